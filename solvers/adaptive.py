@@ -1,0 +1,249 @@
+"""The default solver: adaptive Radau IIA on a sum-of-exponentials memory.
+
+Order 5 at the steps and 3 between them, L-stable, for Caputo, Caputo-Fabrizio and order 1.
+Every step costs the same, so time grows with the number of steps and memory not at all.
+Steps are accepted on two estimates, of the step's error and of the interpolation's.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers import radau
+from solvers.compilation import entry, kernel
+from solvers.modes import Modes, operator_modes
+from solvers.problem import SMALLEST_PEAK, Failure, Problem, Solution, SolverError
+from solvers.radau import State, Work
+from solvers.sparse_lu import Factors, Plan, factor
+from solvers.stability import jacobian_at, require_well_posed
+from solvers.system import Calls, Floats, call
+
+STEP_LIMIT = 100_000
+_FIRST_STEP = 0.01
+_SHORTEST_STEP = 1e-40
+# The fifth point lies behind the step, so it can underrate the error ahead.
+_INTERPOLATION_MARGIN = 2.0
+# A population is followed to this size, since a later wave may grow from it.
+_DEEPEST_FLOOR = 1e-100
+
+
+class Control(NamedTuple):
+    """A step may err by `tolerance` times (|y| + floor) in each component."""
+
+    tolerance: float
+    floors: Floats
+    peaks: Floats
+    nonnegative: bool
+    step_limit: int
+
+
+class Output(NamedTuple):
+    times: Floats
+    states: Floats
+
+
+class Progress(NamedTuple):
+    failure: int
+    time: float
+    steps: int
+    written: int
+
+
+def solve_adaptive(
+    problem: Problem, times: Floats, tolerance: float = 1e-4, step_limit: int = STEP_LIMIT
+) -> Solution:
+    """The solution at increasing `times`, within about `tolerance` of each component's peak."""
+    system = problem.system
+    modes = operator_modes(problem.operator, problem.alpha, float(times[-1]), tolerance)
+    if modes.direct:
+        require_well_posed(jacobian_at(system, problem.y0, problem.values[0]), problem.alpha)
+    states = np.empty((len(problem.y0), len(times)))
+    # Plain tuples, because Numba's dispatcher is many times slower on named ones.
+    failure, time, steps, last = _integrate(
+        tuple(system.calls),
+        tuple(system.plan),
+        tuple(modes),
+        (problem.y0, problem.values, problem.switches),
+        (tolerance, system.nonnegative, step_limit),
+        (times, states),
+    )
+    if failure == Failure.NONE:
+        return Solution(states, steps)
+    if modes.direct and failure == Failure.STALLED and np.isfinite(last).all():
+        # The slope is infinite where the problem stops being well posed, so steps stall just short.
+        values = problem.values[np.searchsorted(problem.switches, time, side="right")]
+        require_well_posed(jacobian_at(system, last, values, time), problem.alpha, time, 0.98)
+    raise SolverError(Failure(failure), time, int(np.argmin(last)))
+
+
+@entry
+def _integrate(
+    calls: tuple, plan: tuple, modes: tuple, problem: tuple, settings: tuple, output: tuple
+) -> tuple[int, float, int, Floats]:
+    y0, values, switches = problem
+    tolerance, nonnegative, step_limit = settings
+    n, count, slots = len(y0), len(modes[1]), len(plan[0])
+    state = State(y0.copy(), np.zeros(n), np.zeros((n, count)), np.zeros((3, n)))
+    work = Work(
+        np.zeros(n),
+        np.zeros((3, count)),
+        np.zeros((4, count)),
+        np.zeros((3, n)),
+        np.zeros((3, n)),
+        np.zeros((3, n)),
+        np.zeros((3, n)),
+        np.zeros(n),
+        np.zeros(n),
+        np.zeros(n, np.complex128),
+        np.zeros(n * n),
+        Factors(np.zeros(slots), np.zeros(slots, np.complex128)),
+    )
+    control = Control(tolerance, np.zeros(n), np.zeros(n), nonnegative, step_limit)
+    horizon = output[0][-1]
+    progress = Progress(0, 0.0, 0, 0)
+    for segment in range(len(values)):
+        end = min(switches[segment], horizon) if segment < len(switches) else horizon
+        if end > progress.time and not progress.failure:
+            progress = _cross_segment(
+                Calls(*calls), Plan(*plan), Modes(*modes), values[segment], end,
+                progress, control, state, work, Output(*output),
+            )  # fmt: skip
+    return progress.failure, progress.time, progress.steps, state.y
+
+
+@kernel
+def _cross_segment(
+    calls: Calls,
+    plan: Plan,
+    modes: Modes,
+    values: Floats,
+    end: float,
+    progress: Progress,
+    control: Control,
+    state: State,
+    work: Work,
+    output: Output,
+) -> Progress:
+    """Step to `end` with fixed values. The modes carry over; f starts afresh, so y is continuous."""
+    _, start, steps, written = progress
+    call(calls.rhs, start, state.y, values, calls.structure, state.slope)
+    _reset_floors(state, control)
+    # Time counts from the switch, so that short first steps are not lost to rounding.
+    elapsed, length = 0.0, end - start
+    h, last_h, last_error, rejected = _FIRST_STEP, 0.0, 1.0, False
+    while elapsed < length:
+        t = start + elapsed
+        if steps >= control.step_limit:
+            return Progress(Failure.STEP_LIMIT.value, t, steps, written)
+        final = elapsed + 1.05 * h >= length
+        if final:
+            h = length - elapsed
+        elif h < max(_SHORTEST_STEP, 1e-13 * elapsed):
+            return Progress(Failure.STALLED.value, t, steps, written)
+        steps += 1
+        stretch = h / last_h if last_h else 0.0
+        error = _attempt(calls, plan, modes, values, t, h, stretch, control, state, work)
+        if not error <= 1.0:
+            shrink = max(0.2, 0.85 * error**-0.25) if error < np.inf else 0.4
+            h *= shrink if last_h else 0.2
+            rejected = True
+            continue
+        radau.transform(radau.TO_POLYNOMIAL, work.stages, state.polynomial)
+        written = _write_output(t, h, end if final else t + h, written, control, state, output)
+        radau.advance(state, work)
+        elapsed = length if final else elapsed + h
+        if control.nonnegative and not _track_populations(control, state, work):
+            return Progress(Failure.NEGATIVE.value, start + elapsed, steps, written)
+        if modes.direct and not factor(plan, work.jacobian, modes.direct, 0j, work.lu):
+            return Progress(Failure.ILL_POSED.value, t, steps, written)
+        error = max(error, 1e-4)
+        growth = 0.9 * error**-0.25
+        if last_h:  # Gustafsson's rule: expect the trend of the last two steps to go on.
+            growth *= min(1.0, stretch * (last_error / error) ** 0.25)
+        last_h, last_error = h, max(error, 0.01)
+        h *= min(max(growth, 0.2), 1.0 if rejected else 6.0)
+        rejected = False
+    return Progress(0, end, steps, written)
+
+
+@kernel
+def _attempt(
+    calls: Calls,
+    plan: Plan,
+    modes: Modes,
+    values: Floats,
+    t: float,
+    h: float,
+    stretch: float,
+    control: Control,
+    state: State,
+    work: Work,
+) -> float:
+    """Try one step. Returns its error over the allowed error, or infinity if Newton failed."""
+    kappa = radau.weigh_modes(modes, h, work)
+    radau.recall_past(modes.direct, state, work)
+    radau.predict(state, stretch, work)
+    _set_scale(control, state, work)
+    if not radau.solve_stages(calls, plan, values, t, h, kappa, state, work):
+        return np.inf
+    _set_scale(control, state, work)
+    radau.recover_slopes(kappa, work)
+    error = radau.step_error(plan, kappa, state, work)
+    if stretch:
+        error = max(error, _INTERPOLATION_MARGIN * radau.interpolation_error(state, stretch, work))
+    return error
+
+
+@kernel
+def _set_scale(control: Control, state: State, work: Work) -> None:
+    for i in range(len(state.y)):
+        size = max(abs(state.y[i]), abs(state.y[i] + work.stages[2, i]))
+        work.scale[i] = 1.0 / (control.tolerance * (size + control.floors[i]))
+
+
+@kernel
+def _reset_floors(state: State, control: Control) -> None:
+    """Components that start from nothing are judged against the smallest one that does not."""
+    smallest = SMALLEST_PEAK
+    for i in range(len(state.y)):
+        if state.y[i] > 0.0:
+            smallest = min(smallest, max(state.y[i], 1e-30))
+    for i in range(len(state.y)):
+        control.floors[i] = smallest
+
+
+@kernel
+def _track_populations(control: Control, state: State, work: Work) -> bool:
+    """Lower the floors under shrinking components. Returns False if one is truly negative."""
+    for i in range(len(state.y)):
+        value = state.y[i]
+        control.peaks[i] = max(control.peaks[i], value, SMALLEST_PEAK)
+        if value < -control.tolerance * control.peaks[i]:
+            return False
+        if value < 0.0:
+            # Left alone, a negative trace of infection would grow like a positive one.
+            if value > -control.tolerance * control.floors[i]:
+                state.y[i] = 0.0
+        elif work.stages[2, i] < 0.0:
+            control.floors[i] = min(control.floors[i], max(value, _DEEPEST_FLOOR))
+    return True
+
+
+@kernel
+def _write_output(
+    t: float, h: float, end: float, first: int, control: Control, state: State, output: Output
+) -> int:
+    """Evaluate the step's polynomial at the requested times up to `end`."""
+    last = first
+    while last < len(output.times) and output.times[last] <= end:
+        last += 1
+    if last == first:
+        return last
+    times, lowest = output.times[first:last], 0.0 if control.nonnegative else -np.inf
+    for i in range(len(state.y)):
+        y, row = state.y[i], output.states[i, first:last]
+        a, b, c = state.polynomial[0, i], state.polynomial[1, i], state.polynomial[2, i]
+        for index in range(len(times)):
+            s = (times[index] - t) / h
+            row[index] = max(y + s * (a + s * (b + s * c)), lowest)
+    return last

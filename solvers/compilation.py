@@ -1,0 +1,90 @@
+"""How kernels are compiled, and where the machine code is kept between runs."""
+
+import hashlib
+import logging
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+
+from solvers.folders import private_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered so that they vectorise; NaN and infinity keep their meaning.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+
+
+def source_digest(*folders: Path) -> str:
+    """A short fingerprint of the Python files directly inside the folders."""
+    digest = hashlib.sha256()
+    for folder in folders:
+        for path in sorted(folder.glob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def kernel_folder() -> Path | None:
+    """A writable folder for compiled kernels, or None if there is none.
+
+    Its name follows this package's source, because Numba misses edits to a callee in
+    another file. Numba cannot even read from a read-only folder, so one is copied.
+    """
+    version = source_digest(Path(__file__).parent)
+    chosen = os.environ.get("FRACDENGUE_KERNEL_DIR")
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    folder = (Path(chosen) if chosen else Path(home, "fracdengue", "kernels")) / version
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return folder
+    except OSError:
+        pass
+    try:
+        copy = private_folder("kernels") / version
+        if folder.is_dir() and not copy.exists():
+            _copy_writable(folder, copy)
+        copy.mkdir(exist_ok=True)
+        return copy
+    except OSError as error:
+        logging.getLogger(__name__).warning("Kernels will be compiled at every start: %s", error)
+        return None
+
+
+def _copy_writable(source: Path, target: Path) -> None:
+    for path in source.rglob("*.nb?"):
+        destination = target / path.relative_to(source)
+        destination.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, destination)
+
+
+def _cached(compiler: Callable[..., Any], function: Any, **options: Any) -> Any:
+    folder = kernel_folder()
+    config: Any = numba.config
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+    try:
+        return compiler(cache=folder is not None, **_OPTIONS, **options)(function)
+    finally:
+        config.CACHE_DIR = previous
+
+
+def entry(function: Function) -> Function:
+    """A kernel that Python calls. It may allocate, and it releases the GIL."""
+    return _cached(numba.njit, function, nogil=True)
+
+
+def kernel(function: Function) -> Function:
+    """A helper that only kernels call. It cannot allocate, so it counts no references."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(**_OPTIONS, **options)(function)
+
+
+def c_function(signature: Any, function: Callable[..., None]) -> Any:
+    """Compile a function that kernels call through its address."""
+    return _cached(lambda **options: numba.cfunc(signature, **options), function)

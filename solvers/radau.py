@@ -1,0 +1,277 @@
+"""One step of three-stage Radau IIA on the modes of `solvers.modes`.
+
+In the eigenbasis of the method's matrix (eigenvalues l_j) the modes drop out. The stage
+increments W then solve W_j = past_j + kappa_j f_j(y + W), where
+kappa_j = direct + sum of w_k h l_j / (1 + h g_k l_j): one real and one complex system of size n.
+Working with increments keeps the relative accuracy of components that have shrunk by many
+decades. Source: Hairer and Wanner, Solving Ordinary Differential Equations II, section IV.8.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.compilation import kernel
+from solvers.modes import Modes
+from solvers.sparse_lu import Factors, Plan, factor, substitute
+from solvers.system import Calls, Floats, call
+
+NODES = np.array([(4 - 6**0.5) / 10, (4 + 6**0.5) / 10, 1.0])
+NEWTON_LIMIT = 7
+NEWTON_TOLERANCE = 0.01
+
+
+def _eigenbasis() -> tuple[float, complex, Floats]:
+    """The eigenvalues, and the map from (real, Re, Im) parts to stages, with (1, 1, 0) -> ones."""
+    powers = np.arange(1, 4)
+    matrix = (NODES[:, None] ** powers / powers) @ np.linalg.inv(NODES[:, None] ** (powers - 1))
+    values, vectors = np.linalg.eig(matrix)
+    vectors = vectors * np.linalg.solve(vectors, np.ones(3))
+    real, upper = np.argmin(abs(values.imag)), np.argmax(values.imag)
+    columns = [vectors[:, real].real, 2 * vectors[:, upper].real, -2 * vectors[:, upper].imag]
+    return float(values[real].real), complex(values[upper]), np.column_stack(columns)
+
+
+REAL_EIGENVALUE, COMPLEX_EIGENVALUE, TO_STAGES = _eigenbasis()
+FROM_STAGES = np.linalg.inv(TO_STAGES)
+# Stage increments -> coefficients of s, s², s³ in the collocation polynomial.
+TO_POLYNOMIAL = np.linalg.inv(NODES[:, None] ** np.arange(1, 4))
+# Eigenbasis parts of f -> the parabola through its stage values, at the step's start.
+TO_START = np.linalg.inv(NODES[:, None] ** np.arange(3))[0] @ TO_STAGES
+
+
+class State(NamedTuple):
+    """What carries from step to step."""
+
+    y: Floats
+    slope: Floats  # f at y
+    memory: Floats  # w_k z_k, one row for each component
+    polynomial: Floats  # of the last accepted step
+
+
+class Work(NamedTuple):
+    """Scratch space. Arrays with three rows hold stages, or (real, Re, Im) parts."""
+
+    scale: Floats  # 1 / allowed error
+    fading: Floats  # per mode: 1 / (1 + h g l) - 1
+    gains: Floats  # per mode: what its new value takes from itself and from the parts of f
+    past: Floats
+    parts: Floats
+    stages: Floats
+    slopes: Floats
+    point: Floats
+    real: Floats
+    complex: NDArray[np.complex128]
+    jacobian: Floats
+    lu: Factors
+
+
+class Kappa(NamedTuple):
+    real: float
+    complex: Any
+    quadrature: float  # the share of `real` that is integrated, and so can be in error
+
+
+@kernel
+def _mix(matrix: Floats, row: int, a: float, b: float, c: float) -> float:
+    return matrix[row, 0] * a + matrix[row, 1] * b + matrix[row, 2] * c
+
+
+@kernel
+def weigh_modes(modes: Modes, h: float, work: Work) -> Kappa:
+    """Fill in the coefficients that depend on the step size alone."""
+    fading, gains = work.fading, work.gains
+    real_step = h * REAL_EIGENVALUE
+    step_re, step_im = h * COMPLEX_EIGENVALUE.real, h * COMPLEX_EIGENVALUE.imag
+    end_real, end_re, end_im = TO_STAGES[2, 0], TO_STAGES[2, 1], TO_STAGES[2, 2]
+    kappa_real = kappa_re = kappa_im = quadrature = 0.0
+    for k in range(len(modes.rates)):
+        weight, rate = modes.weights[k], modes.rates[k]
+        damping = 1.0 / (1.0 + rate * real_step)
+        below_re, below_im = 1.0 + rate * step_re, rate * step_im
+        size = 1.0 / (below_re * below_re + below_im * below_im)
+        real = real_step * damping
+        re = (step_re * below_re + step_im * below_im) * size
+        im = step_im * size
+        fading[0, k], fading[1, k], fading[2, k] = -rate * real, -rate * re, -rate * im
+        gains[0, k] = 1.0 - rate * (end_real * real + end_re * re + end_im * im)
+        gains[1, k] = weight * end_real * real
+        gains[2, k] = weight * (end_re * re + end_im * im)
+        gains[3, k] = weight * (end_im * re - end_re * im)
+        kappa_real += weight * real
+        kappa_re += weight * re
+        kappa_im += weight * im
+        quadrature += weight * real * damping
+    return Kappa(modes.direct + kappa_real, complex(modes.direct + kappa_re, kappa_im), quadrature)
+
+
+@kernel
+def recall_past(direct: float, state: State, work: Work) -> None:
+    """The increments that memory alone would cause in this step."""
+    memory, fading = state.memory, work.fading
+    for i in range(len(state.y)):
+        real = re = im = 0.0
+        for k in range(memory.shape[1]):
+            real += fading[0, k] * memory[i, k]
+            re += fading[1, k] * memory[i, k]
+            im += fading[2, k] * memory[i, k]
+        work.past[0, i] = real - direct * state.slope[i]
+        work.past[1, i] = re - direct * state.slope[i]
+        work.past[2, i] = im
+
+
+@kernel
+def predict(state: State, stretch: float, work: Work) -> None:
+    """Start Newton from the last polynomial, carried on for `stretch` times its own step."""
+    polynomial, stages = state.polynomial, work.stages
+    for stage in range(3):
+        s = 1.0 + stretch * NODES[stage]
+        for i in range(len(state.y)):
+            stages[stage, i] = (
+                polynomial[0, i] * (s - 1.0)
+                + polynomial[1, i] * (s * s - 1.0)
+                + polynomial[2, i] * (s * s * s - 1.0)
+            )
+    transform(FROM_STAGES, stages, work.parts)
+
+
+@kernel
+def transform(matrix: Floats, source: Floats, target: Floats) -> None:
+    for i in range(source.shape[1]):
+        a, b, c = source[0, i], source[1, i], source[2, i]
+        for row in range(3):
+            target[row, i] = _mix(matrix, row, a, b, c)
+
+
+@kernel
+def linearise(calls: Calls, values: Floats, t: float, y: Floats, jacobian: Floats) -> None:
+    for index in range(len(jacobian)):
+        jacobian[index] = 0.0
+    call(calls.jacobian, t, y, values, calls.structure, jacobian)
+
+
+@kernel
+def _move_to_stage(state: State, stage: int, work: Work) -> None:
+    for i in range(len(state.y)):
+        work.point[i] = state.y[i] + work.stages[stage, i]
+
+
+@kernel
+def _correct(plan: Plan, kappa: Kappa, work: Work) -> float:
+    """One Newton correction from the stage values of f. Returns its scaled size."""
+    parts, past, slopes = work.parts, work.past, work.slopes
+    transform(FROM_STAGES, slopes, slopes)
+    for i in range(len(work.real)):
+        work.real[i] = past[0, i] - parts[0, i] + kappa.real * slopes[0, i]
+        gap = complex(past[1, i] - parts[1, i], past[2, i] - parts[2, i])
+        work.complex[i] = gap + kappa.complex * complex(slopes[1, i], slopes[2, i])
+    substitute(plan, work.lu.real, work.real)
+    substitute(plan, work.lu.complex, work.complex)
+    total = 0.0
+    for i in range(len(work.real)):
+        real, re, im = work.real[i], work.complex[i].real, work.complex[i].imag
+        parts[0, i] += real
+        parts[1, i] += re
+        parts[2, i] += im
+        total += (real * real + re * re + im * im) * work.scale[i] ** 2
+    transform(TO_STAGES, parts, work.stages)
+    return np.sqrt(total / 3.0)
+
+
+@kernel
+def solve_stages(
+    calls: Calls,
+    plan: Plan,
+    values: Floats,
+    t: float,
+    h: float,
+    kappa: Kappa,
+    state: State,
+    work: Work,
+) -> bool:
+    """Simplified Newton, with the Jacobian taken near mid-step. Returns whether it converged."""
+    _move_to_stage(state, 1, work)
+    linearise(calls, values, t + h * NODES[1], work.point, work.jacobian)
+    factor(plan, work.jacobian, kappa.real, kappa.complex, work.lu)
+    previous = 0.0
+    for iteration in range(NEWTON_LIMIT):
+        for stage in range(3):
+            _move_to_stage(state, stage, work)
+            time = t + h * NODES[stage]
+            call(calls.rhs, time, work.point, values, calls.structure, work.slopes[stage])
+        size = _correct(plan, kappa, work)
+        if size <= NEWTON_TOLERANCE:
+            return True
+        if iteration > 0:
+            rate = size / previous
+            if not rate < 0.9:
+                return False
+            if size * rate / (1.0 - rate) <= NEWTON_TOLERANCE:
+                return True
+        previous = size
+    return False
+
+
+@kernel
+def recover_slopes(kappa: Kappa, work: Work) -> None:
+    """The parts of f from the linear relation: evaluating f would magnify Newton's error."""
+    inverse = kappa.complex.conjugate() * (1.0 / (kappa.complex.real**2 + kappa.complex.imag**2))
+    parts, past, slopes = work.parts, work.past, work.slopes
+    for i in range(len(work.real)):
+        slope = inverse * complex(parts[1, i] - past[1, i], parts[2, i] - past[2, i])
+        slopes[0, i] = (parts[0, i] - past[0, i]) / kappa.real
+        slopes[1, i], slopes[2, i] = slope.real, slope.imag
+
+
+@kernel
+def step_error(plan: Plan, kappa: Kappa, state: State, work: Work) -> float:
+    """RADAU5's estimate: how far f at the start lies off the parabola through its stages."""
+    slopes = work.slopes
+    for i in range(len(state.y)):
+        start = TO_START[0] * slopes[0, i] + TO_START[1] * slopes[1, i] + TO_START[2] * slopes[2, i]
+        work.real[i] = kappa.quadrature * (state.slope[i] - start)
+    substitute(plan, work.lu.real, work.real)
+    worst = 0.0
+    for i in range(len(state.y)):
+        worst = max(worst, abs(work.real[i]) * work.scale[i])
+    return worst
+
+
+@kernel
+def interpolation_error(state: State, stretch: float, work: Work) -> float:
+    """The error between the nodes, judged by a fifth point from the previous step.
+
+    Stiff components are right at the nodes however long the step, so `step_error` misses this.
+    """
+    old, stages, node = state.polynomial, work.stages, NODES[1]
+    s = (node - 1.0) / stretch
+    # 0.0183 is the largest value of |s (s - c1) (s - c2) (s - 1)| within the step.
+    spread = 0.0183 / (s * (s - NODES[0]) * (s - NODES[1]) * (s - 1.0))
+    worst = 0.0
+    for i in range(len(state.y)):
+        known = old[0, i] * (node - 1.0) + old[1, i] * (node**2 - 1.0) + old[2, i] * (node**3 - 1.0)
+        guess = 0.0
+        for power in range(2, -1, -1):
+            guess = s * (
+                guess + _mix(TO_POLYNOMIAL, power, stages[0, i], stages[1, i], stages[2, i])
+            )
+        worst = max(worst, abs(known - guess) * work.scale[i])
+    return worst * spread
+
+
+@kernel
+def advance(state: State, work: Work) -> None:
+    """Move y, f and the modes to the end of an accepted step."""
+    memory, gains = state.memory, work.gains
+    for i in range(len(state.y)):
+        real, re, im = work.slopes[0, i], work.slopes[1, i], work.slopes[2, i]
+        for k in range(memory.shape[1]):
+            memory[i, k] = (
+                gains[0, k] * memory[i, k]
+                + gains[1, k] * real
+                + gains[2, k] * re
+                + gains[3, k] * im
+            )
+        state.y[i] += work.stages[2, i]
+        state.slope[i] = _mix(TO_STAGES, 2, real, re, im)

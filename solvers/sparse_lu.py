@@ -1,0 +1,119 @@
+"""LU factors of I - kappa J on a fixed pattern, for one real and one complex kappa at once.
+
+The pivots are the diagonal, in an order chosen once to keep the factors sparse. A poor pivot
+only slows Newton's method, which then asks for a shorter step. Not swapping rows also keeps
+the rounding errors of large components out of tiny ones.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.compilation import kernel
+
+Indices = NDArray[np.uint32]
+
+
+class Plan(NamedTuple):
+    """The elimination as lists of slots. Slot i < n is diagonal entry i."""
+
+    entries: Indices  # slot -> row * n + column
+    pivots: Indices  # rows of (slot, end of its scalings, end of its updates)
+    scalings: Indices  # the other slots in each pivot's column
+    updates: Indices  # rows of (target, left, right): target -= left * right
+    sweeps: Indices  # rows of (slot, row, column): forward, then backward substitution
+
+
+class Factors(NamedTuple):
+    real: NDArray[np.float64]
+    complex: NDArray[np.complex128]
+
+
+def _order_with_fill(pattern: NDArray[np.bool_]) -> tuple[list[int], NDArray[np.bool_]]:
+    """Markowitz's rule: next eliminate the pivot that causes the fewest updates."""
+    filled = pattern | np.eye(len(pattern), dtype=bool)
+    left, order = list(range(len(pattern))), []
+    while left:
+        block = filled[np.ix_(left, left)]
+        pivot = left.pop(int(np.argmin((block.sum(0) - 1) * (block.sum(1) - 1))))
+        filled[np.ix_(left, left)] |= np.outer(filled[left, pivot], filled[pivot, left])
+        order.append(pivot)
+    return order, filled
+
+
+def plan_elimination(pattern: NDArray[np.bool_]) -> Plan:
+    n = len(pattern)
+    order, filled = _order_with_fill(pattern)
+    cells = [(i, i) for i in range(n)]
+    cells += [(i, j) for i in range(n) for j in range(n) if i != j and filled[i, j]]
+    slot = {cell: index for index, cell in enumerate(cells)}
+    pivots, scalings, updates, forward, backward = [], [], [], [], []
+    for position, k in enumerate(order):
+        below = [i for i in order[position + 1 :] if filled[i, k]]
+        above = [i for i in order[:position] if filled[i, k]]
+        right = [j for j in order[position + 1 :] if filled[k, j]]
+        scalings += [slot[i, k] for i in below + above]
+        updates += [(slot[i, j], slot[i, k], slot[k, j]) for i in below for j in right]
+        pivots.append((k, len(scalings), len(updates)))
+        forward += [(slot[i, k], i, k) for i in below]
+        backward += [(slot[i, k], i, k) for i in above]
+
+    def triples(rows: list[Any]) -> Indices:
+        return np.array(rows, np.uint32).reshape(-1, 3)
+
+    return Plan(
+        np.array([i * n + j for i, j in cells], np.uint32),
+        triples(pivots),
+        np.array(scalings, np.uint32),
+        triples(updates),
+        triples(forward + backward[::-1]),
+    )
+
+
+@kernel
+def factor(
+    plan: Plan,
+    jacobian: NDArray[np.float64],
+    real_kappa: float,
+    complex_kappa: complex,
+    lu: Factors,
+) -> bool:
+    """Factor both matrices. Returns whether the real one has a positive determinant."""
+    real, other = lu
+    for slot in range(len(plan.entries)):
+        value = jacobian[plan.entries[slot]]
+        real[slot] = -real_kappa * value
+        other[slot] = complex(-complex_kappa.real * value, -complex_kappa.imag * value)
+    for slot in range(len(plan.pivots)):
+        real[slot] += 1.0
+        other[slot] += 1.0
+    positive = True
+    scaling = update = np.uint32(0)
+    for k in range(len(plan.pivots)):
+        pivot = plan.pivots[k, 0]
+        positive ^= real[pivot] < 0.0
+        real_inverse = real[pivot] = 1.0 / real[pivot]
+        z = other[pivot]
+        size = 1.0 / (z.real * z.real + z.imag * z.imag)
+        other_inverse = other[pivot] = complex(z.real * size, -z.imag * size)
+        for index in range(scaling, plan.pivots[k, 1]):
+            real[plan.scalings[index]] *= real_inverse
+            other[plan.scalings[index]] *= other_inverse
+        for index in range(update, plan.pivots[k, 2]):
+            target, left = plan.updates[index, 0], plan.updates[index, 1]
+            right = plan.updates[index, 2]
+            real[target] -= real[left] * real[right]
+            other[target] -= other[left] * other[right]
+        scaling, update = plan.pivots[k, 1], plan.pivots[k, 2]
+    return positive
+
+
+@kernel
+def substitute(plan: Plan, factors: NDArray[Any], vector: NDArray[Any]) -> None:
+    """Overwrite `vector` with the solution, given either half of the factors."""
+    for index in range(len(plan.sweeps)):
+        slot, row, column = plan.sweeps[index, 0], plan.sweeps[index, 1], plan.sweeps[index, 2]
+        vector[row] -= factors[slot] * vector[column]
+    for i in range(len(vector)):
+        vector[i] *= factors[i]

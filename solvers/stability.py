@@ -1,0 +1,59 @@
+"""The linearised system: its Jacobian, and which eigenvalues each operator damps."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.compilation import entry
+from solvers.problem import Failure, Operator, SolverError
+from solvers.system import Floats, Integers, System, call
+
+Eigenvalues = NDArray[np.complex128]
+
+
+@entry
+def _evaluate(
+    address: int, structure: Integers, t: float, y: Floats, values: Floats, out: Floats
+) -> None:
+    call(address, t, y, values, structure, out)
+
+
+def slope_at(system: System, y: Floats, values: Floats, t: float = 0.0) -> Floats:
+    out = np.zeros(len(y))
+    _evaluate(system.calls.rhs, system.calls.structure, t, np.ascontiguousarray(y), values, out)
+    return out
+
+
+def jacobian_at(system: System, y: Floats, values: Floats, t: float = 0.0) -> Floats:
+    out = np.zeros(len(y) ** 2)
+    _evaluate(
+        system.calls.jacobian, system.calls.structure, t, np.ascontiguousarray(y), values, out
+    )
+    return out.reshape(len(y), len(y))
+
+
+def is_ill_posed(eigenvalues: Eigenvalues, alpha: float, limit: float = 1.0) -> bool:
+    """Caputo-Fabrizio has no solution once (1 - alpha) times a real eigenvalue reaches 1."""
+    real = abs(eigenvalues.imag) <= 1e-9 * abs(eigenvalues.real)
+    return bool(np.any(real & ((1.0 - alpha) * eigenvalues.real >= limit)))
+
+
+def require_well_posed(
+    jacobian: Floats, alpha: float, time: float = 0.0, limit: float = 1.0
+) -> None:
+    # By Gershgorin's theorem most Jacobians pass without their eigenvalues being computed.
+    diagonal = jacobian.diagonal()
+    reach = (abs(jacobian).sum(axis=0) + diagonal - abs(diagonal)).max()
+    if not np.isfinite(reach):
+        raise SolverError(Failure.OVERFLOW, time)
+    if (1.0 - alpha) * reach >= limit and is_ill_posed(
+        np.linalg.eigvals(jacobian) + 0j, alpha, limit
+    ):
+        raise SolverError(Failure.ILL_POSED, time)
+
+
+def is_damped(eigenvalues: Eigenvalues, operator: Operator, alpha: float) -> NDArray[np.bool_]:
+    """For each eigenvalue, whether a disturbance along it dies away under this operator."""
+    if operator == "caputo":  # Matignon's sector
+        return abs(np.angle(eigenvalues)) > alpha * np.pi / 2
+    # The sign of Re(l / (1 - (1 - alpha) l)), without dividing.
+    return eigenvalues.real < (1.0 - alpha) * abs(eigenvalues) ** 2
