@@ -1,0 +1,191 @@
+"""Dengue with the mosquito's aquatic stage and a hospital class (Alfalqi and others)."""
+
+from models.core import parts
+from models.core.declaration import (
+    Actions,
+    Compartment,
+    Flow,
+    Force,
+    Form,
+    Formula,
+    Model,
+    Paper,
+    Preset,
+    Range,
+    Threshold,
+)
+
+COMPARTMENTS = (
+    Compartment("A_m", "Eggs, larvae and pupae", "mosquitoes", "aquatic"),
+    Compartment("M_s", "Uninfected mosquitoes", "mosquitoes", "susceptible"),
+    Compartment("M_i", "Infectious mosquitoes", "mosquitoes", "infectious"),
+    Compartment("H_s", "Susceptible", "people", "susceptible"),
+    Compartment("H_i", "Ill", "people", "ill"),
+    Compartment("H_h", "In hospital", "people", "isolated"),
+    Compartment("H_r", "Immune", "people", "recovered"),
+)
+
+PARAMETERS = (
+    parts.biting("b"),
+    parts.bite_chance("beta_h", "Chance a bite infects a person"),
+    parts.bite_chance("beta_m", "Chance a bite infects a mosquito"),
+    parts.saturation("a_h", "Saturation for people", added=True),
+    parts.saturation("a_m", "Saturation for mosquitoes", added=True),
+    parts.vaccination("v", added=True),
+    parts.quarantine("q", "Isolation in hospital", added=True),
+    parts.recovery("gamma_h"),
+    parts.slow_rate("xi_h", "Dengue death rate in hospital", "Deaths for each hospital patient."),
+    parts.rate("phi", "Eggs laid by a mosquito", "Eggs that one adult lays in a day.", 11.2),
+    parts.share("p", "Eggs that are viable", "The share of eggs that enter the aquatic stage."),
+    parts.rate("psi_A", "Emergence of adults", "One over the days from egg to adult.", 0.19),
+    parts.rate("mu_A", "Aquatic death rate", "Deaths of eggs, larvae and pupae.", 0.47),
+    parts.total(
+        "C", "Room in breeding sites", "The most eggs, larvae and pupae that the sites hold."
+    ),
+    parts.mosquito_death("mu_m"),
+    parts.total(
+        "H", "Number of people", "The total that births maintain and bites are spread over."
+    ),
+    parts.human_death("mu_h"),
+    parts.slow_rate("nu_h", "Second death rate of people", "No births make up for these deaths."),
+)
+
+_LAYING = Force("Phi", "p * phi", {"M_s": "0", "M_i": "0"})
+_SHARED = (
+    Flow(None, "A_m", force=_LAYING),
+    Flow("A_m", None, "1 / C", _LAYING),
+    Flow("A_m", None, "mu_A"),
+    Flow("A_m", "M_s", "psi_A"),
+    Flow(
+        "M_s",
+        "M_i",
+        force=Force("lambda_m", "b**alpha * beta_m / H", {"H_i": "a_m"}),
+        infection=True,
+    ),
+    Flow("M_s", None, "mu_m"),
+    Flow("M_i", None, "mu_m"),
+    Flow(None, "H_s", "mu_h * H"),
+    Flow(
+        "H_s",
+        "H_i",
+        force=Force("lambda_h", "b**alpha * beta_h / H", {"M_i": "a_h"}),
+        infection=True,
+        counts="cases",
+    ),
+    Flow("H_i", "H_r", "gamma_h"),
+    Flow("H_s", None, "mu_h"),
+    Flow("H_r", None, "mu_h"),
+    Flow("H_s", "H_r", "v", added=True),
+    Flow("H_i", "H_h", "q", added=True),
+)
+_THRESHOLDS = (Threshold("R_m", "mosquito offspring", ("A_m", "M_s", "M_i"), of_births=True),)
+_R_M = "p * phi * psi_A / (mu_m * (psi_A + mu_A))"
+_ADULTS = {"R_m": _R_M, "M": "psi_A * C * (1 - 1 / R_m) / mu_m"}
+_ROUND_TRIP = "b**(2 * alpha) * beta_m * beta_h * M"
+
+PUBLISHED = Form(
+    (
+        *_SHARED,
+        Flow("H_s", None, "nu_h**alpha"),
+        Flow("H_i", None, "nu_h"),
+        Flow("H_i", "H_h", "mu_h"),
+        Flow("H_h", None, "xi_h**alpha", counts="deaths"),
+        Flow("H_h", None, "gamma_h + nu_h**alpha"),
+    ),
+    _THRESHOLDS,
+    (
+        Formula("Mosquito offspring number", _R_M, "R_m"),
+        Formula(
+            "R0 of the printed system",
+            f"sqrt({_ROUND_TRIP} * mu_h / (H * mu_m * (gamma_h + mu_h + nu_h) * (mu_h + nu_h**alpha)))",
+            "r0",
+            _ADULTS,
+        ),
+        Formula(
+            "The paper's R0 (17), which takes everyone as susceptible",
+            f"sqrt({_ROUND_TRIP} / (H * mu_m * (gamma_h + mu_h + nu_h)))",
+            None,
+            _ADULTS,
+        ),
+    ),
+)
+CORRECTED = Form(
+    (
+        *_SHARED,
+        Flow("H_i", None, "mu_h"),
+        Flow("H_h", "H_r", "gamma_h"),
+        Flow("H_h", None, "xi_h", counts="deaths"),
+        Flow("H_h", None, "mu_h"),
+    ),
+    _THRESHOLDS,
+    (
+        Formula("Mosquito offspring number", _R_M, "R_m"),
+        Formula(
+            "R0 of the corrected form",
+            f"sqrt({_ROUND_TRIP} / (H * mu_m * (gamma_h + mu_h + q)))",
+            "r0",
+            _ADULTS,
+        ),
+    ),
+)
+
+# fmt: off
+_BIOLOGY = {
+    "p": 0.8, "phi": 7.5, "psi_A": 0.079, "mu_A": 0.25, "b": 0.5, "beta_m": 0.375, "beta_h": 0.375,
+    "xi_h": 0.0001452, "gamma_h": 0.328, "a_h": 0, "a_m": 0, "v": 0,
+}
+OUTBREAK = Preset(
+    "corrected", "caputo", alpha=0.95, days=365,
+    parameters={
+        **_BIOLOGY, "H": 100_000, "C": 300_000,
+        "mu_m": parts.MOSQUITO_DEATH, "mu_h": parts.HUMAN_DEATH, "nu_h": 0, "q": 0.0135,
+    },
+    initial={"A_m": 285_000, "M_s": 315_000, "H_s": 99_950, "H_i": 50},
+)
+PAPER = Preset(
+    "published", "caputo", alpha=0.9, days=365,
+    parameters={
+        **_BIOLOGY, "H": 31_200_200, "C": 93_600_600,
+        "mu_m": 1 / 30, "mu_h": 0.01351, "nu_h": 0.0137, "q": 0,
+    },
+    initial={"A_m": 93_600_600, "M_s": 187_201_200, "H_s": 31_197_700, "H_i": 2_500},
+    ranges={
+        **dict.fromkeys(("H", "C"), Range(3e6, 3e8, log=True)),
+        **dict.fromkeys(("a_h", "a_m"), Range(1e-10, 1e-4, log=True)),
+    },
+)
+# fmt: on
+
+MODEL = Model(
+    id="aquatic",
+    title="Aquatic stage",
+    summary="Mosquitoes breed in limited water, and some ill people go to hospital.",
+    compartments=COMPARTMENTS,
+    parameters=PARAMETERS,
+    forms={"published": PUBLISHED, "corrected": CORRECTED},
+    presets={"outbreak": OUTBREAK, "paper": PAPER},
+    actions=Actions(("beta_h", "beta_m"), "mu_m", ("v",), ("q",)),
+    natural_death="mu_h",
+    totals={"H": "people"},
+    paper=Paper(
+        authors="Alfalqi, Niazi, Ramay, Ahmed and Alhagyan (2023)",
+        title="Dynamics and Analysis of Dengue Epidemics: A Fractional Order SIR Model with "
+        "Next-Generation Matrix Methodology",
+        values=frozenset(
+            {"H", "C", "M_s", "phi", "psi_A", "beta_m", "beta_h", "mu_h", "nu_h", "xi_h", "gamma_h"}
+        ),
+        departures=(
+            "As printed, one rate serves for births, deaths and hospital admission, patients who "
+            "recover vanish, and a second death rate has no births to match. The corrected form "
+            "mends all three.",
+            "The paper's two human death rates are yearly figures used as daily ones.",
+            "Its R0 takes everyone as susceptible, which its own equations do not give. The gauge "
+            "follows the equations; both values stand beside them.",
+            "Mosquitoes persist only where their offspring number is above 1, not above 0 as its "
+            "theorems say. We also restore the factor A_m that its equation (6) drops.",
+            "The biting rate enters as b to the power α, so this is the one model where α moves R0.",
+            "We added saturation, vaccination and an isolation rate; at 0 they change nothing. Four "
+            "rates and most initial values are assumed, so its curves match ours in kind only.",
+        ),
+    ),
+)

@@ -1,0 +1,132 @@
+"""Dengue with symptom-free carriers, vaccination and treatment (Jan and others)."""
+
+from models.core import parts
+from models.core.declaration import (
+    Actions,
+    Compartment,
+    Flow,
+    Force,
+    Form,
+    Formula,
+    Model,
+    Paper,
+    Preset,
+    Range,
+)
+
+COMPARTMENTS = (
+    Compartment("S_h", "Susceptible", "people", "susceptible"),
+    Compartment("V_h", "Vaccinated", "people", "vaccinated"),
+    Compartment("I_Ah", "Carriers", "people", "carrier"),
+    Compartment("I_h", "Ill", "people", "ill"),
+    Compartment("Q_h", "In quarantine", "people", "isolated", added=True),
+    Compartment("R_h", "Recovered", "people", "recovered"),
+    Compartment("S_v", "Uninfected mosquitoes", "mosquitoes", "susceptible"),
+    Compartment("I_v", "Infectious mosquitoes", "mosquitoes", "infectious"),
+)
+
+PARAMETERS = (
+    parts.biting("b"),
+    parts.bite_chance("beta_1", "Chance a bite infects a person"),
+    parts.bite_chance("beta_3", "Chance a bite infects a mosquito"),
+    parts.saturation("a_h", "Saturation for people", added=True),
+    parts.saturation("a_v", "Saturation for mosquitoes", added=True),
+    parts.vaccination("p"),
+    parts.bite_chance("beta_2", "Chance a bite infects the vaccinated")._replace(
+        lever="vaccination"
+    ),
+    parts.quarantine("q", added=True),
+    parts.rate("eta", "Treatment rate", "Extra recovery of ill people through care.")._replace(
+        lever="quarantine"
+    ),
+    parts.share(
+        "psi", "Infections without symptoms", "Carriers pass the virus on but are not cases."
+    ),
+    parts.recovery("gamma_h"),
+    parts.total(
+        "N_h", "Number of people", "The total that births maintain and bites are spread over."
+    ),
+    parts.total("N_v", "Number of mosquitoes", "The total that emergence maintains.")._replace(
+        domain="rate"
+    ),
+    parts.human_death("mu_h"),
+    parts.mosquito_death("mu_v"),
+)
+
+_BITES = Force("B", "b / N_h", {"I_v": "a_h"})
+_ON_MOSQUITOES = Force("lambda_v", "b * beta_3 / N_h", {"I_h": "a_v", "I_Ah": "a_v"})
+
+FLOWS = (
+    Flow(None, "S_h", "mu_h * N_h"),
+    Flow("S_h", "V_h", "p"),
+    Flow("S_h", "I_Ah", "psi * beta_1", _BITES, infection=True),
+    Flow("V_h", "I_Ah", "psi * beta_2", _BITES, infection=True),
+    Flow("S_h", "I_h", "(1 - psi) * beta_1", _BITES, infection=True, counts="cases"),
+    Flow("V_h", "I_h", "(1 - psi) * beta_2", _BITES, infection=True, counts="cases"),
+    Flow("I_Ah", "R_h", "gamma_h"),
+    Flow("I_h", "R_h", "gamma_h + eta"),
+    Flow("I_h", "Q_h", "q", added=True),
+    Flow("Q_h", "R_h", "gamma_h + eta", added=True),
+    Flow(None, "S_v", "mu_v * N_v"),
+    Flow("S_v", "I_v", force=_ON_MOSQUITOES, infection=True),
+    *parts.natural_deaths(COMPARTMENTS, "mu_h", "mu_v"),
+)
+
+R0 = Formula(
+    "R0 (the paper gives none)",
+    "sqrt(b**2 * beta_3 * N_v * (beta_1 * mu_h + beta_2 * p) * T / (N_h * mu_v * (mu_h + p)))",
+    "r0",
+    {"T": "psi / (mu_h + gamma_h) + (1 - psi) / (mu_h + eta + gamma_h + q)"},
+)
+
+# fmt: off
+_COMMON = {
+    "mu_h": parts.HUMAN_DEATH, "mu_v": parts.MOSQUITO_DEATH, "beta_1": 0.375,
+    "a_h": 0, "a_v": 0, "q": 0,
+}
+OUTBREAK = Preset(
+    "published", "caputo", alpha=0.95, days=365,
+    parameters={
+        **_COMMON, "N_h": 100_000, "N_v": 200_000, "b": 0.5, "beta_2": 0.075, "beta_3": 0.375,
+        "p": 0, "psi": 0.6, "gamma_h": 1 / 7, "eta": 0.05,
+    },
+    initial={"S_h": 99_950, "I_h": 50, "S_v": 200_000},
+)
+PAPER = Preset(
+    "published", "caputo", alpha=0.95, days=120,
+    parameters={
+        **_COMMON, "N_h": 10_000, "N_v": 30_000, "b": 0.55, "beta_2": 0.1, "beta_3": 0.52,
+        "p": 0.003, "psi": 0.4, "gamma_h": 0.328, "eta": 0.225,
+    },
+    initial={"S_h": 9_480, "V_h": 500, "I_Ah": 10, "I_h": 10, "S_v": 29_950, "I_v": 50},
+    ranges=dict.fromkeys(("N_h", "N_v"), Range(1e3, 1e5, log=True)),
+)
+# fmt: on
+
+MODEL = Model(
+    id="carriers",
+    title="Silent carriers",
+    summary="Many infected people show no symptoms but still pass the virus to mosquitoes.",
+    compartments=COMPARTMENTS,
+    parameters=PARAMETERS,
+    forms={"published": Form(FLOWS, formulas=(R0,))},
+    presets={"outbreak": OUTBREAK, "paper": PAPER},
+    actions=Actions(("b",), "mu_v", ("p",), ("q",), mosquito_total="N_v"),
+    natural_death="mu_h",
+    totals={"N_h": "people", "N_v": "mosquitoes"},
+    at_most={"beta_2": "beta_1"},
+    paper=Paper(
+        authors="Jan, Ahmad, Ahmad, Vrinceanu and Hasegan (2024)",
+        title="Insights into dengue transmission modeling: Index of memory, carriers, and "
+        "vaccination dynamics explored via non-integer derivative",
+        values=frozenset({"b", "beta_3", "eta", "psi", "alpha"}),
+        departures=(
+            "The paper has no table of values and no R0. Only the five values that it sweeps are "
+            "its own, so its curves match ours in kind, not point for point.",
+            "We added saturation and quarantine; at 0 they change nothing. Its figure 4 calls the "
+            "treatment rate τ.",
+            "It recommends steering α to control dengue. No programme can set α, so here it is a "
+            "property of the model and never an intervention.",
+        ),
+    ),
+)

@@ -1,0 +1,1 @@
+"""How a model is declared, and how a declaration becomes equations that the solvers can run."""

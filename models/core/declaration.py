@@ -1,0 +1,174 @@
+"""The vocabulary of a model file. Everything else about a model derives from these."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from solvers.problem import Operator
+
+Species = Literal["people", "mosquitoes"]
+Role = Literal[
+    "susceptible", "vaccinated", "exposed", "carrier", "ill", "isolated", "recovered",
+    "aquatic", "infectious",
+]  # fmt: skip
+Lever = Literal["contact", "saturation", "vaccination", "quarantine"]
+Source = Literal["paper", "assumed"]
+
+INFECTED_ROLES = ("exposed", "carrier", "ill", "isolated", "infectious")
+
+
+class Compartment(NamedTuple):
+    name: str
+    label: str
+    species: Species
+    role: Role
+    added: bool = False
+
+
+class Range(NamedTuple):
+    """A slider's span. A log slider's first stop is 0 wherever 0 is allowed."""
+
+    low: float
+    high: float
+    log: bool = False
+
+
+class Parameter(NamedTuple):
+    name: str
+    label: str
+    unit: str
+    range: Range
+    help: str
+    lever: Lever | None = None
+    domain: Literal["rate", "share", "positive"] = "rate"
+    scaling: Literal[-1, 0, 1] = 0  # the power of the population that the value follows
+    added: bool = False
+
+
+class Force(NamedTuple):
+    """coefficient × (sum of drivers) / (1 + sum of weight × driver), by driver and weight."""
+
+    name: str
+    coefficient: str
+    drivers: Mapping[str, str]
+
+
+class Flow(NamedTuple):
+    """coefficient × source × force, per day. A missing end is outside the system."""
+
+    source: str | None
+    target: str | None
+    coefficient: str = "1"
+    force: Force | None = None
+    infection: bool = False
+    counts: Literal["cases", "deaths"] | None = None
+    added: bool = False
+
+
+class Threshold(NamedTuple):
+    """A part of R0: the next-generation matrix of these classes alone."""
+
+    name: str
+    label: str
+    classes: tuple[str, ...]
+    of_births: bool = False  # counts offspring in an empty habitat instead of infections
+
+
+class Formula(NamedTuple):
+    """A closed form to show beside the equations. `equals` names the figure it must match."""
+
+    label: str
+    expression: str
+    equals: str | None
+    where: Mapping[str, str] = {}
+
+
+class Form(NamedTuple):
+    flows: tuple[Flow, ...]
+    thresholds: tuple[Threshold, ...] = ()
+    formulas: tuple[Formula, ...] = ()
+
+
+class Preset(NamedTuple):
+    form: str
+    operator: Operator
+    alpha: float
+    days: int
+    parameters: Mapping[str, float]
+    initial: Mapping[str, float]
+    ranges: Mapping[str, Range] = {}  # where the preset lies far from a parameter's usual span
+
+
+class Actions(NamedTuple):
+    """The parameters behind each plain-word action."""
+
+    bites: tuple[str, ...]
+    mosquito_death: str
+    vaccinate: tuple[str, ...]
+    isolate: tuple[str, ...]
+    mosquito_total: str | None = None  # lowered as the death rate rises, so that births stay
+
+
+class Paper(NamedTuple):
+    authors: str
+    title: str
+    values: frozenset[str]  # the names whose value in the `paper` preset is the paper's own
+    departures: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    id: str
+    title: str
+    summary: str
+    compartments: tuple[Compartment, ...]
+    parameters: tuple[Parameter, ...]
+    forms: Mapping[str, Form]
+    presets: Mapping[str, Preset]
+    actions: Actions
+    natural_death: str
+    paper: Paper
+    totals: Mapping[str, Species] = field(default_factory=dict)  # parameters that count a species
+    at_most: Mapping[str, str] = field(default_factory=dict)  # orderings that the paper assumes
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(compartment.name for compartment in self.compartments)
+
+    @cached_property
+    def parameter(self) -> dict[str, Parameter]:
+        return {parameter.name: parameter for parameter in self.parameters}
+
+    @cached_property
+    def compartment(self) -> dict[str, Compartment]:
+        return {compartment.name: compartment for compartment in self.compartments}
+
+    @cached_property
+    def rows(self) -> dict[str, list[int]]:
+        """Row numbers by species, and of the "infected", the "ill" and the "isolated"."""
+        groups = {
+            "people": lambda c: c.species == "people",
+            "mosquitoes": lambda c: c.species == "mosquitoes",
+            "infected": lambda c: c.role in INFECTED_ROLES,
+            "ill": lambda c: c.role in ("ill", "isolated"),
+            "isolated": lambda c: c.role == "isolated",
+        }
+        return {
+            group: [row for row, c in enumerate(self.compartments) if belongs(c)]
+            for group, belongs in groups.items()
+        }
+
+    def source(self, name: str, value: float) -> Source:
+        """Whether this value of a parameter, a class, "alpha" or "days" is the paper's."""
+        preset = self.presets["paper"]
+        printed = {
+            "alpha": preset.alpha,
+            "days": preset.days,
+            **preset.parameters,
+            **preset.initial,
+        }
+        return "paper" if name in self.paper.values and printed[name] == value else "assumed"
+
+    def slider_range(self, name: str, preset: str) -> Range:
+        return self.presets[preset].ranges.get(name, self.parameter[name].range)

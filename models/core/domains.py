@@ -1,0 +1,47 @@
+"""The values that make sense for each quantity of a model."""
+
+from models.core.declaration import Model
+from models.errors import InputError, shown
+from models.scenario import LARGEST_VALUE, LOWEST_ALPHA
+
+_DOMAINS = {
+    "rate": (0.0, LARGEST_VALUE, "a number of 0 or more"),
+    "share": (0.0, 1.0, "a share from 0 to 1"),
+    "positive": (1e-9, LARGEST_VALUE, "a number above 0"),
+    "order": (LOWEST_ALPHA, 1.0, "a number from 0.01 to 1"),
+}
+
+
+def _domain(model: Model, name: str) -> tuple[float, float, str]:
+    if name in model.parameter:
+        return _DOMAINS[model.parameter[name].domain]
+    return _DOMAINS["order" if name == "alpha" else "rate"]
+
+
+def limits(model: Model, name: str) -> tuple[float, float]:
+    return _domain(model, name)[:2]
+
+
+def allowed_values(model: Model, name: str) -> str:
+    return _domain(model, name)[2]
+
+
+def label_of(model: Model, name: str) -> str:
+    """Plain words for a parameter, an initial value or "alpha"."""
+    if name == "alpha":
+        return "Memory order"
+    if name in model.parameter:
+        return model.parameter[name].label
+    return f"{model.compartment[name].label} at day 0"
+
+
+def check_value(model: Model, name: str, value: object, field: str) -> None:
+    low, high, allowed = _domain(model, name)
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        if low <= value <= high:
+            return
+        if value > high == LARGEST_VALUE:
+            allowed += ", up to 1e15"
+    raise InputError(
+        f"{label_of(model, name)} ({field}) must be {allowed}, not {shown(value)}.", field
+    )

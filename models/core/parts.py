@@ -1,0 +1,99 @@
+"""Parameters and flows that several models declare alike."""
+
+from collections.abc import Iterable
+
+from models.core.declaration import Compartment, Flow, Parameter, Range, Species
+
+PER_DAY = "per day"
+HUMAN_DEATH = 1 / (73 * 365)
+MOSQUITO_DEATH = 1 / 14
+
+
+def rate(name: str, label: str, help: str, high: float = 1.0) -> Parameter:
+    return Parameter(name, label, PER_DAY, Range(0.0, high), help)
+
+
+def slow_rate(name: str, label: str, help: str, high: float = 0.1) -> Parameter:
+    return Parameter(name, label, PER_DAY, Range(1e-6, high, log=True), help)
+
+
+def share(name: str, label: str, help: str) -> Parameter:
+    return Parameter(name, label, "share", Range(0.0, 1.0), help, domain="share")
+
+
+def births(name: str, species: Species) -> Parameter:
+    people = species == "people"
+    return Parameter(
+        name,
+        "People born or arriving" if people else "Mosquitoes emerging",
+        PER_DAY,
+        Range(0.1, 100.0, log=True) if people else Range(1e3, 1e5, log=True),
+        f"New {species} each day. Divided by their death rate, it is their long-run number.",
+        scaling=1,
+    )
+
+
+def total(name: str, label: str, help: str) -> Parameter:
+    span = Range(1e4, 1e6, log=True)
+    return Parameter(name, label, "individuals", span, help, domain="positive", scaling=1)
+
+
+def human_death(name: str) -> Parameter:
+    help = "One over the life expectancy in days: 1/26645 is 73 years."
+    return slow_rate(name, "Natural death rate of people", help)
+
+
+def mosquito_death(name: str) -> Parameter:
+    help = "One over an adult mosquito's life in days."
+    return Parameter(name, "Mosquito death rate", PER_DAY, Range(0.01, 0.5), help)
+
+
+def recovery(name: str, label: str = "Recovery rate") -> Parameter:
+    return rate(name, label, "One over the days until recovery.")
+
+
+def biting(name: str) -> Parameter:
+    help = "Bites by one mosquito in a day. Nets, screens and repellent lower it."
+    return Parameter(name, "Mosquito biting rate", PER_DAY, Range(0.0, 1.5), help, "contact")
+
+
+def bite_chance(name: str, label: str) -> Parameter:
+    help = "The chance that one bite passes the virus on."
+    return share(name, label, help)._replace(lever="contact")
+
+
+def mass_action(name: str, label: str, unit: str = "per pair per day") -> Parameter:
+    help = (
+        "A rate for each pair of one infectious and one susceptible individual, not a "
+        "probability, so it shrinks as the population grows."
+    )
+    return Parameter(name, label, unit, Range(1e-7, 1e-4, log=True), help, "contact", scaling=-1)
+
+
+def saturation(name: str, label: str, added: bool = False) -> Parameter:
+    help = (
+        "Slows infection when many are infectious, as precautions do: it is halved once they "
+        "number one over this value. It flattens the outbreak and leaves R0 unchanged."
+    )
+    span = Range(1e-7, 0.01, log=True)
+    return Parameter(
+        name, label, "per infectious", span, help, "saturation", scaling=-1, added=added
+    )
+
+
+def vaccination(name: str, added: bool = False) -> Parameter:
+    help = "The share of susceptible people vaccinated each day: 0.01 is 1% a day."
+    span = Range(1e-5, 0.2, log=True)
+    return Parameter(name, "Vaccination rate", PER_DAY, span, help, "vaccination", added=added)
+
+
+def quarantine(name: str, label: str = "Quarantine rate", added: bool = False) -> Parameter:
+    help = "How fast ill people are put where mosquitoes cannot bite them: 0.2 is after five days."
+    return Parameter(name, label, PER_DAY, Range(0.0, 1.0), help, "quarantine", added=added)
+
+
+def natural_deaths(compartments: Iterable[Compartment], people: str, mosquitoes: str) -> list[Flow]:
+    return [
+        Flow(c.name, None, people if c.species == "people" else mosquitoes, added=c.added)
+        for c in compartments
+    ]

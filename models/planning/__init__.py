@@ -1,0 +1,1 @@
+"""A health officer's questions: our population, what if we act, what would it take, how sure?"""

@@ -1,0 +1,48 @@
+"""The same scenario in a population of another size."""
+
+import math
+
+from models.errors import InputError, shown
+from models.resolution import preset_scenario, resolve
+from models.scenario import Scenario
+
+LARGEST_POPULATION = 1e10
+
+
+def rescale(scenario: Scenario, population: float) -> Scenario:
+    """R0 and the curves per head stay as they are."""
+    if not 1 <= population <= LARGEST_POPULATION:
+        raise InputError(f"The population must be from 1 to 10 billion, not {shown(population)}.")
+    if scenario.population <= 0:
+        raise InputError("The scenario starts with no people, so give it some before rescaling it.")
+    return resolve(scale_by(scenario, population / scenario.population))
+
+
+def scale_by(scenario: Scenario, factor: float) -> Scenario:
+    declared = scenario.declaration.parameter
+
+    def scaled(name: str, value: float) -> float:
+        return value * factor ** declared[name].scaling
+
+    return scenario.replace(
+        parameters={name: scaled(name, value) for name, value in scenario.parameters.items()},
+        initial={name: value * factor for name, value in scenario.initial.items()},
+        interventions=[
+            each.model_copy(update={"value": scaled(each.parameter, each.value or 0.0)})
+            if each.parameter
+            else each
+            for each in scenario.interventions
+        ],
+    )
+
+
+def scale_from_preset(scenario: Scenario) -> float:
+    """The factor by which the preset was rescaled, or 1 if the values were only edited."""
+    preset = preset_scenario(scenario.model, scenario.preset)
+    ratio = scenario.population / preset.population
+    for parameter in scenario.declaration.parameters:
+        if parameter.scaling == 1:
+            factor = scenario.parameters[parameter.name] / preset.parameters[parameter.name]
+            if factor > 0 and math.isclose(factor, ratio, rel_tol=0.05):
+                return factor
+    return 1.0

@@ -1,0 +1,1 @@
+"""Running a scenario, and the figures that describe the run."""

@@ -1,0 +1,70 @@
+"""What a reader should know before trusting a run."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from models.runs.reproduction import Reproduction
+from models.scenario import Scenario
+from solvers.system import Floats
+
+
+def cautions(scenario: Scenario, rows: Floats, numbers: Reproduction) -> list[str]:
+    return [
+        *_about_values(scenario, numbers),
+        *_about_counter(scenario, rows),
+        *_about_waves(scenario, rows),
+    ]
+
+
+def _about_values(scenario: Scenario, numbers: Reproduction) -> Iterator[str]:
+    model, parameters = scenario.declaration, scenario.parameters
+    for name, species in model.totals.items():
+        total = sum(scenario.initial[model.names[row]] for row in model.rows[species])
+        if not math.isclose(total, parameters[name], rel_tol=1e-6):
+            yield (
+                f"The initial {species} add up to {total:,.8g}, but {name} is {parameters[name]:,.8g}, "
+                "so their number will drift towards that."
+            )
+    for name, ceiling in model.at_most.items():
+        if parameters[name] > parameters[ceiling]:
+            yield f"{name} is above {ceiling}; the paper assumes that it never is."
+    if math.isinf(numbers.r0) or math.isinf(numbers.r_start):
+        yield "R0 has no finite value, because a population grows without limit or an infection never ends."
+
+
+def _about_counter(scenario: Scenario, rows: Floats) -> Iterator[str]:
+    counter = rows[len(scenario.declaration.names)]
+    highest = counter.max()
+    if counter[-1] < 0.99 * highest:
+        yield (
+            f"With memory, this model lets the case count fall back by {1 - counter[-1] / highest:.0%} "
+            "after the outbreak, as if people had never been ill. Cases show its highest value."
+        )
+
+
+def _about_waves(scenario: Scenario, rows: Floats) -> Iterator[str]:
+    model = scenario.declaration
+    parts = [part.classes for part in model.forms[scenario.form].thresholds if not part.of_births]
+    for group in [
+        model.rows["infected"],
+        *([model.names.index(n) for n in part] for part in parts),
+    ]:
+        infected = rows[group].sum(axis=0)
+        if infected.min() >= 1.0:
+            continue
+        earlier = np.maximum.accumulate(infected)
+        later = np.maximum.accumulate(infected[::-1])[::-1]
+        visible = min(1.0, 0.01 * earlier[-1])
+        troughs = (
+            (infected < 1.0)
+            & (earlier > 2 * infected)
+            & (later > np.maximum(2 * infected, visible))
+        )
+        if troughs.any():
+            yield (
+                f"A wave regrows from less than one infected after day {troughs.argmax():,}. A real "
+                "infection would have ended, so that wave and its timing are an artefact."
+            )
+            return

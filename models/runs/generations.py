@@ -1,0 +1,119 @@
+"""Kernels for the next-generation matrix (van den Driessche and Watmough, 2002)."""
+
+import numpy as np
+
+from solvers.compilation import entry, kernel
+from solvers.system import Floats, Integers, call
+
+# Added to every exit rate, so that a class nobody leaves gives a huge R and no division by zero.
+_LEAK = 1e-100
+_UNBOUNDED = 1e25
+
+
+@kernel
+def _eliminate(matrix: Floats, right: Floats) -> None:
+    """Gauss-Jordan with row swaps: overwrite `right` with the solution of matrix X = right."""
+    n = len(matrix)
+    for k in range(n):
+        best = k
+        for i in range(k + 1, n):
+            if abs(matrix[i, k]) > abs(matrix[best, k]):
+                best = i
+        for block in (matrix, right):
+            for j in range(block.shape[1]):
+                block[k, j], block[best, j] = block[best, j], block[k, j]
+        for i in range(n):
+            if i != k and matrix[i, k] != 0.0:
+                ratio = matrix[i, k] / matrix[k, k]
+                for block in (matrix, right):
+                    for j in range(block.shape[1]):
+                        block[i, j] -= ratio * block[k, j]
+    for k in range(n):
+        for j in range(right.shape[1]):
+            right[k, j] /= matrix[k, k]
+
+
+@kernel
+def _spectral_radius(matrix: Floats, square: Floats) -> float:
+    """Gelfand's formula by repeated squaring, which needs no eigenvalue to stand alone."""
+    n, log_radius, weight = len(matrix), 0.0, 1.0
+    for _ in range(48):
+        size = 0.0
+        for i in range(n):
+            for j in range(n):
+                size += abs(matrix[i, j])
+        if size == 0.0:
+            return 0.0
+        log_radius += weight * np.log(size)
+        weight /= 2.0
+        for i in range(n):
+            for j in range(n):
+                square[i, j] = 0.0
+                for k in range(n):
+                    square[i, j] += (matrix[i, k] / size) * (matrix[k, j] / size)
+        matrix, square = square, matrix
+    radius = np.exp(log_radius)
+    return radius if radius < _UNBOUNDED else np.inf
+
+
+@entry
+def generation_radii(
+    transfers: Integers, gains: Integers, size: int, entries: int, values: Floats, states: Floats
+) -> Floats:
+    """The spectral radius of F V⁻¹ at each column of `states`.
+
+    Classes are numbered so that the `entries` that receive new members come first. Rows of
+    `transfers` are (slot, row, column), and rows of `gains` are (slot, row, driver, source).
+    """
+    exits, stays = np.zeros((size, size)), np.zeros((size, entries))
+    for i in range(size):
+        exits[i, i] = _LEAK
+    for i in range(entries):
+        stays[i, i] = 1.0
+    for k in range(len(transfers)):
+        exits[transfers[k, 1], transfers[k, 2]] -= values[transfers[k, 0]]
+    _eliminate(exits, stays)
+    radii = np.zeros(states.shape[1])
+    matrix, scratch = np.zeros((entries, entries)), np.zeros((entries, entries))
+    for day in range(len(radii)):
+        matrix.fill(0.0)
+        for k in range(len(gains)):
+            source = states[gains[k, 3], day] if gains[k, 3] >= 0 else 1.0
+            for j in range(entries):
+                matrix[gains[k, 1], j] += values[gains[k, 0]] * source * stays[gains[k, 2], j]
+        radii[day] = _spectral_radius(matrix, scratch)
+    return radii
+
+
+@entry
+def settle(
+    rhs: int, jacobian: int, structure: Integers, values: Floats, y: Floats, free: Integers
+) -> bool:
+    """Move the `free` rows of y to where they come to rest. Returns False if they never do.
+
+    Implicit Euler with ever longer steps ends as Newton's method, and unlike it keeps the
+    total of a population that has no births or deaths.
+    """
+    n, m = len(y), len(free)
+    slope, slopes = np.zeros(n), np.zeros(n * n)
+    matrix, change = np.zeros((m, m)), np.zeros((m, 1))
+    pace = 1e-4
+    for _ in range(300):
+        slopes.fill(0.0)
+        call(rhs, 0.0, y, values, structure, slope)
+        call(jacobian, 0.0, y, values, structure, slopes)
+        for i in range(m):
+            change[i, 0] = slope[free[i]]
+            for j in range(m):
+                matrix[i, j] = -slopes[free[i] * n + free[j]]
+            matrix[i, i] += max(pace, 1e-14 * abs(matrix[i, i]))
+        _eliminate(matrix, change)
+        moving = pace > 1e-15
+        for i in range(m):
+            moving |= not abs(change[i, 0]) <= 1e-11 * y[free[i]]
+            value = y[free[i]] + change[i, 0]
+            y[free[i]] = value if value > 1e-30 else 0.0
+        if not moving:
+            return True
+        pace = max(pace * 1e-3, 1e-19)
+    return False

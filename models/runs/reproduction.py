@@ -1,0 +1,129 @@
+"""R0, its parts, R at day 0 and R(t), all from the flows."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from models.core.declaration import Model
+from models.core.table import table_of
+from models.runs.generations import generation_radii, settle
+from models.runs.schedule import schedule
+from models.scenario import Scenario
+from solvers.system import Floats, Integers
+
+# A population that breeds has an empty equilibrium too; coming from above finds the living one.
+_CROWDED = 1e16
+
+
+class Reproduction(NamedTuple):
+    """Infinity stands for a number that has no finite value, as when nobody ever recovers."""
+
+    r0: float
+    r_start: float
+    parts: dict[str, float]
+
+
+class _Generation(NamedTuple):
+    transfers: Integers
+    gains: Integers
+    size: int
+    entries: int
+
+
+@cache
+def _generation(model: Model, form: str, part: str | None = None) -> _Generation:
+    threshold = next((t for t in model.forms[form].thresholds if t.name == part), None)
+    rows = (
+        [model.names.index(name) for name in threshold.classes]
+        if threshold
+        else model.rows["infected"]
+    )
+    terms = [term for term in table_of(model, form).terms if term.row in rows]
+    if threshold and threshold.of_births:
+        new = [term for term in terms if term.drivers and term.column < 0]
+    else:
+        new = [term for term in terms if term.infection]
+    entries = sorted({term.row for term in new})
+    place = {row: i for i, row in enumerate(entries + [row for row in rows if row not in entries])}
+    transfers = [
+        (t.slot, place[t.row], place[t.column])
+        for t in terms
+        if not t.drivers and t.column in place
+    ]
+    gains = [
+        (t.slot, place[t.row], place[d], t.column) for t in new for d in t.drivers if d in place
+    ]
+    return _Generation(
+        np.array(transfers, np.int64), np.array(gains, np.int64), len(rows), len(entries)
+    )
+
+
+@cache
+def _uninfected_rows(model: Model, form: str) -> tuple[Integers, list[int]]:
+    """The uninfected rows, and those of them whose species breeds."""
+    free = [row for row in range(len(model.names)) if row not in model.rows["infected"]]
+    flows = model.forms[form].flows
+    breeding = {
+        model.compartment[f.target].species for f in flows if f.force and f.target and not f.source
+    }
+    return np.array(free, np.int64), [
+        row for row in free if model.compartments[row].species in breeding
+    ]
+
+
+def _uninfected_start(scenario: Scenario) -> Floats:
+    y = table_of(scenario.declaration, scenario.form).state(scenario.initial)
+    y[scenario.declaration.rows["infected"]] = 0.0
+    return y
+
+
+def _disease_free(scenario: Scenario, values: Floats) -> Floats | None:
+    free, breeding = _uninfected_rows(scenario.declaration, scenario.form)
+    calls = table_of(scenario.declaration, scenario.form).system.calls
+    y = _uninfected_start(scenario)
+    if breeding:
+        y[breeding] = _CROWDED
+    return y if settle(calls.rhs, calls.jacobian, calls.structure, values, y, free) else None
+
+
+def _values(scenario: Scenario) -> Floats:
+    return table_of(scenario.declaration, scenario.form).values(scenario.parameters, scenario.alpha)
+
+
+def disease_free(scenario: Scenario) -> Floats | None:
+    """Where the population settles without dengue, or None if it grows for ever."""
+    return _disease_free(scenario, _values(scenario))
+
+
+def _radius(scenario: Scenario, values: Floats, y: Floats | None, part: str | None = None) -> float:
+    if y is None:
+        return math.inf
+    generation = _generation(scenario.declaration, scenario.form, part)
+    return float(generation_radii(*generation, values, y.reshape(-1, 1))[0])
+
+
+def reproduction(scenario: Scenario) -> Reproduction:
+    """The reproduction numbers for `parameters`, before any intervention."""
+    values = _values(scenario)
+    rest, start = _disease_free(scenario, values), _uninfected_start(scenario)
+    parts = {
+        part.name: _radius(scenario, values, start if part.of_births else rest, part.name)
+        for part in scenario.declaration.forms[scenario.form].thresholds
+    }
+    return Reproduction(_radius(scenario, values, rest), _radius(scenario, values, start), parts)
+
+
+def reproduction_over_time(scenario: Scenario, states: Floats) -> Floats:
+    """R on each day, with that day's parameters. It ignores saturation, so it is an upper bound."""
+    table = table_of(scenario.declaration, scenario.form)
+    generation = _generation(scenario.declaration, scenario.form)
+    switches, periods = schedule(scenario)
+    blocks = np.split(states, [math.ceil(day) for day in switches], axis=1)
+    return np.concatenate(
+        [
+            generation_radii(*generation, table.values(parameters, scenario.alpha), block.copy())
+            for parameters, block in zip(periods, blocks, strict=True)
+        ]
+    )

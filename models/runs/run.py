@@ -1,0 +1,122 @@
+"""A finished run, and everything that is read off it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from models.core.declaration import Model
+from models.resolution import resolve
+from models.runs.cautions import cautions
+from models.runs.reproduction import Reproduction, reproduction, reproduction_over_time
+from models.runs.solving import solve
+from models.scenario import Scenario
+from solvers.system import Floats
+
+TOTALS = {"ill": "All people ill", "new_cases": "New cases a day", "cases": "Cases so far"}
+
+
+class Summary(NamedTuple):
+    peak: float
+    peak_day: int
+    cases: float
+    deaths: float | None  # None where the model has no deaths from dengue
+    peak_isolated: float
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """`rows` holds the compartments and then the raw counters, one column a day."""
+
+    scenario: Scenario
+    rows: Floats
+
+    @property
+    def model(self) -> Model:
+        return self.scenario.declaration
+
+    @property
+    def states(self) -> dict[str, Floats]:
+        return dict(zip(self.model.names, self.rows, strict=False))
+
+    @cached_property
+    def cases(self) -> Floats:
+        """The counter's running maximum: Caputo memory lets the counter itself fall again."""
+        return np.maximum.accumulate(self.rows[len(self.model.names)])
+
+    @property
+    def deaths(self) -> Floats | None:
+        counters = self.rows[len(self.model.names) :]
+        return np.maximum.accumulate(counters[1]) if len(counters) > 1 else None
+
+    def total(self, group: str) -> Floats:
+        return self.rows[self.model.rows[group]].sum(axis=0)
+
+    def series(self, name: str) -> Floats:
+        """A compartment, one of TOTALS, or "r" for R(t)."""
+        if name == "new_cases":
+            return np.concatenate(([0.0], self.cases[1:] - self.cases[:-1]))
+        if name == "r":
+            return reproduction_over_time(self.scenario, self.rows)
+        if name == "cases":
+            return self.cases
+        return self.total(name) if name == "ill" else self.rows[self.model.names.index(name)]
+
+    @cached_property
+    def summary(self) -> Summary:
+        ill, deaths = self.total("ill"), self.deaths
+        day = int(ill.argmax())
+        return Summary(
+            float(ill[day]),
+            day,
+            float(self.cases[-1]),
+            None if deaths is None else float(deaths[-1]),
+            float(self.total("isolated").max()),
+        )
+
+    @cached_property
+    def reproduction(self) -> Reproduction:
+        return reproduction(self.scenario)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return cautions(self.scenario, self.rows, self.reproduction)
+
+    def to_json(self) -> dict[str, Any]:
+        numbers, deaths = self.reproduction, self.deaths
+        return {
+            "time": list(range(self.scenario.days + 1)),
+            "states": {name: row.tolist() for name, row in self.states.items()},
+            "cases": self.cases.tolist(),
+            "new_cases": self.series("new_cases").tolist(),
+            "deaths": None if deaths is None else deaths.tolist(),
+            "r0": finite_or_none(numbers.r0),
+            "r_start": finite_or_none(numbers.r_start),
+            "r0_parts": {name: finite_or_none(value) for name, value in numbers.parts.items()},
+            "summary": self.summary._asdict(),
+            "warnings": self.warnings,
+            "scenario": self.scenario.to_json(),
+        }
+
+
+Runner = Callable[[Scenario], Run]
+
+
+def finite_or_none(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def run_scenario(scenario: Scenario) -> Run:
+    return Run(scenario, solve(scenario))
+
+
+def simulate(scenario: object) -> Run:
+    """Check a scenario, given as a dictionary or a Scenario, and run it. Raises InputError."""
+    return run_scenario(resolve(scenario))
+
+
+def series_label(model: Model, name: str) -> str:
+    return TOTALS.get(name) or model.compartment[name].label

@@ -1,0 +1,109 @@
+"""Interventions as the parameter values that hold between one switch and the next."""
+
+from itertools import combinations
+
+from models.core.domains import check_value, label_of
+from models.errors import InputError, shown, unknown_name
+from models.scenario import Action, Intervention, Scenario
+
+ACTION_LABELS: dict[Action, str] = {
+    "reduce_bites": "Reduce bites",
+    "kill_mosquitoes": "Kill mosquitoes",
+    "vaccinate": "Vaccinate",
+    "isolate": "Isolate cases",
+}
+STRONGEST_RATE = 100.0
+
+
+def action_values(scenario: Scenario, action: Action, strength: float) -> dict[str, float]:
+    """The parameters while an action is on.
+
+    Strength is the share of bites prevented, the extra death rate of mosquitoes, or the rate of
+    vaccination or of isolation.
+    """
+    actions, now = scenario.declaration.actions, scenario.parameters
+    if action == "reduce_bites":
+        return {name: now[name] * (1.0 - strength) for name in actions.bites}
+    if action != "kill_mosquitoes":
+        return dict.fromkeys(
+            actions.vaccinate if action == "vaccinate" else actions.isolate, strength
+        )
+    before = now[actions.mosquito_death]
+    values = {actions.mosquito_death: before + strength}
+    if actions.mosquito_total:
+        kept = before / (before + strength) if strength else 1.0
+        values[actions.mosquito_total] = now[actions.mosquito_total] * kept
+    return values
+
+
+def changes_of(scenario: Scenario, intervention: Intervention) -> dict[str, float]:
+    if intervention.action:
+        return action_values(scenario, intervention.action, intervention.strength or 0.0)
+    return {str(intervention.parameter): intervention.value or 0.0}
+
+
+def schedule(scenario: Scenario) -> tuple[list[float], list[dict[str, float]]]:
+    """The days on which a parameter switches, and the parameters before, between and after."""
+    days = {day for each in scenario.interventions for day in (each.start, each.end) if day}
+    switches: list[float] = []
+    periods: list[dict[str, float]] = []
+    for day in [0.0, *sorted(day for day in days if day < scenario.days)]:
+        parameters = dict(scenario.parameters)
+        for each in scenario.interventions:
+            if each.start <= day < _end(each):
+                parameters.update(changes_of(scenario, each))
+        if not periods or parameters != periods[-1]:
+            switches.append(day)
+            periods.append(parameters)
+    return switches[1:], periods
+
+
+def check_interventions(scenario: Scenario) -> None:
+    for index, intervention in enumerate(scenario.interventions):
+        _check_one(scenario, intervention, f"interventions[{index}]")
+    touched = [
+        (n, each, changes_of(scenario, each)) for n, each in enumerate(scenario.interventions, 1)
+    ]
+    for (first, a, changes_a), (second, b, changes_b) in combinations(touched, 2):
+        start = max(a.start, b.start)
+        if start < min(_end(a), _end(b)) and (common := sorted(changes_a.keys() & changes_b)):
+            label = label_of(scenario.declaration, common[0]).lower()
+            raise InputError(
+                f"Interventions {first} and {second} overlap from day {start:g} and both set "
+                f"{label} ({common[0]}); end one before the other starts.",
+                f"interventions[{second - 1}].start",
+            )
+
+
+def _end(intervention: Intervention) -> float:
+    return float("inf") if intervention.end is None else intervention.end
+
+
+def _check_one(scenario: Scenario, each: Intervention, field: str) -> None:
+    if _end(each) <= each.start:
+        raise InputError(
+            f"{field}.end must be a day after its start ({each.start:g}), not {shown(each.end)}.",
+            f"{field}.end",
+        )
+    given = {
+        key
+        for key in ("parameter", "value", "action", "strength")
+        if getattr(each, key) is not None
+    }
+    if given == {"parameter", "value"}:
+        model = scenario.declaration
+        if each.parameter not in model.parameter:
+            raise unknown_name(f"{field}.parameter", each.parameter, model.parameter)
+        check_value(model, str(each.parameter), each.value, f"{field}.value")
+    elif given == {"action", "strength"}:
+        strongest = 1.0 if each.action == "reduce_bites" else STRONGEST_RATE
+        if not 0.0 <= (each.strength or 0.0) <= strongest:
+            raise InputError(
+                f"{field}.strength must be from 0 to {strongest:g} ({strongest:,.0%}), "
+                f"not {shown(each.strength)}.",
+                f"{field}.strength",
+            )
+    else:
+        raise InputError(
+            f"{field} needs either a parameter and a value, or an action and a strength.", field
+        )

@@ -1,0 +1,2 @@
+METHODS = {"adaptive": "Adaptive (default)"}
+DENOMINATORS = {}

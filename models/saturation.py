@@ -1,0 +1,158 @@
+"""Dengue haemorrhagic fever with saturated incidence (Ijaola and others)."""
+
+from models.core import parts
+from models.core.declaration import (
+    Actions,
+    Compartment,
+    Flow,
+    Force,
+    Form,
+    Formula,
+    Model,
+    Paper,
+    Preset,
+    Range,
+    Threshold,
+)
+
+COMPARTMENTS = (
+    Compartment("S_h", "Susceptible", "people", "susceptible"),
+    Compartment("E_h", "Incubating", "people", "exposed"),
+    Compartment("I_h", "Ill", "people", "ill"),
+    Compartment("Q_h", "In quarantine", "people", "isolated", added=True),
+    Compartment("R_h", "Immune", "people", "recovered"),
+    Compartment("S_m", "Uninfected mosquitoes", "mosquitoes", "susceptible"),
+    Compartment("E_m", "Incubating mosquitoes", "mosquitoes", "exposed"),
+    Compartment("I_m", "Infectious mosquitoes", "mosquitoes", "infectious"),
+)
+
+PARAMETERS = (
+    parts.mass_action("e_h", "Infection of people"),
+    parts.mass_action("e_m", "Infection of mosquitoes"),
+    parts.saturation("a_h", "Saturation for people"),
+    parts.saturation("a_m", "Saturation for mosquitoes"),
+    parts.vaccination("v", added=True),
+    parts.quarantine("q", added=True),
+    parts.rate("rho", "Onset of illness", "One over the days that a person incubates."),
+    parts.recovery("pi"),
+    parts.slow_rate("delta", "Dengue death rate", "Deaths from dengue for each ill person."),
+    parts.slow_rate("sigma", "Loss of immunity", "One over the days that immunity lasts.", 0.5),
+    parts.slow_rate(
+        "epsilon",
+        "Mosquitoes turning infectious",
+        "One over the days that a mosquito incubates.",
+        1,
+    ),
+    parts.slow_rate(
+        "gamma",
+        "Extra loss of infectious mosquitoes",
+        "In the published form these mosquitoes reappear as susceptible people.",
+    ),
+    parts.births("X_h", "people"),
+    parts.births("X_m", "mosquitoes"),
+    parts.human_death("mu_h"),
+    parts.mosquito_death("mu_m"),
+)
+
+
+def _flows(
+    infects_people: str, infects_mosquitoes: str, gamma_target: str | None
+) -> tuple[Flow, ...]:
+    return (
+        Flow(None, "S_h", "X_h"),
+        Flow("S_h", "E_h", force=Force("K_1", "e_h", {infects_people: "a_h"}), infection=True),
+        Flow("E_h", "I_h", "rho", counts="cases"),
+        Flow("I_h", "R_h", "pi"),
+        Flow("I_h", None, "delta", counts="deaths"),
+        Flow("R_h", "S_h", "sigma"),
+        Flow("S_h", "R_h", "v", added=True),
+        Flow("I_h", "Q_h", "q", added=True),
+        Flow("Q_h", "R_h", "pi", added=True),
+        Flow("Q_h", None, "delta", counts="deaths", added=True),
+        Flow(None, "S_m", "X_m"),
+        Flow("S_m", "E_m", force=Force("K_2", "e_m", {infects_mosquitoes: "a_m"}), infection=True),
+        Flow("E_m", "I_m", "epsilon"),
+        Flow("I_m", gamma_target, "gamma"),
+        *parts.natural_deaths(COMPARTMENTS, "mu_h", "mu_m"),
+    )
+
+
+_R0H = "e_h * X_h * rho / (mu_h * (rho + mu_h) * (delta + mu_h + pi))"
+_R0M = "e_m * X_m * epsilon / (mu_m * (epsilon + mu_m) * (mu_m + gamma))"
+
+PUBLISHED = Form(
+    _flows("I_h", "I_m", "S_h"),
+    thresholds=(
+        Threshold("R0h", "among people", ("E_h", "I_h", "Q_h")),
+        Threshold("R0m", "among mosquitoes", ("E_m", "I_m")),
+    ),
+    formulas=(
+        Formula("The paper's R0h", _R0H, "R0h"),
+        Formula("R0m, with the γ that the paper drops", _R0M, "R0m"),
+    ),
+)
+CORRECTED = Form(
+    _flows("I_m", "I_h", None),
+    formulas=(
+        Formula(
+            "R0 of the corrected form", "sqrt(R_0h * R_0m)", "r0", {"R_0h": _R0H, "R_0m": _R0M}
+        ),
+    ),
+)
+
+# fmt: off
+OUTBREAK = Preset(
+    "corrected", "caputo", alpha=0.95, days=365,
+    parameters={
+        "X_h": 100_000 * parts.HUMAN_DEATH, "X_m": 200_000 * parts.MOSQUITO_DEATH,
+        "mu_h": parts.HUMAN_DEATH, "mu_m": parts.MOSQUITO_DEATH,
+        "rho": 0.2, "pi": 1 / 7, "delta": 1e-4, "sigma": 0, "epsilon": 0.1, "gamma": 0,
+        "e_h": 2.5e-6, "e_m": 2.5e-6, "a_h": 1e-5, "a_m": 1e-5, "v": 0, "q": 0,
+    },
+    initial={"S_h": 99_950, "I_h": 50, "S_m": 200_000},
+)
+PAPER = Preset(
+    "published", "caputo", alpha=0.9, days=100,
+    parameters={
+        "X_h": 0.05, "X_m": 0.12, "mu_h": 0.001127, "mu_m": 0.057,
+        "rho": 0.1, "pi": 0.005, "delta": 0.001865, "sigma": 0.086, "epsilon": 0.0003465,
+        "gamma": 0.001, "e_h": 0.091193, "e_m": 0.091196, "a_h": 1, "a_m": 1, "v": 0, "q": 0,
+    },
+    initial={"S_h": 40, "E_h": 2, "I_h": 1, "S_m": 1, "E_m": 0.1, "I_m": 0.01},
+    ranges={
+        **dict.fromkeys(("e_h", "e_m"), Range(1e-4, 1, log=True)),
+        **dict.fromkeys(("a_h", "a_m"), Range(0.01, 100, log=True)),
+        **dict.fromkeys(("X_h", "X_m"), Range(0.005, 1, log=True)),
+    },
+)
+# fmt: on
+
+MODEL = Model(
+    id="saturation",
+    title="Saturation",
+    summary="People and mosquitoes incubate the virus, and infection slows when many are infectious.",
+    compartments=COMPARTMENTS,
+    parameters=PARAMETERS,
+    forms={"published": PUBLISHED, "corrected": CORRECTED},
+    presets={"outbreak": OUTBREAK, "paper": PAPER},
+    actions=Actions(("e_h", "e_m"), "mu_m", ("v",), ("q",)),
+    natural_death="mu_h",
+    paper=Paper(
+        authors="Ijaola, Nkwuda, Erinle-Ibrahim and Ugwunna",
+        title="Fractional Order Dynamical Behavior of Dengue Hemorrhagic Fever with Saturation Factor",
+        values=frozenset(PAPER.parameters) - {"gamma", "a_h", "a_m", "v", "q"} | {"alpha", "days"},
+        departures=(
+            "As published, people infect people, mosquitoes infect mosquitoes, and the γ term "
+            "turns mosquitoes into people. The corrected form lets each species infect the other "
+            "and drops that conversion.",
+            "The published form has two separate thresholds, and R0 is the larger. The paper's "
+            "R0m leaves out γ; ours keeps it.",
+            "The paper plots the effect of vaccination, though its equations have none. We added "
+            "vaccination and quarantine; at 0 they change nothing.",
+            "It lists a value for K1 twice, and we read the two as the contact rates. It gives no "
+            "γ, saturation or initial values, so its curves match ours in kind, not point for point.",
+            "A term is missing from its corrector weights (3.23). Our PECE scheme uses the "
+            "standard ones.",
+        ),
+    ),
+)

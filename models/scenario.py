@@ -1,0 +1,93 @@
+"""The scenario: one JSON object, the same in files, links, the API and the cache key."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field
+
+from models.catalogue import MODELS
+from models.core.declaration import Model
+from models.core.shapes import Shape, WholeNumber
+from solvers.problem import Operator
+
+FORMAT = 1
+LONGEST_HORIZON = 36_525
+MOST_INTERVENTIONS = 200
+LARGEST_VALUE = 1e15
+LOWEST_ALPHA = 0.01
+
+Method = Literal["adaptive", "pece", "l1", "nsfd", "adams_bashforth"]
+Denominator = Literal["step", "exponential", "power", "mittag_leffler"]
+Action = Literal["reduce_bites", "kill_mosquitoes", "vaccinate", "isolate"]
+
+
+class SolverSettings(Shape):
+    method: Method = "adaptive"
+    tolerance: float = Field(1e-4, ge=1e-10, le=1e-2, description="a number from 1e-10 to 0.01")
+    step: float = Field(0.1, ge=1e-6, le=10, description="a number of days from 0.000001 to 10")
+    denominator: Denominator = "step"
+
+
+class Intervention(Shape):
+    """From `start` until `end`, either a parameter takes a value or an action has a strength."""
+
+    parameter: str | None = Field(None, description="a parameter's name")
+    action: Action | None = None
+    start: float = Field(ge=0, description="a day, 0 or later")
+    end: float | None = Field(None, description="a day after the start, or left out")
+    value: float | None = Field(None, description="a number")
+    strength: float | None = Field(None, description="a number")
+
+
+class Scenario(Shape):
+    """A scenario with every value filled in and checked. Make one with `resolve`."""
+
+    format: Annotated[WholeNumber, Field(ge=1, le=FORMAT, description=str(FORMAT))] = FORMAT
+    name: str = Field("", max_length=200, description="text of at most 200 characters")
+    model: str
+    preset: str
+    form: str
+    operator: Operator
+    alpha: float = Field(ge=LOWEST_ALPHA, le=1, description="a number from 0.01 to 1")
+    days: WholeNumber = Field(
+        ge=1, le=LONGEST_HORIZON, description="a whole number from 1 to 36,525 (100 years)"
+    )
+    parameters: dict[str, float]
+    initial: dict[str, float]
+    interventions: list[Intervention] = Field(
+        [], max_length=MOST_INTERVENTIONS, description=f"a list of at most {MOST_INTERVENTIONS}"
+    )
+    solver: SolverSettings = Field(SolverSettings(), description="an object")
+    start_date: str | None = Field(None, description="a date written like 2026-01-31")
+
+    @property
+    def declaration(self) -> Model:
+        return MODELS[self.model]
+
+    @property
+    def population(self) -> float:
+        compartment = self.declaration.compartment
+        return sum(v for name, v in self.initial.items() if compartment[name].species == "people")
+
+    def to_json(self) -> dict[str, Any]:
+        """Every value, so that a later change to a preset cannot change what was saved."""
+        return self.model_dump(exclude_none=True)
+
+    def value_of(self, name: str) -> float:
+        """The value of a parameter, an initial class or "alpha"."""
+        if name == "alpha":
+            return self.alpha
+        return self.parameters[name] if name in self.parameters else self.initial[name]
+
+    def replace(self, **fields: Any) -> Self:
+        """A copy with other fields, unchecked: for values that the caller knows to be valid."""
+        return self.model_copy(update=fields)
+
+    def with_values(self, values: Mapping[str, float]) -> Self:
+        """An unchecked copy with other parameters, initial values or "alpha"."""
+        parameters, initial = dict(self.parameters), dict(self.initial)
+        for name, value in values.items():
+            if name != "alpha":
+                (parameters if name in parameters else initial)[name] = float(value)
+        alpha = float(values.get("alpha", self.alpha))
+        return self.replace(alpha=alpha, parameters=parameters, initial=initial)

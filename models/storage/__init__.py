@@ -1,0 +1,1 @@
+"""Scenarios and results as files and links."""

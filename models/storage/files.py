@@ -1,0 +1,20 @@
+"""Scenario files."""
+
+import json
+
+from models.errors import InputError
+from models.resolution import resolve
+from models.scenario import Scenario
+from models.storage.text import parse_json
+
+LARGEST_SCENARIO = 1_000_000
+
+
+def read_scenario(content: bytes, what: str = "The scenario file") -> Scenario:
+    if len(content) > LARGEST_SCENARIO:
+        raise InputError(f"{what} is over the limit of 1 MB for a scenario.")
+    return resolve(parse_json(content, what))
+
+
+def write_scenario(scenario: Scenario) -> bytes:
+    return (json.dumps(scenario.to_json(), indent=2, ensure_ascii=False) + "\n").encode()

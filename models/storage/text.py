@@ -1,0 +1,80 @@
+"""Bytes to text, and text to JSON, for files as people really save them."""
+
+import codecs
+import json
+from typing import Any
+
+from models.errors import InputError, shown
+
+DEEPEST_NESTING = 20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode_unicode(content: bytes) -> str | None:
+    """The text if it is UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding is None:
+        even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+        mostly_zero = max(even, odd) > len(content[:400]) / 4
+        encoding = ("utf-16-be" if even > odd else "utf-16-le") if mostly_zero else "utf-8"
+    try:
+        return content.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError:
+        return None
+
+
+def parse_json(content: bytes, what: str) -> Any:
+    """`what` names the content in messages, as in "The scenario file"."""
+    text = decode_unicode(content)
+    if text is None:
+        raise InputError(f"{what} is not UTF-8 or UTF-16 text; save it again as UTF-8.")
+    if not text.strip():
+        raise InputError(f"{what} is empty; it must hold a JSON object.")
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in found:
+                raise InputError(f"{what} gives {shown(key)} twice; keep only one.")
+            found[key] = value
+        return found
+
+    try:
+        data = json.loads(text, object_pairs_hook=unique, parse_int=_integer)
+    except json.JSONDecodeError as error:
+        near = shown(text[max(0, error.pos - 15) : error.pos + 15].strip())
+        raise InputError(
+            f"{what} is not valid JSON at line {error.lineno}, column {error.colno}, near {near}: "
+            f"{error.msg[0].lower()}{error.msg[1:].removesuffix(' at')}."
+        ) from None
+    except RecursionError:
+        raise _too_deep(what) from None
+    check_nesting(data, what)
+    return data
+
+
+def _integer(digits: str) -> int | float:
+    return int(digits) if len(digits) < 19 else float(digits)
+
+
+def check_nesting(data: object, what: str) -> None:
+    level = [data]
+    for _ in range(DEEPEST_NESTING + 1):
+        containers = [item for item in level if isinstance(item, dict | list)]
+        if not containers:
+            return
+        level = [
+            c for item in containers for c in (item.values() if isinstance(item, dict) else item)
+        ]
+    raise _too_deep(what)
+
+
+def _too_deep(what: str) -> InputError:
+    return InputError(f"{what} is nested more than {DEEPEST_NESTING} levels deep.")

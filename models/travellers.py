@@ -1,0 +1,129 @@
+"""Dengue with protected travellers, under the Caputo-Fabrizio operator (Bonyah and others)."""
+
+from models.core import parts
+from models.core.declaration import (
+    Actions,
+    Compartment,
+    Flow,
+    Force,
+    Form,
+    Formula,
+    Model,
+    Paper,
+    Preset,
+    Range,
+)
+
+COMPARTMENTS = (
+    Compartment("S_b", "Susceptible", "people", "susceptible"),
+    Compartment("E_b", "Incubating", "people", "exposed"),
+    Compartment("I_b", "Ill", "people", "ill"),
+    Compartment("Q_b", "In quarantine", "people", "isolated", added=True),
+    Compartment("R_b", "Recovered", "people", "recovered"),
+    Compartment("V_b", "Protected", "people", "vaccinated"),
+    Compartment("S_a", "Uninfected mosquitoes", "mosquitoes", "susceptible"),
+    Compartment("I_a", "Infectious mosquitoes", "mosquitoes", "infectious"),
+)
+
+PARAMETERS = (
+    parts.biting("b"),
+    parts.mass_action("beta_b", "Infection of people", "per pair per bite"),
+    parts.mass_action("beta_a", "Infection of mosquitoes", "per pair per bite"),
+    parts.saturation("a_b", "Saturation for people", added=True),
+    parts.saturation("a_a", "Saturation for mosquitoes", added=True),
+    parts.vaccination("v", added=True),
+    parts.share(
+        "nu", "Newcomers already protected", "It acts through arrivals, so only over many years."
+    )._replace(lever="vaccination"),
+    parts.quarantine("q", added=True),
+    parts.rate("delta_b", "Onset of illness", "One over the days that a person incubates."),
+    parts.recovery("theta"),
+    parts.slow_rate("gamma", "Loss of immunity", "One over the days that immunity lasts.", 1),
+    parts.rate(
+        "m",
+        "Protection after recovery",
+        "The recovered become protected at m times the recovery rate.",
+    )._replace(unit="factor"),
+    parts.births("pi_b", "people"),
+    parts.births("pi_a", "mosquitoes"),
+    parts.human_death("mu_b"),
+    parts.mosquito_death("mu_a"),
+)
+
+FLOWS = (
+    Flow(None, "S_b", "(1 - nu) * pi_b"),
+    Flow(None, "V_b", "nu * pi_b"),
+    Flow("S_b", "E_b", force=Force("lambda_b", "b * beta_b", {"I_a": "a_b"}), infection=True),
+    Flow("E_b", "I_b", "delta_b", counts="cases"),
+    Flow("I_b", "R_b", "theta"),
+    Flow("R_b", "S_b", "gamma"),
+    Flow("R_b", "V_b", "m * theta"),
+    Flow("S_b", "V_b", "v", added=True),
+    Flow("I_b", "Q_b", "q", added=True),
+    Flow("Q_b", "R_b", "theta", added=True),
+    Flow(None, "S_a", "pi_a"),
+    Flow("S_a", "I_a", force=Force("lambda_a", "b * beta_a", {"I_b": "a_a"}), infection=True),
+    *parts.natural_deaths(COMPARTMENTS, "mu_b", "mu_a"),
+)
+
+R0 = Formula(
+    "The paper's R0",
+    "sqrt(b**2 * beta_a * beta_b * pi_a * pi_b * (1 - nu) * delta_b"
+    " / (mu_a**2 * mu_b * (delta_b + mu_b) * (theta + mu_b)))",
+    "r0",
+)
+
+# fmt: off
+OUTBREAK = Preset(
+    "published", "caputo_fabrizio", alpha=0.95, days=365,
+    parameters={
+        "pi_b": 100_000 * parts.HUMAN_DEATH, "pi_a": 200_000 * parts.MOSQUITO_DEATH,
+        "mu_b": parts.HUMAN_DEATH, "mu_a": parts.MOSQUITO_DEATH,
+        "b": 0.5, "beta_b": 3.75e-6, "beta_a": 3.75e-6, "delta_b": 0.2, "theta": 1 / 7,
+        "gamma": 0, "nu": 0.05, "m": 0.06, "a_b": 0, "a_a": 0, "v": 0, "q": 0,
+    },
+    initial={"S_b": 94_950, "I_b": 50, "V_b": 5_000, "S_a": 200_000},
+)
+PAPER = Preset(
+    "published", "caputo_fabrizio", alpha=0.9, days=120,
+    parameters={
+        "pi_b": 0.05, "pi_a": 0.071, "mu_b": 5.48e-5, "mu_a": 0.067,
+        "b": 0.4, "beta_b": 0.5, "beta_a": 0.4, "delta_b": 0.03, "theta": 0.02,
+        "gamma": 0.5, "nu": 0.00011, "m": 0.06, "a_b": 0, "a_a": 0, "v": 0, "q": 0,
+    },
+    initial={"S_b": 20, "E_b": 1, "I_b": 0.5, "V_b": 1, "S_a": 1, "I_a": 0.05},
+    ranges={
+        **dict.fromkeys(("beta_b", "beta_a"), Range(1e-3, 1, log=True)),
+        **dict.fromkeys(("a_b", "a_a"), Range(0.01, 100, log=True)),
+        **dict.fromkeys(("pi_b", "pi_a"), Range(0.005, 1, log=True)),
+    },
+)
+# fmt: on
+
+MODEL = Model(
+    id="travellers",
+    title="Protected travellers",
+    summary="Some people arrive already protected, and the recovered can join them.",
+    compartments=COMPARTMENTS,
+    parameters=PARAMETERS,
+    forms={"published": Form(FLOWS, formulas=(R0,))},
+    presets={"outbreak": OUTBREAK, "paper": PAPER},
+    actions=Actions(("b",), "mu_a", ("v",), ("q",)),
+    natural_death="mu_b",
+    paper=Paper(
+        authors="Bonyah, Juga, Chukwu and Fatmawati",
+        title="A Fractional Order Dengue Fever Model in the Context of Protected Travellers",
+        values=frozenset(PAPER.parameters) - {"a_b", "a_a", "v", "q"} | {"alpha", "days"},
+        departures=(
+            "The paper writes p for both the biting rate and the order; here they are b and α. It "
+            "lists a ρ that no equation uses and no γ, so we read ρ as γ.",
+            "Its two β values are called probabilities but act for each pair of individuals, which "
+            "is why they give an R0 above 150.",
+            "We added saturation, a vaccination rate and quarantine; at 0 they change nothing.",
+            "A Caputo-Fabrizio equation has no continuous solution unless it starts at rest. We "
+            "solve the continuous problem that the paper's scheme converges to.",
+            "It gives no initial values, so its curves match ours in kind, not point for point. "
+            "Its printed endemic point is garbled, and we compute it instead.",
+        ),
+    ),
+)

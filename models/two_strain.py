@@ -1,0 +1,236 @@
+"""Two dengue strains with co-infection, vaccination and quarantine (Usman and others)."""
+
+from collections.abc import Iterator
+
+from models.core import parts
+from models.core.declaration import (
+    Actions,
+    Compartment,
+    Flow,
+    Force,
+    Form,
+    Formula,
+    Model,
+    Paper,
+    Parameter,
+    Preset,
+    Range,
+    Role,
+    Threshold,
+)
+
+STRAINS = {"1": "strain 1", "2": "strain 2"}
+COURSES = {**STRAINS, "12": "both strains"}
+_STAGES: tuple[tuple[str, str, Role], ...] = (
+    ("E", "Incubating", "exposed"),
+    ("A", "No symptoms yet", "carrier"),
+    ("I", "Ill", "ill"),
+    ("Q", "In quarantine", "isolated"),
+    ("R", "Recovered", "recovered"),
+)
+
+COMPARTMENTS = (
+    Compartment("S_h", "Susceptible", "people", "susceptible"),
+    Compartment("V_h", "Vaccinated", "people", "vaccinated"),
+    *(
+        Compartment(f"{letter}_h{k}", f"{label}, {course}", "people", role)
+        for letter, label, role in _STAGES
+        for k, course in COURSES.items()
+    ),
+    Compartment("S_v", "Uninfected mosquitoes", "mosquitoes", "susceptible"),
+    *(
+        Compartment(f"E_v{k}", f"Incubating mosquitoes, {s}", "mosquitoes", "exposed")
+        for k, s in STRAINS.items()
+    ),
+    *(
+        Compartment(f"I_v{k}", f"Infectious mosquitoes, {s}", "mosquitoes", "infectious")
+        for k, s in STRAINS.items()
+    ),
+)
+
+
+def _parameters() -> Iterator[Parameter]:
+    for k, strain in STRAINS.items():
+        yield parts.mass_action(f"beta_h{k}", f"Infection of people, {strain}")
+        yield parts.mass_action(f"beta_v{k}", f"Infection of mosquitoes, {strain}")
+        yield parts.saturation(f"a_{k}", f"Saturation for people, {strain}")
+    drivers = ("carriers", "the ill", "co-infected carriers", "the co-infected ill")
+    for index, driver in enumerate(drivers, 1):
+        yield parts.saturation(f"gamma_{index}", f"Mosquito saturation by {driver}")
+    yield parts.vaccination("psi")
+    for k, strain in STRAINS.items():
+        help = "The share by which the vaccine lowers the risk of infection."
+        yield parts.share(f"phi_{k}", f"Vaccine efficacy, {strain}", help)._replace(
+            lever="vaccination"
+        )
+    for k, course in COURSES.items():
+        yield parts.quarantine(f"eta_{k}", f"Quarantine rate, {course}")
+        yield parts.rate(
+            f"xi_e{k}", f"End of incubation, {course}", "One over the days of incubation."
+        )
+        yield parts.rate(
+            f"xi_a{k}", f"Onset of symptoms, {course}", "One over the days until symptoms."
+        )
+        for stage, who in (("a", "without symptoms"), ("i", "when ill"), ("q", "in quarantine")):
+            yield parts.recovery(f"zeta_{stage}{k}", f"Recovery {who}, {course}")
+            yield parts.slow_rate(
+                f"theta_{stage}{k}",
+                f"Dengue deaths {who}, {course}",
+                "Deaths for each such person.",
+            )
+        yield parts.slow_rate(
+            f"delta_{k}", f"Loss of immunity, {course}", "One over the days that it lasts."
+        )
+    for k, strain in STRAINS.items():
+        yield parts.rate(
+            f"omega_{k}",
+            f"Mosquitoes turning infectious, {strain}",
+            "One over the days of incubation.",
+        )
+        yield parts.slow_rate(
+            f"rho_{k}",
+            f"Extra mosquito deaths, {strain}",
+            "Deaths that the virus causes in mosquitoes.",
+        )
+    yield parts.births("Lambda_h", "people")
+    yield parts.births("Lambda_v", "mosquitoes")
+    yield parts.human_death("mu_h")
+    yield parts.mosquito_death("mu_v")
+
+
+def _flows() -> Iterator[Flow]:
+    yield Flow(None, "S_h", "Lambda_h")
+    yield Flow("S_h", "V_h", "psi")
+    yield Flow(None, "S_v", "Lambda_v")
+    for k, other in (("1", "2"), ("2", "1")):
+        on_people = Force(f"lambda_{k}", f"beta_h{k}", {f"I_v{k}": f"a_{k}"})
+        drivers = {
+            f"A_h{k}": "gamma_1",
+            f"I_h{k}": "gamma_2",
+            "A_h12": "gamma_3",
+            "I_h12": "gamma_4",
+        }
+        yield Flow("S_h", f"E_h{k}", force=on_people, infection=True)
+        yield Flow("V_h", f"E_h{k}", f"1 - phi_{k}", on_people, infection=True)
+        for stage in "EAI":
+            yield Flow(f"{stage}_h{other}", f"{stage}_h12", force=on_people)
+        yield Flow(
+            "S_v", f"E_v{k}", force=Force(f"lambda_v{k}", f"beta_v{k}", drivers), infection=True
+        )
+        yield Flow(f"E_v{k}", f"I_v{k}", f"omega_{k}")
+        yield Flow(f"I_v{k}", None, f"rho_{k}")
+    for k in COURSES:
+        yield Flow(f"E_h{k}", f"A_h{k}", f"xi_e{k}")
+        yield Flow(f"A_h{k}", f"I_h{k}", f"xi_a{k}", counts="cases")
+        yield Flow(f"I_h{k}", f"Q_h{k}", f"eta_{k}")
+        for stage in "AIQ":
+            yield Flow(f"{stage}_h{k}", f"R_h{k}", f"zeta_{stage.lower()}{k}")
+            yield Flow(f"{stage}_h{k}", None, f"theta_{stage.lower()}{k}", counts="deaths")
+        yield Flow(f"R_h{k}", "S_h", f"delta_{k}")
+    yield from parts.natural_deaths(COMPARTMENTS, "mu_h", "mu_v")
+
+
+def _threshold(k: str) -> Threshold:
+    return Threshold(
+        f"R0{k}", STRAINS[k], (*(f"{stage}_h{k}" for stage in "EAIQ"), f"E_v{k}", f"I_v{k}")
+    )
+
+
+def _formula(k: str) -> Formula:
+    return Formula(
+        f"The paper's R0{k}",
+        f"sqrt(beta_h{k} * beta_v{k} * S * Lambda_v * xi_e{k} * omega_{k} * (K_3 + xi_a{k})"
+        f" / (mu_v * (mu_h + xi_e{k}) * K_2 * K_3 * (mu_v + omega_{k}) * (mu_v + rho_{k})))",
+        f"R0{k}",
+        {
+            "S": f"Lambda_h * (mu_h + (1 - phi_{k}) * psi) / (mu_h * (mu_h + psi))",
+            "K_2": f"mu_h + xi_a{k} + zeta_a{k} + theta_a{k}",
+            "K_3": f"mu_h + zeta_i{k} + theta_i{k} + eta_{k}",
+        },
+    )
+
+
+def _each_course(**values: float) -> dict[str, float]:
+    return {f"{stem}{k}": value for stem, value in values.items() for k in COURSES}
+
+
+# fmt: off
+_HUMAN_DEATH = 1 / (78 * 365)
+_GAMMAS = ("gamma_1", "gamma_2", "gamma_3", "gamma_4")
+_ETAS = ("eta_1", "eta_2", "eta_12")
+_COMMON = {
+    **_each_course(zeta_a=0.13, zeta_i=0.13, zeta_q=0.13, eta_=0.05),
+    "mu_h": _HUMAN_DEATH, "mu_v": parts.MOSQUITO_DEATH, "phi_1": 0.85, "phi_2": 0.85,
+    "omega_1": 0.1, "omega_2": 0.1, "rho_1": 0, "rho_2": 0,
+}
+OUTBREAK = Preset(
+    "published", "caputo", alpha=0.95, days=365,
+    parameters={
+        **_COMMON,
+        **_each_course(xi_e=0.2, xi_a=0.25, theta_a=0, theta_i=1e-4, theta_q=1e-4, delta_=0),
+        **dict.fromkeys(("a_1", "a_2", *_GAMMAS), 1e-5),
+        "Lambda_h": 100_000 * _HUMAN_DEATH, "Lambda_v": 200_000 * parts.MOSQUITO_DEATH, "psi": 0,
+        "beta_h1": 2.7e-6, "beta_h2": 2.4e-6, "beta_v1": 2.7e-6, "beta_v2": 2.4e-6,
+    },
+    initial={"S_h": 99_900, "I_h1": 20, "I_h2": 80, "S_v": 200_000},
+)
+PAPER = Preset(
+    "published", "caputo", alpha=0.975, days=252,
+    parameters={
+        **_COMMON,
+        **_each_course(xi_e=0.1, xi_a=0.1, theta_a=1e-3, theta_i=1e-3, theta_q=1e-3, delta_=0.026),
+        **dict.fromkeys(_GAMMAS, 0.0005), "a_1": 0.005, "a_2": 0.005,
+        "zeta_a1": 0.0544, "zeta_a2": 3.9726e-7, "theta_a1": 0.0406, "theta_a2": 4.2968e-7,
+        "Lambda_h": 4_000_000 / (78 * 365), "Lambda_v": 20_000, "psi": 7.0002e-5,
+        "beta_h1": 4.3892e-13, "beta_h2": 5.116e-7, "beta_v1": 0.675, "beta_v2": 0.675,
+    },
+    initial={
+        "S_h": 3_600_000, "V_h": 400_000, "E_h1": 125, "E_h2": 126, "A_h1": 500, "A_h2": 500,
+        "I_h1": 500, "I_h2": 500, "Q_h1": 500, "Q_h2": 600, "R_h1": 500, "R_h2": 500,
+        "S_v": 48_000, "E_v1": 600, "E_v2": 600, "I_v1": 1_000, "I_v2": 1_000,
+    },
+    ranges={
+        **dict.fromkeys(("beta_h1", "beta_h2"), Range(1e-15, 1e-5, log=True)),
+        **dict.fromkeys(("beta_v1", "beta_v2"), Range(1e-8, 1, log=True)),
+        **dict.fromkeys(("a_1", "a_2", *_GAMMAS), Range(1e-5, 0.1, log=True)),
+        **dict.fromkeys(("zeta_a2", "theta_a2"), Range(1e-7, 1, log=True)),
+        "Lambda_h": Range(10, 1_000, log=True),
+    },
+)
+# fmt: on
+
+MODEL = Model(
+    id="two_strain",
+    title="Two strains",
+    summary="Two strains circulate at once, with co-infection, an imperfect vaccine and quarantine.",
+    compartments=COMPARTMENTS,
+    parameters=tuple(_parameters()),
+    forms={
+        "published": Form(
+            tuple(_flows()), tuple(map(_threshold, STRAINS)), tuple(map(_formula, STRAINS))
+        )
+    },
+    presets={"outbreak": OUTBREAK, "paper": PAPER},
+    actions=Actions(("beta_h1", "beta_h2", "beta_v1", "beta_v2"), "mu_v", ("psi",), _ETAS),
+    natural_death="mu_h",
+    paper=Paper(
+        authors="Usman, Abbas, Khan and Omame (2024)",
+        title="Analysis of a fractional-order model for dengue transmission dynamics with "
+        "quarantine and vaccination measures",
+        values=frozenset({*PAPER.parameters, *(c.name for c in COMPARTMENTS), "alpha", "days"}),
+        departures=(
+            "The 22 equations are the paper's own. Its table values already carry the exponent, "
+            "so none is raised to α again.",
+            "Strain 2's infection rate is printed with two powers of ten. We take 5.116e-7, which "
+            "gives cases of the order reported in Espírito Santo; the other reading gives under 1,000.",
+            "The paper's values put strain 2's R0 above 4,000, and only saturation holds the "
+            "outbreak down. They also make the system stiff, so explicit schemes overflow.",
+            "Where it gives a range we take a value near the middle, and we read its initial "
+            "“1,26” as 126.",
+            "Two of its three denominators do not converge to these equations, which is why it "
+            "finds that the denominator changes the curves.",
+            "Recovery from one strain protects against both for as long as immunity lasts, so the "
+            "model cannot show severe second infections.",
+        ),
+    ),
+)

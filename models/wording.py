@@ -1,0 +1,86 @@
+"""Numbers as people type them and as they like to read them."""
+
+import math
+import re
+
+from models.errors import InputError, shown
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?P<mark>[,. '])\d{3}((?P=mark)\d{3})*(?P<rest>[.,]\d+)?", re.ASCII
+)
+
+
+def parse_number(text: str, field: str, allowed: str = "a number", whole: bool = False) -> float:
+    """Read 3e-7, 0,5, 1/14, 50% or 1,900,000. A `whole` number's "1.500" is 1500."""
+    tidy = " ".join(text.replace("−", "-").split())
+    if not tidy:
+        raise InputError(f"{field} is empty; it must be {allowed}.")
+    above, slash, below = tidy.removesuffix("%").partition("/")
+    try:
+        value = _decimal(above.strip(), field, whole)
+        if slash:
+            value /= _decimal(below.strip(), field, whole)
+    except InputError:
+        raise
+    except (ValueError, ZeroDivisionError):
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"{field} must be {allowed}, not {shown(text)}.")
+    return value / 100 if tidy.endswith("%") else value
+
+
+def _decimal(text: str, field: str, whole: bool) -> float:
+    grouped = _GROUPED.fullmatch(text)
+    if grouped and not (grouped["rest"] or "").startswith(grouped["mark"]):
+        mark = grouped["mark"]
+        could_be_decimal = mark in ".," and text.count(mark) == 1 and not grouped["rest"]
+        if whole or not could_be_decimal:
+            text = text.replace(mark, "")
+        elif mark == ",":
+            raise InputError(
+                f"{field} is ambiguous as {shown(text)}; write {text.replace(',', '')} "
+                f"or {text.replace(',', '.')}."
+            )
+    text = text.replace(",", ".")
+    if not _PLAIN.fullmatch(text):
+        raise ValueError(text)
+    return float(text)
+
+
+def parse_numbers(text: str, field: str, most: int) -> list[float]:
+    """A list parted by commas, semicolons or spaces. "0,9; 0,8" has decimal commas."""
+    words: list[str] = []
+    for word in re.split(r"[;\s]+", text):
+        word = word.strip(",")
+        words += word.split(",") if "." in word or word.count(",") > 1 else [word]
+    words = [word for word in words if word]
+    if not 1 <= len(words) <= most:
+        raise InputError(f"{field} must list 1 to {most} numbers, not {len(words)}.")
+    return [parse_number(word, field, "a list of numbers") for word in words]
+
+
+def amount(value: float) -> str:
+    """Whole numbers from 100 up, and three digits below."""
+    if not math.isfinite(value):
+        return "∞"
+    if abs(value) >= 1e12 or 0 < abs(value) < 1e-3:
+        return f"{value:.2e}".replace("e-0", "e-").replace("e+", "e")
+    return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value + 0.0:.3g}"
+
+
+def near_one(value: float) -> str:
+    """A reproduction number, with enough digits to show which side of 1 it is on."""
+    if value >= 10:
+        return amount(value)
+    digits = next((n for n in range(2, 7) if round(value, n) != 1), 2)
+    return f"{value:.{digits}f}"
+
+
+def percent(share: float) -> str:
+    value = 100 * share
+    if abs(value) < 0.005:
+        return "0%"
+    if abs(value) < 10:
+        return f"{float(f'{value:.2g}'):g}%"
+    return f"{value:.1f}%" if 99.5 <= abs(value) < 99.95 else f"{value:,.0f}%"
