@@ -1,0 +1,139 @@
+// Draws figures with the current theme, and keeps a zoom or a locked axis across redraws.
+
+import { button, element } from "./dom.mjs";
+import { get } from "./workspace.mjs";
+
+const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, typesetMath: false };
+const LOOKS = {
+  light: { text: "#46525f", grid: "#e8ecf0", line: "#b4bec8", card: "#ffffff" },
+  dark: { text: "#b9c4cf", grid: "#2a3540", line: "#56636f", card: "#1a222b" },
+};
+const FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Noto Sans', sans-serif";
+const charts = new Map();
+let darkColours = {};
+
+export function startCharts(config) {
+  darkColours = config.darkColours;
+}
+
+const sizes = new ResizeObserver((entries) => {
+  for (const { target, contentRect } of entries) {
+    const chart = charts.get(target);
+    if (!chart) continue;
+    chart.size = { width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) };
+    render(chart);
+  }
+});
+
+const visibility = new IntersectionObserver((entries) => {
+  for (const { target, isIntersecting } of entries) {
+    if (charts.has(target)) charts.get(target).hidden = !isIntersecting;
+  }
+});
+
+export function mountChart(host, label) {
+  if (!charts.has(host)) {
+    const chart = { host, zoom: {}, plot: element("div", { role: "img" }) };
+    chart.reset = button("Reset zoom", () => resetZoom(chart), { class: "reset-zoom", hidden: "" });
+    host.replaceChildren(chart.plot, chart.reset);
+    charts.set(host, chart);
+    sizes.observe(host);
+    visibility.observe(host);
+  }
+  charts.get(host).plot.setAttribute("aria-label", label);
+}
+
+export function unmountChart(host) {
+  if (!charts.has(host)) return;
+  Plotly.purge(charts.get(host).plot);
+  clearTimeout(charts.get(host).timer);
+  charts.delete(host);
+  sizes.unobserve(host);
+  visibility.unobserve(host);
+}
+
+export function draw(host, figure) {
+  const chart = charts.get(host);
+  const { xaxis, yaxis } = figure.layout;
+  const subject = JSON.stringify([get("scenario.model"), get("scenario.preset"), xaxis?.range, yaxis?.title, yaxis?.type]);
+  if (subject !== chart.subject) Object.assign(chart, { subject, zoom: {}, locked: undefined });
+  chart.source = JSON.stringify(figure);
+  clearTimeout(chart.timer);
+  if (chart.hidden) chart.timer = setTimeout(() => render(chart), 250);
+  else render(chart);
+}
+
+export function redrawAll() {
+  for (const chart of charts.values()) render(chart);
+}
+
+function resetZoom(chart) {
+  chart.zoom = {};
+  chart.drawn = undefined;
+  render(chart);
+}
+
+function rememberZoom(chart, change) {
+  for (const name of ["xaxis", "yaxis"]) {
+    if (Object.keys(change).some((key) => key.startsWith(`${name}.range`))) {
+      chart.zoom[name] = [...chart.plot.layout[name].range];
+      chart.reset.hidden = false;
+    }
+  }
+}
+
+function render(chart) {
+  if (!chart.source || !chart.size?.width || !chart.size.height) return;
+  const theme = document.documentElement.dataset.theme;
+  const large = Boolean(get("session.presenting"));
+  const lock = Boolean(get("view.lock")) && chart.host.classList.contains("live");
+  const state = JSON.stringify([theme, large, lock, chart.size]) + chart.source;
+  if (state === chart.drawn) return;
+  chart.drawn = state;
+  const { data, layout } = dress(chart.source, theme, large);
+  chart.locked = lock ? (chart.locked ?? layout.yaxis.range) : undefined;
+  if (chart.locked) layout.yaxis.range = [...chart.locked];
+  for (const [name, range] of Object.entries(chart.zoom)) layout[name].range = [...range];
+  chart.reset.hidden = !Object.keys(chart.zoom).length;
+  // On a touch screen a drag must scroll the page.
+  if (matchMedia("(pointer: coarse)").matches && !layout.scene) layout.dragmode = false;
+  const first = !chart.plot.on;
+  Plotly.react(chart.plot, data, { ...layout, ...chart.size }, CONFIG);
+  if (first) {
+    chart.plot.on("plotly_relayout", (change) => rememberZoom(chart, change));
+    chart.plot.on("plotly_doubleclick", () => resetZoom(chart));
+  }
+}
+
+function dress(source, theme, large) {
+  const swap = (colour) => darkColours[colour] ?? colour;
+  const { data, layout } = JSON.parse(theme === "dark" ? source.replace(/#[0-9a-f]{6}/g, swap) : source);
+  const look = LOOKS[theme];
+  const zoom = large ? 1.4 : 1;
+  for (const trace of large ? data : []) if (trace.line?.width) trace.line.width *= 1.8;
+  const lines = { gridcolor: look.grid, linecolor: look.line, zerolinecolor: look.line };
+  const axis = { ...lines, zeroline: false, exponentformat: "SI", separatethousands: true };
+  for (const name of layout.scene ? ["xaxis", "yaxis", "zaxis"] : []) Object.assign(layout.scene[name], lines);
+  const dressed = {
+    font: { family: FONT, size: 12.5 * zoom, color: look.text },
+    paper_bgcolor: "rgba(0,0,0,0)",
+    plot_bgcolor: "rgba(0,0,0,0)",
+    margin: { l: 60 * zoom, r: 14, t: 10, b: 44 * zoom },
+    hovermode: "x unified",
+    hoverlabel: { bgcolor: look.card, bordercolor: look.line, font: { color: look.text }, namelength: -1 },
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+    ...layout,
+    xaxis: { ...axis, showline: true, ticks: "outside", tickcolor: look.line, ...layout.xaxis },
+    yaxis: { ...axis, ...layout.yaxis },
+  };
+  return { data, layout: dressed };
+}
+
+// An image that stands alone: light, on white, with its legend and a title.
+export function imageOf(figure, format, size = { width: 900, height: 500 }) {
+  const { data, layout } = dress(JSON.stringify(figure), "light", false);
+  const legend = { orientation: "h", x: 0, y: -0.17, yanchor: "top" };
+  const margin = { ...layout.margin, t: layout.title ? 48 : 12, r: 24 };
+  const standalone = { ...layout, paper_bgcolor: "#fff", showlegend: true, legend, margin };
+  return Plotly.toImage({ data, layout: standalone, config: CONFIG }, { format, ...size, scale: format === "png" ? 2 : 1 });
+}

@@ -1,0 +1,65 @@
+// Sends a command with the workspace, and carries out the server's answer.
+
+import { imageOf } from "./charts.mjs";
+import { button, download, downloadBlob, element, toast } from "./dom.mjs";
+import { goTo } from "./pages.mjs";
+import { ask } from "./server.mjs";
+import { set, snapshot } from "./workspace.mjs";
+
+let queue = Promise.resolve();
+
+// Resolves to whether the command failed. Commands run in turn, each on the last one's result.
+export function runCommand(name, args = {}) {
+  queue = queue.then(async () => {
+    const before = snapshot();
+    try {
+      const answer = await ask("command", { name, arguments: args, workspace: before });
+      await new Promise((resume) => setTimeout(resume));
+      await carryOut(answer, before);
+      return Boolean(answer.error);
+    } catch (error) {
+      toast(error.message, { error: true });
+      return true;
+    }
+  });
+  return queue;
+}
+
+async function carryOut(answer, before) {
+  if (answer.set) set(answer.set, { rebuild: true });
+  if (answer.page) goTo(answer.page);
+  if (answer.error) toast(answer.error, { error: true });
+  else if (answer.undo) offerUndo(answer, before);
+  else if (answer.notice) toast(answer.notice);
+  if (answer.link) await share(answer.link);
+  if (answer.download) {
+    const { name, type, base64 } = answer.download;
+    downloadBlob(name, type, Uint8Array.from(atob(base64), (character) => character.charCodeAt(0)));
+  }
+  if (answer.image) download(answer.image.name, await imageOf(answer.image.figure, answer.image.format));
+  if (answer.report) await saveReport(answer.report);
+}
+
+function offerUndo(answer, before) {
+  const undo = () => {
+    set(before, { rebuild: true });
+    toast("Undone.");
+  };
+  toast(answer.undo, { extras: [button("Undo", undo)] });
+}
+
+async function share(fragment) {
+  const link = `${location.origin}${location.pathname}#${fragment}`;
+  const box = element("input", { type: "text", readonly: "", value: link, "aria-label": "Link", onfocus: () => box.select() });
+  const copied = await navigator.clipboard?.writeText(link).then(() => true, () => false);
+  toast(copied ? "Link copied. It holds the whole scenario." : "Copy this link. It holds the whole scenario.", { stay: true, extras: [box] });
+  box.focus();
+}
+
+async function saveReport({ name, html, figures }) {
+  const page = new DOMParser().parseFromString(html, "text/html");
+  for (const [index, image] of page.querySelectorAll("img").entries()) {
+    image.src = await imageOf(figures[index], "svg", { width: 760, height: 340 });
+  }
+  downloadBlob(name, "text/html", `<!DOCTYPE html>\n${page.documentElement.outerHTML}`);
+}

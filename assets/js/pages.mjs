@@ -1,0 +1,84 @@
+// Which page shows, the theme, and the presenting mode.
+
+import { redrawAll } from "./charts.mjs";
+import { get, onChange, readStored, set, store } from "./workspace.mjs";
+
+const THEME_KEY = "fracdengue.theme";
+const root = document.documentElement;
+let config;
+let playing;
+
+function showPage() {
+  const asked = location.pathname.slice(config.base.length).replace(/\/$/, "");
+  const page = Object.hasOwn(config.pages, asked) ? asked : "explore";
+  root.dataset.page = page;
+  document.title = `${config.pages[page]} · FracDengue`;
+  for (const each of document.querySelectorAll(".page")) each.toggleAttribute("data-current", each.id === `page-${page}`);
+  for (const link of document.querySelectorAll("nav a")) {
+    link.setAttribute("aria-current", JSON.parse(link.dataset.page) === page ? "page" : "false");
+  }
+  set({ "session.page": page });
+}
+
+export function goTo(page) {
+  if (page === get("session.page")) return;
+  history.pushState(null, "", config.base + (page === "explore" ? "" : page));
+  showPage();
+  scrollTo(0, 0);
+}
+
+function setTheme(theme) {
+  root.dataset.theme = theme;
+  redrawAll();
+}
+
+function stopPlaying(control) {
+  clearInterval(playing);
+  playing = undefined;
+  control.textContent = "Play α";
+}
+
+export const ACTIONS = {
+  skip: () => document.getElementById("main").focus(),
+  theme() {
+    setTheme(root.dataset.theme === "dark" ? "light" : "dark");
+    store(THEME_KEY, root.dataset.theme);
+  },
+  present(control) {
+    const presenting = !get("session.presenting");
+    control.textContent = presenting ? "Stop presenting" : "Present";
+    stopPlaying(document.querySelector("[data-action='\"play\"']"));
+    set({ "session.presenting": presenting, "session.paused": false });
+  },
+  // Runs α up its whole range, in finer steps near 1, where the curves change most.
+  play(control) {
+    if (playing) return stopPlaying(control);
+    let hundredths = 1;
+    control.textContent = "Stop α";
+    playing = setInterval(() => {
+      set({ "scenario.alpha": hundredths / 100, "session.paused": false });
+      if (hundredths === 100) stopPlaying(control);
+      hundredths += hundredths < 55 ? 3 : 1;
+    }, 140);
+  },
+};
+
+export function startPages(given) {
+  config = given;
+  const system = matchMedia("(prefers-color-scheme: dark)");
+  const chosen = () => ["light", "dark"].find((theme) => theme === readStored(THEME_KEY));
+  const follow = () => setTheme(chosen() ?? (system.matches ? "dark" : "light"));
+  system.addEventListener("change", follow);
+  follow();
+  addEventListener("popstate", showPage);
+  let look;
+  onChange(() => {
+    const current = ["session.presenting", "session.paused", "view.lock"].map((path) => Boolean(get(path)));
+    if (String(current) === look) return;
+    look = String(current);
+    root.toggleAttribute("data-presenting", current[0]);
+    root.toggleAttribute("data-paused", current[1]);
+    redrawAll();
+  });
+  showPage();
+}

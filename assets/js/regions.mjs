@@ -1,0 +1,133 @@
+// Keeps each region on screen up to date, with one request in flight and the newest state next.
+
+import { draw } from "./charts.mjs";
+import { button, element } from "./dom.mjs";
+import { ask, runJob } from "./server.mjs";
+import { markInvalid } from "./widgets.mjs";
+import { get, onChange, workspace } from "./workspace.mjs";
+
+const RETRY_MS = 2000;
+// A job this young is left to finish, since stopping it costs the server a new process.
+const YOUNG_JOB_MS = 2500;
+
+let regions = [];
+let base;
+
+export function startRegions(config) {
+  base = config.base;
+  regions = config.regions.map((region) => {
+    const roots = [...region.watch, ...region.reads].map((path) => path.split(".")[0]);
+    return { ...region, roots: [...new Set(roots)] };
+  });
+  onChange(refresh);
+  addEventListener("scroll", refresh, { passive: true });
+  addEventListener("resize", refresh);
+  refresh();
+}
+
+function isNear(region, host) {
+  if (!host.checkVisibility()) return false;
+  if (region.live || !region.pausable) return true;
+  const box = host.getBoundingClientRect();
+  return box.top < innerHeight + 40 && box.bottom > -40;
+}
+
+let settleTimer;
+
+// What is far off screen waits until the visitor pauses, so that a drag pays only for what shows.
+export function refresh(everything) {
+  for (const region of regions) {
+    const host = document.getElementById(region.name);
+    if (!host) continue;
+    if (host !== region.host) Object.assign(region, { host, shown: undefined });
+    const wanted = JSON.stringify(region.watch.map(get));
+    if (region.busy) {
+      const superseded = region.job && wanted !== region.asked;
+      if (superseded && performance.now() - region.job.started > YOUNG_JOB_MS) region.job.abort();
+      else if (superseded) settleLater();
+    } else if (wanted !== region.shown) {
+      const paused = region.pausable && get("session.paused") && region.shown !== undefined;
+      if (paused) continue;
+      if (everything === true ? host.checkVisibility() : isNear(region, host)) update(region, wanted);
+      else if (everything !== true) settleLater();
+    }
+  }
+}
+
+function settleLater() {
+  clearTimeout(settleTimer);
+  settleTimer = setTimeout(() => refresh(true), 400);
+}
+
+async function update(region, wanted) {
+  Object.assign(region, { busy: true, asked: wanted });
+  region.host.setAttribute("aria-busy", "true");
+  const sent = Object.fromEntries(region.roots.map((root) => [root, workspace[root]]));
+  const request = { workspace: structuredClone(sent) };
+  let reply;
+  try {
+    reply = await ask(region.name, request);
+    if (reply.slow) reply = await asJob(region, request);
+    else if (!region.live) showStatus(region);
+    region.shown = wanted;
+  } catch (error) {
+    reply = undefined;
+    showStatus(region, element("p", { class: "error", role: "alert" }, `${error.message} Trying again…`));
+    await new Promise((resume) => setTimeout(resume, RETRY_MS));
+  }
+  if (region.live && reply) paint(region, reply);
+  // Dash finishes with this answer first; a request sent now would make it drop the answer.
+  await new Promise((resume) => setTimeout(resume));
+  region.busy = false;
+  region.host.removeAttribute("aria-busy");
+  refresh();
+}
+
+async function asJob(region, request) {
+  const job = (region.job = Object.assign(new AbortController(), { started: performance.now() }));
+  const bar = element("progress", { "aria-label": "Progress" });
+  const words = element("span", {}, "Working…");
+  showStatus(region, element("div", { class: "working" }, words, bar, button("Cancel", () => job.abort())));
+  const report = (share) => {
+    words.textContent = share === null ? "Waiting for other jobs…" : "Working…";
+    if (share) bar.value = share;
+  };
+  const outcome = await runJob(`${base}_jobs/${region.name}`, request, report, job.signal);
+  region.job = undefined;
+  if ("result" in outcome) {
+    showStatus(region);
+    if (!region.live) dash_clientside.set_props(region.name, { children: outcome.result });
+    return outcome.result;
+  }
+  const again = button("Run again", () => {
+    region.shown = undefined;
+    refresh();
+  });
+  const role = outcome.error ? "alert" : "status";
+  showStatus(region, element("div", { class: "working", role }, element("span", {}, outcome.error ?? "Cancelled."), again));
+}
+
+// A message over the region, whose last good content stays, greyed, beneath it.
+function showStatus(region, content) {
+  region.status?.remove();
+  region.status = content && element("div", { class: "status" }, content);
+  if (content) region.host.before(region.status);
+  (region.live ? region.host.parentElement : region.host).toggleAttribute("data-stale", Boolean(content));
+}
+
+const painted = new Map();
+
+function paint(region, frame) {
+  markInvalid(frame.field && `scenario.${frame.field.replace(/\[(\d+)\]/, ".$1")}`);
+  showStatus(region, frame.error && element("p", { class: "error", role: "alert" }, frame.error));
+  if (frame.error) return;
+  for (const [id, markup] of Object.entries(frame.markup)) {
+    if (painted.get(id) !== markup) document.getElementById(id).innerHTML = markup;
+    painted.set(id, markup);
+  }
+  for (const [id, figure] of Object.entries(frame.figures)) {
+    const host = document.getElementById(id);
+    host.toggleAttribute("data-stale", !figure);
+    if (figure) draw(host, figure);
+  }
+}

@@ -1,0 +1,93 @@
+// A slider with a box for typing, its source, help and a reset.
+
+import { button, element } from "./dom.mjs";
+import { get, set } from "./workspace.mjs";
+
+const STOPS_PER_DECADE = 24;
+let serial = 0;
+
+// Only places the thumb. What was typed goes to the server as it is, and is read there.
+export function roughNumber(value) {
+  if (typeof value !== "string") return value;
+  const [above, below = "1"] = value.replace("%", "").replace(/,(?=\d{3}\b.*[,.])|\s/g, "").replaceAll(",", ".").split("/");
+  return above === "" ? NaN : Number(above) / Number(below) / (value.includes("%") ? 100 : 1);
+}
+
+export function numberText(value) {
+  if (typeof value !== "number") return value ?? "";
+  const rounded = Number(value.toPrecision(Math.abs(value) >= 1e4 ? 9 : 5));
+  if (rounded !== 0 && Math.abs(rounded) < 1e-3) return Number(value.toPrecision(4)).toExponential();
+  return String(Math.abs(rounded) >= 1e4 ? Math.round(rounded) : rounded);
+}
+
+// Maps the range input's positions to values. A log slider has whole stops, and stop -1 is zero.
+function scaleOf({ low, high, log, zero, whole, step }) {
+  if (!log) {
+    step ??= 10 ** Math.floor(Math.log10((high - low) / 50));
+    return { min: low, max: high, step, value: (position) => position, position: (value) => value };
+  }
+  const max = Math.round(STOPS_PER_DECADE * Math.log10(high / low));
+  const value = (position) => {
+    if (position < 0) return 0;
+    const exact = low * (high / low) ** (position / max);
+    return whole ? Math.round(exact) : Number(exact.toPrecision(3));
+  };
+  const position = (number) => (number > 0 ? Math.max(0, (max * Math.log(number / low)) / Math.log(high / low)) : -1);
+  return { min: zero ? -1 : 0, max, step: 1, value, position };
+}
+
+export function slider(host, spec) {
+  const { path, symbol, unit, label } = spec;
+  const scale = scaleOf(spec);
+  const name = `${label}${symbol ? ` (${symbol.filter(Boolean).join("_")})` : ""}${unit ? `, ${unit}` : ""}`;
+  const range = element("input", {
+    type: "range",
+    role: "slider",
+    min: scale.min,
+    max: scale.max,
+    step: scale.step,
+    "aria-label": name,
+    oninput: () => set({ [path]: scale.value(range.valueAsNumber) }),
+  });
+  const box = element("input", {
+    type: "text",
+    spellcheck: "false",
+    autocomplete: "off",
+    "aria-label": `${name}: type a value`,
+    "data-path": path,
+    onchange: () => set({ [path]: box.value }),
+  });
+  const help = element("p", { class: "hint help", id: `help-${++serial}`, hidden: "" }, spec.help);
+  const toggleHelp = () => {
+    help.hidden = !help.hidden;
+    ask.setAttribute("aria-expanded", !help.hidden);
+  };
+  const ask = button("?", toggleHelp, { class: "icon extra", "aria-label": `About ${label}`, "aria-expanded": "false", "aria-controls": help.id });
+  const restore = () => {
+    set({ [path]: spec.default });
+    range.focus();
+  };
+  const reset = button("↺", restore, { class: "icon", "aria-label": `Reset ${label}`, title: `Reset to ${numberText(spec.default)}` });
+  const source = element("span", { class: "badge" });
+  const written = symbol && element("span", { class: "symbol" }, ` (${symbol[0]}`, element("sub", {}, symbol[1]), ")");
+  const added = spec.added && element("span", { class: "badge added", title: "Not in the paper; 0 turns it off" }, "added");
+  host.replaceChildren(
+    element("div", { class: "caption" }, element("span", { class: "name" }, label, written), reset, ask),
+    element("div", { class: "inputs" }, range, box),
+    element("div", { class: "facts extra" }, added, source, element("span", { class: "unit" }, unit)),
+    help,
+  );
+  range.setAttribute("aria-describedby", help.id);
+  return () => {
+    const value = get(path) ?? spec.default;
+    const number = roughNumber(value);
+    box.value = numberText(value);
+    if (Number.isFinite(number)) range.value = scale.position(number);
+    range.setAttribute("aria-valuenow", range.value);
+    range.setAttribute("aria-valuetext", `${box.value} ${unit}`.trim());
+    range.style.setProperty("--filled", `${(100 * (range.value - scale.min)) / (scale.max - scale.min)}%`);
+    source.textContent = number === spec.paper ? "paper" : "assumed";
+    source.className = `badge ${source.textContent}`;
+    reset.disabled = number === spec.default;
+  };
+}

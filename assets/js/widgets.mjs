@@ -1,0 +1,188 @@
+// Builds the widgets that dashboard/ui/widgets.py describes, and binds them to the workspace.
+// Each builder fills its host, and may return a function that shows the current value.
+
+import { draw, mountChart, unmountChart } from "./charts.mjs";
+import { runCommand } from "./commands.mjs";
+import { button, element, toast } from "./dom.mjs";
+import { numberText, roughNumber, slider } from "./slider.mjs";
+import { get, onChange, set } from "./workspace.mjs";
+
+const mounted = new Map();
+let serial = 0;
+let invalidPath;
+
+const valueOf = (spec) => get(spec.path) ?? spec.default;
+
+async function commit(spec, value) {
+  if (spec.command) return runCommand(spec.command, { value });
+  set({ [spec.path]: value, ...spec.also });
+}
+
+function labelled(host, spec, input) {
+  input.id = `field-${++serial}`;
+  host.replaceChildren(element("label", { for: input.id, class: spec.bare && "unseen" }, spec.label), input);
+}
+
+function text(host, spec) {
+  const input = element("input", {
+    type: spec.type ?? "text",
+    placeholder: spec.placeholder,
+    maxlength: 200,
+    spellcheck: "false",
+    autocomplete: "off",
+    "data-path": spec.path,
+    onchange: () => {
+      const needsSign = spec.percent && input.value.trim() && !input.value.includes("%");
+      commit(spec, needsSign ? `${input.value}%` : input.value);
+    },
+  });
+  labelled(host, spec, input);
+  return () => {
+    const value = valueOf(spec);
+    const shown = spec.percent && typeof value === "number" ? 100 * value : value;
+    const written = spec.percent ? numberText(shown).replace("%", "") : numberText(shown);
+    if (input.value !== written) input.value = written;
+  };
+}
+
+// A box that shows a sum of other values, and asks the server to change it.
+function total(host, spec) {
+  const input = element("input", { type: "text", autocomplete: "off", onchange: () => commit(spec, input.value) });
+  labelled(host, spec, input);
+  return () => {
+    const sum = spec.paths.reduce((so_far, path) => so_far + roughNumber(get(path)), 0);
+    if (Number.isFinite(sum)) input.value = sum.toLocaleString("en", { maximumFractionDigits: sum < 1000 ? 2 : 0 });
+  };
+}
+
+function select(host, spec) {
+  const values = spec.items.map(([value]) => value);
+  const show = () => (input.value = [get(spec.path), spec.default, values[0]].find((value) => values.includes(value)));
+  const options = spec.items.map(([value, label]) => element("option", { value }, label));
+  const input = element("select", { onchange: () => commit(spec, input.value).then((failed) => failed && show()) }, options);
+  labelled(host, spec, input);
+  return show;
+}
+
+function toggle(host, spec) {
+  const input = element("input", { type: "checkbox", role: "switch", onchange: () => commit(spec, input.checked) });
+  host.replaceChildren(element("label", {}, input, spec.label));
+  return () => (input.checked = Boolean(valueOf(spec)));
+}
+
+function tabs(host, spec) {
+  const buttons = spec.items.map(([value, label]) => button(label, () => commit(spec, value), { value }));
+  host.replaceChildren(element("div", { role: "group", "aria-label": spec.label }, buttons));
+  return () => buttons.forEach((each) => each.setAttribute("aria-pressed", each.value === valueOf(spec)));
+}
+
+function chips(host, spec) {
+  const chosen = () => (Array.isArray(valueOf(spec)) ? valueOf(spec) : spec.default);
+  const flip = (value) => commit(spec, chosen().includes(value) ? chosen().filter((v) => v !== value) : [...chosen(), value]);
+  const chip = (item, words) => {
+    const swatch = item.colour && element("i", { class: `swatch ${item.dash}`, style: `color:${item.colour}` });
+    return button([swatch, words], () => flip(item.value), { value: item.value, "aria-label": item.label, title: item.label });
+  };
+  const groups = spec.groups.map(({ label, items }) =>
+    items.length === 1
+      ? chip(items[0], label)
+      : element("span", { class: "kin" }, label, items.map((item) => chip(item, item.short))),
+  );
+  host.replaceChildren(element("div", { role: "group", "aria-label": spec.label }, groups));
+  return () => host.querySelectorAll("button").forEach((each) => each.setAttribute("aria-pressed", chosen().includes(each.value)));
+}
+
+function differs(value, preset) {
+  if (typeof preset === "number") return roughNumber(value) !== preset;
+  if (Array.isArray(preset)) return value?.length !== preset.length;
+  if (typeof preset !== "object") return value !== preset;
+  return Object.entries(preset).some(([key, inner]) => key !== "name" && differs(value?.[key], inner));
+}
+
+function modified(host, spec) {
+  const reset = button("Reset all", () => commit(spec, spec.preset.preset), { class: "link" });
+  return () => {
+    const changed = differs(get("scenario"), spec.preset);
+    if (changed !== host.hasChildNodes()) host.replaceChildren(...(changed ? [element("b", {}, "modified"), reset] : []));
+  };
+}
+
+function file(host, spec) {
+  const input = element("input", { type: "file", accept: spec.accept, class: "unseen", onchange: read });
+  function read() {
+    const [chosen] = input.files;
+    if (!chosen) return;
+    if (chosen.size > spec.limit) {
+      toast(`${chosen.name} is over the limit of ${Math.floor(spec.limit / 1e6)} MB.`, { error: true });
+      input.value = "";
+      return;
+    }
+    const reader = new FileReader();
+    reader.onerror = () => toast(`${chosen.name} could not be read.`, { error: true });
+    reader.onload = () => {
+      input.value = "";
+      commit(spec, { id: Date.now(), name: chosen.name, base64: reader.result.split("base64,")[1] ?? "" });
+    };
+    reader.readAsDataURL(chosen);
+  }
+  host.replaceChildren(element("label", { class: "button" }, spec.label, input));
+}
+
+function chart(host, spec) {
+  mountChart(host, spec.label);
+  if (spec.figure) draw(host, spec.figure);
+}
+
+// The server has escaped every piece of text in it.
+function markup(host, spec) {
+  host.innerHTML = spec.html;
+}
+
+const BUILDERS = { slider, text, total, select, switch: toggle, tabs, chips, modified, file, chart, markup };
+
+function show(widget) {
+  const current = JSON.stringify(widget.paths.map(get));
+  if (current !== widget.current) widget.show?.();
+  widget.current = current;
+}
+
+export function mountWidgets() {
+  for (const host of mounted.keys()) {
+    if (host.isConnected) continue;
+    mounted.delete(host);
+    unmountChart(host);
+  }
+  for (const host of document.querySelectorAll("[data-widget]")) {
+    const source = host.dataset.widget;
+    if (mounted.get(host)?.source === source) continue;
+    const spec = JSON.parse(source);
+    if (spec.kind !== "chart") unmountChart(host);
+    const focused = [...host.querySelectorAll("input, select, button")].indexOf(document.activeElement);
+    const paths = spec.paths ?? [spec.path ?? (spec.kind === "modified" ? "scenario" : "")];
+    mounted.set(host, { source, paths, show: BUILDERS[spec.kind](host, spec) });
+    show(mounted.get(host));
+    host.querySelectorAll("input, select, button")[focused]?.focus();
+  }
+  markInvalid(invalidPath, true);
+}
+
+export function markInvalid(path, again = false) {
+  if (path === invalidPath && !again) return;
+  invalidPath = path;
+  for (const input of document.querySelectorAll("input[data-path]")) {
+    input.setAttribute("aria-invalid", input.dataset.path === path);
+  }
+}
+
+export function startWidgets(afterMount) {
+  const holdsWidget = (node) => node.matches?.("[data-widget], .region") || node.querySelector?.("[data-widget], .region");
+  const concerns = (change) => change.type === "attributes" || [...change.addedNodes, ...change.removedNodes].some(holdsWidget);
+  const observer = new MutationObserver((changes) => {
+    if (!changes.some(concerns)) return;
+    mountWidgets();
+    afterMount();
+  });
+  observer.observe(document.body, { subtree: true, childList: true, attributeFilter: ["data-widget"] });
+  onChange(() => mounted.forEach(show));
+  mountWidgets();
+}

@@ -1,0 +1,1 @@
+"""Pages, figures, cache, HTTP API and command line."""

@@ -1,0 +1,59 @@
+"""The model behind the curves: its diagram, its equations, its paper and its limits."""
+
+from dash import html
+from dash.development.base_component import Component
+from markupsafe import Markup
+
+from dashboard.figures.diagram import flow_diagram
+from dashboard.figures.equations import closed_forms, equations
+from dashboard.ui.registry import region
+from dashboard.ui.widgets import join, markup, note
+from dashboard.ui.workspace import Option, Visit
+from models.core.declaration import Model
+
+ABOUT = Option("view.about", "diagram")
+ABOUT_TABS = {"diagram": "Flow diagram", "equations": "Equations", "paper": "Paper and limits"}
+
+LIMITS = (
+    "This is a scenario, not a forecast. It shows what follows from the values that were chosen.",
+    "Everyone mixes evenly. There are no seasons, rainfall, ages, neighbourhoods or chance events.",
+    "Cases are all people who fall ill, and surveillance reports only some of them.",
+    "The order α describes the model's memory. It is not something that a programme can change.",
+    "Where mosquitoes pass the virus on, R counts one step, from person to mosquito or back. Its "
+    "square counts person to person.",
+)
+
+
+def paper_and_limits(model: Model) -> Markup:
+    def bullets(items: tuple[str, ...]) -> Markup:
+        return Markup("<ul>{}</ul>").format(
+            join(Markup("<li>{}</li>").format(item) for item in items)
+        )
+
+    return Markup(
+        "<p>{}, <cite>{}</cite>.</p><h3>Where we depart from the paper</h3>{}<h3>What this model cannot tell</h3>{}"
+    ).format(
+        model.paper.authors, model.paper.title, bullets(model.paper.departures), bullets(LIMITS)
+    )
+
+
+@region("closed-forms", "scenario.parameters", "scenario.alpha", "scenario.form")
+def closed_form_values(visit: Visit) -> list[Component]:
+    hint = "The gauges come from the flows. These agree with them wherever the levers that they omit are 0."
+    return [html.H3("Closed forms"), note(hint), markup(closed_forms(visit.scenario))]
+
+
+@region("about", "scenario.model", "scenario.form", "view.about", pausable=False)
+def about(visit: Visit) -> list[Component] | Component:
+    model, form, tab = visit.model, visit.preset.form, visit.choice(ABOUT, ABOUT_TABS)
+    if tab == "paper":
+        return markup(paper_and_limits(model), "prose")
+    if tab == "equations":
+        hint = f"The {form} form, with time in days. Highlighted terms are added, and vanish at 0."
+        written = html.Div([html.H3("Equations"), note(hint), markup(equations(model, form))])
+        return html.Div([written, closed_form_values.host()], className="halves")
+    hint = (
+        "Labels are rates for each member of the class that an arrow leaves. Orange arrows are new "
+        "infections and dashed parts are added. Natural deaths leave every class and are not drawn."
+    )
+    return [markup(flow_diagram(model, form)), note(hint)]

@@ -1,0 +1,233 @@
+"""The sidebar: the pickers, the five levers, and every other value of the scenario."""
+
+from contextlib import suppress
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.explore.plan_controls import district_fields, intervention_fields
+from dashboard.figures.mathml import symbol
+from dashboard.ui.registry import command, form
+from dashboard.ui.widgets import form_row, note, select, slider, text_field, widget
+from dashboard.ui.workspace import Json, Option, Visit
+from models import MODELS, InputError, Scenario, resolve
+from models.core.declaration import Parameter
+from models.core.table import table_of
+from models.planning.population import scale_by, scale_from_preset
+from models.resolution import preset_scenario
+from models.runs.schemes import DENOMINATORS, METHODS
+from models.scenario import LONGEST_HORIZON, LOWEST_ALPHA
+
+PRESETS = {"outbreak": "Outbreak", "paper": "Paper"}
+OPERATORS = {"caputo": "Caputo", "caputo_fabrizio": "Caputo-Fabrizio"}
+_LEVERS = {
+    "contact": ("Contact", ""),
+    "saturation": ("Saturation", "Flattens the curve; moves neither gauge."),
+    "vaccination": ("Vaccination", "Moves R0, the long run, but not R at day 0."),
+    "quarantine": ("Quarantine", ""),
+}
+_ALPHA_HELP = (
+    "At 1 the model is an ordinary one. Below 1 the past keeps its pull and things unfold more "
+    "slowly. It is a property of the model: no programme can set it."
+)
+
+
+def _scale(visit: Visit) -> float:
+    with suppress(InputError):
+        return scale_from_preset(visit.scenario)
+    return 1.0
+
+
+def _slider(
+    reset: Scenario, name: str, path: str, label: str, unit: str, class_name: str = "", **spec: Any
+) -> Component:
+    model = reset.declaration
+    printed = preset_scenario(model.id, "paper")
+    paper = printed.days if name == "days" else printed.value_of(name)
+    return slider(
+        Option(f"scenario.{path}", reset.days if name == "days" else reset.value_of(name)),
+        label,
+        class_name,
+        symbol=None if name == "days" else symbol(name),
+        unit=unit,
+        paper=paper if name in model.paper.values else None,
+        **spec,
+    )
+
+
+def _parameter_slider(reset: Scenario, scale: float, parameter: Parameter) -> Component:
+    span, factor = (
+        reset.declaration.slider_range(parameter.name, reset.preset),
+        scale**parameter.scaling,
+    )
+    return _slider(
+        reset,
+        parameter.name,
+        f"parameters.{parameter.name}",
+        parameter.label,
+        parameter.unit,
+        low=span.low * factor,
+        high=span.high * factor,
+        log=span.log,
+        zero=span.log and parameter.domain != "positive",
+        added=parameter.added,
+        help=parameter.help,
+    )
+
+
+def _initial_sliders(reset: Scenario) -> list[Component]:
+    model, fields = reset.declaration, []
+    for c in model.compartments:
+        total = sum(reset.initial[model.names[row]] for row in model.rows[c.species])
+        span = {"low": total * 1e-5, "high": total * 2, "log": True, "zero": True}
+        help = "How many are in this class on day 0."
+        fields.append(
+            _slider(
+                reset,
+                c.name,
+                f"initial.{c.name}",
+                c.label,
+                c.species,
+                added=c.added,
+                help=help,
+                **span,
+            )
+        )
+    return fields
+
+
+def _solver_fields(visit: Visit, reset: Scenario) -> list[Component]:
+    method = Option("scenario.solver.method", "adaptive")
+    chosen = visit.choice(method, METHODS)
+    forms = {name: name.capitalize() for name in visit.model.forms}
+    horizon = {
+        "low": 10,
+        "high": LONGEST_HORIZON,
+        "log": True,
+        "whole": True,
+        "help": "Up to 100 years.",
+    }
+    fields = [
+        _slider(reset, "days", "days", "Horizon", "days", **horizon),
+        form_row(
+            select(Option("scenario.form", reset.form), "Form", forms),
+            select(Option("scenario.operator", reset.operator), "Operator", OPERATORS),
+        ),
+        select(method, "Method", METHODS),
+    ]
+    if chosen == "adaptive":
+        return [
+            *fields,
+            text_field(
+                Option("scenario.solver.tolerance", 1e-4), "Tolerance, as a share of each peak"
+            ),
+        ]
+    fields.append(text_field(Option("scenario.solver.step", 0.1), "Step, in days"))
+    if chosen == "nsfd":
+        fields.append(
+            select(Option("scenario.solver.denominator", "step"), "Denominator", DENOMINATORS)
+        )
+    return fields
+
+
+def _lever(title: str, hint: str, fields: list[Component]) -> Component:
+    return html.Section(
+        [html.H2(title), *fields, note(hint, "hint extra") if hint else None], className="lever"
+    )
+
+
+def _folded(title: str, fields: list[Component], is_open: bool = False) -> Component:
+    return html.Details(
+        [html.Summary(title), html.Div(fields)], className="extra", open=is_open or None
+    )
+
+
+@form("pickers")
+def pickers(visit: Visit) -> list[Component]:
+    model, preset = visit.model, preset_scenario(visit.model.id, visit.preset.preset)
+    titles = {name: each.title for name, each in MODELS.items()}
+    origin = (
+        "The paper's values, where it gives them."
+        if preset.preset == "paper"
+        else "Values for no real place."
+    )
+    return [
+        form_row(
+            select(Option("scenario.model"), "Model", titles, "wide", command="choose_model"),
+            select(Option("scenario.preset"), "Preset", PRESETS, command="choose_preset"),
+        ),
+        widget("modified", {"preset": preset.to_json(), "command": "choose_preset"}),
+        note(f"{model.summary} {origin}", "hint extra"),
+    ]
+
+
+@form("controls", "scenario.solver.method")
+def controls(visit: Visit) -> list[Component]:
+    model, scale = visit.model, _scale(visit)
+    reset = scale_by(preset_scenario(model.id, visit.preset.preset), scale)
+    used = table_of(model, visit.preset.form).used
+
+    def sliders(lever: str | None) -> list[Component]:
+        return [
+            _parameter_slider(reset, scale, p)
+            for p in model.parameters
+            if p.lever == lever and p.name in used
+        ]
+
+    order = _slider(
+        reset,
+        "alpha",
+        "alpha",
+        "Fractional order",
+        "",
+        low=LOWEST_ALPHA,
+        high=1,
+        step=0.01,
+        help=_ALPHA_HELP,
+    )
+    effect = (
+        "Sets the pace, and in this model R0 too."
+        if "alpha" in used
+        else "Sets the pace; moves neither gauge."
+    )
+    return [
+        _lever("Memory", effect, [order]),
+        *(_lever(title, hint, sliders(lever)) for lever, (title, hint) in _LEVERS.items()),
+        _folded("Your population", district_fields(visit)),
+        _folded(
+            "Interventions",
+            intervention_fields(visit),
+            bool(visit.get(Option("scenario.interventions", []))),
+        ),
+        _folded("All other parameters", sliders(None)),
+        _folded("Initial values", _initial_sliders(reset)),
+        _folded("Horizon, form and solver", _solver_fields(visit, reset)),
+    ]
+
+
+def replacing_scenario(visit: Visit, scenario: Scenario) -> Json:
+    """The changes that put another scenario in the workspace, and drop what would not suit it."""
+    changes = {"scenario": scenario.to_json(), "observed": None, "ranges": []}
+    same_model = visit.get(Option("scenario.model")) == scenario.model
+    return changes if same_model else {**changes, "choices": {}}
+
+
+@command
+def choose_preset(visit: Visit, value: str) -> Json:
+    return {
+        "set": replacing_scenario(visit, preset_scenario(visit.model.id, value)),
+        "undo": "Preset loaded.",
+    }
+
+
+@command
+def choose_model(visit: Visit, value: str) -> Json:
+    """Keeps the population, the date and the plain-word interventions, which suit any model."""
+    scenario = scale_by(preset_scenario(value, visit.preset.preset), _scale(visit))
+    with suppress(InputError):
+        actions = [each for each in visit.scenario.interventions if each.action]
+        scenario = resolve(
+            scenario.replace(interventions=actions, start_date=visit.scenario.start_date)
+        )
+    return {"set": replacing_scenario(visit, scenario), "undo": "Model changed."}

@@ -1,0 +1,65 @@
+"""The α overlay: one class at several orders, with the current one marked."""
+
+from markupsafe import Markup
+
+from dashboard.explore.options import (
+    LOG,
+    MOST_ORDERS,
+    ORDERS,
+    OVERLAID,
+    series_items,
+    series_unit,
+    units_of,
+)
+from dashboard.figures.basics import Json, count_axis, daily, figure, line, shading, time_axis
+from dashboard.figures.palette import INK, sequence
+from dashboard.ui.widgets import swatch, table
+from dashboard.ui.workspace import Visit
+from models.errors import InputError
+from models.runs.run import Run
+from models.scenario import LOWEST_ALPHA
+from models.wording import amount, parse_numbers
+
+
+def _orders(visit: Visit) -> set[float]:
+    orders = parse_numbers(visit.get(ORDERS), "Orders to compare", MOST_ORDERS)
+    for order in orders:
+        if not LOWEST_ALPHA <= order <= 1:
+            raise InputError(f"Orders to compare must each be from 0.01 to 1, not {order:g}.")
+    return set(orders)
+
+
+def overlay(visit: Visit, run: Run) -> tuple[Json, Markup]:
+    """The figure, and a table of each order's peak that is also its legend."""
+    scenario = run.scenario
+    name, units = visit.choice(OVERLAID, series_items(run.model)), units_of(visit, scenario)
+    listed = sorted(_orders(visit), reverse=True)
+    colours = dict(zip(listed, sequence(len(listed)), strict=True))
+    orders = sorted({*listed, scenario.alpha}, reverse=True)
+    curves, traces, header, peaks, days = [], [], [], [], []
+    for index, order in enumerate(orders):
+        visit.progress(index / len(orders))
+        current = order == scenario.alpha
+        colour, dash = INK if current else colours[order], "dash" if order == 1 else "solid"
+        mark = " <small>now</small>" if current else ""
+        header.append(Markup(f"{swatch(colour, dash)}{order:.4g}{mark}"))
+        try:
+            values = (run if current else visit.run(scenario.replace(alpha=order))).series(
+                name
+            ) * units.factor
+        except InputError as error:
+            peaks.append(Markup('<span title="{}">no solution</span>').format(error))
+            days.append("–")
+            continue
+        day = int(values.argmax())
+        curves.append(values)
+        peaks.append(amount(values[day]))
+        days.append(f"{day:,}")
+        label = f"α = {order:g}" + (" (current)" if current else "")
+        traces.append(
+            line(daily(values, scenario.start_date), label, colour, dash, 3.4 if current else 2)
+        )
+    y = count_axis(series_unit(run.model, name) + units.suffix, curves, visit.get(LOG))
+    x = time_axis(scenario.days, scenario.start_date)
+    chart = figure(traces, x, y, showlegend=False, **shading(scenario))
+    return chart, table(["α", *header], [["Peak", *peaks], ["Peak day", *days]], "compact")

@@ -1,0 +1,60 @@
+"""The Explore page's layout."""
+
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.explore.about import ABOUT, ABOUT_TABS, about
+from dashboard.explore.live import live
+from dashboard.explore.options import LOCK, LOG, ORDERS, OVERLAID, TAB, TABS, series_items
+from dashboard.explore.trajectories import legend
+from dashboard.ui.registry import form
+from dashboard.ui.widgets import chart, form_row, select, switch, tabs, text_field
+from dashboard.ui.workspace import Visit
+
+
+@form("overlay-fields")
+def overlay_fields(visit: Visit) -> Component:
+    return form_row(
+        select(OVERLAID, "Class", series_items(visit.model)),
+        text_field(ORDERS, "Orders to compare", "extra"),
+    )
+
+
+def _card_head(title: str, *rest: Component) -> Component:
+    return html.Div([html.H2(title), *rest], className="card-head")
+
+
+def layout() -> list[Component]:
+    polite: dict[str, Any] = {"aria-live": "polite"}
+    headline = [html.Div(id="gauges"), html.Div(id="tiles"), html.P(id="sentence", **polite)]
+    axes = html.Div([switch(LOG, "Log axis"), switch(LOCK, "Lock axis")], className="switches")
+    trajectories = [
+        _card_head("Trajectories", axes),
+        tabs(TAB, "Curves shown", TABS),
+        chart(None, "Trajectories over time", "live", id="trajectories"),
+        legend.host(),
+    ]
+    overlay = [
+        _card_head("The same scenario at other orders α"),
+        overlay_fields.host(),
+        chart(None, "One class at several orders", "live", id="overlay"),
+        html.Div(id="overlay-peaks"),
+    ]
+    return [
+        html.Div(
+            [
+                live.host(),
+                html.Section(headline, className="card headline follows"),
+                html.Section(trajectories, className="card trajectories follows"),
+                html.Section(overlay, className="card overlay follows"),
+                html.Div(id="cautions", className="follows"),
+            ],
+            className="stage",
+        ),
+        html.Section(
+            [_card_head("The model", tabs(ABOUT, "About the model", ABOUT_TABS)), about.host()],
+            className="card below extra",
+        ),
+    ]

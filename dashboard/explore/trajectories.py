@@ -1,0 +1,108 @@
+"""The trajectory chart."""
+
+from itertools import groupby
+
+import numpy as np
+from dash.development.base_component import Component
+
+from dashboard.explore.options import LOG, TAB, TABS, shown_option, units_of
+from dashboard.figures.basics import (
+    Json,
+    count_axis,
+    daily,
+    figure,
+    level_line,
+    line,
+    shading,
+    time_axis,
+)
+from dashboard.figures.palette import MUTED, class_style, themed
+from dashboard.ui.registry import form
+from dashboard.ui.widgets import chips, note
+from dashboard.ui.workspace import Visit
+from models.runs.run import TOTALS, Run, series_label
+
+_TITLES = {
+    "people": "People",
+    "mosquitoes": "Mosquitoes",
+    "new_cases": "New cases a day",
+    "r": "R on that day",
+}
+_NOTES = {
+    "new_cases": "People who fall ill each day, whether or not anyone reports them.",
+    "r": "Infection grows while R is above 1. R ignores saturation, so it is an upper bound.",
+}
+
+
+def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | None = None) -> Json:
+    scenario, model = run.scenario, run.model
+    tab = tab or visit.choice(TAB, TABS)
+    names = [tab]
+    if tab in model.rows:
+        chosen = visit.get(shown_option(model, tab))
+        names = [name for name in ("ill", *model.names) if name in chosen]
+    curves, traces = [], []
+
+    def add(source: Run, name: str, label: str, *style: str) -> None:
+        values = source.series(name)[: scenario.days + 1]
+        values = (
+            np.minimum(values, 1e6)
+            if tab == "r"
+            else values * units_of(visit, source.scenario).factor
+        )
+        curves.append(values)
+        traces.append(line(daily(values, scenario.start_date), label, style[0], style[1]))
+
+    if baseline and tab != "mosquitoes":
+        compared = "ill" if tab == "people" else tab
+        add(
+            baseline,
+            compared,
+            "Baseline, all people ill" if tab == "people" else "Baseline",
+            MUTED,
+            "dot",
+        )
+    for name in names:
+        add(run, name, "R" if tab == "r" else series_label(model, name), *class_style(model, name))
+    layout = shading(scenario)
+    suffix = units_of(visit, scenario).suffix
+    if tab == "r":
+        curves.append(np.ones(1))
+        layout["shapes"].append(level_line(1))
+        suffix = ""
+    y = count_axis(_TITLES[tab] + suffix, curves, visit.get(LOG))
+    return figure(
+        traces, time_axis(scenario.days, scenario.start_date), y, showlegend=False, **layout
+    )
+
+
+@form("legend", "view.tab", "baseline", reads=("choices",))
+def legend(visit: Visit) -> Component | list[Component]:
+    """The chart's legend, which also picks its classes."""
+    model, tab = visit.model, visit.choice(TAB, TABS)
+    pinned = visit.workspace.get("baseline") is not None and tab != "mosquitoes"
+    if tab not in model.rows:
+        return note(_NOTES[tab] + (" The dotted line is the baseline." if pinned else ""))
+
+    def item(name: str) -> Json:
+        (colour, dash), label = class_style(model, name), series_label(model, name)
+        short = label.partition(", ")[2].replace("strains", "").replace("strain", "").strip()
+        return {
+            "value": name,
+            "label": label,
+            "short": short,
+            "colour": themed(colour),
+            "dash": dash,
+        }
+
+    groups = [{"label": TOTALS["ill"], "items": [item("ill")]}] if tab == "people" else []
+    for _, kin in groupby((model.compartments[row] for row in model.rows[tab]), lambda c: c.role):
+        items = [item(c.name) for c in kin]
+        label = items[0]["label"].split(",")[0] if len(items) > 1 else items[0]["label"]
+        groups.append({"label": label, "items": items})
+    picker = chips(shown_option(model, tab), "Classes shown", groups)
+    return (
+        [picker, note("The dotted grey line is all people ill in the baseline.")]
+        if pinned
+        else picker
+    )

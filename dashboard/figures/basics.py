@@ -1,0 +1,146 @@
+"""The pieces that every figure is made of. The browser adds the theme."""
+
+import base64
+import html
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dashboard.figures.palette import MUTED
+from models.runs.schedule import ACTION_LABELS
+from models.scenario import Scenario
+from solvers.system import Floats
+
+Json = dict[str, Any]
+
+_MOST_POINTS = 1500
+_DAY_MS = 86_400_000
+
+
+def plain_text(text: str) -> str:
+    """Text that Plotly shows as written, without reading tags or mathematics in it."""
+    return html.escape(text, quote=False).replace("$", "&#36;")
+
+
+def packed(values: ArrayLike, dtype: str = "f4") -> Json:
+    """One of Plotly's typed arrays: smaller than JSON numbers, and quicker at both ends."""
+    return {
+        "dtype": dtype,
+        "bdata": base64.b64encode(np.asarray(values, f"<{dtype}").tobytes()).decode(),
+    }
+
+
+def _outline(values: Floats) -> Any:
+    """The days that keep each stretch's lowest and highest point."""
+    width = math.ceil(2 * len(values) / _MOST_POINTS)
+    starts = np.arange(0, len(values) - width + 1, width)
+    blocks = values[: len(starts) * width].reshape(-1, width)
+    rest = np.arange(len(starts) * width - 1, len(values))
+    return np.unique(
+        np.concatenate([[0], starts + blocks.argmin(1), starts + blocks.argmax(1), rest])
+    )
+
+
+def x_of(day: Any, start_date: str | None) -> Any:
+    """A day on the time axis, which counts milliseconds when it shows dates."""
+    if start_date is None:
+        return day
+    return day * float(_DAY_MS) + float(np.datetime64(start_date, "ms").astype(np.int64))
+
+
+def daily(values: Floats, start_date: str | None = None) -> Json:
+    """A trace's coordinates for one value a day."""
+    if len(values) > _MOST_POINTS:
+        days = _outline(values)
+        return {"x": packed(x_of(days, start_date), "f8"), "y": packed(values[days])}
+    return {"x0": start_date or 0, "dx": _DAY_MS if start_date else 1, "y": packed(values)}
+
+
+def line(
+    points: Json, name: str, colour: str, dash: str = "solid", width: float = 2.4, **more: Any
+) -> Json:
+    style = {"color": colour, "dash": dash, "width": width, "simplify": False}
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": plain_text(name),
+        "line": style,
+        **points,
+        **more,
+    }
+
+
+def axis(title: str, **more: Any) -> Json:
+    return {"title": {"text": plain_text(title)}, **more}
+
+
+def time_axis(days: float, start_date: str | None = None) -> Json:
+    span = [x_of(0, start_date), x_of(days, start_date)]
+    if start_date:
+        return axis(
+            "Date",
+            type="date",
+            range=span,
+            hoverformat="%e %b %Y",
+            tickformat="%b %Y" if days > 200 else "%e %b",
+        )
+    return axis("Day", range=span, tickformat=",")
+
+
+def count_axis(title: str, curves: Iterable[Floats], log: bool = False) -> Json:
+    """Starts at zero, or spans up to six decades. Zero has no place on a log axis, and gets none."""
+    curves = list(curves)
+    top = max((float(curve.max()) for curve in curves), default=0.0)
+    top = top if top > 1e-30 else 1.0
+    hover = ",.0f" if top >= 1000 else ".3~r" if top > 0.01 else ".3~g"
+    if not log:
+        return axis(title, range=[0, 1.06 * top], hoverformat=hover)
+    bottom = min((float(curve.min(initial=top, where=curve > 0)) for curve in curves), default=top)
+    span = [math.log10(min(max(bottom, top * 1e-6), top / 10)), math.log10(top) + 0.15]
+    return axis(title, type="log", range=span, dtick=1, hoverformat=",.3~r")
+
+
+def figure(traces: list[Json], x: Json, y: Json, **layout: Any) -> Json:
+    return {"data": traces, "layout": {"xaxis": x, "yaxis": y, **layout}}
+
+
+def level_line(value: float) -> Json:
+    style = {"color": MUTED, "width": 1.5, "dash": "dash"}
+    return {
+        "type": "line",
+        "xref": "paper",
+        "x0": 0,
+        "x1": 1,
+        "y0": value,
+        "y1": value,
+        "line": style,
+    }
+
+
+def shading(scenario: Scenario) -> Json:
+    """The layout that marks each intervention's days."""
+    shapes, labels = [], []
+    for index, each in enumerate(e for e in scenario.interventions if e.start < scenario.days):
+        start = x_of(each.start, scenario.start_date)
+        end = x_of(min(each.end or scenario.days, scenario.days), scenario.start_date)
+        shapes.append(
+            {"type": "rect", "x0": start, "x1": end, "yref": "paper", "y0": 0, "y1": 1}
+            | {"fillcolor": "rgba(0,150,160,0.11)", "line": {"width": 0}, "layer": "below"}
+        )
+        if index < 6:
+            text = ACTION_LABELS[each.action] if each.action else each.parameter
+            labels.append(
+                {
+                    "text": text,
+                    "x": start,
+                    "xanchor": "left",
+                    "yref": "paper",
+                    "y": 1,
+                    "yanchor": "top",
+                }
+                | {"yshift": -16 * index, "showarrow": False, "font": {"color": MUTED}}
+            )
+    return {"shapes": shapes, "annotations": labels}

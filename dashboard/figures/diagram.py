@@ -1,0 +1,176 @@
+"""A model's flow diagram, laid out from its flows: a band for each species, a column for each stage."""
+
+import math
+import re
+from collections import defaultdict
+from functools import cache
+from itertools import groupby
+
+from markupsafe import Markup, escape
+
+from dashboard.figures.equations import rate_of
+from dashboard.figures.mathml import symbol
+from dashboard.figures.palette import class_style, themed
+from models.core.declaration import Flow, Model
+
+Point = tuple[float, float]
+
+_STAGES = (
+    "aquatic",
+    "susceptible",
+    "exposed",
+    "carrier",
+    "ill",
+    "infectious",
+    "isolated",
+    "recovered",
+)
+_WIDTH, _HALF_BOX, _ROW = 1040, (56, 25), 132
+
+
+def _columns(model: Model, species: str, flows: tuple[Flow, ...]) -> list[list[str]]:
+    """Classes by stage. Those fed side by side share a column, with a joint target in the middle."""
+    links = {(flow.source, flow.target) for flow in flows}
+    members = [c for c in model.compartments if c.species == species]
+
+    def stage(role: str) -> int:
+        return _STAGES.index("susceptible" if role == "vaccinated" else role)
+
+    columns: list[list[str]] = []
+    for _, group in groupby(sorted(members, key=lambda c: stage(c.role)), lambda c: stage(c.role)):
+        names = [c.name for c in group]
+        fed = len(columns) < 2 or any((a, b) in links for a in columns[-1] for b in names)
+        if fed:
+            columns.append([names[0], names[2], names[1]] if len(names) == 3 else names)
+        else:
+            columns[-1] += names
+    return columns
+
+
+def _places(model: Model, flows: tuple[Flow, ...]) -> tuple[dict[str, Point], float]:
+    places, top = {}, 22.0
+    for species in ("people", "mosquitoes"):
+        columns = _columns(model, species, flows)
+        rows = max(map(len, columns))
+        gap = min(270.0, (_WIDTH - 250) / max(len(columns) - 1, 1))
+        for index, column in enumerate(columns):
+            step = _ROW * (rows - 1) / (len(column) - 1) if len(column) > 1 else 0
+            first = top + 84 + (0 if step else _ROW * (rows - 1) / 2)
+            places |= {
+                name: (160 + gap * index, first + step * row) for row, name in enumerate(column)
+            }
+        top += _ROW * rows + 30
+    return places, top
+
+
+def _formula(expression: str) -> str:
+    text = re.sub(
+        r" \*\* (\w+)",
+        lambda m: f'<tspan baseline-shift="super" font-size="10">{m[1]}</tspan>',
+        expression,
+    )
+    pieces = re.split(r"(<[^>]*>)", text)
+
+    def name(match: re.Match[str]) -> str:
+        letter, subscript = symbol(match[0])
+        return f'{letter}<tspan baseline-shift="sub" font-size="10">{subscript}</tspan>'
+
+    return "".join(
+        piece
+        if piece.startswith("<")
+        else re.sub(r"[A-Za-z]\w*", name, piece.replace(" * ", " ").replace("-", "−"))
+        for piece in pieces
+    )
+
+
+def _rim(centre: Point, towards: Point) -> Point:
+    dx, dy = towards[0] - centre[0], towards[1] - centre[1]
+    share = 1 / max(abs(dx) / (_HALF_BOX[0] + 3), abs(dy) / (_HALF_BOX[1] + 3))
+    return centre[0] + share * dx, centre[1] + share * dy
+
+
+def _arrow(
+    start: Point, bend: Point, end: Point, label: Point, flows: list[Flow], anchor: str = "middle"
+) -> str:
+    kind = (
+        "added" if all(flow.added for flow in flows) else "infection" if flows[0].infection else ""
+    )
+    text = _formula(" + ".join(map(rate_of, flows)))
+    path = "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*start, *bend, *end)
+    return (
+        f'<g class="flow {kind}"><path d="{path}" marker-end="url(#flow-head)"/>'
+        f'<text x="{label[0]:.0f}" y="{label[1]:.0f}" text-anchor="{anchor}">{text}</text></g>'
+    )
+
+
+def _between(a: Point, b: Point, flows: list[Flow], places: dict[str, Point]) -> str:
+    """Straight to a neighbour; over the classes in between, and under them on the way back."""
+    passed = {
+        x
+        for x, y in places.values()
+        if min(a[0], b[0]) < x < max(a[0], b[0]) and abs(y - (a[1] + b[1]) / 2) < 60
+    }
+    lift = 0.0
+    if passed:
+        lift = (80 + 24 * len(passed)) * (-1 if b[0] > a[0] else 1)
+    bend = ((a[0] + b[0]) / 2, (a[1] + b[1]) / 2 + lift)
+    start, end = _rim(a, bend), _rim(b, bend)
+    if lift:
+        side = math.copysign(_HALF_BOX[1] + 3, lift)
+        inward = math.copysign(44 - 13 * len(passed), b[0] - a[0])
+        start, end = (a[0] + inward, a[1] + side), (b[0] - inward, b[1] + side)
+    t = 0.5 if lift or a[1] == b[1] or a[0] == b[0] else 0.3
+    x, y = (
+        (1 - t) ** 2 * s + 2 * t * (1 - t) * c + t * t * e
+        for s, c, e in zip(start, bend, end, strict=True)
+    )
+    return _arrow(start, bend, end, (x, y + (4 if lift or a[1] != b[1] else -9)), flows)
+
+
+def _edge(
+    source: str | None, target: str | None, flows: list[Flow], places: dict[str, Point]
+) -> str:
+    if source and target:
+        return _between(places[source], places[target], flows, places)
+    x, y = places[source or target or ""]
+    if target:
+        start, end = (x - 140, y), (x - _HALF_BOX[0] - 3, y)
+        return _arrow(start, start, end, (x - 104, y - 9), flows)
+    start, end = (x + 36, y + _HALF_BOX[1] + 2), (x + 50, y + _HALF_BOX[1] + 24)
+    return _arrow(start, start, end, (x + 55, y + _HALF_BOX[1] + 28), flows, "start")
+
+
+def _box(model: Model, name: str, place: Point) -> str:
+    compartment, (x, y) = model.compartment[name], place
+    label = compartment.label.split(",")[0].replace(" mosquitoes", "")
+    return (
+        f'<g class="class{" added" if compartment.added else ""}" style="color:{themed(class_style(model, name)[0])}">'
+        f"<title>{escape(compartment.label)}</title>"
+        f'<rect x="{x - _HALF_BOX[0]}" y="{y - _HALF_BOX[1]}" width="{2 * _HALF_BOX[0]}" height="{2 * _HALF_BOX[1]}" rx="9"/>'
+        f'<text class="symbol" x="{x}" y="{y - 3}">{_formula(name)}</text>'
+        f'<text x="{x}" y="{y + 17}" font-size="{min(12, 200 / len(label)):.1f}">{escape(label)}</text></g>'
+    )
+
+
+@cache
+def flow_diagram(model: Model, form: str) -> Markup:
+    """Plain natural deaths, which leave every class, are not drawn."""
+    flows = model.forms[form].flows
+    natural = (model.natural_death, model.actions.mosquito_death)
+    edges = defaultdict(list)
+    for flow in flows:
+        if flow.target or flow.coefficient not in natural:
+            edges[flow.source, flow.target].append(flow)
+    places, height = _places(model, flows)
+    split = min(places[model.names[row]][1] for row in model.rows["mosquitoes"]) - 62
+    return Markup(
+        f'<div class="scrolls" tabindex="0"><svg class="diagram" viewBox="0 0 {_WIDTH} {height:.0f}" role="img" '
+        f'aria-label="Flow diagram of the model {escape(model.title)}">'
+        '<marker id="flow-head" viewBox="0 0 10 10" refX="9" refY="5" markerWidth="6" markerHeight="6" '
+        'orient="auto"><path d="M0 0L10 5L0 10z"/></marker>'
+        f'<rect class="band" y="{split}" width="{_WIDTH}" height="{height - split}" rx="12"/>'
+        f'<text class="title" x="16" y="24">People</text><text class="title" x="16" y="{split + 24}">Mosquitoes</text>'
+        + "".join(_edge(*ends, group, places) for ends, group in edges.items())
+        + "".join(_box(model, name, place) for name, place in places.items())
+        + "</svg></div>"
+    )

@@ -1,0 +1,79 @@
+"""Colours: one for each kind of class, after Okabe and Ito, and one sequential scale."""
+
+from functools import cache
+
+from models.core.declaration import Model
+
+INK = "#1c2733"
+MUTED = "#66727f"
+ACCENT = "#00727a"
+ABOVE = "#c24e00"
+BELOW = "#0072b2"
+
+_ROLES = {
+    "susceptible": BELOW,
+    "vaccinated": "#3fa5dd",
+    "exposed": "#dd9600",
+    "carrier": "#c76b9e",
+    "ill": ABOVE,
+    "isolated": "#5543b0",
+    "recovered": "#00916a",
+    "aquatic": "#8a8a24",
+    "infectious": "#882255",
+}
+CATEGORIES = tuple(
+    _ROLES[role]
+    for role in ("susceptible", "exposed", "recovered", "carrier", "isolated", "aquatic")
+)
+
+# The browser swaps these in the dark theme; the rest read well on either background.
+DARK_COLOURS = {
+    INK: "#eef2f6",
+    MUTED: "#9aa7b4",
+    ACCENT: "#4cc9d0",
+    ABOVE: "#ff8340",
+    BELOW: "#4a9fe8",
+    _ROLES["vaccinated"]: "#9ad8fa",
+    _ROLES["exposed"]: "#f5c242",
+    _ROLES["isolated"]: "#a296f2",
+    _ROLES["recovered"]: "#2fc59b",
+    _ROLES["infectious"]: "#ee6a9c",
+}
+
+# The middle of viridis, whose two ends would each vanish on one of the backgrounds.
+_SCALE = ((112, 76, 182), (52, 114, 184), (28, 156, 150), (104, 182, 66), (214, 176, 0))
+SCALE = [[index / (len(_SCALE) - 1), f"rgb{colour}"] for index, colour in enumerate(_SCALE)]
+_DASHES = ("solid", "dash", "dot")
+
+
+def themed(colour: str) -> str:
+    """A CSS colour that follows the theme."""
+    return f"light-dark({colour},{DARK_COLOURS[colour]})" if colour in DARK_COLOURS else colour
+
+
+def translucent(colour: str, opacity: float) -> str:
+    return f"{colour}{round(255 * opacity):02x}"
+
+
+@cache
+def sequence(count: int) -> list[str]:
+    """Evenly spaced colours along the scale, from its dark end."""
+    colours = []
+    for index in range(count):
+        position = index / max(count - 1, 1) * (len(_SCALE) - 1)
+        low = min(int(position), len(_SCALE) - 2)
+        mixed = (
+            a + (b - a) * (position - low) for a, b in zip(*_SCALE[low : low + 2], strict=True)
+        )
+        colours.append("#" + "".join(f"{round(channel):02x}" for channel in mixed))
+    return colours
+
+
+@cache
+def class_style(model: Model, name: str) -> tuple[str, str]:
+    """Colour and dash. Classes of one kind, such as strains, differ in their dashes."""
+    if name not in model.compartment:
+        return (INK if name in ("ill", "r") else ACCENT), "solid"
+    this = model.compartment[name]
+    kin = [c for c in model.compartments if (c.species, c.role) == (this.species, this.role)]
+    return _ROLES[this.role], _DASHES[kin.index(this) % len(_DASHES)]

@@ -1,0 +1,2 @@
+def menus():
+    return []

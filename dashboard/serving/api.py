@@ -1,0 +1,75 @@
+"""The HTTP API."""
+
+from typing import Any
+
+import orjson
+from flask import Blueprint, Response, request
+
+from models import MODELS
+from models.core.declaration import Model
+from models.core.domains import allowed_values
+from models.resolution import preset_scenario
+from models.runs.run import Runner
+from models.storage.files import LARGEST_SCENARIO, read_scenario
+from models.version import VERSION
+
+
+def json_response(data: object, status: int = 200) -> Response:
+    return Response(orjson.dumps(data), status, mimetype="application/json")
+
+
+def describe_model(model: Model) -> dict[str, Any]:
+    presets = {name: preset_scenario(model.id, name) for name in model.presets}
+    return {
+        "id": model.id,
+        "title": model.title,
+        "summary": model.summary,
+        "paper": {"authors": model.paper.authors, "title": model.paper.title},
+        "forms": list(model.forms),
+        "compartments": [compartment._asdict() for compartment in model.compartments],
+        "parameters": [
+            {
+                "name": p.name,
+                "label": p.label,
+                "unit": p.unit,
+                "help": p.help,
+                "lever": p.lever,
+                "added": p.added,
+                "scaling": p.scaling,
+                "allowed": allowed_values(model, p.name),
+                "ranges": {name: model.slider_range(p.name, name)._asdict() for name in presets},
+                "sources": {
+                    name: model.source(p.name, s.parameters[p.name]) for name, s in presets.items()
+                },
+            }
+            for p in model.parameters
+        ],
+        "presets": {name: scenario.to_json() for name, scenario in presets.items()},
+    }
+
+
+def api_routes(run: Runner) -> Blueprint:
+    routes = Blueprint("api", __name__)
+
+    @routes.get("/healthz")
+    def health() -> Response:
+        return json_response({"status": "ok", "version": VERSION})
+
+    @routes.get("/api/v1/models")
+    def list_models() -> Response:
+        return json_response({"models": [describe_model(model) for model in MODELS.values()]})
+
+    @routes.post("/api/v1/simulate")
+    def simulate() -> Response:
+        request.max_content_length = LARGEST_SCENARIO
+        return json_response(run(read_scenario(request.get_data(), "The request body")).to_json())
+
+    # Without this, Dash's catch-all would answer a mistyped route with the page.
+    @routes.route("/api/<path:rest>", methods=["GET", "POST", "PUT", "PATCH", "DELETE"])
+    def unknown(rest: str) -> Response:
+        status = 405 if rest in ("v1/models", "v1/simulate") else 404
+        return json_response(
+            {"error": "The API has GET /api/v1/models and POST /api/v1/simulate."}, status
+        )
+
+    return routes

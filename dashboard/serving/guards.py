@@ -1,0 +1,96 @@
+"""What every request passes through: prefix, password, limits, errors and headers."""
+
+import hmac
+from collections.abc import Iterable
+from typing import Any
+
+import orjson
+from flask import Flask, Response, request
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+
+from dashboard.serving.api import json_response
+from dashboard.serving.settings import Settings
+from models.errors import InputError
+from models.storage.text import check_nesting
+
+# A 20 MB case file grows by a third in base64.
+LARGEST_REQUEST = 30_000_000
+
+_HEADERS = {
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "SAMEORIGIN",
+    "Referrer-Policy": "no-referrer",
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Permissions-Policy": "camera=(), microphone=(), geolocation=()",
+}
+
+
+def serve_under_prefix(server: Flask, base_path: str) -> None:
+    """Answer with or without the prefix, so that a proxy may strip it or not."""
+    inner, prefix = server.wsgi_app, base_path.rstrip("/")
+
+    def strip_prefix(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+        path = environ.get("PATH_INFO", "")
+        if path == prefix or path.startswith(base_path):
+            environ["PATH_INFO"] = path.removeprefix(prefix) or "/"
+        return inner(environ, start_response)
+
+    server.wsgi_app = strip_prefix  # type: ignore[method-assign, assignment]
+
+
+def require_password(server: Flask, settings: Settings) -> None:
+    if settings.password is None:
+        return
+    password = settings.password.get_secret_value().encode()
+
+    @server.before_request
+    def check_password() -> Response | None:
+        given = request.authorization.password if request.authorization else None
+        if request.path == "/healthz" or hmac.compare_digest((given or "").encode(), password):
+            return None
+        refusal = json_response(
+            {"error": "This dashboard needs its password, with any user name."}, 401
+        )
+        refusal.headers["WWW-Authenticate"] = 'Basic realm="FracDengue", charset="UTF-8"'
+        return refusal
+
+
+def request_json() -> Any:
+    try:
+        data = orjson.loads(request.get_data())
+    except orjson.JSONDecodeError:
+        raise InputError("The request body is not valid JSON, or is nested too deeply.") from None
+    check_nesting(data, "The request body")
+    return data
+
+
+def answer_errors_in_json(server: Flask) -> None:
+    server.config["MAX_CONTENT_LENGTH"] = LARGEST_REQUEST
+
+    @server.errorhandler(InputError)
+    def bad_input(error: InputError) -> Response:
+        return json_response({"error": str(error)}, 400)
+
+    @server.errorhandler(HTTPException)
+    def refused(error: HTTPException) -> Response:
+        message = error.description
+        if isinstance(error, RequestEntityTooLarge):
+            message = (
+                f"The request is over the limit of {(request.max_content_length or 0) / 1e6:g} MB."
+            )
+        return json_response({"error": message}, error.code or 500)
+
+
+def set_security_headers(server: Flask, script_hashes: Iterable[str]) -> None:
+    # Plotly sets inline styles and draws its exports through data and blob URLs.
+    policy = (
+        f"default-src 'self'; script-src 'self' {' '.join(script_hashes)}; "
+        "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; object-src 'none'; "
+        "base-uri 'none'; form-action 'self'; frame-ancestors 'self'"
+    )
+    headers = {**_HEADERS, "Content-Security-Policy": policy}
+
+    @server.after_request
+    def add_headers(response: Response) -> Response:
+        response.headers.extend(headers)
+        return response

@@ -1,0 +1,51 @@
+"""The other end of `dashboard.serving.jobs`: reads jobs from its input, a line each."""
+
+import logging
+import os
+import signal
+import sys
+import time
+from typing import Any
+
+import orjson
+from plotly.io.json import to_json_plotly
+
+import dashboard.shell  # noqa: F401  (registers the regions)
+from dashboard.serving.logs import configure_logs
+from dashboard.ui.callbacks import UNEXPECTED
+from dashboard.ui.registry import REGIONS
+from dashboard.ui.workspace import Visit
+
+
+def _send(message: dict[str, Any]) -> None:
+    try:
+        sys.stdout.buffer.write(to_json_plotly(message).encode() + b"\n")
+        sys.stdout.buffer.flush()
+    except OSError:  # the server has gone, and nobody wants the answer
+        os._exit(0)
+
+
+def _do(job: dict[str, Any]) -> dict[str, Any]:
+    last_sent = 0.0
+
+    def report(share: float) -> None:
+        nonlocal last_sent
+        if time.monotonic() - last_sent > 0.1:
+            last_sent = time.monotonic()
+            _send({"progress": round(share, 3)})
+
+    try:
+        return {"result": REGIONS[job["region"]].answer(Visit(job["workspace"], progress=report))}
+    except Exception:
+        logging.getLogger(__name__).exception("Job %s failed", job["region"])
+        return {"error": UNEXPECTED}
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which closes our input
+    configure_logs("warning")
+    if hasattr(os, "nice"):
+        os.nice(15)
+    while line := sys.stdin.buffer.readline():
+        _send(_do(orjson.loads(line)))
+        del line  # it may hold an upload

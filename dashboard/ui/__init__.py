@@ -1,0 +1,1 @@
+"""What every page is built from: the workspace, fields, regions and commands."""

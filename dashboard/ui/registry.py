@@ -1,0 +1,70 @@
+"""Regions of the page and commands. Each is a plain function of a Visit, which tests can call."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.ui.widgets import note
+from dashboard.ui.workspace import Json, Visit
+from models.errors import InputError
+
+Render = Callable[[Visit], Any]
+Command = TypeVar("Command", bound=Callable[..., Json])
+
+
+class Region(NamedTuple):
+    """Rendered again while it is on screen, whenever something that it watches has changed.
+
+    Only the parts of the workspace that it watches or `reads` are sent. A `live` region
+    answers with a frame for the browser to paint, the others with Dash components.
+    """
+
+    name: str
+    render: Render
+    watch: tuple[str, ...]
+    reads: tuple[str, ...] = ()
+    live: bool = False
+    pausable: bool = True
+
+    def host(self, class_name: str = "") -> Component:
+        return html.Div(id=self.name, className=f"region {class_name}")
+
+    def answer(self, visit: Visit) -> Any:
+        try:
+            return self.render(visit)
+        except InputError as error:
+            return self.refusal(error)
+
+    def refusal(self, error: InputError) -> Any:
+        return (
+            {"error": str(error), "field": error.field} if self.live else note(str(error), "error")
+        )
+
+
+REGIONS: dict[str, Region] = {}
+COMMANDS: dict[str, Callable[..., Json]] = {}
+
+
+def region(name: str, *watch: str, **options: Any) -> Callable[[Render], Region]:
+    def register(render: Render) -> Region:
+        REGIONS[name] = Region(name, render, watch, **options)
+        return REGIONS[name]
+
+    return register
+
+
+def form(name: str, *watch: str, reads: tuple[str, ...] = ()) -> Callable[[Render], Region]:
+    """A region of fields, which is rebuilt only when they change and not as they are filled in."""
+    structure = ("scenario.model", "scenario.preset", "scenario.form", "revision")
+    return region(name, *structure, *watch, reads=reads, pausable=False)
+
+
+def command(function: Command) -> Command:
+    """Register a function of a Visit and arguments. Its answer may hold any of:
+
+    set {path: value}, notice, undo (offer it), page, link, download {name, type, base64}, report.
+    """
+    COMMANDS[function.__name__] = function
+    return function

@@ -1,0 +1,115 @@
+"""Fields, charts and markup that the browser builds from a description (assets/js/widgets.mjs).
+
+They are bound to the workspace outside React, so a slider move re-renders no component.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import orjson
+from dash import html
+from dash.development.base_component import Component
+from markupsafe import Markup, escape
+
+from dashboard.figures.palette import themed
+from dashboard.ui.workspace import Json, Option
+
+
+def data(**attributes: object) -> dict[str, Any]:
+    """data-* attributes, as JSON."""
+    return {f"data-{name}": orjson.dumps(value).decode() for name, value in attributes.items()}
+
+
+def widget(kind: str, spec: Json, class_name: str = "", **properties: Any) -> Component:
+    # No other component uses this tag, so React never reuses a widget's element for one.
+    return html.Data(
+        className=f"widget {kind} {class_name}", **data(widget={"kind": kind, **spec}), **properties
+    )
+
+
+def _bound(kind: str, option: Option, label: str, class_name: str = "", **spec: Any) -> Component:
+    return widget(
+        kind, {"path": option.path, "default": option.default, "label": label, **spec}, class_name
+    )
+
+
+def text_field(option: Option, label: str, class_name: str = "", **spec: Any) -> Component:
+    """`spec` may hold placeholder, type, percent, bare (label for screen readers only) or command."""
+    return _bound("text", option, label, class_name, **spec)
+
+
+def slider(option: Option, label: str, class_name: str = "", **spec: Any) -> Component:
+    return _bound("slider", option, label, class_name, **spec)
+
+
+def select(
+    option: Option, label: str, items: Mapping[str, str], class_name: str = "", **spec: Any
+) -> Component:
+    return _bound("select", option, label, class_name, items=list(items.items()), **spec)
+
+
+def switch(option: Option, label: str, class_name: str = "") -> Component:
+    return _bound("switch", option, label, class_name)
+
+
+def tabs(option: Option, label: str, items: Mapping[str, str], class_name: str = "") -> Component:
+    return _bound("tabs", option, label, class_name, items=list(items.items()))
+
+
+def chips(option: Option, label: str, groups: Sequence[Json]) -> Component:
+    """Several of many. Each group has a label and items of {value, label, short, colour, dash}."""
+    return _bound("chips", option, label, groups=groups)
+
+
+def file_button(
+    label: str, accept: str, limit: int, class_name: str = "", **spec: Any
+) -> Component:
+    return widget("file", {"label": label, "accept": accept, "limit": limit, **spec}, class_name)
+
+
+def chart(figure: Json | None, label: str, class_name: str = "", **properties: Any) -> Component:
+    return widget("chart", {"figure": figure, "label": label}, class_name, **properties)
+
+
+def markup(content: Markup, class_name: str = "") -> Component:
+    return widget("markup", {"html": str(escape(content))}, class_name)
+
+
+def button(
+    label: Any, class_name: str = "", title: str | None = None, **attributes: object
+) -> Component:
+    """Give `command={"name": …}` to ask the server, `set={path: value}` or `action="name"`."""
+    labelled: dict[str, Any] = {"title": title, "aria-label": title} if title else {}
+    return html.Button(label, type="button", className=class_name, **labelled, **data(**attributes))
+
+
+def note(text: Any, kind: str = "hint") -> Component:
+    """Kinds: hint, lead, caution and error."""
+    return html.P(text, className=kind, role="alert" if kind == "error" else None)
+
+
+def form_row(*fields: Any) -> Component:
+    return html.Div(list(fields), className="form-row")
+
+
+def join(pieces: Iterable[object]) -> Markup:
+    return Markup("").join(pieces)
+
+
+def table(
+    header: Sequence[object], rows: Iterable[Sequence[object]], class_name: str = ""
+) -> Markup:
+    """Cells are escaped unless they are Markup."""
+    head = join(Markup('<th scope="col">{}</th>').format(cell) for cell in header)
+    body = "".join(
+        f'<tr><th scope="row">{escape(first)}</th>{"".join(f"<td>{escape(cell)}</td>" for cell in rest)}</tr>'
+        for first, *rest in rows
+    )
+    return Markup(
+        f'<div class="table {class_name}" tabindex="0"><table><thead><tr>{head}</tr></thead>'
+        f"<tbody>{body}</tbody></table></div>"
+    )
+
+
+def swatch(colour: str, dash: str = "solid") -> Markup:
+    return Markup(f'<i class="swatch {dash}" style="color:{themed(colour)}"></i>')
