@@ -8,6 +8,7 @@ from pydantic import Field
 from models.catalogue import MODELS
 from models.core.declaration import Model
 from models.core.shapes import Shape, WholeNumber
+from solvers.nsfd import Denominator
 from solvers.problem import Operator
 
 FORMAT = 1
@@ -17,7 +18,6 @@ LARGEST_VALUE = 1e15
 LOWEST_ALPHA = 0.01
 
 Method = Literal["adaptive", "pece", "l1", "nsfd", "adams_bashforth"]
-Denominator = Literal["step", "exponential", "power", "mittag_leffler"]
 Action = Literal["reduce_bites", "kill_mosquitoes", "vaccinate", "isolate"]
 
 

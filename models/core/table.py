@@ -25,6 +25,7 @@ class Term(NamedTuple):
     column: int
     drivers: tuple[int, ...]
     infection: bool
+    group: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class Table:
     system: System
     counters: tuple[str, ...]
     terms: tuple[Term, ...]
+    weight_slots: tuple[int, ...]  # where each group's saturation weights start among the values
     used: frozenset[str]
     evaluate: Callable[..., tuple[float, ...]]
 
@@ -71,12 +73,14 @@ def table_of(model: Model, form: str) -> Table:
     groups = _merged_terms(flows, row)
     structure, expressions, terms = [len(row), len(groups)], [], []
     pattern = np.zeros((len(row), len(row)), bool)
-    for drivers, merged in groups.items():
+    weight_slots = []
+    for group, (drivers, merged) in enumerate(groups.items()):
+        weight_slots.append(len(expressions))
         driver_rows = tuple(row[name] for name, _ in drivers)
         structure += [len(drivers), len(merged), *driver_rows]
         expressions += [weight for _, weight in drivers]
         for (target, column, infection), expression in merged.items():
-            terms.append(Term(len(expressions), target, column, driver_rows, infection))
+            terms.append(Term(len(expressions), target, column, driver_rows, infection, group))
             structure += [target, column]
             expressions.append(expression)
             pattern[target, [*driver_rows, column if column >= 0 else target]] = True
@@ -90,4 +94,4 @@ def table_of(model: Model, form: str) -> Table:
     )
     used = frozenset().union(*map(names_in, expressions))
     evaluate = evaluator(expressions, ["alpha", *model.parameter])
-    return Table(system, counters, tuple(terms), used, evaluate)
+    return Table(system, counters, tuple(terms), tuple(weight_slots), used, evaluate)

@@ -5,17 +5,37 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from models.errors import InputError
 from models.runs.reproduction import Reproduction
+from models.runs.schemes import by_default_solver
+from models.runs.solving import peak_error, solve
 from models.scenario import Scenario
+from models.wording import percent
+from solvers.nsfd import CONSISTENT
 from solvers.system import Floats
 
 
 def cautions(scenario: Scenario, rows: Floats, numbers: Reproduction) -> list[str]:
     return [
+        *_about_scheme(scenario, rows),
         *_about_values(scenario, numbers),
         *_about_counter(scenario, rows),
         *_about_waves(scenario, rows),
     ]
+
+
+def _about_scheme(scenario: Scenario, rows: Floats) -> Iterator[str]:
+    settings = scenario.solver
+    if settings.method == "adaptive":
+        return
+    if settings.method == "nsfd" and settings.denominator not in CONSISTENT and scenario.alpha < 1:
+        yield f"The {settings.denominator} denominator does not converge to this model, however small the step."
+    try:
+        error = peak_error(rows, solve(by_default_solver(scenario)))
+    except InputError:
+        return
+    if error > 0.01:
+        yield f"At this step the scheme is off by up to {percent(error)} of a class's peak, against the default solver."
 
 
 def _about_values(scenario: Scenario, numbers: Reproduction) -> Iterator[str]:

@@ -1,9 +1,11 @@
 """Why a run has no answer, and the way out, in one sentence."""
 
 from models.errors import InputError
+from models.runs.schemes import METHODS, OPERATORS, SCHEMES
 from models.scenario import Scenario
 from solvers import Failure, SolverError
 from solvers.adaptive import STEP_LIMIT
+from solvers.grid import step_count
 
 
 def explain_failure(scenario: Scenario, error: SolverError) -> InputError:
@@ -17,7 +19,7 @@ def explain_failure(scenario: Scenario, error: SolverError) -> InputError:
             "alpha",
         )
     if error.failure == Failure.NEGATIVE and fabrizio:
-        name = (*scenario.declaration.names, "cases", "deaths")[error.component]
+        name = _row_name(scenario, error)
         return InputError(
             f"The Caputo-Fabrizio operator at alpha = {scenario.alpha:g} drives {name} below zero by "
             f"{day}, which no population can do; {way_out}.",
@@ -33,4 +35,43 @@ def explain_failure(scenario: Scenario, error: SolverError) -> InputError:
         f"The solver cannot follow these parameters past {day}, as the values change too fast; "
         + (f"{way_out}." if fabrizio else "lower the largest rates or initial values."),
         "parameters",
+    )
+
+
+def _row_name(scenario: Scenario, error: SolverError) -> str:
+    return (*scenario.declaration.names, "cases", "deaths")[error.component]
+
+
+def explain_scheme_failure(scenario: Scenario, error: SolverError, hopeless: bool) -> InputError:
+    """`hopeless` says that no smaller step would help."""
+    method, step = scenario.solver.method, scenario.solver.step
+    scheme, title = SCHEMES[method], f"The {METHODS[method]} scheme"
+    if error.failure == Failure.WRONG_OPERATOR:
+        return InputError(
+            f"{title} (solver.method {method}) is for the {OPERATORS[scheme.operator]} operator, not "
+            f"{OPERATORS[scenario.operator]}; choose that operator or the adaptive method.",
+            "solver.method",
+        )
+    if error.failure == Failure.STEP_LIMIT:
+        smallest = 1.005 * scenario.days / scheme.step_limit  # a little over, as it is rounded
+        return InputError(
+            f"solver.step {step:g} needs {step_count(scenario.days, step):,} steps, and {method} "
+            f"allows {scheme.step_limit:,}; use a step of {smallest:.3g} or more, fewer days or "
+            "the adaptive method.",
+            "solver.step",
+        )
+    if hopeless:
+        return InputError(
+            f"{title} diverges here at every step size, because (1 − α)|λ| exceeds 1 for a fast "
+            "rate λ; set solver.method to adaptive, the default.",
+            "solver.method",
+        )
+    fault = {
+        Failure.NEGATIVE: f"drives {_row_name(scenario, error)} below zero",
+        Failure.STALLED: "cannot solve its implicit step",
+    }.get(error.failure, "overflows")
+    return InputError(
+        f"{title} {fault} on day {error.time:,.0f} with solver.step {step:g}; use the adaptive "
+        "method, the default, or a smaller step.",
+        "solver.step",
     )

@@ -92,11 +92,6 @@ def _values(scenario: Scenario) -> Floats:
     return table_of(scenario.declaration, scenario.form).values(scenario.parameters, scenario.alpha)
 
 
-def disease_free(scenario: Scenario) -> Floats | None:
-    """Where the population settles without dengue, or None if it grows for ever."""
-    return _disease_free(scenario, _values(scenario))
-
-
 def _radius(scenario: Scenario, values: Floats, y: Floats | None, part: str | None = None) -> float:
     if y is None:
         return math.inf
@@ -127,3 +122,17 @@ def reproduction_over_time(scenario: Scenario, states: Floats) -> Floats:
             for parameters, block in zip(periods, blocks, strict=True)
         ]
     )
+
+
+def reproduction_number(scenario: Scenario, name: str = "r0") -> float:
+    """One figure alone: "r0", "r_start" or the name of a part."""
+    values = _values(scenario)
+    parts = {part.name: part for part in scenario.declaration.forms[scenario.form].thresholds}
+    at_start = name == "r_start" or (name in parts and parts[name].of_births)
+    y = _uninfected_start(scenario) if at_start else _disease_free(scenario, values)
+    return _radius(scenario, values, y, name if name in parts else None)
+
+
+def number_labels(scenario: Scenario) -> dict[str, str]:
+    parts = scenario.declaration.forms[scenario.form].thresholds
+    return {"r0": "R0", **{part.name: part.name for part in parts}, "r_start": "R at day 0"}

@@ -1,2 +1,48 @@
-METHODS = {"adaptive": "Adaptive (default)"}
-DENOMINATORS = {}
+"""The solution methods that a scenario can name."""
+
+from models.scenario import Scenario
+from solvers import ADAMS_BASHFORTH, L1, NSFD, PECE
+from solvers.grid import QUADRATIC_STEP_LIMIT, step_count
+
+SCHEMES = {"pece": PECE, "l1": L1, "nsfd": NSFD, "adams_bashforth": ADAMS_BASHFORTH}
+METHODS = {
+    "adaptive": "Adaptive (default)",
+    "pece": "Adams-Bashforth-Moulton PECE",
+    "l1": "L1",
+    "nsfd": "Nonstandard finite differences",
+    "adams_bashforth": "Two-step Adams-Bashforth",
+}
+DENOMINATORS = {
+    "step": "Plain step (converges)",
+    "exponential": "Exponential (converges)",
+    "power": "Power (does not converge)",
+    "mittag_leffler": "Mittag-Leffler (does not converge)",
+}
+OPERATORS = {"caputo": "Caputo", "caputo_fabrizio": "Caputo-Fabrizio"}
+
+
+def with_solver(scenario: Scenario, **settings: object) -> Scenario:
+    return scenario.replace(solver=scenario.solver.model_copy(update=settings))
+
+
+def by_default_solver(scenario: Scenario) -> Scenario:
+    """For work that needs hundreds of runs, which a fixed-step scheme would drag out."""
+    return (
+        scenario
+        if scenario.solver.method == "adaptive"
+        else with_solver(scenario, method="adaptive")
+    )
+
+
+def is_slow(scenario: Scenario) -> bool:
+    """Whether one run may take more than about a tenth of a second."""
+    scheme = SCHEMES.get(scenario.solver.method)
+    if scheme is None:
+        return False
+    steps = step_count(scenario.days, scenario.solver.step)
+    work = (
+        steps
+        * (steps if scheme.step_limit == QUADRATIC_STEP_LIMIT else 100)
+        * len(scenario.initial)
+    )
+    return steps <= scheme.step_limit and work > 5e8

@@ -1,12 +1,19 @@
 """A scenario handed to the solver that it names."""
 
+import math
+
 import numpy as np
 
 from models.core.table import table_of
-from models.runs.failures import explain_failure
+from models.errors import InputError
+from models.runs.failures import explain_failure, explain_scheme_failure
 from models.runs.schedule import schedule
+from models.runs.schemes import SCHEMES, by_default_solver
 from models.scenario import Scenario
-from solvers import Problem, SolverError, solve_adaptive
+from solvers import Failure, Problem, SolverError, solve_adaptive
+from solvers.nsfd import denominator_value
+from solvers.problem import SMALLEST_PEAK
+from solvers.stability import jacobian_at
 from solvers.system import Floats
 
 
@@ -26,11 +33,54 @@ def solve(scenario: Scenario, times: Floats | None = None) -> Floats:
     """Rows of compartments and then counters, on each whole day unless `times` are given."""
     if times is None:
         times = np.arange(scenario.days + 1.0)
+    if scenario.solver.method != "adaptive":
+        return _solve_by_scheme(scenario, times)
     try:
         return solve_adaptive(problem_of(scenario), times, scenario.solver.tolerance).states
     except SolverError as error:
         raise explain_failure(scenario, error) from None
 
 
-def is_slow(scenario: Scenario) -> bool:
+def peak_error(found: Floats, true: Floats) -> float:
+    """The largest difference in any row, as a share of that row's peak."""
+    peaks = np.maximum(true.max(axis=1), SMALLEST_PEAK)
+    return float((abs(found - true).max(axis=1) / peaks).max())
+
+
+def _solve_by_scheme(scenario: Scenario, times: Floats) -> Floats:
+    settings, scheme = scenario.solver, SCHEMES[scenario.solver.method]
+    options = {"denominator": _denominator(scenario)} if settings.method == "nsfd" else {}
+    try:
+        states = scheme.solve(problem_of(scenario), times, settings.step, **options).states
+    except SolverError as error:
+        began = error.failure not in (Failure.WRONG_OPERATOR, Failure.STEP_LIMIT)
+        hopeless = began and settings.method == "adams_bashforth" and _beyond_any_step(scenario)
+        raise explain_scheme_failure(scenario, error, hopeless) from None
+    if scenario.operator == "caputo_fabrizio":
+        solve(by_default_solver(scenario))  # a scheme would march on through an ill-posed case
+    return states
+
+
+def _denominator(scenario: Scenario) -> float:
+    settings, name = scenario.solver, scenario.declaration.natural_death
+    rate = scenario.parameters[name]
+    value = denominator_value(settings.denominator, settings.step, scenario.alpha, rate)
+    if not math.isfinite(value):
+        raise InputError(
+            f"solver.denominator {settings.denominator} has no finite value when {name} is {rate:g}; choose step.",
+            "solver.denominator",
+        )
+    return value
+
+
+def _beyond_any_step(scenario: Scenario) -> bool:
+    """Whether (1 − α)|λ| passes 1 somewhere along the true solution."""
+    problem = problem_of(scenario)
+    times = np.geomspace(1e-3, scenario.days, 200)
+    for time, y in zip(times, solve(by_default_solver(scenario), times).T, strict=True):
+        values = problem.values[np.searchsorted(problem.switches, time)]
+        if (1 - scenario.alpha) * abs(
+            np.linalg.eigvals(jacobian_at(problem.system, y, values))
+        ).max() > 1:
+            return True
     return False

@@ -2,9 +2,18 @@
 
 from models.catalogue import MODELS
 from models.runs.run import simulate
+from models.runs.schemes import SCHEMES
 
 
 def load_kernels() -> None:
     for model in MODELS:
         simulate({"model": model, "days": 1}).to_json()
-    simulate({"model": next(iter(MODELS)), "days": 1, "operator": "caputo_fabrizio"})
+    for method, scheme in SCHEMES.items():
+        simulate(
+            {
+                "model": "carriers",
+                "days": 1,
+                "operator": scheme.operator,
+                "solver": {"method": method},
+            }
+        )

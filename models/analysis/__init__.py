@@ -1,0 +1,1 @@
+"""Analyses of a scenario: sweeps, equilibria, phase portraits, sensitivity, maps and numerics."""

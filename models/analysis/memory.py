@@ -1,0 +1,29 @@
+"""How much the past weighs."""
+
+import math
+
+import numpy as np
+
+from models.runs.run import Runner, run_scenario
+from models.scenario import Scenario
+from solvers.l1 import memory_trace
+from solvers.problem import Operator
+from solvers.system import Floats
+
+
+def kernel_weight(operator: Operator, alpha: float, days_ago: Floats) -> Floats:
+    """The weight that the derivative gives to a change made `days_ago`: none at order 1."""
+    if alpha == 1:
+        return np.zeros_like(days_ago)
+    if operator == "caputo":
+        return days_ago**-alpha / math.gamma(1 - alpha)
+    return np.exp(-alpha * days_ago / (1 - alpha)) / (1 - alpha)
+
+
+def daily_trace(
+    scenario: Scenario, name: str, alpha: float, runner: Runner = run_scenario
+) -> Floats:
+    """The L1 memory trace of a class at a step of one day. L1 belongs to the Caputo operator."""
+    solver = scenario.solver.model_copy(update={"method": "adaptive"})
+    run = runner(scenario.replace(alpha=alpha, operator="caputo", solver=solver))
+    return memory_trace(run.series(name), alpha)

@@ -1,0 +1,71 @@
+"""The papers' schemes beside the default solver."""
+
+import math
+import time
+from typing import NamedTuple
+
+from models.errors import InputError
+from models.runs.batch import Progress, no_progress
+from models.runs.run import Run, run_scenario
+from models.runs.schemes import DENOMINATORS, METHODS, SCHEMES, with_solver
+from models.runs.solving import peak_error, solve
+from models.scenario import Scenario
+
+
+class Trial(NamedTuple):
+    """`order` compares the errors at the step and at half of it. `refusal` replaces a run."""
+
+    label: str
+    scenario: Scenario
+    run: Run | None = None
+    error: float | None = None
+    seconds: float | None = None
+    order: float | None = None
+    refusal: str | None = None
+
+
+def _candidates(scenario: Scenario, step: float) -> dict[str, Scenario]:
+    """Each scheme under its own operator, since it fits no other below α = 1."""
+    found = {METHODS["adaptive"]: with_solver(scenario, method="adaptive")}
+    for method, scheme in SCHEMES.items():
+        fitted = (
+            scenario
+            if scheme.fits(scenario.operator, scenario.alpha)
+            else scenario.replace(operator=scheme.operator)
+        )
+        for denominator in DENOMINATORS if method == "nsfd" else ["step"]:
+            label = (
+                f"Nonstandard, {denominator.replace('mittag_leffler', 'Mittag-Leffler')}"
+                if method == "nsfd"
+                else METHODS[method]
+            )
+            found[label] = with_solver(fitted, method=method, step=step, denominator=denominator)
+    return found
+
+
+def _trial(label: str, scenario: Scenario) -> Trial:
+    try:
+        true = solve(with_solver(scenario, method="adaptive", tolerance=1e-8))
+        started = time.perf_counter()
+        run = run_scenario(scenario)
+        seconds = time.perf_counter() - started
+    except InputError as error:
+        return Trial(label, scenario, refusal=str(error))
+    trial = Trial(label, scenario, run, peak_error(run.rows, true), seconds)
+    if scenario.solver.method == "adaptive":
+        return trial
+    try:
+        finer = peak_error(solve(with_solver(scenario, step=scenario.solver.step / 2)), true)
+    except InputError:
+        return trial
+    return trial._replace(order=math.log2(trial.error / finer) if trial.error and finer else None)
+
+
+def compare_schemes(
+    scenario: Scenario, step: float, progress: Progress = no_progress
+) -> list[Trial]:
+    candidates, trials = _candidates(scenario, step), []
+    for index, (label, candidate) in enumerate(candidates.items()):
+        progress(index / len(candidates))
+        trials.append(_trial(label, candidate))
+    return trials

@@ -1,0 +1,37 @@
+"""Paths from several starting points."""
+
+import numpy as np
+
+from models.runs.batch import Progress, no_progress
+from models.runs.schemes import by_default_solver
+from models.runs.solving import solve
+from models.scenario import Scenario
+from solvers.system import Floats
+
+INFECTED_SHARES = (0.02, 0.08, 0.16, 0.28)
+
+
+def seeded(scenario: Scenario, share: float) -> Scenario:
+    """A start where this share of each species' susceptibles is spread over its infected classes."""
+    initial = dict(scenario.initial)
+    for species in ("people", "mosquitoes"):
+        members = [c for c in scenario.declaration.compartments if c.species == species]
+        infected = [
+            c.name for c in members if c.role in ("exposed", "carrier", "ill", "infectious")
+        ]
+        for source in (c.name for c in members if c.role == "susceptible"):
+            moved = share * initial[source]
+            initial[source] -= moved
+            initial.update({name: initial[name] + moved / len(infected) for name in infected})
+    return scenario.replace(initial=initial)
+
+
+def phase_paths(scenario: Scenario, progress: Progress = no_progress) -> dict[float, Floats]:
+    """Each path's rows, by the share that starts infected beyond the scenario's own."""
+    # Paths turn fastest at the start, so the times crowd there.
+    times = scenario.days * np.linspace(0, 1, 900) ** 3
+    paths = {}
+    for index, share in enumerate((0.0, *INFECTED_SHARES)):
+        progress(index / (len(INFECTED_SHARES) + 1))
+        paths[share] = solve(seeded(by_default_solver(scenario), share), times)
+    return paths

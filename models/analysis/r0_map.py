@@ -1,0 +1,62 @@
+"""A reproduction number over a grid of two parameters."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from models.core.domains import check_value, limits
+from models.errors import InputError
+from models.runs.batch import Progress, no_progress
+from models.runs.reproduction import reproduction_number
+from models.scenario import LOWEST_ALPHA, Scenario
+from solvers.system import Floats
+
+POINTS = 41
+
+
+class Span(NamedTuple):
+    name: str
+    low: float
+    high: float
+
+    @property
+    def log(self) -> bool:
+        return self.low > 0 and self.high / self.low > 150
+
+    @property
+    def points(self) -> Floats:
+        return (np.geomspace if self.log else np.linspace)(self.low, self.high, POINTS)
+
+
+def usual_span(scenario: Scenario, name: str) -> Span:
+    if name == "alpha":
+        return Span(name, LOWEST_ALPHA, 1.0)
+    model, value = scenario.declaration, scenario.value_of(name)
+    if value:
+        return Span(name, value / 10, min(2.5 * value, limits(model, name)[1]))
+    return Span(name, *model.slider_range(name, scenario.preset)[:2])
+
+
+def r0_map(
+    scenario: Scenario, x: Span, y: Span, number: str = "r0", progress: Progress = no_progress
+) -> Floats:
+    """One row for each point of y."""
+    if x.name == y.name:
+        raise InputError(f"Both axes of the map are {x.name}; choose two different parameters.")
+    for name, low, high in (x, y):
+        for end in (low, high):
+            check_value(scenario.declaration, name, end, name)
+        if low >= high:
+            raise InputError(
+                f"The range of {name} must rise, but it goes from {low:g} to {high:g}."
+            )
+    rows = []
+    for index, up in enumerate(y.points):
+        progress(index / POINTS)
+        rows.append(
+            [
+                reproduction_number(scenario.with_values({x.name: across, y.name: up}), number)
+                for across in x.points
+            ]
+        )
+    return np.array(rows)

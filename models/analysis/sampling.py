@@ -1,0 +1,16 @@
+"""Seeded Latin hypercubes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+Ranges = Mapping[str, tuple[float, float]]
+
+
+def latin_hypercube(ranges: Ranges, count: int, seed: int) -> list[dict[str, float]]:
+    """`count` draws, each uniform over its range."""
+    from scipy.stats import qmc
+
+    low, high = np.array(list(ranges.values())).T
+    unit = qmc.LatinHypercube(len(ranges), rng=seed).random(count)
+    return [dict(zip(ranges, row, strict=True)) for row in (low + unit * (high - low)).tolist()]

@@ -1,0 +1,119 @@
+"""Which parameters matter: partial rank correlations, and the elasticities of R0."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from models.analysis.sampling import latin_hypercube
+from models.core.domains import limits
+from models.core.table import table_of
+from models.errors import InputError
+from models.runs.batch import Progress, map_on_cores, no_progress
+from models.runs.reproduction import reproduction_number
+from models.runs.run import run_scenario
+from models.runs.schemes import by_default_solver
+from models.scenario import Scenario
+from solvers.system import Floats
+
+FEWEST_SAMPLES, MOST_SAMPLES = 100, 10_000
+RUN_OUTCOMES = {"peak": "Peak of people ill", "cases": "Cases"}
+
+
+class Correlation(NamedTuple):
+    """A PRCC with its 95% interval, and its share of all those whose interval excludes 0."""
+
+    name: str
+    value: float
+    low: float
+    high: float
+    share: float
+
+
+class Sensitivity(NamedTuple):
+    correlations: list[Correlation]  # strongest first
+    samples: int  # those that had a result
+
+
+def prcc(inputs: Floats, output: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each column's partial rank correlation with the output, and Fisher's 95% interval."""
+    from scipy.stats import rankdata
+
+    ranks = rankdata(np.column_stack([inputs, output]), axis=0)
+    correlation = np.corrcoef(ranks, rowvar=False)
+    # The ridge keeps the inverse finite when one input decides the output entirely.
+    precision = np.linalg.inv(correlation + 1e-12 * np.eye(len(correlation)))
+    values = -precision[:-1, -1] / np.sqrt(precision.diagonal()[:-1] * precision[-1, -1])
+    centre = np.arctanh(np.clip(values, -1 + 1e-12, 1 - 1e-12))
+    margin = 1.96 / math.sqrt(len(output) - inputs.shape[1] - 2)
+    return values, np.tanh(centre - margin), np.tanh(centre + margin)
+
+
+def varied_names(scenario: Scenario) -> list[str]:
+    """A value of 0 has no range around it, so it stays fixed."""
+    used = table_of(scenario.declaration, scenario.form).used
+    return [name for name, value in scenario.parameters.items() if value and name in used]
+
+
+def sensitivity(
+    scenario: Scenario,
+    outcome: str,
+    samples: int = 1000,
+    spread: float = 0.25,
+    seed: int = 1,
+    progress: Progress = no_progress,
+) -> Sensitivity:
+    """PRCC of "peak", "cases" or a reproduction number, with each parameter within ± spread."""
+    scenario, model = by_default_solver(scenario), scenario.declaration
+    ranges = {
+        name: (value * (1 - spread), min(value * (1 + spread), limits(model, name)[1]))
+        for name, value in scenario.parameters.items()
+        if name in varied_names(scenario)
+    }
+
+    def measure(draw: dict[str, float]) -> float:
+        drawn = scenario.replace(parameters=scenario.parameters | draw)
+        if outcome not in RUN_OUTCOMES:
+            return reproduction_number(drawn, outcome)
+        try:
+            run = run_scenario(drawn)
+        except InputError:
+            return math.nan
+        return float(run.total("ill").max() if outcome == "peak" else run.cases[-1])
+
+    draws = latin_hypercube(ranges, samples, seed) if ranges else []
+    results = np.array(map_on_cores(measure, draws, progress))
+    kept = np.isfinite(results)
+    if kept.sum() < len(ranges) + 20:
+        raise InputError(
+            f"Only {kept.sum()} of {samples:,} samples have a finite result, too few to rank the parameters."
+        )
+    if np.ptp(results[kept]) <= 1e-12 * abs(results[kept]).max():
+        raise InputError(
+            "That outcome is the same in every sample, so no parameter can be ranked by it."
+        )
+    values, low, high = prcc(np.array([list(draw.values()) for draw in draws])[kept], results[kept])
+    clear = abs(values) * (low * high > 0)
+    shares = clear / max(clear.sum(), 1e-300)
+    found = [
+        Correlation(name, *row)
+        for name, row in zip(ranges, np.c_[values, low, high, shares].tolist(), strict=True)
+    ]
+    return Sensitivity(sorted(found, key=lambda each: -abs(each.value)), int(kept.sum()))
+
+
+def elasticities(scenario: Scenario, number: str = "r0") -> dict[str, float]:
+    """The percentage change in a reproduction number for a 1% rise, largest first."""
+    if not 0 < reproduction_number(scenario, number) < math.inf:
+        return {}
+    step, found = 1e-5, {}
+    for name in (*varied_names(scenario), "alpha"):
+        up, down = (
+            reproduction_number(
+                scenario.with_values({name: scenario.value_of(name) * math.exp(change)}), number
+            )
+            for change in (step, -step)
+        )
+        if up > 0 and down > 0 and abs(slope := math.log(up / down) / (2 * step)) > 5e-4:
+            found[name] = slope
+    return dict(sorted(found.items(), key=lambda item: -round(abs(item[1]), 6)))

@@ -1,0 +1,43 @@
+"""One value of a scenario varied, with all else fixed."""
+
+from collections.abc import Sequence
+
+from models.core.domains import check_value, limits
+from models.runs.batch import Progress, no_progress
+from models.runs.run import Run, Runner, run_scenario
+from models.scenario import Scenario
+
+MOST_VALUES = 12
+
+
+def sweep(
+    scenario: Scenario,
+    name: str,
+    values: Sequence[float],
+    runner: Runner = run_scenario,
+    progress: Progress = no_progress,
+) -> list[Run]:
+    """A run for each value of a parameter, an initial class or "alpha"."""
+    for value in values:
+        check_value(scenario.declaration, name, value, name)
+    runs = []
+    for index, value in enumerate(values):
+        progress(index / len(values))
+        runs.append(runner(scenario.with_values({name: value})))
+    return runs
+
+
+def usual_values(scenario: Scenario, name: str) -> list[float]:
+    """A few values around the current one, or across the slider if that is 0."""
+    if name == "alpha":
+        return [0.7, 0.8, 0.9, 1.0]
+    model, value = scenario.declaration, scenario.value_of(name)
+    if value:
+        values = [min(value * factor, limits(model, name)[1]) for factor in (0.5, 0.75, 1, 1.5, 2)]
+    else:
+        span = model.slider_range(name, scenario.preset)
+        values = [
+            span.high * share
+            for share in ((0, 1e-3, 0.01, 0.1) if span.log else (0, 0.1, 0.25, 0.5))
+        ]
+    return sorted({float(f"{each:.4g}") for each in values})

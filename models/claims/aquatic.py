@@ -1,0 +1,137 @@
+"""The figures of Alfalqi and others."""
+
+from collections.abc import Iterator
+
+from models.analysis.equilibria import equilibria
+from models.analysis.sensitivity import elasticities
+from models.analysis.sweep import sweep
+from models.claims.judging import Check, Claim, sweep_options, trend
+from models.core.expressions import formula_value
+from models.errors import listed
+from models.runs.reproduction import reproduction_number
+from models.runs.run import run_scenario
+from models.scenario import Scenario
+from models.wording import amount, near_one, percent
+
+PAPER = {"model": "aquatic", "preset": "paper"}
+_ORDERS = (0.01, 0.2, 0.4, 0.6, 0.8, 0.9, 0.99, 1)
+
+
+def _larvae_settle(scenario: Scenario) -> Iterator[Check]:
+    run = run_scenario(scenario)
+    level = scenario.parameters["C"] * (1 - 1 / run.reproduction.parts["R_m"])
+    gap = abs(run.series("A_m")[-1] / level - 1)
+    yield Check(f"A_m ends within {percent(gap)} of its steady level, {amount(level)}.", gap < 0.01)
+
+
+def _near_classical(scenario: Scenario) -> Iterator[Check]:
+    *fractional, classical = sweep(scenario, "alpha", _ORDERS[-4:])
+    for name in ("H_i", "H_s"):
+        gaps = [abs(run.series(name) - classical.series(name)).max() for run in fractional]
+        yield trend(
+            f"From α = 0.8 to 0.99, the largest gap between {name} and its curve at α = 1",
+            gaps,
+            "falls",
+        )
+
+
+def _illness_settles(scenario: Scenario) -> Iterator[Check]:
+    ill = run_scenario(scenario).series("H_i")
+    point = next(point for point in equilibria(scenario) if point.verdict == "stable")
+    level = point.state[scenario.declaration.names.index("H_i")]
+    yield Check(
+        f"H_i peaks at {amount(ill.max())} and ends at {amount(ill[-1])}, on its way to the "
+        f"{point.label.lower()} level of {amount(level)}.",
+        abs(ill[-1] - level) < 0.25 * (ill.max() - level),
+    )
+
+
+def _r0_against_order(scenario: Scenario) -> Iterator[Check]:
+    orders = (0.3, 0.5, 0.7, 0.9)
+    printed = scenario.declaration.forms["published"].formulas[-1]
+    by_formula = [
+        formula_value(printed, {**scenario.parameters, "alpha": a}) or 0.0 for a in orders
+    ]
+    yield trend("From α = 0.3 to 0.9, the paper's formula (17)", by_formula, "rises")
+    by_flows = [reproduction_number(scenario.replace(alpha=a)) for a in orders]
+    yield trend("R0 of the printed equations", by_flows, "rises")
+
+
+def _no_epidemic(scenario: Scenario) -> Iterator[Check]:
+    run = run_scenario(scenario)
+    ill = run.series("H_i")
+    yield Check(f"R0 is {near_one(run.reproduction.r0)}.", run.reproduction.r0 < 1)
+    yield Check(
+        f"H_i goes from {amount(ill[0])} to a peak of {amount(ill.max())}.", ill.max() <= ill[0]
+    )
+
+
+def _most_influential(scenario: Scenario) -> Iterator[Check]:
+    sizes = {name: abs(value) for name, value in elasticities(scenario).items() if name != "alpha"}
+    claimed = ("b", "beta_m", "beta_h")
+    third = sorted(sizes.values())[-len(claimed)]
+    for name in claimed:
+        above = [other for other, size in sizes.items() if size > sizes[name] + 1e-4]
+        rank = f"below {listed(above, 'and')}" if above else "the largest"
+        yield Check(
+            f"The elasticity of R0 to {name} is {sizes[name]:.2f}, {rank}.",
+            sizes[name] > third - 1e-4,
+        )
+
+
+CLAIMS = (
+    Claim(
+        "aquatic-larvae",
+        "The aquatic stage",
+        "Eggs, larvae and pupae settle at a steady level.",
+        PAPER,
+        "sweep",
+        sweep_options("alpha", (0.7, 0.8, 0.9, 1), ["A_m"]),
+        _larvae_settle,
+    ),
+    Claim(
+        "aquatic-alpha",
+        "The order α from 0.01 to 1",
+        "As α nears 1, the ill and the susceptible follow the ordinary model.",
+        PAPER,
+        "sweep",
+        sweep_options("alpha", _ORDERS, ["H_i", "H_s"]),
+        _near_classical,
+    ),
+    Claim(
+        "aquatic-0.7",
+        "The ill at α = 0.7",
+        "After the outbreak, illness tends to a steady state.",
+        {**PAPER, "alpha": 0.7},
+        "explore",
+        {"people": ["H_i"]},
+        _illness_settles,
+    ),
+    Claim(
+        "aquatic-r0",
+        "R0 against α",
+        "A lower α lowers R0.",
+        PAPER,
+        "map",
+        {"map_x": "alpha", "map_y": "b"},
+        _r0_against_order,
+    ),
+    Claim(
+        "aquatic-0.58",
+        "No epidemic at α = 0.58",
+        "At α = 0.58 the infection fades with no epidemic.",
+        {**PAPER, "alpha": 0.58},
+        "explore",
+        {"people": ["H_i"]},
+        _no_epidemic,
+    ),
+    Claim(
+        "aquatic-sensitivity",
+        "What matters most",
+        "The biting rate and the two chances of infection are the three parameters that matter most.",
+        PAPER,
+        "sensitivity",
+        {"sensitivity_outcome": "r0"},
+        _most_influential,
+    ),
+)

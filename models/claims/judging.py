@@ -1,0 +1,116 @@
+"""What a claim is, and the checks that several papers' claims share."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from models.analysis.equilibria import equilibria
+from models.analysis.phase import phase_paths
+from models.analysis.sweep import sweep
+from models.resolution import resolve
+from models.runs.run import Run
+from models.scenario import Scenario
+from models.wording import amount
+from solvers.system import Floats
+
+Verdict = Literal["holds", "holds in part", "fails"]
+Direction = Literal["rises", "falls"]
+
+
+class Check(NamedTuple):
+    evidence: str
+    passed: bool
+
+
+class Claim(NamedTuple):
+    """`view` names the analysis that draws the figure, and `options` are that analysis's own."""
+
+    id: str
+    title: str
+    statement: str
+    scenario: Mapping[str, Any]
+    view: str
+    options: Mapping[str, Any]
+    checks: Callable[[Scenario], Iterator[Check]]
+
+    def judge(self) -> tuple[Verdict, list[Check]]:
+        checks = list(self.checks(resolve(self.scenario)))
+        passed = sum(check.passed for check in checks)
+        return (
+            "holds" if passed == len(checks) else "holds in part" if passed else "fails"
+        ), checks
+
+
+class Measure(NamedTuple):
+    words: str
+    of: Callable[[Floats], Any]
+
+
+PEAK = Measure("at its peak", np.max)
+AVERAGE = Measure("on average", np.mean)
+
+
+def on_day(day: int) -> Measure:
+    return Measure(f"on day {day}", lambda series: series[day])
+
+
+def trend(subject: str, values: Sequence[float], claimed: Direction) -> Check:
+    changes = np.diff(values)
+    found = "rises" if (changes > 0).all() else "falls" if (changes < 0).all() else "goes both ways"
+    first, last = amount(values[0]), amount(values[-1])
+    ends = f"barely, staying near {first}" if first == last else f"{first} to {last}"
+    return Check(f"{subject} {found} ({ends}).", found == claimed)
+
+
+def sweep_claim(
+    id: str,
+    title: str,
+    statement: str,
+    scenario: Mapping[str, Any],
+    varied: tuple[str, Sequence[float]],
+    claimed: Mapping[str, Direction],
+    measures: Sequence[Measure] = (PEAK,),
+) -> Claim:
+    """As the varied value rises, each class is claimed to rise or to fall."""
+    name, values = varied
+
+    def checks(resolved: Scenario) -> Iterator[Check]:
+        runs: list[Run] = sweep(resolved, name, values)
+        for series, direction in claimed.items():
+            for measure in measures:
+                measured = [measure.of(run.series(series)) for run in runs]
+                yield trend(f"{series} {measure.words}", measured, direction)
+
+    return Claim(
+        id, title, statement, scenario, "sweep", sweep_options(name, values, list(claimed)), checks
+    )
+
+
+def sweep_options(name: str, values: Sequence[float], series: list[str]) -> dict[str, Any]:
+    return {
+        "sweep_parameter": name,
+        "sweep_values": ", ".join(f"{v:g}" for v in values),
+        "sweep_series": series,
+    }
+
+
+def approaches(endemic: bool) -> Callable[[Scenario], Iterator[Check]]:
+    """Every path of the phase portrait ends near a stable point of this kind."""
+    kind = "endemic" if endemic else "disease-free"
+
+    def checks(scenario: Scenario) -> Iterator[Check]:
+        points = [p for p in equilibria(scenario) if p.endemic == endemic and p.verdict == "stable"]
+        yield Check(f"There is {'a' if points else 'no'} stable {kind} point.", bool(points))
+        for point in points[:1]:
+            groups = scenario.declaration.rows
+            rows = [row for row in groups["infected"] if row in groups["people"]]
+            gaps = [
+                abs(path[rows].T - point.state[rows]).sum(axis=1)
+                for path in phase_paths(scenario).values()
+            ]
+            near = sum(gap[-1] < 0.1 * gap.max() for gap in gaps)
+            evidence = f"In {near} of {len(gaps)} paths the infected people close nine tenths of their distance to it."
+            yield Check(evidence, near == len(gaps))
+
+    return checks

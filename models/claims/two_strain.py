@@ -1,0 +1,194 @@
+"""The figures of Usman and others."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from models.analysis.numerics import compare_schemes
+from models.analysis.r0_map import usual_span
+from models.analysis.sensitivity import sensitivity
+from models.claims.judging import AVERAGE, Check, Claim, Direction, approaches, sweep_claim, trend
+from models.runs.reproduction import reproduction_number
+from models.runs.run import run_scenario
+from models.scenario import Scenario
+from models.wording import amount, near_one, percent
+
+PAPER = {"model": "two_strain", "preset": "paper"}
+STRAINS = ("1", "2")
+# Probable cases in Espírito Santo, weeks 1 to 36 of 2023 (InfoDengue-Mosqlimate).
+REPORTED_TOTAL, REPORTED_PEAK_WEEK = 125_899, 13
+_PHASE = {"phase_x": "I_h2", "phase_y": ["E_h2", "A_h2"]}
+
+
+def _fit(scenario: Scenario) -> Iterator[Check]:
+    cases = run_scenario(scenario).cases
+    weekly = cases[7::7] - cases[:-7:7]
+    total, week = cases[-1], int(weekly.argmax()) + 1
+    yield Check(
+        f"The printed values give {amount(total)} cases, within a factor of two of the {REPORTED_TOTAL:,} reported in 2023."
+        if (close := 0.5 < total / REPORTED_TOTAL < 2)
+        else f"The printed values give {amount(total)} cases, against {REPORTED_TOTAL:,} reported in 2023.",
+        close,
+    )
+    yield Check(
+        f"Weekly cases peak in week {week} and end at {percent(weekly[-1] / weekly.max())} of the peak; "
+        f"the reports peak in week {REPORTED_PEAK_WEEK} and then fall away.",
+        abs(week - REPORTED_PEAK_WEEK) <= 3 and weekly[-1] < 0.5 * weekly.max(),
+    )
+
+
+def _prcc(k: str, scenario: Scenario) -> Iterator[Check]:
+    found = {each.name: each for each in sensitivity(scenario, f"R0{k}").correlations}
+    for name, sign in ((f"beta_h{k}", 1), (f"beta_v{k}", 1), ("psi", -1), (f"phi_{k}", -1)):
+        each = found[name]
+        yield Check(
+            f"The PRCC of {name} is {each.value:+.2f}.", min(sign * each.low, sign * each.high) > 0
+        )
+
+
+def _surface(stem: str, direction: Direction, scenario: Scenario) -> Iterator[Check]:
+    for k in STRAINS:
+        claimed: dict[str, Direction] = {f"beta_h{k}": "rises", stem.format(k): direction}
+        for name, way in claimed.items():
+            points = usual_span(scenario, name).points[::5]
+            values = [
+                reproduction_number(scenario.with_values({name: point}), f"R0{k}")
+                for point in points
+            ]
+            yield trend(f"With {name}, R0{k}", values, way)
+
+
+def _denominators(scenario: Scenario) -> Iterator[Check]:
+    errors = {
+        trial.scenario.solver.denominator: (trial.error or 0.0, trial.order or 0.0)
+        for trial in compare_schemes(scenario, 0.1)
+        if trial.scenario.solver.method == "nsfd"
+    }
+    sizes = [error for error, _ in errors.values()]
+    yield Check(
+        f"At a step of 0.1 their errors run from {percent(min(sizes))} to {percent(max(sizes))}.",
+        max(sizes) > 2 * min(sizes),
+    )
+    for name in ("exponential", "power", "mittag_leffler"):
+        converges = errors[name][1] > 0.5
+        effect = "shrinks" if converges else "does not shrink"
+        yield Check(f"With the {name} denominator the error {effect} with the step.", converges)
+
+
+def _thresholds(scenario: Scenario) -> Iterator[Check]:
+    run = run_scenario(scenario)
+    for k in STRAINS:
+        number, ill = run.reproduction.parts[f"R0{k}"], run.series(f"I_h{k}")
+        evidence = f"R0{k} is {near_one(number)}, and I_h{k} starts at {amount(ill[0])}, peaks at {amount(ill.max())} and ends at {amount(ill[-1])}."
+        yield Check(evidence, (ill.max() > ill[0]) == (number > 1))
+
+
+def _scenario(first: bool, second: bool) -> Claim:
+    sides = ["above" if spreads else "below" for spreads in (first, second)]
+    lowered = {
+        f"beta_h{k}": 1e-7
+        for k, spreads in zip(STRAINS, (first, second), strict=True)
+        if not spreads
+    }
+    return Claim(
+        f"two_strain-{sides[0]}-{sides[1]}",
+        f"R01 {sides[0]} 1 and R02 {sides[1]} 1",
+        "A strain spreads if its own number is above 1, and dies out if not. The paper gives no "
+        "values for these runs, so they use the outbreak preset.",
+        {"model": "two_strain", "parameters": lowered},
+        "explore",
+        {"people": ["I_h1", "I_h2", "I_h12"]},
+        _thresholds,
+    )
+
+
+_SURFACES: tuple[tuple[str, str, Direction], ...] = (
+    ("omega_{}", "faster incubation in mosquitoes", "rises"),
+    ("phi_{}", "a better vaccine", "falls"),
+    ("mu_v", "more mosquito deaths", "falls"),
+    ("eta_{}", "more quarantine", "falls"),
+)
+
+CLAIMS = (
+    Claim(
+        "two_strain-fit",
+        "The fit to 36 weeks",
+        "The fitted values reproduce the cases reported in Espírito Santo.",
+        PAPER,
+        "fit",
+        {},
+        _fit,
+    ),
+    *(
+        Claim(
+            f"two_strain-prcc-{k}",
+            f"What drives R0{k}",
+            "The infection rates raise it, and vaccination and the vaccine's efficacy lower it.",
+            PAPER,
+            "sensitivity",
+            {"sensitivity_outcome": f"R0{k}"},
+            partial(_prcc, k),
+        )
+        for k in STRAINS
+    ),
+    *(
+        Claim(
+            f"two_strain-surface-{stem.format(1)}",
+            f"R0 against infection and {words}",
+            f"Each strain's number rises with its infection rate, and {direction} with {words}.",
+            PAPER,
+            "map",
+            {"map_number": "R01", "map_x": "beta_h1", "map_y": stem.format(1)},
+            partial(_surface, stem, direction),
+        )
+        for stem, words, direction in _SURFACES
+    ),
+    Claim(
+        "two_strain-denominators",
+        "The denominators compared",
+        "All three denominators approximate the model, and the choice changes the curves.",
+        PAPER,
+        "numerics",
+        {"numerics_series": "I_h2"},
+        _denominators,
+    ),
+    *(_scenario(first, second) for first in (True, False) for second in (True, False)),
+    *(
+        sweep_claim(
+            f"two_strain-eta_{k}",
+            f"Quarantine of strain {k}",
+            "More quarantine leaves fewer ill people at large and more isolated.",
+            PAPER,
+            (f"eta_{k}", (0.05, 0.1, 0.2)),
+            {f"I_h{k}": "falls", f"Q_h{k}": "rises"},
+            [AVERAGE],
+        )
+        for k in STRAINS
+    ),
+    sweep_claim(
+        "two_strain-psi",
+        "Vaccination",
+        "Faster vaccination, up to 20% a day at 85% efficacy, lowers both strains.",
+        PAPER,
+        ("psi", (0, 0.05, 0.1, 0.2)),
+        {"I_h1": "falls", "I_h2": "falls"},
+        [AVERAGE],
+    ),
+    Claim(
+        "two_strain-phase-below",
+        "Phase portraits with R0 below 1",
+        "From any start, the infected classes empty.",
+        {**PAPER, "days": 3650, "parameters": {"beta_h1": 1e-14, "beta_h2": 1e-14}},
+        "phase",
+        _PHASE,
+        approaches(endemic=False),
+    ),
+    Claim(
+        "two_strain-phase-above",
+        "Phase portraits with R0 above 1",
+        "From any start, the infected classes reach the endemic point.",
+        {**PAPER, "days": 3650},
+        "phase",
+        _PHASE,
+        approaches(endemic=True),
+    ),
+)
