@@ -6,15 +6,21 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from dashboard import keeping
+from dashboard.analyse import page as analyse
 from dashboard.explore import page as explore
 from dashboard.explore.controls import controls, pickers
 from dashboard.figures.palette import DARK_COLOURS
+from dashboard.learn import page as learn
 from dashboard.ui.callbacks import stores
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.widgets import button, data, switch
 from dashboard.ui.workspace import Option, new_workspace
 
-PAGES = {"explore": ("Explore", explore.layout)}
+PAGES = {
+    "explore": ("Explore", explore.layout),
+    "analyse": ("Analyse", analyse.layout),
+    "learn": ("Learn", learn.layout),
+}
 
 
 def index_page(base_path: str) -> str:

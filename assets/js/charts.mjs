@@ -21,15 +21,36 @@ const sizes = new ResizeObserver((entries) => {
     const chart = charts.get(target);
     if (!chart) continue;
     chart.size = { width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) };
-    render(chart);
+    const box = target.getBoundingClientRect();
+    chart.hidden = box.top > innerHeight || box.bottom < 0;
+    renderSoon(chart);
   }
 });
 
 const visibility = new IntersectionObserver((entries) => {
   for (const { target, isIntersecting } of entries) {
-    if (charts.has(target)) charts.get(target).hidden = !isIntersecting;
+    if (!charts.has(target)) continue;
+    charts.get(target).hidden = !isIntersecting;
+    if (isIntersecting) render(charts.get(target));
   }
 });
+
+const offScreen = new Set();
+let offScreenTimer;
+
+// Charts off screen are drawn one at a time, once nothing else has been drawn for a moment.
+function renderSoon(chart) {
+  if (chart.hidden) offScreen.add(chart);
+  else render(chart);
+  const next = () => {
+    const [waiting] = offScreen;
+    if (!offScreen.delete(waiting)) return;
+    render(waiting);
+    offScreenTimer = setTimeout(next, 40);
+  };
+  clearTimeout(offScreenTimer);
+  offScreenTimer = setTimeout(next, 250);
+}
 
 export function mountChart(host, label) {
   if (!charts.has(host)) {
@@ -46,7 +67,7 @@ export function mountChart(host, label) {
 export function unmountChart(host) {
   if (!charts.has(host)) return;
   Plotly.purge(charts.get(host).plot);
-  clearTimeout(charts.get(host).timer);
+  offScreen.delete(charts.get(host));
   charts.delete(host);
   sizes.unobserve(host);
   visibility.unobserve(host);
@@ -58,13 +79,11 @@ export function draw(host, figure) {
   const subject = JSON.stringify([get("scenario.model"), get("scenario.preset"), xaxis?.range, yaxis?.title, yaxis?.type]);
   if (subject !== chart.subject) Object.assign(chart, { subject, zoom: {}, locked: undefined });
   chart.source = JSON.stringify(figure);
-  clearTimeout(chart.timer);
-  if (chart.hidden) chart.timer = setTimeout(() => render(chart), 250);
-  else render(chart);
+  renderSoon(chart);
 }
 
 export function redrawAll() {
-  for (const chart of charts.values()) render(chart);
+  for (const chart of charts.values()) renderSoon(chart);
 }
 
 function resetZoom(chart) {
@@ -113,7 +132,7 @@ function dress(source, theme, large) {
   for (const trace of large ? data : []) if (trace.line?.width) trace.line.width *= 1.8;
   const lines = { gridcolor: look.grid, linecolor: look.line, zerolinecolor: look.line };
   const axis = { ...lines, zeroline: false, exponentformat: "SI", separatethousands: true };
-  for (const name of layout.scene ? ["xaxis", "yaxis", "zaxis"] : []) Object.assign(layout.scene[name], lines);
+  for (const name of layout.scene ? ["xaxis", "yaxis", "zaxis"] : []) Object.assign(layout.scene[name], lines, { gridcolor: look.line });
   const dressed = {
     font: { family: FONT, size: 12.5 * zoom, color: look.text },
     paper_bgcolor: "rgba(0,0,0,0)",

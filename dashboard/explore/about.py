@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 from markupsafe import Markup
 
 from dashboard.figures.diagram import flow_diagram
-from dashboard.figures.equations import closed_forms, equations
+from dashboard.figures.equations import closed_forms, equations, force_drivers
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import join, markup, note
 from dashboard.ui.workspace import Option, Visit
@@ -56,4 +56,5 @@ def about(visit: Visit) -> list[Component] | Component:
         "Labels are rates for each member of the class that an arrow leaves. Orange arrows are new "
         "infections and dashed parts are added. Natural deaths leave every class and are not drawn."
     )
-    return [markup(flow_diagram(model, form)), note(hint)]
+    caption = Markup("{} {}.").format(hint, force_drivers(model, form))
+    return [markup(flow_diagram(model, form)), markup(caption, "hint")]

@@ -16,11 +16,10 @@ from models.core.declaration import Parameter
 from models.core.table import table_of
 from models.planning.population import scale_by, scale_from_preset
 from models.resolution import preset_scenario
-from models.runs.schemes import DENOMINATORS, METHODS
+from models.runs.schemes import DENOMINATORS, METHODS, OPERATORS
 from models.scenario import LONGEST_HORIZON, LOWEST_ALPHA
 
 PRESETS = {"outbreak": "Outbreak", "paper": "Paper"}
-OPERATORS = {"caputo": "Caputo", "caputo_fabrizio": "Caputo-Fabrizio"}
 _LEVERS = {
     "contact": ("Contact", ""),
     "saturation": ("Saturation", "Flattens the curve; moves neither gauge."),
@@ -213,12 +212,15 @@ def replacing_scenario(visit: Visit, scenario: Scenario) -> Json:
     return changes if same_model else {**changes, "choices": {}}
 
 
+def _loading(visit: Visit, scenario: Scenario, message: str) -> Json:
+    untouched = preset_scenario(visit.model.id, visit.preset.preset).to_json()
+    edited = visit.workspace.get("scenario") != untouched
+    return {"set": replacing_scenario(visit, scenario), "undo": message if edited else None}
+
+
 @command
 def choose_preset(visit: Visit, value: str) -> Json:
-    return {
-        "set": replacing_scenario(visit, preset_scenario(visit.model.id, value)),
-        "undo": "Preset loaded.",
-    }
+    return _loading(visit, preset_scenario(visit.model.id, value), "Preset loaded.")
 
 
 @command
@@ -230,4 +232,4 @@ def choose_model(visit: Visit, value: str) -> Json:
         scenario = resolve(
             scenario.replace(interventions=actions, start_date=visit.scenario.start_date)
         )
-    return {"set": replacing_scenario(visit, scenario), "undo": "Model changed."}
+    return _loading(visit, scenario, "Model changed.")

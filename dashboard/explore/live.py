@@ -70,7 +70,6 @@ def _baseline_run(visit: Visit) -> Run | None:
     *(
         "scenario",
         "baseline",
-        "saved",
         "observed",
         "choices.people",
         "choices.mosquitoes",

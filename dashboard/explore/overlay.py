@@ -21,26 +21,36 @@ from models.scenario import LOWEST_ALPHA
 from models.wording import amount, parse_numbers
 
 
-def _orders(visit: Visit) -> set[float]:
-    orders = parse_numbers(visit.get(ORDERS), "Orders to compare", MOST_ORDERS)
-    for order in orders:
+def order_styles(visit: Visit) -> dict[float, tuple[str, str, str, float]]:
+    """Label, colour, dash and width for the listed orders and the current one, highest first."""
+    listed = sorted(
+        set(parse_numbers(visit.get(ORDERS), "Orders to compare", MOST_ORDERS)), reverse=True
+    )
+    for order in listed:
         if not LOWEST_ALPHA <= order <= 1:
             raise InputError(f"Orders to compare must each be from 0.01 to 1, not {order:g}.")
-    return set(orders)
+    current = visit.scenario.alpha
+    colours = dict(zip(listed, sequence(len(listed)), strict=True)) | {current: INK}
+    return {
+        order: (
+            f"α = {order:g}" + (" (current)" if order == current else ""),
+            colours[order],
+            "dash" if order == 1 else "solid",
+            3.4 if order == current else 2.0,
+        )
+        for order in sorted(colours, reverse=True)
+    }
 
 
 def overlay(visit: Visit, run: Run) -> tuple[Json, Markup]:
     """The figure, and a table of each order's peak that is also its legend."""
     scenario = run.scenario
     name, units = visit.choice(OVERLAID, series_items(run.model)), units_of(visit, scenario)
-    listed = sorted(_orders(visit), reverse=True)
-    colours = dict(zip(listed, sequence(len(listed)), strict=True))
-    orders = sorted({*listed, scenario.alpha}, reverse=True)
+    styles = order_styles(visit)
     curves, traces, header, peaks, days = [], [], [], [], []
-    for index, order in enumerate(orders):
-        visit.progress(index / len(orders))
+    for index, (order, (label, colour, dash, width)) in enumerate(styles.items()):
+        visit.progress(index / len(styles))
         current = order == scenario.alpha
-        colour, dash = INK if current else colours[order], "dash" if order == 1 else "solid"
         mark = " <small>now</small>" if current else ""
         header.append(Markup(f"{swatch(colour, dash)}{order:.4g}{mark}"))
         try:
@@ -55,10 +65,7 @@ def overlay(visit: Visit, run: Run) -> tuple[Json, Markup]:
         curves.append(values)
         peaks.append(amount(values[day]))
         days.append(f"{day:,}")
-        label = f"α = {order:g}" + (" (current)" if current else "")
-        traces.append(
-            line(daily(values, scenario.start_date), label, colour, dash, 3.4 if current else 2)
-        )
+        traces.append(line(daily(values, scenario.start_date), label, colour, dash, width))
     y = count_axis(series_unit(run.model, name) + units.suffix, curves, visit.get(LOG))
     x = time_axis(scenario.days, scenario.start_date)
     chart = figure(traces, x, y, showlegend=False, **shading(scenario))

@@ -90,12 +90,16 @@ def time_axis(days: float, start_date: str | None = None) -> Json:
     return axis("Day", range=span, tickformat=",")
 
 
-def count_axis(title: str, curves: Iterable[Floats], log: bool = False) -> Json:
+def count_axis(
+    title: str, curves: Iterable[Floats], log: bool = False, from_zero: bool = True
+) -> Json:
     """Starts at zero, or spans up to six decades. Zero has no place on a log axis, and gets none."""
     curves = list(curves)
     top = max((float(curve.max()) for curve in curves), default=0.0)
     top = top if top > 1e-30 else 1.0
     hover = ",.0f" if top >= 1000 else ".3~r" if top > 0.01 else ".3~g"
+    if not (from_zero or log) and min(curve.min() for curve in curves) > 0.5 * top:
+        return axis(title, hoverformat=hover)  # from zero, these curves would lie on one another
     if not log:
         return axis(title, range=[0, 1.06 * top], hoverformat=hover)
     bottom = min((float(curve.min(initial=top, where=curve > 0)) for curve in curves), default=top)

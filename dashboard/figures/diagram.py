@@ -25,7 +25,7 @@ _STAGES = (
     "isolated",
     "recovered",
 )
-_WIDTH, _HALF_BOX, _ROW = 1040, (56, 25), 132
+_WIDTH, _HALF_BOX, _ROW = 1140, (54, 25), 132
 
 
 def _columns(model: Model, species: str, flows: tuple[Flow, ...]) -> list[list[str]]:
@@ -48,18 +48,20 @@ def _columns(model: Model, species: str, flows: tuple[Flow, ...]) -> list[list[s
 
 
 def _places(model: Model, flows: tuple[Flow, ...]) -> tuple[dict[str, Point], float]:
-    places, top = {}, 22.0
+    places, top = {}, 28.0
+    infecting = {flow.source for flow in flows if flow.infection}
     for species in ("people", "mosquitoes"):
         columns = _columns(model, species, flows)
         rows = max(map(len, columns))
-        gap = min(270.0, (_WIDTH - 250) / max(len(columns) - 1, 1))
+        # Infection arrows have the longest labels, and get the widest gap.
+        gaps = [1.6 if infecting & set(column) else 1.0 for column in columns[:-1]]
+        unit = min(230.0, (_WIDTH - 260) / max(sum(gaps), 1))
         for index, column in enumerate(columns):
+            x = 160 + unit * sum(gaps[:index])
             step = _ROW * (rows - 1) / (len(column) - 1) if len(column) > 1 else 0
-            first = top + 84 + (0 if step else _ROW * (rows - 1) / 2)
-            places |= {
-                name: (160 + gap * index, first + step * row) for row, name in enumerate(column)
-            }
-        top += _ROW * rows + 30
+            first = top + 80 + (0 if step else _ROW * (rows - 1) / 2)
+            places |= {name: (x, first + step * row) for row, name in enumerate(column)}
+        top += _ROW * rows + (50 if species == "people" else 14)
     return places, top
 
 
@@ -90,12 +92,18 @@ def _rim(centre: Point, towards: Point) -> Point:
 
 
 def _arrow(
-    start: Point, bend: Point, end: Point, label: Point, flows: list[Flow], anchor: str = "middle"
+    start: Point,
+    bend: Point,
+    end: Point,
+    label: Point,
+    flows: list[Flow],
+    anchor: str = "middle",
+    to: str | None = None,
 ) -> str:
     kind = (
         "added" if all(flow.added for flow in flows) else "infection" if flows[0].infection else ""
     )
-    text = _formula(" + ".join(map(rate_of, flows)))
+    text = _formula(" + ".join(map(rate_of, flows))) + (f", to {_formula(to)}" if to else "")
     path = "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*start, *bend, *end)
     return (
         f'<g class="flow {kind}"><path d="{path}" marker-end="url(#flow-head)"/>'
@@ -104,40 +112,37 @@ def _arrow(
 
 
 def _between(a: Point, b: Point, flows: list[Flow], places: dict[str, Point]) -> str:
-    """Straight to a neighbour; over the classes in between, and under them on the way back."""
-    passed = {
-        x
-        for x, y in places.values()
-        if min(a[0], b[0]) < x < max(a[0], b[0]) and abs(y - (a[1] + b[1]) / 2) < 60
-    }
-    lift = 0.0
-    if passed:
-        lift = (80 + 24 * len(passed)) * (-1 if b[0] > a[0] else 1)
-    bend = ((a[0] + b[0]) / 2, (a[1] + b[1]) / 2 + lift)
-    start, end = _rim(a, bend), _rim(b, bend)
-    if lift:
-        side = math.copysign(_HALF_BOX[1] + 3, lift)
-        inward = math.copysign(44 - 13 * len(passed), b[0] - a[0])
-        start, end = (a[0] + inward, a[1] + side), (b[0] - inward, b[1] + side)
-    t = 0.5 if lift or a[1] == b[1] or a[0] == b[0] else 0.3
-    x, y = (
-        (1 - t) ** 2 * s + 2 * t * (1 - t) * c + t * t * e
-        for s, c, e in zip(start, bend, end, strict=True)
-    )
-    return _arrow(start, bend, end, (x, y + (4 if lift or a[1] != b[1] else -9)), flows)
+    """Straight to a neighbour, and round the classes in between on their nearer side."""
+    left, right = sorted((a, b))
+    passed = {x for x, y in places.values() if left[0] < x < right[0] and abs(y - right[1]) < 60}
+    if not passed:
+        start, end = _rim(a, b), _rim(b, a)
+        t = 0.5 if a[1] == b[1] or a[0] == b[0] else 0.22
+        x, y = (s + t * (e - s) for s, e in zip(start, end, strict=True))
+        return _arrow(start, start, end, (x, y + (4 if a[1] != b[1] else -9)), flows)
+    below = left[1] > right[1] or (left[1] == right[1] and b[0] < a[0])
+    side = 1 if below else -1
+    inward = math.copysign(44 - 13 * len(passed), b[0] - a[0])
+    start = a[0] + inward, a[1] + side * (_HALF_BOX[1] + 3)
+    end = b[0] - inward, b[1] + side * (_HALF_BOX[1] + 3)
+    outermost = max(start[1], end[1]) if below else min(start[1], end[1])
+    bend = (a[0] + b[0]) / 2, outermost + side * (20 + 28 * len(passed))
+    return _arrow(start, bend, end, (bend[0], (start[1] + 2 * bend[1] + end[1]) / 4 + 4), flows)
 
 
 def _edge(
     source: str | None, target: str | None, flows: list[Flow], places: dict[str, Point]
 ) -> str:
-    if source and target:
-        return _between(places[source], places[target], flows, places)
     x, y = places[source or target or ""]
-    if target:
+    if not source:
         start, end = (x - 140, y), (x - _HALF_BOX[0] - 3, y)
         return _arrow(start, start, end, (x - 104, y - 9), flows)
-    start, end = (x + 36, y + _HALF_BOX[1] + 2), (x + 50, y + _HALF_BOX[1] + 24)
-    return _arrow(start, start, end, (x + 55, y + _HALF_BOX[1] + 28), flows, "start")
+    # A long way back from one of several rows would cross them all, so it is only named.
+    stacked = sum(other == x and abs(height - y) <= _ROW for other, height in places.values()) > 1
+    if target and not (stacked and places[target][0] < x):
+        return _between((x, y), places[target], flows, places)
+    start, end = (x + 20, y + _HALF_BOX[1] + 2), (x + 30, y + _HALF_BOX[1] + 20)
+    return _arrow(start, start, end, (x + 35, y + _HALF_BOX[1] + 22), flows, "start", target)
 
 
 def _box(model: Model, name: str, place: Point) -> str:

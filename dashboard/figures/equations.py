@@ -5,7 +5,7 @@ from functools import cache
 
 from markupsafe import Markup
 
-from dashboard.figures.mathml import math
+from dashboard.figures.mathml import math, symbol_html
 from dashboard.ui.widgets import join
 from models.core.declaration import Flow, Force, Model
 from models.core.expressions import formula_value, parse
@@ -45,9 +45,10 @@ def _class_equation(name: str, flows: tuple[Flow, ...]) -> Markup:
 
 
 def _force_equation(force: Force, model: Model) -> Markup:
-    above = product(force.coefficient, " + ".join(force.drivers))
+    drivers = " + ".join(force.drivers)
     weighted = [f"{weight} * {name}" for name, weight in force.drivers.items() if weight != "0"]
-    expression = f"{above} / (1 + {' + '.join(weighted)})" if weighted else above
+    damped = f"({drivers}) / (1 + {' + '.join(weighted)})" if weighted else drivers
+    expression = product(force.coefficient, damped)
     added = [
         w
         for w in dict.fromkeys(force.drivers.values())
@@ -81,5 +82,19 @@ def closed_forms(scenario: Scenario) -> Markup:
             formula.label, "no value here" if value is None else near_one(value)
         )
         helpers = (_line(math(name, after="="), math(text)) for name, text in formula.where.items())
-        blocks += [heading, _line(math(formula.expression)), *helpers]
+        # Few systems have a font that can stretch a root sign, so the square is shown.
+        root = formula.expression.startswith("sqrt(")
+        left = math("R**2" if root else "R", after="=")
+        blocks += [heading, _line(left, math(formula.expression.removeprefix("sqrt"))), *helpers]
     return join(blocks)
+
+
+def force_drivers(model: Model, form: str) -> Markup:
+    """In words, what each force in the flow diagram grows with."""
+    forces = {flow.force.name: flow.force for flow in model.forms[form].flows if flow.force}
+    return Markup("; ").join(
+        Markup("{} grows with {}").format(
+            symbol_html(name), Markup(", ").join(map(symbol_html, force.drivers))
+        )
+        for name, force in forces.items()
+    )

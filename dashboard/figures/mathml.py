@@ -43,7 +43,7 @@ def _row(node: ast.expr) -> str:
         case ast.Constant(value):
             return f"<mn>{value!r}</mn>"
         case ast.Call(args=[argument]):
-            return f"<msup>{_bracketed(argument, True)}<mtext>½</mtext></msup>"
+            return f"<msqrt>{_row(argument)}</msqrt>"
         case ast.UnaryOp(ast.USub(), operand):
             return f"<mo>−</mo>{_bracketed(operand, _is_sum(operand))}"
         case ast.BinOp(left, ast.Add(), right):

@@ -12,7 +12,7 @@ from dashboard.ui.registry import COMMANDS, REGIONS, Region
 from dashboard.ui.workspace import Json, TooSlowError, Visit
 from models import InputError, Run, Scenario
 from models.runs.run import Runner
-from models.runs.solving import is_slow
+from models.runs.schemes import is_slow
 from models.storage.text import check_nesting
 
 _log = logging.getLogger(__name__)

@@ -17,7 +17,10 @@ from dashboard.ui.workspace import Json, Option
 
 def data(**attributes: object) -> dict[str, Any]:
     """data-* attributes, as JSON."""
-    return {f"data-{name}": orjson.dumps(value).decode() for name, value in attributes.items()}
+    return {
+        f"data-{name}": orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+        for name, value in attributes.items()
+    }
 
 
 def widget(kind: str, spec: Json, class_name: str = "", **properties: Any) -> Component:
@@ -67,8 +70,12 @@ def file_button(
     return widget("file", {"label": label, "accept": accept, "limit": limit, **spec}, class_name)
 
 
-def chart(figure: Json | None, label: str, class_name: str = "", **properties: Any) -> Component:
-    return widget("chart", {"figure": figure, "label": label}, class_name, **properties)
+def chart(
+    figure: Json | None, label: str, class_name: str = "", titled: bool = False, **properties: Any
+) -> Component:
+    """The label is for screen readers, and is also shown above the chart if `titled`."""
+    drawn = widget("chart", {"figure": figure, "label": label}, class_name, **properties)
+    return html.Div([html.H3(label, className="chart-title"), drawn]) if titled else drawn
 
 
 def markup(content: Markup, class_name: str = "") -> Component:

@@ -1,11 +1,12 @@
 """The workspace: all of a visitor's work, which lives in the browser and comes with each request.
 
 scenario   a scenario whose numbers may still be text, as typed
-saved      up to six scenarios to compare; `baseline` is the index of the pinned one
+saved      up to six named scenarios to compare, and `baseline`, the pinned one
 ranges     [{name, low, high}] for the uncertainty bands
 observed   the data points of a fit that was carried into Explore
 view       display options; `choices` holds those that suit one model only
-revision   counts changes that rebuild the forms
+lesson     the open lesson and the place in it
+    revision   counts changes that rebuild the forms
 """
 
 from collections.abc import Callable, Collection
@@ -48,6 +49,7 @@ def new_workspace() -> Json:
         "observed": None,
         "view": {},
         "choices": {},
+        "lesson": {},
     }
 
 
@@ -80,8 +82,8 @@ class Visit:
 
     @cached_property
     def baseline(self) -> Scenario | None:
-        index, saved = self.get(Option("baseline", -1)), self.get(Option("saved", []))
-        return resolve(saved[index]) if 0 <= index < len(saved) else None
+        pinned = self.workspace.get("baseline")
+        return None if pinned is None else resolve(pinned)
 
     def run(self, scenario: Scenario | None = None) -> Run:
         return self.runner(scenario or self.scenario)
@@ -103,6 +105,11 @@ class Visit:
         if isinstance(value, str) and value in allowed:
             return value
         return option.default if option.default in allowed else next(iter(allowed))
+
+    def percentage(self, option: Option, label: str, low: float, high: float) -> float:
+        """A share that was typed in per cent, with or without the sign."""
+        typed = Visit({"typed": self.get(option).replace("%", "")})
+        return typed.number(Option("typed", ""), f"{label}, in per cent,", low, high) / 100
 
     def number(
         self, option: Option, label: str, low: float, high: float, whole: bool = False

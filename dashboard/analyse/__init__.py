@@ -1,0 +1,1 @@
+"""The Analyse page: one file for each analysis."""

@@ -1,0 +1,62 @@
+"""What the analyses share."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from dash import html
+from dash.development.base_component import Component
+from markupsafe import Markup
+
+from dashboard.explore.options import series_items
+from dashboard.explore.plan_controls import parameter_items
+from dashboard.figures.palette import class_style, themed
+from dashboard.ui.widgets import chips, join, markup, swatch
+from dashboard.ui.workspace import Option, Visit
+from models.errors import InputError
+from models.runs.run import series_label
+
+
+class Analysis(NamedTuple):
+    """`figures` is the part of `result` that the gallery shows."""
+
+    title: str
+    purpose: str
+    fields: Callable[[Visit], list[Component]]
+    result: Callable[[Visit], list[Component]]
+    figures: Callable[[Visit], list[Component]] | None = None
+
+
+def variable_items(visit: Visit) -> dict[str, str]:
+    return {**parameter_items(visit.model, visit.preset.form), "alpha": "Fractional order (alpha)"}
+
+
+def series_chips(visit: Visit, option: Option, label: str, names: Iterable[str] = ()) -> Component:
+    def group(name: str) -> dict[str, object]:
+        colour, dash = class_style(visit.model, name)
+        words = series_label(visit.model, name)
+        return {
+            "label": words,
+            "items": [{"value": name, "label": words, "colour": themed(colour), "dash": dash}],
+        }
+
+    return chips(option, label, [group(name) for name in names or series_items(visit.model)])
+
+
+def chosen_series(visit: Visit, option: Option, offered: Iterable[str] = ()) -> list[str]:
+    names = [name for name in offered or series_items(visit.model) if name in visit.get(option)]
+    if not names:
+        raise InputError("No class is chosen; pick at least one above.")
+    return names
+
+
+def panels(charts: list[Component]) -> Component:
+    return html.Div(charts, className="panels many" if len(charts) > 1 else "panels")
+
+
+def key(labels: list[str], colours: list[str], dashes: list[str] | None = None) -> Component:
+    """One legend for several charts."""
+    styles = zip(labels, colours, dashes or ["solid"] * len(labels), strict=True)
+    return markup(
+        join(Markup("<span>{}{}</span>").format(swatch(c, d), label) for label, c, d in styles),
+        "key",
+    )

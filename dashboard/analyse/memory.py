@@ -1,0 +1,73 @@
+"""The kernel's weight on the past, and the L1 memory trace."""
+
+import numpy as np
+from dash.development.base_component import Component
+
+from dashboard.analyse.common import Analysis, key, panels
+from dashboard.explore.options import ORDERS, series_items, series_unit
+from dashboard.explore.overlay import order_styles
+from dashboard.figures.basics import axis, daily, figure, line, packed, time_axis
+from dashboard.ui.widgets import chart, form_row, note, select, text_field
+from dashboard.ui.workspace import Option, Visit
+from models.analysis.memory import daily_trace, kernel_weight
+from models.runs.schemes import OPERATORS
+
+SERIES = Option("choices.memory_series", "ill")
+_KERNELS = {
+    "caputo": "Caputo's weight falls as a power of time, so even the distant past keeps some pull.",
+    "caputo_fabrizio": "The Caputo-Fabrizio weight falls exponentially, so the past soon stops "
+    "counting. L1 is a Caputo scheme, so the trace is that of this scenario under Caputo.",
+}
+
+
+def fields(visit: Visit) -> list[Component]:
+    return [
+        form_row(
+            select(SERIES, "Class", series_items(visit.model)),
+            text_field(ORDERS, "Orders to compare"),
+        )
+    ]
+
+
+def result(visit: Visit) -> list[Component]:
+    scenario, name = visit.scenario, visit.choice(SERIES, series_items(visit.model))
+    styles, days_ago = order_styles(visit), np.geomspace(0.01, max(scenario.days, 10), 200)
+    kernels, traces = [], []
+    for index, (order, style) in enumerate(styles.items()):
+        visit.progress(index / len(styles))
+        weights = kernel_weight(scenario.operator, order, days_ago)
+        kernels.append(line({"x": packed(days_ago), "y": packed(weights)}, *style))
+        traces.append(
+            line(
+                daily(daily_trace(scenario, name, order, visit.runner), scenario.start_date), *style
+            )
+        )
+    x, y = (
+        axis("Days ago", type="log", dtick=1),
+        axis("Weight", type="log", range=[-5, 2], dtick=1, exponentformat="power"),
+    )
+    trace_axis = axis(series_unit(visit.model, name), zeroline=True)
+    charts = [
+        chart(
+            figure(kernels, x, y, showlegend=False),
+            f"{OPERATORS[scenario.operator]}: the weight on a past change",
+            titled=True,
+        ),
+        chart(
+            figure(
+                traces, time_axis(scenario.days, scenario.start_date), trace_axis, showlegend=False
+            ),
+            "The L1 memory trace",
+            titled=True,
+        ),
+    ]
+    hint = "The trace is what all earlier days take from each day's step. At α = 1 both the weight and the trace are zero."
+    labels, colours, dashes, _ = map(list, zip(*styles.values(), strict=True))
+    return [
+        key(labels, colours, dashes),
+        panels(charts),
+        note(f"{hint} {_KERNELS[scenario.operator]}"),
+    ]
+
+
+MEMORY = Analysis("Memory", "How much the past weighs at each order.", fields, result, result)

@@ -1,0 +1,98 @@
+"""Each scheme and denominator beside the default solver."""
+
+from dash.development.base_component import Component
+from markupsafe import Markup
+
+from dashboard.analyse.common import Analysis, key
+from dashboard.explore.options import series_items, series_unit
+from dashboard.figures.basics import count_axis, daily, figure, line, time_axis
+from dashboard.figures.palette import CATEGORIES, INK, MUTED
+from dashboard.ui.widgets import chart, form_row, markup, note, select, table, text_field
+from dashboard.ui.workspace import Option, Visit
+from models.analysis.numerics import Trial, compare_schemes
+from models.runs.schemes import OPERATORS
+from models.wording import amount
+
+STEP = Option("choices.numerics_step", "0.1")
+SERIES = Option("choices.numerics_series", "ill")
+
+
+def fields(visit: Visit) -> list[Component]:
+    return [
+        form_row(
+            select(SERIES, "Class", series_items(visit.model)), text_field(STEP, "Step, in days")
+        )
+    ]
+
+
+def _trials(visit: Visit) -> list[Trial]:
+    scenario, step = visit.scenario, visit.number(STEP, "The step", 0.0001, 10)
+    visit.require_job()
+    return compare_schemes(scenario, step, visit.progress)
+
+
+def _chart(visit: Visit, trials: list[Trial]) -> list[Component]:
+    scenario, name = visit.scenario, visit.choice(SERIES, series_items(visit.model))
+    drawn = [
+        (
+            trial.run.series(name),
+            trial.label,
+            colour,
+            "solid" if colour == INK else ("dash", "dot")[index % 2],
+        )
+        for index, (trial, colour) in enumerate(zip(trials, (INK, *CATEGORIES, MUTED), strict=True))
+        if trial.run and trial.scenario.operator == scenario.operator
+    ]
+    if not drawn:
+        return []
+    curves, labels, colours, dashes = map(list, zip(*drawn, strict=True))
+    traces = [line(daily(curve, scenario.start_date), *style) for curve, *style in drawn]
+    y = count_axis(series_unit(visit.model, name), curves)
+    shown = figure(traces, time_axis(scenario.days, scenario.start_date), y, showlegend=False)
+    return [key(labels, colours, dashes), chart(shown, "Each scheme's curve", "small")]
+
+
+def _row(trial: Trial) -> list[object]:
+    operator = OPERATORS[trial.scenario.operator]
+    if trial.refusal:
+        return [
+            Markup("{}<small>{}</small>").format(trial.label, trial.refusal),
+            operator,
+            "–",
+            "–",
+            "–",
+        ]
+    order = (
+        "–"
+        if trial.order is None
+        else f"{trial.order:.2f}"
+        if trial.order > 0.2
+        else "does not converge"
+    )
+    return [
+        trial.label,
+        operator,
+        f"{amount(100 * (trial.error or 0))}%",
+        f"{amount(1000 * (trial.seconds or 0))} ms",
+        order,
+    ]
+
+
+def result(visit: Visit) -> list[Component]:
+    trials = _trials(visit)
+    hint = (
+        "The error is the largest gap in any class, as a share of its peak, from the default solver at a tolerance of 1e-8. "
+        "The order says how it falls when the step is halved: 1 halves it, 2 quarters it. A scheme for the other operator "
+        "is measured under that operator, and not drawn."
+    )
+    header = ["Method", "Operator", "Error", "Time", "Observed order"]
+    return [*_chart(visit, trials), markup(table(header, map(_row, trials))), note(hint)]
+
+
+NUMERICS = Analysis(
+    "Numerics",
+    "How far the papers' schemes lie from the true solution.",
+    fields,
+    result,
+    lambda visit: _chart(visit, _trials(visit)),
+)

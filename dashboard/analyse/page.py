@@ -1,0 +1,47 @@
+"""The Analyse page's layout."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.analyse.equilibria import EQUILIBRIA
+from dashboard.analyse.memory import MEMORY
+from dashboard.analyse.numerics import NUMERICS
+from dashboard.analyse.phase import PHASE
+from dashboard.analyse.r0_map import MAP
+from dashboard.analyse.sensitivity import SENSITIVITY
+from dashboard.analyse.sweep import SWEEP
+from dashboard.ui.registry import form, region
+from dashboard.ui.widgets import tabs
+from dashboard.ui.workspace import Option, Visit
+
+ANALYSES = {
+    "sweep": SWEEP,
+    "equilibria": EQUILIBRIA,
+    "phase": PHASE,
+    "sensitivity": SENSITIVITY,
+    "map": MAP,
+    "memory": MEMORY,
+    "numerics": NUMERICS,
+}
+ANALYSIS = Option("view.analysis", "sweep")
+
+
+@form("analysis-fields", ANALYSIS.path)
+def analysis_fields(visit: Visit) -> list[Component]:
+    analysis = ANALYSES[visit.choice(ANALYSIS, ANALYSES)]
+    return [html.H2(analysis.purpose), html.Div(analysis.fields(visit), className="stack extra")]
+
+
+@region("analysis", "scenario", "choices", ANALYSIS.path, "view.orders")
+def analysis_result(visit: Visit) -> list[Component]:
+    return ANALYSES[visit.choice(ANALYSIS, ANALYSES)].result(visit)
+
+
+def layout() -> list[Component]:
+    titles = {name: analysis.title for name, analysis in ANALYSES.items()}
+    return [
+        html.Section(
+            [tabs(ANALYSIS, "Analysis", titles), analysis_fields.host(), analysis_result.host()],
+            className="card",
+        )
+    ]

@@ -1,0 +1,91 @@
+"""Phase portraits."""
+
+from contextlib import suppress
+
+from dash.development.base_component import Component
+
+from dashboard.analyse.common import Analysis, chosen_series, key, panels, series_chips
+from dashboard.explore.options import series_items
+from dashboard.figures.basics import Json, axis, figure, line, packed
+from dashboard.figures.palette import INK, sequence
+from dashboard.ui.widgets import chart, form_row, note, select
+from dashboard.ui.workspace import Option, Visit
+from models.analysis.equilibria import Equilibrium, equilibria
+from models.analysis.phase import phase_paths
+from models.errors import InputError
+from models.runs.run import Run
+
+
+def _options(visit: Visit) -> tuple[Option, Option, dict[str, str]]:
+    """The two axes, and what they can show: counters have no place in a phase portrait."""
+    model = visit.model
+    items = {
+        name: label
+        for name, label in series_items(model).items()
+        if name == "ill" or name in model.compartment
+    }
+    return (
+        Option("choices.phase_x", model.names[model.rows["people"][0]]),
+        Option("choices.phase_y", ["ill"]),
+        items,
+    )
+
+
+def fields(visit: Visit) -> list[Component]:
+    across, up, items = _options(visit)
+    return [form_row(select(across, "Across", items)), series_chips(visit, up, "Up", items)]
+
+
+def _rest_markers(visit: Visit, points: list[Equilibrium], across: str, up: str) -> Json:
+    runs = [Run(visit.scenario, point.state[:, None]) for point in points]
+    shapes = ["star" if point.verdict == "stable" else "x-thin-open" for point in points]
+    return {
+        "x": [float(run.series(across)[0]) for run in runs],
+        "y": [float(run.series(up)[0]) for run in runs],
+        "text": [f"{point.label}: {point.verdict}" for point in points],
+        "hoverinfo": "text",
+        "mode": "markers",
+        "marker": {"symbol": shapes, "size": 13, "color": INK},
+    }
+
+
+def result(visit: Visit) -> list[Component]:
+    across_option, up_option, items = _options(visit)
+    across = visit.choice(across_option, items)
+    paths = phase_paths(visit.scenario, visit.progress)
+    runs, colours = [Run(visit.scenario, rows) for rows in paths.values()], sequence(len(paths))
+    labels = [f"{share:.0%} more infected" if share else "The scenario's start" for share in paths]
+    points: list[Equilibrium] = []
+    with suppress(InputError):  # the portrait is still worth drawing
+        points = equilibria(visit.scenario)
+    charts = []
+    for up in chosen_series(visit, up_option, items):
+        traces = []
+        for run, label, colour in zip(runs, labels, colours, strict=True):
+            x, y = run.series(across), run.series(up)
+            traces.append(line({"x": packed(x), "y": packed(y)}, label, colour, width=2))
+            traces.append(
+                {
+                    "x": [x[0].item()],
+                    "y": [y[0].item()],
+                    "mode": "markers",
+                    "name": label,
+                    "marker": {"color": colour, "size": 9},
+                }
+            )
+        traces.append(_rest_markers(visit, points, across, up))
+        drawn = figure(
+            traces, axis(items[across]), axis(items[up]), showlegend=False, hovermode="closest"
+        )
+        charts.append(chart(drawn, f"{items[up]} against {items[across]}"))
+    hint = f"Paths start at the dots and run for {visit.scenario.days:,} days. A star is a stable equilibrium and a cross an unstable one."
+    return [key(labels, colours), panels(charts), note(hint)]
+
+
+PHASE = Analysis(
+    "Phase portraits",
+    "One class against another, from several starting points.",
+    fields,
+    result,
+    result,
+)

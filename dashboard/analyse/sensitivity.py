@@ -1,0 +1,156 @@
+"""PRCC as bars and as shares, and the elasticities of R0."""
+
+from dash.development.base_component import Component
+
+from dashboard.analyse.common import Analysis, panels
+from dashboard.figures.basics import Json, axis, figure
+from dashboard.figures.palette import ABOVE, BELOW, CATEGORIES, INK, MUTED
+from dashboard.ui.widgets import chart, form_row, markup, note, select, table, text_field
+from dashboard.ui.workspace import Option, Visit
+from models.analysis.sensitivity import (
+    FEWEST_SAMPLES,
+    MOST_SAMPLES,
+    RUN_OUTCOMES,
+    Correlation,
+    Sensitivity,
+    elasticities,
+    sensitivity,
+)
+from models.core.domains import label_of
+from models.runs.reproduction import number_labels
+from models.wording import percent
+
+OUTCOME = Option("choices.sensitivity_outcome", "r0")
+SAMPLES = Option("choices.sensitivity_samples", "1000")
+SPREAD = Option("choices.sensitivity_spread", "25")
+SEED = Option("choices.sensitivity_seed", "1")
+_MOST_BARS = 12
+
+
+def _outcomes(visit: Visit) -> dict[str, str]:
+    return number_labels(visit.preset) | RUN_OUTCOMES
+
+
+def fields(visit: Visit) -> list[Component]:
+    return [
+        form_row(
+            select(OUTCOME, "Outcome", _outcomes(visit)),
+            text_field(SAMPLES, "Samples"),
+            text_field(SPREAD, "Each parameter ± %"),
+            text_field(SEED, "Seed"),
+        )
+    ]
+
+
+def _bars(values: dict[str, float], title: str, limit: float, **trace: object) -> Json:
+    colours = [ABOVE if value > 0 else BELOW for value in values.values()]
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": list(values.values()),
+        "y": list(values),
+        "marker": {"color": colours},
+    }
+    x = axis(title, range=[-limit, limit], zeroline=True)
+    y = {"autorange": "reversed", "automargin": True, "dtick": 1}
+    hover = {"hovertemplate": "%{y}: %{x:.2f}<extra></extra>"}
+    return figure([bars | hover | trace], x, y, showlegend=False, hovermode="closest")
+
+
+def _share_figure(found: list[Correlation]) -> Json:
+    named = [each for each in found[: len(CATEGORIES)] if each.share]
+    pie = {
+        "type": "pie",
+        "labels": [*(each.name for each in named), "others"],
+        "values": [
+            *(each.share for each in named),
+            round(1 - sum(each.share for each in named), 9) or None,
+        ],
+        "marker": {"colors": [*CATEGORIES[: len(named)], MUTED]},
+        "texttemplate": "%{label} %{percent:.0%}",
+        "textposition": "outside",
+        "hoverinfo": "label+percent",
+        "automargin": True,
+        "hole": 0.5,
+        "sort": False,
+        "direction": "clockwise",
+    }
+    return {
+        "data": [pie],
+        "layout": {"showlegend": False, "margin": {"l": 20, "r": 20, "t": 30, "b": 30}},
+    }
+
+
+def _computed(visit: Visit) -> tuple[str, Sensitivity, list[Component]]:
+    outcome = visit.choice(OUTCOME, _outcomes(visit))
+    samples = int(visit.number(SAMPLES, "Samples", FEWEST_SAMPLES, MOST_SAMPLES, whole=True))
+    spread, seed = (
+        visit.percentage(SPREAD, "The spread", 1, 99),
+        int(visit.number(SEED, "Seed", 0, 1e9, whole=True)),
+    )
+    scenario = visit.scenario
+    visit.require_job()
+    found = sensitivity(scenario, outcome, samples, spread, seed, visit.progress)
+    top, label = found.correlations[:_MOST_BARS], _outcomes(visit)[outcome]
+    intervals = {
+        "array": [c.high - c.value for c in top],
+        "arrayminus": [c.value - c.low for c in top],
+        "color": INK,
+        "thickness": 1.2,
+    }
+    bars = _bars(
+        {c.name: c.value for c in top}, "PRCC, with its 95% interval", 1.02, error_x=intervals
+    )
+    shares = _share_figure(found.correlations)
+    return (
+        outcome,
+        found,
+        [
+            chart(bars, f"What moves {label}", titled=True),
+            chart(shares, "Shares of the summed correlations", titled=True),
+        ],
+    )
+
+
+def result(visit: Visit) -> list[Component]:
+    outcome, found, charts = _computed(visit)
+    number = "r0" if outcome in RUN_OUTCOMES else outcome
+    slopes, label = elasticities(visit.scenario, number), _outcomes(visit)[number]
+    if slopes:
+        bars = _bars(
+            dict(list(slopes.items())[:_MOST_BARS]),
+            f"% change in {label} for a 1% rise",
+            1.1 * max(map(abs, slopes.values())),
+        )
+        charts.append(chart(bars, f"Elasticities of {label}", titled=True))
+    rows = [
+        [
+            f"{label_of(visit.model, c.name)} ({c.name})",
+            f"{c.value:+.2f}",
+            f"{c.low:+.2f} to {c.high:+.2f}",
+            percent(c.share),
+            f"{slopes.get(c.name, 0):+.2f}",
+        ]
+        for c in found.correlations
+    ]
+    hint = (
+        f"From {found.samples:,} Latin hypercube samples with a result, by the default solver. A PRCC near +1 or −1 "
+        "means a steady effect within these ranges. Parameters at 0 and α stay fixed, and shares count only "
+        "correlations whose interval excludes 0."
+    )
+    return [
+        panels(charts),
+        note(hint),
+        markup(
+            table(["Parameter", "PRCC", "95% interval", "Share", f"Elasticity of {label}"], rows)
+        ),
+    ]
+
+
+SENSITIVITY = Analysis(
+    "Sensitivity",
+    "Which parameters an outcome depends on most.",
+    fields,
+    result,
+    lambda visit: [panels(_computed(visit)[2])],
+)

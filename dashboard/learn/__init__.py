@@ -1,0 +1,1 @@
+"""The Learn page: the gallery of the papers' figures, and lessons."""

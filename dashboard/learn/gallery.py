@@ -1,0 +1,112 @@
+"""Every figure of the five papers, computed live, with a verdict on its claim."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.analyse.common import key
+from dashboard.analyse.page import ANALYSES, ANALYSIS
+from dashboard.explore.controls import replacing_scenario
+from dashboard.explore.options import TAB
+from dashboard.explore.trajectories import trajectory_figure
+from dashboard.ui.registry import command, region
+from dashboard.ui.widgets import button, chart, data, note
+from dashboard.ui.workspace import Json, Option, Visit
+from models import MODELS, resolve
+from models.claims import CLAIMS
+from models.claims.judging import Claim
+from models.errors import unknown_name
+
+PAPER = Option("view.paper", "saturation")
+PAPERS = {
+    name: model.title
+    for name, model in MODELS.items()
+    if any(c.scenario["model"] == name for c in CLAIMS.values())
+}
+_BADGES = {"holds": "holds", "holds in part": "part", "fails": "fails"}
+_TABS = {"explore": "people", "fit": "new_cases"}
+
+
+def _figures(visit: Visit, claim: Claim) -> list[Component]:
+    own = Visit(
+        {"scenario": resolve(claim.scenario).to_json(), "choices": dict(claim.options)},
+        visit.runner,
+        is_job=visit.is_job,
+    )
+    if claim.view in ANALYSES:
+        analysis = ANALYSES[claim.view]
+        return (analysis.figures or analysis.result)(own)
+    drawn = trajectory_figure(own, own.run(), None, _TABS[claim.view])
+    styles = [
+        (trace["name"], trace["line"]["color"], trace["line"]["dash"]) for trace in drawn["data"]
+    ]
+    return [key(*map(list, zip(*styles, strict=True))), chart(drawn, claim.title)]
+
+
+def _card(visit: Visit, claim: Claim) -> Component:
+    verdict, checks = claim.judge()
+    evidence = [
+        html.Li(
+            [
+                html.B(
+                    "✓ " if c.passed else "✗ ", title="as claimed" if c.passed else "not as claimed"
+                ),
+                c.evidence,
+            ],
+            className="passed" if c.passed else "failed",
+        )
+        for c in checks
+    ]
+    page = "Analyse" if claim.view in ANALYSES else "Explore"
+    buttons = [button(f"Open in {page}", command={"name": "open_claim", "claim": claim.id})]
+    if claim.view == "fit":
+        buttons.append(
+            html.A("Fit a case file", href="fit", className="button", **data(page="fit"))
+        )
+    text = [
+        html.H3([f"{claim.title} ", html.Span(verdict, className=f"badge {_BADGES[verdict]}")]),
+        html.P([html.B("The paper: "), claim.statement]),
+        html.Ul(evidence, className="evidence"),
+        html.Div(buttons, className="buttons"),
+    ]
+    figures = html.Div(_figures(visit, claim), className="stack")
+    return html.Article(
+        [html.Div(text, className="stack"), figures], className="claim", id=claim.id
+    )
+
+
+@region("gallery", PAPER.path, pausable=False)
+def gallery(visit: Visit) -> list[Component]:
+    model = MODELS[visit.choice(PAPER, PAPERS)]
+    claims = [claim for claim in CLAIMS.values() if claim.scenario["model"] == model.id]
+    if any(claim.view in ("sensitivity", "numerics") for claim in claims):
+        visit.require_job()
+    cards = []
+    for index, claim in enumerate(claims):
+        visit.progress(index / len(claims))
+        cards.append(_card(visit, claim))
+    source = [
+        f"{model.paper.authors}, ",
+        html.Cite(model.paper.title),
+        ". Verdicts are computed from these runs. Where the paper omits a value we assume one, so "
+        "curves match in kind and a verdict may depend on it.",
+    ]
+    return [note(source), *cards]
+
+
+@command
+def open_claim(visit: Visit, claim: str) -> Json:
+    if claim not in CLAIMS:
+        raise unknown_name("figure", claim, CLAIMS)
+    chosen = CLAIMS[claim]
+    analysed = chosen.view in ANALYSES
+    view = {ANALYSIS.path: chosen.view} if analysed else {TAB.path: _TABS[chosen.view]}
+    changes = {
+        **replacing_scenario(visit, resolve(chosen.scenario)),
+        "choices": dict(chosen.options),
+        **view,
+    }
+    return {
+        "set": changes,
+        "page": "analyse" if analysed else "explore",
+        "undo": f"Opened: {chosen.title}.",
+    }

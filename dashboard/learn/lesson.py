@@ -1,0 +1,180 @@
+"""Walking through a lesson: set the scenario, ask the class to predict, then reveal."""
+
+from typing import NamedTuple
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.analyse.common import key
+from dashboard.explore.controls import replacing_scenario
+from dashboard.explore.options import series_unit
+from dashboard.figures.basics import count_axis, daily, figure, line, shading, time_axis
+from dashboard.figures.gauge import gauge, readings
+from dashboard.figures.palette import MUTED, class_style
+from dashboard.learn.lesson_files import (
+    LARGEST_LESSON,
+    Lesson,
+    Step,
+    answer_text,
+    built_in_texts,
+    read_lesson,
+)
+from dashboard.ui.registry import command, region
+from dashboard.ui.transfers import download, uploaded
+from dashboard.ui.widgets import button, chart, file_button, join, markup, note
+from dashboard.ui.workspace import Json, Option, Visit
+from models.errors import InputError
+from models.runs.run import TOTALS, series_label
+from models.storage.text import decode_unicode
+
+NAME = Option("lesson.name", "")
+OWN_TEXT = Option("lesson.text", "")  # of a teacher's own file
+STEP = Option("lesson.step", 0)
+REVEALED = Option("lesson.revealed", False)
+
+
+class _Place(NamedTuple):
+    lesson: Lesson
+    number: int
+    revealed: bool
+
+    @property
+    def step(self) -> Step:
+        return self.lesson.steps[self.number]
+
+
+def _text(visit: Visit) -> str:
+    return built_in_texts().get(visit.get(NAME)) or visit.get(OWN_TEXT)
+
+
+def _place(visit: Visit) -> _Place | None:
+    if not _text(visit):
+        return None
+    lesson = read_lesson(_text(visit))
+    return _Place(lesson, visit.get(STEP) % len(lesson.steps), visit.get(REVEALED))
+
+
+def _menu() -> list[Component]:
+    cards = []
+    for name, text in built_in_texts().items():
+        lesson = read_lesson(text)
+        words = [html.B(lesson.title), html.Span(lesson.summary, className="hint")]
+        cards.append(button(words, command={"name": "start_lesson", "lesson": name}))
+    own = file_button(
+        "Open a lesson file", ".toml", 4 * LARGEST_LESSON, "extra", command="open_lesson"
+    )
+    return [
+        html.Div([html.H2("Lessons"), own], className="card-head"),
+        html.Div(cards, className="lessons"),
+    ]
+
+
+def _step_button(label: str, number: int, revealed: bool, class_name: str = "") -> Component:
+    return button(
+        label, class_name, command={"name": "go_to_step", "step": number, "revealed": revealed}
+    )
+
+
+@region("lesson", "lesson", pausable=False)
+def lesson_text(visit: Visit) -> list[Component]:
+    if (place := _place(visit)) is None:
+        return _menu()
+    (lesson, number, revealed), step = place, place.step
+    leave = button("All lessons", set={"lesson": {}})
+    if not revealed:
+        onward = _step_button("Reveal", number, True, "primary")
+    elif number + 1 < len(lesson.steps):
+        onward = _step_button("Next step", number + 1, False, "primary")
+    else:
+        onward = button("Finish", "primary", set={"lesson": {}})
+    back = _step_button("Back", number - (not revealed), False) if number or revealed else None
+    answer = answer_text(step, *map(visit.run, lesson.scenarios(step))) if revealed else ""
+    tools = html.Div(
+        [button("Download to copy", "extra", command={"name": "download_lesson"}), leave],
+        className="buttons",
+    )
+    return [
+        html.Div(
+            [html.H2(f"{lesson.title}: step {number + 1} of {len(lesson.steps)}"), tools],
+            className="card-head",
+        ),
+        html.P(step.text),
+        note([html.B("Predict: "), step.question], "lead"),
+        html.P(answer, className="answer", role="status"),
+        html.Div([onward, back], className="buttons"),
+    ]
+
+
+@region("lesson-chart", "lesson", "scenario")
+def lesson_chart(visit: Visit) -> list[Component]:
+    """The current scenario, so that the sliders stay live, over the step's start once revealed."""
+    if (place := _place(visit)) is None:
+        return []
+    run, scenario = visit.run(), visit.scenario
+    names = [
+        name for name in place.step.show if name in TOTALS or name in run.model.compartment
+    ] or ["ill"]
+    drawn = [(run.series(n), series_label(run.model, n), *class_style(run.model, n)) for n in names]
+    start = place.lesson.scenarios(place.step)[0]
+    if place.revealed and start.model == scenario.model:
+        before = visit.run(start)
+        drawn = [
+            (
+                before.series(n),
+                f"{series_label(run.model, n)}, before",
+                MUTED,
+                class_style(run.model, n)[1],
+            )
+            for n in names
+        ] + drawn
+    curves, labels, colours, dashes = map(list, zip(*drawn, strict=True))
+    traces = [line(daily(curve), *style) for curve, *style in drawn]
+    y = count_axis(series_unit(run.model, names[0]), curves)
+    shown = figure(
+        traces,
+        time_axis(scenario.days),
+        y,
+        showlegend=False,
+        **shading(scenario.replace(start_date=None)),
+    )
+    left = html.Div(
+        [key(labels, colours, dashes), chart(shown, "The lesson's curves")], className="stack"
+    )
+    gauges = markup(join(map(gauge, readings(run)[:2])), "gauges")
+    return [
+        html.Div([left, gauges], className="lesson-stage"),
+        *(note(text, "caution extra") for text in run.warnings),
+    ]
+
+
+def _enter(visit: Visit, state: Json) -> Json:
+    place = _place(Visit({"lesson": state}))
+    if place is None:
+        raise InputError("No lesson is open; choose one first.")
+    scenario = place.lesson.scenarios(place.step)[place.revealed]
+    return {"set": {**replacing_scenario(visit, scenario), "lesson": state}}
+
+
+@command
+def start_lesson(visit: Visit, lesson: str) -> Json:
+    return {**_enter(visit, {"name": lesson}), "undo": "The lesson has set the scenario."}
+
+
+@command
+def open_lesson(visit: Visit, value: Json) -> Json:
+    text = decode_unicode(uploaded(value))
+    if not text:
+        raise InputError(
+            "The lesson file is empty, or is not UTF-8 or UTF-16 text; save it as UTF-8."
+        )
+    return {**_enter(visit, {"text": text}), "undo": "The lesson has set the scenario."}
+
+
+@command
+def go_to_step(visit: Visit, step: int, revealed: bool) -> Json:
+    return _enter(visit, {**visit.get(Option("lesson", {})), "step": step, "revealed": revealed})
+
+
+@command
+def download_lesson(visit: Visit) -> Json:
+    return download(visit.get(NAME) or "lesson", "toml", _text(visit).encode())

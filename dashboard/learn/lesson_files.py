@@ -1,0 +1,98 @@
+"""Lessons as TOML files. docs/teaching.md describes the format."""
+
+import tomllib
+from functools import cache
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from pydantic import Field
+
+from models import InputError, Run, Scenario, resolve
+from models.core.shapes import Shape
+from models.errors import unknown_name
+from models.runs.run import TOTALS
+from models.storage.text import check_nesting
+from models.wording import amount, near_one
+
+LARGEST_LESSON = 100_000
+_FIGURES = ("r0", "r_start", "peak", "peak_day", "cases")
+
+
+class Step(Shape):
+    text: str = Field(description="text")
+    question: str = Field(description="text")
+    answer: str = Field(description="text")
+    show: list[str] = Field(
+        ["ill"], min_length=1, max_length=8, description="a list of 1 to 8 classes"
+    )
+    start: dict[str, Any] = Field({}, description="a table of scenario values")
+    change: dict[str, Any] = Field(description="a table of scenario values")
+
+
+class Lesson(Shape):
+    title: str = Field(description="text")
+    summary: str = Field("", description="text")
+    scenario: dict[str, Any] = Field(description="a table that names a model")
+    steps: list[Step] = Field(min_length=1, max_length=30, description="a list of 1 to 30 steps")
+
+    def scenarios(self, step: Step) -> tuple[Scenario, Scenario]:
+        """Before and after the step's change."""
+        start = _merged(self.scenario, step.start)
+        return resolve(start), resolve(_merged(start, step.change))
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    tables = {
+        k: base[k] | v
+        for k, v in changes.items()
+        if isinstance(v, dict) and isinstance(base.get(k), dict)
+    }
+    return base | changes | tables
+
+
+def read_lesson(text: str) -> Lesson:
+    if len(text) > LARGEST_LESSON:
+        raise InputError("The lesson file is over the limit of 100,000 characters.")
+    try:
+        content = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"The lesson file is not valid TOML: {error}.") from None
+    check_nesting(content, "The lesson file")
+    lesson = Lesson.read(content)
+    for number, step in enumerate(lesson.steps, 1):
+        try:
+            for scenario in lesson.scenarios(step):
+                _check_classes(step, scenario)
+        except InputError as error:
+            raise InputError(f"In step {number} of the lesson: {error}") from None
+    return lesson
+
+
+def _check_classes(step: Step, scenario: Scenario) -> None:
+    known = [*TOTALS, *scenario.declaration.names]
+    for name in step.show:
+        if name not in known:
+            raise unknown_name("class in show", name, known)
+
+
+@cache
+def built_in_texts() -> dict[str, str]:
+    paths = sorted((Path(__file__).parent / "lessons").glob("*.toml"))
+    return {path.stem.partition("-")[2]: path.read_text("utf-8") for path in paths}
+
+
+def answer_text(step: Step, before: Run, after: Run) -> str:
+    """The answer, with $peak, $peak_before and the like filled in from the runs."""
+    figures = {}
+    for suffix, run in (("_before", before), ("", after)):
+        numbers, summary = run.reproduction, run.summary
+        written = (
+            near_one(numbers.r0),
+            near_one(numbers.r_start),
+            amount(summary.peak),
+            f"{summary.peak_day:,}",
+            amount(summary.cases),
+        )
+        figures |= {name + suffix: text for name, text in zip(_FIGURES, written, strict=True)}
+    return Template(step.answer).safe_substitute(figures)

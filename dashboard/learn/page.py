@@ -1,0 +1,18 @@
+"""The Learn page's layout."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.learn.gallery import PAPER, PAPERS, gallery
+from dashboard.learn.lesson import lesson_chart, lesson_text
+from dashboard.ui.widgets import tabs
+
+
+def layout() -> list[Component]:
+    head = html.Div(
+        [html.H2("The papers' figures"), tabs(PAPER, "Paper", PAPERS)], className="card-head"
+    )
+    return [
+        html.Section([lesson_text.host(), lesson_chart.host()], className="card"),
+        html.Section([head, gallery.host()], className="card"),
+    ]

@@ -1,0 +1,40 @@
+"""Files on their way from and to the browser."""
+
+import base64
+import re
+
+from dashboard.ui.workspace import Json
+from models.errors import InputError
+
+_TYPES = {
+    "json": "application/json",
+    "csv": "text/csv",
+    "toml": "application/toml",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+def uploaded(upload: object) -> bytes:
+    try:
+        return base64.b64decode(
+            upload["base64"] if isinstance(upload, dict) else "?", validate=True
+        )
+    except (KeyError, TypeError, ValueError):
+        raise InputError("The file did not arrive whole; choose it again.") from None
+
+
+def file_name(name: str, extension: str) -> str:
+    """Letters and digits of any script, so that no name can pass for a path or an option."""
+    stem = re.sub(r"[\W_]+", "-", name).strip("-")[:60]
+    return f"fracdengue-{stem or 'scenario'}.{extension}"
+
+
+def download(name: str, extension: str, content: bytes) -> Json:
+    encoded = base64.b64encode(content).decode()
+    return {
+        "download": {
+            "name": file_name(name, extension),
+            "type": _TYPES[extension],
+            "base64": encoded,
+        }
+    }
