@@ -5,11 +5,11 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from dashboard import keeping
 from dashboard.analyse import page as analyse
 from dashboard.explore import page as explore
 from dashboard.explore.controls import controls, pickers
 from dashboard.figures.palette import DARK_COLOURS
+from dashboard.keeping.menus import menus
 from dashboard.learn import page as learn
 from dashboard.ui.callbacks import stores
 from dashboard.ui.registry import REGIONS
@@ -54,7 +54,7 @@ def _header(base_path: str) -> Component:
                     switch(Option("session.paused", False), "Pause", "presenting-only"),
                     button("Play α", "presenting-only", action="play"),
                     button("Present", "present", action="present"),
-                    *keeping.menus(),
+                    *menus(),
                     button("", "theme", "Switch between light and dark", action="theme"),
                 ],
                 className="tools",

@@ -84,3 +84,10 @@ def percent(share: float) -> str:
     if abs(value) < 10:
         return f"{float(f'{value:.2g}'):g}%"
     return f"{value:.1f}%" if 99.5 <= abs(value) < 99.95 else f"{value:,.0f}%"
+
+
+def rounded_up(value: float, digits: int) -> float:
+    if value <= 0:
+        return value
+    unit = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+    return math.ceil(value / unit - 1e-9) * unit

@@ -151,7 +151,7 @@ function dress(source, theme, large) {
 // An image that stands alone: light, on white, with its legend and a title.
 export function imageOf(figure, format, size = { width: 900, height: 500 }) {
   const { data, layout } = dress(JSON.stringify(figure), "light", false);
-  const legend = { orientation: "h", x: 0, y: -0.17, yanchor: "top" };
+  const legend = { orientation: "h", x: 0, y: -56 / (size.height - 110), yanchor: "top" };
   const margin = { ...layout.margin, t: layout.title ? 48 : 12, r: 24 };
   const standalone = { ...layout, paper_bgcolor: "#fff", showlegend: true, legend, margin };
   return Plotly.toImage({ data, layout: standalone, config: CONFIG }, { format, ...size, scale: format === "png" ? 2 : 1 });

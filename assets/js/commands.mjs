@@ -42,7 +42,8 @@ async function carryOut(answer, before) {
 
 function offerUndo(answer, before) {
   const undo = () => {
-    set(before, { rebuild: true });
+    const touched = Object.keys(answer.set).map((path) => path.split(".")[0]);
+    set(Object.fromEntries(touched.map((root) => [root, before[root]])), { rebuild: true });
     toast("Undone.");
   };
   toast(answer.undo, { extras: [button("Undo", undo)] });
@@ -58,8 +59,8 @@ async function share(fragment) {
 
 async function saveReport({ name, html, figures }) {
   const page = new DOMParser().parseFromString(html, "text/html");
-  for (const [index, image] of page.querySelectorAll("img").entries()) {
-    image.src = await imageOf(figures[index], "svg", { width: 760, height: 340 });
+  for (const image of page.querySelectorAll("img")) {
+    image.src = await imageOf(figures[image.dataset.figure], "svg", { width: 760, height: 300 });
   }
   downloadBlob(name, "text/html", `<!DOCTYPE html>\n${page.documentElement.outerHTML}`);
 }

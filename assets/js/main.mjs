@@ -15,7 +15,7 @@ function onClick(event) {
   if (!control || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
   const read = (key) => control.dataset[key] && JSON.parse(control.dataset[key]);
-  if (read("set")) set(read("set"));
+  if (read("set")) set(read("set"), { rebuild: true });
   if (read("action")) ACTIONS[read("action")](control);
   if (read("page")) goTo(read("page"));
   if (read("command")) {

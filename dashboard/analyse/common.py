@@ -17,7 +17,7 @@ from models.runs.run import series_label
 
 
 class Analysis(NamedTuple):
-    """`figures` is the part of `result` that the gallery shows."""
+    """`figures` is what the gallery shows, if that is less than the whole `result`."""
 
     title: str
     purpose: str

@@ -77,16 +77,28 @@ def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
             }
         )
     decades = math.ceil(math.log10(largest / unit) + 0.3)
-    marks = [0.0, *(sign * unit * 10.0**k for k in range(decades, 0, -2) for sign in (-1, 1))]
+    marks = [
+        0.0,
+        *(
+            sign * unit * 10.0**k
+            for k in range(decades, 1, -max(2, decades // 2))
+            for sign in (-1, 1)
+        ),
+    ]
     scale = {
         "tickvals": [math.copysign(math.log10(1 + abs(mark) / unit), mark) for mark in marks],
         "ticktext": [f"{mark:g}".replace("e-0", "e-").replace("-", "−") for mark in marks],
         "range": [-decades - 0.4, decades + 0.4],
         "zeroline": True,
         "showgrid": False,
+        "automargin": True,
     }
     return figure(
-        traces, axis("Real part", **scale), axis("Imaginary part", **scale), hovermode="closest"
+        traces,
+        axis("Real part", **scale),
+        axis("Imaginary part", **scale),
+        hovermode="closest",
+        showlegend=False,
     )
 
 
@@ -125,7 +137,7 @@ def result(visit: Visit) -> list[Component]:
     return [
         html.Div([_card(scenario, point) for point in points], className="panels many"),
         note(
-            f"{rule} Distances from 0 are on a log scale, in rates per day. Interventions are left out.{ending}"
+            f"{rule} Dots die away and crosses grow. Distances from 0 are on a log scale, in rates per day. Interventions are left out.{ending}"
         ),
         markup(table(["Class", *(p.label for p in points)], rows)),
     ]

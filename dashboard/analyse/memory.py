@@ -70,4 +70,4 @@ def result(visit: Visit) -> list[Component]:
     ]
 
 
-MEMORY = Analysis("Memory", "How much the past weighs at each order.", fields, result, result)
+MEMORY = Analysis("Memory", "How much the past weighs at each order.", fields, result)

@@ -87,5 +87,4 @@ PHASE = Analysis(
     "One class against another, from several starting points.",
     fields,
     result,
-    result,
 )

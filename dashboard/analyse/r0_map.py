@@ -12,6 +12,7 @@ from models.analysis.r0_map import Span, r0_map, usual_span
 from models.errors import InputError
 from models.runs.reproduction import number_labels
 from models.wording import near_one, parse_number
+from solvers.system import Floats
 
 NUMBER = Option("choices.map_number", "r0")
 _AXES = {"x": "Across", "y": "Up"}
@@ -58,56 +59,67 @@ def _axis(title: str, span: Span) -> Json:
     )
 
 
-def result(visit: Visit, with_hint: bool = True) -> list[Component]:
-    numbers, titles = number_labels(visit.preset), variable_items(visit)
-    number, x, y = visit.choice(NUMBER, numbers), _span(visit, "x"), _span(visit, "y")
-    values, label = r0_map(visit.scenario, x, y, number, visit.progress), numbers[number]
+def _colours(values: Floats, label: str) -> tuple[Floats, Json]:
+    """Heights and a colour bar on a log scale, so that the region near 1 is not all one shade."""
     finite = values[np.isfinite(values)]
-    if not finite.size:
-        raise InputError(
-            f"{label} has no finite value anywhere on this map; give every death rate a value above 0."
-        )
-    heights = [[float(f"{v:.5g}") if np.isfinite(v) else None for v in row] for row in values]
-    grid = {"x": x.points.tolist(), "y": y.points.tolist(), "z": heights, "colorscale": SCALE}
-    grid["hovertemplate"] = (
-        f"{x.name} %{{x:.3~g}}<br>{y.name} %{{y:.3~g}}<br>{label} %{{z:.3~g}}<extra></extra>"
-    )
-    bands = {
-        "type": "contour",
-        "colorbar": {"title": {"text": label}, "thickness": 12, "outlinewidth": 0},
-        "line": {"width": 0},
-        "opacity": 0.8,
+    floor = max(finite.min(), min(finite.max() / 1000, 0.1), 1e-30)
+    logs = np.log10(np.maximum(values, floor))
+    steps = (1, 3) if finite.max() > 100 * floor else (1, 1.5, 2, 3, 5, 7)
+    marks = [step * 10.0**power for power in range(-6, 12) for step in steps]
+    ticks = {"tickvals": np.log10(marks).tolist(), "ticktext": [f"{mark:,g}" for mark in marks]}
+    return logs, {"title": {"text": label}, "thickness": 12, "outlinewidth": 0, **ticks}
+
+
+def _cells(values: Floats) -> list[list[float | None]]:
+    return [[float(f"{v:.5g}") if np.isfinite(v) else None for v in row] for row in values]
+
+
+def _figures(visit: Visit, x: Span, y: Span, values: Floats, label: str) -> tuple[Json, Json]:
+    logs, colour_bar = _colours(values, label)
+    hover = f"{x.name} %{{x:.3~g}}<br>{y.name} %{{y:.3~g}}<br>{label} %{{z:.3~g}}<extra></extra>"
+    grid = {
+        "x": x.points.tolist(),
+        "y": y.points.tolist(),
+        "z": _cells(values),
+        "hovertemplate": hover,
     }
+    bands = grid | {
+        "type": "contour",
+        "z": _cells(logs),
+        "colorscale": SCALE,
+        "colorbar": colour_bar,
+        "opacity": 0.75,
+    }
+    bands |= {"line": {"width": 0}, "hovertemplate": None, "hoverinfo": "skip"}
     at_one = {
         "coloring": "none",
         "start": 1,
         "end": 1,
         "size": 1,
         "showlabels": True,
-        "labelfont": {"color": INK, "size": 14},
+        "labelfont": {"color": INK, "size": 15},
     }
-    threshold = {
-        "type": "contour",
-        "contours": at_one,
-        "line": {"color": INK, "width": 3},
-        "showscale": False,
-        "name": f"{label} = 1",
-    }
-    marker = {"symbol": "star", "size": 14, "color": INK}
+    threshold = grid | {"type": "contour", "contours": at_one, "line": {"color": INK, "width": 3}}
     now = {
         "x": [visit.scenario.value_of(x.name)],
         "y": [visit.scenario.value_of(y.name)],
-        "mode": "markers",
-        "marker": marker,
         "name": "Now",
     }
+    now |= {"mode": "markers", "marker": {"symbol": "star", "size": 14, "color": INK}}
+    titles = variable_items(visit)
     contours = figure(
-        [grid | bands, grid | threshold, now],
+        [bands, threshold, now],
         _axis(titles[x.name], x),
         _axis(titles[y.name], y),
         showlegend=False,
         hovermode="closest",
     )
+    surface = grid | {
+        "type": "surface",
+        "surfacecolor": bands["z"],
+        "colorscale": SCALE,
+        "showscale": False,
+    }
     scene = {
         "xaxis": _axis(x.name, x),
         "yaxis": _axis(y.name, y),
@@ -115,31 +127,36 @@ def result(visit: Visit, with_hint: bool = True) -> list[Component]:
         "aspectmode": "cube",
     }
     scene["camera"] = {"eye": {"x": -1.6, "y": 1.6, "z": 0.7}, "center": {"z": -0.2}}
-    surface = {
-        "data": [grid | {"type": "surface", "showscale": False}],
-        "layout": {"scene": scene, "hovermode": "closest", "margin": dict.fromkeys("lrtb", 0)},
+    layout = {
+        "scene": scene,
+        "hovermode": "closest",
+        "margin": dict.fromkeys("lrtb", 0),
+        "uirevision": "turned",
     }
-    charts = panels(
-        [chart(contours, f"{label} as contours"), chart(surface, f"{label} as a surface")]
-    )
-    if not with_hint:
-        return [charts]
+    return contours, {"data": [surface], "layout": layout}
+
+
+def result(visit: Visit) -> list[Component]:
+    numbers = number_labels(visit.preset)
+    number, x, y = visit.choice(NUMBER, numbers), _span(visit, "x"), _span(visit, "y")
+    values, label = r0_map(visit.scenario, x, y, number, visit.progress), numbers[number]
+    finite = values[np.isfinite(values)]
+    if not finite.size:
+        raise InputError(
+            f"{label} has no finite value anywhere on this map; give every death rate a value above 0."
+        )
+    contours, surface = _figures(visit, x, y, values, label)
     crossing = (
-        f"The thick line is {label} = 1"
-        if finite.min() < 1 < finite.max()
-        else f"{label} does not cross 1 here"
+        "and the thick line marks 1" if finite.min() < 1 < finite.max() else "and does not cross 1"
     )
-    span = f"It runs from {near_one(finite.min())} to {near_one(finite.max())}."
+    hint = (
+        f"{label} runs from {near_one(finite.min())} to {near_one(finite.max())} here, {crossing}. "
+        "The star is the scenario itself. Drag the surface to turn it."
+    )
     return [
-        charts,
-        note(f"{crossing}. {span} The star is the current scenario. Drag the surface to turn it."),
+        panels([chart(contours, f"{label} as contours"), chart(surface, f"{label} as a surface")]),
+        note(hint),
     ]
 
 
-MAP = Analysis(
-    "R0 map",
-    "Which pairs of values keep R0 below 1.",
-    fields,
-    result,
-    lambda visit: result(visit, with_hint=False),
-)
+MAP = Analysis("R0 map", "Which pairs of values keep R0 below 1.", fields, result)

@@ -75,8 +75,10 @@ def result(visit: Visit) -> list[Component]:
             f"{run.scenario.value_of(name):g}",
             near_one(run.reproduction.r0),
             near_one(run.reproduction.r_start),
+            amount(run.summary.peak),
+            f"{run.summary.peak_day:,}",
+            amount(run.summary.cases),
         ]
-        + [amount(run.summary.peak), f"{run.summary.peak_day:,}", amount(run.summary.cases)]
         for run in runs
     ]
     header = [

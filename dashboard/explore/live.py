@@ -12,7 +12,7 @@ from dashboard.ui.registry import region
 from dashboard.ui.widgets import join
 from dashboard.ui.workspace import Json, Visit
 from models.errors import InputError
-from models.planning.comparison import cases_averted
+from models.planning.comparison import POSTPONED, cases_averted
 from models.runs.outcome import outcome_sentence
 from models.runs.run import Run
 from models.storage.tables import date_of
@@ -58,7 +58,12 @@ def headline_tiles(visit: Visit, run: Run, baseline: Run | None) -> Markup:
     return Markup('<dl class="tiles">{}</dl>').format(join(tiles))
 
 
-def _baseline_run(visit: Visit) -> Run | None:
+def cautions(run: Run, baseline: Run | None) -> list[str]:
+    averted = baseline and cases_averted(baseline, run)
+    return [POSTPONED, *run.warnings] if averted and averted.postponed else run.warnings
+
+
+def baseline_run(visit: Visit) -> Run | None:
     try:
         return visit.run(visit.baseline) if visit.baseline else None
     except InputError:  # the comparison table gives the reason
@@ -79,7 +84,7 @@ def _baseline_run(visit: Visit) -> Run | None:
     live=True,
 )
 def live(visit: Visit) -> Json:
-    run, baseline = visit.run(), _baseline_run(visit)
+    run, baseline = visit.run(), baseline_run(visit)
     try:
         overlaid, peaks = overlay(visit, run)
     except InputError as error:
@@ -88,7 +93,9 @@ def live(visit: Visit) -> Json:
         "gauges": join(map(gauge, readings(run))),
         "tiles": headline_tiles(visit, run, baseline),
         "sentence": escape(outcome_sentence(run)),
-        "cautions": join(Markup('<p class="caution">{}</p>').format(text) for text in run.warnings),
+        "cautions": join(
+            Markup('<p class="caution">{}</p>').format(text) for text in cautions(run, baseline)
+        ),
         "overlay-peaks": peaks,
     }
     return {

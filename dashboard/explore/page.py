@@ -9,8 +9,9 @@ from dashboard.explore.about import ABOUT, ABOUT_TABS, about
 from dashboard.explore.live import live
 from dashboard.explore.options import LOCK, LOG, ORDERS, OVERLAID, TAB, TABS, series_items
 from dashboard.explore.trajectories import legend
+from dashboard.planning import card as planning
 from dashboard.ui.registry import form
-from dashboard.ui.widgets import chart, form_row, select, switch, tabs, text_field
+from dashboard.ui.widgets import button, chart, form_row, select, switch, tabs, text_field
 from dashboard.ui.workspace import Visit
 
 
@@ -28,7 +29,12 @@ def _card_head(title: str, *rest: Component) -> Component:
 
 def layout() -> list[Component]:
     polite: dict[str, Any] = {"aria-live": "polite"}
-    headline = [html.Div(id="gauges"), html.Div(id="tiles"), html.P(id="sentence", **polite)]
+    pin = button("Pin as baseline", "extra", command={"name": "pin_baseline"})
+    headline = [
+        html.Div(id="gauges"),
+        html.Div(id="tiles"),
+        html.Div([html.P(id="sentence", **polite), pin], className="outcome"),
+    ]
     axes = html.Div([switch(LOG, "Log axis"), switch(LOCK, "Lock axis")], className="switches")
     trajectories = [
         _card_head("Trajectories", axes),
@@ -53,6 +59,7 @@ def layout() -> list[Component]:
             ],
             className="stage",
         ),
+        planning.layout(),
         html.Section(
             [_card_head("The model", tabs(ABOUT, "About the model", ABOUT_TABS)), about.host()],
             className="card below extra",

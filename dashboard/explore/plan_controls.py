@@ -1,5 +1,6 @@
 """Sidebar fields for the visitor's own population and for timed interventions."""
 
+import math
 from contextlib import suppress
 from typing import Any
 
@@ -13,9 +14,9 @@ from dashboard.ui.workspace import Json, Option, Visit
 from models.core.declaration import Model
 from models.core.table import table_of
 from models.errors import InputError, unknown_name
-from models.planning.population import rescale
+from models.planning.population import rescale, scale_by
 from models.runs.schedule import ACTION_LABELS
-from models.scenario import MOST_INTERVENTIONS
+from models.scenario import MOST_INTERVENTIONS, Scenario
 from models.wording import amount, parse_number
 
 INTERVENTIONS = Option("scenario.interventions", [])
@@ -117,7 +118,26 @@ def remove_intervention(visit: Visit, index: int) -> Json:
 
 @command
 def set_population(visit: Visit, value: str) -> Json:
+    """The baseline and the kept scenarios of the same size follow, so that they still compare."""
     population = parse_number(str(value), "Population", "a number from 1 to 10 billion", whole=True)
     scenario = rescale(visit.scenario, population)
-    changes = {"scenario": scenario.to_json(), "observed": None}
+    factor, declared = population / visit.scenario.population, visit.model.parameter
+
+    def follow(other: Scenario) -> Json:
+        alike = math.isclose(other.population, visit.scenario.population, rel_tol=0.01)
+        return (scale_by(other, factor) if alike else other).to_json()
+
+    def scaled(name: str, end: float) -> float:
+        return end * factor ** declared[name].scaling if name in declared else end
+
+    changes = {
+        "scenario": scenario.to_json(),
+        "baseline": visit.baseline and follow(visit.baseline),
+        "saved": [follow(other) for other in visit.saved],
+        "ranges": [
+            {"name": n, "low": scaled(n, low), "high": scaled(n, high)}
+            for n, (low, high) in visit.ranges.items()
+        ],
+        "observed": None,
+    }
     return {"set": changes, "undo": f"Rescaled to {amount(population)} people."}

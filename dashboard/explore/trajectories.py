@@ -13,14 +13,19 @@ from dashboard.figures.basics import (
     figure,
     level_line,
     line,
+    packed,
     shading,
     time_axis,
+    x_of,
 )
-from dashboard.figures.palette import MUTED, class_style, themed
+from dashboard.figures.palette import INK, MUTED, class_style, themed
 from dashboard.ui.registry import form
 from dashboard.ui.widgets import chips, note
 from dashboard.ui.workspace import Visit
 from models.runs.run import TOTALS, Run, series_label
+from models.scenario import Scenario
+from models.wording import amount, percent
+from solvers.system import Floats
 
 _TITLES = {
     "people": "People",
@@ -32,6 +37,14 @@ _NOTES = {
     "new_cases": "People who fall ill each day, whether or not anyone reports them.",
     "r": "Infection grows while R is above 1. R ignores saturation, so it is an upper bound.",
 }
+
+
+def observed_points(visit: Visit, scenario: Scenario) -> tuple[Floats, Floats] | None:
+    """A fit's reports as new cases a day: less the background, and over the reported share."""
+    if (observed := visit.observed) is None:
+        return None
+    rates = np.maximum(np.array(observed.daily) - observed.background, 0) / observed.reported_share
+    return np.array(observed.days), rates * units_of(visit, scenario).factor
 
 
 def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | None = None) -> Json:
@@ -64,6 +77,11 @@ def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | N
         )
     for name in names:
         add(run, name, "R" if tab == "r" else series_label(model, name), *class_style(model, name))
+    if tab == "new_cases" and (points := observed_points(visit, scenario)):
+        curves.append(points[1])
+        marker = {"color": INK, "size": 7}
+        at = {"x": packed(x_of(points[0], scenario.start_date), "f8"), "y": packed(points[1])}
+        traces.append({**at, "mode": "markers", "marker": marker, "name": "Implied by the reports"})
     layout = shading(scenario)
     suffix = units_of(visit, scenario).suffix
     if tab == "r":
@@ -76,13 +94,19 @@ def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | N
     )
 
 
-@form("legend", "view.tab", "baseline", reads=("choices",))
+@form("legend", "view.tab", "baseline", "observed")
 def legend(visit: Visit) -> Component | list[Component]:
     """The chart's legend, which also picks its classes."""
     model, tab = visit.model, visit.choice(TAB, TABS)
     pinned = visit.workspace.get("baseline") is not None and tab != "mosquitoes"
     if tab not in model.rows:
-        return note(_NOTES[tab] + (" The dotted line is the baseline." if pinned else ""))
+        words = _NOTES[tab] + (" The dotted line is the baseline." if pinned else "")
+        if tab == "new_cases" and (observed := visit.observed):
+            words += (
+                f" Dots are the reports, less a background of {amount(observed.background)} a day, "
+                f"scaled up from a reported share of {percent(observed.reported_share)}."
+            )
+        return note(words)
 
     def item(name: str) -> Json:
         (colour, dash), label = class_style(model, name), series_label(model, name)

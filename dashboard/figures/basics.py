@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dashboard.figures.palette import MUTED
+from dashboard.figures.palette import MUTED, translucent
 from models.runs.schedule import ACTION_LABELS
 from models.scenario import Scenario
 from solvers.system import Floats
@@ -71,6 +71,15 @@ def line(
         **points,
         **more,
     }
+
+
+def band(lower: Json, upper: Json, name: str, colour: str, opacity: float) -> list[Json]:
+    """Two traces, with the space between them filled."""
+    filled = {"fill": "tonexty", "fillcolor": translucent(colour, opacity)}
+    return [
+        line(lower, f"{name}, low end", colour, width=0, showlegend=False),
+        line(upper, name, colour, width=0, **filled),
+    ]
 
 
 def axis(title: str, **more: Any) -> Json:

@@ -13,7 +13,7 @@ from dashboard.ui.widgets import button, chart, data, note
 from dashboard.ui.workspace import Json, Option, Visit
 from models import MODELS, resolve
 from models.claims import CLAIMS
-from models.claims.judging import Claim
+from models.claims.judging import Check, Claim
 from models.errors import unknown_name
 
 PAPER = Option("view.paper", "saturation")
@@ -23,6 +23,11 @@ PAPERS = {
     if any(c.scenario["model"] == name for c in CLAIMS.values())
 }
 _BADGES = {"holds": "holds", "holds in part": "part", "fails": "fails"}
+_MARKS = {
+    True: ("✓", "as claimed", "passed"),
+    False: ("✗", "not as claimed", "failed"),
+    None: ("–", "too close to tell", ""),
+}
 _TABS = {"explore": "people", "fit": "new_cases"}
 
 
@@ -42,20 +47,13 @@ def _figures(visit: Visit, claim: Claim) -> list[Component]:
     return [key(*map(list, zip(*styles, strict=True))), chart(drawn, claim.title)]
 
 
+def _evidence(check: Check) -> Component:
+    sign, words, kind = _MARKS[None if check.passed is None else bool(check.passed)]
+    return html.Li([html.B(f"{sign} ", title=words), check.evidence], className=kind)
+
+
 def _card(visit: Visit, claim: Claim) -> Component:
     verdict, checks = claim.judge()
-    evidence = [
-        html.Li(
-            [
-                html.B(
-                    "✓ " if c.passed else "✗ ", title="as claimed" if c.passed else "not as claimed"
-                ),
-                c.evidence,
-            ],
-            className="passed" if c.passed else "failed",
-        )
-        for c in checks
-    ]
     page = "Analyse" if claim.view in ANALYSES else "Explore"
     buttons = [button(f"Open in {page}", command={"name": "open_claim", "claim": claim.id})]
     if claim.view == "fit":
@@ -65,7 +63,7 @@ def _card(visit: Visit, claim: Claim) -> Component:
     text = [
         html.H3([f"{claim.title} ", html.Span(verdict, className=f"badge {_BADGES[verdict]}")]),
         html.P([html.B("The paper: "), claim.statement]),
-        html.Ul(evidence, className="evidence"),
+        html.Ul([_evidence(check) for check in checks], className="evidence"),
         html.Div(buttons, className="buttons"),
     ]
     figures = html.Div(_figures(visit, claim), className="stack")

@@ -90,6 +90,13 @@ def button(
     return html.Button(label, type="button", className=class_name, **labelled, **data(**attributes))
 
 
+def command_markup(label: str, subject: str, command: Json) -> Markup:
+    """A command's button for use inside a table."""
+    return Markup('<button type="button" data-command="{}" aria-label="{}: {}">{}</button>').format(
+        orjson.dumps(command).decode(), label, subject, label
+    )
+
+
 def note(text: Any, kind: str = "hint") -> Component:
     """Kinds: hint, lead, caution and error."""
     return html.P(text, className=kind, role="alert" if kind == "error" else None)

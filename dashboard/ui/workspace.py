@@ -14,9 +14,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from pydantic import Field
+
 from models import MODELS, InputError, Run, Scenario, resolve
 from models.core.declaration import Model
 from models.core.domains import allowed_values, label_of
+from models.core.shapes import Shape
+from models.errors import unknown_name
 from models.resolution import preset_scenario
 from models.runs.batch import Progress, no_progress
 from models.runs.run import Runner, run_scenario
@@ -33,6 +37,15 @@ class Option(NamedTuple):
 
     path: str
     default: Any = None
+
+
+class Observed(Shape):
+    """The data points of a fit: reported cases a day, at the middle of each period."""
+
+    days: list[float] = Field(max_length=5000, description="a list of days")
+    daily: list[float] = Field(max_length=5000, description="a list of counts")
+    reported_share: float = Field(gt=0, le=1, description="a share above 0")
+    background: float = Field(ge=0, description="a number of 0 or more")
 
 
 class TooSlowError(Exception):
@@ -84,6 +97,25 @@ class Visit:
     def baseline(self) -> Scenario | None:
         pinned = self.workspace.get("baseline")
         return None if pinned is None else resolve(pinned)
+
+    @cached_property
+    def observed(self) -> Observed | None:
+        points = self.workspace.get("observed")
+        return None if points is None else Observed.read(points)
+
+    @cached_property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        found, known = {}, [*self.model.parameter, "alpha"]
+        for entry in self.get(Option("ranges", [])):
+            name = entry.get("name") if isinstance(entry, dict) else entry
+            if name not in known or not isinstance(entry, dict):
+                raise unknown_name("name in ranges", name, known)
+            low, high = (
+                parse_number(str(entry.get(end, "")), f"The {end} end of {name}")
+                for end in ("low", "high")
+            )
+            found[str(name)] = (low, high)
+        return found
 
     def run(self, scenario: Scenario | None = None) -> Run:
         return self.runner(scenario or self.scenario)

@@ -33,7 +33,7 @@ def usual_span(scenario: Scenario, name: str) -> Span:
         return Span(name, LOWEST_ALPHA, 1.0)
     model, value = scenario.declaration, scenario.value_of(name)
     if value:
-        return Span(name, value / 10, min(2.5 * value, limits(model, name)[1]))
+        return Span(name, value / 4, min(3 * value, limits(model, name)[1]))
     return Span(name, *model.slider_range(name, scenario.preset)[:2])
 
 

@@ -20,7 +20,7 @@ Direction = Literal["rises", "falls"]
 
 class Check(NamedTuple):
     evidence: str
-    passed: bool
+    passed: bool | None  # None where the curves are too close to tell
 
 
 class Claim(NamedTuple):
@@ -36,9 +36,9 @@ class Claim(NamedTuple):
 
     def judge(self) -> tuple[Verdict, list[Check]]:
         checks = list(self.checks(resolve(self.scenario)))
-        passed = sum(check.passed for check in checks)
+        decided = [bool(check.passed) for check in checks if check.passed is not None]
         return (
-            "holds" if passed == len(checks) else "holds in part" if passed else "fails"
+            "fails" if not any(decided) else "holds" if all(decided) else "holds in part"
         ), checks
 
 
@@ -56,6 +56,10 @@ def on_day(day: int) -> Measure:
 
 
 def trend(subject: str, values: Sequence[float], claimed: Direction) -> Check:
+    if np.ptp(values) < 1e-4 * np.abs(values).max():
+        return Check(
+            f"{subject} stays at {amount(values[0])}, within the solver's tolerance.", None
+        )
     changes = np.diff(values)
     found = "rises" if (changes > 0).all() else "falls" if (changes < 0).all() else "goes both ways"
     first, last = amount(values[0]), amount(values[-1])

@@ -7,9 +7,13 @@ from models.runs.run import Run
 from models.scenario import Scenario
 
 
+POSTPONED = "Cases are still coming at the end, so some are only postponed."
+
+
 class Averted(NamedTuple):
     cases: float  # negative where there are more than in the baseline
     share: float
+    postponed: bool  # the outbreak is not over at the end, so some of them may yet come
 
 
 def mismatch(baseline: Scenario, other: Scenario) -> str | None:
@@ -23,11 +27,18 @@ def mismatch(baseline: Scenario, other: Scenario) -> str | None:
     return None
 
 
-def averted(before: float, after: float) -> Averted:
-    return Averted(before - after, (before - after) / before if before > 0 else 0.0)
+def averted(baseline: Run, other: Run) -> Averted:
+    before, after = float(baseline.cases[-1]), float(other.cases[-1])
+    daily, usual = other.series("new_cases"), baseline.series("new_cases")
+    unfinished = daily[-1] > max(0.1 * daily.max(), usual[-1])
+    return Averted(
+        before - after,
+        (before - after) / before if before > 0 else 0.0,
+        bool(after < before and unfinished),
+    )
 
 
 def cases_averted(baseline: Run, other: Run) -> Averted | None:
     if mismatch(baseline.scenario, other.scenario):
         return None
-    return averted(float(baseline.cases[-1]), float(other.cases[-1]))
+    return averted(baseline, other)

@@ -1,2 +1,0 @@
-def menus():
-    return []

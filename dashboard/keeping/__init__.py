@@ -1,0 +1,1 @@
+"""Keeping and sharing work: links, files, browser storage, exports and the report."""

@@ -1,0 +1,46 @@
+"""The header's Share, File and Export controls."""
+
+from collections.abc import Callable
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.keeping import exports, report, work
+from dashboard.ui.widgets import button, file_button
+from models.storage.files import LARGEST_SCENARIO
+
+
+def _item(
+    label: str, function: Callable[..., Any], class_name: str = "", **arguments: str
+) -> Component:
+    return button(label, class_name, command={"name": function.__name__, **arguments})
+
+
+def _menu(title: str, *items: Component) -> Component:
+    return html.Details([html.Summary(title), html.Div(list(items))], className="menu extra")
+
+
+def menus() -> list[Component]:
+    images = [
+        _item(f"{title} as {format.upper()}", exports.export_image, chart=chart, format=format)
+        for chart, title in exports.CHARTS.items()
+        for format in ("png", "svg")
+    ]
+    return [
+        _item("Share", work.make_link, "extra"),
+        _menu(
+            "File",
+            _item("Save scenario as JSON", work.save_file),
+            file_button(
+                "Open a scenario file", ".json", LARGEST_SCENARIO, command=work.open_file.__name__
+            ),
+        ),
+        _menu(
+            "Export",
+            _item("Report to print (HTML)", report.export_report),
+            _item("Workbook (XLSX)", exports.export_workbook),
+            _item("Daily results (CSV)", exports.export_csv),
+            *images,
+        ),
+    ]

@@ -1,0 +1,83 @@
+"""Work that comes back: from a link, a file or the browser's storage."""
+
+from dashboard.explore.controls import replacing_scenario
+from dashboard.ui.registry import command
+from dashboard.ui.transfers import download, uploaded
+from dashboard.ui.workspace import MOST_SAVED, WORKSPACE_FORMAT, Json, Visit, new_workspace
+from models import InputError, resolve
+from models.errors import shown, unknown_name
+from models.storage.files import read_scenario, write_scenario
+from models.storage.links import pack_link, unpack_link
+from models.storage.text import parse_json
+
+# A fit's data points stay out of links: they are someone's surveillance data.
+_SHARED = ("scenario", "baseline", "saved", "ranges", "view", "choices")
+
+
+def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
+    """A whole workspace. Its scenario is left to the caller, as stored ones may hold typing slips."""
+    fresh = new_workspace()
+    for key, value in content.items():
+        if key not in keys:
+            raise unknown_name(f"key in {what}", key, keys)
+        if not isinstance(value, dict | None if fresh[key] is None else type(fresh[key])):
+            raise InputError(f"{key} in {what} is damaged: it cannot be {shown(value)}.")
+    visit = Visit(fresh | content)
+    if len(visit.workspace["saved"]) > MOST_SAVED:
+        raise InputError(f"saved in {what} holds more than {MOST_SAVED} scenarios.")
+    return visit.workspace | {
+        "baseline": visit.baseline and visit.baseline.to_json(),
+        "saved": [scenario.to_json() for scenario in visit.saved],
+        "observed": visit.observed and visit.observed.model_dump(),
+    }
+
+
+@command
+def make_link(visit: Visit) -> Json:
+    content = {key: visit.workspace.get(key) for key in _SHARED} | {
+        "scenario": visit.scenario.to_json()
+    }
+    return {"link": pack_link({key: value for key, value in content.items() if value})}
+
+
+@command
+def open_link(visit: Visit, fragment: str) -> Json:
+    content = unpack_link(str(fragment))
+    workspace = _checked(content, _SHARED, "the link") | {
+        "scenario": resolve(content["scenario"]).to_json()
+    }
+    return {"set": workspace, "undo": "Opened the shared scenario."}
+
+
+@command
+def restore(visit: Visit, stored: str) -> Json:
+    try:
+        content = parse_json(str(stored).encode("utf-8", "replace"), "It")
+        if not isinstance(content, dict) or "scenario" not in content:
+            raise InputError("It holds no scenario.")
+        if content.get("format") != WORKSPACE_FORMAT:
+            raise InputError(
+                f"It has format {shown(content.get('format'))}, and this FracDengue reads format {WORKSPACE_FORMAT}."
+            )
+        workspace = _checked(content, tuple(new_workspace()), "it")
+        complete = Visit(workspace).preset.to_json()
+    except InputError as error:
+        raise InputError(
+            f"The work stored in this browser was set aside unopened, so this is a new scenario. {error}"
+        ) from None
+    return {"set": workspace | {"scenario": complete | workspace["scenario"]}}
+
+
+@command
+def save_file(visit: Visit) -> Json:
+    return download(
+        visit.scenario.name or visit.scenario.model, "json", write_scenario(visit.scenario)
+    )
+
+
+@command
+def open_file(visit: Visit, value: Json) -> Json:
+    return {
+        "set": replacing_scenario(visit, read_scenario(uploaded(value))),
+        "undo": "Scenario opened.",
+    }

@@ -1,0 +1,1 @@
+"""The card under the charts: compare, what would it take, and uncertainty."""

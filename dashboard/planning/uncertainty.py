@@ -1,0 +1,177 @@
+"""Ranges on any values, and the bands that follow from them."""
+
+from typing import NamedTuple
+
+from dash import html
+from dash.development.base_component import Component
+from markupsafe import Markup
+
+from dashboard.analyse.common import panels, variable_items
+from dashboard.explore.options import series_items, series_unit, units_of
+from dashboard.figures.basics import Json, band, count_axis, daily, figure, line, shading, time_axis
+from dashboard.figures.palette import ACCENT, BELOW
+from dashboard.ui.registry import command
+from dashboard.ui.widgets import button, chart, form_row, markup, note, select, table, text_field
+from dashboard.ui.workspace import Option, Visit
+from models.core.domains import limits
+from models.errors import InputError
+from models.planning.comparison import mismatch
+from models.planning.uncertainty import FEWEST_DRAWS, MOST_DRAWS, Bands, bands
+from models.scenario import Scenario
+from models.wording import amount
+from solvers.system import Floats
+
+RANGES = Option("ranges", [])
+SERIES = Option("choices.bands_series", "ill")
+DRAWS = Option("view.draws", "200")
+SEED = Option("view.draws_seed", "1")
+NOT_A_FORECAST = (
+    "These bands show only the ranges that were given, each value equally likely. They are not a "
+    "forecast: they leave out chance, seasons and everything that the model gets wrong."
+)
+
+
+class Spread(NamedTuple):
+    figures: dict[str, Json]
+    table: Markup
+    notes: list[str]
+
+
+def _entries(visit: Visit) -> list[Json]:
+    return [entry for entry in visit.get(RANGES)[:100] if isinstance(entry, dict)]
+
+
+def fields(visit: Visit) -> list[Component]:
+    items, rows = variable_items(visit), []
+    entries = _entries(visit)
+    for index, entry in enumerate(entries):
+        name = str(entry.get("name"))
+        ends = [
+            text_field(Option(f"ranges.{index}.{end}", ""), f"{name} {word}")
+            for end, word in (("low", "from"), ("high", "to"))
+        ]
+        remove = button(
+            "×",
+            "icon",
+            f"Remove the range of {name}",
+            command={"name": "remove_range", "index": index},
+        )
+        rows.append(
+            html.Div([html.Span(items.get(name, name)), *ends, remove], className="range-row")
+        )
+    free = {
+        name: label
+        for name, label in items.items()
+        if all(entry.get("name") != name for entry in entries)
+    }
+    adder = select(
+        Option("session.none", ""),
+        "Give a range to",
+        {"": "Choose a value…", **free},
+        "wider",
+        command="add_range",
+    )
+    options = [
+        select(SERIES, "Bands on", series_items(visit.model)),
+        text_field(DRAWS, "Draws"),
+        text_field(SEED, "Seed"),
+    ]
+    return [form_row(adder, *options), *rows]
+
+
+def _band_figure(scenario: Scenario, levels: Floats, title: str, colour: str) -> Json:
+    date = scenario.start_date
+    traces = [
+        *band(daily(levels[0], date), daily(levels[4], date), "90% band", colour, 0.16),
+        *band(daily(levels[1], date), daily(levels[3], date), "50% band", colour, 0.3),
+        line(daily(levels[2], date), "Median", colour),
+    ]
+    y = count_axis(title, list(levels))
+    y["range"][0] = min(0.0, 1.06 * float(levels.min()))  # cases averted can be negative
+    return figure(traces, time_axis(scenario.days, date), y, **shading(scenario))
+
+
+def _compared_with(visit: Visit) -> tuple[Scenario | None, str]:
+    scenario, baseline = visit.scenario, visit.baseline
+    if baseline and not mismatch(baseline, scenario):
+        return (
+            baseline,
+            "Cases averted use the same draws for the baseline; a value that differs between the two keeps its ratio.",
+        )
+    if scenario.interventions:
+        return scenario.replace(
+            interventions=[]
+        ), "Cases averted are against no interventions, with the same draws."
+    return None, "Pin a matching baseline or add an intervention to get bands on the cases averted."
+
+
+def spread(visit: Visit) -> Spread:
+    scenario, name = visit.scenario, visit.choice(SERIES, series_items(visit.model))
+    draws = int(visit.number(DRAWS, "Draws", FEWEST_DRAWS, MOST_DRAWS, whole=True))
+    seed, (baseline, remark) = (
+        int(visit.number(SEED, "Seed", 0, 1e9, whole=True)),
+        _compared_with(visit),
+    )
+    found: Bands = bands(scenario, visit.ranges, name, baseline, draws, seed, visit.progress)
+    factor, suffix = units_of(visit, scenario)
+    title = series_unit(visit.model, name) + suffix
+    figures = {
+        series_items(visit.model)[name]: _band_figure(scenario, found.curve * factor, title, BELOW)
+    }
+    totals = {"Peak of people ill": found.totals[:, 0], "Cases": found.totals[:, 1]}
+    if found.averted is not None:
+        figures["Cases averted so far"] = _band_figure(
+            scenario, found.averted * factor, f"Cases{suffix}", ACCENT
+        )
+        totals["Cases averted"] = found.averted[:, -1]
+    rows = []
+    for label, levels in totals.items():
+        lowest, low, median, high, highest = (amount(level * factor) for level in levels)
+        rows.append([label + suffix, median, f"{low} to {high}", f"{lowest} to {highest}"])
+    notes = [
+        f"From {found.draws:,} Latin hypercube draws. Bands are day by day, so the median is no single run. {remark}"
+    ]
+    if found.draws < draws:
+        notes.append(f"{draws - found.draws} draws had no solution and are left out.")
+    return Spread(figures, table(["Outcome", "Median", "50% band", "90% band"], rows), notes)
+
+
+def result(visit: Visit) -> list[Component]:
+    if not _entries(visit):
+        return [
+            note(
+                "Give a range to each value that you are unsure of, α included, to see how far the results move."
+            )
+        ]
+    figures, rows, notes = spread(visit)
+    charts = [chart(drawn, title, titled=True) for title, drawn in figures.items()]
+    return [note(NOT_A_FORECAST, "caution"), markup(rows), panels(charts), note(" ".join(notes))]
+
+
+@command
+def add_range(visit: Visit, value: str) -> Json:
+    if value not in variable_items(visit):
+        raise InputError("Choose a value to give a range to.")
+    now, (lowest, highest) = visit.scenario.value_of(value), limits(visit.model, value)
+    margin = (
+        0.05
+        if value == "alpha"
+        else 0.2 * now or 0.05 * visit.model.slider_range(value, visit.preset.preset).high
+    )
+    entry = {
+        "name": value,
+        "low": float(f"{max(now - margin, lowest):.4g}"),
+        "high": float(f"{min(now + margin, highest):.4g}"),
+    }
+    return {"set": {RANGES.path: [*_entries(visit), entry]}}
+
+
+@command
+def remove_range(visit: Visit, index: int) -> Json:
+    return {
+        "set": {
+            RANGES.path: [
+                entry for position, entry in enumerate(_entries(visit)) if position != index
+            ]
+        }
+    }

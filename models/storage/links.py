@@ -1,0 +1,56 @@
+"""Work packed into a link's fragment: "v1." and then JSON, deflated, in URL-safe base64.
+
+A fragment never reaches a server's logs, and zlib's checksum shows a damaged one.
+"""
+
+import base64
+import json
+import re
+import zlib
+from typing import Any
+from urllib.parse import unquote
+
+from models.errors import InputError
+from models.storage.files import LARGEST_SCENARIO
+from models.storage.text import parse_json
+
+LINK_FORMAT = 1
+
+
+def pack_link(content: dict[str, Any]) -> str:
+    packed = zlib.compress(json.dumps(content, separators=(",", ":")).encode(), 9)
+    return f"v{LINK_FORMAT}.{base64.urlsafe_b64encode(packed).decode().rstrip('=')}"
+
+
+def unpack_link(fragment: str) -> dict[str, Any]:
+    # Mail programs break long lines, and take in the full stop or bracket after a link.
+    tidy = "".join(unquote(fragment).split()).rstrip(".,;)>")
+    parts = re.fullmatch(r"v(\d{1,6})\.?(.*)", tidy, re.ASCII)
+    if parts is None:
+        raise _damaged("it does not start with a format number")
+    if int(parts[1]) != LINK_FORMAT:
+        raise InputError(
+            f"The link has format {int(parts[1])}, and this FracDengue reads format {LINK_FORMAT}; "
+            "it may come from a newer release."
+        )
+    inflater = zlib.decompressobj()
+    body = (
+        parts[2][:-1] if len(parts[2]) % 4 == 1 else parts[2]
+    )  # a cut can leave one character over
+    try:
+        packed = base64.b64decode(body + "=" * (-len(body) % 4), b"-_", validate=True)
+        content = inflater.decompress(packed, LARGEST_SCENARIO)
+    except (ValueError, zlib.error):
+        raise _damaged("some of its characters were changed") from None
+    if len(content) >= LARGEST_SCENARIO:
+        raise InputError("The link unpacks to more than the limit of 1 MB.")
+    if not inflater.eof:
+        raise _damaged("its end is cut off or changed")
+    data = parse_json(content, "The link")
+    if not isinstance(data, dict) or "scenario" not in data:
+        raise _damaged("it holds no scenario")
+    return data
+
+
+def _damaged(cause: str) -> InputError:
+    return InputError(f"The link is damaged: {cause}; ask for it again, and copy all of it.")
