@@ -9,17 +9,67 @@ from pathlib import Path
 
 from dashboard.serving.launch import prepare_kernels, serve
 from dashboard.serving.settings import load_settings
-from models.errors import InputError
+from models import MODELS
+from models.cases import CaseSeries, Choices, read_cases
+from models.cases.sheets import LARGEST_FILE
+from models.errors import InputError, listed, shown
+from models.fitting import FitPlan, fit_model
+from models.fitting.unknowns import LABELS
 from models.runs.run import run_scenario
 from models.storage.files import LARGEST_SCENARIO, read_scenario
 from models.storage.tables import write_csv, write_workbook
 from models.version import VERSION
+from models.wording import parse_number
 
 
 def _port(text: str) -> int:
     if not (text.isdecimal() and 1 <= int(text) <= 65535):
         raise argparse.ArgumentTypeError(f"must be from 1 to 65535, not {text!r}")
     return int(text)
+
+
+def _add_reading_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="CSV, TSV or XLSX")
+    add(
+        "--cases",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="the counts; repeat it to add columns up",
+    )
+    add(
+        "--where",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="keep these rows; the value * adds all up",
+    )
+    add(
+        "--from",
+        dest="first",
+        default="",
+        metavar="DATE",
+        help="keep periods that start on or after it",
+    )
+    add(
+        "--to",
+        dest="last",
+        default="",
+        metavar="DATE",
+        help="keep periods that start on or before it",
+    )
+    add("--sheet", default="", metavar="NAME", help="the workbook's sheet")
+    add("--time", default="", metavar="COLUMN", help="the column of dates, weeks or months")
+    add("--order", default="", choices=("day-first", "month-first"), help="how to read 01/02/2024")
+    add("--year", default="", help="for weeks or months that come without one")
+    add(
+        "--counts",
+        default="",
+        choices=("new", "cumulative"),
+        help="whether counts are running totals",
+    )
+    add("--marks", default="", choices=("thousands", "decimal"), help="how to read 1.000")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -39,6 +89,31 @@ def _parser() -> argparse.ArgumentParser:
         "--out", type=Path, metavar="FILE", help="write JSON, or a table if .csv or .xlsx"
     )
     run.set_defaults(handle=_run)
+
+    cases = commands.add_parser("cases", help="read a file of case counts and print the series")
+    _add_reading_options(cases)
+    cases.set_defaults(handle=_cases)
+
+    fit = commands.add_parser("fit", help="fit a model to a file of case counts")
+    _add_reading_options(fit)
+    fit.add_argument("--population", required=True, metavar="N", help="the people at risk")
+    fit.add_argument(
+        "--model", default="carriers", metavar="ID", help=f"{listed(MODELS)} (default carriers)"
+    )
+    fit.add_argument(
+        "--fix",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help=f"hold a parameter or {listed(LABELS)}",
+    )
+    fit.add_argument(
+        "--free", action="append", default=[], metavar="NAME", help="estimate this parameter too"
+    )
+    fit.add_argument(
+        "--hold-back", type=int, default=0, metavar="N", help="test on the last N periods"
+    )
+    fit.set_defaults(handle=_fit)
     return parser
 
 
@@ -78,6 +153,40 @@ def _run(arguments: argparse.Namespace) -> None:
         raise InputError(f"Cannot write {out}: {error.strerror}.") from None
     for warning in run.warnings:
         print(f"Note: {warning}", file=sys.stderr)
+
+
+def _pairs(option: str, given: list[str]) -> list[tuple[str, str]]:
+    for text in given:
+        if "=" not in text:
+            raise InputError(f"{option} must be a name, = and a value, not {shown(text)}.")
+    return [(name.strip(), value) for name, _, value in (text.partition("=") for text in given)]
+
+
+def _series(arguments: argparse.Namespace) -> CaseSeries:
+    where: dict[str, list[str]] = {}
+    for column, value in _pairs("--where", arguments.where):
+        where.setdefault(column, []).append(value)
+    choices = Choices(
+        **{key: getattr(arguments, key) for key in Choices._fields} | {"where": where}
+    )
+    return read_cases(_read(arguments.file, LARGEST_FILE), choices)
+
+
+def _cases(arguments: argparse.Namespace) -> None:
+    print(_json(_series(arguments).to_json()))
+
+
+def _fit(arguments: argparse.Namespace) -> None:
+    population = parse_number(arguments.population, "--population", whole=True)
+    fixed = {
+        name: parse_number(value, f"--fix {name}") for name, value in _pairs("--fix", arguments.fix)
+    }
+    series, plan = (
+        _series(arguments),
+        FitPlan(population, fixed, arguments.free, arguments.hold_back),
+    )
+    prepare_kernels()
+    print(_json(fit_model(series, arguments.model, plan).to_json()))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

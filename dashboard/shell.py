@@ -9,6 +9,7 @@ from dashboard.analyse import page as analyse
 from dashboard.explore import page as explore
 from dashboard.explore.controls import controls, pickers
 from dashboard.figures.palette import DARK_COLOURS
+from dashboard.fit import page as fit
 from dashboard.keeping.menus import menus
 from dashboard.learn import page as learn
 from dashboard.ui.callbacks import stores
@@ -19,6 +20,7 @@ from dashboard.ui.workspace import Option, new_workspace
 PAGES = {
     "explore": ("Explore", explore.layout),
     "analyse": ("Analyse", analyse.layout),
+    "fit": ("Fit", fit.layout),
     "learn": ("Learn", learn.layout),
 }
 

@@ -1,6 +1,5 @@
 """What would it take?"""
 
-from models.planning.comparison import POSTPONED
 from dash.development.base_component import Component
 from markupsafe import Markup
 
@@ -9,6 +8,7 @@ from dashboard.ui.registry import command
 from dashboard.ui.widgets import command_markup, form_row, markup, note, table, text_field
 from dashboard.ui.workspace import Json, Option, Visit
 from models import resolve
+from models.planning.comparison import POSTPONED
 from models.planning.targets import Goal, Target, find_target
 from models.runs.schedule import ACTION_LABELS
 from models.scenario import LONGEST_HORIZON, Action

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from models.runs.run import Run
 from models.scenario import Scenario
 
-
 POSTPONED = "Cases are still coming at the end, so some are only postponed."
 
 

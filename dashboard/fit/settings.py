@@ -1,0 +1,97 @@
+"""The fit's settings, and the plan that they make."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.explore.plan_controls import parameter_items
+from dashboard.fit.reading import WITHDRAW
+from dashboard.ui.registry import region
+from dashboard.ui.widgets import button, form_row, note, select, text_field
+from dashboard.ui.workspace import Option, Visit
+from models import MODELS
+from models.cases.example import EXAMPLE_POPULATION
+from models.fitting import FitPlan
+from models.fitting.fit import SMALLEST_POPULATION
+from models.fitting.unknowns import LABELS, MOST_FREED
+from models.planning.population import LARGEST_POPULATION
+from models.wording import parse_number
+
+MODEL = Option("session.fitting.model", "carriers")
+POPULATION = Option("session.fitting.population", "")
+HELD_BACK = Option("session.fitting.held_back", "0")
+_FIXED = {name: Option(f"session.fitting.fixed.{name}", "") for name in LABELS}
+_FREED = [Option(f"session.fitting.freed.slot{slot}", "") for slot in range(MOST_FREED)]
+
+
+def plan_of(visit: Visit) -> FitPlan:
+    population: float = EXAMPLE_POPULATION
+    if visit.workspace.get("upload") or visit.get(POPULATION).strip():
+        population = visit.number(
+            POPULATION,
+            "The population at risk",
+            SMALLEST_POPULATION,
+            LARGEST_POPULATION,
+            whole=True,
+        )
+    fixed = {
+        name: parse_number(visit.get(option), LABELS[name])
+        for name, option in _FIXED.items()
+        if visit.get(option).strip()
+    }
+    freed = [name for option in _FREED if (name := visit.get(option))]
+    return FitPlan(
+        population,
+        fixed,
+        freed,
+        int(visit.number(HELD_BACK, "The periods to hold back", 0, 1000, whole=True)),
+    )
+
+
+@region("fit-settings", MODEL.path, "session.source", pausable=False)
+def fit_settings(visit: Visit) -> list[Component]:
+    model = MODELS[visit.choice(MODEL, MODELS)]
+    parameters = {"": "None", **parameter_items(model, model.presets["outbreak"].form)}
+    titles = {name: each.title for name, each in MODELS.items()}
+    example = visit.get(Option("session.source", "example")) == "example"
+    choices = [
+        form_row(
+            *(
+                text_field(option, LABELS[name], "wide", placeholder="estimate it", also=WITHDRAW)
+                for name, option in _FIXED.items()
+            )
+        ),
+        form_row(
+            *(
+                select(option, f"Also estimate ({slot})", parameters, "wide", also=WITHDRAW)
+                for slot, option in enumerate(_FREED, 1)
+            )
+        ),
+        note(
+            "Type a value to hold it fixed. All other values are those of the model's outbreak preset."
+        ),
+    ]
+    return [
+        form_row(
+            select(
+                MODEL,
+                "Model to fit",
+                titles,
+                "wide",
+                also={**WITHDRAW, "session.fitting.freed": {}},
+            ),
+            text_field(
+                POPULATION,
+                "Population at risk",
+                "wide",
+                placeholder=f"{EXAMPLE_POPULATION:,}" if example else "needed",
+                also=WITHDRAW,
+            ),
+            text_field(HELD_BACK, "Last periods to hold back", "wide", also=WITHDRAW),
+            button("Fit this model", "primary", set={"session.fit": "one"}),
+            button("Rank all five", set={"session.fit": "all"}),
+        ),
+        html.Details(
+            [html.Summary("Fix or free values"), html.Div(choices, className="stack")],
+            className="extra",
+        ),
+    ]

@@ -1,0 +1,54 @@
+"""The negative binomial likelihood, where a count of mean m has variance m + m² / size."""
+
+import numpy as np
+
+from solvers.system import Floats
+
+SIZE_RANGE = (0.05, 1e6)
+
+
+def log_likelihood(counts: Floats, means: Floats, size: float) -> float:
+    from scipy.special import gammaln
+
+    constant = gammaln(counts + size) - gammaln(size) - gammaln(counts + 1)
+    return float(
+        np.sum(constant - size * np.log1p(means / size) + counts * np.log(means / (size + means)))
+    )
+
+
+def best_size(counts: Floats, means: Floats) -> float:
+    from scipy.optimize import minimize_scalar
+
+    found = minimize_scalar(
+        lambda log_size: -log_likelihood(counts, means, np.exp(log_size)),
+        bounds=np.log(SIZE_RANGE),
+        method="bounded",
+        options={"xatol": 1e-3},
+    )
+    return float(np.exp(found.x))
+
+
+def deviance_residuals(counts: Floats, means: Floats, size: float) -> Floats:
+    """Their squares add up to -2 log likelihood, less a constant, so least squares maximises it."""
+    own = counts * np.log(np.maximum(counts, 1e-300) / means)
+    half = own - (counts + size) * np.log((counts + size) / (means + size))
+    return np.sign(counts - means) * np.sqrt(2 * np.maximum(half, 0.0))
+
+
+def residual_slopes(counts: Floats, means: Floats, size: float) -> Floats:
+    """Each deviance residual's derivative by its mean."""
+    residuals, variance = deviance_residuals(counts, means, size), means + means**2 / size
+    exact = abs(residuals) > 1e-3
+    return np.where(
+        exact,
+        (means - counts) / (variance * np.where(exact, residuals, 1.0)),
+        -1 / np.sqrt(variance),
+    )
+
+
+def count_band(means: Floats, size: float) -> tuple[Floats, Floats]:
+    """The range that holds 90% of counts with these means."""
+    from scipy.stats import nbinom
+
+    low, high = nbinom.ppf([[0.05], [0.95]], size, size / (size + means))
+    return low, high
