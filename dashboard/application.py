@@ -39,7 +39,7 @@ def create_app(settings: Settings | None = None) -> Dash:
     server.register_blueprint(job_routes(settings.jobs))
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         title="FracDengue",
         update_title=None,
         description="Explore five published fractional-order dengue models.",

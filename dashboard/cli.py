@@ -166,9 +166,7 @@ def _series(arguments: argparse.Namespace) -> CaseSeries:
     where: dict[str, list[str]] = {}
     for column, value in _pairs("--where", arguments.where):
         where.setdefault(column, []).append(value)
-    choices = Choices(
-        **{key: getattr(arguments, key) for key in Choices._fields} | {"where": where}
-    )
+    choices = Choices(*(getattr(arguments, key) for key in Choices._fields))._replace(where=where)
     return read_cases(_read(arguments.file, LARGEST_FILE), choices)
 
 

@@ -34,7 +34,7 @@ def _eigenbasis() -> tuple[float, complex, Floats]:
 
 
 REAL_EIGENVALUE, COMPLEX_EIGENVALUE, TO_STAGES = _eigenbasis()
-FROM_STAGES = np.linalg.inv(TO_STAGES)
+FROM_STAGES = np.linalg.inv(TO_STAGES).astype(np.float64)
 # Stage increments -> coefficients of s, s², s³ in the collocation polynomial.
 TO_POLYNOMIAL = np.linalg.inv(NODES[:, None] ** np.arange(1, 4))
 # Eigenbasis parts of f -> the parabola through its stage values, at the step's start.

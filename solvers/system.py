@@ -69,7 +69,7 @@ def compile_system(
 
 
 @intrinsic
-def call(_typing, address, t, y, values, structure, out):  # type: ignore[no-untyped-def]
+def _call(_typing: Any, address: Any, t: Any, y: Any, values: Any, structure: Any, out: Any) -> Any:
     """Inside a kernel, call the system function at `address` on contiguous arrays."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -84,3 +84,6 @@ def call(_typing, address, t, y, values, structure, out):  # type: ignore[no-unt
         return context.get_dummy_value()
 
     return types.void(types.int64, types.float64, y, values, structure, out), generate
+
+
+call: Any = _call  # Numba supplies the first argument

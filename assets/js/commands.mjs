@@ -12,6 +12,8 @@ let queue = Promise.resolve();
 export function runCommand(name, args = {}) {
   queue = queue.then(async () => {
     const before = snapshot();
+    const main = document.getElementById("main");
+    main.setAttribute("aria-busy", "true");
     try {
       const answer = await ask("command", { name, arguments: args, workspace: before });
       await new Promise((resume) => setTimeout(resume));
@@ -20,6 +22,8 @@ export function runCommand(name, args = {}) {
     } catch (error) {
       toast(error.message, { error: true });
       return true;
+    } finally {
+      main.removeAttribute("aria-busy");
     }
   });
   return queue;

@@ -52,4 +52,5 @@ export async function start(config) {
   await openLink();
   addEventListener("hashchange", openLink);
   startRegions(config);
+  document.documentElement.dataset.started = "";
 }

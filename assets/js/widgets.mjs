@@ -100,7 +100,7 @@ function differs(value, preset) {
 }
 
 function modified(host, spec) {
-  const reset = button("Reset all", () => commit(spec, spec.preset.preset), { class: "link" });
+  const reset = button("↺", () => commit(spec, spec.preset.preset), { class: "icon", "aria-label": "Reset all to the preset", title: "Reset all to the preset" });
   return () => {
     const changed = differs(get("scenario"), spec.preset);
     if (changed !== host.hasChildNodes()) host.replaceChildren(...(changed ? [element("b", {}, "modified"), reset] : []));

@@ -3,14 +3,12 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from dash import html
 from dash.development.base_component import Component
-from markupsafe import Markup
 
 from dashboard.explore.options import series_items
 from dashboard.explore.plan_controls import parameter_items
 from dashboard.figures.palette import class_style, themed
-from dashboard.ui.widgets import chips, join, markup, swatch
+from dashboard.ui.widgets import chips
 from dashboard.ui.workspace import Option, Visit
 from models.errors import InputError
 from models.runs.run import series_label
@@ -47,16 +45,3 @@ def chosen_series(visit: Visit, option: Option, offered: Iterable[str] = ()) -> 
     if not names:
         raise InputError("No class is chosen; pick at least one above.")
     return names
-
-
-def panels(charts: list[Component]) -> Component:
-    return html.Div(charts, className="panels many" if len(charts) > 1 else "panels")
-
-
-def key(labels: list[str], colours: list[str], dashes: list[str] | None = None) -> Component:
-    """One legend for several charts."""
-    styles = zip(labels, colours, dashes or ["solid"] * len(labels), strict=True)
-    return markup(
-        join(Markup("<span>{}{}</span>").format(swatch(c, d), label) for label, c, d in styles),
-        "key",
-    )

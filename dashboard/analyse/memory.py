@@ -3,11 +3,11 @@
 import numpy as np
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import Analysis, key, panels
+from dashboard.analyse.common import Analysis
 from dashboard.explore.options import ORDERS, series_items, series_unit
 from dashboard.explore.overlay import order_styles
 from dashboard.figures.basics import axis, daily, figure, line, packed, time_axis
-from dashboard.ui.widgets import chart, form_row, note, select, text_field
+from dashboard.ui.widgets import chart, form_row, key, note, panels, select, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.memory import daily_trace, kernel_weight
 from models.runs.schemes import OPERATORS
@@ -62,9 +62,8 @@ def result(visit: Visit) -> list[Component]:
         ),
     ]
     hint = "The trace is what all earlier days take from each day's step. At α = 1 both the weight and the trace are zero."
-    labels, colours, dashes, _ = map(list, zip(*styles.values(), strict=True))
     return [
-        key(labels, colours, dashes),
+        key({"data": traces}),
         panels(charts),
         note(f"{hint} {_KERNELS[scenario.operator]}"),
     ]

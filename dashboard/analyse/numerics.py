@@ -3,11 +3,11 @@
 from dash.development.base_component import Component
 from markupsafe import Markup
 
-from dashboard.analyse.common import Analysis, key
+from dashboard.analyse.common import Analysis
 from dashboard.explore.options import series_items, series_unit
-from dashboard.figures.basics import count_axis, daily, figure, line, time_axis
+from dashboard.figures.basics import Curve, over_time
 from dashboard.figures.palette import CATEGORIES, INK, MUTED
-from dashboard.ui.widgets import chart, form_row, markup, note, select, table, text_field
+from dashboard.ui.widgets import chart, form_row, key, markup, note, select, table, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.numerics import Trial, compare_schemes
 from models.runs.schemes import OPERATORS
@@ -33,8 +33,8 @@ def _trials(visit: Visit) -> list[Trial]:
 
 def _chart(visit: Visit, trials: list[Trial]) -> list[Component]:
     scenario, name = visit.scenario, visit.choice(SERIES, series_items(visit.model))
-    drawn = [
-        (
+    curves = [
+        Curve(
             trial.run.series(name),
             trial.label,
             colour,
@@ -43,13 +43,8 @@ def _chart(visit: Visit, trials: list[Trial]) -> list[Component]:
         for index, (trial, colour) in enumerate(zip(trials, (INK, *CATEGORIES, MUTED), strict=True))
         if trial.run and trial.scenario.operator == scenario.operator
     ]
-    if not drawn:
-        return []
-    curves, labels, colours, dashes = map(list, zip(*drawn, strict=True))
-    traces = [line(daily(curve, scenario.start_date), *style) for curve, *style in drawn]
-    y = count_axis(series_unit(visit.model, name), curves)
-    shown = figure(traces, time_axis(scenario.days, scenario.start_date), y, showlegend=False)
-    return [key(labels, colours, dashes), chart(shown, "Each scheme's curve", "small")]
+    drawn = over_time(scenario, curves, series_unit(visit.model, name))
+    return [key(drawn), chart(drawn, "Each scheme's curve", "small")]
 
 
 def _row(trial: Trial) -> list[object]:

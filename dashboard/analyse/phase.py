@@ -4,11 +4,11 @@ from contextlib import suppress
 
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import Analysis, chosen_series, key, panels, series_chips
+from dashboard.analyse.common import Analysis, chosen_series, series_chips
 from dashboard.explore.options import series_items
 from dashboard.figures.basics import Json, axis, figure, line, packed
 from dashboard.figures.palette import INK, sequence
-from dashboard.ui.widgets import chart, form_row, note, select
+from dashboard.ui.widgets import chart, form_row, key, note, panels, select
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.equilibria import Equilibrium, equilibria
 from models.analysis.phase import phase_paths
@@ -79,7 +79,7 @@ def result(visit: Visit) -> list[Component]:
         )
         charts.append(chart(drawn, f"{items[up]} against {items[across]}"))
     hint = f"Paths start at the dots and run for {visit.scenario.days:,} days. A star is a stable equilibrium and a cross an unstable one."
-    return [key(labels, colours), panels(charts), note(hint)]
+    return [key(drawn), panels(charts), note(hint)]
 
 
 PHASE = Analysis(

@@ -3,10 +3,10 @@
 import numpy as np
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import Analysis, panels, variable_items
+from dashboard.analyse.common import Analysis, variable_items
 from dashboard.figures.basics import Json, axis, figure
 from dashboard.figures.palette import INK, SCALE
-from dashboard.ui.widgets import chart, form_row, note, select, text_field
+from dashboard.ui.widgets import chart, form_row, note, panels, select, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.r0_map import Span, r0_map, usual_span
 from models.errors import InputError
@@ -100,7 +100,7 @@ def _figures(visit: Visit, x: Span, y: Span, values: Floats, label: str) -> tupl
         "labelfont": {"color": INK, "size": 15},
     }
     threshold = grid | {"type": "contour", "contours": at_one, "line": {"color": INK, "width": 3}}
-    now = {
+    now: Json = {
         "x": [visit.scenario.value_of(x.name)],
         "y": [visit.scenario.value_of(y.name)],
         "name": "Now",

@@ -2,10 +2,10 @@
 
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import Analysis, panels
+from dashboard.analyse.common import Analysis
 from dashboard.figures.basics import Json, axis, figure
 from dashboard.figures.palette import ABOVE, BELOW, CATEGORIES, INK, MUTED
-from dashboard.ui.widgets import chart, form_row, markup, note, select, table, text_field
+from dashboard.ui.widgets import chart, form_row, markup, note, panels, select, table, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.sensitivity import (
     FEWEST_SAMPLES,

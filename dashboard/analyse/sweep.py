@@ -2,18 +2,14 @@
 
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import (
-    Analysis,
-    chosen_series,
-    key,
-    panels,
-    series_chips,
-    variable_items,
-)
+from dashboard.analyse.common import Analysis, chosen_series, series_chips, variable_items
 from dashboard.explore.options import series_items, series_unit
-from dashboard.figures.basics import count_axis, daily, figure, line, shading, time_axis
+from dashboard.figures.basics import (
+    Curve,
+    over_time,
+)
 from dashboard.figures.palette import sequence
-from dashboard.ui.widgets import chart, form_row, markup, select, table, text_field
+from dashboard.ui.widgets import chart, form_row, key, markup, panels, select, table, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.sweep import MOST_VALUES, sweep, usual_values
 from models.runs.run import Run
@@ -45,27 +41,28 @@ def _runs(visit: Visit) -> tuple[str, list[Run]]:
 
 
 def _charts(visit: Visit, name: str, runs: list[Run]) -> list[Component]:
-    scenario, values = visit.scenario, [run.scenario.value_of(name) for run in runs]
-    labels = [f"{'α' if name == 'alpha' else name} = {value:g}" for value in values]
-    colours = sequence(len(runs))[::-1]
-    dashes = ["dash" if name == "alpha" and value == 1 else "solid" for value in values]
-    charts = []
-    for series in chosen_series(visit, SERIES):
-        curves = [run.series(series) for run in runs]
-        traces = [
-            line(daily(c, scenario.start_date), *style)
-            for c, *style in zip(curves, labels, colours, dashes, strict=True)
-        ]
-        y = count_axis(series_unit(visit.model, series), curves, from_zero=False)
-        drawn = figure(
-            traces,
-            time_axis(scenario.days, scenario.start_date),
-            y,
-            showlegend=False,
-            **shading(scenario),
+    def curve(run: Run, series: str, colour: str) -> Curve:
+        value = run.scenario.value_of(name)
+        label, dash = (
+            f"{'α' if name == 'alpha' else name} = {value:g}",
+            "dash" if (name, value) == ("alpha", 1) else "solid",
         )
-        charts.append(chart(drawn, series_items(visit.model)[series], titled=True))
-    return [key(labels, colours, dashes), panels(charts)]
+        return Curve(run.series(series), label, colour, dash)
+
+    figures = {}
+    for series in chosen_series(visit, SERIES):
+        curves = [
+            curve(run, series, colour)
+            for run, colour in zip(runs, sequence(len(runs))[::-1], strict=True)
+        ]
+        title = series_items(visit.model)[series]
+        figures[title] = over_time(
+            visit.scenario, curves, series_unit(visit.model, series), from_zero=False
+        )
+    return [
+        key(figures[title]),
+        panels([chart(drawn, title, titled=True) for title, drawn in figures.items()]),
+    ]
 
 
 def result(visit: Visit) -> list[Component]:

@@ -79,7 +79,7 @@ def _initial_sliders(reset: Scenario) -> list[Component]:
     model, fields = reset.declaration, []
     for c in model.compartments:
         total = sum(reset.initial[model.names[row]] for row in model.rows[c.species])
-        span = {"low": total * 1e-5, "high": total * 2, "log": True, "zero": True}
+        span: Json = {"low": total * 1e-5, "high": total * 2, "log": True, "zero": True}
         help = "How many are in this class on day 0."
         fields.append(
             _slider(
@@ -100,7 +100,7 @@ def _solver_fields(visit: Visit, reset: Scenario) -> list[Component]:
     method = Option("scenario.solver.method", "adaptive")
     chosen = visit.choice(method, METHODS)
     forms = {name: name.capitalize() for name in visit.model.forms}
-    horizon = {
+    horizon: Json = {
         "low": 10,
         "high": LONGEST_HORIZON,
         "log": True,
@@ -207,7 +207,7 @@ def controls(visit: Visit) -> list[Component]:
 
 def replacing_scenario(visit: Visit, scenario: Scenario) -> Json:
     """The changes that put another scenario in the workspace, and drop what would not suit it."""
-    changes = {"scenario": scenario.to_json(), "observed": None, "ranges": []}
+    changes: Json = {"scenario": scenario.to_json(), "observed": None, "ranges": []}
     same_model = visit.get(Option("scenario.model")) == scenario.model
     return changes if same_model else {**changes, "choices": {}}
 

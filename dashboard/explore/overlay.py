@@ -11,7 +11,11 @@ from dashboard.explore.options import (
     series_unit,
     units_of,
 )
-from dashboard.figures.basics import Json, count_axis, daily, figure, line, shading, time_axis
+from dashboard.figures.basics import (
+    Curve,
+    Json,
+    over_time,
+)
 from dashboard.figures.palette import INK, sequence
 from dashboard.ui.widgets import swatch, table
 from dashboard.ui.workspace import Visit
@@ -44,29 +48,22 @@ def order_styles(visit: Visit) -> dict[float, tuple[str, str, str, float]]:
 
 def overlay(visit: Visit, run: Run) -> tuple[Json, Markup]:
     """The figure, and a table of each order's peak that is also its legend."""
-    scenario = run.scenario
+    scenario, styles = run.scenario, order_styles(visit)
     name, units = visit.choice(OVERLAID, series_items(run.model)), units_of(visit, scenario)
-    styles = order_styles(visit)
-    curves, traces, header, peaks, days = [], [], [], [], []
+    curves, header, peaks, days = [], [], list[str](), []
     for index, (order, (label, colour, dash, width)) in enumerate(styles.items()):
         visit.progress(index / len(styles))
         current = order == scenario.alpha
-        mark = " <small>now</small>" if current else ""
-        header.append(Markup(f"{swatch(colour, dash)}{order:.4g}{mark}"))
+        header.append(Markup(f"{swatch(colour, dash)}{order:.4g}{' <small>now</small>' * current}"))
         try:
-            values = (run if current else visit.run(scenario.replace(alpha=order))).series(
-                name
-            ) * units.factor
+            values = (run if current else visit.run(scenario.replace(alpha=order))).series(name)
         except InputError as error:
             peaks.append(Markup('<span title="{}">no solution</span>').format(error))
             days.append("–")
             continue
         day = int(values.argmax())
-        curves.append(values)
-        peaks.append(amount(values[day]))
+        curves.append(Curve(values * units.factor, label, colour, dash, width))
+        peaks.append(amount(float(values[day]) * units.factor))
         days.append(f"{day:,}")
-        traces.append(line(daily(values, scenario.start_date), label, colour, dash, width))
-    y = count_axis(series_unit(run.model, name) + units.suffix, curves, visit.get(LOG))
-    x = time_axis(scenario.days, scenario.start_date)
-    chart = figure(traces, x, y, showlegend=False, **shading(scenario))
+    chart = over_time(scenario, curves, series_unit(run.model, name) + units.suffix, visit.get(LOG))
     return chart, table(["α", *header], [["Peak", *peaks], ["Peak day", *days]], "compact")

@@ -83,10 +83,10 @@ def _entries(visit: Visit) -> list[Json]:
 
 
 def intervention_fields(visit: Visit) -> list[Component]:
-    kinds = {**ACTION_LABELS, "parameter": "Set a parameter"}
+    kinds = [*ACTION_LABELS.items(), ("parameter", "Set a parameter")]
     adders = [
         button(f"+ {label}", command={"name": "add_intervention", "kind": kind})
-        for kind, label in kinds.items()
+        for kind, label in kinds
     ]
     return [
         *(_intervention(visit, index, entry) for index, entry in enumerate(_entries(visit))),

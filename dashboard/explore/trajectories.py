@@ -7,15 +7,11 @@ from dash.development.base_component import Component
 
 from dashboard.explore.options import LOG, TAB, TABS, shown_option, units_of
 from dashboard.figures.basics import (
+    Curve,
     Json,
     count_axis,
-    daily,
-    figure,
-    level_line,
-    line,
+    over_time,
     packed,
-    shading,
-    time_axis,
     x_of,
 )
 from dashboard.figures.palette import INK, MUTED, class_style, themed
@@ -33,6 +29,7 @@ _TITLES = {
     "new_cases": "New cases a day",
     "r": "R on that day",
 }
+_HIGHEST_R = 1e6  # stands in for an R with no finite value
 _NOTES = {
     "new_cases": "People who fall ill each day, whether or not anyone reports them.",
     "r": "Infection grows while R is above 1. R ignores saturation, so it is an upper bound.",
@@ -54,44 +51,44 @@ def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | N
     if tab in model.rows:
         chosen = visit.get(shown_option(model, tab))
         names = [name for name in ("ill", *model.names) if name in chosen]
-    curves, traces = [], []
 
-    def add(source: Run, name: str, label: str, *style: str) -> None:
-        values = source.series(name)[: scenario.days + 1]
-        values = (
-            np.minimum(values, 1e6)
+    def values(source: Run, name: str) -> Floats:
+        series = source.series(name)[: scenario.days + 1]
+        return (
+            np.minimum(series, _HIGHEST_R)
             if tab == "r"
-            else values * units_of(visit, source.scenario).factor
+            else series * units_of(visit, source.scenario).factor
         )
-        curves.append(values)
-        traces.append(line(daily(values, scenario.start_date), label, style[0], style[1]))
 
-    if baseline and tab != "mosquitoes":
-        compared = "ill" if tab == "people" else tab
-        add(
-            baseline,
-            compared,
-            "Baseline, all people ill" if tab == "people" else "Baseline",
-            MUTED,
-            "dot",
+    curves = [
+        Curve(
+            values(run, name),
+            "R" if tab == "r" else series_label(model, name),
+            *class_style(model, name),
         )
-    for name in names:
-        add(run, name, "R" if tab == "r" else series_label(model, name), *class_style(model, name))
-    if tab == "new_cases" and (points := observed_points(visit, scenario)):
-        curves.append(points[1])
-        marker = {"color": INK, "size": 7}
-        at = {"x": packed(x_of(points[0], scenario.start_date), "f8"), "y": packed(points[1])}
-        traces.append({**at, "mode": "markers", "marker": marker, "name": "Implied by the reports"})
-    layout = shading(scenario)
-    suffix = units_of(visit, scenario).suffix
+        for name in names
+    ]
+    if baseline and tab != "mosquitoes":
+        name, label = ("ill", "Baseline, all people ill") if tab == "people" else (tab, "Baseline")
+        curves.insert(0, Curve(values(baseline, name), label, MUTED, "dot"))
     if tab == "r":
-        curves.append(np.ones(1))
-        layout["shapes"].append(level_line(1))
-        suffix = ""
-    y = count_axis(_TITLES[tab] + suffix, curves, visit.get(LOG))
-    return figure(
-        traces, time_axis(scenario.days, scenario.start_date), y, showlegend=False, **layout
-    )
+        curves.append(Curve(np.ones(scenario.days + 1), "R = 1", MUTED, "dash", 1.5))
+    title = _TITLES[tab] + ("" if tab == "r" else units_of(visit, scenario).suffix)
+    drawn = over_time(scenario, curves, title, visit.get(LOG))
+    if tab == "new_cases" and (points := observed_points(visit, scenario)):
+        at = {"x": packed(x_of(points[0], scenario.start_date), "f8"), "y": packed(points[1])}
+        drawn["data"].append(
+            {
+                **at,
+                "mode": "markers",
+                "marker": {"color": INK, "size": 7},
+                "name": "Implied by the reports",
+            }
+        )
+        drawn["layout"]["yaxis"] = count_axis(
+            title, [points[1], *(curve.values for curve in curves)], visit.get(LOG)
+        )
+    return drawn
 
 
 @form("legend", "view.tab", "baseline", "observed")

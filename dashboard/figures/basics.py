@@ -3,8 +3,8 @@
 import base64
 import html
 import math
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -104,7 +104,7 @@ def count_axis(
 ) -> Json:
     """Starts at zero, or spans up to six decades. Zero has no place on a log axis, and gets none."""
     curves = list(curves)
-    top = max((float(curve.max()) for curve in curves), default=0.0)
+    top = max((float(curve.max(initial=0.0)) for curve in curves), default=0.0)
     top = top if top > 1e-30 else 1.0
     hover = ",.0f" if top >= 1000 else ".3~r" if top > 0.01 else ".3~g"
     if not (from_zero or log) and min(curve.min() for curve in curves) > 0.5 * top:
@@ -157,3 +157,27 @@ def shading(scenario: Scenario) -> Json:
                 | {"yshift": -16 * index, "showarrow": False, "font": {"color": MUTED}}
             )
     return {"shapes": shapes, "annotations": labels}
+
+
+class Curve(NamedTuple):
+    values: Floats  # one for each day
+    label: str
+    colour: str
+    dash: str = "solid"
+    width: float = 2.4
+
+
+def over_time(
+    scenario: Scenario,
+    curves: Sequence[Curve],
+    title: str,
+    log: bool = False,
+    from_zero: bool = True,
+) -> Json:
+    """Daily curves on the scenario's calendar, with its interventions shaded."""
+    traces = [line(daily(curve.values, scenario.start_date), *curve[1:]) for curve in curves]
+    days = max((len(curve.values) - 1 for curve in curves), default=scenario.days)
+    y = count_axis(title, [curve.values for curve in curves], log, from_zero)
+    return figure(
+        traces, time_axis(days, scenario.start_date), y, showlegend=False, **shading(scenario)
+    )

@@ -48,7 +48,7 @@ def _columns(model: Model, species: str, flows: tuple[Flow, ...]) -> list[list[s
 
 
 def _places(model: Model, flows: tuple[Flow, ...]) -> tuple[dict[str, Point], float]:
-    places, top = {}, 28.0
+    places, top = dict[str, Point](), 28.0
     infecting = {flow.source for flow in flows if flow.infection}
     for species in ("people", "mosquitoes"):
         columns = _columns(model, species, flows)

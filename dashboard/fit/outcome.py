@@ -8,7 +8,6 @@ from dash import html
 from dash.development.base_component import Component
 from markupsafe import Markup
 
-from dashboard.analyse.common import panels
 from dashboard.explore.controls import replacing_scenario
 from dashboard.explore.options import TAB
 from dashboard.figures.basics import Json, axis, band, figure, level_line, line
@@ -16,7 +15,16 @@ from dashboard.figures.palette import ABOVE, BELOW, CATEGORIES, INK, MUTED
 from dashboard.fit.reading import period_axis, period_points, read_series
 from dashboard.fit.settings import MODEL, plan_of
 from dashboard.ui.registry import command, region
-from dashboard.ui.widgets import button, chart, command_markup, markup, note, table
+from dashboard.ui.widgets import (
+    button,
+    cautions,
+    chart,
+    command_markup,
+    markup,
+    note,
+    panels,
+    table,
+)
 from dashboard.ui.workspace import Observed, Option, Visit
 from models import MODELS, resolve
 from models.core.domains import label_of
@@ -128,7 +136,7 @@ def _held_back_sentence(fit: Fit) -> str:
     )
 
 
-def _one_fit(fit: Fit) -> list[Component]:
+def _one_fit(fit: Fit) -> list[Component | None]:
     series, best, classical = fit.series, fit.best, fit.classical
     curves = [
         *band(
@@ -179,7 +187,7 @@ def _one_fit(fit: Fit) -> list[Component]:
             ],
             className="halves",
         ),
-        *(note(text, "caution") for text in fit.warnings),
+        cautions(fit.warnings),
         panels(
             [
                 chart(
@@ -249,7 +257,7 @@ def _ranking(fits: list[Fit]) -> list[Component]:
 
 
 @region("fit", "session.fit", reads=("upload",), pausable=False)
-def fit_outcome(visit: Visit) -> list[Component]:
+def fit_outcome(visit: Visit) -> list[Any]:
     asked = visit.get(Option("session.fit", ""))
     if not asked:
         return [note("A fit takes a few seconds. Changing the data or the settings clears it.")]

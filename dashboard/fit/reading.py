@@ -14,7 +14,16 @@ from dashboard.figures.basics import Json, axis, figure
 from dashboard.figures.palette import BELOW
 from dashboard.ui.registry import region
 from dashboard.ui.transfers import uploaded
-from dashboard.ui.widgets import button, chart, file_button, form_row, note, select, text_field
+from dashboard.ui.widgets import (
+    button,
+    cautions,
+    chart,
+    file_button,
+    form_row,
+    note,
+    select,
+    text_field,
+)
 from dashboard.ui.workspace import Option, Visit
 from models.cases import CaseSeries, Choices
 from models.cases.example import EXAMPLE_TITLE, example_file
@@ -26,7 +35,7 @@ from models.wording import amount
 
 # Any change to the data or the settings withdraws the fit that was made from them.
 WITHDRAW = {"session.fit": None}
-_FRESH = {**WITHDRAW, "session.reading": {}, "session.fitting.population": ""}
+_FRESH: Json = {**WITHDRAW, "session.reading": {}, "session.fitting.population": ""}
 _MOST_ITEMS = 10_000
 
 
@@ -91,7 +100,7 @@ def period_axis(series: CaseSeries) -> Json:
     )
 
 
-def _summary(series: CaseSeries) -> list[Component]:
+def _summary(series: CaseSeries) -> list[Component | None]:
     known = [count for count in series.cases if count is not None]
     peak = series.starts[series.cases.index(max(known))]
     words = (
@@ -113,7 +122,7 @@ def _summary(series: CaseSeries) -> list[Component]:
     )
     return [
         note(words, "lead"),
-        *(note(text, "caution") for text in series.warnings),
+        cautions(series.warnings),
         chart(drawn, "The counts that were read", "small"),
     ]
 

@@ -3,13 +3,12 @@
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import key
 from dashboard.analyse.page import ANALYSES, ANALYSIS
 from dashboard.explore.controls import replacing_scenario
 from dashboard.explore.options import TAB
 from dashboard.explore.trajectories import trajectory_figure
 from dashboard.ui.registry import command, region
-from dashboard.ui.widgets import button, chart, data, note
+from dashboard.ui.widgets import button, chart, data, key, note
 from dashboard.ui.workspace import Json, Option, Visit
 from models import MODELS, resolve
 from models.claims import CLAIMS
@@ -41,10 +40,7 @@ def _figures(visit: Visit, claim: Claim) -> list[Component]:
         analysis = ANALYSES[claim.view]
         return (analysis.figures or analysis.result)(own)
     drawn = trajectory_figure(own, own.run(), None, _TABS[claim.view])
-    styles = [
-        (trace["name"], trace["line"]["color"], trace["line"]["dash"]) for trace in drawn["data"]
-    ]
-    return [key(*map(list, zip(*styles, strict=True))), chart(drawn, claim.title)]
+    return [key(drawn), chart(drawn, claim.title)]
 
 
 def _evidence(check: Check) -> Component:

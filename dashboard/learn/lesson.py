@@ -5,10 +5,12 @@ from typing import NamedTuple
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import key
 from dashboard.explore.controls import replacing_scenario
 from dashboard.explore.options import series_unit
-from dashboard.figures.basics import count_axis, daily, figure, line, shading, time_axis
+from dashboard.figures.basics import (
+    Curve,
+    over_time,
+)
 from dashboard.figures.gauge import gauge, readings
 from dashboard.figures.palette import MUTED, class_style
 from dashboard.learn.lesson_files import (
@@ -21,7 +23,7 @@ from dashboard.learn.lesson_files import (
 )
 from dashboard.ui.registry import command, region
 from dashboard.ui.transfers import download, uploaded
-from dashboard.ui.widgets import button, chart, file_button, join, markup, note
+from dashboard.ui.widgets import button, chart, file_button, join, key, markup, note
 from dashboard.ui.workspace import Json, Option, Visit
 from models.errors import InputError
 from models.runs.run import TOTALS, series_label
@@ -110,36 +112,27 @@ def lesson_chart(visit: Visit) -> list[Component]:
     """The current scenario, so that the sliders stay live, over the step's start once revealed."""
     if (place := _place(visit)) is None:
         return []
-    run, scenario = visit.run(), visit.scenario
-    names = [
-        name for name in place.step.show if name in TOTALS or name in run.model.compartment
-    ] or ["ill"]
-    drawn = [(run.series(n), series_label(run.model, n), *class_style(run.model, n)) for n in names]
-    start = place.lesson.scenarios(place.step)[0]
-    if place.revealed and start.model == scenario.model:
+    run, model, start = visit.run(), visit.model, place.lesson.scenarios(place.step)[0]
+    names = [name for name in place.step.show if name in TOTALS or name in model.compartment] or [
+        "ill"
+    ]
+    curves = [
+        Curve(run.series(name), series_label(model, name), *class_style(model, name))
+        for name in names
+    ]
+    if place.revealed and start.model == model.id:
         before = visit.run(start)
-        drawn = [
-            (
-                before.series(n),
-                f"{series_label(run.model, n)}, before",
+        curves[:0] = [
+            Curve(
+                before.series(name),
+                f"{now.label}, before",
                 MUTED,
-                class_style(run.model, n)[1],
+                now.dash if len(names) > 1 else "dot",
             )
-            for n in names
-        ] + drawn
-    curves, labels, colours, dashes = map(list, zip(*drawn, strict=True))
-    traces = [line(daily(curve), *style) for curve, *style in drawn]
-    y = count_axis(series_unit(run.model, names[0]), curves)
-    shown = figure(
-        traces,
-        time_axis(scenario.days),
-        y,
-        showlegend=False,
-        **shading(scenario.replace(start_date=None)),
-    )
-    left = html.Div(
-        [key(labels, colours, dashes), chart(shown, "The lesson's curves")], className="stack"
-    )
+            for name, now in zip(names, curves, strict=True)
+        ]
+    drawn = over_time(visit.scenario, curves, series_unit(model, names[0]))
+    left = html.Div([key(drawn), chart(drawn, "The lesson's curves")], className="stack")
     gauges = markup(join(map(gauge, readings(run)[:2])), "gauges")
     return [
         html.Div([left, gauges], className="lesson-stage"),

@@ -84,7 +84,7 @@ def built_in_texts() -> dict[str, str]:
 
 def answer_text(step: Step, before: Run, after: Run) -> str:
     """The answer, with $peak, $peak_before and the like filled in from the runs."""
-    figures = {}
+    figures: dict[str, str] = {}
     for suffix, run in (("_before", before), ("", after)):
         numbers, summary = run.reproduction, run.summary
         written = (

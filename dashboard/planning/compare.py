@@ -5,10 +5,13 @@ from typing import NamedTuple
 from dash.development.base_component import Component
 from markupsafe import Markup
 
-from dashboard.analyse.common import key
 from dashboard.explore.controls import replacing_scenario
 from dashboard.explore.options import series_unit, units_of
-from dashboard.figures.basics import Json, count_axis, daily, figure, line, shading, time_axis
+from dashboard.figures.basics import (
+    Curve,
+    Json,
+    over_time,
+)
 from dashboard.figures.palette import CATEGORIES, INK, MUTED
 from dashboard.ui.registry import command
 from dashboard.ui.widgets import (
@@ -17,6 +20,7 @@ from dashboard.ui.widgets import (
     command_markup,
     form_row,
     join,
+    key,
     markup,
     note,
     select,
@@ -69,17 +73,15 @@ def comparison_figure(visit: Visit, compared: list[Entry]) -> Json:
     scenarios, name = [entry.run.scenario for entry in compared], visit.choice(SERIES, _SERIES)
     if name == "ill" and len({scenario.model for scenario in scenarios}) > 1:
         name = "new_cases"
-    current = visit.scenario
     curves = [
-        entry.run.series(name) * units_of(visit, entry.run.scenario).factor for entry in compared
+        Curve(e.run.series(name) * units_of(visit, e.run.scenario).factor, e.name, e.colour, e.dash)
+        for e in compared
     ]
-    traces = [
-        line(daily(curve, current.start_date), e.name, e.colour, e.dash)
-        for curve, e in zip(curves, compared, strict=True)
-    ]
-    y = count_axis(series_unit(visit.model, name) + units_of(visit, current).suffix, curves)
-    x = time_axis(max(scenario.days for scenario in scenarios), current.start_date)
-    return figure(traces, x, y, showlegend=False, **shading(current))
+    return over_time(
+        visit.scenario,
+        curves,
+        series_unit(visit.model, name) + units_of(visit, visit.scenario).suffix,
+    )
 
 
 def comparison_row(visit: Visit, entry: Entry, baseline: Run | None) -> list[str | float]:
@@ -162,15 +164,8 @@ def result(visit: Visit) -> list[Component]:
         )
     if len(compared) == 1:
         return [rows, note(hint)]
-    legend = key(
-        [e.name for e in compared], [e.colour for e in compared], [e.dash for e in compared]
-    )
-    return [
-        rows,
-        note(hint),
-        legend,
-        chart(comparison_figure(visit, compared), "The scenarios compared", "small"),
-    ]
+    drawn = comparison_figure(visit, compared)
+    return [rows, note(hint), key(drawn), chart(drawn, "The scenarios compared", "small")]
 
 
 @command

@@ -6,12 +6,22 @@ from dash import html
 from dash.development.base_component import Component
 from markupsafe import Markup
 
-from dashboard.analyse.common import panels, variable_items
+from dashboard.analyse.common import variable_items
 from dashboard.explore.options import series_items, series_unit, units_of
 from dashboard.figures.basics import Json, band, count_axis, daily, figure, line, shading, time_axis
 from dashboard.figures.palette import ACCENT, BELOW
 from dashboard.ui.registry import command
-from dashboard.ui.widgets import button, chart, form_row, markup, note, select, table, text_field
+from dashboard.ui.widgets import (
+    button,
+    chart,
+    form_row,
+    markup,
+    note,
+    panels,
+    select,
+    table,
+    text_field,
+)
 from dashboard.ui.workspace import Option, Visit
 from models.core.domains import limits
 from models.errors import InputError

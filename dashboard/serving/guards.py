@@ -35,7 +35,7 @@ def serve_under_prefix(server: Flask, base_path: str) -> None:
             environ["PATH_INFO"] = path.removeprefix(prefix) or "/"
         return inner(environ, start_response)
 
-    server.wsgi_app = strip_prefix  # type: ignore[method-assign, assignment]
+    server.wsgi_app = strip_prefix  # type: ignore[method-assign]
 
 
 def require_password(server: Flask, settings: Settings) -> None:

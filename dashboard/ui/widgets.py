@@ -102,11 +102,15 @@ def note(text: Any, kind: str = "hint") -> Component:
     return html.P(text, className=kind, role="alert" if kind == "error" else None)
 
 
+def cautions(texts: Sequence[str]) -> Component | None:
+    return html.Ul([html.Li(text) for text in texts], className="caution") if texts else None
+
+
 def form_row(*fields: Any) -> Component:
     return html.Div(list(fields), className="form-row")
 
 
-def join(pieces: Iterable[object]) -> Markup:
+def join(pieces: Iterable[str]) -> Markup:
     return Markup("").join(pieces)
 
 
@@ -127,3 +131,18 @@ def table(
 
 def swatch(colour: str, dash: str = "solid") -> Markup:
     return Markup(f'<i class="swatch {dash}" style="color:{themed(colour)}"></i>')
+
+
+def key(figure: Json) -> Component:
+    """A figure's lines as a legend that wraps, and that several charts can share."""
+    lines = [(trace["line"], trace["name"]) for trace in figure["data"] if "line" in trace]
+    # The names were escaped for Plotly, which reads the same entities.
+    entries = (
+        Markup(f"<span>{swatch(style['color'], style['dash'])}{name}</span>")
+        for style, name in lines
+    )
+    return markup(join(entries), "key")
+
+
+def panels(charts: list[Component]) -> Component:
+    return html.Div(charts, className="panels many" if len(charts) > 1 else "panels")

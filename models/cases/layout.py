@@ -49,35 +49,31 @@ def _period_columns(row: list[str], below: list[str]) -> list[int]:
     )
 
 
-def _find_header(rows: list[tuple[int, list[str]]]) -> tuple[int, list[int]]:
-    """Its position, or -1 if the data start at once, and its columns of periods if it is wide."""
-    best, best_score = -1, (False, 0)
-    for position, (_, row) in enumerate(rows[:_HEADER_WITHIN]):
-        following = [cells for _, cells in rows[position + 1 : position + 4]]
-        if best < 0 or not best_score[0]:
-            if following and (periods := _period_columns(row, following[0])):
-                return position, periods
-        filled = [cell for cell in row if cell]
-        values = [cell for cell in filled if _is_value(cell) and not year_of(cell)]
-        is_text = len(filled) > 1 and not values and not year_of(filled[0])
-        if is_text and any(
-            sum(map(bool, cells)) > 1 and any(map(_is_value, cells)) for cells in following
-        ):
+def _holds_data(row: list[str]) -> bool:
+    return sum(map(bool, row)) > 1 and any(map(_is_value, row))
+
+
+def _find_header(rows: list[list[str]]) -> tuple[int, list[int]]:
+    """Its position, or -1 if there is none, and its columns of periods if it is wide.
+
+    Of the rows of text just above data, one that names a time wins, and then the widest.
+    """
+    best, names_time, width = -1, False, 0
+    for position, row in enumerate(rows[:_HEADER_WITHIN]):
+        following, filled = rows[position + 1 : position + 4], [cell for cell in row if cell]
+        if following and (periods := _period_columns(row, following[0])) and len(filled) > width:
+            return position, periods
+        # Years may head columns, but a row that starts with one is data.
+        is_text = (
+            len(filled) > 1
+            and not year_of(filled[0])
+            and all(year_of(c) or not _is_value(c) for c in filled)
+        )
+        if is_text and any(map(_holds_data, following)):
             score = (any(_names_time(cell) and len(cell) < 60 for cell in filled), len(filled))
-            if score >= best_score:
-                best, best_score = position, score
-        elif (
-            position > best + 3
-            and len(following) == 3
-            and all(any(map(_is_value, r)) and len(r) > 1 for r in [row, *following])
-        ) and (best_score[0] or position > 20):
-            break
-        if (
-            best_score[0]
-            and len(filled) >= best_score[1] - 1
-            and len(values) > 0
-            and len(filled) > 1
-        ):
+            if score >= (names_time, width):
+                best, (names_time, width) = position, score
+        elif (names_time or position > 20) and all(map(_holds_data, [row, *following[:2]])):
             break
     return best, []
 
@@ -127,16 +123,10 @@ def find_table(all_rows: Rows) -> Table:
     rows = [
         (line, row) for line, row in enumerate(all_rows, 1) if any(row) and not _is_tag_row(row)
     ]
-    position, periods = _find_header(rows)
+    position, periods = _find_header([row for _, row in rows[: _HEADER_WITHIN + 4]])
     header = rows[position][1] if position >= 0 else []
     if position < 0:
-        position = (
-            next(
-                (k for k, (_, row) in enumerate(rows) if len(row) > 1 and any(map(_is_value, row))),
-                len(rows),
-            )
-            - 1
-        )
+        position = next((k for k, (_, row) in enumerate(rows) if _holds_data(row)), len(rows)) - 1
     titles = [" ".join(filter(None, row)) for _, row in rows[: position + (not header)]]
     body = [
         (line, row)

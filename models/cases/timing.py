@@ -91,18 +91,24 @@ def _kind(stamps: list[Stamp | None]) -> Kind:
 
 
 def _evident(found: dict[str, list[Stamp | None]]) -> str | None:
-    names = list(found)
-    for prefers in (
-        lambda name: not words.BOOKKEEPING.within(name),
-        lambda name: len(set(found[name]) - {None}) > 1,
-        lambda name: (
-            _FINEST_FIRST[_kind(found[name])] == min(_FINEST_FIRST[_kind(found[n])] for n in names)
-        ),
-        lambda name: not words.END.within(name),
-        lambda name: any(stamp and stamp.year for stamp in found[name]),
-    ):
-        names = [name for name in names if prefers(name)] or names
-    return names[0] if all(found[name] == found[names[0]] for name in names) else None
+    """The best column, unless another as good says something else."""
+
+    def flaws(name: str) -> tuple[int, ...]:
+        return (
+            words.BOOKKEEPING.within(name),
+            len(set(found[name]) - {None}) < 2,
+            _FINEST_FIRST[_kind(found[name])],
+            words.END.within(name),
+            not any(stamp and stamp.year for stamp in found[name]),
+        )
+
+    ranked = {name: flaws(name) for name in found}
+    best = min(ranked, key=ranked.__getitem__)
+    return (
+        best
+        if all(found[name] == found[best] for name in found if ranked[name] == ranked[best])
+        else None
+    )
 
 
 def _settle_order(name: str, stamps: list[Stamp | None], dialogue: Dialogue) -> list[Stamp | None]:

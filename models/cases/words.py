@@ -32,7 +32,6 @@ MONTH = Words(r"months?|mes|meses")
 YEAR = Words(r"\w*years?|yr|anos?|anio|anho")
 DAY = Words(r"day|dia")
 DATE = Words(r"\w*dates?|data|fecha|dt|day|dia|time|period|periodo|onset")
-START = Words(r"start\w*|begin\w*|ini|inicio|inicial|from|desde")
 END = Words(r"end|ending|ended|fim|fin|final|hasta|until")
 BOOKKEEPING = Words(r"vers\w+|updated?|atualiza\w+|actualiza\w+|extract\w*|birth|nasc\w*|nacim\w*")
 

@@ -71,7 +71,7 @@ def table_of(model: Model, form: str) -> Table:
     counters = ("cases", "deaths") if any(f.counts == "deaths" for f in flows) else ("cases",)
     row = {name: index for index, name in enumerate(model.names + counters)}
     groups = _merged_terms(flows, row)
-    structure, expressions, terms = [len(row), len(groups)], [], []
+    structure, expressions, terms = [len(row), len(groups)], list[str](), []
     pattern = np.zeros((len(row), len(row)), bool)
     weight_slots = []
     for group, (drivers, merged) in enumerate(groups.items()):

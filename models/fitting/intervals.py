@@ -8,7 +8,6 @@ import numpy as np
 
 from models.fitting.search import Optimum, Search, Values
 from models.fitting.unknowns import Unknown
-from solvers.system import Floats
 
 
 class Estimate(NamedTuple):
@@ -32,7 +31,7 @@ class Profiler:
         self._limit = float(t.ppf(0.95, spare)) * math.sqrt(points / spare)
         jacobian = search.jacobian(best.values, free, best.size) if free else np.empty((points, 0))
         # The ridge stands for the bounds: no coordinate can wander by more than a few units.
-        self.covariance: Floats = np.linalg.inv(jacobian.T @ jacobian + 0.05 * np.eye(len(free)))
+        self.covariance = np.linalg.inv(jacobian.T @ jacobian + 0.05 * np.eye(len(free)))
 
     def _distance(self, start: Values, unknown: Unknown) -> tuple[float, Values]:
         """The root of the rise in deviance, which is nearly linear in the unknown's coordinate."""

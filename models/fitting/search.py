@@ -139,7 +139,14 @@ class Search:
             gain, best = found.log_likelihood - best.log_likelihood, most_likely([best, found])
             if gain < 1e-3:
                 break
-        return best
+        # The search stays strictly inside its bounds, so a value that presses on one is put there.
+        pressed = {
+            each.name: end
+            for each in free
+            for end in (each.low, each.high)
+            if abs(each.coordinate(end) - each.coordinate(best.values[each.name])) < 0.003
+        }
+        return most_likely([self.judge(best.values | pressed), best])
 
     def explore(self, fixed: Values, free: list[Unknown], seed: int) -> Optimum:
         """Screen a seeded Latin hypercube, descend from its best points, and polish the best end."""

@@ -1,0 +1,30 @@
+# Shared by run.sh and test.sh, which set $root.
+
+# Installs Debian packages if this system and this account can.
+install_debian() {
+    command -v apt-get >/dev/null || return 1
+    as_root=
+    [ "$(id -u)" = 0 ] || as_root=sudo
+    echo "Installing $*…" >&2
+    $as_root apt-get update -qq >&2
+    $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "$@" >/dev/null
+}
+
+# Installs a requirements file into .venv, unless it is unchanged since the last time.
+install_requirements() {
+    python=${PYTHON:-python3}
+    if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
+        echo "FracDengue needs Python 3.11 or later; set PYTHON to one." >&2
+        exit 1
+    fi
+    if [ ! -x "$root/.venv/bin/pip" ]; then
+        "$python" -c 'import ensurepip' 2>/dev/null || install_debian python3-venv
+        "$python" -m venv "$root/.venv"
+    fi
+    wanted=$(cat "$root/requirements.txt" "$root/$1" | cksum)
+    if ! grep -qsxF "$wanted" "$root/.venv/installed"; then
+        echo "Installing $1 into .venv…" >&2
+        "$root/.venv/bin/pip" install --quiet -r "$root/$1" >&2
+        echo "$wanted" >>"$root/.venv/installed"
+    fi
+}

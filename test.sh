@@ -1,0 +1,21 @@
+#!/bin/sh
+# Sets up .venv and the programs that the tests drive, and runs pytest with the given arguments.
+set -eu
+root=$(cd "$(dirname "$0")" && pwd)
+. "$root/setup.sh"
+install_requirements tests/requirements.txt
+
+PATH=$PATH:/usr/sbin
+missing=
+command -v chromium >/dev/null || [ -n "${CHROMIUM:-}" ] || missing="$missing chromium"
+command -v redis-server >/dev/null || missing="$missing redis-server"
+command -v nginx >/dev/null || missing="$missing nginx-light"
+/usr/bin/python3 -c 'import ensurepip' 2>/dev/null || missing="$missing python3-venv"
+if [ -n "$missing" ]; then
+    install_debian $missing || echo "Tests that need these will be skipped:$missing" >&2
+fi
+
+cd "$root"
+# Compiled once here, and not by each test process at the same time.
+.venv/bin/python -c 'from dashboard.serving.launch import prepare_kernels; prepare_kernels()'
+exec .venv/bin/python -m pytest --numprocesses 2 --dist loadfile "$@"

@@ -1,0 +1,95 @@
+"""Key press to paint, and redraws during a drag, in Chromium against gunicorn."""
+
+import itertools
+import statistics
+import time
+
+from models import MODELS
+from tests.benchmarks.timing import report
+from tests.harness import chromium, serving, settle
+
+# A paint is done when a task queued from the next animation frame runs.
+INSTRUMENT = """() => {
+    const react = Plotly.react;
+    const painted = () => new Promise((done) => requestAnimationFrame(() => setTimeout(() => done(performance.now()))));
+    const bench = (window.bench = { draws: [], recent: [] });
+    addEventListener("keydown", (event) => {
+        bench.pressed = event.timeStamp;
+        bench.painted = new Promise((done) => (bench.done = done));
+    }, true);
+    Plotly.react = (plot, ...rest) => {
+        bench.recent = [...bench.recent.slice(-3), [plot, JSON.stringify(rest)]];
+        if (plot.parentElement.id === "overlay") painted().then((now) => (bench.draws.push(now), bench.done?.(now)));
+        return react(plot, ...rest);
+    };
+    bench.latency = async () => (await bench.painted) - bench.pressed;
+    // Draws the two charts' previous figures, then their current ones, with nothing else going on.
+    bench.alone = async () => {
+        const times = [];
+        for (const pair of [bench.recent.slice(0, 2), bench.recent.slice(2)]) {
+            const calls = pair.map(([plot, json]) => [plot, ...JSON.parse(json)]);
+            await new Promise((resume) => setTimeout(resume, 60 + 17 * Math.random()));
+            const started = performance.now();
+            for (const call of calls) react(...call);
+            times.push((await painted()) - started);
+        }
+        return times;
+    };
+}"""
+
+
+def key_presses(page, slider):
+    slider.focus()
+    latencies, alone = [], []
+    for key in ["ArrowLeft"] * 12 + ["ArrowRight"] * 20:
+        page.keyboard.press(key)
+        latencies.append(page.evaluate("bench.latency()"))
+        settle(page)
+        page.wait_for_timeout(600)
+        if len(latencies) > 2:
+            alone += page.evaluate("bench.alone()")
+    return statistics.median(latencies[2:]), statistics.median(alone)
+
+
+def drag(page, slider, seconds=4):
+    """Redraws a second, and the longest wait between two."""
+    box = slider.bounding_box()
+    page.mouse.move(box["x"] + 0.95 * box["width"], box["y"] + box["height"] / 2)
+    page.mouse.down()
+    began, started = page.evaluate("performance.now()"), time.monotonic()
+    while (share := (time.monotonic() - started) / seconds) < 1:
+        page.mouse.move(
+            box["x"] + (0.95 - 0.9 * share) * box["width"], box["y"] + box["height"] / 2
+        )
+    ended = page.evaluate("performance.now()")
+    page.mouse.up()
+    draws = [time for time in page.evaluate("bench.draws") if began < time < ended]
+    return 1000 * len(draws) / (ended - began), max(
+        b - a for a, b in itertools.pairwise([began, *draws, ended])
+    )
+
+
+def main():
+    with serving() as server, chromium() as browser:
+        for model in MODELS:
+            page = browser.new_page(viewport={"width": 1440, "height": 900})
+            page.goto(server.url)
+            page.get_by_label("Model", exact=True).select_option(model)
+            settle(page)
+            page.evaluate(INSTRUMENT)
+            latency, alone = key_presses(page, page.get_by_role("slider").nth(1))
+            report(
+                f"key press to paint, over Plotly.react alone, {model}",
+                latency / alone,
+                1.5,
+                f"{latency:.0f} ms against {alone:.0f} ms",
+            )
+            rate, gap = drag(page, page.get_by_role("slider", name="α"))
+            report(
+                f"redraws a second during a drag, {model}",
+                rate,
+                4,
+                f"longest wait {gap:.0f} ms",
+                at_least=True,
+            )
+            page.close()

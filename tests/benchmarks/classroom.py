@@ -1,0 +1,93 @@
+"""Thirty users make two slider moves a second for a minute, while one more runs fits."""
+
+import http.client
+import random
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import psutil
+
+from models import MODELS, simulate
+from models.wording import amount
+from tests.benchmarks.timing import report
+from tests.harness import callback, job, serving, workspace
+
+USERS, PAUSE = 30, 0.5
+
+
+def user(port, number, seconds):
+    """Each move is a new value, so none is cached. Returns (seconds, scenario, tiles) for each."""
+    rng, model = random.Random(number), list(MODELS.values())[number % len(MODELS)]
+    link, name = http.client.HTTPConnection("127.0.0.1", port, timeout=60), model.actions.bites[0]
+    sent, moves = workspace({"model": model.id}), []
+    usual, due = sent["scenario"]["parameters"][name], time.monotonic()
+    for _ in range(round(seconds / PAUSE)):
+        # People are not metronomes: each move falls anywhere in its half second.
+        time.sleep(max(0, due + rng.uniform(0, PAUSE) - time.monotonic()))
+        due += PAUSE
+        sent["scenario"]["parameters"][name] = value = usual * rng.uniform(0.6, 1.4)
+        started = time.perf_counter()
+        frame = callback(port, "live", {"workspace": sent}, link)
+        moves.append(
+            (
+                time.perf_counter() - started,
+                {"model": model.id, "parameters": {name: value}},
+                frame["markup"]["tiles"],
+            )
+        )
+    return moves
+
+
+def fitter(port, stop):
+    done = 0
+    while not stop.is_set():
+        assert "result" in job(port, "fit", {"session": {"fit": "one"}})[-1]
+        done += 1
+    return done
+
+
+def is_own(scenario, tiles):
+    summary = simulate(scenario).summary
+    return all(f">{amount(figure)}<" in tiles for figure in (summary.peak, summary.cases))
+
+
+def classroom(server, seconds):
+    """Every move, the fits that finished, and each worker's megabytes after a third and at the end."""
+    workers, stop = psutil.Process(server.pid).children(), threading.Event()
+    with ThreadPoolExecutor(USERS + 1) as pool:
+        fits = pool.submit(fitter, server.port, stop)
+        users = [pool.submit(user, server.port, number, seconds) for number in range(USERS)]
+        try:
+            time.sleep(seconds / 3)
+            early = [worker.memory_info().rss / 1e6 for worker in workers]
+            moves = [move for each in users for move in each.result()]
+        finally:
+            stop.set()
+    return moves, fits.result(), early, [worker.memory_info().rss / 1e6 for worker in workers]
+
+
+def main():
+    with serving() as server:
+        lone = [
+            1e3 * move[0] for number in range(100, 105) for move in user(server.port, number, 6)
+        ]
+        moves, fits, early, late = classroom(server, 60)
+    times, wrong = [1e3 * move[0] for move in moves], sum(not is_own(*move[1:]) for move in moves)
+    for who, taken in (("a lone user", lone), ("the class", times)):
+        print(
+            f"  {who}: median {np.median(taken):.1f} ms, 95th percentile {np.percentile(taken, 95):.1f} ms"
+        )
+    print(f"  {len(moves):,} moves with no error, {wrong} wrong results, {fits} fits alongside")
+    report(
+        "the class's 95th percentile, over a lone user's median",
+        np.percentile(times, 95) / np.median(lone),
+        5,
+    )
+    report(
+        "the largest worker, in MB",
+        max(late),
+        500,
+        f"growth after 20 s: {max(np.subtract(late, early)):.1f} MB",
+    )

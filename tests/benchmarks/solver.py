@@ -1,0 +1,164 @@
+"""The default solver against pycaputo and odeint, and against ten times the horizon."""
+
+import time
+import tracemalloc
+from functools import partial
+
+import numpy as np
+from numba import njit
+from pycaputo.controller import make_fixed_controller
+from pycaputo.derivatives import CaputoDerivative
+from pycaputo.events import StepCompleted
+from pycaputo.fode import caputo
+from pycaputo.stepping import evolve
+from scipy.integrate import odeint
+
+from models import MODELS, resolve
+from models.runs.solving import problem_of
+from solvers import solve_adaptive
+from solvers.system import call
+from tests.benchmarks.timing import medians, report
+from tests.draws import peak_error
+
+
+def compiled(problem):
+    """The solver's own right-hand side and Jacobian, as Numba functions of (t, y)."""
+    rhs, jacobian, _, structure = problem.system.calls
+    values, n = problem.values[0], len(problem.y0)
+
+    @njit
+    def slope(t, y):
+        out = np.empty(n)
+        call(rhs, t, y, values, structure, out)
+        return out
+
+    @njit
+    def slopes(t, y):
+        out = np.zeros((n, n))
+        call(jacobian, t, y, values, structure, out)
+        return out
+
+    slope(0.0, problem.y0), slopes(0.0, problem.y0)
+    return slope, slopes
+
+
+def prepared(model, **fields):
+    scenario = resolve({"model": model, **fields})
+    problem, days = problem_of(scenario), np.arange(scenario.days + 1.0)
+    return problem, days, solve_adaptive(problem, days, 1e-10).states
+
+
+def by_pycaputo(method, extra, problem, slope, days, per_day):
+    stepper = method(
+        ds=(CaputoDerivative(problem.alpha),) * len(problem.y0),
+        control=make_fixed_controller(1 / per_day, tstart=0.0, tfinal=days[-1]),
+        source=slope,
+        y0=(problem.y0,),
+        **extra,
+    )
+    started = time.perf_counter()
+    points = [
+        (e.t, e.y) for e in evolve(stepper, dtinit=1 / per_day) if isinstance(e, StepCompleted)
+    ]
+    seconds = time.perf_counter() - started
+    times, states = map(np.array, zip(*points, strict=True))
+    return seconds, np.array([np.interp(days, times, row) for row in states.T])
+
+
+def against_pycaputo():
+    """Each second-order method at the fewest whole steps a day that reach an error of 1e-4."""
+    problem, days, true = prepared("carriers")
+    slope, slopes = compiled(problem)
+    methods = {
+        caputo.PECE: {"corrector_iterations": 1},
+        caputo.PEC: {},
+        caputo.ModifiedPECE: {"corrector_iterations": 1},
+        caputo.ExplicitTrapezoidal: {},
+        caputo.Trapezoidal: {"source_jac": slopes},
+    }
+    reached = {}
+    for method, extra in methods.items():
+        per_day = 2
+        while per_day <= 32:
+            seconds, states = by_pycaputo(method, extra, problem, slope, days, per_day)
+            if (error := peak_error(states, true)) <= 1e-4:
+                seconds = min(seconds, by_pycaputo(method, extra, problem, slope, days, per_day)[0])
+                reached[method.__name__] = seconds
+                print(
+                    f"  {method.__name__}: {per_day} steps a day, error {error:.1e}, {seconds:.2f} s"
+                )
+                break
+            per_day = max(per_day + 1, int(0.9 * per_day * (error / 1e-4) ** 0.5))
+    (ours,) = medians(partial(solve_adaptive, problem, days), rounds=201)
+    best, error = (
+        min(reached, key=reached.get),
+        peak_error(solve_adaptive(problem, days).states, true),
+    )
+    detail = f"{best} {reached[best]:.2f} s; ours {1e3 * ours:.3f} ms at an error of {error:.0e}"
+    report(
+        "times faster than pycaputo, carriers/outbreak",
+        reached[best] / ours,
+        5000,
+        detail,
+        at_least=True,
+    )
+
+
+def against_odeint(model):
+    """odeint gets the loosest tolerance, of eight to a decade, that is as accurate as our run."""
+    problem, days, true = prepared(model)
+    error = peak_error(solve_adaptive(problem, days).states, true)
+    ordinary, _, ordinary_true = prepared(model, alpha=1)
+    slope, slopes = compiled(ordinary)
+    for tolerance in 10 ** -np.arange(3, 10, 0.125):
+        theirs = partial(
+            odeint,
+            slope,
+            ordinary.y0,
+            days,
+            Dfun=slopes,
+            rtol=tolerance,
+            atol=tolerance,
+            tfirst=True,
+        )
+        if peak_error(theirs().T, ordinary_true) <= error:
+            break
+    ours, other = medians(partial(solve_adaptive, problem, days), theirs, rounds=201)
+    report(
+        f"time against odeint at α = 1, {model}",
+        ours / other,
+        1,
+        f"{1e3 * ours:.3f} ms against {1e3 * other:.3f} ms at {error:.0e}",
+    )
+
+
+def peak_memory(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def ten_times_the_horizon(model):
+    short, long = (partial(solve_adaptive, *prepared(model, days=days)[:2]) for days in (365, 3650))
+    brief, lengthy = medians(short, long)
+    report(f"time for ten times the horizon, {model}", lengthy / brief, 10)
+    report(f"memory for ten times the horizon, {model}", peak_memory(long) / peak_memory(short), 10)
+
+
+def main():
+    for model in MODELS.values():
+        for preset in model.presets:
+            problem, days, true = prepared(model.id, preset=preset)
+            solution, (seconds,) = (
+                solve_adaptive(problem, days),
+                medians(partial(solve_adaptive, problem, days)),
+            )
+            print(
+                f"  {model.id}/{preset}: {1e3 * seconds:.2f} ms, {solution.steps} steps, error {peak_error(solution.states, true):.0e}"
+            )
+    against_pycaputo()
+    for measure in (against_odeint, ten_times_the_horizon):
+        for model in MODELS:
+            measure(model)
