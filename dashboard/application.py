@@ -22,8 +22,6 @@ ASSETS = Path(__file__).parents[1] / "assets"
 _PLOTLY = f"vendor/plotly-{plotly.__version__}.min.js"
 _YEAR_SECONDS = 365 * 24 * 3600
 
-# The page learns of each answer, or failure, before Dash stores it.
-_ON_RESOLVED = "(callback, outcome) => dispatchEvent(new CustomEvent('dash-answer', {detail: {callback, outcome}}))"
 _START = (
     "config => { import(config.base + 'assets/js/main.mjs').then(page => page.start(config)); }"
 )
@@ -49,7 +47,6 @@ def create_app(settings: Settings | None = None) -> Dash:
         requests_pathname_prefix=settings.base_path,
         routes_pathname_prefix="/",
         index_string=shell.index_page(settings.base_path),
-        hooks={"callback_resolved": _ON_RESOLVED},
         prevent_initial_callbacks=True,
         suppress_callback_exceptions=True,
         add_log_handler=False,
@@ -57,6 +54,7 @@ def create_app(settings: Settings | None = None) -> Dash:
     )
     app.layout = shell.layout(settings.base_path)
     register_callbacks(app, runs.run)
+    guards.check_callbacks(server, set(app.callback_map))
     app.clientside_callback(_START, Input("config", "data"), prevent_initial_call=False)
     guards.set_security_headers(server, app.csp_hashes())
     return app

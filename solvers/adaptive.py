@@ -19,6 +19,7 @@ from solvers.stability import jacobian_at, require_well_posed
 from solvers.system import Calls, Floats, call
 
 STEP_LIMIT = 100_000
+# Of the time to the next output. A first step has no fifth point to check its interpolation.
 _FIRST_STEP = 0.01
 _SHORTEST_STEP = 1e-40
 # The fifth point lies behind the step, so it can underrate the error ahead.
@@ -130,7 +131,8 @@ def _cross_segment(
     _reset_floors(state, control)
     # Time counts from the switch, so that short first steps are not lost to rounding.
     elapsed, length = 0.0, end - start
-    h, last_h, last_error, rejected = _FIRST_STEP, 0.0, 1.0, False
+    ahead = output.times[written + (output.times[written] <= start)] - start
+    h, last_h, last_error, rejected = _FIRST_STEP * min(ahead, 1.0), 0.0, 1.0, False
     while elapsed < length:
         t = start + elapsed
         if steps >= control.step_limit:
@@ -144,7 +146,7 @@ def _cross_segment(
         stretch = h / last_h if last_h else 0.0
         error = _attempt(calls, plan, modes, values, t, h, stretch, control, state, work)
         if not error <= 1.0:
-            shrink = max(0.2, 0.85 * error**-0.25) if error < np.inf else 0.4
+            shrink = max(0.2, 0.85 / _fourth_root(error)) if error < np.inf else 0.4
             h *= shrink if last_h else 0.2
             rejected = True
             continue
@@ -157,9 +159,9 @@ def _cross_segment(
         if modes.direct and not factor(plan, work.jacobian, modes.direct, 0j, work.lu):
             return Progress(Failure.ILL_POSED.value, t, steps, written)
         error = max(error, 1e-4)
-        growth = 0.9 * error**-0.25
+        growth = 0.9 / _fourth_root(error)
         if last_h:  # Gustafsson's rule: expect the trend of the last two steps to go on.
-            growth *= min(1.0, stretch * (last_error / error) ** 0.25)
+            growth *= min(1.0, stretch * _fourth_root(last_error / error))
         last_h, last_error = h, max(error, 0.01)
         h *= min(max(growth, 0.2), 1.0 if rejected else 6.0)
         rejected = False
@@ -192,6 +194,12 @@ def _attempt(
     if stretch:
         error = max(error, _INTERPOLATION_MARGIN * radau.interpolation_error(state, stretch, work))
     return error
+
+
+@kernel
+def _fourth_root(error: float) -> float:
+    """The error estimates grow with the fourth power of the step."""
+    return np.sqrt(np.sqrt(error))
 
 
 @kernel

@@ -85,13 +85,12 @@ def weigh_modes(modes: Modes, h: float, work: Work) -> Kappa:
     real_step = h * REAL_EIGENVALUE
     step_re, step_im = h * COMPLEX_EIGENVALUE.real, h * COMPLEX_EIGENVALUE.imag
     end_real, end_re, end_im = TO_STAGES[2, 0], TO_STAGES[2, 1], TO_STAGES[2, 2]
-    kappa_real = kappa_re = kappa_im = quadrature = 0.0
+    kappa_real = kappa_re = kappa_im = 0.0
     for k in range(len(modes.rates)):
         weight, rate = modes.weights[k], modes.rates[k]
-        damping = 1.0 / (1.0 + rate * real_step)
         below_re, below_im = 1.0 + rate * step_re, rate * step_im
         size = 1.0 / (below_re * below_re + below_im * below_im)
-        real = real_step * damping
+        real = real_step / (1.0 + rate * real_step)
         re = (step_re * below_re + step_im * below_im) * size
         im = step_im * size
         fading[0, k], fading[1, k], fading[2, k] = -rate * real, -rate * re, -rate * im
@@ -102,8 +101,7 @@ def weigh_modes(modes: Modes, h: float, work: Work) -> Kappa:
         kappa_real += weight * real
         kappa_re += weight * re
         kappa_im += weight * im
-        quadrature += weight * real * damping
-    return Kappa(modes.direct + kappa_real, complex(modes.direct + kappa_re, kappa_im), quadrature)
+    return Kappa(modes.direct + kappa_real, complex(modes.direct + kappa_re, kappa_im), kappa_real)
 
 
 @kernel

@@ -1,4 +1,7 @@
-"""Seeded random scenarios, and the design's measure of error."""
+"""Seeded random scenarios, the reference files, and the design's measure of error."""
+
+import json
+from pathlib import Path
 
 import numpy as np
 
@@ -55,3 +58,26 @@ def peak_error(found, true):
     """The largest difference in any row, over that row's peak or 0.001."""
     found, true = np.atleast_2d(found), np.atleast_2d(true)
     return (abs(found - true).max(axis=1) / np.maximum(abs(true).max(axis=1), 1e-3)).max()
+
+
+REFERENCES = {
+    path.stem: json.loads(path.read_text())
+    for path in sorted((Path(__file__).parent / "reference").glob("*.json"))
+}
+
+
+def reference_error(run, expected):
+    days = expected["time"]
+    errors = [
+        abs(run.states[name][days] - row).max() / max(expected["peaks"][name], 1e-3)
+        for name, row in expected["states"].items()
+    ]
+    return max(*errors, abs(run.cases[days] - expected["cases"]).max() / max(expected["cases"]))
+
+
+def everything_dies(scenario):
+    """With a death rate of 0, a population has no point of rest."""
+    model = scenario.declaration
+    return all(
+        scenario.parameters[name] for name in (model.natural_death, model.actions.mosquito_death)
+    )

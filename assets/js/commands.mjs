@@ -16,7 +16,6 @@ export function runCommand(name, args = {}) {
     main.setAttribute("aria-busy", "true");
     try {
       const answer = await ask("command", { name, arguments: args, workspace: before });
-      await new Promise((resume) => setTimeout(resume));
       await carryOut(answer, before);
       return Boolean(answer.error);
     } catch (error) {

@@ -4,6 +4,7 @@ import { startCharts } from "./charts.mjs";
 import { runCommand } from "./commands.mjs";
 import { ACTIONS, goTo, startPages } from "./pages.mjs";
 import { refresh, startRegions } from "./regions.mjs";
+import { startServer } from "./server.mjs";
 import { startWidgets } from "./widgets.mjs";
 import { keepSaving, readStored, set, setAsideStored } from "./workspace.mjs";
 
@@ -41,6 +42,7 @@ async function openLink() {
 
 export async function start(config) {
   set(config.workspace);
+  startServer(config);
   startCharts(config);
   startPages(config);
   startWidgets(refresh);

@@ -11,10 +11,8 @@ const RETRY_MS = 2000;
 const YOUNG_JOB_MS = 2500;
 
 let regions = [];
-let base;
 
 export function startRegions(config) {
-  base = config.base;
   regions = config.regions.map((region) => {
     const roots = [...region.watch, ...region.reads].map((path) => path.split(".")[0]);
     return { ...region, roots: [...new Set(roots)] };
@@ -26,8 +24,9 @@ export function startRegions(config) {
 }
 
 function isNear(region, host) {
+  if (region.live) return host.closest(".page").hasAttribute("data-current"); // needs no layout
   if (!host.checkVisibility()) return false;
-  if (region.live || !region.pausable) return true;
+  if (!region.pausable) return true;
   const box = host.getBoundingClientRect();
   return box.top < innerHeight + 40 && box.bottom > -40;
 }
@@ -64,20 +63,14 @@ async function update(region, wanted) {
   region.host.setAttribute("aria-busy", "true");
   const sent = Object.fromEntries(region.roots.map((root) => [root, workspace[root]]));
   const request = { workspace: structuredClone(sent) };
-  let reply;
   try {
-    reply = await ask(region.name, request);
-    if (reply.slow) reply = await asJob(region, request);
-    else if (!region.live) showStatus(region);
+    const answer = await ask(region.name, request);
+    show(region, answer.slow ? await asJob(region, request) : answer);
     region.shown = wanted;
   } catch (error) {
-    reply = undefined;
     showStatus(region, element("p", { class: "error", role: "alert" }, `${error.message} Trying again…`));
     await new Promise((resume) => setTimeout(resume, RETRY_MS));
   }
-  if (region.live && reply) paint(region, reply);
-  // Dash finishes with this answer first; a request sent now would make it drop the answer.
-  await new Promise((resume) => setTimeout(resume));
   region.busy = false;
   region.host.removeAttribute("aria-busy");
   refresh();
@@ -92,19 +85,23 @@ async function asJob(region, request) {
     words.textContent = share === null ? "Waiting for other jobs…" : "Working…";
     if (share) bar.value = share;
   };
-  const outcome = await runJob(`${base}_jobs/${region.name}`, request, report, job.signal);
+  const outcome = await runJob(region.name, request, report, job.signal);
   region.job = undefined;
+  return outcome;
+}
+
+function show(region, outcome) {
   if ("result" in outcome) {
+    if (region.live) return paint(region, outcome.result);
     showStatus(region);
-    if (!region.live) dash_clientside.set_props(region.name, { children: outcome.result });
-    return outcome.result;
+    return dash_clientside.set_props(region.name, { children: outcome.result });
   }
   const again = button("Run again", () => {
     region.shown = undefined;
     refresh();
   });
-  const role = outcome.error ? "alert" : "status";
-  showStatus(region, element("div", { class: "working", role }, element("span", {}, outcome.error ?? "Cancelled."), again));
+  const words = element("span", {}, outcome.error ?? "Cancelled.");
+  showStatus(region, element("div", { class: "working", role: outcome.error ? "alert" : "status" }, words, again));
 }
 
 // A message over the region, whose last good content stays, greyed, beneath it.

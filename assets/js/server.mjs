@@ -1,34 +1,43 @@
 // Talking to the server: Dash callbacks for quick work, and a streamed request for jobs.
 
 const UNREACHABLE = "The server did not answer; your work is unchanged.";
-const waiting = new Map();
-let serial = 0;
+const TOO_LARGE = "That is more than the server, or the proxy in front of it, accepts in one request.";
+const PATIENCE_MS = 60000;
+let base;
 
-export class Unreachable extends Error {}
-
-addEventListener("dash-answer", ({ detail: { callback, outcome } }) => {
-  const name = String(callback.inputs[0].id).replace(/-request$/, "");
-  const asked = waiting.get(name);
-  waiting.delete(name);
-  const reply = outcome.data?.[`${name}-reply`]?.data;
-  if (reply) asked?.resolve(reply);
-  else asked?.reject(new Unreachable(UNREACHABLE));
-});
-
-// Dash drops an answer once a newer request exists, so callers wait before they ask again.
-export function ask(name, request) {
-  return new Promise((resolve, reject) => {
-    waiting.set(name, { resolve, reject });
-    dash_clientside.set_props(`${name}-request`, { data: { ...request, serial: ++serial } });
-  });
+export function startServer(config) {
+  base = config.base;
 }
 
-export async function runJob(url, request, onProgress, signal) {
+function post(path, body, signal) {
+  const headers = { "Content-Type": "application/json" };
+  return fetch(new URL(base + path, location.origin), { method: "POST", headers, body: JSON.stringify(body), signal });
+}
+
+// Calls a callback of dashboard/ui/callbacks.py. Dash's own scheduler would add a frame to each
+// move, and drop an answer whenever a newer request exists.
+export async function ask(name, request) {
+  const body = {
+    output: `${name}-reply.data`,
+    outputs: { id: `${name}-reply`, property: "data" },
+    inputs: [{ id: `${name}-request`, property: "data", value: request }],
+    changedPropIds: [`${name}-request.data`],
+  };
+  try {
+    const response = await post("_dash-update-component", body, AbortSignal.timeout(PATIENCE_MS));
+    if (response.status === 413) return { error: TOO_LARGE };
+    const answer = await response.json();
+    return response.status < 500 && answer.error ? answer : answer.response[`${name}-reply`].data;
+  } catch {
+    throw new Error(UNREACHABLE);
+  }
+}
+
+export async function runJob(name, request, onProgress, signal) {
   let pending = "";
   try {
-    const headers = { "Content-Type": "application/json" };
-    const address = new URL(url, location.origin);
-    const response = await fetch(address, { method: "POST", headers, body: JSON.stringify(request), signal });
+    const response = await post(`_jobs/${name}`, request, signal);
+    if (response.status === 413) return { error: TOO_LARGE };
     if (!response.ok) return await response.json();
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     let answer;

@@ -1,7 +1,7 @@
 """What every request passes through: prefix, password, limits, errors and headers."""
 
 import hmac
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import orjson
@@ -15,6 +15,7 @@ from models.storage.text import check_nesting
 
 # A 20 MB case file grows by a third in base64.
 LARGEST_REQUEST = 30_000_000
+MOST_VALUES = 100_000
 
 _HEADERS = {
     "X-Content-Type-Options": "nosniff",
@@ -56,12 +57,30 @@ def require_password(server: Flask, settings: Settings) -> None:
 
 
 def request_json() -> Any:
+    content = request.get_data()
+    # Parsed, a body of nothing but brackets would take forty times its size. Base64 has none.
+    if content.count(b",") + content.count(b"[") > MOST_VALUES:
+        raise InputError(f"The request is over the limit of {MOST_VALUES:,} values.")
     try:
-        data = orjson.loads(request.get_data())
+        data = orjson.loads(content)
     except orjson.JSONDecodeError:
         raise InputError("The request body is not valid JSON, or is nested too deeply.") from None
     check_nesting(data, "The request body")
     return data
+
+
+def check_callbacks(server: Flask, outputs: Collection[str]) -> None:
+    """Refuse what is not one of our callbacks before Dash reads it, with the API's limits."""
+
+    @server.before_request
+    def check_callback() -> None:
+        if request.path != "/_dash-update-component":
+            return
+        body = request_json()
+        inputs = body.get("inputs") if isinstance(body, dict) else None
+        named = isinstance(inputs, list) and len(inputs) == 1 and isinstance(inputs[0], dict)
+        if not (named and str(body.get("output")) in outputs and "value" in inputs[0]):
+            raise InputError("The request is for no callback of this dashboard; reload the page.")
 
 
 def answer_errors_in_json(server: Flask) -> None:

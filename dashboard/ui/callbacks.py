@@ -3,9 +3,10 @@
 import inspect
 import logging
 import time
+from functools import partial
 from typing import Any
 
-from dash import Dash, Input, Output, dcc, no_update
+from dash import Dash, Input, Output, dcc
 from dash.development.base_component import Component
 
 from dashboard.ui.registry import COMMANDS, REGIONS, Region
@@ -13,7 +14,6 @@ from dashboard.ui.workspace import Json, TooSlowError, Visit
 from models import InputError, Run, Scenario
 from models.runs.run import Runner
 from models.runs.schemes import is_slow
-from models.storage.text import check_nesting
 
 _log = logging.getLogger(__name__)
 _PATIENCE_SECONDS = 0.4
@@ -21,7 +21,7 @@ UNEXPECTED = "Something went wrong on the server; your work is unchanged."
 
 
 def stores() -> list[Component]:
-    """A request and a reply for each callback. assets/js/server.mjs keeps one request in flight."""
+    """The two ends of each callback, which assets/js/server.mjs calls."""
     return [
         dcc.Store(f"{name}-{end}") for name in (*REGIONS, "command") for end in ("request", "reply")
     ]
@@ -50,23 +50,20 @@ def workspace_of(request: Any) -> Json:
     return workspace
 
 
-def answer_region(region: Region, request: Any, runner: Runner) -> tuple[Any, Json]:
-    """The region's children, and a reply for the browser."""
+def answer_region(region: Region, request: Any, runner: Runner) -> Json:
     try:
-        content = region.answer(_quick_visit(workspace_of(request), runner))
+        return {"result": region.answer(_quick_visit(workspace_of(request), runner))}
     except TooSlowError:
-        return no_update, {"slow": True}
+        return {"slow": True}
     except InputError as error:
-        content = region.refusal(error)
+        return {"error": str(error)}
     except Exception:
         _log.exception("Region %s failed", region.name)
-        content = region.refusal(InputError(UNEXPECTED))
-    return (no_update, content) if region.live else (content, {})
+        return {"error": UNEXPECTED}
 
 
 def answer_command(request: Any, runner: Runner) -> Json:
     try:
-        check_nesting(request, "The request")
         visit = Visit(workspace_of(request), runner)
         function, arguments = COMMANDS.get(str(request.get("name"))), request.get("arguments", {})
         if function is None or not _accepts(function, arguments):
@@ -88,19 +85,7 @@ def _accepts(function: Any, arguments: Any) -> bool:
 
 
 def register_callbacks(app: Dash, runner: Runner) -> None:
-    def serve(region: Region) -> None:
-        request, reply = (
-            Input(f"{region.name}-request", "data"),
-            Output(f"{region.name}-reply", "data"),
-        )
-        if region.live:
-            app.callback(reply, request)(lambda data: answer_region(region, data, runner)[1])
-        else:
-            children = Output(region.name, "children")
-            app.callback(children, reply, request)(lambda data: answer_region(region, data, runner))
-
-    for region in REGIONS.values():
-        serve(region)
-    app.callback(Output("command-reply", "data"), Input("command-request", "data"))(
-        lambda data: answer_command(data, runner)
-    )
+    answers = {name: partial(answer_region, region) for name, region in REGIONS.items()}
+    for name, answer in {**answers, "command": partial(answer_command)}.items():
+        connect = app.callback(Output(f"{name}-reply", "data"), Input(f"{name}-request", "data"))
+        connect(lambda request, answer=answer: answer(request, runner))

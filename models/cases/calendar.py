@@ -72,7 +72,9 @@ def week_starts(
     """For one series' rows in file order. `one_year` says that the year came from a title."""
     runs = [((stamp.year or 0, stamp.first), len(list(same))) for stamp, same in groupby(stamps)]
     weeks = [week for week, _ in runs]
-    steps = Counter(b[1] - a[1] for a, b in pairwise(weeks))
+    # From the end of a year to week 1 is one step on, like any other.
+    changes = (b[1] - a[1] for a, b in pairwise(weeks))
+    steps = Counter(1 if change <= -50 else -1 if change >= 50 else change for change in changes)
     direction = -1 if steps[-1] > steps[1] else 1
     weeks = weeks[::direction]
     in_order = max(steps[1], steps[-1]) >= 0.7 * (len(weeks) - 1) and (

@@ -192,7 +192,10 @@ def _workbook_rows(content: bytes, dialogue: Dialogue) -> Rows:
                 dialogue.decide("sheet", "Sheet", names, evident, "The workbook has several sheets")
             ]
         cells = book.get_sheet_by_name(names[0]).to_python(skip_empty_area=False) if names else []
+    except InputError:
+        raise
     except (
+        ValueError,
         zipfile.BadZipFile,
         zlib.error,
         CalamineError,

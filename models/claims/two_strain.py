@@ -186,7 +186,7 @@ CLAIMS = (
         "two_strain-phase-above",
         "Phase portraits with R0 above 1",
         "From any start, the infected classes reach the endemic point.",
-        {**PAPER, "days": 3650},
+        {**PAPER, "days": 36_500},
         "phase",
         _PHASE,
         approaches(endemic=True),

@@ -6,8 +6,6 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import xlsxwriter
-
 from models.runs.run import Run, finite_or_none
 from models.runs.schedule import ACTION_LABELS, changes_of
 from models.scenario import Scenario
@@ -98,6 +96,8 @@ def write_workbook(run: Run, more_sheets: Mapping[str, Rows] | None = None) -> b
         "Interventions": intervention_rows(run.scenario),
         **(more_sheets or {}),
     }
+    import xlsxwriter
+
     content = io.BytesIO()
     with xlsxwriter.Workbook(
         content, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}

@@ -67,7 +67,7 @@ def second_start():
     for _ in range(5):
         started = time.perf_counter()
         with serving([sys.executable, "app.py"]) as server:
-            assert callback(server.port, "live", {"workspace": workspace()})["figures"]
+            assert callback(server.port, "live", {"workspace": workspace()})["result"]["figures"]
             starts.append(time.perf_counter() - started)
     (importing,), start = medians(imports, rounds=5), sorted(starts)[2]
     report(

@@ -29,7 +29,7 @@ def user(port, number, seconds):
         due += PAUSE
         sent["scenario"]["parameters"][name] = value = usual * rng.uniform(0.6, 1.4)
         started = time.perf_counter()
-        frame = callback(port, "live", {"workspace": sent}, link)
+        frame = callback(port, "live", {"workspace": sent}, link)["result"]
         moves.append(
             (
                 time.perf_counter() - started,

@@ -1,0 +1,53 @@
+"""What a user does, each followed by a wait for the page to settle."""
+
+from playwright.sync_api import expect
+
+from tests.harness import settle
+
+expect.set_options(timeout=30_000)
+
+
+def click(page, name, role="button"):
+    page.get_by_role(role, name=name).first.click()
+    settle(page)
+
+
+def choose(page, label, value):
+    page.get_by_label(label, exact=True).select_option(value)
+    settle(page)
+
+
+def type_in(page, label, text):
+    box = page.get_by_role("textbox", name=label).first
+    box.fill(text)
+    box.press("Enter")
+    settle(page)
+
+
+def unfold(page, title):
+    page.locator("summary", has_text=title).click()
+
+
+def download(page, menu, item):
+    unfold(page, menu)
+    with page.expect_download() as saved:
+        page.get_by_role("button", name=item).click()
+    return saved.value
+
+
+def upload(page, label, name, content):
+    page.locator("label", has_text=label).locator("input").set_input_files(
+        {"name": name, "mimeType": "text/plain", "buffer": content}
+    )
+
+
+def curves(page, chart="trajectories"):
+    return page.locator(f"#{chart} .js-plotly-plot").evaluate(
+        "plot => plot._fullData.map(trace => Array.from(trace.y))"
+    )
+
+
+def y_axis(page):
+    return page.locator("#trajectories .js-plotly-plot").evaluate(
+        "plot => [plot._fullLayout.yaxis.type, ...plot._fullLayout.yaxis.range]"
+    )

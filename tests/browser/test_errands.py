@@ -1,0 +1,142 @@
+"""Whole errands: a health officer's question, and a fit."""
+
+import io
+import json
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from models import resolve, simulate
+from models.planning.population import rescale
+from models.wording import amount
+from tests.browser.actions import choose, click, curves, download, type_in, unfold, upload
+from tests.harness import settle
+from tests.simulated import simulated_reports
+
+NAME = "<b>Nets</b> $x$ =1+1"
+
+
+def test_the_health_officers_errand(visit, browser, tmp_path):
+    page = visit()
+    unfold(page, "Your population")
+    type_in(page, "Population", "250,000")
+    click(page, "Pin as baseline")
+    unfold(page, "Interventions")
+    click(page, "+ Reduce bites")
+    for label, text in (
+        ("Bites prevented", "50"),
+        ("From day", "40"),
+        ("Until day", "100"),
+        ("Scenario name", NAME),
+    ):
+        type_in(page, label, text)
+    baseline = rescale(resolve({"model": "carriers"}), 250_000)
+    acted = simulate(
+        baseline.to_json()
+        | {"interventions": [{"parameter": "b", "start": 40, "end": 100, "value": 0.25}]}
+    )
+    averted = simulate(baseline).cases[-1] - acted.cases[-1]
+    expect(page.locator(".tile", has_text="Cases averted")).to_contain_text(amount(averted))
+    expect(page.locator("#planning .key")).to_contain_text(NAME)
+
+    click(page, "Share")
+    colleague = visit(page.get_by_role("textbox", name="Link").input_value())
+    assert colleague.locator("#tiles").inner_text() == page.locator("#tiles").inner_text()
+    assert curves(colleague) == curves(page)
+
+    saved = download(colleague, "Export", "Workbook")
+    assert saved.suggested_filename == "fracdengue-b-Nets-b-x-1-1.xlsx"
+    book = openpyxl.load_workbook(io.BytesIO(saved.path().read_bytes()))
+    header, *rows = book["Results"].values
+    assert [row[header.index("cases")] for row in rows] == pytest.approx(acted.cases)
+    assert book["Summary"]["B2"].value == NAME and book["Comparison"]["G3"].value == pytest.approx(
+        averted
+    )
+
+    assert (
+        download(colleague, "Export", "Trajectories as PNG")
+        .path()
+        .read_bytes()
+        .startswith(b"\x89PNG")
+    )
+    assert (
+        "Current: &lt;b&gt;Nets&lt;/b&gt; $x$ =1+1"
+        in download(colleague, "Export", "Comparison as SVG").path().read_text()
+    )
+    download(colleague, "Export", "Report").save_as(tmp_path / "report.html")
+    report = browser.new_context(offline=True).new_page()
+    report.goto((tmp_path / "report.html").as_uri())
+    expect(report.locator("h1")).to_have_text(NAME)
+    assert report.evaluate("[...document.images].map(image => image.naturalWidth)") == [760] * 4
+    assert report.pdf().startswith(b"%PDF")
+
+
+def test_targets_and_bands(visit):
+    page = visit()
+    click(page, "What would it take?")
+    click(page, "Apply: Kill mosquitoes to halve")
+    expect(page.locator(".tile", has_text="Cases averted")).to_contain_text("50% of baseline")
+    click(page, "Uncertainty")
+    choose(page, "Give a range to", "alpha")
+    expect(page.locator("#planning")).to_contain_text("not a forecast")
+    expect(page.locator("#planning .js-plotly-plot")).to_have_count(2)
+
+
+def test_work_survives_reloads_and_damage_and_stays_private(visit, server):
+    page = visit()
+    type_in(page, "Mosquito biting rate", "0,35")
+    mine, saved = curves(page), download(page, "File", "Save scenario").path().read_text()
+    assert json.loads(saved)["parameters"]["b"] == 0.35
+    page.reload()
+    settle(page)
+    assert curves(page) == mine
+
+    page.goto(f"{server.url}/#v1.eNqrVipOTs1LLMrMV7")
+    expect(page.get_by_role("alert")).to_contain_text("link is damaged")
+    upload(page, "Open a scenario file", "new.json", b'{"format": 2}')
+    expect(page.get_by_role("alert")).to_contain_text("newer FracDengue")
+    assert curves(page) == mine
+
+    stranger = visit()
+    assert curves(stranger) != mine
+    upload(
+        stranger, "Open a scenario file", "mine.json", saved.replace("\n", "\r\n").encode("utf-16")
+    )
+    expect(stranger.get_by_text("Scenario opened.")).to_be_visible()
+    settle(stranger)
+    assert curves(stranger) == mine
+    click(stranger, "Undo")
+    assert curves(stranger) != mine
+
+
+def test_upload_fit_and_open_in_explore(visit):
+    page, series = visit("/fit"), simulated_reports(0)[0]
+    expect(page.locator("#reading")).to_contain_text("22,769 cases")
+    rows = [
+        f"{day:%d/%m/%Y};{place};{count:.0f}"
+        for place in ("Vitória", "Serra")
+        for day, count in zip(*series[:2], strict=True)
+    ]
+    upload(
+        page,
+        "Upload a case file",
+        "casos.csv",
+        "\r\n".join(["Data;Município;Casos", *rows]).encode("cp1252"),
+    )
+    expect(page.locator("#reading")).to_contain_text("several series")
+    choose(page, "Município", "Vitória")
+    expect(page.locator("#reading")).to_contain_text(
+        f"36 weeks from 2023-01-01 to 2023-09-03: {amount(series.total)} cases"
+    )
+    click(page, "Fit this model")
+    expect(page.get_by_role("alert")).to_contain_text("population at risk is empty")
+    type_in(page, "Population at risk", "1.000.000")
+    click(page, "Rank all five")
+    expect(page.locator("#fit tbody tr")).to_have_count(5)
+    click(page, "Fit this model")
+    expect(page.locator("#fit")).to_contain_text("Memory improves this fit")
+    click(page, "Use this fit")
+    expect(page.locator("#legend")).to_contain_text("reported share")
+    model, points = curves(page)
+    assert len(points) == 36 and max(points) == pytest.approx(max(model), rel=0.5)

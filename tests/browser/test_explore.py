@@ -1,0 +1,140 @@
+import pytest
+from playwright.sync_api import expect
+
+from models import MODELS, simulate
+from tests.browser.actions import choose, click, curves, type_in, unfold, y_axis
+from tests.harness import settle
+
+BITING = "Mosquito biting rate"
+
+
+def ill_curve(page):
+    return curves(page)[1]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_each_lever_moves_the_curves(visit, model):
+    page = visit()
+    choose(page, "Model", model)
+    expect(page.locator(".lever h2")).to_have_text(
+        ["Memory", "Contact", "Saturation", "Vaccination", "Quarantine"]
+    )
+    for lever in page.locator(".lever").all():
+        before = curves(page), curves(page, "overlay")
+        lever.get_by_role("slider").first.press("PageUp")
+        settle(page)
+        assert curves(page) != before[0] and curves(page, "overlay") != before[1]
+    expect(page.locator("#pickers")).to_contain_text("modified")
+    for part in ("#gauges", "#trajectories", "#overlay"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    choose(page, "Preset", "paper")
+    expect(page.locator("#pickers")).not_to_contain_text("modified")
+
+
+def test_figures_follow_a_drag_and_end_on_its_last_value(visit):
+    page = visit()
+    slider, seen = page.get_by_role("slider", name="α"), set()
+    box = slider.bounding_box()
+    page.mouse.move(box["x"] + 0.9 * box["width"], box["y"] + 10)
+    page.mouse.down()
+    for step in range(60):
+        page.mouse.move(box["x"] + (0.9 - step / 150) * box["width"], box["y"] + 10)
+        seen.add(page.locator("#sentence").inner_text())
+    page.mouse.up()
+    settle(page)
+    expected = simulate({"model": "carriers", "alpha": float(slider.input_value())}).states["I_h"]
+    assert len(seen) > 2 and ill_curve(page) == pytest.approx(expected, rel=1e-6)
+
+
+def test_typed_values_are_exact_and_bad_ones_lose_nothing(visit):
+    page = visit()
+    for text, value in (("0,3", 0.3), ("3e-7", 3e-7), ("0", 0), ("5/14", 5 / 14)):
+        type_in(page, BITING, text)
+        assert ill_curve(page) == pytest.approx(
+            simulate({"model": "carriers", "parameters": {"b": value}}).states["I_h"], rel=1e-6
+        )
+    good, box = curves(page), page.get_by_role("textbox", name=BITING)
+    for text, words in (("-1", "0 or more, not -1"), ("", "is empty"), ("NaN", 'not "NaN"')):
+        type_in(page, BITING, text)
+        expect(page.locator(".stage").get_by_role("alert")).to_contain_text(words)
+        expect(box).to_have_attribute("aria-invalid", "true")
+        assert curves(page) == good and box.input_value() == text
+    click(page, f"Reset {BITING}")
+    expect(page.locator(".stage").get_by_role("alert")).to_have_count(0)
+
+
+def test_log_axis_lock_and_zoom_survive_a_move(visit):
+    page = visit()
+    click(page, "Log axis", "switch"), click(page, "Lock axis", "switch")
+    locked = y_axis(page)
+    type_in(page, BITING, "0.3")
+    assert y_axis(page) == locked and locked[0] == "log"
+    click(page, "Lock axis", "switch")
+    box = page.locator("#trajectories").bounding_box()
+    page.mouse.move(box["x"] + 150, box["y"] + 60), page.mouse.down()
+    page.mouse.move(box["x"] + 300, box["y"] + 200, steps=5), page.mouse.up()
+    expect(page.get_by_role("button", name="Reset zoom")).to_be_visible()
+    zoomed = y_axis(page)
+    type_in(page, BITING, "0.6")
+    assert y_axis(page) == zoomed
+    click(page, "Reset zoom")
+    assert y_axis(page) != zoomed
+
+
+def test_overlay_classes_equations_and_schemes(visit):
+    page = visit()
+    type_in(page, "Orders to compare", "1; 0,5")
+    choose(page, "Class", "I_v")
+    expect(page.locator("#overlay-peaks thead th")).to_have_text(["α", "1", "0.95 now", "0.5"])
+    assert curves(page, "overlay")[1] == pytest.approx(
+        simulate({"model": "carriers"}).states["I_v"], rel=1e-6
+    )
+    click(page, "Susceptible")
+    assert curves(page)[0][0] == 99_950
+    click(page, "Equations")
+    expect(page.locator("#about")).to_contain_text("R0 (the paper gives none): 2.48")
+    unfold(page, "Horizon, form and solver")
+    choose(page, "Method", "adams_bashforth")
+    expect(page.locator(".stage").get_by_role("alert")).to_contain_text("Caputo-Fabrizio operator")
+    choose(page, "Method", "pece")
+    type_in(page, "Step, in days", "0.025")  # slow enough to run as a job
+    expect(page.locator("#tiles")).to_contain_text("6,765")
+    expect(page.locator(".stage")).not_to_have_attribute("data-stale", "")
+
+
+def test_keyboard_reaches_the_pickers_and_sliders(visit):
+    page, reached = visit(), []
+    for _ in range(16):
+        page.keyboard.press("Tab")
+        reached.append(
+            page.evaluate(
+                "document.activeElement.ariaLabel ?? document.activeElement.labels?.[0]?.textContent"
+            )
+        )
+    assert reached.index("Model") < reached.index("Preset") < reached.index("Fractional order (α)")
+
+
+@pytest.mark.parametrize("path", ["/", "/analyse", "/fit", "/learn"])
+def test_a_phone_needs_no_sideways_scrolling(visit, path):
+    page = visit(path, 390, 844, has_touch=True, is_mobile=True)
+    expect(page.locator(".page[data-current] .js-plotly-plot").first).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_presenting_pauses_and_plays(visit):
+    page = visit()
+    click(page, "Present")
+    expect(page.locator("summary", has_text="Initial values")).to_be_hidden()
+    assert (
+        page.locator("#trajectories .js-plotly-plot").evaluate("plot => plot.data[0].line.width")
+        > 4
+    )
+    click(page, "Pause", "switch")
+    before = curves(page)
+    type_in(page, BITING, "0.9")
+    assert curves(page) == before
+    click(page, "Pause", "switch")
+    assert curves(page) != before
+    page.get_by_role("button", name="Play α").click()
+    expect(page.get_by_role("slider", name="α")).to_have_value("1")
+    expect(page.get_by_role("button", name="Play α")).to_be_visible()

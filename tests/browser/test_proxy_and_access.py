@@ -1,0 +1,84 @@
+import json
+from contextlib import contextmanager
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests.browser.actions import choose, click, curves, type_in, unfold
+from tests.harness import fetch, free_port, listens, program, running, serving
+
+
+@contextmanager
+def nginx(folder, upstream):
+    port = free_port()
+    temporary = "".join(
+        f"{kind}_temp_path {folder}/{kind}; "
+        for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
+    (folder / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid {folder}/pid; error_log stderr; events {{}}"
+        f"http {{ access_log off; {temporary} server {{ listen 127.0.0.1:{port};"
+        f"location /dengue/ {{ proxy_pass {upstream}; proxy_http_version 1.1; client_max_body_size 30m; }} }} }}"
+    )
+    with running(
+        [program("nginx"), "-e", "stderr", "-c", str(folder / "nginx.conf")], lambda: listens(port)
+    ):
+        yield port
+
+
+@pytest.mark.parametrize("tail", ["", "/"], ids=["prefix kept", "prefix stripped"])
+def test_under_a_prefix_behind_nginx_with_a_password(visit, tmp_path, tail):
+    with (
+        serving(url_prefix="/dengue", password="açaí") as server,
+        nginx(tmp_path, server.url + tail) as port,
+    ):
+        paths = ("healthz", "", "api/v1/models", "assets/1-base.css", "_dash-layout")
+        assert [fetch(port, f"/dengue/{path}")[0] for path in paths] == [200, 401, 401, 401, 401]
+        assert fetch(port, "/dengue/_jobs/fit", {}, {"Authorization": "Basic eDp5"})[0] == 401
+        home = f"http://127.0.0.1:{port}/dengue/"
+        page = visit(f"{home}fit", http_credentials={"username": "anyone", "password": "açaí"})
+        page.get_by_role("button", name="Rank all five").click()
+        expect(page.locator("progress[value]")).to_be_visible()
+        expect(page.locator("#fit tbody tr")).to_have_count(5)
+        click(page, "Explore", "link")
+        before = curves(page)
+        type_in(page, "Mosquito biting rate", "0.3")
+        click(page, "Share")
+        assert curves(page) != before and page.get_by_role(
+            "textbox", name="Link"
+        ).input_value().startswith(f"{home}#v1.")
+
+
+def serious_findings(page):
+    found = Axe().run(page).response["violations"]
+    return json.dumps(
+        [
+            (v["id"], v["nodes"][0]["html"][:200])
+            for v in found
+            if v["impact"] in ("serious", "critical")
+        ]
+    )
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_axe_finds_nothing_serious(visit, theme):
+    page = visit(color_scheme=theme)
+    expect(page.locator("html")).to_have_attribute("data-theme", theme)
+    for title in ("Your population", "Interventions", "Initial values", "Horizon, form"):
+        unfold(page, title)
+    click(page, "Pin as baseline"), click(page, "+ Vaccinate")
+    assert serious_findings(page) == "[]"
+    (
+        choose(page, "Model", "two_strain"),
+        click(page, "What would it take?"),
+        click(page, "Equations"),
+    )
+    assert serious_findings(page) == "[]"
+    for link, button in (
+        ("Analyse", "Equilibria"),
+        ("Fit", "Fit this model"),
+        ("Learn", "What memory does"),
+    ):
+        click(page, link, "link"), click(page, button)
+        assert serious_findings(page) == "[]", link

@@ -1,0 +1,258 @@
+import base64
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from plotly.io.json import to_json_plotly
+
+import dashboard.shell  # noqa: F401  (registers the regions and commands)
+from dashboard.analyse.page import ANALYSES
+from dashboard.figures.basics import daily
+from dashboard.figures.gauge import Reading, gauge
+from dashboard.learn.lesson_files import answer_text, built_in_texts, read_lesson
+from dashboard.ui.callbacks import UNEXPECTED, answer_command, answer_region
+from dashboard.ui.registry import REGIONS
+from dashboard.ui.workspace import Visit
+from models import MODELS, InputError, resolve, simulate
+from models.claims import CLAIMS
+from models.runs.run import run_scenario
+from models.storage.files import read_scenario
+from tests.draws import random_scenario
+from tests.harness import workspace
+
+FORMATS = Path(__file__).parents[1] / "formats"
+VIEWS = [
+    *({"analysis": name} for name in ANALYSES),
+    {"tab": "r", "about": "equations", "question": "targets", "log": True},
+    {"tab": "new_cases", "about": "paper", "question": "uncertainty", "per_100k": True},
+]
+
+
+def command(name, sent=None, **arguments):
+    return answer_command(
+        {"name": name, "arguments": arguments, "workspace": sent or workspace()}, run_scenario
+    )
+
+
+def rendered(name, sent):
+    return to_json_plotly(REGIONS[name].answer(Visit(sent)))
+
+
+def odd_scenarios(model):
+    yield from (random_scenario(seed, model, longest=200) for seed in range(2))
+    yield resolve({"model": model, "days": 1, "initial": dict.fromkeys(MODELS[model].names, 0)})
+    yield resolve(
+        {
+            "model": model,
+            "days": 30,
+            "parameters": {p.name: 0 for p in MODELS[model].parameters if p.domain != "positive"},
+        }
+    )
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("model", MODELS)
+def test_every_region_copes_with_odd_scenarios(model):
+    for scenario in odd_scenarios(model):
+        ranges = [{"name": "alpha", "low": 0.9, "high": 1}]
+        for view in VIEWS:
+            sent = workspace(
+                scenario,
+                view=view,
+                baseline=scenario.to_json(),
+                ranges=ranges,
+                choices={"sensitivity_samples": "100"},
+            )
+            for name in (
+                ["analysis", "analysis-fields"]
+                if "analysis" in view
+                else set(REGIONS) - {"gallery", "analysis"}
+            ):
+                assert not re.search(
+                    r"\b(nan|inf)\b", re.sub(r"bdata[^,}]*", "", rendered(name, sent))
+                ), (name, view)
+        assert command("export_report", sent).get("error") != UNEXPECTED
+
+
+def test_a_live_frame_holds_the_runs_figures():
+    frame = REGIONS["live"].answer(Visit(workspace({"model": "two_strain", "preset": "paper"})))
+    assert (
+        frame["markup"]["gauges"].count('role="meter"') == 4
+        and "4,611" in frame["markup"]["gauges"]
+    )
+    assert ">75,541<" in frame["markup"]["tiles"]
+    assert [t["line"]["dash"] for t in frame["figures"]["overlay"]["data"]] == [
+        "dash",
+        *["solid"] * 4,
+    ]
+
+
+def test_an_order_with_no_solution_leaves_the_others():
+    scenario = {
+        "model": "travellers",
+        "preset": "paper",
+        "parameters": {"b": 1},
+        "initial": {"S_b": 900},
+    }
+    frame = REGIONS["live"].answer(Visit(workspace(scenario, view={"orders": "1; 0,3"})))
+    assert (
+        "no solution" in frame["markup"]["overlay-peaks"]
+        and len(frame["figures"]["overlay"]["data"]) == 2
+    )
+
+
+@pytest.mark.parametrize(
+    ("value", "words"),
+    [
+        (0, "0.00: dies out"),
+        (1.001, "1.001: spreads"),
+        (5000, "5,000: spreads"),
+        (np.inf, "no finite value"),
+    ],
+)
+def test_gauges_stay_right(value, words):
+    assert words in gauge(Reading("R", "", value, "spreads", "dies out", ""))
+
+
+def test_thinning_a_long_curve_keeps_its_peak():
+    values = np.zeros(36_501)
+    values[12_345] = 7
+    drawn = np.frombuffer(base64.b64decode(daily(values)["y"]["bdata"]), "f4")
+    assert drawn.max() == 7 and len(drawn) < 1600
+
+
+def test_long_work_is_passed_to_a_job():
+    for name, sent in (
+        ("live", workspace({"model": "carriers", "solver": {"method": "pece", "step": 0.01}})),
+        ("analysis", workspace(view={"analysis": "sensitivity"})),
+        ("fit", {"session": {"fit": "one"}}),
+    ):
+        assert answer_region(REGIONS[name], {"workspace": sent}, run_scenario) == {"slow": True}
+
+
+def test_format_1_file_link_and_storage_open_whole():
+    """These three files are what the first release wrote. They must never be edited."""
+    stored = json.loads((FORMATS / "storage-1.json").read_text())
+    restored = command("restore", stored=json.dumps(stored))["set"]
+    opened = command("open_link", fragment=(FORMATS / "link-1.txt").read_text())["set"]
+    assert restored == stored
+    assert opened == stored | {"lesson": {}, "observed": None}
+    scenario = read_scenario((FORMATS / "scenario-1.json").read_bytes())
+    assert scenario.to_json() == stored["scenario"]
+    assert "Cases averted" in rendered("live", restored) and "Vitória" in rendered(
+        "planning", restored
+    )
+
+
+@pytest.mark.parametrize(
+    "stored",
+    [
+        "{",
+        "[]",
+        '{"format": 2, "scenario": {}}',
+        '{"format": 1, "scenario": {"model": "sir"}}',
+        '{"format": 1, "scenario": {}, "saved": 3}',
+    ],
+)
+def test_unreadable_storage_is_reported(stored):
+    assert "set aside" in command("restore", stored=stored)["error"]
+
+
+def test_a_typing_slip_survives_a_reload_but_not_into_a_link():
+    sent = workspace()
+    sent["scenario"]["parameters"]["b"] = "oops"
+    assert command("restore", stored=json.dumps(sent))["set"] == sent
+    assert 'not "oops"' in command("make_link", sent)["error"]
+    assert "Mosquito biting rate" in rendered("controls", sent)
+
+
+def test_six_scenarios_can_be_kept_and_models_compare_on_cases():
+    sent = workspace(view={"compared": "ill"})
+    for model in [*MODELS, "carriers"]:
+        sent |= command("keep_scenario", sent | {"scenario": {"model": model}})["set"]
+    assert "remove one" in command("keep_scenario", sent)["error"]
+    assert len(sent["saved"]) == 6 and "New cases a day" in rendered("planning", sent)
+
+
+def test_rescaling_takes_the_baseline_and_the_ranges_along():
+    sent = workspace(
+        baseline=workspace()["scenario"], ranges=[{"name": "N_v", "low": "1e5", "high": 3e5}]
+    )
+    changed = command("set_population", sent, value="250.000")["set"]
+    assert (
+        resolve(changed["baseline"]).population == 250_000
+        and changed["ranges"][0]["low"] == 250_000
+    )
+
+
+def test_the_page_warns_of_the_long_run_vaccination_rate():
+    assert "does not stop this outbreak" in rendered(
+        "planning", workspace({"model": "travellers"}, view={"question": "targets"})
+    )
+
+
+@pytest.mark.parametrize("claim", CLAIMS)
+def test_each_gallery_figure_opens_where_it_is_drawn(claim):
+    answer = command("open_claim", claim=claim)
+    changes = answer["set"]
+    sent = workspace(
+        changes["scenario"],
+        choices=changes["choices"],
+        view={"analysis": changes.get("view.analysis")},
+    )
+    assert "xaxis" in rendered("analysis" if answer["page"] == "analyse" else "live", sent)
+
+
+def lesson_runs(name, step):
+    lesson = read_lesson(built_in_texts()[name])
+    return [simulate(scenario) for scenario in lesson.scenarios(lesson.steps[step])]
+
+
+def test_six_lessons_fill_in_their_answers():
+    assert len(built_in_texts()) == 6
+    for name, text in built_in_texts().items():
+        for number, step in enumerate(read_lesson(text).steps):
+            assert "$" not in answer_text(step, *lesson_runs(name, number))
+
+
+@pytest.mark.parametrize(
+    ("name", "step", "holds"),
+    [
+        (
+            "threshold",
+            0,
+            lambda a, b: b.reproduction.r0 > 1 and b.summary.peak_day > a.summary.peak_day,
+        ),
+        ("threshold", 1, lambda a, b: b.reproduction.r0 < 1 < a.reproduction.r0),
+        (
+            "threshold",
+            2,
+            lambda a, b: b.summary.peak_day == 0 and 9 < b.cases[-1] / a.cases[-1] < 11,
+        ),
+        ("memory", 1, lambda a, b: a.total("ill")[-1] < b.total("ill")[-1] < 50),
+        ("memory", 2, lambda a, b: b.total("ill")[-1] < a.total("ill")[-1] / 100),
+        ("saturation", 1, lambda a, b: b.cases[-1] > 0.9 * a.cases[-1]),
+        ("vaccination", 0, lambda a, b: b.reproduction.r0 < 1 and b.cases[-1] > 0.8 * a.cases[-1]),
+        ("vaccination", 2, lambda a, b: b.cases[-1] < a.cases[-1] / 5),
+        ("strains", 0, lambda a, b: b.series("I_h2").max() < a.series("I_h2").max()),
+        ("strains", 1, lambda a, b: b.series("I_h2").max() > a.series("I_h2").max()),
+        ("schemes", 2, lambda a, b: b.summary.peak_day < a.summary.peak_day / 2),
+    ],
+)
+def test_lessons_say_what_their_runs_show(name, step, holds):
+    assert holds(*lesson_runs(name, step))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("title", "titel", "did you mean title"),
+        ("b = 0.35", "b = -1", "step 1.*0 or more"),
+        ("[[steps]]", "[[steps", "not valid TOML"),
+    ],
+)
+def test_a_teachers_slip_is_named(old, new, words):
+    with pytest.raises(InputError, match=words):
+        read_lesson(built_in_texts()["threshold"].replace(old, new, 1))

@@ -1,0 +1,176 @@
+"""Real servers on loopback: replicas, Redis, jobs, load and limits."""
+
+import base64
+import http.client
+import json
+import os
+import resource
+import signal
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+import redis
+
+from dashboard.serving.jobs import MOST_WAITING
+from models import simulate
+from tests.benchmarks.classroom import classroom, is_own
+from tests.harness import (
+    callback,
+    fetch,
+    free_port,
+    job,
+    listens,
+    program,
+    running,
+    serving,
+    wait_until,
+    workspace,
+)
+
+LONG_JOB = workspace(
+    {"model": "two_strain", "alpha": 1, "days": 36500},
+    view={"analysis": "sensitivity"},
+    choices={"sensitivity_outcome": "peak", "sensitivity_samples": "10000"},
+)
+
+
+def cases_from(server, scenario):
+    status, _, content = fetch(server.port, "/api/v1/simulate", scenario)
+    assert status == 200
+    return json.loads(content)["cases"]
+
+
+def start_job(server):
+    link = http.client.HTTPConnection("127.0.0.1", server.port, timeout=60)
+    link.request("POST", "/_jobs/analysis", json.dumps({"workspace": LONG_JOB}))
+    return link, link.getresponse()
+
+
+def helpers(server):
+    return [
+        child for worker in psutil.Process(server.pid).children() for child in worker.children()
+    ]
+
+
+def test_two_replicas_share_redis_and_outlive_it(tmp_path):
+    port, scenario = free_port(), {"model": "aquatic"}
+    command = [program("redis-server"), "--port", str(port), "--bind", "127.0.0.1", "--save", ""]
+    url, expected = f"redis://127.0.0.1:{port}/0", simulate(scenario).cases.tolist()
+    with serving(redis_url=url, workers=1) as one, serving(redis_url=url, workers=1) as two:
+        with running(command, lambda: listens(port), cwd=tmp_path):
+            store = redis.Redis.from_url(url)
+            assert cases_from(one, scenario) == cases_from(two, scenario) == expected
+            assert (store.dbsize(), store.info()["keyspace_hits"]) == (1, 1)
+            store.set(store.keys()[0], b"rubbish")
+            assert cases_from(two, scenario) == expected and "corrupt" in two.output()
+        for replica in (one, two):
+            assert (
+                cases_from(replica, scenario) == expected
+                and "cache is unavailable" in replica.output()
+            )
+            lines = job(replica.port, "fit", {"session": {"fit": "one"}})
+            assert any(line.get("progress") for line in lines) and "AICc" in json.dumps(lines[-1])
+        assert not list(one.cache.iterdir())
+
+
+def test_jobs_queue_refuse_and_cancel_while_sliders_go_on():
+    with serving(workers=1) as server:
+        opened = [start_job(server) for _ in range(1 + MOST_WAITING)]
+        wait_until(lambda: json.loads(opened[0][1].readline())["progress"])
+        assert json.loads(opened[1][1].readline()) == {"progress": None}
+        assert start_job(server)[1].status == 429
+        assert "figures" in callback(server.port, "live", {"workspace": workspace()})["result"]
+        (helper,) = helpers(server)
+        assert helper.nice() > psutil.Process(server.pid).nice()
+        for link, response in opened[::-1]:
+            response.close(), link.close()
+        wait_until(lambda: not helper.is_running(), 20)
+        wait_until(lambda: not helpers(server), 20)
+        assert "result" in job(server.port, "analysis", workspace())[-1]
+
+
+def test_a_class_gets_its_own_results():
+    with serving() as server:
+        moves, fits, _, megabytes = classroom(server, 4)
+    assert len(moves) == 240 and fits and max(megabytes) < 500
+    assert all(is_own(*move[1:]) for move in moves)
+
+
+def test_a_killed_worker_costs_only_its_own_requests():
+    def requests(user):
+        outcomes = []
+        for move in range(150):
+            scenario = {"model": "carriers", "parameters": {"b": 0.4 + user / 10 + move / 1e4}}
+            try:
+                outcomes.append(cases_from(server, scenario) == simulate(scenario).cases.tolist())
+            except (OSError, http.client.HTTPException):
+                outcomes.append(None)
+            time.sleep(0.01)
+        return outcomes
+
+    with serving() as server, ThreadPoolExecutor(4) as pool:
+        users = pool.map(requests, range(4))
+        time.sleep(0.5)
+        victim = psutil.Process(server.pid).children()[0]
+        os.kill(victim.pid, signal.SIGKILL)
+        outcomes = [outcome for user in users for outcome in user]
+        wait_until(
+            lambda: (
+                len([w for w in psutil.Process(server.pid).children() if w.pid != victim.pid]) == 2
+            )
+        )
+    assert False not in outcomes and outcomes.count(None) <= 4
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's resource limits")
+def test_limits_hold_under_a_cap_on_memory_and_time():
+    def cap():
+        resource.setrlimit(resource.RLIMIT_DATA, (1500 * 2**20,) * 2)
+        resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+
+    def upload(content):
+        return {
+            "upload": {"name": "private-name.csv", "base64": base64.b64encode(content).decode()}
+        }
+
+    many = [{"action": "isolate", "start": k, "end": k + 1, "strength": 1} for k in range(5000)]
+    scenarios = {
+        "36,525": {"days": 10**9},
+        "at most 200": {"interventions": many},
+        "allows 40,000": {"solver": {"method": "l1", "step": 1e-6}},
+    }
+    jobs = {
+        "100 to 10,000": (
+            "analysis",
+            workspace(view={"analysis": "sensitivity"}, choices={"sensitivity_samples": "1e9"}),
+        ),
+        "20 to 2,000": (
+            "planning",
+            workspace(
+                view={"question": "uncertainty", "draws": "1e9"},
+                ranges=[{"name": "b", "low": 0, "high": 1}],
+            ),
+        ),
+        "1 to 12 numbers": ("analysis", workspace(choices={"sweep_values": "1 " * 9999})),
+        "500,000 rows": ("reading", upload(b"private-cell,1\n" * 10**6)),
+        "10,000,000 cells": ("reading", upload((b"," * 99 + b"\n") * 150_000)),
+    }
+    with serving(workers=1, log_level="info", popen={"preexec_fn": cap}) as server:
+        for words, change in scenarios.items():
+            scenario = {"model": "carriers", **change}
+            status, _, content = fetch(server.port, "/api/v1/simulate", scenario)
+            assert status == 400 and words in content.decode()
+            assert (
+                words
+                in callback(server.port, "live", {"workspace": {"scenario": scenario}})["result"][
+                    "error"
+                ]
+            )
+        for words, (name, sent) in jobs.items():
+            assert words in json.dumps(job(server.port, name, sent)[-1])
+        assert len(cases_from(server, {"model": "two_strain", "days": 36525})) == 36526
+        lines = [json.loads(line) for line in server.output().splitlines() if line.startswith("{")]
+        assert any(line.get("status") == 400 for line in lines) and "private" not in server.output()

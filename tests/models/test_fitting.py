@@ -1,0 +1,113 @@
+import json
+
+import numpy as np
+import pytest
+from scipy.stats import nbinom
+
+from models import MODELS, InputError, simulate
+from models.fitting import FitPlan, fit_model, rank_models
+from models.fitting.likelihood import deviance_residuals, log_likelihood
+from tests.models.test_cases import SURVEILLANCE, needs_surveillance, read
+from tests.simulated import POPULATION, simulated_reports
+
+SERIES, TRUTH = simulated_reports(0)
+
+
+def test_likelihood_is_scipys_and_residuals_follow_it():
+    counts, means, other = np.array([0.0, 3, 50]), np.array([0.5, 4, 40]), np.array([1.0, 2, 70])
+    assert log_likelihood(counts, means, 7) == pytest.approx(
+        nbinom.logpmf(counts, 7, 7 / (7 + means)).sum()
+    )
+    squares = [np.sum(deviance_residuals(counts, m, 7) ** 2) for m in (means, other)]
+    assert squares[1] - squares[0] == pytest.approx(
+        2 * (log_likelihood(counts, means, 7) - log_likelihood(counts, other, 7))
+    )
+
+
+@needs_surveillance
+def test_every_model_fits_espirito_santo():
+    series = read(
+        (SURVEILLANCE / "espirito_santo_weekly_2010_2025.csv").read_bytes(),
+        first="2023-01-01",
+        last="2023-09-03",
+    )
+    fits = rank_models(series, FitPlan(4_000_000))
+    assert (
+        len(fits) == len(MODELS)
+        and min(fit.best.r_squared for fit in fits) >= 0.93
+        and fits[0].best.r_squared >= 0.97
+    )
+    assert all(fit.best.log_likelihood >= fit.classical.log_likelihood for fit in fits)
+
+
+def test_intervals_cover_and_ordinary_data_is_not_called_fractional():
+    """A small sample; the coverage benchmark measures the rates."""
+    covered, fractional = [], 0
+    for seed in range(20):
+        series, truth = simulated_reports(seed)
+        estimates = fit_model(series, "carriers", FitPlan(POPULATION)).best.estimates
+        covered += [
+            estimates[name].low <= value <= estimates[name].high for name, value in truth.items()
+        ]
+        ordinary = fit_model(
+            simulated_reports(100 + seed, alpha=1.0)[0], "carriers", FitPlan(POPULATION)
+        )
+        assert ordinary.best.log_likelihood >= ordinary.classical.log_likelihood
+        fractional += ordinary.memory_helps
+    assert 0.8 <= np.mean(covered) <= 0.98 and fractional <= 2
+
+
+def test_the_fitted_scenario_reproduces_the_fitted_counts():
+    fit = fit_model(
+        SERIES._replace(cases=[None, *SERIES.cases[1:]]), "two_strain", FitPlan(POPULATION)
+    )
+    result = json.loads(json.dumps(fit.to_json(), allow_nan=False))
+    share, background = (
+        result["estimates"][name]["value"] for name in ("reported_share", "background")
+    )
+    run = simulate(result["scenario"])
+    assert share * np.diff(run.cases[::7]) + 7 * background == pytest.approx(
+        result["fitted"], rel=2e-3
+    )
+    assert run.scenario.population == pytest.approx(POPULATION) and result["observed"][0] is None
+
+
+def test_fixing_freeing_and_holding_back():
+    plan = FitPlan(POPULATION, {"alpha": 0.85, "psi": 0.5}, ["gamma_h", "q"], held_back=5)
+    fit = fit_model(SERIES, "carriers", plan)
+    assert (
+        fit.best.estimates["alpha"] == (0.85, 0.85, 0.85)
+        and fit.best.scenario.parameters["psi"] == 0.5
+    )
+    assert fit.best.estimates["gamma_h"].low < fit.best.estimates["gamma_h"].high
+    assert fit.held_back.last_count_error == pytest.approx(
+        np.mean(abs(np.array(SERIES.cases[-5:]) - SERIES.cases[-6]))
+    )
+    unseen = fit_model(SERIES._replace(cases=[*SERIES.cases[:-5], *[9999.0] * 5]), "carriers", plan)
+    assert unseen.best.estimates == fit.best.estimates
+
+
+def test_warnings_on_bounds_and_on_values_that_trade_off():
+    fit = fit_model(
+        simulated_reports(101, alpha=1.0)[0], "carriers", FitPlan(POPULATION, freed=["beta_1"])
+    )
+    assert any("hardly tell" in warning for warning in fit.warnings)
+    capped = fit_model(SERIES, "carriers", FitPlan(1.5 * SERIES.total))
+    assert any(
+        "share of cases reported sits on its bound of 1" in warning for warning in capped.warnings
+    )
+
+
+@pytest.mark.parametrize(
+    ("plan", "words"),
+    [
+        (FitPlan(10), "population must be"),
+        (FitPlan(1000), "no more than the population"),
+        (FitPlan(POPULATION, held_back=30), "needs 9"),
+        (FitPlan(POPULATION, {"alpha": 2}), "from 0.01 to 1"),
+        (FitPlan(POPULATION, freed=["nope"]), "Unknown parameter"),
+    ],
+)
+def test_bad_plans(plan, words):
+    with pytest.raises(InputError, match=words):
+        fit_model(SERIES, "carriers", plan)
