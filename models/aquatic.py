@@ -97,7 +97,8 @@ PUBLISHED = Form(
         Formula("Mosquito offspring number", _R_M, "R_m"),
         Formula(
             "R0 of the printed system",
-            f"sqrt({_ROUND_TRIP} * mu_h / (H * mu_m * (gamma_h + mu_h + nu_h) * (mu_h + nu_h**alpha)))",
+            f"sqrt({_ROUND_TRIP} * mu_h / (H * mu_m * (gamma_h + mu_h + nu_h) * (mu_h + "
+            "nu_h**alpha)))",
             "r0",
             _ADULTS,
         ),
@@ -183,9 +184,11 @@ MODEL = Model(
             "follows the equations; both values stand beside them.",
             "Mosquitoes persist only where their offspring number is above 1, not above 0 as its "
             "theorems say. We also restore the factor A_m that its equation (6) drops.",
-            "The biting rate enters as b to the power α, so this is the one model where α moves R0.",
-            "We added saturation, vaccination and an isolation rate; at 0 they change nothing. Four "
-            "rates and most initial values are assumed, so its curves match ours in kind only.",
+            "The biting rate enters as b to the power α, so this is the one model where α moves "
+            "R0.",
+            "We added saturation, vaccination and an isolation rate; at 0 they change nothing. "
+            "Four rates and most initial values are assumed, so its curves match ours in kind "
+            "only.",
         ),
     ),
 )

@@ -130,7 +130,9 @@ PAPER = Preset(
 MODEL = Model(
     id="saturation",
     title="Saturation",
-    summary="People and mosquitoes incubate the virus, and infection slows when many are infectious.",
+    summary=(
+        "People and mosquitoes incubate the virus, and infection slows when many are infectious."
+    ),
     compartments=COMPARTMENTS,
     parameters=PARAMETERS,
     forms={"published": PUBLISHED, "corrected": CORRECTED},
@@ -139,7 +141,9 @@ MODEL = Model(
     natural_death="mu_h",
     paper=Paper(
         authors="Ijaola, Nkwuda, Erinle-Ibrahim and Ugwunna",
-        title="Fractional Order Dynamical Behavior of Dengue Hemorrhagic Fever with Saturation Factor",
+        title=(
+            "Fractional Order Dynamical Behavior of Dengue Hemorrhagic Fever with Saturation Factor"
+        ),
         values=frozenset(PAPER.parameters) - {"gamma", "a_h", "a_m", "v", "q"} | {"alpha", "days"},
         departures=(
             "As published, people infect people, mosquitoes infect mosquitoes, and the γ term "
@@ -149,8 +153,9 @@ MODEL = Model(
             "R0m leaves out γ; ours keeps it.",
             "The paper plots the effect of vaccination, though its equations have none. We added "
             "vaccination and quarantine; at 0 they change nothing.",
-            "It lists a value for K1 twice, and we read the two as the contact rates. It gives no "
-            "γ, saturation or initial values, so its curves match ours in kind, not point for point.",
+            "It lists a value for K1 twice, and we read the two as the contact rates. It gives "
+            "no γ, saturation or initial values, so its curves match ours in kind, not point for "
+            "point.",
             "A term is missing from its corrector weights (3.23). Our PECE scheme uses the "
             "standard ones.",
         ),

@@ -202,7 +202,9 @@ PAPER = Preset(
 MODEL = Model(
     id="two_strain",
     title="Two strains",
-    summary="Two strains circulate at once, with co-infection, an imperfect vaccine and quarantine.",
+    summary=(
+        "Two strains circulate at once, with co-infection, an imperfect vaccine and quarantine."
+    ),
     compartments=COMPARTMENTS,
     parameters=tuple(_parameters()),
     forms={
@@ -221,8 +223,9 @@ MODEL = Model(
         departures=(
             "The 22 equations are the paper's own. Its table values already carry the exponent, "
             "so none is raised to α again.",
-            "Strain 2's infection rate is printed with two powers of ten. We take 5.116e-7, which "
-            "gives cases of the order reported in Espírito Santo; the other reading gives under 1,000.",
+            "Strain 2's infection rate is printed with two powers of ten. We take 5.116e-7, "
+            "which gives cases of the order reported in Espírito Santo; the other reading gives "
+            "under 1,000.",
             "The paper's values put strain 2's R0 above 4,000, and only saturation holds the "
             "outbreak down. They also make the system stiff, so explicit schemes overflow.",
             "Where it gives a range we take a value near the middle, and we read its initial "

@@ -125,7 +125,7 @@ def _cross_segment(
     work: Work,
     output: Output,
 ) -> Progress:
-    """Step to `end` with fixed values. The modes carry over; f starts afresh, so y is continuous."""
+    """Step to `end` with fixed values. Modes carry over and f starts afresh: y is continuous."""
     _, start, steps, written = progress
     call(calls.rhs, start, state.y, values, calls.structure, state.slope)
     _reset_floors(state, control)

@@ -20,7 +20,7 @@ async function commit(spec, value) {
 
 function labelled(host, spec, input) {
   input.id = `field-${++serial}`;
-  host.replaceChildren(element("label", { for: input.id, class: spec.bare && "unseen" }, spec.label), input);
+  host.replaceChildren(element("label", { for: input.id }, spec.label), input);
 }
 
 function text(host, spec) {

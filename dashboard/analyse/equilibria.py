@@ -137,7 +137,8 @@ def result(visit: Visit) -> list[Component]:
     return [
         html.Div([_card(scenario, point) for point in points], className="panels many"),
         note(
-            f"{rule} Dots die away and crosses grow. Distances from 0 are on a log scale, in rates per day. Interventions are left out.{ending}"
+            f"{rule} Dots die away and crosses grow. Distances from 0 are on a log scale, in "
+            f"rates per day. Interventions are left out.{ending}"
         ),
         markup(table(["Class", *(p.label for p in points)], rows)),
     ]

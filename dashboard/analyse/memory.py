@@ -61,7 +61,10 @@ def result(visit: Visit) -> list[Component]:
             titled=True,
         ),
     ]
-    hint = "The trace is what all earlier days take from each day's step. At α = 1 both the weight and the trace are zero."
+    hint = (
+        "The trace is what all earlier days take from each day's step. At α = 1 both the weight "
+        "and the trace are zero."
+    )
     return [
         key({"data": traces}),
         panels(charts),

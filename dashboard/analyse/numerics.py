@@ -76,9 +76,10 @@ def _row(trial: Trial) -> list[object]:
 def result(visit: Visit) -> list[Component]:
     trials = _trials(visit)
     hint = (
-        "The error is the largest gap in any class, as a share of its peak, from the default solver at a tolerance of 1e-8. "
-        "The order says how it falls when the step is halved: 1 halves it, 2 quarters it. A scheme for the other operator "
-        "is measured under that operator, and not drawn."
+        "The error is the largest gap in any class, as a share of its peak, from the default "
+        "solver at a tolerance of 1e-8. The order says how it falls when the step is halved: 1 "
+        "halves it, 2 quarters it. A scheme for the other operator is measured under that "
+        "operator, and not drawn."
     )
     header = ["Method", "Operator", "Error", "Time", "Observed order"]
     return [*_chart(visit, trials), markup(table(header, map(_row, trials))), note(hint)]

@@ -78,7 +78,10 @@ def result(visit: Visit) -> list[Component]:
             traces, axis(items[across]), axis(items[up]), showlegend=False, hovermode="closest"
         )
         charts.append(chart(drawn, f"{items[up]} against {items[across]}"))
-    hint = f"Paths start at the dots and run for {visit.scenario.days:,} days. A star is a stable equilibrium and a cross an unstable one."
+    hint = (
+        f"Paths start at the dots and run for {visit.scenario.days:,} days. A star is a stable "
+        "equilibrium and a cross an unstable one."
+    )
     return [key(drawn), panels(charts), note(hint)]
 
 

@@ -143,7 +143,8 @@ def result(visit: Visit) -> list[Component]:
     finite = values[np.isfinite(values)]
     if not finite.size:
         raise InputError(
-            f"{label} has no finite value anywhere on this map; give every death rate a value above 0."
+            f"{label} has no finite value anywhere on this map; give every death rate a value "
+            "above 0."
         )
     contours, surface = _figures(visit, x, y, values, label)
     crossing = (

@@ -134,9 +134,9 @@ def result(visit: Visit) -> list[Component]:
         for c in found.correlations
     ]
     hint = (
-        f"From {found.samples:,} Latin hypercube samples with a result, by the default solver. A PRCC near +1 or −1 "
-        "means a steady effect within these ranges. Parameters at 0 and α stay fixed, and shares count only "
-        "correlations whose interval excludes 0."
+        f"From {found.samples:,} Latin hypercube samples with a result, by the default solver. A "
+        "PRCC near +1 or −1 means a steady effect within these ranges. Parameters at 0 and α "
+        "stay fixed, and shares count only correlations whose interval excludes 0."
     )
     return [
         panels(charts),

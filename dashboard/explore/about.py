@@ -31,7 +31,8 @@ def paper_and_limits(model: Model) -> Markup:
         )
 
     return Markup(
-        "<p>{}, <cite>{}</cite>.</p><h3>Where we depart from the paper</h3>{}<h3>What this model cannot tell</h3>{}"
+        "<p>{}, <cite>{}</cite>.</p><h3>Where we depart from the paper</h3>{}<h3>What this model "
+        "cannot tell</h3>{}"
     ).format(
         model.paper.authors, model.paper.title, bullets(model.paper.departures), bullets(LIMITS)
     )
@@ -39,7 +40,10 @@ def paper_and_limits(model: Model) -> Markup:
 
 @region("closed-forms", "scenario.parameters", "scenario.alpha", "scenario.form")
 def closed_form_values(visit: Visit) -> list[Component]:
-    hint = "The gauges come from the flows. These agree with them wherever the levers that they omit are 0."
+    hint = (
+        "The gauges come from the flows. These agree with them wherever the levers that they "
+        "omit are 0."
+    )
     return [html.H3("Closed forms"), note(hint), markup(closed_forms(visit.scenario))]
 
 

@@ -1,1 +1,1 @@
-"""Plotly figures as plain dictionaries, which are many times quicker to build than graph objects."""
+"""Plotly figures as plain dictionaries, which are much quicker to build than graph objects."""

@@ -102,7 +102,7 @@ def time_axis(days: float, start_date: str | None = None) -> Json:
 def count_axis(
     title: str, curves: Iterable[Floats], log: bool = False, from_zero: bool = True
 ) -> Json:
-    """Starts at zero, or spans up to six decades. Zero has no place on a log axis, and gets none."""
+    """Starts at zero, or spans up to six decades. On a log axis, zero lies below the edge."""
     curves = list(curves)
     top = max((float(curve.max(initial=0.0)) for curve in curves), default=0.0)
     top = top if top > 1e-30 else 1.0

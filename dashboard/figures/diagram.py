@@ -1,4 +1,4 @@
-"""A model's flow diagram, laid out from its flows: a band for each species, a column for each stage."""
+"""A flow diagram, laid out from the flows: a band for each species, a column for each stage."""
 
 import math
 import re
@@ -29,7 +29,7 @@ _WIDTH, _HALF_BOX, _ROW = 1140, (54, 25), 132
 
 
 def _columns(model: Model, species: str, flows: tuple[Flow, ...]) -> list[list[str]]:
-    """Classes by stage. Those fed side by side share a column, with a joint target in the middle."""
+    """Classes by stage. Those fed side by side share a column, a joint target in the middle."""
     links = {(flow.source, flow.target) for flow in flows}
     members = [c for c in model.compartments if c.species == species]
 
@@ -149,11 +149,14 @@ def _box(model: Model, name: str, place: Point) -> str:
     compartment, (x, y) = model.compartment[name], place
     label = compartment.label.split(",")[0].replace(" mosquitoes", "")
     return (
-        f'<g class="class{" added" if compartment.added else ""}" style="color:{themed(class_style(model, name)[0])}">'
+        f'<g class="class{" added" if compartment.added else ""}" '
+        f'style="color:{themed(class_style(model, name)[0])}">'
         f"<title>{escape(compartment.label)}</title>"
-        f'<rect x="{x - _HALF_BOX[0]}" y="{y - _HALF_BOX[1]}" width="{2 * _HALF_BOX[0]}" height="{2 * _HALF_BOX[1]}" rx="9"/>'
+        f'<rect x="{x - _HALF_BOX[0]}" y="{y - _HALF_BOX[1]}" '
+        f'width="{2 * _HALF_BOX[0]}" height="{2 * _HALF_BOX[1]}" rx="9"/>'
         f'<text class="symbol" x="{x}" y="{y - 3}">{_formula(name)}</text>'
-        f'<text x="{x}" y="{y + 17}" font-size="{min(12, 200 / len(label)):.1f}">{escape(label)}</text></g>'
+        f'<text x="{x}" y="{y + 17}" font-size="{min(12, 200 / len(label)):.1f}">'
+        f"{escape(label)}</text></g>"
     )
 
 
@@ -169,12 +172,13 @@ def flow_diagram(model: Model, form: str) -> Markup:
     places, height = _places(model, flows)
     split = min(places[model.names[row]][1] for row in model.rows["mosquitoes"]) - 62
     return Markup(
-        f'<div class="scrolls" tabindex="0"><svg class="diagram" viewBox="0 0 {_WIDTH} {height:.0f}" role="img" '
-        f'aria-label="Flow diagram of the model {escape(model.title)}">'
-        '<marker id="flow-head" viewBox="0 0 10 10" refX="9" refY="5" markerWidth="6" markerHeight="6" '
-        'orient="auto"><path d="M0 0L10 5L0 10z"/></marker>'
-        f'<rect class="band" y="{split}" width="{_WIDTH}" height="{height - split}" rx="12"/>'
-        f'<text class="title" x="16" y="24">People</text><text class="title" x="16" y="{split + 24}">Mosquitoes</text>'
+        f'<div class="scrolls" tabindex="0"><svg class="diagram" viewBox="0 0 {_WIDTH} '
+        f'{height:.0f}" role="img" aria-label="Flow diagram of the model '
+        f'{escape(model.title)}"><marker id="flow-head" viewBox="0 0 10 10" refX="9" refY="5" '
+        'markerWidth="6" markerHeight="6" orient="auto"><path d="M0 0L10 5L0 '
+        f'10z"/></marker><rect class="band" y="{split}" width="{_WIDTH}" '
+        f'height="{height - split}" rx="12"/><text class="title" x="16" y="24">People</text><text '
+        f'class="title" x="16" y="{split + 24}">Mosquitoes</text>'
         + "".join(_edge(*ends, group, places) for ends, group in edges.items())
         + "".join(_box(model, name, place) for name, place in places.items())
         + "</svg></div>"

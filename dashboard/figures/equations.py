@@ -13,7 +13,8 @@ from models.scenario import Scenario
 from models.wording import near_one
 
 _DERIVATIVE = Markup(
-    '<math><msup><mi mathvariant="normal">D</mi><mtext>α</mtext></msup><mspace width="0.2em"/></math>'
+    '<math><msup><mi mathvariant="normal">D</mi><mtext>α</mtext></msup><mspace '
+    'width="0.2em"/></math>'
 )
 
 

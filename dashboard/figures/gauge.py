@@ -26,7 +26,8 @@ def readings(run: Run) -> list[Reading]:
     numbers, mosquito = run.reproduction, "Through mosquitoes, its square counts person to person."
     found = [
         Reading("R0", "long run", numbers.r0, "can persist", "cannot persist",
-                f"New infections from one, once the population has settled without dengue. {mosquito}"),
+                "New infections from one, once the population has settled without dengue. "
+                f"{mosquito}"),
         Reading("R at day 0", "", numbers.r_start, "spreads", "dies out",
                 f"New infections from one, in the population as it starts. {mosquito}"),
     ]  # fmt: skip
@@ -58,9 +59,10 @@ def _dial(highest: float) -> str:
     (x1, y1), (x2, y2), (label_x, label_y) = (_point(1, highest, r) for r in (39, 53, 59))
     arc = f"A{_RADIUS} {_RADIUS} 0 0 1"
     return (
-        f'<path class="arc below" d="M20 64{arc} {x} {y}"/><path class="arc above" d="M{x} {y}{arc} 112 64"/>'
-        f'<path class="tick" d="M{x1} {y1}L{x2} {y2}"/><text x="{label_x}" y="{label_y + 3}">1</text>'
-        f'<text x="20" y="77">0.1</text><text x="112" y="77">{highest:,.0f}</text>'
+        f'<path class="arc below" d="M20 64{arc} {x} {y}"/><path class="arc above" d="M{x} '
+        f'{y}{arc} 112 64"/><path class="tick" d="M{x1} {y1}L{x2} {y2}"/><text x="{label_x}" '
+        f'y="{label_y + 3}">1</text><text x="20" y="77">0.1</text><text x="112" '
+        f'y="77">{highest:,.0f}</text>'
     )
 
 
@@ -73,11 +75,11 @@ def gauge(reading: Reading) -> Markup:
     text, words = near_one(value), words if finite else "no finite value"
     label = escape(f"{name}, {scope}" if scope else name)
     return Markup(
-        f'<div class="gauge {side}" role="meter" aria-label="{label}" aria-valuemin="0" title="{escape(help)}" '
-        f'aria-valuemax="{max(highest, value) if finite else highest}" '
-        f'aria-valuenow="{value if finite else highest}" aria-valuetext="{text}: {words}">'
-        f'<div class="name"><b>{escape(name)}</b> {escape(scope)}</div>'
-        f'<svg viewBox="0 0 132 80" aria-hidden="true">{_dial(highest)}<circle cx="{x}" cy="{y}" r="6.5"/>'
-        f'<text class="value{" long" if len(text) > 5 else ""}" x="66" y="63">{text}</text></svg>'
-        f'<div class="words">{words}</div></div>'
+        f'<div class="gauge {side}" role="meter" aria-label="{label}" aria-valuemin="0" '
+        f'title="{escape(help)}" aria-valuemax="{max(highest, value) if finite else highest}" '
+        f'aria-valuenow="{value if finite else highest}" aria-valuetext="{text}: {words}"><div '
+        f'class="name"><b>{escape(name)}</b> {escape(scope)}</div><svg viewBox="0 0 132 80" '
+        f'aria-hidden="true">{_dial(highest)}<circle cx="{x}" cy="{y}" r="6.5"/><text '
+        f'class="value{" long" if len(text) > 5 else ""}" x="66" y="63">{text}</text></svg><div '
+        f'class="words">{words}</div></div>'
     )

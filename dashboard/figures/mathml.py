@@ -57,7 +57,8 @@ def _row(node: ast.expr) -> str:
         case ast.BinOp(left, ast.Div(), right):
             return f"<mfrac><mrow>{_row(left)}</mrow><mrow>{_row(right)}</mrow></mfrac>"
         case ast.BinOp(left, ast.Pow(), right):
-            return f"<msup>{_bracketed(left, isinstance(left, ast.BinOp))}<mrow>{_row(right)}</mrow></msup>"
+            base = _bracketed(left, isinstance(left, ast.BinOp))
+            return f"<msup>{base}<mrow>{_row(right)}</mrow></msup>"
     raise ValueError(f"Cannot draw {ast.unparse(node)}")
 
 

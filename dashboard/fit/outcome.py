@@ -131,8 +131,9 @@ def _held_back_sentence(fit: Fit) -> str:
         return ""
     side = "better" if held.model_error < held.last_count_error else "no better"
     return (
-        f"On the {held.periods} {fit.series.period}s held back, the model is off by {amount(held.model_error)} cases on "
-        f"average, and repeating the last count by {amount(held.last_count_error)}: the model does {side}."
+        f"On the {held.periods} {fit.series.period}s held back, the model is off by "
+        f"{amount(held.model_error)} cases on average, and repeating the last count by "
+        f"{amount(held.last_count_error)}: the model does {side}."
     )
 
 
@@ -163,12 +164,13 @@ def _one_fit(fit: Fit) -> list[Component | None]:
         shapes=[level_line(2), level_line(-2)],
     )
     moves = (
-        f"R0 is {near_one(classical.r0)} at α = 1 and {near_one(best.r0)} at α = {best.scenario.alpha:.3g}. "
-        * (best.scenario.alpha < 1)
+        f"R0 is {near_one(classical.r0)} at α = 1 and {near_one(best.r0)} at α = "
+        f"{best.scenario.alpha:.3g}. " * (best.scenario.alpha < 1)
     )
     hint = (
-        f"{moves}Each dot is a new fit with α held there, filled if it fits about as well as the best, so quote R0 "
-        "only with its α. The band shows the scatter of counts around the fitted curve, not the doubt about the curve."
+        f"{moves}Each dot is a new fit with α held there, filled if it fits about as well as the "
+        "best, so quote R0 only with its α. The band shows the scatter of counts around the "
+        "fitted curve, not the doubt about the curve."
     )
     buttons = [
         button("Use this fit", "primary", command=_use(fit, best)),
@@ -214,7 +216,8 @@ def _ranking(fits: list[Fit]) -> list[Component]:
         ]
         held = (
             [
-                f"{amount(fit.held_back.model_error)} against {amount(fit.held_back.last_count_error)}"
+                f"{amount(fit.held_back.model_error)} against "
+                f"{amount(fit.held_back.last_count_error)}"
             ]
             if fit.held_back
             else []
@@ -244,10 +247,14 @@ def _ranking(fits: list[Fit]) -> list[Component]:
     ]
     numbers = np.array([candidate.r0 for candidate in chosen])
     words = (
-        f"The {chosen[0].scenario.declaration.title} model fits best, and any within 2 of its AICc fits as well. Their R0 runs "
-        f"from {near_one(numbers.min())} to {near_one(numbers.max())}: a good fit does not show that a model is right."
+        f"The {chosen[0].scenario.declaration.title} model fits best, and any within 2 of its "
+        f"AICc fits as well. Their R0 runs from {near_one(numbers.min())} to "
+        f"{near_one(numbers.max())}: a good fit does not show that a model is right."
     )
-    hint = "Each row is the model's fit with α free or at 1, whichever has the lower AICc. Fit one model to see its intervals and warnings."
+    hint = (
+        "Each row is the model's fit with α free or at 1, whichever has the lower AICc. Fit one "
+        "model to see its intervals and warnings."
+    )
     return [
         note(words, "answer"),
         markup(table(header, rows)),

@@ -105,7 +105,8 @@ def _summary(series: CaseSeries) -> list[Component | None]:
     peak = series.starts[series.cases.index(max(known))]
     words = (
         f"{len(known):,} {series.period}s from {series.starts[0]} to {series.starts[-1]}: "
-        f"{amount(series.total)} cases, with a peak of {amount(max(known))} in the {series.period} of {peak}."
+        f"{amount(series.total)} cases, with a peak of {amount(max(known))} in the "
+        f"{series.period} of {peak}."
     )
     bars = {
         "type": "bar",

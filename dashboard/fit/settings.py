@@ -67,7 +67,8 @@ def fit_settings(visit: Visit) -> list[Component]:
             )
         ),
         note(
-            "Type a value to hold it fixed. All other values are those of the model's outbreak preset."
+            "Type a value to hold it fixed. All other values are those of the model's outbreak "
+            "preset."
         ),
     ]
     return [

@@ -15,7 +15,7 @@ _SHARED = ("scenario", "baseline", "saved", "ranges", "view", "choices")
 
 
 def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
-    """A whole workspace. Its scenario is left to the caller, as stored ones may hold typing slips."""
+    """A whole workspace. Its scenario is left to the caller, as a stored one may hold slips."""
     fresh = new_workspace()
     for key, value in content.items():
         if key not in keys:
@@ -57,13 +57,15 @@ def restore(visit: Visit, stored: str) -> Json:
             raise InputError("It holds no scenario.")
         if content.get("format") != WORKSPACE_FORMAT:
             raise InputError(
-                f"It has format {shown(content.get('format'))}, and this FracDengue reads format {WORKSPACE_FORMAT}."
+                f"It has format {shown(content.get('format'))}, and this FracDengue reads format "
+                f"{WORKSPACE_FORMAT}."
             )
         workspace = _checked(content, tuple(new_workspace()), "it")
         complete = Visit(workspace).preset.to_json()
     except InputError as error:
         raise InputError(
-            f"The work stored in this browser was set aside unopened, so this is a new scenario. {error}"
+            "The work stored in this browser was set aside unopened, so this is a new scenario. "
+            f"{error}"
         ) from None
     return {"set": workspace | {"scenario": complete | workspace["scenario"]}}
 

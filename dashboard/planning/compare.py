@@ -154,7 +154,10 @@ def result(visit: Visit) -> list[Component]:
     hint = (
         ""
         if visit.baseline
-        else "Pin a baseline above, then add an intervention or move a lever to see the cases averted. "
+        else (
+            "Pin a baseline above, then add an intervention or move a lever to see the cases "
+            "averted. "
+        )
     )
     if suffix := units_of(visit, visit.scenario).suffix:
         hint += f"Counts are{suffix} people. "

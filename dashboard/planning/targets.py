@@ -80,13 +80,15 @@ def result(visit: Visit) -> list[Component]:
         long_run = targets["r0_to_one"]
         if action == "vaccinate" and long_run.status == "found" and long_run.averted.share < 0.5:
             words = (
-                "R0 = 1 does not stop this outbreak. The vaccination rate that brings R0 to 1 does so only "
-                f"after years, and averts {percent(long_run.averted.share)} of the cases in these {scenario.days:,} days."
+                "R0 = 1 does not stop this outbreak. The vaccination rate that brings R0 to 1 "
+                f"does so only after years, and averts {percent(long_run.averted.share)} of the "
+                f"cases in these {scenario.days:,} days."
             )
             cautions.append(note(words, "caution lead"))
     hint = (
-        f"Each action works alone, from day {start:g} to the end, against this scenario with no interventions. "
-        "Apply makes it the only intervention. Rates act all day long, so they can pass 100% a day."
+        f"Each action works alone, from day {start:g} to the end, against this scenario with no "
+        "interventions. Apply makes it the only intervention. Rates act all day long, so they "
+        "can pass 100% a day."
     )
     return [*cautions, markup(table(["Action", *_GOALS.values()], rows, "wordy")), note(hint)]
 

@@ -106,7 +106,8 @@ def _compared_with(visit: Visit) -> tuple[Scenario | None, str]:
     if baseline and not mismatch(baseline, scenario):
         return (
             baseline,
-            "Cases averted use the same draws for the baseline; a value that differs between the two keeps its ratio.",
+            "Cases averted use the same draws for the baseline; a value that differs between the "
+            "two keeps its ratio.",
         )
     if scenario.interventions:
         return scenario.replace(
@@ -139,7 +140,8 @@ def spread(visit: Visit) -> Spread:
         lowest, low, median, high, highest = (amount(level * factor) for level in levels)
         rows.append([label + suffix, median, f"{low} to {high}", f"{lowest} to {highest}"])
     notes = [
-        f"From {found.draws:,} Latin hypercube draws. Bands are day by day, so the median is no single run. {remark}"
+        f"From {found.draws:,} Latin hypercube draws. Bands are day by day, so the median is no "
+        f"single run. {remark}"
     ]
     if found.draws < draws:
         notes.append(f"{draws - found.draws} draws had no solution and are left out.")
@@ -150,7 +152,8 @@ def result(visit: Visit) -> list[Component]:
     if not _entries(visit):
         return [
             note(
-                "Give a range to each value that you are unsure of, α included, to see how far the results move."
+                "Give a range to each value that you are unsure of, α included, to see how far "
+                "the results move."
             )
         ]
     figures, rows, notes = spread(visit)

@@ -38,7 +38,10 @@ class _Helper:
 
     def __init__(self) -> None:
         root = str(Path(__file__).parents[2])
-        start = f"import sys; sys.path.insert(0, {root!r}); import dashboard.serving.job_process as p; p.main()"
+        start = (
+            f"import sys; sys.path.insert(0, {root!r}); import dashboard.serving.job_process as "
+            "p; p.main()"
+        )
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-c", start],
             stdin=subprocess.PIPE,

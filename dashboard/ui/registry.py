@@ -64,7 +64,7 @@ def form(name: str, *watch: str, reads: tuple[str, ...] = ()) -> Callable[[Rende
 def command(function: Command) -> Command:
     """Register a function of a Visit and arguments. Its answer may hold any of:
 
-    set {path: value}, notice, undo (offer it), page, link, download {name, type, base64}, image or report.
+    set {path: value}, notice, undo (offer it), page, link, download, image or report.
     """
     COMMANDS[function.__name__] = function
     return function

@@ -37,7 +37,7 @@ def _bound(kind: str, option: Option, label: str, class_name: str = "", **spec: 
 
 
 def text_field(option: Option, label: str, class_name: str = "", **spec: Any) -> Component:
-    """`spec` may hold placeholder, type, percent, bare (label for screen readers only) or command."""
+    """`spec` may hold placeholder, type, percent, command, or `also`: more paths to set."""
     return _bound("text", option, label, class_name, **spec)
 
 
@@ -118,10 +118,14 @@ def table(
     header: Sequence[object], rows: Iterable[Sequence[object]], class_name: str = ""
 ) -> Markup:
     """Cells are escaped unless they are Markup."""
-    head = join(Markup('<th scope="col">{}</th>').format(cell) for cell in header)
+
+    def cells(tag: str, attributes: str, contents: Iterable[object]) -> str:
+        return "".join(f"<{tag}{attributes}>{escape(cell)}</{tag}>" for cell in contents)
+
+    head = cells("th", ' scope="col"', header)
     body = "".join(
-        f'<tr><th scope="row">{escape(first)}</th>{"".join(f"<td>{escape(cell)}</td>" for cell in rest)}</tr>'
-        for first, *rest in rows
+        "<tr>" + cells("th", ' scope="row"', row[:1]) + cells("td", "", row[1:]) + "</tr>"
+        for row in rows
     )
     return Markup(
         f'<div class="table {class_name}" tabindex="0"><table><thead><tr>{head}</tr></thead>'

@@ -59,7 +59,7 @@ class _Linearised:
         return np.where(fed, np.maximum(y, 0.0), 0.0)
 
     def residual(self, y: Floats) -> float:
-        """Class by class, so that a force that is only rounding error cannot pass for a real one."""
+        """Class by class, so that a force made of rounding error cannot pass for a real one."""
         sizes = np.ones(len(self.terms))
         sizes[self.forced] = self.forces(y)
         flows = sizes[:, None, None] * self.terms * np.append(y, 1.0)

@@ -12,7 +12,7 @@ INFECTED_SHARES = (0.02, 0.08, 0.16, 0.28)
 
 
 def seeded(scenario: Scenario, share: float) -> Scenario:
-    """A start where this share of each species' susceptibles is spread over its infected classes."""
+    """A start with this share of each species' susceptibles spread over its infected."""
     initial = dict(scenario.initial)
     for species in ("people", "mosquitoes"):
         members = [c for c in scenario.declaration.compartments if c.species == species]

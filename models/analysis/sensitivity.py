@@ -86,7 +86,8 @@ def sensitivity(
     kept = np.isfinite(results)
     if kept.sum() < len(ranges) + 20:
         raise InputError(
-            f"Only {kept.sum()} of {samples:,} samples have a finite result, too few to rank the parameters."
+            f"Only {kept.sum()} of {samples:,} samples have a finite result, too few to rank the "
+            "parameters."
         )
     if np.ptp(results[kept]) <= 1e-12 * abs(results[kept]).max():
         raise InputError(

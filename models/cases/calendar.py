@@ -28,7 +28,7 @@ def week_system(stamps: set[Stamp], says_iso: bool) -> WeekSystem:
 
 
 def _relabelled(weeks: list[tuple[int, int]], one_year: bool) -> list[tuple[int, int]]:
-    """Weeks in file order, with the year mended where it changed on 1 January and not with the week."""
+    """Weeks in file order, with the year mended where it did not change with the week."""
     mended, later = list(weeks), 0
     for k, (year, week) in enumerate(weeks):
         before, after = weeks[k - 1] if k else None, weeks[k + 1] if k + 1 < len(weeks) else None
@@ -84,7 +84,8 @@ def week_starts(
     starts = None
     if mended != weeks:
         dialogue.warn(
-            "Some weeks at the turn of a year were labelled with the other year, so the file's own order was kept."
+            "Some weeks at the turn of a year were labelled with the other year, so the file's "
+            "own order was kept."
         )
         starts = None if one_year or len({year for year, _ in weeks}) < 3 else _from_new_year(weeks)
     if starts:
@@ -117,7 +118,8 @@ def period_of(dates: list[Date]) -> Period:
     usual = sorted(steps)[len(steps) // 2]
     if usual > 300:
         raise InputError(
-            "The file is no case series: it has one figure a year, and a fit needs counts by day, week or month."
+            "The file is no case series: it has one figure a year, and a fit needs counts by "
+            "day, week or month."
         )
     if min(steps) >= 28 and min(steps) <= 31 and any(step % 7 for step in steps):
         return "month"
@@ -139,14 +141,15 @@ def next_start(start: Date, period: Period) -> Date:
 
 
 def with_gaps(starts: list[Date], period: Period) -> list[Date]:
-    """Also the periods that have no row. A week may run to ten days before one counts as missing."""
+    """Also the periods that have no row. A week may run to ten days without one missing."""
     slack, filled = datetime.timedelta(3 if period == "week" else 0), starts[:1]
     for start in starts[1:]:
         while (following := next_start(filled[-1], period)) + slack < start:
             filled.append(following)
             if len(filled) > MOST_PERIODS:
                 raise InputError(
-                    f"The dates run from {starts[0]} to {starts[-1]}, over the limit of {MOST_PERIODS:,} periods; check for a mistyped year."
+                    f"The dates run from {starts[0]} to {starts[-1]}, over the limit of "
+                    f"{MOST_PERIODS:,} periods; check for a mistyped year."
                 )
         filled.append(start)
     return filled

@@ -39,7 +39,8 @@ def numeric_columns(table: Table, rows: list[int], time_columns: list[str]) -> l
 def choose_columns(numeric: list[str], dialogue: Dialogue) -> list[str]:
     if not numeric:
         raise InputError(
-            "The file is no case series: it has no column of counts. A list of single cases must first be counted by day or week."
+            "The file is no case series: it has no column of counts. A list of single cases must "
+            "first be counted by day or week."
         )
     offer, given = Offer("cases", "Cases column", numeric, ()), dialogue.choices.cases
     chosen = list(dict.fromkeys(find(name, numeric) or "" for name in given))
@@ -70,7 +71,8 @@ def choose_columns(numeric: list[str], dialogue: Dialogue) -> list[str]:
             shown(name) for name in likely if name not in chosen and words.CASES.within(name)
         ][:4]:
             dialogue.warn(
-                f"The cases were taken from {shown(chosen[0])}, and not from others such as {listed(others)}."
+                f"The cases were taken from {shown(chosen[0])}, and not from others such as "
+                f"{listed(others)}."
             )
     dialogue.offers.append(offer._replace(chosen=chosen))
     return chosen
@@ -106,7 +108,8 @@ def _thousands_mark(name: str, cells: set[str], dialogue: Dialogue) -> str:
             == "thousands"
         ):
             dialogue.warn(
-                f"In {shown(name)}, {min(marked)} was read as {min(marked).replace(mark, '')}, since counts are whole numbers."
+                f"In {shown(name)}, {min(marked)} was read as {min(marked).replace(mark, '')}, "
+                "since counts are whole numbers."
             )
             return mark
     return ""
@@ -129,7 +132,8 @@ def read_counts(table: Table, name: str, rows: list[int], dialogue: Dialogue) ->
             known[cell] = _count(cell, mark, f"Line {table.lines[row]}", name)
     if any(value % 1 > 0 for value in known.values()):
         dialogue.warn(
-            f"Some values in {shown(name)} are not whole numbers; check that they are counts and not rates."
+            f"Some values in {shown(name)} are not whole numbers; check that they are counts and "
+            "not rates."
         )
     return [known[column[row]] for row in rows]
 
@@ -141,6 +145,7 @@ def _count(cell: str, mark: str, place: str, name: str) -> float:
         value = -1.0
     if not 0 <= value <= LARGEST_COUNT:
         raise InputError(
-            f"{place} has {shown(cell)} in {shown(name)}, which must be a count from 0 to 10 billion, or empty."
+            f"{place} has {shown(cell)} in {shown(name)}, which must be a count from 0 to 10 "
+            "billion, or empty."
         )
     return value

@@ -135,7 +135,8 @@ def find_table(all_rows: Rows) -> Table:
     ]
     if not body:
         raise InputError(
-            "The file holds no table of counts; it needs a column of dates or weeks and a column of cases."
+            "The file holds no table of counts; it needs a column of dates or weeks and a column "
+            "of cases."
         )
     width = len(header) or Counter(len(row) for _, row in body).most_common(1)[0][0]
     body = _fitted(body, width)
@@ -175,8 +176,8 @@ def _fitted(body: list[tuple[int, list[str]]], width: int) -> list[tuple[int, li
         if len(row) > width and (extra := [cell for cell in row[width:] if cell]):
             if any(map(is_number, extra)) and any(map(_is_value, row[:width])):
                 raise InputError(
-                    f"Line {line} has more cells than the header ({shown(extra[0])} is left over); if a "
-                    "number there holds the separator, put it in quotes."
+                    f"Line {line} has more cells than the header ({shown(extra[0])} is left "
+                    "over); if a number there holds the separator, put it in quotes."
                 )
             if not any(map(_is_value, row[:width])):
                 continue

@@ -68,7 +68,8 @@ def _refuse_snapshot(stamps: list[Stamp]) -> None:
     if len(years) > 1 and share > 0.6 * len(stamps) and len(set(stamps)) > 2:
         when = f"{stamps[0].kind} {usual[0]}" if stamps[0].kind != "date" else "the same date"
         raise InputError(
-            f"The file is no case series: it has one figure a year, as of {when}, and a fit needs counts by day, week or month."
+            f"The file is no case series: it has one figure a year, as of {when}, and a fit needs "
+            "counts by day, week or month."
         )
 
 
@@ -82,7 +83,8 @@ def _account_for_undated(table: Table, timing: Timing, column: str, dialogue: Di
         when, line = table.columns[timing.name][row], table.lines[row]
         if any(character.isdigit() for character in when):
             raise InputError(
-                f"Line {line} has {shown(when)} in {shown(timing.name)}, which cannot be read as a period like the others."
+                f"Line {line} has {shown(when)} in {shown(timing.name)}, which cannot be read as "
+                "a period like the others."
             )
         if len(dialogue.warnings) < 8:
             dialogue.warn(f"Line {line} has a count ({count}) but no period, and was left out.")
@@ -108,7 +110,8 @@ def _dates(table: Table, timing: Timing, rows: list[int]) -> list[Date]:
         except ValueError:
             when = shown(table.columns[timing.name][row])
             raise InputError(
-                f"Line {table.lines[row]} has {when} in {shown(timing.name)}, which is not in the calendar."
+                f"Line {table.lines[row]} has {when} in {shown(timing.name)}, which is not in the "
+                "calendar."
             ) from None
     return dates
 

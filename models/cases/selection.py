@@ -71,7 +71,8 @@ def select_rows(
     rows, decided = _apply_choices(table, rows, dialogue)
     labels = [
         name for name in table.columns
-        if name not in timing.used and (name not in numeric or words.IDENTIFIER.within(name) or words.PLACE.are(name))
+        if name not in timing.used
+        and (name not in numeric or words.IDENTIFIER.within(name) or words.PLACE.are(name))
     ]  # fmt: skip
     sizes = {name: len(_values(table, name, rows)) for name in labels}
     periods = len({timing.stamps[row] for row in rows})

@@ -57,7 +57,8 @@ def read_rows(content: bytes, dialogue: Dialogue) -> Rows:
 def _check_size(rows: int, columns: int, cells: int) -> None:
     if rows > MOST_ROWS + 1:  # one more, for the header
         raise InputError(
-            f"The file is over the limit of {MOST_ROWS:,} rows; keep only the place and years that you need."
+            f"The file is over the limit of {MOST_ROWS:,} rows; keep only the place and years "
+            "that you need."
         )
     if columns > MOST_COLUMNS or cells > MOST_CELLS:
         raise InputError(
@@ -70,7 +71,8 @@ def _decode(content: bytes, dialogue: Dialogue) -> str:
     if text is None:
         encoding = _code_page(content[:200_000])
         dialogue.warn(
-            f"The file is not Unicode and was read as {_WESTERN.get(encoding, encoding)}; check the accents in its names."
+            f"The file is not Unicode and was read as {_WESTERN.get(encoding, encoding)}; check "
+            "the accents in its names."
         )
         text = content.decode(encoding, "replace")
     if re.search(r"[\x00-\x08\x0e-\x19]", text[:4000]):
@@ -81,7 +83,7 @@ def _decode(content: bytes, dialogue: Dialogue) -> str:
 
 
 def _code_page(sample: bytes) -> str:
-    """Western pages are told by their letters, as a general detector confuses them on short text."""
+    """Western pages are told by their letters, as detectors confuse them on short text."""
     letters = {
         page: len(_WESTERN_LETTERS.findall(sample.decode(page, "replace"))) for page in _WESTERN
     }
@@ -94,7 +96,7 @@ def _code_page(sample: bytes) -> str:
 
 
 def _separator(lines: list[str]) -> str | None:
-    """The one that splits the most lines alike. A comma must win clearly: it is also a decimal mark."""
+    """The one that splits the most lines alike. A comma, also a decimal mark, must win clearly."""
     scores = {}
     for separator in _SEPARATORS:
         widths = Counter(
@@ -123,7 +125,8 @@ def _text_rows(text: str) -> Rows:
             rows = _split(text, separator)
     except csv.Error:
         raise InputError(
-            "The file has a quotation mark that is never closed, or a cell of over 131,072 characters."
+            "The file has a quotation mark that is never closed, or a cell of over 131,072 "
+            "characters."
         ) from None
     _check_size(0, max(map(len, rows), default=0), 0)
     return [[], *rows[1:]] if declared else rows
@@ -137,7 +140,8 @@ def _split(text: str, separator: str) -> Rows:
             cell.count(separator) > 4 and "\n" in cell for cell in row
         ):
             raise InputError(
-                f"Line {line + 1} opens a quotation mark that swallows the rows below it; close or remove it."
+                f"Line {line + 1} opens a quotation mark that swallows the rows below it; close "
+                "or remove it."
             )
         rows.append([cell.strip() for cell in row])
         line = reader.line_num
@@ -153,7 +157,8 @@ def _check_workbook(content: bytes) -> None:
             )
         if sum(entry.file_size for entry in archive.infolist()) > LARGEST_UNPACKED:
             raise InputError(
-                "The workbook unpacks to more than the limit of 100 MB; keep only the rows that you need."
+                "The workbook unpacks to more than the limit of 100 MB; keep only the rows that "
+                "you need."
             )
         for entry in archive.infolist():
             with archive.open(entry) as stream:  # it stops at the declared size, and checks the CRC

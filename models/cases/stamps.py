@@ -19,7 +19,8 @@ class Stamp(NamedTuple):
 
 
 _CLOCK = re.compile(
-    r"(?:T|,? +)\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]\.? ?m\.?)? ?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$",
+    r"(?:T|,? +)\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]\.? ?m\.?)?"
+    r" ?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$",
     re.IGNORECASE,
 )
 _WEEK_WORD = r"(?:epi ?week|epidemiological week|semana(?: epi\w*)?(?: no)?|week|sem|se|ew|wk|w|s)"

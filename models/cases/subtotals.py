@@ -72,8 +72,9 @@ def without_subtotals(groups: dict[Label, Counts], dialogue: Dialogue) -> dict[L
         kept = {label: counts for label, counts in kept.items() if label not in sums}
     if left_out := [label for label in groups if label not in kept]:
         dialogue.warn(
-            f"{len(left_out):,} of the {len(groups):,} series, such as {shown(' '.join(left_out[-1]))}, "
-            "repeat the others as totals or parts, and were not added again."
+            f"{len(left_out):,} of the {len(groups):,} series, such as "
+            f"{shown(' '.join(left_out[-1]))}, repeat the others as totals or parts, and were not "
+            "added again."
         )
         stated = [_total(groups[label]) for label in left_out if all(map(words.TOTAL.are, label))]
         added = sum(map(_total, kept.values()))

@@ -184,7 +184,8 @@ def find_timing(table: Table, dialogue: Dialogue) -> Timing:
             "has only yearly figures" if year_column else "has no column of dates, weeks or months"
         )
         raise InputError(
-            f"The file is no case series: it {reason}, and a fit needs counts by day, week or month."
+            f"The file is no case series: it {reason}, and a fit needs counts by day, week or "
+            "month."
         )
     name = dialogue.decide(
         "time", "Time column", list(found), _evident(found), "Several columns could give the time"
@@ -224,7 +225,8 @@ def find_timing(table: Table, dialogue: Dialogue) -> Timing:
         and any(map(year_and_number, table.columns[name][:5]))
     ):
         dialogue.warn(
-            f"The numbers in {shown(name)} were read as months; if they are weeks, put “week” in its header."
+            f"The numbers in {shown(name)} were read as months; if they are weeks, put “week” in "
+            "its header."
         )
     stamps = [stamp if stamp and stamp.kind == kind else None for stamp in stamps]
     return Timing(name, used, kind, stamps, words.END.within(name), "iso" in words.plain(name))

@@ -43,8 +43,8 @@ CUMULATIVE = Words(r"cumul\w*|cum|ac?cum\w*|ytd|to date|running")
 IDENTIFIER = Words(r"id|code|codigo|cod|geocod\w*|ibge|ubigeo|uuid|index|unnamed")
 NOT_CASES = Words(
     r"deaths?|obitos?|mortes?|muertes?|defunciones|fallecidos|fatal\w*|cfr|rate|taxa|tasa|inciden\w+|"
-    r"per \d+\w*|percent\w*|pop|popula\w+|poblacion|temp\w*|rain\w*|precip\w*|chuva|lluvia|h?umid\w*|"
-    r"min|max|age|idade|edad|lat\w*|lon|longitud\w*"
+    r"per \d+\w*|percent\w*|pop|popula\w+|poblacion|temp\w*|rain\w*|precip\w*|"
+    r"chuva|lluvia|h?umid\w*|min|max|age|idade|edad|lat\w*|lon|longitud\w*"
 )
 
 DISEASE = Words(
@@ -58,7 +58,8 @@ RESOLUTION = Words(
     r"day|daily|week|weekly|month|monthly|year|yearly|annual|semanal?|mensa?l|mensual|mes|ano|anual"
 )
 TOTAL = Words(
-    r"(?:sub ?|grand )?tota(?:l|ls|is|les)(?: .*)?|.* (?:sub ?)?total|sum|soma|suma|all(?: \w+)?|tod[oa]s(?: .*)?|ambos(?: sexos)?|both(?: sexes)?"
+    r"(?:sub ?|grand )?tota(?:l|ls|is|les)(?: .*)?|.* (?:sub ?)?total|sum|soma|suma|"
+    r"all(?: \w+)?|tod[oa]s(?: .*)?|ambos(?: sexos)?|both(?: sexes)?"
 )
 
 MISSING = frozenset(

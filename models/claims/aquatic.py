@@ -128,7 +128,8 @@ CLAIMS = (
     Claim(
         "aquatic-sensitivity",
         "What matters most",
-        "The biting rate and the two chances of infection are the three parameters that matter most.",
+        "The biting rate and the two chances of infection are the three parameters that matter "
+        "most.",
         PAPER,
         "sensitivity",
         {"sensitivity_outcome": "r0"},

@@ -43,7 +43,8 @@ CLAIMS = (
     sweep_claim(
         "carriers-psi",
         "The share of carriers",
-        "More infections without symptoms mean more carriers and infectious mosquitoes, and fewer people ill.",
+        "More infections without symptoms mean more carriers and infectious mosquitoes, and "
+        "fewer people ill.",
         PAPER,
         ("psi", (0.4, 0.5, 0.6, 0.7)),
         {**_RISE, "I_h": "falls"},

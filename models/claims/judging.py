@@ -114,7 +114,10 @@ def approaches(endemic: bool) -> Callable[[Scenario], Iterator[Check]]:
                 for path in phase_paths(scenario).values()
             ]
             near = sum(gap[-1] < 0.1 * gap.max() for gap in gaps)
-            evidence = f"In {near} of {len(gaps)} paths the infected people close nine tenths of their distance to it."
+            evidence = (
+                f"In {near} of {len(gaps)} paths the infected people close nine tenths of their "
+                "distance to it."
+            )
             yield Check(evidence, near == len(gaps))
 
     return checks

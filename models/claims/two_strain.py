@@ -24,14 +24,18 @@ def _fit(scenario: Scenario) -> Iterator[Check]:
     weekly = cases[7::7] - cases[:-7:7]
     total, week = cases[-1], int(weekly.argmax()) + 1
     yield Check(
-        f"The printed values give {amount(total)} cases, within a factor of two of the {REPORTED_TOTAL:,} reported in 2023."
+        f"The printed values give {amount(total)} cases, within a factor of two of the "
+        f"{REPORTED_TOTAL:,} reported in 2023."
         if (close := 0.5 < total / REPORTED_TOTAL < 2)
-        else f"The printed values give {amount(total)} cases, against {REPORTED_TOTAL:,} reported in 2023.",
+        else (
+            f"The printed values give {amount(total)} cases, against {REPORTED_TOTAL:,} reported "
+            "in 2023."
+        ),
         close,
     )
     yield Check(
-        f"Weekly cases peak in week {week} and end at {percent(weekly[-1] / weekly.max())} of the peak; "
-        f"the reports peak in week {REPORTED_PEAK_WEEK} and then fall away.",
+        f"Weekly cases peak in week {week} and end at {percent(weekly[-1] / weekly.max())} of the "
+        f"peak; the reports peak in week {REPORTED_PEAK_WEEK} and then fall away.",
         abs(week - REPORTED_PEAK_WEEK) <= 3 and weekly[-1] < 0.5 * weekly.max(),
     )
 
@@ -78,7 +82,10 @@ def _thresholds(scenario: Scenario) -> Iterator[Check]:
     run = run_scenario(scenario)
     for k in STRAINS:
         number, ill = run.reproduction.parts[f"R0{k}"], run.series(f"I_h{k}")
-        evidence = f"R0{k} is {near_one(number)}, and I_h{k} starts at {amount(ill[0])}, peaks at {amount(ill.max())} and ends at {amount(ill[-1])}."
+        evidence = (
+            f"R0{k} is {near_one(number)}, and I_h{k} starts at {amount(ill[0])}, peaks at "
+            f"{amount(ill.max())} and ends at {amount(ill[-1])}."
+        )
         yield Check(evidence, (ill.max() > ill[0]) == (number > 1))
 
 

@@ -168,7 +168,7 @@ class Model:
             **preset.parameters,
             **preset.initial,
         }
-        return "paper" if name in self.paper.values and printed[name] == value else "assumed"
+        return "paper" if name in self.paper.values and printed.get(name, 0) == value else "assumed"
 
     def slider_range(self, name: str, preset: str) -> Range:
         return self.presets[preset].ranges.get(name, self.parameter[name].range)

@@ -23,8 +23,8 @@ def doubts(
 ) -> Iterator[str]:
     if best.r_squared < 0.7:
         yield (
-            f"The model follows these counts poorly (R² is {best.r_squared:.2f}). It describes one outbreak "
-            "with no seasons, so choose a window around a single wave."
+            f"The model follows these counts poorly (R² is {best.r_squared:.2f}). It describes "
+            "one outbreak with no seasons, so choose a window around a single wave."
         )
     run = run_scenario(best.scenario)
     members = [
@@ -33,8 +33,9 @@ def doubts(
     susceptible = sum((run.series(name) for name in members), np.zeros(1))
     if (reached := 1 - susceptible.min() / susceptible[0]) > 0.3:
         yield (
-            f"This fit ends the outbreak by infecting {percent(reached)} of the susceptible, since the model has no "
-            "seasons or control. If either ended it, the share reported is far too low and the true cases too high."
+            f"This fit ends the outbreak by infecting {percent(reached)} of the susceptible, "
+            "since the model has no seasons or control. If either ended it, the share reported "
+            "is far too low and the true cases too high."
         )
     for unknown in free:
         estimate = best.estimates[unknown.name]
@@ -43,9 +44,15 @@ def doubts(
             end for end in (unknown.low, unknown.high) if abs(unknown.coordinate(end) - at) < 0.01
         ]
         if (estimate.low, estimate.high) == (unknown.low, unknown.high):
-            yield f"The data say nothing about the {_named(unknown)}: every allowed value fits about as well."
+            yield (
+                f"The data say nothing about the {_named(unknown)}: every allowed value fits "
+                "about as well."
+            )
         elif on:
-            yield f"The estimate of the {_named(unknown)} sits on its bound of {on[0]:,.4g}, so its interval is one-sided."
+            yield (
+                f"The estimate of the {_named(unknown)} sits on its bound of {on[0]:,.4g}, so its "
+                "interval is one-sided."
+            )
     for first, second, correlation in entangled[:2]:
         yield (
             f"The data can hardly tell the {_named(first)} from the {_named(second)} "
@@ -53,6 +60,6 @@ def doubts(
         )
     if residuals[1:] @ residuals[:-1] > 0.4 * max(float(np.sum(residuals**2)), 1.0):
         yield (
-            "The residuals run in streaks, so the model misses a pattern. The intervals are then too "
-            "narrow, and AICc is too ready to favour memory."
+            "The residuals run in streaks, so the model misses a pattern. The intervals are then "
+            "too narrow, and AICc is too ready to favour memory."
         )

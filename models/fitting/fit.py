@@ -39,20 +39,24 @@ def _prepare(
     days, seen = series.edges[-1], _counts(series)
     if days > LONGEST_WINDOW:
         raise InputError(
-            f"The window is {days:,} days long, and a fit takes at most {LONGEST_WINDOW:,}; choose its from and to dates around one outbreak."
+            f"The window is {days:,} days long, and a fit takes at most {LONGEST_WINDOW:,}; "
+            "choose its from and to dates around one outbreak."
         )
     if not SMALLEST_POPULATION <= plan.population <= 1e10:
         raise InputError(
-            f"The population must be from {SMALLEST_POPULATION} to 10 billion, not {plan.population:,.10g}."
+            f"The population must be from {SMALLEST_POPULATION} to 10 billion, not "
+            f"{plan.population:,.10g}."
         )
     if not 0 <= plan.held_back < len(seen):
         raise InputError(
-            f"The {series.period}s to hold back must be from 0 to {len(seen) - 1}, not {plan.held_back}."
+            f"The {series.period}s to hold back must be from 0 to {len(seen) - 1}, not "
+            f"{plan.held_back}."
         )
     seen[len(seen) - plan.held_back :] = math.nan
     if not 0 < np.nansum(seen) <= plan.population:
         raise InputError(
-            f"The fit would see {np.nansum(seen):,.0f} cases; it needs more than 0 and no more than the population of {plan.population:,.0f}."
+            f"The fit would see {np.nansum(seen):,.0f} cases; it needs more than 0 and no more "
+            f"than the population of {plan.population:,.0f}."
         )
     base = rescale(preset_scenario(model), plan.population).replace(
         days=days, start_date=series.starts[0].isoformat()
@@ -60,7 +64,8 @@ def _prepare(
     free = unknowns_of(base, plan, float(np.nanmean(seen / np.diff(series.edges))))
     if (known := int(np.isfinite(seen).sum())) < len(free) + 4:
         raise InputError(
-            f"The fit would see {known} counts, and needs {len(free) + 4} for {len(free)} unknowns; widen the window, hold back less or fix some values."
+            f"The fit would see {known} counts, and needs {len(free) + 4} for {len(free)} "
+            "unknowns; widen the window, hold back less or fix some values."
         )
     base = base.with_values(
         {name: value for name, value in plan.fixed.items() if name not in LABELS}

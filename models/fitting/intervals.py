@@ -26,7 +26,7 @@ class Profiler:
         self._floor = search.deviance(best.values, best.size)
         self.better: Values | None = None  # set if a profile stumbles on a better optimum
         self._lowest = self._floor - 0.2
-        # Maximum likelihood understates the scatter by (n - p) / n, and the scatter is itself estimated.
+        # Maximum likelihood understates the scatter by (n - p) / n, and only estimates it.
         points, spare = len(search.counts), len(search.counts) - len(free)
         self._limit = float(t.ppf(0.95, spare)) * math.sqrt(points / spare)
         jacobian = search.jacobian(best.values, free, best.size) if free else np.empty((points, 0))

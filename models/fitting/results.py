@@ -72,11 +72,15 @@ class Fit(NamedTuple):
         alpha, gain = self.best.scenario.alpha, self.classical.aicc - self.best.aicc
         if self.memory_helps:
             return (
-                f"Memory improves this fit: α = {alpha:.2f} lowers AICc by {gain:.1f} against α = 1. That "
-                "does not prove memory, as seasons or changing behaviour can bend a curve in the same way."
+                f"Memory improves this fit: α = {alpha:.2f} lowers AICc by {gain:.1f} against α = "
+                "1. That does not prove memory, as seasons or changing behaviour can bend a "
+                "curve in the same way."
             )
         if gain > 0:
-            return f"Memory does not improve this fit clearly: α = {alpha:.2f} lowers AICc by only {gain:.1f}."
+            return (
+                f"Memory does not improve this fit clearly: α = {alpha:.2f} lowers AICc by only "
+                f"{gain:.1f}."
+            )
         return f"Memory does not improve this fit: AICc favours α = 1 by {abs(gain):.1f}."
 
     def to_json(self) -> dict[str, Any]:

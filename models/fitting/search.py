@@ -149,7 +149,7 @@ class Search:
         return most_likely([self.judge(best.values | pressed), best])
 
     def explore(self, fixed: Values, free: list[Unknown], seed: int) -> Optimum:
-        """Screen a seeded Latin hypercube, descend from its best points, and polish the best end."""
+        """Screen a seeded Latin hypercube, descend from its best points, and polish the best."""
         screened = [(self.deviance(start, 5.0), start) for start in self._starts(fixed, free, seed)]
         screened.sort(key=lambda pair: pair[0])
         ends = [

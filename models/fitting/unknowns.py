@@ -20,7 +20,7 @@ LABELS = {
 
 
 class FitPlan(NamedTuple):
-    """`fixed` holds any of LABELS, or a parameter, at a value; `freed` estimates more parameters."""
+    """`fixed` holds any of LABELS, or a parameter, at a value; `freed` adds unknowns."""
 
     population: float
     fixed: Mapping[str, float] = {}

@@ -15,7 +15,7 @@ Goal = Literal["halve_cases", "r0_to_one"]
 
 
 class Target(NamedTuple):
-    """Where the action is not enough, `strength` is the strongest tried and `averted` its effect."""
+    """Where the action is not enough, `strength` is the strongest that was tried."""
 
     status: Literal["found", "already", "cannot"]
     strength: float

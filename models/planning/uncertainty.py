@@ -60,7 +60,8 @@ def _check(scenario: Scenario, ranges: Ranges, draws: int) -> None:
             )
     if draws * scenario.days > MOST_POINTS:
         raise InputError(
-            f"{draws:,} draws of {scenario.days:,} days are too many; use at most {MOST_POINTS // scenario.days:,} draws."
+            f"{draws:,} draws of {scenario.days:,} days are too many; use at most "
+            f"{MOST_POINTS // scenario.days:,} draws."
         )
 
 

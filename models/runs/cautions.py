@@ -29,13 +29,19 @@ def _about_scheme(scenario: Scenario, rows: Floats) -> Iterator[str]:
     if settings.method == "adaptive":
         return
     if settings.method == "nsfd" and settings.denominator not in CONSISTENT and scenario.alpha < 1:
-        yield f"The {settings.denominator} denominator does not converge to this model, however small the step."
+        yield (
+            f"The {settings.denominator} denominator does not converge to this model, however "
+            "small the step."
+        )
     try:
         error = peak_error(rows, solve(by_default_solver(scenario)))
     except InputError:
         return
     if error > 0.01:
-        yield f"At this step the scheme is off by up to {percent(error)} of a class's peak, against the default solver."
+        yield (
+            f"At this step the scheme is off by up to {percent(error)} of a class's peak, against "
+            "the default solver."
+        )
 
 
 def _about_values(scenario: Scenario, numbers: Reproduction) -> Iterator[str]:
@@ -44,14 +50,17 @@ def _about_values(scenario: Scenario, numbers: Reproduction) -> Iterator[str]:
         total = sum(scenario.initial[model.names[row]] for row in model.rows[species])
         if not math.isclose(total, parameters[name], rel_tol=1e-6):
             yield (
-                f"The initial {species} add up to {total:,.8g}, but {name} is {parameters[name]:,.8g}, "
-                "so their number will drift towards that."
+                f"The initial {species} add up to {total:,.8g}, but {name} is "
+                f"{parameters[name]:,.8g}, so their number will drift towards that."
             )
     for name, ceiling in model.at_most.items():
         if parameters[name] > parameters[ceiling]:
             yield f"{name} is above {ceiling}; the paper assumes that it never is."
     if math.isinf(numbers.r0) or math.isinf(numbers.r_start):
-        yield "R0 has no finite value, because a population grows without limit or an infection never ends."
+        yield (
+            "R0 has no finite value, because a population grows without limit or an infection "
+            "never ends."
+        )
 
 
 def _about_counter(scenario: Scenario, rows: Floats) -> Iterator[str]:
@@ -59,8 +68,9 @@ def _about_counter(scenario: Scenario, rows: Floats) -> Iterator[str]:
     highest = counter.max()
     if counter[-1] < 0.99 * highest:
         yield (
-            f"With memory, this model lets the case count fall back by {1 - counter[-1] / highest:.0%} "
-            "after the outbreak, as if people had never been ill. Cases show its highest value."
+            "With memory, this model lets the case count fall back by "
+            f"{1 - counter[-1] / highest:.0%} after the outbreak, as if people had never been "
+            "ill. Cases show its highest value."
         )
 
 
@@ -84,7 +94,7 @@ def _about_waves(scenario: Scenario, rows: Floats) -> Iterator[str]:
         )
         if troughs.any():
             yield (
-                f"A wave regrows from less than one infected after day {troughs.argmax():,}. A real "
-                "infection would have ended, so that wave and its timing are an artefact."
+                f"A wave regrows from less than one infected after day {troughs.argmax():,}. A "
+                "real infection would have ended, so that wave and its timing are an artefact."
             )
             return

@@ -14,21 +14,22 @@ def explain_failure(scenario: Scenario, error: SolverError) -> InputError:
     fabrizio = scenario.operator == "caputo_fabrizio" and scenario.alpha < 1
     if error.failure == Failure.ILL_POSED:
         return InputError(
-            f"The Caputo-Fabrizio operator is ill-posed at alpha = {scenario.alpha:g} from {day}, as "
-            f"growth reaches its limit of 1/(1 − α) = {1 / (1 - scenario.alpha):.3g} a day; {way_out}.",
+            f"The Caputo-Fabrizio operator is ill-posed at alpha = {scenario.alpha:g} from {day}, "
+            f"as growth reaches its limit of 1/(1 − α) = {1 / (1 - scenario.alpha):.3g} a day; "
+            f"{way_out}.",
             "alpha",
         )
     if error.failure == Failure.NEGATIVE and fabrizio:
         name = _row_name(scenario, error)
         return InputError(
-            f"The Caputo-Fabrizio operator at alpha = {scenario.alpha:g} drives {name} below zero by "
-            f"{day}, which no population can do; {way_out}.",
+            f"The Caputo-Fabrizio operator at alpha = {scenario.alpha:g} drives {name} below zero "
+            f"by {day}, which no population can do; {way_out}.",
             "alpha",
         )
     if error.failure == Failure.STEP_LIMIT:
         return InputError(
-            f"The run reached the limit of {STEP_LIMIT:,} steps on {day} of {scenario.days:,}; lower "
-            "days or the fastest rates, or raise solver.tolerance.",
+            f"The run reached the limit of {STEP_LIMIT:,} steps on {day} of {scenario.days:,}; "
+            "lower days or the fastest rates, or raise solver.tolerance.",
             "days",
         )
     return InputError(
@@ -48,8 +49,8 @@ def explain_scheme_failure(scenario: Scenario, error: SolverError, hopeless: boo
     scheme, title = SCHEMES[method], f"The {METHODS[method]} scheme"
     if error.failure == Failure.WRONG_OPERATOR:
         return InputError(
-            f"{title} (solver.method {method}) is for the {OPERATORS[scheme.operator]} operator, not "
-            f"{OPERATORS[scenario.operator]}; choose that operator or the adaptive method.",
+            f"{title} (solver.method {method}) is for the {OPERATORS[scheme.operator]} operator, "
+            f"not {OPERATORS[scenario.operator]}; choose that operator or the adaptive method.",
             "solver.method",
         )
     if error.failure == Failure.STEP_LIMIT:

@@ -67,7 +67,8 @@ def _denominator(scenario: Scenario) -> float:
     value = denominator_value(settings.denominator, settings.step, scenario.alpha, rate)
     if not math.isfinite(value):
         raise InputError(
-            f"solver.denominator {settings.denominator} has no finite value when {name} is {rate:g}; choose step.",
+            f"solver.denominator {settings.denominator} has no finite value when {name} is "
+            f"{rate:g}; choose step.",
             "solver.denominator",
         )
     return value

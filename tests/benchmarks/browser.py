@@ -11,7 +11,8 @@ from tests.harness import chromium, serving, settle
 # A paint is done when a task queued from the next animation frame runs.
 INSTRUMENT = """() => {
     const react = Plotly.react;
-    const painted = () => new Promise((done) => requestAnimationFrame(() => setTimeout(() => done(performance.now()))));
+    const painted = () =>
+        new Promise((done) => requestAnimationFrame(() => setTimeout(() => done(performance.now()))));
     const bench = (window.bench = { draws: [], recent: [] });
     addEventListener("keydown", (event) => {
         bench.pressed = event.timeStamp;
@@ -19,7 +20,8 @@ INSTRUMENT = """() => {
     }, true);
     Plotly.react = (plot, ...rest) => {
         bench.recent = [...bench.recent.slice(-3), [plot, JSON.stringify(rest)]];
-        if (plot.parentElement.id === "overlay") painted().then((now) => (bench.draws.push(now), bench.done?.(now)));
+        if (plot.parentElement.id === "overlay")
+            painted().then((now) => (bench.draws.push(now), bench.done?.(now)));
         return react(plot, ...rest);
     };
     bench.latency = async () => (await bench.painted) - bench.pressed;

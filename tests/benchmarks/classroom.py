@@ -54,7 +54,7 @@ def is_own(scenario, tiles):
 
 
 def classroom(server, seconds):
-    """Every move, the fits that finished, and each worker's megabytes after a third and at the end."""
+    """The moves, the number of fits, and each worker's megabytes after a third and at the end."""
     workers, stop = psutil.Process(server.pid).children(), threading.Event()
     with ThreadPoolExecutor(USERS + 1) as pool:
         fits = pool.submit(fitter, server.port, stop)
@@ -77,7 +77,8 @@ def main():
     times, wrong = [1e3 * move[0] for move in moves], sum(not is_own(*move[1:]) for move in moves)
     for who, taken in (("a lone user", lone), ("the class", times)):
         print(
-            f"  {who}: median {np.median(taken):.1f} ms, 95th percentile {np.percentile(taken, 95):.1f} ms"
+            f"  {who}: median {np.median(taken):.1f} ms, 95th percentile "
+            f"{np.percentile(taken, 95):.1f} ms"
         )
     print(f"  {len(moves):,} moves with no error, {wrong} wrong results, {fits} fits alongside")
     report(

@@ -28,7 +28,8 @@ def main():
         ordinary = list(pool.map(trial, range(SERIES, 2 * SERIES), cycle(MODELS), cycle([1.0])))
     for name in fractional[0][0]:
         print(
-            f"  {name}: covered in {np.mean([covered[name] for covered, _ in fractional]):.1%} of {SERIES} series"
+            f"  {name}: covered in {np.mean([covered[name] for covered, _ in fractional]):.1%} of "
+            f"{SERIES} series"
         )
     print(f"  all five: {np.mean([list(covered.values()) for covered, _ in fractional]):.1%}")
     print(f"  fractional data called fractional: {np.mean([helps for _, helps in fractional]):.1%}")

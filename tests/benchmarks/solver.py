@@ -85,7 +85,8 @@ def against_pycaputo():
                 again = partial(by_pycaputo, method, extra, problem, slope, days, per_day)
                 reached[method.__name__] = seconds, again
                 print(
-                    f"  {method.__name__}: {per_day} steps a day, error {error:.1e}, {seconds:.2f} s"
+                    f"  {method.__name__}: {per_day} steps a day, error {error:.1e}, "
+                    f"{seconds:.2f} s"
                 )
                 break
             per_day = max(per_day + 1, int(0.9 * per_day * (error / 1e-4) ** 0.5))
@@ -104,7 +105,10 @@ def against_pycaputo():
         theirs, thousand = medians(
             reached[name][1], lambda ours=ours: [ours() for _ in range(1000)], rounds=7
         )
-        detail = f"{theirs:.2f} s against {thousand:.3f} ms at an error of {peak_error(ours().states, true):.0e}"
+        detail = (
+            f"{theirs:.2f} s against {thousand:.3f} ms at an error of "
+            f"{peak_error(ours().states, true):.0e}"
+        )
         report(
             f"times faster than {name}, at tolerance {tolerance:.0e}",
             1000 * theirs / thousand,
@@ -166,7 +170,8 @@ def main():
                 medians(partial(solve_adaptive, problem, days)),
             )
             print(
-                f"  {model.id}/{preset}: {1e3 * seconds:.2f} ms, {solution.steps} steps, error {peak_error(solution.states, true):.0e}"
+                f"  {model.id}/{preset}: {1e3 * seconds:.2f} ms, {solution.steps} steps, error "
+                f"{peak_error(solution.states, true):.0e}"
             )
     against_pycaputo()
     for measure in (against_odeint, ten_times_the_horizon):

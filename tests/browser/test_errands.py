@@ -2,6 +2,7 @@
 
 import io
 import json
+from xml.etree import ElementTree
 
 import openpyxl
 import pytest
@@ -60,10 +61,8 @@ def test_the_health_officers_errand(visit, browser, tmp_path):
         .read_bytes()
         .startswith(b"\x89PNG")
     )
-    assert (
-        "Current: &lt;b&gt;Nets&lt;/b&gt; $x$ =1+1"
-        in download(colleague, "Export", "Comparison as SVG").path().read_text()
-    )
+    drawing = ElementTree.parse(download(colleague, "Export", "Comparison as SVG").path())
+    assert f"Current: {NAME}" in drawing.getroot().itertext()
     download(colleague, "Export", "Report").save_as(tmp_path / "report.html")
     report = browser.new_context(offline=True).new_page()
     report.goto((tmp_path / "report.html").as_uri())

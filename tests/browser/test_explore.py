@@ -108,7 +108,8 @@ def test_keyboard_reaches_the_pickers_and_sliders(visit):
         page.keyboard.press("Tab")
         reached.append(
             page.evaluate(
-                "document.activeElement.ariaLabel ?? document.activeElement.labels?.[0]?.textContent"
+                "document.activeElement.ariaLabel ?? "
+                "document.activeElement.labels?.[0]?.textContent"
             )
         )
     assert reached.index("Model") < reached.index("Preset") < reached.index("Fractional order (α)")

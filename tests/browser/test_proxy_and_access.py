@@ -17,9 +17,10 @@ def nginx(folder, upstream):
         for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
     (folder / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid {folder}/pid; error_log stderr; events {{}}"
-        f"http {{ access_log off; {temporary} server {{ listen 127.0.0.1:{port};"
-        f"location /dengue/ {{ proxy_pass {upstream}; proxy_http_version 1.1; client_max_body_size 30m; }} }} }}"
+        f"daemon off; master_process off; pid {folder}/pid; error_log stderr; events {{}}http "
+        f"{{ access_log off; {temporary} server {{ listen 127.0.0.1:{port};"
+        f"location /dengue/ {{ proxy_pass {upstream}; "
+        f"proxy_http_version 1.1; client_max_body_size 30m; }} }} }}"
     )
     with running(
         [program("nginx"), "-e", "stderr", "-c", str(folder / "nginx.conf")], lambda: listens(port)
@@ -48,6 +49,7 @@ def test_under_a_prefix_behind_nginx_with_a_password(visit, tmp_path, tail):
         assert curves(page) != before and page.get_by_role(
             "textbox", name="Link"
         ).input_value().startswith(f"{home}#v1.")
+        page.close()
 
 
 def serious_findings(page):

@@ -81,7 +81,8 @@ def test_an_install_serves_the_styled_dashboard_from_another_folder(tmp_path, so
         run(
             "sh",
             "-c",
-            "git init -q && git add -A && git -c user.name=t -c user.email=t@example.invalid commit -qm t",
+            "git init -q && git add -A && git -c user.name=t -c user.email=t@example.invalid "
+            "commit -qm t",
             cwd=project,
         )
         what = f"git+{project.as_uri()}"
@@ -119,7 +120,7 @@ def dockerfile_steps(folder):
     reason="changing user and namespaces needs root on Linux",
 )
 def test_the_dockerfiles_steps_build_a_server_that_starts_locked_down():
-    """Builds as root and starts as USER, as Docker would, with no network and one writable folder."""
+    """Builds as root and starts as USER, as Docker would: offline, with one writable folder."""
     with tempfile.TemporaryDirectory() as base:
         os.chmod(base, 0o755)
         context, image, scratch = (
@@ -161,7 +162,11 @@ def test_the_dockerfiles_steps_build_a_server_that_starts_locked_down():
                     == 0
                 )
             )
-            post = f'import urllib.request as r; print(r.urlopen(\'http://127.0.0.1:{env["FRACDENGUE_PORT"]}/_jobs/fit\', b\'{{"workspace": {{"session": {{"fit": "one"}}}}}}\').read())'
+            post = (
+                "import urllib.request as r; "
+                f"print(r.urlopen('http://127.0.0.1:{env['FRACDENGUE_PORT']}/_jobs/fit', "
+                f'b\'{{"workspace": {{"session": {{"fit": "one"}}}}}}\').read())'
+            )
             assert "AICc" in run(*inside, "venv/bin/python", "-c", post, cwd=image, env=env)
             assert int(last["USER"]) != 0
             # Compiling would have added files to the copy of the image's kernels.

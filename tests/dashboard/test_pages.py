@@ -11,6 +11,7 @@ import dashboard.shell  # noqa: F401  (registers the regions and commands)
 from dashboard.analyse.page import ANALYSES
 from dashboard.figures.basics import daily
 from dashboard.figures.gauge import Reading, gauge
+from dashboard.keeping.exports import CHARTS
 from dashboard.learn.lesson_files import answer_text, built_in_texts, read_lesson
 from dashboard.ui.callbacks import UNEXPECTED, answer_command, answer_region
 from dashboard.ui.registry import REGIONS
@@ -256,3 +257,14 @@ def test_lessons_say_what_their_runs_show(name, step, holds):
 def test_a_teachers_slip_is_named(old, new, words):
     with pytest.raises(InputError, match=words):
         read_lesson(built_in_texts()["threshold"].replace(old, new, 1))
+
+
+@pytest.mark.parametrize("preset", ["outbreak", "paper"])
+@pytest.mark.parametrize("model", MODELS)
+def test_every_export_works_on_every_preset(model, preset):
+    sent = workspace({"model": model, "preset": preset})
+    for name in ("export_csv", "export_workbook", "export_report", "save_file", "make_link"):
+        assert "error" not in command(name, sent), name
+    assert all(
+        "image" in command("export_image", sent, chart=chart, format="svg") for chart in CHARTS
+    )

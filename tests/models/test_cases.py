@@ -77,7 +77,9 @@ SAME_SERIES = {
     + "".join(f"{d + datetime.timedelta(6)},{n}\n" for d, n in zip(SUNDAYS, COUNTS, strict=True)),
     "excel serials": "date,cases\n"
     + "".join(f"{44927 + 7 * k},{n}\n" for k, n in enumerate(COUNTS)),
-    "across the columns": "Casos 2023\nLugar;SE 1;SE 2;SE 3;SE 4;SE 5;Total\nLima;12;1340;2500;70;5;3927\n",
+    "across the columns": (
+        "Casos 2023\nLugar;SE 1;SE 2;SE 3;SE 4;SE 5;Total\nLima;12;1340;2500;70;5;3927\n"
+    ),
     "years as columns": table("week,2023", "{w},{n}"),
     "split rows": table("date,cases", "{d},2\n{d},{n}", counts=[n - 2 for n in COUNTS]),
     "workbook": workbook(notes=[["Read me"]], data=[["Dengue"], *DATED]),
