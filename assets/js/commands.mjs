@@ -4,7 +4,7 @@ import { imageOf } from "./charts.mjs";
 import { button, download, downloadBlob, element, toast } from "./dom.mjs";
 import { goTo } from "./pages.mjs";
 import { ask } from "./server.mjs";
-import { set, snapshot } from "./workspace.mjs";
+import { get, onChange, set, snapshot } from "./workspace.mjs";
 
 let queue = Promise.resolve();
 
@@ -43,14 +43,23 @@ async function carryOut(answer, before) {
   if (answer.report) await saveReport(answer.report);
 }
 
+let undoable;
+
+// The offer ends with the next edit to the same parts, which undoing would throw away.
 function offerUndo(answer, before) {
+  const touched = Object.keys(answer.set).map((path) => path.split(".")[0]).filter((root) => root in before);
+  const current = () => JSON.stringify(touched.map(get));
   const undo = () => {
-    const touched = Object.keys(answer.set).map((path) => path.split(".")[0]);
     set(Object.fromEntries(touched.map((root) => [root, before[root]])), { rebuild: true });
     toast("Undone.");
   };
-  toast(answer.undo, { extras: [button("Undo", undo)] });
+  undoable = { current, after: current(), control: button("Undo", undo) };
+  toast(answer.undo, { extras: [undoable.control] });
 }
+
+onChange(() => {
+  if (undoable?.control.isConnected && undoable.current() !== undoable.after) undoable.control.parentElement.remove();
+});
 
 async function share(fragment) {
   const link = `${location.origin}${location.pathname}#${fragment}`;

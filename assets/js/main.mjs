@@ -2,6 +2,7 @@
 
 import { startCharts } from "./charts.mjs";
 import { runCommand } from "./commands.mjs";
+import { keepFocus } from "./focus.mjs";
 import { ACTIONS, goTo, startPages } from "./pages.mjs";
 import { refresh, startRegions } from "./regions.mjs";
 import { startServer } from "./server.mjs";
@@ -10,7 +11,10 @@ import { keepSaving, readStored, set, setAsideStored } from "./workspace.mjs";
 
 function onClick(event) {
   for (const menu of document.querySelectorAll("details.menu[open]")) {
-    if (!menu.contains(event.target) || event.target.closest("button, input")) menu.open = false;
+    const inside = menu.contains(event.target);
+    if (inside && !event.target.closest("button, input")) continue;
+    menu.open = false;
+    if (inside) menu.querySelector("summary").focus();
   }
   const control = event.target.closest("[data-command], [data-set], [data-action], a[data-page]");
   if (!control || event.ctrlKey || event.metaKey) return;
@@ -46,6 +50,7 @@ export async function start(config) {
   startCharts(config);
   startPages(config);
   startWidgets(refresh);
+  keepFocus();
   document.addEventListener("click", onClick);
   document.addEventListener("keydown", onKey);
   const stored = readStored();

@@ -71,6 +71,9 @@ export function startPages(given) {
   system.addEventListener("change", follow);
   follow();
   addEventListener("popstate", showPage);
+  // On a phone the chart sticks to the top, but only while there are levers under it.
+  const atLevers = (entries) => root.toggleAttribute("data-at-levers", entries.at(-1).isIntersecting);
+  new IntersectionObserver(atLevers, { rootMargin: "-45% 0px 0px" }).observe(document.getElementById("controls"));
   let look;
   onChange(() => {
     const current = ["session.presenting", "session.paused", "view.lock"].map((path) => Boolean(get(path)));

@@ -54,7 +54,7 @@ def result(visit: Visit) -> list[Component]:
     across = visit.choice(across_option, items)
     paths = phase_paths(visit.scenario, visit.progress)
     runs, colours = [Run(visit.scenario, rows) for rows in paths.values()], sequence(len(paths))
-    labels = [f"{share:.0%} more infected" if share else "The scenario's start" for share in paths]
+    labels = [f"{share:.0%} start infected" if share else "The scenario's start" for share in paths]
     points: list[Equilibrium] = []
     with suppress(InputError):  # the portrait is still worth drawing
         points = equilibria(visit.scenario)

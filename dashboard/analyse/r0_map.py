@@ -1,6 +1,7 @@
 """A reproduction number over two parameters, as contours and as a surface."""
 
 import numpy as np
+from dash import html
 from dash.development.base_component import Component
 
 from dashboard.analyse.common import Analysis, variable_items
@@ -27,17 +28,21 @@ def _options(visit: Visit, side: str) -> tuple[Option, Option, Option]:
 
 
 def fields(visit: Visit) -> list[Component]:
-    row = [select(NUMBER, "Number", number_labels(visit.preset))]
+    rows = []
     for side, label in _AXES.items():
         name, low, high = _options(visit, side)
-        row.append(
-            select(name, label, variable_items(visit), "wider", also={low.path: "", high.path: ""})
+        chosen = select(
+            name, label, variable_items(visit), "wider", also={low.path: "", high.path: ""}
         )
-        row += [
+        ends = [
             text_field(end, f"{label}, {word}", placeholder="auto")
             for end, word in ((low, "from"), (high, "to"))
         ]
-    return [form_row(*row)]
+        rows.append(form_row(chosen, *ends))
+    return [
+        form_row(select(NUMBER, "Number", number_labels(visit.preset))),
+        html.Div(rows, className="halves"),
+    ]
 
 
 def _span(visit: Visit, side: str) -> Span:

@@ -1,11 +1,12 @@
 """PRCC as bars and as shares, and the elasticities of R0."""
 
+from dash import html
 from dash.development.base_component import Component
 
 from dashboard.analyse.common import Analysis
 from dashboard.figures.basics import Json, axis, figure
 from dashboard.figures.palette import ABOVE, BELOW, CATEGORIES, INK, MUTED
-from dashboard.ui.widgets import chart, form_row, markup, note, panels, select, table, text_field
+from dashboard.ui.widgets import chart, form_row, markup, note, select, table, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.sensitivity import (
     FEWEST_SAMPLES,
@@ -42,13 +43,15 @@ def fields(visit: Visit) -> list[Component]:
     ]
 
 
-def _bars(values: dict[str, float], title: str, limit: float, **trace: object) -> Json:
+def _bars(
+    visit: Visit, values: dict[str, float], title: str, limit: float, **trace: object
+) -> Json:
     colours = [ABOVE if value > 0 else BELOW for value in values.values()]
     bars = {
         "type": "bar",
         "orientation": "h",
         "x": list(values.values()),
-        "y": list(values),
+        "y": [label_of(visit.model, name) for name in values],
         "marker": {"color": colours},
     }
     x = axis(title, range=[-limit, limit], zeroline=True)
@@ -57,17 +60,17 @@ def _bars(values: dict[str, float], title: str, limit: float, **trace: object) -
     return figure([bars | hover | trace], x, y, showlegend=False, hovermode="closest")
 
 
-def _share_figure(found: list[Correlation]) -> Json:
+def _share_figure(visit: Visit, found: list[Correlation]) -> Json:
     named = [each for each in found[: len(CATEGORIES)] if each.share]
     pie = {
         "type": "pie",
-        "labels": [*(each.name for each in named), "others"],
+        "labels": [*(label_of(visit.model, each.name) for each in named), "Others"],
         "values": [
             *(each.share for each in named),
             round(1 - sum(each.share for each in named), 9) or None,
         ],
         "marker": {"colors": [*CATEGORIES[: len(named)], MUTED]},
-        "texttemplate": "%{label} %{percent:.0%}",
+        "texttemplate": "%{percent:.0%}",
         "textposition": "outside",
         "hoverinfo": "label+percent",
         "automargin": True,
@@ -77,7 +80,10 @@ def _share_figure(found: list[Correlation]) -> Json:
     }
     return {
         "data": [pie],
-        "layout": {"showlegend": False, "margin": {"l": 20, "r": 20, "t": 30, "b": 30}},
+        "layout": {
+            "legend": {"orientation": "v", "x": 1.2, "y": 0.5},
+            "margin": {"l": 20, "r": 20, "t": 30, "b": 30},
+        },
     }
 
 
@@ -99,9 +105,13 @@ def _computed(visit: Visit) -> tuple[str, Sensitivity, list[Component]]:
         "thickness": 1.2,
     }
     bars = _bars(
-        {c.name: c.value for c in top}, "PRCC, with its 95% interval", 1.02, error_x=intervals
+        visit,
+        {c.name: c.value for c in top},
+        "PRCC, with its 95% interval",
+        1.02,
+        error_x=intervals,
     )
-    shares = _share_figure(found.correlations)
+    shares = _share_figure(visit, found.correlations)
     return (
         outcome,
         found,
@@ -118,6 +128,7 @@ def result(visit: Visit) -> list[Component]:
     slopes, label = elasticities(visit.scenario, number), _outcomes(visit)[number]
     if slopes:
         bars = _bars(
+            visit,
             dict(list(slopes.items())[:_MOST_BARS]),
             f"% change in {label} for a 1% rise",
             1.1 * max(map(abs, slopes.values())),
@@ -139,7 +150,7 @@ def result(visit: Visit) -> list[Component]:
         "stay fixed, and shares count only correlations whose interval excludes 0."
     )
     return [
-        panels(charts),
+        html.Div(charts, className="halves"),
         note(hint),
         markup(
             table(["Parameter", "PRCC", "95% interval", "Share", f"Elasticity of {label}"], rows)
@@ -152,5 +163,5 @@ SENSITIVITY = Analysis(
     "Which parameters an outcome depends on most.",
     fields,
     result,
-    lambda visit: [panels(_computed(visit)[2])],
+    lambda visit: [html.Div(_computed(visit)[2], className="halves")],
 )

@@ -6,18 +6,19 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.explore.plan_controls import district_fields, intervention_fields
+from dashboard.explore.plan_controls import INTERVENTIONS, district_fields, intervention_fields
 from dashboard.figures.mathml import symbol
 from dashboard.ui.registry import command, form
 from dashboard.ui.widgets import form_row, note, select, slider, text_field, widget
 from dashboard.ui.workspace import Json, Option, Visit
-from models import MODELS, InputError, Scenario, resolve
+from models import MODELS, InputError, Scenario
 from models.core.declaration import Parameter
 from models.core.table import table_of
 from models.planning.population import scale_by, scale_from_preset
 from models.resolution import preset_scenario
 from models.runs.schemes import DENOMINATORS, METHODS, OPERATORS
 from models.scenario import LONGEST_HORIZON, LOWEST_ALPHA
+from models.wording import parse_number
 
 PRESETS = {"outbreak": "Outbreak", "paper": "Paper"}
 _LEVERS = {
@@ -33,9 +34,15 @@ _ALPHA_HELP = (
 
 
 def _scale(visit: Visit) -> float:
-    with suppress(InputError):
-        return scale_from_preset(visit.scenario)
-    return 1.0
+    """From the values that are readable, so that one typing slip does not lose the population."""
+    scenario = visit.preset
+    for section in ("parameters", "initial"):
+        given = visit.get(Option(f"scenario.{section}", {}))
+        for name in getattr(scenario, section):
+            with suppress(InputError):
+                if (value := parse_number(str(given.get(name)), name)) >= 0:
+                    scenario = scenario.with_values({name: value})
+    return scale_from_preset(scenario)
 
 
 def _slider(
@@ -197,7 +204,7 @@ def controls(visit: Visit) -> list[Component]:
         _folded(
             "Interventions",
             intervention_fields(visit),
-            bool(visit.get(Option("scenario.interventions", []))),
+            bool(visit.get(INTERVENTIONS)),
         ),
         _folded("All other parameters", sliders(None)),
         _folded("Initial values", _initial_sliders(reset)),
@@ -214,7 +221,7 @@ def replacing_scenario(visit: Visit, scenario: Scenario) -> Json:
 
 def _loading(visit: Visit, scenario: Scenario, message: str) -> Json:
     untouched = preset_scenario(visit.model.id, visit.preset.preset).to_json()
-    edited = visit.workspace.get("scenario") != untouched
+    edited = visit.workspace.get("scenario") not in (untouched, untouched | {"start_date": None})
     return {"set": replacing_scenario(visit, scenario), "undo": message if edited else None}
 
 
@@ -226,10 +233,14 @@ def choose_preset(visit: Visit, value: str) -> Json:
 @command
 def choose_model(visit: Visit, value: str) -> Json:
     """Keeps the population, the date and the plain-word interventions, which suit any model."""
-    scenario = scale_by(preset_scenario(value, visit.preset.preset), _scale(visit))
-    with suppress(InputError):
-        actions = [each for each in visit.scenario.interventions if each.action]
-        scenario = resolve(
-            scenario.replace(interventions=actions, start_date=visit.scenario.start_date)
-        )
-    return _loading(visit, scenario, "Model changed.")
+    answer = _loading(
+        visit,
+        scale_by(preset_scenario(value, visit.preset.preset), _scale(visit)),
+        "Model changed.",
+    )
+    entries = visit.get(INTERVENTIONS)
+    answer["set"]["scenario"] |= {
+        "interventions": [each for each in entries if isinstance(each, dict) and "action" in each],
+        "start_date": visit.get(Option("scenario.start_date")),
+    }
+    return answer

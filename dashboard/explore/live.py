@@ -12,7 +12,7 @@ from dashboard.ui.registry import region
 from dashboard.ui.widgets import join
 from dashboard.ui.workspace import Json, Visit
 from models.errors import InputError
-from models.planning.comparison import POSTPONED, cases_averted
+from models.planning.comparison import POSTPONED, cases_averted, mismatch
 from models.runs.outcome import outcome_sentence
 from models.runs.run import Run
 from models.storage.tables import date_of
@@ -52,15 +52,26 @@ def headline_tiles(visit: Visit, run: Run, baseline: Run | None) -> Markup:
             _tile(
                 label,
                 amount(abs(averted.cases) * factor),
-                f"{percent(abs(averted.share))} of baseline",
+                f"{suffix + ', ' if suffix else ''}{percent(abs(averted.share))} of baseline",
             )
+        )
+    elif baseline:
+        tiles.append(
+            _tile("Cases averted", "not comparable", str(mismatch(baseline.scenario, scenario)))
         )
     return Markup('<dl class="tiles">{}</dl>').format(join(tiles))
 
 
-def cautions(run: Run, baseline: Run | None) -> list[str]:
+def cautions(visit: Visit, run: Run, baseline: Run | None) -> list[str]:
     averted = baseline and cases_averted(baseline, run)
-    return [POSTPONED, *run.warnings] if averted and averted.postponed else run.warnings
+    found = [POSTPONED] if averted and averted.postponed else []
+    if visit.observed:
+        found.append(
+            "From a fit: these are all the cases that the model implies, of which "
+            f"{percent(visit.observed.reported_share)} were reported. If seasons or control ended "
+            "the real outbreak, they and any cases averted are far too high."
+        )
+    return [*found, *run.warnings]
 
 
 def baseline_run(visit: Visit) -> Run | None:
@@ -92,9 +103,10 @@ def live(visit: Visit) -> Json:
     markup = {
         "gauges": join(map(gauge, readings(run))),
         "tiles": headline_tiles(visit, run, baseline),
-        "sentence": escape(outcome_sentence(run)),
+        "sentence": escape(outcome_sentence(run, *units_of(visit, run.scenario))),
         "cautions": join(
-            Markup('<p class="caution">{}</p>').format(text) for text in cautions(run, baseline)
+            Markup('<p class="caution">{}</p>').format(text)
+            for text in cautions(visit, run, baseline)
         ),
         "overlay-peaks": peaks,
     }

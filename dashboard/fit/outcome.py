@@ -203,7 +203,7 @@ def _one_fit(fit: Fit) -> list[Component | None]:
 
 
 def _ranking(fits: list[Fit]) -> list[Component]:
-    chosen = [min(fit.best, fit.classical, key=lambda candidate: candidate.aicc) for fit in fits]
+    chosen = [fit.preferred for fit in fits]
     rows, curves = [], []
     for fit, candidate, colour in zip(fits, chosen, CATEGORIES * 2, strict=False):
         title = candidate.scenario.declaration.title
@@ -252,8 +252,8 @@ def _ranking(fits: list[Fit]) -> list[Component]:
         f"{near_one(numbers.max())}: a good fit does not show that a model is right."
     )
     hint = (
-        "Each row is the model's fit with α free or at 1, whichever has the lower AICc. Fit one "
-        "model to see its intervals and warnings."
+        "Each row has α = 1 unless memory lowers that model's AICc by more than 2. Fit one model "
+        "to see its intervals and warnings."
     )
     return [
         note(words, "answer"),

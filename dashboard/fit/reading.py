@@ -35,7 +35,7 @@ from models.wording import amount
 
 # Any change to the data or the settings withdraws the fit that was made from them.
 WITHDRAW = {"session.fit": None}
-_FRESH: Json = {**WITHDRAW, "session.reading": {}, "session.fitting.population": ""}
+_FRESH: Json = {**WITHDRAW, "session.reading": {}}
 _MOST_ITEMS = 10_000
 
 
@@ -164,7 +164,15 @@ def source_buttons() -> Component:
     return html.Div(
         [
             upload,
-            button("Use the example", set={"upload": None, **_FRESH, "session.source": "example"}),
+            button(
+                "Use the example",
+                set={
+                    "upload": None,
+                    **_FRESH,
+                    "session.source": "example",
+                    "session.fitting.population": "",
+                },
+            ),
         ],
         className="buttons",
     )

@@ -7,6 +7,7 @@ from jinja2 import Environment, FileSystemLoader
 
 from dashboard.explore.about import paper_and_limits
 from dashboard.explore.live import baseline_run, cautions, headline_tiles
+from dashboard.explore.options import units_of
 from dashboard.explore.overlay import overlay
 from dashboard.explore.trajectories import trajectory_figure
 from dashboard.figures.gauge import readings
@@ -83,14 +84,15 @@ def export_report(visit: Visit) -> Json:
         scenario=scenario,
         model=run.model,
         version=VERSION,
+        units=units_of(visit, scenario).suffix,
         today=datetime.date.today().isoformat(),
-        sentence=outcome_sentence(run),
+        sentence=outcome_sentence(run, *units_of(visit, run.scenario)),
         tiles=headline_tiles(visit, run, baseline),
         numbers=[
             f"{f'{r.name} ({r.scope})' if r.scope else r.name} is {near_one(r.value)}"
             for r in readings(run)
         ],
-        warnings=cautions(run, baseline),
+        warnings=cautions(visit, run, baseline),
         interventions=[_in_words(scenario, each) for each in scenario.interventions],
         curves={
             "People": placed(trajectory_figure(visit, run, baseline, "people")),

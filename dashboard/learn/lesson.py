@@ -32,6 +32,8 @@ from models.storage.text import decode_unicode
 NAME = Option("lesson.name", "")
 OWN_TEXT = Option("lesson.text", "")  # of a teacher's own file
 STEP = Option("lesson.step", 0)
+OWN_WORK = Option("lesson.own", {})  # put back when the lesson ends
+_SET_ASIDE = ("scenario", "ranges", "observed", "choices")
 REVEALED = Option("lesson.revealed", False)
 
 
@@ -82,13 +84,13 @@ def lesson_text(visit: Visit) -> list[Component]:
     if (place := _place(visit)) is None:
         return _menu()
     (lesson, number, revealed), step = place, place.step
-    leave = button("All lessons", set={"lesson": {}})
+    leave = button("All lessons", command={"name": "leave_lesson"})
     if not revealed:
         onward = _step_button("Reveal", number, True, "primary")
     elif number + 1 < len(lesson.steps):
         onward = _step_button("Next step", number + 1, False, "primary")
     else:
-        onward = button("Finish", "primary", set={"lesson": {}})
+        onward = button("Finish", "primary", command={"name": "leave_lesson"})
     back = _step_button("Back", number - (not revealed), False) if number or revealed else None
     answer = answer_text(step, *map(visit.run, lesson.scenarios(step))) if revealed else ""
     tools = html.Div(
@@ -134,7 +136,12 @@ def lesson_chart(visit: Visit) -> list[Component]:
     drawn = over_time(visit.scenario, curves, series_unit(model, names[0]))
     left = html.Div([key(drawn), chart(drawn, "The lesson's curves")], className="stack")
     gauges = markup(join(map(gauge, readings(run)[:2])), "gauges")
+    moved = visit.scenario != place.lesson.scenarios(place.step)[place.revealed]
+    remark = note(
+        "You have changed the scenario; the text above is about the lesson's own." * moved
+    )
     return [
+        remark,
         html.Div([left, gauges], className="lesson-stage"),
         *(note(text, "caution extra") for text in run.warnings),
     ]
@@ -145,12 +152,20 @@ def _enter(visit: Visit, state: Json) -> Json:
     if place is None:
         raise InputError("No lesson is open; choose one first.")
     scenario = place.lesson.scenarios(place.step)[place.revealed]
-    return {"set": {**replacing_scenario(visit, scenario), "lesson": state}}
+    own = visit.get(OWN_WORK) or {key: visit.workspace.get(key) for key in _SET_ASIDE}
+    changes = {"lesson": {**state, "own": own}, "session.paused": False}
+    return {"set": replacing_scenario(visit, scenario) | changes}
+
+
+@command
+def leave_lesson(visit: Visit) -> Json:
+    own = {key: value for key, value in visit.get(OWN_WORK).items() if key in _SET_ASIDE}
+    return {"set": {**own, "lesson": {}}, "undo": "Your own scenario is back."}
 
 
 @command
 def start_lesson(visit: Visit, lesson: str) -> Json:
-    return {**_enter(visit, {"name": lesson}), "undo": "The lesson has set the scenario."}
+    return _enter(visit, {"name": lesson})
 
 
 @command
@@ -160,7 +175,7 @@ def open_lesson(visit: Visit, value: Json) -> Json:
         raise InputError(
             "The lesson file is empty, or is not UTF-8 or UTF-16 text; save it as UTF-8."
         )
-    return {**_enter(visit, {"text": text}), "undo": "The lesson has set the scenario."}
+    return _enter(visit, {"text": text})
 
 
 @command

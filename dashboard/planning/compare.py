@@ -38,13 +38,13 @@ NAME = Option("scenario.name", "")
 _SERIES = {"new_cases": "New cases a day", "cases": "Cases so far", "ill": "All people ill"}
 HEADER = (
     "Scenario",
-    "Model",
+    "Cases averted",
+    "Cases",
     "Peak",
     "Peak day",
-    "Cases",
     "Deaths",
-    "Cases averted",
     "Peak in quarantine or hospital",
+    "Model",
 )
 
 
@@ -98,13 +98,13 @@ def comparison_row(visit: Visit, entry: Entry, baseline: Run | None) -> list[str
     deaths = "not modelled" if summary.deaths is None else summary.deaths * factor
     return [
         entry.name,
-        entry.run.model.title,
+        saved,
+        summary.cases * factor,
         summary.peak * factor,
         summary.peak_day,
-        summary.cases * factor,
         deaths,
-        saved,
         summary.peak_isolated * factor,
+        entry.run.model.title,
     ]
 
 

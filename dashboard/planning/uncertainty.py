@@ -33,6 +33,7 @@ from solvers.system import Floats
 
 RANGES = Option("ranges", [])
 SERIES = Option("choices.bands_series", "ill")
+NEXT = Option("choices.next_range", "")
 DRAWS = Option("view.draws", "200")
 SEED = Option("view.draws_seed", "1")
 NOT_A_FORECAST = (
@@ -49,6 +50,11 @@ class Spread(NamedTuple):
 
 def _entries(visit: Visit) -> list[Json]:
     return [entry for entry in visit.get(RANGES)[:100] if isinstance(entry, dict)]
+
+
+def _without_range(visit: Visit) -> dict[str, str]:
+    ranged = [entry.get("name") for entry in _entries(visit)]
+    return {name: label for name, label in variable_items(visit).items() if name not in ranged}
 
 
 def fields(visit: Visit) -> list[Component]:
@@ -69,24 +75,17 @@ def fields(visit: Visit) -> list[Component]:
         rows.append(
             html.Div([html.Span(items.get(name, name)), *ends, remove], className="range-row")
         )
-    free = {
-        name: label
-        for name, label in items.items()
-        if all(entry.get("name") != name for entry in entries)
-    }
-    adder = select(
-        Option("session.none", ""),
-        "Give a range to",
-        {"": "Choose a value…", **free},
-        "wider",
-        command="add_range",
-    )
+
+    adder = [
+        select(NEXT, "Give a range to", _without_range(visit), "wider"),
+        button("Add range", command={"name": "add_range"}),
+    ]
     options = [
         select(SERIES, "Bands on", series_items(visit.model)),
         text_field(DRAWS, "Draws"),
         text_field(SEED, "Seed"),
     ]
-    return [form_row(adder, *options), *rows]
+    return [form_row(*adder, *options), *rows]
 
 
 def _band_figure(scenario: Scenario, levels: Floats, title: str, colour: str) -> Json:
@@ -162,9 +161,10 @@ def result(visit: Visit) -> list[Component]:
 
 
 @command
-def add_range(visit: Visit, value: str) -> Json:
-    if value not in variable_items(visit):
-        raise InputError("Choose a value to give a range to.")
+def add_range(visit: Visit) -> Json:
+    if not (free := _without_range(visit)):
+        raise InputError("Every value has a range already.")
+    value = visit.choice(NEXT, free)
     now, (lowest, highest) = visit.scenario.value_of(value), limits(visit.model, value)
     margin = (
         0.05

@@ -77,10 +77,10 @@ def check_callbacks(server: Flask, outputs: Collection[str]) -> None:
         if request.path != "/_dash-update-component":
             return
         body = request_json()
-        inputs = body.get("inputs") if isinstance(body, dict) else None
-        named = isinstance(inputs, list) and len(inputs) == 1 and isinstance(inputs[0], dict)
-        if not (named and str(body.get("output")) in outputs and "value" in inputs[0]):
-            raise InputError("The request is for no callback of this dashboard; reload the page.")
+        match body:
+            case {"output": str(output), "inputs": [{"value": _}]} if output in outputs:
+                return
+        raise InputError("The request is for no callback of this dashboard; reload the page.")
 
 
 def answer_errors_in_json(server: Flask) -> None:

@@ -53,14 +53,14 @@ def choose_columns(numeric: list[str], dialogue: Dialogue) -> list[str]:
             for n in numeric
             if not (words.NOT_CASES.within(n) or words.IDENTIFIER.within(n) or "%" in n)
         ]
+        likely = [name for name in likely if not words.CUMULATIVE.within(name)] or likely
         named = [name for name in likely if words.CASES.within(name)] or likely
-        named = [name for name in named if not words.CUMULATIVE.within(name)] or named
         chosen = (
-            named if len(named) == 1 else [name for name in named if words.ONLY_CASES.are(name)]
+            likely if len(likely) == 1 else [name for name in named if words.ONLY_CASES.are(name)]
         )
         if len(chosen) != 1:
             question = (
-                "Several columns could hold the cases"
+                "More than one column could hold the cases"
                 if named
                 else "No column is plainly a count of cases"
             )

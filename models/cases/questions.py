@@ -85,4 +85,4 @@ def find(wanted: str, items: Sequence[str]) -> str | None:
     if wanted.strip() in items:
         return wanted.strip()
     alike = [item for item in items if plain(item) == plain(wanted)]
-    return alike[0] if len(alike) == 1 else None
+    return alike[0] if len({item.casefold() for item in alike}) == 1 else None

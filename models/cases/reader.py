@@ -15,7 +15,7 @@ from models.cases.sheets import read_rows
 from models.cases.stamps import Stamp, is_number, stamp_of
 from models.cases.subtotals import Counts, Label, without_subtotals
 from models.cases.timing import Timing, find_timing
-from models.errors import InputError, shown
+from models.errors import InputError, listed, shown
 
 
 def read_cases(content: bytes, choices: Choices | None = None) -> CaseSeries:
@@ -39,7 +39,7 @@ def _read(content: bytes, dialogue: Dialogue) -> CaseSeries:
     numeric = numeric_columns(table, rows, timing.used)
     columns = choose_columns(numeric, dialogue)
     _account_for_undated(table, timing, columns[0], dialogue)
-    rows, labels = select_rows(table, timing, rows, numeric, dialogue)
+    rows, labels = select_rows(table, timing, rows, numeric, columns, dialogue)
     counts = [
         sum(each)
         for each in zip(
@@ -53,9 +53,9 @@ def _read(content: bytes, dialogue: Dialogue) -> CaseSeries:
     labelled = [words.CUMULATIVE.within(name) for name in columns]
     if any(labelled) and not all(labelled):
         raise InputError("Cumulative and new counts cannot be added; choose columns of one kind.")
-    in_title = columns == ["cases"] and any(map(words.CUMULATIVE.within, table.titles))
+    in_title = any(map(words.CUMULATIVE.within, table.titles))
     values = new_cases(
-        starts, [totals.get(start, math.nan) for start in starts], labelled[0] or in_title, dialogue
+        starts, [totals.get(start, math.nan) for start in starts], labelled[0], in_title, dialogue
     )
     return finish(starts, values, period, dialogue)
 
@@ -82,9 +82,10 @@ def _account_for_undated(table: Table, timing: Timing, column: str, dialogue: Di
             continue
         when, line = table.columns[timing.name][row], table.lines[row]
         if any(character.isdigit() for character in when):
+            when = " ".join(table.columns[name][row] for name in timing.parts)
             raise InputError(
-                f"Line {line} has {shown(when)} in {shown(timing.name)}, which cannot be read as "
-                "a period like the others."
+                f"Line {line} has {shown(when)} in {listed(map(shown, timing.parts), 'and')}, "
+                "which cannot be read as a period like the others."
             )
         if len(dialogue.warnings) < 8:
             dialogue.warn(f"Line {line} has a count ({count}) but no period, and was left out.")

@@ -23,6 +23,11 @@ def _offer(name: str, values: list[str], chosen: Sequence[str] = ()) -> Offer:
     return Offer("where", name, values if _is_resolution(values) else [SUM, *values], chosen, name)
 
 
+def _spelling(value: str) -> tuple[bool, str]:
+    """COLOMBO is Colombo, but a town indented under a region of its name is not that region."""
+    return value.startswith(".."), words.plain(value) or value
+
+
 def _apply_choices(table: Table, rows: list[int], dialogue: Dialogue) -> tuple[list[int], set[str]]:
     decided = set()
     for given, wanted in dialogue.choices.where.items():
@@ -43,7 +48,9 @@ def _apply_choices(table: Table, rows: list[int], dialogue: Dialogue) -> tuple[l
         dialogue.offers.append(offer._replace(chosen=[str(value) for value in chosen]))
         decided.add(name)
         if SUM not in chosen:
-            rows = [row for row in rows if table.columns[name][row] in chosen]
+            spellings = {_spelling(str(value)) for value in chosen}
+            kept = {value for value in values if _spelling(value) in spellings}
+            rows = [row for row in rows if table.columns[name][row] in kept]
     return rows, decided
 
 
@@ -65,17 +72,29 @@ def _must_ask(table: Table, timing: Timing, rows: list[int], name: str, groups: 
 
 
 def select_rows(
-    table: Table, timing: Timing, rows: list[int], numeric: list[str], dialogue: Dialogue
+    table: Table,
+    timing: Timing,
+    rows: list[int],
+    numeric: list[str],
+    counted: list[str],
+    dialogue: Dialogue,
 ) -> tuple[list[int], list[str]]:
     """The rows to add up, and the columns that still part them into groups."""
     rows, decided = _apply_choices(table, rows, dialogue)
-    labels = [
-        name for name in table.columns
-        if name not in timing.used
-        and (name not in numeric or words.IDENTIFIER.within(name) or words.PLACE.are(name))
-    ]  # fmt: skip
-    sizes = {name: len(_values(table, name, rows)) for name in labels}
     periods = len({timing.stamps[row] for row in rows})
+    others = [name for name in table.columns if name not in (*timing.used, *counted)]
+    sizes = {name: len(_values(table, name, rows)) for name in others}
+
+    def is_code(name: str) -> bool:
+        """Numbers that name things: by their header, or as each comes once a period."""
+        if words.IDENTIFIER.within(name) or words.PLACE.are(name) or words.DISEASE.are(name):
+            return True
+        dense = sizes[name] * periods <= 1.3 * len(rows)
+        return dense and len(
+            {(table.columns[name][row], timing.stamps[row]) for row in rows}
+        ) == len(rows)
+
+    labels = [name for name in others if name not in numeric or is_code(name)]
 
     def parts_rows(name: str) -> bool:
         """Not a note, a row number or a label that only follows the time."""

@@ -23,7 +23,9 @@ _CLOCK = re.compile(
     r" ?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$",
     re.IGNORECASE,
 )
-_WEEK_WORD = r"(?:epi ?week|epidemiological week|semana(?: epi\w*)?(?: no)?|week|sem|se|ew|wk|w|s)"
+_WEEK_WORD = (
+    r"(?:epi ?week|epidemiological week|semana(?: epi\w*)?(?: no)?|week|sem|s ?e|mw|ew|wk|w|s)"
+)
 _FILLERS = re.compile(
     r"\b(?:de|del|of|(?:mon|tues|wednes|thurs|fri|satur|sun)day|mon|tue|wed|thu|fri|sat|sun)\b|(?<=\d)(?:st|nd|rd|th|o)\b"
 )
@@ -44,6 +46,8 @@ def _with_month_name(words: list[str]) -> Stamp | None:
     if not numbers:
         return Stamp("month", None, month)
     year, *day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+    if len(year) == 1 and not day:
+        return Stamp("date", None, month, int(year))
     if len(year) not in (2, 4):
         return None
     return (
@@ -58,8 +62,10 @@ def stamp_of(cell: str) -> Stamp | None:
     """For spellings that need no header to be understood. Bare numbers give None."""
     if len(cell) > 48 or cell.isdecimal():
         return None
-    text = _CLOCK.sub("", cell).rstrip("* ")
-    if found := re.fullmatch(rf"{_YEAR}[-/. ](\d\d?)[-/. ](\d\d?)", text):
+    text = _CLOCK.sub("", cell).rstrip("* 日")
+    if span := re.fullmatch(r"([\d/.-]{8,10}) *(?: -|–|to|al?|até) *[\d/.-]{8,10}", text):
+        text = span[1]
+    if found := re.fullmatch(rf"{_YEAR}[-/. 年](\d\d?)[-/. 月](\d\d?)", text):
         return Stamp("date", int(found[1]), int(found[2]), int(found[3]))
     if found := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", text):
         return Stamp("either", _full_year(found[4]), int(found[1]), int(found[3]))
@@ -84,13 +90,15 @@ def year_and_number(cell: str) -> tuple[int, int] | None:
 
 
 def whole_number(cell: str) -> int | None:
-    found = re.fullmatch(r"(\d{1,9})(?:[.,]0+)?\*?", cell)
+    found = re.fullmatch(r"(\d{1,9})(?:[.,]0+)?[*ªº°]?", cell)
     return int(found[1]) if found else None
 
 
 def year_of(cell: str) -> int | None:
-    year = whole_number(re.sub(r"^([12])[., ](\d{3})$", r"\1\2", cell))
-    return year if year and 1900 <= year < 2100 else None
+    """Also as a spreadsheet's number format may write it: 2,023 or 2.023e+03."""
+    found = re.fullmatch(r"([12])[.,'\s]?(\d{3})(?:[.,]0+|0*[eE]\+?0?3)?\*?", cell)
+    year = int(found[1] + found[2]) if found else 0
+    return year if 1900 <= year < 2100 else None
 
 
 def is_number(cell: str) -> bool:

@@ -12,16 +12,22 @@ Label = tuple[str, ...]
 Counts = dict[datetime.date, float]
 
 _MOST_CHECKED = 6000
+_UNPLACED = 0.05  # a national row also counts cases whose place is unknown
 
 
 def _total(counts: Counts) -> float:
     return sum(value for value in counts.values() if not math.isnan(value))
 
 
-def _adds_up(whole: Counts, parts: list[Counts]) -> bool:
+def _adds_up(whole: Counts, parts: list[Counts], slack: float = 0.0) -> bool:
     known = ((day, value) for day, value in whole.items() if not math.isnan(value))
     return all(
-        math.isclose(value, sum(v for part in parts if (v := part.get(day, 0.0)) > 0), abs_tol=0.5)
+        math.isclose(
+            value,
+            sum(v for part in parts if (v := part.get(day, 0.0)) > 0),
+            rel_tol=slack,
+            abs_tol=2 if slack else 0.5,
+        )
         for day, value in known
     )
 
@@ -36,10 +42,10 @@ def _sums_of_others(groups: dict[Label, Counts]) -> list[Label]:
             continue
         others = (
             [groups[other] for other in labels if other != label]
-            if math.isclose(2 * totals[index], everything)
+            if math.isclose(2 * totals[index], everything, rel_tol=_UNPLACED / 2)
             else []
         )
-        if len(others) > 1 and _adds_up(groups[label], others):
+        if len(others) > 1 and _adds_up(groups[label], others, _UNPLACED):
             return [label]
         for side in (range(index + 1, len(labels)), range(index - 1, -1, -1)):
             run, reached = [], 0.0

@@ -4,13 +4,14 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 from models.cases import words
 from models.cases.layout import Table
-from models.cases.questions import Dialogue, Offer
+from models.cases.questions import Dialogue, Offer, find
 from models.cases.stamps import Kind, Stamp, stamp_of, whole_number, year_and_number, year_of
-from models.errors import InputError, shown
+from models.errors import InputError, listed, shown
 
 _FINEST_FIRST = {"date": 0, "either": 0, "week": 1, "month": 2}
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
@@ -18,6 +19,7 @@ _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 class Timing(NamedTuple):
     name: str  # the column that was chosen
+    parts: list[str]  # it and those that complete it
     used: list[str]  # every column that tells the time, chosen or not
     kind: Kind
     stamps: list[Stamp | None]
@@ -48,7 +50,7 @@ def _numbered(kind: Kind, highest: int) -> Callable[[str], Stamp | None]:
 
 def _readers(name: str, sample: list[str]) -> list[Callable[[str], Stamp | None]]:
     """The spellings that this column's header, or failing that its values, allow."""
-    if words.CASES.within(name) and not words.DATE.within(name):
+    if words.COUNTED.within(name) and not words.DATE.within(name):
         return [stamp_of]
     readers: list[Callable[[str], Stamp | None]] = [stamp_of]
     named = [
@@ -83,7 +85,19 @@ def _read_column(name: str, cells: list[str]) -> list[Stamp | None] | None:
     if sum(map(bool, judged)) <= len(judged) / 2:
         return None
     known = {cell: read(cell) for cell in set(cells)}
-    return [known[cell] for cell in cells]
+    return _days_not_years([known[cell] for cell in cells], sample)
+
+
+def _days_not_years(stamps: list[Stamp | None], sample: list[str]) -> list[Stamp | None]:
+    """In "Jan 01, Jan 08" the numbers are days; in "Jan 23, Feb 23" they are years."""
+    distinct = [
+        stamp for stamp in dict.fromkeys(stamps) if stamp and stamp.year and stamp.kind == "month"
+    ]
+    same_month = sum(a.first == b.first for a, b in pairwise(distinct))
+    if same_month <= len(distinct) / 3 or any(re.search(r"\d{4}", cell) for cell in sample[:3]):
+        return stamps
+    days = {stamp: Stamp("date", None, stamp.first, (stamp.year or 0) % 100) for stamp in distinct}
+    return [days.get(stamp, stamp) if stamp else None for stamp in stamps]
 
 
 def _kind(stamps: list[Stamp | None]) -> Kind:
@@ -93,10 +107,12 @@ def _kind(stamps: list[Stamp | None]) -> Kind:
 def _evident(found: dict[str, list[Stamp | None]]) -> str | None:
     """The best column, unless another as good says something else."""
 
+    variety = {name: len(set(stamps) - {None}) for name, stamps in found.items()}
+
     def flaws(name: str) -> tuple[int, ...]:
         return (
             words.BOOKKEEPING.within(name),
-            len(set(found[name]) - {None}) < 2,
+            variety[name] <= max(variety.values()) / 2,  # such as the date of the report
             _FINEST_FIRST[_kind(found[name])],
             words.END.within(name),
             not any(stamp and stamp.year for stamp in found[name]),
@@ -146,7 +162,10 @@ def _title_year(table: Table, name: str, dialogue: Dialogue) -> int:
     named = years(
         [line for line in lines if words.YEAR.within(line) or "period" in words.plain(line)]
     )
-    found, given = named or years(lines), dialogue.choices.year
+    in_headers = years(list(dialogue.choices.cases)) or sorted(
+        {*named, *years(list(table.columns))}
+    )
+    found, given = in_headers or years(lines), dialogue.choices.year
     year = year_of(given.strip()) if given else int(found[0]) if len(found) == 1 else None
     if year is None:
         question = (
@@ -165,18 +184,69 @@ def _column_of(table: Table, kind: words.Words, read: Callable[[str], int | None
         sample = [cell for cell in cells[:200] if cell and len(cell) < 12]
         if (
             kind.within(name)
-            and not words.CASES.within(name)
+            and not words.COUNTED.within(name)
             and sum(read(c) is not None for c in sample) > len(sample) / 2
         ):
             return name
     return None
 
 
+def _season_years(stamps: list[Stamp | None], year: int, dialogue: Dialogue) -> list[int | None]:
+    """The title's year, and the next from January on if the rows start later in the year."""
+    months = [stamp.first for stamp in stamps if stamp and stamp.kind != "week"]
+    if not months or months[0] == 1 or (12, 1) not in pairwise(months):
+        return [year] * len(stamps)
+    dialogue.warn(f"The rows run past December, so those from January on were put in {year + 1}.")
+    return [year + bool(stamp and stamp.first < months[0]) for stamp in stamps]
+
+
+def _completed(
+    table: Table, name: str, stamps: list[Stamp | None], dialogue: Dialogue
+) -> tuple[list[Stamp | None], list[str]]:
+    """With the year and the day from other columns or a title, and the columns that this took."""
+    parts, year_column = [name], _column_of(table, words.YEAR, year_of)
+    if any(stamp and stamp.year is None for stamp in stamps):
+        if year_column:
+            years, parts = list(map(year_of, table.columns[year_column])), [year_column, name]
+        else:
+            years = _season_years(stamps, _title_year(table, name, dialogue), dialogue)
+        stamps = [
+            s if s and s.year else s._replace(year=year) if s and year else None
+            for s, year in zip(stamps, years, strict=True)
+        ]
+    day_column = _column_of(
+        table, words.DAY, lambda cell: n if (n := whole_number(cell)) and n <= 31 else None
+    )
+    if day_column and any(stamps) and _kind(stamps) == "month":
+        days = map(whole_number, table.columns[day_column])
+        stamps = [
+            s._replace(kind="date", second=day) if s and day else None
+            for s, day in zip(stamps, days, strict=True)
+        ]
+        parts.append(day_column)
+    if not any(stamps):
+        raise InputError(f"No row has a whole period in {listed(map(shown, parts), 'and')}.")
+    return stamps, parts
+
+
+def _refuse_weeks_of_months(name: str, found: dict[str, list[Stamp | None]]) -> None:
+    weeks, highest = found[name], max(stamp.first for stamp in found[name] if stamp)
+    for stamps in found.values() if _kind(weeks) == "week" and highest <= 6 else ():
+        if _kind(stamps) == "month" and len(set(stamps) - {None}) > 2:
+            raise InputError(
+                f"{shown(name)} counts weeks within each month; number them through the year, or "
+                "choose the months as the time."
+            )
+
+
 def find_timing(table: Table, dialogue: Dialogue) -> Timing:
-    found = {
-        name: stamps
+    others = {
+        name: cells
         for name, cells in table.columns.items()
-        if (stamps := _read_column(name, cells))
+        if not find(name, dialogue.choices.cases)
+    }
+    found = {
+        name: stamps for name, cells in others.items() if (stamps := _read_column(name, cells))
     }
     year_column = _column_of(table, words.YEAR, year_of)
     if not found:
@@ -190,34 +260,8 @@ def find_timing(table: Table, dialogue: Dialogue) -> Timing:
     name = dialogue.decide(
         "time", "Time column", list(found), _evident(found), "Several columns could give the time"
     )
-    stamps, used = (
-        _settle_order(name, found[name], dialogue),
-        [*found, *filter(None, [year_column])],
-    )
-    if any(stamp and stamp.year is None for stamp in stamps):
-        years = (
-            list(map(year_of, table.columns[year_column]))
-            if year_column
-            else [_title_year(table, name, dialogue)] * len(stamps)
-        )
-        stamps = [
-            s if s and s.year else s._replace(year=year) if s and year else None
-            for s, year in zip(stamps, years, strict=True)
-        ]
-    if not any(stamps):
-        raise InputError(f"No row has both a year and a period in {shown(name)}.")
-    day_column = _column_of(
-        table, words.DAY, lambda cell: n if (n := whole_number(cell)) and n <= 31 else None
-    )
-    if day_column and _kind(stamps) == "month":
-        days = map(whole_number, table.columns[day_column])
-        stamps = [
-            s._replace(kind="date", second=day) if s and day else None
-            for s, day in zip(stamps, days, strict=True)
-        ]
-        used.append(day_column)
-    if not any(stamps):
-        raise InputError(f"No row has a whole date in {shown(name)}.")
+    _refuse_weeks_of_months(name, found)
+    stamps, parts = _completed(table, name, _settle_order(name, found[name], dialogue), dialogue)
     kind = _kind(stamps)
     if (
         kind == "month"
@@ -229,4 +273,7 @@ def find_timing(table: Table, dialogue: Dialogue) -> Timing:
             "its header."
         )
     stamps = [stamp if stamp and stamp.kind == kind else None for stamp in stamps]
-    return Timing(name, used, kind, stamps, words.END.within(name), "iso" in words.plain(name))
+    used = [*found, *parts, *filter(None, [year_column])]
+    return Timing(
+        name, parts, used, kind, stamps, words.END.within(name), "iso" in words.plain(name)
+    )

@@ -27,7 +27,7 @@ class Words:
         return bool(self._pattern.fullmatch(plain(text)))
 
 
-WEEK = Words(r"\w*weeks?\w*|semanas?\w*|sem|se|ew|wk|semepi")
+WEEK = Words(r"\w*weeks?\w*|semanas?\w*|sem|s ?e|ew|mw|wk|semepi")
 MONTH = Words(r"months?|mes|meses")
 YEAR = Words(r"\w*years?|yr|anos?|anio|anho")
 DAY = Words(r"day|dia")
@@ -38,13 +38,17 @@ BOOKKEEPING = Words(r"vers\w+|updated?|atualiza\w+|actualiza\w+|extract\w*|birth
 CASES = Words(
     r"cases?|casos?|dengue|counts?|cantidad|quantidade|notifica\w+|confirm\w+|infections|frequencia"
 )
-ONLY_CASES = Words(r"(?:(?:total|new|no|n|number|numero|num)(?: of| de)? )?(?:cases|casos)")
+COUNTED = Words(r"cases?|casos?|counts?|total|weekly|semanal|monthly|this|last|previous|current")
+ONLY_CASES = Words(
+    r"(?:(?:total|new|no|n|number|numero|num|cantidad|dengue|daily|weekly|reported|of|de) )*"
+    r"(?:cases|casos)(?: (?:de )?dengue)?"
+)
 CUMULATIVE = Words(r"cumul\w*|cum|ac?cum\w*|ytd|to date|running")
 IDENTIFIER = Words(r"id|code|codigo|cod|geocod\w*|ibge|ubigeo|uuid|index|unnamed")
 NOT_CASES = Words(
     r"deaths?|obitos?|mortes?|muertes?|defunciones|fallecidos|fatal\w*|cfr|rate|taxa|tasa|inciden\w+|"
-    r"per \d+\w*|percent\w*|pop|popula\w+|poblacion|temp\w*|rain\w*|precip\w*|"
-    r"chuva|lluvia|h?umid\w*|min|max|age|idade|edad|lat\w*|lon|longitud\w*"
+    r"per \d+\w*|percent\w*|pop|popula\w+|poblacion|temp|temperatur\w+|rain|rainfall|precip\w*|"
+    r"chuva|lluvia|h?umid\w*|min|max|age|idade|edad|lat|latitude?|lon|longitud\w*"
 )
 
 DISEASE = Words(
@@ -58,8 +62,8 @@ RESOLUTION = Words(
     r"day|daily|week|weekly|month|monthly|year|yearly|annual|semanal?|mensa?l|mensual|mes|ano|anual"
 )
 TOTAL = Words(
-    r"(?:sub ?|grand )?tota(?:l|ls|is|les)(?: .*)?|.* (?:sub ?)?total|sum|soma|suma|"
-    r"all(?: \w+)?|tod[oa]s(?: .*)?|ambos(?: sexos)?|both(?: sexes)?"
+    r"(?:sub ?|grand )?tota(?:l|ls|is|les)(?: .*)?|.* (?:sub ?)?total|sum|soma|suma|na[ct]ional|"
+    r"all(?: \w+[^t]s)?|tod[oa]s(?: l?[oa]s .*)?|ambos(?: sexos)?|both(?: sexes)?"
 )
 
 MISSING = frozenset(

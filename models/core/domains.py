@@ -29,7 +29,7 @@ def allowed_values(model: Model, name: str) -> str:
 def label_of(model: Model, name: str) -> str:
     """Plain words for a parameter, an initial value or "alpha"."""
     if name == "alpha":
-        return "Memory order"
+        return "Fractional order"
     if name in model.parameter:
         return model.parameter[name].label
     return f"{model.compartment[name].label} at day 0"

@@ -40,9 +40,8 @@ def doubts(
     for unknown in free:
         estimate = best.estimates[unknown.name]
         at = unknown.coordinate(estimate.value)
-        on = [
-            end for end in (unknown.low, unknown.high) if abs(unknown.coordinate(end) - at) < 0.01
-        ]
+        reached_ends = {unknown.low, unknown.high} & {estimate.low, estimate.high}
+        on = [end for end in reached_ends if abs(unknown.coordinate(end) - at) < 0.005]
         if (estimate.low, estimate.high) == (unknown.low, unknown.high):
             yield (
                 f"The data say nothing about the {_named(unknown)}: every allowed value fits "

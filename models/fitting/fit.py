@@ -180,7 +180,7 @@ def fit_model(
 
 
 def rank_models(series: CaseSeries, plan: FitPlan, progress: Progress = no_progress) -> list[Fit]:
-    """Every model on the same data, by the lower AICc of its two fits. No parameter is freed."""
+    """Every model on the same data, by the AICc of its preferred fit. No parameter is freed."""
     common = plan._replace(fixed={n: v for n, v in plan.fixed.items() if n in LABELS}, freed=())
     fits = []
     for index, model in enumerate(MODELS):
@@ -189,4 +189,4 @@ def rank_models(series: CaseSeries, plan: FitPlan, progress: Progress = no_progr
             progress((done + share) / len(MODELS))
 
         fits.append(fit_model(series, model, common, report))
-    return sorted(fits, key=lambda fit: min(fit.best.aicc, fit.classical.aicc))
+    return sorted(fits, key=lambda fit: fit.preferred.aicc)

@@ -68,8 +68,14 @@ class Fit(NamedTuple):
         return self.best.scenario.alpha < 1 and self.classical.aicc - self.best.aicc > CLEAR_GAIN
 
     @property
+    def preferred(self) -> Candidate:
+        return self.best if self.memory_helps else self.classical
+
+    @property
     def verdict(self) -> str:
         alpha, gain = self.best.scenario.alpha, self.classical.aicc - self.best.aicc
+        if self.best.estimates["alpha"] == (1, 1, 1):
+            return "α was held at 1, so this fit does not test whether memory helps."
         if self.memory_helps:
             return (
                 f"Memory improves this fit: α = {alpha:.2f} lowers AICc by {gain:.1f} against α = "

@@ -19,6 +19,11 @@ def mismatch(baseline: Scenario, other: Scenario) -> str | None:
     """Why a difference in cases would not be cases averted, if it would not."""
     if baseline.model != other.model:
         return "another model"
+    # Nobody can choose these, so what they change is not averted.
+    if baseline.alpha != other.alpha:
+        return "another α"
+    if (baseline.form, baseline.operator) != (other.form, other.operator):
+        return "another form or operator"
     if baseline.days != other.days:
         return "another horizon"
     if not math.isclose(baseline.population, other.population, rel_tol=0.01):

@@ -53,6 +53,9 @@ def _about_values(scenario: Scenario, numbers: Reproduction) -> Iterator[str]:
                 f"The initial {species} add up to {total:,.8g}, but {name} is "
                 f"{parameters[name]:,.8g}, so their number will drift towards that."
             )
+    for number, each in enumerate(scenario.interventions, 1):
+        if each.start >= scenario.days:
+            yield f"Intervention {number} starts after the last day, so it changes nothing."
     for name, ceiling in model.at_most.items():
         if parameters[name] > parameters[ceiling]:
             yield f"{name} is above {ceiling}; the paper assumes that it never is."
@@ -65,12 +68,12 @@ def _about_values(scenario: Scenario, numbers: Reproduction) -> Iterator[str]:
 
 def _about_counter(scenario: Scenario, rows: Floats) -> Iterator[str]:
     counter = rows[len(scenario.declaration.names)]
-    highest = counter.max()
-    if counter[-1] < 0.99 * highest:
+    day = int(counter.argmax())
+    if counter[-1] < 0.99 * counter[day]:
         yield (
-            "With memory, this model lets the case count fall back by "
-            f"{1 - counter[-1] / highest:.0%} after the outbreak, as if people had never been "
-            "ill. Cases show its highest value."
+            "A quirk of memory: the model's own total of cases falls by "
+            f"{1 - counter[-1] / counter[day]:.0%} after day {day:,}, which real totals cannot. "
+            "We keep its highest value and show no new cases while it is lower."
         )
 
 

@@ -4,15 +4,15 @@ from models.runs.run import Run
 from models.wording import amount, percent
 
 
-def outcome_sentence(run: Run) -> str:
+def outcome_sentence(run: Run, factor: float = 1.0, unit: str = "") -> str:
     """The verdict follows R at day 0, because R0 describes only the long run."""
     summary, scenario = run.summary, run.scenario
     if run.total("infected")[0] == 0:
         return "Nobody is infected on day 0, so no outbreak starts."
-    cases = f"{amount(summary.cases)} cases in {scenario.days:,} days"
+    cases = f"{amount(factor * summary.cases)} cases{unit} in {scenario.days:,} days"
     if 0 < summary.cases <= scenario.population:
         cases += f" ({percent(summary.cases / scenario.population)} of people)"
-    peak = f"peaking on day {summary.peak_day:,} with {amount(summary.peak)} ill at once"
+    peak = f"peaking on day {summary.peak_day:,} with {amount(factor * summary.peak)} ill at once"
     if summary.peak_day == scenario.days:
         peak = "with illness still rising at the end"
     if run.reproduction.r_start > 1:

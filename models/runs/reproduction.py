@@ -85,7 +85,14 @@ def _disease_free(scenario: Scenario, values: Floats) -> Floats | None:
     y = _uninfected_start(scenario)
     if breeding:
         y[breeding] = _CROWDED
-    return y if settle(calls.rhs, calls.jacobian, calls.structure, values, y, free) else None
+    if not settle(calls.rhs, calls.jacobian, calls.structure, values, y, free):
+        return None
+    # A breeding population that more than replaces itself ends empty only if it has no rest at all.
+    if breeding and not y[breeding].any():
+        parts = scenario.declaration.forms[scenario.form].thresholds
+        if any(_radius(scenario, values, y, part.name) > 1 for part in parts if part.of_births):
+            return None
+    return y
 
 
 def _values(scenario: Scenario) -> Floats:

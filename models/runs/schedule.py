@@ -60,7 +60,7 @@ def schedule(scenario: Scenario) -> tuple[list[float], list[dict[str, float]]]:
 
 def check_interventions(scenario: Scenario) -> None:
     for index, intervention in enumerate(scenario.interventions):
-        _check_one(scenario, intervention, f"interventions[{index}]")
+        _check_one(scenario, intervention, index)
     touched = [
         (n, each, changes_of(scenario, each)) for n, each in enumerate(scenario.interventions, 1)
     ]
@@ -79,10 +79,12 @@ def _end(intervention: Intervention) -> float:
     return float("inf") if intervention.end is None else intervention.end
 
 
-def _check_one(scenario: Scenario, each: Intervention, field: str) -> None:
+def _check_one(scenario: Scenario, each: Intervention, index: int) -> None:
+    field, owner = f"interventions[{index}]", f"Intervention {index + 1}'s"
     if _end(each) <= each.start:
         raise InputError(
-            f"{field}.end must be a day after its start ({each.start:g}), not {shown(each.end)}.",
+            f"{owner} end ({field}.end) must be a day after its start ({each.start:g}), not "
+            f"{shown(each.end)}.",
             f"{field}.end",
         )
     given = {
@@ -99,8 +101,8 @@ def _check_one(scenario: Scenario, each: Intervention, field: str) -> None:
         strongest = 1.0 if each.action == "reduce_bites" else STRONGEST_RATE
         if not 0.0 <= (each.strength or 0.0) <= strongest:
             raise InputError(
-                f"{field}.strength must be from 0 to {strongest:g} ({strongest:,.0%}), "
-                f"not {shown(each.strength)}.",
+                f"{owner} strength ({field}.strength) must be from 0% to {strongest:,.0%}, not "
+                f"{100 * (each.strength or 0):g}% ({shown(each.strength)}).",
                 f"{field}.strength",
             )
     else:

@@ -38,7 +38,7 @@ def daily_rows(run: Run) -> Rows:
 def value_rows(scenario: Scenario) -> Rows:
     model = scenario.declaration
     yield "name", "meaning", "value", "unit", "source"
-    yield "alpha", "Memory order", scenario.alpha, "", model.source("alpha", scenario.alpha)
+    yield "alpha", "Fractional order", scenario.alpha, "", model.source("alpha", scenario.alpha)
     for name, value in scenario.parameters.items():
         declared = model.parameter[name]
         source = model.source(name, value) + (", added lever" if declared.added else "")

@@ -12,7 +12,7 @@ from tests.harness import chromium, serving, settle
 INSTRUMENT = """() => {
     const react = Plotly.react;
     const painted = () =>
-        new Promise((done) => requestAnimationFrame(() => setTimeout(() => done(performance.now()))));
+        new Promise((go) => requestAnimationFrame(() => setTimeout(() => go(performance.now()))));
     const bench = (window.bench = { draws: [], recent: [] });
     addEventListener("keydown", (event) => {
         bench.pressed = event.timeStamp;

@@ -51,7 +51,7 @@ def test_the_health_officers_errand(visit, browser, tmp_path):
     book = openpyxl.load_workbook(io.BytesIO(saved.path().read_bytes()))
     header, *rows = book["Results"].values
     assert [row[header.index("cases")] for row in rows] == pytest.approx(acted.cases)
-    assert book["Summary"]["B2"].value == NAME and book["Comparison"]["G3"].value == pytest.approx(
+    assert book["Summary"]["B2"].value == NAME and book["Comparison"]["B3"].value == pytest.approx(
         averted
     )
 
@@ -78,6 +78,7 @@ def test_targets_and_bands(visit):
     expect(page.locator(".tile", has_text="Cases averted")).to_contain_text("50% of baseline")
     click(page, "Uncertainty")
     choose(page, "Give a range to", "alpha")
+    click(page, "Add range")
     expect(page.locator("#planning")).to_contain_text("not a forecast")
     expect(page.locator("#planning .js-plotly-plot")).to_have_count(2)
 

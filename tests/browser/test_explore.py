@@ -98,7 +98,7 @@ def test_overlay_classes_equations_and_schemes(visit):
     expect(page.locator(".stage").get_by_role("alert")).to_contain_text("Caputo-Fabrizio operator")
     choose(page, "Method", "pece")
     type_in(page, "Step, in days", "0.025")  # slow enough to run as a job
-    expect(page.locator("#tiles")).to_contain_text("6,765")
+    expect(page.locator("#tiles")).to_contain_text("38,491")
     expect(page.locator(".stage")).not_to_have_attribute("data-stale", "")
 
 
@@ -119,12 +119,16 @@ def test_keyboard_reaches_the_pickers_and_sliders(visit):
 def test_a_phone_needs_no_sideways_scrolling(visit, path):
     page = visit(path, 390, 844, has_touch=True, is_mobile=True)
     expect(page.locator(".page[data-current] .js-plotly-plot").first).to_be_visible()
+    page.wait_for_timeout(600)  # regions far off screen load after a pause
+    settle(page)
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
 def test_presenting_pauses_and_plays(visit):
     page = visit()
+    choose(page, "Model", "travellers")
     click(page, "Present")
+    assert page.locator("#trajectories").bounding_box()["height"] > 280
     expect(page.locator("summary", has_text="Initial values")).to_be_hidden()
     assert (
         page.locator("#trajectories .js-plotly-plot").evaluate("plot => plot.data[0].line.width")
@@ -139,3 +143,23 @@ def test_presenting_pauses_and_plays(visit):
     page.get_by_role("button", name="Play α").click()
     expect(page.get_by_role("slider", name="α")).to_have_value("1")
     expect(page.get_by_role("button", name="Play α")).to_be_visible()
+
+
+def test_focus_stays_in_a_rebuilt_form_and_undo_never_discards_later_edits(visit):
+    page = visit()
+    unfold(page, "Interventions")
+    page.get_by_role("button", name="+ Vaccinate").press("Enter")
+    expect(page.locator(".intervention")).to_be_visible()
+    expect(page.get_by_role("button", name="+ Vaccinate")).to_be_focused()
+    click(page, "Remove intervention 1")
+    expect(page.get_by_role("button", name="Undo")).to_be_visible()
+    type_in(page, BITING, "0.4")
+    expect(page.get_by_role("button", name="Undo")).to_have_count(0, timeout=1000)
+
+
+def test_the_phones_chart_stays_above_the_levers_and_no_further(visit):
+    page = visit("/", 390, 844)
+    page.get_by_role("slider", name="Quarantine rate").scroll_into_view_if_needed()
+    expect(page.locator("#trajectories")).to_be_in_viewport(ratio=0.9)
+    page.get_by_label("Scenario name").scroll_into_view_if_needed()
+    expect(page.locator("#trajectories")).not_to_be_in_viewport(timeout=2000)

@@ -268,3 +268,27 @@ def test_every_export_works_on_every_preset(model, preset):
     assert all(
         "image" in command("export_image", sent, chart=chart, format="svg") for chart in CHARTS
     )
+
+
+def test_a_typing_slip_does_not_lose_the_district_at_a_change_of_model():
+    sent = workspace()
+    sent |= command("set_population", sent, value="250000")["set"]
+    sent["scenario"] |= {"interventions": [{"action": "isolate", "start": 3, "strength": "20%"}]}
+    sent["scenario"]["parameters"]["b"] = ""
+    scenario = Visit(command("choose_model", sent, value="aquatic")["set"]).scenario
+    assert (
+        scenario.population == pytest.approx(250_000) and scenario.interventions[0].strength == 0.2
+    )
+
+
+def test_a_lesson_gives_the_visitors_scenario_back():
+    own = workspace({"model": "aquatic", "alpha": 0.7})
+    sent = own | command("start_lesson", own, lesson="schemes")["set"]
+    sent |= command("go_to_step", sent, step=2, revealed=True)["set"]
+    assert sent["scenario"]["model"] == "carriers"
+    assert command("leave_lesson", sent)["set"]["scenario"] == own["scenario"]
+
+
+def test_another_alpha_averts_no_cases():
+    sent = workspace({"model": "carriers", "alpha": 0.5}, baseline=workspace()["scenario"])
+    assert "not comparable" in rendered("live", sent)

@@ -82,6 +82,19 @@ SAME_SERIES = {
     ),
     "years as columns": table("week,2023", "{w},{n}"),
     "split rows": table("date,cases", "{d},2\n{d},{n}", counts=[n - 2 for n in COUNTS]),
+    "two header rows": table("date,Dengue,\n,Deaths,Cases", "{d},0,{n}"),
+    "years over weeks": ",2023,,,,\nplace,W1,W2,W3,W4,W5\nLima,12,1340,2500,70,5\n",
+    "notified headers": table(
+        "Ano notificação;Semana de notificación;Casos", "2.023;{w}ª;{n}", "Atualizado em 2024\n"
+    ),
+    "day and month": table("date,cases", "{d:%b %d},{n}", "Dengue 2023\n"),
+    "date ranges": table("periodo;casos", "{d:%d/%m/%Y} - 04/02/2023;{n}"),
+    "a report date": table("Ano,S.E.,Casos,Fecha de corte", "2023,{w},{n},2023-03-01"),
+    "cumulative by title": table("week,cases", "{w},{total}", "Cumulative cases 2023\n"),
+    "a title about another column": table(
+        "week,cases,cumulative", "{w},{n},{total}", "Weekly and cumulative, 2023\n"
+    ),
+    "page breaks": CLEAN.replace("2023-01-22", "date,cases\n2023-01-22"),
     "workbook": workbook(notes=[["Read me"]], data=[["Dengue"], *DATED]),
 }
 
@@ -182,9 +195,29 @@ S_CURVE = "date,cases\n" + "".join(
         ),
         (table("date,cases", "{d},{w}.000"), "thousands or decimals", {"marks": "decimal"}, 15),
         (workbook(a=DATED, b=DATED[:-1]), "several sheets", {"sheet": "b"}, 3922),
+        (table("fecha,total,dengue grave", "{d},{n},1"), "--cases", {"cases": ["total"]}, 3927),
+        (
+            table("date,evento,cases", "{d},210,{n}\n{d},217,1"),
+            '"210" or "217"',
+            {"where": {"evento": ["217"]}},
+            5,
+        ),
+        (
+            table("date,place,cases", "{d},a,{n}\n,Todos Santos,1"),
+            "several series",
+            {"where": {"place": ["*"]}},
+            3932,
+        ),
+        (
+            places(Lima="a", Ica="b").replace("08,Lima", "08,LIMA"),
+            "several series",
+            {"where": {"place": ["Lima"]}},
+            3927,
+        ),
+        (S_CURVE.replace(",93", ",83"), "running totals", {"counts": "cumulative"}, 100),
         (S_CURVE, "running totals", {"counts": "cumulative"}, 100),
     ],
-    ids=range(8),
+    ids=range(13),
 )
 def test_an_ambiguous_file_asks_and_takes_the_answer(content, words, answer, total):
     with pytest.raises(InputError, match=words):
@@ -212,6 +245,14 @@ REFUSED = {
     "Line 3 has more cells": lambda: CLEAN.replace("1340", "1,340"),
     "not in the calendar": lambda: CLEAN.replace("01-08", "02-30"),
     "mixes day-first": lambda: "date,cases\n13/01/2023,1\n01/14/2023,2\n",
+    "second table from line 8": lambda: f"{CLEAN}Chikungunya\n{CLEAN}",
+    "if 1,340 is one number": lambda: CLEAN.replace("cases", "cases,deaths").replace(
+        "1340", "1,340"
+    ),
+    "weeks within each month": lambda: (
+        "year,month,week,cases\n"
+        + "".join(f"2023,{m},{w},9\n" for m in (1, 2, 3) for w in (1, 2, 3, 4))
+    ),
     "a PDF": lambda: b"%PDF-1.7",
     "damaged or cut off": lambda: workbook(a=DATED)[:900],
     "limit of 20 MB": lambda: b"1" * (20 * 2**20 + 1),
@@ -227,6 +268,16 @@ REFUSED = {
 def test_refusals_name_the_cause(words):
     with pytest.raises(InputError, match=words):
         read(REFUSED[words]())
+
+
+def test_a_national_row_with_a_few_unplaced_cases_is_still_a_total():
+    content = places(a="a", b="b", Peru="ab").replace("Peru,17", "Peru,18")
+    assert "Peru,18" in content and read(content, where={"place": ["*"]}).total == 2 * sum(COUNTS)
+
+
+def test_a_season_runs_into_the_next_year():
+    series = read("mes,casos\nNoviembre,4\nDiciembre,9\nEnero,2\n", year="2023")
+    assert (series.cases, str(series.starts[-1])) == ([4, 9, 2], "2024-01-01")
 
 
 def test_window():

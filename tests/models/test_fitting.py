@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import nbinom
 
 from models import MODELS, InputError, simulate
+from models.cases.example import example_file
 from models.fitting import FitPlan, fit_model, rank_models
 from models.fitting.likelihood import deviance_residuals, log_likelihood
 from tests.models.test_cases import SURVEILLANCE, needs_surveillance, read
@@ -87,6 +88,13 @@ def test_fixing_freeing_and_holding_back():
     assert unseen.best.estimates == fit.best.estimates
 
 
+def test_no_verdict_on_memory_when_alpha_is_held_at_1():
+    assert (
+        "does not test"
+        in fit_model(SERIES, "carriers", FitPlan(POPULATION, {"alpha": 1.0})).verdict
+    )
+
+
 def test_warnings_on_bounds_and_on_values_that_trade_off():
     fit = fit_model(
         simulated_reports(101, alpha=1.0)[0], "carriers", FitPlan(POPULATION, freed=["beta_1"])
@@ -111,3 +119,9 @@ def test_warnings_on_bounds_and_on_values_that_trade_off():
 def test_bad_plans(plan, words):
     with pytest.raises(InputError, match=words):
         fit_model(SERIES, "carriers", plan)
+
+
+def test_an_estimate_near_a_bound_is_not_said_to_sit_on_it():
+    fit = fit_model(read(example_file()), "carriers", FitPlan(1_900_000))
+    assert 0.98 < fit.best.estimates["alpha"].value < fit.best.estimates["alpha"].high < 1
+    assert not any("α sits on" in warning for warning in fit.warnings)

@@ -83,6 +83,10 @@ def test_a_population_without_limit_has_no_r0():
     )
 
 
+def test_mosquitoes_that_never_die_give_no_r0():
+    assert simulate({"model": "aquatic", "parameters": {"mu_m": 0}}).to_json()["r0"] is None
+
+
 def test_r_over_time_uses_each_days_parameters():
     acts = [{"parameter": "b", "start": 10, "end": 20, "value": 0.25}]
     run = simulate({"model": "carriers", "interventions": acts})
@@ -101,7 +105,7 @@ def test_cases_are_a_running_maximum_and_agree_with_the_compartments():
 @pytest.mark.parametrize(
     ("scenario", "words"),
     [
-        ({}, "fall back by 5%"),
+        ({}, "falls by 5%"),
         ({"alpha": 1, "days": 36500}, "regrows from less than one"),
         ({"initial": {"S_h": 5}}, "add up to 55"),
         ({"parameters": {"beta_2": 0.9}}, "beta_2 is above beta_1"),
@@ -185,7 +189,7 @@ def acts(*interventions):
             "ill-posed at alpha = 0.3",
         ),
         ({"model": "travellers", "alpha": 0.3, **acts({"value": 50})}, "ill-posed.*day 10"),
-        (acts({"end": 5}), r"interventions\[0\].end must be a day after"),
+        (acts({"end": 5}), r"interventions\[0\].end\) must be a day after"),
         (acts({"value": -1}), r"interventions\[0\].value"),
         (acts({"parameter": "alpha"}), r"Unknown interventions\[0\].parameter"),
         (acts({"action": "vaccinate"}), "either a parameter and a value"),
