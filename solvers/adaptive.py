@@ -29,10 +29,11 @@ _DEEPEST_FLOOR = 1e-100
 
 
 class Control(NamedTuple):
-    """A step may err by `tolerance` times (|y| + floor) in each component."""
+    """A step may err by `tolerance` times (|y| + allowance) in each component."""
 
     tolerance: float
     floors: Floats
+    allowances: Floats
     peaks: Floats
     nonnegative: bool
     step_limit: int
@@ -50,17 +51,24 @@ class Progress(NamedTuple):
     written: int
 
 
+def checked_modes(problem: Problem, times: Floats, tolerance: float) -> Modes:
+    """Raises SolverError if the problem is ill-posed from its start."""
+    modes = operator_modes(problem.operator, problem.alpha, float(times[-1]), tolerance)
+    if modes.direct:
+        require_well_posed(
+            jacobian_at(problem.system, problem.y0, problem.values[0]), problem.alpha
+        )
+    return modes
+
+
 def solve_adaptive(
     problem: Problem, times: Floats, tolerance: float = 1e-4, step_limit: int = STEP_LIMIT
 ) -> Solution:
     """The solution at increasing `times`, within about `tolerance` of each component's peak."""
-    system = problem.system
-    modes = operator_modes(problem.operator, problem.alpha, float(times[-1]), tolerance)
-    if modes.direct:
-        require_well_posed(jacobian_at(system, problem.y0, problem.values[0]), problem.alpha)
+    system, modes = problem.system, checked_modes(problem, times, tolerance)
     states = np.empty((len(problem.y0), len(times)))
     # Plain tuples, because Numba's dispatcher is many times slower on named ones.
-    failure, time, steps, last = _integrate(
+    failure, time, steps, last = integrate(
         tuple(system.calls),
         tuple(system.plan),
         tuple(modes),
@@ -78,7 +86,7 @@ def solve_adaptive(
 
 
 @entry
-def _integrate(
+def integrate(
     calls: tuple, plan: tuple, modes: tuple, problem: tuple, settings: tuple, output: tuple
 ) -> tuple[int, float, int, Floats]:
     y0, values, switches = problem
@@ -99,7 +107,7 @@ def _integrate(
         np.zeros(n * n),
         Factors(np.zeros(slots), np.zeros(slots, np.complex128)),
     )
-    control = Control(tolerance, np.zeros(n), np.zeros(n), nonnegative, step_limit)
+    control = Control(tolerance, np.zeros(n), np.zeros(n), np.zeros(n), nonnegative, step_limit)
     horizon = output[0][-1]
     progress = Progress(0, 0.0, 0, 0)
     for segment in range(len(values)):
@@ -144,6 +152,7 @@ def _cross_segment(
             return Progress(Failure.STALLED.value, t, steps, written)
         steps += 1
         stretch = h / last_h if last_h else 0.0
+        _set_allowances(max(min(ahead, 1.0) - elapsed, 0.0), control, state)
         error = _attempt(calls, plan, modes, values, t, h, stretch, control, state, work)
         if not error <= 1.0:
             shrink = max(0.2, 0.85 / _fourth_root(error)) if error < np.inf else 0.4
@@ -203,10 +212,17 @@ def _fourth_root(error: float) -> float:
 
 
 @kernel
+def _set_allowances(until_output: float, control: Control, state: State) -> None:
+    """Before the first output, a rising component is judged by a tenth of where it is heading."""
+    for i in range(len(state.y)):
+        control.allowances[i] = control.floors[i] + 0.1 * until_output * max(state.slope[i], 0.0)
+
+
+@kernel
 def _set_scale(control: Control, state: State, work: Work) -> None:
     for i in range(len(state.y)):
         size = max(abs(state.y[i]), abs(state.y[i] + work.stages[2, i]))
-        work.scale[i] = 1.0 / (control.tolerance * (size + control.floors[i]))
+        work.scale[i] = 1.0 / (control.tolerance * (size + control.allowances[i]))
 
 
 @kernel

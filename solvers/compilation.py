@@ -82,6 +82,11 @@ def entry(function: Function) -> Function:
     return _cached(numba.njit, function, nogil=True)
 
 
+def brief(function: Function) -> Function:
+    """As `entry`, for work too short to be worth handing over the GIL."""
+    return _cached(numba.njit, function)
+
+
 def kernel(function: Function) -> Function:
     """A helper that only kernels call. It cannot allocate, so it counts no references.
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.compilation import brief
 from solvers.problem import Operator
 from solvers.system import Floats
 
@@ -26,10 +27,11 @@ class Modes(NamedTuple):
 def operator_modes(operator: Operator, alpha: float, horizon: float, tolerance: float) -> Modes:
     if alpha == 1.0 or operator == "caputo_fabrizio":
         return Modes(1.0 - alpha, np.array([alpha]), np.zeros(1))
-    return _caputo_modes(alpha, horizon, tolerance)
+    return Modes(0.0, *_caputo_modes(alpha, horizon, tolerance))
 
 
-def _caputo_modes(alpha: float, horizon: float, tolerance: float) -> Modes:
+@brief
+def _caputo_modes(alpha: float, horizon: float, tolerance: float) -> tuple[Floats, Floats]:
     # The rule's error falls like exp(-pi² / spacing), that of a folded tail like its cube.
     spacing = math.pi**2 / math.log(1400.0 / tolerance)
     margin = (1e-4 / tolerance) ** (1 / 3)
@@ -47,4 +49,4 @@ def _caputo_modes(alpha: float, horizon: float, tolerance: float) -> Modes:
     first_moment = weight / rate / math.expm1(alpha * spacing)
     rates[-1] = first_moment / (weight / rate**2 / math.expm1((1.0 + alpha) * spacing))
     weights[-1] = first_moment * rates[-1]
-    return Modes(0.0, weights, rates)
+    return weights, rates

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.compilation import entry
+from solvers.compilation import brief
 from solvers.problem import Failure, Operator, SolverError
 from solvers.system import Floats, Integers, System, call
 
 Eigenvalues = NDArray[np.complex128]
 
 
-@entry
+@brief
 def _evaluate(
     address: int, structure: Integers, t: float, y: Floats, values: Floats, out: Floats
 ) -> None:
@@ -37,12 +37,22 @@ def is_ill_posed(eigenvalues: Eigenvalues, alpha: float, limit: float = 1.0) -> 
     return bool(np.any(real & ((1.0 - alpha) * eigenvalues.real >= limit)))
 
 
+@brief
+def _gershgorin_reach(jacobian: Floats) -> float:
+    """No real eigenvalue is larger, so most Jacobians pass without theirs being computed."""
+    reach = -np.inf
+    for j in range(len(jacobian)):
+        column = jacobian[j, j] - abs(jacobian[j, j])
+        for i in range(len(jacobian)):
+            column += abs(jacobian[i, j])
+        reach = column if not column <= reach else reach
+    return reach
+
+
 def require_well_posed(
     jacobian: Floats, alpha: float, time: float = 0.0, limit: float = 1.0
 ) -> None:
-    # By Gershgorin's theorem most Jacobians pass without their eigenvalues being computed.
-    diagonal = jacobian.diagonal()
-    reach = (abs(jacobian).sum(axis=0) + diagonal - abs(diagonal)).max()
+    reach = _gershgorin_reach(jacobian)
     if not np.isfinite(reach):
         raise SolverError(Failure.OVERFLOW, time)
     if (1.0 - alpha) * reach >= limit and is_ill_posed(

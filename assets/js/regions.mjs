@@ -118,13 +118,14 @@ function paint(region, frame) {
   markInvalid(frame.field && `scenario.${frame.field.replace(/\[(\d+)\]/, ".$1")}`);
   showStatus(region, frame.error && element("p", { class: "error", role: "alert" }, frame.error));
   if (frame.error) return;
-  for (const [id, markup] of Object.entries(frame.markup)) {
-    if (painted.get(id) !== markup) document.getElementById(id).innerHTML = markup;
-    painted.set(id, markup);
-  }
   for (const [id, figure] of Object.entries(frame.figures)) {
     const host = document.getElementById(id);
     host.toggleAttribute("data-stale", !figure);
     if (figure) draw(host, figure);
+  }
+  // After the charts, or Plotly's measuring would make the browser lay this out as well.
+  for (const [id, markup] of Object.entries(frame.markup)) {
+    if (painted.get(id) !== markup) document.getElementById(id).innerHTML = markup;
+    painted.set(id, markup);
   }
 }

@@ -1,6 +1,7 @@
 """Which parameters matter: partial rank correlations, and the elasticities of R0."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,8 @@ from models.analysis.sampling import latin_hypercube
 from models.core.domains import limits
 from models.core.table import table_of
 from models.errors import InputError
-from models.runs.batch import Progress, map_on_cores, no_progress
+from models.runs.batch import Progress, map_on_cores, no_progress, run_together
 from models.runs.reproduction import reproduction_number
-from models.runs.run import run_scenario
 from models.runs.schemes import by_default_solver
 from models.scenario import Scenario
 from solvers.system import Floats
@@ -65,21 +65,19 @@ def sensitivity(
 ) -> Sensitivity:
     """PRCC of "peak", "cases" or a reproduction number, with each parameter within ± spread."""
     scenario, model = by_default_solver(scenario), scenario.declaration
+    varied = varied_names(scenario)
     ranges = {
         name: (value * (1 - spread), min(value * (1 + spread), limits(model, name)[1]))
         for name, value in scenario.parameters.items()
-        if name in varied_names(scenario)
+        if name in varied
     }
 
-    def measure(draw: dict[str, float]) -> float:
-        drawn = scenario.replace(parameters=scenario.parameters | draw)
+    def measure(draws: Sequence[dict[str, float]]) -> list[float]:
+        drawn = [scenario.replace(parameters=scenario.parameters | draw) for draw in draws]
         if outcome not in RUN_OUTCOMES:
-            return reproduction_number(drawn, outcome)
-        try:
-            run = run_scenario(drawn)
-        except InputError:
-            return math.nan
-        return float(run.total("ill").max() if outcome == "peak" else run.cases[-1])
+            return [reproduction_number(each, outcome) for each in drawn]
+        series = "ill" if outcome == "peak" else "cases"
+        return [run.series(series).max() if run else math.nan for run in run_together(drawn)]
 
     draws = latin_hypercube(ranges, samples, seed) if ranges else []
     results = np.array(map_on_cores(measure, draws, progress))

@@ -1,5 +1,6 @@
 """Bands from ranges on any values of a scenario. They show those ranges, and are no forecast."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,8 @@ from models.analysis.sampling import Ranges, latin_hypercube
 from models.core.domains import check_value, limits
 from models.errors import InputError
 from models.planning.comparison import mismatch
-from models.runs.batch import Progress, map_on_cores, no_progress
-from models.runs.run import run_scenario
+from models.runs.batch import Progress, map_on_cores, no_progress, run_together
+from models.runs.run import Run
 from models.runs.schemes import by_default_solver
 from models.scenario import Scenario
 from solvers.system import Floats
@@ -48,6 +49,15 @@ def _quantiles(rows: list[Floats]) -> Floats:
     return ordered[below] + (position - below)[:, None] * (ordered[above] - ordered[below])
 
 
+def _measured(run: Run, series: str, baseline: Run | None) -> tuple[Floats, ...]:
+    ill = run.total("ill")
+    found = (
+        ill if series == "ill" else run.series(series).copy(),
+        np.array([ill.max(), run.cases[-1]]),
+    )
+    return (*found, baseline.cases - run.cases) if baseline else found
+
+
 def _check(scenario: Scenario, ranges: Ranges, draws: int) -> None:
     if not ranges:
         raise InputError("No value has a range yet; add one to get bands.")
@@ -80,20 +90,24 @@ def bands(
         by_default_solver(baseline) if baseline and not mismatch(baseline, scenario) else None
     )
 
-    def measure(draw: dict[str, float]) -> tuple[Floats, ...] | InputError:
-        try:
-            run = run_scenario(scenario.with_values(draw))
-            found = (run.series(series).copy(), np.array([run.total("ill").max(), run.cases[-1]]))
-            if compared is None:
-                return found
-            return *found, run_scenario(_matching(compared, scenario, draw)).cases - run.cases
-        except InputError as error:
-            return error
+    def measure(chunk: Sequence[dict[str, float]]) -> list[tuple[Floats, ...]]:
+        runs = run_together([scenario.with_values(draw) for draw in chunk])
+        others = (
+            run_together([_matching(compared, scenario, draw) for draw in chunk])
+            if compared
+            else runs
+        )
+        return [
+            _measured(run, series, other if compared else None) if run and other else ()
+            for run, other in zip(runs, others, strict=True)
+        ]
 
-    outcomes = map_on_cores(measure, latin_hypercube(ranges, draws, seed), progress)
-    solved = [each for each in outcomes if isinstance(each, tuple)]
+    solved = list(
+        filter(None, map_on_cores(measure, latin_hypercube(ranges, draws, seed), progress))
+    )
     if len(solved) < draws / 2:
-        reason = next(each for each in outcomes if isinstance(each, InputError))
-        raise InputError(f"Most draws have no solution, so narrow the ranges: {reason}")
+        raise InputError(
+            "Most draws have no solution under this operator; narrow the ranges, or choose Caputo."
+        )
     curve, totals, *saved = (_quantiles(list(column)) for column in zip(*solved, strict=True))
     return Bands(curve, totals, saved[0] if saved else None, len(solved))

@@ -5,6 +5,13 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+import numpy as np
+
+from models.runs.run import Run
+from models.runs.solving import problem_of
+from models.scenario import Scenario
+from solvers.batch import solve_batch
+
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
@@ -23,17 +30,28 @@ def usable_cores() -> int:
 
 
 def map_on_cores(
-    work: Callable[[Item], Answer], items: Sequence[Item], progress: Progress = no_progress
+    work: Callable[[Sequence[Item]], list[Answer]],
+    items: Sequence[Item],
+    progress: Progress = no_progress,
 ) -> list[Answer]:
-    """`work` on each item, in order."""
-    size = max(1, min(20, len(items) // 16))
+    """`work` on a few items at a time, with the answers in order."""
+    size = max(1, min(16, len(items) // 16))
     chunks = [items[start : start + size] for start in range(0, len(items), size)]
     answers: list[Answer] = []
     pool = ThreadPoolExecutor(min(usable_cores(), 8))
     try:
-        for chunk in pool.map(lambda part: [work(item) for item in part], chunks):
+        for chunk in pool.map(work, chunks):
             answers += chunk
             progress(len(answers) / len(items))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
     return answers
+
+
+def run_together(scenarios: Sequence[Scenario]) -> list[Run | None]:
+    """By the default solver, for scenarios of one horizon. None where there is no solution."""
+    days, tolerance = np.arange(scenarios[0].days + 1.0), scenarios[0].solver.tolerance
+    solved = solve_batch([problem_of(scenario) for scenario in scenarios], days, tolerance)
+    return [
+        None if rows is None else Run(s, rows) for s, rows in zip(scenarios, solved, strict=True)
+    ]

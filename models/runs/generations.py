@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.compilation import entry, kernel
+from solvers.compilation import brief, kernel
 from solvers.system import Floats, Integers, call
 
 # Added to every exit rate, so that a class nobody leaves gives a huge R and no division by zero.
@@ -56,7 +56,7 @@ def _spectral_radius(matrix: Floats, square: Floats) -> float:
     return radius if radius < _UNBOUNDED else np.inf
 
 
-@entry
+@brief
 def generation_radii(
     transfers: Integers, gains: Integers, size: int, entries: int, values: Floats, states: Floats
 ) -> Floats:
@@ -85,7 +85,7 @@ def generation_radii(
     return radii
 
 
-@entry
+@brief
 def settle(
     rhs: int, jacobian: int, structure: Integers, values: Floats, y: Floats, free: Integers
 ) -> bool:

@@ -1,6 +1,8 @@
 """Compile the kernels, or load them from disk, before anyone waits for them."""
 
 from models.catalogue import MODELS
+from models.resolution import resolve
+from models.runs.batch import run_together
 from models.runs.run import simulate
 from models.runs.schemes import SCHEMES
 
@@ -17,3 +19,4 @@ def load_kernels() -> None:
                 "solver": {"method": method},
             }
         )
+    run_together([resolve({"model": "carriers", "days": 1})])

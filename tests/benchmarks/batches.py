@@ -35,7 +35,7 @@ def main():
             "bands from 200 draws, over 200 runs": (partial(bands, scenario, ranges), 200, 1),
         }
         for what, (work, count, target) in works.items():
-            batch, singles = medians(work, partial(in_a_row, scenario, count), rounds=9)
+            batch, singles = medians(work, partial(in_a_row, scenario, count), rounds=21)
             report(f"{what}, {model.id}", batch / singles, target, f"{1e3 * batch:.0f} ms")
         fit = partial(fit_model, series, model.id, FitPlan(EXAMPLE_POPULATION))
         fitting, singles = medians(fit, partial(in_a_row, scenario, 500), rounds=3)

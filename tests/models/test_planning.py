@@ -7,6 +7,7 @@ from models.planning.comparison import cases_averted
 from models.planning.population import rescale, scale_from_preset
 from models.planning.targets import find_target, with_action
 from models.planning.uncertainty import LEVELS, bands
+from models.runs.batch import run_together
 from models.runs.reproduction import reproduction_number
 from models.runs.schedule import ACTION_LABELS, action_values
 from tests.draws import peak_error, random_scenario
@@ -134,3 +135,18 @@ def test_a_range_on_the_changed_parameter_keeps_the_change():
 def test_bad_ranges(ranges, words):
     with pytest.raises(InputError, match=words):
         bands(resolve({"model": "carriers"}), ranges)
+
+
+def test_a_batch_equals_single_runs_and_marks_those_with_no_solution():
+    stiff = resolve(
+        {"model": "travellers", "preset": "paper", "parameters": {"b": 1}, "initial": {"S_b": 900}}
+    )
+    scenarios = [
+        stiff,
+        stiff.replace(alpha=0.3),
+        stiff.replace(operator="caputo"),
+        with_action(stiff, "isolate", 0.1, 9),
+    ]
+    runs = run_together(scenarios)
+    assert runs[1] is None
+    assert all(np.array_equal(runs[k].rows, simulate(scenarios[k]).rows) for k in (0, 2, 3))
