@@ -5,7 +5,6 @@ import sys
 import threading
 from typing import Any
 
-from dashboard.serving.logs import configure_logs
 from dashboard.serving.settings import Settings
 from models.errors import InputError
 from models.runs.batch import usable_cores
@@ -35,7 +34,7 @@ def gunicorn_options(settings: Settings) -> dict[str, Any]:
         "graceful_timeout": 5,
         "control_socket_disable": True,
         "loglevel": settings.log_level,
-        "on_starting": lambda _: configure_logs(settings.log_level),
+        "logger_class": "dashboard.serving.gunicorn_logger.JsonLogger",
     }
 
 

@@ -174,3 +174,13 @@ def test_limits_hold_under_a_cap_on_memory_and_time():
         assert len(cases_from(server, {"model": "two_strain", "days": 36525})) == 36526
         lines = [json.loads(line) for line in server.output().splitlines() if line.startswith("{")]
         assert any(line.get("status") == 400 for line in lines) and "private" not in server.output()
+
+
+@pytest.mark.parametrize("command", [None, [sys.executable, "app.py"]])
+def test_each_log_line_is_json_from_the_start_and_after_a_reload(command):
+    with serving(command, workers=1, log_level="info") as server:
+        server.send_signal(signal.SIGHUP)
+        wait_until(lambda: server.output().count("Booting worker") >= 2)
+        printed = server.output().splitlines()
+    logged = [json.loads(line) for line in printed if not line.startswith("FracDengue is ")]
+    assert sum(line["message"].startswith("Starting gunicorn") for line in logged) == 1
