@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup, escape
 
+from dashboard.figures.mathml import symbol_html
 from models.runs.run import Run
 from models.wording import near_one
 
@@ -78,7 +79,7 @@ def gauge(reading: Reading) -> Markup:
         f'<div class="gauge {side}" role="meter" aria-label="{label}" aria-valuemin="0" '
         f'title="{escape(help)}" aria-valuemax="{max(highest, value) if finite else highest}" '
         f'aria-valuenow="{value if finite else highest}" aria-valuetext="{text}: {words}"><div '
-        f'class="name"><b>{escape(name)}</b> {escape(scope)}</div><svg viewBox="0 0 132 80" '
+        f'class="name"><b>{symbol_html(name)}</b> {escape(scope)}</div><svg viewBox="0 0 132 80" '
         f'aria-hidden="true">{_dial(highest)}<circle cx="{x}" cy="{y}" r="6.5"/><text '
         f'class="value{" long" if len(text) > 5 else ""}" x="66" y="63">{text}</text></svg><div '
         f'class="words">{words}</div></div>'

@@ -124,6 +124,21 @@ def test_a_phone_needs_no_sideways_scrolling(visit, path):
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
+def test_gauge_captions_stay_on_a_phones_card(visit):
+    page = visit("/", 390, 844)
+    for model in MODELS:
+        choose(page, "Model", model)
+        room = page.locator("#gauges .name").evaluate_all(
+            """names => names.map((name) => {
+                const text = document.createRange();
+                text.selectNodeContents(name);
+                const card = name.closest(".card").getBoundingClientRect();
+                return card.right - text.getBoundingClientRect().right;
+            })"""
+        )
+        assert min(room) > 0, model
+
+
 def test_presenting_pauses_and_plays(visit):
     page = visit()
     choose(page, "Model", "travellers")

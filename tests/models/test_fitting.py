@@ -11,7 +11,7 @@ from models.fitting.likelihood import deviance_residuals, log_likelihood
 from tests.models.test_cases import SURVEILLANCE, needs_surveillance, read
 from tests.simulated import POPULATION, simulated_reports
 
-SERIES, TRUTH = simulated_reports(0)
+SERIES, _ = simulated_reports(0)
 
 
 def test_likelihood_is_scipys_and_residuals_follow_it():
