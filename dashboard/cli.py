@@ -14,6 +14,7 @@ from models.cases import CaseSeries, Choices, read_cases
 from models.cases.sheets import LARGEST_FILE
 from models.errors import InputError, listed, shown
 from models.fitting import FitPlan, fit_model
+from models.fitting.draws import MOST_DRAWS
 from models.fitting.unknowns import LABELS
 from models.runs.run import run_scenario
 from models.storage.files import LARGEST_SCENARIO, read_scenario
@@ -113,6 +114,20 @@ def _parser() -> argparse.ArgumentParser:
     fit.add_argument(
         "--hold-back", type=int, default=0, metavar="N", help="test on the last N periods"
     )
+    fit.add_argument(
+        "--no-season", action="store_true", help="fit with no season, contact curve or prior"
+    )
+    fit.add_argument(
+        "--reported",
+        metavar="LOW:HIGH",
+        help="the 90%% range of the share of cases reported, like 0.05:0.3",
+    )
+    fit.add_argument(
+        "--draws",
+        type=int,
+        metavar="N",
+        help=f"add N scenarios that fit about as well, up to {MOST_DRAWS}",
+    )
     fit.set_defaults(handle=_fit)
     return parser
 
@@ -174,17 +189,34 @@ def _cases(arguments: argparse.Namespace) -> None:
     print(_json(_series(arguments).to_json()))
 
 
+def _reported(text: str) -> tuple[float, float]:
+    if text.count(":") != 1:
+        raise InputError(
+            f"--reported must be LOW:HIGH, like 0.05:0.3 or 5%:30%, not {shown(text)}."
+        )
+    low, high = (parse_number(end, "Each end of --reported") for end in text.split(":"))
+    return low, high
+
+
 def _fit(arguments: argparse.Namespace) -> None:
     population = parse_number(arguments.population, "--population", whole=True)
     fixed = {
         name: parse_number(value, f"--fix {name}") for name, value in _pairs("--fix", arguments.fix)
     }
-    series, plan = (
-        _series(arguments),
-        FitPlan(population, fixed, arguments.free, arguments.hold_back),
+    plan = FitPlan(
+        population,
+        fixed,
+        arguments.free,
+        arguments.hold_back,
+        season=not arguments.no_season,
+        reported=None if arguments.reported is None else _reported(arguments.reported),
+        draws=arguments.draws or 0,
     )
+    series = _series(arguments)
     prepare_kernels()
-    print(_json(fit_model(series, arguments.model, plan).to_json()))
+    fit = fit_model(series, arguments.model, plan)
+    draws = {} if arguments.draws is None else {"draws": [draw.to_json() for draw in fit.draws]}
+    print(_json(fit.to_json() | draws))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -157,6 +157,9 @@ PAPER = Preset(
 )
 # fmt: on
 
+ACTIONS = Actions(("beta_h", "beta_m"), "mu_m", ("v",), ("q",))
+SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.39)
+
 MODEL = Model(
     id="aquatic",
     title="Aquatic stage",
@@ -164,8 +167,8 @@ MODEL = Model(
     compartments=COMPARTMENTS,
     parameters=PARAMETERS,
     forms={"published": PUBLISHED, "corrected": CORRECTED},
-    presets={"outbreak": OUTBREAK, "paper": PAPER},
-    actions=Actions(("beta_h", "beta_m"), "mu_m", ("v",), ("q",)),
+    presets={"outbreak": OUTBREAK, "paper": PAPER, "seasonal": SEASONAL},
+    actions=ACTIONS,
     natural_death="mu_h",
     totals={"H": "people"},
     paper=Paper(

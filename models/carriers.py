@@ -103,6 +103,9 @@ PAPER = Preset(
 )
 # fmt: on
 
+ACTIONS = Actions(("b",), "mu_v", ("p",), ("q",), mosquito_total="N_v")
+SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.38)
+
 MODEL = Model(
     id="carriers",
     title="Silent carriers",
@@ -110,8 +113,8 @@ MODEL = Model(
     compartments=COMPARTMENTS,
     parameters=PARAMETERS,
     forms={"published": Form(FLOWS, formulas=(R0,))},
-    presets={"outbreak": OUTBREAK, "paper": PAPER},
-    actions=Actions(("b",), "mu_v", ("p",), ("q",), mosquito_total="N_v"),
+    presets={"outbreak": OUTBREAK, "paper": PAPER, "seasonal": SEASONAL},
+    actions=ACTIONS,
     natural_death="mu_h",
     totals={"N_h": "people", "N_v": "mosquitoes"},
     at_most={"beta_2": "beta_1"},

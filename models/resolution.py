@@ -10,7 +10,7 @@ from models.core.declaration import Model
 from models.core.domains import check_value
 from models.errors import InputError, listed, shown, unknown_name
 from models.runs.schedule import check_interventions
-from models.scenario import FORMAT, Scenario
+from models.scenario import FORMAT, KNOT_FACTORS, LONGEST_HORIZON, MOST_KNOTS, Scenario, format_of
 
 
 def resolve(data: object) -> Scenario:
@@ -31,7 +31,11 @@ def resolve(data: object) -> Scenario:
     _choice(f"form of {model.id}", fields["form"], model.forms)
     for section in ("parameters", "initial"):
         fields[section] = _values(model, section, fields[section], defaults[section])
+    fields["season"] = _season(fields["season"], defaults["season"])
+    fields["contact_curve"] = _contact_curve(fields.get("contact_curve"))
     scenario = Scenario.read(fields)
+    if scenario.format != format_of(scenario.season, scenario.contact_curve):
+        scenario = scenario.replace()
     _check_date(scenario.start_date)
     if scenario.interventions:
         check_interventions(scenario)
@@ -53,6 +57,7 @@ def _defaults(model: Model, name: str) -> dict[str, Any]:
         "days": preset.days,
         "parameters": {key: float(preset.parameters[key]) for key in model.parameter},
         "initial": {key: float(preset.initial.get(key, 0)) for key in model.names},
+        "season": preset.season,
     }
 
 
@@ -60,7 +65,7 @@ def _refuse_newer_format(version: object) -> None:
     if isinstance(version, int | float) and version > FORMAT:
         raise InputError(
             f"This scenario has format {shown(version)}, from a newer FracDengue; this one reads "
-            f"format {FORMAT}, so update it first.",
+            f"formats up to {FORMAT}, so update it first.",
             "format",
         )
 
@@ -86,6 +91,52 @@ def _values(
             check_value(model, name, value, f"{section}.{name}")
     # Adding zero turns -0.0 into 0.0, which would otherwise have a cache key of its own.
     return {name: given.get(name, default) + 0.0 for name, default in defaults.items()}
+
+
+def _season(given: object, preset: Mapping[str, float] | None) -> object:
+    """A preset's season is turned off by strength 0: left out of a file, it would come back."""
+    if preset and (given is None or isinstance(given, Mapping)):
+        return {**preset, **({"strength": 0.0} if given is None else given)}
+    return given
+
+
+def _contact_curve(given: object) -> list[list[float]] | None:
+    if given is None:
+        return None
+    if not isinstance(given, list | tuple):
+        raise InputError(
+            f"contact_curve must be a list of [day, factor] knots, not {shown(given)}.",
+            "contact_curve",
+        )
+    if len(given) > MOST_KNOTS:
+        raise InputError(
+            f"contact_curve may have at most {MOST_KNOTS} knots, not {len(given):,}.",
+            "contact_curve",
+        )
+    knots: list[list[float]] = []
+    for index, knot in enumerate(given):
+        if fault := _knot_fault(knot, knots[-1][0] if knots else None):
+            raise InputError(f"contact_curve[{index}] {fault}.", "contact_curve")
+        knots.append([number + 0.0 for number in knot])
+    return knots or None
+
+
+def _knot_fault(knot: object, last_day: float | None) -> str | None:
+    def within(value: object, low: float, high: float) -> bool:
+        return (
+            isinstance(value, int | float) and not isinstance(value, bool) and low <= value <= high
+        )
+
+    if not isinstance(knot, list | tuple) or len(knot) != 2:
+        return "must be a day and a factor, like [90, 1.4]"
+    day, factor = knot
+    if not within(day, -LONGEST_HORIZON, LONGEST_HORIZON):
+        return f"must have a day from -36,525 to 36,525, not {shown(day)}"
+    if not within(factor, *KNOT_FACTORS):
+        return f"must have a factor from 0.001 to 1,000, not {shown(factor)}"
+    if last_day is not None and day <= last_day:
+        return f"is out of order: its day {shown(day)} must come after day {shown(last_day)}"
+    return None
 
 
 def _check_date(text: str | None) -> None:

@@ -127,6 +127,9 @@ PAPER = Preset(
 )
 # fmt: on
 
+ACTIONS = Actions(("e_h", "e_m"), "mu_m", ("v",), ("q",))
+SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.4)
+
 MODEL = Model(
     id="saturation",
     title="Saturation",
@@ -136,8 +139,8 @@ MODEL = Model(
     compartments=COMPARTMENTS,
     parameters=PARAMETERS,
     forms={"published": PUBLISHED, "corrected": CORRECTED},
-    presets={"outbreak": OUTBREAK, "paper": PAPER},
-    actions=Actions(("e_h", "e_m"), "mu_m", ("v",), ("q",)),
+    presets={"outbreak": OUTBREAK, "paper": PAPER, "seasonal": SEASONAL},
+    actions=ACTIONS,
     natural_death="mu_h",
     paper=Paper(
         authors="Ijaola, Nkwuda, Erinle-Ibrahim and Ugwunna",

@@ -11,11 +11,14 @@ from models.core.shapes import Shape, WholeNumber
 from solvers.nsfd import Denominator
 from solvers.problem import Operator
 
-FORMAT = 1
+FORMAT = 2  # the newest; a scenario with no season and no contact curve stays format 1
 LONGEST_HORIZON = 36_525
 MOST_INTERVENTIONS = 200
 LARGEST_VALUE = 1e15
 LOWEST_ALPHA = 0.01
+STRONGEST_SEASON = 3.0
+MOST_KNOTS = 500
+KNOT_FACTORS = (0.001, 1000.0)
 
 Method = Literal["adaptive", "pece", "l1", "nsfd", "adams_bashforth"]
 Action = Literal["reduce_bites", "kill_mosquitoes", "vaccinate", "isolate"]
@@ -39,10 +42,24 @@ class Intervention(Shape):
     strength: float | None = Field(None, description="a number")
 
 
+class Season(Shape):
+    """Multiplies bites by exp(strength · cos(2π (t − peak_day) / 365.25))."""
+
+    strength: float = Field(ge=0, le=STRONGEST_SEASON, description="a number from 0 to 3")
+    peak_day: float = Field(
+        ge=-LONGEST_HORIZON, le=LONGEST_HORIZON, description="a day from -36,525 to 36,525"
+    )
+
+
+# What the season's controls and sweeps start from in a scenario that has none.
+NO_SEASON = Season(strength=0, peak_day=60)
+_SEASON_KEYS = {"season_strength": "strength", "season_peak_day": "peak_day"}
+
+
 class Scenario(Shape):
     """A scenario with every value filled in and checked. Make one with `resolve`."""
 
-    format: Annotated[WholeNumber, Field(ge=1, le=FORMAT, description=str(FORMAT))] = FORMAT
+    format: Annotated[WholeNumber, Field(ge=1, le=FORMAT, description="1 or 2")] = 1
     name: str = Field("", max_length=200, description="text of at most 200 characters")
     model: str
     preset: str
@@ -59,6 +76,8 @@ class Scenario(Shape):
     )
     solver: SolverSettings = Field(SolverSettings(), description="an object")
     start_date: str | None = Field(None, description="a date written like 2026-01-31")
+    season: Season | None = Field(None, description="an object with strength and peak_day")
+    contact_curve: list[list[float]] | None = None  # [day, factor]; `resolve` checks them
 
     @property
     def declaration(self) -> Model:
@@ -69,25 +88,44 @@ class Scenario(Shape):
         compartment = self.declaration.compartment
         return sum(v for name, v in self.initial.items() if compartment[name].species == "people")
 
+    @property
+    def has_seasons(self) -> bool:
+        """Whether contact changes with time, apart from interventions."""
+        return bool(self.contact_curve or (self.season and self.season.strength))
+
     def to_json(self) -> dict[str, Any]:
         """Every value, so that a later change to a preset cannot change what was saved."""
         return self.model_dump(exclude_none=True)
 
     def value_of(self, name: str) -> float:
-        """The value of a parameter, an initial class or "alpha"."""
+        """The value of a parameter, an initial class, one of the season's two, or "alpha"."""
         if name == "alpha":
             return self.alpha
+        if name in _SEASON_KEYS:
+            return getattr(self.season or NO_SEASON, _SEASON_KEYS[name])
         return self.parameters[name] if name in self.parameters else self.initial[name]
 
     def replace(self, **fields: Any) -> Self:
         """A copy with other fields, unchecked: for values that the caller knows to be valid."""
-        return self.model_copy(update=fields)
+        season, curve = (fields.get(key, getattr(self, key)) for key in ("season", "contact_curve"))
+        return self.model_copy(update={**fields, "format": format_of(season, curve)})
 
     def with_values(self, values: Mapping[str, float]) -> Self:
-        """An unchecked copy with other parameters, initial values or "alpha"."""
-        parameters, initial = dict(self.parameters), dict(self.initial)
+        """An unchecked copy with other values, named as for `value_of`."""
+        parameters, initial, timing = dict(self.parameters), dict(self.initial), {}
         for name, value in values.items():
-            if name != "alpha":
+            if name in _SEASON_KEYS:
+                timing[_SEASON_KEYS[name]] = float(value)
+            elif name != "alpha":
                 (parameters if name in parameters else initial)[name] = float(value)
-        alpha = float(values.get("alpha", self.alpha))
-        return self.replace(alpha=alpha, parameters=parameters, initial=initial)
+        return self.replace(
+            alpha=float(values.get("alpha", self.alpha)),
+            parameters=parameters,
+            initial=initial,
+            season=(self.season or NO_SEASON).model_copy(update=timing) if timing else self.season,
+        )
+
+
+def format_of(season: object, contact_curve: object) -> int:
+    """The oldest format that can hold the scenario, so that older releases open what they can."""
+    return 2 if season or contact_curve else 1

@@ -100,6 +100,9 @@ PAPER = Preset(
 )
 # fmt: on
 
+ACTIONS = Actions(("b",), "mu_a", ("v",), ("q",))
+SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.37)
+
 MODEL = Model(
     id="travellers",
     title="Protected travellers",
@@ -107,8 +110,8 @@ MODEL = Model(
     compartments=COMPARTMENTS,
     parameters=PARAMETERS,
     forms={"published": Form(FLOWS, formulas=(R0,))},
-    presets={"outbreak": OUTBREAK, "paper": PAPER},
-    actions=Actions(("b",), "mu_a", ("v",), ("q",)),
+    presets={"outbreak": OUTBREAK, "paper": PAPER, "seasonal": SEASONAL},
+    actions=ACTIONS,
     natural_death="mu_b",
     paper=Paper(
         authors="Bonyah, Juga, Chukwu and Fatmawati",

@@ -199,6 +199,9 @@ PAPER = Preset(
 )
 # fmt: on
 
+ACTIONS = Actions(("beta_h1", "beta_h2", "beta_v1", "beta_v2"), "mu_v", ("psi",), _ETAS)
+SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.4)
+
 MODEL = Model(
     id="two_strain",
     title="Two strains",
@@ -212,8 +215,8 @@ MODEL = Model(
             tuple(_flows()), tuple(map(_threshold, STRAINS)), tuple(map(_formula, STRAINS))
         )
     },
-    presets={"outbreak": OUTBREAK, "paper": PAPER},
-    actions=Actions(("beta_h1", "beta_h2", "beta_v1", "beta_v2"), "mu_v", ("psi",), _ETAS),
+    presets={"outbreak": OUTBREAK, "paper": PAPER, "seasonal": SEASONAL},
+    actions=ACTIONS,
     natural_death="mu_h",
     paper=Paper(
         authors="Usman, Abbas, Khan and Omame (2024)",

@@ -24,6 +24,8 @@ _FIRST_STEP = 0.01
 _SHORTEST_STEP = 1e-40
 # The fifth point lies behind the step, so it can underrate the error ahead.
 _INTERPOLATION_MARGIN = 2.0
+# Under memory the solution leaves a kink like t^(1 + alpha), which both estimates underrate.
+_KINK_MARGIN = 8.0
 # A population is followed to this size, since a later wave may grow from it.
 _DEEPEST_FLOOR = 1e-100
 
@@ -106,6 +108,7 @@ def integrate(
         np.zeros(n, np.complex128),
         np.zeros(n * n),
         Factors(np.zeros(slots), np.zeros(slots, np.complex128)),
+        np.zeros(2),
     )
     control = Control(tolerance, np.zeros(n), np.zeros(n), np.zeros(n), nonnegative, step_limit)
     horizon = output[0][-1]
@@ -141,28 +144,31 @@ def _cross_segment(
     elapsed, length = 0.0, end - start
     ahead = output.times[written + (output.times[written] <= start)] - start
     h, last_h, last_error, rejected = _FIRST_STEP * min(ahead, 1.0), 0.0, 1.0, False
+    stop, longest = _next_stop(calls, values, start, end, state, work)
+    margin = 1.0
     while elapsed < length:
         t = start + elapsed
         if steps >= control.step_limit:
             return Progress(Failure.STEP_LIMIT.value, t, steps, written)
-        final = elapsed + 1.05 * h >= length
+        h = wanted = min(h, longest)
+        final = elapsed + 1.05 * h >= stop - start
         if final:
-            h = length - elapsed
+            h = stop - start - elapsed
         elif h < max(_SHORTEST_STEP, 1e-13 * elapsed):
             return Progress(Failure.STALLED.value, t, steps, written)
         steps += 1
         stretch = h / last_h if last_h else 0.0
         _set_allowances(max(min(ahead, 1.0) - elapsed, 0.0), control, state)
-        error = _attempt(calls, plan, modes, values, t, h, stretch, control, state, work)
+        error = margin * _attempt(calls, plan, modes, values, t, h, stretch, control, state, work)
         if not error <= 1.0:
             shrink = max(0.2, 0.85 / _fourth_root(error)) if error < np.inf else 0.4
             h *= shrink if last_h else 0.2
             rejected = True
             continue
         radau.transform(radau.TO_POLYNOMIAL, work.stages, state.polynomial)
-        written = _write_output(t, h, end if final else t + h, written, control, state, output)
+        written = _write_output(t, h, stop if final else t + h, written, control, state, output)
         radau.advance(state, work)
-        elapsed = length if final else elapsed + h
+        elapsed = stop - start if final else elapsed + h
         if control.nonnegative and not _track_populations(control, state, work):
             return Progress(Failure.NEGATIVE.value, start + elapsed, steps, written)
         if modes.direct and not factor(plan, work.jacobian, modes.direct, 0j, work.lu):
@@ -173,8 +179,22 @@ def _cross_segment(
             growth *= min(1.0, stretch * _fourth_root(last_error / error))
         last_h, last_error = h, max(error, 0.01)
         h *= min(max(growth, 0.2), 1.0 if rejected else 6.0)
-        rejected = False
+        rejected, margin = False, _KINK_MARGIN if final and len(modes.rates) > 1 else 1.0
+        if final:  # f is continuous at a kink, so the steps go on at their pace
+            stop, longest = _next_stop(calls, values, stop, end, state, work)
+            h = max(h, min(wanted, 100 * last_h))
     return Progress(0, end, steps, written)
+
+
+@kernel
+def _next_stop(
+    calls: Calls, values: Floats, t: float, end: float, state: State, work: Work
+) -> tuple[float, float]:
+    """The next time at which a step must end, and the longest step on the way there."""
+    work.pace[0], work.pace[1] = end, np.inf
+    if calls.pacing:
+        call(calls.pacing, t, state.y, values, calls.structure, work.pace)
+    return work.pace[0], work.pace[1]
 
 
 @kernel

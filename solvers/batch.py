@@ -21,7 +21,7 @@ def solve_batch(
         with suppress(SolverError):
             modes = checked_modes(problem, times, tolerance)
             inputs = (*modes, problem.y0, problem.values, problem.switches)
-            alike[problem.system, len(modes.rates), len(problem.switches)].append((index, inputs))
+            alike[problem.system, len(modes.rates), problem.values.shape].append((index, inputs))
     found: list[Floats | None] = [None] * len(problems)
     for (system, _, _), members in alike.items():
         stacked = tuple(

@@ -65,6 +65,7 @@ class Work(NamedTuple):
     complex: NDArray[np.complex128]
     jacobian: Floats
     lu: Factors
+    pace: Floats  # the next kink of f, and the longest step
 
 
 class Kappa(NamedTuple):

@@ -28,6 +28,7 @@ class Calls(NamedTuple):
     jacobian: int
     balance: int
     structure: Integers
+    pacing: int = 0
 
 
 @cache
@@ -50,6 +51,7 @@ def compile_system(
     pattern: NDArray[np.bool_],
     *,
     balance: SystemFunction | None = None,
+    pacing: SystemFunction | None = None,
     structure: Integers | None = None,
     nonnegative: bool = False,
 ) -> System:
@@ -58,12 +60,15 @@ def compile_system(
     `rhs` fills out[i] with f_i. `jacobian` adds df_i/dy_j to out[i * n + j], which starts
     at zero; `pattern` marks the entries that it may touch. `balance`, which only the
     nonstandard scheme needs, writes f_i = gain - loss * y_i as out[i] and out[n + i].
+    `pacing` is for an f that depends on t. It may lower out[0] to the first time after t at
+    which f has a kink, and out[1] to the longest step that misses none of f's changes.
     """
     calls = Calls(
         _compiled(rhs).address,
         _compiled(jacobian).address,
         _compiled(balance).address if balance else 0,
         np.zeros(1, np.int64) if structure is None else structure,
+        _compiled(pacing).address if pacing else 0,
     )
     return System(calls, plan_elimination(pattern), nonnegative)
 

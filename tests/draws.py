@@ -23,7 +23,7 @@ def random_scenario(seed, model=None, operator=None, alpha=None, longest=1500):
     """Some or all of the sliders anywhere in their range, sometimes with an intervention."""
     rng = np.random.default_rng(seed)
     model = MODELS[model or str(rng.choice(list(MODELS)))]
-    preset = str(rng.choice(list(model.presets)))
+    preset = str(rng.choice(["outbreak", "paper"]))
     moved = rng.choice([0.1, 0.3, 1.0])
 
     def draw(parameter):
@@ -51,6 +51,22 @@ def random_scenario(seed, model=None, operator=None, alpha=None, longest=1500):
                 "end": start + int(rng.integers(1, 200)),
             }
         ]
+    return resolve(data)
+
+
+def random_seasonal_scenario(seed, model=None, longest=3653):
+    """A season, a contact curve or both, on a preset or on sliders moved anywhere."""
+    rng = np.random.default_rng([seed, 2])
+    data = random_scenario(seed, model, longest=longest).to_json()
+    if rng.random() < 0.5:
+        preset = {"model": data["model"], "preset": str(rng.choice(["outbreak", "seasonal"]))}
+        data = preset | {key: data[key] for key in ("operator", "alpha", "days")}
+    kind = rng.integers(3)
+    if kind != 0:
+        data["season"] = {"strength": rng.uniform(0, 1.5), "peak_day": rng.uniform(0, 365)}
+    if kind != 1:
+        days = np.sort(rng.uniform(-20, data["days"] + 20, rng.integers(1, 80)))
+        data["contact_curve"] = [[day, np.exp(rng.normal(0, 0.4))] for day in days.tolist()]
     return resolve(data)
 
 

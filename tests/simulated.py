@@ -1,14 +1,17 @@
 """Weekly reports simulated from known values."""
 
 import datetime
+from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from models import resolve
 from models.cases import CaseSeries
 from models.fitting.unknowns import ScenarioMaker
-from models.planning.population import rescale
+from models.planning.population import immunity_classes, rescale
 from models.runs.run import run_scenario
+from models.scenario import Intervention, Scenario
 
 POPULATION = 1_000_000
 
@@ -32,5 +35,66 @@ def simulated_reports(seed, model="carriers", alpha=0.85, weeks=36):
     )
     size = 10 ** rng.uniform(1, 2)
     counts = rng.negative_binomial(size, size / (size + means))
-    starts = [datetime.date(2023, 1, 1) + datetime.timedelta(weeks=week) for week in range(weeks)]
-    return CaseSeries(starts, counts.astype(float).tolist(), "week", []), truth
+    return CaseSeries(_sundays(weeks), counts.astype(float).tolist(), "week", []), truth
+
+
+class Outbreak(NamedTuple):
+    series: CaseSeries
+    truth: Scenario
+    action: Intervention  # a moderate one, early in the rise
+    by_immunity: bool
+
+
+def share_averted(scenario, action):
+    before, after = (
+        run_scenario(scenario.replace(interventions=acts)).cases[-1] for acts in ([], [action])
+    )
+    return 1 - after / before
+
+
+def _seasonal_scenario(rng, model, alpha, by_immunity):
+    """Bites are scaled until the wanted share of people is infected. Only people start ill."""
+    preset = resolve({"model": model, "alpha": alpha, "days": 7 * int(rng.integers(36, 53))})
+    base = rescale(preset, 10 ** rng.uniform(5.3, 6.7))
+    susceptible = immunity_classes(base.declaration, base.form)[0]
+    seeds = 10 ** rng.uniform(-1.3, 0)
+    infected = [base.declaration.names[row] for row in base.declaration.rows["infected"]]
+    base = base.with_values(
+        {name: seeds * base.initial[name] for name in infected}
+        | {"season_strength": rng.uniform(0, 0.25) if by_immunity else rng.uniform(0.3, 0.8)}
+        | {"season_peak_day": rng.uniform(30, 110)}
+    )
+    attack = rng.uniform(0.7, 0.95) if by_immunity else 10 ** rng.uniform(-1.7, -0.6)
+
+    def scaled(factor):
+        bites = base.declaration.actions.bites
+        return base.with_values({name: factor * base.parameters[name] for name in bites})
+
+    def excess(factor):
+        left = run_scenario(scaled(factor)).series(susceptible)
+        return 1 - left.min() / left[0] - attack
+
+    return scaled(brentq(excess, 0.05, 10, xtol=1e-4))
+
+
+def simulated_outbreak(seed, model, alpha=1.0):
+    """One wave in a window of 36 to 52 weeks. One in four is ended by immunity."""
+    rng, by_immunity = np.random.default_rng([seed, 9]), seed % 4 == 3
+    while True:
+        truth = _seasonal_scenario(rng, model, alpha, by_immunity)
+        weekly = np.diff(run_scenario(truth).cases[::7])
+        if 10 <= weekly.argmax() < len(weekly) - 8 and weekly[-1] < 0.3 * weekly.max():
+            break
+    means = rng.uniform(0.05, 0.3) * weekly
+    means += rng.uniform(0, 0.01) * means.max()
+    size = 10 ** rng.uniform(1, 2)
+    counts = rng.negative_binomial(size, size / (size + means)).astype(float).tolist()
+    start = 7.0 * max(int(np.argmax(weekly[2:] > 0.1 * weekly.max())), 2)
+    action = Intervention(action="reduce_bites", strength=0.2, start=start, end=start + 56)
+    return Outbreak(
+        CaseSeries(_sundays(len(counts)), counts, "week", []), truth, action, by_immunity
+    )
+
+
+def _sundays(weeks):
+    return [datetime.date(2023, 1, 1) + datetime.timedelta(weeks=week) for week in range(weeks)]

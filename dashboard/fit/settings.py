@@ -11,7 +11,7 @@ from dashboard.ui.workspace import Option, Visit
 from models import MODELS
 from models.cases.example import EXAMPLE_POPULATION
 from models.fitting import FitPlan
-from models.fitting.fit import SMALLEST_POPULATION
+from models.fitting.preparation import SMALLEST_POPULATION
 from models.fitting.unknowns import LABELS, MOST_FREED
 from models.planning.population import LARGEST_POPULATION
 from models.wording import parse_number

@@ -17,6 +17,7 @@ import solvers
 from dashboard.serving.settings import Settings
 from dashboard.serving.stores import SMALL_ENTRY
 from models.runs.run import Run, run_scenario
+from models.runs.seasons import kernel_timing
 from models.scenario import Scenario
 from solvers.compilation import source_digest
 
@@ -45,6 +46,7 @@ def cache_key(scenario: Scenario) -> str:
         scenario.initial,
         [vars(each) for each in scenario.interventions],
         vars(scenario.solver),
+        kernel_timing(scenario),
     )
     size = 8 * (scenario.days + 1) * (len(scenario.initial) + 2) + _HEADER
     digest = hashlib.sha256(orjson.dumps(deciding, option=orjson.OPT_SORT_KEYS)).hexdigest()

@@ -5,10 +5,13 @@ import math
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from models.cases.calendar import Date, Period, next_start
 from models.cases.questions import Dialogue
 from models.cases.stamps import stamp_of
 from models.errors import InputError, listed, shown
+from solvers.system import Floats
 
 
 class CaseSeries(NamedTuple):
@@ -16,12 +19,18 @@ class CaseSeries(NamedTuple):
     cases: list[float | None]  # None where the count is missing
     period: Period
     warnings: list[str]
+    whole: "CaseSeries | None" = None  # all that the file holds, where this is a window on it
 
     @property
     def edges(self) -> list[int]:
         """Days from the first start to each period's start, and to the last one's end."""
         bounds = [*self.starts, next_start(self.starts[-1], self.period)]
         return [(bound - bounds[0]).days for bound in bounds]
+
+    @property
+    def counts(self) -> Floats:
+        """NaN where the count is missing."""
+        return np.array(self.cases, float)
 
     @property
     def total(self) -> float:
@@ -118,9 +127,11 @@ def finish(
             else f"1 {period} is missing and stays"
         )
         dialogue.warn(f"{subject} missing, not zero: {listed(missing[:5] + more, 'and')}.")
+    whole = CaseSeries(starts, [None if math.isnan(c) else c for c in counts], period, [])
     return CaseSeries(
         [s for s, _ in kept],
         [None if math.isnan(c) else c for _, c in kept],
         period,
         dialogue.warnings,
+        whole if len(kept) < len(starts) else None,
     )

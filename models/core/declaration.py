@@ -46,6 +46,31 @@ class Parameter(NamedTuple):
     added: bool = False
 
 
+# Added to every model alike. Sweeps, ranges and fits know the season's two values by these names.
+SEASON_PARAMETERS = {
+    parameter.name: parameter
+    for parameter in (
+        Parameter(
+            "season_strength",
+            "Strength of the season",
+            "",
+            Range(0.0, 1.5),
+            "At 0.4, bites are 1.5 times the average at the season's peak and two thirds of it "
+            "half a year later. At 0 there is no season.",
+            added=True,
+        ),
+        Parameter(
+            "season_peak_day",
+            "Peak of the season",
+            "day",
+            Range(0.0, 365.0),
+            "When bites are at their most, each year. Cases peak some weeks later.",
+            added=True,
+        ),
+    )
+}
+
+
 class Force(NamedTuple):
     """coefficient × (sum of drivers) / (1 + sum of weight × driver), by driver and weight."""
 
@@ -98,6 +123,7 @@ class Preset(NamedTuple):
     parameters: Mapping[str, float]
     initial: Mapping[str, float]
     ranges: Mapping[str, Range] = {}  # where the preset lies far from a parameter's usual span
+    season: Mapping[str, float] | None = None
 
 
 class Actions(NamedTuple):
@@ -159,6 +185,10 @@ class Model:
             for group, belongs in groups.items()
         }
 
+    def strains(self, form: str) -> list[tuple[str, ...]]:
+        """The infected classes of each part of R0. Empty where R0 has no parts."""
+        return [part.classes for part in self.forms[form].thresholds if not part.of_births]
+
     def source(self, name: str, value: float) -> Source:
         """Whether this value of a parameter, a class, "alpha" or "days" is the paper's."""
         preset = self.presets["paper"]
@@ -171,4 +201,6 @@ class Model:
         return "paper" if name in self.paper.values and printed.get(name, 0) == value else "assumed"
 
     def slider_range(self, name: str, preset: str) -> Range:
+        if name in SEASON_PARAMETERS:
+            return SEASON_PARAMETERS[name].range
         return self.presets[preset].ranges.get(name, self.parameter[name].range)

@@ -1,21 +1,25 @@
 """The values that make sense for each quantity of a model."""
 
-from models.core.declaration import Model
+from models.core.declaration import SEASON_PARAMETERS, Model
 from models.errors import InputError, shown
-from models.scenario import LARGEST_VALUE, LOWEST_ALPHA
+from models.scenario import LARGEST_VALUE, LONGEST_HORIZON, LOWEST_ALPHA, STRONGEST_SEASON
 
 _DOMAINS = {
     "rate": (0.0, LARGEST_VALUE, "a number of 0 or more"),
     "share": (0.0, 1.0, "a share from 0 to 1"),
     "positive": (1e-9, LARGEST_VALUE, "a number above 0"),
-    "order": (LOWEST_ALPHA, 1.0, "a number from 0.01 to 1"),
+}
+_COMMON = {
+    "alpha": (LOWEST_ALPHA, 1.0, "a number from 0.01 to 1"),
+    "season_strength": (0.0, STRONGEST_SEASON, "a number from 0 to 3"),
+    "season_peak_day": (-LONGEST_HORIZON, LONGEST_HORIZON, "a day from -36,525 to 36,525"),
 }
 
 
 def _domain(model: Model, name: str) -> tuple[float, float, str]:
     if name in model.parameter:
         return _DOMAINS[model.parameter[name].domain]
-    return _DOMAINS["order" if name == "alpha" else "rate"]
+    return _COMMON.get(name, _DOMAINS["rate"])
 
 
 def limits(model: Model, name: str) -> tuple[float, float]:
@@ -27,7 +31,9 @@ def allowed_values(model: Model, name: str) -> str:
 
 
 def label_of(model: Model, name: str) -> str:
-    """Plain words for a parameter, an initial value or "alpha"."""
+    """Plain words for a parameter, an initial value, one of the season's two, or "alpha"."""
+    if name in SEASON_PARAMETERS:
+        return SEASON_PARAMETERS[name].label
     if name == "alpha":
         return "Fractional order"
     if name in model.parameter:

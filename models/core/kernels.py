@@ -1,15 +1,52 @@
 """The compiled right-hand side that serves every model, by reading its table of terms.
 
-`structure` holds n, the number of groups, and for each group its numbers of drivers and terms,
-the drivers' rows, and each term's (row, column). `values` holds, in the same order, each
-driver's saturation weight and each term's coefficient. A term adds
-coefficient × y[column] × force to f[row]. Column -1 stands for 1, and so does the force of a
-group with no drivers.
+`structure` holds n, the number of groups and where the timing starts in `values`. Then, for each
+group: its numbers of drivers and terms, whether it follows the contact factor, the drivers' rows,
+and each term's (row, column). `values` holds, in the same order, each driver's saturation weight
+and each term's coefficient. A term adds coefficient × y[column] × force to f[row]. Column -1
+stands for 1, and so does the force of a group with no drivers.
+
+The timing is the season's strength and peak day, the number of knots, their days, and the
+logarithms of their factors.
 """
 
+import math
 from typing import Any
 
 from solvers.compilation import kernel
+
+YEAR = 365.25
+# While the state is quiet, no error estimate would notice a season between two steps.
+_LONGEST_SEASONAL_STEP = YEAR / 12
+_TURN = 2 * math.pi / YEAR
+
+
+@kernel
+def _knots_passed(t: float, values: Any, timing: int) -> int:
+    low, high = 0, int(values[timing + 2])
+    while low < high:
+        middle = (low + high) // 2
+        if values[timing + 3 + middle] <= t:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def _contact_factor(t: float, values: Any, timing: int) -> float:
+    strength, knots = values[timing], int(values[timing + 2])
+    if strength == 0.0 and knots == 0:
+        return 1.0
+    exponent = strength * math.cos(_TURN * (t - values[timing + 1]))
+    if knots:
+        passed = _knots_passed(t, values, timing)
+        before, after = timing + 3 + max(passed - 1, 0), timing + 3 + min(passed, knots - 1)
+        exponent += values[before + knots]
+        if after > before:
+            along = (t - values[before]) / (values[after] - values[before])
+            exponent += along * (values[after + knots] - values[before + knots])
+    return math.exp(exponent)
 
 
 @kernel
@@ -19,7 +56,7 @@ def _force(y: Any, values: Any, structure: Any, at: int, value: int) -> tuple[fl
         return 1.0, 1.0
     above, below = 0.0, 1.0
     for k in range(structure[at]):
-        driver = y[structure[at + 2 + k]]
+        driver = y[structure[at + 3 + k]]
         above += driver
         below += values[value + k] * driver
     return above / below, 1.0 / below
@@ -28,11 +65,11 @@ def _force(y: Any, values: Any, structure: Any, at: int, value: int) -> tuple[fl
 def rhs(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
     for i in range(structure[0]):
         out[i] = 0.0
-    at, value = 2, 0
+    at, value, contact = 3, 0, _contact_factor(t, values, structure[2])
     for _ in range(structure[1]):
         drivers, terms = structure[at], structure[at + 1]
-        force, _ = _force(y, values, structure, at, value)
-        at, value = at + 2 + drivers, value + drivers
+        force = _force(y, values, structure, at, value)[0] * (contact if structure[at + 2] else 1.0)
+        at, value = at + 3 + drivers, value + drivers
         for _ in range(terms):
             row, column = structure[at], structure[at + 1]
             out[row] += values[value] * force * (y[column] if column >= 0 else 1.0)
@@ -40,14 +77,14 @@ def rhs(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
 
 
 def jacobian(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
-    n, at, value = structure[0], 2, 0
+    n, at, value, contact = structure[0], 3, 0, _contact_factor(t, values, structure[2])
     for _ in range(structure[1]):
         drivers, terms = structure[at], structure[at + 1]
         force, damping = _force(y, values, structure, at, value)
-        first_driver, first_weight = at + 2, value
-        at, value = at + 2 + drivers, value + drivers
+        first_driver, first_weight, factor = at + 3, value, contact if structure[at + 2] else 1.0
+        at, value = at + 3 + drivers, value + drivers
         for _ in range(terms):
-            row, column, size = structure[at], structure[at + 1], values[value]
+            row, column, size = structure[at], structure[at + 1], values[value] * factor
             if column >= 0:
                 out[row * n + column] += size * force
                 size *= y[column]
@@ -58,13 +95,13 @@ def jacobian(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
 
 
 def balance(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
-    n, at, value = structure[0], 2, 0
+    n, at, value, contact = structure[0], 3, 0, _contact_factor(t, values, structure[2])
     for i in range(2 * n):
         out[i] = 0.0
     for _ in range(structure[1]):
         drivers, terms = structure[at], structure[at + 1]
-        force, _ = _force(y, values, structure, at, value)
-        at, value = at + 2 + drivers, value + drivers
+        force = _force(y, values, structure, at, value)[0] * (contact if structure[at + 2] else 1.0)
+        at, value = at + 3 + drivers, value + drivers
         for _ in range(terms):
             row, column = structure[at], structure[at + 1]
             if row == column:
@@ -72,3 +109,12 @@ def balance(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
             else:
                 out[row] += values[value] * force * (y[column] if column >= 0 else 1.0)
             at, value = at + 2, value + 1
+
+
+def pacing(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
+    timing = structure[2]
+    passed = _knots_passed(t, values, timing)
+    if passed < values[timing + 2]:
+        out[0] = min(out[0], values[timing + 3 + passed])
+    if values[timing]:
+        out[1] = _LONGEST_SEASONAL_STEP

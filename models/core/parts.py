@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from models.core.declaration import Compartment, Flow, Parameter, Range, Species
+from models.core.declaration import Actions, Compartment, Flow, Parameter, Preset, Range, Species
 
 PER_DAY = "per day"
 HUMAN_DEATH = 1 / (73 * 365)
@@ -97,3 +97,11 @@ def natural_deaths(compartments: Iterable[Compartment], people: str, mosquitoes:
         Flow(c.name, None, people if c.species == "people" else mosquitoes, added=c.added)
         for c in compartments
     ]
+
+
+def seasonal(outbreak: Preset, actions: Actions, bites: float) -> Preset:
+    """The outbreak with its bites cut by this factor, and a season that starts and ends it."""
+    fewer = {name: float(f"{bites * outbreak.parameters[name]:.6g}") for name in actions.bites}
+    return outbreak._replace(
+        parameters={**outbreak.parameters, **fewer}, season={"strength": 0.5, "peak_day": 60.0}
+    )

@@ -1,5 +1,6 @@
 """A form's flows as the table of terms that `models.core.kernels` reads."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from solvers import System, compile_system
 from solvers.system import Floats
 
 Drivers = tuple[tuple[str, str], ...]
+# The end of the values where there is no season and no contact curve.
+NO_TIMING = (0.0, 0.0, 0.0)
 
 
 class Term(NamedTuple):
@@ -40,21 +43,41 @@ class Table:
     evaluate: Callable[..., tuple[float, ...]]
 
     def values(self, parameters: Mapping[str, float], alpha: float) -> Floats:
-        return np.array(self.evaluate(alpha, **parameters), np.float64)
+        """At a contact factor of 1."""
+        return np.array(self.evaluate(alpha, **parameters) + NO_TIMING, np.float64)
 
     def state(self, initial: Mapping[str, float]) -> Floats:
         return np.array([*initial.values(), *[0.0] * len(self.counters)])
 
 
+def _follows_contact(model: Model, coefficient: str) -> bool:
+    """Whether it is in proportion to the bites, so that the kernel can apply the factor."""
+    if names_in(coefficient).isdisjoint(model.actions.bites):
+        return False
+    value_of, values = (
+        evaluator([coefficient], ["alpha", *model.parameter]),
+        [0.3] * len(model.parameter),
+    )
+    doubled = [0.6 if name in model.actions.bites else 0.3 for name in model.parameter]
+    if not math.isclose(value_of(0.5, *doubled)[0], 2 * value_of(0.5, *values)[0]):
+        raise ValueError(f"{coefficient!r} is not in proportion to {model.actions.bites}")
+    return True
+
+
 def _merged_terms(
-    flows: tuple[Flow, ...], row: Mapping[str, int]
-) -> dict[Drivers, dict[tuple[int, int, bool], str]]:
-    """Signed sums of coefficients, by force and then by (row, column, is a new infection)."""
-    groups: dict[Drivers, dict[tuple[int, int, bool], str]] = defaultdict(lambda: defaultdict(str))
+    model: Model, flows: tuple[Flow, ...], row: Mapping[str, int]
+) -> dict[tuple[Drivers, bool], dict[tuple[int, int, bool], str]]:
+    """Signed sums of coefficients, by (force, follows contact) and (row, column, infects)."""
+    groups: dict[tuple[Drivers, bool], dict[tuple[int, int, bool], str]] = defaultdict(
+        lambda: defaultdict(str)
+    )
     for flow in flows:
         force = flow.force
-        terms = groups[tuple(force.drivers.items()) if force else ()]
         size = f"({flow.coefficient}) * ({force.coefficient})" if force else f"({flow.coefficient})"
+        seasonal = _follows_contact(model, size)
+        if flow.infection and not seasonal:
+            raise ValueError(f"The infection {size!r} does not depend on {model.actions.bites}")
+        terms = groups[tuple(force.drivers.items()) if force else (), seasonal]
         column = row[flow.source] if flow.source else -1
         if flow.source:
             terms[column, column, False] += f"-{size}"
@@ -70,14 +93,14 @@ def table_of(model: Model, form: str) -> Table:
     flows = model.forms[form].flows
     counters = ("cases", "deaths") if any(f.counts == "deaths" for f in flows) else ("cases",)
     row = {name: index for index, name in enumerate(model.names + counters)}
-    groups = _merged_terms(flows, row)
-    structure, expressions, terms = [len(row), len(groups)], list[str](), []
+    groups = _merged_terms(model, flows, row)
+    structure, expressions, terms = list[int](), list[str](), []
     pattern = np.zeros((len(row), len(row)), bool)
     weight_slots = []
-    for group, (drivers, merged) in enumerate(groups.items()):
+    for group, ((drivers, seasonal), merged) in enumerate(groups.items()):
         weight_slots.append(len(expressions))
         driver_rows = tuple(row[name] for name, _ in drivers)
-        structure += [len(drivers), len(merged), *driver_rows]
+        structure += [len(drivers), len(merged), seasonal, *driver_rows]
         expressions += [weight for _, weight in drivers]
         for (target, column, infection), expression in merged.items():
             terms.append(Term(len(expressions), target, column, driver_rows, infection, group))
@@ -89,7 +112,8 @@ def table_of(model: Model, form: str) -> Table:
         kernels.jacobian,
         pattern,
         balance=kernels.balance,
-        structure=np.array(structure, np.int64),
+        pacing=kernels.pacing,
+        structure=np.array([len(row), len(groups), len(expressions), *structure], np.int64),
         nonnegative=True,
     )
     used = frozenset().union(*map(names_in, expressions))

@@ -2,43 +2,70 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
+from models.fitting.ending import Ending
+from models.fitting.intervals import Profiler
+from models.fitting.likelihood import deviance_residuals, streaks
 from models.fitting.results import Candidate
-from models.fitting.unknowns import Unknown
-from models.runs.run import run_scenario
+from models.fitting.search import Search
+from models.fitting.unknowns import Unknown, is_knot
 from models.wording import percent
-from solvers.system import Floats
+
+# These always trade off once there is a season, and the draws allow for it.
+_TRADING = {
+    "contact_factor",
+    "initial_infections",
+    "reported_share",
+    "season_strength",
+    "season_peak_day",
+}
 
 
 def _named(unknown: Unknown) -> str:
     return unknown.label[0].lower() + unknown.label[1:]
 
 
-def doubts(
-    best: Candidate,
-    free: list[Unknown],
-    entangled: list[tuple[Unknown, Unknown, float]],
-    residuals: Floats,
-) -> Iterator[str]:
-    if best.r_squared < 0.7:
+def doubts(chosen: Candidate, search: Search, profiler: Profiler, ending: Ending) -> Iterator[str]:
+    if ending.cause == "peak_unseen":
         yield (
-            f"The model follows these counts poorly (R² is {best.r_squared:.2f}). It describes "
-            "one outbreak with no seasons, so choose a window around a single wave."
+            "The peak has not been seen yet: the latest counts are among the highest. The "
+            "outbreak's size is then largely unknown, so quote the range and never the curve."
         )
-    run = run_scenario(best.scenario)
-    members = [
-        c.name for c in run.model.compartments if (c.species, c.role) == ("people", "susceptible")
-    ]
-    susceptible = sum((run.series(name) for name in members), np.zeros(1))
-    if (reached := 1 - susceptible.min() / susceptible[0]) > 0.3:
+    yield from _about_the_curve(chosen, search, ending)
+    yield from _about_the_estimates(chosen, profiler)
+
+
+def _about_the_curve(chosen: Candidate, search: Search, ending: Ending) -> Iterator[str]:
+    seasonal, prior = chosen.scenario.has_seasons, search.priors.share
+    if chosen.r_squared < 0.7:
         yield (
-            f"This fit ends the outbreak by infecting {percent(reached)} of the susceptible, "
-            "since the model has no seasons or control. If either ended it, the share reported "
-            "is far too low and the true cases too high."
+            f"The model follows these counts poorly (R² is {chosen.r_squared:.2f}). Choose a "
+            "window around a single wave" + (", or one of over 15 months." if seasonal else ".")
         )
-    for unknown in free:
-        estimate = best.estimates[unknown.name]
+    if not seasonal and ending.share_infected.value > 0.3:
+        yield (
+            f"This fit ends the outbreak by infecting {percent(ending.share_infected.value)} of "
+            "people, since it has no season. If the season or control ended it, the share "
+            "reported is far too low and the true cases too high."
+        )
+    share = chosen.estimates["reported_share"]
+    if prior and (share.high < prior.range[0] or share.low > prior.range[1]):
+        yield (
+            f"The counts pull the share reported to {percent(share.value)}, outside the "
+            f"{percent(prior.range[0])} to {percent(prior.range[1])} that was expected. Check the "
+            "population at risk and the share immune at the start."
+        )
+    if streaks(deviance_residuals(search.counts, chosen.fitted[search.seen], chosen.size)) > 0.4:
+        yield "The residuals run in streaks, so the model misses a pattern. " + (
+            f"The counts' scatter is therefore taken {search.scatter:.1f} times as wide, in every "
+            "range and in the test of memory."
+            if search.scatter > 1
+            else "The intervals are then too narrow, and AICc is too ready to favour memory."
+        )
+
+
+def _about_the_estimates(chosen: Candidate, profiler: Profiler) -> Iterator[str]:
+    for unknown in (each for each in profiler.free if not is_knot(each.name)):
+        estimate = chosen.estimates[unknown.name]
         at = unknown.coordinate(estimate.value)
         reached_ends = {unknown.low, unknown.high} & {estimate.low, estimate.high}
         on = [end for end in reached_ends if abs(unknown.coordinate(end) - at) < 0.005]
@@ -47,18 +74,19 @@ def doubts(
                 f"The data say nothing about the {_named(unknown)}: every allowed value fits "
                 "about as well."
             )
-        elif on:
+        elif on and (unknown.name, on) != ("background", [0]):
             yield (
                 f"The estimate of the {_named(unknown)} sits on its bound of {on[0]:,.4g}, so its "
                 "interval is one-sided."
             )
-    for first, second, correlation in entangled[:2]:
+    expected = _TRADING if chosen.scenario.has_seasons else set()
+    pairs = [
+        (first, second, correlation)
+        for first, second, correlation in profiler.entangled()
+        if not all(each.name in expected or is_knot(each.name) for each in (first, second))
+    ]
+    for first, second, correlation in pairs[:2]:
         yield (
             f"The data can hardly tell the {_named(first)} from the {_named(second)} "
             f"(correlation {correlation:+.3f}): a change in one makes up for a change in the other."
-        )
-    if residuals[1:] @ residuals[:-1] > 0.4 * max(float(np.sum(residuals**2)), 1.0):
-        yield (
-            "The residuals run in streaks, so the model misses a pattern. The intervals are then "
-            "too narrow, and AICc is too ready to favour memory."
         )

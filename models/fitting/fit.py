@@ -1,119 +1,109 @@
 """A whole fit: the model with α free, its twin at α = 1, and what to make of them."""
 
-import math
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from models.cases import CaseSeries
 from models.catalogue import MODELS
-from models.errors import InputError
 from models.fitting.doubts import doubts
+from models.fitting.draws import Draw, draw_values
+from models.fitting.ending import ending_of, is_peak_unseen
 from models.fitting.intervals import Estimate, Profiler
-from models.fitting.likelihood import count_band, deviance_residuals
-from models.fitting.results import Candidate, Fit, HeldBack, OrderPoint
+from models.fitting.likelihood import count_band, deviance_residuals, extra_scatter
+from models.fitting.preparation import prepare
+from models.fitting.results import Candidate, Fit, HeldBack, OrderPoint, memory_wins
 from models.fitting.search import Optimum, Search, most_likely
-from models.fitting.unknowns import LABELS, FitPlan, Unknown, unknowns_of
-from models.planning.population import rescale
-from models.resolution import preset_scenario, resolve
+from models.fitting.starts import explore, refine
+from models.fitting.unknowns import (
+    LABELS,
+    SEASON_PARTS,
+    FitPlan,
+    Unknown,
+    Values,
+    season_parts,
+    season_unknowns,
+    with_season_peak,
+)
+from models.resolution import resolve
 from models.runs.batch import Progress, no_progress
 from models.runs.reproduction import reproduction_number
-from models.runs.schemes import with_solver
 from models.scenario import Scenario, SolverSettings
 from solvers.system import Floats
 
-LONGEST_WINDOW = 1830
-SMALLEST_POPULATION = 100
-# Derivatives by differences need runs that are smoother than the default tolerance makes them.
-_TOLERANCE = 1e-5
-_USUAL_RUNS = 2500
+# What ended the outbreak is judged on at least this many draws, however few were asked for.
+_FEWEST_DRAWS = 60
 
 
-def _counts(series: CaseSeries) -> Floats:
-    return np.array([math.nan if each is None else each for each in series.cases])
+class _Branch(NamedTuple):
+    """One of the twins: its unknowns, its optimum, and the other optima that were found."""
+
+    free: list[Unknown]
+    optimum: Optimum
+    others: list[Optimum]
 
 
-def _prepare(
-    series: CaseSeries, model: str, plan: FitPlan
-) -> tuple[Scenario, Floats, list[Unknown]]:
-    days, seen = series.edges[-1], _counts(series)
-    if days > LONGEST_WINDOW:
-        raise InputError(
-            f"The window is {days:,} days long, and a fit takes at most {LONGEST_WINDOW:,}; "
-            "choose its from and to dates around one outbreak."
-        )
-    if not SMALLEST_POPULATION <= plan.population <= 1e10:
-        raise InputError(
-            f"The population must be from {SMALLEST_POPULATION} to 10 billion, not "
-            f"{plan.population:,.10g}."
-        )
-    if not 0 <= plan.held_back < len(seen):
-        raise InputError(
-            f"The {series.period}s to hold back must be from 0 to {len(seen) - 1}, not "
-            f"{plan.held_back}."
-        )
-    seen[len(seen) - plan.held_back :] = math.nan
-    if not 0 < np.nansum(seen) <= plan.population:
-        raise InputError(
-            f"The fit would see {np.nansum(seen):,.0f} cases; it needs more than 0 and no more "
-            f"than the population of {plan.population:,.0f}."
-        )
-    base = rescale(preset_scenario(model), plan.population).replace(
-        days=days, start_date=series.starts[0].isoformat()
-    )
-    free = unknowns_of(base, plan, float(np.nanmean(seen / np.diff(series.edges))))
-    if (known := int(np.isfinite(seen).sum())) < len(free) + 4:
-        raise InputError(
-            f"The fit would see {known} counts, and needs {len(free) + 4} for {len(free)} "
-            "unknowns; widen the window, hold back less or fix some values."
-        )
-    base = base.with_values(
-        {name: value for name, value in plan.fixed.items() if name not in LABELS}
-    )
-    return with_solver(base, tolerance=_TOLERANCE), seen, free
-
-
-def _twins(search: Search, plan: FitPlan, free: list[Unknown]) -> tuple[Optimum, Optimum]:
+def _twins(search: Search, plan: FitPlan, free: list[Unknown]) -> tuple[_Branch, _Branch]:
     """Each starts the other, so that the fit with α free is never the worse one."""
-    others = [each for each in free if each.name != "alpha"]
-    classical = search.explore({**plan.fixed, "alpha": 1.0}, others, plan.seed)
-    best = search.explore(dict(plan.fixed), free, plan.seed)
-    classical = most_likely([classical, search.polish(best.values | {"alpha": 1.0}, others)])
-    if "alpha" not in plan.fixed:
-        best = most_likely([classical, best, search.polish(classical.values, free)])
-    return best, classical
+    fixed, rest = dict(plan.fixed), [each for each in free if each.name != "alpha"]
+    found = explore(search, fixed, free, plan.seed)
+    if plan.season:
+        means = search.expected(found[0].values)[search.seen]
+        search.scatter = extra_scatter(search.counts, means, found[0].size)
+        found = refine(search, [each.values for each in found], free)
+    own = _Branch(free, found[0], found[1:])
+    if fixed.get("alpha") == 1:
+        return own, own
+    starts = [each.values | {"alpha": 1.0} for each in found[:2]]
+    classical, *others = explore(search, fixed | {"alpha": 1.0}, rest, plan.seed, starts)
+    best = most_likely([own.optimum, search.polish(classical.values | fixed, free)])
+    return _Branch(free, best, found), _Branch(rest, classical, others)
 
 
-def _with_intervals(
-    search: Search, optimum: Optimum, free: list[Unknown]
-) -> tuple[Optimum, Profiler, dict[str, Estimate]]:
+def _with_intervals(search: Search, branch: _Branch) -> tuple[_Branch, Profiler, Candidate]:
+    """The season is searched in its two parts, and profiled as a strength and a peak day."""
+    optimum, free = branch.optimum, branch.free
     for attempt in count(1):
-        profiler = Profiler(search, optimum, free)
+        values, shown = with_season_peak(optimum.values), free
+        if SEASON_PARTS[0] in optimum.values:
+            shown = [each for each in free if each.name not in SEASON_PARTS]
+            shown += season_unknowns(values["season_peak_day"])
+        profiler = Profiler(search, optimum._replace(values=values), shown)
         estimates = profiler.estimates()
-        if profiler.better is None or attempt == 3:
+        if (better := profiler.better) is None or attempt == 3:
             break
-        optimum = most_likely([optimum, search.polish(profiler.better, free)])
-    return optimum, profiler, estimates
+        if shown is not free:
+            better = better | dict(zip(SEASON_PARTS, season_parts(better), strict=True))
+        start = {name: better[name] for name in optimum.values}
+        optimum = most_likely([optimum, search.polish(start, free)])
+    candidate = _candidate(search, optimum, estimates, profiler.settled)
+    return branch._replace(optimum=optimum), profiler, candidate
+
+
+def _scenario(search: Search, values: Values) -> Scenario:
+    return resolve(search.scenario_of(values).replace(solver=SolverSettings()))
 
 
 def _candidate(
-    search: Search, optimum: Optimum, estimates: dict[str, Estimate], unknowns: int
+    search: Search, optimum: Optimum, estimates: dict[str, Estimate], unknowns: float
 ) -> Candidate:
-    scenario = resolve(search.scenario_of(optimum.values).replace(solver=SolverSettings()))
+    scenario = _scenario(search, optimum.values)
     fitted, counts = search.expected(optimum.values), search.counts
     estimated = unknowns + 1  # the overdispersion is estimated too
-    penalty = 2 * estimated * len(counts) / (len(counts) - estimated - 1)
+    # A prior counts as one more observation, with its residual.
+    points = len(counts) + len(search.priors._replace(knots=0).residuals(optimum.values))
+    charge = 2 * estimated * points / max(points - estimated - 1, 1)
     scatter = float(np.sum((counts - counts.mean()) ** 2))
     r_squared = 1 - float(np.sum((counts - fitted[search.seen]) ** 2)) / scatter if scatter else 0.0
-    ordered = {name: estimates[name] for name in (*LABELS, *estimates)}
-    likelihood = optimum.log_likelihood
+    ordered = {name: estimates[name] for name in (*LABELS, *estimates) if name in estimates}
     return Candidate(
         scenario,
         ordered,
         fitted,
         optimum.size,
-        likelihood,
-        penalty - 2 * likelihood,
+        optimum.log_likelihood,
+        charge + optimum.penalty - 2 * optimum.log_likelihood,
         r_squared,
         reproduction_number(scenario),
     )
@@ -123,25 +113,24 @@ def _by_order(
     search: Search, best: Optimum, classical: Optimum, others: list[Unknown]
 ) -> list[OrderPoint]:
     found = {1.0: classical, best.values["alpha"]: best}
-    for alpha in (0.95, 0.9, 0.85, 0.8, 0.7, 0.6):
+    for alpha in () if search.priors.knots else (0.95, 0.9, 0.85, 0.8, 0.7, 0.6):
         nearest = min(found, key=lambda known: abs(known - alpha))
         if abs(nearest - alpha) > 0.015:
-            found[alpha] = search.judge(
-                search.descend(found[nearest].values | {"alpha": alpha}, others, best.size)
-            )
-    top = most_likely(found.values()).log_likelihood
+            start = found[nearest].values | {"alpha": alpha}
+            found[alpha] = search.judge(search.descend(start, others, search.misfit(best.size)))
+    lowest = most_likely(found.values()).cost
     return [
         OrderPoint(
             alpha,
             reproduction_number(search.scenario_of(found[alpha].values)),
-            top - found[alpha].log_likelihood,
+            (found[alpha].cost - lowest) / 2,
         )
         for alpha in sorted(found, reverse=True)
     ]
 
 
 def _held_back(series: CaseSeries, search: Search, fitted: Floats, periods: int) -> HeldBack | None:
-    counts = _counts(series)[len(fitted) - periods :]
+    counts = series.counts[len(fitted) - periods :]
     if not np.isfinite(counts).any():
         return None
     errors = (
@@ -154,28 +143,48 @@ def fit_model(
     series: CaseSeries, model: str, plan: FitPlan, progress: Progress = no_progress
 ) -> Fit:
     """Starts from the model's outbreak preset, rescaled to the population. Raises InputError."""
-    base, seen, free = _prepare(series, model, plan)
-    runs = count()
-    search = Search(
-        base, series.edges, seen, lambda: progress(1 - math.exp(-2 * next(runs) / _USUAL_RUNS))
+    plan, search, free = prepare(series, model, plan, progress)
+    own, ordinary = _twins(search, plan, free)
+    twinned = own is not ordinary
+    ordinary, profiler, classical = _with_intervals(search, ordinary)
+    branch, best, chosen = ordinary, classical, classical
+    if twinned:
+        # The priors must not pass for evidence of memory, so α has to gain in likelihood too.
+        gains = own.optimum.log_likelihood > ordinary.optimum.log_likelihood
+        if "alpha" not in plan.fixed and not (gains and own.optimum.cost < ordinary.optimum.cost):
+            own = own._replace(optimum=ordinary.optimum)
+        own, own_profiler, best = _with_intervals(search, own)
+        if "alpha" in plan.fixed or memory_wins(best, classical, search.scatter):
+            branch, profiler, chosen = own, own_profiler, best
+    else:
+        own = ordinary
+    drawn = draw_values(
+        search,
+        branch.optimum,
+        branch.others,
+        branch.free,
+        profiler.spare,
+        max(plan.draws, _FEWEST_DRAWS),
+        plan.seed,
     )
-    others = [each for each in free if each.name != "alpha"]
-    best, classical = _twins(search, plan, free)
-    classical, _, classical_estimates = _with_intervals(search, classical, others)
-    best, profiler, estimates = _with_intervals(
-        search, best if "alpha" in plan.fixed else most_likely([classical, best]), free
-    )
-    chosen = _candidate(search, best, estimates, len(free))
-    residuals = deviance_residuals(_counts(series), chosen.fitted, best.size)
+    draws = [Draw(_scenario(search, v), v["reported_share"], v["background"]) for v in drawn]
+    seen = np.where(search.seen, series.counts, np.nan)
+    ending = ending_of(draws, is_peak_unseen(series.edges, seen))
+    residuals = deviance_residuals(series.counts, chosen.fitted, chosen.size)
     return Fit(
         series,
-        chosen,
-        _candidate(search, classical, classical_estimates, len(others)),
-        count_band(chosen.fitted, best.size),
+        best,
+        classical,
+        count_band(chosen.fitted, chosen.size),
         residuals,
-        _by_order(search, best, classical, others),
+        _by_order(search, own.optimum, ordinary.optimum, ordinary.free),
         _held_back(series, search, chosen.fitted, plan.held_back),
-        list(doubts(chosen, free, profiler.entangled(), residuals[search.seen])),
+        list(doubts(chosen, search, profiler, ending)),
+        plan,
+        search.priors,
+        search.scatter,
+        draws[: plan.draws],
+        ending,
     )
 
 

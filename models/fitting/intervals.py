@@ -1,13 +1,14 @@
 """90% intervals by profile likelihood, and which estimates the data cannot tell apart."""
 
 import math
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
 
-from models.fitting.search import Optimum, Search, Values
-from models.fitting.unknowns import Unknown
+from models.fitting.search import Optimum, Search
+from models.fitting.unknowns import Unknown, Values, is_knot
+from models.runs.batch import map_each
 
 
 class Estimate(NamedTuple):
@@ -22,30 +23,40 @@ class Profiler:
     def __init__(self, search: Search, best: Optimum, free: list[Unknown]) -> None:
         from scipy.stats import t
 
-        self._search, self._best, self._free = search, best, free
-        self._floor = search.deviance(best.values, best.size)
-        self.better: Values | None = None  # set if a profile stumbles on a better optimum
-        self._lowest = self._floor - 0.2
-        # Maximum likelihood understates the scatter by (n - p) / n, and only estimates it.
-        points, spare = len(search.counts), len(search.counts) - len(free)
-        self._limit = float(t.ppf(0.95, spare)) * math.sqrt(points / spare)
-        jacobian = search.jacobian(best.values, free, best.size) if free else np.empty((points, 0))
+        self._search, self._best, self.free = search, best, free
+        self._misfit = search.misfit(best.size)
+        self._floor = search.deviance(best.values, self._misfit)
+        self._visited: list[tuple[float, Values]] = []
+        points = len(search.counts)
+        jacobian = search.jacobian(best.values, free, self._misfit) if free else np.empty((0, 0))
         # The ridge stands for the bounds: no coordinate can wander by more than a few units.
         self.covariance = np.linalg.inv(jacobian.T @ jacobian + 0.05 * np.eye(len(free)))
+        # A knot is held partly by its prior, so it uses up less than one count.
+        knots = [k for k, each in enumerate(free) if is_knot(each.name)]
+        leverage = (self.covariance @ jacobian[:points].T @ jacobian[:points]).diagonal()
+        self.settled = len(free) - len(knots) + float(leverage[knots].sum())
+        self.spare = max(points - self.settled, 2.0)
+        # Maximum likelihood understates the scatter by (n - p) / n, and only estimates it.
+        self._limit = float(t.ppf(0.95, self.spare)) * math.sqrt(points / self.spare)
+
+    @property
+    def better(self) -> Values | None:
+        """Set if a profile stumbled on a better optimum."""
+        lowest, values = min(self._visited, key=lambda pair: pair[0], default=(math.inf, None))
+        return values if lowest < self._floor - 0.2 else None
 
     def _distance(self, start: Values, unknown: Unknown) -> tuple[float, Values]:
         """The root of the rise in deviance, which is nearly linear in the unknown's coordinate."""
-        others = [each for each in self._free if each is not unknown]
-        values = self._search.descend(start, others, self._best.size, 20, 1e-3)
-        deviance = self._search.deviance(values, self._best.size)
-        if deviance < self._lowest:
-            self._lowest, self.better = deviance, values
+        others = [each for each in self.free if each is not unknown]
+        values = self._search.descend(start, others, self._misfit, 20, 1e-3)
+        deviance = self._search.deviance(values, self._misfit)
+        self._visited.append((deviance, values))
         return math.sqrt(max(deviance - self._floor, 0.0)), values
 
     def _end(self, index: int, side: int) -> float:
-        unknown = self._free[index]
+        unknown = self.free[index]
         bound = unknown.high if side > 0 else unknown.low
-        origin = np.array([each.coordinate(self._best.values[each.name]) for each in self._free])
+        origin = np.array([each.coordinate(self._best.values[each.name]) for each in self.free])
         room = abs(unknown.coordinate(bound) - origin[index])
         variance = self.covariance[index, index]
         heading = side * self.covariance[index] / variance  # how all move as this one does
@@ -55,7 +66,7 @@ class Profiler:
             guess = point + heading * (move - inside[0])
             distance, values = self._distance(
                 self._best.values
-                | {u.name: u.value(x) for u, x in zip(self._free, guess, strict=True)},
+                | {u.name: u.value(x) for u, x in zip(self.free, guess, strict=True)},
                 unknown,
             )
             if distance > self._limit:
@@ -63,7 +74,7 @@ class Profiler:
             elif move >= room:
                 break
             else:
-                reached = np.array([each.coordinate(values[each.name]) for each in self._free])
+                reached = np.array([each.coordinate(values[each.name]) for each in self.free])
                 heading, point, inside = (
                     (reached - point) / (move - inside[0]),
                     reached,
@@ -88,12 +99,18 @@ class Profiler:
         )
 
     def estimates(self) -> dict[str, Estimate]:
-        found = {name: Estimate(value, value, value) for name, value in self._best.values.items()}
-        for index, unknown in enumerate(self._free):
-            value = self._best.values[unknown.name]
-            found[unknown.name] = Estimate(
-                value, min(self._end(index, -1), value), max(self._end(index, 1), value)
-            )
+        """Of all but the contact curve's knots."""
+        found = {
+            name: Estimate(value, value, value)
+            for name, value in self._best.values.items()
+            if not is_knot(name)
+        }
+        places = [k for k, each in enumerate(self.free) if each.name in found]
+        ends = map_each(lambda job: self._end(*job), list(product(places, (-1, 1))))
+        for place, low, high in zip(places, ends[::2], ends[1::2], strict=True):
+            name = self.free[place].name
+            value = found[name].value
+            found[name] = Estimate(value, min(low, value), max(high, value))
         return found
 
     def entangled(self) -> list[tuple[Unknown, Unknown, float]]:
@@ -101,7 +118,7 @@ class Profiler:
         spreads = np.sqrt(self.covariance.diagonal())
         correlation = self.covariance / np.outer(spreads, spreads)
         pairs = [
-            (self._free[i], self._free[j], float(correlation[i, j]))
+            (self.free[i], self.free[j], float(correlation[i, j]))
             for i, j in combinations(range(len(spreads)), 2)
         ]
         return sorted(

@@ -1,10 +1,14 @@
 """The negative binomial likelihood, where a count of mean m has variance m + m² / size."""
 
+import math
+
 import numpy as np
 
 from solvers.system import Floats
 
 SIZE_RANGE = (0.05, 1e6)
+# How far a period's true mean is taken to lie off the model's curve, as a share of it.
+MODEL_ERROR = 0.2
 
 
 def log_likelihood(counts: Floats, means: Floats, size: float) -> float:
@@ -52,3 +56,19 @@ def count_band(means: Floats, size: float) -> tuple[Floats, Floats]:
 
     low, high = nbinom.ppf([[0.05], [0.95]], size, size / (size + means))
     return low, high
+
+
+def streaks(residuals: Floats) -> float:
+    """The correlation of each residual with the next."""
+    return float(residuals[1:] @ residuals[:-1]) / max(float(residuals @ residuals), 1.0)
+
+
+def extra_scatter(counts: Floats, means: Floats, size: float) -> float:
+    """By how much to widen the counts' scatter, because no season is a pure cosine.
+
+    Left at 1, a fit would read any small bend in precise counts as immunity or as memory.
+    Residuals that run in streaks widen it as for an AR(1), where that is more.
+    """
+    precision = float(np.mean(1 / (1 / size + 1 / means)))
+    correlation = min(max(streaks(deviance_residuals(counts, means, size)), 0.0), 0.8)
+    return math.sqrt(max(1 + MODEL_ERROR**2 * precision, (1 + correlation) / (1 - correlation)))

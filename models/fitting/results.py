@@ -3,9 +3,14 @@
 from typing import Any, NamedTuple
 
 from models.cases import CaseSeries
+from models.fitting.draws import Draw
+from models.fitting.ending import Ending
 from models.fitting.intervals import Estimate
+from models.fitting.priors import Priors
+from models.fitting.unknowns import FitPlan
 from models.runs.run import finite_or_none
 from models.scenario import Scenario
+from models.wording import amount
 from solvers.system import Floats
 
 # A gain in AICc below this is commonly taken as no evidence.
@@ -52,6 +57,35 @@ class HeldBack(NamedTuple):
     model_error: float
     last_count_error: float
 
+    def sentence(self, period: str) -> str:
+        model, naive = self.model_error, self.last_count_error
+        if model < 0.9 * naive:
+            judged = "the model does better"
+        elif model <= 1.1 * naive:
+            judged = "the model does about as well"
+        else:
+            times = (
+                f", with {model / naive:,.{int(model < 10 * naive)}f} times the error"
+                if naive
+                else ""
+            )
+            judged = f"the model does {'far ' * (model > 2 * naive)}worse{times}"
+        return (
+            f"On the {self.periods} {period}{'s' * (self.periods > 1)} held back, the model is off "
+            f"by {amount(model)} cases on average, and repeating the last count by "
+            f"{amount(naive)}: {judged}."
+        )
+
+
+def memory_wins(best: Candidate, classical: Candidate, scatter: float) -> bool:
+    """Streaks in the residuals weaken the evidence by the square of `scatter`."""
+    return best.scenario.alpha < 1 and classical.aicc - best.aicc > _needed_gain(scatter)
+
+
+def _needed_gain(scatter: float) -> float:
+    # The gain in likelihood, over scatter², must still pay the 2 that AICc charges for α.
+    return (CLEAR_GAIN + 2) * scatter**2 - 2
+
 
 class Fit(NamedTuple):
     series: CaseSeries
@@ -62,30 +96,42 @@ class Fit(NamedTuple):
     by_order: list[OrderPoint]
     held_back: HeldBack | None
     warnings: list[str]
+    plan: FitPlan
+    priors: Priors
+    scatter: float  # by which streaks in the residuals have widened every range
+    draws: list[Draw]  # around `preferred`, as are the band, the residuals and the warnings
+    ending: Ending
 
     @property
     def memory_helps(self) -> bool:
-        return self.best.scenario.alpha < 1 and self.classical.aicc - self.best.aicc > CLEAR_GAIN
+        return not self.priors.knots and memory_wins(self.best, self.classical, self.scatter)
 
     @property
     def preferred(self) -> Candidate:
-        return self.best if self.memory_helps else self.classical
+        """At α = 1, unless memory wins or the user has chosen α."""
+        return self.best if self.memory_helps or "alpha" in self.plan.fixed else self.classical
 
     @property
     def verdict(self) -> str:
         alpha, gain = self.best.scenario.alpha, self.classical.aicc - self.best.aicc
+        if self.priors.knots:
+            return (
+                f"Memory is not tested, and α is held at {alpha:g}: a window this long has a "
+                "contact curve, which can imitate any α. Fit one season to test it."
+            )
         if self.best.estimates["alpha"] == (1, 1, 1):
             return "α was held at 1, so this fit does not test whether memory helps."
         if self.memory_helps:
+            others = "control" if self.plan.season else "seasons"
             return (
-                f"Memory improves this fit: α = {alpha:.2f} lowers AICc by {gain:.1f} against α = "
-                "1. That does not prove memory, as seasons or changing behaviour can bend a "
-                "curve in the same way."
+                f"Memory improves this fit{', even with the season' * self.plan.season}: α = "
+                f"{alpha:.2f} lowers AICc by {gain:.1f} against α = 1. That does not prove memory, "
+                f"as {others} or changing behaviour can bend a curve in the same way."
             )
         if gain > 0:
             return (
                 f"Memory does not improve this fit clearly: α = {alpha:.2f} lowers AICc by only "
-                f"{gain:.1f}."
+                f"{gain:.1f}, where these counts would need {_needed_gain(self.scatter):.1f}."
             )
         return f"Memory does not improve this fit: AICc favours α = 1 by {abs(gain):.1f}."
 
@@ -104,5 +150,7 @@ class Fit(NamedTuple):
                 point._asdict() | {"r0": finite_or_none(point.r0)} for point in self.by_order
             ],
             "held_back": self.held_back and self.held_back._asdict(),
+            "ending": self.ending.to_json(),
+            "priors": self.priors.to_json(),
             "warnings": [*self.series.warnings, *self.warnings],
         }

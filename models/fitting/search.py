@@ -1,22 +1,17 @@
-"""The search for the most likely values, by least squares on deviance residuals."""
+"""The search for the most likely values, by least squares on deviance residuals and priors."""
 
-from collections.abc import Callable, Iterable, Mapping
-from functools import lru_cache
+import threading
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from models.analysis.sampling import latin_hypercube
-from models.errors import InputError
 from models.fitting.likelihood import best_size, deviance_residuals, log_likelihood, residual_slopes
-from models.fitting.unknowns import ScenarioMaker, Unknown
-from models.runs.run import run_scenario
-from models.scenario import Scenario
+from models.fitting.priors import Priors
+from models.fitting.unknowns import ScenarioMaker, Unknown, Values, knot_name
+from models.runs.batch import run_together
 from solvers.system import Floats
 
-Values = dict[str, float]
-
-_SCREENED, _STARTS = 64, 4
 _REPORTING = ("reported_share", "background")
 _SMALLEST_MEAN = 1e-3
 
@@ -25,76 +20,113 @@ class Optimum(NamedTuple):
     values: Values
     size: float
     log_likelihood: float
+    penalty: float  # the priors' residuals, squared and summed
+    cost: float  # what the search lowers: -2 log posterior, less a constant
+
+
+class Misfit(NamedTuple):
+    """How counts are weighed. A `size` of None compares logarithms, which works from further off."""
+
+    size: float | None
+    scatter: float = 1.0  # divides the counts' residuals
+    noise: Floats | float = 0.0  # added to every residual, the priors' too
 
 
 class Search:
-    """One model against one series. `on_run` is called before each run of the solver."""
+    """One model against one series. `on_runs` is told how many runs are about to be made.
+
+    `scatter` is above 1 where the counts hold less evidence than their number suggests.
+    """
 
     def __init__(
-        self, base: Scenario, edges: list[int], counts: Floats, on_run: Callable[[], None]
+        self,
+        scenario_of: ScenarioMaker,
+        edges: list[int],
+        counts: Floats,
+        priors: Priors,
+        on_runs: Callable[[int], None],
     ) -> None:
         """`counts` is NaN for the periods that the fit must not see."""
-        self.scenario_of, self._on_run = ScenarioMaker(base), on_run
-        self._edges, self.lengths = np.array(edges), np.diff(edges).astype(float)
+        self.scenario_of, self.priors, self._on_runs = scenario_of, priors, on_runs
+        self.edges, self.lengths = np.array(edges), np.diff(edges).astype(float)
         self.seen = ~np.isnan(counts)
-        self.counts = counts[self.seen]
-        self._cases = lru_cache(maxsize=16)(self._solve)
+        self.counts, self.scatter = counts[self.seen], 1.0
+        self._last = threading.local()
+        # No run is needed for these: they act on the reports alone, or only after the window.
+        later = [k + 1 for k, day in enumerate(scenario_of.knots) if day >= edges[-1]]
+        self._idle = {*_REPORTING, *map(knot_name, later)}
 
-    def _solve(self, items: tuple[tuple[str, float], ...]) -> Floats:
-        self._on_run()
-        try:
-            return np.diff(run_scenario(self.scenario_of(dict(items))).cases[self._edges])
-        except (
-            InputError
-        ):  # no solution here: an empty outbreak fits badly enough to turn the search back
-            return np.zeros(len(self.lengths))
+    def cases_of_each(self, points: Sequence[Mapping[str, float]]) -> list[Floats]:
+        """The model's cases in each period, which do not depend on how they are reported."""
+        self._on_runs(len(points))
+        # With no solution, an empty outbreak fits badly enough to turn the search back.
+        return [
+            np.diff(run.cases[self.edges]) if run else np.zeros(len(self.lengths))
+            for run in run_together([self.scenario_of(values) for values in points])
+        ]
 
     def cases(self, values: Mapping[str, float]) -> Floats:
-        """The model's cases in each period, which do not depend on how they are reported."""
-        return self._cases(
-            tuple(sorted(item for item in values.items() if item[0] not in _REPORTING))
-        )
+        key = {name: value for name, value in values.items() if name not in _REPORTING}
+        if getattr(self._last, "key", None) != key:
+            self._last.cases, self._last.key = self.cases_of_each([values])[0], key
+        return self._last.cases
 
-    def expected(self, values: Mapping[str, float]) -> Floats:
+    def expected(self, values: Mapping[str, float], cases: Floats | None = None) -> Floats:
         """Reports in every period, seen or not."""
         return (
-            values["reported_share"] * self.cases(values)
+            values["reported_share"] * (self.cases(values) if cases is None else cases)
             + values["background"] * self.lengths
             + _SMALLEST_MEAN
         )
 
-    def residuals(self, values: Mapping[str, float], size: float) -> Floats:
-        return deviance_residuals(self.counts, self.expected(values)[self.seen], size)
+    def misfit(self, size: float | None) -> Misfit:
+        return Misfit(size, self.scatter)
 
-    def deviance(self, values: Mapping[str, float], size: float) -> float:
-        return float(np.sum(self.residuals(values, size) ** 2))
+    def residuals(self, values: Values, misfit: Misfit, cases: Floats | None = None) -> Floats:
+        """Of the counts, and then of the priors."""
+        means = self.expected(values, cases)[self.seen]
+        if misfit.size is None:
+            own = np.log((self.counts + 1) / (means + 1)) * self._log_weights
+        else:
+            own = deviance_residuals(self.counts, means, misfit.size)
+        return np.concatenate([own / misfit.scatter, self.priors.residuals(values)]) + misfit.noise
 
-    def jacobian(self, values: Values, free: list[Unknown], size: float) -> Floats:
-        means, columns = self.expected(values), []
-        for unknown in free:
-            at = unknown.coordinate(values[unknown.name])
-            step = (
-                unknown.step
-                if at + unknown.step <= unknown.coordinate(unknown.high)
-                else -unknown.step
-            )
-            columns.append(
-                (self.expected(values | {unknown.name: unknown.value(at + step)}) - means) / step
-            )
-        return (
-            residual_slopes(self.counts, means[self.seen], size)[:, None]
-            * np.array(columns).T[self.seen]
-        )
+    @property
+    def _log_weights(self) -> Floats:
+        return 1 / np.sqrt(0.1 + 1 / (self.counts + 1))
+
+    def deviance(self, values: Values, misfit: Misfit, cases: Floats | None = None) -> float:
+        return float(np.sum(self.residuals(values, misfit, cases) ** 2))
+
+    def jacobian(self, values: Values, free: list[Unknown], misfit: Misfit) -> Floats:
+        cases, steps, moved = self.cases(values), [], []
+        for each in free:
+            at = each.coordinate(values[each.name])
+            steps.append(each.step if at + each.step <= each.coordinate(each.high) else -each.step)
+            moved.append(values | {each.name: each.value(at + steps[-1])})
+        needed = [k for k, each in enumerate(free) if each.name not in self._idle]
+        solved = self.cases_of_each([moved[k] for k in needed]) if needed else []
+        found = dict(zip(needed, solved, strict=True))
+        means = self.expected(values, cases)[self.seen]
+        if misfit.size is None:
+            slopes = -self._log_weights / (means + 1)
+        else:
+            slopes = residual_slopes(self.counts, means, misfit.size)
+        others = np.array([self.expected(v, found.get(k, cases)) for k, v in enumerate(moved)])
+        priors = np.array([self.priors.residuals(v) for v in moved]) - self.priors.residuals(values)
+        changes = np.hstack([(others[:, self.seen] - means) * slopes / misfit.scatter, priors])
+        return changes.T / steps
 
     def descend(
         self,
         start: Values,
         free: list[Unknown],
-        size: float,
+        misfit: Misfit,
         effort: int = 40,
         precision: float = 1e-4,
+        reach: float = 1.0,
     ) -> Values:
-        """The nearest optimum at a fixed overdispersion."""
+        """The nearest optimum at a fixed overdispersion. `reach` bounds the first step."""
         from scipy.optimize import least_squares
 
         if not free:
@@ -104,7 +136,7 @@ class Search:
         )
         origin = np.clip([each.coordinate(start[each.name]) for each in free], low, high)
 
-        # Offsets from the start, so that SciPy's first trust region has radius 1.
+        # Offsets from the start, so that SciPy's first trust region has radius `reach`.
         def values_at(offset: Floats) -> Values:
             return start | {
                 each.name: each.value(x)
@@ -116,12 +148,13 @@ class Search:
             margin, np.clip(origin, np.add(low, 1e-3), np.subtract(high, 1e-3)), origin
         )
         found = least_squares(
-            lambda x: self.residuals(values_at(x), size),
+            lambda x: self.residuals(values_at(x), misfit),
             np.zeros(len(free)),
-            jac=lambda x: self.jacobian(values_at(x), free, size),
+            jac=lambda x: self.jacobian(values_at(x), free, misfit),
             bounds=(low - origin, high - origin),
             ftol=precision,
             xtol=1e-6,
+            x_scale=reach,
             max_nfev=effort,
         )
         return values_at(found.x)
@@ -129,15 +162,19 @@ class Search:
     def judge(self, values: Values) -> Optimum:
         means = self.expected(values)[self.seen]
         size = best_size(self.counts, means)
-        return Optimum(values, size, log_likelihood(self.counts, means, size))
+        likelihood = log_likelihood(self.counts, means, size)
+        penalty = float(np.sum(self.priors.residuals(values) ** 2))
+        return Optimum(
+            values, size, likelihood, penalty, penalty - 2 * likelihood / self.scatter**2
+        )
 
     def polish(self, start: Values, free: list[Unknown]) -> Optimum:
         """Values and overdispersion in turn, until neither gains."""
         best = self.judge(start)
         for _ in range(6):
-            found = self.judge(self.descend(best.values, free, best.size, 60, 1e-6))
-            gain, best = found.log_likelihood - best.log_likelihood, most_likely([best, found])
-            if gain < 1e-3:
+            found = self.judge(self.descend(best.values, free, self.misfit(best.size), 60, 1e-6))
+            gain, best = best.cost - found.cost, most_likely([best, found])
+            if gain < 2e-3:
                 break
         # The search stays strictly inside its bounds, so a value that presses on one is put there.
         pressed = {
@@ -148,44 +185,6 @@ class Search:
         }
         return most_likely([self.judge(best.values | pressed), best])
 
-    def explore(self, fixed: Values, free: list[Unknown], seed: int) -> Optimum:
-        """Screen a seeded Latin hypercube, descend from its best points, and polish the best."""
-        screened = [(self.deviance(start, 5.0), start) for start in self._starts(fixed, free, seed)]
-        screened.sort(key=lambda pair: pair[0])
-        ends = [
-            self.judge(self.descend(start, free, 10.0, 25, 1e-3)) for _, start in screened[:_STARTS]
-        ]
-        return self.polish(most_likely(ends).values, free)
-
-    def _starts(self, fixed: Values, free: list[Unknown], seed: int) -> Iterable[Values]:
-        by_name, daily = {each.name: each for each in free}, self.counts / self.lengths[self.seen]
-        likely = {
-            "alpha": (0.7, 1.0),
-            "contact_factor": (0.35, 3.0),
-            "initial_infections": (1.0, 0.01 * self.scenario_of.base.population),
-        }
-        ranges = {
-            each.name: tuple(
-                each.coordinate(min(max(end, each.low), each.high))
-                for end in likely.get(each.name, (each.low, each.high))
-            )
-            for each in free
-        }
-        for draw in (
-            latin_hypercube({n: (low, high) for n, (low, high) in ranges.items()}, _SCREENED, seed)
-            if free
-            else [{}]
-        ):
-            values = fixed | {name: by_name[name].value(x) for name, x in draw.items()}
-            if "background" in by_name:
-                values["background"] = (
-                    0.5 * float(np.quantile(daily, 0.1)) + 0.1 * by_name["background"].unit
-                )
-            if "reported_share" in by_name:
-                share = self.counts.sum() / max(self.cases(values)[self.seen].sum(), 1e-9)
-                values["reported_share"] = float(np.clip(share, 1e-6, 1.0))
-            yield values
-
 
 def most_likely(optima: Iterable[Optimum]) -> Optimum:
-    return max(optima, key=lambda optimum: optimum.log_likelihood)
+    return min(optima, key=lambda optimum: optimum.cost)

@@ -2,21 +2,34 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from models.core.domains import check_value, label_of, limits
+from models.core.kernels import YEAR
 from models.core.table import table_of
 from models.errors import InputError, shown, unknown_name
-from models.scenario import LOWEST_ALPHA, Scenario
+from models.planning.population import with_immune_share
+from models.scenario import LONGEST_HORIZON, LOWEST_ALPHA, STRONGEST_SEASON, Scenario, Season
+
+Values = dict[str, float]
 
 MOST_FREED = 4
+MOST_IMMUNE = 0.95
 LABELS = {
     "alpha": "Fractional order α",
     "contact_factor": "Factor on the contact rates",
     "initial_infections": "People infected at the start",
     "reported_share": "Share of cases reported",
     "background": "Background reports a day",
+    "season_strength": "Strength of the season",
+    "season_peak_day": "Peak day of the season",
+    "immune_share": "Share immune at the start",
 }
+SEASON = ("season_strength", "season_peak_day")
+# The search moves in these, as the peak day wraps round and means nothing at strength 0.
+SEASON_PARTS = ("season_cosine", "season_sine")
+_TURN = 2 * math.pi / YEAR
 
 
 class FitPlan(NamedTuple):
@@ -27,6 +40,9 @@ class FitPlan(NamedTuple):
     freed: Sequence[str] = ()
     held_back: int = 0  # periods at the end that the fit does not see
     seed: int = 1
+    season: bool = True  # without it there is no contact curve and no default prior either
+    reported: tuple[float, float] | None = None  # the 90% range of the reported share
+    draws: int = 60
 
 
 class Unknown(NamedTuple):
@@ -38,16 +54,68 @@ class Unknown(NamedTuple):
     high: float
     unit: float
     step: float = 3e-4  # for derivatives, in the search's own coordinate
+    linear: bool = False  # moves in value / unit instead
 
     def coordinate(self, value: float) -> float:
-        return math.asinh(value / self.unit)
+        return value / self.unit if self.linear else math.asinh(value / self.unit)
 
     def value(self, coordinate: float) -> float:
-        value = self.unit * math.sinh(coordinate)
-        near = [
-            end for end in (self.low, self.high) if abs(self.coordinate(end) - coordinate) < 1e-6
-        ]
-        return near[0] if near else min(max(value, self.low), self.high)
+        value = self.unit * (coordinate if self.linear else math.sinh(coordinate))
+        for end in (self.low, self.high):
+            if abs(self.coordinate(end) - coordinate) < 1e-6:
+                return end
+        return min(max(value, self.low), self.high)
+
+
+def season_parts(values: Mapping[str, float]) -> tuple[float, float]:
+    """The weights of cos and sin of the day's angle in the season's logarithm."""
+    if SEASON_PARTS[0] in values:
+        return values[SEASON_PARTS[0]], values[SEASON_PARTS[1]]
+    strength, peak_day = (values[name] for name in SEASON)
+    return strength * math.cos(_TURN * peak_day), strength * math.sin(_TURN * peak_day)
+
+
+def with_season_peak(values: Mapping[str, float]) -> Values:
+    """The same values, with the season as a strength and a peak day in the first year."""
+    if SEASON_PARTS[0] not in values:
+        return dict(values)
+    cosine, sine = season_parts(values)
+    season = (math.hypot(cosine, sine), math.atan2(sine, cosine) / _TURN % YEAR)
+    others = {name: value for name, value in values.items() if name not in SEASON_PARTS}
+    return others | dict(zip(SEASON, season, strict=True))
+
+
+def season_unknowns(peak_day: float, reach: float = YEAR / 2) -> list[Unknown]:
+    """The strength, and the peak day within `reach` of this one."""
+    strength, peak = SEASON
+    return [
+        Unknown(strength, LABELS[strength], 0.0, STRONGEST_SEASON, 1.0, linear=True),
+        Unknown(peak, LABELS[peak], peak_day - reach, peak_day + reach, 1 / _TURN, linear=True),
+    ]
+
+
+def _season(fixed: Mapping[str, float]) -> list[Unknown]:
+    if fixed.keys() & set(SEASON):
+        return season_unknowns(YEAR / 2, 1.5 * YEAR)
+    bound = STRONGEST_SEASON / 1.5  # so that the two together stay within the limit
+    return [Unknown(name, "Season", -bound, bound, 1.0, linear=True) for name in SEASON_PARTS]
+
+
+@cache
+def knot_name(index: int) -> str:
+    return f"knot_{index}"
+
+
+def is_knot(name: str) -> bool:
+    return name.startswith("knot_")
+
+
+def knot_unknowns(count: int) -> list[Unknown]:
+    """The logarithms of the contact curve's factors."""
+    return [
+        Unknown(knot_name(index), "Contact curve", -3.0, 3.0, 1.0, 1e-3, linear=True)
+        for index in range(count)
+    ]
 
 
 def _standard(base: Scenario, mean_daily: float) -> list[Unknown]:
@@ -102,8 +170,13 @@ def unknowns_of(base: Scenario, plan: FitPlan, mean_daily: float) -> list[Unknow
     allowed = {each.name: (0.0, each.high) for each in standard} | {
         "alpha": (LOWEST_ALPHA, 1.0),
         "reported_share": (1e-6, 1.0),
+        "season_strength": (0.0, STRONGEST_SEASON),
+        "season_peak_day": (-LONGEST_HORIZON, LONGEST_HORIZON),
+        "immune_share": (0.0, MOST_IMMUNE),
     }
     for name, value in plan.fixed.items():
+        if name in SEASON and not plan.season:
+            raise InputError(f"{name} cannot be fixed in a fit with no season; leave one out.")
         if name in parameters:
             check_value(base.declaration, name, value, name)
         elif name not in allowed:
@@ -111,16 +184,17 @@ def unknowns_of(base: Scenario, plan: FitPlan, mean_daily: float) -> list[Unknow
         elif not allowed[name][0] <= value <= allowed[name][1]:
             low, high = allowed[name]
             raise InputError(
-                f"{LABELS[name]} ({name}) must be from {low:g} to {high:,.4g}, not {shown(value)}."
+                f"{LABELS[name]} ({name}) must be from {low:g} to {high:,.5g}, not {shown(value)}."
             )
-    free = [*standard, *(_freed(base, name) for name in dict.fromkeys(plan.freed))]
+    season = _season(plan.fixed) if plan.season else []
+    free = [*standard, *season, *(_freed(base, name) for name in dict.fromkeys(plan.freed))]
     return [each for each in free if each.name not in plan.fixed]
 
 
 def _seeded_classes(base: Scenario, species: str) -> list[str]:
     """The infected classes that an outbreak starts in: not quarantine, and not co-infection."""
     model = base.declaration
-    strains = [part.classes for part in model.forms[base.form].thresholds if not part.of_births]
+    strains = model.strains(base.form)
     members = [
         model.compartments[row] for row in model.rows["infected"] if row in model.rows[species]
     ]
@@ -134,8 +208,8 @@ def _seeded_classes(base: Scenario, species: str) -> list[str]:
 class ScenarioMaker:
     """Turns values into a scenario. The same share of people and of mosquitoes starts infected."""
 
-    def __init__(self, base: Scenario) -> None:
-        self.base, model = base, base.declaration
+    def __init__(self, base: Scenario, knots: Sequence[float] = ()) -> None:
+        self.base, self.knots, model = base, knots, base.declaration
         self._clean, self._seeding = dict(base.initial), dict.fromkeys(base.initial, 0.0)
         for species in ("people", "mosquitoes"):
             members = [model.compartments[row] for row in model.rows[species]]
@@ -160,4 +234,22 @@ class ScenarioMaker:
             name: max(value + infections * self._seeding[name], 0.0)
             for name, value in self._clean.items()
         }
-        return base.replace(alpha=values["alpha"], parameters=parameters, initial=initial)
+        season, timing = None, with_season_peak(values)
+        if SEASON[0] in timing:
+            season = Season(strength=timing[SEASON[0]], peak_day=timing[SEASON[1]])
+        made = base.replace(
+            alpha=values["alpha"],
+            parameters=parameters,
+            initial=initial,
+            season=season,
+            contact_curve=self._curve(values),
+        )
+        immune = values.get("immune_share")
+        return with_immune_share(made, immune) if immune else made
+
+    def _curve(self, values: Mapping[str, float]) -> list[list[float]] | None:
+        """One more knot leads back to the usual season, as a curve stays at its last factor."""
+        if not self.knots:
+            return None
+        curve = [[day, math.exp(values[knot_name(k)])] for k, day in enumerate(self.knots)]
+        return [*curve, [2 * self.knots[-1] - self.knots[-2], 1.0]]

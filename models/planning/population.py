@@ -2,6 +2,7 @@
 
 import math
 
+from models.core.declaration import Model
 from models.errors import InputError, shown
 from models.resolution import preset_scenario, resolve
 from models.scenario import Scenario
@@ -46,3 +47,25 @@ def scale_from_preset(scenario: Scenario) -> float:
             if factor > 0 and math.isclose(factor, ratio, rel_tol=0.05):
                 return factor
     return 1.0
+
+
+def immunity_classes(model: Model, form: str) -> tuple[str, list[str]]:
+    """The susceptible people, and the recovered: one class for each strain."""
+    people = [model.compartments[row] for row in model.rows["people"]]
+    strains = {name for classes in model.strains(form) for name in classes}
+    reached = {f.target for f in model.forms[form].flows if not strains or f.source in strains}
+    return (
+        next(c.name for c in people if c.role == "susceptible"),
+        [c.name for c in people if c.role == "recovered" and c.name in reached],
+    )
+
+
+def with_immune_share(scenario: Scenario, share: float) -> Scenario:
+    """This share of the susceptible and the recovered together starts recovered."""
+    if not 0 <= share <= 1:
+        raise InputError(f"Immune at the start must be from 0% to 100%, not {100 * share:g}%.")
+    susceptible, recovered = immunity_classes(scenario.declaration, scenario.form)
+    pool = sum(scenario.initial[name] for name in (susceptible, *recovered))
+    return scenario.with_values(
+        {susceptible: (1 - share) * pool} | dict.fromkeys(recovered, share * pool / len(recovered))
+    )

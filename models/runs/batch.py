@@ -48,6 +48,13 @@ def map_on_cores(
     return answers
 
 
+def map_each(
+    work: Callable[[Item], Answer], items: Sequence[Item], progress: Progress = no_progress
+) -> list[Answer]:
+    """As `map_on_cores`, for work that is long enough to be done an item at a time."""
+    return map_on_cores(lambda chunk: [work(item) for item in chunk], items, progress)
+
+
 def run_together(scenarios: Sequence[Scenario]) -> list[Run | None]:
     """By the default solver, for scenarios of one horizon. None where there is no solution."""
     days, tolerance = np.arange(scenarios[0].days + 1.0), scenarios[0].solver.tolerance

@@ -19,7 +19,6 @@ def cautions(scenario: Scenario, rows: Floats, numbers: Reproduction) -> list[st
     return [
         *_about_scheme(scenario, rows),
         *_about_values(scenario, numbers),
-        *_about_counter(scenario, rows),
         *_about_waves(scenario, rows),
     ]
 
@@ -66,23 +65,11 @@ def _about_values(scenario: Scenario, numbers: Reproduction) -> Iterator[str]:
         )
 
 
-def _about_counter(scenario: Scenario, rows: Floats) -> Iterator[str]:
-    counter = rows[len(scenario.declaration.names)]
-    day = int(counter.argmax())
-    if counter[-1] < 0.99 * counter[day]:
-        yield (
-            "A quirk of memory: the model's own total of cases falls by "
-            f"{1 - counter[-1] / counter[day]:.0%} after day {day:,}, which real totals cannot. "
-            "We keep its highest value and show no new cases while it is lower."
-        )
-
-
 def _about_waves(scenario: Scenario, rows: Floats) -> Iterator[str]:
     model = scenario.declaration
-    parts = [part.classes for part in model.forms[scenario.form].thresholds if not part.of_births]
     for group in [
         model.rows["infected"],
-        *([model.names.index(n) for n in part] for part in parts),
+        *([model.names.index(n) for n in part] for part in model.strains(scenario.form)),
     ]:
         infected = rows[group].sum(axis=0)
         if infected.min() >= 1.0:

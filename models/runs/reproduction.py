@@ -10,6 +10,7 @@ from models.core.declaration import Model
 from models.core.table import table_of
 from models.runs.generations import generation_radii, settle
 from models.runs.schedule import schedule
+from models.runs.seasons import contact_factor
 from models.scenario import Scenario
 from solvers.system import Floats, Integers
 
@@ -106,15 +107,24 @@ def _radius(scenario: Scenario, values: Floats, y: Floats | None, part: str | No
     return float(generation_radii(*generation, values, y.reshape(-1, 1))[0])
 
 
+def _factor_at_start(scenario: Scenario) -> float:
+    """Every new infection is in proportion to the bites, so R is too."""
+    return float(contact_factor(scenario, 0)) if scenario.has_seasons else 1.0
+
+
 def reproduction(scenario: Scenario) -> Reproduction:
-    """The reproduction numbers for `parameters`, before any intervention."""
+    """The reproduction numbers for `parameters`, before any intervention.
+
+    R0 and its parts are at a contact factor of 1, and R at day 0 at that day's.
+    """
     values = _values(scenario)
     rest, start = _disease_free(scenario, values), _uninfected_start(scenario)
     parts = {
         part.name: _radius(scenario, values, start if part.of_births else rest, part.name)
         for part in scenario.declaration.forms[scenario.form].thresholds
     }
-    return Reproduction(_radius(scenario, values, rest), _radius(scenario, values, start), parts)
+    r_start = _radius(scenario, values, start) * _factor_at_start(scenario)
+    return Reproduction(_radius(scenario, values, rest), r_start, parts)
 
 
 def reproduction_over_time(scenario: Scenario, states: Floats) -> Floats:
@@ -123,7 +133,7 @@ def reproduction_over_time(scenario: Scenario, states: Floats) -> Floats:
     generation = _generation(scenario.declaration, scenario.form)
     switches, periods = schedule(scenario)
     blocks = np.split(states, [math.ceil(day) for day in switches], axis=1)
-    return np.concatenate(
+    return contact_factor(scenario, np.arange(states.shape[1])) * np.concatenate(
         [
             generation_radii(*generation, table.values(parameters, scenario.alpha), block.copy())
             for parameters, block in zip(periods, blocks, strict=True)
@@ -137,7 +147,8 @@ def reproduction_number(scenario: Scenario, name: str = "r0") -> float:
     parts = {part.name: part for part in scenario.declaration.forms[scenario.form].thresholds}
     at_start = name == "r_start" or (name in parts and parts[name].of_births)
     y = _uninfected_start(scenario) if at_start else _disease_free(scenario, values)
-    return _radius(scenario, values, y, name if name in parts else None)
+    radius = _radius(scenario, values, y, name if name in parts else None)
+    return radius * _factor_at_start(scenario) if name == "r_start" else radius
 
 
 def number_labels(scenario: Scenario) -> dict[str, str]:

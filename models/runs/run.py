@@ -7,11 +7,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.core.declaration import Model
 from models.resolution import resolve
 from models.runs.cautions import cautions
 from models.runs.reproduction import Reproduction, reproduction, reproduction_over_time
+from models.runs.seasons import contact_factor
 from models.runs.solving import solve
 from models.scenario import Scenario
 from solvers.system import Floats
@@ -25,6 +27,13 @@ class Summary(NamedTuple):
     cases: float
     deaths: float | None  # None where the model has no deaths from dengue
     peak_isolated: float
+
+
+def sum_of_rises(counter: Floats) -> Floats:
+    """Memory lets a counter fall again. Such a day adds nothing, and hides no later wave."""
+    rises = np.zeros(len(counter))
+    np.maximum(counter[1:] - counter[:-1], 0.0, out=rises[1:])
+    return rises.cumsum()
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,19 +53,29 @@ class Run:
 
     @cached_property
     def cases(self) -> Floats:
-        """The counter's running maximum: Caputo memory lets the counter itself fall again."""
-        return np.maximum.accumulate(self.rows[len(self.model.names)])
+        return sum_of_rises(self.rows[len(self.model.names)])
 
     @property
     def deaths(self) -> Floats | None:
         counters = self.rows[len(self.model.names) :]
-        return np.maximum.accumulate(counters[1]) if len(counters) > 1 else None
+        return sum_of_rises(counters[1]) if len(counters) > 1 else None
+
+    @cached_property
+    def uncounted_days(self) -> NDArray[np.bool_]:
+        """The days on which memory pulls the counter of cases down while people are still ill."""
+        counter, ill = self.rows[len(self.model.names)], self.total("ill")
+        if self.scenario.alpha == 1:
+            return np.zeros(len(ill), bool)
+        falls = -np.diff(counter, prepend=counter[0])
+        return (falls > 1e-7 * counter) & (ill >= min(1.0, 0.01 * ill.max()))
 
     def total(self, group: str) -> Floats:
         return self.rows[self.model.rows[group]].sum(axis=0)
 
     def series(self, name: str) -> Floats:
-        """A compartment, one of TOTALS, or "r" for R(t)."""
+        """A compartment, one of TOTALS, "contact_factor", or "r" for R(t)."""
+        if name == "contact_factor":
+            return contact_factor(self.scenario, np.arange(self.rows.shape[1]))
         if name == "new_cases":
             return np.concatenate(([0.0], self.cases[1:] - self.cases[:-1]))
         if name == "r":
@@ -93,6 +112,7 @@ class Run:
             "cases": self.cases.tolist(),
             "new_cases": self.series("new_cases").tolist(),
             "deaths": None if deaths is None else deaths.tolist(),
+            "contact_factor": self.series("contact_factor").tolist(),
             "r0": finite_or_none(numbers.r0),
             "r_start": finite_or_none(numbers.r_start),
             "r0_parts": {name: finite_or_none(value) for name, value in numbers.parts.items()},

@@ -9,6 +9,7 @@ from models.errors import InputError
 from models.runs.failures import explain_failure, explain_scheme_failure
 from models.runs.schedule import schedule
 from models.runs.schemes import SCHEMES, by_default_solver
+from models.runs.seasons import kernel_timing
 from models.scenario import Scenario
 from solvers import Failure, Problem, SolverError, solve_adaptive
 from solvers.nsfd import denominator_value
@@ -22,7 +23,10 @@ def problem_of(scenario: Scenario) -> Problem:
     switches, periods = (
         schedule(scenario) if scenario.interventions else ([], [scenario.parameters])
     )
-    values = np.array([table.evaluate(scenario.alpha, **each) for each in periods], np.float64)
+    timing = kernel_timing(scenario)
+    values = np.array(
+        [table.evaluate(scenario.alpha, **each) + timing for each in periods], np.float64
+    )
     y0 = table.state(scenario.initial)
     return Problem(
         table.system, y0, values, scenario.operator, scenario.alpha, np.array(switches, np.float64)
@@ -81,7 +85,7 @@ def _beyond_any_step(scenario: Scenario) -> bool:
     for time, y in zip(times, solve(by_default_solver(scenario), times).T, strict=True):
         values = problem.values[np.searchsorted(problem.switches, time)]
         if (1 - scenario.alpha) * abs(
-            np.linalg.eigvals(jacobian_at(problem.system, y, values))
+            np.linalg.eigvals(jacobian_at(problem.system, y, values, time))
         ).max() > 1:
             return True
     return False

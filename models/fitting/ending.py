@@ -1,0 +1,123 @@
+"""What ended the outbreak, and how many people that implies, over a fit's draws."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from models.fitting.draws import Draw
+from models.fitting.intervals import Estimate
+from models.planning.population import immunity_classes
+from models.runs.batch import map_on_cores, run_together
+from models.runs.run import Run
+from models.scenario import Scenario
+from models.wording import percent
+from solvers.system import Floats
+
+# The share of the draws that must agree before a cause is named.
+_AGREEMENT = 0.9
+Cause = Literal["season", "immunity", "unclear", "peak_unseen"]
+
+
+class Ending(NamedTuple):
+    """Medians and 90% ranges. `by_season` is the season's share of the fall in R."""
+
+    cause: Cause
+    by_season: Estimate
+    share_ill: Estimate
+    share_infected: Estimate
+    sentence: str
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            key: value._asdict() if isinstance(value, Estimate) else value
+            for key, value in self._asdict().items()
+        }
+
+
+def _smoothed(edges: Sequence[int], counts: Floats) -> tuple[Floats, Floats]:
+    """The middles of the known periods, and their daily cases over about three weeks."""
+    known = np.isfinite(counts)
+    middles = (np.array(edges[:-1]) + np.diff(edges) / 2)[known]
+    near = abs(middles[:, None] - middles) <= 10
+    return middles, near @ counts[known] / (near @ np.diff(edges)[known])
+
+
+def last_level(edges: Sequence[int], counts: Floats) -> float:
+    """The latest counts as a share of the highest."""
+    daily = _smoothed(edges, counts)[1]
+    return float(daily[-1] / daily.max())
+
+
+def is_peak_unseen(edges: Sequence[int], counts: Floats) -> bool:
+    """A dip of a quarter is within the noise of a rising season."""
+    return last_level(edges, counts) > 0.75
+
+
+def _by_season(run: Run) -> float:
+    """From R's highest day in the half year before the peak until cases are down to a quarter."""
+    daily, r, factor = (run.series(name) for name in ("new_cases", "r", "contact_factor"))
+    peak = int(daily.argmax())
+    first = max(peak - 180, 0) + int(r[max(peak - 180, 0) : peak + 1].argmax())
+    over = np.flatnonzero(daily[peak:] < 0.25 * daily[peak])
+    last = peak + int(over[0]) if len(over) else len(daily) - 1
+    if not r[first] > r[last] > 0:
+        return 0.0
+    return min(max(math.log(factor[first] / factor[last]) / math.log(r[first] / r[last]), 0.0), 1.0)
+
+
+def _measured(run: Run) -> tuple[float, float, float]:
+    scenario = run.scenario
+    susceptible = run.series(immunity_classes(run.model, scenario.form)[0])
+    ill = float(run.cases[-1]) / scenario.population
+    # Births refill the susceptible, so over years their fall understates the infections.
+    infected = float(np.maximum(-np.diff(susceptible), 0).sum()) / scenario.population
+    return _by_season(run), ill, max(infected, ill)
+
+
+def _range(estimate: Estimate) -> str:
+    return f"{percent(estimate.low)} to {percent(estimate.high)}"
+
+
+def _cause(scenario: Scenario, by_season: Floats, peak_unseen: bool) -> tuple[Cause, str]:
+    wave = "the largest wave" if scenario.contact_curve else "this outbreak"
+    season = "the season and other changes in bites" if scenario.contact_curve else "the season"
+    if peak_unseen:
+        return "peak_unseen", (
+            "The peak has not been seen yet, so these counts say little about how large the "
+            "outbreak will be, or what will end it."
+        )
+    if not scenario.has_seasons:
+        return "immunity", (
+            "This fit has no season, so only immunity can end its outbreak, whatever ended the "
+            "real one."
+        )
+    votes, usual = int((by_season > 0.5).sum()), float(np.median(by_season))
+    among = f"of {len(by_season)} scenarios that fit the counts"
+    if votes >= _AGREEMENT * len(by_season):
+        return "season", (
+            f"{season.capitalize()} ended {wave}. Fewer bites did more than immunity in {votes} "
+            f"{among}, and typically made {usual:.0%} of the fall in transmission."
+        )
+    if (against := len(by_season) - votes) >= _AGREEMENT * len(by_season):
+        return "immunity", (
+            f"Immunity ended {wave}. It did more than {season} in {against} {among}, and "
+            f"typically made {1 - usual:.0%} of the fall in transmission."
+        )
+    return "unclear", (
+        f"The counts cannot tell whether {season} or immunity ended {wave}. Fewer bites did more "
+        f"in {votes} {among}, and immunity in the other {against}."
+    )
+
+
+def ending_of(draws: Sequence[Draw], peak_unseen: bool) -> Ending:
+    runs = map_on_cores(run_together, [draw.scenario for draw in draws])
+    measured = np.array([_measured(run) for run in runs if run])
+    levels = np.quantile(measured, [0.5, 0.05, 0.95], axis=0)
+    by_season, ill, infected = (Estimate(*column) for column in levels.T.tolist())
+    cause, words = _cause(draws[0].scenario, measured[:, 0], peak_unseen)
+    implied = f"The fit implies that {percent(ill.value)} of people fell ill in the window ({_range(ill)})"
+    if infected.value > 1.1 * ill.value:
+        implied += f", and that {percent(infected.value)} were infected ({_range(infected)})"
+    return Ending(cause, by_season, ill, infected, f"{words} {implied}.")

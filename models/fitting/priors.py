@@ -1,0 +1,114 @@
+"""What a fit takes as known before it sees the counts. Each prior adds residuals of unit spread."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from models.errors import InputError
+from models.fitting.unknowns import (
+    SEASON,
+    SEASON_PARTS,
+    FitPlan,
+    knot_name,
+    season_parts,
+    with_season_peak,
+)
+from solvers.system import Floats
+
+_Z90 = 1.6449
+# Undurraga, Halasa and Shepard (2013) found 7.6 cases for each report in Southeast Asia.
+USUAL_SHARE, _SHARE_SPREAD = 0.13, 0.5
+_WEAK_SEASON_SPREAD = 0.7
+# Growth is a rough guide to contact, however alike the years are.
+_LEAST_SEASON_SPREAD = 0.15
+_FEWEST_YEARS = 3
+CURVE_SPREAD, CURVE_CORRELATION = 0.25, 0.6
+
+
+class SharePrior(NamedTuple):
+    """Log-normal."""
+
+    median: float
+    spread: float
+    own: bool = False  # given by the user
+
+    @property
+    def range(self) -> tuple[float, float]:
+        reach = math.exp(_Z90 * self.spread)
+        return self.median / reach, self.median * reach
+
+
+class SeasonPrior(NamedTuple):
+    """Normal in the season's two parts. `years` counts those that it was learned from."""
+
+    cosine: float = 0.0
+    sine: float = 0.0
+    spread: float = _WEAK_SEASON_SPREAD
+    years: int = 0
+
+    @property
+    def centre(self) -> dict[str, float]:
+        return with_season_peak(dict(zip(SEASON_PARTS, self[:2], strict=True)))
+
+
+class Priors(NamedTuple):
+    share: SharePrior | None = None
+    season: SeasonPrior | None = None
+    knots: int = 0
+
+    def residuals(self, values: Mapping[str, float]) -> Floats:
+        found = []
+        if self.share:
+            found.append(math.log(values["reported_share"] / self.share.median) / self.share.spread)
+        if self.season:
+            parts = zip(season_parts(values), self.season[:2], strict=True)
+            found += [(part - usual) / self.season.spread for part, usual in parts]
+        if self.knots:  # an AR(1)
+            logs = np.array([values[knot_name(k)] for k in range(self.knots)]) / CURVE_SPREAD
+            news = (logs[1:] - CURVE_CORRELATION * logs[:-1]) / math.sqrt(1 - CURVE_CORRELATION**2)
+            found += [logs[0], *news]
+        return np.array(found)
+
+    def to_json(self) -> dict[str, Any]:
+        share, season = self.share, self.season
+        return {
+            "reported_share": share
+            and {"median": share.median, "low": share.range[0], "high": share.range[1]},
+            "season": season and {**season.centre, "sd": season.spread, "years": season.years},
+            "contact_curve": {"sd": CURVE_SPREAD, "correlation": CURVE_CORRELATION}
+            if self.knots
+            else None,
+        }
+
+
+def _share_prior(plan: FitPlan) -> SharePrior | None:
+    fixed = "reported_share" in plan.fixed
+    if plan.reported is None:
+        return SharePrior(USUAL_SHARE, _SHARE_SPREAD) if plan.season and not fixed else None
+    low, high = plan.reported
+    if fixed:
+        raise InputError("The reported share has both a range and a fixed value; keep one.")
+    if not 1e-6 <= low < high <= 1:
+        raise InputError(
+            "The range of the reported share (--reported) must rise from above 0 to at most 1 "
+            f"(100%), not from {low:g} to {high:g}.",
+            "reported",
+        )
+    return SharePrior(math.sqrt(low * high), math.log(high / low) / (2 * _Z90), own=True)
+
+
+def _season_prior(seasons: Floats) -> SeasonPrior:
+    if (years := len(seasons)) < _FEWEST_YEARS:
+        return SeasonPrior()
+    # This year differs from the average as the others do, and the average is itself estimated.
+    spread = math.sqrt(seasons.var(axis=0, ddof=1).mean() * (1 + 1 / years))
+    cosine, sine = seasons.mean(axis=0).tolist()
+    return SeasonPrior(cosine, sine, max(spread, _LEAST_SEASON_SPREAD), years)
+
+
+def priors_of(plan: FitPlan, other_seasons: Floats, knots: int) -> Priors:
+    """`other_seasons` holds the season's two parts in the file's other years."""
+    seasonal = plan.season and not set(SEASON) <= plan.fixed.keys()
+    return Priors(_share_prior(plan), _season_prior(other_seasons) if seasonal else None, knots)

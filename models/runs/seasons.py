@@ -1,0 +1,37 @@
+"""The contact factor: the season times the contact curve, which multiplies the bites."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from models.core.kernels import YEAR
+from models.core.table import NO_TIMING
+from models.scenario import NO_SEASON, Scenario
+from solvers.system import Floats
+
+
+def contact_factor(scenario: Scenario, days: ArrayLike) -> Floats:
+    times, season = np.asarray(days, float), scenario.season or NO_SEASON
+    exponent = season.strength * np.cos(2 * np.pi * (times - season.peak_day) / YEAR)
+    if scenario.contact_curve:
+        knots, factors = np.transpose(scenario.contact_curve)
+        exponent = exponent + np.interp(times, knots, np.log(factors))
+    return np.exp(exponent)
+
+
+def kernel_timing(scenario: Scenario) -> tuple[float, ...]:
+    """The same factor as `models.core.kernels` reads it."""
+    if not scenario.has_seasons:
+        return NO_TIMING
+    season, knots = scenario.season or NO_SEASON, scenario.contact_curve or []
+    days, logs = [day for day, _ in knots], [math.log(factor) for _, factor in knots]
+    return (season.strength, season.peak_day, len(knots), *days, *logs)
+
+
+def same_seasons(first: Scenario, second: Scenario) -> bool:
+    """Whether their contact factors agree. A season of strength 0 has no peak to differ in."""
+    seasons = [
+        each.season if each.value_of("season_strength") else None for each in (first, second)
+    ]
+    return seasons[0] == seasons[1] and first.contact_curve == second.contact_curve
