@@ -14,8 +14,8 @@ from models.cases import CaseSeries, Choices, read_cases
 from models.cases.sheets import LARGEST_FILE
 from models.errors import InputError, listed, shown
 from models.fitting import FitPlan, fit_model
-from models.fitting.draws import MOST_DRAWS
 from models.fitting.unknowns import LABELS
+from models.planning.draws import MOST_DRAWS
 from models.runs.run import run_scenario
 from models.storage.files import LARGEST_SCENARIO, read_scenario
 from models.storage.tables import write_csv, write_workbook

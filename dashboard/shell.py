@@ -78,6 +78,7 @@ def layout(base_path: str) -> Component:
                 "reads": r.reads,
                 "live": r.live,
                 "pausable": r.pausable,
+                "waits": r.waits,
             }
             for r in REGIONS.values()
         ],

@@ -91,3 +91,12 @@ def rounded_up(value: float, digits: int) -> float:
         return value
     unit = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
     return math.ceil(value / unit - 1e-9) * unit
+
+
+def rough(value: float) -> str:
+    """Three digits, for figures that come with a wide range."""
+    return amount(float(f"{value:.3g}")) if abs(value) >= 10 else f"{round(value, 1) + 0.0:g}"
+
+
+def whole_cases(value: float) -> str:
+    return "under 1" if abs(value) < 1 else f"{value:,.0f}"

@@ -35,7 +35,7 @@ def simulated_reports(seed, model="carriers", alpha=0.85, weeks=36):
     )
     size = 10 ** rng.uniform(1, 2)
     counts = rng.negative_binomial(size, size / (size + means))
-    return CaseSeries(_sundays(weeks), counts.astype(float).tolist(), "week", []), truth
+    return CaseSeries(sundays(weeks), counts.astype(float).tolist(), "week", []), truth
 
 
 class Outbreak(NamedTuple):
@@ -92,9 +92,9 @@ def simulated_outbreak(seed, model, alpha=1.0):
     start = 7.0 * max(int(np.argmax(weekly[2:] > 0.1 * weekly.max())), 2)
     action = Intervention(action="reduce_bites", strength=0.2, start=start, end=start + 56)
     return Outbreak(
-        CaseSeries(_sundays(len(counts)), counts, "week", []), truth, action, by_immunity
+        CaseSeries(sundays(len(counts)), counts, "week", []), truth, action, by_immunity
     )
 
 
-def _sundays(weeks):
+def sundays(weeks):
     return [datetime.date(2023, 1, 1) + datetime.timedelta(weeks=week) for week in range(weeks)]

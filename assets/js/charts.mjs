@@ -139,11 +139,13 @@ function dress(source, theme, large) {
     plot_bgcolor: "rgba(0,0,0,0)",
     margin: { l: 60 * zoom, r: 14, t: 10, b: 44 * zoom },
     hovermode: "x unified",
+    hoversubplots: "axis",
     hoverlabel: { bgcolor: look.card, bordercolor: look.line, font: { color: look.text }, namelength: -1 },
-    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
     ...layout,
     xaxis: { ...axis, showline: true, ticks: "outside", tickcolor: look.line, ...layout.xaxis },
     yaxis: { ...axis, ...layout.yaxis },
+    ...(layout.yaxis2 && { yaxis2: { ...axis, ...layout.yaxis2 } }),
   };
   return { data, layout: dressed };
 }
@@ -151,7 +153,7 @@ function dress(source, theme, large) {
 // An image that stands alone: light, on white, with its legend and a title.
 export function imageOf(figure, format, size = { width: 900, height: 500 }) {
   const { data, layout } = dress(JSON.stringify(figure), "light", false);
-  const legend = { orientation: "h", x: 0, y: -56 / (size.height - 110), yanchor: "top" };
+  const legend = { orientation: "h", x: 0, y: -56 / (size.height - 110), yanchor: "top", traceorder: "normal" };
   const margin = { ...layout.margin, t: layout.title ? 48 : 12, r: 24 };
   const standalone = { ...layout, paper_bgcolor: "#fff", showlegend: true, legend, margin };
   return Plotly.toImage({ data, layout: standalone, config: CONFIG }, { format, ...size, scale: format === "png" ? 2 : 1 });

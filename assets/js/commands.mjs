@@ -15,7 +15,7 @@ export function runCommand(name, args = {}) {
     const main = document.getElementById("main");
     main.setAttribute("aria-busy", "true");
     try {
-      const answer = await ask("command", { name, arguments: args, workspace: before });
+      const answer = await ask("command", { name, arguments: args, workspace: { ...before, session: pageState() } });
       await carryOut(answer, before);
       return Boolean(answer.error);
     } catch (error) {
@@ -28,9 +28,16 @@ export function runCommand(name, args = {}) {
   return queue;
 }
 
+// On the Fit page, exports act on the fit that is shown, which only its button holds.
+function pageState() {
+  const shown = document.querySelector("[data-current] .region:not([data-stale]) .exported")?.dataset.command;
+  return { page: get("session.page"), shown: shown && JSON.parse(shown) };
+}
+
 async function carryOut(answer, before) {
   if (answer.set) set(answer.set, { rebuild: true });
   if (answer.page) goTo(answer.page);
+  if (answer.scroll) document.getElementById(answer.scroll).scrollIntoView();
   if (answer.error) toast(answer.error, { error: true });
   else if (answer.undo) offerUndo(answer, before);
   else if (answer.notice) toast(answer.notice);
@@ -47,10 +54,10 @@ let undoable;
 
 // The offer ends with the next edit to the same parts, which undoing would throw away.
 function offerUndo(answer, before) {
-  const touched = Object.keys(answer.set).map((path) => path.split(".")[0]).filter((root) => root in before);
+  const touched = Object.keys(answer.set).map((path) => path.split(".")[0]).filter((root) => root in snapshot());
   const current = () => JSON.stringify(touched.map(get));
   const undo = () => {
-    set(Object.fromEntries(touched.map((root) => [root, before[root]])), { rebuild: true });
+    set(Object.fromEntries(touched.map((root) => [root, before[root] ?? null])), { rebuild: true });
     toast("Undone.");
   };
   undoable = { current, after: current(), control: button("Undo", undo) };

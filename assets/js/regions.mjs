@@ -9,6 +9,7 @@ import { get, onChange, workspace } from "./workspace.mjs";
 const RETRY_MS = 2000;
 // A job this young is left to finish, since stopping it costs the server a new process.
 const YOUNG_JOB_MS = 2500;
+const PAUSE_MS = 200;
 
 let regions = [];
 
@@ -44,13 +45,30 @@ export function refresh(everything) {
       const superseded = region.job && wanted !== region.asked;
       if (superseded && performance.now() - region.job.started > YOUNG_JOB_MS) region.job.abort();
       else if (superseded) settleLater();
-    } else if (wanted !== region.shown) {
+    } else if (wanted === region.shown) {
+      if (region.awaited) stopWaiting(region);
+    } else {
       const paused = region.pausable && get("session.paused") && region.shown !== undefined;
       if (paused) continue;
-      if (everything === true ? host.checkVisibility() : isNear(region, host)) update(region, wanted);
+      if (everything === true ? host.checkVisibility() : isNear(region, host)) (region.waits ? updateAtPause : update)(region, wanted);
       else if (everything !== true) settleLater();
     }
   }
+}
+
+function updateAtPause(region, wanted) {
+  if (region.shown === undefined) return update(region, wanted);
+  if (region.awaited === wanted) return;
+  stopWaiting(region);
+  region.awaited = wanted;
+  region.host.setAttribute("aria-busy", "true");
+  region.timer = setTimeout(() => update(region, JSON.stringify(region.watch.map(get))), PAUSE_MS);
+}
+
+function stopWaiting(region) {
+  clearTimeout(region.timer);
+  region.awaited = undefined;
+  region.host.removeAttribute("aria-busy");
 }
 
 function settleLater() {
@@ -59,6 +77,7 @@ function settleLater() {
 }
 
 async function update(region, wanted) {
+  stopWaiting(region);
   Object.assign(region, { busy: true, asked: wanted });
   region.host.setAttribute("aria-busy", "true");
   const sent = Object.fromEntries(region.roots.map((root) => [root, workspace[root]]));

@@ -1,5 +1,7 @@
 // A slider with a box for typing, its source, help and a reset.
 
+import { runCommand } from "./commands.mjs";
+import { dateOf, dayOf } from "./dates.mjs";
 import { button, element } from "./dom.mjs";
 import { get, set } from "./workspace.mjs";
 
@@ -36,8 +38,25 @@ function scaleOf({ low, high, log, zero, whole, step }) {
   return { min: zero ? -1 : 0, max, step: 1, value, position };
 }
 
+// A slider over `paths` stores nothing: it shows the per cent of their sum that lies after the first.
+function binding({ path, paths, command, default: usual }) {
+  if (!paths) {
+    const write = (value) => set({ [path]: value });
+    return { read: () => get(path) ?? usual, write, type: write };
+  }
+  const total = (some) => some.reduce((sum, each) => sum + roughNumber(get(each)), 0);
+  const [rest, ...parts] = paths;
+  const write = (percent) => {
+    const moved = (total(paths) * percent) / 100;
+    if (Number.isFinite(moved)) set({ [rest]: total(paths) - moved, ...Object.fromEntries(parts.map((part) => [part, moved / parts.length])) });
+  };
+  const read = () => Number(((100 * total(parts)) / total(paths) || 0).toPrecision(10));
+  return { read, write, type: (value) => runCommand(command, { value }) };
+}
+
 export function slider(host, spec) {
-  const { path, symbol, unit, label } = spec;
+  const { path, symbol, unit, label, origin } = spec;
+  const { read, write, type } = binding(spec);
   const scale = scaleOf(spec);
   const name = `${label}${symbol ? ` (${symbol.filter(Boolean).join("_")})` : ""}${unit ? `, ${unit}` : ""}`;
   const range = element("input", {
@@ -47,15 +66,15 @@ export function slider(host, spec) {
     max: scale.max,
     step: scale.step,
     "aria-label": name,
-    oninput: () => set({ [path]: scale.value(range.valueAsNumber) }),
+    oninput: () => write(scale.value(range.valueAsNumber)),
   });
   const box = element("input", {
-    type: "text",
+    type: origin ? "date" : "text",
     spellcheck: "false",
     autocomplete: "off",
     "aria-label": `${name}: type a value`,
     "data-path": path,
-    onchange: () => set({ [path]: box.value }),
+    onchange: () => type(origin ? dayOf(origin, box.value) : box.value),
   });
   const help = element("p", { class: "hint help", id: `help-${++serial}`, hidden: "" }, spec.help);
   const toggleHelp = () => {
@@ -64,10 +83,10 @@ export function slider(host, spec) {
   };
   const ask = button("?", toggleHelp, { class: "icon extra", "aria-label": `About ${label}`, "aria-expanded": "false", "aria-controls": help.id });
   const restore = () => {
-    set({ [path]: spec.default });
+    write(spec.default);
     range.focus();
   };
-  const reset = button("↺", restore, { class: "icon", "aria-label": `Reset ${label}`, title: `Reset to ${numberText(spec.default)}` });
+  const reset = button("↺", restore, { class: "icon", "aria-label": `Reset ${label}`, title: `Reset to ${origin ? dateOf(origin, spec.default) : numberText(spec.default)}` });
   const source = element("span", { class: "badge" });
   const written = symbol && element("span", { class: "symbol" }, ` (${symbol[0]}`, element("sub", {}, symbol[1]), ")");
   const added = spec.added && element("span", { class: "badge added", title: "Not in the paper; 0 turns it off" }, "added");
@@ -79,14 +98,16 @@ export function slider(host, spec) {
   );
   range.setAttribute("aria-describedby", help.id);
   return () => {
-    const value = get(path) ?? spec.default;
+    const value = read();
     const number = roughNumber(value);
-    box.value = numberText(value);
-    if (Number.isFinite(number)) range.value = scale.position(number);
+    const written = origin ? dateOf(origin, number) : numberText(value);
+    if (box.value !== written) box.value = written;
+    if (Number.isFinite(number)) range.value = scale.position(spec.cycle ? ((number % spec.cycle) + spec.cycle) % spec.cycle : number);
     range.setAttribute("aria-valuenow", range.value);
     range.setAttribute("aria-valuetext", `${box.value} ${unit}`.trim());
     range.style.setProperty("--filled", `${(100 * (range.value - scale.min)) / (scale.max - scale.min)}%`);
-    source.textContent = number === spec.paper ? "paper" : "assumed";
+    const fitted = number === spec.default && get("fit.fitted")?.includes(spec.name);
+    source.textContent = fitted ? "fitted" : number === spec.paper ? "paper" : "assumed";
     source.className = `badge ${source.textContent}`;
     reset.disabled = number === spec.default;
   };

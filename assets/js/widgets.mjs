@@ -3,6 +3,7 @@
 
 import { draw, mountChart, unmountChart } from "./charts.mjs";
 import { runCommand } from "./commands.mjs";
+import { dateOf, dayOf } from "./dates.mjs";
 import { button, element, toast } from "./dom.mjs";
 import { numberText, roughNumber, slider } from "./slider.mjs";
 import { get, onChange, set } from "./workspace.mjs";
@@ -27,22 +28,28 @@ function text(host, spec) {
   const input = element("input", {
     type: spec.type ?? "text",
     placeholder: spec.placeholder,
-    maxlength: 200,
+    maxlength: spec.pairs ? 20000 : 200,
     spellcheck: "false",
     autocomplete: "off",
     "data-path": spec.path,
     onchange: () => {
+      if (spec.origin) return commit(spec, dayOf(spec.origin, input.value));
       const needsSign = spec.percent && input.value.trim() && !input.value.includes("%");
       commit(spec, needsSign ? `${input.value}%` : input.value);
     },
   });
   labelled(host, spec, input);
   return () => {
-    const value = valueOf(spec);
-    const shown = spec.percent && typeof value === "number" ? 100 * value : value;
-    const written = spec.percent ? numberText(shown).replace("%", "") : numberText(shown);
+    const written = textOf(valueOf(spec), spec);
     if (input.value !== written) input.value = written;
   };
+}
+
+function textOf(value, { origin, percent }) {
+  if (origin) return dateOf(origin, roughNumber(value));
+  if (Array.isArray(value)) return value.map((pair) => [pair].flat().map(numberText).join(": ")).join("; ");
+  if (!percent) return numberText(value);
+  return numberText(typeof value === "number" ? 100 * value : value).replace("%", "");
 }
 
 // A box that shows a sum of other values, and asks the server to change it.
@@ -93,16 +100,16 @@ function chips(host, spec) {
 }
 
 function differs(value, preset) {
-  if (typeof preset === "number") return roughNumber(value) !== preset;
-  if (Array.isArray(preset)) return value?.length !== preset.length;
+  if (typeof preset === "number") return roughNumber(value ?? 0) !== preset;
+  if (Array.isArray(preset)) return (value?.length ?? 0) !== preset.length;
   if (typeof preset !== "object") return value !== preset;
-  return Object.entries(preset).some(([key, inner]) => key !== "name" && differs(value?.[key], inner));
+  return Object.entries(preset).some(([key, inner]) => !["name", "format"].includes(key) && differs(value?.[key], inner));
 }
 
 function modified(host, spec) {
   const reset = button("↺", () => commit(spec, spec.preset.preset), { class: "icon", "aria-label": "Reset all to the preset", title: "Reset all to the preset" });
   return () => {
-    const changed = differs(get("scenario"), spec.preset);
+    const changed = !get("fit") && differs(get("scenario"), spec.preset);
     if (changed !== host.hasChildNodes()) host.replaceChildren(...(changed ? [element("b", {}, "modified"), reset] : []));
   };
 }

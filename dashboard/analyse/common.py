@@ -10,6 +10,7 @@ from dashboard.explore.plan_controls import parameter_items
 from dashboard.figures.palette import class_style, themed
 from dashboard.ui.widgets import chips
 from dashboard.ui.workspace import Option, Visit
+from models.core.declaration import SEASON_PARAMETERS
 from models.errors import InputError
 from models.runs.run import series_label
 
@@ -24,8 +25,19 @@ class Analysis(NamedTuple):
     figures: Callable[[Visit], list[Component]] | None = None
 
 
-def variable_items(visit: Visit) -> dict[str, str]:
+def constant_items(visit: Visit) -> dict[str, str]:
     return {**parameter_items(visit.model, visit.preset.form), "alpha": "Fractional order (alpha)"}
+
+
+def variable_items(visit: Visit) -> dict[str, str]:
+    season = {name: f"{each.label} ({name})" for name, each in SEASON_PARAMETERS.items()}
+    return constant_items(visit) | season
+
+
+def at_factor_1(visit: Visit, subject: str = "Equilibria are") -> str:
+    """A sentence to add where an analysis leaves the season out."""
+    words = f" {subject} at a contact factor of 1, the average season's."
+    return words * visit.scenario.has_seasons
 
 
 def series_chips(visit: Visit, option: Option, label: str, names: Iterable[str] = ()) -> Component:

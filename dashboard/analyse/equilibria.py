@@ -6,7 +6,7 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import Analysis
+from dashboard.analyse.common import Analysis, at_factor_1
 from dashboard.explore.options import series_items
 from dashboard.figures.basics import Json, axis, figure, packed
 from dashboard.figures.palette import ABOVE, BELOW, translucent
@@ -138,7 +138,7 @@ def result(visit: Visit) -> list[Component]:
         html.Div([_card(scenario, point) for point in points], className="panels many"),
         note(
             f"{rule} Dots die away and crosses grow. Distances from 0 are on a log scale, in "
-            f"rates per day. Interventions are left out.{ending}"
+            f"rates per day. Interventions are left out.{at_factor_1(visit)}{ending}"
         ),
         markup(table(["Class", *(p.label for p in points)], rows)),
     ]

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import Analysis, chosen_series, series_chips
+from dashboard.analyse.common import Analysis, at_factor_1, chosen_series, series_chips
 from dashboard.explore.options import series_items
 from dashboard.figures.basics import Json, axis, figure, line, packed
 from dashboard.figures.palette import INK, sequence
@@ -80,7 +80,7 @@ def result(visit: Visit) -> list[Component]:
         charts.append(chart(drawn, f"{items[up]} against {items[across]}"))
     hint = (
         f"Paths start at the dots and run for {visit.scenario.days:,} days. A star is a stable "
-        "equilibrium and a cross an unstable one."
+        f"equilibrium and a cross an unstable one.{at_factor_1(visit)}"
     )
     return [key(drawn), panels(charts), note(hint)]
 

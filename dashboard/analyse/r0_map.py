@@ -4,7 +4,7 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import Analysis, variable_items
+from dashboard.analyse.common import Analysis, at_factor_1, constant_items
 from dashboard.figures.basics import Json, axis, figure
 from dashboard.figures.palette import INK, SCALE
 from dashboard.ui.widgets import chart, form_row, note, panels, select, text_field
@@ -32,7 +32,7 @@ def fields(visit: Visit) -> list[Component]:
     for side, label in _AXES.items():
         name, low, high = _options(visit, side)
         chosen = select(
-            name, label, variable_items(visit), "wider", also={low.path: "", high.path: ""}
+            name, label, constant_items(visit), "wider", also={low.path: "", high.path: ""}
         )
         ends = [
             text_field(end, f"{label}, {word}", placeholder="auto")
@@ -47,7 +47,7 @@ def fields(visit: Visit) -> list[Component]:
 
 def _span(visit: Visit, side: str) -> Span:
     name, *ends = _options(visit, side)
-    usual = usual_span(visit.scenario, visit.choice(name, variable_items(visit)))
+    usual = usual_span(visit.scenario, visit.choice(name, constant_items(visit)))
     low, high = (
         parse_number(visit.get(end), f"The range of {usual.name}")
         if visit.get(end).strip()
@@ -111,7 +111,7 @@ def _figures(visit: Visit, x: Span, y: Span, values: Floats, label: str) -> tupl
         "name": "Now",
     }
     now |= {"mode": "markers", "marker": {"symbol": "star", "size": 14, "color": INK}}
-    titles = variable_items(visit)
+    titles = constant_items(visit)
     contours = figure(
         [bands, threshold, now],
         _axis(titles[x.name], x),
@@ -158,6 +158,7 @@ def result(visit: Visit) -> list[Component]:
     hint = (
         f"{label} runs from {near_one(finite.min())} to {near_one(finite.max())} here, {crossing}. "
         "The star is the scenario itself. Drag the surface to turn it."
+        + at_factor_1(visit, "The map is")
     )
     return [
         panels([chart(contours, f"{label} as contours"), chart(surface, f"{label} as a surface")]),

@@ -149,6 +149,8 @@ def result(visit: Visit) -> list[Component]:
         "PRCC near +1 or −1 means a steady effect within these ranges. Parameters at 0 and α "
         "stay fixed, and shares count only correlations whose interval excludes 0."
     )
+    if any(c.name == "season_peak_day" for c in found.correlations):
+        hint += " The season's peak moves by the same share of three months."
     return [
         html.Div(charts, className="halves"),
         note(hint),

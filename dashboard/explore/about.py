@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 from markupsafe import Markup
 
 from dashboard.figures.diagram import flow_diagram
-from dashboard.figures.equations import closed_forms, equations, force_drivers
+from dashboard.figures.equations import closed_forms, equations, force_drivers, season_equations
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import join, markup, note
 from dashboard.ui.workspace import Option, Visit
@@ -16,7 +16,8 @@ ABOUT_TABS = {"diagram": "Flow diagram", "equations": "Equations", "paper": "Pap
 
 LIMITS = (
     "This is a scenario, not a forecast. It shows what follows from the values that were chosen.",
-    "Everyone mixes evenly. There are no seasons, rainfall, ages, neighbourhoods or chance events.",
+    "Everyone mixes evenly. There are no ages, neighbourhoods or chance events.",
+    "A season is one smooth wave in the bites, the same each year. It knows no rainfall or heat.",
     "Cases are all people who fall ill, and surveillance reports only some of them.",
     "The order α describes the model's memory. It is not something that a programme can change.",
     "Where mosquitoes pass the virus on, R counts one step, from person to mosquito or back. Its "
@@ -42,7 +43,7 @@ def paper_and_limits(model: Model) -> Markup:
 def closed_form_values(visit: Visit) -> list[Component]:
     hint = (
         "The gauges come from the flows. These agree with them wherever the levers that they "
-        "omit are 0."
+        "omit are 0. All are at a contact factor of 1."
     )
     return [html.H3("Closed forms"), note(hint), markup(closed_forms(visit.scenario))]
 
@@ -54,7 +55,16 @@ def about(visit: Visit) -> list[Component] | Component:
         return markup(paper_and_limits(model), "prose")
     if tab == "equations":
         hint = f"The {form} form, with time in days. Highlighted terms are added, and vanish at 0."
-        written = html.Div([html.H3("Equations"), note(hint), markup(equations(model, form))])
+        season = (
+            "The contact factor c(t) multiplies the bites, after any intervention. The curve is "
+            "straight in its logarithm between knots. With no season and no curve, c(t) is 1."
+        )
+        written = html.Div(
+            [
+                *(html.H3("Equations"), note(hint), markup(equations(model, form))),
+                *(html.H4("The season"), note(season), markup(season_equations(model))),
+            ]
+        )
         return html.Div([written, closed_form_values.host()], className="halves")
     hint = (
         "Labels are rates for each member of the class that an arrow leaves. Orange arrows are new "

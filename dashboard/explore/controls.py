@@ -6,11 +6,12 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.explore.plan_controls import INTERVENTIONS, district_fields, intervention_fields
+from dashboard.explore.plan_controls import INTERVENTIONS, district_fields, start_date_of
+from dashboard.explore.season_controls import immunity_slider, season_fields
 from dashboard.figures.mathml import symbol
 from dashboard.ui.registry import command, form
 from dashboard.ui.widgets import form_row, note, select, slider, text_field, widget
-from dashboard.ui.workspace import Json, Option, Visit
+from dashboard.ui.workspace import FIT_LEFT, NO_FIT, Json, Option, Visit
 from models import MODELS, InputError, Scenario
 from models.core.declaration import Parameter
 from models.core.table import table_of
@@ -20,7 +21,7 @@ from models.runs.schemes import DENOMINATORS, METHODS, OPERATORS
 from models.scenario import LONGEST_HORIZON, LOWEST_ALPHA
 from models.wording import parse_number
 
-PRESETS = {"outbreak": "Outbreak", "paper": "Paper"}
+PRESETS = {"outbreak": "Outbreak", "seasonal": "Seasonal", "paper": "Paper"}
 _LEVERS = {
     "contact": ("Contact", ""),
     "saturation": ("Saturation", "Flattens the curve; moves neither gauge."),
@@ -48,6 +49,7 @@ def _scale(visit: Visit) -> float:
 def _slider(
     reset: Scenario, name: str, path: str, label: str, unit: str, class_name: str = "", **spec: Any
 ) -> Component:
+    """`reset` holds the values that the reset button goes back to."""
     model = reset.declaration
     printed = preset_scenario(model.id, "paper")
     paper = printed.days if name == "days" else printed.value_of(name)
@@ -58,6 +60,7 @@ def _slider(
         symbol=None if name == "days" else symbol(name),
         unit=unit,
         paper=paper if name in model.paper.values else None,
+        name=name,
         **spec,
     )
 
@@ -149,7 +152,7 @@ def _folded(title: str, fields: list[Component], is_open: bool = False) -> Compo
     )
 
 
-@form("pickers")
+@form("pickers", reads=("fit",))
 def pickers(visit: Visit) -> list[Component]:
     model, preset = visit.model, preset_scenario(visit.model.id, visit.preset.preset)
     titles = {name: each.title for name, each in MODELS.items()}
@@ -158,20 +161,25 @@ def pickers(visit: Visit) -> list[Component]:
         if preset.preset == "paper"
         else "Values for no real place."
     )
+    unmodified = {"season": {"strength": 0}, "contact_curve": [], **preset.to_json()}
+    if visit.fit:
+        origin = "Fitted to case counts."
     return [
         form_row(
             select(Option("scenario.model"), "Model", titles, "wide", command="choose_model"),
             select(Option("scenario.preset"), "Preset", PRESETS, command="choose_preset"),
         ),
-        widget("modified", {"preset": preset.to_json(), "command": "choose_preset"}),
+        widget("modified", {"preset": unmodified, "command": "choose_preset"}),
         note(f"{model.summary} {origin}", "hint extra"),
     ]
 
 
-@form("controls", "scenario.solver.method")
+@form("controls", "scenario.solver.method", "scenario.start_date", reads=("fit",))
 def controls(visit: Visit) -> list[Component]:
     model, scale = visit.model, _scale(visit)
     reset = scale_by(preset_scenario(model.id, visit.preset.preset), scale)
+    if visit.fit:
+        reset = visit.fit.centre
     used = table_of(model, visit.preset.form).used
 
     def sliders(lever: str | None) -> list[Component]:
@@ -200,12 +208,8 @@ def controls(visit: Visit) -> list[Component]:
     return [
         _lever("Memory", effect, [order]),
         *(_lever(title, hint, sliders(lever)) for lever, (title, hint) in _LEVERS.items()),
-        _folded("Your population", district_fields(visit)),
-        _folded(
-            "Interventions",
-            intervention_fields(visit),
-            bool(visit.get(INTERVENTIONS)),
-        ),
+        _folded("Season", season_fields(reset, start_date_of(visit)), reset.has_seasons),
+        _folded("Your population", [*district_fields(visit), immunity_slider(reset)]),
         _folded("All other parameters", sliders(None)),
         _folded("Initial values", _initial_sliders(reset)),
         _folded("Horizon, form and solver", _solver_fields(visit, reset)),
@@ -214,15 +218,23 @@ def controls(visit: Visit) -> list[Component]:
 
 def replacing_scenario(visit: Visit, scenario: Scenario) -> Json:
     """The changes that put another scenario in the workspace, and drop what would not suit it."""
-    changes: Json = {"scenario": scenario.to_json(), "observed": None, "ranges": []}
+    changes: Json = {"scenario": scenario.to_json(), "ranges": []}
+    if not (visit.fit and visit.fit.belongs(scenario)):
+        changes |= NO_FIT
     same_model = visit.get(Option("scenario.model")) == scenario.model
     return changes if same_model else {**changes, "choices": {}}
+
+
+def opening(visit: Visit, scenario: Scenario, message: str) -> Json:
+    """A command's answer that opens another scenario, and says what became of any fit."""
+    changes = replacing_scenario(visit, scenario)
+    return {"set": changes, "undo": message + FIT_LEFT * bool(visit.fit and "fit" in changes)}
 
 
 def _loading(visit: Visit, scenario: Scenario, message: str) -> Json:
     untouched = preset_scenario(visit.model.id, visit.preset.preset).to_json()
     edited = visit.workspace.get("scenario") not in (untouched, untouched | {"start_date": None})
-    return {"set": replacing_scenario(visit, scenario), "undo": message if edited else None}
+    return opening(visit, scenario, message) | ({} if edited else {"undo": None})
 
 
 @command
@@ -232,7 +244,7 @@ def choose_preset(visit: Visit, value: str) -> Json:
 
 @command
 def choose_model(visit: Visit, value: str) -> Json:
-    """Keeps the population, the date and the plain-word interventions, which suit any model."""
+    """Keeps the population, the date, a season set by hand and the plain-word interventions."""
     answer = _loading(
         visit,
         scale_by(preset_scenario(value, visit.preset.preset), _scale(visit)),
@@ -243,4 +255,7 @@ def choose_model(visit: Visit, value: str) -> Json:
         "interventions": [each for each in entries if isinstance(each, dict) and "action" in each],
         "start_date": visit.get(Option("scenario.start_date")),
     }
+    if not visit.fit:  # a fitted season suits only the model that it was fitted with
+        timing = {key: visit.get(Option(f"scenario.{key}")) for key in ("season", "contact_curve")}
+        answer["set"]["scenario"] |= {key: value for key, value in timing.items() if value}
     return answer

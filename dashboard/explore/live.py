@@ -1,34 +1,22 @@
 """The frame that follows every slider move: gauges, headline figures and both charts."""
 
-from functools import cache
+import math
 
 from markupsafe import Markup, escape
 
 from dashboard.explore.options import units_of
 from dashboard.explore.overlay import overlay
-from dashboard.explore.trajectories import trajectory_figure
+from dashboard.explore.trajectories import chart_note, trajectory_figure
 from dashboard.figures.gauge import gauge, readings
 from dashboard.ui.registry import region
-from dashboard.ui.widgets import join
+from dashboard.ui.widgets import join, paragraph, tiles
 from dashboard.ui.workspace import Json, Visit
+from models.dates import date_of
 from models.errors import InputError
-from models.planning.comparison import POSTPONED, cases_averted, mismatch
+from models.planning.comparison import Averted, averted, differs_much, mismatch
 from models.runs.outcome import outcome_sentence
 from models.runs.run import Run
-from models.storage.tables import date_of
-from models.wording import amount, percent
-
-
-@cache
-def _tile_start(label: str) -> str:
-    return f'<div class="tile"><dt>{escape(label)}</dt><dd>'
-
-
-def _tile(label: str, value: str, below: str) -> Markup:
-    kind = "words" if not value[-1].isdigit() else "long" if len(value) > 7 else ""
-    return Markup(
-        f"{_tile_start(label)}<b class={kind!r}>{value}</b><small>{below}</small></dd></div>"
-    )
+from models.wording import amount, percent, rough, whole_cases
 
 
 def headline_tiles(visit: Visit, run: Run, baseline: Run | None) -> Markup:
@@ -36,47 +24,48 @@ def headline_tiles(visit: Visit, run: Run, baseline: Run | None) -> Markup:
     factor, suffix = units_of(visit, scenario)
     date, span = date_of(scenario, summary.peak_day), f"in {scenario.days:,} days"
     deaths = "not modelled" if summary.deaths is None else amount(summary.deaths * factor)
-    tiles = [
-        _tile("Peak", amount(summary.peak * factor), suffix or "ill at once"),
-        _tile(
-            "Peak day",
-            f"{summary.peak_day:,}",
-            f"{date.day} {date:%b %Y}" if date else "from the start",
-        ),
-        _tile("Cases", amount(summary.cases * factor), suffix or span),
-        _tile("Deaths", deaths, "" if summary.deaths is None else suffix or span),
+    peak_day = (f"{summary.peak_day:,}", "from the start")
+    if date:
+        peak_day = (f"{date.day} {date:%b}", f"{date.year}, day {summary.peak_day:,}")
+    cases = suffix or span
+    if visit.fit:
+        cases = f"{rough(summary.cases * factor * visit.fit.reported_share)} reported{suffix}"
+    shown = [
+        ("Peak", amount(summary.peak * factor), suffix or "ill at once"),
+        ("Peak day", *peak_day),
+        ("Cases", amount(summary.cases * factor), cases),
+        ("Deaths", deaths, "" if summary.deaths is None else suffix or span),
     ]
-    if baseline and (averted := cases_averted(baseline, run)):
-        label = "Cases averted" if averted.cases >= 0 else "Extra cases"
-        tiles.append(
-            _tile(
-                label,
-                amount(abs(averted.cases) * factor),
-                f"{suffix + ', ' if suffix else ''}{percent(abs(averted.share))} of baseline",
-            )
-        )
-    elif baseline:
-        tiles.append(
-            _tile("Cases averted", "not comparable", str(mismatch(baseline.scenario, scenario)))
-        )
-    return Markup('<dl class="tiles">{}</dl>').format(join(tiles))
+    if baseline and (reason := mismatch(baseline.scenario, scenario)):
+        shown.append(("Cases averted", "not comparable", reason))
+    elif baseline and not visit.fit:  # after a fit they come with their range, from the draws
+        shown.append(_averted_tile(averted(baseline, run, visit.runner), factor, suffix))
+    return tiles(*shown)
 
 
-def cautions(visit: Visit, run: Run, baseline: Run | None) -> list[str]:
-    averted = baseline and cases_averted(baseline, run)
-    found = [POSTPONED] if averted and averted.postponed else []
-    if visit.observed:
-        found.append(
-            "From a fit: these are all the cases that the model implies, of which "
-            f"{percent(visit.observed.reported_share)} were reported. If seasons or control ended "
-            "the real outbreak, they and any cases averted are far too high."
-        )
-    return [*found, *run.warnings]
+def _averted_tile(saved: Averted, factor: float, suffix: str) -> tuple[str, str, str]:
+    below = f"{suffix + ', ' if suffix else ''}{percent(abs(saved.share))} of baseline"
+    if saved.later is not None and differs_much(saved.cases, saved.later):
+        later = math.copysign(1, saved.cases) * saved.later * factor
+        below += f"; {whole_cases(later)} a year later"
+    label = "Cases averted" if saved.cases >= 0 else "Extra cases"
+    return label, amount(abs(saved.cases) * factor), below
+
+
+def cautions(visit: Visit, run: Run) -> list[str]:
+    if visit.observed and not visit.fit:  # kept by a release whose fits had no season
+        share = percent(visit.observed.reported_share)
+        return [
+            f"From a fit with no season, which takes {share} of cases as reported. If the season "
+            "ended the real outbreak, the cases averted are far off; fit the counts again.",
+            *run.warnings,
+        ]
+    return run.warnings
 
 
 def baseline_run(visit: Visit) -> Run | None:
     try:
-        return visit.run(visit.baseline) if visit.baseline else None
+        return visit.run(visit.reference) if visit.reference else None
     except InputError:  # the comparison table gives the reason
         return None
 
@@ -87,6 +76,7 @@ def baseline_run(visit: Visit) -> Run | None:
         "scenario",
         "baseline",
         "observed",
+        "fit",
         "choices.people",
         "choices.mosquitoes",
         "choices.overlaid",
@@ -104,10 +94,8 @@ def live(visit: Visit) -> Json:
         "gauges": join(map(gauge, readings(run))),
         "tiles": headline_tiles(visit, run, baseline),
         "sentence": escape(outcome_sentence(run, *units_of(visit, run.scenario))),
-        "cautions": join(
-            Markup('<p class="caution">{}</p>').format(text)
-            for text in cautions(visit, run, baseline)
-        ),
+        "cautions": join(paragraph(text, "caution") for text in cautions(visit, run)),
+        "chart-note": escape(chart_note(visit, run, baseline)),
         "overlay-peaks": peaks,
     }
     return {

@@ -19,6 +19,7 @@ from dashboard.figures.basics import (
 from dashboard.figures.palette import INK, sequence
 from dashboard.ui.widgets import swatch, table
 from dashboard.ui.workspace import Visit
+from models.dates import date_of
 from models.errors import InputError
 from models.runs.run import Run
 from models.scenario import LOWEST_ALPHA
@@ -64,6 +65,7 @@ def overlay(visit: Visit, run: Run) -> tuple[Json, Markup]:
         day = int(values.argmax())
         curves.append(Curve(values * units.factor, label, colour, dash, width))
         peaks.append(amount(float(values[day]) * units.factor))
-        days.append(f"{day:,}")
+        date = date_of(scenario, day)
+        days.append(f"{date.day} {date:%b %y}" if date else f"{day:,}")
     chart = over_time(scenario, curves, series_unit(run.model, name) + units.suffix, visit.get(LOG))
     return chart, table(["α", *header], [["Peak", *peaks], ["Peak day", *days]], "compact")

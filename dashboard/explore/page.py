@@ -10,6 +10,7 @@ from dashboard.explore.live import live
 from dashboard.explore.options import LOCK, LOG, ORDERS, OVERLAID, TAB, TABS, series_items
 from dashboard.explore.trajectories import legend
 from dashboard.planning import card as planning
+from dashboard.planning import plan
 from dashboard.ui.registry import form
 from dashboard.ui.widgets import button, chart, form_row, select, switch, tabs, text_field
 from dashboard.ui.workspace import Visit
@@ -30,17 +31,22 @@ def _card_head(title: str, *rest: Component) -> Component:
 def layout() -> list[Component]:
     polite: dict[str, Any] = {"aria-live": "polite"}
     pin = button("Pin as baseline", "extra", command={"name": "pin_baseline"})
+    act = button("What if we act?", "primary extra", command={"name": "start_plan"})
     headline = [
         html.Div(id="gauges"),
         html.Div(id="tiles"),
-        html.Div([html.P(id="sentence", **polite), pin], className="outcome"),
+        html.Div(
+            [html.P(id="sentence", **polite), html.Div([act, pin], className="buttons")],
+            className="outcome",
+        ),
+        html.Div(id="range", **polite),
     ]
     axes = html.Div([switch(LOG, "Log axis"), switch(LOCK, "Lock axis")], className="switches")
     trajectories = [
         _card_head("Trajectories", axes),
         tabs(TAB, "Curves shown", TABS),
         chart(None, "Trajectories over time", "live", id="trajectories"),
-        legend.host(),
+        html.Div([legend.host(), html.P(id="chart-note", className="hint")], className="legend"),
     ]
     overlay = [
         _card_head("The same scenario at other orders α"),
@@ -59,6 +65,7 @@ def layout() -> list[Component]:
             ],
             className="stage",
         ),
+        plan.layout(),
         planning.layout(),
         html.Section(
             [_card_head("The model", tabs(ABOUT, "About the model", ABOUT_TABS)), about.host()],

@@ -9,6 +9,7 @@ from dashboard.explore.options import LOG, TAB, TABS, shown_option, units_of
 from dashboard.figures.basics import (
     Curve,
     Json,
+    add_contact_strip,
     count_axis,
     over_time,
     packed,
@@ -69,14 +70,15 @@ def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | N
         for name in names
     ]
     if baseline and tab != "mosquitoes":
-        name, label = ("ill", "Baseline, all people ill") if tab == "people" else (tab, "Baseline")
+        label = "Baseline" if visit.baseline else "No action"
+        name, label = ("ill", f"{label}, all people ill") if tab == "people" else (tab, label)
         curves.insert(0, Curve(values(baseline, name), label, MUTED, "dot"))
     if tab == "r":
         curves.append(Curve(np.ones(scenario.days + 1), "R = 1", MUTED, "dash", 1.5))
     title = _TITLES[tab] + ("" if tab == "r" else units_of(visit, scenario).suffix)
     drawn = over_time(scenario, curves, title, visit.get(LOG))
     if tab == "new_cases" and (points := observed_points(visit, scenario)):
-        at = {"x": packed(x_of(points[0], scenario.start_date), "f8"), "y": packed(points[1])}
+        at = {"x": x_of(points[0], scenario.start_date), "y": packed(points[1])}
         drawn["data"].append(
             {
                 **at,
@@ -88,22 +90,42 @@ def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | N
         drawn["layout"]["yaxis"] = count_axis(
             title, [points[1], *(curve.values for curve in curves)], visit.get(LOG)
         )
-    return drawn
+    if tab == "new_cases" and (days := np.flatnonzero(run.uncounted_days)).size:
+        days = days[:: 1 + len(days) // 300]
+        marks = {"x": x_of(days, scenario.start_date), "y": packed(np.zeros(len(days)))}
+        marker = {"symbol": "line-ns-open", "color": MUTED, "size": 9}
+        drawn["data"].append(
+            marks
+            | {"mode": "markers", "marker": marker, "name": "Not counted", "cliponaxis": False}
+        )
+    return add_contact_strip(drawn, run)
 
 
-@form("legend", "view.tab", "baseline", "observed")
-def legend(visit: Visit) -> Component | list[Component]:
+def chart_note(visit: Visit, run: Run, baseline: Run | None, tab: str | None = None) -> str:
+    """What the marks on the chart mean, where the legend does not say."""
+    tab, words = tab or visit.choice(TAB, TABS), []
+    if baseline and tab != "mosquitoes":
+        subject = "in the baseline" if visit.baseline else "with no action"
+        words.append(f"Dotted: {'all people ill' if tab == 'people' else 'the same'} {subject}.")
+    if tab == "new_cases" and (observed := visit.observed):
+        words.append(
+            f"Dots are the reports, less a background of {amount(observed.background)} a day, "
+            f"scaled up from a reported share of {percent(observed.reported_share)}."
+        )
+    if tab == "new_cases" and run.uncounted_days.any():
+        words.append(
+            "On the ticked days people are still ill, but memory pulls the model's count of cases "
+            "back, so none is counted as new."
+        )
+    return " ".join(words)
+
+
+@form("legend", "view.tab")
+def legend(visit: Visit) -> Component:
     """The chart's legend, which also picks its classes."""
     model, tab = visit.model, visit.choice(TAB, TABS)
-    pinned = visit.workspace.get("baseline") is not None and tab != "mosquitoes"
     if tab not in model.rows:
-        words = _NOTES[tab] + (" The dotted line is the baseline." if pinned else "")
-        if tab == "new_cases" and (observed := visit.observed):
-            words += (
-                f" Dots are the reports, less a background of {amount(observed.background)} a day, "
-                f"scaled up from a reported share of {percent(observed.reported_share)}."
-            )
-        return note(words)
+        return note(_NOTES[tab])
 
     def item(name: str) -> Json:
         (colour, dash), label = class_style(model, name), series_label(model, name)
@@ -121,9 +143,4 @@ def legend(visit: Visit) -> Component | list[Component]:
         items = [item(c.name) for c in kin]
         label = items[0]["label"].split(",")[0] if len(items) > 1 else items[0]["label"]
         groups.append({"label": label, "items": items})
-    picker = chips(shown_option(model, tab), "Classes shown", groups)
-    return (
-        [picker, note("The dotted grey line is all people ill in the baseline.")]
-        if pinned
-        else picker
-    )
+    return chips(shown_option(model, tab), "Classes shown", groups)

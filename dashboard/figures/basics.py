@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dashboard.figures.palette import MUTED, translucent
+from dashboard.figures.palette import MUTED, SEASON, translucent
+from models.runs.run import Run
 from models.runs.schedule import ACTION_LABELS
 from models.scenario import Scenario
 from solvers.system import Floats
@@ -44,18 +45,19 @@ def _outline(values: Floats) -> Any:
     )
 
 
-def x_of(day: Any, start_date: str | None) -> Any:
-    """A day on the time axis, which counts milliseconds when it shows dates."""
+def x_of(day: ArrayLike, start_date: str | None) -> Any:
+    """Days on the time axis. Dates go as text, since Plotly moves numbers with the time zone."""
     if start_date is None:
-        return day
-    return day * float(_DAY_MS) + float(np.datetime64(start_date, "ms").astype(np.int64))
+        return np.asarray(day).tolist()
+    minutes = np.rint(1440 * np.asarray(day, float)).astype("timedelta64[m]")
+    return np.datetime_as_string(np.datetime64(start_date, "m") + minutes).tolist()
 
 
 def daily(values: Floats, start_date: str | None = None) -> Json:
     """A trace's coordinates for one value a day."""
     if len(values) > _MOST_POINTS:
         days = _outline(values)
-        return {"x": packed(x_of(days, start_date), "f8"), "y": packed(values[days])}
+        return {"x": x_of(days, start_date), "y": packed(values[days])}
     return {"x0": start_date or 0, "dx": _DAY_MS if start_date else 1, "y": packed(values)}
 
 
@@ -140,7 +142,7 @@ def shading(scenario: Scenario) -> Json:
         start = x_of(each.start, scenario.start_date)
         end = x_of(min(each.end or scenario.days, scenario.days), scenario.start_date)
         shapes.append(
-            {"type": "rect", "x0": start, "x1": end, "yref": "paper", "y0": 0, "y1": 1}
+            {"type": "rect", "x0": start, "x1": end, "yref": "y domain", "y0": 0, "y1": 1}
             | {"fillcolor": "rgba(0,150,160,0.11)", "line": {"width": 0}, "layer": "below"}
         )
         if index < 6:
@@ -150,13 +152,49 @@ def shading(scenario: Scenario) -> Json:
                     "text": text,
                     "x": start,
                     "xanchor": "left",
-                    "yref": "paper",
+                    "yref": "y domain",
                     "y": 1,
                     "yanchor": "top",
                 }
                 | {"yshift": -16 * index, "showarrow": False, "font": {"color": MUTED}}
             )
     return {"shapes": shapes, "annotations": labels}
+
+
+def observed_span(first: Any, last: Any, label: str) -> Json:
+    """A grey stretch of the time axis."""
+    return {
+        **{"type": "rect", "x0": first, "x1": last, "yref": "y domain", "y0": 0, "y1": 1},
+        **{"fillcolor": "rgba(128,128,128,0.14)", "line": {"width": 0}, "layer": "below"},
+        "label": {"text": label, "textposition": "top center", "font": {"color": MUTED}},
+    }
+
+
+def add_contact_strip(drawn: Json, run: Run) -> Json:
+    """The contact factor above the curves, on the same days, where it changes with time."""
+    if run.scenario.has_seasons:
+        factor, layout = run.series("contact_factor"), drawn["layout"]
+        fill = {"fill": "tozeroy", "fillcolor": translucent(SEASON, 0.18), "yaxis": "y2"}
+        points = daily(factor, run.scenario.start_date)
+        drawn["data"].append(line(points, "Contact factor", SEASON, width=1.5, **fill))
+        top = max(float(factor.max()), 1.0)
+        layout["yaxis"]["domain"] = [0, 0.79]
+        ticks = {"tickvals": [1, round(top, 1)][: 1 + (top > 2)], "tickformat": ".1~f"}
+        layout["yaxis2"] = ticks | {
+            "domain": [0.83, 0.97],
+            "range": [0, 1.1 * top],
+            "tickprefix": "×",
+        }
+        layout["yaxis2"] |= {"hoverformat": ".2f", "fixedrange": True}
+        corner = {"xref": "paper", "x": 1, "yref": "paper", "y": 0.97, "yanchor": "bottom"}
+        label = {
+            "text": "Contact factor",
+            "showarrow": False,
+            "font": {"color": MUTED},
+            "yshift": -2,
+        }
+        layout["annotations"] = [*layout["annotations"], corner | label]
+    return drawn
 
 
 class Curve(NamedTuple):

@@ -75,6 +75,15 @@ def equations(model: Model, form: str) -> Markup:
     return join(lines)
 
 
+def season_equations(model: Model) -> Markup:
+    factor = math("exp(strength * cos(2 * pi * (t - t_peak) / 365.25)) * curve(t)", added=True)
+    scaled = (
+        _line(math(name, after="→"), math("c(t)", added=True), math(name))
+        for name in model.actions.bites
+    )
+    return join([_line(math("c(t)", after="=", added=True), factor), *scaled])
+
+
 def closed_forms(scenario: Scenario) -> Markup:
     values, blocks = {**scenario.parameters, "alpha": scenario.alpha}, []
     for formula in scenario.declaration.forms[scenario.form].formulas:

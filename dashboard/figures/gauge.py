@@ -25,8 +25,11 @@ class Reading(NamedTuple):
 
 def readings(run: Run) -> list[Reading]:
     numbers, mosquito = run.reproduction, "Through mosquitoes, its square counts person to person."
+    scope, persistence = "long run", ("can persist", "cannot persist")
+    if run.scenario.has_seasons:  # the average season's R0 then no longer decides persistence
+        scope, persistence = "average season", ("above 1", "below 1")
     found = [
-        Reading("R0", "long run", numbers.r0, "can persist", "cannot persist",
+        Reading("R0", scope, numbers.r0, *persistence,
                 "New infections from one, once the population has settled without dengue. "
                 f"{mosquito}"),
         Reading("R at day 0", "", numbers.r_start, "spreads", "dies out",
@@ -38,11 +41,7 @@ def readings(run: Run) -> list[Reading]:
             if part.of_births
             else "R0 for these classes alone."
         )
-        words = (
-            ("they persist", "they die out")
-            if part.of_births
-            else ("can persist", "cannot persist")
-        )
+        words = ("they persist", "they die out") if part.of_births else persistence
         found.append(Reading(part.name, part.label, numbers.parts[part.name], *words, meaning))
     return found
 

@@ -42,8 +42,10 @@ def _row(node: ast.expr) -> str:
             return f"<msub>{base}<mtext>{subscript}</mtext></msub>" if subscript else base
         case ast.Constant(value):
             return f"<mn>{value!r}</mn>"
-        case ast.Call(args=[argument]):
+        case ast.Call(ast.Name("sqrt"), [argument]):
             return f"<msqrt>{_row(argument)}</msqrt>"
+        case ast.Call(function, [argument]):
+            return _row(function) + _bracketed(argument, True)
         case ast.UnaryOp(ast.USub(), operand):
             return f"<mo>−</mo>{_bracketed(operand, _is_sum(operand))}"
         case ast.BinOp(left, ast.Add(), right):

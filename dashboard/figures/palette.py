@@ -9,6 +9,7 @@ MUTED = "#66727f"
 ACCENT = "#00727a"
 ABOVE = "#c24e00"
 BELOW = "#0072b2"
+SEASON = "#7f8c2a"
 
 _ROLES = {
     "susceptible": BELOW,

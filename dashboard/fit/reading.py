@@ -63,6 +63,14 @@ def read_series(visit: Visit, dialogue: Dialogue | None = None) -> CaseSeries:
     return read_in_dialogue(uploaded(upload) if upload else example_file(), dialogue)
 
 
+def source_of(visit: Visit) -> str:
+    """The file, and the series that was chosen in it."""
+    if not (name := visit.get(Option("upload.name", ""))):
+        return f"the built-in example ({EXAMPLE_TITLE})"
+    chosen = [f"{column}: {values[0]}" for column, values in _choices(visit).where.items()]
+    return f"the file {name}" + f" ({'; '.join(chosen)})" * bool(chosen)
+
+
 def _offer_fields(offer: Offer) -> list[Component]:
     chosen = offer.chosen[0] if offer.chosen else ""
     if offer.key == "year":

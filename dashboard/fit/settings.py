@@ -6,20 +6,26 @@ from dash.development.base_component import Component
 from dashboard.explore.plan_controls import parameter_items
 from dashboard.fit.reading import WITHDRAW
 from dashboard.ui.registry import region
-from dashboard.ui.widgets import button, form_row, note, select, text_field
+from dashboard.ui.widgets import button, form_row, note, select, switch, text_field
 from dashboard.ui.workspace import Option, Visit
-from models import MODELS
-from models.cases.example import EXAMPLE_POPULATION
+from models import MODELS, InputError
+from models.cases.example import EXAMPLE_HINT, EXAMPLE_POPULATION
 from models.fitting import FitPlan
 from models.fitting.preparation import SMALLEST_POPULATION
-from models.fitting.unknowns import LABELS, MOST_FREED
+from models.fitting.priors import USUAL_SHARE_PRIOR
+from models.fitting.unknowns import LABELS, MOST_FREED, MOST_IMMUNE
 from models.planning.population import LARGEST_POPULATION
-from models.wording import parse_number
+from models.wording import parse_number, percent
 
 MODEL = Option("session.fitting.model", "carriers")
 POPULATION = Option("session.fitting.population", "")
 HELD_BACK = Option("session.fitting.held_back", "0")
-_FIXED = {name: Option(f"session.fitting.fixed.{name}", "") for name in LABELS}
+SEASONAL = Option("session.fitting.season", True)
+IMMUNE = Option("session.fitting.immune", "")
+REPORTED = [Option(f"session.fitting.reported.{end}", "") for end in ("low", "high")]
+FIXED = {
+    name: Option(f"session.fitting.fixed.{name}", "") for name in LABELS if name != "immune_share"
+}
 _FREED = [Option(f"session.fitting.freed.slot{slot}", "") for slot in range(MOST_FREED)]
 
 
@@ -35,16 +41,37 @@ def plan_of(visit: Visit) -> FitPlan:
         )
     fixed = {
         name: parse_number(visit.get(option), LABELS[name])
-        for name, option in _FIXED.items()
+        for name, option in FIXED.items()
         if visit.get(option).strip()
     }
+    if visit.get(IMMUNE).strip():
+        fixed["immune_share"] = visit.percentage(
+            IMMUNE, "Immune at the start", 0, 100 * MOST_IMMUNE
+        )
     freed = [name for option in _FREED if (name := visit.get(option))]
     return FitPlan(
         population,
         fixed,
         freed,
         int(visit.number(HELD_BACK, "The periods to hold back", 0, 1000, whole=True)),
+        season=visit.get(SEASONAL),
+        reported=_reported(visit),
     )
+
+
+def _reported(visit: Visit) -> tuple[float, float] | None:
+    if not any(visit.get(end).strip() for end in REPORTED):
+        return None
+    low, high = (
+        visit.percentage(end, f"The {word} share reported", 0.0001, 100)
+        for end, word in zip(REPORTED, ("lowest", "highest"), strict=True)
+    )
+    if low >= high:
+        raise InputError(
+            f"The range of the share reported must rise, but it goes from {percent(low)} to "
+            f"{percent(high)}."
+        )
+    return low, high
 
 
 @region("fit-settings", MODEL.path, "session.source", pausable=False)
@@ -57,7 +84,7 @@ def fit_settings(visit: Visit) -> list[Component]:
         form_row(
             *(
                 text_field(option, LABELS[name], "wide", placeholder="estimate it", also=WITHDRAW)
-                for name, option in _FIXED.items()
+                for name, option in FIXED.items()
             )
         ),
         form_row(
@@ -68,7 +95,7 @@ def fit_settings(visit: Visit) -> list[Component]:
         ),
         note(
             "Type a value to hold it fixed. All other values are those of the model's outbreak "
-            "preset."
+            "preset. The peak day counts from the window's first day."
         ),
     ]
     return [
@@ -88,8 +115,37 @@ def fit_settings(visit: Visit) -> list[Component]:
                 also=WITHDRAW,
             ),
             text_field(HELD_BACK, "Last periods to hold back", "wide", also=WITHDRAW),
+        ),
+        form_row(
+            text_field(
+                IMMUNE,
+                "How many were immune at the start? In %",
+                "wide",
+                placeholder="0",
+                also=WITHDRAW,
+            ),
+            *(
+                text_field(
+                    end,
+                    f"Share of cases reported, {word}, in %",
+                    "wide",
+                    placeholder=f"{100 * usual:.2g}",
+                    also=WITHDRAW,
+                )
+                for end, word, usual in zip(
+                    REPORTED, ("at least", "at most"), USUAL_SHARE_PRIOR.range, strict=True
+                )
+            ),
+        ),
+        note(
+            "The counts cannot tell these two, and both change what an action averts. Take them "
+            "from a serosurvey or a study of under-reporting if you have one; give a range that "
+            "you are 90% sure of." + f" {EXAMPLE_HINT}" * example
+        ),
+        form_row(
             button("Fit this model", "primary", set={"session.fit": "one"}),
             button("Rank all five", set={"session.fit": "all"}),
+            switch(SEASONAL, "Estimate the season", also=WITHDRAW),
         ),
         html.Details(
             [html.Summary("Fix or free values"), html.Div(choices, className="stack")],

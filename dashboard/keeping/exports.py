@@ -4,12 +4,15 @@ from dashboard.explore.live import baseline_run
 from dashboard.explore.overlay import overlay
 from dashboard.explore.trajectories import trajectory_figure
 from dashboard.figures.basics import plain_text
-from dashboard.planning.compare import HEADER, comparison_figure, comparison_row, entries
+from dashboard.fit.carrying import exported, on_fit_page
+from dashboard.fit.summary import count_rows, fit_rows, record_figure
+from dashboard.planning.compare import comparison_figure, comparison_sheet, entries
+from dashboard.planning.plan import plan_of
 from dashboard.ui.registry import command
 from dashboard.ui.transfers import download, file_name
 from dashboard.ui.workspace import Json, Visit
-from models.errors import unknown_name
-from models.storage.tables import write_csv, write_workbook
+from models.errors import InputError, unknown_name
+from models.storage.tables import Rows, rows_as_csv, write_csv, write_workbook
 
 CHARTS = {"trajectories": "Trajectories", "overlay": "Orders α", "comparison": "Comparison"}
 
@@ -20,36 +23,48 @@ def _stem(visit: Visit) -> str:
 
 @command
 def export_csv(visit: Visit) -> Json:
+    counts, visit = on_fit_page(visit), exported(visit, needs_fit=True)
+    if counts and visit.fit:
+        return download(
+            f"{_stem(visit)} fit", "csv", rows_as_csv(count_rows(visit.fit, visit.observed))
+        )
     return download(_stem(visit), "csv", write_csv(visit.run()))
 
 
 @command
 def export_workbook(visit: Visit) -> Json:
     """Counts are whole-population ones on every sheet, whatever the page shows."""
-    counted = Visit({**visit.workspace, "view": {}}, visit.runner)
-    compared = entries(counted)
-    baseline = compared[0].run if counted.baseline else None
-    sheets = {
-        "Comparison": [HEADER, *(comparison_row(counted, entry, baseline) for entry in compared)]
-    }
-    return download(
-        _stem(visit), "xlsx", write_workbook(counted.run(), sheets if len(compared) > 1 else None)
-    )
+    visit = Visit({**exported(visit, needs_fit=True).workspace, "view": {}}, visit.runner)
+    sheets: dict[str, Rows] = {}
+    if len(compared := entries(visit)) > 1:
+        sheets["Comparison"] = comparison_sheet(visit, compared)
+    if fit := visit.fit:
+        plan = plan_of(visit)
+        said = [plan.answer, plan.size, *plan.cautions, *plan.notes]
+        sheets["Plan"] = [["The scenario over the fit's draws"], *([text] for text in said if text)]
+        sheets |= {"Fit": fit_rows(fit, visit.observed), "Counts": count_rows(fit, visit.observed)}
+    fitted = fit.still_fitted(visit.scenario) if fit else ()
+    return download(_stem(visit), "xlsx", write_workbook(visit.run(), sheets, fitted))
+
+
+def _figure(visit: Visit, chart: str) -> Json:
+    if chart == "fit":
+        if visit.fit is None:
+            raise InputError("This scenario comes from no fit, so it has no fitted curve.")
+        return record_figure(visit.fit, visit.observed)
+    if chart == "trajectories":
+        return trajectory_figure(visit, visit.run(), baseline_run(visit))
+    if chart == "overlay":
+        return overlay(visit, visit.run())[0]
+    return comparison_figure(visit, entries(visit))
 
 
 @command
 def export_image(visit: Visit, chart: str, format: str) -> Json:
-    if chart not in CHARTS or format not in ("png", "svg"):
+    if chart not in (*CHARTS, "fit") or format not in ("png", "svg"):
         raise unknown_name("image", f"{chart}.{format}", [f"{name}.png" for name in CHARTS])
-    run = visit.run()
-    if chart == "trajectories":
-        figure = trajectory_figure(visit, run, baseline_run(visit))
-    else:
-        figure = (
-            overlay(visit, run)[0]
-            if chart == "overlay"
-            else comparison_figure(visit, entries(visit))
-        )
+    visit = exported(visit, needs_fit=True)
+    run, figure = visit.run(), _figure(visit, chart)
     about = f"{run.model.title} model, α = {run.scenario.alpha:g}; a scenario, not a forecast"
     title = f"{run.scenario.name}: {about}" if run.scenario.name else about
     figure["layout"]["title"] = {"text": plain_text(title), "x": 0.02, "font": {"size": 15}}

@@ -23,8 +23,14 @@ def _menu(title: str, *items: Component) -> Component:
 
 def menus() -> list[Component]:
     images = [
-        _item(f"{title} as {format.upper()}", exports.export_image, chart=chart, format=format)
-        for chart, title in exports.CHARTS.items()
+        _item(
+            f"{title} as {format.upper()}",
+            exports.export_image,
+            "fit-only" if chart == "fit" else "not-fit",
+            chart=chart,
+            format=format,
+        )
+        for chart, title in (exports.CHARTS | {"fit": "Fitted curve"}).items()
         for format in ("png", "svg")
     ]
     return [
@@ -40,7 +46,8 @@ def menus() -> list[Component]:
             "Export",
             _item("Report to print (HTML)", report.export_report),
             _item("Workbook (XLSX)", exports.export_workbook),
-            _item("Daily results (CSV)", exports.export_csv),
+            _item("Daily results (CSV)", exports.export_csv, "not-fit"),
+            _item("Counts and fitted curve (CSV)", exports.export_csv, "fit-only"),
             *images,
         ),
     ]

@@ -9,60 +9,52 @@ from dashboard.explore.about import paper_and_limits
 from dashboard.explore.live import baseline_run, cautions, headline_tiles
 from dashboard.explore.options import units_of
 from dashboard.explore.overlay import overlay
-from dashboard.explore.trajectories import trajectory_figure
+from dashboard.explore.trajectories import chart_note, trajectory_figure
 from dashboard.figures.gauge import readings
+from dashboard.fit.carrying import exported
+from dashboard.fit.summary import record_figure, report_parts
 from dashboard.planning.compare import comparison_figure, comparison_table, entries
-from dashboard.planning.targets import strength_words
-from dashboard.planning.uncertainty import NOT_A_FORECAST, spread
+from dashboard.planning.effects import effect_tiles
+from dashboard.planning.plan import plan_of
+from dashboard.planning.uncertainty import meaning_of_bands, spread
 from dashboard.ui.registry import command
 from dashboard.ui.transfers import file_name
 from dashboard.ui.widgets import table
 from dashboard.ui.workspace import Json, Visit
 from models.core.domains import label_of
+from models.planning.draws import value_names
 from models.runs.outcome import outcome_sentence
+from models.runs.schedule import intervention_words
 from models.runs.schemes import METHODS, OPERATORS
-from models.scenario import Intervention, Scenario
-from models.storage.tables import date_of, value_rows
+from models.scenario import Scenario
+from models.storage.tables import value_rows
 from models.version import VERSION
 from models.wording import amount, near_one
 
 _TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
 
 
-def _in_words(scenario: Scenario, each: Intervention) -> str:
-    def day(number: float) -> str:
-        date = date_of(scenario, number) if number <= scenario.days else None
-        return f"day {number:g}" + (f" ({date.day} {date:%b %Y})" if date else "")
-
-    if each.action:
-        what = strength_words(each.action, each.strength or 0.0)
-    else:
-        what = (
-            f"Set {label_of(scenario.declaration, str(each.parameter)).lower()} to {each.value:g}"
-        )
-    return f"{what}, from {day(each.start)} " + (
-        "on" if each.end is None else f"until {day(each.end)}"
-    )
-
-
 def _differences(scenario: Scenario, other: Scenario) -> str:
     """How a compared scenario differs from the reported one, so that its row stands alone."""
-    acts = "; ".join(_in_words(other, each) for each in other.interventions) or "No interventions"
+    acts = (
+        "; ".join(intervention_words(other, each) for each in other.interventions)
+        or "No interventions"
+    )
     if other.model != scenario.model:
         return (
             f"{acts}. The {other.declaration.title} model, starting from its {other.preset} preset."
         )
-    names = ("alpha", *other.parameters, *other.initial)
     changed = [
         f"{name} = {other.value_of(name):.5g}"
-        for name in names
+        for name in value_names(other)
         if other.value_of(name) != scenario.value_of(name)
     ]
     changed += [
         f"{key} = {getattr(other, key)}"
-        for key in ("days", "form", "operator")
+        for key in ("days", "form", "operator", "start_date")
         if getattr(other, key) != getattr(scenario, key)
     ]
+    changed += ["another contact curve"] * (other.contact_curve != scenario.contact_curve)
     return f"{acts}. " + (
         f"Otherwise as below, but with {', '.join(changed)}." if changed else "Otherwise as below."
     )
@@ -70,6 +62,7 @@ def _differences(scenario: Scenario, other: Scenario) -> str:
 
 @command
 def export_report(visit: Visit) -> Json:
+    visit = exported(visit, needs_fit=True)
     run, baseline, compared, ranges = visit.run(), baseline_run(visit), entries(visit), visit.ranges
     scenario, figures = run.scenario, list[Json]()
 
@@ -77,8 +70,16 @@ def export_report(visit: Visit) -> Json:
         figures.append(figure)
         return len(figures) - 1
 
-    overlaid, peaks = overlay(visit, run)
-    header, *values = value_rows(scenario)
+    fit, plan = visit.fit, plan_of(visit)
+    # Another α with the other values left as fitted would no longer follow the counts.
+    orders = None if fit else overlay(visit, run)
+    header, *values = value_rows(scenario, fit.still_fitted(scenario) if fit else ())
+    curves = {
+        f"{title}. {chart_note(visit, run, baseline, tab)}": trajectory_figure(
+            visit, run, baseline, tab
+        )
+        for tab, title in (("people", "People"), ("new_cases", "New cases"))[: 1 if fit else 2]
+    }
     bands = spread(visit) if ranges else None
     page = _TEMPLATES.get_template("report.html").render(
         scenario=scenario,
@@ -92,13 +93,15 @@ def export_report(visit: Visit) -> Json:
             f"{f'{r.name} ({r.scope})' if r.scope else r.name} is {near_one(r.value)}"
             for r in readings(run)
         ],
-        warnings=cautions(visit, run, baseline),
-        interventions=[_in_words(scenario, each) for each in scenario.interventions],
-        curves={
-            "People": placed(trajectory_figure(visit, run, baseline, "people")),
-            "New cases": placed(trajectory_figure(visit, run, baseline, "new_cases")),
-        },
-        comparison=len(compared) > 1
+        warnings=[*plan.cautions, *cautions(visit, run)],
+        plan=plan,
+        plan_tiles=effect_tiles(visit, plan.effect) if fit and plan.effect else None,
+        plan_figure=placed(plan.figure) if fit and plan.figure else None,
+        fit=fit and report_parts(fit, visit.observed),
+        fit_figure=fit and placed(record_figure(fit, visit.observed)),
+        interventions=[intervention_words(scenario, each) for each in scenario.interventions],
+        curves={caption: placed(drawn) for caption, drawn in curves.items()},
+        comparison=bool(visit.baseline or visit.saved)
         and (comparison_table(visit, compared), placed(comparison_figure(visit, compared))),
         others=[
             (entry.name, _differences(scenario, entry.run.scenario)) for entry in compared[:-1]
@@ -111,8 +114,8 @@ def export_report(visit: Visit) -> Json:
             f"{label_of(run.model, name)} ({name}) from {low:g} to {high:g}"
             for name, (low, high) in ranges.items()
         ],
-        not_a_forecast=NOT_A_FORECAST,
-        orders=(peaks, placed(overlaid)),
+        not_a_forecast=meaning_of_bands(visit),
+        orders=orders and (orders[1], placed(orders[0])),
         population=amount(scenario.population),
         operator=OPERATORS[scenario.operator],
         method=METHODS[scenario.solver.method],

@@ -1,9 +1,10 @@
 """Work that comes back: from a link, a file or the browser's storage."""
 
-from dashboard.explore.controls import replacing_scenario
+from dashboard.explore.controls import opening
+from dashboard.fit.carrying import exported
 from dashboard.ui.registry import command
 from dashboard.ui.transfers import download, uploaded
-from dashboard.ui.workspace import MOST_SAVED, WORKSPACE_FORMAT, Json, Visit, new_workspace
+from dashboard.ui.workspace import MOST_SAVED, NO_FIT, WORKSPACE_FORMATS, Json, Visit, new_workspace
 from models import InputError, resolve
 from models.errors import shown, unknown_name
 from models.storage.files import read_scenario, write_scenario
@@ -11,7 +12,7 @@ from models.storage.links import pack_link, unpack_link
 from models.storage.text import parse_json
 
 # A fit's data points stay out of links: they are someone's surveillance data.
-_SHARED = ("scenario", "baseline", "saved", "ranges", "view", "choices")
+_SHARED = ("scenario", "baseline", "saved", "ranges", "view", "choices", "fit", "draws")
 
 
 def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
@@ -20,20 +21,23 @@ def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
     for key, value in content.items():
         if key not in keys:
             raise unknown_name(f"key in {what}", key, keys)
-        if not isinstance(value, dict | None if fresh[key] is None else type(fresh[key])):
+        if not isinstance(value, dict | None if fresh.get(key) is None else type(fresh[key])):
             raise InputError(f"{key} in {what} is damaged: it cannot be {shown(value)}.")
     visit = Visit(fresh | content)
     if len(visit.workspace["saved"]) > MOST_SAVED:
         raise InputError(f"saved in {what} holds more than {MOST_SAVED} scenarios.")
+    if visit.draw_table:
+        visit.workspace["format"] = 2
     return visit.workspace | {
         "baseline": visit.baseline and visit.baseline.to_json(),
         "saved": [scenario.to_json() for scenario in visit.saved],
-        "observed": visit.observed and visit.observed.model_dump(),
+        "observed": visit.observed and visit.observed.to_json(),
     }
 
 
 @command
 def make_link(visit: Visit) -> Json:
+    visit = exported(visit)
     content = {key: visit.workspace.get(key) for key in _SHARED} | {
         "scenario": visit.scenario.to_json()
     }
@@ -46,7 +50,8 @@ def open_link(visit: Visit, fragment: str) -> Json:
     workspace = _checked(content, _SHARED, "the link") | {
         "scenario": resolve(content["scenario"]).to_json()
     }
-    return {"set": workspace, "undo": "Opened the shared scenario."}
+    left = NO_FIT if visit.workspace.get("fit") else {}
+    return {"set": left | workspace, "undo": "Opened the shared scenario."}
 
 
 @command
@@ -55,12 +60,12 @@ def restore(visit: Visit, stored: str) -> Json:
         content = parse_json(str(stored).encode("utf-8", "replace"), "It")
         if not isinstance(content, dict) or "scenario" not in content:
             raise InputError("It holds no scenario.")
-        if content.get("format") != WORKSPACE_FORMAT:
+        if content.get("format") not in WORKSPACE_FORMATS:
             raise InputError(
-                f"It has format {shown(content.get('format'))}, and this FracDengue reads format "
-                f"{WORKSPACE_FORMAT}."
+                f"It has format {shown(content.get('format'))}, and this FracDengue reads formats "
+                f"up to {WORKSPACE_FORMATS[-1]}."
             )
-        workspace = _checked(content, tuple(new_workspace()), "it")
+        workspace = _checked(content, (*new_workspace(), "fit", "draws"), "it")
         complete = Visit(workspace).preset.to_json()
     except InputError as error:
         raise InputError(
@@ -72,6 +77,7 @@ def restore(visit: Visit, stored: str) -> Json:
 
 @command
 def save_file(visit: Visit) -> Json:
+    visit = exported(visit)
     return download(
         visit.scenario.name or visit.scenario.model, "json", write_scenario(visit.scenario)
     )
@@ -79,7 +85,4 @@ def save_file(visit: Visit) -> Json:
 
 @command
 def open_file(visit: Visit, value: Json) -> Json:
-    return {
-        "set": replacing_scenario(visit, read_scenario(uploaded(value))),
-        "undo": "Scenario opened.",
-    }
+    return opening(visit, read_scenario(uploaded(value)), "Scenario opened.")

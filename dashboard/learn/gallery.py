@@ -4,7 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.analyse.page import ANALYSES, ANALYSIS
-from dashboard.explore.controls import replacing_scenario
+from dashboard.explore.controls import opening
 from dashboard.explore.options import TAB
 from dashboard.explore.trajectories import trajectory_figure
 from dashboard.ui.registry import command, region
@@ -94,13 +94,6 @@ def open_claim(visit: Visit, claim: str) -> Json:
     chosen = CLAIMS[claim]
     analysed = chosen.view in ANALYSES
     view = {ANALYSIS.path: chosen.view} if analysed else {TAB.path: _TABS[chosen.view]}
-    changes = {
-        **replacing_scenario(visit, resolve(chosen.scenario)),
-        "choices": dict(chosen.options),
-        **view,
-    }
-    return {
-        "set": changes,
-        "page": "analyse" if analysed else "explore",
-        "undo": f"Opened: {chosen.title}.",
-    }
+    answer = opening(visit, resolve(chosen.scenario), f"Opened: {chosen.title}.")
+    answer["set"] |= {"choices": dict(chosen.options), **view}
+    return answer | {"page": "analyse" if analysed else "explore"}

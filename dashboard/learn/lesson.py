@@ -9,6 +9,7 @@ from dashboard.explore.controls import replacing_scenario
 from dashboard.explore.options import series_unit
 from dashboard.figures.basics import (
     Curve,
+    add_contact_strip,
     over_time,
 )
 from dashboard.figures.gauge import gauge, readings
@@ -24,7 +25,7 @@ from dashboard.learn.lesson_files import (
 from dashboard.ui.registry import command, region
 from dashboard.ui.transfers import download, uploaded
 from dashboard.ui.widgets import button, chart, file_button, join, key, markup, note
-from dashboard.ui.workspace import Json, Option, Visit
+from dashboard.ui.workspace import NO_FIT, Json, Option, Visit
 from models.errors import InputError
 from models.runs.run import TOTALS, series_label
 from models.storage.text import decode_unicode
@@ -33,7 +34,7 @@ NAME = Option("lesson.name", "")
 OWN_TEXT = Option("lesson.text", "")  # of a teacher's own file
 STEP = Option("lesson.step", 0)
 OWN_WORK = Option("lesson.own", {})  # put back when the lesson ends
-_SET_ASIDE = ("scenario", "ranges", "observed", "choices")
+_SET_ASIDE = ("scenario", "ranges", "choices", *NO_FIT)
 REVEALED = Option("lesson.revealed", False)
 
 
@@ -133,7 +134,7 @@ def lesson_chart(visit: Visit) -> list[Component]:
             )
             for name, now in zip(names, curves, strict=True)
         ]
-    drawn = over_time(visit.scenario, curves, series_unit(model, names[0]))
+    drawn = add_contact_strip(over_time(visit.scenario, curves, series_unit(model, names[0])), run)
     left = html.Div([key(drawn), chart(drawn, "The lesson's curves")], className="stack")
     gauges = markup(join(map(gauge, readings(run)[:2])), "gauges")
     moved = visit.scenario != place.lesson.scenarios(place.step)[place.revealed]

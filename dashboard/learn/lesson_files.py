@@ -11,9 +11,10 @@ from pydantic import Field
 from models import InputError, Run, Scenario, resolve
 from models.core.shapes import Shape
 from models.errors import unknown_name
+from models.planning.comparison import cases_averted
 from models.runs.run import TOTALS
 from models.storage.text import check_nesting
-from models.wording import amount, near_one
+from models.wording import amount, near_one, percent, whole_cases
 
 LARGEST_LESSON = 100_000
 _FIGURES = ("r0", "r_start", "peak", "peak_day", "cases")
@@ -95,4 +96,8 @@ def answer_text(step: Step, before: Run, after: Run) -> str:
             amount(summary.cases),
         )
         figures |= {name + suffix: text for name, text in zip(_FIGURES, written, strict=True)}
+    if saved := cases_averted(before, after):
+        figures |= {"averted": whole_cases(saved.cases), "averted_share": percent(saved.share)}
+        if saved.later is not None:
+            figures["averted_later"] = whole_cases(saved.later)
     return Template(step.answer).safe_substitute(figures)

@@ -1,1 +1,1 @@
-"""The card under the charts: compare, what would it take, and uncertainty."""
+"""The cards under the charts: the plan, and the further questions about it."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from dash.development.base_component import Component
 from markupsafe import Markup
 
-from dashboard.explore.controls import replacing_scenario
+from dashboard.explore.controls import opening
 from dashboard.explore.options import series_unit, units_of
 from dashboard.figures.basics import (
     Curve,
@@ -13,6 +13,7 @@ from dashboard.figures.basics import (
     over_time,
 )
 from dashboard.figures.palette import CATEGORIES, INK, MUTED
+from dashboard.planning import effects
 from dashboard.ui.registry import command
 from dashboard.ui.widgets import (
     button,
@@ -27,25 +28,27 @@ from dashboard.ui.widgets import (
     table,
     text_field,
 )
-from dashboard.ui.workspace import MOST_SAVED, Option, Visit
+from dashboard.ui.workspace import MOST_SAVED, NO_FIT, Option, Visit
+from models.dates import date_of, written
 from models.errors import InputError, shown
-from models.planning.comparison import cases_averted, mismatch
+from models.planning.comparison import mismatch
+from models.planning.draws import Estimate
+from models.planning.what_if import Effect, effect_of
 from models.runs.run import Run
-from models.wording import amount, percent
+from models.scenario import Scenario
+from models.wording import amount, percent, rough
 
 SERIES = Option("view.compared", "new_cases")
 NAME = Option("scenario.name", "")
 _SERIES = {"new_cases": "New cases a day", "cases": "Cases so far", "ill": "All people ill"}
-HEADER = (
-    "Scenario",
-    "Cases averted",
-    "Cases",
-    "Peak",
-    "Peak day",
-    "Deaths",
-    "Peak in quarantine or hospital",
-    "Model",
-)
+_FIGURES = {
+    "Cases": "cases",
+    "Peak": "peak",
+    "Peak day": "peak_day",
+    "Deaths": "deaths",
+    "Peak in quarantine or hospital": "peak_isolated",
+}
+HEADER = ("Scenario", "Cases averted", *_FIGURES, "Model")
 
 
 class Entry(NamedTuple):
@@ -61,6 +64,8 @@ def entries(visit: Visit) -> list[Entry]:
     if visit.baseline:
         name = f"Baseline: {visit.baseline.name}" if visit.baseline.name else "Baseline"
         found.append(Entry(name, visit.run(visit.baseline), MUTED, "dot", "baseline"))
+    elif visit.reference:
+        found.append(Entry("No action", visit.run(visit.reference), MUTED, "dot"))
     for index, scenario in enumerate(visit.saved):
         visit.progress(index / len(visit.saved))
         found.append(Entry(scenario.name, visit.run(scenario), CATEGORIES[index], slot=index))
@@ -84,28 +89,74 @@ def comparison_figure(visit: Visit, compared: list[Entry]) -> Json:
     )
 
 
-def comparison_row(visit: Visit, entry: Entry, baseline: Run | None) -> list[str | float]:
-    """Numbers, or the words that stand in for them."""
-    summary, factor = entry.run.summary, units_of(visit, entry.run.scenario).factor
-    saved: str | float = "–"
-    if baseline and entry.slot != "baseline":
-        difference = cases_averted(baseline, entry.run)
-        saved = (
-            difference.cases * factor
-            if difference
-            else str(mismatch(baseline.scenario, entry.run.scenario))
+class _Row(NamedTuple):
+    effect: Effect | str  # or the words that stand in for it
+    figures: dict[str, Estimate | str]
+
+
+def _row(visit: Visit, entry: Entry) -> _Row:
+    """Over the fit's draws, if the entry is a scenario of that fit."""
+    scenario, baseline = entry.run.scenario, visit.reference
+    if scenario is baseline:
+        baseline = None
+    factor = units_of(visit, scenario).factor
+    own = scenario is visit.scenario or (scenario is visit.reference and not visit.baseline)
+    if not (own or (visit.fit and visit.fit.belongs(scenario))):
+        visit = Visit(visit.workspace | NO_FIT, visit.runner)
+    found = effects.outcomes_of(visit, scenario, baseline)
+    figures: dict[str, Estimate | str] = {}
+    for title, name in _FIGURES.items():
+        values = [getattr(each.run.summary, name) for each in found]
+        scale = 1.0 if name == "peak_day" else factor
+        figures[title] = (
+            "not modelled" if None in values else Estimate.over([scale * v for v in values])
         )
-    deaths = "not modelled" if summary.deaths is None else summary.deaths * factor
-    return [
-        entry.name,
-        saved,
-        summary.cases * factor,
-        summary.peak * factor,
-        summary.peak_day,
-        deaths,
-        summary.peak_isolated * factor,
-        entry.run.model.title,
-    ]
+    return _Row(effect_of(found) or (baseline and mismatch(baseline, scenario)) or "–", figures)
+
+
+def comparison_sheet(visit: Visit, compared: list[Entry]) -> list[list[object]]:
+    """Numbers, or the words that stand in for them. After a fit, with their 90% ranges."""
+    more = {"Cases averted": "cases", "Averted a year later": "later", "Share averted": "share"}
+    if visit.fit:
+        more |= {"Reported averted": "reported", "Reported averted a year later": "later_reported"}
+    ends = {"": "value", ", low": "low", ", high": "high"} if visit.fit else {"": "value"}
+    columns = [
+        (title + word, key, end) for title, key in more.items() for word, end in ends.items()
+    ][1:]
+    rows: list[list[object]] = [[*HEADER, *(title for title, _, _ in columns)]]
+    for entry in compared:
+        effect, figures = _row(visit, entry)
+        cells = [each if isinstance(each, str) else each.value for each in figures.values()]
+        if isinstance(effect, str):
+            rows.append([entry.name, effect, *cells, entry.run.model.title])
+        else:
+            further = (getattr(getattr(effect, key), end, None) for _, key, end in columns)
+            rows.append([entry.name, effect.cases.value, *cells, entry.run.model.title, *further])
+    return rows
+
+
+def _figure_cell(scenario: Scenario, title: str, figure: Estimate | str) -> str:
+    if isinstance(figure, str):
+        return figure
+    if title == "Peak day":
+        date = date_of(scenario, round(figure.value))
+        return written(date) if date else amount(figure.value)
+    if figure.low == figure.high:
+        return amount(figure.value)
+    return Markup("{}<small>{}</small>").format(rough(figure.value), effects.span(figure, rough))
+
+
+def _averted_cell(visit: Visit, effect: Effect | str) -> str:
+    if isinstance(effect, str):
+        return effect
+    write = effects.counter(visit)
+    below = [effects.ranged(effect.share, percent)]
+    if visit.fit:
+        below.append(effects.ranged(effect.reported, write, " reported"))
+    if effect.changes_later and effect.later:
+        below.append(effects.ranged(effect.later, write, " a year later"))
+    lines = join(Markup("<small>{}</small>").format(text) for text in below)
+    return Markup("{}{}").format(effects.ranged(effect.cases, write), lines)
 
 
 def _buttons(entry: Entry) -> Markup:
@@ -118,19 +169,11 @@ def _buttons(entry: Entry) -> Markup:
 
 
 def comparison_table(visit: Visit, compared: list[Entry], with_buttons: bool = False) -> Markup:
-    baseline, rows = compared[0].run if visit.baseline else None, []
+    rows = []
     for entry in compared:
-        cells: list[object] = [
-            c if isinstance(c, str) else amount(c) for c in comparison_row(visit, entry, baseline)
-        ]
-        if (
-            baseline
-            and entry.slot != "baseline"
-            and (difference := cases_averted(baseline, entry.run))
-        ):
-            cells[HEADER.index("Cases averted")] = (
-                f"{cells[HEADER.index('Cases averted')]} ({percent(difference.share)})"
-            )
+        effect, figures = _row(visit, entry)
+        shown_figures = (_figure_cell(entry.run.scenario, *each) for each in figures.items())
+        cells = [entry.name, _averted_cell(visit, effect), *shown_figures, entry.run.model.title]
         rows.append([*cells, _buttons(entry)] if with_buttons else cells)
     return table(
         [*HEADER, Markup('<span class="unseen">Actions</span>')] if with_buttons else HEADER, rows
@@ -151,14 +194,11 @@ def fields(visit: Visit) -> list[Component]:
 def result(visit: Visit) -> list[Component]:
     compared = entries(visit)
     rows = markup(comparison_table(visit, compared, with_buttons=True))
-    hint = (
-        ""
-        if visit.baseline
-        else (
-            "Pin a baseline above, then add an intervention or move a lever to see the cases "
-            "averted. "
+    hint = "Keep this scenario, then change it to see the two side by side. " * (not visit.saved)
+    if visit.fit:
+        hint += (
+            "The table gives medians and 90% ranges of the fit's draws, the chart its best curve. "
         )
-    )
     if suffix := units_of(visit, visit.scenario).suffix:
         hint += f"Counts are{suffix} people. "
     if len({entry.run.model for entry in compared}) > 1:
@@ -201,7 +241,7 @@ def open_kept(visit: Visit, slot: int | str) -> Json:
     scenario = visit.baseline if slot == "baseline" else dict(enumerate(visit.saved)).get(int(slot))
     if scenario is None:
         raise InputError("That scenario is no longer kept.")
-    return {"set": replacing_scenario(visit, scenario), "undo": "Scenario opened."}
+    return opening(visit, scenario, "Scenario opened.")
 
 
 @command

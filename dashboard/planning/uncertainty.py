@@ -26,7 +26,7 @@ from dashboard.ui.workspace import Option, Visit
 from models.core.domains import limits
 from models.errors import InputError
 from models.planning.comparison import mismatch
-from models.planning.uncertainty import FEWEST_DRAWS, MOST_DRAWS, Bands, bands
+from models.planning.uncertainty import FEWEST_DRAWS, MOST_DRAWS, bands
 from models.scenario import Scenario
 from models.wording import amount
 from solvers.system import Floats
@@ -38,8 +38,18 @@ DRAWS = Option("view.draws", "200")
 SEED = Option("view.draws_seed", "1")
 NOT_A_FORECAST = (
     "These bands show only the ranges that were given, each value equally likely. They are not a "
-    "forecast: they leave out chance, seasons and everything that the model gets wrong."
+    "forecast: they leave out chance and everything that the model gets wrong."
 )
+
+
+def meaning_of_bands(visit: Visit) -> str:
+    if not visit.draw_table:
+        return NOT_A_FORECAST
+    return (
+        "These bands show what the fit leaves open"
+        + ", with your ranges in place of its own for those values" * bool(visit.ranges)
+        + ". They are not a forecast: they leave out everything that the model gets wrong."
+    )
 
 
 class Spread(NamedTuple):
@@ -122,7 +132,10 @@ def spread(visit: Visit) -> Spread:
         int(visit.number(SEED, "Seed", 0, 1e9, whole=True)),
         _compared_with(visit),
     )
-    found: Bands = bands(scenario, visit.ranges, name, baseline, draws, seed, visit.progress)
+    fitted = visit.draws if visit.draw_table else None
+    found = bands(scenario, visit.ranges, name, baseline, draws, seed, visit.progress, fitted)
+    if visit.draw_table and not visit.ranges:
+        draws = len(visit.draw_table.rows)
     factor, suffix = units_of(visit, scenario)
     title = series_unit(visit.model, name) + suffix
     figures = {
@@ -138,9 +151,10 @@ def spread(visit: Visit) -> Spread:
     for label, levels in totals.items():
         lowest, low, median, high, highest = (amount(level * factor) for level in levels)
         rows.append([label + suffix, median, f"{low} to {high}", f"{lowest} to {highest}"])
+    origin = "Latin hypercube draws" + ", which take the fit's draws in turn" * bool(fitted)
     notes = [
-        f"From {found.draws:,} Latin hypercube draws. Bands are day by day, so the median is no "
-        f"single run. {remark}"
+        f"From {found.draws:,} {origin if visit.ranges else 'draws of the fit'}. Bands are day by "
+        f"day, so the median is no single run. {remark}"
     ]
     if found.draws < draws:
         notes.append(f"{draws - found.draws} draws had no solution and are left out.")
@@ -148,7 +162,7 @@ def spread(visit: Visit) -> Spread:
 
 
 def result(visit: Visit) -> list[Component]:
-    if not _entries(visit):
+    if not (_entries(visit) or visit.draw_table):
         return [
             note(
                 "Give a range to each value that you are unsure of, α included, to see how far "
@@ -157,7 +171,12 @@ def result(visit: Visit) -> list[Component]:
         ]
     figures, rows, notes = spread(visit)
     charts = [chart(drawn, title, titled=True) for title, drawn in figures.items()]
-    return [note(NOT_A_FORECAST, "caution"), markup(rows), panels(charts), note(" ".join(notes))]
+    return [
+        note(meaning_of_bands(visit), "caution"),
+        markup(rows),
+        panels(charts),
+        note(" ".join(notes)),
+    ]
 
 
 @command
@@ -166,11 +185,8 @@ def add_range(visit: Visit) -> Json:
         raise InputError("Every value has a range already.")
     value = visit.choice(NEXT, free)
     now, (lowest, highest) = visit.scenario.value_of(value), limits(visit.model, value)
-    margin = (
-        0.05
-        if value == "alpha"
-        else 0.2 * now or 0.05 * visit.model.slider_range(value, visit.preset.preset).high
-    )
+    widest = visit.model.slider_range(value, visit.preset.preset).high if value != "alpha" else 1.0
+    margin = {"alpha": 0.05, "season_peak_day": 21.0}.get(value) or 0.2 * now or 0.05 * widest
     entry = {
         "name": value,
         "low": float(f"{max(now - margin, lowest):.4g}"),

@@ -6,7 +6,7 @@ import orjson
 from flask import Blueprint, Response, request
 
 from models import MODELS
-from models.core.declaration import Model
+from models.core.declaration import SEASON_PARAMETERS, Model
 from models.core.domains import allowed_values
 from models.resolution import preset_scenario
 from models.runs.run import Runner
@@ -44,6 +44,12 @@ def describe_model(model: Model) -> dict[str, Any]:
             }
             for p in model.parameters
         ],
+        "season": [
+            {"name": p.name, "label": p.label, "unit": p.unit, "help": p.help, "added": p.added}
+            | {"allowed": allowed_values(model, p.name), "range": p.range._asdict()}
+            for p in SEASON_PARAMETERS.values()
+        ],
+        "contact_parameters": list(model.actions.bites),
         "presets": {name: scenario.to_json() for name, scenario in presets.items()},
     }
 

@@ -18,7 +18,8 @@ class Region(NamedTuple):
     """Rendered again while it is on screen, whenever something that it watches has changed.
 
     Only the parts of the workspace that it watches or `reads` are sent. A `live` region
-    answers with a frame for the browser to paint, the others with Dash components.
+    answers with a frame for the browser to paint, the others with Dash components. One that
+    `waits` is asked only once the changes pause, so that it takes nothing from a drag.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Region(NamedTuple):
     reads: tuple[str, ...] = ()
     live: bool = False
     pausable: bool = True
+    waits: bool = False
 
     def host(self, class_name: str = "") -> Component:
         return html.Div(id=self.name, className=f"region {class_name}")
@@ -64,7 +66,8 @@ def form(name: str, *watch: str, reads: tuple[str, ...] = ()) -> Callable[[Rende
 def command(function: Command) -> Command:
     """Register a function of a Visit and arguments. Its answer may hold any of:
 
-    set {path: value}, notice, undo (offer it), page, link, download, image or report.
+    set {path: value}, notice, undo (offer it), page, scroll (to an id), link,
+    download, image or report.
     """
     COMMANDS[function.__name__] = function
     return function

@@ -37,8 +37,15 @@ def _bound(kind: str, option: Option, label: str, class_name: str = "", **spec: 
 
 
 def text_field(option: Option, label: str, class_name: str = "", **spec: Any) -> Component:
-    """`spec` may hold placeholder, type, percent, command, or `also`: more paths to set."""
+    """`spec` may hold placeholder, type, percent, pairs, command, or `also`: more paths to set."""
     return _bound("text", option, label, class_name, **spec)
+
+
+def day_field(option: Option, label: str, start_date: str | None, **spec: Any) -> Component:
+    """A day of the scenario, shown as a date where that has a start date."""
+    if start_date:
+        return text_field(option, label, type="date", origin=start_date, **spec)
+    return text_field(option, f"{label} day", **spec)
 
 
 def slider(option: Option, label: str, class_name: str = "", **spec: Any) -> Component:
@@ -51,8 +58,8 @@ def select(
     return _bound("select", option, label, class_name, items=list(items.items()), **spec)
 
 
-def switch(option: Option, label: str, class_name: str = "") -> Component:
-    return _bound("switch", option, label, class_name)
+def switch(option: Option, label: str, class_name: str = "", **spec: Any) -> Component:
+    return _bound("switch", option, label, class_name, **spec)
 
 
 def tabs(option: Option, label: str, items: Mapping[str, str], class_name: str = "") -> Component:
@@ -90,11 +97,35 @@ def button(
     return html.Button(label, type="button", className=class_name, **labelled, **data(**attributes))
 
 
-def command_markup(label: str, subject: str, command: Json) -> Markup:
-    """A command's button for use inside a table."""
-    return Markup('<button type="button" data-command="{}" aria-label="{}: {}">{}</button>').format(
-        orjson.dumps(command).decode(), label, subject, label
+def command_markup(label: str, subject: str, command: Json, class_name: str = "") -> Markup:
+    """A command's button for use inside markup. `subject` tells alike ones apart."""
+    return Markup(
+        '<button type="button" class="{}" data-command="{}" aria-label="{}">{}</button>'
+    ).format(
+        class_name,
+        data(command=command)["data-command"],
+        f"{label}: {subject}" if subject else label,
+        label,
     )
+
+
+def paragraph(text: object, kind: str) -> Markup:
+    """As `note`, for use inside markup."""
+    return Markup('<p class="{}">{}</p>').format(kind, text)
+
+
+def tiles(*contents: tuple[str, str, str]) -> Markup:
+    """Each has a label, a figure and a few words below."""
+
+    def tile(label: str, value: str, below: str) -> str:
+        kind = "long" if len(value) > 7 else ""
+        kind = kind if value.lstrip("-")[0].isdigit() else "words"
+        return (
+            f'<div class="tile"><dt>{escape(label)}</dt><dd><b class="{kind}">{escape(value)}</b>'
+            f"<small>{escape(below)}</small></dd></div>"
+        )
+
+    return Markup(f'<dl class="tiles">{"".join(tile(*each) for each in contents)}</dl>')
 
 
 def note(text: Any, kind: str = "hint") -> Component:

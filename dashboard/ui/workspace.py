@@ -4,32 +4,38 @@ scenario   a scenario whose numbers may still be text, as typed
 saved      up to six named scenarios to compare, and `baseline`, the pinned one
 ranges     [{name, low, high}] for the uncertainty bands
 observed   the data points of a fit that was carried into Explore
+fit        that fit's estimates, priors and verdict, and `draws`, its draws; both may be absent
 view       display options; `choices` holds those that suit one model only
 lesson     the open lesson and the place in it
-    revision   counts changes that rebuild the forms
+revision   counts changes that rebuild the forms
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from pydantic import Field
 
-from models import MODELS, InputError, Run, Scenario, resolve
-from models.core.declaration import Model
-from models.core.domains import allowed_values, label_of
+from dashboard.ui.typed_scenario import with_numbers
+from models import InputError, Run, Scenario, resolve
+from models.core.declaration import SEASON_PARAMETERS, Model
 from models.core.shapes import Shape
 from models.errors import unknown_name
+from models.fitting.record import FitRecord
+from models.planning.draws import Draw, DrawTable
 from models.resolution import preset_scenario
 from models.runs.batch import Progress, no_progress
 from models.runs.run import Runner, run_scenario
 from models.wording import parse_number
 
-WORKSPACE_FORMAT = 1
+WORKSPACE_FORMATS = (1, 2)  # the second holds a fit
 MOST_SAVED = 6
 
 Json = dict[str, Any]
+
+NO_FIT: Json = dict.fromkeys(("observed", "fit", "draws"))
+FIT_LEFT = " The fit and its range were set aside."
 
 
 class Option(NamedTuple):
@@ -39,6 +45,9 @@ class Option(NamedTuple):
     default: Any = None
 
 
+_MODEL = Option("scenario.model")
+
+
 class Observed(Shape):
     """The data points of a fit: reported cases a day, at the middle of each period."""
 
@@ -46,6 +55,10 @@ class Observed(Shape):
     daily: list[float] = Field(max_length=5000, description="a list of counts")
     reported_share: float = Field(gt=0, le=1, description="a share above 0")
     background: float = Field(ge=0, description="a number of 0 or more")
+    source: str | None = Field(None, max_length=2000, description="text")
+
+    def to_json(self) -> Json:
+        return self.model_dump(exclude_none=True)
 
 
 class TooSlowError(Exception):
@@ -54,7 +67,7 @@ class TooSlowError(Exception):
 
 def new_workspace() -> Json:
     return {
-        "format": WORKSPACE_FORMAT,
+        "format": 1,
         "scenario": preset_scenario("carriers").to_json(),
         "saved": [],
         "baseline": None,
@@ -77,7 +90,7 @@ class Visit:
 
     @cached_property
     def scenario(self) -> Scenario:
-        return resolve(_with_numbers(self.workspace.get("scenario")))
+        return resolve(with_numbers(self.workspace.get("scenario")))
 
     @cached_property
     def preset(self) -> Scenario:
@@ -104,8 +117,35 @@ class Visit:
         return None if points is None else Observed.read(points)
 
     @cached_property
+    def fit(self) -> FitRecord | None:
+        kept = self.workspace.get("fit")
+        record = None if kept is None else FitRecord.read(kept)
+        return record if record and record.centre.model == self.get(_MODEL) else None
+
+    @cached_property
+    def draw_table(self) -> DrawTable | None:
+        if self.fit is None or self.workspace.get("draws") is None:
+            return None
+        table = DrawTable.read(self.workspace["draws"])
+        table.check(self.fit.centre)
+        return table
+
+    def draws(self, scenario: Scenario) -> list[Draw]:
+        """The scenario in each of the fit's draws, or alone where there is no fit."""
+        if self.fit and self.draw_table and scenario.model == self.fit.centre.model:
+            return self.draw_table.around(self.fit.centre, scenario)
+        return [Draw(scenario)]
+
+    @cached_property
+    def reference(self) -> Scenario | None:
+        """What cases are averted against: the pinned baseline, or else doing nothing."""
+        if self.baseline or not self.scenario.interventions:
+            return self.baseline
+        return self.scenario.replace(interventions=[], name="")
+
+    @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:
-        found, known = {}, [*self.model.parameter, "alpha"]
+        found, known = {}, [*self.model.parameter, "alpha", *SEASON_PARAMETERS]
         for entry in self.get(Option("ranges", [])):
             name = entry.get("name") if isinstance(entry, dict) else entry
             if name not in known or not isinstance(entry, dict):
@@ -151,57 +191,3 @@ class Visit:
         if not low <= value <= high or (whole and not value.is_integer()):
             raise InputError(f"{label} must be {allowed}, not {value:,.10g}.")
         return value
-
-
-def _with_numbers(scenario: Any) -> Any:
-    """Read the typed text wherever a scenario has a number, and leave the rest to `resolve`."""
-    if not isinstance(scenario, dict) or not isinstance(scenario.get("model"), str):
-        return scenario
-    model = MODELS.get(scenario["model"])
-
-    def read(section: Any, prefix: str, allowed: Callable[[str], str | None]) -> Any:
-        if not isinstance(section, dict):
-            return section
-        parsed = dict(section)
-        for key, text in section.items():
-            if isinstance(text, str) and (wanted := allowed(key)):
-                named = model and prefix in ("parameters.", "initial.")
-                label = (
-                    f"{label_of(model, key)} ({prefix}{key})" if model and named else prefix + key
-                )
-                try:
-                    blank_end = key == "end" and not text.strip()
-                    parsed[key] = (
-                        None if blank_end else parse_number(text, label, wanted, key == "days")
-                    )
-                except InputError as error:
-                    raise InputError(str(error), prefix + key) from None
-        return parsed
-
-    def of_model(name: str) -> str | None:
-        known = model and (name in model.parameter or name in model.compartment)
-        return allowed_values(model, name) if model and known else None
-
-    scenario = read(scenario, "", _SCENARIO_NUMBERS.get)
-    scenario["start_date"] = scenario.get("start_date") or None
-    for name, allowed in (
-        ("parameters", of_model),
-        ("initial", of_model),
-        ("solver", _OTHER_NUMBERS.get),
-    ):
-        if name in scenario:
-            scenario[name] = read(scenario[name], f"{name}.", allowed)
-    if isinstance(scenario.get("interventions"), list):
-        scenario["interventions"] = [
-            read(each, f"interventions[{index}].", _OTHER_NUMBERS.get)
-            for index, each in enumerate(scenario["interventions"])
-        ]
-    return scenario
-
-
-_SCENARIO_NUMBERS = {name: Scenario.model_fields[name].description for name in ("alpha", "days")}
-_OTHER_NUMBERS = {
-    **dict.fromkeys(("tolerance", "step"), "a number above 0"),
-    **dict.fromkeys(("start", "end"), "a day, 0 or later"),
-    **dict.fromkeys(("value", "strength"), "a number of 0 or more"),
-}

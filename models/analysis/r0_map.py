@@ -50,6 +50,8 @@ def r0_map(
             raise InputError(
                 f"The range of {name} must rise, but it goes from {low:g} to {high:g}."
             )
+    if number == "r_start":
+        scenario = scenario.replace(season=None, contact_curve=None)  # maps are at factor 1
     rows = []
     for index, up in enumerate(y.points):
         progress(index / POINTS)

@@ -8,6 +8,7 @@ import numpy as np
 
 from models.analysis.sampling import latin_hypercube
 from models.core.domains import limits
+from models.core.kernels import YEAR
 from models.core.table import table_of
 from models.errors import InputError
 from models.runs.batch import Progress, map_on_cores, no_progress, run_together
@@ -66,14 +67,19 @@ def sensitivity(
     """PRCC of "peak", "cases" or a reproduction number, with each parameter within ± spread."""
     scenario, model = by_default_solver(scenario), scenario.declaration
     varied = varied_names(scenario)
-    ranges = {
+    ranges: dict[str, tuple[float, float]] = {
         name: (value * (1 - spread), min(value * (1 + spread), limits(model, name)[1]))
         for name, value in scenario.parameters.items()
         if name in varied
     }
+    if outcome in (*RUN_OUTCOMES, "r_start") and (strength := scenario.value_of("season_strength")):
+        # A share of a day's number means nothing, so the peak moves by that share of a quarter.
+        peak, days = scenario.value_of("season_peak_day"), spread * YEAR / 4
+        ranges["season_strength"] = (strength * (1 - spread), strength * (1 + spread))
+        ranges["season_peak_day"] = (peak - days, peak + days)
 
     def measure(draws: Sequence[dict[str, float]]) -> list[float]:
-        drawn = [scenario.replace(parameters=scenario.parameters | draw) for draw in draws]
+        drawn = [scenario.with_values(draw) for draw in draws]
         if outcome not in RUN_OUTCOMES:
             return [reproduction_number(each, outcome) for each in drawn]
         series = "ill" if outcome == "peak" else "cases"
@@ -106,7 +112,7 @@ def elasticities(scenario: Scenario, number: str = "r0") -> dict[str, float]:
     if not 0 < reproduction_number(scenario, number) < math.inf:
         return {}
     step, found = 1e-5, {}
-    for name in (*varied_names(scenario), "alpha"):
+    for name in (*varied_names(scenario), "alpha", "season_strength"):
         up, down = (
             reproduction_number(
                 scenario.with_values({name: scenario.value_of(name) * math.exp(change)}), number

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from models.core.domains import check_value, limits
 from models.runs.batch import Progress, no_progress
 from models.runs.run import Run, Runner, run_scenario
+from models.runs.seasons import require_season_for
 from models.scenario import Scenario
 
 MOST_VALUES = 12
@@ -17,9 +18,10 @@ def sweep(
     runner: Runner = run_scenario,
     progress: Progress = no_progress,
 ) -> list[Run]:
-    """A run for each value of a parameter, an initial class or "alpha"."""
+    """A run for each value of a parameter, an initial class, the season or "alpha"."""
     for value in values:
         check_value(scenario.declaration, name, value, name)
+    require_season_for(scenario, [name])
     runs = []
     for index, value in enumerate(values):
         progress(index / len(values))
@@ -32,6 +34,8 @@ def usual_values(scenario: Scenario, name: str) -> list[float]:
     if name == "alpha":
         return [0.7, 0.8, 0.9, 1.0]
     model, value = scenario.declaration, scenario.value_of(name)
+    if name == "season_peak_day":
+        return [float(round(value) + days) for days in (-60, -30, 0, 30, 60)]
     if value:
         values = [min(value * factor, limits(model, name)[1]) for factor in (0.5, 0.75, 1, 1.5, 2)]
     else:

@@ -5,7 +5,6 @@ maximum likelihood). Unlike a covariance, that follows the bent ridge between se
 """
 
 import math
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,21 +12,10 @@ from models.fitting.search import Misfit, Optimum, Search
 from models.fitting.starts import distinct
 from models.fitting.unknowns import Unknown, Values
 from models.runs.batch import map_each
-from models.scenario import Scenario
 
-MOST_DRAWS = 500
 # An optimum whose cost is this far above the best is too unlikely for noise to favour it.
 _RIVAL_COST = 8.0
 _MOST_RIVALS = 2
-
-
-class Draw(NamedTuple):
-    scenario: Scenario
-    reported_share: float
-    background: float = 0.0
-
-    def to_json(self) -> dict[str, Any]:
-        return self._asdict() | {"scenario": self.scenario.to_json()}
 
 
 def draw_values(

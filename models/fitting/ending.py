@@ -6,8 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from models.fitting.draws import Draw
-from models.fitting.intervals import Estimate
+from models.planning.draws import Draw, Estimate
 from models.planning.population import immunity_classes
 from models.runs.batch import map_on_cores, run_together
 from models.runs.run import Run
@@ -114,10 +113,12 @@ def _cause(scenario: Scenario, by_season: Floats, peak_unseen: bool) -> tuple[Ca
 def ending_of(draws: Sequence[Draw], peak_unseen: bool) -> Ending:
     runs = map_on_cores(run_together, [draw.scenario for draw in draws])
     measured = np.array([_measured(run) for run in runs if run])
-    levels = np.quantile(measured, [0.5, 0.05, 0.95], axis=0)
-    by_season, ill, infected = (Estimate(*column) for column in levels.T.tolist())
+    by_season, ill, infected = map(Estimate.over, measured.T)
     cause, words = _cause(draws[0].scenario, measured[:, 0], peak_unseen)
-    implied = f"The fit implies that {percent(ill.value)} of people fell ill in the window ({_range(ill)})"
+    implied = (
+        f"The fit implies that {percent(ill.value)} of people fell ill in the window "
+        f"({_range(ill)})"
+    )
     if infected.value > 1.1 * ill.value:
         implied += f", and that {percent(infected.value)} were infected ({_range(infected)})"
     return Ending(cause, by_season, ill, infected, f"{words} {implied}.")

@@ -8,9 +8,9 @@ import numpy as np
 from models.cases import CaseSeries
 from models.catalogue import MODELS
 from models.fitting.doubts import doubts
-from models.fitting.draws import Draw, draw_values
+from models.fitting.draws import draw_values
 from models.fitting.ending import ending_of, is_peak_unseen
-from models.fitting.intervals import Estimate, Profiler
+from models.fitting.intervals import Profiler
 from models.fitting.likelihood import count_band, deviance_residuals, extra_scatter
 from models.fitting.preparation import prepare
 from models.fitting.results import Candidate, Fit, HeldBack, OrderPoint, memory_wins
@@ -26,6 +26,7 @@ from models.fitting.unknowns import (
     season_unknowns,
     with_season_peak,
 )
+from models.planning.draws import Draw, Estimate
 from models.resolution import resolve
 from models.runs.batch import Progress, no_progress
 from models.runs.reproduction import reproduction_number
@@ -50,7 +51,9 @@ def _twins(search: Search, plan: FitPlan, free: list[Unknown]) -> tuple[_Branch,
     found = explore(search, fixed, free, plan.seed)
     if plan.season:
         means = search.expected(found[0].values)[search.seen]
-        search.scatter = extra_scatter(search.counts, means, found[0].size)
+        search.scatter = extra_scatter(
+            search.counts, means, found[0].size, bool(search.priors.knots)
+        )
         found = refine(search, [each.values for each in found], free)
     own = _Branch(free, found[0], found[1:])
     if fixed.get("alpha") == 1:

@@ -2,19 +2,13 @@
 
 import math
 from itertools import combinations, product
-from typing import NamedTuple
 
 import numpy as np
 
 from models.fitting.search import Optimum, Search
 from models.fitting.unknowns import Unknown, Values, is_knot
+from models.planning.draws import Estimate
 from models.runs.batch import map_each
-
-
-class Estimate(NamedTuple):
-    value: float
-    low: float
-    high: float
 
 
 class Profiler:

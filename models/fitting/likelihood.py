@@ -63,12 +63,13 @@ def streaks(residuals: Floats) -> float:
     return float(residuals[1:] @ residuals[:-1]) / max(float(residuals @ residuals), 1.0)
 
 
-def extra_scatter(counts: Floats, means: Floats, size: float) -> float:
+def extra_scatter(counts: Floats, means: Floats, size: float, has_curve: bool) -> float:
     """By how much to widen the counts' scatter, because no season is a pure cosine.
 
     Left at 1, a fit would read any small bend in precise counts as immunity or as memory.
-    Residuals that run in streaks widen it as for an AR(1), where that is more.
+    A contact curve takes up such bends itself. Residuals that run in streaks widen the scatter
+    as for an AR(1), where that is more.
     """
-    precision = float(np.mean(1 / (1 / size + 1 / means)))
+    precision = 0.0 if has_curve else float(np.mean(1 / (1 / size + 1 / means)))
     correlation = min(max(streaks(deviance_residuals(counts, means, size)), 0.0), 0.8)
     return math.sqrt(max(1 + MODEL_ERROR**2 * precision, (1 + correlation) / (1 - correlation)))

@@ -6,7 +6,6 @@ import numpy as np
 
 from models.cases import CaseSeries
 from models.errors import InputError
-from models.fitting.draws import MOST_DRAWS
 from models.fitting.growth import seasons_outside
 from models.fitting.priors import priors_of
 from models.fitting.search import Search
@@ -18,6 +17,7 @@ from models.fitting.unknowns import (
     knot_unknowns,
     unknowns_of,
 )
+from models.planning.draws import MOST_DRAWS
 from models.planning.population import rescale
 from models.resolution import preset_scenario
 from models.runs.batch import Progress

@@ -18,8 +18,6 @@ from models.fitting.unknowns import (
 from solvers.system import Floats
 
 _Z90 = 1.6449
-# Undurraga, Halasa and Shepard (2013) found 7.6 cases for each report in Southeast Asia.
-USUAL_SHARE, _SHARE_SPREAD = 0.13, 0.5
 _WEAK_SEASON_SPREAD = 0.7
 # Growth is a rough guide to contact, however alike the years are.
 _LEAST_SEASON_SPREAD = 0.15
@@ -38,6 +36,10 @@ class SharePrior(NamedTuple):
     def range(self) -> tuple[float, float]:
         reach = math.exp(_Z90 * self.spread)
         return self.median / reach, self.median * reach
+
+
+# Undurraga, Halasa and Shepard (2013) found 7.6 cases for each report in Southeast Asia.
+USUAL_SHARE_PRIOR = SharePrior(0.13, 0.5)
 
 
 class SeasonPrior(NamedTuple):
@@ -86,7 +88,7 @@ class Priors(NamedTuple):
 def _share_prior(plan: FitPlan) -> SharePrior | None:
     fixed = "reported_share" in plan.fixed
     if plan.reported is None:
-        return SharePrior(USUAL_SHARE, _SHARE_SPREAD) if plan.season and not fixed else None
+        return USUAL_SHARE_PRIOR if plan.season and not fixed else None
     low, high = plan.reported
     if fixed:
         raise InputError("The reported share has both a range and a fixed value; keep one.")

@@ -3,11 +3,10 @@
 from typing import Any, NamedTuple
 
 from models.cases import CaseSeries
-from models.fitting.draws import Draw
 from models.fitting.ending import Ending
-from models.fitting.intervals import Estimate
 from models.fitting.priors import Priors
 from models.fitting.unknowns import FitPlan
+from models.planning.draws import Draw, Estimate
 from models.runs.run import finite_or_none
 from models.scenario import Scenario
 from models.wording import amount

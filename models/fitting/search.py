@@ -25,7 +25,7 @@ class Optimum(NamedTuple):
 
 
 class Misfit(NamedTuple):
-    """How counts are weighed. A `size` of None compares logarithms, which works from further off."""
+    """How counts are weighed. A `size` of None compares logarithms, which works from afar."""
 
     size: float | None
     scatter: float = 1.0  # divides the counts' residuals

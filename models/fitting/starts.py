@@ -9,7 +9,7 @@ import numpy as np
 from models.analysis.sampling import latin_hypercube
 from models.core.kernels import YEAR
 from models.fitting.growth import growth_rates, harmonics, log_contact_for
-from models.fitting.priors import USUAL_SHARE
+from models.fitting.priors import USUAL_SHARE_PRIOR
 from models.fitting.search import Optimum, Search
 from models.fitting.unknowns import SEASON, SEASON_PARTS, Unknown, Values, knot_name, season_parts
 from models.runs.batch import map_each
@@ -111,7 +111,7 @@ def _from_growth(search: Search, fixed: Values, free: list[Unknown]) -> list[Val
     base, prior = search.scenario_of.base, search.priors.share
     needed = log_contact_for(base, rates)
     reported = np.interp(days, search.edges[1:], np.nancumsum(counts))
-    usual = fixed.get("reported_share", prior.median if prior else USUAL_SHARE)
+    usual = fixed.get("reported_share", (prior or USUAL_SHARE_PRIOR).median)
     starts = []
     for share in (usual, min(3 * usual, 1.0)):
         left = 1 - fixed.get("immune_share", 0.0) - reported / share / base.population

@@ -3,16 +3,20 @@
 import math
 from typing import NamedTuple
 
-from models.runs.run import Run
+from models.errors import InputError
+from models.runs.run import Run, Runner, run_scenario
+from models.runs.schemes import by_default_solver
+from models.runs.seasons import same_seasons
 from models.scenario import Scenario
 
-POSTPONED = "Cases are still coming at the end, so some are only postponed."
+DAYS_LATER = 365
 
 
 class Averted(NamedTuple):
     cases: float  # negative where there are more than in the baseline
     share: float
-    postponed: bool  # the outbreak is not over at the end, so some of them may yet come
+    postponed: bool  # a good part of them come within a year after the horizon
+    later: float | None = None  # averted by then; None where the operator has no solution
 
 
 def mismatch(baseline: Scenario, other: Scenario) -> str | None:
@@ -28,21 +32,39 @@ def mismatch(baseline: Scenario, other: Scenario) -> str | None:
         return "another horizon"
     if not math.isclose(baseline.population, other.population, rel_tol=0.01):
         return "another population"
+    # A date that only one of them has merely labels the same days.
+    if len({baseline.start_date, other.start_date} - {None}) > 1:
+        return "another start date"
+    if not same_seasons(baseline, other):
+        return "another season"
+    if not all(
+        math.isclose(v, other.initial[n], rel_tol=1e-6) for n, v in baseline.initial.items()
+    ):
+        return "another starting state"
     return None
 
 
-def averted(baseline: Run, other: Run) -> Averted:
-    before, after = float(baseline.cases[-1]), float(other.cases[-1])
-    daily, usual = other.series("new_cases"), baseline.series("new_cases")
-    unfinished = daily[-1] > max(0.1 * daily.max(), usual[-1])
-    return Averted(
-        before - after,
-        (before - after) / before if before > 0 else 0.0,
-        bool(after < before and unfinished),
-    )
+def a_year_on(scenario: Scenario) -> Scenario:
+    return by_default_solver(scenario).replace(days=scenario.days + DAYS_LATER)
 
 
-def cases_averted(baseline: Run, other: Run) -> Averted | None:
+def differs_much(now: float, later: float) -> bool:
+    return abs(later - now) > max(0.1 * abs(now), 1.0)
+
+
+def averted(baseline: Run, other: Run, runner: Runner = run_scenario) -> Averted:
+    before = float(baseline.cases[-1])
+    cases = before - float(other.cases[-1])
+    share = cases / before if before > 0 else 0.0
+    try:
+        first, second = (runner(a_year_on(run.scenario)).cases[-1] for run in (baseline, other))
+    except InputError:
+        return Averted(cases, share, False)
+    later = float(first - second)
+    return Averted(cases, share, later < cases and cases > 0 and differs_much(cases, later), later)
+
+
+def cases_averted(baseline: Run, other: Run, runner: Runner = run_scenario) -> Averted | None:
     if mismatch(baseline.scenario, other.scenario):
         return None
-    return averted(baseline, other)
+    return averted(baseline, other, runner)

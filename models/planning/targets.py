@@ -1,10 +1,12 @@
 """What would it take? The strength at which one action alone meets a target."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 from models.errors import InputError
 from models.planning.comparison import Averted, averted
+from models.planning.draws import Estimate
+from models.runs.batch import map_each
 from models.runs.reproduction import reproduction_number
 from models.runs.run import Run, run_scenario
 from models.runs.schedule import STRONGEST_RATE, action_values
@@ -12,14 +14,23 @@ from models.runs.schemes import by_default_solver
 from models.scenario import Action, Intervention, Scenario
 
 Goal = Literal["halve_cases", "r0_to_one"]
+Status = Literal["found", "already", "cannot"]
 
 
 class Target(NamedTuple):
     """Where the action is not enough, `strength` is the strongest that was tried."""
 
-    status: Literal["found", "already", "cannot"]
+    status: Status
     strength: float
     averted: Averted
+
+
+class Needed(NamedTuple):
+    """A target over a fit's draws. The status is the median draw's."""
+
+    status: Status
+    strength: Estimate
+    beyond_reach: float  # the share of draws in which the action alone cannot
 
 
 def with_action(
@@ -91,3 +102,14 @@ def find_target(scenario: Scenario, action: Action, goal: Goal, start: float = 0
         return Target("already", 0.0, averted(unchanged, unchanged))
     found, strength = _first_crossing(excess, _ladder(plain, action))
     return Target("found" if found else "cannot", strength, averted(unchanged, acted(strength)))
+
+
+def needed_strength(
+    scenarios: Sequence[Scenario], action: Action, goal: Goal, start: float = 0.0
+) -> Needed:
+    targets = map_each(lambda each: find_target(each, action, goal, start), scenarios)
+    targets.sort(key=lambda target: (target.status == "cannot", target.strength))
+    middle = targets[len(targets) // 2]
+    strengths = Estimate.over([target.strength for target in targets])
+    beyond_reach = sum(target.status == "cannot" for target in targets) / len(targets)
+    return Needed(middle.status, strengths._replace(value=middle.strength), beyond_reach)

@@ -1,17 +1,20 @@
 """Bands from ranges on any values of a scenario. They show those ranges, and are no forecast."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from models.analysis.sampling import Ranges, latin_hypercube
-from models.core.domains import check_value, limits
+from models.core.domains import check_value
 from models.errors import InputError
 from models.planning.comparison import mismatch
+from models.planning.draws import Draw, follow
+from models.planning.what_if import require_most_solved
 from models.runs.batch import Progress, map_on_cores, no_progress, run_together
 from models.runs.run import Run
 from models.runs.schemes import by_default_solver
+from models.runs.seasons import require_season_for
 from models.scenario import Scenario
 from solvers.system import Floats
 
@@ -31,13 +34,12 @@ class Bands(NamedTuple):
 
 def _matching(baseline: Scenario, scenario: Scenario, draw: dict[str, float]) -> Scenario:
     """The same draw for the baseline. Where the two differ in a value, they keep their ratio."""
-    values = {}
-    for name, drawn in draw.items():
-        own, current = baseline.value_of(name), scenario.value_of(name)
-        moved = drawn if own == current else drawn * own / current if current else own + drawn
-        low, high = limits(baseline.declaration, name)
-        values[name] = min(max(moved, low), high)
-    return baseline.with_values(values)
+    return baseline.with_values(
+        {
+            name: follow(name, drawn, scenario.value_of(name), baseline)
+            for name, drawn in draw.items()
+        }
+    )
 
 
 def _quantiles(rows: list[Floats]) -> Floats:
@@ -59,8 +61,7 @@ def _measured(run: Run, series: str, baseline: Run | None) -> tuple[Floats, ...]
 
 
 def _check(scenario: Scenario, ranges: Ranges, draws: int) -> None:
-    if not ranges:
-        raise InputError("No value has a range yet; add one to get bands.")
+    require_season_for(scenario, ranges)
     for name, (low, high) in ranges.items():
         for end in (low, high):
             check_value(scenario.declaration, name, end, name)
@@ -83,31 +84,32 @@ def bands(
     draws: int = 200,
     seed: int = 1,
     progress: Progress = no_progress,
+    fitted: Callable[[Scenario], list[Draw]] | None = None,
 ) -> Bands:
+    """`fitted` gives a scenario in each of a fit's draws. Ranges then take the draws in turn."""
+    if not (ranges or fitted):
+        raise InputError("No value has a range yet; add one to get bands.")
     _check(scenario, ranges, draws)
-    scenario = by_default_solver(scenario)
-    compared = (
-        by_default_solver(baseline) if baseline and not mismatch(baseline, scenario) else None
-    )
 
-    def measure(chunk: Sequence[dict[str, float]]) -> list[tuple[Floats, ...]]:
-        runs = run_together([scenario.with_values(draw) for draw in chunk])
-        others = (
-            run_together([_matching(compared, scenario, draw) for draw in chunk])
-            if compared
-            else runs
-        )
+    def variants(given: Scenario) -> list[Scenario]:
+        given = by_default_solver(given)
+        return [draw.scenario for draw in fitted(given)] if fitted else [given]
+
+    own = variants(scenario)
+    compared = variants(baseline) if baseline and not mismatch(baseline, scenario) else None
+    sampled = latin_hypercube(ranges, draws, seed) if ranges else [{} for _ in own]
+
+    def measure(chunk: Sequence[int]) -> list[tuple[Floats, ...]]:
+        picks = [(index % len(own), sampled[index]) for index in chunk]
+        runs = others = run_together([own[k].with_values(values) for k, values in picks])
+        if compared:
+            others = run_together([_matching(compared[k], own[k], values) for k, values in picks])
         return [
             _measured(run, series, other if compared else None) if run and other else ()
             for run, other in zip(runs, others, strict=True)
         ]
 
-    solved = list(
-        filter(None, map_on_cores(measure, latin_hypercube(ranges, draws, seed), progress))
-    )
-    if len(solved) < draws / 2:
-        raise InputError(
-            "Most draws have no solution under this operator; narrow the ranges, or choose Caputo."
-        )
+    solved = list(filter(None, map_on_cores(measure, range(len(sampled)), progress)))
+    require_most_solved(len(solved), len(sampled))
     curve, totals, *saved = (_quantiles(list(column)) for column in zip(*solved, strict=True))
     return Bands(curve, totals, saved[0] if saved else None, len(solved))

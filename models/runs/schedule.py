@@ -3,8 +3,10 @@
 from itertools import combinations
 
 from models.core.domains import check_value, label_of
+from models.dates import when
 from models.errors import InputError, shown, unknown_name
 from models.scenario import Action, Intervention, Scenario
+from models.wording import rounded_up
 
 ACTION_LABELS: dict[Action, str] = {
     "reduce_bites": "Reduce bites",
@@ -13,6 +15,31 @@ ACTION_LABELS: dict[Action, str] = {
     "isolate": "Isolate cases",
 }
 STRONGEST_RATE = 100.0
+
+
+_PHRASES: dict[Action, str] = {
+    "reduce_bites": "Prevent {}% of bites",
+    "kill_mosquitoes": "Kill {}% of mosquitoes a day",
+    "vaccinate": "Vaccinate {}% of the susceptible a day",
+    "isolate": "Isolate {}% of the ill a day",
+}
+
+
+def strength_words(action: Action, strength: float, digits: int = 3) -> str:
+    """Rounded up, so that the figure on the page is never too weak. Near 100% the rest matters."""
+    if action == "reduce_bites" and 0.99 < strength < 1:
+        digits = 6
+    return _PHRASES[action].format(f"{rounded_up(100 * strength, digits):,.{digits + 2}g}")
+
+
+def intervention_words(scenario: Scenario, each: Intervention) -> str:
+    if each.action:
+        what = strength_words(each.action, each.strength or 0.0)
+    else:
+        label = label_of(scenario.declaration, str(each.parameter))
+        what = f"Set {label.lower()} to {each.value:g}"
+    until = "on" if each.end is None else f"until {when(scenario, each.end)}"
+    return f"{what}, from {when(scenario, each.start)} {until}"
 
 
 def action_values(scenario: Scenario, action: Action, strength: float) -> dict[str, float]:
@@ -69,8 +96,8 @@ def check_interventions(scenario: Scenario) -> None:
         if start < min(_end(a), _end(b)) and (common := sorted(changes_a.keys() & changes_b)):
             label = label_of(scenario.declaration, common[0]).lower()
             raise InputError(
-                f"Interventions {first} and {second} overlap from day {start:g} and both set "
-                f"{label} ({common[0]}); end one before the other starts.",
+                f"Interventions {first} and {second} overlap from {when(scenario, start)} and "
+                f"both set {label} ({common[0]}); end one before the other starts.",
                 f"interventions[{second - 1}].start",
             )
 
@@ -82,9 +109,12 @@ def _end(intervention: Intervention) -> float:
 def _check_one(scenario: Scenario, each: Intervention, index: int) -> None:
     field, owner = f"interventions[{index}]", f"Intervention {index + 1}'s"
     if _end(each) <= each.start:
+        start, end = (
+            when(scenario, day) if scenario.start_date else shown(day)
+            for day in (each.start, _end(each))
+        )
         raise InputError(
-            f"{owner} end ({field}.end) must be a day after its start ({each.start:g}), not "
-            f"{shown(each.end)}.",
+            f"{owner} end ({field}.end) must be a day after its start ({start}), not {end}.",
             f"{field}.end",
         )
     given = {

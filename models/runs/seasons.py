@@ -1,12 +1,14 @@
 """The contact factor: the season times the contact curve, which multiplies the bites."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from models.core.kernels import YEAR
 from models.core.table import NO_TIMING
+from models.errors import InputError
 from models.scenario import NO_SEASON, Scenario
 from solvers.system import Floats
 
@@ -35,3 +37,11 @@ def same_seasons(first: Scenario, second: Scenario) -> bool:
         each.season if each.value_of("season_strength") else None for each in (first, second)
     ]
     return seasons[0] == seasons[1] and first.contact_curve == second.contact_curve
+
+
+def require_season_for(scenario: Scenario, varied: Collection[str]) -> None:
+    strength = "season_strength" in varied or scenario.value_of("season_strength")
+    if "season_peak_day" in varied and not strength:
+        raise InputError(
+            "The season's peak changes nothing while its strength is 0; give it a strength first."
+        )

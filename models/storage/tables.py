@@ -1,23 +1,18 @@
 """A run as CSV or as a workbook."""
 
 import csv
-import datetime
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+from models.core.declaration import SEASON_PARAMETERS
+from models.dates import date_of, when
 from models.runs.run import Run, finite_or_none
 from models.runs.schedule import ACTION_LABELS, changes_of
 from models.scenario import Scenario
 from models.version import VERSION
 
 Rows = Iterable[Sequence[Any]]
-
-
-def date_of(scenario: Scenario, day: float) -> datetime.date | None:
-    if scenario.start_date is None:
-        return None
-    return datetime.date.fromisoformat(scenario.start_date) + datetime.timedelta(days=day)
 
 
 def daily_rows(run: Run) -> Rows:
@@ -30,36 +25,45 @@ def daily_rows(run: Run) -> Rows:
         "cases": run.cases,
         "new_cases": run.series("new_cases"),
         "deaths": run.deaths,
+        "contact_factor": run.series("contact_factor") if run.scenario.has_seasons else None,
     }
     columns |= {name: row.tolist() for name, row in numbers.items() if row is not None}
     return [list(columns), *zip(*columns.values(), strict=True)]
 
 
-def value_rows(scenario: Scenario) -> Rows:
+def value_rows(scenario: Scenario, fitted: Collection[str] = ()) -> Rows:
+    """`fitted` names the values that are a fit's estimates, "contact_curve" among them."""
     model = scenario.declaration
+
+    def source(name: str, value: float, added: str = "") -> str:
+        return ("fitted" if name in fitted else model.source(name, value)) + added
+
     yield "name", "meaning", "value", "unit", "source"
-    yield "alpha", "Fractional order", scenario.alpha, "", model.source("alpha", scenario.alpha)
+    yield "alpha", "Fractional order", scenario.alpha, "", source("alpha", scenario.alpha)
     for name, value in scenario.parameters.items():
         declared = model.parameter[name]
-        source = model.source(name, value) + (", added lever" if declared.added else "")
-        yield name, declared.label, value, declared.unit, source
+        origin = source(name, value, ", added lever" * declared.added)
+        yield name, declared.label, value, declared.unit, origin
+    for name, declared in SEASON_PARAMETERS.items() if scenario.season else ():
+        value = scenario.value_of(name)
+        date = f" ({when(scenario, value)})" if declared.unit and scenario.start_date else ""
+        yield name, declared.label + date, value, declared.unit, source(name, value, ", added")
     for name, value in scenario.initial.items():
         compartment = model.compartment[name]
-        yield (
-            name,
-            f"{compartment.label} at day 0",
-            value,
-            compartment.species,
-            model.source(name, value),
-        )
+        yield name, f"{compartment.label} at day 0", value, compartment.species, source(name, value)
+    for day, factor in scenario.contact_curve or ():
+        label, origin = f"Contact curve on {when(scenario, day)}", source("contact_curve", factor)
+        yield "contact_curve", label, factor, "factor", f"{origin}, added"
 
 
 def intervention_rows(scenario: Scenario) -> Rows:
-    yield "intervention", "start day", "end day", "parameter", "value"
+    dated = ("start date", "end date") if scenario.start_date else ()
+    yield "intervention", "start day", "end day", "parameter", "value", *dated
     for each in scenario.interventions:
         label = ACTION_LABELS[each.action] if each.action else "Set a parameter"
+        dates = [None if day is None else date_of(scenario, day) for day in (each.start, each.end)]
         for name, value in changes_of(scenario, each).items():
-            yield label, each.start, each.end, name, value
+            yield label, each.start, each.end, name, value, *dates[: len(dated)]
 
 
 def summary_rows(run: Run) -> Rows:
@@ -82,17 +86,23 @@ def summary_rows(run: Run) -> Rows:
     yield "Made with", f"FracDengue {VERSION}; a model scenario, not a forecast"
 
 
-def write_csv(run: Run) -> bytes:
+def rows_as_csv(rows: Rows) -> bytes:
     text = io.StringIO()
-    csv.writer(text).writerows(daily_rows(run))
+    csv.writer(text).writerows(rows)
     return text.getvalue().encode()
 
 
-def write_workbook(run: Run, more_sheets: Mapping[str, Rows] | None = None) -> bytes:
+def write_csv(run: Run) -> bytes:
+    return rows_as_csv(daily_rows(run))
+
+
+def write_workbook(
+    run: Run, more_sheets: Mapping[str, Rows] | None = None, fitted: Collection[str] = ()
+) -> bytes:
     sheets = {
         "Results": daily_rows(run),
         "Summary": summary_rows(run),
-        "Parameters": value_rows(run.scenario),
+        "Parameters": value_rows(run.scenario, fitted),
         "Interventions": intervention_rows(run.scenario),
         **(more_sheets or {}),
     }

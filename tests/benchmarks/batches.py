@@ -1,12 +1,9 @@
-"""PRCC, bands and a fit, each against single runs in a row."""
+"""PRCC and bands, each against single runs in a row."""
 
 from functools import partial
 
 from models import MODELS, resolve
 from models.analysis.sensitivity import sensitivity
-from models.cases import read_cases
-from models.cases.example import EXAMPLE_POPULATION, example_file
-from models.fitting import FitPlan, fit_model
 from models.planning.uncertainty import bands
 from models.runs.run import run_scenario
 from tests.benchmarks.timing import medians, report
@@ -18,7 +15,6 @@ def in_a_row(scenario, count):
 
 
 def main():
-    series = read_cases(example_file())
     for model in MODELS.values():
         scenario = resolve({"model": model.id})
         bites = model.actions.bites[0]
@@ -37,11 +33,3 @@ def main():
         for what, (work, count, target) in works.items():
             batch, singles = medians(work, partial(in_a_row, scenario, count), rounds=21)
             report(f"{what}, {model.id}", batch / singles, target, f"{1e3 * batch:.0f} ms")
-        fit = partial(fit_model, series, model.id, FitPlan(EXAMPLE_POPULATION))
-        fitting, singles = medians(fit, partial(in_a_row, scenario, 500), rounds=3)
-        report(
-            f"a fit of the example, in single runs, {model.id}",
-            500 * fitting / singles,
-            10_000,
-            f"{fitting:.2f} s",
-        )

@@ -6,6 +6,7 @@ import time
 
 from models import MODELS
 from tests.benchmarks.timing import report
+from tests.browser.actions import click
 from tests.harness import chromium, serving, settle
 
 # A paint is done when a task queued from the next animation frame runs.
@@ -95,3 +96,24 @@ def main():
                 at_least=True,
             )
             page.close()
+        after_a_fit(browser, server)
+
+
+def after_a_fit(browser, server):
+    """The same slider and tab, on the default scenario and on a fit with an action."""
+    pages = [browser.new_page(viewport={"width": 1440, "height": 900}) for _ in range(2)]
+    pages[0].goto(server.url), pages[1].goto(f"{server.url}/fit")
+    click(pages[0], "New cases")
+    for name in ("Fit this model", "Use this fit", "What if we act?"):
+        click(pages[1], name)
+    rates = [[], []]
+    for page in pages:
+        page.evaluate("scrollTo(0, 0)"), page.evaluate(INSTRUMENT)
+    for _ in range(3):
+        for page, found in zip(pages, rates, strict=True):
+            page.bring_to_front()
+            found.append(drag(page, page.get_by_role("slider", name="Mosquito biting rate"))[0])
+            settle(page)
+    before, after = map(statistics.median, rates)
+    what = "redraws in a drag after a fit, over those before"
+    report(what, after / before, 1, f"{after:.1f} against {before:.1f} a second", at_least=True)

@@ -15,7 +15,7 @@ SERIES = 200
 
 def trial(seed, model, alpha):
     series, truth = simulated_reports(seed, model, alpha)
-    fit = fit_model(series, model, FitPlan(POPULATION))
+    fit = fit_model(series, model, FitPlan(POPULATION, season=False))
     estimates = fit.best.estimates
     return {
         name: estimates[name].low <= value <= estimates[name].high for name, value in truth.items()

@@ -23,7 +23,6 @@ def test_the_health_officers_errand(visit, browser, tmp_path):
     unfold(page, "Your population")
     type_in(page, "Population", "250,000")
     click(page, "Pin as baseline")
-    unfold(page, "Interventions")
     click(page, "+ Reduce bites")
     for label, text in (
         ("Bites prevented", "50"),
@@ -94,7 +93,7 @@ def test_work_survives_reloads_and_damage_and_stays_private(visit, server):
 
     page.goto(f"{server.url}/#v1.eNqrVipOTs1LLMrMV7")
     expect(page.get_by_role("alert")).to_contain_text("link is damaged")
-    upload(page, "Open a scenario file", "new.json", b'{"format": 2}')
+    upload(page, "Open a scenario file", "new.json", b'{"format": 3}')
     expect(page.get_by_role("alert")).to_contain_text("newer FracDengue")
     assert curves(page) == mine
 
@@ -134,9 +133,10 @@ def test_upload_fit_and_open_in_explore(visit):
     type_in(page, "Population at risk", "1.000.000")
     click(page, "Rank all five")
     expect(page.locator("#fit tbody tr")).to_have_count(5)
+    click(page, "Estimate the season", "switch")
     click(page, "Fit this model")
     expect(page.locator("#fit")).to_contain_text("Memory improves this fit")
     click(page, "Use this fit")
-    expect(page.locator("#legend")).to_contain_text("reported share")
-    model, points = curves(page)
+    expect(page.locator("#chart-note")).to_contain_text("reported share")
+    model, points, *_ = curves(page)
     assert len(points) == 36 and max(points) == pytest.approx(max(model), rel=0.5)

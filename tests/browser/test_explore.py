@@ -162,7 +162,6 @@ def test_presenting_pauses_and_plays(visit):
 
 def test_focus_stays_in_a_rebuilt_form_and_undo_never_discards_later_edits(visit):
     page = visit()
-    unfold(page, "Interventions")
     page.get_by_role("button", name="+ Vaccinate").press("Enter")
     expect(page.locator(".intervention")).to_be_visible()
     expect(page.get_by_role("button", name="+ Vaccinate")).to_be_focused()

@@ -47,6 +47,9 @@ def test_key_ignores_spelling_and_follows_every_value(monkeypatch):
     ]
     changes += [
         {"solver": {"tolerance": 1e-5}},
+        {"season": {"strength": 0.1, "peak_day": 3}},
+        {"season": {"strength": 0.1, "peak_day": 4}},
+        {"contact_curve": [[0, 2]]},
         {"interventions": [{"action": "isolate", "start": 1, "strength": 1}]},
     ]
     keys = {key(**change) for change in changes}

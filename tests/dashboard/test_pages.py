@@ -20,13 +20,14 @@ from models import MODELS, InputError, resolve, simulate
 from models.claims import CLAIMS
 from models.runs.run import run_scenario
 from models.storage.files import read_scenario
-from tests.draws import random_scenario
+from tests.draws import random_scenario, random_seasonal_scenario
 from tests.harness import workspace
 
 FORMATS = Path(__file__).parents[1] / "formats"
 VIEWS = [
     *({"analysis": name} for name in ANALYSES),
     {"tab": "r", "about": "equations", "question": "targets", "log": True},
+    {"tab": "mosquitoes", "question": "timing"},
     {"tab": "new_cases", "about": "paper", "question": "uncertainty", "per_100k": True},
 ]
 
@@ -43,6 +44,7 @@ def rendered(name, sent):
 
 def odd_scenarios(model):
     yield from (random_scenario(seed, model, longest=200) for seed in range(2))
+    yield random_seasonal_scenario(0, model, longest=200)
     yield resolve({"model": model, "days": 1, "initial": dict.fromkeys(MODELS[model].names, 0)})
     yield resolve(
         {
@@ -152,7 +154,7 @@ def test_format_1_file_link_and_storage_open_whole():
     [
         "{",
         "[]",
-        '{"format": 2, "scenario": {}}',
+        '{"format": 3, "scenario": {"model": "carriers"}}',
         '{"format": 1, "scenario": {"model": "sir"}}',
         '{"format": 1, "scenario": {}, "saved": 3}',
     ],
@@ -211,8 +213,8 @@ def lesson_runs(name, step):
     return [simulate(scenario) for scenario in lesson.scenarios(lesson.steps[step])]
 
 
-def test_six_lessons_fill_in_their_answers():
-    assert len(built_in_texts()) == 6
+def test_the_lessons_fill_in_their_answers():
+    assert len(built_in_texts()) == 8
     for name, text in built_in_texts().items():
         for number, step in enumerate(read_lesson(text).steps):
             assert "$" not in answer_text(step, *lesson_runs(name, number))
@@ -240,6 +242,14 @@ def test_six_lessons_fill_in_their_answers():
         ("strains", 0, lambda a, b: b.series("I_h2").max() < a.series("I_h2").max()),
         ("strains", 1, lambda a, b: b.series("I_h2").max() > a.series("I_h2").max()),
         ("schemes", 2, lambda a, b: b.summary.peak_day < a.summary.peak_day / 2),
+        ("season", 0, lambda a, b: b.cases[-1] > 0.85 * a.cases[-1]),
+        ("season", 1, lambda a, b: 4.5 < a.cases[-1] / b.cases[-1] < 5.5),
+        ("season", 2, lambda a, b: b.cases[-1] > 0.99 * a.cases[-1]),
+        ("season", 3, lambda a, b: b.cases[-1] < 0.4 * a.cases[-1]),
+        ("postponed", 0, lambda a, b: b.cases[-1] < 0.01 * a.cases[-1]),
+        ("postponed", 1, lambda a, b: abs(b.cases[-1] - a.cases[-1]) < 1),
+        ("postponed", 2, lambda a, b: b.cases[-1] < 0.1 * a.cases[-1]),
+        ("postponed", 3, lambda a, b: b.cases[-1] < 0.4 * a.cases[-1]),
     ],
 )
 def test_lessons_say_what_their_runs_show(name, step, holds):
@@ -259,7 +269,7 @@ def test_a_teachers_slip_is_named(old, new, words):
         read_lesson(built_in_texts()["threshold"].replace(old, new, 1))
 
 
-@pytest.mark.parametrize("preset", ["outbreak", "paper"])
+@pytest.mark.parametrize("preset", ["outbreak", "paper", "seasonal"])
 @pytest.mark.parametrize("model", MODELS)
 def test_every_export_works_on_every_preset(model, preset):
     sent = workspace({"model": model, "preset": preset})

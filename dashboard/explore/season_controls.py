@@ -1,0 +1,60 @@
+"""Sidebar fields for the season, the contact curve and the share immune at the start."""
+
+from dash.development.base_component import Component
+
+from dashboard.ui.registry import command
+from dashboard.ui.widgets import note, slider, text_field
+from dashboard.ui.workspace import Json, Option, Visit
+from models.core.declaration import SEASON_PARAMETERS
+from models.core.kernels import YEAR
+from models.planning.population import immunity_classes, with_immune_share
+from models.scenario import Scenario
+from models.wording import parse_number
+
+
+def season_fields(reset: Scenario, start_date: str | None) -> list[Component]:
+    def season_slider(name: str, **spec: object) -> Component:
+        declared = SEASON_PARAMETERS[name]
+        option = Option(f"scenario.{name.replace('_', '.', 1)}", reset.value_of(name))
+        span = {"low": declared.range.low, "high": declared.range.high}
+        return slider(
+            option, declared.label, "", name=name, added=True, help=declared.help, **span, **spec
+        )
+
+    return [
+        season_slider("season_strength", unit=""),
+        season_slider(
+            "season_peak_day", unit="" if start_date else "day", origin=start_date, cycle=YEAR
+        ),
+        text_field(
+            Option("scenario.contact_curve", ""),
+            "Contact curve, as day: factor",
+            placeholder="none; or like 20: 1; 90: 1.4",
+            pairs=True,
+        ),
+        note("Both multiply the bites. The strip above the curves shows them together."),
+    ]
+
+
+def immunity_slider(reset: Scenario) -> Component:
+    susceptible, recovered = immunity_classes(reset.declaration, reset.form)
+    pool = [reset.initial[name] for name in (susceptible, *recovered)]
+    return slider(
+        Option("", 100 * sum(pool[1:]) / (sum(pool) or 1)),
+        "Immune at the start",
+        paths=[f"scenario.initial.{name}" for name in (susceptible, *recovered)],
+        command="set_immune_share",
+        unit="%",
+        low=0,
+        high=100,
+        step=1,
+        added=True,
+        help="Moves this share of the susceptible to the recovered on day 0, spread evenly over "
+        "the strains. It lowers R at day 0 and leaves R0.",
+    )
+
+
+@command
+def set_immune_share(visit: Visit, value: str) -> Json:
+    typed = parse_number(str(value).replace("%", ""), "Immune at the start", "from 0% to 100%")
+    return {"set": {"scenario.initial": with_immune_share(visit.scenario, typed / 100).initial}}

@@ -1,0 +1,71 @@
+"""The charts of a fit."""
+
+import math
+
+from dashboard.figures.basics import Json, axis, band, figure, level_line, line, observed_span
+from dashboard.figures.palette import ABOVE, BELOW, INK, MUTED
+from dashboard.fit.reading import period_axis, period_points
+from models.cases import CaseSeries
+from models.fitting import Fit
+from models.fitting.likelihood import count_band
+from solvers.system import Floats
+
+
+def fitted_traces(series: CaseSeries, fitted: Floats, size: float, alpha: float) -> list[Json]:
+    low, high = (period_points(series, end) for end in count_band(fitted, size))
+    return [
+        *band(low, high, "90% of counts", ABOVE, 0.16),
+        line(period_points(series, fitted), f"Fitted, α = {alpha:.3g}", ABOVE),
+    ]
+
+
+def counts_figure(series: CaseSeries, held_back: int, curves: list[Json]) -> Json:
+    marker = {"color": INK, "size": 6 if len(series.starts) < 100 else 4}
+    observed = {
+        **period_points(series, series.cases),
+        "mode": "markers",
+        "name": "Observed",
+        "marker": marker,
+    }
+    ends = (series.starts[-held_back].isoformat(), series.starts[-1].isoformat())
+    return figure(
+        curves + [observed] * bool(series.total),
+        period_axis(series),
+        axis(f"Reported cases a {series.period}", rangemode="tozero", hoverformat=",.0f"),
+        shapes=[observed_span(*ends, "Held back")] * bool(held_back),
+    )
+
+
+def residual_figure(fit: Fit) -> Json:
+    bars = {
+        "type": "bar",
+        **period_points(fit.series, fit.residuals),
+        "name": "Residual",
+        "marker": {"color": MUTED},
+    }
+    return figure(
+        [bars],
+        period_axis(fit.series),
+        axis("Deviance residual", hoverformat=".2f"),
+        showlegend=False,
+        shapes=[level_line(2), level_line(-2)],
+    )
+
+
+def order_figure(fit: Fit) -> Json:
+    """Filled where that α fits about as well as the best: within 2 of its log likelihood."""
+    points = [point for point in fit.by_order if math.isfinite(point.r0)]
+    marker = {
+        "size": 10,
+        "color": BELOW,
+        "symbol": ["circle" if point.loss < 2 else "circle-open" for point in points],
+    }
+    coordinates = {"x": [point.alpha for point in points], "y": [point.r0 for point in points]}
+    trace = line(coordinates, "R0", BELOW, width=1.5, marker=marker) | {"mode": "lines+markers"}
+    return figure(
+        [trace],
+        axis("Order α", hoverformat=".3f"),
+        axis("R0", rangemode="tozero", hoverformat=".2f"),
+        showlegend=False,
+        shapes=[level_line(1)],
+    )

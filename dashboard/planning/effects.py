@@ -1,0 +1,137 @@
+"""What a plan averts, in words and figures, with the range from a fit's draws."""
+
+from collections.abc import Callable, Sequence
+
+from markupsafe import Markup
+
+from dashboard.explore.options import units_of
+from dashboard.ui.widgets import tiles
+from dashboard.ui.workspace import Visit
+from models.core.domains import label_of
+from models.dates import when
+from models.errors import listed
+from models.planning.comparison import DAYS_LATER, mismatch
+from models.planning.draws import CURVE, Estimate
+from models.planning.what_if import Effect, Outcome, outcomes
+from models.scenario import Scenario
+from models.wording import amount, percent, rough, whole_cases
+
+_KEYS = {
+    CURVE: "the contact curve",
+    "form": "the form",
+    "operator": "the operator",
+    "start_date": "the start date",
+}
+
+
+def outcomes_of(visit: Visit, scenario: Scenario, baseline: Scenario | None) -> list[Outcome]:
+    baselines = visit.draws(baseline) if baseline and not mismatch(baseline, scenario) else None
+    return outcomes(visit.draws(scenario), baselines, visit.runner, visit.progress)
+
+
+def span(estimate: Estimate, write: Callable[[float], str]) -> str:
+    return f"{write(estimate.low)} to {write(estimate.high)}"
+
+
+def ranged(estimate: Estimate, write: Callable[[float], str], unit: str = "") -> str:
+    """As "1,200 cases (800 to 2,100)". The range is left out where there is none to see."""
+    ends = f" ({span(estimate, write)})" * (write(estimate.low) != write(estimate.high))
+    return f"{write(estimate.value)}{unit}{ends}"
+
+
+def counter(visit: Visit) -> Callable[[float], str]:
+    """Writes a number of cases in the chosen unit, and only roughly after a fit."""
+    factor, suffix = units_of(visit, visit.scenario)
+    write = rough if visit.fit else amount if suffix else whole_cases
+    return lambda cases: write(cases * factor)
+
+
+def _negated(estimate: Estimate) -> Estimate:
+    return Estimate(-estimate.value, -estimate.high, -estimate.low)
+
+
+def averted_sentence(visit: Visit, effect: Effect, subject: str = "This") -> str:
+    scenario, write, unit = visit.scenario, counter(visit), units_of(visit, visit.scenario).suffix
+
+    def change(cases: Estimate, reported: Estimate) -> str:
+        verb = "averts"
+        if cases.value <= -1:
+            verb, cases, reported = "adds", _negated(cases), _negated(reported)
+        noun = "case" if write(cases.value) in ("under 1", "1") else "cases"
+        if not visit.fit:
+            return f"{verb} {ranged(cases, write, f' {noun}{unit}')}"
+        return (
+            f"{verb} {ranged(reported, write, f' reported cases{unit}')} and "
+            f"{ranged(cases, write, ' in all')}"
+        )
+
+    share = effect.share if effect.cases.value > -1 else _negated(effect.share)
+    words = (
+        f"{subject} {change(effect.cases, effect.reported)} by {when(scenario, scenario.days)}, "
+        f"or {ranged(share, percent, ' of cases')}."
+    )
+    if effect.changes_later and effect.later and effect.later_reported:
+        words += (
+            f" Counted to {when(scenario, scenario.days + DAYS_LATER)}, it "
+            f"{change(effect.later, effect.later_reported)}"
+        )
+        postponed = effect.cases.value > max(effect.later.value, 0)
+        words += ": the rest are only postponed." if postponed else "."
+    return words
+
+
+def effect_tiles(visit: Visit, effect: Effect) -> Markup:
+    write, scenario = counter(visit), visit.scenario
+
+    def tile(label: str, estimate: Estimate, write: Callable[[float], str]) -> tuple[str, str, str]:
+        by = scenario.days + DAYS_LATER * (estimate is effect.later)
+        below = span(estimate, write) if visit.fit else f"by {when(scenario, by)}"
+        return label, write(estimate.value), below
+
+    shown = [tile("Share averted", effect.share, percent), tile("All averted", effect.cases, write)]
+    if visit.fit:
+        shown.insert(1, tile("Reported averted", effect.reported, write))
+    if effect.later:
+        shown.append(tile("All, a year later", effect.later, write))
+    return tiles(*shown)
+
+
+def size_sentence(visit: Visit, found: Sequence[Outcome]) -> str:
+    """The scenario's own cases and peak, over the draws."""
+    scenario, write, unit = visit.scenario, counter(visit), units_of(visit, visit.scenario).suffix
+    cases = [(each.run.summary.cases, each.draw.reported_share) for each in found]
+    reported = Estimate.over([total * share for total, share in cases])
+    peak = Estimate.over([each.run.summary.peak_day for each in found])
+    return (
+        f"Over the fit's {len(found)} draws: {ranged(reported, write, f' reported cases{unit}')} "
+        f"and {ranged(Estimate.over([total for total, _ in cases]), write, ' in all')}, peaking on "
+        f"{ranged(peak, lambda day: when(scenario, round(day)))}."
+    )
+
+
+def range_note(visit: Visit, solved: int) -> str:
+    left_out = len(visit.draw_table.rows) - solved if visit.draw_table else 0
+    return (
+        f"Figures are the median and the 90% range over {solved} draws: scenarios that the counts "
+        "and the priors cannot tell apart. They take the model as right, and the action as "
+        "working as stated."
+    ) + f" {left_out} draws had no solution and are left out." * (left_out > 0)
+
+
+def departure_note(visit: Visit) -> str:
+    """What became of the range, where the user has moved the scenario off its fit."""
+    if not (visit.fit and (changed := visit.fit.changed_in(visit.scenario))):
+        return ""
+    names = [_KEYS.get(name) or f"“{label_of(visit.model, name)}”" for name in changed]
+    what = listed(names if len(names) < 4 else [*names[:2], f"{len(names) - 2} more"], "and")
+    return (
+        f"You have changed {what} since the fit. Every draw was changed alike, so the range has "
+        "moved with it and no longer follows the counts."
+    )
+
+
+def hindsight_note(visit: Visit, first_day: float) -> str:
+    if not visit.fit or first_day >= visit.fit.observed_days:
+        return ""
+    last = when(visit.scenario, visit.fit.observed_days - 1)
+    return f"This is a “what if we had”: it starts inside the observed counts, which run to {last}."

@@ -1,0 +1,105 @@
+"""The workspace's scenario, whose numbers may be text as typed, made ready for `resolve`."""
+
+from collections.abc import Callable
+from typing import Any
+
+from models import MODELS, InputError, Scenario
+from models.core.domains import allowed_values, label_of
+from models.errors import shown
+from models.scenario import NO_SEASON, Season
+from models.wording import parse_number
+
+
+def with_numbers(scenario: Any) -> Any:
+    """Read the typed text wherever a scenario has a number, and leave the rest to `resolve`."""
+    if not isinstance(scenario, dict) or not isinstance(scenario.get("model"), str):
+        return scenario
+    model = MODELS.get(scenario["model"])
+
+    def read(section: Any, prefix: str, allowed: Callable[[str], str | None]) -> Any:
+        if not isinstance(section, dict):
+            return section
+        parsed = dict(section)
+        for key, text in section.items():
+            if isinstance(text, str) and (wanted := allowed(key)):
+                named = model and prefix in ("parameters.", "initial.")
+                label = (
+                    f"{label_of(model, key)} ({prefix}{key})" if model and named else prefix + key
+                )
+                try:
+                    blank_end = key == "end" and not text.strip()
+                    parsed[key] = (
+                        None if blank_end else parse_number(text, label, wanted, key == "days")
+                    )
+                except InputError as error:
+                    raise InputError(str(error), prefix + key) from None
+        return parsed
+
+    def of_model(name: str) -> str | None:
+        known = model and (name in model.parameter or name in model.compartment)
+        return allowed_values(model, name) if model and known else None
+
+    scenario = read(scenario, "", _SCENARIO_NUMBERS.get)
+    scenario["start_date"] = scenario.get("start_date") or None
+    for name, allowed in (
+        ("parameters", of_model),
+        ("initial", of_model),
+        ("solver", _OTHER_NUMBERS.get),
+        ("season", _SEASON_NUMBERS.get),
+    ):
+        if name in scenario:
+            scenario[name] = read(scenario[name], f"{name}.", allowed)
+    if model and "season" in scenario:
+        preset = model.presets.get(str(scenario.get("preset")))
+        scenario["season"] = _whole_season(scenario["season"], bool(preset and preset.season))
+    if isinstance(scenario.get("contact_curve"), str):
+        scenario["contact_curve"] = _knots(scenario["contact_curve"])
+    if isinstance(scenario.get("interventions"), list):
+        scenario["interventions"] = [
+            read(each, f"interventions[{index}].", _OTHER_NUMBERS.get)
+            for index, each in enumerate(scenario["interventions"])
+        ]
+        if scenario["start_date"]:
+            _refuse_early_dates(scenario["interventions"], str(scenario["start_date"])[:10])
+    return scenario
+
+
+_SCENARIO_NUMBERS = {name: Scenario.model_fields[name].description for name in ("alpha", "days")}
+_OTHER_NUMBERS = {
+    **dict.fromkeys(("tolerance", "step"), "a number above 0"),
+    **dict.fromkeys(("start", "end"), "a day, 0 or later"),
+    **dict.fromkeys(("value", "strength"), "a number of 0 or more"),
+}
+_SEASON_NUMBERS = {name: field.description for name, field in Season.model_fields.items()}
+
+
+def _whole_season(season: Any, preset_has_one: bool) -> Any:
+    """A slider sets one of the season's two values. Put back to 0, it leaves no season."""
+    if preset_has_one or not isinstance(season, dict):
+        return season
+    return None if season == {"strength": 0} else NO_SEASON.model_dump() | season
+
+
+def _knots(text: str) -> list[list[float]]:
+    """From "20: 1; 90: 1.4"."""
+    knots = []
+    for knot in filter(str.strip, text.split(";")):
+        if knot.count(":") != 1:
+            raise InputError(
+                "contact_curve must list a day, a colon and a factor for each knot, like "
+                f"20: 1; 90: 1.4, not {shown(knot.strip())}.",
+                "contact_curve",
+            )
+        knots.append([parse_number(part, "A knot of contact_curve") for part in knot.split(":")])
+    return knots
+
+
+def _refuse_early_dates(interventions: list[Any], start_date: str) -> None:
+    """The fields show dates, so a message about a negative day would puzzle."""
+    for index, each in enumerate(interventions):
+        if isinstance(each, dict) and isinstance(each.get("start"), float) and each["start"] < 0:
+            raise InputError(
+                f"Intervention {index + 1} starts before the scenario does; choose "
+                f"{start_date} or later.",
+                f"interventions[{index}].start",
+            )

@@ -1,0 +1,21 @@
+"""A scenario's days as dates, where it has a start date."""
+
+import datetime
+
+from models.scenario import LONGEST_HORIZON, Scenario
+
+
+def date_of(scenario: Scenario, day: float) -> datetime.date | None:
+    if scenario.start_date is None or abs(day) > 2 * LONGEST_HORIZON:
+        return None
+    return datetime.date.fromisoformat(scenario.start_date) + datetime.timedelta(days=day)
+
+
+def written(date: datetime.date) -> str:
+    return f"{date.day} {date:%b %Y}"
+
+
+def when(scenario: Scenario, day: float) -> str:
+    """As "3 Aug 2027", or else "day 57"."""
+    date = date_of(scenario, day)
+    return written(date) if date else f"day {day:,.6g}"

@@ -1,0 +1,185 @@
+"""A fit as it is kept with a scenario: all that a report needs, but none of the counts."""
+
+import datetime
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field
+
+from models.cases import CaseSeries
+from models.cases.calendar import Period, next_start
+from models.core.domains import label_of
+from models.core.shapes import Shape, WholeNumber
+from models.dates import date_of
+from models.errors import InputError
+from models.fitting.ending import Cause, last_level
+from models.fitting.preparation import DAYS_AHEAD, LONGEST_WINDOW
+from models.fitting.priors import CURVE_CORRELATION, CURVE_SPREAD, Priors
+from models.fitting.results import Fit
+from models.fitting.unknowns import LABELS, SEASON
+from models.planning.comparison import mismatch
+from models.planning.draws import CURVE, DrawTable, Estimate, value_names
+from models.resolution import resolve
+from models.runs.run import run_scenario
+from models.scenario import Scenario
+from models.wording import amount, percent
+from solvers.system import Floats
+
+_TEXT = Field(max_length=2000, description="text")
+_SENTENCES = Field(max_length=100, description="a list of sentences")
+
+
+class KeptEstimate(Shape):
+    """Fixed where its ends are equal."""
+
+    name: str = _TEXT
+    value: float
+    low: float
+    high: float
+
+
+class FitRecord(Shape):
+    scenario: dict[str, Any] = Field(description="a scenario")
+    fitted: list[str] = Field(max_length=200, description="a list of names")
+    period: Period
+    periods: WholeNumber = Field(ge=1, le=LONGEST_WINDOW, description="a number of periods")
+    held_back: WholeNumber = Field(ge=0, le=LONGEST_WINDOW, description="a number of periods")
+    reported_share: float = Field(gt=0, le=1, description="a share above 0")
+    background: float = Field(ge=0, description="a number of 0 or more")
+    dispersion: float = Field(gt=0, description="a number above 0")
+    r_squared: float
+    estimates: list[KeptEstimate] = Field(max_length=100, description="a list of estimates")
+    priors: list[str] = _SENTENCES
+    cause: Cause
+    findings: list[str] = _SENTENCES  # what ended it, memory, and the periods held back
+    warnings: list[str] = _SENTENCES
+
+    @classmethod
+    def of(cls, fit: Fit, table: DrawTable) -> Self:
+        """An outbreak that is not over gets half a year more, so that there is time to act."""
+        chosen, series = fit.preferred, fit.series
+        seen = len(series.starts) - fit.plan.held_back
+        days = chosen.scenario.days
+        if last_level(series.edges[: seen + 1], series.counts[:seen]) > 0.25:
+            days = max(days, series.edges[seen] + DAYS_AHEAD)
+        held = [fit.held_back.sentence(series.period)] if fit.held_back else []
+        return cls(
+            scenario=chosen.scenario.replace(days=days).to_json(),
+            fitted=table.names + [CURVE] * bool(fit.priors.knots),
+            period=series.period,
+            periods=len(series.starts),
+            held_back=fit.plan.held_back,
+            reported_share=chosen.estimates["reported_share"].value,
+            background=chosen.estimates["background"].value,
+            dispersion=chosen.size,
+            r_squared=chosen.r_squared,
+            estimates=[KeptEstimate(name=n, **e._asdict()) for n, e in chosen.estimates.items()],
+            priors=prior_sentences(fit.priors, chosen.scenario),
+            cause=fit.ending.cause,
+            findings=[fit.ending.sentence, fit.verdict, *held],
+            warnings=fit.warnings,
+        )
+
+    @cached_property
+    def centre(self) -> Scenario:
+        scenario = resolve(self.scenario)
+        known = {*LABELS, *scenario.parameters}
+        if (
+            scenario.start_date is None
+            or self.held_back >= self.periods
+            or any(each.name not in known for each in self.estimates)
+        ):
+            raise InputError("The kept fit is damaged, as its parts disagree; fit again.")
+        return scenario
+
+    @cached_property
+    def window(self) -> CaseSeries:
+        """The periods that were fitted, with no counts."""
+        starts = [datetime.date.fromisoformat(str(self.centre.start_date))]
+        while len(starts) < self.periods:
+            starts.append(next_start(starts[-1], self.period))
+        return CaseSeries(starts, [None] * self.periods, self.period, [])
+
+    @property
+    def observed_days(self) -> int:
+        return self.window.edges[-1]
+
+    def expected(self) -> Floats:
+        """The fitted reports in each period."""
+        edges = self.window.edges
+        cases = run_scenario(self.centre.replace(days=edges[-1])).cases[edges]
+        return self.reported_share * np.diff(cases) + self.background * np.diff(edges)
+
+    def belongs(self, scenario: Scenario) -> bool:
+        """Whether this is the fit's scenario, but for its actions, its levers and its horizon."""
+        return not mismatch(self.centre.replace(days=scenario.days), scenario)
+
+    def changed_in(self, scenario: Scenario) -> list[str]:
+        """The values, and other keys, in which a scenario of the same model has left the fit."""
+        centre = self.centre
+        return [n for n in value_names(centre) if scenario.value_of(n) != centre.value_of(n)] + [
+            key
+            for key in (CURVE, "form", "operator", "start_date")
+            if getattr(scenario, key) != getattr(centre, key)
+        ]
+
+    def still_fitted(self, scenario: Scenario) -> set[str]:
+        return set(self.fitted) - set(self.changed_in(scenario))
+
+
+def estimate_label(scenario: Scenario, name: str) -> str:
+    return LABELS.get(name) or label_of(scenario.declaration, name)
+
+
+def _day_of_year(scenario: Scenario, day: float) -> str:
+    date = date_of(scenario, day)
+    return f"{date.day} {date:%b}" if date else f"day {day:.0f}"
+
+
+def estimate_text(scenario: Scenario, name: str, estimate: Estimate) -> str:
+    def write(value: float) -> str:
+        if name == SEASON[1]:
+            return _day_of_year(scenario, value)
+        if name.endswith("_share"):
+            return percent(value)
+        return f"{value:.3f}" if name == "alpha" else amount(value)
+
+    value, low, high = map(write, estimate)
+    if estimate.low == estimate.high:
+        return f"{value}, fixed"
+    if name == SEASON[1] and estimate.high - estimate.low > 360:
+        return f"{value} (any time of year)"
+    return f"{value} ({low} to {high})"
+
+
+def prior_sentences(priors: Priors, scenario: Scenario) -> list[str]:
+    found = []
+    if share := priors.share:
+        origin = (
+            "as it was given"
+            if share.own
+            else "after Undurraga, Halasa and Shepard (2013) for Southeast Asia"
+        )
+        found.append(
+            f"The share of cases reported was expected near {percent(share.median)}, with a 90% "
+            f"range from {percent(share.range[0])} to {percent(share.range[1])}, {origin}."
+        )
+    if (season := priors.season) and season.years:
+        strength, peak = (season.centre[name] for name in SEASON)
+        found.append(
+            f"The season was expected to be like those of the file's {season.years} other years: "
+            f"strength {strength:.2f} (give or take {season.spread:.2f}), with most bites around "
+            f"{_day_of_year(scenario, peak)}."
+        )
+    elif season:
+        found.append(
+            "The season could peak at any time, with a strength most likely under 1.5 (sd "
+            f"{season.spread:g} in its cosine and sine parts)."
+        )
+    if priors.knots:
+        found.append(
+            f"Bites could stray from the season by about {CURVE_SPREAD:.0%}, along a contact "
+            f"curve whose neighbouring knots have a correlation of {CURVE_CORRELATION:g}."
+        )
+    return found or ["No prior was used."]

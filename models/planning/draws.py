@@ -1,0 +1,104 @@
+"""A fit's draws, kept as a table, and laid around whatever the user makes of its scenario."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from models.core.declaration import SEASON_PARAMETERS
+from models.core.domains import limits
+from models.core.shapes import Shape
+from models.errors import InputError
+from models.scenario import KNOT_FACTORS, Scenario
+
+MOST_DRAWS = 500
+CURVE = "contact_curve"
+
+
+class Draw(NamedTuple):
+    scenario: Scenario
+    reported_share: float = 1.0
+    background: float = 0.0  # reports a day
+
+    def to_json(self) -> dict[str, Any]:
+        return self._asdict() | {"scenario": self.scenario.to_json()}
+
+
+class Estimate(NamedTuple):
+    """A value with its 90% range."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def over(cls, draws: ArrayLike) -> "Estimate":
+        return cls(*np.quantile(np.asarray(draws), [0.5, 0.05, 0.95]).tolist())
+
+
+def value_names(scenario: Scenario) -> list[str]:
+    return ["alpha", *scenario.parameters, *SEASON_PARAMETERS, *scenario.initial]
+
+
+def follow(name: str, drawn: float, centre: float, moved: Scenario) -> float:
+    """A drawn value, after the value that it was drawn around has moved from `centre`."""
+    now = moved.value_of(name)
+    if now == centre:
+        value = drawn
+    elif name == "season_peak_day" or not centre:
+        value = drawn + now - centre
+    else:
+        value = drawn * now / centre
+    low, high = limits(moved.declaration, name)
+    return min(max(value, low), high)
+
+
+class DrawTable(Shape):
+    """A row holds the reported share, the background, the named values and the curve's factors."""
+
+    names: list[str] = Field(max_length=200, description="a list of names")
+    rows: list[list[float]] = Field(
+        min_length=1, max_length=MOST_DRAWS, description=f"a list of 1 to {MOST_DRAWS} draws"
+    )
+
+    @classmethod
+    def of(cls, centre: Scenario, draws: Sequence[Draw]) -> Self:
+        names = [
+            name
+            for name in value_names(centre)
+            if any(draw.scenario.value_of(name) != centre.value_of(name) for draw in draws)
+        ]
+        rows = [
+            [*draw[1:], *map(draw.scenario.value_of, names)]
+            + [factor for _, factor in draw.scenario.contact_curve or ()]
+            for draw in draws
+        ]
+        # Six digits are far inside any range, and halve a link.
+        return cls(names=names, rows=[[float(f"{v:.6g}") for v in row] for row in rows])
+
+    def check(self, centre: Scenario) -> None:
+        width = 2 + len(self.names) + len(centre.contact_curve or ())
+        if not set(self.names) <= set(value_names(centre)) or not all(
+            len(row) == width and 0 < row[0] <= 1 and row[1] >= 0 for row in self.rows
+        ):
+            raise InputError("The fit's draws are damaged, as they do not suit it; fit again.")
+
+    def around(self, centre: Scenario, scenario: Scenario) -> list[Draw]:
+        """The scenario in every draw. A value that has moved from `centre` moves in each alike."""
+        found, end = [], 2 + len(self.names)
+        for row in self.rows:
+            pairs = zip(self.names, row[2:end], strict=True)
+            drawn = scenario.with_values(
+                {
+                    name: follow(name, value, centre.value_of(name), scenario)
+                    for name, value in pairs
+                }
+            )
+            if centre.contact_curve and centre.contact_curve == scenario.contact_curve:
+                factors = np.clip(row[end:], *KNOT_FACTORS).tolist()
+                knots = zip(centre.contact_curve, factors, strict=True)
+                drawn = drawn.replace(contact_curve=[[day, f] for (day, _), f in knots])
+            found.append(Draw(drawn, *row[:2]))
+        return found

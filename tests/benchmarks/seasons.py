@@ -1,0 +1,76 @@
+"""What seasons cost: in a run, against the release before them, and in a fit."""
+
+import io
+import subprocess
+import sys
+import tarfile
+import tempfile
+from functools import partial
+
+import numpy as np
+
+from models import MODELS, resolve
+from models.cases import read_cases
+from models.cases.example import EXAMPLE_POPULATION, example_file
+from models.fitting import FitPlan, fit_model
+from tests.benchmarks.batches import in_a_row
+from tests.benchmarks.timing import medians, report
+from tests.harness import ROOT
+
+BEFORE_SEASONS = "494c488"
+# Answers each line that names a model with 200 single runs of it.
+RUNNER = """
+import sys
+from models import resolve
+from models.runs.run import run_scenario
+for line in sys.stdin:
+    scenario = resolve({"model": line.strip()})
+    print(len([run_scenario(scenario).summary for _ in range(200)]), flush=True)
+"""
+
+
+def against_the_release():
+    archive = subprocess.run(["git", "archive", BEFORE_SEASONS], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        print(f"  Commit {BEFORE_SEASONS} is not in this checkout, so it is not compared.")
+        return
+
+    def ask(process, model):
+        print(model, file=process.stdin, flush=True)
+        process.stdout.readline()
+
+    def runner(folder):
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        return subprocess.Popen([sys.executable, "-c", RUNNER], cwd=folder, **pipes)
+
+    with tempfile.TemporaryDirectory() as folder:
+        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder, filter="data")
+        with runner(ROOT) as ours, runner(folder) as theirs:
+            for model in MODELS:
+                now, before = medians(partial(ask, ours, model), partial(ask, theirs, model))
+                report(f"a run with no season, over the first release's, {model}", now / before, 1)
+
+
+def main():
+    against_the_release()
+    factors = np.exp(np.random.default_rng(1).normal(0, 0.2, 50))
+    knots = np.column_stack([np.linspace(3, 362, 50), factors]).tolist()
+    series = read_cases(example_file())
+    for model in MODELS:
+        plain, seasonal, curved = (
+            partial(in_a_row, resolve({"model": model, **keys}), 50)
+            for keys in (
+                {},
+                {"season": {"strength": 0.4, "peak_day": 75}},
+                {"contact_curve": knots},
+            )
+        )
+        none, season, curve = medians(plain, seasonal, curved)
+        report(f"a run with a season, over one without, {model}", season / none, 2)
+        report(f"a run with 50 knots, over one without, {model}", curve / none, 5)
+        fit = partial(fit_model, series, model, FitPlan(EXAMPLE_POPULATION))
+        fitting, singles = medians(
+            fit, partial(in_a_row, resolve({"model": model}), 1000), rounds=3
+        )
+        what = f"a fit with twin, intervals and draws, in runs, {model}"
+        report(what, 1000 * fitting / singles, 20_000, f"{fitting:.1f} s")

@@ -1,0 +1,219 @@
+"""What-ifs on the page, with and without a fit behind them."""
+
+import base64
+import io
+import json
+import re
+
+import numpy as np
+import openpyxl
+import pytest
+
+from dashboard.fit.carrying import use_fit_order
+from dashboard.ui.workspace import Visit
+from models import resolve, simulate
+from models.cases import read_cases
+from models.cases.example import example_file
+from models.fitting import FitPlan, fit_model
+from models.planning.comparison import mismatch
+from models.planning.draws import Draw
+from models.planning.timing import averted_by_start
+from models.storage.files import read_scenario
+from models.storage.links import unpack_link
+from models.wording import percent, rough
+from tests.dashboard.test_pages import FORMATS, command, rendered
+from tests.harness import workspace
+
+NETS = {"action": "reduce_bites", "strength": 0.2, "start": 56, "end": 112}
+LOCKDOWN = {"action": "reduce_bites", "strength": 0.7, "start": 0, "end": 100}
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return fit_model(read_cases(example_file()), "carriers", FitPlan(1_900_000))
+
+
+@pytest.fixture
+def order(fit):
+    return json.loads(json.dumps(use_fit_order(fit, "the file <b>=1+1.csv")))
+
+
+@pytest.fixture
+def fitted(order):
+    changes = command(**order)["set"]
+    del changes["view.tab"]
+    return workspace() | changes
+
+
+def acting(sent, *interventions):
+    return sent | {"scenario": sent["scenario"] | {"interventions": list(interventions)}}
+
+
+def words(name, sent):
+    return json.dumps(json.loads(rendered(name, sent)), ensure_ascii=False)
+
+
+def test_the_plan_gives_the_draws_median_and_range_in_reports_and_dates(fit, fitted):
+    before, after = (
+        np.array(
+            [simulate(d.scenario.to_json() | {"interventions": acts}).cases[-1] for d in fit.draws]
+        )
+        for acts in ([], [NETS])
+    )
+    reported = (before - after) * [draw.reported_share for draw in fit.draws]
+    median, low, high = map(rough, np.quantile(reported, [0.5, 0.05, 0.95]))
+    said = words("plan", acting(fitted, NETS))
+    assert f"averts {median} reported cases ({low} to {high})" in said and "by 3 Jan 2016" in said
+    assert f"{percent(np.median(1 - after / before))} of cases" in said and "what if we had" in said
+    assert "Cases averted" not in words("live", acting(fitted, NETS))
+
+
+def test_postponed_cases_get_both_figures():
+    sent = workspace({"model": "carriers", "days": 120, "interventions": [LOCKDOWN]})
+    assert "99.9% of baseline; under 1 a year later" in words("live", sent)
+    assert "it averts under 1 case: the rest are only postponed" in words("plan", sent)
+    assert "a year later" not in words(
+        "live", workspace({"model": "carriers", "preset": "seasonal", "interventions": [NETS]})
+    )
+    targets = words(
+        "planning", workspace({"model": "carriers", "days": 120}, view={"question": "targets"})
+    )
+    assert "only postponed. To halve them up to then: prevent" in targets
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"start_date": "2027-02-01"}, "another start date"),
+        ({"season": {"strength": 0.1, "peak_day": 60}}, "another season"),
+        ({"contact_curve": [[0, 2]]}, "another season"),
+        ({"initial": {"S_h": 99_900, "I_h": 100}}, "another starting state"),
+        ({"season": {"strength": 0, "peak_day": 9}, "parameters": {"b": 0.3}}, None),
+    ],
+)
+def test_like_with_like(change, reason):
+    base = {"model": "carriers", "start_date": "2027-01-04"}
+    assert mismatch(resolve(base), resolve(base | change)) == reason
+
+
+def test_a_baseline_from_another_fit_is_not_comparable(fitted):
+    other = fit_model(
+        read_cases(example_file()), "carriers", FitPlan(1_900_000, reported=(0.2, 0.8))
+    )
+    sent = acting(fitted, NETS) | {"baseline": other.preferred.scenario.to_json()}
+    assert "not comparable" in words("live", sent) and "not comparable" in words("plan", sent)
+
+
+def test_the_best_start_is_the_best_of_all_days():
+    scenario = resolve({"model": "carriers", "preset": "seasonal"})
+    timing = averted_by_start([Draw(scenario)], "reduce_bites", 0.2, 56)
+    cases = [
+        simulate(
+            scenario.to_json() | {"interventions": [NETS | {"start": day, "end": day + 56}]}
+        ).cases[-1]
+        for day in range(365)
+    ]
+    assert timing.starts[timing.best()] == pytest.approx(np.argmin(cases), abs=1)
+    assert timing.by_horizon.max() == pytest.approx(
+        simulate(scenario).cases[-1] - min(cases), rel=1e-3
+    )
+
+
+@pytest.mark.parametrize("question", ["compare", "timing", "targets", "uncertainty"])
+def test_every_question_uses_the_draws(fitted, question):
+    said = words("planning", acting(fitted, NETS) | {"view": {"question": question}})
+    assert "draws" in said and "error" not in said.replace("error_x", "")
+
+
+def test_a_moved_value_moves_every_draw_and_says_so(fitted):
+    moved = json.loads(json.dumps(fitted))
+    moved["scenario"]["parameters"]["b"] *= 0.8
+    before, after = (
+        [draw.scenario.parameters["b"] for draw in Visit(sent).draws(Visit(sent).scenario)]
+        for sent in (fitted, moved)
+    )
+    assert after == pytest.approx(0.8 * np.array(before)) and np.ptp(before) > 0.01
+    assert "“Mosquito biting rate” since the fit" in words("plan", moved)
+    assert command("return_to_fit", moved)["set"]["scenario"] == fitted["scenario"]
+    for name, value in (("choose_model", "aquatic"), ("set_population", "5000000")):
+        answer = command(name, fitted, value=value)
+        assert answer["set"]["draws"] is None and "range were set aside" in answer["undo"]
+
+
+def test_draws_survive_a_reload_a_link_and_a_lesson_but_counts_stay_out_of_links(fitted):
+    assert command("restore", stored=json.dumps(fitted))["set"] == fitted
+    link = command("make_link", fitted)["link"]
+    opened = command("open_link", fragment=link)["set"]
+    assert opened == fitted | {"observed": None} and len(link) < 8000
+    assert "1+1" not in json.dumps(unpack_link(link))
+    assert "counts are not here" in command("export_report", opened)["report"]["html"]
+    in_lesson = fitted | command("start_lesson", fitted, lesson="season")["set"]
+    assert in_lesson["fit"] is None
+    assert in_lesson | command("leave_lesson", in_lesson)["set"] == fitted
+    plain = command("make_link", workspace())["link"]
+    assert command("open_link", fitted, fragment=plain)["set"]["fit"] is None
+
+
+def test_damaged_draws_are_named(fitted):
+    fitted["draws"]["rows"][3].pop()
+    assert "draws are damaged" in command("restore", stored=json.dumps(fitted))["error"]
+
+
+def test_the_report_tells_observed_assumed_and_estimated_apart(fit, fitted):
+    page = command("export_report", acting(fitted, NETS))["report"]["html"]
+    observed, assumed, estimated = re.search(
+        "Observed</h3>(.*)Assumed</h3>(.*)Estimated</h3>(.*?)</table>", page, re.S
+    ).groups()
+    assert "22,769 reported cases, from the file &lt;b&gt;" in observed and "7 Jun 2015" in observed
+    assert "1,900,000 people" in assumed and "Undurraga" in assumed and "immune" in assumed
+    assert "Strength of the season" in estimated and fit.verdict in page
+    assert "from 2 Aug 2015 until 27 Sep 2015" in page and "<td>3,416</td>" in page
+
+
+def test_export_on_the_fit_page_exports_the_fit(fit, order):
+    sent = workspace(session={"page": "fit", "shown": order})
+    content = base64.b64decode(command("export_workbook", sent)["download"]["base64"])
+    book = openpyxl.load_workbook(io.BytesIO(content))
+    sources = {row[0]: row[4] for row in book["Parameters"].values}
+    assert [sources[n] for n in ("b", "season_strength", "psi")] == [
+        "fitted",
+        "fitted, added",
+        "assumed",
+    ]
+    _, *counts = book["Counts"].values
+    assert [row[1] for row in counts] == fit.series.cases
+    assert [row[2] for row in counts] == pytest.approx(fit.preferred.fitted, rel=5e-3)
+    share = next(row for row in book["Fit"].values if row[1] == "Share of cases reported")
+    assert share[2:] == pytest.approx(fit.preferred.estimates["reported_share"])
+    assert b"observed,fitted" in base64.b64decode(command("export_csv", sent)["download"]["base64"])
+    assert "image" in command("export_image", sent, chart="fit", format="png")
+    assert (
+        "no fit to export" in command("export_report", workspace(session={"page": "fit"}))["error"]
+    )
+
+
+def test_format_2_file_link_and_storage_open_whole():
+    """These three files are what the release with seasons wrote. They must never be edited."""
+    stored = json.loads((FORMATS / "storage-2.json").read_text())
+    restored = command("restore", stored=json.dumps(stored))["set"]
+    opened = command("open_link", fragment=(FORMATS / "link-2.txt").read_text())["set"]
+    assert restored == stored and opened == stored | {"observed": None}
+    assert "reported cases" in words("plan", restored)
+    content = (FORMATS / "scenario-2.json").read_bytes()
+    assert read_scenario(content).to_json() == json.loads(content)
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ({"season": {"strength": "0,4"}}, {"season": {"strength": 0.4, "peak_day": 60}}),
+        ({"season": {"strength": 0}}, {"format": 1}),
+        (
+            {"contact_curve": "20: 1; 90: 1,4;"},
+            {"contact_curve": [[20, 1], [90, 1.4]], "format": 2},
+        ),
+    ],
+)
+def test_typed_seasons(typed, expected):
+    scenario = Visit({"scenario": {"model": "carriers", **typed}}).scenario.to_json()
+    assert {key: scenario[key] for key in expected} == expected
