@@ -4,6 +4,7 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from models.cases import CaseSeries
 from models.catalogue import MODELS
@@ -147,6 +148,14 @@ def fit_model(
 ) -> Fit:
     """Starts from the model's outbreak preset, rescaled to the population. Raises InputError."""
     plan, search, free = prepare(series, model, plan, progress)
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
+
+    # The matrices are small, and BLAS's own threads would only fight ours for the cores.
+    with threadpool_limits(1):
+        return _fit(series, plan, search, free)
+
+
+def _fit(series: CaseSeries, plan: FitPlan, search: Search, free: list[Unknown]) -> Fit:
     own, ordinary = _twins(search, plan, free)
     twinned = own is not ordinary
     ordinary, profiler, classical = _with_intervals(search, ordinary)

@@ -22,6 +22,8 @@ _WEAK_SEASON_SPREAD = 0.7
 # Growth is a rough guide to contact, however alike the years are.
 _LEAST_SEASON_SPREAD = 0.15
 _FEWEST_YEARS = 3
+# With a season to bend it, an order near 0.3 can follow mere noise. The papers favour 0.9 to 1.
+ORDER_SPREAD = 0.2
 CURVE_SPREAD, CURVE_CORRELATION = 0.25, 0.6
 
 
@@ -59,9 +61,12 @@ class Priors(NamedTuple):
     share: SharePrior | None = None
     season: SeasonPrior | None = None
     knots: int = 0
+    order: bool = False  # whether α is drawn towards 1
 
     def residuals(self, values: Mapping[str, float]) -> Floats:
         found = []
+        if self.order:
+            found.append((1 - values["alpha"]) / ORDER_SPREAD)
         if self.share:
             found.append(math.log(values["reported_share"] / self.share.median) / self.share.spread)
         if self.season:
@@ -79,6 +84,7 @@ class Priors(NamedTuple):
             "reported_share": share
             and {"median": share.median, "low": share.range[0], "high": share.range[1]},
             "season": season and {**season.centre, "sd": season.spread, "years": season.years},
+            "alpha": {"mode": 1.0, "sd": ORDER_SPREAD} if self.order else None,
             "contact_curve": {"sd": CURVE_SPREAD, "correlation": CURVE_CORRELATION}
             if self.knots
             else None,
@@ -113,4 +119,5 @@ def _season_prior(seasons: Floats) -> SeasonPrior:
 def priors_of(plan: FitPlan, other_seasons: Floats, knots: int) -> Priors:
     """`other_seasons` holds the season's two parts in the file's other years."""
     seasonal = plan.season and not set(SEASON) <= plan.fixed.keys()
-    return Priors(_share_prior(plan), _season_prior(other_seasons) if seasonal else None, knots)
+    season = _season_prior(other_seasons) if seasonal else None
+    return Priors(_share_prior(plan), season, knots, plan.season and "alpha" not in plan.fixed)

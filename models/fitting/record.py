@@ -15,7 +15,7 @@ from models.dates import date_of
 from models.errors import InputError
 from models.fitting.ending import Cause, last_level
 from models.fitting.preparation import DAYS_AHEAD, LONGEST_WINDOW
-from models.fitting.priors import CURVE_CORRELATION, CURVE_SPREAD, Priors
+from models.fitting.priors import CURVE_CORRELATION, CURVE_SPREAD, ORDER_SPREAD, Priors
 from models.fitting.results import Fit
 from models.fitting.unknowns import LABELS, SEASON
 from models.planning.comparison import mismatch
@@ -177,6 +177,8 @@ def prior_sentences(priors: Priors, scenario: Scenario) -> list[str]:
             "The season could peak at any time, with a strength most likely under 1.5 (sd "
             f"{season.spread:g} in its cosine and sine parts)."
         )
+    if priors.order:
+        found.append(f"The order α was expected near 1, within about {ORDER_SPREAD:g}.")
     if priors.knots:
         found.append(
             f"Bites could stray from the season by about {CURVE_SPREAD:.0%}, along a contact "

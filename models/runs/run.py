@@ -113,6 +113,7 @@ class Run:
             "new_cases": self.series("new_cases").tolist(),
             "deaths": None if deaths is None else deaths.tolist(),
             "contact_factor": self.series("contact_factor").tolist(),
+            "uncounted_days": np.flatnonzero(self.uncounted_days).tolist(),
             "r0": finite_or_none(numbers.r0),
             "r_start": finite_or_none(numbers.r_start),
             "r0_parts": {name: finite_or_none(value) for name, value in numbers.parts.items()},

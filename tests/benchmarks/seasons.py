@@ -44,7 +44,8 @@ def against_the_release():
         return subprocess.Popen([sys.executable, "-c", RUNNER], cwd=folder, **pipes)
 
     with tempfile.TemporaryDirectory() as folder:
-        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
         with runner(ROOT) as ours, runner(folder) as theirs:
             for model in MODELS:
                 now, before = medians(partial(ask, ours, model), partial(ask, theirs, model))

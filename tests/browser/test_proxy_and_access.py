@@ -39,9 +39,9 @@ def test_under_a_prefix_behind_nginx_with_a_password(visit, tmp_path, tail):
         assert fetch(port, "/dengue/_jobs/fit", {}, {"Authorization": "Basic eDp5"})[0] == 401
         home = f"http://127.0.0.1:{port}/dengue/"
         page = visit(f"{home}fit", http_credentials={"username": "anyone", "password": "açaí"})
-        page.get_by_role("button", name="Rank all five").click()
+        page.get_by_role("button", name="Fit this model").click()
         expect(page.locator("progress[value]")).to_be_visible()
-        expect(page.locator("#fit tbody tr")).to_have_count(5)
+        expect(page.locator("#fit")).to_contain_text("Use this fit")
         click(page, "Explore", "link")
         before = curves(page)
         type_in(page, "Mosquito biting rate", "0.3")
@@ -67,7 +67,7 @@ def serious_findings(page):
 def test_axe_finds_nothing_serious(visit, theme):
     page = visit(color_scheme=theme)
     expect(page.locator("html")).to_have_attribute("data-theme", theme)
-    for title in ("Your population", "Interventions", "Initial values", "Horizon, form"):
+    for title in ("Your population", "Season", "Initial values", "Horizon, form"):
         unfold(page, title)
     click(page, "Pin as baseline"), click(page, "+ Vaccinate")
     assert serious_findings(page) == "[]"

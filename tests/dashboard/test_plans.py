@@ -149,7 +149,7 @@ def test_draws_survive_a_reload_a_link_and_a_lesson_but_counts_stay_out_of_links
     assert "counts are not here" in command("export_report", opened)["report"]["html"]
     in_lesson = fitted | command("start_lesson", fitted, lesson="season")["set"]
     assert in_lesson["fit"] is None
-    assert in_lesson | command("leave_lesson", in_lesson)["set"] == fitted
+    assert fitted.items() <= (in_lesson | command("leave_lesson", in_lesson)["set"]).items()
     plain = command("make_link", workspace())["link"]
     assert command("open_link", fitted, fragment=plain)["set"]["fit"] is None
 

@@ -43,16 +43,14 @@ def test_every_model_fits_espirito_santo():
 
 def test_intervals_cover_and_ordinary_data_is_not_called_fractional():
     """A small sample; the coverage benchmark measures the rates."""
-    covered, fractional = [], 0
+    covered, fractional, plan = [], 0, FitPlan(POPULATION, season=False)
     for seed in range(20):
         series, truth = simulated_reports(seed)
-        estimates = fit_model(series, "carriers", FitPlan(POPULATION)).best.estimates
+        estimates = fit_model(series, "carriers", plan).best.estimates
         covered += [
             estimates[name].low <= value <= estimates[name].high for name, value in truth.items()
         ]
-        ordinary = fit_model(
-            simulated_reports(100 + seed, alpha=1.0)[0], "carriers", FitPlan(POPULATION)
-        )
+        ordinary = fit_model(simulated_reports(100 + seed, alpha=1.0)[0], "carriers", plan)
         assert ordinary.best.log_likelihood >= ordinary.classical.log_likelihood
         fractional += ordinary.memory_helps
     assert 0.8 <= np.mean(covered) <= 0.98 and fractional <= 2
@@ -100,7 +98,7 @@ def test_warnings_on_bounds_and_on_values_that_trade_off():
         simulated_reports(101, alpha=1.0)[0], "carriers", FitPlan(POPULATION, freed=["beta_1"])
     )
     assert any("hardly tell" in warning for warning in fit.warnings)
-    capped = fit_model(SERIES, "carriers", FitPlan(1.5 * SERIES.total))
+    capped = fit_model(SERIES, "carriers", FitPlan(1.5 * SERIES.total, season=False))
     assert any(
         "share of cases reported sits on its bound of 1" in warning for warning in capped.warnings
     )
@@ -122,6 +120,6 @@ def test_bad_plans(plan, words):
 
 
 def test_an_estimate_near_a_bound_is_not_said_to_sit_on_it():
-    fit = fit_model(read(example_file()), "carriers", FitPlan(1_900_000))
+    fit = fit_model(read(example_file()), "carriers", FitPlan(1_900_000, season=False))
     assert 0.98 < fit.best.estimates["alpha"].value < fit.best.estimates["alpha"].high < 1
     assert not any("α sits on" in warning for warning in fit.warnings)

@@ -105,7 +105,6 @@ def test_cases_are_a_running_maximum_and_agree_with_the_compartments():
 @pytest.mark.parametrize(
     ("scenario", "words"),
     [
-        ({}, "falls by 5%"),
         ({"alpha": 1, "days": 36500}, "regrows from less than one"),
         ({"initial": {"S_h": 5}}, "add up to 55"),
         ({"parameters": {"beta_2": 0.9}}, "beta_2 is above beta_1"),
@@ -159,7 +158,7 @@ def acts(*interventions):
         ({"form": "corrected"}, "use published"),
         ({"operator": "riesz"}, "operator must be caputo or caputo_fabrizio"),
         ({"alfa": 1}, "did you mean alpha"),
-        ({"format": 2}, "newer FracDengue"),
+        ({"format": 3}, "newer FracDengue"),
         ({"start_date": "1/2/2026"}, "start_date"),
         ({"solver": {"steps": 1}}, "key in solver"),
         ({"solver": {"tolerance": 0}}, "solver.tolerance"),

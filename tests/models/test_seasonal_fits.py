@@ -42,8 +42,9 @@ def test_ranges_hold_the_share_averted_and_the_cause_is_not_mistaken():
 
 
 def test_half_a_season_says_so_first_and_gets_a_wide_range_and_time_to_act():
-    half = TAINAN._replace(starts=TAINAN.starts[:13], cases=TAINAN.cases[:13])
-    fit = fit_model(half, "carriers", FitPlan(1_900_000))
+    weeks = int(np.argmax(SERIES.cases)) - 4
+    half = SERIES._replace(starts=SERIES.starts[:weeks], cases=SERIES.cases[:weeks])
+    fit = fit_model(half, "carriers", PLAN)
     assert fit.ending.cause == "peak_unseen" and "peak has not been seen" in fit.warnings[0]
     record = FitRecord.of(fit, DrawTable.of(fit.preferred.scenario, fit.draws))
     days = record.centre.days
@@ -51,7 +52,7 @@ def test_half_a_season_says_so_first_and_gets_a_wide_range_and_time_to_act():
         d.reported_share * simulate(d.scenario.replace(days=days)).cases[-1] for d in fit.draws
     ]
     low, high = np.quantile(reported, [0.05, 0.95])
-    assert days == 13 * 7 + 182 and low < TAINAN.total < high and high > 3 * low
+    assert days == 7 * weeks + 182 and low < SERIES.total < high and high > 3 * low
 
 
 @pytest.mark.parametrize("cases", [[0, 1, 0, 2] + [0] * 16, [0] * 19 + [400]])
@@ -104,22 +105,11 @@ def test_other_years_give_the_seasons_prior():
 
 
 @needs_surveillance
-@pytest.mark.parametrize(
-    ("name", "choices", "population"),
-    [
-        ("espirito_santo_weekly_2010_2025.csv", {"first": "2016-01-01", "last": "2019-12-31"}, 4e6),
-        ("singapore_weekly_2000_2023.csv", {"first": "2019-01-01", "last": "2022-12-31"}, 5.6e6),
-        (
-            "dengai_labels_train.csv",
-            {"first": "2002-01-01", "last": "2005-12-31", "where": {"city": ["sj"]}},
-            4e5,
-        ),
-    ],
-)
-def test_four_years_get_a_contact_curve_and_no_verdict_on_memory(name, choices, population):
-    fit = fit_model(
-        read((SURVEILLANCE / name).read_bytes(), **choices), "carriers", FitPlan(population)
-    )
+def test_four_years_get_a_contact_curve_and_no_verdict_on_memory():
+    """The what_if benchmark fits Espírito Santo and Singapore too."""
+    content = (SURVEILLANCE / "dengai_labels_train.csv").read_bytes()
+    series = read(content, first="2002-01-01", last="2005-12-31", where={"city": ["sj"]})
+    fit = fit_model(series, "aquatic", FitPlan(400_000))
     assert fit.best.r_squared >= 0.9 and len(fit.best.scenario.contact_curve) > 50
     assert not fit.memory_helps and "not tested" in fit.verdict
     table = DrawTable.of(fit.best.scenario, fit.draws)

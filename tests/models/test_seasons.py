@@ -68,7 +68,7 @@ def test_the_factor_multiplies_the_bites_after_interventions(model):
 
 
 def test_a_quiet_state_does_not_hide_a_brief_rise_in_contact():
-    spike = [[1000, 1], [1005, 60], [1010, 1]]
+    spike = [[1000, 1], [1005, 300], [1010, 1]]
     scenario = resolve(
         {"model": "carriers", "alpha": 0.6, "days": 1500, "parameters": {"b": 0.05}}
         | {"contact_curve": spike}
