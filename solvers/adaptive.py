@@ -24,8 +24,8 @@ _FIRST_STEP = 0.01
 _SHORTEST_STEP = 1e-40
 # The fifth point lies behind the step, so it can underrate the error ahead.
 _INTERPOLATION_MARGIN = 2.0
-# Under memory the solution leaves a kink like t^(1 + alpha), which both estimates underrate.
-_KINK_MARGIN = 8.0
+# Both estimates underrate the first step after a kink, and the more so the stronger the memory.
+_KINK_MARGIN = 16.0
 # A population is followed to this size, since a later wave may grow from it.
 _DEEPEST_FLOOR = 1e-100
 
@@ -179,7 +179,7 @@ def _cross_segment(
             growth *= min(1.0, stretch * _fourth_root(last_error / error))
         last_h, last_error = h, max(error, 0.01)
         h *= min(max(growth, 0.2), 1.0 if rejected else 6.0)
-        rejected, margin = False, _KINK_MARGIN if final and len(modes.rates) > 1 else 1.0
+        rejected, margin = False, 1.0 + final * _KINK_MARGIN * modes.roughness
         if final:  # f is continuous at a kink, so the steps go on at their pace
             stop, longest = _next_stop(calls, values, stop, end, state, work)
             h = max(h, min(wanted, 100 * last_h))

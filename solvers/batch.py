@@ -41,12 +41,12 @@ def solve_batch(
 def _integrate_each(
     calls: tuple, plan: tuple, stacked: tuple, settings: tuple, times: Floats, states: Floats
 ) -> list[int]:
-    direct, weights, rates, y0, values, switches = stacked
+    direct, weights, rates, roughness, y0, values, switches = stacked
     return [
         integrate(
             calls,
             plan,
-            (direct[k], weights[k], rates[k]),
+            (direct[k], weights[k], rates[k], roughness[k]),
             (y0[k], values[k], switches[k]),
             settings,
             (times, states[k]),

@@ -21,13 +21,14 @@ class Modes(NamedTuple):
     direct: float
     weights: Floats
     rates: Floats
+    roughness: float = 0.0  # 1 - alpha under Caputo, where y leaves a kink of f like t^(1 + alpha)
 
 
 @lru_cache(maxsize=64)
 def operator_modes(operator: Operator, alpha: float, horizon: float, tolerance: float) -> Modes:
     if alpha == 1.0 or operator == "caputo_fabrizio":
         return Modes(1.0 - alpha, np.array([alpha]), np.zeros(1))
-    return Modes(0.0, *_caputo_modes(alpha, horizon, tolerance))
+    return Modes(0.0, *_caputo_modes(alpha, horizon, tolerance), 1.0 - alpha)
 
 
 @brief

@@ -70,7 +70,11 @@ class Run:
         return (falls > 1e-7 * counter) & (ill >= min(1.0, 0.01 * ill.max()))
 
     def total(self, group: str) -> Floats:
-        return self.rows[self.model.rows[group]].sum(axis=0)
+        first, *others = self.model.rows[group]
+        total = self.rows[first].copy()
+        for row in others:  # several times quicker than indexing with the list
+            total += self.rows[row]
+        return total
 
     def series(self, name: str) -> Floats:
         """A compartment, one of TOTALS, "contact_factor", or "r" for R(t)."""

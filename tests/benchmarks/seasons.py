@@ -48,7 +48,9 @@ def against_the_release():
             files.extractall(folder, filter="data")
         with runner(ROOT) as ours, runner(folder) as theirs:
             for model in MODELS:
-                now, before = medians(partial(ask, ours, model), partial(ask, theirs, model))
+                now, before = medians(
+                    partial(ask, ours, model), partial(ask, theirs, model), rounds=101
+                )
                 report(f"a run with no season, over the first release's, {model}", now / before, 1)
 
 
