@@ -33,7 +33,7 @@ configs:
     content: |
       server {
         listen 80;
-        client_max_body_size 30m;
+        client_max_body_size 260m;
         resolver 127.0.0.11 valid=10s;
         location / {
           set $$replicas dashboard;

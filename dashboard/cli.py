@@ -11,7 +11,7 @@ from dashboard.serving.launch import prepare_kernels, serve
 from dashboard.serving.settings import load_settings
 from models import MODELS
 from models.cases import CaseSeries, Choices, read_cases
-from models.cases.sheets import LARGEST_FILE
+from models.cases.limits import LARGEST_FILE
 from models.errors import InputError, listed, shown
 from models.fitting import FitPlan, fit_model
 from models.fitting.unknowns import LABELS
@@ -31,7 +31,7 @@ def _port(text: str) -> int:
 
 def _add_reading_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="CSV, TSV or XLSX")
+    add("file", type=Path, metavar="FILE", help="CSV, TSV, XLSX, XLS, ODS or DBF")
     add(
         "--cases",
         action="append",
@@ -60,8 +60,32 @@ def _add_reading_options(parser: argparse.ArgumentParser) -> None:
         metavar="DATE",
         help="keep periods that start on or before it",
     )
-    add("--sheet", default="", metavar="NAME", help="the workbook's sheet")
-    add("--time", default="", metavar="COLUMN", help="the column of dates, weeks or months")
+    add(
+        "--sheet",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="the workbook's sheet; repeat it to join sheets",
+    )
+    add(
+        "--time",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="the dates, weeks or months; repeat it for a year with a week or a month",
+    )
+    add(
+        "--count-rows", action="store_true", help="count the rows of a line list, one for each case"
+    )
+    add("--weeks", default="", choices=("sunday", "iso"), help="which day weeks start on")
+    add("--period", default="", choices=("week", "month"), help="sum a finer series to these")
+    add("--dates", default="", choices=("first", "last"), help="which day of its week a date is")
+    add(
+        "--encoding",
+        default="",
+        metavar="NAME",
+        help="such as big5 or cp1252, where the guess is wrong",
+    )
     add("--order", default="", choices=("day-first", "month-first"), help="how to read 01/02/2024")
     add("--year", default="", help="for weeks or months that come without one")
     add(

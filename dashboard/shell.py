@@ -79,6 +79,7 @@ def layout(base_path: str) -> Component:
                 "live": r.live,
                 "pausable": r.pausable,
                 "waits": r.waits,
+                "takesFile": r.takes_file,
             }
             for r in REGIONS.values()
         ],

@@ -3,6 +3,7 @@
 import { draw } from "./charts.mjs";
 import { button, element } from "./dom.mjs";
 import { ask, runJob } from "./server.mjs";
+import { heldFile } from "./upload.mjs";
 import { markInvalid } from "./widgets.mjs";
 import { get, onChange, workspace } from "./workspace.mjs";
 
@@ -83,8 +84,10 @@ async function update(region, wanted) {
   const sent = Object.fromEntries(region.roots.map((root) => [root, workspace[root]]));
   const request = { workspace: structuredClone(sent) };
   try {
-    const answer = await ask(region.name, request);
-    show(region, answer.slow ? await asJob(region, request) : answer);
+    const answer = region.takesFile && heldFile() ? { slow: true } : await ask(region.name, request);
+    const outcome = answer.slow ? await asJob(region, request) : answer;
+    // A reading puts its series in the workspace, which one for an earlier file or answer must not.
+    if (!region.takesFile || wanted === JSON.stringify(region.watch.map(get))) show(region, outcome);
     region.shown = wanted;
   } catch (error) {
     showStatus(region, element("p", { class: "error", role: "alert" }, `${error.message} Trying again…`));
@@ -100,11 +103,16 @@ async function asJob(region, request) {
   const bar = element("progress", { "aria-label": "Progress" });
   const words = element("span", {}, "Working…");
   showStatus(region, element("div", { class: "working" }, words, bar, button("Cancel", () => job.abort())));
-  const report = (share) => {
-    words.textContent = share === null ? "Waiting for other jobs…" : "Working…";
+  const megabytes = (bytes) => (bytes / 2 ** 20).toFixed(1);
+  const report = (share, sent) => {
+    if (sent) words.textContent = `Sending the file: ${megabytes(sent.loaded)} of ${megabytes(sent.total)} MB`;
+    else words.textContent = share === null ? "Waiting for other jobs…" : "Working…";
     if (share) bar.value = share;
+    else bar.removeAttribute("value");
   };
-  const outcome = await runJob(region.name, request, report, job.signal);
+  const unreadable = () => ({ error: "The file could not be read from this computer; choose it again." });
+  const send = (file) => runJob(region.name, request, report, job.signal, file);
+  const outcome = await Promise.resolve(region.takesFile && heldFile()).then(send, unreadable);
   region.job = undefined;
   return outcome;
 }

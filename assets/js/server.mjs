@@ -33,25 +33,39 @@ export async function ask(name, request) {
   }
 }
 
-export async function runJob(name, request, onProgress, signal) {
-  let pending = "";
-  try {
-    const response = await post(`_jobs/${name}`, request, signal);
-    if (response.status === 413) return { error: TOO_LARGE };
-    if (!response.ok) return await response.json();
-    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-    let answer;
-    for (let chunk; !(chunk = await reader.read()).done; ) {
-      const lines = (pending + chunk.value).split("\n");
-      pending = lines.pop();
-      for (const message of lines.map((line) => JSON.parse(line))) {
-        if ("progress" in message) onProgress(message.progress);
-        else answer = message;
-      }
+// XMLHttpRequest, because fetch cannot tell how much of a file has been sent.
+export function runJob(name, request, onProgress, signal, file) {
+  const link = new XMLHttpRequest();
+  let seen = 0;
+  let answer;
+  const readLines = () => {
+    const end = link.responseText.lastIndexOf("\n") + 1;
+    for (const line of link.responseText.slice(seen, end).split("\n").filter(Boolean)) {
+      const message = JSON.parse(line);
+      if ("progress" in message) onProgress(message.progress);
+      else answer = message;
     }
-    if (answer) return answer;
-  } catch {
+    seen = end;
+  };
+  const outcome = () => {
     if (signal.aborted) return { cancelled: true };
-  }
-  return { error: UNREACHABLE };
+    if (link.status === 413) return { error: TOO_LARGE };
+    try {
+      if (link.status === 200) readLines();
+      else answer = JSON.parse(link.responseText);
+    } catch {
+      // Then it was not our server that answered.
+    }
+    return answer ?? { error: UNREACHABLE };
+  };
+  link.open("POST", new URL(`${base}_jobs/${name}`, location.origin));
+  link.setRequestHeader("Content-Type", file ? "application/octet-stream" : "application/json");
+  link.onprogress = () => link.status === 200 && readLines();
+  if (file) link.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total, { loaded, total });
+  signal.addEventListener("abort", () => link.abort());
+  return new Promise((resolve) => {
+    if (signal.aborted) return resolve(outcome());
+    link.onloadend = () => resolve(outcome());
+    link.send(file ? new Blob([JSON.stringify(request), "\n", file]) : JSON.stringify(request));
+  });
 }

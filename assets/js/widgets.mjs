@@ -6,6 +6,7 @@ import { runCommand } from "./commands.mjs";
 import { dateOf, dayOf } from "./dates.mjs";
 import { button, element, toast } from "./dom.mjs";
 import { numberText, roughNumber, slider } from "./slider.mjs";
+import { hold } from "./upload.mjs";
 import { get, onChange, set } from "./workspace.mjs";
 
 const mounted = new Map();
@@ -120,9 +121,14 @@ function file(host, spec) {
     const [chosen] = input.files;
     if (!chosen) return;
     if (chosen.size > spec.limit) {
-      toast(`${chosen.name} is over the limit of ${Math.floor(spec.limit / 1e6)} MB.`, { error: true });
+      toast(`${chosen.name} is over the limit of ${Math.max(1, Math.floor(spec.limit / 2 ** 20))} MB.`, { error: true });
       input.value = "";
       return;
+    }
+    if (spec.held) {
+      hold(chosen);
+      input.value = "";
+      return commit(spec, { id: Date.now(), name: chosen.name });
     }
     const reader = new FileReader();
     reader.onerror = () => toast(`${chosen.name} could not be read.`, { error: true });
@@ -145,7 +151,11 @@ function markup(host, spec) {
   host.innerHTML = spec.html;
 }
 
-const BUILDERS = { slider, text, total, select, switch: toggle, tabs, chips, modified, file, chart, markup };
+function keeper(host, spec) {
+  queueMicrotask(() => set(spec.changes));
+}
+
+const BUILDERS = { keeper, slider, text, total, select, switch: toggle, tabs, chips, modified, file, chart, markup };
 
 function show(widget) {
   const current = JSON.stringify(widget.paths.map(get));

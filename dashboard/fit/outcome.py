@@ -11,7 +11,7 @@ from dashboard.figures.palette import MUTED
 from dashboard.fit.carrying import use_fit_order
 from dashboard.fit.figures import counts_figure, fitted_traces, order_figure, residual_figure
 from dashboard.fit.ranking import ranking
-from dashboard.fit.reading import period_points, read_series, source_of
+from dashboard.fit.series import cases_of, period_points, read_series
 from dashboard.fit.settings import FIXED, MODEL, plan_of
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, cautions, chart, markup, note, panels, table
@@ -93,7 +93,7 @@ def _one_fit(fit: Fit, source: str) -> list[Component | None]:
     ]
 
 
-@region("fit", "session.fit", FIXED["alpha"].path, reads=("upload",), pausable=False)
+@region("fit", "session.fit", FIXED["alpha"].path, reads=("cases",), pausable=False)
 def fit_outcome(visit: Visit) -> list[Any]:
     asked = visit.get(Option("session.fit", ""))
     if not asked:
@@ -103,9 +103,8 @@ def fit_outcome(visit: Visit) -> list[Any]:
                 "Changing the data or the settings clears the fit."
             )
         ]
-    plan = plan_of(visit)
+    series, source, plan = read_series(visit), cases_of(visit).source, plan_of(visit)
     visit.require_job()
-    series, source = read_series(visit), source_of(visit)
     if asked == "all":
         return ranking(rank_models(series, plan, visit.progress), source)
     return _one_fit(fit_model(series, visit.choice(MODEL, MODELS), plan, visit.progress), source)

@@ -7,7 +7,7 @@ from dashboard.figures.basics import line
 from dashboard.figures.palette import CATEGORIES
 from dashboard.fit.carrying import use_fit_order
 from dashboard.fit.figures import counts_figure
-from dashboard.fit.reading import period_points
+from dashboard.fit.series import period_points
 from dashboard.ui.widgets import chart, command_markup, markup, note, table
 from models.fitting import Fit
 from models.wording import amount, near_one, percent

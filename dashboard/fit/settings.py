@@ -4,7 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.explore.plan_controls import parameter_items
-from dashboard.fit.reading import WITHDRAW
+from dashboard.fit.series import WITHDRAW
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, form_row, note, select, switch, text_field
 from dashboard.ui.workspace import Option, Visit
@@ -17,21 +17,19 @@ from models.fitting.unknowns import LABELS, MOST_FREED, MOST_IMMUNE
 from models.planning.population import LARGEST_POPULATION
 from models.wording import parse_number, percent
 
-MODEL = Option("session.fitting.model", "carriers")
-POPULATION = Option("session.fitting.population", "")
-HELD_BACK = Option("session.fitting.held_back", "0")
-SEASONAL = Option("session.fitting.season", True)
-IMMUNE = Option("session.fitting.immune", "")
-REPORTED = [Option(f"session.fitting.reported.{end}", "") for end in ("low", "high")]
-FIXED = {
-    name: Option(f"session.fitting.fixed.{name}", "") for name in LABELS if name != "immune_share"
-}
-_FREED = [Option(f"session.fitting.freed.slot{slot}", "") for slot in range(MOST_FREED)]
+MODEL = Option("fitting.model", "carriers")
+POPULATION = Option("fitting.population", "")
+HELD_BACK = Option("fitting.held_back", "0")
+SEASONAL = Option("fitting.season", True)
+IMMUNE = Option("fitting.immune", "")
+REPORTED = [Option(f"fitting.reported.{end}", "") for end in ("low", "high")]
+FIXED = {name: Option(f"fitting.fixed.{name}", "") for name in LABELS if name != "immune_share"}
+_FREED = [Option(f"fitting.freed.slot{slot}", "") for slot in range(MOST_FREED)]
 
 
 def plan_of(visit: Visit) -> FitPlan:
     population: float = EXAMPLE_POPULATION
-    if visit.workspace.get("upload") or visit.get(POPULATION).strip():
+    if visit.workspace.get("cases") or visit.get(POPULATION).strip():
         population = visit.number(
             POPULATION,
             "The population at risk",
@@ -74,12 +72,12 @@ def _reported(visit: Visit) -> tuple[float, float] | None:
     return low, high
 
 
-@region("fit-settings", MODEL.path, "session.source", pausable=False)
+@region("fit-settings", MODEL.path, "cases.period", pausable=False)
 def fit_settings(visit: Visit) -> list[Component]:
     model = MODELS[visit.choice(MODEL, MODELS)]
     parameters = {"": "None", **parameter_items(model, model.presets["outbreak"].form)}
     titles = {name: each.title for name, each in MODELS.items()}
-    example = visit.get(Option("session.source", "example")) == "example"
+    example = not visit.workspace.get("cases")
     choices = [
         form_row(
             *(
@@ -105,7 +103,7 @@ def fit_settings(visit: Visit) -> list[Component]:
                 "Model to fit",
                 titles,
                 "wide",
-                also={**WITHDRAW, "session.fitting.freed": {}},
+                also={**WITHDRAW, "fitting.freed": {}},
             ),
             text_field(
                 POPULATION,

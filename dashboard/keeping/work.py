@@ -26,7 +26,7 @@ def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
     visit = Visit(fresh | content)
     if len(visit.workspace["saved"]) > MOST_SAVED:
         raise InputError(f"saved in {what} holds more than {MOST_SAVED} scenarios.")
-    if visit.draw_table:
+    if visit.draw_table or visit.cases:
         visit.workspace["format"] = 2
     return visit.workspace | {
         "baseline": visit.baseline and visit.baseline.to_json(),
@@ -51,6 +51,7 @@ def open_link(visit: Visit, fragment: str) -> Json:
         "scenario": resolve(content["scenario"]).to_json()
     }
     left = NO_FIT if visit.workspace.get("fit") else {}
+    workspace["format"] = 2 if visit.workspace.get("cases") else workspace["format"]
     return {"set": left | workspace, "undo": "Opened the shared scenario."}
 
 
@@ -65,7 +66,7 @@ def restore(visit: Visit, stored: str) -> Json:
                 f"It has format {shown(content.get('format'))}, and this FracDengue reads formats "
                 f"up to {WORKSPACE_FORMATS[-1]}."
             )
-        workspace = _checked(content, (*new_workspace(), "fit", "draws"), "it")
+        workspace = _checked(content, (*new_workspace(), "fit", "draws", "cases", "fitting"), "it")
         complete = Visit(workspace).preset.to_json()
     except InputError as error:
         raise InputError(

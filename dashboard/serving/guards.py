@@ -13,7 +13,7 @@ from dashboard.serving.settings import Settings
 from models.errors import InputError
 from models.storage.text import check_nesting
 
-# A 20 MB case file grows by a third in base64.
+# A case file goes by a route of its own; see `jobs`.
 LARGEST_REQUEST = 30_000_000
 MOST_VALUES = 100_000
 
@@ -56,8 +56,8 @@ def require_password(server: Flask, settings: Settings) -> None:
         return refusal
 
 
-def request_json() -> Any:
-    content = request.get_data()
+def request_json(content: bytes | None = None) -> Any:
+    content = request.get_data() if content is None else content
     # Parsed, a body of nothing but brackets would take forty times its size. Base64 has none.
     if content.count(b",") + content.count(b"[") > MOST_VALUES:
         raise InputError(f"The request is over the limit of {MOST_VALUES:,} values.")

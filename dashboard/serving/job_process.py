@@ -47,5 +47,11 @@ def main() -> None:
     if hasattr(os, "nice"):
         os.nice(15)
     while line := sys.stdin.buffer.readline():
-        _send(_do(orjson.loads(line)))
-        del line  # it may hold an upload
+        job = orjson.loads(line)
+        if "size" in job:
+            upload = job["workspace"].get("upload")
+            content = {"content": sys.stdin.buffer.read(job["size"])}
+            job["workspace"]["upload"] = (upload if isinstance(upload, dict) else {}) | content
+            del content
+        _send(_do(job))
+        del line, job  # they may hold an upload

@@ -2,6 +2,8 @@
 
 The response is lines of JSON: {"progress": share or null} until {"result": …} or {"error": …}.
 Closing the connection cancels the job. No job state is stored, so any replica can take one.
+
+A case file follows the job's line of JSON as raw bytes. It is held in memory and never on disk.
 """
 
 import logging
@@ -16,17 +18,24 @@ from contextlib import suppress
 from pathlib import Path
 
 import orjson
-from flask import Blueprint, Response
+from flask import Blueprint, Response, request
 
 from dashboard.serving.api import json_response
 from dashboard.serving.guards import request_json
 from dashboard.ui.callbacks import workspace_of
 from dashboard.ui.registry import REGIONS
+from models.cases.limits import LARGEST_FILE, require_small_enough
+from models.errors import InputError
 
 _log = logging.getLogger(__name__)
 MOST_WAITING = 20
 LONGEST_JOB_SECONDS = 300
 _HEARTBEAT_SECONDS = 0.25
+_LONGEST_JOB_LINE = 2**20
+# After a file of this size the helper is replaced, which gives its memory back to the system.
+_LARGE_FILE = 2**20 * 5
+
+Job = list[bytes]  # its line of JSON, then the pieces of any file
 
 
 def _line(**fields: object) -> bytes:
@@ -58,10 +67,11 @@ class _Helper:
                 self.lines.put(line)
         self.lines.put(b"")
 
-    def send(self, job: bytes) -> None:
+    def send(self, job: Job) -> None:
         assert self.process.stdin
         with suppress(OSError):  # a dead helper shows as the end of its output
-            self.process.stdin.write(job)
+            while job:  # each piece is let go as it is sent
+                self.process.stdin.write(job.pop(0))
             self.process.stdin.flush()
 
     def stop(self) -> None:
@@ -79,7 +89,7 @@ class JobQueue:
         for _ in range(at_once):
             self._helpers.put(None)  # started when first needed
 
-    def respond(self, job: bytes) -> Response:
+    def respond(self, job: Job) -> Response:
         if not self._admitted.acquire(blocking=False):
             message = f"The server already has {MOST_WAITING} jobs waiting; try again in a minute."
             return json_response({"error": message}, 429)
@@ -90,20 +100,20 @@ class JobQueue:
         response.call_on_close(self._admitted.release)
         return response
 
-    def _wait_and_run(self, job: bytes) -> Iterator[bytes]:
+    def _wait_and_run(self, job: Job) -> Iterator[bytes]:
         while True:
             try:
                 helper = self._helpers.get(timeout=_HEARTBEAT_SECONDS)
                 break
             except queue.Empty:
                 yield _line(progress=None)
-        finished = False
+        finished, large = False, sum(map(len, job)) > _LARGE_FILE
         try:
             if helper is None or helper.process.poll() is not None:
                 helper = _Helper()
             helper.send(job)
             for line, last in _relay(helper):
-                finished = last
+                finished = last and not large
                 yield line
         finally:
             if helper and not finished:
@@ -131,13 +141,53 @@ def _relay(helper: _Helper) -> Iterator[tuple[bytes, bool]]:
     )
 
 
+class _Room:
+    """The bytes of files that one worker may hold at once."""
+
+    def __init__(self) -> None:
+        self._left, self._lock = LARGEST_FILE + _LONGEST_JOB_LINE, threading.Lock()
+
+    def take(self, size: int) -> bool:
+        with self._lock:
+            fits = size <= self._left
+            self._left -= size * fits
+            return fits
+
+    def give_back(self, size: int) -> None:
+        with self._lock:
+            self._left += size
+
+
+def _job_with_file(name: str) -> Job:
+    workspace = workspace_of(request_json(request.stream.readline(_LONGEST_JOB_LINE)))
+    pieces = list(iter(lambda: request.stream.read(2**20), b""))
+    return [_line(region=name, workspace=workspace, size=sum(map(len, pieces))), *pieces]
+
+
 def job_routes(at_once: int) -> Blueprint:
-    routes, jobs = Blueprint("jobs", __name__), JobQueue(at_once)
+    routes, jobs, room = Blueprint("jobs", __name__), JobQueue(at_once), _Room()
 
     @routes.post("/_jobs/<name>")
     def start(name: str) -> Response:
         if name not in REGIONS:
             return json_response({"error": "There is no such job."}, 404)
-        return jobs.respond(_line(region=name, workspace=workspace_of(request_json())))
+        if not (REGIONS[name].takes_file and request.mimetype == "application/octet-stream"):
+            return jobs.respond([_line(region=name, workspace=workspace_of(request_json()))])
+        request.max_content_length = LARGEST_FILE + _LONGEST_JOB_LINE
+        if (size := request.content_length) is None:
+            raise InputError("A file must come with its Content-Length.")
+        require_small_enough(size - _LONGEST_JOB_LINE)
+        if not room.take(size):
+            while request.stream.read(2**20):  # a browser hears no answer until it has sent it all
+                pass
+            message = "The server is reading another large file; try again in a minute."
+            return json_response({"error": message}, 429)
+        try:
+            response = jobs.respond(_job_with_file(name))
+        except BaseException:
+            room.give_back(size)
+            raise
+        response.call_on_close(lambda: room.give_back(size))
+        return response
 
     return routes

@@ -29,6 +29,7 @@ class Region(NamedTuple):
     live: bool = False
     pausable: bool = True
     waits: bool = False
+    takes_file: bool = False  # it is sent the chosen case file, as upload.content
 
     def host(self, class_name: str = "") -> Component:
         return html.Div(id=self.name, className=f"region {class_name}")

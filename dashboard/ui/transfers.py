@@ -15,6 +15,9 @@ _TYPES = {
 
 
 def uploaded(upload: object) -> bytes:
+    """A small file comes inside the request's JSON, and a case file after it."""
+    if isinstance(upload, dict) and isinstance(upload.get("content"), bytes):
+        return upload["content"]
     try:
         return base64.b64decode(
             upload["base64"] if isinstance(upload, dict) else "?", validate=True

@@ -85,6 +85,11 @@ def chart(
     return html.Div([html.H3(label, className="chart-title"), drawn]) if titled else drawn
 
 
+def keeper(changes: Json) -> Component:
+    """Shows nothing, and puts a region's result into the workspace."""
+    return widget("keeper", {"changes": changes})
+
+
 def markup(content: Markup, class_name: str = "") -> Component:
     return widget("markup", {"html": str(escape(content))}, class_name)
 

@@ -5,6 +5,7 @@ saved      up to six named scenarios to compare, and `baseline`, the pinned one
 ranges     [{name, low, high}] for the uncertainty bands
 observed   the data points of a fit that was carried into Explore
 fit        that fit's estimates, priors and verdict, and `draws`, its draws; both may be absent
+cases      the series that was read from a case file, and `fitting`, the Fit page's settings
 view       display options; `choices` holds those that suit one model only
 lesson     the open lesson and the place in it
 revision   counts changes that rebuild the forms
@@ -19,6 +20,7 @@ from pydantic import Field
 
 from dashboard.ui.typed_scenario import with_numbers
 from models import InputError, Run, Scenario, resolve
+from models.cases.kept import KeptCases
 from models.core.declaration import SEASON_PARAMETERS, Model
 from models.core.shapes import Shape
 from models.errors import unknown_name
@@ -29,7 +31,7 @@ from models.runs.batch import Progress, no_progress
 from models.runs.run import Runner, run_scenario
 from models.wording import parse_number
 
-WORKSPACE_FORMATS = (1, 2)  # the second holds a fit
+WORKSPACE_FORMATS = (1, 2)  # the second holds a fit or case counts
 MOST_SAVED = 6
 
 Json = dict[str, Any]
@@ -121,6 +123,11 @@ class Visit:
         kept = self.workspace.get("fit")
         record = None if kept is None else FitRecord.read(kept)
         return record if record and record.centre.model == self.get(_MODEL) else None
+
+    @cached_property
+    def cases(self) -> KeptCases | None:
+        kept = self.workspace.get("cases")
+        return None if kept is None else KeptCases.read(kept)
 
     @cached_property
     def draw_table(self) -> DrawTable | None:

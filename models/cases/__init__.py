@@ -1,4 +1,4 @@
-"""Reading a series of case counts from a file as its owner saved it."""
+"""Reading a series of case counts from a file as its owner saved it. `reader` names the stages."""
 
 from models.cases.questions import Choices
 from models.cases.reader import read_cases

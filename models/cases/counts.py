@@ -1,151 +1,111 @@
-"""Which columns hold the cases, and their numbers."""
+"""The numbers in a column of counts."""
 
 import math
 import re
+from typing import NamedTuple
 
-from models.cases import words
-from models.cases.layout import Table
-from models.cases.questions import Dialogue, Offer, find
-from models.cases.stamps import is_number
-from models.errors import InputError, listed, shown
+import numpy as np
 
-_DASHES = frozenset("-–—−")
+from models.cases.cells import DASHES, NOTE, is_missing, is_number
+from models.cases.questions import Dialogue
+from models.cases.table import Column, Mask, Table
+from models.errors import shown
+from solvers.system import Floats
+
+LARGEST_COUNT = 1e10
 _GROUPED = {
     mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d\d)*(?:\{mark}\d{{3}})+") for mark in ".,"
 }
-LARGEST_COUNT = 1e10
+_NO_COUNT = -1.0
 
 
-def is_missing(cell: str) -> bool:
-    return cell not in _DASHES and words.plain(cell) in words.MISSING
-
-
-def numeric_columns(table: Table, rows: list[int], time_columns: list[str]) -> list[str]:
-    found = []
-    for name, cells in table.columns.items():
-        sample = [
-            cell
-            for row in rows[:: max(1, len(rows) // 500)]
-            if (cell := cells[row]) and not is_missing(cell)
-        ]
-        if (
-            name not in time_columns
-            and sum(is_number(cell) or cell in _DASHES for cell in sample) > len(sample) / 2
-        ):
-            found.append(name)
-    return found
-
-
-def choose_columns(numeric: list[str], dialogue: Dialogue) -> list[str]:
-    if not numeric:
-        raise InputError(
-            "The file is no case series: it has no column of counts. A list of single cases must "
-            "first be counted by day or week."
-        )
-    offer, given = Offer("cases", "Cases column", numeric, ()), dialogue.choices.cases
-    chosen = list(dict.fromkeys(find(name, numeric) or "" for name in given))
-    if "" in chosen:
-        missing = next(name for name in given if not find(name, numeric))
-        raise dialogue.ask(f"The file has no column of numbers called {shown(missing)}", offer)
-    if not chosen:
-        likely = [
-            n
-            for n in numeric
-            if not (words.NOT_CASES.within(n) or words.IDENTIFIER.within(n) or "%" in n)
-        ]
-        likely = [name for name in likely if not words.CUMULATIVE.within(name)] or likely
-        named = [name for name in likely if words.CASES.within(name)] or likely
-        chosen = (
-            likely if len(likely) == 1 else [name for name in named if words.ONLY_CASES.are(name)]
-        )
-        if len(chosen) != 1:
-            question = (
-                "More than one column could hold the cases"
-                if named
-                else "No column is plainly a count of cases"
-            )
-            raise dialogue.ask(
-                question, offer._replace(items=[*named, *(n for n in numeric if n not in named)])
-            )
-        if others := [
-            shown(name) for name in likely if name not in chosen and words.CASES.within(name)
-        ][:4]:
-            dialogue.warn(
-                f"The cases were taken from {shown(chosen[0])}, and not from others such as "
-                f"{listed(others)}."
-            )
-    dialogue.offers.append(offer._replace(chosen=chosen))
-    return chosen
+class Counts(NamedTuple):
+    values: Floats  # NaN where the count is missing or faulty
+    faulty: Mask
 
 
 def _tidy(cell: str) -> str:
-    return re.sub(r"(?<=\d)[\s'’](?=\d{3})|\*+$", "", cell).removeprefix("+")
+    return re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", NOTE.sub("", cell)).removeprefix("+")
 
 
 def _thousands_mark(name: str, cells: set[str], dialogue: Dialogue) -> str:
     """The mark that groups thousands in this column, or "" if any mark is a decimal one."""
-    for cell in cells:
-        if "." in cell and "," in cell:
-            return min(".,", key=cell.index)
+    both = [min(".,", key=cell.index) for cell in cells if "." in cell and "," in cell]
+    if len(both) > 1:
+        return max(".,", key=both.count)
     for mark, pattern in _GROUPED.items():
         marked = [cell for cell in cells if mark in cell and "e" not in cell.lower()]
-        if not marked or not all(pattern.fullmatch(cell) for cell in marked):
+        grouped = [cell for cell in marked if pattern.fullmatch(cell)]
+        # One slip among several does not make decimals of them all.
+        if not grouped or len(marked) - len(grouped) > (len(grouped) >= 3):
             continue
-        if any(cell.count(mark) > 1 for cell in marked):
+        if any(cell.count(mark) > 1 for cell in grouped):
             return mark
-        padded = len(marked) == len(cells) and all(cell.endswith("000") for cell in marked)
+        padded = len(grouped) == len(cells) and all(cell.endswith("000") for cell in grouped)
+        example = min(grouped)
         question = (
-            f"In {shown(name)}, the mark in {shown(min(marked))} could part thousands or decimals"
+            f"In {shown(name)}, the mark in {shown(example)} could part thousands or decimals"
         )
+        evident = None if padded else "thousands"
         if (
-            dialogue.decide(
-                "marks",
-                "Mark in numbers",
-                ("thousands", "decimal"),
-                None if padded else "thousands",
-                question,
-            )
+            dialogue.decide("marks", "Mark in numbers", ("thousands", "decimal"), evident, question)
             == "thousands"
         ):
             dialogue.warn(
-                f"In {shown(name)}, {min(marked)} was read as {min(marked).replace(mark, '')}, "
-                "since counts are whole numbers."
+                f"In {shown(name)}, {example} was read as {example.replace(mark, '')}, since "
+                "counts are whole numbers."
             )
             return mark
-    return ""
+    return both[0] if both else ""
 
 
-def read_counts(table: Table, name: str, rows: list[int], dialogue: Dialogue) -> list[float]:
-    """NaN where a count is missing. The whole column shows how its numbers are written."""
-    column = table.columns[name]
-    mark = _thousands_mark(name, {_tidy(cell) for cell in set(column) if is_number(cell)}, dialogue)
-    known: dict[str, float] = {}
-    for row in rows:
-        if (cell := column[row]) in known:
-            continue
-        if cell in _DASHES:
-            dialogue.warn("A dash was read as zero cases.")
-            known[cell] = 0.0
-        elif is_missing(cell):
-            known[cell] = math.nan
-        else:
-            known[cell] = _count(cell, mark, f"Line {table.lines[row]}", name)
-    if any(value % 1 > 0 for value in known.values()):
+def _count(cell: str, mark: str) -> float:
+    if cell.isdecimal():
+        return float(cell) if float(cell) <= LARGEST_COUNT else _NO_COUNT
+    if cell in DASHES:
+        return 0.0
+    if is_missing(cell):
+        return math.nan
+    text = _tidy(cell)
+    misplaced = (
+        mark
+        and "e" not in text.lower()
+        and re.search(rf"\{mark}(?!\d{{3}}(?!\d)|\d\d\{mark})", text)
+    )
+    try:
+        value = float(text.replace(mark, "").replace(",", ".")) if is_number(cell) else _NO_COUNT
+    except ValueError:
+        return _NO_COUNT
+    return value if 0 <= value <= LARGEST_COUNT and not misplaced else _NO_COUNT
+
+
+def read_counts(name: str, whole: Column[str], chosen: Column[str], dialogue: Dialogue) -> Counts:
+    """Of the chosen rows. The whole column shows how its numbers are written."""
+    written = {
+        cell if cell.isdecimal() else _tidy(cell) for cell in whole.values if is_number(cell)
+    }
+    mark = _thousands_mark(name, written, dialogue)
+    known = np.array([_count(cell, mark) for cell in chosen.values])
+    if not DASHES.isdisjoint(chosen.values):
+        dialogue.warn("A dash was read as zero cases.")
+    if noted := [cell for cell in chosen.values if is_number(cell) and NOTE.search(cell)]:
+        dialogue.warn(
+            f"Some counts carry a note, as in {shown(noted[0])}; the number before it was taken."
+        )
+    if (known % 1 > 0).any():
         dialogue.warn(
             f"Some values in {shown(name)} are not whole numbers; check that they are counts and "
             "not rates."
         )
-    return [known[column[row]] for row in rows]
+    faulty, codes = known < 0, chosen.grouping.codes
+    return Counts(np.where(faulty, np.nan, known)[codes], faulty[codes])
 
 
-def _count(cell: str, mark: str, place: str, name: str) -> float:
-    try:
-        value = float(_tidy(cell).replace(mark, "").replace(",", ".")) if is_number(cell) else -1.0
-    except ValueError:
-        value = -1.0
-    if not 0 <= value <= LARGEST_COUNT:
-        raise InputError(
-            f"{place} has {shown(cell)} in {shown(name)}, which must be a count from 0 to 10 "
-            "billion, or empty."
-        )
-    return value
+def count_fault(table: Table, name: str, row: int) -> str:
+    """Text in a column of counts may be a name that slipped there, so only numbers are quoted."""
+    cell, line = table.columns[name][row], table.lines[row]
+    quotable = len(cell) < 10 and not re.search(r"[^\W\d]{2}", cell)
+    return (
+        f"Line {line} has {shown(cell) if quotable else 'something else'} in {shown(name)}, which "
+        "must be a count from 0 to 10 billion, or empty"
+    )

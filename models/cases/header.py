@@ -1,12 +1,18 @@
 """Finding the header among a file's first rows."""
 
+import re
+from collections import defaultdict
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from models.cases import words
-from models.cases.stamps import is_number, stamp_of, whole_number, year_and_number, year_of
+from models.cases.cells import is_number, is_period, whole_number, year_of
 
 HEADER_WITHIN = 100
+_NUMBERED = re.compile(r"(\D{1,30}?)[ _.-]*(\d\d?)(\D{0,20})")
+
+# For each quantity in a wide table, its columns' positions and the periods that head them.
+Periods = dict[str, dict[int, str]]
 
 
 class Header(NamedTuple):
@@ -15,15 +21,11 @@ class Header(NamedTuple):
     names: list[str]
     start: int
     end: int
-    periods: list[int]  # the columns that are headed by periods, in a wide table
+    periods: Periods = {}
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or _is_period(cell)
-
-
-def _is_period(cell: str) -> bool:
-    return stamp_of(cell) is not None or year_and_number(cell) is not None
+    return is_number(cell) or is_period(cell)
 
 
 def holds_data(row: list[str]) -> bool:
@@ -45,20 +47,64 @@ def is_heading(row: list[str]) -> bool:
     )
 
 
-def _period_columns(row: list[str], below: list[str]) -> list[int]:
+def _numbered_runs(row: list[str]) -> Periods:
+    """Headers such as C1 to C12 or casos_sem_01 to casos_sem_52, by what they share."""
+    runs: Periods = defaultdict(dict)
+    for place, cell in enumerate(row):
+        if found := _NUMBERED.fullmatch(cell):
+            runs[f"{found[1]} {found[3]}".strip(" _.-")][place] = str(int(found[2]))
+
+    def is_calendar(stem: str, numbers: list[int]) -> bool:
+        named = words.WEEK.within(stem) or words.MONTH.within(stem)
+        whole_year = numbers[0] == 1 and numbers[-1] in (12, 52, 53)
+        in_turn = all(b == a + 1 for a, b in pairwise(numbers))
+        return in_turn and len(numbers) >= 3 and numbers[-1] <= 53 and (named or whole_year)
+
+    found_runs = {s: run for s, run in runs.items() if is_calendar(s, list(map(int, run.values())))}
+    longest = max(map(len, found_runs.values()), default=0)
+    return {stem: run for stem, run in found_runs.items() if len(run) == longest}
+
+
+def _period_columns(row: list[str], below: list[str]) -> Periods:
     """The columns that this row heads with periods, if it is the header of a wide table."""
-    spelt = [i for i, cell in enumerate(row) if _is_period(cell)]
-    if len({row[i] for i in spelt}) >= 3 and len(spelt) >= 0.4 * sum(map(bool, row)):
-        repeated = sum(i < len(below) and _is_period(below[i]) for i in spelt)
-        return spelt if repeated < len(spelt) / 2 else []
-    counted = [i for i, cell in enumerate(row) if whole_number(cell) is not None]
-    numbers = [whole_number(row[i]) or 0 for i in counted]
-    consecutive = all(b == a + 1 for a, b in pairwise(numbers))
-    return (
-        counted
-        if len(counted) >= 6 and consecutive and numbers[-1] <= 53 and not is_value(row[0])
-        else []
+    spelt = {i: cell for i, cell in enumerate(row) if is_period(cell)}
+    different = len(set(spelt.values()))
+    plainly = different >= 8 or len(spelt) >= 0.4 * sum(map(bool, row))
+    if different >= 3 and (plainly or not any(is_number(cell) for cell in row)):
+        repeated = sum(i < len(below) and is_period(below[i]) for i in spelt)
+        return {"cases": spelt} if repeated < len(spelt) / 2 and not _is_record(row, spelt) else {}
+    if is_value(row[0]):
+        return {}
+    if counted := _counted_in_turn(row):
+        return {"cases": counted}
+    # Beside a column of dates or weeks, numbered columns are lags or age groups.
+    runs = _numbered_runs(row) if not any(map(is_value, row)) else {}
+    taken = {place for run in runs.values() for place in run}
+    timed = any(
+        is_period(under) or (words.WEEK.are(name) or words.MONTH.are(name))
+        for place, (name, under) in enumerate(zip(row, below, strict=False))
+        if runs and place not in taken
     )
+    return {} if timed else runs
+
+
+def _is_record(row: list[str], spelt: dict[int, str]) -> bool:
+    """A line list's row has several dates too, but among numbers and not in one run."""
+    together = max(spelt) - min(spelt) < 1.5 * len(spelt)
+    return not together and any(
+        is_number(c) and not year_of(c) for i, c in enumerate(row) if i not in spelt
+    )
+
+
+def _counted_in_turn(row: list[str]) -> dict[int, str]:
+    counted = {
+        i: cell
+        for i, cell in enumerate(row)
+        if whole_number(cell) is not None and not year_of(cell)
+    }
+    numbers = [whole_number(cell) or 0 for cell in counted.values()]
+    in_turn = all(b == a + 1 or (a >= 52 and b == 1) for a, b in pairwise(numbers))
+    return counted if len(counted) >= 6 and in_turn and max(numbers) <= 53 else {}
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
@@ -70,20 +116,27 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     return names
 
 
-def _with_second_row(rows: list[list[str]], at: int, periods: list[int]) -> Header:
+def _with_second_row(rows: list[list[str]], at: int, periods: Periods) -> Header:
     above, row, below = rows[at - 1] if at else [""], rows[at], rows[at + 1]
     if periods:
-        years = [cell if year_of(cell) else "" for cell in above]
-        over_periods = any(years[periods[0] :]) and not any(years[: periods[0]])
-        return Header(
-            _joined(years, row) if over_periods else row, at - over_periods, at + 1, periods
+        years, first = (
+            [cell if year_of(cell) else "" for cell in above],
+            min(map(min, periods.values())),
         )
+        if not any(years[first:]) or any(years[:first]):
+            return Header(row, at, at + 1, periods)
+        names = _joined(years, row)
+        dated = {
+            stem: {i: names[i].removesuffix(row[i]) + label for i, label in run.items()}
+            for stem, run in periods.items()
+        }
+        return Header(names, at - 1, at + 1, dated)
     if (
         any(below[1:])
         and not any(map(is_value, below))
         and not all(map(words.TOTAL.are, below[:1]))
     ):
-        return Header(_joined(row, below), at, at + 2, [])
+        return Header(_joined(row, below), at, at + 2)
     if (
         at
         and not above[0]
@@ -92,8 +145,8 @@ def _with_second_row(rows: list[list[str]], at: int, periods: list[int]) -> Head
         # A title may be indented too, but then it starts over the time or a name, not over counts.
         first = next(i for i, cell in enumerate(above) if cell)
         if first < len(below) and is_number(below[first]) and not names_time(row[first]):
-            return Header(_joined(above, row), at - 1, at + 1, [])
-    return Header(row, at, at + 1, [])
+            return Header(_joined(above, row), at - 1, at + 1)
+    return Header(row, at, at + 1)
 
 
 def find_header(rows: list[list[str]]) -> Header:
@@ -101,7 +154,7 @@ def find_header(rows: list[list[str]]) -> Header:
     best, timed, width = -1, False, 0
     for at, row in enumerate(rows[:HEADER_WITHIN]):
         following, filled = rows[at + 1 : at + 4], sum(map(bool, row))
-        if following and (periods := _period_columns(row, following[0])) and filled > width:
+        if following and filled > width and (periods := _period_columns(row, following[0])):
             return _with_second_row(rows, at, periods)
         if is_heading(row) and any(map(holds_data, following)):
             if (score := (any(map(names_time, row)), filled)) >= (timed, width):
@@ -109,6 +162,6 @@ def find_header(rows: list[list[str]]) -> Header:
         elif (timed or at > 20) and all(map(holds_data, [row, *following[:2]])):
             break
     if best >= 0:
-        return _with_second_row(rows, best, [])
+        return _with_second_row(rows, best, {})
     first = next((at for at, row in enumerate(rows) if holds_data(row)), len(rows))
-    return Header([], first, first, [])
+    return Header([], first, first)

@@ -1,35 +1,25 @@
-"""A file's rows as named columns, with periods across the columns turned into rows."""
+"""A sheet as a table of named columns, with periods across the columns turned into rows."""
 
-import re
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
 
 from models.cases import words
-from models.cases.header import (
-    HEADER_WITHIN,
-    Header,
-    find_header,
-    holds_data,
-    is_heading,
-    is_value,
-    names_time,
-)
-from models.cases.sheets import Rows
-from models.cases.stamps import is_number, whole_number, year_and_number, year_of
-from models.errors import InputError, shown
+from models.cases.cells import CLOCK, DASHES, is_number, whole_number, year_and_number, year_of
+from models.cases.header import HEADER_WITHIN, Periods, find_header, names_time
+from models.cases.limits import MOST_CELLS, MOST_COLUMNS, require_within
+from models.cases.loading import Body, Loaded, is_content, tidied
+from models.cases.questions import Choices, find
+from models.cases.table import Column, Sheet, Table
+from models.errors import InputError
 
-Line = tuple[int, list[str]]
-
-
-class Table(NamedTuple):
-    titles: list[str]
-    columns: dict[str, list[str]]
-    lines: list[int]  # where each row stands in the file
-
-
-def _is_tag_row(row: list[str]) -> bool:
-    filled = [cell for cell in row if cell]
-    return len(filled) > 1 and all(cell.startswith("#") for cell in filled)
+# A longer sheet is gone through twice: for a sample of all its columns, then for those needed.
+_READ_AT_ONCE, _SAMPLE_ROWS = 20_000, 2_000
+_MOST_LABELS_BESIDE_PERIODS = 12
 
 
 def _unique(names: list[str]) -> list[str]:
@@ -42,138 +32,179 @@ def _unique(names: list[str]) -> list[str]:
     return unique
 
 
-def _fill_merged(name: str, cells: list[str], totals: set[int]) -> list[str]:
-    """A spreadsheet's merged cells hold their text only in the first row."""
-    filled = [cell for cell in cells if cell]
-    if not cells[0] or len(filled) > 0.6 * len(cells):
-        return cells
-    if not names_time(name) and any(is_number(cell) and not year_of(cell) for cell in set(filled)):
-        return cells
-    result, last = [], ""
-    for row, cell in enumerate(cells):
-        last = cell or last
-        result.append(cell if row in totals else last)
-    return result
+def _head(sheet: Sheet) -> list[tuple[int, list[str]]]:
+    """Enough rows with content to find the header in: fewer, where they are very wide."""
+    head, cells = [], 0
+    for line, row in enumerate(sheet.rows(1, None), 1):
+        require_within(len(row), MOST_COLUMNS, "columns")
+        if any(row) and is_content(row := tidied(row)):
+            head.append((line, row))
+            cells += len(row) * (len(set(row)) > 5)
+        if len(head) > HEADER_WITHIN + 3 or (cells > 20_000 and len(head) > 20):
+            break
+    return head
 
 
-def _lengthen(table: Table, periods: dict[str, str], name: str) -> Table:
-    """One row for each cell under a period. Totals across the periods are dropped."""
-    across = list(zip(*(table.columns[n] for n in periods), strict=True))
-    # A footnote that holds the separator spills into the first periods.
-    rows = [k for k, cells in enumerate(across) if any(is_number(c) or c == "-" for c in cells)]
-    kept = {
-        n: cells
-        for n, cells in table.columns.items()
-        if n not in periods and not words.TOTAL.are(n)
-    }
-    columns = {n: [cells[k] for k in rows for _ in periods] for n, cells in kept.items()}
-    columns[name] = list(periods.values()) * len(rows)
-    columns["cases"] = [cell for k in rows for cell in across[k]]
-    if not rows:
-        raise InputError("The file has periods across its columns, but no counts under them.")
-    return Table(table.titles, columns, [table.lines[k] for k in rows for _ in periods])
+class Layout:
+    """`sample` is enough to tell what the columns hold, and `table` reads those that are needed."""
 
+    def __init__(self, sheet: Sheet, choices: Choices) -> None:
+        self._sheet, self._choices = sheet, choices
+        if not (head := _head(sheet)):
+            raise InputError(
+                "The file is empty; it needs a column of dates or weeks and a column of cases."
+            )
+        header = find_header([row for _, row in head])
+        if header.end == len(head):
+            raise InputError(
+                "The file holds no table of counts; it needs a column of dates or weeks and a "
+                "column of cases."
+            )
+        self._titles = [" ".join(filter(None, row)) for _, row in head[: header.start]]
+        self._body = Body(sheet, head, header)
+        self._names = _unique(header.names or [f"column {k + 1}" for k in range(self._body.width)])
+        years = {place: name for place, name in enumerate(self._names) if year_of(name)}
+        self._periods = header.periods or ({"cases": years} if years else {})
+        self._unit = self._period_unit(header.periods) if header.periods else "year"
+        self._is_whole = bool(self._periods) or sheet.height <= _READ_AT_ONCE
 
-def _body(rows: list[Line], header: Header) -> list[Line]:
-    """The rows under the header, less its repeats at page breaks. A second table is refused."""
-    body, own = rows[header.end :], [row for _, row in rows[header.start : header.end]]
-    first_name = next(filter(None, own[0]), None) if own else None
-    for at, (line, row) in enumerate(body[1:-1], 1):
-        if (
-            first_name in row[:3]
-            and (row in own or is_heading(row))
-            and holds_data(body[at + 1][1])
-        ):
-            restarts = body[at + 1][1][0] == body[0][1][0] and sum(map(bool, row)) == 2
-            if restarts or row not in own or not holds_data(body[at - 1][1]):
-                raise InputError(
-                    f"The file has a second table from line {line}; save the one that you need by "
-                    "itself."
-                )
-    return [(line, row) for line, row in body if row not in own and not row[0].startswith("# ")]
+    @cached_property
+    def sample(self) -> Table:
+        stride = 1 if self._is_whole else self._sheet.height // _SAMPLE_ROWS
+        places = range(len(self._names))
+        loaded = self._body.load(places, stride)
+        if not len(loaded.lines):
+            raise InputError("No row fits under the file's header; check its separators.")
+        if self._periods:
+            return self._lengthened(loaded)
+        table = self._table(loaded, self._names)
+        blank = [
+            n for n, c in table.columns.items() if n.startswith("unnamed") and c.values == [""]
+        ]
+        for name in blank:
+            del table.columns[name]
+        return self._with_merged_cells(table, table) if self._is_whole else table
 
+    def table(self, needed: Collection[str]) -> Table:
+        sample = self.sample
+        if self._is_whole:
+            columns = {name: column for name, column in sample.columns.items() if name in needed}
+            return replace(sample, columns=columns)
+        names = {place: name for place, name in enumerate(self._names) if name in needed}
+        clocked = [
+            p for p, name in names.items() if any(map(CLOCK.search, sample.columns[name].sample))
+        ]
+        loaded = self._body.load(list(names), clocked=clocked)
+        return self._with_merged_cells(self._table(loaded, list(names.values())), sample)
 
-def _columns(names: list[str], body: list[Line]) -> dict[str, list[str]]:
-    columns = {
-        name: [row[i] if i < len(row) else "" for _, row in body] for i, name in enumerate(names)
-    }
-    counts = [i for i, name in enumerate(names) if any(map(is_number, columns[name][:20]))]
-    # Only the labels to the left of the counts are ever merged; a note on the right is not.
-    for name in names[: max(counts, default=0)]:
-        if "" in columns[name] and not words.CASES.within(name):
-            totals = {
+    def _table(self, loaded: Loaded, names: Sequence[str], places: Sequence[int] = ()) -> Table:
+        columns = {
+            name: Column(loaded.texts, loaded.numbers[:, place])
+            for place, name in zip(places or range(len(names)), names, strict=True)
+        }
+        return Table(self._titles, columns, loaded.lines, loaded.faults, self._sheet.name)
+
+    def _with_merged_cells(self, table: Table, sample: Table | None) -> Table:
+        """Only the labels to the left of the counts are ever merged, and none in a line list."""
+        if self._choices.count_rows:
+            return table
+        left = list(table.columns)
+        if sample:
+            names = list(sample.columns)
+            numeric = (
                 k
-                for k, (_, row) in enumerate(body)
-                if not columns[name][k] and any(c[:5].lower() == "total" for c in row[:4])
-            }
-            columns[name] = _fill_merged(name, columns[name], totals)
-    return {
-        name: cells
-        for name, cells in columns.items()
-        if any(cells) or not name.startswith("unnamed")
-    }
+                for k in range(len(names))[::-1]
+                if any(map(is_number, sample.columns[names[k]].sample[:20]))
+            )
+            left = [name for name in names[: next(numeric, 0)] if name in table.columns]
+        for name in left:
+            if "" in table.columns[name].sample and not words.CASES.within(name):
+                table.columns[name] = _filled_down(name, table)
+        return table
 
-
-def _period_unit(titles: list[str], header: Header) -> str:
-    """What to call the periods of a wide table, which decides how bare numbers are read."""
-    first, about = header.names[header.periods[0]], " ".join([*titles, *header.names])
-    bare = whole_number(first) and not year_and_number(first)
-    if words.WEEK.within(about) or (bare and len(header.periods) > 12):
-        return "week"
-    return "month" if words.MONTH.within(about) else "period"
-
-
-def find_table(all_rows: Rows) -> Table:
-    rows = [
-        (line, row) for line, row in enumerate(all_rows, 1) if any(row) and not _is_tag_row(row)
-    ]
-    header = find_header([row for _, row in rows[: HEADER_WITHIN + 4]])
-    titles = [" ".join(filter(None, row)) for _, row in rows[: header.start]]
-    if not (body := _body(rows, header)):
-        raise InputError(
-            "The file holds no table of counts; it needs a column of dates or weeks and a column "
-            "of cases."
-        )
-    width = len(header.names) or Counter(len(row) for _, row in body).most_common(1)[0][0]
-    body = _fitted(body, width)
-    names = _unique(header.names or [f"column {index + 1}" for index in range(width)])
-    table = Table(titles, _columns(names, body), [line for line, _ in body])
-    if header.periods:
-        periods, unit = (
-            {names[i]: header.names[i] for i in header.periods},
-            _period_unit(titles, header),
-        )
-        if len(set(periods.values())) < len(periods):
+    def _period_unit(self, periods: Periods) -> str:
+        """What to call the periods of a wide table, which decides how bare numbers are read."""
+        labels = list(next(iter(periods.values())).values())
+        if len(set(labels)) < len(labels):
             raise InputError(
                 "A period heads more than one column; keep one column for each, or put its year "
                 "in its header."
             )
-        return _lengthen(table, periods, unit if unit not in names else f"{unit} (across)")
-    years = {name: name for name in table.columns if year_of(name)}
-    return _lengthen(table, years, "year") if years else table
-
-
-def _fitted(body: list[Line], width: int) -> list[Line]:
-    """Drops footnotes that are wider than the table, and refuses rows of data that are."""
-    kept, usual = [], Counter(len(row) for _, row in body).most_common(1)[0][0]
-    for line, row in body:
-        # Where rows usually end early, an unquoted 1,400 spills into the next column.
-        if 1 < usual < len(row) <= width and re.fullmatch(
-            r"\d{1,3} \d{3}", " ".join(row[usual - 1 : usual + 1])
+        own = [self._names[place] for run in periods.values() for place in islice(run, 1)]
+        bare = whole_number(labels[0]) and not year_and_number(labels[0])
+        for about in (
+            " ".join(own).replace("1", " "),
+            " ".join([*self._titles, *self._names[:200]]),
         ):
-            raise InputError(
-                f"Line {line} has one cell more than most; if {row[usual - 1]},{row[usual]} is "
-                "one number, put it in quotes."
-            )
-        if len(row) > width and (extra := [cell for cell in row[width:] if cell]):
-            if any(map(is_number, extra)) and any(map(is_value, row[:width])):
-                raise InputError(
-                    f"Line {line} has more cells than the header ({shown(extra[0])} is left "
-                    "over); if a number there holds the separator, put it in quotes."
-                )
-            if not any(map(is_value, row[:width])):
+            if words.WEEK.within(about) or (bare and len(labels) > 12):
+                return "week"
+            if words.MONTH.within(about) or (bare and len(labels) == 12):
+                return "month"
+        return "period"
+
+    def _labels_beside(self, loaded: Loaded, taken: Collection[int]) -> list[int]:
+        """Totals across the periods are dropped, as are other figures about the whole row."""
+        given = [*self._choices.where, *self._choices.several("time")]
+        named = {find(name, self._names) for name in given}
+        found, first = list[int](), min(taken)
+        for place, name in enumerate(self._names):
+            if place in taken or (name not in named and len(found) >= _MOST_LABELS_BESIDE_PERIODS):
                 continue
-        kept.append((line, row))
-    if not kept:
-        raise InputError("No row fits under the file's header; check its separators.")
-    return kept
+            cells = [loaded.texts[number] for number in loaded.numbers[:20, place].tolist()]
+            text = any(cell and cell not in DASHES and not is_number(cell) for cell in cells[:3])
+            naming = place < first and (
+                place == 0
+                or all(map(year_of, filter(None, cells[:3])))
+                or any(kind.within(name) for kind in (words.IDENTIFIER, words.PLACE, words.YEAR))
+                or (self._unit == "year" and names_time(name))
+            )
+            if name in named or ((text or naming) and any(cells) and not words.TOTAL.are(name)):
+                found.append(place)
+        return found
+
+    def _lengthened(self, loaded: Loaded) -> Table:
+        """One row for each cell under a period, or under a heading such as "unknown"."""
+        runs = list(self._periods.values())
+        labels = list(runs[0].values())
+        places = [list(run) for run in runs]
+        if len(runs) == 1:
+            beside = [k for k, name in enumerate(self._names) if k not in runs[0]]
+            undated = [k for k in beside if words.UNDATED.are(self._names[k])]
+            labels, places = labels + [self._names[k] for k in undated], [places[0] + undated]
+        kept = self._labels_beside(loaded, {place for run in places for place in run})
+        across = self._with_merged_cells(
+            self._table(loaded, [self._names[k] for k in kept], kept), None
+        )
+        # A footnote that holds the separator spills into the first periods.
+        counted = np.array([is_number(text) or text in DASHES for text in loaded.texts])
+        blocks = [loaded.numbers.take(run, axis=1) for run in places]
+        rows = np.asarray(counted[blocks[0]].any(axis=1))
+        if not rows.any():
+            raise InputError("The file has periods across its columns, but no counts under them.")
+        across, width = across.at(rows), len(labels)
+        require_within(len(across) * width * (len(kept) + len(runs)), MOST_CELLS, "cells")
+        columns = {
+            name: Column(column.values, column.grouping.codes.repeat(width))
+            for name, column in across.columns.items()
+        }
+        unit = self._unit if self._unit not in columns else f"{self._unit} (across)"
+        columns[unit] = Column(labels, np.tile(np.arange(width, dtype=np.int32), len(across)))
+        for name, block in zip(self._periods if len(runs) > 1 else ["cases"], blocks, strict=True):
+            columns[name] = Column(loaded.texts, (block if rows.all() else block[rows]).ravel())
+        return Table(
+            self._titles, columns, across.lines.repeat(width), loaded.faults, self._sheet.name, unit
+        )
+
+
+def _filled_down(name: str, table: Table) -> Column[str]:
+    """A spreadsheet's merged cells hold their text only in the first row."""
+    column = table.columns[name]
+    filled = column.each(bool)
+    numbers = (is_number(value) and not year_of(value) for value in column.values)
+    if not filled[0] or filled.mean() > 0.6 or (not names_time(name) and any(numbers)):
+        return column
+    source = np.maximum.accumulate(np.where(filled, np.arange(len(column)), 0))
+    for other in islice(table.columns.values(), 4):
+        totals = np.flatnonzero(other.each(lambda cell: cell[:5].lower() == "total"))
+        source[totals] = totals
+    return column.at(source)

@@ -17,12 +17,21 @@ class Choices(NamedTuple):
     where: Mapping[str, Sequence[str]] = {}  # values to keep, by column; SUM adds them all
     first: str = ""
     last: str = ""
-    sheet: str = ""
-    time: str = ""
+    sheet: str | Sequence[str] = ""  # several are read as one series
+    time: str | Sequence[str] = ""  # one column, or a year with a week, or with a month and a day
     order: str = ""  # "day-first" or "month-first"
     year: str = ""
     counts: str = ""  # "new" or "cumulative"
     marks: str = ""  # "thousands" or "decimal"
+    count_rows: bool = False  # each row is one case
+    weeks: str = ""  # "sunday" or "iso"
+    period: str = ""  # "week" or "month", to which a finer series is summed
+    dates: str = ""  # "first" or "last": which day of its week a date is
+    encoding: str = ""
+
+    def several(self, key: str) -> list[str]:
+        given = getattr(self, key)
+        return list(dict.fromkeys(filter(None, [given] if isinstance(given, str) else given)))
 
 
 class Offer(NamedTuple):
@@ -32,22 +41,25 @@ class Offer(NamedTuple):
     label: str
     items: Sequence[str]
     chosen: Sequence[str]
-    column: str = ""  # for "where"
+    column: str = ""  # for "where"; its values are left out where they could identify a person
 
 
 class AmbiguityError(InputError):
     """The file can be read in several ways. `question` leaves out the command's options."""
 
-    def __init__(self, question: str, offer: Offer) -> None:
+    def __init__(self, question: str, offer: Offer, also: str = "") -> None:
         quoted = [shown(item) for item in offer.items[:30] if item != SUM]
         more = [f"{len(offer.items) - 30:,} more"] if len(offer.items) > 30 else []
-        how = f"--where {shown(offer.column + '=VALUE')}" if offer.column else f"--{offer.key}"
-        choices = f": {listed(quoted + more)}" if quoted else ""
-        total = (
-            f", or {shown(offer.column + '=' + SUM)} for their sum" if SUM in offer.items else ""
+        how = (
+            f"--where {shown(offer.column + '=VALUE')}"
+            if offer.column
+            else "--" + offer.key.replace("_", "-")
         )
-        super().__init__(f"{question}; choose with {how}{choices}{total}.")
-        self.question = question
+        choices = f": {listed(quoted + more)}" if quoted else ""
+        if SUM in offer.items:
+            also = f", or {shown(offer.column + '=' + SUM)} for their sum"
+        super().__init__(f"{question}; choose with {how}{choices}{also}.")
+        self.question, self.offer = question, offer
 
 
 @dataclass
@@ -57,14 +69,25 @@ class Dialogue:
     choices: Choices = field(default_factory=Choices)
     offers: list[Offer] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)  # what each holds, in words
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
 
-    def ask(self, question: str, offer: Offer) -> AmbiguityError:
+    def ask(self, question: str, offer: Offer, also: str = "") -> AmbiguityError:
+        """`also` ends the command's message with another way out."""
         self.offers.append(offer)
-        return AmbiguityError(question, offer)
+        return AmbiguityError(question, offer, also)
+
+    def named(self, key: str, label: str, items: Sequence[str], kind: str) -> list[str]:
+        """The items that the user has named. Raises the question if one is not among them."""
+        for name in self.choices.several(key):
+            if not find(name, items):
+                raise self.ask(
+                    f"The file has no {kind} called {shown(name)}", Offer(key, label, items, ())
+                )
+        return list(dict.fromkeys(str(find(name, items)) for name in self.choices.several(key)))
 
     def decide(
         self, key: str, label: str, items: Sequence[str], evident: str | None, question: str
@@ -84,5 +107,11 @@ def find(wanted: str, items: Sequence[str]) -> str | None:
     """The item as written, or else the only one that differs just in case, accents or marks."""
     if wanted.strip() in items:
         return wanted.strip()
-    alike = [item for item in items if plain(item) == plain(wanted)]
+    spelling = plain(wanted)
+    alike = [item for item in items if plain(item) == spelling]
     return alike[0] if len({item.casefold() for item in alike}) == 1 else None
+
+
+def some_of(items: Sequence[object], most: int = 5) -> str:
+    more = [f"{len(items) - most:,} more"] if len(items) > most else []
+    return listed([*map(str, items[:most]), *more], "and")

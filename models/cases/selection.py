@@ -1,25 +1,27 @@
 """Which rows make the series, in a file of several places, diseases or groups."""
 
-from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
-from models.cases import words
-from models.cases.layout import Table
+import numpy as np
+
+from models.cases import guesses, words
 from models.cases.questions import SUM, Dialogue, Offer, find
-from models.cases.timing import Timing
+from models.cases.roles import Roles
+from models.cases.table import Column, Grouping, Mask, Table, crossing
 from models.errors import listed, shown
 
 
-def _values(table: Table, name: str, rows: list[int]) -> list[str]:
-    cells = table.columns[name]
-    return list(dict.fromkeys(cells[row] for row in rows))
-
-
 def _is_resolution(values: Sequence[str]) -> bool:
-    return all(words.RESOLUTION.are(value) for value in values)
+    return len(values) < 10 and all(words.RESOLUTION.are(value) for value in values)
 
 
-def _offer(name: str, values: list[str], chosen: Sequence[str] = ()) -> Offer:
+def _offer(name: str, table: Table, roles: Roles, chosen: Sequence[str] = ()) -> Offer:
+    """Without the rows whose cells may have shifted, as they could bring a name with them."""
+    column = table.columns[name].at(~table.doubtful) if table.faults else table.columns[name]
+    if guesses.is_private(name, column, line_list=not roles.counts):
+        return Offer("where", name, [SUM], [value for value in chosen if value == SUM], name)
+    values = column.values
     return Offer("where", name, values if _is_resolution(values) else [SUM, *values], chosen, name)
 
 
@@ -28,115 +30,104 @@ def _spelling(value: str) -> tuple[bool, str]:
     return value.startswith(".."), words.plain(value) or value
 
 
-def _apply_choices(table: Table, rows: list[int], dialogue: Dialogue) -> tuple[list[int], set[str]]:
-    decided = set()
-    for given, wanted in dialogue.choices.where.items():
-        name = find(given, list(table.columns))
-        if name is None:
-            offer = Offer("where", "Column", list(table.columns), ())
-            raise dialogue.ask(f"The file has no column called {shown(given)}", offer)
-        values = _values(table, name, rows)
-        offer = _offer(name, values)
+def chosen_rows(table: Table, dated: Mask, roles: Roles, dialogue: Dialogue) -> tuple[Mask, Mask]:
+    """The rows that `where` keeps, and those that it keeps by the columns of time alone."""
+    rows, in_time = np.ones(len(table), bool), np.ones(len(table), bool)
+    for given, name in roles.filters.items():
+        column = table.columns[name]
+        left = replace(table, columns={name: column}).at(rows & dated)
+        offer, wanted = _offer(name, left, roles), dialogue.choices.where[given]
         chosen = [
-            SUM if SUM in offer.items and value.strip() == SUM else find(value, values)
-            for value in wanted
+            SUM if SUM in offer.items and v.strip() == SUM else find(v, left.columns[name].values)
+            for v in wanted
         ]
         if None in chosen:
-            raise dialogue.ask(
-                f"No row has {shown(wanted[chosen.index(None)])} in {shown(name)}", offer
-            )
-        dialogue.offers.append(offer._replace(chosen=[str(value) for value in chosen]))
-        decided.add(name)
+            value = shown(wanted[chosen.index(None)]) if offer.items != [SUM] else "that value"
+            raise dialogue.ask(f"No row has {value} in {shown(name)}", offer)
+        dialogue.offers.append(_offer(name, left, roles, list(map(str, chosen))))
         if SUM not in chosen:
             spellings = {_spelling(str(value)) for value in chosen}
-            kept = {value for value in values if _spelling(value) in spellings}
-            rows = [row for row in rows if table.columns[name][row] in kept]
-    return rows, decided
+            kept = np.array([_spelling(value) in spellings for value in column.values])[
+                column.grouping.codes
+            ]
+            rows &= kept
+            in_time &= kept | (name not in roles.times)
+    return rows, in_time
 
 
-def _must_ask(table: Table, timing: Timing, rows: list[int], name: str, groups: list[str]) -> bool:
+def offer_filters(table: Table, roles: Roles, dialogue: Dialogue) -> None:
+    """A line list's rows are all counted unless the user narrows them."""
+    for name in roles.labels:
+        offer = _offer(name, table, roles, [SUM])
+        if name not in roles.filters.values() and len(offer.items) > 2:
+            dialogue.offers.append(offer)
+            if words.DISEASE.within(name):
+                dialogue.warn(
+                    f"Rows of all {len(offer.items) - 1} values of {shown(name)} were counted; "
+                    "--where can narrow them."
+                )
+
+
+def _must_ask(name: str, column: Column[str], when: Grouping, series: int) -> bool:
     """Series side by side are the user's to choose; scattered records of one outbreak are added."""
-    values = _values(table, name, rows)
-    if _is_resolution(values) or words.DISEASE.within(name):
+    rows, few = len(column), len(column.values) <= len(column) / 2
+    if _is_resolution(column.values) or words.DISEASE.within(name):
         return True
-    periods = {timing.stamps[row] for row in rows}
-    by_group = Counter(tuple(table.columns[other][row] for other in groups) for row in rows)
-    if len(periods) > 0.9 * len(rows):
-        return words.PLACE.within(name) and len(values) <= len(rows) / 2
-    tells_apart = len(
-        {(table.columns[name][row], timing.stamps[row]) for row in rows}
-    ) > 0.95 * len(rows)
-    return (tells_apart and len(values) <= len(rows) / 2) or len(rows) >= 0.3 * len(by_group) * len(
-        periods
+    if when.size > 0.9 * rows:
+        return words.PLACE.within(name) and few
+    return rows >= 0.3 * series * when.size or (
+        few and column.grouping.pair_count(when) > 0.95 * rows
     )
 
 
-def select_rows(
-    table: Table,
-    timing: Timing,
-    rows: list[int],
-    numeric: list[str],
-    counted: list[str],
-    dialogue: Dialogue,
-) -> tuple[list[int], list[str]]:
-    """The rows to add up, and the columns that still part them into groups."""
-    rows, decided = _apply_choices(table, rows, dialogue)
-    periods = len({timing.stamps[row] for row in rows})
-    others = [name for name in table.columns if name not in (*timing.used, *counted)]
-    sizes = {name: len(_values(table, name, rows)) for name in others}
+def _parts_rows(name: str, column: Column[str], when: Grouping) -> bool:
+    """Not a note, a row number, a figure or a label that only follows the time."""
+    rows, size = len(column), len(column.values)
+    if size == 1:
+        return False
+    if guesses.is_numeric(column) and not guesses.is_code(name, column):
+        # Numbers name things too if each comes once a period.
+        return size * when.size <= 1.3 * rows and column.grouping.pair_count(when) == rows
+    if words.PLACE.within(name) or words.DISEASE.within(name) or _is_resolution(column.values):
+        return True
+    return size <= rows / 2 and column.grouping.pair_count(when) > 1.1 * when.size
 
-    def is_code(name: str) -> bool:
-        """Numbers that name things: by their header, or as each comes once a period."""
-        if words.IDENTIFIER.within(name) or words.PLACE.are(name) or words.DISEASE.are(name):
-            return True
-        dense = sizes[name] * periods <= 1.3 * len(rows)
-        return dense and len(
-            {(table.columns[name][row], timing.stamps[row]) for row in rows}
-        ) == len(rows)
 
-    labels = [name for name in others if name not in numeric or is_code(name)]
-
-    def parts_rows(name: str) -> bool:
-        """Not a note, a row number or a label that only follows the time."""
-        if (
-            words.PLACE.within(name)
-            or words.DISEASE.within(name)
-            or _is_resolution(_values(table, name, rows))
-        ):
-            return True
-        pairs = len({(table.columns[name][row], timing.stamps[row]) for row in rows})
-        return pairs > 1.1 * periods and sizes[name] <= len(rows) / 2
-
-    groups = [name for name in labels if sizes[name] > 1 and parts_rows(name)]
+def series_columns(table: Table, when: Grouping, roles: Roles, dialogue: Dialogue) -> list[str]:
+    """The columns that part the chosen rows into series. Asks, if one must be chosen."""
+    columns, decided = table.columns, set(roles.filters.values())
+    candidates = dict.fromkeys(
+        [*roles.labels, *(name for name in columns if name in decided and name not in roles.times)]
+    )
+    groups = [name for name in candidates if _parts_rows(name, columns[name], when)]
     groups.sort(
         key=lambda name: (
             not words.DISEASE.within(name),
-            name in numeric,
+            guesses.is_numeric(columns[name]),
             not words.PLACE.within(name),
-            sizes[name],
+            len(columns[name].values),
         )
     )
-    settled = [name for name in groups if name in decided]
+    settled = crossing((columns[name].grouping for name in groups if name in decided), len(table))
+    # As a place decides its code.
     undecided = [
-        name for name in groups if name not in decided and not _follows(table, rows, name, settled)
+        n
+        for n in groups
+        if n not in decided and settled.pair_count(columns[n].grouping) > settled.size
     ]
+    series = (
+        crossing((columns[name].grouping for name in groups), len(table)).size if undecided else 1
+    )
     for name in undecided:
-        if _must_ask(table, timing, rows, name, groups):
+        if _must_ask(name, columns[name], when, series):
             raise dialogue.ask(
                 f"The file holds several series, by {shown(name)}",
-                _offer(name, _values(table, name, rows)),
+                _offer(name, table, roles),
             )
     named = [name for name in undecided if not words.IDENTIFIER.within(name)]
-    dialogue.offers += [_offer(name, _values(table, name, rows), [SUM]) for name in named]
-    if len(rows) > periods and (named or not groups):
-        over = f" over {listed(map(shown, named), 'and')}" if named else ""
-        dialogue.warn(f"Rows for the same period were added up{over}.")
-    return rows, groups
-
-
-def _follows(table: Table, rows: list[int], name: str, others: list[str]) -> bool:
-    """Whether the other columns already decide this one, as a place decides its code."""
-    seen = defaultdict(set)
-    for row in rows:
-        seen[tuple(table.columns[other][row] for other in others)].add(table.columns[name][row])
-    return bool(others) and all(len(values) == 1 for values in seen.values())
+    dialogue.offers += [_offer(name, table, roles, [SUM]) for name in named]
+    if len(table) > when.size and named:
+        dialogue.warn(
+            f"Rows for the same period were added up over {listed(map(shown, named), 'and')}."
+        )
+    return groups

@@ -1,16 +1,14 @@
-"""A series of case counts, and the steps that finish it: differences, gaps and the window."""
+"""A series of case counts, and the window that is cut from it."""
 
-import datetime
-import math
-from itertools import pairwise
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from models.cases.calendar import Date, Period, next_start
-from models.cases.questions import Dialogue
-from models.cases.stamps import stamp_of
-from models.errors import InputError, listed, shown
+from models.cases.cells import stamp_of
+from models.cases.questions import some_of
+from models.errors import InputError, shown
 from solvers.system import Floats
 
 
@@ -48,52 +46,6 @@ class CaseSeries(NamedTuple):
         }
 
 
-def _are_cumulative(
-    counts: list[float], in_header: bool, in_title: bool, dialogue: Dialogue
-) -> bool:
-    """A title may speak of other columns, so it counts only if the numbers agree."""
-    known = [count for count in counts if not math.isnan(count)]
-    rises = [b - a for a, b in pairwise(known)]
-    # Running totals do fall now and then, at a revision or a new year.
-    falls, climbs = sum(rise < 0 for rise in rises), sum(rise > 0 for rise in rises)
-    climbing = len(rises) >= 4 and falls <= climbs / 8 and climbs >= 3
-    levels_off = climbing and len(rises) >= 11 and (falls > 0 or max(rises[-2:]) < max(rises) / 2)
-    evident = (
-        "cumulative" if in_header or (in_title and climbing) else None if levels_off else "new"
-    )
-    question = "The counts hardly ever fall, so they could be running totals"
-    chosen = dialogue.decide("counts", "Counts are", ("new", "cumulative"), evident, question)
-    if chosen == "new" and climbing and not dialogue.choices.counts:
-        dialogue.warn(
-            "The counts hardly ever fall. They were read as new cases; say so if they are "
-            "cumulative."
-        )
-    return chosen == "cumulative"
-
-
-def new_cases(
-    starts: list[Date], counts: list[float], in_header: bool, in_title: bool, dialogue: Dialogue
-) -> list[float]:
-    """The counts, or their differences if they are cumulative, as a header or a title may say."""
-    if not _are_cumulative(counts, in_header, in_title, dialogue):
-        return counts
-    dialogue.warn(
-        "The counts are cumulative and were differenced; the first may include earlier cases."
-    )
-    found, highest = counts[:1], counts[0]
-    for start, (before, count) in zip(starts[1:], pairwise(counts), strict=True):
-        new_year = (start + datetime.timedelta(6)).month == 1
-        if new_year and count < highest / 2:
-            before = highest = 0.0
-        if count < highest:
-            dialogue.warn(
-                "Where the running total falls below an earlier one, the period is left missing."
-            )
-        found.append(count - highest if count >= highest and not math.isnan(before) else math.nan)
-        highest = count if count > highest or math.isnan(highest) else highest
-    return found
-
-
 def _bound(text: str, option: str) -> Date | None:
     if not text.strip():
         return None
@@ -108,30 +60,44 @@ def _bound(text: str, option: str) -> Date | None:
     )
 
 
-def finish(
-    starts: list[Date], counts: list[float], period: Period, dialogue: Dialogue
-) -> CaseSeries:
-    """Keep the periods that start within the window, and report the missing ones."""
-    first, last = _bound(dialogue.choices.first, "from"), _bound(dialogue.choices.last, "to")
-    kept = [(s, c) for s, c in zip(starts, counts, strict=True) if (first or s) <= s <= (last or s)]
-    if all(math.isnan(count) for _, count in kept):
-        raise InputError(
-            f"No count lies in the window from {first or 'the start'} to {last or 'the end'}; "
-            f"the file's periods start from {starts[0]} to {starts[-1]}."
+class Reading(NamedTuple):
+    """All that a file holds of one series. A faulty period stops only a window that takes it in."""
+
+    series: CaseSeries
+    faults: Mapping[Date, str] = {}
+
+    def window(self, first_text: str = "", last_text: str = "") -> CaseSeries:
+        """The periods that start within it. Raises InputError."""
+        whole, first, last = self.series, _bound(first_text, "from"), _bound(last_text, "to")
+        kept = [
+            k
+            for k, start in enumerate(whole.starts)
+            if (first or start) <= start <= (last or start)
+        ]
+        starts, cases = [whole.starts[k] for k in kept], [whole.cases[k] for k in kept]
+        warnings = list(whole.warnings)
+        for start in starts:
+            if start in self.faults:
+                raise InputError(
+                    f"{self.faults[start]}; mend it, or choose a window (--from, --to) without the "
+                    f"{whole.period} of {start}."
+                )
+        if self.faults:
+            warnings.append(
+                f"Outside the window, and so ignored: {next(iter(self.faults.values()))}."
+            )
+        if all(count is None for count in cases):
+            raise InputError(
+                f"No count lies in the window from {first or 'the start'} to {last or 'the end'}; "
+                f"the file's periods start from {whole.starts[0]} to {whole.starts[-1]}."
+            )
+        if missing := [start for start, count in zip(starts, cases, strict=True) if count is None]:
+            subject = (
+                f"{len(missing):,} {whole.period}s are missing and stay"
+                if len(missing) > 1
+                else f"1 {whole.period} is missing and stays"
+            )
+            warnings.append(f"{subject} missing, not zero: {some_of(missing)}.")
+        return CaseSeries(
+            starts, cases, whole.period, warnings, whole if len(kept) < len(whole.starts) else None
         )
-    if missing := [str(start) for start, count in kept if math.isnan(count)]:
-        more = [f"{len(missing) - 5:,} more"] if len(missing) > 5 else []
-        subject = (
-            f"{len(missing):,} {period}s are missing and stay"
-            if len(missing) > 1
-            else f"1 {period} is missing and stays"
-        )
-        dialogue.warn(f"{subject} missing, not zero: {listed(missing[:5] + more, 'and')}.")
-    whole = CaseSeries(starts, [None if math.isnan(c) else c for c in counts], period, [])
-    return CaseSeries(
-        [s for s, _ in kept],
-        [None if math.isnan(c) else c for _, c in kept],
-        period,
-        dialogue.warnings,
-        whole if len(kept) < len(starts) else None,
-    )

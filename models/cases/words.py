@@ -1,84 +1,128 @@
-"""The words that case files use, in English, Portuguese and Spanish."""
+"""The words that case files use in their headers. Where they fail, the user names the column."""
 
 import re
 import unicodedata
 
+_LATIN_ACCENTS = re.compile("[\u0300-\u036f]")
+# Other marks are vowels and tones, which tell one Thai or Hindi word from another.
+_WORD = re.compile(
+    r"(?:[^\W_]|[\u0900-\u0963\u0981-\u0e4e\u0e81-\u0ecd\u1000-\u103e\u1780-\u17d3])+"
+)
+
 
 def plain(text: str) -> str:
-    """Lower-case words with no accents or marks."""
+    """Lower-case words with no accents or punctuation."""
     if not text.isascii():
-        text = "".join(
-            c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
+        text = unicodedata.normalize(
+            "NFC", _LATIN_ACCENTS.sub("", unicodedata.normalize("NFKD", text))
         )
-    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+    return " ".join(_WORD.findall(text.casefold()))
 
 
 class Words:
-    """Alternatives, as a regular expression that must match whole words of a header."""
+    """Alternatives, as a regular expression that must match whole words of a header.
 
-    def __init__(self, pattern: str) -> None:
-        self._pattern = re.compile(rf"\b(?:{pattern})\b")
+    `unspaced` is for scripts that put no space between words, and matches anywhere.
+    """
+
+    def __init__(self, pattern: str, unspaced: str = "") -> None:
+        self._pattern = re.compile(rf"\b(?:{pattern})\b" + f"|{unspaced}" * bool(unspaced))
 
     def within(self, text: str) -> bool:
         parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-        return bool(self._pattern.search(plain(parted)) or self._pattern.search(plain(text)))
+        return any(self._pattern.search(plain(each)) for each in {parted, text})
 
     def are(self, text: str) -> bool:
         return bool(self._pattern.fullmatch(plain(text)))
 
 
-WEEK = Words(r"\w*weeks?\w*|semanas?\w*|sem|s ?e|ew|mw|wk|semepi")
-MONTH = Words(r"months?|mes|meses")
-YEAR = Words(r"\w*years?|yr|anos?|anio|anho")
-DAY = Words(r"day|dia")
-DATE = Words(r"\w*dates?|data|fecha|dt|day|dia|time|period|periodo|onset")
-END = Words(r"end|ending|ended|fim|fin|final|hasta|until")
-BOOKKEEPING = Words(r"vers\w+|updated?|atualiza\w+|actualiza\w+|extract\w*|birth|nasc\w*|nacim\w*")
+WEEK = Words(
+    r"\w*weeks?\w*|semanas?\w*|semaines?|sem|s ?e|ew|mw|wk|semepi|minggu|tuan|linggo",
+    "[週周주]|สัปดาห์",
+)
+MONTH = Words(r"months?|mes|meses|mois|bulan|thang|buwan", "[月월]|เดือน")
+YEAR = Words(r"\w*years?|yr|anos?|anio|anho|annee|tahun|nam|taon", "[年년]|^ปี")
+DAY = Words(r"day|dia|jour|tanggal|ngay|日")
+DATE = Words(
+    r"\w*dates?|data|fecha|fec|dt|day|dia|time|period\w*|onset|tanggal|tgl|tarikh|ngay", "日|วันที่"
+)
+START = Words(r"start\w*|first|begin\w*|commenc\w+|inicio|inicial|ini|desde|from|debut|awal")
+END = Words(r"end|ending|ended|enddate|last|ultim[oa]|fim|fin|final|termino|hasta|until|akhir")
+ISO = Words(r"iso|isoweek\w*|iso ?8601")
+EPIDEMIOLOGICAL = Words(r"epidem\w*|epi ?week\w*|mmwr|cdc")
+ONSET = Words(
+    r"onset|sin ?pri|sem ?pri|sintomas?|symptoms?|ini ?sin|fis|inicio|sakit", "發病|发病|発症"
+)
+BOOKKEEPING = Words(
+    r"vers\w+|updated?|atualiza\w+|actualiza\w+|extract\w*|birth\w*|dob|nasc\w*|nacim\w*|lahir",
+    "出生",
+)
+UNDATED = Words(
+    r"em branco.*|ign\w*|blank|unknown|undated|desconocid[oa]s?|sin (?:dato|fecha|semana)s?|"
+    r"sem (?:data|informacao)|not (?:stated|specified|reported)"
+)
 
 CASES = Words(
-    r"cases?|casos?|dengue|counts?|cantidad|quantidade|notifica\w+|confirm\w+|infections|frequencia"
+    r"cases?|casos?|cas|kasus|kes|penderita|dengue|dbd|counts?|cantidad|quantidade|notifica\w+|"
+    r"confirm\w+|infections|frequencia",
+    "病例|例數|例数|ผู้ป่วย",
 )
 COUNTED = Words(r"cases?|casos?|counts?|total|weekly|semanal|monthly|this|last|previous|current")
 ONLY_CASES = Words(
-    r"(?:(?:total|new|no|n|number|numero|num|cantidad|dengue|daily|weekly|reported|of|de) )*"
-    r"(?:cases|casos)(?: (?:de )?dengue)?"
+    r"(?:(?:total|new|no|n|number|numero|num|nombre|cantidad|jumlah|dengue|disease|daily|weekly|"
+    r"reported|of|de) )*(?:cases|casos|kasus|(?<= )cas)(?: (?:de )?(?:dengue|dbd))?|so ca(?: mac)?"
 )
-CUMULATIVE = Words(r"cumul\w*|cum|ac?cum\w*|ytd|to date|running")
-IDENTIFIER = Words(r"id|code|codigo|cod|geocod\w*|ibge|ubigeo|uuid|index|unnamed")
+CUMULATIVE = Words(r"cumul\w*|cum|ac?cum\w*|kumulatif|ytd|to date|running", "累[計计]")
+IDENTIFIER = Words(
+    r"id|code|codigo|cod|kode|geocod\w*|ibge|ubigeo|uuid|index|unnamed|tp|cs|classi\w*|tipo|type|"
+    r"serotype|sorotipo|serotipo|zip|cep|postal|postcode|dni|cpf|cns|nik",
+    "代碼|代码|編號|编号",
+)
+# Of one person, so that a file with such columns may have a row for each case.
+PERSONAL = Words(
+    r"age|idade|edad|umur|usia|tuoi|sex|sexo|sexe|gender|genero|kelamin|birth\w*|dob|nasc\w*|nacim\w*|"
+    r"patients?|pacien\w+|pasien",
+    "年齡|年龄|性別|性别|อายุ|เพศ",
+)
+NAMING = Words(
+    r"\w*names?|nomes?|nombres?|apellidos?|nama|nom|nm|ho ten|id|dni|cpf|cns|nik|phone|tel\w*|"
+    r"e ?mail",
+    "姓名|ชื่อ",
+)
+# These identify a person even beside a word for a place.
+NEVER_LISTED = Words(
+    r"patients?|pacien\w+|pasien|mother|mae|madre|address|endereco|direccion|alamat|logrado\w*|street",
+    "姓名|地址",
+)
 NOT_CASES = Words(
-    r"deaths?|obitos?|mortes?|muertes?|defunciones|fallecidos|fatal\w*|cfr|rate|taxa|tasa|inciden\w+|"
-    r"per \d+\w*|percent\w*|pop|popula\w+|poblacion|temp|temperatur\w+|rain|rainfall|precip\w*|"
-    r"chuva|lluvia|h?umid\w*|min|max|age|idade|edad|lat|latitude?|lon|longitud\w*"
+    r"deaths?|obitos?|mortes?|muertes?|defunciones|fallecidos|meninggal|fatal\w*|cfr|rate|taxa|tasa|"
+    r"inciden\w+|per \d+\w*|percent\w*|pop|popula\w+|poblacion|temp|temperatur\w+|rain|rainfall|"
+    r"precip\w*|chuva|lluvia|h?umid\w*|min|max|age|idade|edad|umur|usia|tuoi|lat|latitude?|lon|"
+    r"long|lng|longitud\w*|[xy]|coord\w*",
+    "死亡|年齡|年龄|[經緯经纬]度|座標|อายุ",
 )
 
 DISEASE = Words(
-    r"diseases?|doencas?|enfermedad\w*|agravo|eventos?|diagnos\w+|pathogen|indica[td]or|variable|measure|metric"
+    r"diseases?|doencas?|enfermedad\w*|agravo|eventos?|diagnos\w+|pathogen|indica[td]or|variable|"
+    r"measure|metric|penyakit|data ?(?:name|element)",
+    "病名",
 )
 PLACE = Words(
-    r"country|pais|state|estado|uf|provinc\w+|region|regiao|reg|district|distrito|departa?ment\w*|"
-    r"city|cidade|ciudad|munici\w+|county|place|location|local\w*|area|adm|comuna|canton"
+    r"country|pais|state|estado|uf|provin[cs]\w+|region|regiao|reg|district|distrito|departa?ment\w*|"
+    r"city|cidade|ciudad|munici\w+|mn resi|county|township|place|location|local\w*|area|adm|comuna|"
+    r"canton|kota|kabupaten|kecamatan|tinh|org\w* ?unit\w*",
+    "縣市|县市|鄉鎮|地區|地区|จังหวัด",
 )
 RESOLUTION = Words(
     r"day|daily|week|weekly|month|monthly|year|yearly|annual|semanal?|mensa?l|mensual|mes|ano|anual"
 )
 TOTAL = Words(
     r"(?:sub ?|grand )?tota(?:l|ls|is|les)(?: .*)?|.* (?:sub ?)?total|sum|soma|suma|na[ct]ional|"
-    r"all(?: \w+[^t]s)?|tod[oa]s(?: l?[oa]s .*)?|ambos(?: sexos)?|both(?: sexes)?"
+    r"all(?: \w+[^t]s)?|tod[oa]s(?: l?[oa]s .*)?|ambos(?: sexos)?|both(?: sexes)?|jumlah|"
+    r"tong(?: cong)?|"
+    r"[總总合][計计]|รวม"
 )
 
 MISSING = frozenset(
     {"", "na", "n a", "nan", "null", "none", "nd", "n d", "s d", "sd", "s i", "missing"}
 )
-
-_MONTHS = (
-    "january janeiro enero", "february fevereiro febrero", "march marco marzo", "april abril",
-    "may maio mayo", "june junho junio", "july julho julio", "august agosto",
-    "september setembro septiembre setiembre sept", "october outubro octubre",
-    "november novembro noviembre", "december dezembro diciembre",
-)  # fmt: skip
-MONTH_NUMBERS = {
-    spelling: number
-    for number, names in enumerate(_MONTHS, 1)
-    for name in names.split()
-    for spelling in (name, name[:3])
-}

@@ -17,15 +17,19 @@ _MARKS = (
 )
 
 
+def unicode_encoding(content: bytes) -> str:
+    """Which it is in, if it is Unicode at all: by its byte-order mark, or else by its zeros."""
+    if marked := next((name for mark, name in _MARKS if content.startswith(mark)), None):
+        return marked
+    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+    mostly_zero = max(even, odd) > len(content[:400]) / 4
+    return ("utf-16-be" if even > odd else "utf-16-le") if mostly_zero else "utf-8"
+
+
 def decode_unicode(content: bytes) -> str | None:
     """The text if it is UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None:
-        even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
-        mostly_zero = max(even, odd) > len(content[:400]) / 4
-        encoding = ("utf-16-be" if even > odd else "utf-16-le") if mostly_zero else "utf-8"
     try:
-        return content.decode(encoding).lstrip("\ufeff")
+        return content.decode(unicode_encoding(content)).lstrip("\ufeff")
     except UnicodeDecodeError:
         return None
 

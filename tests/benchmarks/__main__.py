@@ -5,7 +5,17 @@ import sys
 
 from models.runs.warmup import load_kernels
 
-NAMES = ("solver", "batches", "seasons", "callback", "browser", "classroom", "coverage", "what_if")
+NAMES = (
+    "solver",
+    "batches",
+    "seasons",
+    "reader",
+    "callback",
+    "browser",
+    "classroom",
+    "coverage",
+    "what_if",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"Unknown benchmark {', '.join(unknown)}; choose from {', '.join(NAMES)}.")

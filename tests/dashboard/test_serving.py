@@ -155,8 +155,8 @@ def test_limits_hold_under_a_cap_on_memory_and_time():
             ),
         ),
         "1 to 12 numbers": ("analysis", workspace(choices={"sweep_values": "1 " * 9999})),
-        "500,000 rows": ("reading", upload(b"private-cell,1\n" * 10**6)),
-        "10,000,000 cells": ("reading", upload((b"," * 99 + b"\n") * 150_000)),
+        "3,000,000 rows": ("reading", upload(b"p,1\n" * 3_001_000)),
+        "5,000 columns": ("reading", upload((b"private," * 6000 + b"\n") * 150)),
     }
     with serving(workers=1, log_level="info", popen={"preexec_fn": cap}) as server:
         for words, change in scenarios.items():

@@ -1,5 +1,6 @@
 import contextlib
 import datetime
+import gzip
 import io
 import json
 import zipfile
@@ -95,6 +96,26 @@ SAME_SERIES = {
         "week,cases,cumulative", "{w},{n},{total}", "Weekly and cumulative, 2023\n"
     ),
     "page breaks": CLEAN.replace("2023-01-22", "date,cases\n2023-01-22"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "provisional counts": table("date,cases", "{d},{n} (p)"),
+    "buddhist era": table("ปี,สัปดาห์,ผู้ป่วย", "2566,{w},{n}").encode("cp874"),
+    "gbk": table("年份,周,城市,病例数", "2023,{w},广州市,{n}").encode("gbk"),
+    "one stray byte": table("Início,Casos,Município", "{d},{n},São José").encode()
+    + b"Fonte: \xe9\n",
+    "ranges in words": "period;cases\n"
+    + "".join(
+        f"{d.day} - {d + datetime.timedelta(6):%d %b %Y};{n}\n"
+        for d, n in zip(SUNDAYS, COUNTS, strict=True)
+    ),
+    "dhis2 codes": table("periodid,Dengue", "2023SunW{w},{n}"),
+    "a prefix on each week": "Dengue 2023\nplace,"
+    + ",".join(f"casos_sem_{w:02}" for w in range(1, 6))
+    + "\nLima,12,1340,2500,70,5\n",
+    "weeks among other columns": "Dengue 2023\nplace,"
+    + ",".join([*(f"rain {k} mm" for k in range(300)), *(f"Week {w}" for w in range(1, 11))][:305])
+    + "\nLima,"
+    + "7," * 300
+    + "12,1340,2500,70,5\n",
     "workbook": workbook(notes=[["Read me"]], data=[["Dengue"], *DATED]),
 }
 
@@ -255,12 +276,14 @@ REFUSED = {
     ),
     "a PDF": lambda: b"%PDF-1.7",
     "damaged or cut off": lambda: workbook(a=DATED)[:900],
-    "limit of 20 MB": lambda: b"1" * (20 * 2**20 + 1),
-    "limit of 500,000 rows": lambda: "date,cases\n" + "2023-01-01,1\n" * 500_001,
-    "limit of 100 MB": lambda: zipped(b" " * (101 * 2**20)),
-    "5,000 columns": lambda: zipped(
-        '<sheetData><row r="400000"><c r="XFD400000"/></row></sheetData>'
+    "limit of 250 MB": lambda: b"1" * (250 * 2**20 + 1),
+    "limit of 3,000,000 rows": lambda: "date,cases\n" + "1,1\n" * 3_001_000,
+    "workbook unpacks to over the limit": lambda: zipped(b" " * (251 * 2**20)),
+    "5,000 columns; delete any stray cell": lambda: zipped(
+        '<sheetData><row r="400000"><c r="XFD400000"><v>1</v></c></row></sheetData>'
     ),
+    "gzip archive is damaged": lambda: gzip.compress(CLEAN.encode())[:-12],
+    "periods are longer ones": lambda: "period,cases\n2023Q1,4\n2023Q2,5\n2023Q3,5\n",
 }
 
 
@@ -361,6 +384,7 @@ REAL = {
         {"cases": [INSIDE, OUTSIDE]},
     ],
     "argentina_2019.xlsx": [{}],
+    "singapore_weekly_2000_2023.csv": [{}],
 }
 needs_surveillance = pytest.mark.skipif(
     not SURVEILLANCE.is_dir(),

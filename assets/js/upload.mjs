@@ -1,0 +1,24 @@
+// The chosen case file, which is held outside the workspace so that it is never stored.
+
+import { get, onChange } from "./workspace.mjs";
+
+let held;
+
+// Packed once, since it is sent again with each answer, often over a slow link.
+async function packed(file) {
+  const start = new Uint8Array(await file.slice(0, 2).arrayBuffer());
+  const archive = ["80,75", "31,139"].includes(start.join());
+  const stream = archive || !window.CompressionStream ? file.stream() : file.stream().pipeThrough(new CompressionStream("gzip"));
+  return new Response(stream).blob();
+}
+
+export function hold(file) {
+  held = packed(file);
+  held.catch(() => {}); // whoever sends it reports this
+}
+
+export const heldFile = () => held;
+
+onChange(() => {
+  if (!get("upload")) held = undefined;
+});

@@ -1,0 +1,109 @@
+"""The case counts that are in use: the kept series or the example, within the chosen window."""
+
+import math
+import re
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.figures.basics import Json, axis, figure
+from dashboard.figures.palette import BELOW
+from dashboard.ui.registry import region
+from dashboard.ui.widgets import button, cautions, chart, form_row, note, text_field
+from dashboard.ui.workspace import Option, Visit
+from models.cases import CaseSeries
+from models.cases.example import EXAMPLE_TITLE, example_file
+from models.cases.kept import KeptCases
+from models.cases.questions import Dialogue
+from models.cases.reader import read_whole
+from models.errors import InputError
+from models.wording import amount
+
+# Any change to the data or the settings withdraws the fit that was made from them.
+WITHDRAW = {"session.fit": None}
+WINDOW = {"From": Option("fitting.first", ""), "To": Option("fitting.last", "")}
+# Set while a newly chosen file has given no series yet.
+UNREAD = Option("session.unread", False)
+NO_FILE: Json = {"upload": None, "session.reading": {}, UNREAD.path: False}
+
+
+@cache
+def _example() -> KeptCases:
+    return KeptCases.of(
+        read_whole(example_file(), Dialogue()), f"the built-in example ({EXAMPLE_TITLE})"
+    )
+
+
+def cases_of(visit: Visit) -> KeptCases:
+    return visit.cases or _example()
+
+
+def read_series(visit: Visit) -> CaseSeries:
+    if visit.get(UNREAD):
+        raise InputError("The new file is not read yet; answer the question above, or discard it.")
+    return cases_of(visit).reading().window(*map(visit.get, WINDOW.values()))
+
+
+def period_points(series: CaseSeries, values: Iterable[float | None]) -> Json:
+    numbers = [None if value is None or math.isnan(value) else float(value) for value in values]
+    return {"x": [start.isoformat() for start in series.starts], "y": numbers}
+
+
+def period_axis(series: CaseSeries) -> Json:
+    return axis(
+        f"Start of the {series.period}" if series.period != "day" else "Date",
+        type="date",
+        hoverformat="%e %b %Y",
+    )
+
+
+def _summary(series: CaseSeries) -> list[Component | None]:
+    known = [count for count in series.cases if count is not None]
+    peak = series.starts[series.cases.index(max(known))]
+    words = (
+        f"{len(known):,} {series.period}s from {series.starts[0]} to {series.starts[-1]}: "
+        f"{amount(series.total)} cases, with a peak of {amount(max(known))} in the "
+        f"{series.period} of {peak}."
+    )
+    bars = {
+        "type": "bar",
+        **period_points(series, series.cases),
+        "name": "Reported",
+        "marker": {"color": BELOW, "line": {"width": 0}},
+    }
+    drawn = figure(
+        [bars],
+        period_axis(series),
+        axis(f"Cases a {series.period}"),
+        showlegend=False,
+        bargap=0.15 * (len(series.starts) < 200),
+    )
+    return [
+        note(words, "lead"),
+        cautions([for_the_page(text) for text in series.warnings]),
+        chart(drawn, "The counts that were read", "small"),
+    ]
+
+
+@region("series", "cases", UNREAD.path, *(each.path for each in WINDOW.values()), pausable=False)
+def series_summary(visit: Visit) -> list[Any]:
+    if visit.get(UNREAD):
+        kept = note(f"Until this file is read, the counts from {cases_of(visit).source} are kept.")
+        return [html.Div([button("Discard this file", set=NO_FILE), kept], className="buttons")]
+    try:
+        outcome = _summary(read_series(visit))
+    except InputError as error:
+        outcome = [note(for_the_page(str(error)), "error")]
+    window = (
+        text_field(option, label, type="date", also=WITHDRAW) for label, option in WINDOW.items()
+    )
+    source = html.P([html.B("In use: "), cases_of(visit).source], className="source")
+    return [source, html.Div(form_row(*window), className="extra"), *outcome]
+
+
+def for_the_page(message: str) -> str:
+    """Without the command's options, for which the page has fields."""
+    return re.sub(r" \(--[^)]*\)|; (?:check )?--\w+(?: can [^.]*)?", "", message)

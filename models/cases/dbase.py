@@ -1,0 +1,82 @@
+"""dBase tables, the format in which SINAN keeps its notifications."""
+
+import io
+import struct
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from models.cases.encoding import encoding_of
+from models.cases.limits import MOST_ROWS, require_within
+from models.cases.questions import Dialogue
+from models.cases.table import Sheet
+from models.cases.workbooks import cell_text
+from models.errors import InputError
+
+_VERSIONS = b"\x03\x04\x05\x30\x31\x32\x83\x8b\xf5"
+
+
+def is_dbase(content: bytes) -> bool:
+    """By its version, the month and day of its last change, and its first field's type."""
+    return (
+        len(content) > 64
+        and content[0] in _VERSIONS
+        and content[2] <= 12
+        and content[3] <= 31
+        and content[42] == 0
+        and content[43] in b"CNDFLMIBT"
+    )
+
+
+@contextmanager
+def _damage_explained() -> Iterator[None]:
+    import shapefile
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # they would quote the file into a log
+            yield
+    except InputError:
+        raise
+    except (
+        shapefile.ShapefileException,
+        shapefile.dbfFileException,
+        struct.error,
+        ValueError,
+        LookupError,
+    ):
+        raise InputError("The DBF file is damaged; export it again, or save it as CSV.") from None
+
+
+def dbase_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
+    import shapefile
+
+    records, start, length = struct.unpack_from("<LHH", content, 4)
+    require_within(records, MOST_ROWS, "rows")
+    if start + records * length > len(content):
+        raise InputError(
+            "The DBF file is cut off, or is a compressed DBC file; expand that to DBF first, as "
+            "with TabWin."
+        )
+    encoding = encoding_of(content[start:], dialogue, may_be_utf16=False)
+
+    def rows(stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
+        with _damage_explained():
+            reader = shapefile.DbfReader(
+                io.BytesIO(content), encoding=encoding, encodingErrors="replace"
+            )
+            names = [field.name for field in reader.data_fields]
+            yield list(names)
+            if stride > 1:
+                for index in range(0, records, stride):
+                    yield [cell_text(cell) for cell in reader.record(index) or ()]
+                    yield from [[]] * (stride - 1)
+                return
+            places = list(range(len(names))) if keep is None else sorted(keep)
+            for record in reader.iterRecords([names[place] for place in places]):
+                # Cells that are not read still show that the row is a case.
+                row = ["?"] * len(names)
+                for place, cell in zip(places, record or (), strict=False):
+                    row[place] = cell_text(cell)
+                yield row
+
+    return Sheet("", records + 1, rows)

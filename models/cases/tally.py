@@ -1,0 +1,233 @@
+"""From a table and its columns' roles to a count for each period, with nothing dropped unsaid."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from models.cases import guesses, words
+from models.cases.calendar import Date, Period
+from models.cases.cells import Stamp
+from models.cases.counts import count_fault, read_counts
+from models.cases.dating import date_rows
+from models.cases.questions import Dialogue, some_of
+from models.cases.roles import Roles, line_list_question
+from models.cases.selection import chosen_rows, offer_filters, series_columns
+from models.cases.subtotals import without_subtotals
+from models.cases.table import Codes, Column, Grouping, Mask, Table, crossing
+from models.cases.timing import When, read_stamps
+from models.errors import listed, shown
+from models.wording import amount
+from solvers.system import Floats
+
+_MOST_CELLS_COMPARED = 10_000_000
+
+
+class Tally(NamedTuple):
+    period: Period
+    counts: dict[Date, float]  # NaN where there is a row but no count
+    faults: dict[Date, str]  # why a period's count cannot be trusted
+
+
+def _at(column: Column, rows: Mask) -> Column:
+    return column if rows.all() else column.at(rows)
+
+
+def tally(table: Table, roles: Roles, dialogue: Dialogue) -> Tally:
+    when = read_stamps(table, roles.time, dialogue)
+    dated = when.each(bool)
+    if not roles.counts:
+        return _of_cases(table, when, dated, roles, dialogue)
+    if roles.unconfirmed and not guesses.is_one_row_a_period(
+        table.at(dated), _at(when, dated).grouping, roles.labels
+    ):
+        raise line_list_question(roles.unconfirmed, dialogue)
+    return _of_counts(table, when, dated, roles, dialogue)
+
+
+def _lines(table: Table, rows: Mask) -> str:
+    lines = np.unique(table.lines[rows]).tolist()
+    return f"line{'s' * (len(lines) > 1)} {some_of(lines)}"
+
+
+def _of_cases(table: Table, when: When, dated: Mask, roles: Roles, dialogue: Dialogue) -> Tally:
+    """The series spans the whole list, so that a place's quiet first and last weeks are zeros."""
+    rows, in_time = chosen_rows(table, dated, roles, dialogue)
+    offer_filters(table.at(rows & dated), roles, dialogue)
+    spanned = in_time & dated
+    one_series = crossing((), int(spanned.sum()))
+    period, starts = date_rows(table.at(spanned), _at(when, spanned), one_series, roles, dialogue)
+    cases = np.bincount(starts.grouping.codes[rows[spanned]], minlength=len(starts.values))
+    placeless = rows & ~dated
+    placeless[spanned] = rows[spanned] & starts.each(lambda day: day == 0)
+    if count := int(placeless.sum()):
+        dialogue.warn(
+            f"{count:,} case{'s have' if count > 1 else ' has'} no usable date in "
+            f"{listed(map(shown, roles.time.parts), 'and')} and {'were' if count > 1 else 'was'} "
+            f"left out: {_lines(table, placeless)}."
+        )
+    if (shifted := table.doubtful).any():
+        dialogue.warn(
+            f"Cells may have shifted in {_lines(table, shifted)}, which hold more than the header."
+        )
+    found = {
+        Date.fromordinal(day): float(n) for day, n in zip(starts.values, cases, strict=True) if day
+    }
+    return Tally(period, found, {})
+
+
+def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Dialogue) -> Tally:
+    rows = chosen_rows(whole, dated, roles, dialogue)[0]
+    if (
+        not dated.all()
+    ):  # totals and footnotes have no period either, but hold no cases of their own
+        loose = whole.at(~dated)
+        numbered = loose.columns[roles.counts[0]].each(lambda cell: cell[:1].isdigit())
+        totals = np.any([column.each(words.TOTAL.are) for column in loose.columns.values()], axis=0)
+        rows[~dated] &= numbered & ~totals
+    table, when, dated = whole.at(rows), _at(when, rows), dated[rows] if not rows.all() else dated
+    placed, stamps = table.at(dated), cast(Column[Stamp], _at(when, dated))
+    parting = series_columns(placed, stamps.grouping, roles, dialogue)
+    series = crossing((table.columns[name].grouping for name in parting), len(table))
+    period, starts = date_rows(
+        placed,
+        stamps,
+        Grouping(series.codes if dated.all() else series.codes[dated], series.size),
+        roles,
+        dialogue,
+    )
+    if not dated.all():
+        days = [0, *(day for day in starts.values if day)]
+        codes = np.zeros(len(table), np.int32)
+        codes[dated] = starts.grouping.codes + (starts.values[0] != 0)
+        starts = Column(days, codes)
+    read = [
+        read_counts(name, whole.columns[name], table.columns[name], dialogue)
+        for name in roles.counts
+    ]
+    counts = sum((each.values for each in read[1:]), read[0].values)
+    kept = _counted_rows(table, parting, series, starts, counts, dialogue)
+    faults = _faults(table, roles, dated, kept, [each.faulty for each in read], starts)
+    _report_placeless(table, roles, kept & starts.each(lambda day: day == 0), counts, dialogue)
+    return Tally(period, _added(series, starts, counts, kept, period, dialogue), faults)
+
+
+def _counted_rows(
+    table: Table,
+    parting: list[str],
+    series: Grouping,
+    starts: Column[int],
+    counts: Floats,
+    dialogue: Dialogue,
+) -> Mask:
+    """Those that are not of a subtotal."""
+    if series.size == 1:
+        return np.ones(len(table), bool)
+    first_rows, periods = series.first_rows, starts.grouping
+    order, known = np.argsort(first_rows), ~np.isnan(counts)
+    weights = counts if known.all() else np.where(known, counts, 0.0)
+
+    def by_period() -> Floats | None:
+        if (size := series.size * periods.size) > _MOST_CELLS_COMPARED:
+            return None
+        cells = series.codes * periods.size + periods.codes
+        found = np.bincount(cells, weights, size).astype(float, copy=False)
+        empty = np.ones(size, bool)
+        empty[cells if known.all() else cells[known]] = False
+        found[empty] = np.nan
+        return found.reshape(series.size, periods.size)[order]
+
+    public = [n for n in parting if not guesses.is_private(n, table.columns[n], line_list=False)]
+    labels = [
+        tuple(table.columns[name][row] for name in public) for row in first_rows[order].tolist()
+    ]
+    kept = np.empty(series.size, bool)
+    kept[order] = without_subtotals(
+        labels, np.bincount(series.codes, weights).astype(float)[order], by_period, dialogue
+    )
+    return kept[series.codes]
+
+
+def _faults(
+    table: Table, roles: Roles, dated: Mask, kept: Mask, faulty: list[Mask], starts: Column[int]
+) -> dict[Date, str]:
+    """The first of each period. A period that cannot be read is laid at its neighbour's door."""
+    found: dict[Date, str] = {}
+
+    def blame(rows: Codes, at: Codes, describe: Callable[[int], str]) -> None:
+        _, first = np.unique(starts.numbers[at], return_index=True)
+        for row, place in zip(rows[first].tolist(), at[first].tolist(), strict=True):
+            if starts[place]:
+                found.setdefault(Date.fromordinal(starts[place]), describe(row))
+
+    def period_fault(row: int) -> str:
+        text = " ".join(table.columns[name][row] for name in roles.time.parts).strip()
+        return (
+            f"Line {table.lines[row]} has {shown(text) if len(text) < 30 else 'something'} in "
+            f"{listed(map(shown, roles.time.parts), 'and')}, which is not in the calendar or not "
+            "a period like the others"
+        )
+
+    if lines := [line for line, fault in table.faults.items() if fault]:
+        rows = np.flatnonzero(kept & np.isin(table.lines, lines))
+        blame(rows, rows, lambda row: table.faults[int(table.lines[row])])
+    for name, marks in zip(roles.counts, faulty, strict=True):
+        rows = np.flatnonzero(kept & marks)
+        blame(rows, rows, partial(count_fault, table, name))
+    if not dated.all():
+        unread = table.columns[roles.time.name].each(lambda cell: bool(re.search(r"\d", cell)))
+        rows, others = np.flatnonzero(kept & ~dated & unread), np.flatnonzero(dated)
+        blame(rows, others[np.maximum(np.searchsorted(others, rows) - 1, 0)], period_fault)
+    return found
+
+
+def _report_placeless(
+    table: Table, roles: Roles, rows: Mask, counts: Floats, dialogue: Dialogue
+) -> None:
+    if not (cases := float(np.nansum(counts[rows]))):
+        return
+    column = table.columns[roles.time.name].at(rows & (counts > 0))
+    named = [shown(value) for value in column.values if words.UNDATED.are(value) or table.across]
+    where = f"under {some_of(named)}" if named else f"on {_lines(table, rows & (counts > 0))}"
+    dialogue.warn(
+        f"{amount(cases)} case{'s' * (cases != 1)} {where} could be given no period, and "
+        f"{'were' if cases != 1 else 'was'} left out."
+    )
+
+
+def _added(
+    series: Grouping,
+    starts: Column[int],
+    counts: Floats,
+    kept: Mask,
+    period: Period,
+    dialogue: Dialogue,
+) -> dict[Date, float]:
+    periods, days = starts.grouping, starts.values
+    if not kept.all():
+        series, periods, counts = (
+            Grouping(series.codes[kept], series.size),
+            Grouping(periods.codes[kept], periods.size),
+            counts[kept],
+        )
+    rows, known = np.bincount(periods.codes, minlength=periods.size), ~np.isnan(counts)
+    placed = np.array(days) != 0
+    if series.pair_count(periods) < len(counts):
+        once = np.bincount(series.pairs(periods) % periods.size, minlength=periods.size)
+        if twice := [Date.fromordinal(days[k]) for k in np.flatnonzero((rows > once) & placed)]:
+            dialogue.warn(
+                f"{len(twice):,} {period}{'s occur' if len(twice) > 1 else ' occurs'} twice or "
+                "more "
+                f"in one series, and the rows were added up: {some_of(twice)}."
+            )
+    codes, counts = (
+        (periods.codes, counts) if known.all() else (periods.codes[known], counts[known])
+    )
+    totals, filled = (np.bincount(codes, weights, periods.size) for weights in (counts, None))
+    members = np.count_nonzero(np.bincount(series.codes))
+    if members > 1 and ((filled < members) & placed).any():
+        dialogue.warn("Not every series has a count in every period; each sum is of those that do.")
+    sums = np.where(filled, totals, np.nan).tolist()
+    return {Date.fromordinal(day): sums[k] for k, day in enumerate(days) if day and rows[k]}
