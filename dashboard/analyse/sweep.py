@@ -12,6 +12,7 @@ from dashboard.figures.palette import sequence
 from dashboard.ui.widgets import chart, form_row, key, markup, panels, select, table, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.sweep import MOST_VALUES, sweep, usual_values
+from models.dates import when
 from models.runs.run import Run
 from models.wording import amount, near_one, parse_numbers
 
@@ -47,6 +48,8 @@ def _charts(visit: Visit, name: str, runs: list[Run]) -> list[Component]:
             f"{'α' if name == 'alpha' else name} = {value:g}",
             "dash" if (name, value) == ("alpha", 1) else "solid",
         )
+        if name == "season_peak_day":
+            label = f"Most bites on {when(run.scenario, value)}"
         return Curve(run.series(series), label, colour, dash)
 
     figures = {}
@@ -73,7 +76,7 @@ def result(visit: Visit) -> list[Component]:
             near_one(run.reproduction.r0),
             near_one(run.reproduction.r_start),
             amount(run.summary.peak),
-            f"{run.summary.peak_day:,}",
+            when(run.scenario, run.summary.peak_day).removeprefix("day "),
             amount(run.summary.cases),
         ]
         for run in runs

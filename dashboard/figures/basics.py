@@ -188,7 +188,7 @@ def add_contact_strip(drawn: Json, run: Run) -> Json:
         layout["yaxis2"] |= {"hoverformat": ".2f", "fixedrange": True}
         corner = {"xref": "paper", "x": 1, "yref": "paper", "y": 0.97, "yanchor": "bottom"}
         label = {
-            "text": "Contact factor",
+            "text": f"Contact factor, from {factor.min():.2f} to {factor.max():.2f}",
             "showarrow": False,
             "font": {"color": MUTED},
             "yshift": -2,

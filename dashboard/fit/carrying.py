@@ -70,8 +70,8 @@ def exported(visit: Visit, needs_fit: bool = False) -> Visit:
         parts = (shown.get(key) for key in ("scenario", "observed", "fit", "draws"))
         alone = {"baseline": None, "saved": [], **_carried(visit, *parts)}
         return Visit(visit.workspace | alone, visit.runner)
-    if needs_fit and not visit.fit:
+    if needs_fit:
         raise InputError(
-            "There is no fit to export yet; fit a model here, or export the scenario from Explore."
+            "This page shows no fit to export; fit a model, or export the scenario from Explore."
         )
     return visit

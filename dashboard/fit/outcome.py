@@ -41,7 +41,7 @@ def _estimates(fit: Fit) -> Markup:
     ]
     rows += [
         ["R0" + ", average season" * scenario.has_seasons, *(near_one(c.r0) for c in shown)],
-        ["R² on the counts", *(f"{c.r_squared:.3f}" for c in shown)],
+        ["R² on the fitted counts", *(f"{c.r_squared:.3f}" for c in shown)],
         ["AICc (lower is better)", *(f"{c.aicc:.1f}" for c in shown)],
     ]
     titles = ["Ordinary model, α = 1" if c.scenario.alpha == 1 else "With memory" for c in shown]

@@ -90,7 +90,10 @@ def _assumed(fit: FitRecord) -> list[str]:
 
 def _quality(fit: FitRecord) -> list[tuple[str, float]]:
     scope = ", in the average season" * fit.centre.has_seasons
-    return [(f"R0{scope}", reproduction_number(fit.centre)), ("R² on the counts", fit.r_squared)]
+    return [
+        (f"R0{scope}", reproduction_number(fit.centre)),
+        ("R² on the fitted counts", fit.r_squared),
+    ]
 
 
 def report_parts(fit: FitRecord, observed: Observed | None) -> Json:

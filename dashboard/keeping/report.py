@@ -83,6 +83,8 @@ def export_report(visit: Visit) -> Json:
     bands = spread(visit) if ranges else None
     page = _TEMPLATES.get_template("report.html").render(
         scenario=scenario,
+        title=scenario.name
+        or f"Dengue {'scenario' if not fit else 'plan' if scenario.interventions else 'fit'}",
         model=run.model,
         version=VERSION,
         units=units_of(visit, scenario).suffix,

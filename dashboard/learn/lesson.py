@@ -100,7 +100,7 @@ def lesson_text(visit: Visit) -> list[Component]:
     )
     return [
         html.Div(
-            [html.H2(f"{lesson.title}: step {number + 1} of {len(lesson.steps)}"), tools],
+            [html.H2(f"{lesson.title} · step {number + 1} of {len(lesson.steps)}"), tools],
             className="card-head",
         ),
         html.P(step.text),

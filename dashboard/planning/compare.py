@@ -82,8 +82,10 @@ def comparison_figure(visit: Visit, compared: list[Entry]) -> Json:
         Curve(e.run.series(name) * units_of(visit, e.run.scenario).factor, e.name, e.colour, e.dash)
         for e in compared
     ]
+    # Scenarios that start on different dates share only their days.
+    dates = {scenario.start_date for scenario in scenarios} - {None}
     return over_time(
-        visit.scenario,
+        visit.scenario if len(dates) < 2 else visit.scenario.replace(start_date=None),
         curves,
         series_unit(visit.model, name) + units_of(visit, visit.scenario).suffix,
     )

@@ -50,34 +50,44 @@ def _negated(estimate: Estimate) -> Estimate:
     return Estimate(-estimate.value, -estimate.high, -estimate.low)
 
 
+def _change(visit: Visit, cases: Estimate, reported: Estimate) -> str:
+    """As "averts 120 reported cases (80 to 210) and 900 in all (500 to 1,900)"."""
+    write, unit = counter(visit), units_of(visit, visit.scenario).suffix
+    adds = cases.value <= -1
+
+    def figure(averted: Estimate, noun: str) -> str:
+        shown = _negated(averted) if adds else averted
+        if averted.low <= -1 < 1 <= averted.high:
+            ends = f"from {write(averted.high)} fewer to {write(-averted.low)} more"
+            return f"{write(shown.value)}{noun} (anything {ends})"
+        return ranged(shown, write, noun)
+
+    verb = "adds" if adds else "averts"
+    if visit.fit:
+        return f"{verb} {figure(reported, f' reported cases{unit}')} and {figure(cases, ' in all')}"
+    noun = "case" if write(abs(cases.value)) in ("under 1", "1") else "cases"
+    return f"{verb} {figure(cases, f' {noun}{unit}')}"
+
+
+def later_sentence(visit: Visit, effect: Effect) -> str:
+    """Empty unless the year after the horizon changes the answer."""
+    if not (effect.changes_later and effect.later and effect.later_reported):
+        return ""
+    ending = "."
+    if effect.later.value <= -1 < effect.cases.value:
+        ending = ", as those whom it spared are still susceptible when the next wave comes."
+    elif effect.cases.value > max(effect.later.value, 0):
+        ending = ": the rest are only postponed."
+    date = when(visit.scenario, visit.scenario.days + DAYS_LATER)
+    return f" Counted to {date}, it {_change(visit, effect.later, effect.later_reported)}{ending}"
+
+
 def averted_sentence(visit: Visit, effect: Effect, subject: str = "This") -> str:
-    scenario, write, unit = visit.scenario, counter(visit), units_of(visit, visit.scenario).suffix
-
-    def change(cases: Estimate, reported: Estimate) -> str:
-        verb = "averts"
-        if cases.value <= -1:
-            verb, cases, reported = "adds", _negated(cases), _negated(reported)
-        noun = "case" if write(cases.value) in ("under 1", "1") else "cases"
-        if not visit.fit:
-            return f"{verb} {ranged(cases, write, f' {noun}{unit}')}"
-        return (
-            f"{verb} {ranged(reported, write, f' reported cases{unit}')} and "
-            f"{ranged(cases, write, ' in all')}"
-        )
-
     share = effect.share if effect.cases.value > -1 else _negated(effect.share)
-    words = (
-        f"{subject} {change(effect.cases, effect.reported)} by {when(scenario, scenario.days)}, "
-        f"or {ranged(share, percent, ' of cases')}."
-    )
-    if effect.changes_later and effect.later and effect.later_reported:
-        words += (
-            f" Counted to {when(scenario, scenario.days + DAYS_LATER)}, it "
-            f"{change(effect.later, effect.later_reported)}"
-        )
-        postponed = effect.cases.value > max(effect.later.value, 0)
-        words += ": the rest are only postponed." if postponed else "."
-    return words
+    return (
+        f"{subject} {_change(visit, effect.cases, effect.reported)} by "
+        f"{when(visit.scenario, visit.scenario.days)}, or {ranged(share, percent, ' of cases')}."
+    ) + later_sentence(visit, effect)
 
 
 def effect_tiles(visit: Visit, effect: Effect) -> Markup:
@@ -92,7 +102,7 @@ def effect_tiles(visit: Visit, effect: Effect) -> Markup:
     if visit.fit:
         shown.insert(1, tile("Reported averted", effect.reported, write))
     if effect.later:
-        shown.append(tile("All, a year later", effect.later, write))
+        shown.append(tile("All, a year on", effect.later, write))
     return tiles(*shown)
 
 
@@ -103,7 +113,9 @@ def size_sentence(visit: Visit, found: Sequence[Outcome]) -> str:
     reported = Estimate.over([total * share for total, share in cases])
     peak = Estimate.over([each.run.summary.peak_day for each in found])
     return (
-        f"Over the fit's {len(found)} draws: {ranged(reported, write, f' reported cases{unit}')} "
+        f"{'With the plan, over' if scenario.interventions else 'Over'} the fit's {len(found)} "
+        "draws: "
+        f"{ranged(reported, write, f' reported cases{unit}')} "
         f"and {ranged(Estimate.over([total for total, _ in cases]), write, ' in all')}, peaking on "
         f"{ranged(peak, lambda day: when(scenario, round(day)))}."
     )
@@ -122,6 +134,13 @@ def departure_note(visit: Visit) -> str:
     """What became of the range, where the user has moved the scenario off its fit."""
     if not (visit.fit and (changed := visit.fit.changed_in(visit.scenario))):
         return ""
+    if changed == ["start_date"]:
+        return (
+            f"The counts were observed from {when(visit.fit.centre, 0)}. You have changed the "
+            "start "
+            "date since the fit, so they, the season and the range are all drawn as if that "
+            "outbreak had begun on the new date."
+        )
     names = [_KEYS.get(name) or f"“{label_of(visit.model, name)}”" for name in changed]
     what = listed(names if len(names) < 4 else [*names[:2], f"{len(names) - 2} more"], "and")
     return (
@@ -133,5 +152,5 @@ def departure_note(visit: Visit) -> str:
 def hindsight_note(visit: Visit, first_day: float) -> str:
     if not visit.fit or first_day >= visit.fit.observed_days:
         return ""
-    last = when(visit.scenario, visit.fit.observed_days - 1)
+    last = when(visit.fit.centre, visit.fit.observed_days - 1)
     return f"This is a “what if we had”: it starts inside the observed counts, which run to {last}."

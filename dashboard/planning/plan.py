@@ -27,6 +27,7 @@ from dashboard.planning.actions import action_fields
 from dashboard.ui.registry import command, region
 from dashboard.ui.widgets import chart, command_markup, join, paragraph
 from dashboard.ui.workspace import Visit
+from models.dates import when
 from models.errors import InputError
 from models.planning.comparison import mismatch
 from models.planning.what_if import Effect, Outcome, effect_of
@@ -103,6 +104,12 @@ def plan_of(visit: Visit) -> Plan:
         )
     unseen = fit.warnings[:1] if fit and fit.cause == "peak_unseen" else []
     first = min((each.start for each in scenario.interventions), default=np.inf)
+    if scenario.days <= first < np.inf:
+        answer = (
+            f"The plan starts after {when(scenario, scenario.days)}, where the count of cases "
+            "stops; move “Count cases up to” later to see what it averts."
+        )
+        effect = None
     notes = [
         effects.hindsight_note(visit, first),
         effects.range_note(visit, len(found)) * bool(fit),

@@ -52,6 +52,17 @@ def _spread(needed: Needed) -> str:
     return f"The draws need from {low} to {high}. " * (low != high)
 
 
+def _brief(visit: Visit, effect: Effect, subject: str) -> str:
+    """After a fit, in reported cases alone: Apply gives the rest."""
+    if not visit.fit:
+        return effects.averted_sentence(visit, effect, subject)
+    write = effects.counter(visit)
+    words = f"{subject} averts {effects.ranged(effect.reported, write, ' reported cases')}"
+    if effect.changes_later and effect.later_reported:
+        words += f"; counting a year more, {effects.ranged(effect.later_reported, write)}"
+    return f"{words}."
+
+
 def _cell(visit: Visit, action: Action, goal: Goal, start: float) -> tuple[Markup, Effect | None]:
     """The cell, and the effect of the strength that it names."""
     plain = visit.scenario.replace(interventions=[])
@@ -62,12 +73,16 @@ def _cell(visit: Visit, action: Action, goal: Goal, start: float) -> tuple[Marku
         words = (
             "There are no cases to halve." if goal == "halve_cases" else "R0 is 1 or less already."
         )
+        if goal == "r0_to_one" and plain.has_seasons:
+            words = (
+                "The average season's R0 is 1 or less already; dengue spreads in the high season."
+            )
         return Markup(words), None
     effect = _effect(visit, plain, action, strength, start)
     if needed.status == "cannot":
-        words = effects.averted_sentence(visit, effect, "At its strongest it")
+        words = _brief(visit, effect, "At its strongest it")
         return Markup("<b>This action alone cannot.</b><small>{}</small>").format(words), None
-    words = _spread(needed) + effects.averted_sentence(visit, effect, "It")
+    words = _spread(needed) + _brief(visit, effect, "It")
     if (
         goal == "halve_cases"
         and effect.changes_later

@@ -29,6 +29,7 @@ from models.planning.draws import Estimate
 from models.planning.timing import Timing, averted_by_start
 from models.runs.schedule import ACTION_LABELS, STRONGEST_RATE, strength_words
 from models.scenario import LONGEST_HORIZON
+from models.wording import percent
 
 ACTION = Option("view.timing.action", "reduce_bites")
 DAYS = Option("view.timing.days", str(USUAL_DAYS))
@@ -130,8 +131,14 @@ def result(visit: Visit) -> list[Component]:
         f"{strength_words(action, strength)} for {days:,.0f} days: it averts most by "
         f"{when(scenario, scenario.days)} if it starts on {rows[0][1]}."
     )
+    now, later = (
+        float(np.median(saved[best[0][1]])) for saved in (timing.by_horizon, timing.later)
+    )
+    if later < now and differs_much(now, later):
+        lost = "none of that is left" if later < 1 else f"{percent(later / now)} of that is left"
+        answer += f" But a year later {lost}."
     if best[1:] and best[1][2]:
-        answer += f" Counting a year more, {rows[1][1]} is the better start."
+        answer += f" Counting that year too, {rows[1][1]} is the better start."
     hints = ["The action works alone, against this scenario with no interventions."]
     if visit.fit:
         first = timing.starts[best[0][1]]

@@ -10,6 +10,7 @@ from dashboard.analyse.common import variable_items
 from dashboard.explore.options import series_items, series_unit, units_of
 from dashboard.figures.basics import Json, band, count_axis, daily, figure, line, shading, time_axis
 from dashboard.figures.palette import ACCENT, BELOW
+from dashboard.planning import effects
 from dashboard.ui.registry import command
 from dashboard.ui.widgets import (
     button,
@@ -27,8 +28,9 @@ from models.core.domains import limits
 from models.errors import InputError
 from models.planning.comparison import mismatch
 from models.planning.uncertainty import FEWEST_DRAWS, MOST_DRAWS, bands
+from models.planning.what_if import effect_of
 from models.scenario import Scenario
-from models.wording import amount
+from models.wording import amount, rough
 from solvers.system import Floats
 
 RANGES = Option("ranges", [])
@@ -92,7 +94,7 @@ def fields(visit: Visit) -> list[Component]:
     ]
     options = [
         select(SERIES, "Bands on", series_items(visit.model)),
-        text_field(DRAWS, "Draws"),
+        text_field(DRAWS, "Draws of your ranges" if visit.fit else "Draws"),
         text_field(SEED, "Seed"),
     ]
     return [form_row(*adder, *options), *rows]
@@ -147,15 +149,22 @@ def spread(visit: Visit) -> Spread:
             scenario, found.averted * factor, f"Cases{suffix}", ACCENT
         )
         totals["Cases averted"] = found.averted[:, -1]
-    rows = []
+    rows, write = [], rough if visit.fit else amount
     for label, levels in totals.items():
-        lowest, low, median, high, highest = (amount(level * factor) for level in levels)
+        lowest, low, median, high, highest = (write(level * factor) for level in levels)
         rows.append([label + suffix, median, f"{low} to {high}", f"{lowest} to {highest}"])
     origin = "Latin hypercube draws" + ", which take the fit's draws in turn" * bool(fitted)
     notes = [
         f"From {found.draws:,} {origin if visit.ranges else 'draws of the fit'}. Bands are day by "
         f"day, so the median is no single run. {remark}"
     ]
+    if (
+        baseline
+        and (effect := effect_of(effects.outcomes_of(visit, scenario, baseline)))
+        and (visit.fit or effect.changes_later)
+    ):
+        subject = "Without your ranges, the plan" if visit.ranges else "The plan"
+        notes.append(effects.averted_sentence(visit, effect, subject))
     if found.draws < draws:
         notes.append(f"{draws - found.draws} draws had no solution and are left out.")
     return Spread(figures, table(["Outcome", "Median", "50% band", "90% band"], rows), notes)

@@ -41,6 +41,8 @@ def with_numbers(scenario: Any) -> Any:
 
     scenario = read(scenario, "", _SCENARIO_NUMBERS.get)
     scenario["start_date"] = scenario.get("start_date") or None
+    if scenario["start_date"] and isinstance(scenario.get("days"), float) and scenario["days"] < 1:
+        raise InputError("Cases must be counted up to a date after the scenario starts.", "days")
     for name, allowed in (
         ("parameters", of_model),
         ("initial", of_model),

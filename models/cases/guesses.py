@@ -88,7 +88,7 @@ def time_reader(name: str, column: Column[str], told: Unit | None = None) -> Rea
     stamps = {read(cell) for cell in set(column.sample)} - {None}
     lone = (
         len(stamps) == 1
-        and not told
+        and not (told or unit)
         and all(s and s.kind == "month" and not s.year for s in stamps)
     )
     return read if not lone and _mostly(column, read) else None
@@ -256,6 +256,8 @@ def could_be_counts(name: str, column: Column[str]) -> bool:
         or "%" in name
         or is_code(name, column)
     ):
+        return False
+    if all(map(year_of, column.sample)) and not words.CASES.within(name):
         return False
     signed = sum(cell[:1] in "-−" and len(cell) > 1 for cell in column.sample)
     return signed <= max(1, len(column.sample) / 5)

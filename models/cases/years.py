@@ -60,7 +60,8 @@ def mended(runs: Runs) -> Codes:
     within = np.diff(runs.series) == 0
     has_before, has_after = np.append(False, within), np.append(within, False)
     before, after = np.roll(times, 1), np.roll(times, -1)
-    if np.mean(abs(np.diff(times)[within] - step) < 4) > 0.6 if within.any() else False:
+    inside = has_before & has_after
+    if within.any() and np.mean(abs(np.diff(times)[within] - step) < 4) > 0.6:
         # At either end of an even series, the two periods beside it say where it belongs.
         even_after = (
             ~has_before
@@ -79,9 +80,9 @@ def mended(runs: Runs) -> Codes:
         has_before, has_after = has_before | even_after, has_after | even_before
     shift = np.rint(((before + after) / 2 - times) / _YEAR)
     moved = times + _YEAR * shift
-    fits = (
-        has_before & has_after & (before < moved) & (moved < after) & (after - before < 3.5 * step)
-    )
+    fits = (before < moved) & (moved < after) & (after - before < 3.5 * step)
+    # A placeholder such as 1 January 1900 can follow the last period by chance.
+    fits &= has_before & has_after & (inside | (abs(shift) <= 10))
     return runs.years + np.where(fits, shift, 0).astype(int)
 
 

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator
 
-from models.fitting.ending import Ending
+import numpy as np
+
+from models.cases.completeness import incomplete_periods
+from models.fitting.ending import Ending, is_rise_unseen
 from models.fitting.intervals import Profiler
 from models.fitting.likelihood import deviance_residuals, streaks
 from models.fitting.results import Candidate
@@ -27,11 +30,28 @@ def _named(unknown: Unknown) -> str:
 def doubts(chosen: Candidate, search: Search, profiler: Profiler, ending: Ending) -> Iterator[str]:
     if ending.cause == "peak_unseen":
         yield (
-            "The peak has not been seen yet: the latest counts are among the highest. The "
-            "outbreak's size is then largely unknown, so quote the range and never the curve."
+            "The peak has not been seen yet: the last counts that the fit saw are high or rising. "
+            "This wave's size is then largely unknown, so quote the range and never the curve."
         )
+    yield from _about_the_window(search)
     yield from _about_the_curve(chosen, search, ending)
     yield from _about_the_estimates(chosen, profiler)
+
+
+def _about_the_window(search: Search) -> Iterator[str]:
+    counts = np.full(len(search.seen), np.nan)
+    counts[search.seen] = search.counts
+    if is_rise_unseen(search.edges.tolist(), counts):
+        yield (
+            "The window starts near or after the peak. Without the rise, the fit cannot know how "
+            "many were already immune, or when the season is; start it earlier."
+        )
+    if search.seen[-1] and (late := incomplete_periods(counts)):
+        yield (
+            f"The last {f'{late} counts fall' if late > 1 else 'count falls'} abruptly, as when "
+            "reports are still coming in. The fit takes that for a real fall; if it is not, end "
+            "the window earlier."
+        )
 
 
 def _about_the_curve(chosen: Candidate, search: Search, ending: Ending) -> Iterator[str]:
@@ -46,6 +66,12 @@ def _about_the_curve(chosen: Candidate, search: Search, ending: Ending) -> Itera
             f"This fit ends the outbreak by infecting {percent(ending.share_infected.value)} of "
             "people, since it has no season. If the season or control ended it, the share "
             "reported is far too low and the true cases too high."
+        )
+    elif ending.share_infected.value > 0.7:
+        yield (
+            f"This fit has {percent(ending.share_infected.value)} of people infected, so no action "
+            "will seem to help much. If that is not believable here, more cases are reported than "
+            "it assumes: give a higher range for the share reported, and check the population."
         )
     share = chosen.estimates["reported_share"]
     if prior and (share.high < prior.range[0] or share.low > prior.range[1]):

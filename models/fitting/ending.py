@@ -50,8 +50,20 @@ def last_level(edges: Sequence[int], counts: Floats) -> float:
 
 
 def is_peak_unseen(edges: Sequence[int], counts: Floats) -> bool:
-    """A dip of a quarter is within the noise of a rising season."""
-    return last_level(edges, counts) > 0.75
+    """A dip of a quarter is within the noise of a rising season, and a new wave may be rising."""
+    days, daily = _smoothed(edges, counts)
+    trough = daily[days > days[-1] - 91].min()
+    cases = daily[-1] * 21  # about as many as stand behind the last level
+    rising = daily[-1] > max(2 * trough, 0.15 * daily.max()) and cases >= 30
+    return bool(
+        daily[-1] > 0.75 * daily.max()
+        or (rising and daily[-1] >= daily[days > days[-1] - 35].max() * 0.9)
+    )
+
+
+def is_rise_unseen(edges: Sequence[int], counts: Floats) -> bool:
+    daily = _smoothed(edges, counts)[1]
+    return bool(daily[0] > 0.75 * daily.max())
 
 
 def _by_season(run: Run) -> float:

@@ -5,6 +5,7 @@ from itertools import combinations, product
 
 import numpy as np
 
+from models.fitting.priors import Z90
 from models.fitting.search import Optimum, Search
 from models.fitting.unknowns import Unknown, Values, is_knot
 from models.planning.draws import Estimate
@@ -19,7 +20,6 @@ class Profiler:
 
         self._search, self._best, self.free = search, best, free
         self._misfit = search.misfit(best.size)
-        self._floor = search.deviance(best.values, self._misfit)
         self._visited: list[tuple[float, Values]] = []
         points = len(search.counts)
         jacobian = search.jacobian(best.values, free, self._misfit) if free else np.empty((0, 0))
@@ -31,13 +31,19 @@ class Profiler:
         self.settled = len(free) - len(knots) + float(leverage[knots].sum())
         self.spare = max(points - self.settled, 2.0)
         # Maximum likelihood understates the scatter by (n - p) / n, and only estimates it.
-        self._limit = float(t.ppf(0.95, self.spare)) * math.sqrt(points / self.spare)
+        widening = float(t.ppf(0.95, self.spare)) * math.sqrt(points / self.spare) / Z90
+        self._misfit = self._misfit._replace(scatter=search.scatter * widening)
+        # That widens the counts and not the priors, so the profiles' lowest point moves a little.
+        self._centre = best.values
+        if len(search.priors.residuals(best.values)):
+            self._centre = search.descend(best.values, free, self._misfit)
+        self._floor, self._widening = search.deviance(self._centre, self._misfit), widening
 
     @property
     def better(self) -> Values | None:
         """Set if a profile stumbled on a better optimum."""
         lowest, values = min(self._visited, key=lambda pair: pair[0], default=(math.inf, None))
-        return values if lowest < self._floor - 0.2 else None
+        return values if lowest < self._floor - 0.2 / self._widening**2 else None
 
     def _distance(self, start: Values, unknown: Unknown) -> tuple[float, Values]:
         """The root of the rise in deviance, which is nearly linear in the unknown's coordinate."""
@@ -50,20 +56,19 @@ class Profiler:
     def _end(self, index: int, side: int) -> float:
         unknown = self.free[index]
         bound = unknown.high if side > 0 else unknown.low
-        origin = np.array([each.coordinate(self._best.values[each.name]) for each in self.free])
+        origin = np.array([each.coordinate(self._centre[each.name]) for each in self.free])
         room = abs(unknown.coordinate(bound) - origin[index])
         variance = self.covariance[index, index]
         heading = side * self.covariance[index] / variance  # how all move as this one does
         inside, outside, point = (0.0, 0.0), None, origin
-        move = min(self._limit * math.sqrt(variance), room, 0.7)
+        move = min(Z90 * self._widening * math.sqrt(variance), room, 0.7)
         for _ in range(9 if room > 1e-6 else 0):
             guess = point + heading * (move - inside[0])
             distance, values = self._distance(
-                self._best.values
-                | {u.name: u.value(x) for u, x in zip(self.free, guess, strict=True)},
+                self._centre | {u.name: u.value(x) for u, x in zip(self.free, guess, strict=True)},
                 unknown,
             )
-            if distance > self._limit:
+            if distance > Z90:
                 outside = (move, distance)
             elif move >= room:
                 break
@@ -75,7 +80,7 @@ class Profiler:
                     (move, distance),
                 )
             move = self._next_move(inside, outside, room)
-            if abs(distance / self._limit - 1) < 0.04:
+            if abs(distance / Z90 - 1) < 0.04:
                 break
         return bound if move >= room or room <= 1e-6 else unknown.value(origin[index] + side * move)
 
@@ -83,13 +88,11 @@ class Profiler:
         self, inside: tuple[float, float], outside: tuple[float, float] | None, room: float
     ) -> float:
         if outside is None:
-            return min(inside[0] * min(self._limit / max(inside[1], 1e-9), 2.5), room)
-        share = (self._limit - inside[1]) / (outside[1] - inside[1])
+            return min(inside[0] * min(Z90 / max(inside[1], 1e-9), 2.5), room)
+        share = (Z90 - inside[1]) / (outside[1] - inside[1])
         # Beyond a cliff, the straight line would creep; take at least a fair part of the bracket.
         return inside[0] + (outside[0] - inside[0]) * (
-            max(share, 0.3)
-            if outside[1] > 2 * self._limit and inside[1] < 0.96 * self._limit
-            else share
+            max(share, 0.3) if outside[1] > 2 * Z90 and inside[1] < 0.96 * Z90 else share
         )
 
     def estimates(self) -> dict[str, Estimate]:

@@ -17,7 +17,7 @@ from models.fitting.unknowns import (
 )
 from solvers.system import Floats
 
-_Z90 = 1.6449
+Z90 = 1.6449
 _WEAK_SEASON_SPREAD = 0.7
 # Growth is a rough guide to contact, however alike the years are.
 _LEAST_SEASON_SPREAD = 0.15
@@ -36,7 +36,7 @@ class SharePrior(NamedTuple):
 
     @property
     def range(self) -> tuple[float, float]:
-        reach = math.exp(_Z90 * self.spread)
+        reach = math.exp(Z90 * self.spread)
         return self.median / reach, self.median * reach
 
 
@@ -104,7 +104,7 @@ def _share_prior(plan: FitPlan) -> SharePrior | None:
             f"(100%), not from {low:g} to {high:g}.",
             "reported",
         )
-    return SharePrior(math.sqrt(low * high), math.log(high / low) / (2 * _Z90), own=True)
+    return SharePrior(math.sqrt(low * high), math.log(high / low) / (2 * Z90), own=True)
 
 
 def _season_prior(seasons: Floats) -> SeasonPrior:

@@ -63,10 +63,14 @@ class FitRecord(Shape):
         days = chosen.scenario.days
         if last_level(series.edges[: seen + 1], series.counts[:seen]) > 0.25:
             days = max(days, series.edges[seen] + DAYS_AHEAD)
+        # These differ between draws only by the few who start infected.
+        model = chosen.scenario.declaration
+        uninfected = set(model.names) - {model.names[row] for row in model.rows["infected"]}
         held = [fit.held_back.sentence(series.period)] if fit.held_back else []
         return cls(
             scenario=chosen.scenario.replace(days=days).to_json(),
-            fitted=table.names + [CURVE] * bool(fit.priors.knots),
+            fitted=[name for name in table.names if name not in uninfected]
+            + [CURVE] * bool(fit.priors.knots),
             period=series.period,
             periods=len(series.starts),
             held_back=fit.plan.held_back,
@@ -177,7 +181,7 @@ def prior_sentences(priors: Priors, scenario: Scenario) -> list[str]:
             "The season could peak at any time, with a strength most likely under 1.5 (sd "
             f"{season.spread:g} in its cosine and sine parts)."
         )
-    if priors.order:
+    if priors.order and scenario.alpha < 1:
         found.append(f"The order α was expected near 1, within about {ORDER_SPREAD:g}.")
     if priors.knots:
         found.append(

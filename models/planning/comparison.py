@@ -28,8 +28,6 @@ def mismatch(baseline: Scenario, other: Scenario) -> str | None:
         return "another α"
     if (baseline.form, baseline.operator) != (other.form, other.operator):
         return "another form or operator"
-    if baseline.days != other.days:
-        return "another horizon"
     if not math.isclose(baseline.population, other.population, rel_tol=0.01):
         return "another population"
     # A date that only one of them has merely labels the same days.
@@ -41,7 +39,7 @@ def mismatch(baseline: Scenario, other: Scenario) -> str | None:
         math.isclose(v, other.initial[n], rel_tol=1e-6) for n, v in baseline.initial.items()
     ):
         return "another starting state"
-    return None
+    return "another horizon" if baseline.days != other.days else None
 
 
 def a_year_on(scenario: Scenario) -> Scenario:

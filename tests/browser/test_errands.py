@@ -111,7 +111,7 @@ def test_work_survives_reloads_and_damage_and_stays_private(visit, server):
 
 def test_upload_fit_and_open_in_explore(visit):
     page, series = visit("/fit"), simulated_reports(0)[0]
-    expect(page.locator("#reading")).to_contain_text("22,769 cases")
+    expect(page.locator("#series")).to_contain_text("22,769 cases")
     rows = [
         f"{day:%d/%m/%Y};{place};{count:.0f}"
         for place in ("Vitória", "Serra")
@@ -125,7 +125,7 @@ def test_upload_fit_and_open_in_explore(visit):
     )
     expect(page.locator("#reading")).to_contain_text("several series")
     choose(page, "Município", "Vitória")
-    expect(page.locator("#reading")).to_contain_text(
+    expect(page.locator("#series")).to_contain_text(
         f"36 weeks from 2023-01-01 to 2023-09-03: {amount(series.total)} cases"
     )
     click(page, "Fit this model")

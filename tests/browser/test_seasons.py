@@ -13,16 +13,16 @@ from tests.simulated import share_averted, simulated_outbreak
 
 
 def set_date(page, label, date):
-    page.get_by_label(label, exact=True).fill(str(date))
+    page.get_by_label(label, exact=True).filter(visible=True).fill(str(date))
     settle(page)
 
 
 def test_from_a_file_to_a_printed_plan_whose_range_holds_the_truth(visit, browser, tmp_path):
-    series, truth, action, _ = simulated_outbreak(1, "carriers")
+    series, truth, action, _ = simulated_outbreak(0, "carriers")
     rows = [f"{day},{count:.0f}" for day, count in zip(*series[:2], strict=True)]
     page = visit("/fit", timezone_id="America/Sao_Paulo")
     upload(page, "Upload a case file", "town.csv", "\n".join(["week,cases", *rows]).encode())
-    expect(page.locator("#reading")).to_contain_text("town.csv")
+    expect(page.locator("#series")).to_contain_text("town.csv")
     type_in(page, "Population at risk", f"{truth.population:.0f}")
     click(page, "Fit this model")
     expect(page.locator("#fit")).to_contain_text("The season ended this outbreak")

@@ -74,12 +74,34 @@ def test_held_back_errors_are_worded_by_their_size(error, words):
     assert words in HeldBack(4, error, 10).sentence("week")
 
 
+WAVE = [20, 60, 200, 600, 1000, 800, 500, 300, 190, 130, 90, 70, 50]
+
+
+@pytest.mark.parametrize(
+    ("cases", "words"),
+    [
+        ([*WAVE, 50, 60, 90, 150, 260, 400], "peak has not been seen"),
+        (WAVE[4:], "starts near or after the peak"),
+        ([10, 14, *WAVE[:8], 200, 30], "last count falls abruptly"),
+    ],
+)
+def test_awkward_windows_are_named(cases, words):
+    fit = fit_model(CaseSeries(sundays(len(cases)), cases, "week", []), "aquatic", FitPlan(1e6))
+    assert words in " ".join(fit.warnings)
+
+
+def test_few_counts_do_not_widen_the_prior():
+    fit = fit_model(CaseSeries(sundays(9), WAVE[:9], "week", []), "aquatic", FitPlan(5e6))
+    assert fit.preferred.estimates["reported_share"][1:] == pytest.approx((0.057, 0.296), rel=0.15)
+
+
 def test_the_reported_range_and_immunity_move_the_fit():
     fit = fit_model(
         SERIES, "carriers", PLAN._replace(reported=(0.5, 0.7), fixed={"immune_share": 0.4})
     )
     assert 0.5 < np.median([draw.reported_share for draw in fit.draws]) < 0.7
     assert fit.preferred.scenario.initial["R_h"] == pytest.approx(0.4 * TRUTH.population, rel=0.01)
+    assert "R_h" not in FitRecord.of(fit, DrawTable.of(fit.preferred.scenario, fit.draws)).fitted
 
 
 @pytest.mark.parametrize("name", ["season_strength", "season_peak_day"])

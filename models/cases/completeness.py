@@ -1,0 +1,24 @@
+"""Whether the last periods of an export look as if their reports are still coming in."""
+
+import numpy as np
+
+from solvers.system import Floats
+
+_MOST_INCOMPLETE = 3
+
+
+def incomplete_periods(counts: Floats) -> int:
+    """How many at the end each fall by far more than the series has fallen in one period before."""
+    known = counts[np.isfinite(counts)]
+    if len(known) < 8 or not np.isfinite(counts[-_MOST_INCOMPLETE - 1 :]).all():
+        return 0
+    falls = -np.diff(np.log(known + 1))
+    earlier = falls[:-_MOST_INCOMPLETE][-26:]
+    usual = max(1.5 * float(np.quantile(earlier, 0.9)), 0.35)
+    found = 0
+    # A fall must also be beyond chance, which rules out small counts.
+    while found < _MOST_INCOMPLETE and falls[-1 - found] > max(
+        usual, 4 / np.sqrt(known[-2 - found] + 1)
+    ):
+        found += 1
+    return found
