@@ -180,7 +180,7 @@ def _week_shift(dates: list[Date], roles: Roles, dialogue: Dialogue) -> int:
 
 def _merged(ordinals: list[int], codes: Codes) -> Column[int]:
     days, places = np.unique(ordinals, return_inverse=True)
-    return Column(
+    return Column.using_all(
         days.tolist(),
         codes if (places == np.arange(len(places))).all() else places.astype(np.int32)[codes],
     )

@@ -5,6 +5,7 @@ import struct
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 
 from models.cases.encoding import encoding_of
 from models.cases.limits import MOST_ROWS, require_within
@@ -59,20 +60,22 @@ def dbase_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
         )
     encoding = encoding_of(content[start:], dialogue, may_be_utf16=False)
 
-    def rows(stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
+    def rows(first: int, stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
         with _damage_explained():
             reader = shapefile.DbfReader(
                 io.BytesIO(content), encoding=encoding, encodingErrors="replace"
             )
             names = [field.name for field in reader.data_fields]
-            yield list(names)
+            if not first:
+                yield list(names)
+            skipped = max(first - 1, 0)
             if stride > 1:
-                for index in range(0, records, stride):
+                for index in range(skipped, records, stride):
                     yield [cell_text(cell) for cell in reader.record(index) or ()]
-                    yield from [[]] * (stride - 1)
                 return
             places = list(range(len(names))) if keep is None else sorted(keep)
-            for record in reader.iterRecords([names[place] for place in places]):
+            wanted = reader.iterRecords([names[place] for place in places])
+            for record in islice(wanted, skipped, None):
                 # Cells that are not read still show that the row is a case.
                 row = ["?"] * len(names)
                 for place, cell in zip(places, record or (), strict=False):

@@ -35,7 +35,7 @@ def _unique(names: list[str]) -> list[str]:
 def _head(sheet: Sheet) -> list[tuple[int, list[str]]]:
     """Enough rows with content to find the header in: fewer, where they are very wide."""
     head, cells = [], 0
-    for line, row in enumerate(sheet.rows(1, None), 1):
+    for line, row in enumerate(sheet.rows(0, 1, None), 1):
         require_within(len(row), MOST_COLUMNS, "columns")
         if any(row) and is_content(row := tidied(row)):
             head.append((line, row))
@@ -184,11 +184,13 @@ class Layout:
         across, width = across.at(rows), len(labels)
         require_within(len(across) * width * (len(kept) + len(runs)), MOST_CELLS, "cells")
         columns = {
-            name: Column(column.values, column.grouping.codes.repeat(width))
+            name: Column.using_all(column.values, column.grouping.codes.repeat(width))
             for name, column in across.columns.items()
         }
         unit = self._unit if self._unit not in columns else f"{self._unit} (across)"
-        columns[unit] = Column(labels, np.tile(np.arange(width, dtype=np.int32), len(across)))
+        columns[unit] = Column.using_all(
+            labels, np.tile(np.arange(width, dtype=np.int32), len(across))
+        )
         for name, block in zip(self._periods if len(runs) > 1 else ["cases"], blocks, strict=True):
             columns[name] = Column(loaded.texts, (block if rows.all() else block[rows]).ravel())
         return Table(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.cases.cells import CLOCK, is_number
+from models.cases.cells import is_number
 from models.cases.header import Header, holds_data, is_heading, is_value
 from models.cases.limits import MOST_CELLS, MOST_DISTINCT_CELLS, require_within
 from models.cases.table import Codes, Sheet
@@ -18,7 +18,9 @@ from models.errors import InputError
 
 Line = tuple[int, list[str]]
 
-_BLOCK_CELLS = 20_000
+# Rows that are held longer set off the garbage collector, which doubles the time.
+_BLOCK_ROWS, _BLOCK_CELLS = 200, 5_000
+_HOUR = re.compile(r"(?:T|,? +)\d\d?:$")
 
 
 class Loaded(NamedTuple):
@@ -54,10 +56,10 @@ class Body:
     def _rows(self, stride: int, keep: Sequence[int], faults: dict[int, str]) -> Iterator[Line]:
         usual, name, width = self._usual, self._first_name, self.width
         names = {name, f" {name}", f"{name} "}
-        rows = enumerate(self._sheet.rows(stride, keep), 1)
+        rows = self._sheet.rows(self._first_line - 1, stride, keep)
         before: list[str] = []
         heading: tuple[int, list[str], list[str]] | None = None
-        for line, row in islice(rows, self._first_line - 1, None, stride):
+        for line, row in zip(count(self._first_line, stride), rows, strict=False):
             # Nearly every row passes this at once.
             plain = (
                 len(row) == usual
@@ -121,25 +123,30 @@ class Body:
         faults, lines, cells = dict[int, str](), array("i"), array("i")
         rows = self._rows(stride, keep, faults)
         pick = itemgetter(*keep) if len(keep) > 1 else itemgetter(slice(keep[0], keep[0] + 1))
-        while block := list(islice(rows, 1 + _BLOCK_CELLS // self.width)):
+        while block := list(islice(rows, min(_BLOCK_ROWS, 1 + _BLOCK_CELLS // self.width))):
             for place in clocked:
                 for _, row in block:
-                    row[place] = CLOCK.sub("", row[place])
+                    # Up to the hour here, as a pattern for each row would be slow.
+                    cell = row[place]
+                    row[place] = cell[: cell.find(":") + 1] or cell
             lines.extend(map(itemgetter(0), block))
             kept = map(itemgetter(1), block)
             texts = chain.from_iterable(kept if len(keep) == self.width else map(pick, kept))
-            cells.fromlist(list(map(numbering.__getitem__, texts)))
+            numbered = map(numbering.__getitem__, texts)
+            cells.frombytes(np.fromiter(numbered, np.int32, len(block) * len(keep)).tobytes())
             require_within(len(cells), MOST_CELLS, "cells in the columns that are needed")
             require_within(len(numbering), MOST_DISTINCT_CELLS, "different values")
         numbers = np.frombuffer(cells, np.int32).reshape(-1, len(keep))
-        return Loaded(*_trimmed(numbering, numbers), np.frombuffer(lines, np.int32), faults)
+        return Loaded(
+            *_trimmed(numbering, numbers, bool(clocked)), np.frombuffer(lines, np.int32), faults
+        )
 
 
-def _trimmed(numbering: dict[str, int], numbers: Codes) -> tuple[list[str], Codes]:
-    """Texts that differ only in the space around them become one."""
-    texts = list(numbering)
-    if all(text == text.strip() for text in texts):
+def _trimmed(numbering: dict[str, int], numbers: Codes, clocked: bool) -> tuple[list[str], Codes]:
+    """Texts that differ only in the space around them, or in the hour of a day, become one."""
+    texts = [(_HOUR.sub("", text) if clocked else text).strip() for text in numbering]
+    if texts == list(numbering):
         return texts, numbers
     merged: defaultdict[str, int] = defaultdict(count().__next__)
-    places = np.array([merged[text.strip()] for text in texts], np.int32)
+    places = np.array([merged[text] for text in texts], np.int32)
     return list(merged), places[numbers]

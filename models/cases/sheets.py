@@ -5,8 +5,8 @@ import io
 import re
 import zlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 
 from models.cases.dbase import dbase_sheet, is_dbase
 from models.cases.encoding import encoding_of
@@ -99,10 +99,17 @@ def _text_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
         raise _unclosed() from None
     gap = re.compile(r"\s{2,}" if any("  " in line.strip() for line in first) else r"\s+")
 
-    def rows(stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
+    def rows(start: int, stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
+        text = lines()
         if separator is None:
-            return (gap.split(line.strip()) for line in lines())
-        return _split(lines(), separator)
+            return (gap.split(line.strip()) for line in islice(text, start, None, stride))
+        parsed = _split(text, separator)
+        if stride == 1:
+            return islice(parsed, start, None)
+        # A sample skips lines unparsed, and leaves out pieces of cells that span lines.
+        opening = list(islice(parsed, start, start + 1))
+        whole = (line for line in islice(text, stride, None, stride) if line.count('"') % 2 == 0)
+        return chain(opening, *(_split([line], separator) for line in whole))
 
     return Sheet("", height + 1, rows)
 
@@ -113,7 +120,7 @@ def _unclosed() -> InputError:
     )
 
 
-def _split(lines: io.TextIOWrapper, separator: str) -> Iterator[list[str]]:
+def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     reader, line = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
     try:
         for row in reader:

@@ -62,7 +62,7 @@ def without_subtotals(
     for dropped in (named, indented):
         kept = [place for place in kept if dropped.isdisjoint(labels[place])] or kept
     if 2 < len(kept) <= MOST_CHECKED and (table := counts()) is not None:
-        zeroed = np.where(np.isnan(table), 0.0, table)
+        zeroed = np.where(gaps, 0.0, table) if (gaps := np.isnan(table)).any() else table
         while len(kept) > 2 and 0 < len(sums := _sums_of_others(table, zeroed, kept)) < len(kept):
             kept = [place for place in kept if place not in sums]
     mask = np.zeros(len(labels), bool)

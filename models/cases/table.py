@@ -20,13 +20,13 @@ _MOST_TICKED = 40_000_000
 class Sheet(NamedTuple):
     """Rows of text, which can be gone through more than once. Row k is line k + 1.
 
-    `rows(stride, keep)` may save work by giving [] for all but every stride-th row of data,
-    and any filler for the cells whose positions are not in `keep`.
+    `rows(start, stride, keep)` gives about every stride-th row from `start` on. It may put any
+    filler in the cells whose positions are not in `keep`.
     """
 
     name: str
     height: int
-    rows: Callable[[int, Sequence[int] | None], Iterator[list[str]]]
+    rows: Callable[[int, int, Sequence[int] | None], Iterator[list[str]]]
 
 
 @lru_cache(maxsize=4)
@@ -71,7 +71,8 @@ class Grouping(NamedTuple):
         return Grouping(codes, len(present))
 
     def pair_count(self, other: "Grouping") -> int:
-        return len(self.pairs(other))
+        codes, size = self._pairs(other)
+        return len(codes if (codes[1:] > codes[:-1]).all() else distinct(codes, size))
 
     def pairs(self, other: "Grouping") -> Codes:
         """Those that occur, each as own group × other.size + other's group."""
@@ -102,6 +103,13 @@ class Column(Generic[Cell]):
 
     texts: Sequence[Cell]
     numbers: Codes
+
+    @classmethod
+    def using_all(cls, texts: list[Cell], numbers: Codes) -> "Column[Cell]":
+        """Where every text is known to occur, which spares a pass over the rows."""
+        column = cls(texts, numbers)
+        column._own = texts, numbers
+        return column
 
     def __len__(self) -> int:
         return len(self.numbers)

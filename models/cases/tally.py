@@ -133,6 +133,8 @@ def _counted_rows(
         if (size := series.size * periods.size) > _MOST_CELLS_COMPARED:
             return None
         cells = series.codes * periods.size + periods.codes
+        if size == len(cells) and (cells[1:] > cells[:-1]).all():  # as in any wide table
+            return counts.reshape(series.size, periods.size)
         found = np.bincount(cells, weights, size).astype(float, copy=False)
         empty = np.ones(size, bool)
         empty[cells if known.all() else cells[known]] = False

@@ -81,7 +81,7 @@ def read_stamps(table: Table, role: TimeRole, dialogue: Dialogue) -> When:
     stamps = [stamp if stamp and stamp.kind == usual else None for stamp in stamps]
     places = {stamp: place for place, stamp in enumerate(dict.fromkeys(stamps))}
     if len(places) == len(stamps):
-        return Column(stamps, periods.codes)
-    return Column(
+        return Column.using_all(stamps, periods.codes)
+    return Column.using_all(
         list(places), np.array([places[stamp] for stamp in stamps], np.int32)[periods.codes]
     )

@@ -152,8 +152,8 @@ def workbook_sheets(content: bytes, dialogue: Dialogue) -> list[Sheet]:
     def as_sheet(name: str) -> Sheet:
         found = book.get_sheet_by_name(name)
 
-        def rows(stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
-            source = found.iter_rows()
+        def rows(start: int, stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
+            source = islice(found.iter_rows(), start, None, stride)
             while True:
                 with _damage_explained():
                     block = [[cell_text(cell) for cell in row] for row in islice(source, 2000)]
@@ -168,4 +168,4 @@ def workbook_sheets(content: bytes, dialogue: Dialogue) -> list[Sheet]:
             _check_archive(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [as_sheet(name) for name in _chosen_names(book, dialogue)]
-    return sheets or [Sheet("", 0, lambda stride, keep: iter(()))]
+    return sheets or [Sheet("", 0, lambda start, stride, keep: iter(()))]

@@ -267,7 +267,9 @@ def test_cases_with_no_date_and_dates_that_occur_twice_are_named():
 
 YEARS = [(year, week) for year in (2014, 2015, 2016) for week in range(1, 53 + (year == 2014))]
 BY_WEEK = "year,week,cases\n" + "".join(f"{year},{week},{week * 17 % 26}\n" for year, week in YEARS)
-BY_DATE = "date,cases\n" + "".join(f"{week_start(*w, 7):%d/%m/%Y},{w[1] * 17 % 26}\n" for w in YEARS)
+BY_DATE = "date,cases\n" + "".join(
+    f"{week_start(*w, 7):%d/%m/%Y},{w[1] * 17 % 26}\n" for w in YEARS
+)
 
 
 @pytest.mark.parametrize(
