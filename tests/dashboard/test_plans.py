@@ -192,6 +192,13 @@ def test_export_on_the_fit_page_exports_the_fit(fit, order):
     )
 
 
+def test_format_2_storage_keeps_a_series_and_its_settings():
+    stored = json.loads((FORMATS / "storage-2-cases.json").read_text())
+    restored = command("restore", stored=json.dumps(stored))["set"]
+    assert {key: restored[key] for key in stored} == stored
+    assert "4 weeks from 2023-01-08 to 2023-02-05: 85 cases" in words("series", restored)
+
+
 def test_format_2_file_link_and_storage_open_whole():
     """These three files are what the release with seasons wrote. They must never be edited."""
     stored = json.loads((FORMATS / "storage-2.json").read_text())

@@ -1,6 +1,7 @@
 """Real servers on loopback: replicas, Redis, jobs, load and limits."""
 
 import base64
+import gzip
 import http.client
 import json
 import os
@@ -9,6 +10,7 @@ import signal
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import psutil
 import pytest
@@ -16,6 +18,7 @@ import redis
 
 from dashboard.serving.jobs import MOST_WAITING
 from models import simulate
+from models.cases.limits import LARGEST_FILE
 from tests.benchmarks.classroom import classroom, is_own
 from tests.harness import (
     callback,
@@ -90,6 +93,34 @@ def test_jobs_queue_refuse_and_cancel_while_sliders_go_on():
         wait_until(lambda: not helper.is_running(), 20)
         wait_until(lambda: not helpers(server), 20)
         assert "result" in job(server.port, "analysis", workspace())[-1]
+
+
+def test_a_file_is_sent_raw_and_a_worker_holds_only_so_many_bytes():
+    line = (
+        json.dumps({"workspace": workspace(upload={"id": "1", "name": "a.csv"})}).encode() + b"\n"
+    )
+    body = line + gzip.compress(b"date,cases\n2023-01-01,4\n2023-01-08,7\n2023-01-15,9\n")
+
+    def send(content, declared=None):
+        link = http.client.HTTPConnection("127.0.0.1", server.port, timeout=60)
+        length = str(declared or len(content))
+        headers = {"Content-Type": "application/octet-stream", "Content-Length": length}
+        link.request("POST", "/_jobs/reading", content, headers)
+        return link
+
+    def answer(content, declared=None):
+        with closing(send(content, declared)) as link:
+            response = link.getresponse()
+            return response.status, response.read().decode()
+
+    with serving(workers=1) as server:
+        assert "[4.0,7.0,9.0]" in answer(body)[1]
+        status, refusal = answer(line, 2 * LARGEST_FILE)
+        assert status in (400, 413) and "250 MB" in refusal
+        with closing(send(line, LARGEST_FILE + 2**20)):
+            time.sleep(1)  # so that the large request takes its room first
+            wait_until(lambda: answer(body)[0] == 429)
+        wait_until(lambda: answer(body)[0] == 200)
 
 
 def test_a_class_gets_its_own_results():
