@@ -63,10 +63,10 @@ def period_axis(series: CaseSeries) -> Json:
 def _summary(series: CaseSeries) -> list[Component | None]:
     known = [count for count in series.cases if count is not None]
     peak = series.starts[series.cases.index(max(known))]
+    when = {"day": f"on {peak}", "week": f"in the week of {peak}", "month": f"in {peak:%B %Y}"}
     words = (
         f"{len(known):,} {series.period}s from {series.starts[0]} to {series.starts[-1]}: "
-        f"{amount(series.total)} cases, with a peak of {amount(max(known))} in the "
-        f"{series.period} of {peak}."
+        f"{amount(series.total)} cases, with a peak of {amount(max(known))} {when[series.period]}."
     )
     bars = {
         "type": "bar",

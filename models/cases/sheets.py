@@ -88,7 +88,8 @@ def _text_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
         opening = lines().read(400_000).rstrip("\x1a\x00")
     except UnicodeError:  # UTF-16 was asked for, and is not what this is
         opening = "\x00"
-    if re.search(r"[\x00-\x08\x0e-\x19]", opening[:4000]):
+    # Exports from dBase hold a stray NUL here and there.
+    if 50 * len(re.findall(r"[\x00-\x08\x0e-\x19]", opening[:4000])) > len(opening[:4000]):
         raise InputError(f"The file is neither text nor a workbook; {_SAVE_AS}.")
     if opening.lstrip()[:1] in ("{", "<") or opening.lstrip()[:2] == "[{":
         raise InputError(f"The file holds JSON, XML or a web page; {_SAVE_AS}.")

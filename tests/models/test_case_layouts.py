@@ -321,3 +321,10 @@ def test_a_kept_series_is_the_one_that_was_read():
         KeptCases.read(json.loads(KeptCases.of(reading, "x").model_dump_json())).reading()
         == reading
     )
+
+
+def test_a_stray_nul_does_not_make_a_file_binary():
+    noted = (
+        BY_DATE.replace("\n", ",\n").replace("cases,", "cases,note").replace(",\n", ",a\0b\n", 1)
+    )
+    assert read(noted)[:3] == read(BY_DATE)[:3]
