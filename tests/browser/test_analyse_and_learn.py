@@ -69,4 +69,4 @@ def test_walking_a_lesson_and_opening_a_teachers_copy(visit):
         built_in_texts()["memory"].replace("What memory does", "<i>Mine</i>").encode("utf-16"),
     )
     settle(page)
-    expect(page.locator("#lesson h2")).to_contain_text("<i>Mine</i>: step 1")
+    expect(page.locator("#lesson h2")).to_contain_text("<i>Mine</i> · step 1")

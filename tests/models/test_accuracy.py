@@ -153,7 +153,8 @@ def test_schemes_converge_to_the_references(method, name):
         with pytest.raises(InputError, match="adaptive"):
             error(0.025)
     else:
-        coarse, fine = error(0.1), error(0.025)
+        step = 0.025 if scenario["days"] <= 1000 else 0.04  # within the limit on steps
+        coarse, fine = error(4 * step), error(step)
         # At α = 0.3 the nonstandard scheme's lag of one step costs an error of order α.
         assert fine < 0.75 * coarse and (
             fine < 0.02 or (method, name) == ("nsfd", "aquatic-order-0.3")
