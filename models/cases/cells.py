@@ -27,7 +27,7 @@ class Stamp(NamedTuple):
 MONDAY, SUNDAY = 1, 7
 DASHES = frozenset("-–—−")
 CLOCK = re.compile(
-    r"(?:T|,? +)\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]\.? ?m\.?)?"
+    r"(?:T|,? +|(?<=\d{4}):)\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]\.? ?m\.?)?"
     r" ?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$",
     re.IGNORECASE,
 )
@@ -46,7 +46,7 @@ _FILLERS = re.compile(
 _YEAR = r"((?:19|20|25)\d\d)"
 _FULL_DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d(?!\d)"
 _UNTIL = r"(?:[-–—~/]|to|al?|ate|até|au|s/?d\.?)"
-_BUDDHIST_ERA = 543
+_BUDDHIST_ERA, _TAIWAN_ERA = 543, 1911
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 
@@ -80,6 +80,8 @@ def _with_month_name(words: list[str]) -> Stamp | None:
 def _numeric_date(text: str) -> Stamp | None:
     if found := re.fullmatch(rf"{_YEAR}[-/. 年](\d\d?)[-/. 月](\d\d?)日?", text):
         return Stamp("date", _full_year(found[1]), int(found[2]), int(found[3]))
+    if found := re.fullmatch(r"(1[0-3]\d)[/年](\d\d?)[/月](\d\d?)日?", text):
+        return Stamp("date", int(found[1]) + _TAIWAN_ERA, int(found[2]), int(found[3]))
     if found := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", text):
         return Stamp("either", _full_year(found[4]), int(found[1]), int(found[3]))
     return None
@@ -148,6 +150,24 @@ def _range_start(text: str) -> Stamp | None:
     return opening
 
 
+def _yearless_range_start(text: str) -> Stamp | None:
+    """As in "1 Jan - 7 Jan", where a title or a column gives the year."""
+    if re.search(r"\d{3}", text) or len(re.findall(r"\d+", text)) != 2:
+        return None
+    opening = _range_start(f"{text} 2000") if re.search(r"[^\W\d]{3}", text) else None
+    return opening._replace(year=None) if opening else None
+
+
+def _bracketed(text: str) -> Stamp | None:
+    """As in "Week 1 (Jan 1 - Jan 7, 2023)", whose dates say more than its number."""
+    if not (found := re.fullmatch(r"([^()]+?) ?\(([^()]+)\)", text)):
+        return None
+    dates, named = stamp_of(found[2]), stamp_of(found[1])
+    if dates and dates.kind in ("date", "either") and (named or found[1].isdecimal()):
+        return dates if dates.year or not (named and named.year) else named
+    return None
+
+
 def _month_before(stamp: Stamp) -> Stamp:
     year, month = divmod(12 * (stamp.year or 0) + stamp.first - 2, 12)
     return stamp._replace(year=year, first=month + 1)
@@ -161,12 +181,25 @@ def stamp_of(cell: str) -> Stamp | None:
     text = CLOCK.sub("", cell).rstrip("* ")
     if not text.isascii():
         text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
-    return _numeric_date(text) or _dhis2_week(text) or _range_start(text) or _spelt(text)
+    spellings = (
+        _numeric_date,
+        _dhis2_week,
+        _range_start,
+        _bracketed,
+        _yearless_range_start,
+        _spelt,
+    )
+    return next(filter(None, (read(text) for read in spellings)), None)
 
 
 def packed_date(cell: str) -> Stamp | None:
     found = re.fullmatch(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)", cell)
     return Stamp("date", *map(int, found.groups())) if found else None
+
+
+def packed_date_with_year_last(cell: str) -> Stamp | None:
+    found = re.fullmatch(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)", cell)
+    return Stamp("either", int(found[3]), int(found[1]), int(found[2])) if found else None
 
 
 def excel_date(cell: str) -> Stamp | None:

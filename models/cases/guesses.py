@@ -18,6 +18,7 @@ from models.cases.cells import (
     is_missing,
     is_number,
     packed_date,
+    packed_date_with_year_last,
     stamp_of,
     whole_number,
     year_and_number,
@@ -37,7 +38,15 @@ def _mostly(column: Column[str], holds: Callable[[str], object]) -> bool:
     cells = Counter(cell for cell in column.sample if cell)
     judged = [(bool(holds(c)), n, c) for c, n in cells.items() if not is_missing(c)]
     good = sum(n for fits, n, _ in judged if fits)
-    return good > sum(n for fits, n, cell in judged if not fits and len(cell) <= 24)
+    if not good:
+        return False
+    return good > sum(n for fits, n, cell in judged if not (fits or _is_aside(cell)))
+
+
+def _is_aside(cell: str) -> bool:
+    """A footnote, a total, or a row such as TabNet's "Em Branco/ign" and "<1975"."""
+    before = cell[0] == "<" and year_of(cell[1:].strip())
+    return bool(len(cell) > 24 or before or words.UNDATED.are(cell) or words.TOTAL.are(cell))
 
 
 def is_numeric(column: Column[str]) -> bool:
@@ -73,7 +82,10 @@ def time_reader(name: str, column: Column[str], told: Unit | None = None) -> Rea
     measured = words.NOT_CASES.within(name) or (words.COUNTED.within(name) and not dated)
     readers: list[Reader] = [stamp_of]
     if told or not measured:
-        readers += [packed_date, *[excel_date] * bool(told or unit or dated)]
+        readers += [
+            packed_date,
+            *[excel_date, packed_date_with_year_last] * bool(told or unit or dated),
+        ]
         paired = _mostly(column, lambda c: year_and_number(c) and (dated or not c.isdecimal()))
         if told or unit or paired:
             readers.append(_numbered(unit or unit_of_numbers(column) or told or "month"))

@@ -65,6 +65,21 @@ def _numbered_runs(row: list[str]) -> Periods:
     return {stem: run for stem, run in found_runs.items() if len(run) == longest}
 
 
+def _dated_runs(row: list[str]) -> Periods:
+    """Headers such as DHIS2's "Dengue cases March 2023", by what is counted."""
+    runs: Periods = defaultdict(dict)
+    for place, cell in enumerate(row):
+        gaps = list(re.finditer("[ _]+", cell)) if re.search(r"(?:19|20)\d\d", cell) else []
+        cuts = [(cell[: gap.start()], cell[gap.end() :]) for gap in gaps[:6] + gaps[6:][-6:]]
+        splits = [pair for cut in cuts for pair in (cut, cut[::-1]) if is_period(pair[1])]
+        if splits:
+            stem, period = max(splits, key=lambda split: len(split[1]))
+            runs[stem][place] = period
+    longest = max((list(run.values()) for run in runs.values()), key=len, default=[])
+    alike = {stem: run for stem, run in runs.items() if list(run.values()) == longest}
+    return alike if len(longest) >= 3 else {}
+
+
 def _period_columns(row: list[str], below: list[str]) -> Periods:
     """The columns that this row heads with periods, if it is the header of a wide table."""
     spelt = {i: cell for i, cell in enumerate(row) if is_period(cell)}
@@ -78,7 +93,7 @@ def _period_columns(row: list[str], below: list[str]) -> Periods:
     if counted := _counted_in_turn(row):
         return {"cases": counted}
     # Beside a column of dates or weeks, numbered columns are lags or age groups.
-    runs = _numbered_runs(row) if not any(map(is_value, row)) else {}
+    runs = (_numbered_runs(row) or _dated_runs(row)) if not any(map(is_value, row)) else {}
     taken = {place for run in runs.values() for place in run}
     timed = any(
         is_period(under) or (words.WEEK.are(name) or words.MONTH.are(name))
@@ -164,4 +179,18 @@ def find_header(rows: list[list[str]]) -> Header:
     if best >= 0:
         return _with_second_row(rows, best, {})
     first = next((at for at, row in enumerate(rows) if holds_data(row)), len(rows))
-    return Header([], first, first)
+    return Header([], first, first) if first < len(rows) else _over_bare_cases(rows)
+
+
+def _over_bare_cases(rows: list[list[str]]) -> Header:
+    """For a line list that is cut down to its dates, or whose dates cannot be read."""
+    for at, (row, below) in enumerate(pairwise(rows[:HEADER_WITHIN])):
+        if len(row) == len(below) and re.search(r"\d", "".join(below)):
+            # Digits would mean that this is a case, which no message may repeat.
+            if not re.search(r"\d\d", "".join(row)) and (
+                any(map(names_time, row)) or any(map(is_period, below))
+            ):
+                return Header(row, at, at + 1)
+            if len(row) == 1 and is_period(row[0]):
+                return Header([], at, at)
+    return Header([], len(rows), len(rows))

@@ -20,7 +20,7 @@ Line = tuple[int, list[str]]
 
 # Rows that are held longer set off the garbage collector, which doubles the time.
 _BLOCK_ROWS, _BLOCK_CELLS = 200, 5_000
-_HOUR = re.compile(r"(?:T|,? +)\d\d?:$")
+_HOUR = re.compile(r"(?:T|,? +)\d\d?:$|(?<=\d{4}):$")
 
 
 class Loaded(NamedTuple):

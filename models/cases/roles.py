@@ -230,9 +230,13 @@ def line_list_question(offer: Offer, dialogue: Dialogue) -> AmbiguityError:
         each for each in dialogue.offers if each.key not in ("cases", "count_rows")
     ]
     dialogue.offers += [offer._replace(chosen=())] * bool(offer.items)
+    doubt = (
+        f"may hold no counts in {shown(offer.chosen[0])}"
+        if offer.chosen
+        else "has no column of counts that could be recognised"
+    )
     return dialogue.ask(
-        "The file has no column of counts that could be recognised, and looks like a line list, "
-        "with one row for each case",
+        f"The file {doubt}, and looks like a line list, with one row for each case",
         Offer("count_rows", "Each row is", (), ()),
         " to count its rows" + ", or name a column of counts with --cases" * bool(offer.items),
     )
@@ -258,7 +262,7 @@ def _counts(table: Table, times: list[str], dialogue: Dialogue) -> tuple[list[st
     if not chosen:
         chosen, sure = _likeliest_counts(table, offer, dialogue)
     dialogue.offers.append(offer._replace(chosen=chosen))
-    return chosen, None if sure else offer
+    return chosen, None if sure else offer._replace(chosen=chosen)
 
 
 def _likeliest_counts(table: Table, offer: Offer, dialogue: Dialogue) -> tuple[list[str], bool]:

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
+from models.cases.cells import stamp_of
 from models.cases.dbase import dbase_sheet, is_dbase
 from models.cases.encoding import encoding_of
 from models.cases.limits import LARGEST_FILE, MOST_ROWS, require_small_enough, require_within
@@ -99,6 +100,9 @@ def _text_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
     except csv.Error:
         raise _unclosed() from None
     gap = re.compile(r"\s{2,}" if any("  " in line.strip() for line in first) else r"\s+")
+    stamps = [stamp_of(line.strip().strip('"')) for line in first[:20]] if not separator else []
+    if 2 * sum(bool(s and s.year and s.kind in ("date", "either")) for s in stamps) > len(stamps):
+        separator = "\t"  # one column of dates, whose spaces part nothing
 
     def rows(start: int, stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
         text = lines()

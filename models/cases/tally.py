@@ -191,8 +191,11 @@ def _report_placeless(
     if not (cases := float(np.nansum(counts[rows]))):
         return
     column = table.columns[roles.time.name].at(rows & (counts > 0))
-    named = [shown(value) for value in column.values if words.UNDATED.are(value) or table.across]
-    where = f"under {some_of(named)}" if named else f"on {_lines(table, rows & (counts > 0))}"
+    headed = table.across and not isinstance(roles.time.year, str)
+    if headed or all(map(words.UNDATED.are, column.values)):
+        where = f"under {some_of([shown(value) for value in column.values])}"
+    else:
+        where = f"on {_lines(table, rows & (counts > 0))}"
     dialogue.warn(
         f"{amount(cases)} case{'s' * (cases != 1)} {where} could be given no period, and "
         f"{'were' if cases != 1 else 'was'} left out."

@@ -54,11 +54,12 @@ ONSET = Words(
     r"onset|sin ?pri|sem ?pri|sintomas?|symptoms?|ini ?sin|fis|inicio|sakit", "發病|发病|発症"
 )
 BOOKKEEPING = Words(
-    r"vers\w+|updated?|atualiza\w+|actualiza\w+|extract\w*|birth\w*|dob|nasc\w*|nacim\w*|lahir",
+    r"vers\w+|\w*updated?|created|modified|atualiza\w+|actualiza\w+|extract\w*|birth\w*|dob|nasc\w*|nacim\w*|lahir",
     "出生",
 )
 UNDATED = Words(
-    r"em branco.*|ign\w*|blank|unknown|undated|desconocid[oa]s?|sin (?:dato|fecha|semana)s?|"
+    r"(?:ign\w* )?(?:em )?branco.*|ign\w*|blank|unknown|undated|desconocid[oa]s?|sin (?:dato|fecha|"
+    r"semana)s?|"
     r"sem (?:data|informacao)|not (?:stated|specified|reported)"
 )
 
@@ -99,7 +100,7 @@ NOT_CASES = Words(
     r"inciden\w+|per \d+\w*|percent\w*|pop|popula\w+|poblacion|temp|temperatur\w+|rain|rainfall|"
     r"precip\w*|chuva|lluvia|h?umid\w*|min|max|age|idade|edad|umur|usia|tuoi|lat|latitude?|lon|"
     r"long|lng|longitud\w*|[xy]|coord\w*",
-    "死亡|年齡|年龄|[經緯经纬]度|座標|อายุ",
+    "死亡|年齡|年龄|[經緯经纬]度|座標|坐标|中心[點点]|อายุ",
 )
 
 DISEASE = Words(

@@ -328,3 +328,58 @@ def test_a_stray_nul_does_not_make_a_file_binary():
         BY_DATE.replace("\n", ",\n").replace("cases,", "cases,note").replace(",\n", ",a\0b\n", 1)
     )
     assert read(noted)[:3] == read(BY_DATE)[:3]
+
+
+WEEKLY = [3, 5, 9, 20, 41, 70, 60, 31, 14, 6, 4, 2]
+FIRST_DAYS = [week_start(2023, week, 7) for week in range(1, 13)]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("onset date", "{:%Y-%m-%d}"),
+        ("onset date", "{:%d %b %Y}"),
+        ("", "{:%d/%m/%Y} 10:30"),
+        ("發病日,性別", "112/{:%m/%d},男"),
+        ("DT_SIN_PRI,CS_SEXO", "{:%d%b%Y}:00:00:00,M"),
+        ("onset,sex", "{:%d%m%Y},M"),
+    ],
+)
+def test_line_lists_of_little_but_dates(header, row):
+    rows = [row.format(day) for day, n in zip(FIRST_DAYS, WEEKLY, strict=True) for _ in range(n)]
+    content = "\n".join([header, *rows])
+    assert read(content, count_rows=True)[:2] == (FIRST_DAYS, WEEKLY)
+    with pytest.raises(InputError, match="line list"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    "period",
+    [
+        "Week {0:%U} ({0:%b %d} - {1:%b %d %Y})",
+        "{0:%d %b} - {1:%d %b}",
+        "{0:%U} ({0:%d %b}–{1:%d %b})",
+    ],
+)
+def test_ranges_in_brackets_or_with_their_year_in_a_title(period):
+    ranges = [period.format(day, day + datetime.timedelta(6)) for day in FIRST_DAYS]
+    rows = [f"{text};{count}" for text, count in zip(ranges, WEEKLY, strict=True)]
+    assert read("\n".join(["Dengue 2023", "Week;Cases", *rows]))[:2] == (FIRST_DAYS, WEEKLY)
+
+
+@pytest.mark.parametrize("header", ["Dengue {} {:%B %Y}", "{1:%B %Y} Dengue {0}", "{}_{:%Y%m}"])
+def test_headers_that_name_both_what_is_counted_and_when(header):
+    months = [datetime.date(2023, month, 1) for month in range(1, 13)]
+    names = [header.format(what, month) for month in months for what in ("cases", "deaths")]
+    cells = [str(value) for count in WEEKLY for value in (count, 1)]
+    assert read(f"district,{','.join(names)}\nBo,{','.join(cells)}")[:2] == (months, WEEKLY)
+
+
+def test_the_time_of_entry_and_rows_without_a_year_do_not_decide_the_time():
+    rows = [f"2023{k:02},{n},2024-01-{k:02}T10:00:00.000+0000" for k, n in enumerate(WEEKLY, 1)]
+    entered = read("\n".join(["period,value,lastupdated", *rows]))
+    months = "Jan;Fev;Mar;Abr;Mai;Jun;Jul;Ago;Set;Out;Nov;Dez"
+    rows = [f"Ano;Ign/Em Branco;{months}", "Em Branco/ign;7" + ";-" * 12, "<1975;-;1" + ";-" * 11]
+    tabnet = read("\n".join([*rows, ";".join(map(str, [2023, 0, *WEEKLY]))]))
+    assert entered[:3] == tabnet[:3] and tabnet.cases == WEEKLY
+    assert any(warning.startswith("8 cases") for warning in tabnet.warnings)
