@@ -228,9 +228,18 @@ def whole_number(cell: str) -> int | None:
 
 def year_of(cell: str) -> int | None:
     """Also in the Buddhist era, and as a spreadsheet may write it: 2,023 or 2.023e+03."""
-    found = re.fullmatch(r"([12])[.,'\s]?(\d{3})(?:[.,]0+|0*[eE]\+?0?3)?", NOTE.sub("", cell))
+    found = re.fullmatch(
+        r"([12])[.,'\s]?(\d{3})(?:[.,]0+|0*[eE]\+?0?3| ?[年년])?", NOTE.sub("", cell)
+    )
     year = _full_year(found[1] + found[2]) if found else 0
     return year if 1900 <= year < 2100 else None
+
+
+def short_year_of(cell: str) -> int | None:
+    """For a column that is known to hold years: also 23, and Taiwan's 112."""
+    if re.fullmatch(r"1[0-3]\d", cell):
+        return int(cell) + _TAIWAN_ERA
+    return _full_year(cell) if re.fullmatch(r"\d\d", cell) else year_of(cell)
 
 
 @lru_cache(maxsize=50_000)

@@ -203,8 +203,8 @@ def date_rows(
     if strays := _strays(starts, dialogue):
         lines = np.unique(table.lines[starts.each(strays.__contains__)]).tolist()
         dialogue.warn(
-            f"Line {some_of(lines)} has a date years away from all the others, which was taken as "
-            "a slip."
+            "A date years away from all the others was taken as a slip, on "
+            f"line{'s' * (len(lines) > 1)} {some_of(lines)}."
         )
     ordinals = [0 if day in strays else day for day in starts.values]
     dates = [Date.fromordinal(day) for day in ordinals if day]

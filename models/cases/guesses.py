@@ -171,6 +171,13 @@ def holds_years(column: Column[str]) -> bool:
     return _mostly(column, year_of)
 
 
+def holds_short_years(name: str, column: Column[str]) -> bool:
+    """Two digits under a Chinese header could be of either era."""
+    spelling = r"\d\d" if name.isascii() else r"1[0-3]\d"
+    named = words.YEAR.within(name) and not unit_in_header(name)
+    return named and all(re.fullmatch(spelling, cell) for cell in column.sample if cell.isdecimal())
+
+
 def year_column(table: Table, excluded: Collection[str], by_values: bool = False) -> str | None:
     """By its header; or, where a year is needed, any column that holds nothing but years."""
     names = [n for n in table.columns if n not in excluded and not words.BOOKKEEPING.within(n)]
@@ -275,8 +282,20 @@ def could_be_counts(name: str, column: Column[str]) -> bool:
     return signed <= max(1, len(column.sample) / 5)
 
 
+def _holds_names(name: str, column: Column[str]) -> bool:
+    """Other words in every row, whatever the header's language."""
+    cells = column.sample
+    if len(cells) < 8 or cells[0].isdecimal() or words.PLACE.within(name):
+        return False
+    names = {cell for cell in cells if re.fullmatch(r"\D{2,20} \D{2,30}", cell)}
+    return len(names) > 0.8 * len(cells) and not any(map(stamp_of, names))
+
+
 def is_personal(table: Table) -> bool:
-    return any(words.PERSONAL.within(name) for name in table.columns)
+    return any(
+        words.PERSONAL.within(name) or _holds_names(name, column)
+        for name, column in table.columns.items()
+    )
 
 
 def is_one_row_a_period(table: Table, when: Grouping, labels: Sequence[str]) -> bool:

@@ -134,6 +134,9 @@ def _parts(
 ) -> tuple[str, str | None, str | None]:
     """Of the columns named, the one that gives the period, any year, and any day of the month."""
     years = [name for name in named if guesses.holds_years(table.columns[name])]
+    years = years or [
+        name for name in named if guesses.holds_short_years(name, table.columns[name])
+    ] * (len(named) > 1)
     rest = [name for name in named if name not in years]
     if not rest:
         raise dialogue.ask(

@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from models.cases.cells import Stamp, whole_number, year_of
+from models.cases.cells import Stamp, short_year_of, whole_number
 from models.cases.questions import Dialogue
 from models.cases.roles import TimeRole
 from models.cases.table import Column, Table, crossing
@@ -66,7 +66,9 @@ def read_stamps(table: Table, role: TimeRole, dialogue: Dialogue) -> When:
             )
         if year is None:
             year = (
-                year_of(table.columns[role.year][row]) if isinstance(role.year, str) else role.year
+                short_year_of(table.columns[role.year][row])
+                if isinstance(role.year, str)
+                else role.year
             )
         if kind == "month":
             day = whole_number(table.columns[role.day][row]) if role.day else None

@@ -383,3 +383,19 @@ def test_the_time_of_entry_and_rows_without_a_year_do_not_decide_the_time():
     tabnet = read("\n".join([*rows, ";".join(map(str, [2023, 0, *WEEKLY]))]))
     assert entered[:3] == tabnet[:3] and tabnet.cases == WEEKLY
     assert any(warning.startswith("8 cases") for warning in tabnet.warnings)
+
+
+@pytest.mark.parametrize(
+    ("header", "year"), [("yr,wk", "23"), ("年,週", "112"), ("年,週", "2023年")]
+)
+def test_a_year_column_in_any_spelling_is_obeyed(header, year):
+    rows = [f"{year},{week},{count}" for week, count in enumerate(WEEKLY, 1)]
+    series = read("\n".join([f"{header},n", *rows]), time=header.split(","))
+    assert series[:2] == (FIRST_DAYS, WEEKLY)
+
+
+def test_ages_beside_names_are_not_taken_as_counts_in_any_language():
+    rows = [f"Person {chr(97 + k) * 2},2023-01-{k + 1:02},{age}" for k, age in enumerate(WEEKLY)]
+    with pytest.raises(InputError, match="line list") as refusal:
+        read("\n".join(["jina,tarehe,umri", *rows]))
+    assert "Person" not in str(refusal.value)
