@@ -52,6 +52,8 @@ _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 def _full_year(digits: str) -> int:
     year = int(digits)
+    if len(digits) < 4 and 50 <= year < 70:  # far in the future, unless in the Buddhist era
+        return year + 2500 - _BUDDHIST_ERA
     if len(digits) < 4:
         return year + (2000 if year < 70 else 1900)
     return year - _BUDDHIST_ERA if 2500 <= year < 2600 else year

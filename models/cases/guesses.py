@@ -322,11 +322,11 @@ def is_label(name: str, column: Column[str]) -> bool:
 
 def is_private(name: str, column: Column[str], line_list: bool) -> bool:
     """Whether its values could identify a person, so that no message may list them."""
+    kinds = len(column.values)
     if words.NEVER_LISTED.within(name):
         return True
     if words.PLACE.within(name) or words.DISEASE.within(name):
-        return False
-    kinds = len(column.values)
+        return line_list and kinds > max(0.8 * len(column), 5)
     if line_list:
         return words.NAMING.within(name) or kinds > 300 or len(column) < 5 * kinds
     return len(column) < (3 if words.NAMING.within(name) else 2) * kinds

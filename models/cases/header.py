@@ -131,9 +131,30 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     return names
 
 
+def _is_like_data(rows: list[list[str]], at: int) -> bool:
+    """A case with no date looks like a heading, but its cells come again below."""
+    later = filter(holds_data, rows[at + 1 : at + 20])
+    pairs = (pair for row in later for pair in zip(rows[at], row, strict=False))
+    return any(a == b and a and not is_value(a) and not names_time(a) for a, b in pairs)
+
+
+def _under_periods(row: list[str], below: list[str], run: dict[int, str]) -> Periods:
+    """Where each period spans several columns, such as cases and deaths."""
+    runs: Periods = defaultdict(dict)
+    label = ""
+    for place, (cell, part) in enumerate(zip_longest(row, below, fillvalue="")):
+        label = run.get(place, "" if cell else label)
+        if label and part:
+            runs[part][place] = label
+    alike = len({tuple(each.values()) for each in runs.values()}) == 1
+    return dict(runs) if len(runs) > 1 and alike and not any(map(is_value, below)) else {}
+
+
 def _with_second_row(rows: list[list[str]], at: int, periods: Periods) -> Header:
     above, row, below = rows[at - 1] if at else [""], rows[at], rows[at + 1]
     if periods:
+        if parts := _under_periods(row, below, next(iter(periods.values()))):
+            return Header(_joined(row, below), at, at + 2, parts)
         years, first = (
             [cell if year_of(cell) else "" for cell in above],
             min(map(min, periods.values())),
@@ -150,6 +171,7 @@ def _with_second_row(rows: list[list[str]], at: int, periods: Periods) -> Header
         any(below[1:])
         and not any(map(is_value, below))
         and not all(map(words.TOTAL.are, below[:1]))
+        and not _is_like_data(rows, at + 1)
     ):
         return Header(_joined(row, below), at, at + 2)
     if (
@@ -171,7 +193,7 @@ def find_header(rows: list[list[str]]) -> Header:
         following, filled = rows[at + 1 : at + 4], sum(map(bool, row))
         if following and filled > width and (periods := _period_columns(row, following[0])):
             return _with_second_row(rows, at, periods)
-        if is_heading(row) and any(map(holds_data, following)):
+        if is_heading(row) and any(map(holds_data, following)) and not _is_like_data(rows, at):
             if (score := (any(map(names_time, row)), filled)) >= (timed, width):
                 best, (timed, width) = at, score
         elif (timed or at > 20) and all(map(holds_data, [row, *following[:2]])):

@@ -169,7 +169,12 @@ class Layout:
         places = [list(run) for run in runs]
         if len(runs) == 1:
             beside = [k for k, name in enumerate(self._names) if k not in runs[0]]
-            undated = [k for k in beside if words.UNDATED.are(self._names[k])]
+            undated = [
+                k
+                for k in beside
+                if words.UNDATED.are(self._names[k])
+                or (self._names[k][0] == "<" and year_of(self._names[k][1:]))
+            ]
             labels, places = labels + [self._names[k] for k in undated], [places[0] + undated]
         kept = self._labels_beside(loaded, {place for run in places for place in run})
         across = self._with_merged_cells(

@@ -33,6 +33,7 @@ class Roles(NamedTuple):
     labels: list[str]  # columns that may part the rows into series
     filters: dict[str, str]  # the columns of `where`, by the names that the user gave
     unconfirmed: Offer | None  # of the counts, if only the table's shape can vouch for them
+    personal: bool  # whether some column describes a person
 
     @property
     def needed(self) -> set[str]:
@@ -65,7 +66,15 @@ def assign_roles(table: Table, dialogue: Dialogue) -> Roles:
         labels = [n for n in labels if words.PLACE.within(n) or words.DISEASE.within(n)]
         labels = labels[:_MOST_LINE_LIST_LABELS]
     labels = [name for name in labels if guesses.is_label(name, table.columns[name])]
-    return Roles(time, times, counts, labels, _filters(names, dialogue), unconfirmed)
+    return Roles(
+        time,
+        times,
+        counts,
+        labels,
+        _filters(names, dialogue),
+        unconfirmed,
+        guesses.is_personal(table),
+    )
 
 
 def _filters(names: list[str], dialogue: Dialogue) -> dict[str, str]:
@@ -245,6 +254,17 @@ def line_list_question(offer: Offer, dialogue: Dialogue) -> AmbiguityError:
     )
 
 
+def _warn_of_counts(table: Table, dialogue: Dialogue) -> None:
+    for name in filter(words.CASES.within, table.columns):
+        column = table.columns[name]
+        several = any(cell.isdecimal() and cell not in ("0", "1") for cell in column.sample)
+        if several and guesses.could_be_counts(name, column):
+            dialogue.warn(
+                f"Each row was counted once; if {shown(name)} says how many cases it stands for, "
+                "take that column instead (--cases)."
+            )
+
+
 def _counts(table: Table, times: list[str], dialogue: Dialogue) -> tuple[list[str], Offer | None]:
     if not table.across:
         dialogue.offers.append(
@@ -256,6 +276,7 @@ def _counts(table: Table, times: list[str], dialogue: Dialogue) -> tuple[list[st
             "--count-rows."
         )
     if dialogue.choices.count_rows:
+        _warn_of_counts(table, dialogue)
         return [], None
     numeric = [
         n for n, column in table.columns.items() if n not in times and guesses.is_numeric(column)
@@ -291,4 +312,5 @@ def _likeliest_counts(table: Table, offer: Offer, dialogue: Dialogue) -> tuple[l
             f"The cases were taken from {shown(chosen[0])}, and not from others such as "
             f"{listed(others)}."
         )
-    return chosen, bool(plainly or (named and not personal) or table.across)
+    worded = words.MANY_CASES.within(chosen[0]) and not personal
+    return chosen, bool(plainly or worded or table.across)

@@ -19,7 +19,8 @@ def _is_resolution(values: Sequence[str]) -> bool:
 def _offer(name: str, table: Table, roles: Roles, chosen: Sequence[str] = ()) -> Offer:
     """Without the rows whose cells may have shifted, as they could bring a name with them."""
     column = table.columns[name].at(~table.doubtful) if table.faults else table.columns[name]
-    if guesses.is_private(name, column, line_list=not roles.counts):
+    of_people = not roles.counts or (roles.personal and words.NAMING.within(name))
+    if guesses.is_private(name, column, line_list=of_people):
         return Offer("where", name, [SUM], [value for value in chosen if value == SUM], name)
     values = column.values
     return Offer("where", name, values if _is_resolution(values) else [SUM, *values], chosen, name)

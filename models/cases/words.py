@@ -69,6 +69,8 @@ CASES = Words(
     "病例|例數|例数|ผู้ป่วย",
 )
 COUNTED = Words(r"cases?|casos?|counts?|total|weekly|semanal|monthly|this|last|previous|current")
+# Unlike "case no", "confirmed" or "dengue virus", which may head a code.
+MANY_CASES = Words(r"cases|casos|kasus|total|counts?|cantidad|quantidade|frequencia", "例數|例数")
 ONLY_CASES = Words(
     r"(?:(?:total|new|no|n|number|numero|num|nombre|cantidad|jumlah|dengue|disease|daily|weekly|"
     r"reported|of|de) )*(?:cases|casos|kasus|(?<= )cas)(?: (?:de )?(?:dengue|dbd))?|so ca(?: mac)?"
@@ -86,7 +88,8 @@ PERSONAL = Words(
     "年齡|年龄|性別|性别|อายุ|เพศ",
 )
 NAMING = Words(
-    r"\w*names?|nomes?|nombres?|apellidos?|nama|nom|nm|ho ten|id|dni|cpf|cns|nik|phone|tel\w*|"
+    r"\w*names?|nomes?|nombres?|apellidos?|nama|nom|nm|ho (?:va )?ten|id|dni|cpf|cns|nik|phone|"
+    r"tel\w*|"
     r"e ?mail",
     "姓名|ชื่อ",
 )

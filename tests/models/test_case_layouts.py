@@ -399,3 +399,33 @@ def test_ages_beside_names_are_not_taken_as_counts_in_any_language():
     with pytest.raises(InputError, match="line list") as refusal:
         read("\n".join(["jina,tarehe,umri", *rows]))
     assert "Person" not in str(refusal.value)
+
+
+def test_periods_over_several_columns_each():
+    months = [datetime.date(2023, month, 1) for month in range(1, 13)]
+    rows = ["District" + "".join(f",{month:%b %Y}," for month in months), ",Deaths,Cases" * 12]
+    rows.append("A" + "".join(f",1,{count}" for count in WEEKLY))
+    assert read("\n".join(rows))[:2] == (months, WEEKLY)
+
+
+ONSETS = [day for day, count in zip(FIRST_DAYS, WEEKLY, strict=True) for _ in range(count)]
+
+
+@pytest.mark.parametrize("column", ["Case No", "Dengue virus", "Confirmado"])
+def test_a_code_under_a_word_for_cases_is_not_summed(column):
+    content = f"date,{column}\n" + "".join(f"{day},{k % 4 + 1}\n" for k, day in enumerate(ONSETS))
+    with pytest.raises(InputError, match="line list"):
+        read(content)
+    counted = read(content, count_rows=True)
+    assert counted.cases == WEEKLY and column in counted.warnings[0]
+
+
+@pytest.mark.parametrize("where", ["Name", "Local ID", "nothing"])
+def test_an_undated_first_case_is_no_header_and_no_person_is_listed(where):
+    rows = [f"Ana {k},F,HN{k},{day:%d/%m}/66" for k, day in enumerate(ONSETS)]
+    content = "\n".join(["Name,Sex,Local ID,Onset", "Ana Silva,F,HN,pending", *rows])
+    series = read(content, count_rows=True)
+    assert series[:2] == (FIRST_DAYS, WEEKLY) and series.warnings[0].startswith("1 case has no")
+    with pytest.raises(InputError) as refusal:
+        read(content, count_rows=True, where={where: ["zz"]})
+    assert "Ana" not in str(refusal.value) and "HN" not in str(refusal.value)
