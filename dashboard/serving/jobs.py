@@ -177,6 +177,8 @@ def job_routes(at_once: int) -> Blueprint:
         if (size := request.content_length) is None:
             raise InputError("A file must come with its Content-Length.")
         require_small_enough(size - _LONGEST_JOB_LINE)
+        # The queue's length bounds the small files, and one slow upload must not keep them out.
+        size *= size > _LARGE_FILE
         if not room.take(size):
             while request.stream.read(2**20):  # a browser hears no answer until it has sent it all
                 pass

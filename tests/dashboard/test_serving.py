@@ -113,14 +113,19 @@ def test_a_file_is_sent_raw_and_a_worker_holds_only_so_many_bytes():
             response = link.getresponse()
             return response.status, response.read().decode()
 
+    def refused_beside_the_largest():
+        """Either of the two may reach the worker first, so this is tried again."""
+        with closing(send(line + bytes(2**20), LARGEST_FILE + 2**20)):
+            time.sleep(0.5)
+            return answer(large)[0] == 429 and answer(body)[0] == 200
+
+    large = line + bytes(6 * 2**20)
     with serving(workers=1) as server:
         assert "[4.0,7.0,9.0]" in answer(body)[1]
         status, refusal = answer(line, 2 * LARGEST_FILE)
         assert status in (400, 413) and "250 MB" in refusal
-        with closing(send(line, LARGEST_FILE + 2**20)):
-            time.sleep(1)  # so that the large request takes its room first
-            wait_until(lambda: answer(body)[0] == 429)
-        wait_until(lambda: answer(body)[0] == 200)
+        wait_until(refused_beside_the_largest)
+        wait_until(lambda: answer(large)[0] == 200)
 
 
 def test_a_class_gets_its_own_results():
