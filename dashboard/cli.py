@@ -12,13 +12,17 @@ from dashboard.serving.settings import load_settings
 from models import MODELS
 from models.cases import CaseSeries, Choices, read_cases
 from models.cases.limits import LARGEST_FILE
+from models.cases.places import place_name
 from models.errors import InputError, listed, shown
 from models.fitting import FitPlan, fit_model
 from models.fitting.unknowns import LABELS
+from models.outlook import OutlookPlan, make_outlook
+from models.outlook.channel import METHODS
+from models.outlook.hubverse import hubverse_rows
 from models.planning.draws import MOST_DRAWS
 from models.runs.run import run_scenario
 from models.storage.files import LARGEST_SCENARIO, read_scenario
-from models.storage.tables import write_csv, write_workbook
+from models.storage.tables import rows_as_csv, write_csv, write_workbook
 from models.version import VERSION
 from models.wording import parse_number
 
@@ -97,6 +101,23 @@ def _add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--marks", default="", choices=("thousands", "decimal"), help="how to read 1.000")
 
 
+def _add_outlook_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--population", metavar="N", help="the people at risk, if known")
+    add("--model", default="carriers", metavar="ID", help=f"{listed(MODELS)} (default carriers)")
+    add("--drop-last", type=int, default=0, metavar="N", help="leave out the last weeks or months")
+    add("--channel", default=METHODS[0], choices=METHODS, help="the endemic channel's method")
+    add(
+        "--epidemic-year",
+        type=int,
+        action="append",
+        default=[],
+        metavar="YEAR",
+        help="leave it out of the channel; may be repeated",
+    )
+    add("--out", type=Path, metavar="FILE", help="write JSON, or the hubverse table if .csv")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="fracdengue",
@@ -153,6 +174,11 @@ def _parser() -> argparse.ArgumentParser:
         help=f"add N scenarios that fit about as well, up to {MOST_DRAWS}",
     )
     fit.set_defaults(handle=_fit)
+
+    outlook = commands.add_parser("outlook", help="forecast a file of case counts")
+    _add_reading_options(outlook)
+    _add_outlook_options(outlook)
+    outlook.set_defaults(handle=_outlook)
     return parser
 
 
@@ -174,24 +200,31 @@ def _serve(arguments: argparse.Namespace) -> None:
     serve(load_settings().model_copy(update=given))
 
 
+def _require_other_file(out: Path | None, source: Path, kind: str) -> None:
+    if out and out.exists() and out.samefile(source):
+        raise InputError(f"--out {out} is the {kind} file itself; choose another name.")
+
+
+def _write(out: Path, content: bytes, warnings: list[str]) -> None:
+    try:
+        out.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write {out}: {error.strerror}.") from None
+    for warning in warnings:
+        print(f"Note: {warning}", file=sys.stderr)
+
+
 def _run(arguments: argparse.Namespace) -> None:
     scenario = read_scenario(_read(arguments.scenario, LARGEST_SCENARIO))
     out: Path | None = arguments.out
-    if out and out.exists() and out.samefile(arguments.scenario):
-        raise InputError(f"--out {out} is the scenario file itself; choose another name.")
+    _require_other_file(out, arguments.scenario, "scenario")
     prepare_kernels()
     run = run_scenario(scenario)
     if out is None:
         print(_json(run.to_json()))
         return
     write = {".csv": write_csv, ".xlsx": write_workbook}.get(out.suffix.lower())
-    content = write(run) if write else _json(run.to_json()).encode()
-    try:
-        out.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"Cannot write {out}: {error.strerror}.") from None
-    for warning in run.warnings:
-        print(f"Note: {warning}", file=sys.stderr)
+    _write(out, write(run) if write else _json(run.to_json()).encode(), run.warnings)
 
 
 def _pairs(option: str, given: list[str]) -> list[tuple[str, str]]:
@@ -241,6 +274,33 @@ def _fit(arguments: argparse.Namespace) -> None:
     fit = fit_model(series, arguments.model, plan)
     draws = {} if arguments.draws is None else {"draws": [draw.to_json() for draw in fit.draws]}
     print(_json(fit.to_json() | draws))
+
+
+def _outlook(arguments: argparse.Namespace) -> None:
+    people, out = arguments.population, arguments.out
+    plan = OutlookPlan(
+        None if people is None else parse_number(people, "--population", whole=True),
+        arguments.model,
+        arguments.drop_last,
+        arguments.channel,
+        arguments.epidemic_year,
+        arguments.weeks or "sunday",
+    )
+    if out and out.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError("--out writes JSON or .csv; the Outlook page exports a workbook.")
+    series = _series(arguments)
+    _require_other_file(out, arguments.file, "case")
+    prepare_kernels()
+    outlook = make_outlook(series, plan)
+    if out is None:
+        print(_json(outlook.to_json()))
+    elif out.suffix.lower() == ".csv":
+        used, where = outlook.situation.series, _pairs("--where", arguments.where)
+        location = place_name(where) or arguments.file.stem
+        rows = hubverse_rows(used.starts[-1], used.period, outlook.quantiles, location)
+        _write(out, rows_as_csv(rows), outlook.warnings)
+    else:
+        _write(out, _json(outlook.to_json()).encode(), outlook.warnings)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -15,6 +15,7 @@ MOST_PERIODS = 40_000
 
 class KeptCases(Shape):
     source: str = Field(max_length=2000, description="text")
+    place: str = Field("", max_length=2000, description="text")
     period: Period
     first: str = Field(description="a date")
     counts: list[float | None] = Field(
@@ -26,13 +27,14 @@ class KeptCases(Shape):
     faults: dict[str, str] = Field({}, description="an object of sentences, by date")
 
     @classmethod
-    def of(cls, reading: Reading, source: str) -> Self:
+    def of(cls, reading: Reading, source: str, place: str = "") -> Self:
         starts, cases, period, warnings, _ = reading.series
         late = (
             (k, (starts[k] - next_start(starts[k - 1], period)).days) for k in range(1, len(starts))
         )
         return cls(
             source=source[:2000],
+            place=place[:2000],
             period=period,
             first=starts[0].isoformat(),
             counts=cases,

@@ -3,9 +3,12 @@
 1. Bytes to a table: `sheets` (with `encoding`, `workbooks` and `dbase`), then `layout`.
 2. The table to its columns' roles: `roles`, where the user's answers replace the `guesses`.
 3. The roles to a series: `tally`, then `cumulative` and `summing`.
+
+`places` repeats the last stage for all the places of a file at once.
 """
 
 import math
+from typing import NamedTuple
 
 from models.cases import words
 from models.cases.calendar import Date, with_gaps
@@ -14,11 +17,11 @@ from models.cases.cumulative import new_cases
 from models.cases.dating import WEEKS
 from models.cases.layout import Layout
 from models.cases.questions import Choices, Dialogue, Offer, some_of
-from models.cases.roles import assign_roles
+from models.cases.roles import Roles, assign_roles
 from models.cases.series import CaseSeries, Reading
 from models.cases.sheets import read_sheets
 from models.cases.summing import summed
-from models.cases.table import Sheet
+from models.cases.table import Table
 from models.cases.tally import Tally, tally
 from models.errors import InputError, shown
 
@@ -35,13 +38,37 @@ def read_in_dialogue(content: bytes, dialogue: Dialogue) -> CaseSeries:
     return read_whole(content, dialogue).window(dialogue.choices.first, dialogue.choices.last)
 
 
-def read_whole(content: bytes, dialogue: Dialogue) -> Reading:
-    """As `read_in_dialogue`, before any window is cut."""
+class Loaded(NamedTuple):
+    """A sheet's needed columns, and what each is for."""
+
+    table: Table
+    roles: Roles
+
+
+def load_sheets(content: bytes, dialogue: Dialogue) -> list[Loaded]:
+    """The first two stages, which take most of the time."""
+    loaded = []
     try:
-        sheets = read_sheets(content, dialogue)
-        period, counts, faults = _joined([_tally_of(sheet, dialogue) for sheet in sheets], dialogue)
+        for sheet in read_sheets(content, dialogue):
+            layout = Layout(sheet, dialogue.choices)
+            roles = assign_roles(layout.sample, dialogue)
+            loaded.append(Loaded(layout.table(roles.needed), roles))
     finally:
         forget_cells()
+    return loaded
+
+
+def read_whole(content: bytes, dialogue: Dialogue) -> Reading:
+    """As `read_in_dialogue`, before any window is cut."""
+    return reading_of(load_sheets(content, dialogue), dialogue)
+
+
+def reading_of(sheets: list[Loaded], dialogue: Dialogue) -> Reading:
+    return reading_from([tally_of(sheet, dialogue) for sheet in sheets], dialogue)
+
+
+def reading_from(tallies: list[Tally], dialogue: Dialogue) -> Reading:
+    period, counts, faults, _ = _joined(tallies, dialogue)
     starts, of_cases = with_gaps(sorted(counts), period), dialogue.choices.count_rows
     values = [
         math.nan if s in faults else counts.get(s, 0.0 if of_cases else math.nan) for s in starts
@@ -63,11 +90,12 @@ def read_whole(content: bytes, dialogue: Dialogue) -> Reading:
     return summed(reading, "week", WEEKS[weeks], of_cases)
 
 
-def _tally_of(sheet: Sheet, dialogue: Dialogue) -> Tally:
-    layout = Layout(sheet, dialogue.choices)
-    roles = assign_roles(layout.sample, dialogue)
-    table = layout.table(roles.needed)
-    found = tally(table, roles, dialogue)
+def tally_of(sheet: Loaded, dialogue: Dialogue) -> Tally:
+    table, roles = sheet
+    try:
+        found = tally(table, roles, dialogue)
+    finally:
+        forget_cells()
     if not roles.counts:
         return found
     labelled = [words.CUMULATIVE.within(name) for name in roles.counts]
@@ -78,10 +106,12 @@ def _tally_of(sheet: Sheet, dialogue: Dialogue) -> Tally:
     in_title = any(map(words.CUMULATIVE.within, table.titles))
     counts = new_cases(starts, counts, labelled[0], in_title, dialogue)
     faults = {
-        s: f"On sheet {shown(sheet.name)}: {f}" if len(dialogue.choices.several("sheet")) > 1 else f
+        s: f"On sheet {shown(table.sheet)}: {f}"
+        if len(dialogue.choices.several("sheet")) > 1
+        else f
         for s, f in found.faults.items()
     }
-    return Tally(found.period, dict(zip(starts, counts, strict=True)), faults)
+    return Tally(found.period, dict(zip(starts, counts, strict=True)), faults, found.records)
 
 
 def _joined(tallies: list[Tally], dialogue: Dialogue) -> Tally:

@@ -26,7 +26,7 @@ def _offer(name: str, table: Table, roles: Roles, chosen: Sequence[str] = ()) ->
     return Offer("where", name, values if _is_resolution(values) else [SUM, *values], chosen, name)
 
 
-def _spelling(value: str) -> tuple[bool, str]:
+def spelling_of(value: str) -> tuple[bool, str]:
     """COLOMBO is Colombo, but a town indented under a region of its name is not that region."""
     return value.startswith(".."), words.plain(value) or value
 
@@ -47,8 +47,8 @@ def chosen_rows(table: Table, dated: Mask, roles: Roles, dialogue: Dialogue) -> 
             raise dialogue.ask(f"No row has {value} in {shown(name)}", offer)
         dialogue.offers.append(_offer(name, left, roles, list(map(str, chosen))))
         if SUM not in chosen:
-            spellings = {_spelling(str(value)) for value in chosen}
-            kept = np.array([_spelling(value) in spellings for value in column.values])[
+            spellings = {spelling_of(str(value)) for value in chosen}
+            kept = np.array([spelling_of(value) in spellings for value in column.values])[
                 column.grouping.codes
             ]
             rows &= kept

@@ -10,6 +10,16 @@ from models.errors import InputError
 from models.wording import amount
 
 
+def _partly(end: str, period: Period, start: Date) -> str:
+    return f"The {end} {period}, from {start}, is only partly in the file"
+
+
+def ends_partway(series: CaseSeries) -> bool:
+    """Whether `summed` kept a last period of which the file holds only some days."""
+    words = _partly("last", series.period, series.starts[-1])
+    return any(words in warning for warning in series.warnings)
+
+
 def summed(reading: Reading, period: Period, weekday: int, of_cases: bool = False) -> Reading:
     """Weeks start on that ISO weekday. `of_cases` says that the counts are of a line list."""
     series, fine = reading.series, reading.series.period
@@ -39,10 +49,7 @@ def summed(reading: Reading, period: Period, weekday: int, of_cases: bool = Fals
     for end, start in zip(("first", "last"), map(home, beyond), strict=True):
         if start not in members:
             continue
-        part = (
-            f"The {end} {period}, from {start}, is only partly in the file ({len(members[start])} "
-            f"{fine}s)"
-        )
+        part = f"{_partly(end, period, start)} ({len(members[start])} {fine}s)"
         if of_cases:
             warnings.append(f"{part}, and was kept.")
         else:

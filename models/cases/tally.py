@@ -25,10 +25,20 @@ from solvers.system import Floats
 _MOST_CELLS_COMPARED = 10_000_000
 
 
+class Records(NamedTuple):
+    """The rows behind a tally."""
+
+    table: Table
+    starts: Column[int]  # as ordinals; 0 where a row has no period
+    counts: list[Floats]  # for each column of counts; none in a line list
+    counted: Mask
+
+
 class Tally(NamedTuple):
     period: Period
     counts: dict[Date, float]  # NaN where there is a row but no count
     faults: dict[Date, str]  # why a period's count cannot be trusted
+    records: Records | None = None
 
 
 def _at(column: Column, rows: Mask) -> Column:
@@ -58,7 +68,8 @@ def _of_cases(table: Table, when: When, dated: Mask, roles: Roles, dialogue: Dia
     offer_filters(table.at(rows & dated), roles, dialogue)
     spanned = in_time & dated
     one_series = crossing((), int(spanned.sum()))
-    period, starts = date_rows(table.at(spanned), _at(when, spanned), one_series, roles, dialogue)
+    placed = table.at(spanned)
+    period, starts = date_rows(placed, _at(when, spanned), one_series, roles, dialogue)
     cases = np.bincount(starts.grouping.codes[rows[spanned]], minlength=len(starts.values))
     placeless = rows & ~dated
     placeless[spanned] = rows[spanned] & starts.each(lambda day: day == 0)
@@ -75,7 +86,7 @@ def _of_cases(table: Table, when: When, dated: Mask, roles: Roles, dialogue: Dia
     found = {
         Date.fromordinal(day): float(n) for day, n in zip(starts.values, cases, strict=True) if day
     }
-    return Tally(period, found, {})
+    return Tally(period, found, {}, Records(placed, starts, [], rows[spanned]))
 
 
 def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Dialogue) -> Tally:
@@ -111,7 +122,8 @@ def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Di
     kept = _counted_rows(table, parting, series, starts, counts, dialogue)
     faults = _faults(table, roles, dated, kept, [each.faulty for each in read], starts)
     _report_placeless(table, roles, kept & starts.each(lambda day: day == 0), counts, dialogue)
-    return Tally(period, _added(series, starts, counts, kept, period, dialogue), faults)
+    records = Records(table, starts, [each.values for each in read], kept)
+    return Tally(period, _added(series, starts, counts, kept, period, dialogue), faults, records)
 
 
 def _counted_rows(

@@ -32,16 +32,25 @@ def growth_rates(edges: Floats, counts: Floats) -> tuple[Floats, Floats]:
     return ((middles[lag:] + middles[:-lag]) / 2 - _LAG)[kept], rates[kept]
 
 
-def log_contact_for(scenario: Scenario, rates: Floats) -> Floats:
-    """The logarithm of the factor on bites at which the ordinary model grows at each rate."""
+def leading_modes(scenario: Scenario, logs: Floats) -> tuple[Floats, Floats]:
+    """At each logarithm of a factor on bites: the early growth a day, and the infected's shares."""
     model, table = scenario.declaration, table_of(scenario.declaration, scenario.form)
     state, infected = table.state(scenario.initial), model.rows["infected"]
     state[infected] = 0.0
-    logs, growth = np.linspace(-3.0, 3.0, 25), []
+    growth, shares = [], []
     for log in logs:
         bites = {name: scenario.parameters[name] * np.exp(log) for name in model.actions.bites}
         jacobian = jacobian_at(table.system, state, table.values(scenario.parameters | bites, 1.0))
-        growth.append(np.linalg.eigvals(jacobian[np.ix_(infected, infected)]).real.max())
+        rates, modes = np.linalg.eig(jacobian[np.ix_(infected, infected)])
+        growth.append(rates.real.max())
+        shares.append(abs(modes[:, rates.real.argmax()]))
+    return np.array(growth), np.array(shares)
+
+
+def log_contact_for(scenario: Scenario, rates: Floats) -> Floats:
+    """The logarithm of the factor on bites at which the ordinary model grows at each rate."""
+    logs = np.linspace(-3.0, 3.0, 25)
+    growth = leading_modes(scenario, logs)[0]
     # Counts can fall faster than the model does with no bites at all, which says little.
     slowest = 0.7 * growth[0]
     return np.interp(np.maximum(rates, slowest), np.maximum.accumulate(growth), logs)

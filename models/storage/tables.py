@@ -86,9 +86,14 @@ def summary_rows(run: Run) -> Rows:
     yield "Made with", f"FracDengue {VERSION}; a model scenario, not a forecast"
 
 
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
+
+
 def rows_as_csv(rows: Rows) -> bytes:
     text = io.StringIO()
-    csv.writer(text).writerows(rows)
+    csv.writer(text).writerows(map(_inert, row) for row in rows)
     return text.getvalue().encode()
 
 
@@ -106,6 +111,10 @@ def write_workbook(
         "Interventions": intervention_rows(run.scenario),
         **(more_sheets or {}),
     }
+    return sheets_as_workbook(sheets)
+
+
+def sheets_as_workbook(sheets: Mapping[str, Rows]) -> bytes:
     import xlsxwriter
 
     content = io.BytesIO()

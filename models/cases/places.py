@@ -1,0 +1,181 @@
+"""Every place of a file at once, from the table that gave one series."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from models.cases import words
+from models.cases.calendar import Date, next_start, with_gaps
+from models.cases.cumulative import new_cases
+from models.cases.dating import WEEKS
+from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, Offer
+from models.cases.reader import Loaded, load_sheets, reading_from, tally_of
+from models.cases.selection import spelling_of
+from models.cases.series import CaseSeries
+from models.cases.summing import summed
+from models.cases.table import Codes
+from models.cases.tally import Records, Tally
+from models.errors import InputError
+from solvers.system import Floats
+
+_MOST_CELLS = 20_000_000
+
+
+class Places(NamedTuple):
+    column: str  # that names them
+    names: list[str]
+    counts: Floats  # by place and period; NaN where missing
+    total: CaseSeries  # of them all, by week or month
+
+
+def place_name(where: Sequence[tuple[str, str]]) -> str:
+    """From the columns and values that rows were chosen by: those of places, if any are."""
+    chosen = [(column, value) for column, value in where if value.strip() != SUM]
+    places = [value for column, value in chosen if words.PLACE.within(column)]
+    others = [value for column, value in chosen if not words.DISEASE.within(column)]
+    return ", ".join(dict.fromkeys(places or others))
+
+
+def place_column(dialogue: Dialogue, wanted: str = "") -> str | None:
+    """The one wanted, or asked about, or the finest that was chosen from, or else the first."""
+    offers = {
+        offer.column: offer
+        for offer in dialogue.offers
+        # A column whose values could identify a person offers only their sum.
+        if offer.column and SUM in offer.items and len(offer.items) > 2
+    }
+    if wanted in offers:
+        return wanted
+
+    def rank(offer: Offer) -> tuple[bool, bool, bool, int]:
+        narrowed = SUM not in offer.chosen
+        return (
+            not offer.chosen,
+            words.PLACE.within(offer.column),
+            narrowed,
+            len(offer.items) * narrowed,
+        )
+
+    likely = [
+        offer
+        for name, offer in offers.items()
+        if not words.DISEASE.within(name)
+        and (words.PLACE.within(name) or (SUM not in offer.chosen and len(offer.items) > 3))
+    ]
+    return max(likely, key=rank).column if likely else None
+
+
+def places_by_column(sheets: list[Loaded], choices: Choices, column: str) -> Places:
+    """Of the rows that the other choices keep. Raises InputError if those leave a question."""
+    summed_over = {column}
+    while True:
+        where = {**choices.where, **dict.fromkeys(summed_over, (SUM,))}
+        dialogue = Dialogue(choices._replace(where=where))
+        try:
+            tallies = [tally_of(_adding_up(sheet, summed_over), dialogue) for sheet in sheets]
+        except AmbiguityError as error:
+            # A state is the sum of its towns, but not of its diseases.
+            if not words.PLACE.within(finer := error.offer.column) or finer in summed_over:
+                raise
+            summed_over.add(finer)
+        else:
+            parts = [_by_label(each.records, column) for each in tallies if each.records]
+            return _assembled(column, parts, tallies, dialogue)
+
+
+def places_in_columns(content: bytes, choices: Choices, columns: list[str]) -> Places:
+    """Where each of these columns of numbers is a place."""
+    names = [name for name in columns if not words.TOTAL.are(name)]
+    dialogue = Dialogue(choices._replace(cases=names))
+    sheets = load_sheets(content, dialogue)
+    tallies = [tally_of(sheet, dialogue) for sheet in sheets]
+    parts = [
+        _by_position(each.records, sheet.roles.counts)
+        for each, sheet in zip(tallies, sheets, strict=True)
+        if each.records
+    ]
+    return _assembled("Place", parts, tallies, dialogue)
+
+
+def _adding_up(sheet: Loaded, columns: set[str]) -> Loaded:
+    if not columns <= sheet.table.columns.keys():
+        raise InputError("The sheets do not name their places alike.")
+    filters = {given: name for given, name in sheet.roles.filters.items() if name not in columns}
+    return Loaded(sheet.table, sheet.roles._replace(filters=filters | {n: n for n in columns}))
+
+
+class _Part(NamedTuple):
+    """One sheet's counts, by name and by the ordinal of each period's start."""
+
+    names: list[str]
+    days: list[int]
+    counts: Floats
+
+
+def _sums(cells: Codes, counts: Floats | None, shape: tuple[int, int]) -> Floats:
+    """Without counts, the number of rows."""
+    if (size := shape[0] * shape[1]) > _MOST_CELLS:
+        raise InputError(f"{shape[0]:,} places by {shape[1]:,} periods are too many for a table.")
+    if counts is None:
+        return np.bincount(cells, minlength=size).astype(float).reshape(shape)
+    known = np.isfinite(counts)
+    sums, filled = np.bincount(cells[known], counts[known], size), np.zeros(size, bool)
+    filled[cells[known]] = True
+    return np.where(filled, sums, np.nan).reshape(shape)
+
+
+def _by_label(records: Records, column: str) -> _Part:
+    table, starts, counts, counted = records
+    labels = table.columns[column]
+    first: dict[object, str] = {}
+    spelt = [first.setdefault(spelling_of(name), name) for name in labels.values]
+    names = {name: index for index, name in enumerate(dict.fromkeys(spelt))}
+    codes = np.array([names[name] for name in spelt])[labels.grouping.codes]
+    has_rows = np.bincount(codes[counted], minlength=len(names)) > 0
+    if counts:  # a region that only adds up its towns is still a place
+        counted = counted | ~has_rows[codes]
+    cells = (codes * len(starts.values) + starts.grouping.codes)[counted]
+    values = np.sum(counts, axis=0)[counted] if counts else None
+    sums = _sums(cells, values, (len(names), len(starts.values)))
+    kept = {n: k for n, k in names.items() if (counts or has_rows[k]) and not words.TOTAL.are(n)}
+    return _Part([name or "(no name)" for name in kept], starts.values, sums[[*kept.values()]])
+
+
+def _by_position(records: Records, names: list[str]) -> _Part:
+    _, starts, counts, counted = records
+    cells, shape = starts.grouping.codes[counted], (1, len(starts.values))
+    return _Part(names, starts.values, np.vstack([_sums(cells, c[counted], shape) for c in counts]))
+
+
+def _assembled(column: str, parts: list[_Part], tallies: list[Tally], dialogue: Dialogue) -> Places:
+    period, of_cases = tallies[0].period, dialogue.choices.count_rows
+    starts = with_gaps(sorted({start for each in tallies for start in each.counts}), period)
+    rows = {name: k for k, name in enumerate(dict.fromkeys(n for p in parts for n in p.names))}
+    places = {start.toordinal(): k for k, start in enumerate(starts)}
+    counts = np.full((len(rows), len(starts)), 0.0 if of_cases else np.nan)
+    for names, days, found in parts:
+        dated = [k for k, day in enumerate(days) if day in places]
+        cells = np.ix_([rows[name] for name in names], [places[days[k]] for k in dated])
+        before, found = counts[cells], found[:, dated]
+        counts[cells] = np.where(np.isnan(before), found, before + np.nan_to_num(found))
+    if any(offer.key == "counts" and "cumulative" in offer.chosen for offer in dialogue.offers):
+        told = Dialogue(Choices(counts="cumulative"))
+        counts = np.array([new_cases(starts, row, True, False, told) for row in counts.tolist()])
+    reading = reading_from(tallies, dialogue)
+    if reading.series.period == "day":
+        reading = summed(reading, "week", WEEKS[dialogue.choices.weeks or "sunday"])
+    total = reading.series
+    if reading.faults:
+        left = f"{next(iter(reading.faults.values()))}. Such counts are left missing."
+        total = total._replace(warnings=[*total.warnings, left])
+    if total.period != period:
+        counts = _summed_to(total, starts, counts, 3 * (period == "week"))
+    return Places(column, list(rows), counts, total)
+
+
+def _summed_to(total: CaseSeries, starts: list[Date], counts: Floats, to_middle: int) -> Floats:
+    bounds = [*total.starts, next_start(total.starts[-1], total.period)]
+    middles = [start.toordinal() + to_middle for start in starts]
+    edges = np.searchsorted(middles, [bound.toordinal() for bound in bounds])
+    return np.add.reduceat(counts[:, : edges[-1]], edges[:-1], axis=1)

@@ -1,0 +1,101 @@
+"""The endemic channel: three lines from the same week or month of earlier years.
+
+The geometric method is Bortman's (1999), "Elaboración de corredores o canales endémicos mediante
+planillas de cálculo".
+"""
+
+import datetime
+from collections.abc import Collection, Sequence
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+from scipy.special import stdtrit
+
+from models.cases.calendar import Date, Period
+from solvers.system import Floats, Integers
+
+Method = Literal["quartiles", "geometric"]
+METHODS: tuple[Method, ...] = get_args(Method)
+ZONES = ("success", "safety", "alert", "epidemic")
+NO_ZONE = -1
+FEWEST_YEARS, _WANTED_YEARS, MOST_YEARS = 3, 5, 7
+
+
+class ChannelSettings(NamedTuple):
+    method: Method = "quartiles"
+    epidemic_years: Collection[int] = ()  # which are left out
+
+
+def year_and_number(start: Date, period: Period) -> tuple[int, int]:
+    """A week belongs to the year that holds most of its days, as in both usual calendars."""
+    if period == "month":
+        return start.year, start.month
+    middle = start + datetime.timedelta(3)
+    return middle.year, (middle.timetuple().tm_yday - 1) // 7 + 1
+
+
+def channel_lines(earlier: Floats, method: Method) -> Floats:
+    """The three lines from counts along the last axis. NaN where under three of them are known."""
+    earlier = np.concatenate([earlier, np.full((*earlier.shape[:-1], 1), np.nan)], axis=-1)
+    known = np.isfinite(earlier).sum(axis=-1, keepdims=True)
+    years = np.maximum(known, 2)
+    if method == "quartiles":
+        ordered, places = np.sort(earlier, axis=-1), np.maximum(known - 1, 0) * [0.25, 0.5, 0.75]
+        low, high = (
+            np.take_along_axis(ordered, end(places).astype(int), -1) for end in (np.floor, np.ceil)
+        )
+        lines = low + (high - low) * (places % 1)
+    else:
+        logs = np.log1p(earlier)
+        mean = np.nansum(logs, axis=-1, keepdims=True) / years
+        variance = np.nansum((logs - mean) ** 2, axis=-1, keepdims=True) / (years - 1)
+        reach = stdtrit(years - 1, 0.975) * np.sqrt(variance / years)
+        # Rounded, so that a count which equals every earlier one is not above their mean.
+        lines = np.expm1(mean + reach * [-1, 0, 1]).clip(0).round(6)
+    return np.where(known >= FEWEST_YEARS, lines, np.nan)
+
+
+def zones_of(counts: Floats, lines: Floats) -> Integers:
+    """Places in ZONES, or NO_ZONE. A count must exceed a line to be in the zone above it."""
+    known = np.isfinite(counts) & np.isfinite(lines[..., 0])
+    return np.where(known, (counts[..., None] > lines).sum(axis=-1), NO_ZONE)
+
+
+class Channel:
+    """`counts` has the periods along its last axis, and may hold many places."""
+
+    def __init__(
+        self, starts: Sequence[Date], counts: Floats, period: Period, settings: ChannelSettings
+    ) -> None:
+        self._counts, self._period, self._settings = counts, period, settings
+        self._place = {year_and_number(start, period): k for k, start in enumerate(starts)}
+        self._first_year = min(self._place)[0]
+
+    def _years_before(self, year: int) -> list[int]:
+        """The last seven less the epidemic ones, and older ones if that leaves under five."""
+        left_out = self._settings.epidemic_years
+        usual = [each for each in range(self._first_year, year) if each not in left_out]
+        recent = [each for each in usual if each >= year - MOST_YEARS]
+        return recent if len(recent) >= _WANTED_YEARS else usual[-_WANTED_YEARS:]
+
+    def _count(self, year: int, number: int) -> Floats:
+        place = self._place.get((year, number))
+        count = self._counts[..., 0] * np.nan if place is None else self._counts[..., place]
+        if number != 53:
+            return count
+        before, after = self._count(year, 52), self._count(year + 1, 1)
+        neighbours = (np.fmin(before, after) + np.fmax(before, after)) / 2  # or the one known
+        return np.where(np.isfinite(count), count, neighbours)
+
+    def years_with_count(self, start: Date) -> list[int]:
+        """Those that give this period its lines."""
+        year, number = year_and_number(start, self._period)
+        years = self._years_before(year)
+        return [each for each in years if np.isfinite(self._count(each, number)).any()]
+
+    def lines(self, start: Date) -> Floats:
+        year, number = year_and_number(start, self._period)
+        earlier = np.empty((*self._counts.shape[:-1], len(years := self._years_before(year))))
+        for index, each in enumerate(years):
+            earlier[..., index] = self._count(each, number)
+        return channel_lines(earlier, self._settings.method)

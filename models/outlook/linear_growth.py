@@ -1,0 +1,47 @@
+"""A model with no one infected, and how infection grows in it at each level of contact."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from models.core.table import table_of
+from models.fitting.growth import leading_modes
+from models.fitting.unknowns import ScenarioMaker
+from models.planning.population import immunity_classes
+from models.resolution import preset_scenario
+from models.scenario import Scenario
+from solvers.stability import jacobian_at
+from solvers.system import Floats
+
+_USUAL_GROWTH = 0.02  # a day
+
+
+class Threshold(NamedTuple):
+    scenario: Scenario  # at α = 1, with the bites at which infection neither grows nor falls
+    contact_per_growth: float  # the rise in the logarithm of contact, for each unit of daily growth
+    seeding: Floats  # the change in the state that gives a steady one case a day
+    cases_per_infection: float
+
+
+@cache
+def threshold_of(model_id: str) -> Threshold:
+    preset = preset_scenario(model_id)
+    clean = {"initial_infections": 0.0, "alpha": 1.0}
+    logs = np.linspace(-4.0, 2.0, 121)
+    growth = leading_modes(preset, logs)[0]
+    slower, steady, faster = np.interp([-_USUAL_GROWTH, 0.0, _USUAL_GROWTH], growth, logs)
+    scenario = ScenarioMaker(preset)(clean | {"contact_factor": float(np.exp(steady))})
+    model, table = scenario.declaration, table_of(scenario.declaration, scenario.form)
+    state = table.state(scenario.initial)
+    seeding = np.zeros(len(state))
+    seeding[model.rows["infected"]] = leading_modes(scenario, np.zeros(1))[1][0]
+    rates = jacobian_at(table.system, state, table.values(scenario.parameters, 1.0)) @ seeding
+    for species in ("people", "mosquitoes"):
+        rows = model.rows[species]
+        source = next(row for row in rows if model.compartments[row].role == "susceptible")
+        seeding[source] = -seeding[rows].sum()
+    cases = rates[len(model.names)]
+    infections = -rates[model.names.index(immunity_classes(model, scenario.form)[0])]
+    per_growth = float(faster - slower) / (2 * _USUAL_GROWTH)
+    return Threshold(scenario, per_growth, seeding / cases, min(float(cases / infections), 1.0))

@@ -1,0 +1,104 @@
+"""The weeks or months that an outlook rests on, and those that it looks ahead to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from models.cases import CaseSeries
+from models.cases.calendar import Date, Period, next_start
+from models.cases.cells import SUNDAY
+from models.cases.series import Reading
+from models.cases.summing import summed
+from models.core.kernels import YEAR
+from models.errors import InputError
+from solvers.system import Floats
+
+FEWEST_PERIODS = 12
+
+
+class Cadence(NamedTuple):
+    """All that differs between weekly and monthly counts. All but `days` are numbers of periods."""
+
+    days: float
+    per_year: int
+    ahead: int
+    near: int  # about a month: the horizons that are scored as the near ones
+    window: int  # to which the model is fitted
+    lags: tuple[int, ...]  # of the changes that the regression reads
+    trend: int  # over which a rise or a fall is judged
+
+    @property
+    def two_years(self) -> int:
+        """The index of the period that completes them."""
+        return 2 * self.per_year - 1
+
+
+CADENCES: dict[Period, Cadence] = {
+    "week": Cadence(7, 52, ahead=8, near=4, window=16, lags=(2, 4), trend=5),
+    "month": Cadence(YEAR / 12, 12, ahead=3, near=1, window=4, lags=(1, 2), trend=2),
+}
+
+
+class History(NamedTuple):
+    """A series as the forecast reads it. Nothing at an index depends on a later period."""
+
+    counts: Floats  # NaN where missing
+    middles: Floats  # each period's middle day, as an ordinal
+    cadence: Cadence
+
+    @classmethod
+    def of(cls, series: CaseSeries) -> "History":
+        cadence = CADENCES[series.period]
+        starts = np.array([start.toordinal() for start in series.starts])
+        return cls(series.counts, starts + cadence.days / 2, cadence)
+
+    @property
+    def outcomes(self) -> Floats:
+        """For each period, the counts that followed it. NaN where missing or not yet known."""
+        ahead = self.cadence.ahead
+        padded = np.concatenate([self.counts[1:], np.full(ahead, np.nan)])
+        return np.lib.stride_tricks.sliding_window_view(padded, ahead)
+
+
+def running_mean(values: Floats, length: int | None = None, fewest: int = 1) -> Floats:
+    """Of the known values so far, or among the last `length`, divided by at least `fewest`."""
+    sums, sizes = np.nancumsum(values), np.cumsum(np.isfinite(values))
+    if length:
+        sums, sizes = (each - shifted(each, length, 0) for each in (sums, sizes))
+    return sums / np.maximum(sizes, fewest)
+
+
+def shifted(values: Floats, lag: int, filler: float) -> Floats:
+    """The value `lag` periods earlier."""
+    return np.concatenate([np.full(lag, filler), values])[: len(values)]
+
+
+def periods_used(series: CaseSeries, drop_last: int = 0, weekday: int = SUNDAY) -> CaseSeries:
+    """Whole weeks or months, from the first count to the last. Raises InputError."""
+    if series.period == "day" and len(series.starts) >= 14:
+        series = summed(Reading(series), "week", weekday).series
+    if not 0 <= drop_last < len(series.starts):
+        raise InputError(
+            f"The {series.period}s to leave out (--drop-last) must be from 0 to "
+            f"{len(series.starts) - 1:,}, not {drop_last:,}."
+        )
+    known = np.flatnonzero(np.isfinite(series.counts))
+    if len(known):
+        known = known[known <= known[-1] - drop_last]
+    if len(known) < FEWEST_PERIODS or series.period == "day":
+        unit = "month" if series.period == "month" else "week"
+        raise InputError(
+            f"An outlook needs counts for at least {FEWEST_PERIODS} whole {unit}s, and has "
+            f"{len(known)} {series.period}{'s' * (len(known) != 1)}"
+            f"{f' once the last {drop_last} are left out' * bool(drop_last)}. Two years give a "
+            "season and a track record, and three earlier years an endemic channel."
+        )
+    kept = slice(known[0], known[-1] + 1)
+    return CaseSeries(series.starts[kept], series.cases[kept], series.period, series.warnings)
+
+
+def starts_ahead(last: Date, period: Period) -> list[Date]:
+    starts = [last]
+    for _ in range(CADENCES[period].ahead):
+        starts.append(next_start(starts[-1], period))
+    return starts[1:]

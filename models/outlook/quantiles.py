@@ -1,0 +1,83 @@
+"""From central forecasts to quantiles, by the errors that the earlier ones made."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from models.core.kernels import YEAR
+from models.outlook.periods import History
+from solvers.system import Floats, Integers
+
+# The forecast hubs' levels.
+LEVELS = np.array([0.01, 0.025, *(np.arange(1, 20) / 20), 0.975, 0.99])
+MEDIAN, HALF, NINETY = 11, (6, 16), (2, 20)  # their places in LEVELS
+
+_VARIANCE_A_WEEK = 0.04
+_YEARS_REMEMBERED = 10
+# Before a series has errors of its own, they are Student's, worth this many years of them.
+_PRIOR_ERRORS = 0.9 * stdtrit(5, (np.arange(200) + 0.5) / 200)
+_PRIOR_YEARS = 0.3
+# With no season known, the next turn of the year is a surprise that no earlier error shows.
+_WIDENING_WITHOUT_SEASON = 1.4
+
+
+class Calibration:
+    """`central` holds ln(1 + count) for each origin and horizon, and NaN where there is none."""
+
+    def __init__(self, history: History, central: Floats) -> None:
+        cadence = history.cadence
+        self._history, self._central = history, central
+        self._horizons = np.arange(1, cadence.ahead + 1)
+        weeks = self._horizons * cadence.days / 7
+        self._scales = np.sqrt(_VARIANCE_A_WEEK * weeks + np.exp(-central))
+        self._errors = (np.log1p(history.outcomes) - central) / self._scales
+        self._levels = central.mean(axis=1)
+        self._whole = np.logical_and.accumulate(~(history.counts % 1 > 0))
+
+    def _likeness(self, earlier: Integers, origin: int) -> Floats:
+        """Errors count most from origins with as many cases, at the same time of year."""
+        levels, middles = self._levels[earlier], self._history.middles
+        level = min(self._levels[origin], np.nanmax(levels, initial=0.0))
+        turn = np.cos(2 * np.pi * (middles[earlier] - middles[origin]) / YEAR)
+        return (np.exp(-0.5 * (levels - level) ** 2) + 0.02) * np.exp(turn - 1)
+
+    def _error_quantiles(self, origin: int) -> Floats:
+        cadence = self._history.cadence
+        earlier = np.arange(max(origin - _YEARS_REMEMBERED * cadence.per_year, 0), origin)
+        errors = self._errors[earlier]
+        known = np.isfinite(errors) & (earlier[:, None] + self._horizons <= origin)
+        weights = np.repeat(self._likeness(earlier, origin) / cadence.ahead, known.sum(axis=1))
+        prior = np.full(len(_PRIOR_ERRORS), _PRIOR_YEARS * cadence.per_year / len(_PRIOR_ERRORS))
+        errors = np.concatenate([errors[known], _PRIOR_ERRORS])
+        order = np.argsort(errors, kind="stable")
+        weights = np.concatenate([weights, prior])[order]
+        passed = weights.cumsum()
+        found = np.interp(LEVELS, (passed - weights / 2) / passed[-1], errors[order])
+        return found - found[MEDIAN]
+
+    def _counts(self, origin: int) -> Floats:
+        errors = self._error_quantiles(origin)
+        if origin < self._history.cadence.two_years:
+            errors = errors * _WIDENING_WITHOUT_SEASON
+        logs = self._central[origin, :, None] + self._scales[origin, :, None] * errors
+        return np.expm1(logs.clip(0, 25))
+
+    def quantiles(self, origin: int, incomplete: int = 0) -> Floats:
+        """A row for each horizon. They are whole numbers while the counts are.
+
+        Where the last periods look `incomplete`, it is even odds that their fall is not real. The
+        upper half of the range then reaches the forecast that was made before them.
+        """
+        found = self._counts(origin)
+        if incomplete and np.isfinite(self._levels[origin - incomplete]):
+            horizons = np.minimum(self._horizons + incomplete, len(self._horizons)) - 1
+            upper = found[:, MEDIAN + 1 :]
+            for row, before in zip(upper, self._counts(origin - incomplete)[horizons], strict=True):
+                row[:] = np.maximum(row, np.interp(2 * LEVELS[MEDIAN + 1 :] - 1, LEVELS, before))
+        return found.round(0 if self._whole[origin] else 3)
+
+
+def chance_above(quantiles: Floats, line: float) -> float:
+    """That a count exceeds the line. The quantiles cannot tell a chance under 1% or over 99%."""
+    whole = not (quantiles % 1).any()
+    bound = np.floor(line) + 0.5 if whole else line
+    return 1 - float(np.interp(bound, quantiles, LEVELS))

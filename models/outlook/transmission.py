@@ -1,0 +1,161 @@
+"""The forecast's mechanistic member: a dengue model, fitted to the last months and run on.
+
+Contact is the usual season's, times an anomaly that is fitted to the counts and fades ahead.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from models.core.kernels import YEAR
+from models.fitting.priors import USUAL_SHARE_PRIOR
+from models.outlook.linear_growth import threshold_of
+from models.outlook.periods import History, running_mean
+from models.outlook.season import seasonal_growth, waves
+from models.planning.population import LARGEST_POPULATION, scale_by
+from models.runs.solving import problem_of
+from models.scenario import KNOT_FACTORS, Scenario
+from solvers.batch import solve_batch
+from solvers.system import Floats
+
+# The anomaly, in logarithms: a common level, plus an AR(1) series at its knots.
+_KNOT_DAYS, _SPREAD, _CORRELATION, _LEVEL_SPREAD = 28, 0.15, 0.5, 0.05
+_FADING_A_WEEK = 0.7
+_DAYS_TO_CASES = 14  # from a change in bites
+_SCATTER = 0.02  # the variance of a count's logarithm, beyond chance
+_RESIDUAL_CARRIED = 0.6
+# Nobody knows how many are immune. The reports that the susceptible could still yield are taken
+# as this many of the worst year so far, which makes a large outbreak slow itself.
+_POOL_IN_WORST_YEARS, _SMALLEST_YEAR = 3, 50
+_REPORTED_SHARES = (0.01, 1.0)
+_STEP, _LARGEST_MOVE, _SETTLED, _MOST_ROUNDS = 0.02, 0.7, 0.1, 6
+_SCENARIO_DAYS = 112
+
+
+class ModelState(NamedTuple):
+    """The fitted model at the end of the last period, as a scenario that starts there."""
+
+    scenario: Scenario
+    reported_share: float
+
+
+class _Window(NamedTuple):
+    counts: Floats
+    season: Floats  # the logarithm of contact, at each knot
+    reports_per_case: float
+
+
+class _Fitted(NamedTuple):
+    unknowns: Floats  # the logarithm of the first day's cases, then the anomaly at its knots
+    reports: Floats  # in each period of the window, and ahead
+
+
+class TransmissionMember:
+    """It runs at its preset's population, since only the shares matter."""
+
+    def __init__(
+        self, history: History, model: str, population: float | None, alpha: float = 1.0
+    ) -> None:
+        cadence, self._threshold = history.cadence, threshold_of(model)
+        self._history, self._population = history, population
+        self._problem = problem_of(self._threshold.scenario.replace(alpha=alpha))
+        self._growth = seasonal_growth(history)
+        years = running_mean(history.counts, cadence.per_year, cadence.window) * cadence.per_year
+        self._worst_years = np.maximum.accumulate(np.maximum(years, _SMALLEST_YEAR))
+        self._edges = cadence.days * np.arange(cadence.window + cadence.ahead + 1.0)
+        self._now = float(self._edges[cadence.window])
+        fitted = self._now - _KNOT_DAYS * np.arange(self._now // _KNOT_DAYS, -1, -1)
+        ahead = np.arange(14.0, cadence.ahead * cadence.days + 14, 14)
+        self._knots, size = np.concatenate([fitted, self._now + ahead]), len(fitted)
+        self._anomaly = np.eye(len(self._knots), size)
+        self._anomaly[size:, -1] = _FADING_A_WEEK ** (ahead / 7)
+        apart = abs(np.subtract.outer(range(size), range(size)))
+        self._prior = np.zeros((size + 1, size + 1))
+        self._prior[1:, 1:] = np.linalg.inv(_SPREAD**2 * _CORRELATION**apart + _LEVEL_SPREAD**2)
+
+    def forecast(self, origin: int) -> Floats:
+        """ln(1 + count) at each horizon, or NaN if the model has no solution."""
+        window = self._window(origin)
+        logs, last = np.log1p(self._fit(window).reports), len(window.counts) - 1
+        # The last residual is carried on as far as it is more than chance.
+        lasting = _RESIDUAL_CARRIED * _SCATTER / (_SCATTER + np.exp(-logs[last]))
+        return logs[last + 1 :] + lasting * (np.log1p(window.counts[last]) - logs[last])
+
+    def state(self, origin: int, start_date: str) -> ModelState | None:
+        window, base = self._window(origin), self._threshold.scenario
+        unknowns = self._fit(window).unknowns
+        (rows,) = self._solve(window, unknowns[None], np.array([0.0, self._now]))
+        if rows is None:
+            return None
+        # A year past the horizon, since a plan is also judged then.
+        days = np.arange(0.0, _SCENARIO_DAYS + YEAR + 14, 14)
+        logs = self._season(origin, days) + unknowns[-1] * _FADING_A_WEEK ** (days / 7)
+        curve = np.column_stack([days, np.exp(logs).clip(*KNOT_FACTORS)]).round(4)
+        scenario = base.replace(
+            initial=dict(zip(base.initial, rows[:, -1].clip(0).tolist(), strict=False)),
+            contact_curve=curve.tolist(),
+            days=_SCENARIO_DAYS,
+            start_date=start_date,
+        )
+        reports = window.reports_per_case * base.population
+        people = self._population or min(reports / USUAL_SHARE_PRIOR.median, LARGEST_POPULATION)
+        return ModelState(scale_by(scenario, people / base.population), min(reports / people, 1.0))
+
+    def _season(self, origin: int, days: Floats) -> Floats:
+        """The logarithm of the usual contact, on days counted from the end of that period."""
+        end = self._history.middles[origin] + self._history.cadence.days / 2
+        growth = (waves(end + days + _DAYS_TO_CASES) * self._growth[origin]).sum(axis=1)
+        return self._threshold.contact_per_growth * growth
+
+    def _window(self, origin: int) -> _Window:
+        history, threshold = self._history, self._threshold
+        length = history.cadence.window
+        counts = np.concatenate([np.full(length, np.nan), history.counts[: origin + 1]])[-length:]
+        # Reports, if everyone in the model were a case.
+        reports = _POOL_IN_WORST_YEARS * self._worst_years[origin] / threshold.cases_per_infection
+        if self._population:
+            lowest, highest = (share * self._population for share in _REPORTED_SHARES)
+            reports = max(min(reports, highest), lowest, reports / 2)
+        season = self._season(origin, self._knots - self._now)
+        return _Window(counts, season, reports / threshold.scenario.population)
+
+    def _solve(self, window: _Window, points: Floats, days: Floats) -> list[Floats | None]:
+        """One run for each row of unknowns. Building scenarios would take longer than the runs."""
+        problem, knots = self._problem, self._knots
+        values = np.tile(
+            np.concatenate([problem.values[0, :-1], [len(knots)], knots, window.season]),
+            (len(points), 1, 1),
+        )
+        values[:, 0, -len(knots) :] += points[:, 1:] @ self._anomaly.T
+        starts = np.maximum(problem.y0 + np.exp(points[:, :1]) * self._threshold.seeding, 0.0)
+        problems = [problem._replace(y0=y0, values=v) for y0, v in zip(starts, values, strict=True)]
+        return solve_batch(problems, days, self._threshold.scenario.solver.tolerance)
+
+    def _reports(self, window: _Window, points: Floats) -> Floats:
+        counter, failed = len(self._threshold.scenario.initial), np.full(len(self._edges), np.nan)
+        runs = self._solve(window, points, self._edges)
+        cases = np.diff([failed if rows is None else rows[counter] for rows in runs])
+        return np.maximum(cases * window.reports_per_case, 1e-6)
+
+    def _fit(self, window: _Window) -> _Fitted:
+        """Gauss-Newton on ln(1 + count), to the most probable unknowns."""
+        known = np.flatnonzero(np.isfinite(window.counts))
+        counts, size = window.counts[known], len(self._prior)
+        daily = (counts[:3].mean() + 0.3) / self._history.cadence.days
+        unknowns = np.zeros(size)
+        unknowns[0] = np.log(daily / window.reports_per_case)
+        steps, damping = _STEP * np.eye(size + 1, size, -1), 0.05 * np.eye(size)
+        for _ in range(_MOST_ROUNDS):
+            logs = np.log(self._reports(window, unknowns + steps))
+            if not np.isfinite(logs).all():
+                return _Fitted(unknowns, logs[0] * np.nan)
+            slopes, expected = (logs[1:] - logs[0]) / _STEP, np.exp(logs[0, known])
+            seen = slopes[:, known] * (expected / (expected + 1))
+            weighted = seen / (_SCATTER + 1 / (expected + 1))
+            pull = weighted @ (np.log1p(counts) - np.log1p(expected)) - self._prior @ unknowns
+            move = np.linalg.solve(weighted @ seen.T + self._prior + damping, pull)
+            move /= max(1.0, abs(move[1:]).max() / _LARGEST_MOVE, abs(move[0]) / 3)
+            unknowns, change = unknowns + move, move @ slopes
+            if abs(change[known]).max() < _SETTLED:
+                break
+        return _Fitted(unknowns, np.exp(logs[0] + change.clip(-3, 3)))

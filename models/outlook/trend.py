@@ -1,0 +1,26 @@
+"""Whether the last counts rise or fall by more than chance would make them."""
+
+import numpy as np
+
+from models.outlook.periods import Cadence
+from solvers.system import Floats, Integers
+
+TRENDS = {1: "rising", 0: "steady", -1: "falling", -2: "unknown"}
+UNKNOWN = -2
+_LEAST_CHANGE_A_DAY = 0.04 / 7
+_SCATTER = 0.1  # of a count beyond chance, as a share of it
+
+
+def trends_of(counts: Floats, cadence: Cadence) -> Integers:
+    """Keys of TRENDS, for counts along the last axis: a score test for a log-linear slope."""
+    recent = counts[..., -cadence.trend :]
+    known = np.isfinite(recent)
+    size = np.maximum(known.sum(axis=-1), 1)
+    days = cadence.days * np.arange(recent.shape[-1]) * known
+    days = (days - (days.sum(axis=-1) / size)[..., None]) * known
+    mean, spread = np.nansum(recent, axis=-1) / size, (days**2).sum(axis=-1)
+    score = np.nansum(days * recent, axis=-1)
+    beyond_chance = abs(score) > 1.96 * np.sqrt(spread * (mean + (_SCATTER * mean) ** 2))
+    clear = beyond_chance & (abs(score) > _LEAST_CHANGE_A_DAY * spread * mean)
+    judged = known[..., -1] & (size > cadence.trend / 2)
+    return np.where(judged, np.sign(score) * clear, UNKNOWN).astype(np.int64)
