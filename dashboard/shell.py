@@ -10,17 +10,22 @@ from dashboard.explore import page as explore
 from dashboard.explore.controls import controls, pickers
 from dashboard.figures.palette import DARK_COLOURS
 from dashboard.fit import page as fit
+from dashboard.fit.reading import reading, source_buttons
+from dashboard.fit.series import series_summary
 from dashboard.keeping.menus import menus
 from dashboard.learn import page as learn
+from dashboard.outlook import page as outlook
+from dashboard.outlook.now import outlook_source
 from dashboard.ui.callbacks import stores
 from dashboard.ui.registry import REGIONS
-from dashboard.ui.widgets import button, data, switch
+from dashboard.ui.widgets import button, data, note, switch
 from dashboard.ui.workspace import Option, new_workspace
 
 PAGES = {
     "explore": ("Explore", explore.layout),
     "analyse": ("Analyse", analyse.layout),
     "fit": ("Fit", fit.layout),
+    "outlook": ("Outlook", outlook.layout),
     "learn": ("Learn", learn.layout),
 }
 
@@ -65,6 +70,30 @@ def _header(base_path: str) -> Component:
     )
 
 
+def _case_card() -> Component:
+    """Fit and Outlook share it, so that a file is sent and asked about once."""
+    head = [
+        html.H2("1. The case counts", className="only on-fit"),
+        outlook_source.host("only on-outlook"),
+        source_buttons(),
+    ]
+    privacy = note(
+        "Counts or a line list, as CSV, XLSX, XLS, ODS or DBF, up to 250 MB. The server reads it "
+        "and keeps nothing; this browser keeps the counts, and never the file.",
+        "hint extra only on-fit",
+    )
+    return html.Section(
+        [
+            html.Div(head, className="card-head"),
+            privacy,
+            reading.host(),
+            series_summary.host("only on-fit"),
+        ],
+        id="case-card",
+        className="card only on-fit on-outlook",
+    )
+
+
 def layout(base_path: str) -> Component:
     config = {
         "base": base_path,
@@ -80,6 +109,7 @@ def layout(base_path: str) -> Component:
                 "pausable": r.pausable,
                 "waits": r.waits,
                 "takesFile": r.takes_file,
+                "statusAt": r.status_at,
             }
             for r in REGIONS.values()
         ],
@@ -94,7 +124,7 @@ def layout(base_path: str) -> Component:
             html.Div(
                 [
                     html.Aside([pickers.host(), controls.host()], **sidebar),
-                    html.Main(pages, id="main", tabIndex=-1),
+                    html.Main([_case_card(), *pages], id="main", tabIndex=-1),
                 ],
                 className="columns",
             ),

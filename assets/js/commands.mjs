@@ -9,13 +9,14 @@ import { get, onChange, set, snapshot } from "./workspace.mjs";
 let queue = Promise.resolve();
 
 // Resolves to whether the command failed. Commands run in turn, each on the last one's result.
-export function runCommand(name, args = {}) {
+export function runCommand(name, args = {}, needs = []) {
   queue = queue.then(async () => {
     const before = snapshot();
     const main = document.getElementById("main");
     main.setAttribute("aria-busy", "true");
     try {
-      const answer = await ask("command", { name, arguments: args, workspace: { ...before, session: pageState() } });
+      const places = needs.includes("places") ? before.places : undefined;
+      const answer = await ask("command", { name, arguments: args, workspace: { ...before, places, session: pageState() } });
       await carryOut(answer, before);
       return Boolean(answer.error);
     } catch (error) {
@@ -31,7 +32,8 @@ export function runCommand(name, args = {}) {
 // On the Fit page, exports act on the fit that is shown, which only its button holds.
 function pageState() {
   const shown = document.querySelector("[data-current] .region:not([data-stale]) .exported")?.dataset.command;
-  return { page: get("session.page"), shown: shown && JSON.parse(shown) };
+  const { page, unread, forecast } = get("session");
+  return { page, unread, shown: shown && JSON.parse(shown), forecast: page === "outlook" ? forecast : undefined };
 }
 
 async function carryOut(answer, before) {
@@ -69,17 +71,23 @@ onChange(() => {
 });
 
 async function share(fragment) {
-  const link = `${location.origin}${location.pathname}#${fragment}`;
+  const atOutlook = get("session.page") === "outlook";
+  const link = `${location.origin}${atOutlook ? location.pathname.replace(/outlook\/?$/, "") : location.pathname}#${fragment}`;
+  const holds = atOutlook ? "It holds Explore's scenario, and no counts; to pass on this outlook, print it." : "It holds the whole scenario.";
   const box = element("input", { type: "text", readonly: "", value: link, "aria-label": "Link", onfocus: () => box.select() });
   const copied = await navigator.clipboard?.writeText(link).then(() => true, () => false);
-  toast(copied ? "Link copied. It holds the whole scenario." : "Copy this link. It holds the whole scenario.", { stay: true, extras: [box] });
+  toast(`${copied ? "Link copied" : "Copy this link"}. ${holds}`, { stay: true, extras: [box] });
   box.focus();
 }
 
-async function saveReport({ name, html, figures }) {
+async function saveReport({ name, html, figures, height = 300, print }) {
   const page = new DOMParser().parseFromString(html, "text/html");
   for (const image of page.querySelectorAll("img")) {
-    image.src = await imageOf(figures[image.dataset.figure], "svg", { width: 760, height: 300 });
+    image.src = await imageOf(figures[image.dataset.figure], "svg", { width: 760, height });
   }
-  downloadBlob(name, "text/html", `<!DOCTYPE html>\n${page.documentElement.outerHTML}`);
+  const content = `<!DOCTYPE html>\n${page.documentElement.outerHTML}`;
+  // A browser may refuse the new tab, as after a slow answer, and then gets the file.
+  const tab = print && open(URL.createObjectURL(new Blob([content], { type: "text/html" })));
+  if (tab) tab.addEventListener("load", () => tab.print());
+  else downloadBlob(name, "text/html", content);
 }

@@ -7,7 +7,7 @@ import { ACTIONS, goTo, startPages } from "./pages.mjs";
 import { refresh, startRegions } from "./regions.mjs";
 import { startServer } from "./server.mjs";
 import { startWidgets } from "./widgets.mjs";
-import { keepSaving, readStored, set, setAsideStored } from "./workspace.mjs";
+import { keepSaving, readStored, restorePlaces, set, setAsideStored } from "./workspace.mjs";
 
 function onClick(event) {
   for (const menu of document.querySelectorAll("details.menu[open]")) {
@@ -25,7 +25,7 @@ function onClick(event) {
   if (read("page")) goTo(read("page"));
   if (read("command")) {
     const { name, ...args } = read("command");
-    runCommand(name, args);
+    runCommand(name, args, read("needs"));
   }
 }
 
@@ -55,6 +55,7 @@ export async function start(config) {
   document.addEventListener("keydown", onKey);
   const stored = readStored();
   if (stored && (await runCommand("restore", { stored }))) setAsideStored();
+  restorePlaces();
   keepSaving();
   await openLink();
   addEventListener("hashchange", openLink);

@@ -135,7 +135,7 @@ function show(region, outcome) {
 function showStatus(region, content) {
   region.status?.remove();
   region.status = content && element("div", { class: "status" }, content);
-  if (content) region.host.before(region.status);
+  if (content) (region.statusAt ? document.getElementById(region.statusAt) : region.host).before(region.status);
   (region.live ? region.host.parentElement : region.host).toggleAttribute("data-stale", Boolean(content));
 }
 

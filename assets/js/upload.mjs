@@ -22,3 +22,21 @@ export const heldFile = () => held;
 onChange(() => {
   if (!get("upload")) held = undefined;
 });
+
+// While its button shows, a file may be dropped anywhere on the page.
+export function takeDrops(host, take) {
+  const wanted = (event) => host.offsetParent && event.dataTransfer.types.includes("Files");
+  const mark = (over) => document.documentElement.toggleAttribute("data-dropping", over);
+  document.addEventListener("dragover", (event) => {
+    if (!wanted(event)) return;
+    event.preventDefault();
+    mark(true);
+  });
+  document.addEventListener("dragleave", () => mark(false));
+  document.addEventListener("drop", (event) => {
+    mark(false);
+    if (!wanted(event)) return;
+    event.preventDefault();
+    take(event.dataTransfer.files[0]);
+  });
+}

@@ -5,8 +5,10 @@ import { draw, mountChart, unmountChart } from "./charts.mjs";
 import { runCommand } from "./commands.mjs";
 import { dateOf, dayOf } from "./dates.mjs";
 import { button, element, toast } from "./dom.mjs";
+import { places } from "./places.mjs";
+import { replay } from "./replay.mjs";
 import { numberText, roughNumber, slider } from "./slider.mjs";
-import { hold } from "./upload.mjs";
+import { hold, takeDrops } from "./upload.mjs";
 import { get, onChange, set } from "./workspace.mjs";
 
 const mounted = new Map();
@@ -116,9 +118,9 @@ function modified(host, spec) {
 }
 
 function file(host, spec) {
-  const input = element("input", { type: "file", accept: spec.accept, class: "unseen", onchange: read });
-  function read() {
-    const [chosen] = input.files;
+  const input = element("input", { type: "file", accept: spec.accept, class: "unseen", onchange: () => read(input.files[0]) });
+  if (spec.held) takeDrops(host, read);
+  function read(chosen) {
     if (!chosen) return;
     if (chosen.size > spec.limit) {
       toast(`${chosen.name} is over the limit of ${Math.max(1, Math.floor(spec.limit / 2 ** 20))} MB.`, { error: true });
@@ -155,7 +157,7 @@ function keeper(host, spec) {
   queueMicrotask(() => set(spec.changes));
 }
 
-const BUILDERS = { keeper, slider, text, total, select, switch: toggle, tabs, chips, modified, file, chart, markup };
+const BUILDERS = { keeper, slider, text, total, select, switch: toggle, tabs, chips, modified, file, chart, markup, replay, places };
 
 function show(widget) {
   const current = JSON.stringify(widget.paths.map(get));
@@ -163,17 +165,19 @@ function show(widget) {
   widget.current = current;
 }
 
+const unmountCharts = (host) => [host, ...host.querySelectorAll(".chart")].forEach(unmountChart);
+
 export function mountWidgets() {
   for (const host of mounted.keys()) {
     if (host.isConnected) continue;
     mounted.delete(host);
-    unmountChart(host);
+    unmountCharts(host);
   }
   for (const host of document.querySelectorAll("[data-widget]")) {
     const source = host.dataset.widget;
     if (mounted.get(host)?.source === source) continue;
     const spec = JSON.parse(source);
-    if (spec.kind !== "chart") unmountChart(host);
+    if (spec.kind !== "chart") unmountCharts(host);
     const focused = [...host.querySelectorAll("input, select, button")].indexOf(document.activeElement);
     const paths = spec.paths ?? [spec.path ?? (spec.kind === "modified" ? "scenario" : "")];
     mounted.set(host, { source, paths, show: BUILDERS[spec.kind](host, spec) });

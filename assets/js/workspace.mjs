@@ -1,6 +1,8 @@
 // The visitor's work, as dashboard/ui/workspace.py describes it, and who is told when it changes.
 
 const STORAGE_KEY = "fracdengue.workspace";
+// They can be large, so they are stored apart, where running out of room costs nothing else.
+const PLACES_KEY = "fracdengue.places";
 const UNSAVED = ["session", "upload", "revision"];
 
 export const workspace = { session: {}, revision: 0 };
@@ -54,10 +56,24 @@ export function setAsideStored() {
   store(`${STORAGE_KEY}.unread`, readStored());
 }
 
+export function restorePlaces() {
+  try {
+    set({ places: JSON.parse(readStored(PLACES_KEY)) });
+  } catch {
+    // The table comes back with the next file.
+  }
+}
+
 export function keepSaving() {
+  let savedPlaces;
   const save = () => {
     saveTimer = undefined;
-    store(STORAGE_KEY, JSON.stringify(snapshot()));
+    const { places, ...work } = snapshot();
+    const changed = places?.id !== savedPlaces || !places;
+    if (changed) store(PLACES_KEY, "null"); // or the last file's would stay, if these do not fit
+    store(STORAGE_KEY, JSON.stringify(work));
+    if (changed && places) store(PLACES_KEY, JSON.stringify(places));
+    savedPlaces = places?.id;
   };
   onChange(() => (saveTimer ??= setTimeout(save, 300)));
   addEventListener("pagehide", () => saveTimer && save());

@@ -53,6 +53,15 @@ def _averted_tile(saved: Averted, factor: float, suffix: str) -> tuple[str, str,
 
 
 def cautions(visit: Visit, run: Run) -> list[str]:
+    if visit.observed and not (visit.fit or visit.observed.days):
+        share = percent(visit.observed.reported_share)
+        return [
+            "This scenario starts from the outlook's model. It counts every case, and takes "
+            f"{share} "
+            "of them as reported. Immunity is a guess in it, so fit the counts for a plan with a "
+            "range.",
+            *run.warnings,
+        ]
     if visit.observed and not visit.fit:  # kept by a release whose fits had no season
         share = percent(visit.observed.reported_share)
         return [

@@ -27,6 +27,13 @@ CATEGORIES = tuple(
     for role in ("susceptible", "exposed", "recovered", "carrier", "isolated", "aquatic")
 )
 
+ZONE_COLOURS = {
+    "success": _ROLES["recovered"],
+    "safety": "#b9b94a",
+    "alert": "#f08c00",
+    "epidemic": "#d1293d",
+}
+
 # The browser swaps these in the dark theme; the rest read well on either background.
 DARK_COLOURS = {
     INK: "#eef2f6",

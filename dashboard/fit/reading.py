@@ -3,6 +3,7 @@
 The file is sent with each answer. The server keeps none of it, and the browser only its series.
 """
 
+import hashlib
 from typing import Any
 
 from dash import html
@@ -19,18 +20,28 @@ from dashboard.ui.widgets import (
     markup,
     note,
     select,
+    switch,
     table,
     text_field,
 )
 from dashboard.ui.workspace import Json, Option, Visit
 from models.cases import Choices
 from models.cases.kept import KeptCases
+from models.cases.kept_places import KeptPlaces
 from models.cases.limits import LARGEST_FILE
+from models.cases.places import place_column, place_name, places_by_column, places_in_columns
 from models.cases.questions import SUM, AmbiguityError, Dialogue, Offer
-from models.cases.reader import read_whole
+from models.cases.reader import Loaded, load_sheets, reading_of
+from models.cases.series import Reading
 from models.errors import InputError
 
 _MOST_ITEMS = 10_000
+_IN_COLUMNS = Option("session.reading.places_in_columns", False)
+# What suited the last file's periods, and would cut the next file's unasked.
+_OF_ONE_FILE = [
+    *(each.path for each in WINDOW.values()),
+    *(f"outlook.{key}" for key in ("first", "last", "drop_last")),
+]
 # The answers that may name several things, and how many the page takes.
 _SEVERAL = {"sheet": 12, "time": 3, "cases": 4}
 _ORDER = ("sheet", "count_rows", "time", "year", "cases", "where")
@@ -117,6 +128,9 @@ def _fields(dialogue: Dialogue) -> list[Component]:
             if kind in ("text", "codes", "numbers")
         },
     }
+    if _count_columns(dialogue):
+        label = "Each column of numbers is a place"
+        fields.append(switch(_IN_COLUMNS, label, "only on-outlook"))
     if len(places) > 1:
         fields.append(
             select(_option("place"), "Choose rows by the column", places, "wide", also=WITHDRAW)
@@ -124,13 +138,15 @@ def _fields(dialogue: Dialogue) -> list[Component]:
     return fields
 
 
-def _source(name: str, dialogue: Dialogue) -> str:
+def _kept_cases(found: Reading, name: str, dialogue: Dialogue) -> KeptCases:
     chosen = [
-        f"{offer.column}: {offer.chosen[0]}"
+        (offer.column, offer.chosen[0])
         for offer in dialogue.offers
         if offer.column and offer.chosen and offer.chosen[0] != SUM
     ]
-    return f"the file {name}" + f" ({'; '.join(dict.fromkeys(chosen))})" * bool(chosen)
+    rows = "; ".join(dict.fromkeys(f"{column}: {value}" for column, value in chosen))
+    place = place_name(chosen)
+    return KeptCases.of(found, f"the file {name}" + f" ({rows})" * bool(rows), place)
 
 
 @region("reading", "upload.id", "session.reading", pausable=False, takes_file=True)
@@ -139,27 +155,52 @@ def reading(visit: Visit) -> list[Any]:
         return []
     visit.require_job()  # a file is parsed in a process that can be stopped, whatever it holds
     dialogue, name = Dialogue(_choices(visit)), visit.get(Option("upload.name", ""))
+    sheets: list[Loaded] = []
     try:
-        kept = KeptCases.of(read_whole(uploaded(upload), dialogue), _source(name, dialogue))
+        sheets = load_sheets(uploaded(upload), dialogue)
+        kept = _kept_cases(reading_of(sheets, dialogue), name, dialogue)
     except InputError as error:
-        outcome = [keeper({UNREAD.path: True}), *_refusal(error, dialogue)]
-        leave = None
+        changes: Json = {UNREAD.path: True}
+        outcome, leave = _refusal(error, dialogue), None
     else:
-        changes: Json = {
-            "cases": kept.model_dump(),
-            "format": 2,
-            "session.read": visit.get(Option("upload.id")),
+        changes = {"cases": kept.model_dump(), "places": None, "format": 2, UNREAD.path: False}
+        outcome, leave = [], button("Done with the file", set=NO_FILE)
+    try:
+        changes |= _kept_places(visit, sheets, dialogue)
+    except AmbiguityError:
+        pass  # the same question is put for the series
+    except InputError as error:
+        outcome.append(note(f"There is no table of places. {for_the_page(str(error))}"))
+    is_new = visit.get(Option("session.read")) != visit.get(Option("upload.id"))
+    if is_new and (changes.get("cases") or changes.get("places")):
+        changes |= dict.fromkeys(_OF_ONE_FILE, "") | {
+            "session.read": visit.get(Option("upload.id"))
         }
-        if visit.get(Option("session.read")) != changes["session.read"]:
-            changes |= {each.path: "" for each in WINDOW.values()}  # the window was another file's
-        outcome = [keeper(changes | {UNREAD.path: False})]
-        leave = button("Done with the file", set=NO_FILE)
     heading = html.P([html.B("File: "), name], className="source")
     return [
         html.Div([heading, leave], className="card-head extra"),
         html.Div(form_row(*_fields(dialogue)), className="extra"),
+        keeper(changes),
         *outcome,
     ]
+
+
+def _count_columns(dialogue: Dialogue) -> list[str]:
+    """The columns of numbers, if there are enough of them to be places."""
+    offered = [list(offer.items) for offer in dialogue.offers if offer.key == "cases"]
+    return offered[-1] if offered and len(offered[-1]) > 2 else []
+
+
+def _kept_places(visit: Visit, sheets: list[Loaded], dialogue: Dialogue) -> Json:
+    if visit.get(_IN_COLUMNS) and (columns := _count_columns(dialogue)):
+        places = places_in_columns(uploaded(visit.workspace["upload"]), dialogue.choices, columns)
+    elif sheets and (column := place_column(dialogue, visit.get(_option("place")))):
+        places = places_by_column(sheets, dialogue.choices, column)
+    else:
+        return {}
+    kept = KeptPlaces.of(places, f"the file {visit.get(Option('upload.name', ''))}")
+    stamp = hashlib.sha256(kept.model_dump_json().encode()).hexdigest()[:16]
+    return {"places": {"id": stamp, "kept": kept.model_dump()}} if len(kept.names) > 1 else {}
 
 
 def _refusal(error: InputError, dialogue: Dialogue) -> list[Component]:
@@ -176,7 +217,8 @@ def _refusal(error: InputError, dialogue: Dialogue) -> list[Component]:
 
 @command
 def use_example(visit: Visit) -> Json:
-    changes: Json = {**NO_FILE, **WITHDRAW, "cases": None, "fitting": {}}
+    changes: Json = {**NO_FILE, **WITHDRAW, "cases": None, "places": None}
+    changes |= {"fitting": {}, "outlook": {}}
     return {
         "set": changes,
         "undo": "Your series and its settings were removed." if visit.cases else None,

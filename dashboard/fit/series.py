@@ -15,6 +15,7 @@ from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, cautions, chart, form_row, note, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.cases import CaseSeries
+from models.cases.calendar import Date
 from models.cases.example import EXAMPLE_TITLE, example_file
 from models.cases.kept import KeptCases
 from models.cases.questions import Dialogue
@@ -47,9 +48,13 @@ def read_series(visit: Visit) -> CaseSeries:
     return cases_of(visit).reading().window(*map(visit.get, WINDOW.values()))
 
 
-def period_points(series: CaseSeries, values: Iterable[float | None]) -> Json:
+def dated_points(starts: Iterable[Date], values: Iterable[float | None]) -> Json:
     numbers = [None if value is None or math.isnan(value) else float(value) for value in values]
-    return {"x": [start.isoformat() for start in series.starts], "y": numbers}
+    return {"x": [start.isoformat() for start in starts], "y": numbers}
+
+
+def period_points(series: CaseSeries, values: Iterable[float | None]) -> Json:
+    return dated_points(series.starts, values)
 
 
 def period_axis(series: CaseSeries) -> Json:
@@ -88,11 +93,15 @@ def _summary(series: CaseSeries) -> list[Component | None]:
     ]
 
 
+def discard_prompt(source: str) -> Component:
+    kept = note(f"Until this file is read, the counts from {source} are kept.")
+    return html.Div([button("Discard this file", set=NO_FILE), kept], className="buttons")
+
+
 @region("series", "cases", UNREAD.path, *(each.path for each in WINDOW.values()), pausable=False)
 def series_summary(visit: Visit) -> list[Any]:
     if visit.get(UNREAD):
-        kept = note(f"Until this file is read, the counts from {cases_of(visit).source} are kept.")
-        return [html.Div([button("Discard this file", set=NO_FILE), kept], className="buttons")]
+        return [discard_prompt(cases_of(visit).source)]
     try:
         outcome = _summary(read_series(visit))
     except InputError as error:

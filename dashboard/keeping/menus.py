@@ -7,6 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.keeping import exports, report, work
+from dashboard.outlook import export as outlook
 from dashboard.ui.widgets import button, file_button
 from models.storage.files import LARGEST_SCENARIO
 
@@ -26,12 +27,22 @@ def menus() -> list[Component]:
         _item(
             f"{title} as {format.upper()}",
             exports.export_image,
-            "fit-only" if chart == "fit" else "not-fit",
+            "only on-fit" if chart == "fit" else "only on-others",
             chart=chart,
             format=format,
         )
         for chart, title in (exports.CHARTS | {"fit": "Fitted curve"}).items()
         for format in ("png", "svg")
+    ]
+    outlook_items = [
+        button(label, "only on-outlook", command={"name": function.__name__}, needs=needs)
+        for label, function, needs in (
+            ("Bulletin (HTML)", outlook.export_bulletin, ["places"]),
+            ("All the numbers (XLSX)", outlook.export_outlook_workbook, ["places"]),
+            ("Counts, channel and forecast (CSV)", outlook.export_outlook_csv, []),
+            ("Hubverse quantile table (CSV)", outlook.export_hubverse, []),
+            ("Chart as PNG", outlook.export_outlook_image, []),
+        )
     ]
     return [
         _item("Share", work.make_link, "extra"),
@@ -44,10 +55,11 @@ def menus() -> list[Component]:
         ),
         _menu(
             "Export",
-            _item("Report to print (HTML)", report.export_report),
-            _item("Workbook (XLSX)", exports.export_workbook),
-            _item("Daily results (CSV)", exports.export_csv, "not-fit"),
-            _item("Counts and fitted curve (CSV)", exports.export_csv, "fit-only"),
+            _item("Report to print (HTML)", report.export_report, "only on-fit on-others"),
+            _item("Workbook (XLSX)", exports.export_workbook, "only on-fit on-others"),
+            _item("Daily results (CSV)", exports.export_csv, "only on-others"),
+            _item("Counts and fitted curve (CSV)", exports.export_csv, "only on-fit"),
             *images,
+            *outlook_items,
         ),
     ]

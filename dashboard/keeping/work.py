@@ -66,7 +66,8 @@ def restore(visit: Visit, stored: str) -> Json:
                 f"It has format {shown(content.get('format'))}, and this FracDengue reads formats "
                 f"up to {WORKSPACE_FORMATS[-1]}."
             )
-        workspace = _checked(content, (*new_workspace(), "fit", "draws", "cases", "fitting"), "it")
+        optional = ("fit", "draws", "cases", "fitting", "outlook")
+        workspace = _checked(content, (*new_workspace(), *optional), "it")
         complete = Visit(workspace).preset.to_json()
     except InputError as error:
         raise InputError(

@@ -30,6 +30,7 @@ class Region(NamedTuple):
     pausable: bool = True
     waits: bool = False
     takes_file: bool = False  # it is sent the chosen case file, as upload.content
+    status_at: str = ""  # the id of the element before which progress shows, if not its own
 
     def host(self, class_name: str = "") -> Component:
         return html.Div(id=self.name, className=f"region {class_name}")

@@ -97,7 +97,10 @@ def markup(content: Markup, class_name: str = "") -> Component:
 def button(
     label: Any, class_name: str = "", title: str | None = None, **attributes: object
 ) -> Component:
-    """Give `command={"name": …}` to ask the server, `set={path: value}` or `action="name"`."""
+    """Give `command={"name": …}` to ask the server, `set={path: value}` or `action="name"`.
+
+    `needs=["places"]` sends the places with the command.
+    """
     labelled: dict[str, Any] = {"title": title, "aria-label": title} if title else {}
     return html.Button(label, type="button", className=class_name, **labelled, **data(**attributes))
 

@@ -6,6 +6,8 @@ ranges     [{name, low, high}] for the uncertainty bands
 observed   the data points of a fit that was carried into Explore
 fit        that fit's estimates, priors and verdict, and `draws`, its draws; both may be absent
 cases      the series that was read from a case file, and `fitting`, the Fit page's settings
+places     all the places of that file, which only what shows them is sent
+outlook    the Outlook page's settings
 view       display options; `choices` holds those that suit one model only
 lesson     the open lesson and the place in it
 revision   counts changes that rebuild the forms
@@ -51,7 +53,10 @@ _MODEL = Option("scenario.model")
 
 
 class Observed(Shape):
-    """The data points of a fit: reported cases a day, at the middle of each period."""
+    """The data points of a fit: reported cases a day, at the middle of each period.
+
+    A scenario that comes from an outlook has none, and only the reported share.
+    """
 
     days: list[float] = Field(max_length=5000, description="a list of days")
     daily: list[float] = Field(max_length=5000, description="a list of counts")

@@ -1,0 +1,90 @@
+// The table of a file's places, which sorts and searches without the server.
+
+import { runCommand } from "./commands.mjs";
+import { button, element } from "./dom.mjs";
+import { get, set } from "./workspace.mjs";
+
+const FIRST_ROWS = 25;
+const MORE_ROWS = 200;
+const [ZONE, TREND] = [4, 5];
+const TRENDS = { unknown: "", falling: "↘ ", steady: "→ ", rising: "↗ " };
+
+const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+const number = (value) => value?.toLocaleString("en", { maximumFractionDigits: value < 10 ? 1 : 0 }) ?? "–";
+
+// Its letters run from a, for 0, to z.
+function sparkline(letters) {
+  const steps = [...letters].map((letter, k) => {
+    if (letter === " ") return "";
+    return `${(letters[k - 1] ?? " ") === " " ? "M" : "L"}${(100 * k) / Math.max(letters.length - 1, 1)} ${124 - letter.charCodeAt(0)}h0`;
+  });
+  const cell = element("td", { class: "sparkline" });
+  cell.innerHTML = `<svg viewBox="-1 0 102 29" aria-hidden="true"><path d="${steps.join("")}"/></svg>`;
+  return cell;
+}
+
+export function places(host, spec) {
+  const all = spec.rows.map((cells, rank) => ({ cells, rank, searched: plain(cells[0]) }));
+  const current = () => (spec.example ? (get(spec.example.path) ?? spec.example.default) : !get("session.unread") && get("cases.place"));
+  const scales = { [ZONE]: spec.zones, [TREND]: Object.keys(TRENDS) };
+  let [sorted, backwards, most] = [undefined, false, FIRST_ROWS];
+
+  async function open(name, index) {
+    if (spec.example) set({ [spec.example.path]: name, "outlook.population": "" });
+    else if (await runCommand("open_place", { name, total: get("places.kept.total"), counts: get(`places.kept.counts.${index}`) })) return;
+    scrollTo(0, 0);
+  }
+
+  function compare(first, second) {
+    if (sorted === undefined) return 0;
+    const [a, b] = [first, second].map(({ cells }) => scales[sorted]?.indexOf(cells[sorted]) ?? cells[sorted] ?? -1);
+    return (sorted === 0 ? a.localeCompare(b, undefined, { numeric: true }) : b - a) * (backwards ? -1 : 1);
+  }
+
+  function row({ cells, rank }) {
+    const [name, ...figures] = cells.slice(0, ZONE);
+    return element(
+      "tr",
+      { "aria-current": name === current() ? "true" : null, onclick: () => open(name, spec.indexes[rank]) },
+      element("th", { scope: "row" }, element("button", { type: "button", class: "link" }, name)),
+      figures.map((figure) => element("td", {}, number(figure))),
+      element("td", {}, element("span", { class: `zone ${cells[ZONE]}` }, cells[ZONE] || "–")),
+      element("td", { class: cells[TREND] }, element("span", { "aria-hidden": "true" }, TRENDS[cells[TREND]]), cells[TREND]),
+      sparkline(spec.sparklines[rank]),
+    );
+  }
+
+  function show() {
+    const wanted = plain(search.value.trim());
+    const found = all.filter(({ searched }) => searched.includes(wanted)).sort(compare);
+    body.replaceChildren(...found.slice(0, most).map(row));
+    more.hidden = found.length <= most;
+    more.textContent = `Show more (${number(found.length - most)} left)`;
+    none.hidden = found.length > 0;
+    const direction = (sorted === 0) === backwards ? "descending" : "ascending";
+    heads.forEach((head, column) => head.setAttribute("aria-sort", column === sorted ? direction : "none"));
+  }
+
+  // A third click goes back to the most worrying first.
+  function sortBy(column) {
+    [sorted, backwards] = column !== sorted ? [column, false] : backwards ? [undefined, false] : [column, true];
+    show();
+  }
+
+  const heads = spec.header.map((title, column) => element("th", { scope: "col" }, button(title, () => sortBy(column), { class: "link" })));
+  const body = element("tbody");
+  const search = element("input", { type: "text", placeholder: "Find a place", "aria-label": "Find a place", oninput: show });
+  const none = element("p", { class: "hint" }, "No place has that in its name.");
+  const more = button("", () => {
+    most += MORE_ROWS;
+    show();
+  });
+  const head = element("thead", {}, element("tr", {}, heads, element("th", { scope: "col", class: "sparkline" }, "Last half year")));
+  host.replaceChildren(
+    element("div", { class: "buttons" }, search, button(`${spec.all} together`, () => open(spec.all))),
+    element("div", { class: "table", tabindex: 0 }, element("table", {}, head, body)),
+    none,
+    more,
+  );
+  return show;
+}

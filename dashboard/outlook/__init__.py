@@ -1,0 +1,1 @@
+"""The Outlook page, which alone forecasts."""

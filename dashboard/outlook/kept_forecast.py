@@ -1,0 +1,60 @@
+"""A job's forecast as the browser holds it, so that the channel can change without another job."""
+
+import hashlib
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field
+
+from dashboard.outlook.settings import outlook_plan
+from dashboard.ui.workspace import Json, Option, Visit
+from models.cases import CaseSeries
+from models.core.shapes import Shape
+from models.outlook import Outlook, OutlookPlan
+from models.outlook.periods import CADENCES
+from models.outlook.quantiles import LEVELS
+from solvers.system import Floats
+
+FORECAST = Option("session.forecast")
+_Row = Annotated[list[float], Field(min_length=len(LEVELS), max_length=len(LEVELS))]
+
+
+def _key(series: CaseSeries, plan: OutlookPlan) -> str:
+    inputs = (series.starts, series.cases, plan.population, plan.model)
+    return hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
+
+
+class KeptForecast(Shape):
+    key: str  # of all that it was made from
+    rows: list[_Row]
+    verdict: list[str]
+    failures: list[str]
+    skills: list[list[float | None]]  # the fields of each Skill
+    scenario: Json | None
+    reported_share: float = Field(gt=0, le=1)
+
+    @classmethod
+    def of(cls, outlook: Outlook) -> Self:
+        series, record, state = outlook.situation.series, outlook.record, outlook.state
+        return cls(
+            key=_key(series, outlook.plan),
+            rows=outlook.quantiles.tolist(),
+            verdict=record.verdict(series),
+            failures=record.failures(series.period),
+            skills=[list(skill) for skill in (*record.by_horizon, *record.skills)],
+            scenario=state.scenario.to_json() if state else None,
+            reported_share=state.reported_share if state else 1.0,
+        )
+
+    @property
+    def quantiles(self) -> Floats:
+        return np.array(self.rows)
+
+
+def kept_forecast(visit: Visit, series: CaseSeries) -> KeptForecast | None:
+    """None until the job for this very series and these settings has ended."""
+    if (given := visit.get(FORECAST)) is None:
+        return None
+    kept = KeptForecast.read(given)
+    fits = len(kept.rows) == CADENCES[series.period].ahead
+    return kept if fits and kept.key == _key(series, outlook_plan(visit)) else None

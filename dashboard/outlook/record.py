@@ -1,0 +1,68 @@
+"""The job that makes the forecast, and the track record that it shows."""
+
+from typing import Any
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.fit.series import UNREAD
+from dashboard.outlook.figures import FAN_LEVELS, replay_figure
+from dashboard.outlook.kept_forecast import FORECAST, KeptForecast
+from dashboard.outlook.settings import OF_FORECAST, outlook_plan, outlook_series
+from dashboard.ui.registry import region
+from dashboard.ui.widgets import keeper, note, widget
+from dashboard.ui.workspace import Visit
+from models import InputError
+from models.outlook import Outlook, make_outlook
+from models.outlook.outlook import planned_series
+from models.outlook.periods import CADENCES, starts_ahead
+from models.outlook.track_record import plain_numbers
+
+# Enough for a slider, and little enough for a slow link.
+_USUAL_STOPS, _LONGEST_STRIDE = 160, 4
+
+
+def _replay(outlook: Outlook) -> Component:
+    series, record = outlook.situation.series, outlook.record
+    cadence = CADENCES[series.period]
+    stride = min(1 + len(record.origins) // _USUAL_STOPS, _LONGEST_STRIDE, cadence.near)
+    shown = np.arange(len(record.origins))[::-stride][::-1]
+    judged = record.origins[shown] + cadence.ahead < len(series.starts)
+    starts = [*series.starts, *starts_ahead(series.starts[-1], series.period)]
+    spec = {
+        "figure": replay_figure(series),
+        "period": series.period,
+        "reach": cadence.per_year // 2 if series.period == "week" else cadence.per_year,
+        "starts": [start.isoformat() for start in starts],
+        "counts": series.cases,
+        "origins": record.origins[shown],
+        "fans": plain_numbers(record.quantiles[shown][..., FAN_LEVELS].transpose(0, 2, 1)),
+        "first": max(int(judged.sum()) - 1, 0),
+    }
+    return widget("replay", spec)
+
+
+@region("track-record", *OF_FORECAST, pausable=False, status_at="forecast-status")
+def track_record(visit: Visit) -> list[Any]:
+    if visit.get(UNREAD):
+        return []
+    try:
+        series, plan = outlook_series(visit), outlook_plan(visit)
+        planned_series(series, plan)
+    except InputError:  # the card above says what is wrong
+        return []
+    visit.require_job()
+    outlook = make_outlook(series, plan, visit.progress)
+    kept = KeptForecast.of(outlook)
+    return [
+        keeper({FORECAST.path: kept.model_dump()}),
+        html.Div([note(text, "") for text in kept.verdict], className="answer"),
+        _replay(outlook) if len(outlook.record.origins) else None,
+        note(
+            "Each past outlook knew only the counts up to its date, but knew them complete. "
+            "Error is the weighted interval score, which rewards ranges that are narrow and hold."
+        )
+        if outlook.record.skills
+        else None,
+    ]
