@@ -94,8 +94,10 @@ def rounded_up(value: float, digits: int) -> float:
 
 
 def rough(value: float) -> str:
-    """Three digits, for figures that come with a wide range."""
-    return amount(float(f"{value:.3g}")) if abs(value) >= 10 else f"{round(value, 1) + 0.0:g}"
+    """At most three digits, for figures that come with a wide range."""
+    return (
+        amount(round(float(f"{value:.3g}"))) if abs(value) >= 10 else f"{round(value, 1) + 0.0:g}"
+    )
 
 
 def whole_cases(value: float) -> str:

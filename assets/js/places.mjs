@@ -31,7 +31,7 @@ export function places(host, spec) {
 
   async function open(name, index) {
     if (spec.example) set({ [spec.example.path]: name, "outlook.population": "" });
-    else if (await runCommand("open_place", { name, total: get("places.kept.total"), counts: get(`places.kept.counts.${index}`) })) return;
+    else if (await runCommand("open_place", { place: name, total: get("places.kept.total"), counts: get(`places.kept.counts.${index}`) })) return;
     scrollTo(0, 0);
   }
 

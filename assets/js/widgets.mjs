@@ -112,7 +112,7 @@ function differs(value, preset) {
 function modified(host, spec) {
   const reset = button("↺", () => commit(spec, spec.preset.preset), { class: "icon", "aria-label": "Reset all to the preset", title: "Reset all to the preset" });
   return () => {
-    const changed = !get("fit") && differs(get("scenario"), spec.preset);
+    const changed = !get("fit") && !get("from_outlook") && differs(get("scenario"), spec.preset);
     if (changed !== host.hasChildNodes()) host.replaceChildren(...(changed ? [element("b", {}, "modified"), reset] : []));
   };
 }

@@ -11,7 +11,7 @@ from dashboard.explore.season_controls import immunity_slider, season_fields
 from dashboard.figures.mathml import symbol
 from dashboard.ui.registry import command, form
 from dashboard.ui.widgets import form_row, note, select, slider, text_field, widget
-from dashboard.ui.workspace import FIT_LEFT, NO_FIT, Json, Option, Visit
+from dashboard.ui.workspace import NO_FIT, Json, Option, Visit
 from models import MODELS, InputError, Scenario
 from models.core.declaration import Parameter
 from models.core.table import table_of
@@ -152,7 +152,7 @@ def _folded(title: str, fields: list[Component], is_open: bool = False) -> Compo
     )
 
 
-@form("pickers", reads=("fit",))
+@form("pickers", reads=("fit", "from_outlook"))
 def pickers(visit: Visit) -> list[Component]:
     model, preset = visit.model, preset_scenario(visit.model.id, visit.preset.preset)
     titles = {name: each.title for name, each in MODELS.items()}
@@ -162,7 +162,7 @@ def pickers(visit: Visit) -> list[Component]:
         else "Values for no real place."
     )
     unmodified = {"season": {"strength": 0}, "contact_curve": [], **preset.to_json()}
-    if visit.fit:
+    if visit.has_range:
         origin = "Fitted to case counts."
     return [
         form_row(
@@ -228,7 +228,7 @@ def replacing_scenario(visit: Visit, scenario: Scenario) -> Json:
 def opening(visit: Visit, scenario: Scenario, message: str) -> Json:
     """A command's answer that opens another scenario, and says what became of any fit."""
     changes = replacing_scenario(visit, scenario)
-    return {"set": changes, "undo": message + FIT_LEFT * bool(visit.fit and "fit" in changes)}
+    return {"set": changes, "undo": message + visit.range_left_words * ("fit" in changes)}
 
 
 def _loading(visit: Visit, scenario: Scenario, message: str) -> Json:
@@ -255,7 +255,7 @@ def choose_model(visit: Visit, value: str) -> Json:
         "interventions": [each for each in entries if isinstance(each, dict) and "action" in each],
         "start_date": visit.get(Option("scenario.start_date")),
     }
-    if not visit.fit:  # a fitted season suits only the model that it was fitted with
+    if not visit.has_range:  # a fitted season suits only the model that it was fitted with
         timing = {key: visit.get(Option(f"scenario.{key}")) for key in ("season", "contact_curve")}
         answer["set"]["scenario"] |= {key: value for key, value in timing.items() if value}
     return answer

@@ -28,8 +28,8 @@ def headline_tiles(visit: Visit, run: Run, baseline: Run | None) -> Markup:
     if date:
         peak_day = (f"{date.day} {date:%b}", f"{date.year}, day {summary.peak_day:,}")
     cases = suffix or span
-    if visit.fit:
-        cases = f"{rough(summary.cases * factor * visit.fit.reported_share)} reported{suffix}"
+    if share := visit.reported_share:
+        cases = f"{rough(summary.cases * factor * share)} reported{suffix}"
     shown = [
         ("Peak", amount(summary.peak * factor), suffix or "ill at once"),
         ("Peak day", *peak_day),
@@ -38,7 +38,7 @@ def headline_tiles(visit: Visit, run: Run, baseline: Run | None) -> Markup:
     ]
     if baseline and (reason := mismatch(baseline.scenario, scenario)):
         shown.append(("Cases averted", "not comparable", reason))
-    elif baseline and not visit.fit:  # after a fit they come with their range, from the draws
+    elif baseline and not visit.has_range:  # or they come with their range, from the draws
         shown.append(_averted_tile(averted(baseline, run, visit.runner), factor, suffix))
     return tiles(*shown)
 
@@ -53,15 +53,6 @@ def _averted_tile(saved: Averted, factor: float, suffix: str) -> tuple[str, str,
 
 
 def cautions(visit: Visit, run: Run) -> list[str]:
-    if visit.observed and not (visit.fit or visit.observed.days):
-        share = percent(visit.observed.reported_share)
-        return [
-            "This scenario starts from the outlook's model. It counts every case, and takes "
-            f"{share} "
-            "of them as reported. Immunity is a guess in it, so fit the counts for a plan with a "
-            "range.",
-            *run.warnings,
-        ]
     if visit.observed and not visit.fit:  # kept by a release whose fits had no season
         share = percent(visit.observed.reported_share)
         return [
@@ -85,6 +76,7 @@ def baseline_run(visit: Visit) -> Run | None:
         "scenario",
         "baseline",
         "observed",
+        "from_outlook",
         "fit",
         "choices.people",
         "choices.mosquitoes",

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 from dashboard.explore.options import PER_100K
 from dashboard.ui.registry import command
 from dashboard.ui.widgets import form_row, note, switch, text_field, widget
-from dashboard.ui.workspace import FIT_LEFT, NO_FIT, Json, Option, Visit
+from dashboard.ui.workspace import NO_FIT, Json, Option, Visit
 from models import resolve
 from models.core.declaration import Model
 from models.core.table import table_of
@@ -73,5 +73,5 @@ def set_population(visit: Visit, value: str) -> Json:
     }
     return {
         "set": changes,
-        "undo": f"Rescaled to {amount(population)} people." + FIT_LEFT * bool(visit.fit),
+        "undo": f"Rescaled to {amount(population)} people." + visit.range_left_words,
     }

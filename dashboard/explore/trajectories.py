@@ -39,7 +39,7 @@ _NOTES = {
 
 def observed_points(visit: Visit, scenario: Scenario) -> tuple[Floats, Floats] | None:
     """A fit's reports as new cases a day: less the background, and over the reported share."""
-    if (observed := visit.observed) is None or not observed.days:
+    if (observed := visit.observed) is None:
         return None
     rates = np.maximum(np.array(observed.daily) - observed.background, 0) / observed.reported_share
     return np.array(observed.days), rates * units_of(visit, scenario).factor
@@ -107,7 +107,7 @@ def chart_note(visit: Visit, run: Run, baseline: Run | None, tab: str | None = N
     if baseline and tab != "mosquitoes":
         subject = "in the baseline" if visit.baseline else "with no action"
         words.append(f"Dotted: {'all people ill' if tab == 'people' else 'the same'} {subject}.")
-    if tab == "new_cases" and (observed := visit.observed) and observed.days:
+    if tab == "new_cases" and (observed := visit.observed):
         words.append(
             f"Dots are the reports, less a background of {amount(observed.background)} a day, "
             f"scaled up from a reported share of {percent(observed.reported_share)}."

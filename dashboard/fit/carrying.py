@@ -39,6 +39,7 @@ def _carried(visit: Visit, scenario: object, observed: object, fit: object, draw
         "observed": Observed.read(observed).to_json(),
         "fit": fit,
         "draws": draws,
+        "from_outlook": None,
         "ranges": [],
     }
     if Visit(changes).draw_table:

@@ -38,10 +38,11 @@ def export_workbook(visit: Visit) -> Json:
     sheets: dict[str, Rows] = {}
     if len(compared := entries(visit)) > 1:
         sheets["Comparison"] = comparison_sheet(visit, compared)
-    if fit := visit.fit:
+    if visit.has_range:
         plan = plan_of(visit)
         said = [plan.answer, plan.size, *plan.cautions, *plan.notes]
-        sheets["Plan"] = [["The scenario over the fit's draws"], *([text] for text in said if text)]
+        sheets["Plan"] = [["The scenario over its draws"], *([text] for text in said if text)]
+    if fit := visit.fit:
         sheets |= {"Fit": fit_rows(fit, visit.observed), "Counts": count_rows(fit, visit.observed)}
     fitted = fit.still_fitted(visit.scenario) if fit else ()
     return download(_stem(visit), "xlsx", write_workbook(visit.run(), sheets, fitted))

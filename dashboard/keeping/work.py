@@ -12,7 +12,17 @@ from models.storage.links import pack_link, unpack_link
 from models.storage.text import parse_json
 
 # A fit's data points stay out of links: they are someone's surveillance data.
-_SHARED = ("scenario", "baseline", "saved", "ranges", "view", "choices", "fit", "draws")
+_SHARED = (
+    "scenario",
+    "baseline",
+    "saved",
+    "ranges",
+    "view",
+    "choices",
+    "fit",
+    "draws",
+    "from_outlook",
+)
 
 
 def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
@@ -26,7 +36,7 @@ def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
     visit = Visit(fresh | content)
     if len(visit.workspace["saved"]) > MOST_SAVED:
         raise InputError(f"saved in {what} holds more than {MOST_SAVED} scenarios.")
-    if visit.draw_table or visit.cases:
+    if visit.draw_count or visit.cases:
         visit.workspace["format"] = 2
     return visit.workspace | {
         "baseline": visit.baseline and visit.baseline.to_json(),
@@ -50,7 +60,7 @@ def open_link(visit: Visit, fragment: str) -> Json:
     workspace = _checked(content, _SHARED, "the link") | {
         "scenario": resolve(content["scenario"]).to_json()
     }
-    left = NO_FIT if visit.workspace.get("fit") else {}
+    left = NO_FIT if visit.workspace.get("fit") or visit.workspace.get("from_outlook") else {}
     workspace["format"] = 2 if visit.workspace.get("cases") else workspace["format"]
     return {"set": left | workspace, "undo": "Opened the shared scenario."}
 
@@ -66,7 +76,7 @@ def restore(visit: Visit, stored: str) -> Json:
                 f"It has format {shown(content.get('format'))}, and this FracDengue reads formats "
                 f"up to {WORKSPACE_FORMATS[-1]}."
             )
-        optional = ("fit", "draws", "cases", "fitting", "outlook")
+        optional = ("fit", "draws", "from_outlook", "cases", "fitting", "outlook")
         workspace = _checked(content, (*new_workspace(), *optional), "it")
         complete = Visit(workspace).preset.to_json()
     except InputError as error:

@@ -147,7 +147,8 @@ def export_outlook_csv(visit: Visit) -> Json:
 @command
 def export_hubverse(visit: Visit) -> Json:
     situation, forecast = finished_outlook(visit)
-    series, place = situation.series, outlook_cases(visit).place or "all"
+    series, cases = situation.series, outlook_cases(visit)
+    place = cases.place or Path(cases.source.removeprefix("the file ")).stem
     rows = hubverse_rows(series.starts[-1], series.period, forecast.quantiles, place)
     return download(_stem(visit, situation, "hubverse"), "csv", rows_as_csv(rows))
 

@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.explore.controls import opening
+from dashboard.explore.controls import replacing_scenario
 from dashboard.explore.options import TAB
 from dashboard.fit.series import UNREAD, discard_prompt, for_the_page
 from dashboard.outlook import settings
@@ -16,7 +16,7 @@ from dashboard.outlook.summary import channel_words, forecast_table, headline, p
 from dashboard.planning.actions import add_intervention
 from dashboard.ui.registry import command, region
 from dashboard.ui.widgets import button, cautions, chart, markup, note
-from dashboard.ui.workspace import NO_FIT, Json, Observed, Visit
+from dashboard.ui.workspace import NO_FIT, Json, Visit
 from models import InputError, resolve
 from models.outlook.situation import Situation
 
@@ -118,13 +118,14 @@ def try_action(visit: Visit) -> Json:
     scenario = resolve(forecast.scenario).replace(
         name=f"{cases.place[:100] or 'Cases'} after {after}"
     )
-    share = Observed(
-        days=[], daily=[], reported_share=forecast.reported_share, background=0, source=cases.source
-    )
-    answer = opening(visit, scenario, "The model's present state is now the scenario.")
-    carried = answer["set"] | NO_FIT | {"observed": share.to_json(), "baseline": None}
+    carried = replacing_scenario(visit, scenario) | NO_FIT | {"baseline": None, "format": 2}
+    carried["from_outlook"] = {"reported_share": forecast.reported_share}
     action = add_intervention(Visit(visit.workspace | carried, visit.runner), "reduce_bites")
-    return answer | {
+    left = visit.range_left_words * bool(visit.fit) + " The baseline was unpinned." * bool(
+        visit.baseline
+    )
+    return {
+        "undo": f"The model's present state is now the scenario.{left}",
         "set": carried | action["set"] | {TAB.path: "new_cases"},
         "page": "explore",
         "scroll": "plan-card",

@@ -128,12 +128,12 @@ def places(visit: Visit) -> list[Any]:
 
 
 @command
-def open_place(visit: Visit, total: Json, name: str, counts: str | None = None) -> Json:
+def open_place(visit: Visit, total: Json, place: str, counts: str | None = None) -> Json:
     """Without `counts`, the sum of all places."""
     whole = KeptCases.read(total)
     if counts is None:
         cases = whole.model_copy(update={"place": settings.ALL_PLACES})
     else:
-        cases = one_place(whole, str(name), unpacked(counts, len(whole.counts)))
+        cases = one_place(whole, str(place), unpacked(counts, len(whole.counts)))
     changes = {**NO_FILE, **WITHDRAW, "cases": cases.model_dump(), "format": 2, POPULATION.path: ""}
     return {"set": changes, "undo": f"{cases.place} is now the series in use."}

@@ -23,7 +23,7 @@ _PANELS = {"compare": compare, "timing": timing, "targets": targets, "uncertaint
     QUESTION.path,
     timing.ACTION.path,
     "scenario.start_date",
-    reads=("ranges", "fit"),
+    reads=("ranges", "fit", "from_outlook"),
 )
 def planning_fields(visit: Visit) -> list[Component]:
     return _PANELS[visit.choice(QUESTION, _PANELS)].fields(visit)
@@ -37,6 +37,7 @@ def planning_fields(visit: Visit) -> list[Component]:
         "saved",
         "ranges",
         "fit",
+        "from_outlook",
         "view.timing",
         "view.per_100k",
         QUESTION.path,

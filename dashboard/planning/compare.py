@@ -119,9 +119,9 @@ def _row(visit: Visit, entry: Entry) -> _Row:
 def comparison_sheet(visit: Visit, compared: list[Entry]) -> list[list[object]]:
     """Numbers, or the words that stand in for them. After a fit, with their 90% ranges."""
     more = {"Cases averted": "cases", "Averted a year later": "later", "Share averted": "share"}
-    if visit.fit:
+    if visit.has_range:
         more |= {"Reported averted": "reported", "Reported averted a year later": "later_reported"}
-    ends = {"": "value", ", low": "low", ", high": "high"} if visit.fit else {"": "value"}
+    ends = {"": "value", ", low": "low", ", high": "high"} if visit.has_range else {"": "value"}
     columns = [
         (title + word, key, end) for title, key in more.items() for word, end in ends.items()
     ][1:]
@@ -153,7 +153,7 @@ def _averted_cell(visit: Visit, effect: Effect | str) -> str:
         return effect
     write = effects.counter(visit)
     below = [effects.ranged(effect.share, percent)]
-    if visit.fit:
+    if visit.has_range:
         below.append(effects.ranged(effect.reported, write, " reported"))
     if effect.changes_later and effect.later:
         below.append(effects.ranged(effect.later, write, " a year later"))
@@ -197,10 +197,8 @@ def result(visit: Visit) -> list[Component]:
     compared = entries(visit)
     rows = markup(comparison_table(visit, compared, with_buttons=True))
     hint = "Keep this scenario, then change it to see the two side by side. " * (not visit.saved)
-    if visit.fit:
-        hint += (
-            "The table gives medians and 90% ranges of the fit's draws, the chart its best curve. "
-        )
+    if visit.has_range:
+        hint += "The table gives medians and 90% ranges of the draws, the chart its best curve. "
     if suffix := units_of(visit, visit.scenario).suffix:
         hint += f"Counts are{suffix} people. "
     if len({entry.run.model for entry in compared}) > 1:

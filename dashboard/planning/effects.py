@@ -40,9 +40,9 @@ def ranged(estimate: Estimate, write: Callable[[float], str], unit: str = "") ->
 
 
 def counter(visit: Visit) -> Callable[[float], str]:
-    """Writes a number of cases in the chosen unit, and only roughly after a fit."""
+    """Writes a number of cases in the chosen unit, and only roughly where it has a range."""
     factor, suffix = units_of(visit, visit.scenario)
-    write = rough if visit.fit else amount if suffix else whole_cases
+    write = rough if visit.has_range else amount if suffix else whole_cases
     return lambda cases: write(cases * factor)
 
 
@@ -63,7 +63,7 @@ def _change(visit: Visit, cases: Estimate, reported: Estimate) -> str:
         return ranged(shown, write, noun)
 
     verb = "adds" if adds else "averts"
-    if visit.fit:
+    if visit.has_range:
         return f"{verb} {figure(reported, f' reported cases{unit}')} and {figure(cases, ' in all')}"
     noun = "case" if write(abs(cases.value)) in ("under 1", "1") else "cases"
     return f"{verb} {figure(cases, f' {noun}{unit}')}"
@@ -95,11 +95,11 @@ def effect_tiles(visit: Visit, effect: Effect) -> Markup:
 
     def tile(label: str, estimate: Estimate, write: Callable[[float], str]) -> tuple[str, str, str]:
         by = scenario.days + DAYS_LATER * (estimate is effect.later)
-        below = span(estimate, write) if visit.fit else f"by {when(scenario, by)}"
+        below = span(estimate, write) if visit.has_range else f"by {when(scenario, by)}"
         return label, write(estimate.value), below
 
     shown = [tile("Share averted", effect.share, percent), tile("All averted", effect.cases, write)]
-    if visit.fit:
+    if visit.has_range:
         shown.insert(1, tile("Reported averted", effect.reported, write))
     if effect.later:
         shown.append(tile("All, a year on", effect.later, write))
@@ -113,8 +113,7 @@ def size_sentence(visit: Visit, found: Sequence[Outcome]) -> str:
     reported = Estimate.over([total * share for total, share in cases])
     peak = Estimate.over([each.run.summary.peak_day for each in found])
     return (
-        f"{'With the plan, over' if scenario.interventions else 'Over'} the fit's {len(found)} "
-        "draws: "
+        f"{'With the plan, over' if scenario.interventions else 'Over'} {len(found)} draws: "
         f"{ranged(reported, write, f' reported cases{unit}')} "
         f"and {ranged(Estimate.over([total for total, _ in cases]), write, ' in all')}, peaking on "
         f"{ranged(peak, lambda day: when(scenario, round(day)))}."
@@ -122,11 +121,17 @@ def size_sentence(visit: Visit, found: Sequence[Outcome]) -> str:
 
 
 def range_note(visit: Visit, solved: int) -> str:
-    left_out = len(visit.draw_table.rows) - solved if visit.draw_table else 0
+    left_out = max(visit.draw_count - solved, 0)
+    what = "scenarios that the counts and the priors cannot tell apart"
+    if visit.from_outlook:
+        what = (
+            "the outlook's model with more or less contact, and with about "
+            f"{percent(visit.from_outlook.reported_share)} of cases reported (its immunity is a "
+            "guess, which a fit lets you replace)"
+        )
     return (
-        f"Figures are the median and the 90% range over {solved} draws: scenarios that the counts "
-        "and the priors cannot tell apart. They take the model as right, and the action as "
-        "working as stated."
+        f"Figures are the median and the 90% range over {solved} draws: {what}. They take the "
+        "model as right, and the action as working as stated."
     ) + f" {left_out} draws had no solution and are left out." * (left_out > 0)
 
 

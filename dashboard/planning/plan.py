@@ -27,6 +27,7 @@ from dashboard.planning.actions import action_fields
 from dashboard.ui.registry import command, region
 from dashboard.ui.widgets import chart, command_markup, join, paragraph
 from dashboard.ui.workspace import Visit
+from models.core.kernels import YEAR
 from models.dates import when
 from models.errors import InputError
 from models.planning.comparison import mismatch
@@ -34,7 +35,7 @@ from models.planning.what_if import Effect, Outcome, effect_of
 from models.runs.run import Run
 from solvers.system import Floats
 
-_PERIOD_DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
+_PERIOD_DAYS = {"day": 1.0, "week": 7.0, "month": YEAR / 12}
 _EMPTY = (
     "Add an action to see the cases that it averts. To measure a move of the levers instead, pin "
     "a baseline first."
@@ -56,7 +57,8 @@ def _figure(visit: Visit, found: Sequence[Outcome]) -> Json:
     """After a fit, in the unit of the user's file: reports in each period."""
     scenario, fit = visit.scenario, visit.fit
     factor, suffix = units_of(visit, scenario)
-    factor *= _PERIOD_DAYS[fit.period] if fit else 1.0
+    period = fit.period if fit else "week" if visit.from_outlook else "day"
+    factor *= _PERIOD_DAYS[period]
     traces, drawn = [], list[Floats]()
 
     def add(runs: list[Run], name: str, colour: str, dash: str) -> None:
@@ -83,14 +85,14 @@ def _figure(visit: Visit, found: Sequence[Outcome]) -> Json:
         traces.append(
             points | {"mode": "markers", "name": "Observed", "marker": {"color": INK, "size": 5}}
         )
-    title = f"Reported cases a {fit.period}" if fit else "New cases a day"
+    title = f"Reported cases a {period}" if visit.has_range else "New cases a day"
     x, y = time_axis(scenario.days, scenario.start_date), count_axis(title + suffix, drawn)
     return figure(traces, x, y, **shading(scenario))
 
 
 def plan_of(visit: Visit) -> Plan:
     scenario, baseline, fit = visit.scenario, visit.reference, visit.fit
-    if not (baseline or fit):
+    if not (baseline or visit.has_range):
         return Plan()
     found = effects.outcomes_of(visit, scenario, baseline)
     effect, answer = effect_of(found), ""
@@ -112,11 +114,11 @@ def plan_of(visit: Visit) -> Plan:
         effect = None
     notes = [
         effects.hindsight_note(visit, first),
-        effects.range_note(visit, len(found)) * bool(fit),
+        effects.range_note(visit, len(found)) * visit.has_range,
     ]
     return Plan(
         answer,
-        effects.size_sentence(visit, found) if fit else "",
+        effects.size_sentence(visit, found) if visit.has_range else "",
         effect,
         _figure(visit, found),
         [text for text in (*unseen, effects.departure_note(visit)) if text],
@@ -127,7 +129,7 @@ def plan_of(visit: Visit) -> Plan:
 def _under_headline(visit: Visit, plan: Plan) -> Markup:
     """Without a fit the tiles say it all, unless the cases are only postponed."""
     postponed = plan.effect and plan.effect.changes_later
-    words = plan.answer if plan.effect and (visit.fit or postponed) else plan.size
+    words = plan.answer if plan.effect and (visit.has_range or postponed) else plan.size
     parts = [paragraph(words, "answer")] if words else []
     for text in plan.cautions:
         back = command_markup("Back to the fit", "", {"name": "return_to_fit"})
@@ -141,6 +143,7 @@ def _under_headline(visit: Visit, plan: Plan) -> Markup:
     "scenario",
     "baseline",
     "fit",
+    "from_outlook",
     "observed",
     "view.per_100k",
     reads=("draws",),

@@ -54,7 +54,7 @@ def _spread(needed: Needed) -> str:
 
 def _brief(visit: Visit, effect: Effect, subject: str) -> str:
     """After a fit, in reported cases alone: Apply gives the rest."""
-    if not visit.fit:
+    if not visit.has_range:
         return effects.averted_sentence(visit, effect, subject)
     write = effects.counter(visit)
     words = f"{subject} averts {effects.ranged(effect.reported, write, ' reported cases')}"
@@ -110,7 +110,7 @@ def _cell(visit: Visit, action: Action, goal: Goal, start: float) -> tuple[Marku
 def result(visit: Visit) -> list[Component]:
     scenario = visit.scenario
     start = visit.number(_start(visit), "The day to act from", 0, LONGEST_HORIZON)
-    if visit.fit:
+    if visit.has_range:
         visit.require_job()
     rows, cautions, quiet = [], [], Visit(visit.workspace, visit.runner)
     for index, (action, label) in enumerate(ACTION_LABELS.items()):
@@ -131,9 +131,9 @@ def result(visit: Visit) -> list[Component]:
     )
     if scenario.has_seasons:
         hint += " R0 is the average season's, so dengue can still spread in the high season."
-    if visit.draw_table:
+    if visit.draw_count:
         hint += f" {effects.hindsight_note(visit, start)} "
-        hint += effects.range_note(visit, len(visit.draw_table.rows))
+        hint += effects.range_note(visit, visit.draw_count)
     return [*cautions, markup(table(["Action", *_GOALS.values()], rows, "wordy")), note(hint)]
 
 

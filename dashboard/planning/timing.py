@@ -61,7 +61,7 @@ def _figure(visit: Visit, timing: Timing, marked: dict[int, bool]) -> Json:
         saved = timing.later if later else timing.by_horizon
         low, medians[later], high = factor * np.quantile(saved, [0.05, 0.5, 0.95], axis=1)
         name = f"By {when(scenario, scenario.days + DAYS_LATER * later)}"
-        if visit.fit:
+        if visit.has_range:
             lower, upper = ({"x": x, "y": end.tolist()} for end in (low, high))
             traces += band(lower, upper, f"{name}, 90% range", colour, 0.14)
             traces[-1]["showlegend"] = False
@@ -112,7 +112,7 @@ def result(visit: Visit) -> list[Component]:
     best, rows = _best_rows(timing, today), []
     for title, row, _ in best:
         start, saved = timing.starts[row], timing.by_horizon[row]
-        columns = [saved * timing.reported_shares] * bool(visit.fit) + [saved, timing.later[row]]
+        columns = [saved * timing.reported_shares] * visit.has_range + [saved, timing.later[row]]
         order = {
             "name": "apply_target",
             "action": action,
@@ -123,7 +123,7 @@ def result(visit: Visit) -> list[Component]:
         cells = (effects.ranged(Estimate.over(column), write) for column in columns)
         rows.append([title, when(scenario, start), *cells, command_markup("Apply", title, order)])
     header = [
-        *("Choice", "Start", *["Reported averted"] * bool(visit.fit)),
+        *("Choice", "Start", *["Reported averted"] * visit.has_range),
         *(f"All averted by {when(scenario, scenario.days + more)}" for more in (0, DAYS_LATER)),
         Markup('<span class="unseen">Actions</span>'),
     ]
@@ -140,7 +140,7 @@ def result(visit: Visit) -> list[Component]:
     if best[1:] and best[1][2]:
         answer += f" Counting that year too, {rows[1][1]} is the better start."
     hints = ["The action works alone, against this scenario with no interventions."]
-    if visit.fit:
+    if visit.has_range:
         first = timing.starts[best[0][1]]
         hints += [
             effects.hindsight_note(visit, first),

@@ -45,10 +45,10 @@ NOT_A_FORECAST = (
 
 
 def meaning_of_bands(visit: Visit) -> str:
-    if not visit.draw_table:
+    if not visit.draw_count:
         return NOT_A_FORECAST
     return (
-        "These bands show what the fit leaves open"
+        f"These bands show what the {'fit' if visit.fit else 'outlook'} leaves open"
         + ", with your ranges in place of its own for those values" * bool(visit.ranges)
         + ". They are not a forecast: they leave out everything that the model gets wrong."
     )
@@ -94,7 +94,7 @@ def fields(visit: Visit) -> list[Component]:
     ]
     options = [
         select(SERIES, "Bands on", series_items(visit.model)),
-        text_field(DRAWS, "Draws of your ranges" if visit.fit else "Draws"),
+        text_field(DRAWS, "Draws of your ranges" if visit.has_range else "Draws"),
         text_field(SEED, "Seed"),
     ]
     return [form_row(*adder, *options), *rows]
@@ -134,10 +134,10 @@ def spread(visit: Visit) -> Spread:
         int(visit.number(SEED, "Seed", 0, 1e9, whole=True)),
         _compared_with(visit),
     )
-    fitted = visit.draws if visit.draw_table else None
+    fitted = visit.draws if visit.draw_count else None
     found = bands(scenario, visit.ranges, name, baseline, draws, seed, visit.progress, fitted)
-    if visit.draw_table and not visit.ranges:
-        draws = len(visit.draw_table.rows)
+    if visit.draw_count and not visit.ranges:
+        draws = visit.draw_count
     factor, suffix = units_of(visit, scenario)
     title = series_unit(visit.model, name) + suffix
     figures = {
@@ -149,19 +149,21 @@ def spread(visit: Visit) -> Spread:
             scenario, found.averted * factor, f"Cases{suffix}", ACCENT
         )
         totals["Cases averted"] = found.averted[:, -1]
-    rows, write = [], rough if visit.fit else amount
+    rows, write = [], rough if visit.has_range else amount
     for label, levels in totals.items():
         lowest, low, median, high, highest = (write(level * factor) for level in levels)
         rows.append([label + suffix, median, f"{low} to {high}", f"{lowest} to {highest}"])
-    origin = "Latin hypercube draws" + ", which take the fit's draws in turn" * bool(fitted)
+    origin = "Latin hypercube draws" + ", which take the scenario's own draws in turn" * bool(
+        fitted
+    )
     notes = [
-        f"From {found.draws:,} {origin if visit.ranges else 'draws of the fit'}. Bands are day by "
+        f"From {found.draws:,} {origin if visit.ranges else 'draws'}. Bands are day by "
         f"day, so the median is no single run. {remark}"
     ]
     if (
         baseline
         and (effect := effect_of(effects.outcomes_of(visit, scenario, baseline)))
-        and (visit.fit or effect.changes_later)
+        and (visit.has_range or effect.changes_later)
     ):
         subject = "Without your ranges, the plan" if visit.ranges else "The plan"
         notes.append(effects.averted_sentence(visit, effect, subject))
@@ -171,7 +173,7 @@ def spread(visit: Visit) -> Spread:
 
 
 def result(visit: Visit) -> list[Component]:
-    if not (_entries(visit) or visit.draw_table):
+    if not (_entries(visit) or visit.draw_count):
         return [
             note(
                 "Give a range to each value that you are unsure of, α included, to see how far "

@@ -5,6 +5,7 @@ saved      up to six named scenarios to compare, and `baseline`, the pinned one
 ranges     [{name, low, high}] for the uncertainty bands
 observed   the data points of a fit that was carried into Explore
 fit        that fit's estimates, priors and verdict, and `draws`, its draws; both may be absent
+from_outlook  what gives a range to a scenario that came from the Outlook page
 cases      the series that was read from a case file, and `fitting`, the Fit page's settings
 places     all the places of that file, which only what shows them is sent
 outlook    the Outlook page's settings
@@ -27,6 +28,7 @@ from models.core.declaration import SEASON_PARAMETERS, Model
 from models.core.shapes import Shape
 from models.errors import unknown_name
 from models.fitting.record import FitRecord
+from models.outlook.draws import DRAWS, FromOutlook
 from models.planning.draws import Draw, DrawTable
 from models.resolution import preset_scenario
 from models.runs.batch import Progress, no_progress
@@ -38,8 +40,7 @@ MOST_SAVED = 6
 
 Json = dict[str, Any]
 
-NO_FIT: Json = dict.fromkeys(("observed", "fit", "draws"))
-FIT_LEFT = " The fit and its range were set aside."
+NO_FIT: Json = dict.fromkeys(("observed", "fit", "draws", "from_outlook"))
 
 
 class Option(NamedTuple):
@@ -53,10 +54,7 @@ _MODEL = Option("scenario.model")
 
 
 class Observed(Shape):
-    """The data points of a fit: reported cases a day, at the middle of each period.
-
-    A scenario that comes from an outlook has none, and only the reported share.
-    """
+    """The data points of a fit: reported cases a day, at the middle of each period."""
 
     days: list[float] = Field(max_length=5000, description="a list of days")
     daily: list[float] = Field(max_length=5000, description="a list of counts")
@@ -142,8 +140,35 @@ class Visit:
         table.check(self.fit.centre)
         return table
 
+    @cached_property
+    def from_outlook(self) -> FromOutlook | None:
+        kept = self.workspace.get("from_outlook")
+        return None if kept is None or self.fit else FromOutlook.read(kept)
+
+    @property
+    def reported_share(self) -> float | None:
+        """Where the scenario comes from counts, by a fit or an outlook."""
+        source = self.fit or self.from_outlook
+        return source.reported_share if source else None
+
+    @property
+    def has_range(self) -> bool:
+        return self.reported_share is not None
+
+    @property
+    def range_left_words(self) -> str:
+        """For a command that sets NO_FIT."""
+        what = "fit and its range were" if self.fit else "outlook's range was"
+        return f" The {what} set aside." * self.has_range
+
+    @property
+    def draw_count(self) -> int:
+        return len(self.draw_table.rows) if self.draw_table else DRAWS * bool(self.from_outlook)
+
     def draws(self, scenario: Scenario) -> list[Draw]:
-        """The scenario in each of the fit's draws, or alone where there is no fit."""
+        """The scenario in each draw of its fit or outlook, or alone where it has neither."""
+        if self.from_outlook:
+            return self.from_outlook.around(scenario)
         if self.fit and self.draw_table and scenario.model == self.fit.centre.model:
             return self.draw_table.around(self.fit.centre, scenario)
         return [Draw(scenario)]

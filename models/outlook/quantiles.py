@@ -17,7 +17,7 @@ _YEARS_REMEMBERED = 10
 _PRIOR_ERRORS = 0.9 * stdtrit(5, (np.arange(200) + 0.5) / 200)
 _PRIOR_YEARS = 0.3
 # With no season known, the next turn of the year is a surprise that no earlier error shows.
-_WIDENING_WITHOUT_SEASON = 1.4
+_WIDENING_WITHOUT_SEASON = 1.3
 
 
 class Calibration:

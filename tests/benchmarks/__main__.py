@@ -15,6 +15,8 @@ NAMES = (
     "classroom",
     "coverage",
     "what_if",
+    "outlook",
+    "skill",
 )
 
 if unknown := set(sys.argv[1:]) - set(NAMES):

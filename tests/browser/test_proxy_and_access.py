@@ -80,6 +80,7 @@ def test_axe_finds_nothing_serious(visit, theme):
     for link, button in (
         ("Analyse", "Equilibria"),
         ("Fit", "Fit this model"),
+        ("Outlook", "Geometric mean"),
         ("Learn", "What memory does"),
     ):
         click(page, link, "link"), click(page, button)

@@ -1,0 +1,40 @@
+"""The range of a scenario that was carried over from an outlook."""
+
+import numpy as np
+from pydantic import Field
+from scipy.special import ndtri
+
+from models.core.shapes import Shape
+from models.fitting.priors import USUAL_SHARE_PRIOR
+from models.planning.draws import Draw
+from models.scenario import KNOT_FACTORS, Scenario
+
+DRAWS = 34
+# A Fibonacci lattice, which covers two unknowns evenly with few points.
+_NORMALS = ndtri((np.outer(np.arange(DRAWS), [1, 21]) % DRAWS + 0.5) / DRAWS)
+# About what makes the model's cases as uncertain, eight weeks on, as forecasts usually are.
+_CONTACT_SPREAD, _FADING_DAYS = 0.18, 84
+
+
+class FromOutlook(Shape):
+    reported_share: float = Field(gt=0, le=1, description="a share above 0")
+
+    def around(self, scenario: Scenario) -> list[Draw]:
+        """Contact differs, and so does the share reported, and with it how many are infected."""
+        return [self._draw(scenario, *normals) for normals in _NORMALS.tolist()]
+
+    def _draw(self, scenario: Scenario, of_contact: float, of_share: float) -> Draw:
+        model, initial = scenario.declaration, dict(scenario.initial)
+        share = min(self.reported_share * float(np.exp(USUAL_SHARE_PRIOR.spread * of_share)), 1.0)
+        for species in ("people", "mosquitoes"):
+            members = [model.compartments[row] for row in model.rows[species]]
+            source = next(each.name for each in members if each.role == "susceptible")
+            infected = [model.names[r] for r in model.rows["infected"] if r in model.rows[species]]
+            for name in infected:
+                more = min(initial[name] * (self.reported_share / share - 1), initial[source])
+                initial[name], initial[source] = initial[name] + more, initial[source] - more
+        days, factors = np.transpose(scenario.contact_curve or [[0.0, 1.0]])
+        factors = factors * np.exp(_CONTACT_SPREAD * of_contact * np.exp(-abs(days) / _FADING_DAYS))
+        curve = np.column_stack([days, factors.clip(*KNOT_FACTORS)]).tolist()
+        kept = curve if scenario.contact_curve else None
+        return Draw(scenario.replace(initial=initial, contact_curve=kept), share)

@@ -1,0 +1,56 @@
+"""The outlook's scores on four real series, and what the model and its memory add to them."""
+
+import numpy as np
+
+from models import MODELS
+from models.outlook.forecast import calibrated, ensemble, model_forecasts
+from models.outlook.periods import History
+from models.outlook.regression import regression_forecasts
+from models.outlook.transmission import TransmissionMember
+from tests.benchmarks.timing import report
+from tests.outlook_series import SURVEILLANCE, scored_series
+
+
+def modelled(history, model="carriers", alpha=1.0):
+    return model_forecasts(history, TransmissionMember(history, model, None, alpha))
+
+
+VARIANTS = {
+    "the regression alone": regression_forecasts,
+    "the model alone": modelled,
+    **{
+        f"both, α = {alpha}": lambda h, alpha=alpha: ensemble(h, modelled(h, alpha=alpha))
+        for alpha in (0.95, 0.9, 0.8)
+    },
+    **{
+        f"both, {model}": lambda h, model=model: ensemble(h, modelled(h, model))
+        for model in MODELS
+        if model != "carriers"
+    },
+}
+
+
+def skills(histories, central):
+    return [calibrated(history, central(history)).record.skills for history in histories]
+
+
+def means(found):
+    return np.exp(np.log([[skill.relative_wis for skill in each[:2]] for each in found]).mean(0))
+
+
+def main():
+    if not SURVEILLANCE.is_dir():
+        print(f"  The series are not in {SURVEILLANCE}, so nothing is scored.")
+        return
+    histories = {name: History.of(series) for name, series in scored_series().items()}
+    found = skills(histories.values(), lambda history: ensemble(history, modelled(history)))
+    for name, (near, far, whole) in zip(histories, found, strict=True):
+        held = f"90% held {whole.held_90:.1%}, 50% held {whole.held_50:.1%}"
+        report(f"relative WIS, weeks 1 to 4, {name}", near.relative_wis, 1, held)
+        report("  weeks 5 to 8", far.relative_wis, 1)
+    near, far = means(found)
+    report("their geometric mean, weeks 1 to 4", near, 0.8, f"{near:.3f}")
+    report("  weeks 5 to 8", far, 0.76, f"{far:.3f}")
+    for name, central in VARIANTS.items():
+        near, far = means(skills(histories.values(), central))
+        print(f"  {name:24} {near:.3f}  {far:.3f}", flush=True)

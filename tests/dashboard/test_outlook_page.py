@@ -1,0 +1,202 @@
+"""The outlook from the command, and the Outlook page's regions and commands."""
+
+import base64
+import csv
+import datetime
+import io
+import json
+import re
+
+import numpy as np
+import openpyxl
+import pytest
+
+from dashboard.cli import main
+from dashboard.ui.callbacks import answer_region
+from dashboard.ui.registry import REGIONS
+from dashboard.ui.workspace import Visit
+from models.cases.kept import KeptCases
+from models.cases.series import Reading
+from models.outlook.example import example_file
+from models.runs.run import run_scenario
+from tests.case_files import as_text
+from tests.dashboard.test_pages import FORMATS, command, rendered
+from tests.harness import workspace
+from tests.models.test_outlook import AWKWARD
+from tests.outlook_series import as_file, seasonal_counts, series_of
+from tests.regions import widgets_in
+
+NAME = "=1+1 <b>Lima</b>"
+
+
+@pytest.fixture
+def outlook(tmp_path, capsys):
+    def printed(content, *options):
+        (tmp_path / "counts.csv").write_bytes(content)
+        assert main(["outlook", str(tmp_path / "counts.csv"), *options]) == 0
+        return json.loads(capsys.readouterr().out or "null")
+
+    return printed
+
+
+def late_counts():
+    counts = seasonal_counts(230, level=400)
+    counts[150] //= 9
+    counts[170:173] = np.nan
+    return counts
+
+
+@pytest.mark.parametrize(
+    ("series", "options", "cuts"),
+    [
+        (series_of(late_counts()), (), (103, 104, 150, 173, 228)),
+        (series_of(late_counts()), ("--population", "90,000", "--model", "aquatic"), (120, 200)),
+        (series_of(seasonal_counts(60, per_year=12), "month"), (), (23, 40, 58)),
+    ],
+    ids=["weeks", "another model", "months"],
+)
+def test_a_file_cut_at_a_past_date_gives_that_past_outlook(outlook, series, options, cuts):
+    past = {
+        e["as_of"]: e["quantiles"]
+        for e in outlook(as_file(series), *options)["track_record"]["past"]
+    }
+    for cut in cuts:
+        shorter = series._replace(starts=series.starts[: cut + 1], cases=series.cases[: cut + 1])
+        found = outlook(as_file(shorter), *options)
+        assert found["as_of"] == str(series.starts[cut])
+        assert found["quantiles"] == past[found["as_of"]]
+    windowed = outlook(as_file(series), *options, "--to", str(series.starts[cuts[0]]))
+    assert windowed["quantiles"] == past[windowed["as_of"]]
+
+
+def test_the_command_prints_json_and_writes_the_hubverse_table(outlook, tmp_path):
+    content = example_file().replace(b"Loreto", NAME.encode())
+    options = ("--where", f"Department={NAME}", "--drop-last", "1", "--channel", "geometric")
+    found = outlook(content, *options)
+    assert (found["as_of"], found["start"][::7]) == ("2022-12-18", ["2022-12-25", "2023-02-12"])
+    assert found["levels"][:4] == [0.01, 0.025, 0.05, 0.1] and len(found["levels"]) == 23
+    assert found["channel"]["years"] == [2019, 2020, 2021]
+    assert len(found["channel"]["epidemic_chance"]) == 8
+    assert outlook(content, *options, "--epidemic-year", "2020")["channel"]["zone"] is None
+    outlook(content, *options, "--out", str(tmp_path / "hub.csv"))
+    rows = list(csv.DictReader((tmp_path / "hub.csv").read_text().splitlines()))
+    assert [float(row["value"]) for row in rows] == np.ravel(found["quantiles"]).tolist()
+    assert rows[-1] | {"value": ""} == {
+        "reference_date": "2022-12-24",
+        "target": "wk inc dengue case",
+        "horizon": "8",
+        "location": f"'{NAME}",
+        "target_end_date": "2023-02-18",
+        "output_type": "quantile",
+        "output_type_id": "0.99",
+        "value": "",
+    }
+
+
+def test_the_command_does_not_write_over_its_input(tmp_path, capsys):
+    (path := tmp_path / "counts.csv").write_bytes(content := as_file(series_of([4, 6] * 9)))
+    assert main(["outlook", str(path), "--out", str(path)]) == 2
+    assert "itself" in capsys.readouterr().err and path.read_bytes() == content
+
+
+def test_a_line_lists_part_week_is_named_as_incomplete(outlook):
+    days = [datetime.date(2024, 1, 7) + datetime.timedelta(k // 3) for k in range(3 * 104)]
+    content = as_text([("onset", "age"), *((day, 30) for day in days)])
+    assert outlook(content, "--count-rows")["as_of"] == "2024-04-07"
+    summed = outlook(content, "--count-rows", "--period", "week")
+    assert summed["as_of"] == "2024-04-14" and "--drop-last 1" in summed["warnings"][0]
+
+
+def after_the_job(**parts):
+    sent = workspace(**parts)
+    (keeper,) = widgets_in(REGIONS["track-record"].render(Visit(sent)), "keeper")
+    kept = json.loads(json.dumps(keeper["changes"]["session.forecast"]))
+    return sent | {"session": {"page": "outlook", "forecast": kept}}
+
+
+@pytest.fixture(scope="module")
+def example():
+    return after_the_job()
+
+
+def test_the_channel_shows_at_once_and_the_forecast_is_a_job(example):
+    request = {"workspace": workspace()}
+    assert answer_region(REGIONS["track-record"], request, run_scenario) == {"slow": True}
+    at_once = answer_region(REGIONS["outlook-now"], request, run_scenario)["result"]
+    assert at_once[0].children == (
+        "Loreto had 145 cases in the week of 25 December 2022, in the safety zone (the usual is "
+        "152) and falling."
+    )
+    names = [trace["name"] for trace in widgets_in(at_once, "chart")[0]["figure"]["data"]]
+    assert names[-2:] == ["Epidemic zone", "Reported"]
+    assert "over the next four weeks" in rendered("outlook-now", example)
+
+
+def test_a_forecast_outlives_a_change_of_channel_but_not_of_place(example):
+    assert "expect" in rendered("outlook-now", example | {"outlook": {"method": "geometric"}})
+    for change in ({"place": "Piura"}, {"drop_last": "1"}, {"model": "aquatic"}):
+        moved = example | {"outlook": change}
+        assert "expect" not in rendered("outlook-now", moved)
+        assert "not ready" in command("export_bulletin", moved)["error"]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("name", AWKWARD)
+def test_an_awkward_series_reaches_every_export(name):
+    sent = after_the_job(cases=KeptCases.of(Reading(AWKWARD[name]), "a file").model_dump())
+    shown = rendered("outlook-now", sent)
+    assert "expect" in shown and not re.search(r"\b(nan|None|inf)\b", shown)
+    assert ("under two years" in shown) == ("twelve" in name or name == "days")
+    for each in ("bulletin", "outlook_workbook", "outlook_csv", "hubverse", "outlook_image"):
+        assert "error" not in command(f"export_{each}", sent), each
+    assert command("try_action", sent)["page"] == "explore"
+
+
+def test_exports_hold_the_pages_numbers_and_names_stay_text():
+    content = example_file().replace(b"Ucayali", NAME.encode())
+    upload = {"id": 1, "name": "peru.csv", "content": content}
+    (keeper,) = widgets_in(REGIONS["reading"].render(Visit(workspace(upload=upload))), "keeper")
+    places = keeper["changes"]["places"]
+    kept, index = places["kept"], places["kept"]["names"].index(NAME)
+    opened = command("open_place", total=kept["total"], place=NAME, counts=kept["counts"][index])
+    sent = after_the_job(cases=opened["set"]["cases"], places=places)
+    page = command("export_bulletin", sent)["report"]["html"]
+    assert "<b>Lima" not in page and "<h1>Dengue outlook: =1+1 &lt;b&gt;Lima" in page
+    assert "had 246 cases" in page and "The most worrying of 22 places" in page
+    content = base64.b64decode(command("export_outlook_workbook", sent)["download"]["base64"])
+    book = openpyxl.load_workbook(io.BytesIO(content))
+    first = book["Places"]["A2"]
+    assert (first.value, first.data_type) == (NAME, "s")
+    ahead = [
+        row[6:]
+        for row in book["Outlook"].iter_rows(min_row=2, values_only=True)
+        if row[6] is not None
+    ]
+    assert np.array_equal(ahead, sent["session"]["forecast"]["rows"])
+
+
+def test_an_action_on_the_present_state_comes_with_a_range(example):
+    answer = command("try_action", example)["set"]
+    sent = workspace() | {key: value for key, value in answer.items() if "." not in key}
+    sent["scenario"]["interventions"] = answer["scenario.interventions"]
+    assert sent["scenario"]["start_date"] == "2023-01-01"
+    plan = REGIONS["plan"].answer(Visit(sent))["markup"]
+    assert re.search(r"averts [\d,]+ reported cases \([\d,]+ to [\d,]+\)", plan["plan-answer"])
+    assert "immunity is a guess" in plan["plan-notes"]
+    for question in ("compare", "timing", "targets", "uncertainty"):
+        assert "draws" in rendered("planning", sent | {"view": {"question": question}})
+    assert "90% range" in command("export_report", sent)["report"]["html"]
+    linked = command("open_link", fragment=command("make_link", sent)["link"])["set"]
+    assert linked["from_outlook"] == sent["from_outlook"]
+    left = command("choose_preset", sent, value="paper")
+    assert left["set"]["from_outlook"] is None and "set aside" in left["undo"]
+
+
+def test_stored_settings_and_places_open_whole():
+    stored = (FORMATS / "storage-2-outlook.json").read_text()
+    opened = command("restore", stored=stored)["set"]
+    assert opened == json.loads(stored)
+    sent = opened | {"places": json.loads((FORMATS / "places-2.json").read_text())}
+    assert "Town 2 had" in rendered("outlook-now", sent)
+    (table,) = widgets_in(REGIONS["places"].render(Visit(sent)), "places")
+    assert sorted(row[0] for row in table["rows"]) == ["Town 0", "Town 1", "Town 2"]
