@@ -37,6 +37,7 @@ function pageState() {
 }
 
 async function carryOut(answer, before) {
+  for (const [to, from] of Object.entries(answer.move ?? {})) set({ [to]: get(from) });
   if (answer.set) set(answer.set, { rebuild: true });
   if (answer.page) goTo(answer.page);
   if (answer.scroll) document.getElementById(answer.scroll).scrollIntoView();
@@ -56,7 +57,7 @@ let undoable;
 
 // The offer ends with the next edit to the same parts, which undoing would throw away.
 function offerUndo(answer, before) {
-  const touched = Object.keys(answer.set).map((path) => path.split(".")[0]).filter((root) => root in snapshot());
+  const touched = Object.keys({ ...answer.move, ...answer.set }).map((path) => path.split(".")[0]).filter((root) => root in snapshot());
   const current = () => JSON.stringify(touched.map(get));
   const undo = () => {
     set(Object.fromEntries(touched.map((root) => [root, before[root] ?? null])), { rebuild: true });

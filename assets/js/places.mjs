@@ -6,7 +6,7 @@ import { get, set } from "./workspace.mjs";
 
 const FIRST_ROWS = 25;
 const MORE_ROWS = 200;
-const [ZONE, TREND] = [4, 5];
+const [ZONE, TREND, REMARK] = [4, 5, 6];
 const TRENDS = { unknown: "", falling: "↘ ", steady: "→ ", rising: "↗ " };
 
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
@@ -31,7 +31,7 @@ export function places(host, spec) {
 
   async function open(name, index) {
     if (spec.example) set({ [spec.example.path]: name, "outlook.population": "" });
-    else if (await runCommand("open_place", { place: name, total: get("places.kept.total"), counts: get(`places.kept.counts.${index}`) })) return;
+    else if (await runCommand("open_place", { place: name, total: get(`${spec.root}.kept.total`), counts: get(`${spec.root}.kept.counts.${index}`) })) return;
     scrollTo(0, 0);
   }
 
@@ -48,7 +48,7 @@ export function places(host, spec) {
       { "aria-current": name === current() ? "true" : null, onclick: () => open(name, spec.indexes[rank]) },
       element("th", { scope: "row" }, element("button", { type: "button", class: "link" }, name)),
       figures.map((figure) => element("td", {}, number(figure))),
-      element("td", {}, element("span", { class: `zone ${cells[ZONE]}` }, cells[ZONE] || "–")),
+      element("td", {}, element("span", { class: `zone ${cells[ZONE]}` }, cells[ZONE] || "–"), cells[REMARK] && element("small", {}, cells[REMARK])),
       element("td", { class: cells[TREND] }, element("span", { "aria-hidden": "true" }, TRENDS[cells[TREND]]), cells[TREND]),
       sparkline(spec.sparklines[rank]),
     );
@@ -71,7 +71,7 @@ export function places(host, spec) {
     show();
   }
 
-  const heads = spec.header.map((title, column) => element("th", { scope: "col" }, button(title, () => sortBy(column), { class: "link" })));
+  const heads = spec.header.slice(0, REMARK).map((title, column) => element("th", { scope: "col" }, button(title, () => sortBy(column), { class: "link" })));
   const body = element("tbody");
   const search = element("input", { type: "text", placeholder: "Find a place", "aria-label": "Find a place", oninput: show });
   const none = element("p", { class: "hint" }, "No place has that in its name.");

@@ -3,7 +3,7 @@
 const STORAGE_KEY = "fracdengue.workspace";
 // They can be large, so they are stored apart, where running out of room costs nothing else.
 const PLACES_KEY = "fracdengue.places";
-const UNSAVED = ["session", "upload", "revision"];
+const UNSAVED = ["session", "upload", "offered", "revision"];
 
 export const workspace = { session: {}, revision: 0 };
 const listeners = [];

@@ -9,7 +9,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.fit.series import NO_FILE, UNREAD, WINDOW, WITHDRAW, for_the_page
+from dashboard.fit.series import NO_FILE, OFFERED, UNREAD, WITHDRAW, for_the_page, using_cases
 from dashboard.ui.registry import command, region
 from dashboard.ui.transfers import uploaded
 from dashboard.ui.widgets import (
@@ -37,11 +37,6 @@ from models.errors import InputError
 
 _MOST_ITEMS = 10_000
 _IN_COLUMNS = Option("session.reading.places_in_columns", False)
-# What suited the last file's periods, and would cut the next file's unasked.
-_OF_ONE_FILE = [
-    *(each.path for each in WINDOW.values()),
-    *(f"outlook.{key}" for key in ("first", "last", "drop_last")),
-]
 # The answers that may name several things, and how many the page takes.
 _SEVERAL = {"sheet": 12, "time": 3, "cases": 4}
 _ORDER = ("sheet", "count_rows", "time", "year", "cases", "where")
@@ -149,7 +144,9 @@ def _kept_cases(found: Reading, name: str, dialogue: Dialogue) -> KeptCases:
     return KeptCases.of(found, f"the file {name}" + f" ({rows})" * bool(rows), place)
 
 
-@region("reading", "upload.id", "session.reading", pausable=False, takes_file=True)
+@region(
+    "reading", "upload.id", "session.reading", reads=("cases",), pausable=False, takes_file=True
+)
 def reading(visit: Visit) -> list[Any]:
     if not (upload := visit.workspace.get("upload")):
         return []
@@ -163,19 +160,20 @@ def reading(visit: Visit) -> list[Any]:
         changes: Json = {UNREAD.path: True}
         outcome, leave = _refusal(error, dialogue), None
     else:
-        changes = {"cases": kept.model_dump(), "places": None, "format": 2, UNREAD.path: False}
+        upload_id = visit.get(Option("upload.id"))
+        changes = using_cases(visit, kept, visit.get(Option("session.read")) != upload_id)
+        changes |= {"session.read": upload_id, UNREAD.path: False}
         outcome, leave = [], button("Done with the file", set=NO_FILE)
+    root = OFFERED if changes[UNREAD.path] else "places"
+    changes |= {OFFERED: None, root: None}
     try:
-        changes |= _kept_places(visit, sheets, dialogue)
+        changes[root] = _kept_places(visit, sheets, dialogue)
     except AmbiguityError:
         pass  # the same question is put for the series
     except InputError as error:
         outcome.append(note(f"There is no table of places. {for_the_page(str(error))}"))
-    is_new = visit.get(Option("session.read")) != visit.get(Option("upload.id"))
-    if is_new and (changes.get("cases") or changes.get("places")):
-        changes |= dict.fromkeys(_OF_ONE_FILE, "") | {
-            "session.read": visit.get(Option("upload.id"))
-        }
+    if changes[OFFERED]:
+        outcome.append(note("Or choose a place in the table below.", "only on-outlook"))
     heading = html.P([html.B("File: "), name], className="source")
     return [
         html.Div([heading, leave], className="card-head extra"),
@@ -191,16 +189,16 @@ def _count_columns(dialogue: Dialogue) -> list[str]:
     return offered[-1] if offered and len(offered[-1]) > 2 else []
 
 
-def _kept_places(visit: Visit, sheets: list[Loaded], dialogue: Dialogue) -> Json:
+def _kept_places(visit: Visit, sheets: list[Loaded], dialogue: Dialogue) -> Json | None:
     if visit.get(_IN_COLUMNS) and (columns := _count_columns(dialogue)):
         places = places_in_columns(uploaded(visit.workspace["upload"]), dialogue.choices, columns)
     elif sheets and (column := place_column(dialogue, visit.get(_option("place")))):
         places = places_by_column(sheets, dialogue.choices, column)
     else:
-        return {}
+        return None
     kept = KeptPlaces.of(places, f"the file {visit.get(Option('upload.name', ''))}")
     stamp = hashlib.sha256(kept.model_dump_json().encode()).hexdigest()[:16]
-    return {"places": {"id": stamp, "kept": kept.model_dump()}} if len(kept.names) > 1 else {}
+    return {"id": stamp, "kept": kept.model_dump()} if len(kept.names) > 1 else None
 
 
 def _refusal(error: InputError, dialogue: Dialogue) -> list[Component]:

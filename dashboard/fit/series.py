@@ -28,7 +28,9 @@ WITHDRAW = {"session.fit": None}
 WINDOW = {"From": Option("fitting.first", ""), "To": Option("fitting.last", "")}
 # Set while a newly chosen file has given no series yet.
 UNREAD = Option("session.unread", False)
-NO_FILE: Json = {"upload": None, "session.reading": {}, UNREAD.path: False}
+# The places of such a file, which replace the kept ones once one of them is chosen.
+OFFERED = "offered"
+NO_FILE: Json = {"upload": None, OFFERED: None, "session.reading": {}, UNREAD.path: False}
 
 
 @cache
@@ -40,6 +42,23 @@ def _example() -> KeptCases:
 
 def cases_of(visit: Visit) -> KeptCases:
     return visit.cases or _example()
+
+
+def using_cases(visit: Visit, cases: KeptCases, is_new_file: bool) -> Json:
+    """The changes that put this series in use, and clear what suited only the last one."""
+    changes: Json = {"cases": cases.model_dump(), "format": 2}
+    if is_new_file:
+        changes |= {
+            f"{page}.{end}": "" for page in ("fitting", "outlook") for end in ("first", "last")
+        }
+    last = visit.cases
+    # Next week's export of the same place starts on the same day.
+    is_next = last and last.first == cases.first
+    if is_new_file and not is_next:
+        changes["outlook.epidemic_years"] = []
+    if last and (last.place != cases.place or (is_new_file and not is_next)):
+        changes["fitting.population"] = ""
+    return changes
 
 
 def read_series(visit: Visit) -> CaseSeries:

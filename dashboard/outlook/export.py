@@ -45,17 +45,22 @@ def _title(visit: Visit) -> str:
 
 def _cautions(visit: Visit, situation: Situation, forecast: KeptForecast) -> list[str]:
     late = situation.incomplete_words if situation.incomplete else None
-    found = [late, *forecast.failures, situation.limit_words, left_out_words(visit, situation)]
+    found = [
+        late,
+        situation.record_words,
+        *forecast.failures,
+        situation.limit_words,
+        left_out_words(visit),
+    ]
     return list(filter(None, found))
 
 
-def _places(visit: Visit, situation: Situation) -> PlaceTable | None:
-    """Only if they are of the same file and period."""
+def _places(visit: Visit) -> PlaceTable | None:
+    """Only if they are of the same file."""
     with suppress(InputError):
         found = place_table(visit)
         same_file = found and outlook_cases(visit).source.startswith(found.kept.total.source)
-        if found and same_file and found.last == situation.series.starts[-1]:
-            return found
+        return found if same_file else None
     return None
 
 
@@ -69,28 +74,33 @@ def _method(visit: Visit) -> str:
     )
 
 
-def _printed(cell: Any) -> str:
-    return amount(cell) if isinstance(cell, float) else cell or "–"
+def _short(name: str) -> str:
+    return name if len(name) <= 80 else f"{name[:79]}…"
+
+
+def _printed(row: list[Any]) -> list[str]:
+    *cells, zone, trend, remark = (amount(c) if isinstance(c, float) else c or "" for c in row)
+    return [cell or "–" for cell in (*cells, f"{zone} ({remark})" if remark else zone, trend)]
 
 
 @command
 def export_bulletin(visit: Visit) -> Json:
     situation, forecast = finished_outlook(visit)
-    cases, series, places = outlook_cases(visit), situation.series, _places(visit, situation)
+    cases, series, places = outlook_cases(visit), situation.series, _places(visit)
     notes = [for_the_page(text) for text in series.warnings]
     page = _TEMPLATES.get_template("bulletin.html").render(
         title=_title(visit),
         as_of=period_words(series.starts[-1], series.period),
-        zone="" if situation.incomplete else situation.zone or "",
+        zone=situation.complete.zone or "",
         colours=ZONE_COLOURS,
-        sentence=headline(cases.place[:80], situation, forecast.quantiles),
+        sentence=headline(_short(cases.place), situation, forecast.quantiles),
         cautions=_cautions(visit, situation, forecast),
         channel=channel_words(situation),
         periods=f"{len(forecast.rows)} {series.period}s",
         table=forecast_table(situation, forecast.quantiles),
         verdict=forecast.verdict,
-        places=places
-        and table(places.header, [[*map(_printed, r)] for r in places.rows()[:_PRINTED_PLACES]]),
+        places=places and table(places.header[:-1], map(_printed, places.rows()[:_PRINTED_PLACES])),
+        places_as_of=places and period_words(places.last, places.kept.total.period),
         place_count=places and len(places.kept.names),
         source=cases.source,
         counted=f"{series.starts[0]} to {series.starts[-1]}",
@@ -174,6 +184,6 @@ def export_outlook_workbook(visit: Visit) -> Json:
         "Track record": [("first horizon", "last horizon", "counts", *scores), *forecast.skills],
         "Counts": [("start", "cases"), *zip(series.starts, series.cases, strict=True)],
     }
-    if places := _places(visit, situation):
+    if places := _places(visit):
         sheets["Places"] = [places.header, *places.rows()]
     return download(_stem(visit, situation, "outlook"), "xlsx", sheets_as_workbook(sheets))

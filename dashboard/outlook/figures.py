@@ -14,13 +14,17 @@ from models.outlook.situation import Situation
 from solvers.system import Floats
 
 FAN_LEVELS = [*NINETY, *HALF, MEDIAN]  # in the order of `_fan`'s traces
+_TICKS = [
+    {"dtickrange": [None, 20 * 86_400_000], "value": "%e %b\n%Y"},
+    {"dtickrange": [20 * 86_400_000, None], "value": "%b\n%Y"},
+]
 
 
 def _fan(points: list[Json]) -> list[Json]:
     return [
-        *band(points[0], points[1], "90% range", BELOW, 0.22),
+        *band(points[0], points[1], "Forecast, 90% range", BELOW, 0.22),
         *band(points[2], points[3], "50% range", BELOW, 0.38),
-        line(points[4], "Forecast (median)", BELOW, "dash"),
+        line(points[4], "Median", BELOW, "dash"),
     ]
 
 
@@ -52,6 +56,11 @@ def _zones(situation: Situation, top: float) -> list[Json]:
     return traces
 
 
+def _date_axis(series: CaseSeries) -> Json:
+    """Two short lines for a date, which stay level on a phone."""
+    return period_axis(series) | {"title": None, "tickangle": 0, "tickformatstops": _TICKS}
+
+
 def _count_axis(period: str, **more: object) -> Json:
     return axis(f"Reported cases a {period}", hoverformat=",.1~f", **more)
 
@@ -78,8 +87,9 @@ def outlook_figure(situation: Situation, quantiles: Floats | None) -> Json:
     rule = {"type": "line", "x0": today, "x1": today, "yref": "paper", "y0": 0, "y1": 1}
     return figure(
         [*_zones(situation, top), *traces],
-        period_axis(series) | {"range": span},
+        _date_axis(series) | {"range": span},
         _count_axis(series.period, range=[0, top]),
+        showlegend=False,
         shapes=[rule | {"line": {"color": MUTED, "width": 1, "dash": "dot"}}],
     )
 
@@ -88,4 +98,5 @@ def replay_figure(series: CaseSeries) -> Json:
     """Its traces are empty, for assets/js/replay.mjs to fill: others, the fan, and the counts."""
     others = line({}, "Other outlooks (medians)", BELOW, width=1.2, opacity=0.6, hoverinfo="skip")
     traces = [others, *_fan([{}] * len(FAN_LEVELS)), _reported({})]
-    return figure(traces, period_axis(series), _count_axis(series.period, rangemode="tozero"))
+    counts = _count_axis(series.period, rangemode="tozero")
+    return figure(traces, _date_axis(series), counts, showlegend=False)

@@ -1,5 +1,6 @@
 """The top of the page: the sentence, the chart and the weeks ahead. The channel needs no job."""
 
+from datetime import timedelta
 from typing import Any
 
 from dash import html
@@ -11,13 +12,14 @@ from dashboard.fit.series import UNREAD, discard_prompt, for_the_page
 from dashboard.outlook import settings
 from dashboard.outlook.figures import outlook_figure
 from dashboard.outlook.kept_forecast import FORECAST, KeptForecast, kept_forecast
-from dashboard.outlook.settings import outlook_cases, situation_in
+from dashboard.outlook.settings import outlook_cases, outlook_series, situation_in
 from dashboard.outlook.summary import channel_words, forecast_table, headline, period_words
 from dashboard.planning.actions import add_intervention
 from dashboard.ui.registry import command, region
-from dashboard.ui.widgets import button, cautions, chart, markup, note
+from dashboard.ui.widgets import button, cautions, chart, key, markup, note
 from dashboard.ui.workspace import NO_FIT, Json, Visit
 from models import InputError, resolve
+from models.cases.calendar import next_start
 from models.outlook.situation import Situation
 
 
@@ -29,25 +31,31 @@ def outlook_source(visit: Visit) -> list[Any]:
     return [html.P([html.B("In use: "), source], className="source")]
 
 
-def left_out_words(visit: Visit, situation: Situation) -> str | None:
-    if not (dropped := settings.drop_last(visit)):
+def left_out_words(visit: Visit) -> str | None:
+    whole, last = outlook_cases(visit).reading().series, outlook_series(visit).starts[-1]
+    later = [
+        n
+        for start, n in zip(whole.starts, whole.cases, strict=True)
+        if start > last and n is not None
+    ]
+    if not later:
         return None
-    period = situation.series.period
-    return f"The last {f'{dropped} {period}s are' if dropped > 1 else f'{period} is'} left out."
+    periods = f"{len(later):,} {whole.period}s are" if len(later) > 1 else f"{whole.period} is"
+    return f"The last {periods} left out."
 
 
 def _offers(visit: Visit, situation: Situation) -> list[Component]:
-    def offer(words: str, kind: str, label: str, periods: int) -> Component:
-        change = button(label, set={settings.DROP_LAST.path: str(periods or "")})
+    def offer(words: str, kind: str, label: str, last: str) -> Component:
+        change = button(label, set={settings.WINDOW["To"].path: last})
         return html.Div([html.Span(words), change], className=f"{kind} offer")
 
     found, late = [], situation.incomplete
     if late:
         label = f"Leave {'them' if late > 1 else 'it'} out"
-        dropped = settings.drop_last(visit) + late
-        found.append(offer(situation.incomplete_words, "caution", label, dropped))
-    if words := left_out_words(visit, situation):
-        found.append(offer(words, "hint", "Use all the counts", 0))
+        last = next_start(situation.complete.start, situation.series.period) - timedelta(1)
+        found.append(offer(situation.incomplete_words, "caution", label, last.isoformat()))
+    if words := left_out_words(visit):
+        found.append(offer(words, "hint", "Use all the counts", ""))
     return found
 
 
@@ -79,15 +87,21 @@ def outlook_now(visit: Visit) -> list[Any]:
     forecast = kept_forecast(visit, situation.series)
     quantiles = forecast.quantiles if forecast else None
     sentence = headline(outlook_cases(visit).place, situation, quantiles)
-    drawn = chart(outlook_figure(situation, quantiles), "The counts, the channel and the forecast")
+    figure = outlook_figure(situation, quantiles)
+    drawn = html.Div([key(figure), chart(figure, "The counts, the channel and the forecast")])
     read = [html.Li(for_the_page(text)) for text in situation.series.warnings]
     notes = html.Details([html.Summary(f"Notes on the counts ({len(read)})"), html.Ul(read)])
     return [
-        note(sentence, f"lead verdict {'' if situation.incomplete else situation.zone or ''}"),
+        note(sentence, f"lead verdict {situation.complete.zone or ''}"),
         html.Div(
             [
                 *_offers(visit, situation),
-                cautions(forecast.failures if forecast else []),
+                cautions(
+                    [
+                        *filter(None, [situation.record_words]),
+                        *(forecast.failures if forecast else []),
+                    ]
+                ),
                 situation.limit_words and note(situation.limit_words, "answer"),
             ],
             className="stack remarks",
@@ -114,7 +128,7 @@ def try_action(visit: Visit) -> Json:
     if forecast.scenario is None:
         raise InputError("The model has no solution for these counts, so it has no state to carry.")
     series, cases = situation.series, outlook_cases(visit)
-    after = period_words(series.starts[-1], series.period)
+    after = period_words(situation.complete.start, series.period)
     scenario = resolve(forecast.scenario).replace(
         name=f"{cases.place[:100] or 'Cases'} after {after}"
     )

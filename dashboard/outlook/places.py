@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from dash import html
 
-from dashboard.fit.series import NO_FILE, UNREAD, WITHDRAW, for_the_page
-from dashboard.fit.settings import POPULATION
+from dashboard.fit.series import NO_FILE, OFFERED, UNREAD, WITHDRAW, for_the_page, using_cases
 from dashboard.outlook import settings
 from dashboard.outlook.summary import period_words
 from dashboard.ui.registry import command, region
@@ -14,7 +13,6 @@ from dashboard.ui.widgets import note, widget
 from dashboard.ui.workspace import Json, Option, Visit
 from models import InputError
 from models.cases.calendar import Date
-from models.cases.completeness import incomplete_periods
 from models.cases.kept import KeptCases
 from models.cases.kept_places import KeptPlaces, one_place, unpacked
 from models.cases.series import Reading
@@ -25,19 +23,19 @@ from models.outlook.trend import TRENDS
 from solvers.system import Floats
 
 _KEPT = Option("places.kept")
+_OFFERED = Option(f"{OFFERED}.kept")
 
 
 class PlaceTable(NamedTuple):
     kept: KeptPlaces
     last: Date
     ranking: Ranking
-    incomplete: bool
 
     @property
     def header(self) -> list[str]:
         weekly = self.kept.total.period == "week"
         recent = ["Last week", "Last 4 weeks"] if weekly else ["Last month", "Last 3 months"]
-        return [self.kept.column, *recent, "Epidemic line", "Zone", "Trend"]
+        return [self.kept.column, *recent, "Epidemic line", "Zone", "Trend", "Judged"]
 
     def rows(self) -> list[list[Any]]:
         """Under `header`, the most worrying first."""
@@ -45,34 +43,32 @@ class PlaceTable(NamedTuple):
         numbers = np.column_stack([ranking.latest, ranking.recent, ranking.epidemic_line])[order]
         cells = numbers.round(1).astype(object)
         cells[np.isnan(numbers)] = None
+        zones = ["" if zone == NO_ZONE else ZONES[zone] for zone in ranking.zones.tolist()]
+        trends, behind = ranking.trends.tolist(), ranking.behind.tolist()
         return [
-            [self.kept.names[k], *figures, "" if zone == NO_ZONE else ZONES[zone], TRENDS[trend]]
-            for k, figures, zone, trend in zip(
-                order.tolist(),
-                cells.tolist(),
-                ranking.zones[order].tolist(),
-                ranking.trends[order].tolist(),
-                strict=True,
-            )
+            [self.kept.names[k], *figures, zones[k], TRENDS[trends[k]], self._remark(behind[k])]
+            for k, figures in zip(order.tolist(), cells.tolist(), strict=True)
         ]
+
+    def _remark(self, behind: int) -> str:
+        return f"{behind} {self.kept.total.period}{'s' * (behind > 1)} earlier" * bool(behind)
 
 
 def place_table(visit: Visit) -> PlaceTable | None:
-    """Of the last file that had places, or of the example while that is in use."""
-    if given := visit.get(_KEPT):
+    """Of a file whose place is still to be chosen, or of the file or the example in use."""
+    unread = visit.get(UNREAD)
+    if given := visit.get(_OFFERED if unread else _KEPT):
         kept = KeptPlaces.read(given)
-    elif visit.workspace.get("cases") or visit.get(UNREAD):
+    elif unread or visit.workspace.get("cases"):
         return None
     else:
         kept = example_places()
+    if unread:  # the window and the epidemic years are the last file's
+        visit = Visit({"outlook": {"method": visit.get(settings.METHOD)}})
     places = kept.places()
     total = Reading(places.total).window("", visit.get(settings.WINDOW["To"]))
-    known = np.flatnonzero(np.isfinite(total.counts))
-    if (last := known[-1] - settings.drop_last(visit)) < 0:
-        return None
-    ranking = rank_places(places, total.starts[last], settings.channel_settings(visit))
-    late = incomplete_periods(total.counts[: last + 1])
-    return PlaceTable(kept, total.starts[last], ranking, bool(late))
+    last = total.starts[np.flatnonzero(np.isfinite(total.counts))[-1]]
+    return PlaceTable(kept, last, rank_places(places, last, settings.channel_settings(visit)))
 
 
 def _sparklines(counts: Floats) -> list[str]:
@@ -88,7 +84,7 @@ def _sparklines(counts: Floats) -> list[str]:
     "places.id",
     "cases.period",
     UNREAD.path,
-    settings.DROP_LAST.path,
+    f"{OFFERED}.id",
     settings.WINDOW["To"].path,
     *settings.OF_CHANNEL,
     pausable=False,
@@ -101,6 +97,7 @@ def places(visit: Visit) -> list[Any]:
     if table is None:
         return []
     kept, order = table.kept, table.ranking.order
+    root = OFFERED if visit.get(UNREAD) else "places"
     spec = {
         "header": table.header,
         "rows": table.rows(),
@@ -109,7 +106,8 @@ def places(visit: Visit) -> list[Any]:
         "paths": ["cases.place", settings.PLACE.path, UNREAD.path],
         "zones": ZONES,
         "all": settings.ALL_PLACES,
-        "example": None if visit.get(_KEPT) else settings.PLACE._asdict(),
+        "root": root,
+        "example": None if visit.workspace.get(root) else settings.PLACE._asdict(),
     }
     about = (
         f"{len(order):,} places of {kept.total.source}, in "
@@ -118,22 +116,21 @@ def places(visit: Visit) -> list[Any]:
     )
     if kept.left_out:
         about += f" The {kept.left_out:,} with the fewest cases of late are too many to keep here."
-    late = "The last counts of the whole file look incomplete, so zones and trends may be too low."
-    return [
-        html.H2("Places"),
-        note(about),
-        note(late, "caution") if table.incomplete else None,
-        widget("places", spec),
-    ]
+    if table.ranking.behind.any():
+        about += " A place whose last counts are missing or look incomplete is judged before them."
+    return [html.H2("Places"), note(about), widget("places", spec)]
 
 
 @command
 def open_place(visit: Visit, total: Json, place: str, counts: str | None = None) -> Json:
     """Without `counts`, the sum of all places."""
-    whole = KeptCases.read(total)
+    whole, is_new_file = KeptCases.read(total), visit.get(UNREAD)
     if counts is None:
         cases = whole.model_copy(update={"place": settings.ALL_PLACES})
     else:
         cases = one_place(whole, str(place), unpacked(counts, len(whole.counts)))
-    changes = {**NO_FILE, **WITHDRAW, "cases": cases.model_dump(), "format": 2, POPULATION.path: ""}
-    return {"set": changes, "undo": f"{cases.place} is now the series in use."}
+    return {
+        "move": {"places": OFFERED} if is_new_file else {},
+        "set": NO_FILE | WITHDRAW | using_cases(visit, cases, is_new_file),
+        "undo": f"{cases.place} is now the series in use.",
+    }

@@ -11,7 +11,7 @@ from dashboard.outlook.figures import FAN_LEVELS, replay_figure
 from dashboard.outlook.kept_forecast import FORECAST, KeptForecast
 from dashboard.outlook.settings import OF_FORECAST, outlook_plan, outlook_series
 from dashboard.ui.registry import region
-from dashboard.ui.widgets import keeper, note, widget
+from dashboard.ui.widgets import keeper, key, note, widget
 from dashboard.ui.workspace import Visit
 from models import InputError
 from models.outlook import Outlook, make_outlook
@@ -30,8 +30,9 @@ def _replay(outlook: Outlook) -> Component:
     shown = np.arange(len(record.origins))[::-stride][::-1]
     judged = record.origins[shown] + cadence.ahead < len(series.starts)
     starts = [*series.starts, *starts_ahead(series.starts[-1], series.period)]
+    figure = replay_figure(series)
     spec = {
-        "figure": replay_figure(series),
+        "figure": figure,
         "period": series.period,
         "reach": cadence.per_year // 2 if series.period == "week" else cadence.per_year,
         "starts": [start.isoformat() for start in starts],
@@ -40,7 +41,7 @@ def _replay(outlook: Outlook) -> Component:
         "fans": plain_numbers(record.quantiles[shown][..., FAN_LEVELS].transpose(0, 2, 1)),
         "first": max(int(judged.sum()) - 1, 0),
     }
-    return widget("replay", spec)
+    return html.Div([key(figure), widget("replay", spec)])
 
 
 @region("track-record", *OF_FORECAST, pausable=False, status_at="forecast-status")

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from typing import Any, cast
 
+import numpy as np
 from dash import html
 
 from dashboard.fit.series import UNREAD, WITHDRAW
@@ -26,7 +27,6 @@ ALL_PLACES = "All places"
 PLACE = Option("outlook.place", EXAMPLE_PLACE)  # of the example
 EXAMPLE_POPULATION = Option("outlook.population", "")
 MODEL = Option("outlook.model", "carriers")
-DROP_LAST = Option("outlook.drop_last", "")
 WINDOW = {"From": Option("outlook.first", ""), "To": Option("outlook.last", "")}
 METHOD = Option("outlook.method", METHODS[0])
 EPIDEMIC_YEARS = Option("outlook.epidemic_years", [])
@@ -34,7 +34,7 @@ METHOD_NAMES = {"quartiles": "Quartiles", "geometric": "Geometric mean"}
 
 # The paths that the series depends on, then the forecast, and the channel.
 OF_SERIES = ("cases", UNREAD.path, PLACE.path, *(each.path for each in WINDOW.values()))
-OF_FORECAST = (*OF_SERIES, DROP_LAST.path, MODEL.path, POPULATION.path, EXAMPLE_POPULATION.path)
+OF_FORECAST = (*OF_SERIES, MODEL.path, POPULATION.path, EXAMPLE_POPULATION.path)
 OF_CHANNEL = (METHOD.path, EPIDEMIC_YEARS.path)
 
 
@@ -50,18 +50,17 @@ def outlook_cases(visit: Visit) -> KeptCases:
 
 
 def outlook_series(visit: Visit) -> CaseSeries:
-    return outlook_cases(visit).reading().window(*map(visit.get, WINDOW.values()))
+    reading = outlook_cases(visit).reading()
+    known = np.flatnonzero(np.isfinite(reading.series.counts))
+    if len(known):  # a place may start later than its file, and messages must give its own dates
+        starts, cases = reading.series.starts[known[0] :], reading.series.cases[known[0] :]
+        reading = reading._replace(series=reading.series._replace(starts=starts, cases=cases))
+    return reading.window(*map(visit.get, WINDOW.values()))
 
 
 def _population(visit: Visit) -> Option:
     """The user's own series shares its population with the Fit page."""
     return POPULATION if visit.workspace.get("cases") else EXAMPLE_POPULATION
-
-
-def drop_last(visit: Visit) -> int:
-    if not visit.get(DROP_LAST).strip():
-        return 0
-    return int(visit.number(DROP_LAST, "The last periods to leave out", 0, 1000, whole=True))
 
 
 def channel_settings(visit: Visit) -> ChannelSettings:
@@ -75,7 +74,7 @@ def outlook_plan(visit: Visit) -> OutlookPlan:
     if visit.get(option).strip():
         limits = (SMALLEST_POPULATION, LARGEST_POPULATION)
         people = visit.number(option, "The population at risk", *limits, whole=True)
-    return OutlookPlan(people, visit.choice(MODEL, MODELS), drop_last(visit))
+    return OutlookPlan(people, visit.choice(MODEL, MODELS))
 
 
 def situation_in(visit: Visit) -> Situation:
@@ -108,14 +107,12 @@ def outlook_settings(visit: Visit) -> list[Any]:
         html.Span("Leave out epidemic years:", className="hint"),
         chips(EPIDEMIC_YEARS, "Epidemic years to leave out", years),
     ]
-    periods = "months" if outlook_cases(visit).period == "month" else "weeks"
     fields = form_row(
-        text_field(DROP_LAST, f"Last {periods} to leave out", placeholder="0"),
         *(text_field(option, label, type="date") for label, option in WINDOW.items()),
         text_field(_population(visit), "Population at risk", placeholder="if known", also=WITHDRAW),
         select(MODEL, "Dengue model", {name: each.title for name, each in MODELS.items()}, "wide"),
     )
-    hint = note("An earlier “To” date shows the outlook as it would have been then.")
+    hint = note("An earlier “To” date leaves out late counts, or shows a past outlook.")
     return [
         html.Div(channel, className="buttons") if len(years) >= 3 else None,
         html.Details([html.Summary("Settings"), html.Div([fields, hint], className="stack")]),

@@ -7,9 +7,10 @@ from dashboard.outlook.settings import METHOD_NAMES
 from dashboard.ui.widgets import table
 from models.cases.calendar import Date, Period
 from models.errors import listed
+from models.outlook.channel import ZONES
 from models.outlook.periods import CADENCES, starts_ahead
 from models.outlook.quantiles import MEDIAN, NINETY
-from models.outlook.situation import Situation
+from models.outlook.situation import Situation, Standing
 from models.wording import amount
 from solvers.system import Floats
 
@@ -22,30 +23,38 @@ def _cases(count: float) -> str:
     return f"{amount(count)} case{'' if count == 1 else 's'}" if count else "no cases"
 
 
-def _standing(situation: Situation) -> str:
-    if situation.incomplete:
-        return "a count that looks incomplete, so its zone and trend are not yet known"
-    trend = "with no trend known" if situation.trend == "unknown" else situation.trend
-    if situation.zone is None:
-        return trend
-    usual = situation.lines[situation.now, 1]
-    zone = f"in the {situation.zone} zone (the usual is {usual:,.0f})"
-    return f"{zone} {trend}" if situation.trend == "unknown" else f"{zone} and {trend}"
+def _standing(standing: Standing) -> str:
+    trend = "" if standing.trend == "unknown" else standing.trend
+    if standing.zone is None:
+        return f", and the trend {'is ' + trend if trend else 'is not known'}"
+    zone = f", in the {standing.zone} zone (the usual is {standing.usual:,.0f})"
+    return f"{zone} and {trend}" if trend else zone
+
+
+def _now(place: str, situation: Situation) -> str:
+    period, latest, complete = situation.series.period, situation.latest, situation.complete
+    subject = f"{place} had" if place else "There was" if latest.cases == 1 else "There were"
+    words = f"{subject} {_cases(latest.cases)} in {period_words(latest.start, period)}"
+    if not situation.incomplete:
+        return words + _standing(latest)
+    already = " but is already in the epidemic zone" * (latest.zone == ZONES[-1])
+    before = f"{period_words(complete.start, period)} had {amount(complete.cases)}"
+    standing = _standing(complete) if complete.zone else ""
+    return f"{words}, which looks incomplete{already}; {before}{standing}"
 
 
 def headline(place: str, situation: Situation, quantiles: Floats | None) -> str:
-    series = situation.series
-    count, when = series.counts[-1], period_words(series.starts[-1], series.period)
-    subject = f"{place} had" if place else "There was" if count == 1 else "There were"
-    words = f"{subject} {_cases(count)} in {when}, {_standing(situation)}"
+    words, period = _now(place, situation), situation.series.period
     if quantiles is None:
         return f"{words}."
-    near = quantiles[: CADENCES[series.period].near]
+    near = quantiles[: CADENCES[period].near]
     low, high = near[:, NINETY[0]].min(), near[:, NINETY[1]].max()
     likely = _cases(high) if low == high else f"{amount(low)} to {_cases(high)}"
-    if series.period == "month":
-        return f"{words}; for the next month, expect {likely}."
-    return f"{words}; over the next four weeks, expect {likely}{' a week' * bool(high)}."
+    ahead = "for the next month" if period == "month" else "over the next four weeks"
+    likely += " a week" * bool(high and period == "week")
+    if situation.incomplete:
+        return f"{words}. {ahead.capitalize()}, expect {likely}: the more if reports are late."
+    return f"{words}; {ahead}, expect {likely}."
 
 
 def _chance_words(chance: float | None) -> str:
@@ -83,7 +92,9 @@ def channel_words(situation: Situation) -> str | None:
         return None
     method, years = METHOD_NAMES[situation.settings.method].lower(), situation.years
     left_out = [y for y in situation.settings.epidemic_years if y <= situation.starts[-1].year]
-    span = f"{len(years)} earlier years ({years[0]} to {years[-1]})" if situation.zone else ""
+    span = (
+        f"{len(years)} earlier years ({years[0]} to {years[-1]})" if situation.latest.zone else ""
+    )
     words = (
         f"The zones compare each {situation.series.period} with the same one in "
         f"{span or 'earlier years'}, by their {method}"
@@ -91,6 +102,6 @@ def channel_words(situation: Situation) -> str | None:
     if left_out:
         words += f", without {listed(map(str, left_out), 'and')}"
     return (
-        f"{words}. Success is below the usual, safety up to the usual, alert above it, and "
-        "epidemic above the top line."
+        f"{words}. Success and safety reach up to the usual, alert lies above it, and epidemic "
+        "above the top line."
     )

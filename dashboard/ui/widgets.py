@@ -176,14 +176,19 @@ def swatch(colour: str, dash: str = "solid") -> Markup:
     return Markup(f'<i class="swatch {dash}" style="color:{themed(colour)}"></i>')
 
 
-def key(figure: Json) -> Component:
-    """A figure's lines as a legend that wraps, and that several charts can share."""
-    lines = [(trace["line"], trace["name"]) for trace in figure["data"] if "line" in trace]
-    # The names were escaped for Plotly, which reads the same entities.
-    entries = (
-        Markup(f"<span>{swatch(style['color'], style['dash'])}{name}</span>")
-        for style, name in lines
+def _mark(trace: Json) -> Markup:
+    if "fillcolor" not in trace:
+        return swatch(trace["line"]["color"], trace["line"]["dash"])
+    return Markup('<i class="swatch area" style="background:{};color:{}"></i>').format(
+        trace["fillcolor"], themed(trace["line"]["color"])
     )
+
+
+def key(figure: Json) -> Component:
+    """A figure's lines and areas as a legend that wraps, and that several charts can share."""
+    traces = [each for each in figure["data"] if "line" in each and each.get("showlegend", True)]
+    # The names were escaped for Plotly, which reads the same entities.
+    entries = (Markup(f"<span>{_mark(trace)}{trace['name']}</span>") for trace in traces)
     return markup(join(entries), "key")
 
 

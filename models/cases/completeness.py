@@ -5,6 +5,7 @@ import numpy as np
 from solvers.system import Floats
 
 _MOST_INCOMPLETE = 3
+LEAST_FALL = 0.35  # in the logarithm of a count
 
 
 def incomplete_periods(counts: Floats) -> int:
@@ -12,9 +13,11 @@ def incomplete_periods(counts: Floats) -> int:
     known = counts[np.isfinite(counts)]
     if len(known) < 8 or not np.isfinite(counts[-_MOST_INCOMPLETE - 1 :]).all():
         return 0
-    falls = -np.diff(np.log(known + 1))
+    falls = -np.diff(np.log(known[-30:] + 1))
+    if falls[-1] <= max(LEAST_FALL, 4 / np.sqrt(known[-2] + 1)):  # as nearly always
+        return 0
     earlier = falls[:-_MOST_INCOMPLETE][-26:]
-    usual = max(1.5 * float(np.quantile(earlier, 0.9)), 0.35)
+    usual = max(1.5 * float(np.quantile(earlier, 0.9)), LEAST_FALL)
     found = 0
     # A fall must also be beyond chance, which rules out small counts.
     while found < _MOST_INCOMPLETE and falls[-1 - found] > max(

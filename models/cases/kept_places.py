@@ -81,6 +81,6 @@ def one_place(total: KeptCases, name: str, counts: Floats) -> KeptCases:
     """`total` gives the periods, and what the reader noticed in the file."""
     whole = total.reading().series
     cases = [None if np.isnan(count) else count for count in counts.tolist()]
-    warnings = [f"In the whole file: {text}" for text in whole.warnings]
+    warnings = [f"Of the file as a whole: {text}" for text in whole.warnings]
     series = CaseSeries(whole.starts, cases, whole.period, warnings)
     return KeptCases.of(Reading(series), f"{total.source} ({name})", name)

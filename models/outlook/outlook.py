@@ -37,14 +37,16 @@ class Outlook(NamedTuple):
     plan: OutlookPlan
     quantiles: Floats  # by horizon and level
     record: TrackRecord
-    state: ModelState | None  # None if the model has no solution, and so no part in the forecast
+    state: ModelState | None  # after the last complete period; None if the model has no solution
 
     @property
     def warnings(self) -> list[str]:
         situation, series = self.situation, self.situation.series
+        dropped = self.plan.drop_last + situation.incomplete
         found = [
-            f"{situation.incomplete_words[:-1]} (--drop-last "
-            f"{self.plan.drop_last + situation.incomplete})." * bool(situation.incomplete),
+            f"{situation.incomplete_words} If they are late, use --drop-last {dropped}."
+            * bool(situation.incomplete),
+            situation.record_words,
             *self.record.failures(series.period),
             situation.limit_words,
             "The model has no solution for these counts, so the regression alone forecasts."
@@ -60,7 +62,7 @@ class Outlook(NamedTuple):
             "start": [each.isoformat() for each in starts_ahead(series.starts[-1], series.period)],
             "levels": LEVELS.tolist(),
             "quantiles": plain_numbers(self.quantiles),
-            "trend": self.situation.trend,
+            "trend": self.situation.latest.trend,
             "track_record": self.record.to_json(series),
             "channel": self.situation.channel_json(self.quantiles),
             "warnings": self.warnings,
@@ -110,7 +112,8 @@ def make_outlook(
     history = History.of(series)
     member = TransmissionMember(history, plan.model, plan.population)
     modelled = model_forecasts(history, member, progress)
-    tomorrow = starts_ahead(series.starts[-1], series.period)[0].isoformat()
-    state = member.state(len(modelled) - 1, tomorrow) if np.isfinite(modelled[-1]).all() else None
+    origin = series.starts.index(situation.complete.start)
+    following = starts_ahead(situation.complete.start, series.period)[0].isoformat()
+    state = member.state(origin, following) if np.isfinite(modelled[-1]).all() else None
     forecast = calibrated(history, ensemble(history, modelled), ends_partway(series))
     return Outlook(situation, plan, *forecast, state)

@@ -13,7 +13,7 @@ MEDIAN, HALF, NINETY = 11, (6, 16), (2, 20)  # their places in LEVELS
 
 _VARIANCE_A_WEEK = 0.04
 _YEARS_REMEMBERED = 10
-# Before a series has errors of its own, they are Student's, worth this many years of them.
+# Where a series has no errors at a like level, they are Student's, worth this many years of them.
 _PRIOR_ERRORS = 0.9 * stdtrit(5, (np.arange(200) + 0.5) / 200)
 _PRIOR_YEARS = 0.3
 # With no season known, the next turn of the year is a surprise that no earlier error shows.
@@ -28,17 +28,18 @@ class Calibration:
         self._history, self._central = history, central
         self._horizons = np.arange(1, cadence.ahead + 1)
         weeks = self._horizons * cadence.days / 7
-        self._scales = np.sqrt(_VARIANCE_A_WEEK * weeks + np.exp(-central))
+        # A forecast that leaps away from the last count has taken it for a fluke, and may be wrong.
+        leaps = (np.log1p(history.counts) - central[:, 0])[:, None] / weeks[0]
+        self._scales = np.sqrt(_VARIANCE_A_WEEK * weeks + np.exp(-central) + leaps**2 / 2)
         self._errors = (np.log1p(history.outcomes) - central) / self._scales
         self._levels = central.mean(axis=1)
         self._whole = np.logical_and.accumulate(~(history.counts % 1 > 0))
 
     def _likeness(self, earlier: Integers, origin: int) -> Floats:
         """Errors count most from origins with as many cases, at the same time of year."""
-        levels, middles = self._levels[earlier], self._history.middles
-        level = min(self._levels[origin], np.nanmax(levels, initial=0.0))
+        levels, middles = self._levels, self._history.middles
         turn = np.cos(2 * np.pi * (middles[earlier] - middles[origin]) / YEAR)
-        return (np.exp(-0.5 * (levels - level) ** 2) + 0.02) * np.exp(turn - 1)
+        return (np.exp(-0.5 * (levels[earlier] - levels[origin]) ** 2) + 0.003) * np.exp(turn - 1)
 
     def _error_quantiles(self, origin: int) -> Floats:
         cadence = self._history.cadence

@@ -23,15 +23,25 @@ from models.outlook.trend import TRENDS, trends_of
 from solvers.system import Floats
 
 
+class Standing(NamedTuple):
+    """Of one period."""
+
+    start: Date
+    cases: float
+    usual: float  # the channel's middle line, or NaN
+    zone: str | None
+    trend: str
+
+
 class Situation(NamedTuple):
     series: CaseSeries  # of whole weeks or months, which ends on a count
     settings: ChannelSettings
     starts: list[Date]  # this year's periods, with at least half a year behind and all ahead
     lines: Floats  # the channel's three, for each of `starts`; NaN where there are none
     years: list[int]  # from which the last period's lines come
-    zone: str | None
-    trend: str
-    incomplete: int  # periods at the end that look so
+    latest: Standing
+    complete: Standing  # the last period that looks so
+    incomplete: int  # the number of periods after that
 
     @property
     def now(self) -> int:
@@ -58,9 +68,19 @@ class Situation(NamedTuple):
         period, late = self.series.period, self.incomplete
         which = f"{late} {period}s look" if late > 1 else f"{period} looks"
         return (
-            f"The last {which} incomplete, as when reports are still coming in. The range reaches "
-            f"higher for that; for a truer zone and forecast, leave {'them' if late > 1 else 'it'} "
-            "out."
+            f"The last {which} incomplete, as when reports are still coming in. The forecast's "
+            "median takes the fall as real, and the top of its range takes it as late reports."
+        )
+
+    @property
+    def record_words(self) -> str | None:
+        """Where the track record has met nothing like the latest count."""
+        counts, near = self.series.counts, CADENCES[self.series.period].per_year // 4
+        if self.is_short or not counts[-1] > max(2 * np.nanmax(counts[:-near], initial=0), 10):
+            return None
+        return (
+            "The latest count is over twice any before this outbreak, so the track record does not "
+            "cover it, and cases could pass the range."
         )
 
     @property
@@ -71,7 +91,7 @@ class Situation(NamedTuple):
                 "With under two years of counts there is no season, endemic channel or track "
                 "record, so the ranges are wide and untested."
             )
-        if self.zone is None:
+        if self.latest.zone is None:
             return (
                 f"The endemic channel needs a count for this {self.series.period} in "
                 f"{FEWEST_YEARS} earlier years that are not marked as epidemic, so there is no "
@@ -85,7 +105,7 @@ class Situation(NamedTuple):
         return {
             "method": self.settings.method,
             "years": self.years,
-            "zone": self.zone,
+            "zone": self.latest.zone,
             "start": [start.isoformat() for start in self.starts],
             "lines": [None if np.isnan(row[0]) else row.round(3).tolist() for row in self.lines],
             "epidemic_chance": self.epidemic_chances(quantiles),
@@ -106,14 +126,19 @@ def situation_of(series: CaseSeries, settings: ChannelSettings) -> Situation:
     """Of a series that `periods_used` gave."""
     counts, last = series.counts, series.starts[-1]
     channel, starts = Channel(series.starts, counts, series.period, settings), _shown_starts(series)
-    zone = int(zones_of(counts[-1], channel.lines(last)))
+    late = max(incomplete_periods(counts), int(ends_partway(series)))
+
+    def standing(index: int) -> Standing:
+        start, lines = series.starts[index], channel.lines(series.starts[index])
+        zone = int(zones_of(counts[index], lines))
+        trend = TRENDS[int(trends_of(counts[: index + 1], CADENCES[series.period]))]
+        return Standing(
+            start, counts[index], lines[1], None if zone == NO_ZONE else ZONES[zone], trend
+        )
+
+    known = np.flatnonzero(np.isfinite(counts)).tolist()
+    lines = np.array([channel.lines(start) for start in starts])
+    standings = standing(known[-1]), standing(known[-1 - late])
     return Situation(
-        series,
-        settings,
-        starts,
-        np.array([channel.lines(start) for start in starts]),
-        channel.years_with_count(last),
-        None if zone == NO_ZONE else ZONES[zone],
-        TRENDS[int(trends_of(counts, CADENCES[series.period]))],
-        max(incomplete_periods(counts), int(ends_partway(series))),
+        series, settings, starts, lines, channel.years_with_count(last), *standings, late
     )

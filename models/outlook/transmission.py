@@ -26,7 +26,7 @@ _SCATTER = 0.02  # the variance of a count's logarithm, beyond chance
 _RESIDUAL_CARRIED = 0.6
 # Nobody knows how many are immune. The reports that the susceptible could still yield are taken
 # as this many of the worst year so far, which makes a large outbreak slow itself.
-_POOL_IN_WORST_YEARS, _SMALLEST_YEAR = 3, 50
+_POOL_IN_WORST_YEARS, _SMALLEST_YEAR = 3, 200
 _REPORTED_SHARES = (0.01, 1.0)
 _STEP, _LARGEST_MOVE, _SETTLED, _MOST_ROUNDS = 0.02, 0.7, 0.1, 6
 _SCENARIO_DAYS = 112
@@ -41,7 +41,7 @@ class ModelState(NamedTuple):
 
 class _Window(NamedTuple):
     counts: Floats
-    season: Floats  # the logarithm of contact, at each knot
+    usual_contact: Floats  # its logarithm, at each knot
     reports_per_case: float
 
 
@@ -59,9 +59,13 @@ class TransmissionMember:
         cadence, self._threshold = history.cadence, threshold_of(model)
         self._history, self._population = history, population
         self._problem = problem_of(self._threshold.scenario.replace(alpha=alpha))
+        self._people = self._threshold.scenario.population
         self._growth = seasonal_growth(history)
         years = running_mean(history.counts, cadence.per_year, cadence.window) * cadence.per_year
+        # In a first outbreak, the year so far says little: it will have a quarter like this period.
+        years = np.fmax(years, history.counts * cadence.per_year / 4)
         self._worst_years = np.maximum.accumulate(np.maximum(years, _SMALLEST_YEAR))
+        self._usual_daily = np.expm1(running_mean(np.log1p(history.counts))) / cadence.days
         self._edges = cadence.days * np.arange(cadence.window + cadence.ahead + 1.0)
         self._now = float(self._edges[cadence.window])
         fitted = self._now - _KNOT_DAYS * np.arange(self._now // _KNOT_DAYS, -1, -1)
@@ -78,7 +82,8 @@ class TransmissionMember:
         window = self._window(origin)
         logs, last = np.log1p(self._fit(window).reports), len(window.counts) - 1
         # The last residual is carried on as far as it is more than chance.
-        lasting = _RESIDUAL_CARRIED * _SCATTER / (_SCATTER + np.exp(-logs[last]))
+        chance = 2 / (np.exp(logs[last]) + window.counts[last] + 1)
+        lasting = _RESIDUAL_CARRIED * _SCATTER / (_SCATTER + chance)
         return logs[last + 1 :] + lasting * (np.log1p(window.counts[last]) - logs[last])
 
     def state(self, origin: int, start_date: str) -> ModelState | None:
@@ -89,7 +94,7 @@ class TransmissionMember:
             return None
         # A year past the horizon, since a plan is also judged then.
         days = np.arange(0.0, _SCENARIO_DAYS + YEAR + 14, 14)
-        logs = self._season(origin, days) + unknowns[-1] * _FADING_A_WEEK ** (days / 7)
+        logs = self._usual_contact(origin, days) + unknowns[-1] * _FADING_A_WEEK ** (days / 7)
         curve = np.column_stack([days, np.exp(logs).clip(*KNOT_FACTORS)]).round(4)
         scenario = base.replace(
             initial=dict(zip(base.initial, rows[:, -1].clip(0).tolist(), strict=False)),
@@ -97,33 +102,45 @@ class TransmissionMember:
             days=_SCENARIO_DAYS,
             start_date=start_date,
         )
-        reports = window.reports_per_case * base.population
+        reports = self._reports_of_all(origin)
         people = self._population or min(reports / USUAL_SHARE_PRIOR.median, LARGEST_POPULATION)
         return ModelState(scale_by(scenario, people / base.population), min(reports / people, 1.0))
 
-    def _season(self, origin: int, days: Floats) -> Floats:
-        """The logarithm of the usual contact, on days counted from the end of that period."""
-        end = self._history.middles[origin] + self._history.cadence.days / 2
+    def _reports_of_all(self, origin: int) -> float:
+        """The reports, if everyone in the model were a case."""
+        pool = _POOL_IN_WORST_YEARS * float(self._worst_years[origin])
+        reports = pool / self._threshold.cases_per_infection
+        if not self._population:
+            return reports
+        lowest, highest = (share * self._population for share in _REPORTED_SHARES)
+        return max(min(reports, highest), lowest, reports / 2)
+
+    def _usual_contact(self, origin: int, days: Floats) -> Floats:
+        """Its logarithm, on days counted from the end of that period.
+
+        It rises so as to make up for the usual cases, as births and new serotypes do.
+        """
+        threshold, end = self._threshold, self._history.middles[origin]
+        end += self._history.cadence.days / 2
         growth = (waves(end + days + _DAYS_TO_CASES) * self._growth[origin]).sum(axis=1)
-        return self._threshold.contact_per_growth * growth
+        pool = self._reports_of_all(origin) * threshold.cases_per_infection
+        used_up = self._usual_daily[origin] * (self._now + days) / pool
+        # A bite counts twice in a generation: on the way to a mosquito, and back.
+        return threshold.contact_per_growth * growth + used_up / 2
 
     def _window(self, origin: int) -> _Window:
-        history, threshold = self._history, self._threshold
-        length = history.cadence.window
-        counts = np.concatenate([np.full(length, np.nan), history.counts[: origin + 1]])[-length:]
-        # Reports, if everyone in the model were a case.
-        reports = _POOL_IN_WORST_YEARS * self._worst_years[origin] / threshold.cases_per_infection
-        if self._population:
-            lowest, highest = (share * self._population for share in _REPORTED_SHARES)
-            reports = max(min(reports, highest), lowest, reports / 2)
-        season = self._season(origin, self._knots - self._now)
-        return _Window(counts, season, reports / threshold.scenario.population)
+        length, counts = self._history.cadence.window, self._history.counts[: origin + 1]
+        return _Window(
+            np.concatenate([np.full(length, np.nan), counts])[-length:],
+            self._usual_contact(origin, self._knots - self._now),
+            self._reports_of_all(origin) / self._people,
+        )
 
     def _solve(self, window: _Window, points: Floats, days: Floats) -> list[Floats | None]:
         """One run for each row of unknowns. Building scenarios would take longer than the runs."""
         problem, knots = self._problem, self._knots
         values = np.tile(
-            np.concatenate([problem.values[0, :-1], [len(knots)], knots, window.season]),
+            np.concatenate([problem.values[0, :-1], [len(knots)], knots, window.usual_contact]),
             (len(points), 1, 1),
         )
         values[:, 0, -len(knots) :] += points[:, 1:] @ self._anomaly.T

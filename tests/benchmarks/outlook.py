@@ -2,8 +2,6 @@
 
 from functools import partial
 
-from tests.regions import widgets_in
-
 from dashboard.fit.reading import reading
 from dashboard.outlook.places import places
 from dashboard.ui.workspace import Visit
@@ -14,6 +12,7 @@ from tests.benchmarks.batches import in_a_row
 from tests.benchmarks.timing import medians, report
 from tests.harness import workspace
 from tests.outlook_series import places_file, seasonal_counts, series_of
+from tests.regions import widgets_in
 
 
 def file_to_table(content):
@@ -21,7 +20,7 @@ def file_to_table(content):
     upload = {"id": 1, "name": "places.csv", "content": content}
     (keeper,) = widgets_in(reading.render(Visit(workspace(upload=upload))), "keeper")
     (table,) = widgets_in(
-        places.render(Visit(workspace(places=keeper["changes"]["places"]))), "places"
+        places.render(Visit(workspace(places=keeper["changes"]["offered"]))), "places"
     )
     assert len(table["rows"]) == 1000
 

@@ -53,6 +53,10 @@ def test_from_an_upload_to_the_bulletin(visit):
     expect(sentence(page)).to_have_text(said)
     page.get_by_label("Find a place").fill("29")
     expect(page.locator("#places tr[aria-current]")).to_contain_text("Town 29")
+    upload(page, "Upload a case file", "other.csv", places_file(3, 30))
+    expect(page.locator("#places")).to_contain_text("3 places of the file other.csv")
+    click(page, "Discard this file")
+    expect(page.locator("#places")).to_contain_text("40 places of the file towns.csv")
     click(page, "Use the example"), click(page, "Undo")
     expect(page.locator("#places")).to_contain_text("40 places of the file towns.csv")
     expect(sentence(page)).to_have_text(said)
@@ -78,7 +82,9 @@ def test_a_dropped_file_with_incomplete_weeks_on_a_phone(visit):
     expect(page.locator("#outlook-now")).to_contain_text("under two years")
     expect(printed(page).locator(".caution")).to_contain_text("incomplete")
     click(page, "Leave it out")
-    expect(sentence(page)).to_contain_text(re.compile("10 February 2013.*expect"))
+    expect(sentence(page)).to_contain_text(
+        re.compile("^There were .* 10 February 2013, and.*expect")
+    )
     assert page.evaluate("document.documentElement.scrollWidth") == 375
     upload(page, "Upload a case file", "next.csv", as_file(series_of([*counts[:59], 700, 800])))
     expect(sentence(page)).to_contain_text("800 cases in the week of 24 February 2013")

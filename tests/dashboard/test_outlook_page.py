@@ -134,7 +134,7 @@ def test_the_channel_shows_at_once_and_the_forecast_is_a_job(example):
 
 def test_a_forecast_outlives_a_change_of_channel_but_not_of_place(example):
     assert "expect" in rendered("outlook-now", example | {"outlook": {"method": "geometric"}})
-    for change in ({"place": "Piura"}, {"drop_last": "1"}, {"model": "aquatic"}):
+    for change in ({"place": "Piura"}, {"last": "2022-12-01"}, {"model": "aquatic"}):
         moved = example | {"outlook": change}
         assert "expect" not in rendered("outlook-now", moved)
         assert "not ready" in command("export_bulletin", moved)["error"]
@@ -156,7 +156,7 @@ def test_exports_hold_the_pages_numbers_and_names_stay_text():
     content = example_file().replace(b"Ucayali", NAME.encode())
     upload = {"id": 1, "name": "peru.csv", "content": content}
     (keeper,) = widgets_in(REGIONS["reading"].render(Visit(workspace(upload=upload))), "keeper")
-    places = keeper["changes"]["places"]
+    places = keeper["changes"]["offered"]
     kept, index = places["kept"], places["kept"]["names"].index(NAME)
     opened = command("open_place", total=kept["total"], place=NAME, counts=kept["counts"][index])
     sent = after_the_job(cases=opened["set"]["cases"], places=places)
@@ -173,6 +173,21 @@ def test_exports_hold_the_pages_numbers_and_names_stay_text():
         if row[6] is not None
     ]
     assert np.array_equal(ahead, sent["session"]["forecast"]["rows"])
+
+
+def test_settings_stay_for_next_weeks_export_and_not_for_another_place():
+    counts = seasonal_counts(40)
+    kept = KeptCases.of(Reading(series_of(counts[:39])), "a file").model_dump()
+
+    def changes(series):
+        upload = {"id": 1, "name": "a.csv", "content": as_file(series)}
+        shown = REGIONS["reading"].render(Visit(workspace(upload=upload, cases=kept)))
+        return widgets_in(shown, "keeper")[0]["changes"]
+
+    own = {"fitting.population", "outlook.epidemic_years"}
+    following = changes(series_of(counts))
+    assert following["outlook.last"] == "" and own.isdisjoint(following)
+    assert own <= changes(series_of(counts, first=datetime.date(2020, 1, 5))).keys()
 
 
 def test_an_action_on_the_present_state_comes_with_a_range(example):

@@ -144,7 +144,7 @@ def test_draws_survive_a_reload_a_link_and_a_lesson_but_counts_stay_out_of_links
     assert command("restore", stored=json.dumps(fitted))["set"] == fitted
     link = command("make_link", fitted)["link"]
     opened = command("open_link", fragment=link)["set"]
-    assert opened == fitted | {"observed": None} and len(link) < 8000
+    assert opened | {"from_outlook": None} == fitted | {"observed": None} and len(link) < 8000
     assert "1+1" not in json.dumps(unpack_link(link))
     assert "counts are not here" in command("export_report", opened)["report"]["html"]
     in_lesson = fitted | command("start_lesson", fitted, lesson="season")["set"]

@@ -182,6 +182,21 @@ def test_later_counts_move_no_earlier_outlook(name):
     assert (first.quantiles[earlier + 1] != second.quantiles[earlier + 1]).any()
 
 
+def test_a_steady_series_is_forecast_to_stay():
+    quantiles = make_outlook(AWKWARD["constant"]).quantiles
+    assert quantiles[:, 11] == pytest.approx(40, abs=2)
+    assert (quantiles[:, 2] < 40).all() and (quantiles[:, 20] > 40).all()
+
+
+def test_a_first_outbreak_is_not_forecast_with_the_confidence_of_the_quiet_years():
+    jump, rise = (
+        make_outlook(s) for s in (series_of([0] * 219 + [40]), series_of(one_outbreak()[:392]))
+    )
+    assert jump.quantiles[0, 20] > 40
+    assert rise.quantiles[3, 11] > rise.situation.latest.cases
+    assert all("does not cover it" in each.warnings[0] for each in (jump, rise))
+
+
 def test_under_two_years_there_is_no_season_channel_or_record():
     counts = seasonal_counts(160)
     short, longer = (make_outlook(series_of(each)) for each in (counts[-103:], counts))
@@ -229,6 +244,7 @@ def test_incomplete_weeks_are_kept_and_the_range_allows_for_them():
     assert kept.situation.series.starts[-1] == late.starts[-1]
     assert "--drop-last 2" in kept.warnings[0] and not dropped.situation.incomplete
     assert kept.quantiles[0, 20] > dropped.quantiles[2, 11] > 3 * kept.quantiles[0, 11]
+    assert kept.state.scenario == dropped.state.scenario
     assert not situation_of(series_of(whole), ChannelSettings()).incomplete
 
 

@@ -9,7 +9,7 @@ import pytest
 from models import InputError
 from models.cases import Choices, kept_places, read_cases
 from models.cases.kept_places import KeptPlaces, unpacked
-from models.cases.places import place_column, places_by_column, places_in_columns
+from models.cases.places import Places, place_column, places_by_column, places_in_columns
 from models.cases.questions import Dialogue
 from models.cases.reader import load_sheets, reading_of
 from models.outlook.channel import ZONES, ChannelSettings
@@ -136,5 +136,23 @@ def test_the_example_ranks_each_place_as_its_own_outlook_does(settings):
     ranking = rank_places(places, places.total.starts[-1], settings)
     for counts, zone, trend in zip(places.counts, ranking.zones, ranking.trends, strict=True):
         alone = situation_of(places.total._replace(cases=counts.tolist()), settings)
-        assert (alone.zone, alone.trend) == (ZONES[zone], TRENDS[trend])
+        assert (alone.complete.zone, alone.complete.trend) == (ZONES[zone], TRENDS[trend])
     assert (np.diff(ranking.zones[ranking.order]) <= 0).all()
+
+
+def test_late_and_new_places_are_ranked_by_what_is_known_of_them():
+    ends = {
+        "calm": [20, 20, 20, 20, 20],
+        "silent": [100, 300, 500, 700, np.nan],
+        "late": [200, 260, 320, 380, 5],
+        "new": [50, 100, 200, 400, 800],
+    }
+    counts = np.array([[20.0] * 200 + end for end in ends.values()])
+    counts[3, :170] = np.nan
+    places = Places("town", list(ends), counts, series_of(np.nansum(counts, axis=0)))
+    ranking = rank_places(places, places.total.starts[-1], ChannelSettings())
+    assert [places.names[k] for k in ranking.order] == ["silent", "late", "new", "calm"]
+    assert ranking.behind.tolist() == [0, 1, 1, 0] and ranking.zones.tolist() == [0, 3, 3, -1]
+    for row, trend in zip(counts, ranking.trends, strict=True):
+        alone = situation_of(periods_used(series_of(row)), ChannelSettings())
+        assert alone.complete.trend == TRENDS[trend]
