@@ -29,5 +29,5 @@ RUN venv/bin/python -m compileall -q dashboard models solvers \
 USER 10001
 EXPOSE 8050
 HEALTHCHECK --interval=30s --timeout=5s --start-period=30s \
-    CMD ["venv/bin/python", "-c", "import os, urllib.request as r; r.build_opener(r.ProxyHandler({})).open(f'http://127.0.0.1:{os.environ.get(\"FRACDENGUE_PORT\", 8050)}/healthz', timeout=4)"]
+    CMD ["venv/bin/python", "-m", "dashboard.serving.health_check"]
 CMD ["venv/bin/gunicorn", "app:server"]

@@ -10,6 +10,21 @@ install_debian() {
     $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "$@" >/dev/null
 }
 
+# Without a wheel, pip would try to build LLVM's bindings and fail after pages of output.
+require_numba_wheel() {
+    has_wheel() {
+        "$root/.venv/bin/pip" install --quiet --dry-run --no-deps --only-binary :all: \
+            "$(grep -i "^$1==" "$root/requirements.txt")" >/dev/null 2>&1
+    }
+    # If a package that suits every Python is missing too, the fault lies elsewhere, and pip will say.
+    if ! has_wheel numba && has_wheel jinja2; then
+        version=$("$root/.venv/bin/python" -c 'import platform as p; print(p.python_version(), "on", p.machine())')
+        rm -rf "$root/.venv"
+        echo "Numba has no wheel for Python $version; set PYTHON to another, such as python3.11." >&2
+        exit 1
+    fi
+}
+
 # Installs a requirements file into .venv, unless it is unchanged since the last time.
 install_requirements() {
     python=${PYTHON:-python3}
@@ -24,6 +39,7 @@ install_requirements() {
     wanted=$(cat "$root/requirements.txt" "$root/$1" | cksum)
     if ! grep -qsxF "$wanted" "$root/.venv/installed"; then
         echo "Installing $1 into .venv…" >&2
+        require_numba_wheel
         "$root/.venv/bin/pip" install --quiet -r "$root/$1" >&2
         echo "$wanted" >>"$root/.venv/installed"
     fi

@@ -18,5 +18,5 @@ fi
 
 cd "$root"
 # Compiled once here, and not by each test process at the same time.
-.venv/bin/python -c 'from dashboard.serving.launch import prepare_kernels; prepare_kernels()'
+.venv/bin/python -c 'from models.runs.warmup import prepare_kernels; prepare_kernels()'
 exec .venv/bin/python -m pytest --numprocesses 2 --dist loadfile "$@"

@@ -13,10 +13,10 @@ from dashboard.serving import guards
 from dashboard.serving.api import api_routes
 from dashboard.serving.cache import RunCache
 from dashboard.serving.jobs import job_routes
-from dashboard.serving.launch import prepare_kernels
 from dashboard.serving.logs import configure_logs, log_requests
 from dashboard.serving.settings import Settings, load_settings
 from dashboard.ui.callbacks import register_callbacks
+from models.runs.warmup import prepare_kernels
 
 ASSETS = Path(__file__).parents[1] / "assets"
 _PLOTLY = f"vendor/plotly-{plotly.__version__}.min.js"

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from dashboard.serving.launch import prepare_kernels, serve
+from dashboard.serving.launch import serve
 from dashboard.serving.settings import load_settings
 from models import MODELS
 from models.cases import CaseSeries, Choices, read_cases
@@ -21,6 +21,7 @@ from models.outlook.channel import METHODS
 from models.outlook.hubverse import hubverse_rows
 from models.planning.draws import MOST_DRAWS
 from models.runs.run import run_scenario
+from models.runs.warmup import prepare_kernels
 from models.storage.files import LARGEST_SCENARIO, read_scenario
 from models.storage.tables import rows_as_csv, write_csv, write_workbook
 from models.version import VERSION
@@ -197,7 +198,7 @@ def _json(data: object) -> str:
 
 def _serve(arguments: argparse.Namespace) -> None:
     given = {name: value for name in ("host", "port") if (value := getattr(arguments, name))}
-    serve(load_settings().model_copy(update=given))
+    serve(load_settings(**given))
 
 
 def _require_other_file(out: Path | None, source: Path, kind: str) -> None:

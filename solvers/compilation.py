@@ -6,13 +6,17 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.ccallback import CFunc
+from numba.core.sigutils import normalize_signature
 
 from solvers.folders import private_folder
+from solvers.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -67,24 +71,22 @@ def _copy_writable(source: Path, target: Path) -> None:
         shutil.copyfile(path, destination)
 
 
-def _cached(compiler: Callable[..., Any], function: Any, **options: Any) -> Any:
-    folder = kernel_folder()
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
-    try:
-        return compiler(cache=folder is not None, **_OPTIONS, **options)(function)
-    finally:
-        config.CACHE_DIR = previous
+def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
+    # Numba raises RuntimeError when it finds no folder to write in.
+    with suppress(OSError, RuntimeError):
+        if folder := kernel_folder():
+            compiled._cache = KernelCache(function, folder)
+    return compiled
 
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It may allocate, and it releases the GIL."""
-    return _cached(numba.njit, function, nogil=True)
+    return _cached(numba.njit(**_OPTIONS, nogil=True)(function), function)
 
 
 def brief(function: Function) -> Function:
     """As `entry`, for work too short to be worth handing over the GIL."""
-    return _cached(numba.njit, function)
+    return _cached(numba.njit(**_OPTIONS)(function), function)
 
 
 def kernel(function: Function) -> Function:
@@ -103,4 +105,8 @@ def kernel(function: Function) -> Function:
 
 def c_function(signature: Any, function: Callable[..., None]) -> Any:
     """Compile a function that kernels call through its address."""
-    return _cached(lambda **options: numba.cfunc(signature, **options), function)
+    compiled = _cached(
+        CFunc(function, normalize_signature(signature), {}, dict(_OPTIONS)), function
+    )
+    compiled.compile()
+    return compiled

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 import orjson
+from dash.exceptions import DependencyException
 from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
@@ -89,6 +90,10 @@ def answer_errors_in_json(server: Flask) -> None:
     @server.errorhandler(InputError)
     def bad_input(error: InputError) -> Response:
         return json_response({"error": str(error)}, 400)
+
+    @server.errorhandler(DependencyException)
+    def no_such_script(error: DependencyException) -> Response:
+        return json_response({"error": "There is no such file."}, 404)
 
     @server.errorhandler(HTTPException)
     def refused(error: HTTPException) -> Response:

@@ -13,7 +13,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,13 +22,13 @@ from flask import Blueprint, Response, request
 
 from dashboard.serving.api import json_response
 from dashboard.serving.guards import request_json
+from dashboard.serving.settings import MOST_REFUSED, MOST_WAITING
 from dashboard.ui.callbacks import workspace_of
 from dashboard.ui.registry import REGIONS
 from models.cases.limits import LARGEST_FILE, require_small_enough
 from models.errors import InputError
 
 _log = logging.getLogger(__name__)
-MOST_WAITING = 20
 LONGEST_JOB_SECONDS = 300
 _HEARTBEAT_SECONDS = 0.25
 _LONGEST_JOB_LINE = 2**20
@@ -85,14 +85,30 @@ class _Helper:
 class JobQueue:
     def __init__(self, at_once: int) -> None:
         self._admitted = threading.Semaphore(at_once + MOST_WAITING)
+        self._refusing = threading.Semaphore(MOST_REFUSED)
         self._helpers: queue.LifoQueue[_Helper | None] = queue.LifoQueue()
         for _ in range(at_once):
             self._helpers.put(None)  # started when first needed
 
-    def respond(self, job: Job) -> Response:
+    def refuse(self, message: str) -> Response:
+        # A browser hears no answer until it has sent all, but only a few threads may wait for that.
+        if self._refusing.acquire(blocking=False):
+            try:
+                while request.stream.read(2**20):
+                    pass
+            finally:
+                self._refusing.release()
+        return json_response({"error": f"{message}; try again in a minute."}, 429)
+
+    def respond(self, read_job: Callable[[], Job]) -> Response:
+        """It is read only once admitted, so that slow uploads cannot take every thread."""
         if not self._admitted.acquire(blocking=False):
-            message = f"The server already has {MOST_WAITING} jobs waiting; try again in a minute."
-            return json_response({"error": message}, 429)
+            return self.refuse(f"The server already has {MOST_WAITING} jobs waiting")
+        try:
+            job = read_job()
+        except BaseException:
+            self._admitted.release()
+            raise
         headers = {"X-Accel-Buffering": "no", "Cache-Control": "no-store"}
         response = Response(
             self._wait_and_run(job), mimetype="application/x-ndjson", headers=headers
@@ -172,7 +188,9 @@ def job_routes(at_once: int) -> Blueprint:
         if name not in REGIONS:
             return json_response({"error": "There is no such job."}, 404)
         if not (REGIONS[name].takes_file and request.mimetype == "application/octet-stream"):
-            return jobs.respond([_line(region=name, workspace=workspace_of(request_json()))])
+            return jobs.respond(
+                lambda: [_line(region=name, workspace=workspace_of(request_json()))]
+            )
         request.max_content_length = LARGEST_FILE + _LONGEST_JOB_LINE
         if (size := request.content_length) is None:
             raise InputError("A file must come with its Content-Length.")
@@ -180,12 +198,9 @@ def job_routes(at_once: int) -> Blueprint:
         # The queue's length bounds the small files, and one slow upload must not keep them out.
         size *= size > _LARGE_FILE
         if not room.take(size):
-            while request.stream.read(2**20):  # a browser hears no answer until it has sent it all
-                pass
-            message = "The server is reading another large file; try again in a minute."
-            return json_response({"error": message}, 429)
+            return jobs.refuse("The server is reading another large file")
         try:
-            response = jobs.respond(_job_with_file(name))
+            response = jobs.respond(lambda: _job_with_file(name))
         except BaseException:
             room.give_back(size)
             raise

@@ -1,35 +1,39 @@
 """Starting the server: gunicorn where it runs, and Werkzeug on Windows."""
 
+import math
+import os
 import socket
 import sys
-import threading
 from typing import Any
 
-from dashboard.serving.settings import Settings
+from dashboard.serving.settings import MOST_REFUSED, MOST_WAITING, Settings
 from models.errors import InputError
-from models.runs.batch import usable_cores
-from models.runs.warmup import load_kernels
+from models.runs.quota import memory_quota, usable_cores
+from models.runs.warmup import prepare_kernels
 
-# Each running or waiting job holds a thread, and the sliders need the rest.
-THREADS = 32
+# With a job's process at its usual largest. The first is also gunicorn's own.
+WORKER_MB, JOB_MB = 150, 600
+_MOST_WORKERS = 4
+# Each job holds a thread from its first byte to its last, and these are left for all else.
+_FREE_THREADS = 11
 
 
-def prepare_kernels() -> None:
-    message = "FracDengue is compiling its solver, which takes up to a minute the first time…"
-    notice = threading.Timer(2.0, print, [message], {"file": sys.stderr, "flush": True})
-    notice.start()
-    try:
-        load_kernels()
-    finally:
-        notice.cancel()
-        notice.join()
+def worker_count(settings: Settings, cores: int, memory: int | None) -> int:
+    fitting = (
+        math.inf
+        if memory is None
+        else (memory / 2**20 - WORKER_MB) // (WORKER_MB + settings.jobs * JOB_MB)
+    )
+    return settings.workers or int(max(1, min(cores, fitting, _MOST_WORKERS)))
 
 
 def gunicorn_options(settings: Settings) -> dict[str, Any]:
     return {
         "bind": _address(settings),
-        "workers": settings.workers or min(usable_cores(), 4),
-        "threads": THREADS,
+        "workers": worker_count(settings, usable_cores(), memory_quota()),
+        "threads": settings.jobs + MOST_WAITING + MOST_REFUSED + _FREE_THREADS,
+        # gunicorn keeps an empty file for each worker, which a full or read-only disk would refuse.
+        "worker_tmp_dir": "/dev/shm" if os.access("/dev/shm", os.W_OK) else None,
         "preload_app": True,
         "graceful_timeout": 5,
         "control_socket_disable": True,
@@ -58,9 +62,10 @@ def _require_free_port(settings: Settings) -> None:
 
 
 def serve(settings: Settings) -> None:
-    from dashboard.application import create_app
+    from dashboard.application import create_app  # Dash is slow to import, and commands need none
 
     _require_free_port(settings)
+    prepare_kernels()
     server = create_app(settings).server
     print(f"FracDengue is at http://{_address(settings)}{settings.base_path}", flush=True)
     if sys.platform == "win32":

@@ -3,12 +3,29 @@
 import datetime
 import json
 import logging
+import os
+import re
 import time
 import traceback
+from pathlib import Path
 
 from flask import Flask, Response, g, request
 
 _log = logging.getLogger("dashboard.requests")
+_SOURCES = tuple(f"{Path(__file__).parents[2] / name}{os.sep}" for name in ("dashboard", "solvers"))
+_METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
+
+
+def _message(record: logging.LogRecord) -> str:
+    """Libraries quote a request's path, headers or address, so only their first words are kept."""
+    is_ours = record.pathname.startswith(_SOURCES)
+    if is_ours or (record.name == "gunicorn.error" and record.module == "arbiter"):
+        return record.getMessage()
+    words = re.match(
+        r"(?:[A-Z][a-z]+)(?: [a-z]+(?![\w=])){0,4}",
+        record.msg if isinstance(record.msg, str) else "",
+    )
+    return words[0] if words else f"A message from {record.module}"
 
 
 class JsonFormatter(logging.Formatter):
@@ -18,7 +35,7 @@ class JsonFormatter(logging.Formatter):
             "level": record.levelname.lower(),
             "logger": record.name,
             "process": record.process,
-            "message": record.getMessage(),
+            "message": _message(record),
             **getattr(record, "fields", {}),
         }
         if record.exc_info and record.exc_info[0]:
@@ -32,7 +49,7 @@ class JsonFormatter(logging.Formatter):
 def configure_logs(level: str) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter())
-    for name in ("dashboard", "solvers", "gunicorn.error"):
+    for name in ("dashboard", "solvers", "gunicorn.error", "werkzeug", "dash", "flask_caching"):
         logger = logging.getLogger(name)
         logger.handlers = [handler]
         logger.setLevel(level.upper())
@@ -49,7 +66,7 @@ def log_requests(server: Flask) -> None:
     @server.after_request
     def log_request(response: Response) -> Response:
         fields = {
-            "method": request.method,
+            "method": request.method if request.method in _METHODS else "other",
             "route": str(request.url_rule),
             "status": response.status_code,
             "ms": round(1000 * (time.perf_counter() - g.started), 1),

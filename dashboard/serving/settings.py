@@ -1,8 +1,9 @@
 """Settings, read from FRACDENGUE_* environment variables and checked at start."""
 
 import os
+import re
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -10,6 +11,11 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from models.errors import InputError, shown, unknown_name
 
 _PREFIX = "FRACDENGUE_"
+# For each worker: the jobs that may wait, and the refused files that it may be hearing out.
+MOST_WAITING, MOST_REFUSED = 20, 4
+# What Kubernetes and Docker's links set for each service, such as fracdengue or fracdengue-redis.
+_OF_A_SERVICE = re.compile(r".*_(SERVICE_HOST|SERVICE_PORT(_\w+)?|PORT_\d+_(TCP|UDP|SCTP)(_\w+)?)")
+_SERVICE_ADDRESS = re.compile(r"(tcp|udp|sctp)://.*")
 
 
 class Settings(BaseSettings):
@@ -45,19 +51,30 @@ class Settings(BaseSettings):
         return self.url_prefix.rstrip("/") + "/"
 
 
-def load_settings() -> Settings:
+def _is_injected(name: str, value: str) -> bool:
+    is_address = name.endswith("_PORT") and _SERVICE_ADDRESS.fullmatch(value)
+    return bool(is_address or _OF_A_SERVICE.fullmatch(name))
+
+
+def _port_variable() -> str:
+    """Ours, or else the one that platforms such as Cloud Run and Heroku set."""
+    own = os.environ.get(f"{_PREFIX}PORT", "")
+    return f"{_PREFIX}PORT" if own and not _is_injected(f"{_PREFIX}PORT", own) else "PORT"
+
+
+def load_settings(**given: Any) -> Settings:
     """Raises InputError. A misspelt name is refused, as it might have been the password's."""
     known = [_PREFIX + name.upper() for name in Settings.model_fields]
-    for name in os.environ:
-        # Kubernetes sets these for any service that is called fracdengue.
-        injected = name.startswith((f"{_PREFIX}SERVICE_", f"{_PREFIX}PORT_"))
-        if name.startswith(_PREFIX) and name not in known and not injected:
+    for name, value in os.environ.items():
+        if name.startswith(_PREFIX) and name not in known and not _is_injected(name, value):
             raise unknown_name("setting", name, known)
+    port = os.environ.get(_port_variable()) or Settings.model_fields["port"].default
     try:
-        return Settings()
+        return Settings(**{"port": port, **given})
     except ValidationError as error:
         fault = error.errors()[0]
         name = str(fault["loc"][0])
         value = "" if name == "redis_url" else f", not {shown(fault['input'])}"
         allowed = Settings.model_fields[name].description
-        raise InputError(f"{_PREFIX}{name.upper()} must be {allowed}{value}.") from None
+        variable = _port_variable() if name == "port" else _PREFIX + name.upper()
+        raise InputError(f"{variable} must be {allowed}{value}.") from None

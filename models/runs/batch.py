@@ -1,12 +1,12 @@
 """Many runs at once. The solver releases the GIL, so threads use every core."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import numpy as np
 
+from models.runs.quota import usable_cores
 from models.runs.run import Run
 from models.runs.solving import problem_of
 from models.scenario import Scenario
@@ -21,12 +21,6 @@ Progress = Callable[[float], None]
 
 def no_progress(share: float) -> None:
     """For callers that do not watch."""
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def map_on_cores(

@@ -1,5 +1,8 @@
 """Compile the kernels, or load them from disk, before anyone waits for them."""
 
+import sys
+import threading
+
 from models.catalogue import MODELS
 from models.resolution import resolve
 from models.runs.batch import run_together
@@ -20,3 +23,15 @@ def load_kernels() -> None:
             }
         )
     run_together([resolve({"model": "carriers", "days": 1})])
+
+
+def prepare_kernels() -> None:
+    """As `load_kernels`, with a word to whoever waits."""
+    message = "FracDengue is compiling its solver, which takes up to a minute the first time…"
+    notice = threading.Timer(2.0, print, [message], {"file": sys.stderr, "flush": True})
+    notice.start()
+    try:
+        load_kernels()
+    finally:
+        notice.cancel()
+        notice.join()

@@ -1,0 +1,55 @@
+"""The cores and the memory that this process may use. In a container, fewer than the machine's."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+_NO_LIMIT = 2**60  # cgroup v1 writes a huge number where v2 writes "max"
+
+
+def _groups(root: Path, controller: str) -> Iterator[Path]:
+    """This process's control group and those above it, of cgroup v2 and v1."""
+    top = root / "sys/fs/cgroup"
+    yield from (top, top / controller)
+    with suppress(OSError, ValueError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or controller in controllers.split(","):
+                own = Path(path.lstrip("/"))
+                yield from (top / (controllers and controller) / up for up in (own, *own.parents))
+
+
+def _numbers(folder: Path, *names: str) -> list[int]:
+    """Those in the files, or none if one is missing or sets no limit."""
+    try:
+        found = [int(word) for name in names for word in (folder / name).read_text().split()]
+    except (OSError, ValueError):
+        return []
+    return found if all(0 < number < _NO_LIMIT for number in found) else []
+
+
+def cpu_quota(root: Path = Path("/")) -> float | None:
+    """In cores."""
+    pairs = (
+        _numbers(group, "cpu.max") or _numbers(group, "cpu.cfs_quota_us", "cpu.cfs_period_us")
+        for group in _groups(root, "cpu")
+    )
+    return min((pair[0] / pair[1] for pair in pairs if len(pair) == 2), default=None)
+
+
+def memory_quota(root: Path = Path("/")) -> int | None:
+    """In bytes."""
+    names = ("memory.max", "memory.limit_in_bytes")
+    limits = (
+        n for group in _groups(root, "memory") for name in names for n in _numbers(group, name)
+    )
+    return min(limits, default=None)
+
+
+@cache
+def usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, cpu_quota() or math.inf))
