@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from dashboard.analyse import page as analyse
@@ -16,10 +16,9 @@ from dashboard.keeping.menus import menus
 from dashboard.learn import page as learn
 from dashboard.outlook import page as outlook
 from dashboard.outlook.now import outlook_source
-from dashboard.ui.callbacks import stores
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.widgets import button, data, note, switch
-from dashboard.ui.workspace import Option, new_workspace
+from dashboard.ui.workspace import MOST_SAVED, Json, Option, new_workspace
 
 PAGES = {
     "explore": ("Explore", explore.layout),
@@ -30,22 +29,7 @@ PAGES = {
 }
 
 
-def index_page(base_path: str) -> str:
-    return f"""<!DOCTYPE html>
-<html lang="en">
-<head>
-{{%metas%}}<title>{{%title%}}</title>
-<link rel="icon" type="image/svg+xml" href="{base_path}assets/icon.svg">
-{{%css%}}
-</head>
-<body>
-<noscript>FracDengue needs JavaScript.</noscript>
-{{%app_entry%}}{{%config%}}{{%scripts%}}{{%renderer%}}
-</body>
-</html>"""
-
-
-def _header(base_path: str) -> Component:
+def _header(base_path: str, icon: str) -> Component:
     links = [
         html.A(title, href=base_path + ("" if name == "explore" else name), **data(page=name))
         for name, (title, _) in PAGES.items()
@@ -54,7 +38,7 @@ def _header(base_path: str) -> Component:
     return html.Header(
         [
             html.A("Skip to the results", href="#main", className="skip", **data(action="skip")),
-            html.H1([html.Img(src=f"{base_path}assets/icon.svg", alt=""), "FracDengue"]),
+            html.H1([html.Img(src=icon, alt=""), "FracDengue"]),
             html.Nav(links, **labelled),
             html.Div(
                 [
@@ -94,8 +78,14 @@ def _case_card() -> Component:
     )
 
 
-def layout(base_path: str) -> Component:
-    config = {
+def _lesson_bar() -> Component:
+    words = html.Span("This is a lesson's scenario. Your own is set aside, and unchanged.")
+    leave = button("Back to my scenario", command={"name": "leave_lesson"})
+    return html.Div([words, leave], id="lesson-bar", className="working")
+
+
+def browser_config(base_path: str) -> Json:
+    return {
         "base": base_path,
         "workspace": new_workspace(),
         "pages": {name: title for name, (title, _) in PAGES.items()},
@@ -111,25 +101,29 @@ def layout(base_path: str) -> Component:
                 "takesFile": r.takes_file,
                 "statusAt": r.status_at,
             }
-            for r in REGIONS.values()
+            for r in sorted(
+                REGIONS.values(), key=lambda r: not r.live
+            )  # the numbers are asked first
         ],
+        "mostSaved": MOST_SAVED,
     }
+
+
+def layout(base_path: str, icon: str) -> Component:
     pages = [
         html.Div(build(), id=f"page-{name}", className="page") for name, (_, build) in PAGES.items()
     ]
     sidebar: dict[str, Any] = {"aria-label": "Scenario"}
     return html.Div(
         [
-            _header(base_path),
+            _header(base_path, icon),
             html.Div(
                 [
                     html.Aside([pickers.host(), controls.host()], **sidebar),
-                    html.Main([_case_card(), *pages], id="main", tabIndex=-1),
+                    html.Main([_lesson_bar(), _case_card(), *pages], id="main", tabIndex=-1),
                 ],
                 className="columns",
             ),
             html.Div(id="toast"),
-            dcc.Store("config", data=config),
-            *stores(),
         ]
     )

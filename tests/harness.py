@@ -167,3 +167,18 @@ def settle(page):
         )
 
     wait_until(quiet, 120)
+
+
+ROUND_TRIP, BYTES_A_SECOND = 0.3, 1_600_000 / 8
+
+
+def throttle(page):
+    """To a slow link, each way. Returns the DevTools session."""
+    session = page.context.new_cdp_session(page)
+    session.send("Network.enable")
+    rates = dict.fromkeys(("downloadThroughput", "uploadThroughput"), BYTES_A_SECOND)
+    session.send(
+        "Network.emulateNetworkConditions",
+        {"offline": False, "latency": 1000 * ROUND_TRIP, **rates},
+    )
+    return session

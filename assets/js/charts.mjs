@@ -1,6 +1,7 @@
 // Draws figures with the current theme, and keeps a zoom or a locked axis across redraws.
 
 import { button, element } from "./dom.mjs";
+import { RETRY_MS } from "./server.mjs";
 import { get } from "./workspace.mjs";
 
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, typesetMath: false };
@@ -14,6 +15,23 @@ let darkColours = {};
 
 export function startCharts(config) {
   darkColours = config.darkColours;
+}
+
+let plotlyArrived;
+const plotlyLoaded = new Promise((done) => (plotlyArrived = done));
+
+// Plotly is most of the bytes and takes a second to run, so the numbers are asked for before it.
+export function loadPlotly(source) {
+  function onload() {
+    for (const host of charts.keys()) host.removeAttribute("aria-busy");
+    redrawAll();
+    plotlyArrived();
+  }
+  function onerror({ target }) {
+    target.remove();
+    setTimeout(loadPlotly, RETRY_MS, source);
+  }
+  document.head.append(element("script", { id: "plotly", src: source, onload, onerror }));
 }
 
 const sizes = new ResizeObserver((entries) => {
@@ -57,6 +75,7 @@ export function mountChart(host, label) {
     const chart = { host, zoom: {}, plot: element("div", { role: "img" }) };
     chart.reset = button("Reset zoom", () => resetZoom(chart), { class: "reset-zoom", hidden: "" });
     host.replaceChildren(chart.plot, chart.reset);
+    if (!window.Plotly) host.setAttribute("aria-busy", "true");
     charts.set(host, chart);
     sizes.observe(host);
     visibility.observe(host);
@@ -66,7 +85,7 @@ export function mountChart(host, label) {
 
 export function unmountChart(host) {
   if (!charts.has(host)) return;
-  Plotly.purge(charts.get(host).plot);
+  window.Plotly?.purge(charts.get(host).plot);
   offScreen.delete(charts.get(host));
   charts.delete(host);
   sizes.unobserve(host);
@@ -102,7 +121,7 @@ function rememberZoom(chart, change) {
 }
 
 function render(chart) {
-  if (!chart.source || !chart.size?.width || !chart.size.height) return;
+  if (!window.Plotly || !chart.source || !chart.size?.width || !chart.size.height) return;
   const theme = document.documentElement.dataset.theme;
   const large = Boolean(get("session.presenting"));
   const lock = Boolean(get("view.lock")) && chart.host.classList.contains("live");
@@ -151,7 +170,8 @@ function dress(source, theme, large) {
 }
 
 // An image that stands alone: light, on white, with its legend and a title.
-export function imageOf(figure, format, size = { width: 900, height: 500 }) {
+export async function imageOf(figure, format, size = { width: 900, height: 500 }) {
+  await plotlyLoaded;
   const { data, layout } = dress(JSON.stringify(figure), "light", false);
   const legend = { orientation: "h", x: 0, y: -56 / (size.height - 110), yanchor: "top", traceorder: "normal" };
   const margin = { ...layout.margin, t: layout.title ? 48 : 12, r: 24 };

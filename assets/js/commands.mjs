@@ -1,32 +1,56 @@
 // Sends a command with the workspace, and carries out the server's answer.
 
 import { imageOf } from "./charts.mjs";
-import { button, download, downloadBlob, element, toast } from "./dom.mjs";
+import { button, download, downloadBlob, element, pause, toast, trouble } from "./dom.mjs";
 import { goTo } from "./pages.mjs";
-import { ask } from "./server.mjs";
+import { RETRY_MS, ask } from "./server.mjs";
+import { keepEarlier } from "./storage.mjs";
 import { get, onChange, set, snapshot } from "./workspace.mjs";
 
+const MOST_FAULTS = 3;
 let queue = Promise.resolve();
 
-// Resolves to whether the command failed. Commands run in turn, each on the last one's result.
-export function runCommand(name, args = {}, needs = []) {
+// Asks until the server has either done it or refused it, and says so meanwhile.
+export async function askPatiently(request) {
+  for (let faults = 0; ; await pause(RETRY_MS)) {
+    const answer = await ask("command", request).catch(() => undefined);
+    const isFinal = answer && (!answer.error || answer.refused || ++faults > MOST_FAULTS);
+    trouble(isFinal ? undefined : "The server is not answering. Your work is safe, and will open as soon as it does.");
+    if (isFinal) return answer;
+  }
+}
+
+// Commands wait for this, so that none acts on a workspace that is not yet the visitor's.
+export function holdCommands(until) {
+  queue = until;
+}
+
+// Resolves to the answer, which has `error` if it failed. Commands run in turn, each on the last one's result.
+export function runCommand(name, args = {}, { needs, patient } = {}) {
   queue = queue.then(async () => {
     const before = snapshot();
     const main = document.getElementById("main");
     main.setAttribute("aria-busy", "true");
     try {
-      const places = needs.includes("places") ? before.places : undefined;
-      const answer = await ask("command", { name, arguments: args, workspace: { ...before, places, session: pageState() } });
+      const places = needs?.includes("places") ? before.places : undefined;
+      const request = { name, arguments: args, workspace: { ...before, places, session: pageState() } };
+      const answer = await (patient ? askPatiently(request) : ask("command", request));
+      if (answer.earlier) keepEarlier(before, name, answer.earlier);
       await carryOut(answer, before);
-      return Boolean(answer.error);
+      return answer;
     } catch (error) {
-      toast(error.message, { error: true });
-      return true;
+      toast(error.message, { error: true, extras: [button("Try again", () => retry(name, args, { needs }))] });
+      return { error: error.message };
     } finally {
       main.removeAttribute("aria-busy");
     }
   });
   return queue;
+}
+
+function retry(...command) {
+  document.getElementById("toast").replaceChildren();
+  runCommand(...command);
 }
 
 // On the Fit page, exports act on the fit that is shown, which only its button holds.
@@ -57,14 +81,15 @@ let undoable;
 
 // The offer ends with the next edit to the same parts, which undoing would throw away.
 function offerUndo(answer, before) {
-  const touched = Object.keys({ ...answer.move, ...answer.set }).map((path) => path.split(".")[0]).filter((root) => root in snapshot());
+  const kept = snapshot();
+  const touched = Object.keys({ ...answer.move, ...answer.set }).map((path) => path.split(".")[0]).filter((root) => root in kept);
   const current = () => JSON.stringify(touched.map(get));
   const undo = () => {
     set(Object.fromEntries(touched.map((root) => [root, before[root] ?? null])), { rebuild: true });
     toast("Undone.");
   };
   undoable = { current, after: current(), control: button("Undo", undo) };
-  toast(answer.undo, { extras: [undoable.control] });
+  toast(answer.undo, { stay: answer.stay, extras: [undoable.control] });
 }
 
 onChange(() => {

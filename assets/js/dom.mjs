@@ -36,3 +36,12 @@ export function toast(text, { error = false, stay = error, extras = [] } = {}) {
   clearTimeout(toastTimer);
   if (!stay) toastTimer = setTimeout(close, 8000);
 }
+
+export const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
+
+export const isShown = (node) => node.checkVisibility?.() ?? (node.getClientRects().length > 0 && !node.closest("details:not([open])"));
+
+// A message across the top of the page, or none.
+export function trouble(text) {
+  Object.assign(document.getElementById("trouble") ?? {}, { textContent: text ?? "", hidden: !text });
+}

@@ -1,13 +1,15 @@
-// Starts the page once Dash has drawn its layout.
+// Starts the page: opens the stored work while Dash draws the layout, and then binds the two.
 
-import { startCharts } from "./charts.mjs";
-import { runCommand } from "./commands.mjs";
+import { loadPlotly, startCharts } from "./charts.mjs";
+import { askPatiently, holdCommands, runCommand } from "./commands.mjs";
+import { toast } from "./dom.mjs";
 import { keepFocus } from "./focus.mjs";
-import { ACTIONS, goTo, startPages } from "./pages.mjs";
+import { ACTIONS, goTo, leaveStrayLesson, startPages } from "./pages.mjs";
 import { refresh, startRegions } from "./regions.mjs";
 import { startServer } from "./server.mjs";
+import { keepSaving, setAside, storedWork } from "./storage.mjs";
 import { startWidgets } from "./widgets.mjs";
-import { keepSaving, readStored, restorePlaces, set, setAsideStored } from "./workspace.mjs";
+import { set } from "./workspace.mjs";
 
 function onClick(event) {
   for (const menu of document.querySelectorAll("details.menu[open]")) {
@@ -25,7 +27,7 @@ function onClick(event) {
   if (read("page")) goTo(read("page"));
   if (read("command")) {
     const { name, ...args } = read("command");
-    runCommand(name, args, read("needs"));
+    runCommand(name, args, { needs: read("needs") });
   }
 }
 
@@ -40,25 +42,50 @@ function onKey(event) {
 async function openLink() {
   const fragment = location.hash.slice(1);
   if (!fragment || fragment === "main") return;
-  const failed = await runCommand("open_link", { fragment });
-  if (!failed) history.replaceState(null, "", location.pathname);
+  const answer = await runCommand("open_link", { fragment }, { patient: true });
+  if (!answer.error && !answer.partial) history.replaceState(null, "", location.pathname);
 }
 
-export async function start(config) {
+function layoutDrawn() {
+  return new Promise((done) => {
+    const check = () => document.getElementById("main") && done(observer.disconnect());
+    const observer = new MutationObserver(check);
+    observer.observe(document.documentElement, { childList: true, subtree: true });
+    check();
+  });
+}
+
+async function openStored(config, drawn) {
+  const stored = storedWork();
+  const answer = stored ? await askPatiently({ name: "restore", arguments: { stored }, workspace: {} }) : {};
+  await drawn;
+  if (answer.set) set(answer.set, { rebuild: true });
+  if (answer.error) setAside(stored);
+  if (answer.error) toast(answer.error, { error: true });
+  keepSaving(config, answer.error && stored);
+}
+
+async function start(config) {
   set(config.workspace);
   startServer(config);
+  const drawn = layoutDrawn();
+  const opened = openStored(config, drawn);
+  holdCommands(opened);
+  await drawn;
   startCharts(config);
   startPages(config);
   startWidgets(refresh);
   keepFocus();
   document.addEventListener("click", onClick);
   document.addEventListener("keydown", onKey);
-  const stored = readStored();
-  if (stored && (await runCommand("restore", { stored }))) setAsideStored();
-  restorePlaces();
-  keepSaving();
+  await opened;
+  const [arrival] = performance.getEntriesByType("navigation");
+  if (arrival?.type !== "reload") await leaveStrayLesson();
   await openLink();
   addEventListener("hashchange", openLink);
   startRegions(config);
+  loadPlotly(config.plotly);
   document.documentElement.dataset.started = "";
 }
+
+if (!("tooOld" in document.documentElement.dataset)) start(JSON.parse(document.getElementById("config").textContent));

@@ -1,7 +1,10 @@
 // Which page shows, the theme, and the presenting mode.
 
 import { redrawAll } from "./charts.mjs";
-import { get, onChange, readStored, set, store } from "./workspace.mjs";
+import { runCommand } from "./commands.mjs";
+import { showEarlierWork } from "./earlier.mjs";
+import { sharedStore } from "./storage.mjs";
+import { get, onChange, set } from "./workspace.mjs";
 
 const THEME_KEY = "fracdengue.theme";
 const root = document.documentElement;
@@ -27,6 +30,11 @@ export function goTo(page) {
   scrollTo(0, 0);
 }
 
+// Going back from a lesson, or opening another page afresh, gives the visitor's own scenario back.
+export function leaveStrayLesson() {
+  if (get("lesson.own") && get("session.page") !== "learn") return runCommand("leave_lesson", {}, { patient: true });
+}
+
 function setTheme(theme) {
   root.dataset.theme = theme;
   redrawAll();
@@ -40,9 +48,10 @@ function stopPlaying(control) {
 
 export const ACTIONS = {
   skip: () => document.getElementById("main").focus(),
+  earlier: showEarlierWork,
   theme() {
     setTheme(root.dataset.theme === "dark" ? "light" : "dark");
-    store(THEME_KEY, root.dataset.theme);
+    sharedStore.write(THEME_KEY, root.dataset.theme);
   },
   present(control) {
     const presenting = !get("session.presenting");
@@ -66,16 +75,21 @@ export const ACTIONS = {
 export function startPages(given) {
   config = given;
   const system = matchMedia("(prefers-color-scheme: dark)");
-  const chosen = () => ["light", "dark"].find((theme) => theme === readStored(THEME_KEY));
+  const chosen = () => ["light", "dark"].find((theme) => theme === sharedStore.text(THEME_KEY));
   const follow = () => setTheme(chosen() ?? (system.matches ? "dark" : "light"));
   system.addEventListener("change", follow);
   follow();
-  addEventListener("popstate", showPage);
+  addEventListener("popstate", () => {
+    const from = get("session.page");
+    showPage();
+    if (from === "learn") leaveStrayLesson();
+  });
   // On a phone the chart sticks to the top, but only while there are levers under it.
   const atLevers = (entries) => root.toggleAttribute("data-at-levers", entries.at(-1).isIntersecting);
   new IntersectionObserver(atLevers, { rootMargin: "-45% 0px 0px" }).observe(document.getElementById("controls"));
   let look;
   onChange(() => {
+    root.toggleAttribute("data-lesson", Boolean(get("lesson.own")));
     const current = ["session.presenting", "session.paused", "view.lock"].map((path) => Boolean(get(path)));
     if (String(current) === look) return;
     look = String(current);

@@ -31,7 +31,7 @@ export function places(host, spec) {
 
   async function open(name, index) {
     if (spec.example) set({ [spec.example.path]: name, "outlook.population": "" });
-    else if (await runCommand("open_place", { place: name, total: get(`${spec.root}.kept.total`), counts: get(`${spec.root}.kept.counts.${index}`) })) return;
+    else if ((await runCommand("open_place", { place: name, total: get(`${spec.root}.kept.total`), counts: get(`${spec.root}.kept.counts.${index}`) })).error) return;
     scrollTo(0, 0);
   }
 

@@ -1,23 +1,25 @@
 // Keeps each region on screen up to date, with one request in flight and the newest state next.
+// Over a slow link a live region has a few in flight, and never shows an older answer over a newer.
 
 import { draw } from "./charts.mjs";
-import { button, element } from "./dom.mjs";
-import { ask, runJob } from "./server.mjs";
+import { button, element, isShown, pause } from "./dom.mjs";
+import { RETRY_MS, ask, networkDelay, runJob } from "./server.mjs";
 import { heldFile } from "./upload.mjs";
 import { markInvalid } from "./widgets.mjs";
 import { get, onChange, workspace } from "./workspace.mjs";
 
-const RETRY_MS = 2000;
 // A job this young is left to finish, since stopping it costs the server a new process.
 const YOUNG_JOB_MS = 2500;
 const PAUSE_MS = 200;
+const FRAME_MS = 90;
+const MOST_IN_FLIGHT = 5; // of the six connections that a browser opens
 
 let regions = [];
 
 export function startRegions(config) {
   regions = config.regions.map((region) => {
     const roots = [...region.watch, ...region.reads].map((path) => path.split(".")[0]);
-    return { ...region, roots: [...new Set(roots)] };
+    return { ...region, roots: [...new Set(roots)], busy: 0, sent: 0, answered: 0 };
   });
   onChange(refresh);
   addEventListener("scroll", refresh, { passive: true });
@@ -27,7 +29,7 @@ export function startRegions(config) {
 
 function isNear(region, host) {
   if (region.live) return host.closest(".page").hasAttribute("data-current"); // needs no layout
-  if (!host.checkVisibility()) return false;
+  if (!isShown(host)) return false;
   if (!region.pausable) return true;
   const box = host.getBoundingClientRect();
   return box.top < innerHeight + 40 && box.bottom > -40;
@@ -42,7 +44,12 @@ export function refresh(everything) {
     if (!host) continue;
     if (host !== region.host) Object.assign(region, { host, shown: undefined });
     const wanted = JSON.stringify(region.watch.map(get));
-    if (region.busy) {
+    if (region.busy && wanted !== region.asked && mayOverlap(region)) {
+      const early = region.sentAt + FRAME_MS - performance.now();
+      clearTimeout(region.timer);
+      if (early > 0) region.timer = setTimeout(refresh, early);
+      else update(region, wanted);
+    } else if (region.busy) {
       const superseded = region.job && wanted !== region.asked;
       if (superseded && performance.now() - region.job.started > YOUNG_JOB_MS) region.job.abort();
       else if (superseded) settleLater();
@@ -51,10 +58,17 @@ export function refresh(everything) {
     } else {
       const paused = region.pausable && get("session.paused") && region.shown !== undefined;
       if (paused) continue;
-      if (everything === true ? host.checkVisibility() : isNear(region, host)) (region.waits ? updateAtPause : update)(region, wanted);
+      if (everything === true ? isShown(host) : isNear(region, host)) (region.waits ? updateAtPause : update)(region, wanted);
       else if (everything !== true) settleLater();
     }
   }
+}
+
+// Only the network's delay is filled: more requests would just slow a busy server further.
+function mayOverlap(region) {
+  if (!region.live || region.waits || region.job || region.status || get("session.paused")) return false;
+  const delay = networkDelay();
+  return delay > FRAME_MS && region.busy < Math.min(1 + delay / FRAME_MS, MOST_IN_FLIGHT);
 }
 
 function updateAtPause(region, wanted) {
@@ -79,22 +93,31 @@ function settleLater() {
 
 async function update(region, wanted) {
   stopWaiting(region);
-  Object.assign(region, { busy: true, asked: wanted });
+  const number = region.sent + 1;
+  Object.assign(region, { busy: region.busy + 1, asked: wanted, sent: number, sentAt: performance.now() });
   region.host.setAttribute("aria-busy", "true");
   const sent = Object.fromEntries(region.roots.map((root) => [root, workspace[root]]));
   const request = { workspace: structuredClone(sent) };
   try {
     const answer = region.takesFile && heldFile() ? { slow: true } : await ask(region.name, request);
-    const outcome = answer.slow ? await asJob(region, request) : answer;
-    // A reading puts its series in the workspace, which one for an earlier file or answer must not.
-    if (!region.takesFile || wanted === JSON.stringify(region.watch.map(get))) show(region, outcome);
-    region.shown = wanted;
+    if (number > region.answered && !(answer.slow && number < region.sent)) {
+      region.answered = number;
+      const outcome = answer.slow ? await asJob(region, request) : answer;
+      // A file is sent again only when the visitor says so.
+      if (outcome.unreached && !region.takesFile) throw new Error(outcome.error);
+      // A reading puts its series in the workspace, which one for an earlier file or answer must not.
+      if (!region.takesFile || wanted === JSON.stringify(region.watch.map(get))) show(region, outcome);
+      region.shown = wanted;
+    }
   } catch (error) {
-    showStatus(region, element("p", { class: "error", role: "alert" }, `${error.message} Trying again…`));
-    await new Promise((resume) => setTimeout(resume, RETRY_MS));
+    if (number === region.sent) {
+      showStatus(region, element("p", { class: "error", role: "alert" }, `${error.message} Trying again…`));
+      region.shown = null; // so that the message goes, even if the visitor moves back
+      await pause(RETRY_MS);
+    }
   }
-  region.busy = false;
-  region.host.removeAttribute("aria-busy");
+  region.busy -= 1;
+  if (!region.busy) region.host.removeAttribute("aria-busy");
   refresh();
 }
 

@@ -3,16 +3,25 @@
 const UNREACHABLE = "The server did not answer; your work is unchanged.";
 const TOO_LARGE = "That is more than the server, or the proxy in front of it, accepts in one request.";
 const PATIENCE_MS = 60000;
+export const RETRY_MS = 2000;
 let base;
+let lastTimes = { network: 0, server: 0 };
 
 export function startServer(config) {
   base = config.base;
 }
 
-function post(path, body, signal) {
-  const headers = { "Content-Type": "application/json" };
-  return fetch(new URL(base + path, location.origin), { method: "POST", headers, body: JSON.stringify(body), signal });
+async function post(path, body) {
+  const [headers, patience, started] = [{ "Content-Type": "application/json" }, new AbortController(), performance.now()];
+  setTimeout(() => patience.abort(), PATIENCE_MS);
+  const response = await fetch(new URL(base + path, location.origin), { method: "POST", headers, body: JSON.stringify(body), signal: patience.signal });
+  const server = Number(response.headers.get("Server-Timing")?.match(/app;dur=([\d.]+)/)?.[1]);
+  if (server) lastTimes = { server, network: performance.now() - started - server };
+  return response;
 }
+
+// In milliseconds, and 0 unless the network took most of the last answer's time.
+export const networkDelay = () => (lastTimes.network > 2 * lastTimes.server ? lastTimes.network : 0);
 
 // Calls a callback of dashboard/ui/callbacks.py. Dash's own scheduler would add a frame to each
 // move, and drop an answer whenever a newer request exists.
@@ -24,8 +33,8 @@ export async function ask(name, request) {
     changedPropIds: [`${name}-request.data`],
   };
   try {
-    const response = await post("_dash-update-component", body, AbortSignal.timeout(PATIENCE_MS));
-    if (response.status === 413) return { error: TOO_LARGE };
+    const response = await post("_dash-update-component", body);
+    if (response.status === 413) return { error: TOO_LARGE, refused: true };
     const answer = await response.json();
     return response.status < 500 && answer.error ? answer : answer.response[`${name}-reply`].data;
   } catch {
@@ -52,11 +61,11 @@ export function runJob(name, request, onProgress, signal, file) {
     if (link.status === 413) return { error: TOO_LARGE };
     try {
       if (link.status === 200) readLines();
-      else answer = JSON.parse(link.responseText);
+      else if (link.status < 500) answer = JSON.parse(link.responseText);
     } catch {
       // Then it was not our server that answered.
     }
-    return answer ?? { error: UNREACHABLE };
+    return answer ?? { error: UNREACHABLE, unreached: !seen };
   };
   link.open("POST", new URL(`${base}_jobs/${name}`, location.origin));
   link.setRequestHeader("Content-Type", file ? "application/octet-stream" : "application/json");

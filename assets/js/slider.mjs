@@ -3,6 +3,7 @@
 import { runCommand } from "./commands.mjs";
 import { dateOf, dayOf } from "./dates.mjs";
 import { button, element } from "./dom.mjs";
+import { lever } from "./lever.mjs";
 import { get, set } from "./workspace.mjs";
 
 const STOPS_PER_DECADE = 24;
@@ -56,9 +57,10 @@ function binding({ path, paths, command, default: usual }) {
 
 export function slider(host, spec) {
   const { path, symbol, unit, label, origin } = spec;
-  const { read, write, type } = binding(spec);
+  const bound = spec.usual ? lever(spec) : binding(spec);
+  const { read, write, type } = bound;
   const scale = scaleOf(spec);
-  const name = `${label}${symbol ? ` (${symbol.filter(Boolean).join("_")})` : ""}${unit ? `, ${unit}` : ""}`;
+  const name = `${spec.spoken ?? label}${symbol ? ` (${symbol.filter(Boolean).join("_")})` : ""}${unit ? `, ${unit}` : ""}`;
   const range = element("input", {
     type: "range",
     role: "slider",
@@ -74,7 +76,10 @@ export function slider(host, spec) {
     autocomplete: "off",
     "aria-label": `${name}: type a value`,
     "data-path": path,
-    onchange: () => type(origin ? dayOf(origin, box.value) : box.value),
+    onchange: async () => {
+      await type(origin ? dayOf(origin, box.value) : box.value);
+      if (spec.usual) show(); // a lever keeps no text, so its box goes back to what holds
+    },
   });
   const help = element("p", { class: "hint help", id: `help-${++serial}`, hidden: "" }, spec.help);
   const toggleHelp = () => {
@@ -83,7 +88,7 @@ export function slider(host, spec) {
   };
   const ask = button("?", toggleHelp, { class: "icon extra", "aria-label": `About ${label}`, "aria-expanded": "false", "aria-controls": help.id });
   const restore = () => {
-    write(spec.default);
+    (bound.restore ?? write)(spec.default);
     range.focus();
   };
   const reset = button("↺", restore, { class: "icon", "aria-label": `Reset ${label}`, title: `Reset to ${origin ? dateOf(origin, spec.default) : numberText(spec.default)}` });
@@ -93,11 +98,11 @@ export function slider(host, spec) {
   host.replaceChildren(
     element("div", { class: "caption" }, element("span", { class: "name" }, label, written), reset, ask),
     element("div", { class: "inputs" }, range, box),
-    element("div", { class: "facts extra" }, added, source, element("span", { class: "unit" }, unit)),
+    element("div", { class: "facts extra" }, added, !spec.usual && source, spec.note && element("span", {}, spec.note), element("span", { class: "unit" }, unit)),
     help,
   );
   range.setAttribute("aria-describedby", help.id);
-  return () => {
+  function show() {
     const value = read();
     const number = roughNumber(value);
     const written = origin ? dateOf(origin, number) : numberText(value);
@@ -109,6 +114,7 @@ export function slider(host, spec) {
     const fitted = number === spec.default && get("fit.fitted")?.includes(spec.name);
     source.textContent = fitted ? "fitted" : number === spec.paper ? "paper" : "assumed";
     source.className = `badge ${source.textContent}`;
-    reset.disabled = number === spec.default;
-  };
+    reset.disabled = bound.isUsual?.() ?? number === spec.default;
+  }
+  return show;
 }

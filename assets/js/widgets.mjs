@@ -8,8 +8,9 @@ import { button, element, toast } from "./dom.mjs";
 import { places } from "./places.mjs";
 import { replay } from "./replay.mjs";
 import { numberText, roughNumber, slider } from "./slider.mjs";
+import { keepEarlier } from "./storage.mjs";
 import { hold, takeDrops } from "./upload.mjs";
-import { get, onChange, set } from "./workspace.mjs";
+import { get, onChange, set, snapshot } from "./workspace.mjs";
 
 const mounted = new Map();
 let serial = 0;
@@ -69,7 +70,7 @@ function select(host, spec) {
   const values = spec.items.map(([value]) => value);
   const show = () => (input.value = [get(spec.path), spec.default, values[0]].find((value) => values.includes(value)));
   const options = spec.items.map(([value, label]) => element("option", { value }, label));
-  const input = element("select", { onchange: () => commit(spec, input.value).then((failed) => failed && show()) }, options);
+  const input = element("select", { onchange: () => commit(spec, input.value).then((answer) => answer?.error && show()) }, options);
   labelled(host, spec, input);
   return show;
 }
@@ -113,7 +114,7 @@ function modified(host, spec) {
   const reset = button("↺", () => commit(spec, spec.preset.preset), { class: "icon", "aria-label": "Reset all to the preset", title: "Reset all to the preset" });
   return () => {
     const changed = !get("fit") && !get("from_outlook") && differs(get("scenario"), spec.preset);
-    if (changed !== host.hasChildNodes()) host.replaceChildren(...(changed ? [element("b", {}, "modified"), reset] : []));
+    if (changed !== host.hasChildNodes()) host.replaceChildren(...(changed ? [element("b", {}, "Preset modified"), reset] : []));
   };
 }
 
@@ -128,6 +129,7 @@ function file(host, spec) {
       return;
     }
     if (spec.held) {
+      if (get("cases")) keepEarlier(snapshot(), "upload", "Before another case file was chosen");
       hold(chosen);
       input.value = "";
       return commit(spec, { id: Date.now(), name: chosen.name });

@@ -6,6 +6,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from dashboard.explore.levers import LEVERS, lever_slider
 from dashboard.explore.plan_controls import INTERVENTIONS, district_fields, start_date_of
 from dashboard.explore.season_controls import immunity_slider, season_fields
 from dashboard.figures.mathml import symbol
@@ -22,12 +23,6 @@ from models.scenario import LONGEST_HORIZON, LOWEST_ALPHA
 from models.wording import parse_number
 
 PRESETS = {"outbreak": "Outbreak", "seasonal": "Seasonal", "paper": "Paper"}
-_LEVERS = {
-    "contact": ("Contact", ""),
-    "saturation": ("Saturation", "Flattens the curve; moves neither gauge."),
-    "vaccination": ("Vaccination", "Moves R0, the long run, but not R at day 0."),
-    "quarantine": ("Quarantine", ""),
-}
 _ALPHA_HELP = (
     "At 1 the model is an ordinary one. Below 1 the past keeps its pull and things unfold more "
     "slowly. It is a property of the model: no programme can set it."
@@ -140,12 +135,6 @@ def _solver_fields(visit: Visit, reset: Scenario) -> list[Component]:
     return fields
 
 
-def _lever(title: str, hint: str, fields: list[Component]) -> Component:
-    return html.Section(
-        [html.H2(title), *fields, note(hint, "hint extra") if hint else None], className="lever"
-    )
-
-
 def _folded(title: str, fields: list[Component], is_open: bool = False) -> Component:
     return html.Details(
         [html.Summary(title), html.Div(fields)], className="extra", open=is_open or None
@@ -169,8 +158,8 @@ def pickers(visit: Visit) -> list[Component]:
             select(Option("scenario.model"), "Model", titles, "wide", command="choose_model"),
             select(Option("scenario.preset"), "Preset", PRESETS, command="choose_preset"),
         ),
-        widget("modified", {"preset": unmodified, "command": "choose_preset"}),
         note(f"{model.summary} {origin}", "hint extra"),
+        widget("modified", {"preset": unmodified, "command": "choose_preset"}),
     ]
 
 
@@ -195,20 +184,23 @@ def controls(visit: Visit) -> list[Component]:
         "alpha",
         "Fractional order",
         "",
+        "lever",
         low=LOWEST_ALPHA,
         high=1,
         step=0.01,
+        note="Sets the pace, and here R0 too"
+        if "alpha" in used
+        else "Sets the pace, not the gauges",
         help=_ALPHA_HELP,
     )
-    effect = (
-        "Sets the pace, and in this model R0 too."
-        if "alpha" in used
-        else "Sets the pace; moves neither gauge."
-    )
+    singly = [
+        part for lever, words in LEVERS.items() for part in (html.H3(words.title), *sliders(lever))
+    ]
     return [
-        _lever("Memory", effect, [order]),
-        *(_lever(title, hint, sliders(lever)) for lever, (title, hint) in _LEVERS.items()),
+        order,
+        *(lever_slider(reset, visit.preset.form, scale, lever) for lever in LEVERS),
         _folded("Season", season_fields(reset, start_date_of(visit)), reset.has_seasons),
+        _folded("Each lever's own parameters", singly),
         _folded("Your population", [*district_fields(visit), immunity_slider(reset)]),
         _folded("All other parameters", sliders(None)),
         _folded("Initial values", _initial_sliders(reset)),
@@ -234,7 +226,8 @@ def opening(visit: Visit, scenario: Scenario, message: str) -> Json:
 def _loading(visit: Visit, scenario: Scenario, message: str) -> Json:
     untouched = preset_scenario(visit.model.id, visit.preset.preset).to_json()
     edited = visit.workspace.get("scenario") not in (untouched, untouched | {"start_date": None})
-    return opening(visit, scenario, message) | ({} if edited else {"undo": None})
+    kept = {"earlier": "Before another model or preset was chosen"} if edited else {"undo": None}
+    return opening(visit, scenario, message) | kept
 
 
 @command

@@ -22,6 +22,15 @@ _ROLES = {
     "aquatic": "#8a8a24",
     "infectious": "#882255",
 }
+# For the second strain and for both strains: each colour, and its twin in the dark theme.
+_STRAINS = {
+    "exposed": (("#7a5a1e", "#d9b98a"), ("#8a8a24", "#8a8a24")),
+    "carrier": (("#5b6fd6", "#9aa8f5"), ("#8c7b8f", "#8c7b8f")),
+    "ill": (("#8e2fb0", "#d58cf0"), ("#1e9a9a", "#1e9a9a")),
+    "isolated": (("#b5489a", "#e07cc6"), ("#6f8796", "#6f8796")),
+    "recovered": (("#7a9a1a", "#b4d44a"), ("#3f5f58", "#9fc4ba")),
+    "infectious": (("#1e9a9a", "#1e9a9a"),),
+}
 CATEGORIES = tuple(
     _ROLES[role]
     for role in ("susceptible", "exposed", "recovered", "carrier", "isolated", "aquatic")
@@ -46,6 +55,7 @@ DARK_COLOURS = {
     _ROLES["isolated"]: "#a296f2",
     _ROLES["recovered"]: "#2fc59b",
     _ROLES["infectious"]: "#ee6a9c",
+    **{light: dark for pairs in _STRAINS.values() for light, dark in pairs if light != dark},
 }
 
 # The middle of viridis, whose two ends would each vanish on one of the backgrounds.
@@ -56,7 +66,12 @@ _DASHES = ("solid", "dash", "dot")
 
 def themed(colour: str) -> str:
     """A CSS colour that follows the theme."""
-    return f"light-dark({colour},{DARK_COLOURS[colour]})" if colour in DARK_COLOURS else colour
+    return f"var(--for-{colour[1:]},{colour})" if colour in DARK_COLOURS else colour
+
+
+def dark_colour_rules() -> str:
+    swaps = " ".join(f"--for-{light[1:]}: {dark};" for light, dark in DARK_COLOURS.items())
+    return f':root[data-theme="dark"] {{ {swaps} }}'
 
 
 def translucent(colour: str, opacity: float) -> str:
@@ -79,9 +94,11 @@ def sequence(count: int) -> list[str]:
 
 @cache
 def class_style(model: Model, name: str) -> tuple[str, str]:
-    """Colour and dash. Classes of one kind, such as strains, differ in their dashes."""
+    """Colour and dash. Classes of one kind, such as strains, differ in both."""
     if name not in model.compartment:
         return (INK if name in ("ill", "r") else ACCENT), "solid"
     this = model.compartment[name]
     kin = [c for c in model.compartments if (c.species, c.role) == (this.species, this.role)]
-    return _ROLES[this.role], _DASHES[kin.index(this) % len(_DASHES)]
+    colours = [_ROLES[this.role], *(light for light, _ in _STRAINS.get(this.role, ()))]
+    place = kin.index(this)
+    return colours[place % len(colours)], _DASHES[place % len(_DASHES)]

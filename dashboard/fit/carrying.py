@@ -55,6 +55,7 @@ def use_fit(
     return {
         "set": _carried(visit, scenario, observed, fit, draws) | {TAB.path: "new_cases"},
         "page": "explore",
+        "earlier": "Before a fit became the scenario",
         "undo": "The fit is now the scenario. “What if we act?” adds an action.",
     }
 

@@ -220,6 +220,7 @@ def use_example(visit: Visit) -> Json:
     return {
         "set": changes,
         "undo": "Your series and its settings were removed." if visit.cases else None,
+        "earlier": "Before the example was chosen" if visit.cases else None,
     }
 
 

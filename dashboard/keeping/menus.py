@@ -52,6 +52,7 @@ def menus() -> list[Component]:
             file_button(
                 "Open a scenario file", ".json", LARGEST_SCENARIO, command=work.open_file.__name__
             ),
+            button("Earlier work…", action="earlier"),
         ),
         _menu(
             "Export",

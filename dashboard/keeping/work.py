@@ -2,6 +2,7 @@
 
 from dashboard.explore.controls import opening
 from dashboard.fit.carrying import exported
+from dashboard.fit.series import NO_FILE, WITHDRAW
 from dashboard.ui.registry import command
 from dashboard.ui.transfers import download, uploaded
 from dashboard.ui.workspace import MOST_SAVED, NO_FIT, WORKSPACE_FORMATS, Json, Visit, new_workspace
@@ -23,6 +24,8 @@ _SHARED = (
     "draws",
     "from_outlook",
 )
+_OPTIONAL = ("fit", "draws", "from_outlook", "cases", "fitting", "outlook")
+_OWN = ("scenario", "baseline", "ranges", "lesson", "fit", "cases")
 
 
 def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
@@ -45,6 +48,37 @@ def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
     }
 
 
+def _with_kept(visit: Visit, arriving: list[Json]) -> list[Json]:
+    """The visitor's kept scenarios, and then those that they lack, under names of their own."""
+    kept = [scenario.to_json() for scenario in visit.saved]
+    for scenario in arriving:
+        name, names = scenario["name"], {each["name"] for each in kept}
+        numbered = [name, *(f"{name[:190]} ({number})" for number in range(2, 2 * MOST_SAVED + 2))]
+        if not any(scenario | {"name": each} in kept for each in numbered):
+            kept.append(scenario | {"name": next(each for each in numbered if each not in names)})
+    return kept
+
+
+def _arrival(visit: Visit, workspace: Json, words: str, earlier: str) -> Json:
+    """The answer that opens other work, and keeps all that the visitor had."""
+    kept = _with_kept(visit, workspace["saved"])
+    if surplus := len(kept[MOST_SAVED:]):
+        words += (
+            f" {surplus} of its scenarios did not fit beside yours; remove some and open it again."
+        )
+    if had_work := any(visit.workspace.get(key) != new_workspace().get(key) for key in _OWN):
+        words += " Your own is under File, Earlier work."
+    left = NO_FIT if visit.workspace.get("fit") or visit.workspace.get("from_outlook") else {}
+    format = max(workspace["format"], 2 if visit.workspace.get("cases") else 1)
+    return {
+        "set": left | workspace | {"saved": kept[:MOST_SAVED], "format": format},
+        "undo": words,
+        "stay": had_work or bool(surplus),
+        "earlier": earlier if had_work else None,
+        "partial": bool(surplus),
+    }
+
+
 @command
 def make_link(visit: Visit) -> Json:
     visit = exported(visit)
@@ -60,31 +94,43 @@ def open_link(visit: Visit, fragment: str) -> Json:
     workspace = _checked(content, _SHARED, "the link") | {
         "scenario": resolve(content["scenario"]).to_json()
     }
-    left = NO_FIT if visit.workspace.get("fit") or visit.workspace.get("from_outlook") else {}
-    workspace["format"] = 2 if visit.workspace.get("cases") else workspace["format"]
-    return {"set": left | workspace, "undo": "Opened the shared scenario."}
+    return _arrival(visit, workspace, "Opened the shared scenario.", "Before a link was opened")
+
+
+def _stored(text: str) -> Json:
+    content = parse_json(str(text).encode("utf-8", "replace"), "It")
+    if not isinstance(content, dict) or "scenario" not in content:
+        raise InputError("It holds no scenario.")
+    if content.get("format") not in WORKSPACE_FORMATS:
+        raise InputError(
+            f"It has format {shown(content.get('format'))}, and this FracDengue reads formats "
+            f"up to {WORKSPACE_FORMATS[-1]}."
+        )
+    workspace = _checked(content, (*new_workspace(), *_OPTIONAL), "it")
+    return workspace | {"scenario": Visit(workspace).preset.to_json() | workspace["scenario"]}
 
 
 @command
 def restore(visit: Visit, stored: str) -> Json:
     try:
-        content = parse_json(str(stored).encode("utf-8", "replace"), "It")
-        if not isinstance(content, dict) or "scenario" not in content:
-            raise InputError("It holds no scenario.")
-        if content.get("format") not in WORKSPACE_FORMATS:
-            raise InputError(
-                f"It has format {shown(content.get('format'))}, and this FracDengue reads formats "
-                f"up to {WORKSPACE_FORMATS[-1]}."
-            )
-        optional = ("fit", "draws", "from_outlook", "cases", "fitting", "outlook")
-        workspace = _checked(content, (*new_workspace(), *optional), "it")
-        complete = Visit(workspace).preset.to_json()
+        return {"set": _stored(stored)}
     except InputError as error:
         raise InputError(
             "The work stored in this browser was set aside unopened, so this is a new scenario. "
             f"{error}"
         ) from None
-    return {"set": workspace | {"scenario": complete | workspace["scenario"]}}
+
+
+@command
+def open_earlier(visit: Visit, stored: str) -> Json:
+    try:
+        workspace = dict.fromkeys(_OPTIONAL) | _stored(stored)
+    except InputError as error:
+        raise InputError(f"That work cannot be opened. {error}") from None
+    answer = _arrival(
+        visit, workspace, "Opened the earlier work.", "Before earlier work was opened"
+    )
+    return answer | {"set": answer["set"] | NO_FILE | WITHDRAW}
 
 
 @command
@@ -97,4 +143,5 @@ def save_file(visit: Visit) -> Json:
 
 @command
 def open_file(visit: Visit, value: Json) -> Json:
-    return opening(visit, read_scenario(uploaded(value)), "Scenario opened.")
+    answer = opening(visit, read_scenario(uploaded(value)), "Scenario opened.")
+    return answer | {"earlier": "Before a scenario file was opened"}

@@ -142,5 +142,6 @@ def try_action(visit: Visit) -> Json:
         "undo": f"The model's present state is now the scenario.{left}",
         "set": carried | action["set"] | {TAB.path: "new_cases"},
         "page": "explore",
+        "earlier": "Before an outlook became the scenario",
         "scroll": "plan-card",
     }

@@ -28,19 +28,19 @@ from dashboard.ui.widgets import (
     table,
     text_field,
 )
-from dashboard.ui.workspace import MOST_SAVED, NO_FIT, Option, Visit
+from dashboard.ui.workspace import MOST_KEPT, MOST_SAVED, NO_FIT, Option, Visit
 from models.dates import date_of, written
 from models.errors import InputError, shown
 from models.planning.comparison import mismatch
 from models.planning.draws import Estimate
 from models.planning.what_if import Effect, effect_of
-from models.runs.run import Run
+from models.runs.run import TOTALS, Run
 from models.scenario import Scenario
 from models.wording import amount, percent, rough
 
 SERIES = Option("view.compared", "new_cases")
 NAME = Option("scenario.name", "")
-_SERIES = {"new_cases": "New cases a day", "cases": "Cases so far", "ill": "All people ill"}
+_SERIES = {name: TOTALS[name] for name in ("new_cases", "cases", "ill")}
 _FIGURES = {
     "Cases": "cases",
     "Peak": "peak",
@@ -68,7 +68,9 @@ def entries(visit: Visit) -> list[Entry]:
         found.append(Entry("No action", visit.run(visit.reference), MUTED, "dot"))
     for index, scenario in enumerate(visit.saved):
         visit.progress(index / len(visit.saved))
-        found.append(Entry(scenario.name, visit.run(scenario), CATEGORIES[index], slot=index))
+        turn, place = divmod(index, len(CATEGORIES))
+        style = CATEGORIES[place], "dash" if turn else "solid"
+        found.append(Entry(scenario.name, visit.run(scenario), *style, index))
     name = visit.scenario.name
     return [*found, Entry(f"Current: {name}" if name else "Current", visit.run(), INK)]
 
@@ -229,8 +231,11 @@ def keep_scenario(visit: Visit) -> Json:
         if f"Scenario {number}" not in kept
     )
     name = visit.scenario.name.strip() or next(unused)
-    if name not in kept and len(kept) >= MOST_SAVED:
-        raise InputError(f"{MOST_SAVED} scenarios are kept already; remove one to keep another.")
+    if name not in kept and len(kept) >= MOST_KEPT:
+        surplus = "one" if len(kept) == MOST_KEPT else len(kept) - MOST_KEPT + 1
+        raise InputError(
+            f"{len(kept)} scenarios are kept already; remove {surplus} to keep another."
+        )
     message = f"{'Replaced' if name in kept else 'Kept'} {shown(name)}."
     kept[name] = visit.run().scenario.replace(name=name)
     return {"set": {"saved": [scenario.to_json() for scenario in kept.values()]}, "undo": message}

@@ -55,21 +55,23 @@ def configure_logs(level: str) -> None:
         logger.setLevel(level.upper())
 
 
-def log_requests(server: Flask) -> None:
-    if not _log.isEnabledFor(logging.INFO):
-        return
+def time_requests(server: Flask) -> None:
+    """For the log, and for the page, which tells the network's delay from the server's by it."""
 
     @server.before_request
     def start_clock() -> None:
         g.started = time.perf_counter()
 
     @server.after_request
-    def log_request(response: Response) -> Response:
-        fields = {
-            "method": request.method if request.method in _METHODS else "other",
-            "route": str(request.url_rule),
-            "status": response.status_code,
-            "ms": round(1000 * (time.perf_counter() - g.started), 1),
-        }
-        _log.info("request", extra={"fields": fields})
+    def report_time(response: Response) -> Response:
+        taken = round(1000 * (time.perf_counter() - g.started), 1)
+        response.headers["Server-Timing"] = f"app;dur={taken}"
+        if _log.isEnabledFor(logging.INFO):
+            fields = {
+                "method": request.method if request.method in _METHODS else "other",
+                "route": str(request.url_rule),
+                "status": response.status_code,
+                "ms": taken,
+            }
+            _log.info("request", extra={"fields": fields})
         return response

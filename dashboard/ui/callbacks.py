@@ -1,4 +1,7 @@
-"""One Dash callback for each region, and one for all commands."""
+"""One Dash callback for each region, and one for all commands.
+
+assets/js/server.mjs calls them itself, so their inputs and outputs are in no layout.
+"""
 
 import inspect
 import logging
@@ -6,8 +9,7 @@ import time
 from functools import partial
 from typing import Any
 
-from dash import Dash, Input, Output, dcc
-from dash.development.base_component import Component
+from dash import Dash, Input, Output
 
 from dashboard.ui.registry import COMMANDS, REGIONS, Region
 from dashboard.ui.workspace import Json, TooSlowError, Visit
@@ -18,13 +20,6 @@ from models.runs.schemes import is_slow
 _log = logging.getLogger(__name__)
 _PATIENCE_SECONDS = 0.4
 UNEXPECTED = "Something went wrong on the server; your work is unchanged."
-
-
-def stores() -> list[Component]:
-    """The two ends of each callback, which assets/js/server.mjs calls."""
-    return [
-        dcc.Store(f"{name}-{end}") for name in (*REGIONS, "command") for end in ("request", "reply")
-    ]
 
 
 def _quick_visit(workspace: Json, runner: Runner) -> Visit:
@@ -70,7 +65,7 @@ def answer_command(request: Any, runner: Runner) -> Json:
             raise InputError("This page asked for something that the server lacks; reload it.")
         return function(visit, **arguments)
     except InputError as error:
-        return {"error": str(error)}
+        return {"error": str(error), "refused": True}
     except Exception:
         _log.exception("A command failed")
         return {"error": UNEXPECTED}

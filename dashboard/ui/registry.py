@@ -68,7 +68,8 @@ def form(name: str, *watch: str, reads: tuple[str, ...] = ()) -> Callable[[Rende
 def command(function: Command) -> Command:
     """Register a function of a Visit and arguments. Its answer may hold any of:
 
-    move {to: from}, set {path: value}, notice, undo (offer it), page, scroll (to an id), link,
+    move {to: from}, set {path: value}, notice, undo (offer it), stay (keep offering it),
+    earlier (keep the work as it was, under these words), page, scroll (to an id), link,
     download, image or report.
     """
     COMMANDS[function.__name__] = function

@@ -1,7 +1,7 @@
 """The workspace: all of a visitor's work, which lives in the browser and comes with each request.
 
 scenario   a scenario whose numbers may still be text, as typed
-saved      up to six named scenarios to compare, and `baseline`, the pinned one
+saved      named scenarios to compare, and `baseline`, the pinned one
 ranges     [{name, low, high}] for the uncertainty bands
 observed   the data points of a fit that was carried into Explore
 fit        that fit's estimates, priors and verdict, and `draws`, its draws; both may be absent
@@ -36,7 +36,8 @@ from models.runs.run import Runner, run_scenario
 from models.wording import parse_number
 
 WORKSPACE_FORMATS = (1, 2)  # the second holds a fit or case counts
-MOST_SAVED = 6
+# A visitor can keep six scenarios, and those of a link join them.
+MOST_KEPT, MOST_SAVED = 6, 12
 
 Json = dict[str, Any]
 

@@ -12,6 +12,7 @@ NAMES = (
     "reader",
     "callback",
     "browser",
+    "slow_link",
     "classroom",
     "coverage",
     "what_if",

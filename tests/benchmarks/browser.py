@@ -112,7 +112,7 @@ def after_a_fit(browser, server):
     for _ in range(3):
         for page, found in zip(pages, rates, strict=True):
             page.bring_to_front()
-            found.append(drag(page, page.get_by_role("slider", name="Mosquito biting rate"))[0])
+            found.append(drag(page, page.get_by_role("slider", name="contact lever"))[0])
             settle(page)
     before, after = map(statistics.median, rates)
     what = "redraws in a drag after a fit, over those before"

@@ -1,0 +1,97 @@
+"""The four levers beside α. Each is a view of the parameters behind it, and stores nothing."""
+
+from typing import NamedTuple
+
+from dash.development.base_component import Component
+
+from dashboard.ui.registry import command
+from dashboard.ui.widgets import slider
+from dashboard.ui.workspace import Json, Option, Visit
+from models import InputError, Scenario
+from models.core.declaration import Lever, Model
+from models.core.domains import limits
+from models.core.table import table_of
+from models.errors import listed, shown
+from models.wording import parse_number
+
+_MOST_CONTACT = 2.0
+
+
+class _Words(NamedTuple):
+    title: str
+    note: str
+    help: str
+
+
+LEVERS: dict[Lever, _Words] = {
+    "contact": _Words(
+        "Contact",
+        "Moves both gauges",
+        "How often mosquitoes and people infect one another. At 0.8 there are 20% fewer bites.",
+    ),
+    "saturation": _Words(
+        "Saturation",
+        "Moves neither gauge",
+        "Slows infection when many are infectious, as precautions do, and so flattens the curve.",
+    ),
+    "vaccination": _Words(
+        "Vaccination",
+        "Moves R0, not R at day 0",
+        "The share of susceptible people vaccinated each day: 0.01 is 1% a day.",
+    ),
+    "quarantine": _Words(
+        "Quarantine",
+        "Moves both gauges",
+        "How fast the ill are put where mosquitoes cannot bite them: 0.2 is after five days.",
+    ),
+}
+
+
+def lever_parameters(model: Model, form: str, lever: Lever) -> list[str]:
+    actions = model.actions
+    behind = {
+        "contact": actions.bites,
+        "vaccination": actions.vaccinate,
+        "quarantine": actions.isolate,
+    }
+    names = behind.get(lever) or [p.name for p in model.parameters if p.lever == lever]
+    return [name for name in names if name in table_of(model, form).used]
+
+
+def lever_slider(reset: Scenario, form: str, scale: float, lever: Lever) -> Component:
+    """`reset` holds the usual values, for a population of `scale` times the preset's."""
+    model, words = reset.declaration, LEVERS[lever]
+    names = lever_parameters(model, form, lever)
+    usual, ceilings = [reset.parameters[n] for n in names], [limits(model, n)[1] for n in names]
+    first, span = model.parameter[names[0]], model.slider_range(names[0], reset.preset)
+    low, high = (end * scale**first.scaling for end in span[:2])
+    default, spec = (
+        max(usual),
+        Json(low=low, high=high, log=span.log, zero=span.log, unit=first.unit),
+    )
+    if lever == "contact":
+        default = 1.0
+        spec = {"low": 0, "high": _MOST_CONTACT, "unit": "times the usual", "relative": True}
+    behind = listed((f"{model.parameter[n].label.lower()} ({n})" for n in names), "and")
+    return slider(
+        Option("", default),
+        words.title,
+        "lever",
+        spoken=f"{lever} lever",
+        paths=[f"scenario.parameters.{name}" for name in names],
+        usual=usual,
+        ceilings=ceilings,
+        added=all(model.parameter[name].added for name in names),
+        note=words.note,
+        help=f"{words.help} It sets {behind}.",
+        **spec,
+    )
+
+
+@command
+def read_lever(visit: Visit, label: str, value: str) -> Json:
+    """What was typed in a lever's box, read as every other number is."""
+    number = parse_number(str(value), str(label), "a number of 0 or more")
+    if number < 0:
+        raise InputError(f"{label} must be a number of 0 or more, not {shown(number)}.")
+    return {"number": number}
