@@ -7,6 +7,7 @@ ENV NUMBA_CPU_NAME=generic \
     OPENBLAS_NUM_THREADS=1 \
     PYTHONUNBUFFERED=1
 WORKDIR /opt/fracdengue
+LABEL org.opencontainers.image.title=FracDengue
 
 COPY requirements.txt ./
 RUN python3 -m venv venv \

@@ -10,8 +10,9 @@ missing=
 command -v chromium >/dev/null || [ -n "${CHROMIUM:-}" ] || missing="$missing chromium"
 command -v redis-server >/dev/null || missing="$missing redis-server"
 command -v nginx >/dev/null || missing="$missing nginx-light"
-command -v ip >/dev/null || missing="$missing iproute2"
-/usr/bin/python3 -c 'import ensurepip' 2>/dev/null || missing="$missing python3-venv"
+for program in podman runc mmdebstrap; do
+    [ "$(id -u)" != 0 ] || command -v $program >/dev/null || missing="$missing $program"
+done
 if [ -n "$missing" ]; then
     install_debian $missing || echo "Tests that need these will be skipped:$missing" >&2
 fi
