@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 from tests.harness import settle
 
 expect.set_options(timeout=30_000)
+BITING = "Mosquito biting rate"
 
 
 def click(page, name, role="button"):
@@ -26,6 +27,12 @@ def type_in(page, label, text):
 
 def unfold(page, title):
     page.locator("summary", has_text=title).click()
+
+
+def type_biting_rate(page, text):
+    if not page.get_by_role("textbox", name=BITING).is_visible():
+        unfold(page, "Each lever's own parameters")
+    type_in(page, BITING, text)
 
 
 def download(page, menu, item):

@@ -19,21 +19,28 @@ def browser():
 
 @pytest.fixture
 def visit(browser, server):
-    """Opens a path, or a whole address, in a fresh browser profile."""
+    """Opens a path, or a whole address, in a fresh browser profile.
+
+    `prepare(context)` runs first. Where it makes requests fail, they may be logged.
+    """
     faults, contexts = [], []
 
-    def open_page(path="/", width=1440, height=900, **options):
+    def open_page(path="/", width=1440, height=900, prepare=None, wait=True, **options):
         url = path if "://" in path else server.url + path
         home = ("/".join(url.split("/")[:3]) + "/", "data:", "blob:")
         contexts.append(browser.new_context(viewport={"width": width, "height": height}, **options))
         page = contexts[-1].new_page()
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        if prepare:
+            prepare(contexts[-1])
+        else:
+            page.on("console", lambda said: said.type == "error" and faults.append(said.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on(
             "request", lambda request: request.url.startswith(home) or faults.append(request.url)
         )
         page.goto(url)
-        settle(page)
+        if wait:
+            settle(page)
         return page
 
     yield open_page

@@ -84,7 +84,7 @@ def test_targets_and_bands(visit):
 
 def test_work_survives_reloads_and_damage_and_stays_private(visit, server):
     page = visit()
-    type_in(page, "Mosquito biting rate", "0,35")
+    type_in(page, "contact lever", "0,7")
     mine, saved = curves(page), download(page, "File", "Save scenario").path().read_text()
     assert json.loads(saved)["parameters"]["b"] == 0.35
     page.reload()

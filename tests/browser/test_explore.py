@@ -1,11 +1,21 @@
+import json
+
 import pytest
 from playwright.sync_api import expect
 
 from models import MODELS, simulate
-from tests.browser.actions import choose, click, curves, type_in, unfold, y_axis
+from tests.browser.actions import (
+    BITING,
+    choose,
+    click,
+    curves,
+    download,
+    type_biting_rate,
+    type_in,
+    unfold,
+    y_axis,
+)
 from tests.harness import settle
-
-BITING = "Mosquito biting rate"
 
 
 def ill_curve(page):
@@ -13,15 +23,14 @@ def ill_curve(page):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_each_lever_moves_the_curves(visit, model):
-    page = visit()
+def test_five_levers_are_in_view_and_each_moves_the_curves(visit, model):
+    page = visit("/", 1366, 768)
     choose(page, "Model", model)
-    expect(page.locator(".lever h2")).to_have_text(
-        ["Memory", "Contact", "Saturation", "Vaccination", "Quarantine"]
-    )
-    for lever in page.locator(".lever").all():
+    for word in ("α", "contact", "saturation", "vaccination", "quarantine"):
+        lever = page.get_by_role("slider", name=word)
+        expect(lever).to_be_in_viewport(ratio=1)
         before = curves(page), curves(page, "overlay")
-        lever.get_by_role("slider").first.press("PageUp")
+        lever.press("PageUp")
         settle(page)
         assert curves(page) != before[0] and curves(page, "overlay") != before[1]
     expect(page.locator("#pickers")).to_contain_text("modified")
@@ -29,6 +38,45 @@ def test_each_lever_moves_the_curves(visit, model):
         expect(page.locator(part)).to_be_in_viewport(ratio=1)
     choose(page, "Preset", "paper")
     expect(page.locator("#pickers")).not_to_contain_text("modified")
+
+
+def test_a_lever_keeps_its_parameters_ratios_also_through_0(visit):
+    def parameters():
+        saved = download(page, "File", "Save scenario").path().read_text()
+        return json.loads(saved)["parameters"]
+
+    page, model = visit(), MODELS["two_strain"]
+    choose(page, "Model", model.id)
+    usual = parameters()
+    for text in ("0", "0,8"):
+        type_in(page, "contact lever", text)
+    type_in(page, "quarantine lever", "0.2")
+    moved = {name: value for name, value in parameters().items() if value != usual[name]}
+    assert moved == pytest.approx(
+        {name: 0.8 * usual[name] for name in model.actions.bites}
+        | dict.fromkeys(model.actions.isolate, 0.2)
+    )
+    type_in(page, "contact lever", "-1")
+    expect(page.get_by_role("alert")).to_contain_text("Contact must be a number of 0 or more")
+    expect(page.get_by_role("textbox", name="contact lever")).to_have_value("0.8")
+    click(page, "Reset Contact"), click(page, "Reset Quarantine")
+    assert parameters() == usual
+
+
+@pytest.mark.parametrize("zone", ["America/Sao_Paulo", "Pacific/Auckland"])
+def test_dates_on_charts_are_the_same_in_every_time_zone(visit, zone):
+    page = visit(timezone_id=zone)
+    unfold(page, "Your population")
+    page.get_by_label("Start date").fill("2026-01-04")
+    settle(page)
+    for chart in ("trajectories", "overlay"):
+        assert (
+            page.locator(f"#{chart} .js-plotly-plot").evaluate(
+                """({ _fullLayout: { xaxis }, calcdata }) =>
+                [xaxis.r2l(xaxis.range[0]), calcdata[0][0].x].map((x) => new Date(x).toJSON())"""
+            )
+            == ["2026-01-04T00:00:00.000Z"] * 2
+        )
 
 
 def test_figures_follow_a_drag_and_end_on_its_last_value(visit):
@@ -49,13 +97,13 @@ def test_figures_follow_a_drag_and_end_on_its_last_value(visit):
 def test_typed_values_are_exact_and_bad_ones_lose_nothing(visit):
     page = visit()
     for text, value in (("0,3", 0.3), ("3e-7", 3e-7), ("0", 0), ("5/14", 5 / 14)):
-        type_in(page, BITING, text)
+        type_biting_rate(page, text)
         assert ill_curve(page) == pytest.approx(
             simulate({"model": "carriers", "parameters": {"b": value}}).states["I_h"], rel=1e-6
         )
     good, box = curves(page), page.get_by_role("textbox", name=BITING)
     for text, words in (("-1", "0 or more, not -1"), ("", "is empty"), ("NaN", 'not "NaN"')):
-        type_in(page, BITING, text)
+        type_biting_rate(page, text)
         expect(page.locator(".stage").get_by_role("alert")).to_contain_text(words)
         expect(box).to_have_attribute("aria-invalid", "true")
         assert curves(page) == good and box.input_value() == text
@@ -67,7 +115,7 @@ def test_log_axis_lock_and_zoom_survive_a_move(visit):
     page = visit()
     click(page, "Log axis", "switch"), click(page, "Lock axis", "switch")
     locked = y_axis(page)
-    type_in(page, BITING, "0.3")
+    type_biting_rate(page, "0.3")
     assert y_axis(page) == locked and locked[0] == "log"
     click(page, "Lock axis", "switch")
     box = page.locator("#trajectories").bounding_box()
@@ -75,7 +123,7 @@ def test_log_axis_lock_and_zoom_survive_a_move(visit):
     page.mouse.move(box["x"] + 300, box["y"] + 200, steps=5), page.mouse.up()
     expect(page.get_by_role("button", name="Reset zoom")).to_be_visible()
     zoomed = y_axis(page)
-    type_in(page, BITING, "0.6")
+    type_biting_rate(page, "0.6")
     assert y_axis(page) == zoomed
     click(page, "Reset zoom")
     assert y_axis(page) != zoomed
@@ -115,7 +163,7 @@ def test_keyboard_reaches_the_pickers_and_sliders(visit):
     assert reached.index("Model") < reached.index("Preset") < reached.index("Fractional order (α)")
 
 
-@pytest.mark.parametrize("path", ["/", "/analyse", "/fit", "/learn"])
+@pytest.mark.parametrize("path", ["/", "/analyse", "/fit", "/outlook", "/learn"])
 def test_a_phone_needs_no_sideways_scrolling(visit, path):
     page = visit(path, 390, 844, has_touch=True, is_mobile=True)
     expect(page.locator(".page[data-current] .js-plotly-plot").first).to_be_visible()
@@ -151,7 +199,7 @@ def test_presenting_pauses_and_plays(visit):
     )
     click(page, "Pause", "switch")
     before = curves(page)
-    type_in(page, BITING, "0.9")
+    type_in(page, "contact lever", "1.8")
     assert curves(page) == before
     click(page, "Pause", "switch")
     assert curves(page) != before
@@ -167,13 +215,13 @@ def test_focus_stays_in_a_rebuilt_form_and_undo_never_discards_later_edits(visit
     expect(page.get_by_role("button", name="+ Vaccinate")).to_be_focused()
     click(page, "Remove intervention 1")
     expect(page.get_by_role("button", name="Undo")).to_be_visible()
-    type_in(page, BITING, "0.4")
+    type_biting_rate(page, "0.4")
     expect(page.get_by_role("button", name="Undo")).to_have_count(0, timeout=1000)
 
 
 def test_the_phones_chart_stays_above_the_levers_and_no_further(visit):
     page = visit("/", 390, 844)
-    page.get_by_role("slider", name="Quarantine rate").scroll_into_view_if_needed()
+    page.get_by_role("slider", name="quarantine lever").scroll_into_view_if_needed()
     expect(page.locator("#trajectories")).to_be_in_viewport(ratio=0.9)
     page.get_by_label("Scenario name").scroll_into_view_if_needed()
     expect(page.locator("#trajectories")).not_to_be_in_viewport(timeout=2000)

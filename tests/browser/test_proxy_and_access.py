@@ -44,7 +44,7 @@ def test_under_a_prefix_behind_nginx_with_a_password(visit, tmp_path, tail):
         expect(page.locator("#fit")).to_contain_text("Use this fit")
         click(page, "Explore", "link")
         before = curves(page)
-        type_in(page, "Mosquito biting rate", "0.3")
+        type_in(page, "contact lever", "0.6")
         click(page, "Share")
         assert curves(page) != before and page.get_by_role(
             "textbox", name="Link"

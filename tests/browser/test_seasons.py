@@ -53,7 +53,7 @@ def test_from_a_file_to_a_printed_plan_whose_range_holds_the_truth(visit, browse
     assert report.evaluate("[...document.images].map(image => image.naturalWidth)") == [760] * 3
     assert report.pdf().startswith(b"%PDF")
 
-    page.get_by_role("slider", name="Mosquito biting rate").press("ArrowRight")
+    page.get_by_role("slider", name="contact lever").press("ArrowRight")
     expect(page.locator("#range")).to_contain_text("no longer follows the counts")
     click(page, "Back to the fit")
     expect(page.locator("#range")).to_have_text(answer)
