@@ -26,11 +26,11 @@ class Analysis(NamedTuple):
 
 
 def constant_items(visit: Visit) -> dict[str, str]:
-    return {**parameter_items(visit.model, visit.preset.form), "alpha": "Fractional order (alpha)"}
+    return {**parameter_items(visit.model, visit.preset.form), "alpha": "Fractional order (α)"}
 
 
 def variable_items(visit: Visit) -> dict[str, str]:
-    season = {name: f"{each.label} ({name})" for name, each in SEASON_PARAMETERS.items()}
+    season = {name: each.label for name, each in SEASON_PARAMETERS.items()}
     return constant_items(visit) | season
 
 

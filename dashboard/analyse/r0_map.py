@@ -10,6 +10,7 @@ from dashboard.figures.palette import INK, SCALE
 from dashboard.ui.widgets import chart, form_row, note, panels, select, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.r0_map import Span, r0_map, usual_span
+from models.core.domains import label_of
 from models.errors import InputError
 from models.runs.reproduction import number_labels
 from models.wording import near_one, parse_number
@@ -81,7 +82,8 @@ def _cells(values: Floats) -> list[list[float | None]]:
 
 def _figures(visit: Visit, x: Span, y: Span, values: Floats, label: str) -> tuple[Json, Json]:
     logs, colour_bar = _colours(values, label)
-    hover = f"{x.name} %{{x:.3~g}}<br>{y.name} %{{y:.3~g}}<br>{label} %{{z:.3~g}}<extra></extra>"
+    across, up = (label_of(visit.model, span.name) for span in (x, y))
+    hover = f"{across} %{{x:.3~g}}<br>{up} %{{y:.3~g}}<br>{label} %{{z:.3~g}}<extra></extra>"
     grid = {
         "x": x.points.tolist(),
         "y": y.points.tolist(),
@@ -126,8 +128,8 @@ def _figures(visit: Visit, x: Span, y: Span, values: Floats, label: str) -> tupl
         "showscale": False,
     }
     scene = {
-        "xaxis": _axis(x.name, x),
-        "yaxis": _axis(y.name, y),
+        "xaxis": _axis(across, x),
+        "yaxis": _axis(up, y),
         "zaxis": axis(label),
         "aspectmode": "cube",
     }

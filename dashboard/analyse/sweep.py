@@ -44,10 +44,8 @@ def _runs(visit: Visit) -> tuple[str, list[Run]]:
 def _charts(visit: Visit, name: str, runs: list[Run]) -> list[Component]:
     def curve(run: Run, series: str, colour: str) -> Curve:
         value = run.scenario.value_of(name)
-        label, dash = (
-            f"{'α' if name == 'alpha' else name} = {value:g}",
-            "dash" if (name, value) == ("alpha", 1) else "solid",
-        )
+        label = f"α = {value:g}" if name == "alpha" else f"At {value:g}"
+        dash = "dash" if (name, value) == ("alpha", 1) else "solid"
         if name == "season_peak_day":
             label = f"Most bites on {when(run.scenario, value)}"
         return Curve(run.series(series), label, colour, dash)
@@ -63,7 +61,7 @@ def _charts(visit: Visit, name: str, runs: list[Run]) -> list[Component]:
             visit.scenario, curves, series_unit(visit.model, series), from_zero=False
         )
     return [
-        key(figures[title]),
+        key(figures[title], variable_items(visit)[name]),
         panels([chart(drawn, title, titled=True) for title, drawn in figures.items()]),
     ]
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dashboard.figures.palette import MUTED, SEASON, translucent
+from models.core.domains import label_of
 from models.runs.run import Run
 from models.runs.schedule import ACTION_LABELS
 from models.scenario import Scenario
@@ -146,7 +147,11 @@ def shading(scenario: Scenario) -> Json:
             | {"fillcolor": "rgba(0,150,160,0.11)", "line": {"width": 0}, "layer": "below"}
         )
         if index < 6:
-            text = ACTION_LABELS[each.action] if each.action else each.parameter
+            text = (
+                ACTION_LABELS[each.action]
+                if each.action
+                else label_of(scenario.declaration, str(each.parameter))
+            )
             labels.append(
                 {
                     "text": text,

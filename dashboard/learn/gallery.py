@@ -1,5 +1,7 @@
 """Every figure of the five papers, computed live, with a verdict on its claim."""
 
+import re
+
 from dash import html
 from dash.development.base_component import Component
 
@@ -13,6 +15,7 @@ from dashboard.ui.workspace import Json, Option, Visit
 from models import MODELS, resolve
 from models.claims import CLAIMS
 from models.claims.judging import Check, Claim
+from models.core.declaration import Model
 from models.errors import unknown_name
 
 PAPER = Option("view.paper", "saturation")
@@ -43,9 +46,22 @@ def _figures(visit: Visit, claim: Claim) -> list[Component]:
     return [key(drawn), chart(drawn, claim.title)]
 
 
-def _evidence(check: Check) -> Component:
+def _in_words(model: Model, text: str) -> str:
+    """Plain words first and the symbol second, for each class and parameter that the text names."""
+
+    def spelt(word: re.Match[str]) -> str:
+        if not (named := model.compartment.get(word[0]) or model.parameter.get(word[0])):
+            return word[0]
+        return f"{named.label.lower() if word.start() else named.label} ({word[0]})"
+
+    return re.sub(r"\w+", spelt, text)
+
+
+def _evidence(model: Model, check: Check) -> Component:
     sign, words, kind = _MARKS[None if check.passed is None else bool(check.passed)]
-    return html.Li([html.B(f"{sign} ", title=words), check.evidence], className=kind)
+    return html.Li(
+        [html.B(f"{sign} ", title=words), _in_words(model, check.evidence)], className=kind
+    )
 
 
 def _card(visit: Visit, claim: Claim) -> Component:
@@ -56,10 +72,13 @@ def _card(visit: Visit, claim: Claim) -> Component:
         buttons.append(
             html.A("Fit a case file", href="fit", className="button", **data(page="fit"))
         )
+    model, badge = MODELS[claim.scenario["model"]], f"badge {_BADGES[verdict]}"
+    barely = ", barely" * (verdict == "holds" and all(check.slight for check in checks))
     text = [
-        html.H3([f"{claim.title} ", html.Span(verdict, className=f"badge {_BADGES[verdict]}")]),
+        html.H3([f"{claim.title} ", html.Span(verdict + barely, className=badge)]),
         html.P([html.B("The paper: "), claim.statement]),
-        html.Ul([_evidence(check) for check in checks], className="evidence"),
+        note(_in_words(model, claim.setting)),
+        html.Ul([_evidence(model, check) for check in checks], className="evidence"),
         html.Div(buttons, className="buttons"),
     ]
     figures = html.Div(_figures(visit, claim), className="stack")

@@ -80,6 +80,19 @@ def _step_button(label: str, number: int, revealed: bool, class_name: str = "") 
     )
 
 
+def _horizon_change(place: _Place) -> str:
+    """Counts from runs of different lengths do not compare, so no step changes that in silence."""
+    lesson = place.lesson
+    start, end = lesson.scenarios(place.step)
+    last = lesson.scenarios(lesson.steps[place.number - 1])[1] if place.number else start
+    was, now = (
+        (start.days, end.days)
+        if place.revealed and start.days != end.days
+        else (last.days, start.days)
+    )
+    return f"The run now lasts {now:,} days, where it lasted {was:,}." * (now != was)
+
+
 @region("lesson", "lesson", pausable=False)
 def lesson_text(visit: Visit) -> list[Component]:
     if (place := _place(visit)) is None:
@@ -104,6 +117,7 @@ def lesson_text(visit: Visit) -> list[Component]:
             className="card-head",
         ),
         html.P(step.text),
+        note(_horizon_change(place)),
         note([html.B("Predict: "), step.question], "lead"),
         html.P(answer, className="answer", role="status"),
         html.Div([onward, back], className="buttons"),

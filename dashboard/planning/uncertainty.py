@@ -74,19 +74,14 @@ def fields(visit: Visit) -> list[Component]:
     entries = _entries(visit)
     for index, entry in enumerate(entries):
         name = str(entry.get("name"))
+        label = items.get(name, name)
         ends = [
-            text_field(Option(f"ranges.{index}.{end}", ""), f"{name} {word}")
+            text_field(Option(f"ranges.{index}.{end}", ""), f"{label}, {word}")
             for end, word in (("low", "from"), ("high", "to"))
         ]
-        remove = button(
-            "×",
-            "icon",
-            f"Remove the range of {name}",
-            command={"name": "remove_range", "index": index},
-        )
-        rows.append(
-            html.Div([html.Span(items.get(name, name)), *ends, remove], className="range-row")
-        )
+        removal = {"name": "remove_range", "index": index}
+        remove = button("×", "icon", f"Remove the range of {label}", command=removal)
+        rows.append(html.Div([*ends, remove], className="range-row"))
 
     adder = [
         select(NEXT, "Give a range to", _without_range(visit), "wider"),

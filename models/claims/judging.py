@@ -11,16 +11,18 @@ from models.analysis.sweep import sweep
 from models.resolution import resolve
 from models.runs.run import Run
 from models.scenario import Scenario
-from models.wording import amount
+from models.wording import amount, percent
 from solvers.system import Floats
 
 Verdict = Literal["holds", "holds in part", "fails"]
 Direction = Literal["rises", "falls"]
+_VISIBLE = 0.01
 
 
 class Check(NamedTuple):
     evidence: str
     passed: bool | None  # None where the curves are too close to tell
+    slight: bool = False  # the change is too small to see in the figure
 
 
 class Claim(NamedTuple):
@@ -33,6 +35,7 @@ class Claim(NamedTuple):
     view: str
     options: Mapping[str, Any]
     checks: Callable[[Scenario], Iterator[Check]]
+    setting: str = ""  # what its checks take as read
 
     def judge(self) -> tuple[Verdict, list[Check]]:
         checks = list(self.checks(resolve(self.scenario)))
@@ -62,8 +65,10 @@ def trend(subject: str, values: Sequence[float], claimed: Direction) -> Check:
         )
     changes = np.diff(values)
     found = "rises" if (changes > 0).all() else "falls" if (changes < 0).all() else "goes both ways"
-    first, last = amount(values[0]), amount(values[-1])
-    ends = f"barely, staying near {first}" if first == last else f"{first} to {last}"
+    if (size := np.ptp(values) / np.abs(values).max()) < _VISIBLE:
+        evidence = f"{subject} {found}, but by {percent(size)}, which is too little to see."
+        return Check(evidence, found == claimed, slight=True)
+    ends = f"{amount(values[0])} to {amount(values[-1])}"
     return Check(f"{subject} {found} ({ends}).", found == claimed)
 
 
@@ -82,13 +87,21 @@ def sweep_claim(
     def checks(resolved: Scenario) -> Iterator[Check]:
         runs: list[Run] = sweep(resolved, name, values)
         for series, direction in claimed.items():
-            for measure in measures:
-                measured = [measure.of(run.series(series)) for run in runs]
-                yield trend(f"{series} {measure.words}", measured, direction)
+            found = [
+                trend(
+                    f"{series} {each.words}",
+                    [each.of(run.series(series)) for run in runs],
+                    direction,
+                )
+                for each in measures
+            ]
+            # One tie decides nothing, but a class that never moves is not as claimed.
+            is_still = all(check.passed is None for check in found)
+            yield from (check._replace(passed=False) if is_still else check for check in found)
 
-    return Claim(
-        id, title, statement, scenario, "sweep", sweep_options(name, values, list(claimed)), checks
-    )
+    options = sweep_options(name, values, list(claimed))
+    setting = f"As {'α' if name == 'alpha' else name} goes from {values[0]:g} to {values[-1]:g}:"
+    return Claim(id, title, statement, scenario, "sweep", options, checks, setting)
 
 
 def sweep_options(name: str, values: Sequence[float], series: list[str]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from models.analysis.sensitivity import sensitivity
 from models.claims.judging import AVERAGE, Check, Claim, Direction, approaches, sweep_claim, trend
 from models.runs.reproduction import reproduction_number
 from models.runs.run import run_scenario
+from models.runs.schemes import denominator_words
 from models.scenario import Scenario
 from models.wording import amount, near_one, percent
 
@@ -75,7 +76,10 @@ def _denominators(scenario: Scenario) -> Iterator[Check]:
     for name in ("exponential", "power", "mittag_leffler"):
         converges = errors[name][1] > 0.5
         effect = "shrinks" if converges else "does not shrink"
-        yield Check(f"With the {name} denominator the error {effect} with the step.", converges)
+        yield Check(
+            f"With the {denominator_words(name)} denominator the error {effect} with the step.",
+            converges,
+        )
 
 
 def _thresholds(scenario: Scenario) -> Iterator[Check]:

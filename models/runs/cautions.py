@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from models.core.domains import label_of
 from models.errors import InputError
 from models.runs.reproduction import Reproduction
-from models.runs.schemes import by_default_solver
+from models.runs.schemes import by_default_solver, denominator_words
 from models.runs.solving import peak_error, solve
 from models.scenario import Scenario
 from models.wording import percent
@@ -29,8 +30,8 @@ def _about_scheme(scenario: Scenario, rows: Floats) -> Iterator[str]:
         return
     if settings.method == "nsfd" and settings.denominator not in CONSISTENT and scenario.alpha < 1:
         yield (
-            f"The {settings.denominator} denominator does not converge to this model, however "
-            "small the step."
+            f"The {denominator_words(settings.denominator)} denominator does not converge to this "
+            "model, however small the step."
         )
     try:
         error = peak_error(rows, solve(by_default_solver(scenario)))
@@ -49,15 +50,20 @@ def _about_values(scenario: Scenario, numbers: Reproduction) -> Iterator[str]:
         total = sum(scenario.initial[model.names[row]] for row in model.rows[species])
         if not math.isclose(total, parameters[name], rel_tol=1e-6):
             yield (
-                f"The initial {species} add up to {total:,.8g}, but {name} is "
-                f"{parameters[name]:,.8g}, so their number will drift towards that."
+                f"The initial {species} add up to {total:,.8g}, but the "
+                f"{label_of(model, name).lower()} ({name}) is {parameters[name]:,.8g}, so their "
+                "number will drift towards that."
             )
     for number, each in enumerate(scenario.interventions, 1):
         if each.start >= scenario.days:
             yield f"Intervention {number} starts after the last day, so it changes nothing."
     for name, ceiling in model.at_most.items():
         if parameters[name] > parameters[ceiling]:
-            yield f"{name} is above {ceiling}; the paper assumes that it never is."
+            first, second = (label_of(model, each).lower() for each in (name, ceiling))
+            yield (
+                f"The {first} exceeds the {second} ({name} is above {ceiling}); the paper assumes "
+                "that it never does."
+            )
     if math.isinf(numbers.r0) or math.isinf(numbers.r_start):
         yield (
             "R0 has no finite value, because a population grows without limit or an infection "

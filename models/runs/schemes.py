@@ -21,6 +21,10 @@ DENOMINATORS = {
 OPERATORS = {"caputo": "Caputo", "caputo_fabrizio": "Caputo-Fabrizio"}
 
 
+def denominator_words(name: str) -> str:
+    return name.replace("mittag_leffler", "Mittag-Leffler")
+
+
 def with_solver(scenario: Scenario, **settings: object) -> Scenario:
     return scenario.replace(solver=scenario.solver.model_copy(update=settings))
 

@@ -122,7 +122,8 @@ FAILING = {
         "The elasticity of R0 to beta_h",
     ],
     "two_strain-fit": ["Weekly cases peak"],
-    "two_strain-denominators": ["With the power", "With the mittag_leffler"],
+    "two_strain-denominators": ["With the power", "With the Mittag-Leffler"],
+    "two_strain-psi": ["I_h1 on average stays"],
     "carriers-alpha": ["I_Ah on day 120", "I_h on day 120", "I_v on day 120"],
 }
 

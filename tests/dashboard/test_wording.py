@@ -1,0 +1,105 @@
+"""Plain words first, no needless warning, and lessons and verdicts that match their figures."""
+
+import html
+import re
+
+import orjson
+import pytest
+
+import dashboard.shell  # noqa: F401  (registers the regions and commands)
+from dashboard.analyse.page import ANALYSES
+from dashboard.figures.palette import DARK_COLOURS, class_style
+from dashboard.learn.lesson_files import built_in_texts, read_lesson
+from dashboard.ui.registry import REGIONS
+from dashboard.ui.workspace import Visit
+from models import MODELS, simulate
+from tests.harness import workspace
+
+SHOWN_KEYS = {"label", "text", "name", "labels", "y", "hovertemplate", "html", "short", "note"}
+VIEWS = [
+    *(("analysis", {"analysis": name}) for name in ANALYSES),
+    *(("live", {"tab": name}) for name in ("people", "mosquitoes", "new_cases", "r")),
+    *(("planning", {"question": name}) for name in ("compare", "targets", "uncertainty")),
+    *((name, {}) for name in ("legend", "overlay-fields", "plan")),
+]
+
+
+def texts(part, shown=True):
+    """All that a region shows as text, in its components, its widgets and its figures."""
+    if isinstance(part, str) and shown:
+        yield html.unescape(re.sub(r"<[^>]*>", " ", part))
+    elif isinstance(part, list | tuple):
+        yield from (text for each in part for text in texts(each, shown))
+    elif isinstance(part, dict):
+        for key, value in part.items():
+            values = list(value.values()) if key == "markup" else value
+            yield from texts(values, key in SHOWN_KEYS or key == "markup")
+    elif source := getattr(part, "data-widget", None):
+        yield from texts(orjson.loads(source))
+    elif hasattr(part, "children"):
+        yield from texts(part.children)
+
+
+def shown(region, sent):
+    return list(texts(REGIONS[region].render(Visit(sent))))
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_no_class_or_parameter_is_shown_by_its_symbol_alone(model):
+    declared = MODELS[model]
+    acted = [{"parameter": declared.actions.mosquito_death, "start": 9, "value": 0.2}]
+    scenario = {"model": model, "days": 150, "interventions": acted}
+    ranges = [{"name": declared.natural_death, "low": 1e-5, "high": 1e-4}]
+    found = [
+        text
+        for region, view in [*VIEWS, ("gallery", {"paper": model})]
+        for text in shown(
+            region,
+            workspace(scenario, view=view, ranges=ranges, choices={"sensitivity_samples": "100"}),
+        )
+    ]
+    bare = [text for text in found if re.search(r"[A-Za-z]_\w", re.sub(r"\([^()]*\)", "", text))]
+    assert len(found) > 200 and not bare
+
+
+@pytest.mark.parametrize("preset", ["outbreak", "seasonal", "paper"])
+@pytest.mark.parametrize("model", MODELS)
+def test_no_preset_opens_with_a_warning(model, preset):
+    frame = REGIONS["live"].render(Visit(workspace({"model": model, "preset": preset})))
+    assert frame["markup"]["cautions"] == ""
+
+
+def test_classes_that_share_a_chart_differ_in_colour_in_both_themes():
+    for model in MODELS.values():
+        for role in {c.role for c in model.compartments}:
+            for species in ("people", "mosquitoes"):
+                kin = [c.name for c in model.compartments if (c.role, c.species) == (role, species)]
+                light = [class_style(model, name)[0] for name in kin]
+                assert len(set(light)) == len({DARK_COLOURS.get(c, c) for c in light}) == len(kin)
+
+
+def test_a_verdict_says_when_its_curves_do_not_part():
+    def verdict(model, title):
+        found = shown("gallery", workspace(view={"paper": model}))
+        return found[found.index(f"{title} ") + 1]
+
+    assert verdict("saturation", "Saturation for mosquitoes") == "holds, barely"
+    assert verdict("saturation", "Saturation for people") == "holds"
+
+
+@pytest.mark.parametrize("name", sorted(set(built_in_texts()) - {"postponed"}))
+def test_a_lesson_quotes_cases_only_from_outbreaks_that_have_ended(name):
+    """That one lesson is about counts that stop too soon."""
+    lesson = read_lesson(built_in_texts()[name])
+    for step in lesson.steps:
+        for scenario in lesson.scenarios(step):
+            cases = simulate(scenario).cases
+            assert "$cases" not in step.answer or cases[-1] - cases[-31] < 0.02 * cases[-1]
+
+
+@pytest.mark.parametrize(
+    ("step", "words"), [(0, []), (1, ["The run now lasts 3,650 days, where it lasted 500."])]
+)
+def test_a_step_that_changes_the_horizon_says_so(step, words):
+    found = shown("lesson", workspace(lesson={"name": "saturation", "step": step}))
+    assert [text for text in found if "now lasts" in text] == words
