@@ -7,7 +7,7 @@ services:
     environment:
       FRACDENGUE_REDIS_URL: redis://cache:6379/0
       FRACDENGUE_WORKERS: "2"
-      FRACDENGUE_PASSWORD: ${FRACDENGUE_PASSWORD:-}
+      FRACDENGUE_PASSWORD:  # from the shell, if it is set there
     read_only: true
     tmpfs: [/tmp]
     cap_drop: [ALL]
@@ -16,29 +16,31 @@ services:
 
   cache:
     image: redis:7-alpine
-    command: [redis-server, --save, "", --maxmemory, 256mb, --maxmemory-policy, allkeys-lru]
+    command: [redis-server, --protected-mode, "no", --save, "", --maxmemory, 256mb, --maxmemory-policy, allkeys-lru]
     restart: unless-stopped
 
   proxy:
     image: nginx:stable-alpine
     ports: ["127.0.0.1:8050:80"]
-    configs:
-      - source: proxy
-        target: /etc/nginx/conf.d/default.conf
+    # The engine's own name server lists the replicas, and Docker's and podman's addresses differ.
+    command:
+      - sh
+      - -c
+      - |
+        cat >/etc/nginx/conf.d/default.conf <<END
+        server {
+          listen 80;
+          client_max_body_size 260m;
+          resolver $$(sed -n 's/^nameserver //p' /etc/resolv.conf | head -1) valid=10s ipv6=off;
+          location / {
+            set \$$replicas dashboard;
+            proxy_pass http://\$$replicas:8050;
+            proxy_http_version 1.1;
+            proxy_connect_timeout 2s;
+            proxy_request_buffering off;
+          }
+        }
+        END
+        exec nginx -g 'daemon off;'
     restart: unless-stopped
     depends_on: [dashboard]
-
-configs:
-  proxy:
-    content: |
-      server {
-        listen 80;
-        client_max_body_size 260m;
-        resolver 127.0.0.11 valid=10s;
-        location / {
-          set $$replicas dashboard;
-          proxy_pass http://$$replicas:8050;
-          proxy_http_version 1.1;
-          proxy_request_buffering off;
-        }
-      }
