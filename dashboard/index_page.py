@@ -12,8 +12,10 @@ from dash import Dash
 from dashboard.serving.static_files import ASSETS
 from dashboard.ui.workspace import Json
 
-# Dash adds every component library that it ships, and the page uses only dash.html.
-_UNUSED_SCRIPTS = re.compile(r'<script src="[^"]*/dash/(?:dcc|dash_table)/[^"]*"></script>\s*')
+# Of Dash's component libraries the page uses only dash.html, and its browsers need no polyfill.
+_UNUSED_SCRIPTS = re.compile(
+    r'<script src="[^"]*/dash/(?:dcc/|dash_table/|deps/polyfill)[^"]*"></script>\s*'
+)
 # Inline, so that it runs even if no other script can be fetched or understood.
 _BOOT = (ASSETS / "js" / "boot.js").read_text(encoding="utf-8")
 

@@ -20,7 +20,6 @@ export function startCharts(config) {
 let plotlyArrived;
 const plotlyLoaded = new Promise((done) => (plotlyArrived = done));
 
-// Plotly is most of the bytes and takes a second to run, so the numbers are asked for before it.
 export function loadPlotly(source) {
   function onload() {
     for (const host of charts.keys()) host.removeAttribute("aria-busy");

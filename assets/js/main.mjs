@@ -5,9 +5,9 @@ import { askPatiently, holdCommands, runCommand } from "./commands.mjs";
 import { toast } from "./dom.mjs";
 import { keepFocus } from "./focus.mjs";
 import { ACTIONS, goTo, leaveStrayLesson, startPages } from "./pages.mjs";
-import { refresh, startRegions } from "./regions.mjs";
+import { askAhead, refresh, startRegions } from "./regions.mjs";
 import { startServer } from "./server.mjs";
-import { keepSaving, setAside, storedWork } from "./storage.mjs";
+import { expectedWork, keepSaving, setAside, storedWork } from "./storage.mjs";
 import { startWidgets } from "./widgets.mjs";
 import { set } from "./workspace.mjs";
 
@@ -71,6 +71,12 @@ async function start(config) {
   const drawn = layoutDrawn();
   const opened = openStored(config, drawn);
   holdCommands(opened);
+  // Plotly takes a second to run, so it starts only once the first figures have been asked for.
+  const atExplore = location.pathname === config.base && !location.hash;
+  if (atExplore) {
+    askAhead(config.regions.find(({ name }) => name === "live"), { ...config.workspace, ...expectedWork() });
+    loadPlotly(config.plotly);
+  }
   await drawn;
   startCharts(config);
   startPages(config);
@@ -84,7 +90,7 @@ async function start(config) {
   await openLink();
   addEventListener("hashchange", openLink);
   startRegions(config);
-  loadPlotly(config.plotly);
+  if (!atExplore) loadPlotly(config.plotly);
   document.documentElement.dataset.started = "";
 }
 

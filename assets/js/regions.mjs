@@ -15,12 +15,25 @@ const FRAME_MS = 90;
 const MOST_IN_FLIGHT = 5; // of the six connections that a browser opens
 
 let regions = [];
+let ahead;
+
+const rootsOf = (region) => [...new Set([...region.watch, ...region.reads].map((path) => path.split(".")[0]))];
+const requestFor = (region, work) => ({ workspace: Object.fromEntries(rootsOf(region).map((root) => [root, structuredClone(work[root])])) });
+
+// Asks for the first frame before the page is ready. It is used if the work opens as expected.
+export function askAhead(region, work) {
+  const request = requestFor(region, work);
+  ahead = { key: JSON.stringify([region.name, request]), answer: ask(region.name, request).catch(() => undefined) };
+}
+
+async function answerTo(region, request) {
+  const early = ahead?.key === JSON.stringify([region.name, request]) && ahead.answer;
+  if (early) ahead = undefined;
+  return (early && (await early)) || ask(region.name, request);
+}
 
 export function startRegions(config) {
-  regions = config.regions.map((region) => {
-    const roots = [...region.watch, ...region.reads].map((path) => path.split(".")[0]);
-    return { ...region, roots: [...new Set(roots)], busy: 0, sent: 0, answered: 0 };
-  });
+  regions = config.regions.map((region) => ({ ...region, busy: 0, sent: 0, answered: 0 }));
   onChange(refresh);
   addEventListener("scroll", refresh, { passive: true });
   addEventListener("resize", refresh);
@@ -96,10 +109,9 @@ async function update(region, wanted) {
   const number = region.sent + 1;
   Object.assign(region, { busy: region.busy + 1, asked: wanted, sent: number, sentAt: performance.now() });
   region.host.setAttribute("aria-busy", "true");
-  const sent = Object.fromEntries(region.roots.map((root) => [root, workspace[root]]));
-  const request = { workspace: structuredClone(sent) };
+  const request = requestFor(region, workspace);
   try {
-    const answer = region.takesFile && heldFile() ? { slow: true } : await ask(region.name, request);
+    const answer = region.takesFile && heldFile() ? { slow: true } : await answerTo(region, request);
     if (number > region.answered && !(answer.slow && number < region.sent)) {
       region.answered = number;
       const outcome = answer.slow ? await asJob(region, request) : answer;

@@ -35,6 +35,7 @@ function area(name) {
 
 export const [ownStore, sharedStore] = ["sessionStorage", "localStorage"].map(area);
 export const storedWork = () => ownStore.text(WORK) ?? sharedStore.text(WORK);
+export const expectedWork = () => ownStore.read(WORK) ?? sharedStore.read(WORK);
 
 export function earlierWork() {
   const entries = sharedStore.read(EARLIER);

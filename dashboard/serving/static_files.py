@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import mimetypes
+import re
 import threading
 from collections.abc import Mapping
 from importlib.resources import files
@@ -50,14 +51,24 @@ def _own_files() -> dict[str, bytes]:
     }
 
 
+def _plotly_script() -> bytes:
+    """Without its wrapper for module loaders, which makes a browser parse all 5 MB once more."""
+    script = files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
+    parts = re.fullmatch(
+        rb"(/\*.*?\*/).{,400}this, \(\) => \{(.*)return Plotly;\s*\}\)\);\s*", script, re.S
+    )
+    return parts[1] + parts[2] if parts else script
+
+
 class StaticFiles:
     """Our files share one fingerprint, so that the modules' relative imports carry it too."""
 
     def __init__(self, base_path: str) -> None:
         own = _own_files()
         fingerprint = hashlib.sha256(b"".join(own.values())).hexdigest()[:12]
-        script = files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
-        self._files = {name: _File(data) for name, data in (own | {"plotly.js": script}).items()}
+        self._files = {
+            name: _File(data) for name, data in (own | {"plotly.js": _plotly_script()}).items()
+        }
         self._versions = dict.fromkeys(own, fingerprint) | {"plotly.js": plotly.__version__}
         self.urls: Mapping[str, str] = {
             name: f"{base_path}assets/v/{version}/{name}"
