@@ -78,7 +78,7 @@ _SHARED = (
     Flow("H_s", "H_r", "v", added=True),
     Flow("H_i", "H_h", "q", added=True),
 )
-_THRESHOLDS = (Threshold("R_m", "mosquito offspring", ("A_m", "M_s", "M_i"), of_births=True),)
+_THRESHOLDS = (Threshold("R_m", "mosquitoes", ("A_m", "M_s", "M_i"), of_births=True),)
 _R_M = "p * phi * psi_A / (mu_m * (psi_A + mu_A))"
 _ADULTS = {"R_m": _R_M, "M": "psi_A * C * (1 - 1 / R_m) / mu_m"}
 _ROUND_TRIP = "b**(2 * alpha) * beta_m * beta_h * M"

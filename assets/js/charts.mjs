@@ -10,6 +10,7 @@ const LOOKS = {
   dark: { text: "#b9c4cf", grid: "#2a3540", line: "#56636f", card: "#1a222b" },
 };
 const FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Noto Sans', sans-serif";
+const NARROW = 420; // pixels, below which a figure's meta.narrow changes its layout
 const charts = new Map();
 let darkColours = {};
 
@@ -128,6 +129,8 @@ function render(chart) {
   if (state === chart.drawn) return;
   chart.drawn = state;
   const { data, layout } = dress(chart.source, theme, large);
+  const narrow = (chart.size.width < NARROW && layout.meta?.narrow) || {};
+  for (const [part, changes] of Object.entries(narrow)) Object.assign(layout[part], changes);
   chart.locked = lock ? (chart.locked ?? layout.yaxis.range) : undefined;
   if (chart.locked) layout.yaxis.range = [...chart.locked];
   for (const [name, range] of Object.entries(chart.zoom)) layout[name].range = [...range];

@@ -140,7 +140,7 @@ def result(visit: Visit) -> list[Component]:
             f"{rule} Dots die away and crosses grow. Distances from 0 are on a log scale, in "
             f"rates per day. Interventions are left out.{at_factor_1(visit)}{ending}"
         ),
-        markup(table(["Class", *(p.label for p in points)], rows)),
+        markup(table(["Class", *(p.label for p in points)], rows, "stacks")),
     ]
 
 

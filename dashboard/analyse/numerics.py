@@ -82,7 +82,7 @@ def result(visit: Visit) -> list[Component]:
         "operator, and not drawn."
     )
     header = ["Method", "Operator", "Error", "Time", "Observed order"]
-    return [*_chart(visit, trials), markup(table(header, map(_row, trials))), note(hint)]
+    return [*_chart(visit, trials), markup(table(header, map(_row, trials), "stacks")), note(hint)]
 
 
 NUMERICS = Analysis(

@@ -1,5 +1,7 @@
 """PRCC as bars and as shares, and the elasticities of R0."""
 
+import textwrap
+
 from dash import html
 from dash.development.base_component import Component
 
@@ -47,7 +49,7 @@ def _bars(
     visit: Visit, values: dict[str, float], title: str, limit: float, **trace: object
 ) -> Json:
     colours = [ABOVE if value > 0 else BELOW for value in values.values()]
-    bars = {
+    bars: Json = {
         "type": "bar",
         "orientation": "h",
         "x": list(values.values()),
@@ -57,7 +59,13 @@ def _bars(
     x = axis(title, range=[-limit, limit], zeroline=True)
     y = {"autorange": "reversed", "automargin": True, "dtick": 1}
     hover = {"hovertemplate": "%{y}: %{x:.2f}<extra></extra>"}
-    return figure([bars | hover | trace], x, y, showlegend=False, hovermode="closest")
+    wrapped = ["<br>".join(textwrap.wrap(label, 22)) for label in bars["y"]]
+    narrow = {
+        "yaxis": {"tickvals": bars["y"], "ticktext": wrapped, "tickfont": {"size": 10.5}},
+        "xaxis": {"title": {"text": "<br>".join(textwrap.wrap(title, 18))}, "automargin": True},
+    }
+    layout: Json = {"showlegend": False, "hovermode": "closest", "meta": {"narrow": narrow}}
+    return figure([bars | hover | trace], x, y, **layout)
 
 
 def _share_figure(visit: Visit, found: list[Correlation]) -> Json:
@@ -82,6 +90,7 @@ def _share_figure(visit: Visit, found: list[Correlation]) -> Json:
         "data": [pie],
         "layout": {
             "legend": {"orientation": "v", "x": 1.2, "y": 0.5},
+            "meta": {"narrow": {"legend": {"x": 0, "y": -0.15, "yanchor": "top"}}},
             "margin": {"l": 20, "r": 20, "t": 30, "b": 30},
         },
     }
@@ -155,7 +164,11 @@ def result(visit: Visit) -> list[Component]:
         html.Div(charts, className="halves"),
         note(hint),
         markup(
-            table(["Parameter", "PRCC", "95% interval", "Share", f"Elasticity of {label}"], rows)
+            table(
+                ["Parameter", "PRCC", "95% interval", "Share", f"Elasticity of {label}"],
+                rows,
+                "stacks",
+            )
         ),
     ]
 

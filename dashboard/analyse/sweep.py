@@ -87,7 +87,7 @@ def result(visit: Visit) -> list[Component]:
         "Peak day",
         "Cases",
     ]
-    return [*_charts(visit, name, runs), markup(table(header, rows))]
+    return [*_charts(visit, name, runs), markup(table(header, rows, "stacks"))]
 
 
 SWEEP = Analysis(

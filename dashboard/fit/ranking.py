@@ -63,7 +63,7 @@ def ranking(fits: list[Fit], source: str) -> list[Component]:
     return [
         *(note(text, "caution lead") for text in unseen),
         note(words, "answer"),
-        markup(table(list(rows[0]), [list(row.values()) for row in rows])),
+        markup(table(list(rows[0]), [list(row.values()) for row in rows], "stacks")),
         note(hint),
         chart(drawn, "All five fitted curves"),
     ]

@@ -179,9 +179,8 @@ def comparison_table(visit: Visit, compared: list[Entry], with_buttons: bool = F
         shown_figures = (_figure_cell(entry.run.scenario, *each) for each in figures.items())
         cells = [entry.name, _averted_cell(visit, effect), *shown_figures, entry.run.model.title]
         rows.append([*cells, _buttons(entry)] if with_buttons else cells)
-    return table(
-        [*HEADER, Markup('<span class="unseen">Actions</span>')] if with_buttons else HEADER, rows
-    )
+    header = [*HEADER, Markup('<span class="unseen">Actions</span>')] if with_buttons else HEADER
+    return table(header, rows, "stacks")
 
 
 def fields(visit: Visit) -> list[Component]:

@@ -134,7 +134,11 @@ def result(visit: Visit) -> list[Component]:
     if visit.draw_count:
         hint += f" {effects.hindsight_note(visit, start)} "
         hint += effects.range_note(visit, visit.draw_count)
-    return [*cautions, markup(table(["Action", *_GOALS.values()], rows, "wordy")), note(hint)]
+    return [
+        *cautions,
+        markup(table(["Action", *_GOALS.values()], rows, "wordy stacks")),
+        note(hint),
+    ]
 
 
 @command

@@ -150,6 +150,6 @@ def result(visit: Visit) -> list[Component]:
     return [
         note(answer, "answer"),
         chart(drawn, "Cases averted against the day on which the action starts", "small"),
-        markup(table(header, rows)),
+        markup(table(header, rows, "stacks")),
         note(" ".join(hints)),
     ]

@@ -156,16 +156,20 @@ def join(pieces: Iterable[str]) -> Markup:
 def table(
     header: Sequence[object], rows: Iterable[Sequence[object]], class_name: str = ""
 ) -> Markup:
-    """Cells are escaped unless they are Markup."""
+    """Cells are escaped unless they are Markup. On a phone, one that `stacks` has a card a row."""
+    stacks = "stacks" in class_name
 
-    def cells(tag: str, attributes: str, contents: Iterable[object]) -> str:
-        return "".join(f"<{tag}{attributes}>{escape(cell)}</{tag}>" for cell in contents)
+    def cells(row: Sequence[object]) -> str:
+        labels = (
+            f' data-label="{escape(escape(title).striptags())}"' * stacks for title in header[1:]
+        )
+        rest = (
+            f"<td{label}>{escape(cell)}</td>" for label, cell in zip(labels, row[1:], strict=True)
+        )
+        return f'<tr><th scope="row">{escape(row[0])}</th>{"".join(rest)}</tr>'
 
-    head = cells("th", ' scope="col"', header)
-    body = "".join(
-        "<tr>" + cells("th", ' scope="row"', row[:1]) + cells("td", "", row[1:]) + "</tr>"
-        for row in rows
-    )
+    head = "".join(f'<th scope="col">{escape(title)}</th>' for title in header)
+    body = "".join(map(cells, rows))
     return Markup(
         f'<div class="table {class_name}" tabindex="0"><table><thead><tr>{head}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>"

@@ -163,13 +163,26 @@ def test_keyboard_reaches_the_pickers_and_sliders(visit):
     assert reached.index("Model") < reached.index("Preset") < reached.index("Fractional order (α)")
 
 
-@pytest.mark.parametrize("path", ["/", "/analyse", "/fit", "/outlook", "/learn"])
-def test_a_phone_needs_no_sideways_scrolling(visit, path):
-    page = visit(path, 390, 844, has_touch=True, is_mobile=True)
-    expect(page.locator(".page[data-current] .js-plotly-plot").first).to_be_visible()
-    page.wait_for_timeout(600)  # regions far off screen load after a pause
-    settle(page)
-    assert page.evaluate("document.documentElement.scrollWidth") == 390
+OVERFLOWING = """() => [...document.querySelectorAll(".card, .tile, .table")]
+    .filter((box) => box.scrollWidth > box.clientWidth + 1).map((box) => box.innerText)"""
+
+
+def test_no_page_or_card_overflows_on_a_phone(visit):
+    page = visit("/", 360, 780, has_touch=True, is_mobile=True)
+    for link, *buttons in (
+        ("Explore", "What if we act?", "What would it take?", "When should we act?"),
+        ("Analyse", "Sweep", "Equilibria"),
+        ("Fit", "Fit this model"),
+        ("Outlook", "Geometric mean"),
+        ("Learn", "Two strains"),
+    ):
+        click(page, link, "link")
+        for name in buttons:
+            click(page, name)
+            page.wait_for_timeout(600)  # regions far off screen load after a pause
+            settle(page)
+            assert page.evaluate("document.documentElement.scrollWidth") == 360, name
+            assert page.evaluate(OVERFLOWING) == [], name
 
 
 def test_gauge_captions_stay_on_a_phones_card(visit):
@@ -192,6 +205,8 @@ def test_presenting_pauses_and_plays(visit):
     choose(page, "Model", "travellers")
     click(page, "Present")
     assert page.locator("#trajectories").bounding_box()["height"] > 280
+    names = page.locator("#controls > .lever .name")
+    assert names.evaluate_all("all => all.map((n) => n.scrollWidth <= n.clientWidth)") == [True] * 5
     expect(page.locator("summary", has_text="Initial values")).to_be_hidden()
     assert (
         page.locator("#trajectories .js-plotly-plot").evaluate("plot => plot.data[0].line.width")
