@@ -5,7 +5,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.analyse.common import Analysis, at_factor_1, constant_items
-from dashboard.figures.basics import Json, axis, figure
+from dashboard.figures.basics import Json, axis, figure, wrap
 from dashboard.figures.palette import INK, SCALE
 from dashboard.ui.widgets import chart, form_row, note, panels, select, text_field
 from dashboard.ui.workspace import Option, Visit
@@ -58,11 +58,12 @@ def _span(visit: Visit, side: str) -> Span:
     return Span(usual.name, low, high)
 
 
-def _axis(title: str, span: Span) -> Json:
+def _axis(title: str, span: Span, width: int = 30, size: int = 13) -> Json:
     ends = np.log10([span.low, span.high]).tolist() if span.log else [span.low, span.high]
-    return axis(
-        title, type="log" if span.log else "linear", range=ends, exponentformat="e", nticks=5
-    )
+    wrapped = {"text": wrap(title, width), "font": {"size": size}}
+    scale = "log" if span.log else "linear"
+    more = {"title": wrapped, "automargin": True}
+    return axis(title, type=scale, range=ends, exponentformat="e", nticks=5) | more
 
 
 def _colours(values: Floats, label: str) -> tuple[Floats, Json]:
@@ -128,8 +129,8 @@ def _figures(visit: Visit, x: Span, y: Span, values: Floats, label: str) -> tupl
         "showscale": False,
     }
     scene = {
-        "xaxis": _axis(across, x),
-        "yaxis": _axis(up, y),
+        "xaxis": _axis(across, x, 20, 10),
+        "yaxis": _axis(up, y, 20, 10),
         "zaxis": axis(label),
         "aspectmode": "cube",
     }

@@ -1,12 +1,10 @@
 """PRCC as bars and as shares, and the elasticities of R0."""
 
-import textwrap
-
 from dash import html
 from dash.development.base_component import Component
 
 from dashboard.analyse.common import Analysis
-from dashboard.figures.basics import Json, axis, figure
+from dashboard.figures.basics import Json, axis, figure, wrap
 from dashboard.figures.palette import ABOVE, BELOW, CATEGORIES, INK, MUTED
 from dashboard.ui.widgets import chart, form_row, markup, note, select, table, text_field
 from dashboard.ui.workspace import Option, Visit
@@ -59,10 +57,10 @@ def _bars(
     x = axis(title, range=[-limit, limit], zeroline=True)
     y = {"autorange": "reversed", "automargin": True, "dtick": 1}
     hover = {"hovertemplate": "%{y}: %{x:.2f}<extra></extra>"}
-    wrapped = ["<br>".join(textwrap.wrap(label, 22)) for label in bars["y"]]
+    wrapped = [wrap(label, 22) for label in bars["y"]]
     narrow = {
         "yaxis": {"tickvals": bars["y"], "ticktext": wrapped, "tickfont": {"size": 10.5}},
-        "xaxis": {"title": {"text": "<br>".join(textwrap.wrap(title, 18))}, "automargin": True},
+        "xaxis": {"title": {"text": wrap(title, 18)}, "automargin": True},
     }
     layout: Json = {"showlegend": False, "hovermode": "closest", "meta": {"narrow": narrow}}
     return figure([bars | hover | trace], x, y, **layout)

@@ -3,6 +3,7 @@
 import base64
 import html
 import math
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -83,6 +84,10 @@ def band(lower: Json, upper: Json, name: str, colour: str, opacity: float) -> li
         line(lower, f"{name}, low end", colour, width=0, showlegend=False),
         line(upper, name, colour, width=0, **filled),
     ]
+
+
+def wrap(text: str, width: int) -> str:
+    return "<br>".join(textwrap.wrap(text, width))
 
 
 def axis(title: str, **more: Any) -> Json:

@@ -178,8 +178,8 @@ def result(visit: Visit) -> list[Component]:
     figures, rows, notes = spread(visit)
     charts = [chart(drawn, title, titled=True) for title, drawn in figures.items()]
     return [
-        note(meaning_of_bands(visit), "caution"),
         markup(rows),
+        note(meaning_of_bands(visit)),
         panels(charts),
         note(" ".join(notes)),
     ]

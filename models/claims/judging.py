@@ -11,7 +11,7 @@ from models.analysis.sweep import sweep
 from models.resolution import resolve
 from models.runs.run import Run
 from models.scenario import Scenario
-from models.wording import amount, percent
+from models.wording import amount
 from solvers.system import Floats
 
 Verdict = Literal["holds", "holds in part", "fails"]
@@ -58,18 +58,18 @@ def on_day(day: int) -> Measure:
     return Measure(f"on day {day}", lambda series: series[day])
 
 
-def trend(subject: str, values: Sequence[float], claimed: Direction) -> Check:
+def trend(subject: str, values: Sequence[float], claimed: Direction, span: float = 0) -> Check:
+    """`span` is the height of the figure that shows these values, if there is one."""
     if np.ptp(values) < 1e-4 * np.abs(values).max():
         return Check(
             f"{subject} stays at {amount(values[0])}, within the solver's tolerance.", None
         )
     changes = np.diff(values)
     found = "rises" if (changes > 0).all() else "falls" if (changes < 0).all() else "goes both ways"
-    if (size := np.ptp(values) / np.abs(values).max()) < _VISIBLE:
-        evidence = f"{subject} {found}, but by {percent(size)}, which is too little to see."
-        return Check(evidence, found == claimed, slight=True)
-    ends = f"{amount(values[0])} to {amount(values[-1])}"
-    return Check(f"{subject} {found} ({ends}).", found == claimed)
+    first, last, slight = amount(values[0]), amount(values[-1]), np.ptp(values) < _VISIBLE * span
+    ends = f"staying near {first}" if first == last else f"{first} to {last}"
+    unseen = ", but by too little to see" if slight else ""
+    return Check(f"{subject} {found} ({ends}){unseen}.", found == claimed, bool(slight))
 
 
 def sweep_claim(
@@ -87,11 +87,10 @@ def sweep_claim(
     def checks(resolved: Scenario) -> Iterator[Check]:
         runs: list[Run] = sweep(resolved, name, values)
         for series, direction in claimed.items():
+            curves = np.array([run.series(series) for run in runs])
             found = [
                 trend(
-                    f"{series} {each.words}",
-                    [each.of(run.series(series)) for run in runs],
-                    direction,
+                    f"{series} {each.words}", list(map(each.of, curves)), direction, np.ptp(curves)
                 )
                 for each in measures
             ]

@@ -84,6 +84,7 @@ def test_a_verdict_says_when_its_curves_do_not_part():
         return found[found.index(f"{title} ") + 1]
 
     assert verdict("saturation", "Saturation for mosquitoes") == "holds, barely"
+    assert verdict("saturation", "Contact among mosquitoes") == "holds, barely"
     assert verdict("saturation", "Saturation for people") == "holds"
 
 
@@ -98,7 +99,7 @@ def test_a_lesson_quotes_cases_only_from_outbreaks_that_have_ended(name):
 
 
 @pytest.mark.parametrize(
-    ("step", "words"), [(0, []), (1, ["The run now lasts 3,650 days, where it lasted 500."])]
+    ("step", "words"), [(0, []), (1, ["The run now lasts 1,825 days, where it lasted 500."])]
 )
 def test_a_step_that_changes_the_horizon_says_so(step, words):
     found = shown("lesson", workspace(lesson={"name": "saturation", "step": step}))
