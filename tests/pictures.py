@@ -1,0 +1,46 @@
+"""python -m tests.pictures follows docs/walk-through.md, and takes the manual's pictures."""
+
+from tests.browser.actions import choose, click, type_in, upload
+from tests.harness import ROOT, chromium, serving, settle
+
+EXAMPLE = ROOT / "models/outlook/peru_2019_2022.csv"
+
+
+def take(page, name):
+    page.wait_for_timeout(1000)  # regions far off screen load after a pause
+    settle(page)
+    page.evaluate("document.getElementById('toast')?.replaceChildren()")
+    page.screenshot(path=ROOT / f"docs/pictures/{name}.png")
+
+
+def set_date(page, label, date):
+    page.get_by_label(label, exact=True).filter(visible=True).fill(date)
+    settle(page)
+
+
+with serving() as server, chromium() as browser:
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    page.context.add_init_script("window.print = () => {}")
+    page.goto(server.url)
+    settle(page)
+    take(page, "explore")
+
+    click(page, "Outlook", "link")
+    upload(page, "Upload a case file", EXAMPLE.name, EXAMPLE.read_bytes())
+    page.locator("#reading select").first.wait_for()
+    take(page, "question")
+    choose(page, "Department", "Piura")
+    take(page, "outlook")
+    with page.expect_popup() as opened:
+        page.get_by_role("button", name="Print").click()
+    opened.value.set_viewport_size({"width": 820, "height": 600})
+    opened.value.screenshot(path=ROOT / "docs/pictures/bulletin.png", full_page=True)
+
+    click(page, "Fit", "link")
+    set_date(page, "From", "2022-01-02"), set_date(page, "To", "2022-09-10")
+    type_in(page, "Population at risk", "2,000,000")
+    click(page, "Fit this model")
+    page.locator("#fit").evaluate("part => scrollBy(0, part.getBoundingClientRect().top - 80)")
+    take(page, "fit")
+    click(page, "Use this fit"), click(page, "What if we act?")
+    take(page, "plan")
