@@ -11,7 +11,7 @@ import { get, onChange, workspace } from "./workspace.mjs";
 // A job this young is left to finish, since stopping it costs the server a new process.
 const YOUNG_JOB_MS = 2500;
 const PAUSE_MS = 200;
-const FRAME_MS = 90;
+const FRAME_MS = 70;
 const MOST_IN_FLIGHT = 5; // of the six connections that a browser opens
 
 let regions = [];

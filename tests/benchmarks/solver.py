@@ -23,7 +23,7 @@ from tests.draws import peak_error
 
 def compiled(problem):
     """The solver's own right-hand side and Jacobian, as Numba functions of (t, y)."""
-    rhs, jacobian, _, structure = problem.system.calls
+    rhs, jacobian, _, structure, _ = problem.system.calls
     values, n = problem.values[0], len(problem.y0)
 
     @njit
