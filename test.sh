@@ -20,4 +20,4 @@ fi
 cd "$root"
 # Compiled once here, and not by each test process at the same time.
 .venv/bin/python -c 'from models.runs.warmup import prepare_kernels; prepare_kernels()'
-exec .venv/bin/python -m pytest --numprocesses 2 --dist loadfile "$@"
+exec .venv/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder "$@"

@@ -52,31 +52,25 @@ def test_under_a_prefix_behind_nginx_with_a_password(visit, tmp_path, tail):
         page.close()
 
 
-def serious_findings(page):
+def findings(page):
     found = Axe().run(page).response["violations"]
-    return json.dumps(
-        [
-            (v["id"], v["nodes"][0]["html"][:200])
-            for v in found
-            if v["impact"] in ("serious", "critical")
-        ]
-    )
+    return json.dumps([(v["id"], v["nodes"][0]["html"][:200]) for v in found])
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])
-def test_axe_finds_nothing_serious(visit, theme):
+def test_axe_finds_nothing(visit, theme):
     page = visit(color_scheme=theme)
     expect(page.locator("html")).to_have_attribute("data-theme", theme)
     for title in ("Your population", "Season", "Initial values", "Horizon, form"):
         unfold(page, title)
     click(page, "Pin as baseline"), click(page, "+ Vaccinate")
-    assert serious_findings(page) == "[]"
+    assert findings(page) == "[]"
     (
         choose(page, "Model", "two_strain"),
         click(page, "What would it take?"),
         click(page, "Equations"),
     )
-    assert serious_findings(page) == "[]"
+    assert findings(page) == "[]"
     for link, button in (
         ("Analyse", "Equilibria"),
         ("Fit", "Fit this model"),
@@ -84,4 +78,4 @@ def test_axe_finds_nothing_serious(visit, theme):
         ("Learn", "What memory does"),
     ):
         click(page, link, "link"), click(page, button)
-        assert serious_findings(page) == "[]", link
+        assert findings(page) == "[]", link
