@@ -19,5 +19,6 @@ fi
 
 cd "$root"
 # Compiled once here, and not by each test process at the same time.
+.venv/bin/python -m compileall -q dashboard models solvers
 .venv/bin/python -c 'from models.runs.warmup import prepare_kernels; prepare_kernels()'
-exec .venv/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder "$@"
+exec .venv/bin/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder "$@"

@@ -9,7 +9,7 @@ from dashboard.serving.settings import Settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-# The longest come first, so that the two test processes end together.
+# The longest come first, so that the test processes end together.
 SLOW = (
     "test_container.py",
     "tests/browser/",

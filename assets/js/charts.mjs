@@ -22,6 +22,8 @@ let plotlyArrived;
 const plotlyLoaded = new Promise((done) => (plotlyArrived = done));
 
 export function loadPlotly(source) {
+  // Or the browser would show the page as loading, long after it can be used.
+  if (document.readyState !== "complete") return addEventListener("load", () => loadPlotly(source));
   function onload() {
     for (const host of charts.keys()) host.removeAttribute("aria-busy");
     redrawAll();
