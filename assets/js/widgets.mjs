@@ -169,7 +169,7 @@ function show(widget) {
 
 const unmountCharts = (host) => [host, ...host.querySelectorAll(".chart")].forEach(unmountChart);
 
-export function mountWidgets() {
+function mountWidgets() {
   for (const host of mounted.keys()) {
     if (host.isConnected) continue;
     mounted.delete(host);

@@ -131,10 +131,11 @@ def _under_headline(visit: Visit, plan: Plan) -> Markup:
     postponed = plan.effect and plan.effect.changes_later
     words = plan.answer if plan.effect and (visit.has_range or postponed) else plan.size
     parts = [paragraph(words, "answer")] if words else []
+    back = command_markup("Back to the fit", "", {"name": "return_to_fit"})
+    departure = effects.departure_note(visit)
     for text in plan.cautions:
-        back = command_markup("Back to the fit", "", {"name": "return_to_fit"})
-        moved = text == effects.departure_note(visit)
-        parts.append(paragraph(Markup("{} {}").format(text, back) if moved else text, "caution"))
+        words = Markup("{} {}").format(text, back) if text == departure else text
+        parts.append(paragraph(words, "caution"))
     return join(parts)
 
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from models.cases.calendar import Date
 from models.cases.table import Codes
+from models.core.kernels import YEAR
 from solvers.system import Floats
-
-_YEAR = 365.25
 
 
 class Runs(NamedTuple):
@@ -24,7 +23,7 @@ class Runs(NamedTuple):
 def runs_in_order(years: Codes, days: Floats, series: Codes) -> Runs | None:
     """None if the rows are in no order, so that neighbours say nothing about each other."""
     order = np.argsort(series, kind="stable")
-    moves = (np.diff(days[order]) + _YEAR / 2) % _YEAR - _YEAR / 2
+    moves = (np.diff(days[order]) + YEAR / 2) % YEAR - YEAR / 2
     same = np.diff(series[order]) == 0
     new = ~same | (np.diff(days[order]) != 0) | (np.diff(years[order]) != 0)
     forward, backward = (int((same & (m > 0) & (m <= 35)).sum()) for m in (moves, -moves))
@@ -53,7 +52,7 @@ def rolled_over(runs: Runs) -> Codes:
 
 def mended(runs: Runs) -> Codes:
     """A period that lies a year or more off, where another year puts it between its neighbours."""
-    times = _YEAR * runs.years + runs.days
+    times = YEAR * runs.years + runs.days
     if len(times) < 3:
         return runs.years
     step = np.median(np.diff(times))
@@ -78,8 +77,8 @@ def mended(runs: Runs) -> Codes:
         before = np.where(even_after, after - 2 * step, before)
         after = np.where(even_before, before + 2 * step, after)
         has_before, has_after = has_before | even_after, has_after | even_before
-    shift = np.rint(((before + after) / 2 - times) / _YEAR)
-    moved = times + _YEAR * shift
+    shift = np.rint(((before + after) / 2 - times) / YEAR)
+    moved = times + YEAR * shift
     fits = (before < moved) & (moved < after) & (after - before < 3.5 * step)
     # A placeholder such as 1 January 1900 can follow the last period by chance.
     fits &= has_before & has_after & (inside | (abs(shift) <= 10))

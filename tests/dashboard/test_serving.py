@@ -86,6 +86,7 @@ def test_jobs_queue_refuse_and_cancel_while_sliders_go_on():
         assert json.loads(opened[1][1].readline()) == {"progress": None}
         assert start_job(server)[1].status == 429
         assert "figures" in callback(server.port, "live", {"workspace": workspace()})["result"]
+        assert fetch(server.port, "/healthz")[0] == 200
         (helper,) = helpers(server)
         assert helper.nice() > psutil.Process(server.pid).nice()
         for link, response in opened[::-1]:
