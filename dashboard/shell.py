@@ -19,6 +19,7 @@ from dashboard.outlook.now import outlook_source
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.widgets import button, data, note, switch
 from dashboard.ui.workspace import MOST_SAVED, Json, Option, new_workspace
+from models import MODELS
 
 PAGES = {
     "explore": ("Explore", explore.layout),
@@ -89,6 +90,7 @@ def browser_config(base_path: str) -> Json:
         "base": base_path,
         "workspace": new_workspace(),
         "pages": {name: title for name, (title, _) in PAGES.items()},
+        "models": {name: model.title for name, model in MODELS.items()},
         "darkColours": DARK_COLOURS,
         "regions": [
             {

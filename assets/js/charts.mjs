@@ -131,7 +131,8 @@ function render(chart) {
   if (state === chart.drawn) return;
   chart.drawn = state;
   const { data, layout } = dress(chart.source, theme, large);
-  const narrow = (chart.size.width < NARROW && layout.meta?.narrow) || {};
+  const fewerDates = layout.xaxis.type === "date" ? { xaxis: { nticks: 4 } } : {};
+  const narrow = chart.size.width < NARROW ? (layout.meta?.narrow ?? fewerDates) : {};
   for (const [part, changes] of Object.entries(narrow)) Object.assign(layout[part], changes);
   chart.locked = lock ? (chart.locked ?? layout.yaxis.range) : undefined;
   if (chart.locked) layout.yaxis.range = [...chart.locked];

@@ -4,7 +4,7 @@ import { imageOf } from "./charts.mjs";
 import { button, download, downloadBlob, element, pause, toast, trouble } from "./dom.mjs";
 import { goTo } from "./pages.mjs";
 import { RETRY_MS, ask } from "./server.mjs";
-import { keepEarlier } from "./storage.mjs";
+import { dropsValuables, keepEarlier } from "./storage.mjs";
 import { get, onChange, set, snapshot } from "./workspace.mjs";
 
 const MOST_FAULTS = 3;
@@ -37,6 +37,7 @@ export function runCommand(name, args = {}, { needs, patient } = {}) {
       const answer = await (patient ? askPatiently(request) : ask("command", request));
       if (answer.earlier) keepEarlier(before, name, answer.earlier);
       await carryOut(answer, before);
+      if (!answer.earlier && dropsValuables(before, snapshot())) keepEarlier(before, name, "Before a fit or counts were set aside");
       return answer;
     } catch (error) {
       toast(error.message, { error: true, extras: [button("Try again", () => retry(name, args, { needs }))] });

@@ -43,5 +43,6 @@ export const isShown = (node) => node.checkVisibility?.() ?? (node.getClientRect
 
 // A message across the top of the page, or none.
 export function trouble(text) {
-  Object.assign(document.getElementById("trouble") ?? {}, { textContent: text ?? "", hidden: !text });
+  const box = document.getElementById("trouble");
+  if (box && box.textContent !== (text ?? "")) Object.assign(box, { textContent: text ?? "", hidden: !text });
 }

@@ -5,17 +5,17 @@ import { button, element } from "./dom.mjs";
 import { earlierWork, forgetEarlier, matchPlaces } from "./storage.mjs";
 import { get } from "./workspace.mjs";
 
-function contents(text) {
+function contents(text, titles) {
   try {
     const { scenario, lesson, fit, cases } = JSON.parse(text);
     const own = lesson?.own?.scenario ?? scenario;
-    return [own.name || `The ${own.model} model at α = ${own.alpha}`, fit && "a fit", cases && `counts from ${cases.source}`].filter(Boolean).join("; ");
+    return [own.name || `${titles[own.model]}, at α = ${own.alpha}`, (fit || lesson?.own?.fit) && "a fit", cases && `counts from ${cases.source}`].filter(Boolean).join("; ");
   } catch {
     return "Damaged";
   }
 }
 
-export function showEarlierWork() {
+export function showEarlierWork(titles) {
   async function open(stored) {
     dialog.close();
     await runCommand("open_earlier", { stored });
@@ -27,7 +27,7 @@ export function showEarlierWork() {
   }
   const rows = earlierWork().map(({ text, why, time }) => {
     const when = new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
-    const words = element("div", {}, element("b", {}, contents(text)), element("p", { class: "hint" }, `${why}, ${when}`));
+    const words = element("div", {}, element("b", {}, contents(text, titles)), element("p", { class: "hint" }, `${why}, ${when}`));
     return element("li", {}, words, button("Open", () => open(text)));
   });
   const about = rows.length ? "This browser keeps what a link, a file or another tab has replaced. Opening one can be undone." : "Nothing has been replaced yet.";

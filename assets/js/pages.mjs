@@ -48,7 +48,7 @@ function stopPlaying(control) {
 
 export const ACTIONS = {
   skip: () => document.getElementById("main").focus(),
-  earlier: showEarlierWork,
+  earlier: () => showEarlierWork(config.models),
   theme() {
     setTheme(root.dataset.theme === "dark" ? "light" : "dark");
     sharedStore.write(THEME_KEY, root.dataset.theme);

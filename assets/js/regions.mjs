@@ -2,7 +2,7 @@
 // Over a slow link a live region has a few in flight, and never shows an older answer over a newer.
 
 import { draw } from "./charts.mjs";
-import { button, element, isShown, pause } from "./dom.mjs";
+import { button, element, isShown, pause, trouble } from "./dom.mjs";
 import { RETRY_MS, ask, networkDelay, runJob } from "./server.mjs";
 import { heldFile } from "./upload.mjs";
 import { markInvalid } from "./widgets.mjs";
@@ -112,6 +112,7 @@ async function update(region, wanted) {
   const request = requestFor(region, workspace);
   try {
     const answer = region.takesFile && heldFile() ? { slow: true } : await answerTo(region, request);
+    trouble();
     if (number > region.answered && !(answer.slow && number < region.sent)) {
       region.answered = number;
       const outcome = answer.slow ? await asJob(region, request) : answer;
@@ -123,7 +124,7 @@ async function update(region, wanted) {
     }
   } catch (error) {
     if (number === region.sent) {
-      showStatus(region, element("p", { class: "error", role: "alert" }, `${error.message} Trying again…`));
+      sayAway(region, `${error.message} Trying again…`);
       region.shown = null; // so that the message goes, even if the visitor moves back
       await pause(RETRY_MS);
     }
@@ -131,6 +132,13 @@ async function update(region, wanted) {
   region.busy -= 1;
   if (!region.busy) region.host.removeAttribute("aria-busy");
   refresh();
+}
+
+// Once for the page: over Explore's figures where those are asked for, and else across the top.
+function sayAway(region, words) {
+  showStatus(region, region.name === "live" ? element("p", { class: "error", role: "alert" }, words) : element("span"));
+  const said = regions.find(({ name }) => name === "live").status;
+  trouble(said && isShown(said) ? undefined : words);
 }
 
 async function asJob(region, request) {

@@ -1,6 +1,7 @@
 // Talking to the server: Dash callbacks for quick work, and a streamed request for jobs.
 
 const UNREACHABLE = "The server did not answer; your work is unchanged.";
+const SIGNED_OUT = "The server wants you to sign in again. Reload the page; your work is kept.";
 const TOO_LARGE = "That is more than the server, or the proxy in front of it, accepts in one request.";
 const PATIENCE_MS = 60000;
 export const RETRY_MS = 2000;
@@ -32,13 +33,16 @@ export async function ask(name, request) {
     inputs: [{ id: `${name}-request`, property: "data", value: request }],
     changedPropIds: [`${name}-request.data`],
   };
+  let status;
   try {
     const response = await post("_dash-update-component", body);
-    if (response.status === 413) return { error: TOO_LARGE, refused: true };
+    status = response.status;
+    if (status === 413) return { error: TOO_LARGE, refused: true };
     const answer = await response.json();
-    return response.status < 500 && answer.error ? answer : answer.response[`${name}-reply`].data;
+    // Any other refusal is a gateway's, and says nothing about the request.
+    return status === 400 && answer.error ? answer : answer.response[`${name}-reply`].data;
   } catch {
-    throw new Error(UNREACHABLE);
+    throw new Error(status === 401 ? SIGNED_OUT : UNREACHABLE);
   }
 }
 

@@ -5,7 +5,7 @@
 
 import { get, onChange, set, snapshot } from "./workspace.mjs";
 
-const [WORK, TAB, WRITERS, EARLIER] = ["workspace", "tab", "writers", "earlier"].map((name) => `fracdengue.${name}`);
+const [WORK, WRITERS, EARLIER] = ["workspace", "writers", "earlier"].map((name) => `fracdengue.${name}`);
 // They can be large, so they are stored apart, where running out of room costs nothing else.
 const PLACES = "fracdengue.places";
 // Each is only of use whole: a fit goes with its scenario.
@@ -14,7 +14,7 @@ const PARTS = {
   cases: ["cases", "fitting", "outlook"],
   view: ["view"],
 };
-const [MOST_EARLIER, MOST_EARLIER_CHARACTERS] = [12, 1_000_000];
+const [MOST_EARLIER, MOST_EARLIER_CHARACTERS] = [20, 1_500_000];
 
 // A browser may forbid storage, or have no room, and the page then works without it.
 function area(name) {
@@ -44,14 +44,34 @@ export function earlierWork() {
 
 export const forgetEarlier = () => sharedStore.forget(EARLIER);
 
-// There is one entry of each `kind`, so that one busy tab or button cannot push out the others.
+const checksum = (value) => [...JSON.stringify(value)].reduce((sum, letter) => (31 * sum + letter.charCodeAt(0)) | 0, 0);
+
+// What takes long to make again: a fit, and the counts that were read from a file.
+const valuables = (work) => [work.fit, work.lesson?.own?.fit, work.cases].filter(Boolean).map(checksum);
+const holdsAll = (entry, other) => (other.holds ?? []).every((each) => entry.holds?.includes(each));
+export const dropsValuables = (before, after) => !holdsAll({ holds: valuables(after) }, { holds: valuables(before) });
+
+// The oldest that a visit or a tab left goes first, and the only copy of a valuable last.
+function leastNeeded(entries) {
+  const isOnlyCopy = (entry, k) => entry.holds?.some((each) => !entries.slice(0, k).some((newer) => newer.holds?.includes(each)));
+  const worth = entries.map((entry, k) => (k === 0 || isOnlyCopy(entry, k) ? 3 : entry.kind === "visit" ? 0 : isOfTab(entry) ? 1 : 2));
+  return worth.lastIndexOf(Math.min(...worth));
+}
+
+const isOfTab = ({ kind }) => /^(visit|tab|crowded)/.test(kind);
+
+// A tab's entry replaces its last one, so that two busy tabs do not fill the list.
 export function keepEarlier(work, kind, why) {
   const text = typeof work === "string" ? work : JSON.stringify({ ...work, places: undefined });
-  const others = earlierWork().filter((entry) => entry.kind !== kind && entry.text !== text);
-  const entries = [{ kind, why, text, time: Date.now() }, ...others].slice(0, MOST_EARLIER);
-  for (; entries.length; entries.pop()) {
+  const entry = { kind, why, text, time: Date.now(), holds: valuables(work) };
+  const known = earlierWork();
+  if (isOfTab(entry) && known.some((other) => other.text === text)) return;
+  const isReplaced = (other) => other.text === text || (isOfTab(other) && other.kind === kind && holdsAll(entry, other));
+  const entries = [entry, ...known.filter((other) => !isReplaced(other))];
+  for (; entries.length; entries.splice(leastNeeded(entries), 1)) {
     const all = JSON.stringify(entries);
-    if ((all.length < MOST_EARLIER_CHARACTERS || entries.length === 1) && sharedStore.write(EARLIER, all)) return;
+    const fits = entries.length === 1 || (entries.length <= MOST_EARLIER && all.length < MOST_EARLIER_CHARACTERS);
+    if (fits && sharedStore.write(EARLIER, all)) return;
   }
 }
 
@@ -90,8 +110,8 @@ export function matchPlaces(places) {
 
 // `unopened` is stored work that was set aside, which the visitor's first change then replaces.
 export function keepSaving({ mostSaved }, unopened) {
-  const isKnownTab = Boolean(ownStore.text(TAB));
-  const tab = ownStore.text(TAB) ?? `${Date.now()}-${Math.random()}`;
+  const isKnownTab = Boolean(ownStore.text(WORK));
+  const tab = `${Date.now()}-${Math.random()}`; // never stored for the tab, as a duplicate would share it
   const current = () => ({ ...snapshot(), places: undefined });
   let agreed = { ...current(), saved: isKnownTab && !unopened ? get("saved") : [] };
   let [timer, savedPlaces] = [undefined, undefined];
@@ -129,12 +149,13 @@ export function keepSaving({ mostSaved }, unopened) {
     const newest = { ...(theirs ?? mine), saved: mine.saved, format: Math.max(mine.format, theirs?.format ?? 1) };
     for (const [name, keys] of changed) {
       const isOthers = theirs && name !== "view" && writers[name] !== tab && !same(partOf(theirs, keys), partOf(mine, keys));
-      if (isOthers && writers[name] !== "nobody") keepEarlier(theirs, `tab ${writers[name]}`, "As another tab or visit left it");
+      const isAsOpened = isOthers && same(partOf(theirs, keys), partOf(agreed, keys));
+      const filed = isAsOpened ? ["visit", "As this page was opened"] : [`tab ${writers[name]}`, "As another tab left it"];
+      if (isOthers && writers[name] !== "nobody") keepEarlier(theirs, ...filed);
       for (const key of keys) newest[key] = mine[key];
       writers[name] = tab;
     }
     for (const name of theirs ? [] : Object.keys(PARTS)) if (writers[name] !== tab) writers[name] = "nobody";
-    ownStore.write(TAB, tab);
     ownStore.write(WORK, JSON.stringify(mine));
     if (sharedStore.write(WORK, JSON.stringify(newest))) agreed = mine;
     sharedStore.write(WRITERS, JSON.stringify(writers));

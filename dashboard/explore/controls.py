@@ -163,12 +163,11 @@ def pickers(visit: Visit) -> list[Component]:
     ]
 
 
-@form("controls", "scenario.solver.method", "scenario.start_date", reads=("fit",))
+@form("controls", "scenario.solver.method", "scenario.start_date", reads=("fit", "from_outlook"))
 def controls(visit: Visit) -> list[Component]:
     model, scale = visit.model, _scale(visit)
-    reset = scale_by(preset_scenario(model.id, visit.preset.preset), scale)
-    if visit.fit:
-        reset = visit.fit.centre
+    reset = visit.centre or scale_by(preset_scenario(model.id, visit.preset.preset), scale)
+    usual = "the fitted" if visit.centre else "the preset's"
     used = table_of(model, visit.preset.form).used
 
     def sliders(lever: str | None) -> list[Component]:
@@ -198,7 +197,7 @@ def controls(visit: Visit) -> list[Component]:
     ]
     return [
         order,
-        *(lever_slider(reset, visit.preset.form, scale, lever) for lever in LEVERS),
+        *(lever_slider(reset, visit.preset.form, scale, lever, usual) for lever in LEVERS),
         _folded("Season", season_fields(reset, start_date_of(visit)), reset.has_seasons),
         _folded("Each lever's own parameters", singly),
         _folded("Your population", [*district_fields(visit), immunity_slider(reset)]),

@@ -27,7 +27,7 @@ LEVERS: dict[Lever, _Words] = {
     "contact": _Words(
         "Contact",
         "Moves both gauges",
-        "How often mosquitoes and people infect one another. At 0.8 there are 20% fewer bites.",
+        "How often mosquitoes and people infect one another. From 1 to 0.8 is 20% fewer bites.",
     ),
     "saturation": _Words(
         "Saturation",
@@ -58,8 +58,8 @@ def lever_parameters(model: Model, form: str, lever: Lever) -> list[str]:
     return [name for name in names if name in table_of(model, form).used]
 
 
-def lever_slider(reset: Scenario, form: str, scale: float, lever: Lever) -> Component:
-    """`reset` holds the usual values, for a population of `scale` times the preset's."""
+def lever_slider(reset: Scenario, form: str, scale: float, lever: Lever, origin: str) -> Component:
+    """`reset` has the values that `origin` names, for `scale` times the preset's population."""
     model, words = reset.declaration, LEVERS[lever]
     names = lever_parameters(model, form, lever)
     usual, ceilings = [reset.parameters[n] for n in names], [limits(model, n)[1] for n in names]
@@ -71,7 +71,7 @@ def lever_slider(reset: Scenario, form: str, scale: float, lever: Lever) -> Comp
     )
     if lever == "contact":
         default = 1.0
-        spec = {"low": 0, "high": _MOST_CONTACT, "unit": "times the usual", "relative": True}
+        spec = {"low": 0, "high": _MOST_CONTACT, "unit": f"× {origin}", "relative": True}
     behind = listed((f"{model.parameter[n].label.lower()} ({n})" for n in names), "and")
     return slider(
         Option("", default),

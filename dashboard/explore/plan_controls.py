@@ -71,7 +71,8 @@ def set_population(visit: Visit, value: str) -> Json:
         ],
         **NO_FIT,
     }
+    kept = ", as are kept scenarios of the same size" * bool(visit.saved or visit.baseline)
     return {
         "set": changes,
-        "undo": f"Rescaled to {amount(population)} people." + visit.range_left_words,
+        "undo": f"Rescaled to {amount(population)} people{kept}." + visit.range_left_words,
     }

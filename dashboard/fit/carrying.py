@@ -53,7 +53,8 @@ def use_fit(
     visit: Visit, scenario: Json, observed: Json, fit: Json | None = None, draws: Json | None = None
 ) -> Json:
     return {
-        "set": _carried(visit, scenario, observed, fit, draws) | {TAB.path: "new_cases"},
+        "set": _carried(visit, scenario, observed, fit, draws)
+        | {TAB.path: "new_cases", "lesson": {}},
         "page": "explore",
         "earlier": "Before a fit became the scenario",
         "undo": "The fit is now the scenario. “What if we act?” adds an action.",

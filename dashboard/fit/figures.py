@@ -15,7 +15,7 @@ def fitted_traces(series: CaseSeries, fitted: Floats, size: float, alpha: float)
     low, high = (period_points(series, end) for end in count_band(fitted, size))
     return [
         *band(low, high, "90% of counts", ABOVE, 0.16),
-        line(period_points(series, fitted), f"Fitted, α = {alpha:.3g}", ABOVE),
+        line(period_points(series, fitted), f"Fitted, α = {round(alpha, 2):g}", ABOVE),
     ]
 
 

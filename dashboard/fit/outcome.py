@@ -51,8 +51,8 @@ def _estimates(fit: Fit) -> Markup:
 def _buttons(fit: Fit, source: str) -> Component:
     buttons = [button("Use this fit", "primary exported", command=use_fit_order(fit, source))]
     if (twin := _twin(fit)) and (
-        alpha := f"{twin.scenario.alpha:.3g}"
-    ) != f"{fit.preferred.scenario.alpha:.3g}":
+        alpha := f"{twin.scenario.alpha:.2f}"
+    ) != f"{fit.preferred.scenario.alpha:.2f}":
         buttons.append(button(f"Fit again with α = {alpha}", set={FIXED["alpha"].path: alpha}))
     return html.Div(buttons, className="buttons")
 
@@ -77,7 +77,7 @@ def _one_fit(fit: Fit, source: str) -> list[Component | None]:
     series, chosen, unseen = fit.series, fit.preferred, fit.ending.cause == "peak_unseen"
     curves = fitted_traces(series, chosen.fitted, chosen.size, chosen.scenario.alpha)
     if twin := _twin(fit):
-        name = f"α = {twin.scenario.alpha:.3g}"
+        name = f"α = {round(twin.scenario.alpha, 2):g}"
         curves.append(line(period_points(series, twin.fitted), name, MUTED, "dash", 2))
     drawn = chart(counts_figure(series, fit.plan.held_back, curves), "The fitted curve")
     held = fit.held_back.sentence(series.period) if fit.held_back else ""

@@ -132,14 +132,19 @@ def try_action(visit: Visit) -> Json:
     scenario = resolve(forecast.scenario).replace(
         name=f"{cases.place[:100] or 'Cases'} after {after}"
     )
-    carried = replacing_scenario(visit, scenario) | NO_FIT | {"baseline": None, "format": 2}
-    carried["from_outlook"] = {"reported_share": forecast.reported_share}
+    carried: Json = (
+        replacing_scenario(visit, scenario) | NO_FIT | {"baseline": None, "format": 2, "lesson": {}}
+    )
+    carried["from_outlook"] = {
+        "reported_share": forecast.reported_share,
+        "scenario": scenario.to_json(),
+    }
     action = add_intervention(Visit(visit.workspace | carried, visit.runner), "reduce_bites")
     left = visit.range_left_words * bool(visit.fit) + " The baseline was unpinned." * bool(
         visit.baseline
     )
     return {
-        "undo": f"The model's present state is now the scenario.{left}",
+        "undo": f"This scenario carries on from your last count, with a first action.{left}",
         "set": carried | action["set"] | {TAB.path: "new_cases"},
         "page": "explore",
         "earlier": "Before an outlook became the scenario",

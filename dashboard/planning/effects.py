@@ -11,7 +11,7 @@ from models.core.domains import label_of
 from models.dates import when
 from models.errors import listed
 from models.planning.comparison import DAYS_LATER, mismatch
-from models.planning.draws import CURVE, Estimate
+from models.planning.draws import CURVE, Estimate, changed_from
 from models.planning.what_if import Effect, Outcome, outcomes
 from models.scenario import Scenario
 from models.wording import amount, percent, rough, whole_cases
@@ -137,14 +137,13 @@ def range_note(visit: Visit, solved: int) -> str:
 
 def departure_note(visit: Visit) -> str:
     """What became of the range, where the user has moved the scenario off its fit."""
-    if not (visit.fit and (changed := visit.fit.changed_in(visit.scenario))):
+    if not (visit.centre and (changed := changed_from(visit.centre, visit.scenario))):
         return ""
-    if changed == ["start_date"]:
+    if visit.fit and changed == ["start_date"]:
         return (
             f"The counts were observed from {when(visit.fit.centre, 0)}. You have changed the "
-            "start "
-            "date since the fit, so they, the season and the range are all drawn as if that "
-            "outbreak had begun on the new date."
+            "start date since the fit, so they, the season and the range are all drawn as if "
+            "that outbreak had begun on the new date."
         )
     names = [_KEYS.get(name) or f"“{label_of(visit.model, name)}”" for name in changed]
     what = listed(names if len(names) < 4 else [*names[:2], f"{len(names) - 2} more"], "and")

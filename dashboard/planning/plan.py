@@ -173,12 +173,12 @@ def plan_frame(visit: Visit) -> Json:
 @command
 def return_to_fit(visit: Visit) -> Json:
     """The fitted values again, with the actions and the horizon that the user has set."""
-    if visit.fit is None:
+    if visit.centre is None:
         raise InputError("No fit is kept, so there is none to go back to.")
     now = visit.workspace["scenario"]
     own = {key: now[key] for key in ("name", "days", "interventions", "solver") if key in now}
     return {
-        "set": {"scenario": visit.fit.centre.to_json() | own},
+        "set": {"scenario": visit.centre.to_json() | own},
         "undo": "The fitted values are back.",
     }
 

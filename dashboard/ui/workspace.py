@@ -146,6 +146,13 @@ class Visit:
         kept = self.workspace.get("from_outlook")
         return None if kept is None or self.fit else FromOutlook.read(kept)
 
+    @cached_property
+    def centre(self) -> Scenario | None:
+        """The scenario as its fit or outlook gave it."""
+        carried = self.from_outlook and self.from_outlook.scenario
+        centre = self.fit.centre if self.fit else resolve(carried) if carried else None
+        return centre if centre and centre.model == self.get(_MODEL) else None
+
     @property
     def reported_share(self) -> float | None:
         """Where the scenario comes from counts, by a fit or an outlook."""

@@ -19,7 +19,7 @@ from models.fitting.priors import CURVE_CORRELATION, CURVE_SPREAD, ORDER_SPREAD,
 from models.fitting.results import Fit
 from models.fitting.unknowns import LABELS, SEASON
 from models.planning.comparison import mismatch
-from models.planning.draws import CURVE, DrawTable, Estimate, value_names
+from models.planning.draws import CURVE, DrawTable, Estimate, changed_from
 from models.resolution import resolve
 from models.runs.run import run_scenario
 from models.scenario import Scenario
@@ -119,17 +119,8 @@ class FitRecord(Shape):
         """Whether this is the fit's scenario, but for its actions, its levers and its horizon."""
         return not mismatch(self.centre.replace(days=scenario.days), scenario)
 
-    def changed_in(self, scenario: Scenario) -> list[str]:
-        """The values, and other keys, in which a scenario of the same model has left the fit."""
-        centre = self.centre
-        return [n for n in value_names(centre) if scenario.value_of(n) != centre.value_of(n)] + [
-            key
-            for key in (CURVE, "form", "operator", "start_date")
-            if getattr(scenario, key) != getattr(centre, key)
-        ]
-
     def still_fitted(self, scenario: Scenario) -> set[str]:
-        return set(self.fitted) - set(self.changed_in(scenario))
+        return set(self.fitted) - set(changed_from(self.centre, scenario))
 
 
 def estimate_label(scenario: Scenario, name: str) -> str:

@@ -1,5 +1,7 @@
 """The range of a scenario that was carried over from an outlook."""
 
+from typing import Any
+
 import numpy as np
 from pydantic import Field
 from scipy.special import ndtri
@@ -18,6 +20,7 @@ _CONTACT_SPREAD, _FADING_DAYS = 0.18, 84
 
 class FromOutlook(Shape):
     reported_share: float = Field(gt=0, le=1, description="a share above 0")
+    scenario: dict[str, Any] | None = Field(None, description="a scenario")  # as it was carried
 
     def around(self, scenario: Scenario) -> list[Draw]:
         """Contact differs, and so does the share reported, and with it how many are infected."""

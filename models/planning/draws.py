@@ -102,3 +102,12 @@ class DrawTable(Shape):
                 drawn = drawn.replace(contact_curve=[[day, f] for (day, _), f in knots])
             found.append(Draw(drawn, *row[:2]))
         return found
+
+
+def changed_from(centre: Scenario, scenario: Scenario) -> list[str]:
+    """The values, and other keys, in which a scenario of the same model has left the centre."""
+    return [n for n in value_names(centre) if scenario.value_of(n) != centre.value_of(n)] + [
+        key
+        for key in (CURVE, "form", "operator", "start_date")
+        if getattr(scenario, key) != getattr(centre, key)
+    ]

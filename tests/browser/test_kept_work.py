@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.actions import click, curves, type_in, unfold
+from tests.browser.actions import click, curves, type_in, unfold, upload
 from tests.harness import settle
 
 CALLBACKS = "**/_dash-update-component"
@@ -92,8 +92,7 @@ def test_a_link_adds_to_the_kept_scenarios_and_what_it_replaced_comes_back(visit
     expect(contact(page)).to_have_value("1.2")
     reload(page)
     assert kept_names(page) == ["Mine", "Theirs"]
-    unfold(page, "File"), click(page, "Earlier work")
-    page.get_by_role("listitem").filter(has_text="Before a link").get_by_role("button").click()
+    open_earlier(page, "Before a link")
     expect(contact(page)).to_have_value("0.7")
     assert kept_names(page) == ["Mine", "Theirs"]
 
@@ -123,3 +122,64 @@ def test_the_back_button_leaves_a_lesson_and_gives_the_scenario_back(visit):
     expect(contact(page)).to_have_value("0.7")
     settle(page)
     assert curves(page) == mine and stored(page)["lesson"] == {}
+
+
+def open_earlier(page, words):
+    unfold(page, "File"), click(page, "Earlier work")
+    page.get_by_role("listitem").filter(has_text=words).first.get_by_role("button").click()
+    settle(page)
+
+
+def test_a_fit_outlasts_a_lesson_a_new_population_links_and_many_other_models(visit):
+    page = visit("/learn")
+    click(page, "Two strains"), click(page, "Share")
+    link = page.get_by_role("textbox", name="Link").input_value()
+    for name, role in (("Fit", "link"), ("Fit this model", "button"), ("Use this fit", "button")):
+        click(page, name, role)
+    expect(page.locator("#lesson-bar")).to_be_hidden()
+    fitted = stored(page)["fit"]
+    unfold(page, "Your population"), type_in(page, "Population", "50000")
+    for _ in range(2):
+        page.evaluate("fragment => (location.hash = fragment)", link.partition("#")[2])
+        settle(page)
+    page.evaluate(
+        """async () => {
+            const { href } = document.querySelector("[href$='storage.mjs']");
+            const { keepEarlier } = await import(href);
+            for (let k = 0; k < 30; k++) keepEarlier({ scenario: { name: k } }, "model", "Other");
+        }"""
+    )
+    open_earlier(page, "a fit")
+    assert stored(page)["fit"] == fitted
+
+
+def test_a_duplicated_tab_and_its_original_keep_each_others_counts_and_values(visit):
+    first = visit("/fit")
+    with first.expect_popup() as opened:
+        first.evaluate("open(location.href)")
+    second = opened.value
+    settle(second)
+    for page, name in ((second, "second.csv"), (first, "first.csv")):
+        upload(page, "Upload a case file", name, b"date,cases\n2023-01-01,4\n2023-01-08,7\n")
+        expect(page.locator("#series")).to_contain_text(name)
+        stored(page)
+    for page, value in ((second, "0.6"), (first, "1.4")):
+        click(page, "Explore", "link"), type_in(page, "contact lever", value), stored(page)
+    second.close()
+    open_earlier(first, "another tab")
+    expect(contact(first)).to_have_value("0.6")
+    open_earlier(first, "second.csv")
+    assert stored(first)["cases"]["source"] == "the file second.csv"
+
+
+def test_a_gateways_own_refusal_is_waited_out_under_one_message(visit):
+    page = visit(prepare=lambda context: None)
+    keep(page, "Nets", "0.7")
+    page.route(CALLBACKS, lambda route: route.fulfill(status=429, json={"error": "Slow down"}))
+    page.get_by_role("link", name="Outlook").click()
+    expect(page.get_by_role("alert")).to_have_text([re.compile("did not answer")])
+    page.reload()
+    expect(page.get_by_role("alert")).to_contain_text("Your work is safe")
+    page.unroute(CALLBACKS)
+    expect(page.locator("#outlook-now")).to_contain_text("Loreto")
+    assert kept_names(page) == ["Nets"] and page.get_by_role("alert").count() == 0

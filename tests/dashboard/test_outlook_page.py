@@ -203,6 +203,13 @@ def test_an_action_on_the_present_state_comes_with_a_range(example):
     assert "90% range" in command("export_report", sent)["report"]["html"]
     linked = command("open_link", fragment=command("make_link", sent)["link"])["set"]
     assert linked["from_outlook"] == sent["from_outlook"]
+    sliders = widgets_in(REGIONS["controls"].answer(Visit(sent)), "slider")
+    (contact,) = (each for each in sliders if each.get("spoken") == "contact lever")
+    values = sent["scenario"]["parameters"]
+    assert contact["usual"] == [values["b"]]
+    moved = sent | {"scenario": sent["scenario"] | {"parameters": values | {"b": 0.9}}}
+    assert "Back to the fit" in rendered("plan", moved)
+    assert command("return_to_fit", moved)["set"]["scenario"]["parameters"] == values
     left = command("choose_preset", sent, value="paper")
     assert left["set"]["from_outlook"] is None and "set aside" in left["undo"]
 
