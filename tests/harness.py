@@ -143,12 +143,16 @@ def job(port, name, sent):
 
 
 @contextlib.contextmanager
-def chromium():
+def chromium(quick=False):
+    """`quick` halves the cost of opening a page, and so is not for benchmarks."""
     from playwright.sync_api import sync_playwright
 
-    path = program("chromium")
+    shell = quick and "CHROMIUM" not in os.environ and shutil.which("chromium-headless-shell")
+    path = shell or program("chromium")
+    # With a debugger attached, V8 would otherwise parse Plotly three times more.
+    flags = [*QUIET_BROWSER, *["--js-flags=--no-enable-lazy-source-positions"] * quick]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET_BROWSER)
+        yield playwright.chromium.launch(executable_path=path, args=flags)
 
 
 def settle(page):

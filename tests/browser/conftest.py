@@ -13,7 +13,7 @@ def server():
 
 @pytest.fixture(scope="session")
 def browser():
-    with chromium() as launched:
+    with chromium(quick=True) as launched:
         yield launched
 
 

@@ -50,7 +50,7 @@ def test_the_gallery_shows_every_figure_and_opens_one(visit):
             )
             expect(card.locator(".js-plotly-plot").first).to_be_attached()
     page.locator("#carriers-eta").get_by_role("button", name="Open in Analyse").click()
-    expect(page.locator("#analysis")).to_contain_text("eta = 0.405")
+    expect(page.locator("#analysis")).to_contain_text("At 0.405")
     assert page.url.endswith("/analyse")
 
 
