@@ -5,6 +5,12 @@ root=$(cd "$(dirname "$0")" && pwd)
 . "$root/setup.sh"
 install_requirements tests/requirements.txt
 
+cd "$root"
+# Compiled once here, while apt works, and not by each test process at the same time.
+.venv/bin/python -m compileall -q dashboard models solvers
+.venv/bin/python -c 'from models.runs.warmup import prepare_kernels; prepare_kernels()' &
+compiling=$!
+
 PATH=$PATH:/usr/sbin
 missing=
 command -v chromium >/dev/null || [ -n "${CHROMIUM:-}" ] || missing="$missing chromium"
@@ -20,8 +26,5 @@ if [ -n "$missing" ]; then
     install_debian $missing || echo "Tests that need these may be skipped:$missing" >&2
 fi
 
-cd "$root"
-# Compiled once here, and not by each test process at the same time.
-.venv/bin/python -m compileall -q dashboard models solvers
-.venv/bin/python -c 'from models.runs.warmup import prepare_kernels; prepare_kernels()'
+wait $compiling
 exec .venv/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder "$@"
