@@ -157,15 +157,11 @@ def table(
     header: Sequence[object], rows: Iterable[Sequence[object]], class_name: str = ""
 ) -> Markup:
     """Cells are escaped unless they are Markup. On a phone, one that `stacks` has a card a row."""
-    stacks = "stacks" in class_name
+    titles = enumerate(header) if "stacks" in class_name else ()
+    labels = {k: f' data-label="{escape(escape(title).striptags())}"' for k, title in titles}
 
     def cells(row: Sequence[object]) -> str:
-        labels = (
-            f' data-label="{escape(escape(title).striptags())}"' * stacks for title in header[1:]
-        )
-        rest = (
-            f"<td{label}>{escape(cell)}</td>" for label, cell in zip(labels, row[1:], strict=True)
-        )
+        rest = (f"<td{labels.get(k, '')}>{escape(row[k])}</td>" for k in range(1, len(row)))
         return f'<tr><th scope="row">{escape(row[0])}</th>{"".join(rest)}</tr>'
 
     head = "".join(f'<th scope="col">{escape(title)}</th>' for title in header)
