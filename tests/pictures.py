@@ -1,6 +1,6 @@
 """python -m tests.pictures follows docs/walk-through.md, and takes the manual's pictures."""
 
-from tests.browser.actions import choose, click, type_in, upload
+from tests.browser.actions import choose, click, set_date, type_in, upload
 from tests.harness import ROOT, chromium, serving, settle
 
 EXAMPLE = ROOT / "models/outlook/peru_2019_2022.csv"
@@ -11,11 +11,6 @@ def take(page, name):
     settle(page)
     page.evaluate("document.getElementById('toast')?.replaceChildren()")
     page.screenshot(path=ROOT / f"docs/pictures/{name}.png")
-
-
-def set_date(page, label, date):
-    page.get_by_label(label, exact=True).filter(visible=True).fill(date)
-    settle(page)
 
 
 with serving() as server, chromium() as browser:

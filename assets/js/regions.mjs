@@ -15,7 +15,7 @@ const FRAME_MS = 70;
 const MOST_IN_FLIGHT = 5; // of the six connections that a browser opens
 
 let regions = [];
-let ahead;
+const ahead = new Map();
 
 const rootsOf = (region) => [...new Set([...region.watch, ...region.reads].map((path) => path.split(".")[0]))];
 const requestFor = (region, work) => ({ workspace: Object.fromEntries(rootsOf(region).map((root) => [root, structuredClone(work[root])])) });
@@ -23,13 +23,13 @@ const requestFor = (region, work) => ({ workspace: Object.fromEntries(rootsOf(re
 // Asks for the first frame before the page is ready. It is used if the work opens as expected.
 export function askAhead(region, work) {
   const request = requestFor(region, work);
-  ahead = { key: JSON.stringify([region.name, request]), answer: ask(region.name, request).catch(() => undefined) };
+  ahead.set(region.name, { asked: JSON.stringify(request), answer: ask(region.name, request).catch(() => undefined) });
 }
 
 async function answerTo(region, request) {
-  const early = ahead?.key === JSON.stringify([region.name, request]) && ahead.answer;
-  if (early) ahead = undefined;
-  return (early && (await early)) || ask(region.name, request);
+  const early = ahead.get(region.name);
+  ahead.delete(region.name);
+  return (early && early.asked === JSON.stringify(request) && (await early.answer)) || ask(region.name, request);
 }
 
 export function startRegions(config) {

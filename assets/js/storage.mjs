@@ -48,8 +48,8 @@ const checksum = (value) => [...JSON.stringify(value)].reduce((sum, letter) => (
 
 // What takes long to make again: a fit, and the counts that were read from a file.
 const valuables = (work) => [work.fit, work.lesson?.own?.fit, work.cases].filter(Boolean).map(checksum);
-const holdsAll = (entry, other) => (other.holds ?? []).every((each) => entry.holds?.includes(each));
-export const dropsValuables = (before, after) => !holdsAll({ holds: valuables(after) }, { holds: valuables(before) });
+const includesAll = (held, wanted = []) => wanted.every((each) => held.includes(each));
+export const dropsValuables = (before, after) => !includesAll(valuables(after), valuables(before));
 
 // The oldest that a visit or a tab left goes first, and the only copy of a valuable last.
 function leastNeeded(entries) {
@@ -66,7 +66,7 @@ export function keepEarlier(work, kind, why) {
   const entry = { kind, why, text, time: Date.now(), holds: valuables(work) };
   const known = earlierWork();
   if (isOfTab(entry) && known.some((other) => other.text === text)) return;
-  const isReplaced = (other) => other.text === text || (isOfTab(other) && other.kind === kind && holdsAll(entry, other));
+  const isReplaced = (other) => other.text === text || (isOfTab(other) && other.kind === kind && includesAll(entry.holds, other.holds));
   const entries = [entry, ...known.filter((other) => !isReplaced(other))];
   for (; entries.length; entries.splice(leastNeeded(entries), 1)) {
     const all = JSON.stringify(entries);

@@ -25,6 +25,11 @@ def type_in(page, label, text):
     settle(page)
 
 
+def set_date(page, label, date):
+    page.get_by_label(label, exact=True).filter(visible=True).fill(str(date))
+    settle(page)
+
+
 def unfold(page, title):
     page.locator("summary", has_text=title).click()
 

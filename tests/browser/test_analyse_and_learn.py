@@ -1,5 +1,3 @@
-import re
-
 import pytest
 from playwright.sync_api import expect
 
@@ -45,9 +43,8 @@ def test_the_gallery_shows_every_figure_and_opens_one(visit):
         page.get_by_role("button", name=model.title, exact=True).click()
         for claim in (c for c in CLAIMS.values() if c.scenario["model"] == model.id):
             card = page.locator(f'[id="{claim.id}"]')
-            expect(card.locator(".badge")).to_have_text(
-                re.compile(f"^{claim.judge()[0]}(, barely)?$")
-            )
+            barely = ", barely" * (claim.id in ("saturation-e_m", "saturation-a_m"))
+            expect(card.locator(".badge")).to_have_text(claim.judge()[0] + barely)
             expect(card.locator(".js-plotly-plot").first).to_be_attached()
     page.locator("#carriers-eta").get_by_role("button", name="Open in Analyse").click()
     expect(page.locator("#analysis")).to_contain_text("At 0.405")

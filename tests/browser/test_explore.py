@@ -10,6 +10,7 @@ from tests.browser.actions import (
     click,
     curves,
     download,
+    set_date,
     type_biting_rate,
     type_in,
     unfold,
@@ -67,8 +68,7 @@ def test_a_lever_keeps_its_parameters_ratios_also_through_0(visit):
 def test_dates_on_charts_are_the_same_in_every_time_zone(visit, zone):
     page = visit(timezone_id=zone)
     unfold(page, "Your population")
-    page.get_by_label("Start date").fill("2026-01-04")
-    settle(page)
+    set_date(page, "Start date", "2026-01-04")
     for chart in ("trajectories", "overlay"):
         assert (
             page.locator(f"#{chart} .js-plotly-plot").evaluate(
@@ -177,6 +177,7 @@ def test_no_page_or_card_overflows_on_a_phone(visit):
         ("Learn", "Two strains"),
     ):
         click(page, link, "link")
+        expect(page.locator(".js-plotly-plot:visible").first).to_be_visible()
         for name in buttons:
             click(page, name)
             page.wait_for_timeout(600)  # regions far off screen load after a pause

@@ -7,14 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 from models import simulate
-from tests.browser.actions import choose, click, curves, download, type_in, unfold, upload
+from tests.browser.actions import choose, click, curves, download, set_date, type_in, unfold, upload
 from tests.harness import settle
 from tests.simulated import share_averted, simulated_outbreak
-
-
-def set_date(page, label, date):
-    page.get_by_label(label, exact=True).filter(visible=True).fill(str(date))
-    settle(page)
 
 
 def test_from_a_file_to_a_printed_plan_whose_range_holds_the_truth(visit, browser, tmp_path):
