@@ -1,29 +1,24 @@
 """The `fracdengue` command."""
 
 import argparse
-import json
 import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from dashboard.commands import cases, outlook
+from dashboard.commands.files import as_json, read, require_other_file, say, write
 from dashboard.serving.launch import serve
 from dashboard.serving.settings import load_settings
 from models import MODELS
-from models.cases import CaseSeries, Choices, read_cases
-from models.cases.limits import LARGEST_FILE
-from models.cases.places import place_name
 from models.errors import InputError, listed, shown
 from models.fitting import FitPlan, fit_model
 from models.fitting.unknowns import LABELS
-from models.outlook import OutlookPlan, make_outlook
-from models.outlook.channel import METHODS
-from models.outlook.hubverse import hubverse_rows
 from models.planning.draws import MOST_DRAWS
 from models.runs.run import run_scenario
 from models.runs.warmup import prepare_kernels
 from models.storage.files import LARGEST_SCENARIO, read_scenario
-from models.storage.tables import rows_as_csv, write_csv, write_workbook
+from models.storage.tables import write_csv, write_workbook
 from models.version import VERSION
 from models.wording import parse_number
 
@@ -32,91 +27,6 @@ def _port(text: str) -> int:
     if not (text.isdecimal() and 1 <= int(text) <= 65535):
         raise argparse.ArgumentTypeError(f"must be from 1 to 65535, not {text!r}")
     return int(text)
-
-
-def _add_reading_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="CSV, TSV, XLSX, XLS, ODS or DBF")
-    add(
-        "--cases",
-        action="append",
-        default=[],
-        metavar="COLUMN",
-        help="the counts; repeat it to add columns up",
-    )
-    add(
-        "--where",
-        action="append",
-        default=[],
-        metavar="COLUMN=VALUE",
-        help="keep these rows; the value * adds all up",
-    )
-    add(
-        "--from",
-        dest="first",
-        default="",
-        metavar="DATE",
-        help="keep periods that start on or after it",
-    )
-    add(
-        "--to",
-        dest="last",
-        default="",
-        metavar="DATE",
-        help="keep periods that start on or before it",
-    )
-    add(
-        "--sheet",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="the workbook's sheet; repeat it to join sheets",
-    )
-    add(
-        "--time",
-        action="append",
-        default=[],
-        metavar="COLUMN",
-        help="the dates, weeks or months; repeat it for a year with a week or a month",
-    )
-    add(
-        "--count-rows", action="store_true", help="count the rows of a line list, one for each case"
-    )
-    add("--weeks", default="", choices=("sunday", "iso"), help="which day weeks start on")
-    add("--period", default="", choices=("week", "month"), help="sum a finer series to these")
-    add("--dates", default="", choices=("first", "last"), help="which day of its week a date is")
-    add(
-        "--encoding",
-        default="",
-        metavar="NAME",
-        help="such as big5 or cp1252, where the guess is wrong",
-    )
-    add("--order", default="", choices=("day-first", "month-first"), help="how to read 01/02/2024")
-    add("--year", default="", help="for weeks or months that come without one")
-    add(
-        "--counts",
-        default="",
-        choices=("new", "cumulative"),
-        help="whether counts are running totals",
-    )
-    add("--marks", default="", choices=("thousands", "decimal"), help="how to read 1.000")
-
-
-def _add_outlook_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--population", metavar="N", help="the people at risk, if known")
-    add("--model", default="carriers", metavar="ID", help=f"{listed(MODELS)} (default carriers)")
-    add("--drop-last", type=int, default=0, metavar="N", help="leave out the last weeks or months")
-    add("--channel", default=METHODS[0], choices=METHODS, help="the endemic channel's method")
-    add(
-        "--epidemic-year",
-        type=int,
-        action="append",
-        default=[],
-        metavar="YEAR",
-        help="leave it out of the channel; may be repeated",
-    )
-    add("--out", type=Path, metavar="FILE", help="write JSON, or the hubverse table if .csv")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -137,12 +47,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.set_defaults(handle=_run)
 
-    cases = commands.add_parser("cases", help="read a file of case counts and print the series")
-    _add_reading_options(cases)
-    cases.set_defaults(handle=_cases)
+    reading = commands.add_parser("cases", help="read files of case counts and print the series")
+    cases.add_reading_options(reading)
+    reading.set_defaults(handle=cases.run)
 
     fit = commands.add_parser("fit", help="fit a model to a file of case counts")
-    _add_reading_options(fit)
+    cases.add_reading_options(fit)
     fit.add_argument("--population", required=True, metavar="N", help="the people at risk")
     fit.add_argument(
         "--model", default="carriers", metavar="ID", help=f"{listed(MODELS)} (default carriers)"
@@ -176,24 +86,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     fit.set_defaults(handle=_fit)
 
-    outlook = commands.add_parser("outlook", help="forecast a file of case counts")
-    _add_reading_options(outlook)
-    _add_outlook_options(outlook)
-    outlook.set_defaults(handle=_outlook)
+    forecast = commands.add_parser("outlook", help="nowcast and forecast files of case counts")
+    outlook.add_options(forecast)
+    forecast.set_defaults(handle=outlook.run)
     return parser
-
-
-def _read(path: Path, limit: int) -> bytes:
-    """One byte past the limit is enough for the reader to refuse the file."""
-    try:
-        with path.open("rb") as file:
-            return file.read(limit + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-
-
-def _json(data: object) -> str:
-    return json.dumps(data, allow_nan=False)
 
 
 def _serve(arguments: argparse.Namespace) -> None:
@@ -201,50 +97,18 @@ def _serve(arguments: argparse.Namespace) -> None:
     serve(load_settings(**given))
 
 
-def _require_other_file(out: Path | None, source: Path, kind: str) -> None:
-    if out and out.exists() and out.samefile(source):
-        raise InputError(f"--out {out} is the {kind} file itself; choose another name.")
-
-
-def _write(out: Path, content: bytes, warnings: list[str]) -> None:
-    try:
-        out.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"Cannot write {out}: {error.strerror}.") from None
-    for warning in warnings:
-        print(f"Note: {warning}", file=sys.stderr)
-
-
 def _run(arguments: argparse.Namespace) -> None:
-    scenario = read_scenario(_read(arguments.scenario, LARGEST_SCENARIO))
+    scenario = read_scenario(read(arguments.scenario, LARGEST_SCENARIO))
     out: Path | None = arguments.out
-    _require_other_file(out, arguments.scenario, "scenario")
+    require_other_file("--out", out, [arguments.scenario], "scenario")
     prepare_kernels()
     run = run_scenario(scenario)
     if out is None:
-        print(_json(run.to_json()))
+        print(as_json(run.to_json()))
         return
-    write = {".csv": write_csv, ".xlsx": write_workbook}.get(out.suffix.lower())
-    _write(out, write(run) if write else _json(run.to_json()).encode(), run.warnings)
-
-
-def _pairs(option: str, given: list[str]) -> list[tuple[str, str]]:
-    for text in given:
-        if "=" not in text:
-            raise InputError(f"{option} must be a name, = and a value, not {shown(text)}.")
-    return [(name.strip(), value) for name, _, value in (text.partition("=") for text in given)]
-
-
-def _series(arguments: argparse.Namespace) -> CaseSeries:
-    where: dict[str, list[str]] = {}
-    for column, value in _pairs("--where", arguments.where):
-        where.setdefault(column, []).append(value)
-    choices = Choices(*(getattr(arguments, key) for key in Choices._fields))._replace(where=where)
-    return read_cases(_read(arguments.file, LARGEST_FILE), choices)
-
-
-def _cases(arguments: argparse.Namespace) -> None:
-    print(_json(_series(arguments).to_json()))
+    as_table = {".csv": write_csv, ".xlsx": write_workbook}.get(out.suffix.lower())
+    write(out, as_table(run) if as_table else as_json(run.to_json()).encode())
+    say(run.warnings)
 
 
 def _reported(text: str) -> tuple[float, float]:
@@ -259,7 +123,8 @@ def _reported(text: str) -> tuple[float, float]:
 def _fit(arguments: argparse.Namespace) -> None:
     population = parse_number(arguments.population, "--population", whole=True)
     fixed = {
-        name: parse_number(value, f"--fix {name}") for name, value in _pairs("--fix", arguments.fix)
+        name: parse_number(value, f"--fix {name}")
+        for name, value in cases.pairs("--fix", arguments.fix)
     }
     plan = FitPlan(
         population,
@@ -269,39 +134,13 @@ def _fit(arguments: argparse.Namespace) -> None:
         season=not arguments.no_season,
         reported=None if arguments.reported is None else _reported(arguments.reported),
         draws=arguments.draws or 0,
+        lateness=cases.lateness_of(arguments),
     )
-    series = _series(arguments)
+    series = cases.series_of(arguments)
     prepare_kernels()
     fit = fit_model(series, arguments.model, plan)
     draws = {} if arguments.draws is None else {"draws": [draw.to_json() for draw in fit.draws]}
-    print(_json(fit.to_json() | draws))
-
-
-def _outlook(arguments: argparse.Namespace) -> None:
-    people, out = arguments.population, arguments.out
-    plan = OutlookPlan(
-        None if people is None else parse_number(people, "--population", whole=True),
-        arguments.model,
-        arguments.drop_last,
-        arguments.channel,
-        arguments.epidemic_year,
-        arguments.weeks or "sunday",
-    )
-    if out and out.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise InputError("--out writes JSON or .csv; the Outlook page exports a workbook.")
-    series = _series(arguments)
-    _require_other_file(out, arguments.file, "case")
-    prepare_kernels()
-    outlook = make_outlook(series, plan)
-    if out is None:
-        print(_json(outlook.to_json()))
-    elif out.suffix.lower() == ".csv":
-        used, where = outlook.situation.series, _pairs("--where", arguments.where)
-        location = place_name(where) or arguments.file.stem
-        rows = hubverse_rows(used.starts[-1], used.period, outlook.quantiles, location)
-        _write(out, rows_as_csv(rows), outlook.warnings)
-    else:
-        _write(out, _json(outlook.to_json()).encode(), outlook.warnings)
+    print(as_json(fit.to_json() | draws))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -102,14 +102,19 @@ def line_list(starts, counts, seed=0):
 def national_line_list(rows):
     """About 100 bytes a row, with a different name, number and time of day in each."""
     rng = np.random.default_rng(1)
-    days = (np.datetime64("2019-01-01") + rng.integers(0, 1461, rows)).astype(str).tolist()
+    onsets = np.datetime64("2019-01-01") + rng.integers(0, 1461, rows)
+    days, reports = (
+        each.astype(str).tolist() for each in (onsets, onsets + rng.geometric(0.1, rows))
+    )
     places, ages = rng.integers(0, 2000, rows).tolist(), rng.integers(1, 90, rows).tolist()
     header = "id,name,onset date,report date,department,district,age,sex,class,latitude,longitude\n"
     lines = (
-        f"{9_000_000 + k},Person {k},{day} {k % 24:02}:{k % 60:02}:{k % 59:02},{day},Region "
+        f"{9_000_000 + k},Person {k},{day} {k % 24:02}:{k % 60:02}:{k % 59:02},{reported},Region "
         f"{place % 25},"
         f"District {place},{age},F,10,-{k % 17}.{k % 9973},-7{k % 9}.{k % 9967}\n"
-        for k, (day, place, age) in enumerate(zip(days, places, ages, strict=True))
+        for k, (day, reported, place, age) in enumerate(
+            zip(days, reports, places, ages, strict=True)
+        )
     )
     return (header + "".join(lines)).encode()
 

@@ -107,10 +107,10 @@ async function share(fragment) {
   box.focus();
 }
 
-async function saveReport({ name, html, figures, height = 300, print }) {
+async function saveReport({ name, html, figures, print }) {
   const page = new DOMParser().parseFromString(html, "text/html");
   for (const image of page.querySelectorAll("img")) {
-    image.src = await imageOf(figures[image.dataset.figure], "svg", { width: 760, height });
+    image.src = await imageOf(figures[image.dataset.figure], "svg", { width: 760, height: 300 });
   }
   const content = `<!DOCTYPE html>\n${page.documentElement.outerHTML}`;
   // A browser may refuse the new tab, as after a slow answer, and then gets the file.

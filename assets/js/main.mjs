@@ -2,14 +2,14 @@
 
 import { loadPlotly, startCharts } from "./charts.mjs";
 import { askPatiently, holdCommands, runCommand } from "./commands.mjs";
-import { toast } from "./dom.mjs";
+import { button, element, toast } from "./dom.mjs";
 import { keepFocus } from "./focus.mjs";
 import { ACTIONS, goTo, leaveStrayLesson, startPages } from "./pages.mjs";
 import { askAhead, refresh, startRegions } from "./regions.mjs";
 import { startServer } from "./server.mjs";
 import { expectedWork, keepSaving, setAside, storedWork } from "./storage.mjs";
 import { startWidgets } from "./widgets.mjs";
-import { set } from "./workspace.mjs";
+import { get, set } from "./workspace.mjs";
 
 function onClick(event) {
   for (const menu of document.querySelectorAll("details.menu[open]")) {
@@ -32,6 +32,12 @@ function onClick(event) {
 }
 
 function onKey(event) {
+  const print = document.querySelector("[data-current] button.print");
+  if (print && (event.ctrlKey || event.metaKey) && event.key === "p") {
+    event.preventDefault();
+    print.focus(); // so that a comment which is still being typed is taken in
+    return print.click();
+  }
   const menu = document.querySelector("details.menu[open]");
   if (event.key !== "Escape" || !menu) return;
   menu.open = false;
@@ -55,6 +61,19 @@ function layoutDrawn() {
   });
 }
 
+// Stays for as long as the browser refuses to store the work, and offers the files that hold it.
+function sayWhetherSaved(isSaved) {
+  const offered = isSaved ? "" : get("cases") ? "series" : "scenario";
+  const shown = document.getElementById("unsaved");
+  if ((shown?.dataset.offers ?? "") === offered) return;
+  shown?.remove();
+  if (isSaved) return;
+  const save = () => runCommand(get("cases") ? "save_series" : "save_file", {}, { needs: ["places"] });
+  const words = element("span", {}, "This browser’s storage is full or turned off, so your work is no longer being saved.");
+  const attributes = { id: "unsaved", class: "offer", role: "alert", "data-offers": offered };
+  document.getElementById("trouble").after(element("div", attributes, words, button(`Save the ${offered} to a file`, save)));
+}
+
 async function openStored(config, drawn) {
   const stored = storedWork();
   const answer = stored ? await askPatiently({ name: "restore", arguments: { stored }, workspace: {} }) : {};
@@ -62,7 +81,7 @@ async function openStored(config, drawn) {
   if (answer.set) set(answer.set, { rebuild: true });
   if (answer.error) setAside(stored);
   if (answer.error) toast(answer.error, { error: true });
-  keepSaving(config, answer.error && stored);
+  keepSaving(config, answer.error && stored, sayWhetherSaved);
 }
 
 async function start(config) {

@@ -6,7 +6,6 @@ import { get, set } from "./workspace.mjs";
 
 const FIRST_ROWS = 25;
 const MORE_ROWS = 200;
-const [ZONE, TREND, REMARK] = [4, 5, 6];
 const TRENDS = { unknown: "", falling: "↘ ", steady: "→ ", rising: "↗ " };
 
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
@@ -24,14 +23,18 @@ function sparkline(letters) {
 }
 
 export function places(host, spec) {
+  const [ZONE, TREND, REMARK] = [3, 2, 1].map((fromEnd) => spec.header.length - fromEnd);
   const all = spec.rows.map((cells, rank) => ({ cells, rank, searched: plain(cells[0]) }));
   const current = () => (spec.example ? (get(spec.example.path) ?? spec.example.default) : !get("session.unread") && get("cases.place"));
+  const kindOf = (column) => ({ class: column === spec.recent ? "recent" : null });
   const scales = { [ZONE]: spec.zones, [TREND]: Object.keys(TRENDS) };
   let [sorted, backwards, most] = [undefined, false, FIRST_ROWS];
 
   async function open(name, index) {
+    const { kept, answers } = get(spec.root) ?? {};
+    const own = kept && { counts: kept.counts[index], changes: kept.changes?.[index], population: kept.populations?.[index] };
     if (spec.example) set({ [spec.example.path]: name, "outlook.population": "" });
-    else if ((await runCommand("open_place", { place: name, total: get(`${spec.root}.kept.total`), counts: get(`${spec.root}.kept.counts.${index}`) })).error) return;
+    else if ((await runCommand("open_place", { place: name, total: kept.total, column: kept.column, answers: spec.root === "places" ? undefined : answers, ...own })).error) return;
     scrollTo(0, 0);
   }
 
@@ -47,7 +50,7 @@ export function places(host, spec) {
       "tr",
       { "aria-current": name === current() ? "true" : null, onclick: () => open(name, spec.indexes[rank]) },
       element("th", { scope: "row" }, element("button", { type: "button", class: "link" }, name)),
-      figures.map((figure) => element("td", {}, number(figure))),
+      figures.map((figure, k) => element("td", kindOf(k + 1), number(figure))),
       element("td", {}, element("span", { class: `zone ${cells[ZONE]}` }, cells[ZONE] || "–"), cells[REMARK] && element("small", {}, cells[REMARK])),
       element("td", { class: cells[TREND] }, element("span", { "aria-hidden": "true" }, TRENDS[cells[TREND]]), cells[TREND]),
       sparkline(spec.sparklines[rank]),
@@ -71,7 +74,7 @@ export function places(host, spec) {
     show();
   }
 
-  const heads = spec.header.slice(0, REMARK).map((title, column) => element("th", { scope: "col" }, button(title, () => sortBy(column), { class: "link" })));
+  const heads = spec.header.slice(0, REMARK).map((title, column) => element("th", { scope: "col", ...kindOf(column) }, button(title, () => sortBy(column), { class: "link" })));
   const body = element("tbody");
   const search = element("input", { type: "text", placeholder: "Find a place", "aria-label": "Find a place", oninput: show });
   const none = element("p", { class: "hint" }, "No place has that in its name.");

@@ -4,7 +4,7 @@
 import { draw } from "./charts.mjs";
 import { button, element, isShown, pause, trouble } from "./dom.mjs";
 import { RETRY_MS, ask, networkDelay, runJob } from "./server.mjs";
-import { heldFile } from "./upload.mjs";
+import { heldFiles } from "./upload.mjs";
 import { markInvalid } from "./widgets.mjs";
 import { get, onChange, workspace } from "./workspace.mjs";
 
@@ -111,7 +111,7 @@ async function update(region, wanted) {
   region.host.setAttribute("aria-busy", "true");
   const request = requestFor(region, workspace);
   try {
-    const answer = region.takesFile && heldFile() ? { slow: true } : await answerTo(region, request);
+    const answer = region.takesFile && heldFiles() ? { slow: true } : await answerTo(region, request);
     trouble();
     if (number > region.answered && !(answer.slow && number < region.sent)) {
       region.answered = number;
@@ -154,8 +154,8 @@ async function asJob(region, request) {
     else bar.removeAttribute("value");
   };
   const unreadable = () => ({ error: "The file could not be read from this computer; choose it again." });
-  const send = (file) => runJob(region.name, request, report, job.signal, file);
-  const outcome = await Promise.resolve(region.takesFile && heldFile()).then(send, unreadable);
+  const send = (files) => runJob(region.name, request, report, job.signal, files);
+  const outcome = await Promise.resolve(region.takesFile && heldFiles()).then(send, unreadable);
   region.job = undefined;
   return outcome;
 }

@@ -11,7 +11,7 @@ function dateWords(start, period) {
 }
 
 // A fan has a row for each trace: the ends of the 90% range, those of the 50% range, and the median.
-export function replay(host, { figure, period, reach, starts, counts, origins, fans, first }) {
+export function replay(host, { figure, period, reach, starts, counts, origins, stood, fans, first }) {
   const ahead = fans[0][0].length;
   const from = (origin, row) => ({ x: starts.slice(origin, origin + ahead + 1), y: [counts[origin], ...row] });
 
@@ -44,7 +44,7 @@ export function replay(host, { figure, period, reach, starts, counts, origins, f
     const xaxis = { ...figure.layout.xaxis, range: [starts[low], starts[high]] };
     draw(chart, { data: figure.data.map((trace, k) => ({ ...trace, ...points[k] })), layout: { ...figure.layout, xaxis } });
     const when = dateWords(starts[origin], period);
-    words.textContent = `Made after ${when}, which had ${number(counts[origin])}: ${outcomeWords(stop)}.`;
+    words.textContent = `Made after ${when}, which had ${number(counts[origin])}, from ${stood.includes(origin) ? "the counts as they stood" : "finished counts"}: ${outcomeWords(stop)}.`;
     range.setAttribute("aria-valuetext", when);
     range.style.setProperty("--filled", `${(100 * stop) / Math.max(origins.length - 1, 1)}%`);
   }

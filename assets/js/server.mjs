@@ -47,7 +47,8 @@ export async function ask(name, request) {
 }
 
 // XMLHttpRequest, because fetch cannot tell how much of a file has been sent.
-export function runJob(name, request, onProgress, signal, file) {
+export function runJob(name, request, onProgress, signal, files) {
+  if (files) request.workspace.upload.sizes = files.map(({ size }) => size);
   const link = new XMLHttpRequest();
   let seen = 0;
   let answer;
@@ -72,13 +73,13 @@ export function runJob(name, request, onProgress, signal, file) {
     return answer ?? { error: UNREACHABLE, unreached: !seen };
   };
   link.open("POST", new URL(`${base}_jobs/${name}`, location.origin));
-  link.setRequestHeader("Content-Type", file ? "application/octet-stream" : "application/json");
+  link.setRequestHeader("Content-Type", files ? "application/octet-stream" : "application/json");
   link.onprogress = () => link.status === 200 && readLines();
-  if (file) link.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total, { loaded, total });
+  if (files) link.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total, { loaded, total });
   signal.addEventListener("abort", () => link.abort());
   return new Promise((resolve) => {
     if (signal.aborted) return resolve(outcome());
     link.onloadend = () => resolve(outcome());
-    link.send(file ? new Blob([JSON.stringify(request), "\n", file]) : JSON.stringify(request));
+    link.send(files ? new Blob([JSON.stringify(request), "\n", ...files]) : JSON.stringify(request));
   });
 }

@@ -11,7 +11,7 @@ const PLACES = "fracdengue.places";
 // Each is only of use whole: a fit goes with its scenario.
 const PARTS = {
   scenario: ["scenario", "baseline", "ranges", "choices", "lesson", "observed", "fit", "draws", "from_outlook"],
-  cases: ["cases", "fitting", "outlook"],
+  cases: ["cases", "fitting", "outlook", "layouts"],
   view: ["view"],
 };
 const [MOST_EARLIER, MOST_EARLIER_CHARACTERS] = [20, 1_500_000];
@@ -109,16 +109,17 @@ export function matchPlaces(places) {
 }
 
 // `unopened` is stored work that was set aside, which the visitor's first change then replaces.
-export function keepSaving({ mostSaved }, unopened) {
+// `report` is told after each change whether all of it was stored.
+export function keepSaving({ mostSaved }, unopened, report) {
   const isKnownTab = Boolean(ownStore.text(WORK));
   const tab = `${Date.now()}-${Math.random()}`; // never stored for the tab, as a duplicate would share it
   const current = () => ({ ...snapshot(), places: undefined });
   let agreed = { ...current(), saved: isKnownTab && !unopened ? get("saved") : [] };
-  let [timer, savedPlaces] = [undefined, undefined];
+  let [timer, savedPlaces, hasAskedToKeep] = [undefined, undefined, false];
 
   function sharedWork() {
     const work = sharedStore.text(WORK) === unopened ? null : sharedStore.read(WORK);
-    return work?.scenario && Array.isArray(work.saved ?? []) && work.format <= 2 ? work : null;
+    return work?.scenario && Array.isArray(work.saved ?? []) && work.format <= 3 ? work : null;
   }
 
   function shareKept(theirs) {
@@ -129,11 +130,11 @@ export function keepSaving({ mostSaved }, unopened) {
   }
 
   function savePlaces(stores) {
-    for (const store of stores) {
-      store.write(PLACES, "null"); // or the last file's would stay, if these do not fit
-      if (get("places")) store.write(PLACES, JSON.stringify(get("places")));
-    }
-    savedPlaces = get("places.id");
+    const written = stores.map((store) => {
+      store.forget(PLACES); // or the last file's would stay, if these do not fit
+      return store.write(PLACES, JSON.stringify(get("places") ?? null));
+    });
+    if (written.at(-1) || !get("places")) savedPlaces = get("places.id");
   }
 
   function save() {
@@ -157,14 +158,20 @@ export function keepSaving({ mostSaved }, unopened) {
     }
     for (const name of theirs ? [] : Object.keys(PARTS)) if (writers[name] !== tab) writers[name] = "nobody";
     ownStore.write(WORK, JSON.stringify(mine));
-    if (sharedStore.write(WORK, JSON.stringify(newest))) agreed = mine;
+    const isStored = sharedStore.write(WORK, JSON.stringify(newest));
+    if (isStored) agreed = mine;
     sharedStore.write(WRITERS, JSON.stringify(writers));
     if (get("places.id") !== savedPlaces) savePlaces([ownStore, sharedStore]);
     unopened = undefined;
+    report(isStored ? get("places.id") === savedPlaces : !changed.length);
+    // Or the browser may clear the counts when it is short of room, or after a week away.
+    if (mine.cases && !hasAskedToKeep) navigator.storage?.persist?.().catch(() => {});
+    hasAskedToKeep ||= Boolean(mine.cases);
   }
 
   matchPlaces(ownStore.read(PLACES) ?? sharedStore.read(PLACES));
   savePlaces([ownStore]);
+  savedPlaces = get("places.id");
   save();
   onChange(() => (timer ??= setTimeout(save, 300)));
   addEventListener("storage", ({ key }) => key === WORK && sharedWork() && shareKept(sharedWork()));

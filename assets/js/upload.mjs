@@ -1,4 +1,4 @@
-// The chosen case file, which is held outside the workspace so that it is never stored.
+// The chosen case files, which are held outside the workspace so that they are never stored.
 
 import { get, onChange } from "./workspace.mjs";
 
@@ -12,18 +12,18 @@ async function packed(file) {
   return new Response(stream).blob();
 }
 
-export function hold(file) {
-  held = packed(file);
-  held.catch(() => {}); // whoever sends it reports this
+export function hold(files) {
+  held = Promise.all(files.map(packed));
+  held.catch(() => {}); // whoever sends them reports this
 }
 
-export const heldFile = () => held;
+export const heldFiles = () => held;
 
 onChange(() => {
   if (!get("upload")) held = undefined;
 });
 
-// While its button shows, a file may be dropped anywhere on the page.
+// While its button shows, files may be dropped anywhere on the page.
 export function takeDrops(host, take) {
   const wanted = (event) => host.offsetParent && event.dataTransfer.types.includes("Files");
   const mark = (over) => document.documentElement.toggleAttribute("data-dropping", over);
@@ -37,6 +37,6 @@ export function takeDrops(host, take) {
     mark(false);
     if (!wanted(event)) return;
     event.preventDefault();
-    take(event.dataTransfer.files[0]);
+    take([...event.dataTransfer.files]);
   });
 }

@@ -29,10 +29,11 @@ function labelled(host, spec, input) {
 }
 
 function text(host, spec) {
-  const input = element("input", {
-    type: spec.type ?? "text",
+  const input = element(spec.lines ? "textarea" : "input", {
+    type: spec.lines ? undefined : (spec.type ?? "text"),
+    rows: spec.lines,
     placeholder: spec.placeholder,
-    maxlength: spec.pairs ? 20000 : 200,
+    maxlength: spec.pairs ? 20000 : spec.lines ? 600 : 200,
     spellcheck: "false",
     autocomplete: "off",
     "data-path": spec.path,
@@ -118,21 +119,27 @@ function modified(host, spec) {
   };
 }
 
+// `held` is the most files that it takes at once, which are then kept outside the workspace.
 function file(host, spec) {
-  const input = element("input", { type: "file", accept: spec.accept, class: "unseen", onchange: () => read(input.files[0]) });
+  const input = element("input", { type: "file", accept: spec.accept, multiple: spec.held && "", class: "unseen", onchange: () => read([...input.files]) });
   if (spec.held) takeDrops(host, read);
-  function read(chosen) {
+  function refuse(words) {
+    toast(words, { error: true });
+    input.value = "";
+  }
+  function read(files) {
+    const [chosen] = files;
     if (!chosen) return;
-    if (chosen.size > spec.limit) {
-      toast(`${chosen.name} is over the limit of ${Math.max(1, Math.floor(spec.limit / 2 ** 20))} MB.`, { error: true });
-      input.value = "";
-      return;
-    }
+    const limit = `the limit of ${Math.max(1, Math.floor(spec.limit / 2 ** 20))} MB`;
+    if (chosen.size > spec.limit) return refuse(`${chosen.name} is over ${limit}.`);
+    if (files.reduce((sum, { size }) => sum + size, 0) > spec.limit) return refuse(`Together the files are over ${limit}; add them a few at a time.`);
+    if (files.length > spec.held) return refuse(`That is over ${spec.held} files; add them a few at a time.`);
     if (spec.held) {
       if (get("cases")) keepEarlier(snapshot(), "upload", "Before another case file was chosen");
-      hold(chosen);
+      hold(files);
       input.value = "";
-      return commit(spec, { id: Date.now(), name: chosen.name });
+      const before = { cases: get("cases") ?? null, places: get("places") ?? null };
+      return commit(spec, { id: Date.now(), names: files.map(({ name }) => name), before });
     }
     const reader = new FileReader();
     reader.onerror = () => toast(`${chosen.name} could not be read.`, { error: true });
@@ -155,11 +162,19 @@ function markup(host, spec) {
   host.innerHTML = spec.html;
 }
 
+// A whole document, shown only in print. Its own tree keeps its styles and the page's apart.
+function printout(host, spec) {
+  const page = new DOMParser().parseFromString(spec.html, "text/html");
+  const paper = element("div");
+  paper.attachShadow({ mode: "closed" }).append(...page.querySelectorAll("style, article"));
+  host.replaceChildren(paper);
+}
+
 function keeper(host, spec) {
   queueMicrotask(() => set(spec.changes));
 }
 
-const BUILDERS = { keeper, slider, text, total, select, switch: toggle, tabs, chips, modified, file, chart, markup, replay, places };
+const BUILDERS = { keeper, slider, text, total, select, switch: toggle, tabs, chips, modified, file, chart, markup, printout, replay, places };
 
 function show(widget) {
   const current = JSON.stringify(widget.paths.map(get));

@@ -10,6 +10,7 @@ ACCENT = "#00727a"
 ABOVE = "#c24e00"
 BELOW = "#0072b2"
 SEASON = "#7f8c2a"
+ESTIMATED = "#5543b0"
 
 _ROLES = {
     "susceptible": BELOW,

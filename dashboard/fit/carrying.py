@@ -43,7 +43,7 @@ def _carried(visit: Visit, scenario: object, observed: object, fit: object, draw
         "ranges": [],
     }
     if Visit(changes).draw_table:
-        changes["format"] = 2
+        changes["format"] = max(visit.get(Option("format", 2)), 2)
     same_model = visit.get(Option("scenario.model")) == centre.model
     return changes if same_model else {**changes, "choices": {}}
 

@@ -3,7 +3,7 @@
 import math
 
 from dashboard.figures.basics import Json, axis, band, figure, level_line, line, observed_span
-from dashboard.figures.palette import ABOVE, BELOW, INK, MUTED
+from dashboard.figures.palette import ABOVE, BELOW, ESTIMATED, INK, MUTED
 from dashboard.fit.series import period_axis, period_points
 from models.cases import CaseSeries
 from models.fitting import Fit
@@ -17,6 +17,16 @@ def fitted_traces(series: CaseSeries, fitted: Floats, size: float, alpha: float)
         *band(low, high, "90% of counts", ABOVE, 0.16),
         line(period_points(series, fitted), f"Fitted, α = {round(alpha, 2):g}", ABOVE),
     ]
+
+
+def estimate_traces(fit: Fit) -> list[Json]:
+    """Return the nowcast's medians that the fit took in place of the newest counts, if any."""
+    if not (fit.nowcast and fit.reported):
+        return []
+    pairs = zip(fit.series.cases, fit.reported.cases, strict=True)
+    points = period_points(fit.series, (None if used == seen else used for used, seen in pairs))
+    marker = {"color": ESTIMATED, "size": 7, "symbol": "circle-open"}
+    return [{**points, "mode": "markers", "name": "With late reports", "marker": marker}]
 
 
 def counts_figure(series: CaseSeries, held_back: int, curves: list[Json]) -> Json:

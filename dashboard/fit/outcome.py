@@ -9,9 +9,15 @@ from markupsafe import Markup
 from dashboard.figures.basics import line
 from dashboard.figures.palette import MUTED
 from dashboard.fit.carrying import use_fit_order
-from dashboard.fit.figures import counts_figure, fitted_traces, order_figure, residual_figure
+from dashboard.fit.figures import (
+    counts_figure,
+    estimate_traces,
+    fitted_traces,
+    order_figure,
+    residual_figure,
+)
 from dashboard.fit.ranking import ranking
-from dashboard.fit.series import cases_of, period_points, read_series
+from dashboard.fit.series import cases_of, for_the_page, period_points, read_series
 from dashboard.fit.settings import FIXED, MODEL, plan_of
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, cautions, chart, markup, note, panels, table
@@ -79,21 +85,22 @@ def _one_fit(fit: Fit, source: str) -> list[Component | None]:
     if twin := _twin(fit):
         name = f"α = {round(twin.scenario.alpha, 2):g}"
         curves.append(line(period_points(series, twin.fitted), name, MUTED, "dash", 2))
-    drawn = chart(counts_figure(series, fit.plan.held_back, curves), "The fitted curve")
+    curves += estimate_traces(fit)
+    drawn = counts_figure(fit.reported or series, fit.plan.held_back, curves)
     held = fit.held_back.sentence(series.period) if fit.held_back else ""
     return [
         note(fit.ending.sentence, "caution lead" if unseen else "answer"),
         note(fit.verdict, "answer"),
         note(held, "answer"),
         _buttons(fit, source),
-        html.Div([drawn, markup(_estimates(fit))], className="halves"),
-        cautions(fit.warnings[unseen:]),
+        html.Div([chart(drawn, "The fitted curve"), markup(_estimates(fit))], className="halves"),
+        cautions([for_the_page(text) for text in fit.warnings[unseen:]]),
         note(" ".join(prior_sentences(fit.priors, chosen.scenario))),
         *_diagnostics(fit),
     ]
 
 
-@region("fit", "session.fit", FIXED["alpha"].path, reads=("cases",), pausable=False)
+@region("fit", "session.fit", FIXED["alpha"].path, reads=("cases", "outlook"), pausable=False)
 def fit_outcome(visit: Visit) -> list[Any]:
     asked = visit.get(Option("session.fit", ""))
     if not asked:

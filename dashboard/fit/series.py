@@ -1,5 +1,6 @@
 """The case counts that are in use: the kept series or the example, within the chosen window."""
 
+import datetime
 import math
 import re
 from collections.abc import Iterable
@@ -11,16 +12,18 @@ from dash.development.base_component import Component
 
 from dashboard.figures.basics import Json, axis, figure
 from dashboard.figures.palette import BELOW
+from dashboard.fit.lateness import AS_OF, DELAY, OWN_END
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, cautions, chart, form_row, note, text_field
-from dashboard.ui.workspace import Option, Visit
+from dashboard.ui.workspace import SERIES_FORMAT, Option, Visit
 from models.cases import CaseSeries
 from models.cases.calendar import Date
 from models.cases.example import EXAMPLE_TITLE, example_file
 from models.cases.kept import KeptCases
-from models.cases.questions import Dialogue
+from models.cases.questions import Dialogue, some_of
 from models.cases.reader import read_whole
 from models.errors import InputError
+from models.nowcast.as_of import own_end
 from models.wording import amount
 
 # Any change to the data or the settings withdraws the fit that was made from them.
@@ -44,21 +47,32 @@ def cases_of(visit: Visit) -> KeptCases:
     return visit.cases or _example()
 
 
-def using_cases(visit: Visit, cases: KeptCases, is_new_file: bool) -> Json:
-    """The changes that put this series in use, and clear what suited only the last one."""
-    changes: Json = {"cases": cases.model_dump(), "format": 2}
-    if is_new_file:
-        changes |= {
-            f"{page}.{end}": "" for page in ("fitting", "outlook") for end in ("first", "last")
-        }
-    last = visit.cases
-    # Next week's export of the same place starts on the same day.
-    is_next = last and last.first == cases.first
-    if is_new_file and not is_next:
-        changes["outlook.epidemic_years"] = []
-    if last and (last.place != cases.place or (is_new_file and not is_next)):
-        changes["fitting.population"] = ""
+def using_cases(visit: Visit, cases: KeptCases, is_new_file: bool, goes_on: bool) -> Json:
+    """Return the changes that put this series in use, and clear what suited only the last one.
+
+    It `goes_on` if it is the last one with more files.
+    """
+    changes: Json = {"cases": cases.model_dump(), "format": SERIES_FORMAT}
+    last, starts_anew = visit.cases, is_new_file and not goes_on
+    has_grown = last and last.reading().series.starts[-1] < cases.reading().series.starts[-1]
+    if starts_anew:
+        changes |= dict.fromkeys(("fitting.first", "outlook.first", AS_OF.path, DELAY.path), "")
+        changes |= {"outlook.epidemic_years": [], OWN_END.path: False}
+    if starts_anew or (is_new_file and has_grown):
+        changes |= dict.fromkeys(("fitting.last", "outlook.last", "outlook.reference_date"), "")
+    if is_new_file and goes_on and has_grown and visit.get(AS_OF):
+        # That was the last export's day. This one is today's, unless it is an old one too.
+        is_old = own_end(cases.reading().series) < Date.today() - datetime.timedelta(14)
+        changes |= {AS_OF.path: "", OWN_END.path: is_old}
+    if last and (last.place != cases.place or starts_anew):
+        changes |= dict.fromkeys(("fitting.population", "outlook.name", "outlook.comment"), "")
     return changes
+
+
+def source_words(cases: KeptCases) -> str:
+    """Return where the counts are from, with the older files that give some of them."""
+    older = list(dict.fromkeys(each.name for each in cases.files))[1:]
+    return f"{cases.source}, joined with {some_of(older, 3)}" if older else cases.source
 
 
 def read_series(visit: Visit) -> CaseSeries:
@@ -128,7 +142,7 @@ def series_summary(visit: Visit) -> list[Any]:
     window = (
         text_field(option, label, type="date", also=WITHDRAW) for label, option in WINDOW.items()
     )
-    source = html.P([html.B("In use: "), cases_of(visit).source], className="source")
+    source = html.P([html.B("In use: "), source_words(cases_of(visit))], className="source")
     return [source, html.Div(form_row(*window), className="extra"), *outcome]
 
 

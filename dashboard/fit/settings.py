@@ -4,6 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.explore.plan_controls import parameter_items
+from dashboard.fit.lateness import lateness_of
 from dashboard.fit.series import WITHDRAW
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, form_row, note, select, switch, text_field
@@ -14,6 +15,7 @@ from models.fitting import FitPlan
 from models.fitting.preparation import SMALLEST_POPULATION
 from models.fitting.priors import USUAL_SHARE_PRIOR
 from models.fitting.unknowns import LABELS, MOST_FREED, MOST_IMMUNE
+from models.nowcast import Lateness
 from models.planning.population import LARGEST_POPULATION
 from models.wording import parse_number, percent
 
@@ -54,6 +56,7 @@ def plan_of(visit: Visit) -> FitPlan:
         int(visit.number(HELD_BACK, "The periods to hold back", 0, 1000, whole=True)),
         season=visit.get(SEASONAL),
         reported=_reported(visit),
+        lateness=lateness_of(visit, visit.cases) if visit.cases else Lateness(),
     )
 
 

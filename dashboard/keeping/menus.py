@@ -6,10 +6,11 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from dashboard.fit.saved_series import save_series
 from dashboard.keeping import exports, report, work
 from dashboard.outlook import export as outlook
 from dashboard.ui.widgets import button, file_button
-from models.storage.files import LARGEST_SCENARIO
+from models.cases.saved_series import LARGEST_SERIES
 
 
 def _item(
@@ -37,7 +38,8 @@ def menus() -> list[Component]:
     outlook_items = [
         button(label, "only on-outlook", command={"name": function.__name__}, needs=needs)
         for label, function, needs in (
-            ("Bulletin (HTML)", outlook.export_bulletin, ["places"]),
+            ("Bulletin (HTML)", outlook.export_bulletin, []),
+            ("Bulletin of all places (HTML)", outlook.export_places_bulletin, ["places"]),
             ("All the numbers (XLSX)", outlook.export_outlook_workbook, ["places"]),
             ("Counts, channel and forecast (CSV)", outlook.export_outlook_csv, []),
             ("Hubverse quantile table (CSV)", outlook.export_hubverse, []),
@@ -49,8 +51,17 @@ def menus() -> list[Component]:
         _menu(
             "File",
             _item("Save scenario as JSON", work.save_file),
+            button(
+                "Save the series with its history",
+                "only on-fit on-outlook",
+                command={"name": save_series.__name__},
+                needs=["places"],
+            ),
             file_button(
-                "Open a scenario file", ".json", LARGEST_SCENARIO, command=work.open_file.__name__
+                "Open a scenario file or a series",
+                ".json",
+                LARGEST_SERIES,
+                command=work.open_file.__name__,
             ),
             button("Earlier work…", action="earlier"),
         ),

@@ -2,11 +2,21 @@
 
 from dashboard.explore.controls import opening
 from dashboard.fit.carrying import exported
+from dashboard.fit.saved_series import opening_series
 from dashboard.fit.series import NO_FILE, WITHDRAW
 from dashboard.ui.registry import command
 from dashboard.ui.transfers import download, uploaded
-from dashboard.ui.workspace import MOST_SAVED, NO_FIT, WORKSPACE_FORMATS, Json, Visit, new_workspace
+from dashboard.ui.workspace import (
+    MOST_SAVED,
+    NO_FIT,
+    WORKSPACE_FORMATS,
+    Json,
+    Option,
+    Visit,
+    new_workspace,
+)
 from models import InputError, resolve
+from models.cases.saved_series import is_saved_series
 from models.errors import shown, unknown_name
 from models.storage.files import read_scenario, write_scenario
 from models.storage.links import pack_link, unpack_link
@@ -24,7 +34,7 @@ _SHARED = (
     "draws",
     "from_outlook",
 )
-_OPTIONAL = ("fit", "draws", "from_outlook", "cases", "fitting", "outlook")
+_OPTIONAL = ("fit", "draws", "from_outlook", "cases", "fitting", "outlook", "layouts")
 _OWN = ("scenario", "baseline", "ranges", "lesson", "fit", "cases")
 
 
@@ -34,13 +44,14 @@ def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
     for key, value in content.items():
         if key not in keys:
             raise unknown_name(f"key in {what}", key, keys)
-        if not isinstance(value, dict | None if fresh.get(key) is None else type(fresh[key])):
+        optional = list | None if key == "layouts" else dict | None
+        if not isinstance(value, optional if fresh.get(key) is None else type(fresh[key])):
             raise InputError(f"{key} in {what} is damaged: it cannot be {shown(value)}.")
     visit = Visit(fresh | content)
     if len(visit.workspace["saved"]) > MOST_SAVED:
         raise InputError(f"saved in {what} holds more than {MOST_SAVED} scenarios.")
     if visit.draw_count or visit.cases:
-        visit.workspace["format"] = 2
+        visit.workspace["format"] = max(visit.workspace["format"], 2)
     return visit.workspace | {
         "baseline": visit.baseline and visit.baseline.to_json(),
         "saved": [scenario.to_json() for scenario in visit.saved],
@@ -69,7 +80,8 @@ def _arrival(visit: Visit, workspace: Json, words: str, earlier: str) -> Json:
     if had_work := any(visit.workspace.get(key) != new_workspace().get(key) for key in _OWN):
         words += " Your own is under File, Earlier work."
     left = NO_FIT if visit.workspace.get("fit") or visit.workspace.get("from_outlook") else {}
-    format = max(workspace["format"], 2 if visit.workspace.get("cases") else 1)
+    own = visit.get(Option("format", 2)) if visit.workspace.get("cases") else 1
+    format = max(workspace["format"], own)
     return {
         "set": left | workspace | {"saved": kept[:MOST_SAVED], "format": format},
         "undo": words,
@@ -143,5 +155,9 @@ def save_file(visit: Visit) -> Json:
 
 @command
 def open_file(visit: Visit, value: Json) -> Json:
-    answer = opening(visit, read_scenario(uploaded(value)), "Scenario opened.")
+    if is_saved_series(content := uploaded(value)):
+        earlier = "Before a saved series was opened" if visit.cases else None
+        changes = opening_series(visit, content)
+        return {"set": changes, "undo": "Series opened.", "page": "outlook", "earlier": earlier}
+    answer = opening(visit, read_scenario(content), "Scenario opened.")
     return answer | {"earlier": "Before a scenario file was opened"}

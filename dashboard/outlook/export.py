@@ -1,147 +1,125 @@
 """An outlook as a bulletin, an image and tables."""
 
-import datetime
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, FileSystemLoader
 
 from dashboard.figures.basics import plain_text
-from dashboard.figures.palette import ZONE_COLOURS
-from dashboard.fit.series import for_the_page
+from dashboard.fit.series import for_the_page, source_words
+from dashboard.outlook import settings
+from dashboard.outlook.bulletin import Letterhead, place_bulletin, places_bulletin
 from dashboard.outlook.figures import outlook_figure
-from dashboard.outlook.kept_forecast import KeptForecast
+from dashboard.outlook.headline import headline
+from dashboard.outlook.kept_forecast import FORECAST, KeptForecast
 from dashboard.outlook.now import finished_outlook, left_out_words
-from dashboard.outlook.places import PlaceTable, place_table
-from dashboard.outlook.settings import outlook_cases, outlook_plan
-from dashboard.outlook.summary import channel_words, forecast_table, headline, period_words
-from dashboard.ui.registry import command
+from dashboard.outlook.places import place_table, places_in
+from dashboard.outlook.settings import outlook_cases, outlook_plan, outlook_series, place_of
+from dashboard.outlook.summary import cautions_of, channel_words, method_words, period_words
+from dashboard.ui.registry import command, region
 from dashboard.ui.transfers import download, file_name
-from dashboard.ui.widgets import table
-from dashboard.ui.workspace import Json, Visit
-from models import MODELS, InputError
-from models.outlook.hubverse import hubverse_rows
-from models.outlook.quantiles import LEVELS
+from dashboard.ui.widgets import widget
+from dashboard.ui.workspace import Json, Option, Visit
+from models import InputError
+from models.cases.places import ALL_PLACES
+from models.cases.series import typed_date
+from models.levels import LEVELS
+from models.outlook import make_outlook
+from models.outlook.hubverse import hub_file_name, hubverse_rows, reference_date_of
 from models.outlook.situation import Situation
 from models.storage.tables import Rows, rows_as_csv, sheets_as_workbook
 from models.version import VERSION
-from models.wording import amount
-
-_TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
-# What one page holds.
-_PRINTED_PLACES, _PRINTED_NOTES = 5, 3
 
 
 def _stem(visit: Visit, situation: Situation, kind: str) -> str:
-    return f"{outlook_cases(visit).place[:30]} {kind} {situation.series.starts[-1]}"
+    return f"{place_of(visit)[:30]} {kind} {situation.series.starts[-1]}"
 
 
-def _title(visit: Visit) -> str:
-    place = outlook_cases(visit).place
-    return f"Dengue outlook{f': {place}' * bool(place)}"
+def _place_or_file(visit: Visit) -> str:
+    cases = outlook_cases(visit)
+    name = cases.files[0].name if cases.files else cases.source.removeprefix("the file ")
+    return place_of(visit) or Path(name).stem
 
 
-def _cautions(visit: Visit, situation: Situation, forecast: KeptForecast) -> list[str]:
-    late = situation.incomplete_words if situation.incomplete else None
-    found = [
-        late,
-        situation.record_words,
-        *forecast.failures,
-        situation.limit_words,
-        left_out_words(visit),
-    ]
-    return list(filter(None, found))
-
-
-def _places(visit: Visit) -> PlaceTable | None:
-    """Only if they are of the same file."""
-    with suppress(InputError):
-        found = place_table(visit)
-        same_file = found and outlook_cases(visit).source.startswith(found.kept.total.source)
-        return found if same_file else None
-    return None
-
-
-def _method(visit: Visit) -> str:
-    plan = outlook_plan(visit)
-    people = f" for {amount(plan.population)} people" if plan.population else ""
-    return (
-        f"The forecast is the mean of the {MODELS[plan.model].title} dengue model{people} and a "
-        "regression on the earlier counts. It is of reported cases, and knows nothing of weather, "
-        "new serotypes, control or changes in reporting."
+def _letterhead(visit: Visit) -> Letterhead:
+    heading, comment = (visit.get(each).strip() for each in (settings.HEADING, settings.COMMENT))
+    source = source_words(outlook_cases(visit))
+    return Letterhead(
+        place_of(visit), source, heading, comment, _place_or_file(visit), left_out_words(visit)
     )
 
 
-def _short(name: str) -> str:
-    return name if len(name) <= 80 else f"{name[:79]}…"
-
-
-def _printed(row: list[Any]) -> list[str]:
-    *cells, zone, trend, remark = (amount(c) if isinstance(c, float) else c or "" for c in row)
-    return [cell or "–" for cell in (*cells, f"{zone} ({remark})" if remark else zone, trend)]
-
-
-@command
-def export_bulletin(visit: Visit) -> Json:
+def _bulletin(visit: Visit) -> tuple[Situation, str]:
     situation, forecast = finished_outlook(visit)
-    cases, series, places = outlook_cases(visit), situation.series, _places(visit)
-    notes = [for_the_page(text) for text in series.warnings]
-    page = _TEMPLATES.get_template("bulletin.html").render(
-        title=_title(visit),
-        as_of=period_words(series.starts[-1], series.period),
-        zone=situation.complete.zone or "",
-        colours=ZONE_COLOURS,
-        sentence=headline(_short(cases.place), situation, forecast.quantiles),
-        cautions=_cautions(visit, situation, forecast),
-        channel=channel_words(situation),
-        periods=f"{len(forecast.rows)} {series.period}s",
-        table=forecast_table(situation, forecast.quantiles),
-        verdict=forecast.verdict,
-        places=places and table(places.header[:-1], map(_printed, places.rows()[:_PRINTED_PLACES])),
-        places_as_of=places and period_words(places.last, places.kept.total.period),
-        place_count=places and len(places.kept.names),
-        source=cases.source,
-        counted=f"{series.starts[0]} to {series.starts[-1]}",
-        notes=notes[:_PRINTED_NOTES],
-        more_notes=len(notes[_PRINTED_NOTES:]),
-        method=_method(visit),
-        version=VERSION,
-        today=datetime.date.today().isoformat(),
-    )
-    return {
-        "report": {
-            "name": file_name(_stem(visit, situation, "bulletin"), "html"),
-            "html": page,
-            "figures": [outlook_figure(situation, forecast.quantiles)],
-            "height": 400,
-        }
-    }
+    return situation, place_bulletin(_letterhead(visit), situation, forecast, outlook_plan(visit))
+
+
+def _report(name: str, page: str, to_print: bool) -> Json:
+    return {"report": {"name": file_name(name, "html"), "html": page, "print": to_print}}
 
 
 @command
-def print_bulletin(visit: Visit) -> Json:
-    return {"report": export_bulletin(visit)["report"] | {"print": True}}
+def export_bulletin(visit: Visit, to_print: bool = False) -> Json:
+    situation, page = _bulletin(visit)
+    return _report(_stem(visit, situation, "bulletin"), page, to_print)
+
+
+@region(
+    "printout",
+    *settings.OF_FORECAST,
+    *settings.OF_CHANNEL,
+    *(each.path for each in (settings.NAME, settings.HEADING, settings.COMMENT)),
+    f"{FORECAST.path}.key",
+    pausable=False,
+)
+def printout(visit: Visit) -> list[Any]:
+    """The bulletin, held ready for the browser's own Print, which cannot wait for the server."""
+    with suppress(InputError):
+        return [widget("printout", {"html": _bulletin(visit)[1]})]
+    return []
+
+
+@command
+def export_places_bulletin(visit: Visit, to_print: bool = False) -> Json:
+    if (kept := places_in(visit)) is None:
+        raise InputError("The file in use has only one place, so there is only its own bulletin.")
+    cases = kept.total.model_copy(update={"place": ALL_PLACES})
+    whole = Visit(visit.workspace | {"cases": cases.model_dump()})
+    if outlook_cases(visit).place != ALL_PLACES:  # the name and the population are one place's
+        given = visit.get(Option("outlook", {})) | {"name": ""}
+        whole.workspace |= {"outlook": given, "fitting": {}}
+    try:
+        plan = outlook_plan(whole)
+        outlook = make_outlook(outlook_series(whole), plan)
+        situation, ranked = settings.situation_in(whole), place_table(visit, kept)
+    except InputError as error:
+        raise InputError(for_the_page(str(error))) from None
+    page = places_bulletin(_letterhead(whole), situation, KeptForecast.of(outlook), plan, ranked)
+    return _report(_stem(whole, situation, "bulletin"), page, to_print)
 
 
 @command
 def export_outlook_image(visit: Visit) -> Json:
     situation, forecast = finished_outlook(visit)
     figure, series = outlook_figure(situation, forecast.quantiles), situation.series
-    title = f"{_title(visit)}, after {period_words(series.starts[-1], series.period)}"
+    title = f"{_letterhead(visit).title}, after {period_words(series.starts[-1], series.period)}"
     figure["layout"]["title"] = {"text": plain_text(title), "x": 0.02, "font": {"size": 15}}
     name = file_name(_stem(visit, situation, "outlook"), "png")
     return {"image": {"name": name, "format": "png", "figure": figure}}
 
 
 def _number_rows(situation: Situation, forecast: KeptForecast) -> Rows:
-    """The chart's periods: each one's count and channel, and ahead its forecast."""
+    """The chart's periods: each one's count and channel, and its nowcast or forecast."""
     lines = ("lower_line", "middle_line", "epidemic_line")
     yield "start", "cases", *lines, "epidemic_chance", *(f"q{level:g}" for level in LEVELS)
     now, chances = situation.now, situation.epidemic_chances(forecast.quantiles)
     counts = dict(enumerate(situation.series.cases[-now - 1 :]))
     ahead = {now + 1 + k: [chances[k], *row] for k, row in enumerate(forecast.rows)}
+    if nowcast := situation.nowcast:
+        first = now + 1 - len(nowcast.starts)
+        rows = enumerate(nowcast.quantiles.tolist(), first)
+        ahead |= {index: [None, *row] for index, row in rows if not np.isnan(row[0])}
     for index, (start, row) in enumerate(zip(situation.starts, situation.lines, strict=True)):
         known = [None if np.isnan(value) else value for value in row.round(3).tolist()]
         yield start, counts.get(index), *known, *ahead.get(index, [None] * (1 + len(LEVELS)))
@@ -157,23 +135,29 @@ def export_outlook_csv(visit: Visit) -> Json:
 @command
 def export_hubverse(visit: Visit) -> Json:
     situation, forecast = finished_outlook(visit)
-    series, cases = situation.series, outlook_cases(visit)
-    place = cases.place or Path(cases.source.removeprefix("the file ")).stem
-    rows = hubverse_rows(series.starts[-1], series.period, forecast.quantiles, place)
-    return download(_stem(visit, situation, "hubverse"), "csv", rows_as_csv(rows))
+    last, period = situation.series.starts[-1], situation.series.period
+    given = typed_date(visit.get(settings.REFERENCE_DATE), "The reference date")
+    try:
+        reference = reference_date_of(last, period, given)
+    except InputError as error:
+        raise InputError(for_the_page(str(error))) from None
+    rows = hubverse_rows(last, period, forecast.quantiles, _place_or_file(visit), reference)
+    named = download("", "csv", rows_as_csv(rows))["download"] | {"name": hub_file_name(reference)}
+    return {"download": named, "notice": "Put your own team and model in the file’s name."}
 
 
 @command
 def export_outlook_workbook(visit: Visit) -> Json:
     situation, forecast = finished_outlook(visit)
-    cases, series = outlook_cases(visit), situation.series
+    letterhead, series = _letterhead(visit), situation.series
     said = [
-        _title(visit),
-        headline(cases.place, situation, forecast.quantiles),
-        *dict.fromkeys([*_cautions(visit, situation, forecast), *forecast.verdict]),
+        letterhead.title,
+        headline(letterhead.place, situation, forecast.quantiles),
+        *dict.fromkeys([*cautions_of(situation, forecast.failures), *forecast.verdict]),
+        letterhead.left_out,
         channel_words(situation),
-        _method(visit),
-        f"The counts are from {cases.source}.",
+        method_words(outlook_plan(visit)),
+        f"The counts are from {letterhead.source}.",
         *map(for_the_page, series.warnings),
         f"Made with FracDengue {VERSION}.",
     ]
@@ -184,6 +168,8 @@ def export_outlook_workbook(visit: Visit) -> Json:
         "Track record": [("first horizon", "last horizon", "counts", *scores), *forecast.skills],
         "Counts": [("start", "cases"), *zip(series.starts, series.cases, strict=True)],
     }
-    if places := _places(visit):
-        sheets["Places"] = [places.header, *places.rows()]
+    if kept := places_in(visit):
+        ranked = place_table(visit, kept)
+        for depth, title in ranked.levels.items():
+            sheets[title if depth else "Places"] = [ranked.header, *ranked.rows(depth)]
     return download(_stem(visit, situation, "outlook"), "xlsx", sheets_as_workbook(sheets))

@@ -1,15 +1,17 @@
-"""The outlook's charts: the counts over the endemic channel, and forecasts as fans."""
+"""The outlook's charts: the counts over the endemic channel, and what is estimated as fans."""
 
 from itertools import groupby
 
 import numpy as np
 
 from dashboard.figures.basics import Json, axis, band, figure, line
-from dashboard.figures.palette import BELOW, INK, MUTED, ZONE_COLOURS, translucent
+from dashboard.figures.palette import BELOW, ESTIMATED, INK, MUTED, ZONE_COLOURS, translucent
 from dashboard.fit.series import dated_points, period_axis
 from models.cases import CaseSeries
-from models.outlook.channel import ZONES
-from models.outlook.quantiles import HALF, MEDIAN, NINETY
+from models.cases.calendar import Date, Period
+from models.levels import HALF, MEDIAN, NINETY
+from models.outlook.channel import ZONES, year_and_number
+from models.outlook.ranking import Ranking
 from models.outlook.situation import Situation
 from solvers.system import Floats
 
@@ -28,17 +30,32 @@ def _fan(points: list[Json]) -> list[Json]:
     ]
 
 
-def _reported(points: Json) -> Json:
-    return line(points, "Reported", INK, width=2, mode="lines+markers", marker={"size": 5})
+def _reported(points: Json, size: float = 5) -> Json:
+    return line(
+        points, "Reported", INK, width=0.4 * size, mode="lines+markers", marker={"size": size}
+    )
 
 
-def _zones(situation: Situation, top: float) -> list[Json]:
+def _estimates(starts: list[Date], quantiles: Floats) -> list[Json]:
+    """Of the periods that end `starts`, from the last that is all but finished."""
+    shown = min(len(starts), len(quantiles))
+    low, high, median = (quantiles[-shown:, level] for level in (*NINETY, MEDIAN))
+    first = max(int(np.logical_and.accumulate(~(high - low > 0.25 * median)).sum()) - 1, 0)
+    first = max(min(first, shown - 3), 0)
+    points = [dated_points(starts[first - shown :], y[first:]) for y in (low, high, median)]
+    return [
+        *band(points[0], points[1], "With late reports, 90% range", ESTIMATED, 0.28),
+        line(points[2], "Estimate", ESTIMATED),
+    ]
+
+
+def _zones(starts: list[Date], channel: Floats, top: float) -> list[Json]:
     """Filled from line to line, in a set of traces for each stretch that has a channel."""
     traces: list[Json] = []
-    drawn = np.isfinite(situation.lines[:, 0]).tolist()
+    drawn = np.isfinite(channel[:, 0]).tolist()
     for has_lines, stretch in groupby(range(len(drawn)), drawn.__getitem__):
         places, first = list(stretch), not traces
-        starts, lines = [situation.starts[k] for k in places], situation.lines[places].T
+        dates, lines = [starts[k] for k in places], channel[places].T
         ceilings = [*lines, np.maximum(lines[-1], top)] if has_lines else []
         for zone, ceiling in zip(ZONES, ceilings, strict=False):
             colour = ZONE_COLOURS[zone]
@@ -51,8 +68,8 @@ def _zones(situation: Situation, top: float) -> list[Json]:
             }
             if zone == ZONES[-1]:
                 style |= {"hoverinfo": "skip", "hovertemplate": None}
-            name, width = f"{zone.capitalize()} zone", 0.8 * (zone != ZONES[-1])
-            traces.append(line(dated_points(starts, ceiling), name, colour, width=width, **style))
+            name, width = f"{zone.capitalize()} zone", 0 if zone == ZONES[-1] else 0.8
+            traces.append(line(dated_points(dates, ceiling), name, colour, width=width, **style))
     return traces
 
 
@@ -65,33 +82,67 @@ def _count_axis(period: str, **more: object) -> Json:
     return axis(f"Reported cases a {period}", hoverformat=",.1~f", **more)
 
 
+def numbered_ticks(starts: list[Date], period: Period, wanted: int) -> Json:
+    """Return the ticks of a date axis, each with its week's number over its date."""
+    stride = -(-len(starts) // wanted)
+    ticks = starts[::-stride][::-1]
+    labels = [
+        f"{start:%b}<br>{start:%Y}"
+        if period == "month"
+        else f"Week {year_and_number(start, period)[1]}<br>{start.day} {start:%b}"
+        for start in ticks
+    ]
+    return {"tickvals": [start.isoformat() for start in ticks], "ticktext": labels}
+
+
+def _top(highest: float, channel: Floats) -> float:
+    if np.isfinite(channel).any():
+        # From three years, the geometric method's top line can dwarf all else.
+        middle, upper = np.nanmax(channel[:, 1:], axis=0)
+        highest = max(highest, min(upper, 2 * max(highest, middle)))
+    return 1.12 * max(float(highest), 4.0)
+
+
 def outlook_figure(situation: Situation, quantiles: Floats | None) -> Json:
-    series, now = situation.series, situation.now
-    counts = series.counts[-now - 1 :]
-    traces, highest = (
-        [_reported(dated_points(situation.starts[: now + 1], counts))],
-        np.nanmax(counts),
-    )
+    """Return the chart of this year's counts, with the nowcast and any forecast."""
+    series, now, nowcast = situation.series, situation.now, situation.nowcast
+    past, counts = situation.starts[: now + 1], series.counts[-now - 1 :]
+    traces, highest = [_reported(dated_points(past, counts))], np.nanmax(counts)
+    last = np.full(len(FAN_LEVELS), counts[-1])
+    if nowcast:
+        traces, last = (
+            [*_estimates(past, nowcast.quantiles), *traces],
+            nowcast.quantiles[-1, FAN_LEVELS],
+        )
+        highest = max(highest, np.nanmax(nowcast.quantiles[-now - 1 :, NINETY[1]]))
     if quantiles is not None:
         starts = situation.starts[now : now + 1 + len(quantiles)]
-        curves = [np.concatenate([counts[-1:], quantiles[:, level]]) for level in FAN_LEVELS]
+        curves = np.vstack([last, quantiles[:, FAN_LEVELS]]).T
         traces = [*_fan([dated_points(starts, curve) for curve in curves]), *traces]
         highest = max(highest, curves[1].max())
-    if np.isfinite(situation.lines).any():
-        # From three years, the geometric method's top line can dwarf all else.
-        middle, upper = np.nanmax(situation.lines[:, 1:], axis=0)
-        highest = max(highest, min(upper, 2 * max(highest, middle)))
-    top = 1.12 * max(float(highest), 4.0)
+    top = _top(highest, situation.lines)
     span = [situation.starts[0].isoformat(), situation.starts[-1].isoformat()]
     today = series.starts[-1].isoformat()
     rule = {"type": "line", "x0": today, "x1": today, "yref": "paper", "y0": 0, "y1": 1}
     return figure(
-        [*_zones(situation, top), *traces],
+        [*_zones(situation.starts, situation.lines, top), *traces],
         _date_axis(series) | {"range": span},
         _count_axis(series.period, range=[0, top]),
         showlegend=False,
         shapes=[rule | {"line": {"color": MUTED, "width": 1, "dash": "dot"}}],
     )
+
+
+def place_figure(ranking: Ranking, channel: Floats, place: int, period: Period) -> Json:
+    """Return a small chart of one ranked place. `channel` has the lines by period and place."""
+    starts, counts, lines = ranking.starts, ranking.reported[place], channel[:, place]
+    traces, highest = [_reported(dated_points(starts, counts), 3.5)], np.nanmax(counts, initial=0)
+    if ranking.quantiles is not None and not ranking.stalled[place]:
+        traces = [*_estimates(starts, ranking.quantiles[place]), *traces]
+        highest = np.nanmax(ranking.quantiles[place, :, NINETY[1]], initial=highest)
+    top, span = _top(highest, lines), [starts[0].isoformat(), starts[-1].isoformat()]
+    dates = {"range": span} | numbered_ticks(starts, period, 3)
+    return figure([*_zones(starts, lines, top), *traces], dates, axis("", range=[0, top]))
 
 
 def replay_figure(series: CaseSeries) -> Json:

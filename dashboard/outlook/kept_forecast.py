@@ -8,19 +8,27 @@ from pydantic import Field
 
 from dashboard.outlook.settings import outlook_plan
 from dashboard.ui.workspace import Json, Option, Visit
-from models.cases import CaseSeries
 from models.core.shapes import Shape
+from models.levels import LEVELS
 from models.outlook import Outlook, OutlookPlan
 from models.outlook.periods import CADENCES
-from models.outlook.quantiles import LEVELS
+from models.outlook.situation import Situation
 from solvers.system import Floats
 
 FORECAST = Option("session.forecast")
 _Row = Annotated[list[float], Field(min_length=len(LEVELS), max_length=len(LEVELS))]
 
 
-def _key(series: CaseSeries, plan: OutlookPlan) -> str:
-    inputs = (series.starts, series.cases, plan.population, plan.model)
+def _key(situation: Situation, plan: OutlookPlan) -> str:
+    series, nowcast = situation.series, situation.nowcast and situation.nowcast.to_json()
+    inputs = (
+        series.starts,
+        series.cases,
+        nowcast,
+        situation.population,
+        plan.population,
+        plan.model,
+    )
     return hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
 
 
@@ -37,7 +45,7 @@ class KeptForecast(Shape):
     def of(cls, outlook: Outlook) -> Self:
         series, record, state = outlook.situation.series, outlook.record, outlook.state
         return cls(
-            key=_key(series, outlook.plan),
+            key=_key(outlook.situation, outlook.plan),
             rows=outlook.quantiles.tolist(),
             verdict=record.verdict(series),
             failures=record.failures(series.period),
@@ -51,10 +59,10 @@ class KeptForecast(Shape):
         return np.array(self.rows)
 
 
-def kept_forecast(visit: Visit, series: CaseSeries) -> KeptForecast | None:
+def kept_forecast(visit: Visit, situation: Situation) -> KeptForecast | None:
     """None until the job for this very series and these settings has ended."""
     if (given := visit.get(FORECAST)) is None:
         return None
     kept = KeptForecast.read(given)
-    fits = len(kept.rows) == CADENCES[series.period].ahead
-    return kept if fits and kept.key == _key(series, outlook_plan(visit)) else None
+    fits = len(kept.rows) == CADENCES[situation.series.period].ahead
+    return kept if fits and kept.key == _key(situation, outlook_plan(visit)) else None

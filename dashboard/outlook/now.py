@@ -1,6 +1,5 @@
 """The top of the page: the sentence, the chart and the weeks ahead. The channel needs no job."""
 
-from datetime import timedelta
 from typing import Any
 
 from dash import html
@@ -8,27 +7,32 @@ from dash.development.base_component import Component
 
 from dashboard.explore.controls import replacing_scenario
 from dashboard.explore.options import TAB
-from dashboard.fit.series import UNREAD, discard_prompt, for_the_page
+from dashboard.fit.lateness import AS_OF, DELAY, OWN_END
+from dashboard.fit.series import UNREAD, WITHDRAW, discard_prompt, for_the_page, source_words
 from dashboard.outlook import settings
 from dashboard.outlook.figures import outlook_figure
+from dashboard.outlook.headline import headline
 from dashboard.outlook.kept_forecast import FORECAST, KeptForecast, kept_forecast
-from dashboard.outlook.settings import outlook_cases, outlook_series, situation_in
-from dashboard.outlook.summary import channel_words, forecast_table, headline, period_words
+from dashboard.outlook.settings import outlook_cases, outlook_series, place_of, situation_in
+from dashboard.outlook.summary import channel_words, facts, forecast_table, period_words
 from dashboard.planning.actions import add_intervention
 from dashboard.ui.registry import command, region
 from dashboard.ui.widgets import button, cautions, chart, key, markup, note
-from dashboard.ui.workspace import NO_FIT, Json, Visit
+from dashboard.ui.workspace import NO_FIT, Json, Option, Visit
 from models import InputError, resolve
-from models.cases.calendar import next_start
+from models.cases.completeness import is_tailing_off
+from models.dates import written
+from models.nowcast.as_of import own_end
+from models.nowcast.sentences import stall_words
 from models.outlook.situation import Situation
 
 
 @region("outlook-source", "cases", UNREAD.path, settings.PLACE.path, pausable=False)
 def outlook_source(visit: Visit) -> list[Any]:
-    source = outlook_cases(visit).source
+    cases = outlook_cases(visit)
     if visit.get(UNREAD):
-        return [discard_prompt(source)]
-    return [html.P([html.B("In use: "), source], className="source")]
+        return [discard_prompt(cases.source)]
+    return [html.P([html.B("In use: "), source_words(cases)], className="source")]
 
 
 def left_out_words(visit: Visit) -> str | None:
@@ -44,18 +48,39 @@ def left_out_words(visit: Visit) -> str | None:
     return f"The last {periods} left out."
 
 
-def _offers(visit: Visit, situation: Situation) -> list[Component]:
-    def offer(words: str, kind: str, label: str, last: str) -> Component:
-        change = button(label, set={settings.WINDOW["To"].path: last})
-        return html.Div([html.Span(words), change], className=f"{kind} offer")
+def _may_be_an_old_export(visit: Visit, situation: Situation) -> bool:
+    """Whether the counts end in a fall that their age, as it is taken, does not explain."""
+    series, nowcast = situation.series, situation.nowcast
+    if visit.get(OWN_END) or left_out_words(visit):
+        return False
+    if nowcast is None:
+        return bool(situation.incomplete or is_tailing_off(series.counts))
+    is_stale = (nowcast.as_of - own_end(series)).days >= 7 and not visit.get(AS_OF)
+    return is_stale and bool(nowcast.stalled or is_tailing_off(series.counts))
 
-    found, late = [], situation.incomplete
-    if late:
-        label = f"Leave {'them' if late > 1 else 'it'} out"
-        last = next_start(situation.complete.start, situation.series.period) - timedelta(1)
-        found.append(offer(situation.incomplete_words, "caution", label, last.isoformat()))
-    if words := left_out_words(visit):
-        found.append(offer(words, "hint", "Use all the counts", ""))
+
+def _offers(visit: Visit, situation: Situation) -> list[Component]:
+    def offer(words: str, kind: str, label: str, changes: Json) -> Component:
+        return html.Div([html.Span(words), button(label, set=changes)], className=f"{kind} offer")
+
+    found, nowcast, period = [], situation.nowcast, situation.series.period
+    if visit.get(DELAY) == "none":
+        words = "The counts are taken as finished, with no late reports."
+        found.append(offer(words, "hint", "Correct for late reports", WITHDRAW | {DELAY.path: ""}))
+    elif _may_be_an_old_export(visit, situation):
+        day = written(own_end(outlook_cases(visit).reading().series))
+        words = f"The last {period}s look incomplete, as they would if this was exported on {day}."
+        changes = WITHDRAW | {OWN_END.path: True, AS_OF.path: ""}
+        found.append(offer(words, "caution", "Read it as of its own end", changes))
+    elif nowcast and nowcast.method == "assumed":
+        words = "Drop earlier exports here, or next week’s, and your own delay will be learnt."
+        found.append(
+            offer(words, "hint", "My counts are finished", WITHDRAW | {DELAY.path: "none"})
+        )
+    if left_out := left_out_words(visit):
+        found.append(
+            offer(left_out, "hint", "Use all the counts", {settings.WINDOW["To"].path: ""})
+        )
     return found
 
 
@@ -63,7 +88,7 @@ def _ahead(situation: Situation, forecast: KeptForecast | None) -> Component:
     if forecast is None:
         return note("The forecast will show here.")
     tools = [
-        button("Print", "primary", command={"name": "print_bulletin"}, needs=["places"]),
+        button("Print", "primary print", command={"name": "export_bulletin", "to_print": True}),
         button("Try an action", command={"name": try_action.__name__}),
     ]
     table = markup(forecast_table(situation, forecast.quantiles))
@@ -75,6 +100,7 @@ def _ahead(situation: Situation, forecast: KeptForecast | None) -> Component:
     *settings.OF_FORECAST,
     *settings.OF_CHANNEL,
     f"{FORECAST.path}.key",
+    settings.NAME.path,
     pausable=False,
 )
 def outlook_now(visit: Visit) -> list[Any]:
@@ -84,9 +110,11 @@ def outlook_now(visit: Visit) -> list[Any]:
         situation = situation_in(visit)
     except InputError as error:
         return [note(for_the_page(str(error)), "error")]
-    forecast = kept_forecast(visit, situation.series)
+    forecast, nowcast = kept_forecast(visit, situation), situation.nowcast
+    period = situation.series.period
+    silence = stall_words(nowcast, period) if nowcast and not nowcast.stalled else None
     quantiles = forecast.quantiles if forecast else None
-    sentence = headline(outlook_cases(visit).place, situation, quantiles)
+    sentence = headline(place_of(visit), situation, quantiles)
     figure = outlook_figure(situation, quantiles)
     drawn = html.Div([key(figure), chart(figure, "The counts, the channel and the forecast")])
     read = [html.Li(for_the_page(text)) for text in situation.series.warnings]
@@ -98,7 +126,7 @@ def outlook_now(visit: Visit) -> list[Any]:
                 *_offers(visit, situation),
                 cautions(
                     [
-                        *filter(None, [situation.record_words]),
+                        *filter(None, [silence, situation.record_words]),
                         *(forecast.failures if forecast else []),
                     ]
                 ),
@@ -107,6 +135,7 @@ def outlook_now(visit: Visit) -> list[Any]:
             className="stack remarks",
         ),
         html.Div([drawn, _ahead(situation, forecast)], className="chart-and-table"),
+        markup(facts(situation), "facts"),
         (words := channel_words(situation)) and note(words),
         notes if read else None,
     ]
@@ -117,7 +146,7 @@ def finished_outlook(visit: Visit) -> tuple[Situation, KeptForecast]:
         situation = situation_in(visit)
     except InputError as error:
         raise InputError(for_the_page(str(error))) from None
-    if (forecast := kept_forecast(visit, situation.series)) is None:
+    if (forecast := kept_forecast(visit, situation)) is None:
         raise InputError("The forecast is not ready; wait for it, or run it again.")
     return situation, forecast
 
@@ -132,9 +161,8 @@ def try_action(visit: Visit) -> Json:
     scenario = resolve(forecast.scenario).replace(
         name=f"{cases.place[:100] or 'Cases'} after {after}"
     )
-    carried: Json = (
-        replacing_scenario(visit, scenario) | NO_FIT | {"baseline": None, "format": 2, "lesson": {}}
-    )
+    carried: Json = replacing_scenario(visit, scenario) | NO_FIT | {"baseline": None, "lesson": {}}
+    carried["format"] = max(visit.get(Option("format", 2)), 2)
     carried["from_outlook"] = {
         "reported_share": forecast.reported_share,
         "scenario": scenario.to_json(),

@@ -3,6 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
+from dashboard.outlook.export import printout
 from dashboard.outlook.now import outlook_now
 from dashboard.outlook.places import places
 from dashboard.outlook.record import track_record
@@ -19,4 +20,5 @@ def layout() -> list[Component]:
             [html.H2("How often was it right here?"), track_record.host()], className="card"
         ),
         html.Section(places.host(), className="card"),
+        printout.host(),
     ]

@@ -1,74 +1,54 @@
 """The table of a file's places, and the opening of one."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from dash import html
 
+from dashboard.fit.answers import Answers, remembered, remembering
+from dashboard.fit.lateness import OF_LATENESS, lateness_of
 from dashboard.fit.series import NO_FILE, OFFERED, UNREAD, WITHDRAW, for_the_page, using_cases
 from dashboard.outlook import settings
+from dashboard.outlook.place_table import PlaceTable
 from dashboard.outlook.summary import period_words
 from dashboard.ui.registry import command, region
-from dashboard.ui.widgets import note, widget
+from dashboard.ui.widgets import button, note, tabs, widget
 from dashboard.ui.workspace import Json, Option, Visit
 from models import InputError
-from models.cases.calendar import Date
 from models.cases.kept import KeptCases
-from models.cases.kept_places import KeptPlaces, one_place, unpacked
+from models.cases.kept_places import KeptPlaces, one_place
+from models.cases.places import ALL_PLACES
+from models.cases.questions import SUM
 from models.cases.series import Reading
-from models.outlook.channel import NO_ZONE, ZONES
+from models.outlook.channel import ZONES
 from models.outlook.example import example_places
-from models.outlook.ranking import Ranking, rank_places
-from models.outlook.trend import TRENDS
 from solvers.system import Floats
 
 _KEPT = Option("places.kept")
 _OFFERED = Option(f"{OFFERED}.kept")
+_LEVEL = Option("outlook.level", "0")
+# Learning the delay of more places than this would hold up a server thread.
+_MOST_LEARNT_AT_ONCE = 200
 
 
-class PlaceTable(NamedTuple):
-    kept: KeptPlaces
-    last: Date
-    ranking: Ranking
-
-    @property
-    def header(self) -> list[str]:
-        weekly = self.kept.total.period == "week"
-        recent = ["Last week", "Last 4 weeks"] if weekly else ["Last month", "Last 3 months"]
-        return [self.kept.column, *recent, "Epidemic line", "Zone", "Trend", "Judged"]
-
-    def rows(self) -> list[list[Any]]:
-        """Under `header`, the most worrying first."""
-        ranking, order = self.ranking, self.ranking.order
-        numbers = np.column_stack([ranking.latest, ranking.recent, ranking.epidemic_line])[order]
-        cells = numbers.round(1).astype(object)
-        cells[np.isnan(numbers)] = None
-        zones = ["" if zone == NO_ZONE else ZONES[zone] for zone in ranking.zones.tolist()]
-        trends, behind = ranking.trends.tolist(), ranking.behind.tolist()
-        return [
-            [self.kept.names[k], *figures, zones[k], TRENDS[trends[k]], self._remark(behind[k])]
-            for k, figures in zip(order.tolist(), cells.tolist(), strict=True)
-        ]
-
-    def _remark(self, behind: int) -> str:
-        return f"{behind} {self.kept.total.period}{'s' * (behind > 1)} earlier" * bool(behind)
-
-
-def place_table(visit: Visit) -> PlaceTable | None:
-    """Of a file whose place is still to be chosen, or of the file or the example in use."""
+def places_in(visit: Visit) -> KeptPlaces | None:
+    """Return those of a file whose place is still to be chosen, or else of the one in use."""
     unread = visit.get(UNREAD)
     if given := visit.get(_OFFERED if unread else _KEPT):
-        kept = KeptPlaces.read(given)
-    elif unread or visit.workspace.get("cases"):
-        return None
-    else:
-        kept = example_places()
-    if unread:  # the window and the epidemic years are the last file's
+        return KeptPlaces.read(given)
+    return None if unread or visit.workspace.get("cases") else example_places()
+
+
+def place_table(visit: Visit, kept: KeptPlaces) -> PlaceTable:
+    """Return the places ranked by the page's settings. Raises InputError."""
+    if kept.total.history and len(kept.names) > _MOST_LEARNT_AT_ONCE:
+        visit.require_job()
+    if visit.get(UNREAD):  # the window and the epidemic years are the last file's
         visit = Visit({"outlook": {"method": visit.get(settings.METHOD)}})
-    places = kept.places()
-    total = Reading(places.total).window("", visit.get(settings.WINDOW["To"]))
-    last = total.starts[np.flatnonzero(np.isfinite(total.counts))[-1]]
-    return PlaceTable(kept, last, rank_places(places, last, settings.channel_settings(visit)))
+    places, to = kept.places(), visit.get(settings.WINDOW["To"])
+    last = Reading(places.total).window("", to).starts[-1] if to.strip() else None
+    lateness = lateness_of(visit, kept.total)
+    return PlaceTable.of(places, last, settings.channel_settings(visit), lateness)
 
 
 def _sparklines(counts: Floats) -> list[str]:
@@ -87,50 +67,78 @@ def _sparklines(counts: Floats) -> list[str]:
     f"{OFFERED}.id",
     settings.WINDOW["To"].path,
     *settings.OF_CHANNEL,
+    *OF_LATENESS,
+    _LEVEL.path,
     pausable=False,
 )
 def places(visit: Visit) -> list[Any]:
     try:
-        table = place_table(visit)
+        if (kept := places_in(visit)) is None:
+            return []
+        table = place_table(visit, kept)
     except InputError as error:
         return [note(for_the_page(str(error)), "error")]
-    if table is None:
-        return []
-    kept, order = table.kept, table.ranking.order
-    root = OFFERED if visit.get(UNREAD) else "places"
+    levels = {str(depth): title for depth, title in table.levels.items()}
+    depth = int(visit.choice(_LEVEL, levels))
+    order, root = table.order(depth), OFFERED if visit.get(UNREAD) else "places"
     spec = {
         "header": table.header,
-        "rows": table.rows(),
+        "rows": table.rows(depth),
+        "recent": 2 if table.ranking.quantiles is None else 3,
         "indexes": order,
         "sparklines": _sparklines(table.ranking.half_year[order]),
         "paths": ["cases.place", settings.PLACE.path, UNREAD.path],
         "zones": ZONES,
-        "all": settings.ALL_PLACES,
+        "all": ALL_PLACES,
         "root": root,
         "example": None if visit.workspace.get(root) else settings.PLACE._asdict(),
     }
     about = (
         f"{len(order):,} places of {kept.total.source}, in "
-        f"{period_words(table.last, kept.total.period)}. The most worrying are first: by zone, "
-        "then by recent cases, which count double while rising. Choose one to open it."
+        f"{period_words(table.ranking.starts[-1], kept.total.period)}. {table.method_words} "
+        "Choose one to open it."
     )
     if kept.left_out:
         about += f" The {kept.left_out:,} with the fewest cases of late are too many to keep here."
-    if table.ranking.behind.any():
-        about += " A place whose last counts are missing or look incomplete is judged before them."
-    return [html.H2("Places"), note(about), widget("places", spec)]
+    order_of_print = {"name": "export_places_bulletin", "to_print": True}
+    printing = button("Bulletin of all places", "extra", command=order_of_print, needs=["places"])
+    return [
+        html.Div([html.H2("Places"), None if root == OFFERED else printing], className="card-head"),
+        note(about),
+        tabs(_LEVEL, "The level of places", levels) if len(levels) > 1 else None,
+        widget("places", spec),
+    ]
 
 
 @command
-def open_place(visit: Visit, total: Json, place: str, counts: str | None = None) -> Json:
-    """Without `counts`, the sum of all places."""
-    whole, is_new_file = KeptCases.read(total), visit.get(UNREAD)
+def open_place(
+    visit: Visit,
+    total: Json,
+    place: str,
+    counts: str | None = None,
+    changes: str = "",
+    population: float | None = None,
+    column: str = "",
+    answers: Json | None = None,
+) -> Json:
+    """Without `counts`, the sum of all places. `answers` are those about a file not yet read."""
+    whole, is_new_file, last = KeptCases.read(total), visit.get(UNREAD), visit.cases
     if counts is None:
-        cases = whole.model_copy(update={"place": settings.ALL_PLACES})
+        cases = whole.model_copy(update={"place": ALL_PLACES})
     else:
-        cases = one_place(whole, str(place), unpacked(counts, len(whole.counts)))
+        cases = one_place(whole, str(place), counts, changes, population)
+    goes_on = bool(last and (last.first, last.place) == (cases.first, cases.place))
+    known = [Answers.read(answers)] if answers else remembered(visit)
+    chosen = [
+        each.with_place(str(column), SUM if counts is None else str(place))
+        for each in known
+        if each.layout == whole.layout and not (each.in_columns and counts is None)
+    ]
     return {
         "move": {"places": OFFERED} if is_new_file else {},
-        "set": NO_FILE | WITHDRAW | using_cases(visit, cases, is_new_file),
+        "set": NO_FILE
+        | WITHDRAW
+        | using_cases(visit, cases, is_new_file, goes_on)
+        | (remembering(visit, *chosen) if chosen else {}),
         "undo": f"{cases.place} is now the series in use.",
     }

@@ -14,10 +14,10 @@ from dashboard.ui.registry import region
 from dashboard.ui.widgets import keeper, key, note, widget
 from dashboard.ui.workspace import Visit
 from models import InputError
+from models.levels import plain_numbers
 from models.outlook import Outlook, make_outlook
-from models.outlook.outlook import planned_series
+from models.outlook.outlook import planned_situation
 from models.outlook.periods import CADENCES, starts_ahead
-from models.outlook.track_record import plain_numbers
 
 # Enough for a slider, and little enough for a slow link.
 _USUAL_STOPS, _LONGEST_STRIDE = 160, 4
@@ -27,8 +27,11 @@ def _replay(outlook: Outlook) -> Component:
     series, record = outlook.situation.series, outlook.record
     cadence = CADENCES[series.period]
     stride = min(1 + len(record.origins) // _USUAL_STOPS, _LONGEST_STRIDE, cadence.near)
-    shown = np.arange(len(record.origins))[::-stride][::-1]
-    judged = record.origins[shown] + cadence.ahead < len(series.starts)
+    past = dict(zip(record.origins.tolist()[::-stride], record.quantiles[::-stride], strict=True))
+    stood = dict(zip(*record.as_it_stood[:2], strict=True)) if record.as_it_stood else {}
+    origins = np.array(sorted(past | stood))
+    quantiles = np.array([(past | stood)[origin] for origin in origins.tolist()])
+    judged = origins + cadence.ahead < len(series.starts)
     starts = [*series.starts, *starts_ahead(series.starts[-1], series.period)]
     figure = replay_figure(series)
     spec = {
@@ -37,8 +40,9 @@ def _replay(outlook: Outlook) -> Component:
         "reach": cadence.per_year // 2 if series.period == "week" else cadence.per_year,
         "starts": [start.isoformat() for start in starts],
         "counts": series.cases,
-        "origins": record.origins[shown],
-        "fans": plain_numbers(record.quantiles[shown][..., FAN_LEVELS].transpose(0, 2, 1)),
+        "origins": origins,
+        "stood": [int(origin) for origin in stood],
+        "fans": plain_numbers(quantiles[..., FAN_LEVELS].transpose(0, 2, 1)),
         "first": max(int(judged.sum()) - 1, 0),
     }
     return html.Div([key(figure), widget("replay", spec)])
@@ -50,7 +54,7 @@ def track_record(visit: Visit) -> list[Any]:
         return []
     try:
         series, plan = outlook_series(visit), outlook_plan(visit)
-        planned_series(series, plan)
+        planned_situation(series, plan)
     except InputError:  # the card above says what is wrong
         return []
     visit.require_job()
@@ -59,10 +63,10 @@ def track_record(visit: Visit) -> list[Any]:
     return [
         keeper({FORECAST.path: kept.model_dump()}),
         html.Div([note(text, "") for text in kept.verdict], className="answer"),
-        _replay(outlook) if len(outlook.record.origins) else None,
+        _replay(outlook) if len(outlook.record.origins) or outlook.record.as_it_stood else None,
         note(
-            "Each past outlook knew only the counts up to its date, but knew them complete. "
-            "Error is the weighted interval score, which rewards ranges that are narrow and hold."
+            "Each past outlook knew only the counts up to its date. Error is the weighted interval "
+            "score, which rewards ranges that are narrow and hold."
         )
         if outlook.record.skills
         else None,

@@ -6,35 +6,38 @@ from typing import Any, cast
 import numpy as np
 from dash import html
 
+from dashboard.fit.lateness import AS_OF, DELAY, DELAY_NAMES, OF_LATENESS, OWN_END, lateness_of
 from dashboard.fit.series import UNREAD, WITHDRAW
 from dashboard.fit.settings import POPULATION
+from dashboard.outlook.summary import METHOD_NAMES
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import chips, form_row, note, select, tabs, text_field
 from dashboard.ui.workspace import Option, Visit
 from models import MODELS, InputError
 from models.cases import CaseSeries
 from models.cases.kept import KeptCases
-from models.cases.kept_places import one_place, unpacked
+from models.cases.places import ALL_PLACES
 from models.fitting.preparation import SMALLEST_POPULATION
 from models.outlook import OutlookPlan
 from models.outlook.channel import METHODS, MOST_YEARS, ChannelSettings, Method, year_and_number
 from models.outlook.example import EXAMPLE_PLACE, example_places
-from models.outlook.outlook import planned_series
-from models.outlook.situation import Situation, situation_of
+from models.outlook.outlook import planned_situation
+from models.outlook.situation import Situation
 from models.planning.population import LARGEST_POPULATION
+from models.wording import amount
 
-ALL_PLACES = "All places"
 PLACE = Option("outlook.place", EXAMPLE_PLACE)  # of the example
 EXAMPLE_POPULATION = Option("outlook.population", "")
 MODEL = Option("outlook.model", "carriers")
 WINDOW = {"From": Option("outlook.first", ""), "To": Option("outlook.last", "")}
 METHOD = Option("outlook.method", METHODS[0])
 EPIDEMIC_YEARS = Option("outlook.epidemic_years", [])
-METHOD_NAMES = {"quartiles": "Quartiles", "geometric": "Geometric mean"}
+NAME, HEADING, COMMENT = (Option(f"outlook.{key}", "") for key in ("name", "heading", "comment"))
+REFERENCE_DATE = Option("outlook.reference_date", "")
 
 # The paths that the series depends on, then the forecast, and the channel.
 OF_SERIES = ("cases", UNREAD.path, PLACE.path, *(each.path for each in WINDOW.values()))
-OF_FORECAST = (*OF_SERIES, MODEL.path, POPULATION.path, EXAMPLE_POPULATION.path)
+OF_FORECAST = (*OF_SERIES, *OF_LATENESS, MODEL.path, POPULATION.path, EXAMPLE_POPULATION.path)
 OF_CHANNEL = (METHOD.path, EPIDEMIC_YEARS.path)
 
 
@@ -45,16 +48,19 @@ def outlook_cases(visit: Visit) -> KeptCases:
     name = visit.choice(PLACE, [*example.names, ALL_PLACES])
     if name == ALL_PLACES:
         return example.total.model_copy(update={"place": name})
-    counts = unpacked(example.counts[example.names.index(name)], len(example.total.counts))
-    return one_place(example.total, name, counts)
+    return example.place(name)
+
+
+def place_of(visit: Visit) -> str:
+    """Return the name that the user has typed for their own series, or else the file's."""
+    return (visit.get(NAME).strip() if visit.cases else "") or outlook_cases(visit).place
 
 
 def outlook_series(visit: Visit) -> CaseSeries:
     reading = outlook_cases(visit).reading()
-    known = np.flatnonzero(np.isfinite(reading.series.counts))
-    if len(known):  # a place may start later than its file, and messages must give its own dates
-        starts, cases = reading.series.starts[known[0] :], reading.series.cases[known[0] :]
-        reading = reading._replace(series=reading.series._replace(starts=starts, cases=cases))
+    # A place may start later than its file, and messages must give its own dates.
+    first = int(np.isfinite(reading.series.counts).argmax())
+    reading = reading._replace(series=reading.series.part(first, len(reading.series.starts)))
     return reading.window(*map(visit.get, WINDOW.values()))
 
 
@@ -74,14 +80,14 @@ def outlook_plan(visit: Visit) -> OutlookPlan:
     if visit.get(option).strip():
         limits = (SMALLEST_POPULATION, LARGEST_POPULATION)
         people = visit.number(option, "The population at risk", *limits, whole=True)
-    return OutlookPlan(people, visit.choice(MODEL, MODELS))
+    as_of, delay = lateness_of(visit, outlook_cases(visit))
+    return OutlookPlan(people, visit.choice(MODEL, MODELS), as_of=as_of, delay=delay)
 
 
 def situation_in(visit: Visit) -> Situation:
     if visit.get(UNREAD):
         raise InputError("The new file is not read yet; answer the question above, or discard it.")
-    series = planned_series(outlook_series(visit), outlook_plan(visit))
-    return situation_of(series, channel_settings(visit))
+    return planned_situation(outlook_series(visit), outlook_plan(visit), channel_settings(visit))
 
 
 def _earlier_years(visit: Visit) -> list[int]:
@@ -107,13 +113,27 @@ def outlook_settings(visit: Visit) -> list[Any]:
         html.Span("Leave out epidemic years:", className="hint"),
         chips(EPIDEMIC_YEARS, "Epidemic years to leave out", years),
     ]
-    fields = form_row(
+    cases = outlook_cases(visit)
+    counts = form_row(
+        text_field(AS_OF, "As of", type="date", also=WITHDRAW | {OWN_END.path: False}),
+        select(DELAY, "Late reports", DELAY_NAMES, "wide", also=WITHDRAW),
         *(text_field(option, label, type="date") for label, option in WINDOW.items()),
-        text_field(_population(visit), "Population at risk", placeholder="if known", also=WITHDRAW),
         select(MODEL, "Dengue model", {name: each.title for name, each in MODELS.items()}, "wide"),
+        text_field(REFERENCE_DATE, "A hub’s reference date", type="date"),
     )
-    hint = note("An earlier “To” date leaves out late counts, or shows a past outlook.")
+    hint = note(
+        "“As of” is the day of the export, by default that of its upload. With report dates or "
+        "earlier exports, an earlier day shows the outlook as it stood then."
+    )
+    people = amount(cases.population) if cases.population else "if known"
+    own_words = form_row(
+        *([text_field(NAME, "Place name", placeholder=cases.place)] if visit.cases else []),
+        text_field(_population(visit), "Population at risk", placeholder=people, also=WITHDRAW),
+        text_field(HEADING, "Your heading", "wide", placeholder="such as your department"),
+        text_field(COMMENT, "Your comment", "wider", lines=2),
+    )
     return [
+        own_words,
         html.Div(channel, className="buttons") if len(years) >= 3 else None,
-        html.Details([html.Summary("Settings"), html.Div([fields, hint], className="stack")]),
+        html.Details([html.Summary("Settings"), html.Div([counts, hint], className="stack")]),
     ]

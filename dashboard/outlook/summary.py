@@ -1,60 +1,120 @@
-"""An outlook in words and in a table, for the page and for the bulletin."""
+"""An outlook's figures and remarks, for the page and for the bulletin."""
+
+import datetime
+from collections.abc import Sequence
 
 import numpy as np
 from markupsafe import Markup
 
-from dashboard.outlook.settings import METHOD_NAMES
-from dashboard.ui.widgets import table
+from dashboard.ui.widgets import table, tiles
+from models import MODELS
 from models.cases.calendar import Date, Period
 from models.errors import listed
-from models.outlook.channel import ZONES
+from models.levels import MEDIAN, NINETY
+from models.nowcast.sentences import stall_words
+from models.outlook import OutlookPlan
+from models.outlook.channel import year_and_number
 from models.outlook.periods import CADENCES, starts_ahead
-from models.outlook.quantiles import MEDIAN, NINETY
-from models.outlook.situation import Situation, Standing
-from models.wording import amount
+from models.outlook.situation import Situation, YearToDate
+from models.wording import amount, percent, rough
 from solvers.system import Floats
+
+METHOD_NAMES = {"quartiles": "Quartiles", "geometric": "Geometric mean"}
 
 
 def period_words(start: Date, period: Period) -> str:
     return f"{start:%B %Y}" if period == "month" else f"the week of {start.day} {start:%B %Y}"
 
 
-def _cases(count: float) -> str:
-    return f"{amount(count)} case{'' if count == 1 else 's'}" if count else "no cases"
+def numbered_period(start: Date, period: Period) -> str:
+    """Return words such as "epidemiological week 4 of 2025, 19 to 25 January"."""
+    if period == "month":
+        return period_words(start, period)
+    (year, number), end = year_and_number(start, period), start + datetime.timedelta(6)
+    first = f"{start.day}" if start.month == end.month else f"{start.day} {start:%B}"
+    return f"epidemiological week {number} of {year}, {first} to {end.day} {end:%B}"
 
 
-def _standing(standing: Standing) -> str:
-    trend = "" if standing.trend == "unknown" else standing.trend
-    if standing.zone is None:
-        return f", and the trend {'is ' + trend if trend else 'is not known'}"
-    zone = f", in the {standing.zone} zone (the usual is {standing.usual:,.0f})"
-    return f"{zone} and {trend}" if trend else zone
+def _row_label(start: Date, period: Period) -> str:
+    if period == "month":
+        return f"{start:%b %Y}"
+    return f"{year_and_number(start, period)[1]} · {start.day} {start:%b}"
 
 
-def _now(place: str, situation: Situation) -> str:
-    period, latest, complete = situation.series.period, situation.latest, situation.complete
-    subject = f"{place} had" if place else "There was" if latest.cases == 1 else "There were"
-    words = f"{subject} {_cases(latest.cases)} in {period_words(latest.start, period)}"
-    if not situation.incomplete:
-        return words + _standing(latest)
-    already = " but is already in the epidemic zone" * (latest.zone == ZONES[-1])
-    before = f"{period_words(complete.start, period)} had {amount(complete.cases)}"
-    standing = _standing(complete) if complete.zone else ""
-    return f"{words}, which looks incomplete{already}; {before}{standing}"
+def _range(quantiles: Floats) -> str:
+    return " to ".join(map(amount, quantiles[list(NINETY)]))
 
 
-def headline(place: str, situation: Situation, quantiles: Floats | None) -> str:
-    words, period = _now(place, situation), situation.series.period
-    if quantiles is None:
-        return f"{words}."
-    near = quantiles[: CADENCES[period].near]
-    low, high = near[:, NINETY[0]].min(), near[:, NINETY[1]].max()
-    likely = _cases(high) if low == high else f"{amount(low)} to {_cases(high)}"
-    ahead = "for the next month" if period == "month" else "over the next four weeks"
-    likely += " a week" * bool(high and period == "week")
-    if situation.incomplete:
-        return f"{words}. {ahead.capitalize()}, expect {likely}: the more if reports are late."
-    return f"{words}; {ahead}, expect {likely}."
+def _against_last_year(year: YearToDate) -> str:
+    if not (before := year.last_year):
+        return ""
+    ratio = year.estimate / before
+    if ratio >= 2:
+        return f"this year has {ratio:,.{int(ratio < 10)}f} times as many"
+    if abs(ratio - 1) < 0.01:
+        return "this year has as many"
+    return f"this year has {percent(round(abs(ratio - 1), 2))} {'more' if ratio > 1 else 'fewer'}"
+
+
+def facts(situation: Situation) -> Markup:
+    """Return tiles of the year to date against last year's, and of the rates per 100,000."""
+    period, year, nowcast = situation.series.period, situation.year_to_date, situation.nowcast
+    stalled, found = bool(nowcast and nowcast.stalled), []
+    if year:
+        span = f"{period}s 1 to {year.number}" if year.number > 1 else f"{period} 1"
+        more = year.estimate != year.reported and not stalled
+        late = f"about {rough(year.estimate)} with late reports" if more else ""
+        found.append((f"Year to date: {span} of {year.year}", amount(year.reported), late))
+        if year.last_year is not None:
+            compared = "" if stalled else _against_last_year(year)
+            found.append((f"The same of {year.year - 1}", amount(year.last_year), compared))
+    if (people := situation.population) and not stalled:
+        of = f"{'with late reports, ' if nowcast else ''}of {amount(people)} people"
+        rates = {f"last {period}": situation.complete.cases, "year to date": year and year.estimate}
+        found += [
+            (f"Per 100,000, {name}", amount(round(1e5 * cases / people, 1)), of)
+            for name, cases in rates.items()
+            if cases is not None
+        ]
+    return tiles(*found) if found else Markup()
+
+
+def cautions_of(situation: Situation, failures: Sequence[str]) -> list[str]:
+    """Return all that a reader of the bulletin should be warned of."""
+    nowcast = situation.nowcast
+    found = [
+        stall_words(nowcast, situation.series.period) if nowcast and not nowcast.stalled else None,
+        situation.incomplete_words if situation.incomplete else None,
+        situation.record_words,
+        *failures,
+        situation.limit_words,
+    ]
+    return list(filter(None, found))
+
+
+def method_words(plan: OutlookPlan) -> str:
+    people = f" for {amount(plan.population)} people" if plan.population else ""
+    return (
+        f"The forecast is the mean of the {MODELS[plan.model].title} dengue model{people} and a "
+        "regression on the earlier counts. It is of reported cases, and knows nothing of weather, "
+        "new serotypes, control or changes in reporting. Each range should hold nine counts in ten."
+    )
+
+
+def nowcast_table(situation: Situation) -> Markup | None:
+    """Return the last periods as reported and as estimated, or None if there is no nowcast."""
+    if not (nowcast := situation.nowcast):
+        return None
+    period = situation.series.period
+    rows = [
+        [_row_label(start, period), amount(count), amount(row[MEDIAN]), _range(row)]
+        for start, count, row in zip(
+            nowcast.starts, nowcast.reported, nowcast.quantiles, strict=True
+        )
+        if np.isfinite(count)
+    ]
+    header = [period.capitalize(), "So far", "Estimate", "90% range"]
+    return table(header, rows[-max(CADENCES[period].near, 2) :], "forecast")
 
 
 def _chance_words(chance: float | None) -> str:
@@ -72,14 +132,9 @@ def _chance(chance: float | None) -> Markup:
 def forecast_table(situation: Situation, quantiles: Floats) -> Markup:
     period, width = situation.series.period, 3 + situation.has_channel
     ahead = starts_ahead(situation.series.starts[-1], period)
-    header = ["Month" if period == "month" else "Week from", "Median", "90% range"]
+    header = [period.capitalize(), "Median", "90% range"]
     rows = (
-        [
-            f"{start:%b %Y}" if period == "month" else f"{start.day} {start:%b}",
-            amount(row[MEDIAN]),
-            " to ".join(map(amount, row[list(NINETY)])),
-            _chance(chance),
-        ][:width]
+        [_row_label(start, period), amount(row[MEDIAN]), _range(row), _chance(chance)][:width]
         for start, row, chance in zip(
             ahead, quantiles, situation.epidemic_chances(quantiles), strict=True
         )
@@ -92,16 +147,15 @@ def channel_words(situation: Situation) -> str | None:
         return None
     method, years = METHOD_NAMES[situation.settings.method].lower(), situation.years
     left_out = [y for y in situation.settings.epidemic_years if y <= situation.starts[-1].year]
-    span = (
-        f"{len(years)} earlier years ({years[0]} to {years[-1]})" if situation.latest.zone else ""
-    )
+    span = f"{len(years)} earlier years ({years[0]} to {years[-1]})" if len(years) > 2 else ""
     words = (
         f"The zones compare each {situation.series.period} with the same one in "
         f"{span or 'earlier years'}, by their {method}"
     )
     if left_out:
         words += f", without {listed(map(str, left_out), 'and')}"
+    passed = f", which about one ordinary {situation.series.period} in three passes"
     return (
         f"{words}. Success and safety reach up to the usual, alert lies above it, and epidemic "
-        "above the top line."
+        f"above the top line{passed if situation.settings.method == 'quartiles' else ''}."
     )

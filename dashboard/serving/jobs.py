@@ -21,17 +21,19 @@ import orjson
 from flask import Blueprint, Response, request
 
 from dashboard.serving.api import json_response
+from dashboard.serving.deadline import body_pieces
 from dashboard.serving.guards import request_json
 from dashboard.serving.settings import MOST_REFUSED, MOST_WAITING
 from dashboard.ui.callbacks import workspace_of
 from dashboard.ui.registry import REGIONS
 from models.cases.limits import LARGEST_FILE, require_small_enough
+from models.cases.saved_series import LARGEST_SERIES
 from models.errors import InputError
 
 _log = logging.getLogger(__name__)
 LONGEST_JOB_SECONDS = 300
 _HEARTBEAT_SECONDS = 0.25
-_LONGEST_JOB_LINE = 2**20
+_LONGEST_JOB_LINE = LARGEST_SERIES  # it holds the series that the files may be joined to
 # After a file of this size the helper is replaced, which gives its memory back to the system.
 _LARGE_FILE = 2**20 * 5
 
@@ -94,7 +96,7 @@ class JobQueue:
         # A browser hears no answer until it has sent all, but only a few threads may wait for that.
         if self._refusing.acquire(blocking=False):
             try:
-                while request.stream.read(2**20):
+                for _ in body_pieces():
                     pass
             finally:
                 self._refusing.release()
@@ -175,8 +177,13 @@ class _Room:
 
 
 def _job_with_file(name: str) -> Job:
-    workspace = workspace_of(request_json(request.stream.readline(_LONGEST_JOB_LINE)))
-    pieces = list(iter(lambda: request.stream.read(2**20), b""))
+    body, opening, pieces = body_pieces(), bytearray(), []
+    for piece in body:
+        line, newline, rest = piece.partition(b"\n")
+        opening += line
+        if newline or len(opening) > _LONGEST_JOB_LINE:
+            pieces = [rest, *body]
+    workspace = workspace_of(request_json(bytes(opening)))
     return [_line(region=name, workspace=workspace, size=sum(map(len, pieces))), *pieces]
 
 
@@ -189,7 +196,11 @@ def job_routes(at_once: int) -> Blueprint:
             return json_response({"error": "There is no such job."}, 404)
         if not (REGIONS[name].takes_file and request.mimetype == "application/octet-stream"):
             return jobs.respond(
-                lambda: [_line(region=name, workspace=workspace_of(request_json()))]
+                lambda: [
+                    _line(
+                        region=name, workspace=workspace_of(request_json(b"".join(body_pieces())))
+                    )
+                ]
             )
         request.max_content_length = LARGEST_FILE + _LONGEST_JOB_LINE
         if (size := request.content_length) is None:

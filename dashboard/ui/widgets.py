@@ -184,12 +184,17 @@ def _mark(trace: Json) -> Markup:
     )
 
 
-def key(figure: Json, title: str = "") -> Component:
-    """A figure's lines and areas as a legend that wraps, and that several charts can share."""
+def key_markup(figure: Json) -> Markup:
+    """Return an entry for each of a figure's lines and areas."""
     traces = [each for each in figure["data"] if "line" in each and each.get("showlegend", True)]
     # The names were escaped for Plotly, which reads the same entities.
-    entries = (Markup(f"<span>{_mark(trace)}{trace['name']}</span>") for trace in traces)
-    return markup(join([Markup("<b>{}</b>").format(title) if title else "", *entries]), "key")
+    return join(Markup(f"<span>{_mark(trace)}{trace['name']}</span>") for trace in traces)
+
+
+def key(figure: Json, title: str = "") -> Component:
+    """A figure's lines and areas as a legend that wraps, and that several charts can share."""
+    heading = Markup("<b>{}</b>").format(title) if title else ""
+    return markup(join([heading, key_markup(figure)]), "key")
 
 
 def panels(charts: list[Component]) -> Component:

@@ -8,7 +8,7 @@ fit        that fit's estimates, priors and verdict, and `draws`, its draws; bot
 from_outlook  what gives a range to a scenario that came from the Outlook page
 cases      the series that was read from a case file, and `fitting`, the Fit page's settings
 places     all the places of that file, which only what shows them is sent
-outlook    the Outlook page's settings
+outlook    the Outlook page's settings, and `layouts`, the answers about files laid out alike
 view       display options; `choices` holds those that suit one model only
 lesson     the open lesson and the place in it
 revision   counts changes that rebuild the forms
@@ -35,7 +35,8 @@ from models.runs.batch import Progress, no_progress
 from models.runs.run import Runner, run_scenario
 from models.wording import parse_number
 
-WORKSPACE_FORMATS = (1, 2)  # the second holds a fit or case counts
+WORKSPACE_FORMATS = (1, 2, 3)  # the second holds a fit or counts, and the third their history
+SERIES_FORMAT = 3
 # A visitor can keep six scenarios, and those of a link join them.
 MOST_KEPT, MOST_SAVED = 6, 12
 

@@ -20,8 +20,11 @@ def has_week_53(year: int, weekday: int) -> bool:
     return week_start(year, 53, weekday) < week_start(year + 1, 1, weekday)
 
 
-def period_of(dates: list[Date], of_cases: bool) -> Period:
-    """From the steps between sorted, distinct dates: of counts, or `of_cases` one by one."""
+def period_of(dates: list[Date], of_cases: bool, sparse: bool = False) -> Period:
+    """From the steps between sorted, distinct dates: of counts, or `of_cases` one by one.
+
+    A `sparse` table may lack most of its days.
+    """
     steps = [(b - a).days for a, b in pairwise(dates)]
     if not steps:
         raise InputError("The file is no case series: it has counts for only one date.")
@@ -45,7 +48,7 @@ def period_of(dates: list[Date], of_cases: bool) -> Period:
         0.15 * len(steps), 2 * (usual == 7)
     ):
         return "week"
-    if steps.count(1) >= len(steps) / 5:
+    if steps.count(1) >= len(steps) / 5 or (sparse and min(steps) < 5):
         return "day"
     raise InputError(
         f"The dates are usually {usual} days apart, and counts must be by day, week or month."

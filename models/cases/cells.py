@@ -52,10 +52,8 @@ _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 def _full_year(digits: str) -> int:
     year = int(digits)
-    if len(digits) < 4 and 50 <= year < 70:  # far in the future, unless in the Buddhist era
-        return year + 2500 - _BUDDHIST_ERA
-    if len(digits) < 4:
-        return year + (2000 if year < 70 else 1900)
+    if len(digits) < 4:  # `timing` may yet move it to the Buddhist era
+        return year + (2000 if year < 50 else 1900)
     return year - _BUDDHIST_ERA if 2500 <= year < 2600 else year
 
 
@@ -214,6 +212,8 @@ def excel_date(cell: str) -> Stamp | None:
 
 def year_and_number(cell: str) -> tuple[int, int] | None:
     """202301, 2023-01 or 01/2023: a week or a month, which the cell alone does not say."""
+    if re.fullmatch(r"[12]\.\d{5}0*e\+03", cell):  # a workbook's number, such as 2023.01
+        cell = f"{float(cell):.2f}"
     if found := re.fullmatch(rf"{_YEAR}(?:[-/_ ](\d\d?)|\.?(\d\d))(?:\.0)?", cell):
         year, number = _full_year(found[1]), int(found[2] or found[3])
     elif found := re.fullmatch(rf"(\d\d?)[-/ ]{_YEAR}", cell):

@@ -25,3 +25,10 @@ def incomplete_periods(counts: Floats) -> int:
     ):
         found += 1
     return found
+
+
+def is_tailing_off(counts: Floats) -> bool:
+    """Return whether the last count is far below those just before it, beyond chance."""
+    before = counts[-4:-1][np.isfinite(counts[-4:-1])]
+    usual = float(np.median(before)) if len(before) else 0.0
+    return bool(counts[-1] < min(0.55 * usual, usual - 2.5 * np.sqrt(usual)))

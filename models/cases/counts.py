@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.cases import words
 from models.cases.cells import DASHES, NOTE, is_missing, is_number
 from models.cases.questions import Dialogue
 from models.cases.table import Column, Mask, Table
@@ -99,6 +100,18 @@ def read_counts(name: str, whole: Column[str], chosen: Column[str], dialogue: Di
         )
     faulty, codes = known < 0, chosen.grouping.codes
     return Counts(np.where(faulty, np.nan, known)[codes], faulty[codes])
+
+
+def with_flags(counts: Counts, name: str, flags: Column[str], dialogue: Dialogue) -> Counts:
+    """Return the counts with 0 where the flag says "no cases", and NaN for "not reported"."""
+    values = counts.values
+    zero = np.isnan(values) & flags.each(lambda flag: flag in DASHES or words.NO_CASES.are(flag))
+    missing = (values == 0) & flags.each(words.NOT_REPORTED.are)
+    if (zero := zero & ~counts.faulty).any():
+        dialogue.warn(f"An empty count was read as 0 where {shown(name)} says there were no cases.")
+    if missing.any():
+        dialogue.warn(f"A 0 was read as missing where {shown(name)} says that none was reported.")
+    return counts._replace(values=np.where(zero, 0.0, np.where(missing, np.nan, values)))
 
 
 def count_fault(table: Table, name: str, row: int) -> str:

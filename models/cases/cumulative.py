@@ -8,19 +8,15 @@ from models.cases.calendar import Date
 from models.cases.questions import Dialogue
 
 
-def _are_cumulative(
-    counts: list[float], in_header: bool, in_title: bool, dialogue: Dialogue
-) -> bool:
-    """A title may speak of other columns, so it counts only if the numbers agree."""
+def _are_cumulative(counts: list[float], in_header: bool, hinted: bool, dialogue: Dialogue) -> bool:
+    """A hint, such as a title that may speak of other columns, counts if the numbers agree."""
     known = [count for count in counts if not math.isnan(count)]
     rises = [b - a for a, b in pairwise(known)]
     # Running totals do fall now and then, at a revision or a new year.
     falls, climbs = sum(rise < 0 for rise in rises), sum(rise > 0 for rise in rises)
     climbing = len(rises) >= 4 and falls <= climbs / 8 and climbs >= 3
     levels_off = climbing and len(rises) >= 11 and (falls > 0 or max(rises[-2:]) < max(rises) / 2)
-    evident = (
-        "cumulative" if in_header or (in_title and climbing) else None if levels_off else "new"
-    )
+    evident = "cumulative" if in_header or (hinted and climbing) else None if levels_off else "new"
     question = "The counts hardly ever fall, so they could be running totals"
     chosen = dialogue.decide("counts", "Counts are", ("new", "cumulative"), evident, question)
     if chosen == "new" and climbing and not dialogue.choices.counts:
@@ -32,16 +28,17 @@ def _are_cumulative(
 
 
 def new_cases(
-    starts: list[Date], counts: list[float], in_header: bool, in_title: bool, dialogue: Dialogue
+    starts: list[Date], counts: list[float], in_header: bool, hinted: bool, dialogue: Dialogue
 ) -> list[float]:
     """The counts, or their differences if they are cumulative, as a header or a title may say."""
-    if not _are_cumulative(counts, in_header, in_title, dialogue):
+    if not _are_cumulative(counts, in_header, hinted, dialogue):
         return counts
     dialogue.warn(
         "The counts are cumulative and were differenced; the first may include earlier cases."
     )
-    found, highest = counts[:1], counts[0]
-    for start, (before, count) in zip(starts[1:], pairwise(counts), strict=True):
+    first = next((k for k, count in enumerate(counts) if not math.isnan(count)), 0)
+    found, highest = counts[: first + 1], counts[first]
+    for start, (before, count) in zip(starts[first + 1 :], pairwise(counts[first:]), strict=True):
         new_year = (start + datetime.timedelta(6)).month == 1
         if new_year and count < highest / 2:
             before = highest = 0.0
@@ -50,5 +47,5 @@ def new_cases(
                 "Where the running total falls below an earlier one, the period is left missing."
             )
         found.append(count - highest if count >= highest and not math.isnan(before) else math.nan)
-        highest = count if count > highest or math.isnan(highest) else highest
+        highest = count if count > highest else highest
     return found

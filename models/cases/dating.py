@@ -1,6 +1,7 @@
 """From each row's stamp to the first day of its period, as an ordinal. 0 stands for no place."""
 
 from collections import Counter
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -73,8 +74,8 @@ def _by_file_order(
     return Column(stamps, numbers[when.grouping.codes] if by_header else numbers), None
 
 
-def _suit_iso(stamps: list[Stamp], spelt_as_iso: bool) -> bool:
-    """Whether the years that have a week 53 are ISO's. One such week alone may be a slip."""
+def _suit_iso(stamps: list[Stamp], spelt_as_iso: bool, named_otherwise: bool) -> bool:
+    """By the years that have a week 53, and else by the spelling. One such week may be a slip."""
     weeks, evidence = (
         {(stamp.year or 0, stamp.first) for stamp in stamps},
         Counter[tuple[bool, bool]](),
@@ -84,7 +85,13 @@ def _suit_iso(stamps: list[Stamp], spelt_as_iso: bool) -> bool:
         if iso != has_week_53(year, SUNDAY) and (present or {(year, 52), (year + 1, 1)} <= weeks):
             evidence[present == iso, present] += 1
     against = evidence[False, True] + evidence[False, False]
+    if spelt_as_iso and not named_otherwise:
+        return not evidence[False, True]
     return evidence[True, True] > 0 and not against and evidence.total() >= 2 - spelt_as_iso
+
+
+def _is_epidemiological(table: Table, roles: Roles) -> bool:
+    return any(map(words.EPIDEMIOLOGICAL.within, [roles.time.name, *table.titles]))
 
 
 def _weekday(table: Table, stamps: list[Stamp], roles: Roles, dialogue: Dialogue) -> int:
@@ -93,7 +100,8 @@ def _weekday(table: Table, stamps: list[Stamp], roles: Roles, dialogue: Dialogue
         dialogue.warn(f"The weeks start on {week_start(2001, 1, spelt):%A}, as their names say.")
         return spelt
     hyphened = any("-W" in cell for cell in table.columns[roles.time.name].sample[:5])
-    iso = spelt == MONDAY if spelt else roles.time.says_iso or _suit_iso(stamps, hyphened)
+    suits = _suit_iso(stamps, hyphened, _is_epidemiological(table, roles))
+    iso = spelt == MONDAY if spelt else roles.time.says_iso or suits
     weekday = WEEKS[dialogue.decide("weeks", "Weeks", list(WEEKS), "iso" if iso else "sunday", "")]
     if not dialogue.choices.weeks:
         dialogue.warn(
@@ -102,13 +110,19 @@ def _weekday(table: Table, stamps: list[Stamp], roles: Roles, dialogue: Dialogue
     return weekday
 
 
-def _week_starts(table: Table, stamps: list[Stamp], roles: Roles, dialogue: Dialogue) -> list[int]:
-    weekday, weeks = _weekday(table, stamps, roles, dialogue), {stamp[1:3] for stamp in stamps}
-    epidemiological = any(map(words.EPIDEMIOLOGICAL.within, [roles.time.name, *table.titles]))
+def _week_starts(
+    table: Table, stamps: list[Stamp], empty: Collection[Stamp], roles: Roles, dialogue: Dialogue
+) -> list[int]:
+    """`empty` are the weeks 53 with no case, which may only pad a year of 52."""
+    weekday = _weekday(table, [s for s in stamps if s not in empty] or stamps, roles, dialogue)
+    weeks, padding = {stamp[1:3] for stamp in stamps}, {stamp.year for stamp in empty}
+    epidemiological = _is_epidemiological(table, roles)
 
     def start(year: int, week: int) -> int:
         if week < 53 or has_week_53(year, weekday):
             return week_start(year, week, weekday).toordinal()
+        if year in padding:
+            return 0
         # A table by calendar year holds the first days of January under the year before's week 53.
         no_iso_week = epidemiological or not has_week_53(year, MONDAY)
         if (
@@ -133,8 +147,8 @@ def _week_starts(table: Table, stamps: list[Stamp], roles: Roles, dialogue: Dial
     return [start(stamp.year or 0, stamp.first) for stamp in stamps]
 
 
-def _strays(starts: Column[int], dialogue: Dialogue) -> set[int]:
-    """A few dates at either end, years from all others, unless the window takes them in."""
+def _strays(starts: Column[int], of_cases: bool, dialogue: Dialogue) -> set[int]:
+    """A few dates at either end, far from all others, unless the window takes them in."""
     sizes = np.bincount(starts.grouping.codes)
     days, rows = zip(*sorted(zip(starts.values, sizes.tolist(), strict=True)), strict=True)
     ordinals, passed = np.array(days), np.cumsum(rows)
@@ -143,7 +157,14 @@ def _strays(starts: Column[int], dialogue: Dialogue) -> set[int]:
     bulk = ordinals[np.searchsorted(passed, [0.1 * passed[-1], 0.9 * passed[-1]])]
     few = max(1, 0.02 * passed[-1])
     asked = [dialogue.choices.first.strip(), dialogue.choices.last.strip()]
-    for gap in np.flatnonzero(np.diff(ordinals) > max(730, min(bulk[1] - bulk[0], 5 * 365))):
+    gaps = np.diff(ordinals)
+    wide = gaps > max(730, min(bulk[1] - bulk[0], 5 * 365))
+    if of_cases:
+        # Each would stretch the series by months of zeros. Slips of the year come thinly strewn.
+        before, spans = passed[:-1], ordinals[1:] - ordinals[ordinals > 0][0]
+        strewn = (gaps > 28) & (spans > np.maximum(365, 14 * before)) & (before < few / 2)
+        wide |= (strewn | (gaps > 180)) & (passed[-1] >= 50)
+    for gap in np.flatnonzero(wide):
         near, beyond = (str(Date.fromordinal(max(day, 1))) for day in days[gap : gap + 2])
         if passed[gap] <= few < passed[-1] / 2 and not "" < asked[0] <= near:
             far[: gap + 1] = True
@@ -187,30 +208,40 @@ def _merged(ordinals: list[int], codes: Codes) -> Column[int]:
 
 
 def date_rows(
-    table: Table, when: Column[Stamp], series: Grouping, roles: Roles, dialogue: Dialogue
+    table: Table,
+    when: Column[Stamp],
+    series: Grouping,
+    roles: Roles,
+    dialogue: Dialogue,
+    empty: Collection[Stamp] = (),
 ) -> Dating:
+    """Return the period and each row's start. `empty` are the weeks 53 that have no case."""
     kind, counted = when[0].kind, None
-    if roles.counts:  # the rows of a line list are in no order that says anything
+    if (
+        roles.counts and not roles.report
+    ):  # the rows of a line list are in no order that says anything
         when, counted = _by_file_order(table, when, series, roles, dialogue)
     if counted is not None:
         days, codes = renumbered(counted, int(counted.max()) + 1)
         return Dating("week", Column(days.tolist(), codes))
     if kind == "week":
-        ordinals = _week_starts(table, when.values, roles, dialogue)
+        ordinals = _week_starts(table, when.values, empty, roles, dialogue)
     else:
         ordinals = [Date(s.year or 0, s.first, s.second or 1).toordinal() for s in when.values]
     starts = _merged(ordinals, when.grouping.codes)
-    if strays := _strays(starts, dialogue):
+    if strays := _strays(starts, not roles.counts, dialogue):
         lines = np.unique(table.lines[starts.each(strays.__contains__)]).tolist()
         dialogue.warn(
-            "A date years away from all the others was taken as a slip, on "
+            "A date months or years from all the others was taken as a slip, on "
             f"line{'s' * (len(lines) > 1)} {some_of(lines)}."
         )
     ordinals = [0 if day in strays else day for day in starts.values]
     dates = [Date.fromordinal(day) for day in ordinals if day]
     period: Period = "week" if kind == "week" else "month"
     if kind == "date" or len(dates) < 2:
-        period = period_of(dates, of_cases=not roles.counts)
+        choices = dialogue.choices
+        sparse = bool(choices.period or choices.absent == "zero" or roles.report)
+        period = period_of(dates, not roles.counts, sparse)
     if kind == "date" and period == "month":
         ordinals = [day and Date.fromordinal(day).replace(day=1).toordinal() for day in ordinals]
     elif kind == "date" and period == "week":

@@ -15,6 +15,16 @@ from models.cases.workbooks import cell_text
 from models.errors import InputError
 
 _VERSIONS = b"\x03\x04\x05\x30\x31\x32\x83\x8b\xf5"
+# By the header's byte 29. Writers put the Western ones there whatever they write, so those are
+# left to the guess.
+_CODE_PAGES = {
+    **dict.fromkeys((0x13, 0x7B), "cp932"),
+    **dict.fromkeys((0x4D, 0x7A), "gb18030"),
+    **dict.fromkeys((0x4E, 0x79), "cp949"),
+    **dict.fromkeys((0x4F, 0x78), "cp950"),
+    **dict.fromkeys((0x50, 0x7C), "cp874"),
+    **{0x24: "cp860", 0x7E: "cp1256", 0xC8: "cp1250", 0xC9: "cp1251", 0xCA: "cp1254"},
+}
 
 
 def is_dbase(content: bytes) -> bool:
@@ -58,7 +68,8 @@ def dbase_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
             "The DBF file is cut off, or is a compressed DBC file; expand that to DBF first, as "
             "with TabWin."
         )
-    encoding = encoding_of(content[start:], dialogue, may_be_utf16=False)
+    declared = _CODE_PAGES.get(content[29], "")
+    encoding = encoding_of(content[start:], dialogue, may_be_utf16=False, declared=declared)
 
     def rows(first: int, stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
         with _damage_explained():

@@ -27,6 +27,11 @@ _FAMILIAR = re.compile(
     "년월일주시구군동도환자수]|จังหวัด|อำเภอ|สัปดาห์|เดือน|ผู้ป่วย|วันที่|จำนวน"
     r"|[มกตส]\.ค\.|าคม|ายน"
 )
+# In Windows-1258, a tone follows its vowel as a byte of its own; đ and ư are rare elsewhere.
+_VIETNAMESE = re.compile(
+    rb"(?i:[aeiouy]|[\xc2\xc3\xca\xd4\xd5\xdd\xe2\xe3\xea\xf4\xf5\xfd])[\xcc\xd2\xde\xec\xf2]"
+    rb"|(?<![\x80-\xff])[\xd0\xf0][aeiou\xe0-\xfd]|[a-zA-Z]\xfd[a-z\xf5]"
+)
 _CHUNK, _SAMPLE = 2**16, 2**16
 
 
@@ -62,6 +67,9 @@ def _code_page(sample: bytes, dialogue: Dialogue) -> str:
         fits = 30 * familiar >= foreign and 20 * text.count("\ufffd") <= foreign
         return sum(name in words.plain(text) for name in named), familiar * (fits and familiar > 1)
 
+    marks, foreign = (len(re.findall(each, sample)) for each in (_VIETNAMESE, rb"[\x80-\xff]"))
+    if marks > 1 and 6 * marks >= foreign and not re.search(rb"[\x80-\xff]{6}", sample):
+        return "cp1258"
     if any(evidence(best := max(_EASTERN, key=evidence))):
         return best
     if not re.search(rb"[\x80-\xff]{4}", sample):  # detectors confuse these on short text
@@ -74,7 +82,10 @@ def _code_page(sample: bytes, dialogue: Dialogue) -> str:
     return guess.encoding if guess else "cp1252"
 
 
-def encoding_of(content: bytes, dialogue: Dialogue, may_be_utf16: bool = True) -> str:
+def encoding_of(
+    content: bytes, dialogue: Dialogue, may_be_utf16: bool = True, declared: str = ""
+) -> str:
+    """Return the user's choice, or Unicode, or the code page that is `declared` or likeliest."""
     offer = Offer("encoding", "Encoding", list(_TITLES), ())
     if given := dialogue.choices.encoding.strip():
         try:
@@ -88,8 +99,10 @@ def encoding_of(content: bytes, dialogue: Dialogue, may_be_utf16: bool = True) -
         return marked
     if _is_utf8(sample := _foreign_pieces(content)):
         return "utf-8"
-    page = _code_page(sample, dialogue)
+    page = declared or _code_page(sample, dialogue)
     dialogue.offers.append(Offer("encoding", "Encoding", list(_TITLES | {page: page}), [page]))
+    if declared:
+        return page
     dialogue.warn(
         f"The file is not Unicode and was read as {_TITLES.get(page, page)}; if its names look "
         "wrong, choose another encoding (--encoding)."

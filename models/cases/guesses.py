@@ -88,7 +88,7 @@ def time_reader(name: str, column: Column[str], told: Unit | None = None) -> Rea
         ]
         paired = _mostly(column, lambda c: year_and_number(c) and (dated or not c.isdecimal()))
         if told or unit or paired:
-            readers.append(_numbered(unit or unit_of_numbers(column) or told or "month"))
+            readers.append(_numbered(unit or unit_of_numbers(column) or told or "month", column))
 
     def read(cell: str) -> Stamp | None:
         for reader in readers:
@@ -106,8 +106,14 @@ def time_reader(name: str, column: Column[str], told: Unit | None = None) -> Rea
     return read if not lone and _mostly(column, read) else None
 
 
-def _numbered(unit: Unit) -> Reader:
+def _numbered(unit: Unit, column: Column[str]) -> Reader:
+    # A spreadsheet saves 2023.10 as 2023.1, which is week 1 only where none is padded as 2023.01.
+    padded = any(re.fullmatch(r"\d{4}\.0[1-9]", cell) for cell in column.sample)
+    unpadded = any(re.fullmatch(r"\d{4}\.([6-9]|[1-5]0)", cell) for cell in column.sample)
+
     def read(cell: str) -> Stamp | None:
+        if found := re.fullmatch(r"(\d{4})\.([1-9])", cell):
+            cell = f"{found[1]}-{found[2]}" if unpadded and not padded else f"{cell}0"
         year, number = year_and_number(cell) or (None, whole_number(cell))
         return (
             Stamp(unit, year, number)
@@ -126,6 +132,7 @@ def time_readers(table: Table, excluded: Collection[str]) -> dict[str, Reader]:
         return not small or unit_in_header(name) is not None
 
     names = (name for name in table.columns if name not in excluded and may_be_time(name))
+    names = (name for name in names if not is_quarter(name, table.columns[name]))
     return {name: read for name in names if (read := time_reader(name, table.columns[name]))}
 
 
@@ -248,6 +255,12 @@ def has_quarters(table: Table) -> bool:
     return any(_mostly(column, longer.fullmatch) for column in table.columns.values())
 
 
+def is_quarter(name: str, column: Column[str]) -> bool:
+    """Whether the column only says which part of its year a row is in."""
+    named = words.QUARTER.within(name) and not (unit_in_header(name) or words.CASES.within(name))
+    return named and not words.DATE.within(name) and len(set(column.sample)) <= 200
+
+
 # The counts
 
 
@@ -267,10 +280,34 @@ def is_code(name: str, column: Column[str]) -> bool:
     return padded or long_alike or evenly
 
 
+def is_status(name: str, column: Column[str]) -> bool:
+    """A few codes that say what kind of case each is, as under "case status"."""
+    few = len(set(column.sample)) <= 9 and all(len(cell) <= 2 for cell in column.sample)
+    return few and words.STATUS.within(name) and not words.PLURAL_CASES.within(name)
+
+
+def is_flag(name: str, column: Column[str]) -> bool:
+    """Marks or remarks about the counts beside it."""
+    return words.FLAG.within(name) and not any(map(is_number, column.sample))
+
+
+def holds_differences(table: Table, name: str, others: Sequence[str]) -> bool:
+    """Whether another column holds the steps from each of this one's numbers to another."""
+    totals = [whole_number(cell) for cell in table.columns[name].sample]
+    known = {whole_number(cell) for cell in table.columns[name].values[:50_000]} | {0}
+    for other in others[:30]:
+        steps = map(whole_number, table.columns[other].sample)
+        before = [t - step for t, step in zip(totals, steps, strict=True) if t and step]
+        if len(set(before)) >= 4 and sum(each in known for each in before) >= 0.9 * len(before):
+            return True
+    return False
+
+
 def could_be_counts(name: str, column: Column[str]) -> bool:
     """Codes, ages, coordinates and identifiers never are, unless the user says so."""
     if (
         words.NOT_CASES.within(name)
+        or is_status(name, column)
         or words.PERSONAL.within(name)
         or "%" in name
         or is_code(name, column)

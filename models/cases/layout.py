@@ -1,5 +1,7 @@
 """A sheet as a table of named columns, with periods across the columns turned into rows."""
 
+import hashlib
+import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -67,6 +69,14 @@ class Layout:
         self._periods = header.periods or ({"cases": years} if years else {})
         self._unit = self._period_unit(header.periods) if header.periods else "year"
         self._is_whole = bool(self._periods) or sheet.height <= _READ_AT_ONCE
+
+    @property
+    def key(self) -> str:
+        """The same for files with the same columns, whichever periods head some of them."""
+        periods = {place for run in self._periods.values() for place in run}
+        names = [words.plain(name) for k, name in enumerate(self._names) if k not in periods]
+        undated = re.sub(r"(?:19|20)\d\d", "", repr([names, list(self._periods)]))
+        return hashlib.sha256(undated.encode()).hexdigest()[:16]
 
     @cached_property
     def sample(self) -> Table:
@@ -145,6 +155,7 @@ class Layout:
     def _labels_beside(self, loaded: Loaded, taken: Collection[int]) -> list[int]:
         """Totals across the periods are dropped, as are other figures about the whole row."""
         given = [*self._choices.where, *self._choices.several("time")]
+        given += self._choices.several("population_column")
         named = {find(name, self._names) for name in given}
         found, first = list[int](), min(taken)
         for place, name in enumerate(self._names):
@@ -158,7 +169,11 @@ class Layout:
                 or any(kind.within(name) for kind in (words.IDENTIFIER, words.PLACE, words.YEAR))
                 or (self._unit == "year" and names_time(name))
             )
-            if name in named or ((text or naming) and any(cells) and not words.TOTAL.are(name)):
+            if (
+                name in named
+                or words.POPULATION.are(name)
+                or ((text or naming) and any(cells) and not words.TOTAL.are(name))
+            ):
                 found.append(place)
         return found
 

@@ -1,24 +1,29 @@
 """Every place of a file at once, from the table that gave one series."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from models.cases import words
-from models.cases.calendar import Date, next_start, with_gaps
+from models.cases.absence import lists_only_cases
+from models.cases.calendar import Date, Period, next_start
 from models.cases.cumulative import new_cases
 from models.cases.dating import WEEKS
-from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, Offer
-from models.cases.reader import Loaded, load_sheets, reading_from, tally_of
+from models.cases.population import populations
+from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, Offer, find
+from models.cases.reader import Loaded, load_sheets, summed_as_chosen, tally_of, unsummed_reading
+from models.cases.revisions import Revisions, of_all_sheets
 from models.cases.selection import spelling_of
 from models.cases.series import CaseSeries
+from models.cases.subtotals import depths_of
 from models.cases.summing import summed
 from models.cases.table import Codes
 from models.cases.tally import Records, Tally
 from models.errors import InputError
 from solvers.system import Floats
 
+ALL_PLACES = "All places"
 _MOST_CELLS = 20_000_000
 
 
@@ -27,6 +32,16 @@ class Places(NamedTuple):
     names: list[str]
     counts: Floats  # by place and period; NaN where missing
     total: CaseSeries  # of them all, by week or month
+    revisions: Revisions | None = None  # of `counts`
+    populations: Mapping[str, float] = {}
+    depths: Mapping[str, int] = {}  # 0 for the smallest places, and more for those made of them
+
+    def described_as(self, other: "Places") -> "Places":
+        """Return these places with the other's populations and depths in place of their own."""
+        return self._replace(
+            populations={**self.populations, **other.populations},
+            depths={**self.depths, **other.depths},
+        )
 
 
 def place_name(where: Sequence[tuple[str, str]]) -> str:
@@ -45,15 +60,16 @@ def place_column(dialogue: Dialogue, wanted: str = "") -> str | None:
         # A column whose values could identify a person offers only their sum.
         if offer.column and SUM in offer.items and len(offer.items) > 2
     }
-    if wanted in offers:
-        return wanted
+    if named := find(wanted, list(offers)) if wanted else None:
+        return named
 
-    def rank(offer: Offer) -> tuple[bool, bool, bool, int]:
+    def rank(offer: Offer) -> tuple[bool, bool, bool, bool, int]:
         narrowed = SUM not in offer.chosen
         return (
             not offer.chosen,
             words.PLACE.within(offer.column),
             narrowed,
+            words.RESIDENCE.within(offer.column) and words.TOWN.within(offer.column),
             len(offer.items) * narrowed,
         )
 
@@ -80,7 +96,7 @@ def places_by_column(sheets: list[Loaded], choices: Choices, column: str) -> Pla
                 raise
             summed_over.add(finer)
         else:
-            parts = [_by_label(each.records, column) for each in tallies if each.records]
+            parts = [_by_label(t.records, t.period, column) for t in tallies if t.records]
             return _assembled(column, parts, tallies, dialogue)
 
 
@@ -111,6 +127,8 @@ class _Part(NamedTuple):
     names: list[str]
     days: list[int]
     counts: Floats
+    revisions: Revisions | None = None
+    populations: Mapping[str, float] = {}
 
 
 def _sums(cells: Codes, counts: Floats | None, shape: tuple[int, int]) -> Floats:
@@ -125,8 +143,8 @@ def _sums(cells: Codes, counts: Floats | None, shape: tuple[int, int]) -> Floats
     return np.where(filled, sums, np.nan).reshape(shape)
 
 
-def _by_label(records: Records, column: str) -> _Part:
-    table, starts, counts, counted = records
+def _by_label(records: Records, period: Period, column: str) -> _Part:
+    table, starts, counts, counted, _, roles = records
     labels = table.columns[column]
     first: dict[object, str] = {}
     spelt = [first.setdefault(spelling_of(name), name) for name in labels.values]
@@ -139,30 +157,44 @@ def _by_label(records: Records, column: str) -> _Part:
     values = np.sum(counts, axis=0)[counted] if counts else None
     sums = _sums(cells, values, (len(names), len(starts.values)))
     kept = {n: k for n, k in names.items() if (counts or has_rows[k]) and not words.TOTAL.are(n)}
-    return _Part([name or "(no name)" for name in kept], starts.values, sums[[*kept.values()]])
+    rows, row_of = [*kept.values()], np.full(len(names), -1)
+    row_of[rows] = range(len(rows))
+    shown, places = [name or "(no name)" for name in kept], row_of[codes]
+    counted, people = counted & (places >= 0), {}
+    if roles and roles.population:
+        found = populations(table, roles.population, starts, counted, places, len(rows))
+        people = {name: n for name, n in zip(shown, found.tolist(), strict=True) if n > 0}
+    revisions = records.revisions(period, places, counted)
+    return _Part(shown, starts.values, sums[rows], revisions, people)
 
 
 def _by_position(records: Records, names: list[str]) -> _Part:
-    _, starts, counts, counted = records
+    _, starts, counts, counted, *_ = records
     cells, shape = starts.grouping.codes[counted], (1, len(starts.values))
     return _Part(names, starts.values, np.vstack([_sums(cells, c[counted], shape) for c in counts]))
 
 
 def _assembled(column: str, parts: list[_Part], tallies: list[Tally], dialogue: Dialogue) -> Places:
-    period, of_cases = tallies[0].period, dialogue.choices.count_rows
-    starts = with_gaps(sorted({start for each in tallies for start in each.counts}), period)
+    reading = unsummed_reading(tallies, dialogue)
+    starts, period = reading.series.starts, reading.series.period
     rows = {name: k for k, name in enumerate(dict.fromkeys(n for p in parts for n in p.names))}
     places = {start.toordinal(): k for k, start in enumerate(starts)}
-    counts = np.full((len(rows), len(starts)), 0.0 if of_cases else np.nan)
-    for names, days, found in parts:
-        dated = [k for k, day in enumerate(days) if day in places]
-        cells = np.ix_([rows[name] for name in names], [places[days[k]] for k in dated])
+    counts, changes = np.full((len(rows), len(starts)), np.nan), []
+    for names, days, found, revisions, _ in parts:
+        dated, own = [k for k, day in enumerate(days) if day in places], [rows[n] for n in names]
+        cells = np.ix_(own, [places[days[k]] for k in dated])
         before, found = counts[cells], found[:, dated]
         counts[cells] = np.where(np.isnan(before), found, before + np.nan_to_num(found))
+        if revisions:
+            changes.append(revisions._replace(places=np.array(own)[revisions.places]))
     if any(offer.key == "counts" and "cumulative" in offer.chosen for offer in dialogue.offers):
         told = Dialogue(Choices(counts="cumulative"))
         counts = np.array([new_cases(starts, row, True, False, told) for row in counts.tolist()])
-    reading = reading_from(tallies, dialogue)
+    reporting = reading.series.reporting
+    only_cases = period == "day" and not dialogue.choices.absent and lists_only_cases(counts)
+    if reporting.of_cases or dialogue.choices.absent == "zero" or only_cases:
+        counts = np.nan_to_num(counts)
+    reading = summed_as_chosen(reading, dialogue)
     if reading.series.period == "day":
         reading = summed(reading, "week", WEEKS[dialogue.choices.weeks or "sunday"])
     total = reading.series
@@ -170,8 +202,18 @@ def _assembled(column: str, parts: list[_Part], tallies: list[Tally], dialogue: 
         left = f"{next(iter(reading.faults.values()))}. Such counts are left missing."
         total = total._replace(warnings=[*total.warnings, left])
     if total.period != period:
-        counts = _summed_to(total, starts, counts, 3 * (period == "week"))
-    return Places(column, list(rows), counts, total)
+        known = np.nan_to_num(counts) if reporting.gaps_are_zero else counts
+        counts = _summed_to(total, starts, known, 3 if period == "week" else 0)
+    revisions = of_all_sheets(changes)
+    return Places(
+        column,
+        list(rows),
+        counts,
+        total,
+        revisions and revisions.by_period(total.ordinals),
+        {name: people for part in parts for name, people in part.populations.items()},
+        {} if reporting.of_cases else depths_of(list(rows), counts),
+    )
 
 
 def _summed_to(total: CaseSeries, starts: list[Date], counts: Floats, to_middle: int) -> Floats:

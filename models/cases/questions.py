@@ -7,7 +7,7 @@ from typing import NamedTuple
 from models.cases.words import plain
 from models.errors import InputError, listed, shown
 
-SUM = "*"
+SUM, NONE = "*", "none"
 
 
 class Choices(NamedTuple):
@@ -28,6 +28,10 @@ class Choices(NamedTuple):
     period: str = ""  # "week" or "month", to which a finer series is summed
     dates: str = ""  # "first" or "last": which day of its week a date is
     encoding: str = ""
+    report_date: str = ""  # the column of the day on which a case entered the system, or NONE
+    absent: str = ""  # "zero" or "missing": what a period with no row is
+    era: str = ""  # "common" or "buddhist": of a year such as 66
+    population_column: str = ""  # or NONE
 
     def several(self, key: str) -> list[str]:
         given = getattr(self, key)

@@ -10,19 +10,24 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from models.cases import words
+from models.cases.absence import absent_periods, periods_to_come
 from models.cases.calendar import Date, with_gaps
 from models.cases.cells import forget_cells
 from models.cases.cumulative import new_cases
 from models.cases.dating import WEEKS
 from models.cases.layout import Layout
+from models.cases.population import populations
 from models.cases.questions import Choices, Dialogue, Offer, some_of
+from models.cases.revisions import Reporting, of_all_sheets
 from models.cases.roles import Roles, assign_roles
 from models.cases.series import CaseSeries, Reading
 from models.cases.sheets import read_sheets
 from models.cases.summing import summed
 from models.cases.table import Table
-from models.cases.tally import Tally, tally
+from models.cases.tally import Records, Tally, tally
 from models.errors import InputError, shown
 
 _SUMS = ("week", "month")
@@ -68,26 +73,52 @@ def reading_of(sheets: list[Loaded], dialogue: Dialogue) -> Reading:
 
 
 def reading_from(tallies: list[Tally], dialogue: Dialogue) -> Reading:
+    return summed_as_chosen(unsummed_reading(tallies, dialogue), dialogue)
+
+
+def unsummed_reading(tallies: list[Tally], dialogue: Dialogue) -> Reading:
+    """Return the counts by the file's own period."""
     period, counts, faults, _ = _joined(tallies, dialogue)
-    starts, of_cases = with_gaps(sorted(counts), period), dialogue.choices.count_rows
-    values = [
-        math.nan if s in faults else counts.get(s, 0.0 if of_cases else math.nan) for s in starts
+    starts, records = with_gaps(sorted(counts), period), [t.records for t in tallies if t.records]
+    dated = [found for each in records if (found := each.revisions(period, None, each.counted))]
+    if dialogue.choices.count_rows or dated:
+        reporting = Reporting(of_cases=True, revisions=of_all_sheets(dated))
+    else:
+        reporting = absent_periods(starts, counts, period, dialogue)
+    absent = 0.0 if reporting.of_cases else math.nan
+    values = [math.nan if s in faults else counts.get(s, absent) for s in starts]
+    ahead = 0 if reporting.of_cases else periods_to_come(starts, values, period, dialogue)
+    series = CaseSeries([], [], period, dialogue.warnings, None, reporting, _population(records))
+    series = series.with_counts(starts, np.array(values)).part(0, len(starts) - ahead)
+    return Reading(series, faults)
+
+
+def _population(records: list[Records]) -> float | None:
+    """Of the newest sheet, or of them all if they are of one time, and so of different places."""
+    newest = max(max(each.starts.values) for each in records)
+    found = [
+        populations(each.table, name, each.starts, each.counted, None)[0]
+        for each in records
+        if each.roles and (name := each.roles.population) and max(each.starts.values) == newest
     ]
-    cases = [None if math.isnan(value) else value for value in values]
-    reading = Reading(CaseSeries(starts, cases, period, dialogue.warnings), faults)
+    return float(np.nansum(found)) or None
+
+
+def summed_as_chosen(reading: Reading, dialogue: Dialogue) -> Reading:
+    """Return the counts by the period that the user has asked for, if any."""
+    period = reading.series.period
     if not dialogue.choices.period:
-        dialogue.offers += [Offer("period", "Sum to", _SUMS[period == "week" :], ())] * (
-            period != "month"
-        )
+        if period != "month":
+            dialogue.offers.append(Offer("period", "Sum to", _SUMS[period == "week" :], ()))
         return reading
     if dialogue.decide("period", "Sum to", _SUMS, None, "") == "month":
-        return summed(reading, "month", WEEKS["sunday"], of_cases)
+        return summed(reading, "month", WEEKS["sunday"])
     weeks = (
         dialogue.decide("weeks", "Weeks", list(WEEKS), "sunday", "")
         if period == "day"
         else "sunday"
     )
-    return summed(reading, "week", WEEKS[weeks], of_cases)
+    return summed(reading, "week", WEEKS[weeks])
 
 
 def tally_of(sheet: Loaded, dialogue: Dialogue) -> Tally:
@@ -103,15 +134,16 @@ def tally_of(sheet: Loaded, dialogue: Dialogue) -> Tally:
         raise InputError("Cumulative and new counts cannot be added; choose columns of one kind.")
     starts = with_gaps(sorted(found.counts), found.period)
     counts = [math.nan if s in found.faults else found.counts.get(s, math.nan) for s in starts]
-    in_title = any(map(words.CUMULATIVE.within, table.titles))
-    counts = new_cases(starts, counts, labelled[0], in_title, dialogue)
+    hinted = roles.has_differences or any(map(words.CUMULATIVE.within, table.titles))
+    counts = new_cases(starts, counts, labelled[0], hinted, dialogue)
     faults = {
         s: f"On sheet {shown(table.sheet)}: {f}"
         if len(dialogue.choices.several("sheet")) > 1
         else f
         for s, f in found.faults.items()
     }
-    return Tally(found.period, dict(zip(starts, counts, strict=True)), faults, found.records)
+    listed = {s: count for s, count in zip(starts, counts, strict=True) if s in found.counts}
+    return Tally(found.period, listed, faults, found.records)
 
 
 def _joined(tallies: list[Tally], dialogue: Dialogue) -> Tally:

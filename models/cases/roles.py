@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-from models.cases import guesses, words
+from models.cases import companions, guesses, words
 from models.cases.cells import Stamp, year_and_number, year_of
 from models.cases.guesses import Reader, Stamps, Unit
 from models.cases.questions import AmbiguityError, Dialogue, Offer, find
@@ -20,6 +20,7 @@ class TimeRole(NamedTuple):
     year: str | int | None  # a column, or the year itself, where the stamps may lack one
     day: str | None  # a column that completes a month
     says_iso: bool
+    second: tuple[str, Reader] | None = None  # weeks beside dates, or dates beside weeks
 
     @property
     def parts(self) -> list[str]:
@@ -34,10 +35,16 @@ class Roles(NamedTuple):
     filters: dict[str, str]  # the columns of `where`, by the names that the user gave
     unconfirmed: Offer | None  # of the counts, if only the table's shape can vouch for them
     personal: bool  # whether some column describes a person
+    report: TimeRole | None = None  # when each row entered the system
+    flags: dict[str, str] = {}  # the column of marks beside each column of counts
+    population: str | None = None
+    has_differences: bool = False  # whether another column holds the steps of the counts
 
     @property
     def needed(self) -> set[str]:
-        return {*self.time.parts, *self.counts, *self.labels, *self.filters.values()}
+        beside = [self.report and self.report.name, self.population, (self.time.second or [""])[0]]
+        named = (*self.filters.values(), *self.flags.values(), *filter(None, beside))
+        return {*self.time.parts, *self.counts, *self.labels, *named}
 
 
 def assign_roles(table: Table, dialogue: Dialogue) -> Roles:
@@ -58,22 +65,34 @@ def assign_roles(table: Table, dialogue: Dialogue) -> Roles:
     if not (told or choices.count_rows):
         _refuse_snapshot(table, readers)
     times = [*readers, *told, *filter(None, [guesses.year_column(table, counted)])]
+    times += [name for name in names if guesses.is_quarter(name, table.columns[name])]
     counts, unconfirmed = _counts(table, times, dialogue)
     time = _time(table, told or [_likeliest_time(table, readers, dialogue)], counts, dialogue)
-    times += time.parts
-    labels = [name for name in names if name not in (*times, *counts)]
+    if not counts:
+        kind = guesses.kind_of([time.read(cell) for cell in table.columns[time.name].sample])
+        time = time._replace(second=companions.second_time(table, readers, time.name, kind))
+    report = companions.report_column(table, readers, time.parts, dialogue)
+    times += [*time.parts, *(report or ())[:1]]
+    population = companions.population_column(table, [*times, *counts], dialogue)
+    others = [name for name in names if name not in (*times, *counts, population)]
+    flagged = companions.flag_columns(table, counts)
+    labels = [name for name in others if name not in flagged.values()]
     if choices.count_rows:
         labels = [n for n in labels if words.PLACE.within(n) or words.DISEASE.within(n)]
+        labels.sort(key=lambda n: not (words.RESIDENCE.within(n) or words.DISEASE.within(n)))
         labels = labels[:_MOST_LINE_LIST_LABELS]
-    labels = [name for name in labels if guesses.is_label(name, table.columns[name])]
     return Roles(
         time,
         times,
         counts,
-        labels,
+        [name for name in labels if guesses.is_label(name, table.columns[name])],
         _filters(names, dialogue),
         unconfirmed,
         guesses.is_personal(table),
+        report and TimeRole(*report, None, None, False),
+        flagged,
+        population,
+        len(counts) == 1 and guesses.holds_differences(table, counts[0], others),
     )
 
 
@@ -109,8 +128,14 @@ def _refuse_snapshot(table: Table, readers: dict[str, Reader]) -> None:
 
 
 def _likeliest_time(table: Table, readers: dict[str, Reader], dialogue: Dialogue) -> str:
+    reported = [find(dialogue.choices.report_date, list(readers))]
+    onsets = [table.columns[name] for name in readers if words.ONSET.within(name)]
+    if not dialogue.choices.count_rows and any(len(c.values) < 0.8 * len(c) for c in onsets):
+        reported += companions.likely_report_dates(table, readers)
     found = {
-        name: [read(cell) for cell in table.columns[name].sample] for name, read in readers.items()
+        name: [read(cell) for cell in table.columns[name].sample]
+        for name, read in readers.items()
+        if name not in reported or len(readers) == 1
     }
     ranked, evident = guesses.ranked_times(found)
     events = [name for name in ranked if name in guesses.events(found)]
@@ -279,7 +304,9 @@ def _counts(table: Table, times: list[str], dialogue: Dialogue) -> tuple[list[st
         _warn_of_counts(table, dialogue)
         return [], None
     numeric = [
-        n for n, column in table.columns.items() if n not in times and guesses.is_numeric(column)
+        name
+        for name, column in table.columns.items()
+        if name not in times and guesses.is_numeric(column) and not guesses.is_flag(name, column)
     ]
     offer = Offer("cases", "Cases column", numeric, ())
     chosen, sure = dialogue.named("cases", offer.label, numeric, "column of numbers"), True
@@ -297,7 +324,8 @@ def _likeliest_counts(table: Table, offer: Offer, dialogue: Dialogue) -> tuple[l
     plainly = [name for name in named if words.ONLY_CASES.are(name)]
     personal = guesses.is_personal(table) and not table.across
     if not likely or (personal and not named):
-        raise line_list_question(offer, dialogue)
+        items = [name for name in offer.items if not guesses.is_status(name, table.columns[name])]
+        raise line_list_question(offer._replace(items=items), dialogue)
     if len(chosen := likely if len(likely) == 1 else plainly) != 1:
         question = (
             "More than one column could hold the cases"
@@ -312,5 +340,5 @@ def _likeliest_counts(table: Table, offer: Offer, dialogue: Dialogue) -> tuple[l
             f"The cases were taken from {shown(chosen[0])}, and not from others such as "
             f"{listed(others)}."
         )
-    worded = words.MANY_CASES.within(chosen[0]) and not personal
+    worded = (words.PLURAL_CASES if personal else words.MANY_CASES).within(chosen[0])
     return chosen, bool(plainly or worded or table.across)

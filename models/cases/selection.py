@@ -10,6 +10,7 @@ from models.cases.questions import SUM, Dialogue, Offer, find
 from models.cases.roles import Roles
 from models.cases.table import Column, Grouping, Mask, Table, crossing
 from models.errors import listed, shown
+from solvers.system import Floats
 
 
 def _is_resolution(values: Sequence[str]) -> bool:
@@ -132,3 +133,43 @@ def series_columns(table: Table, when: Grouping, roles: Roles, dialogue: Dialogu
             f"Rows for the same period were added up over {listed(map(shown, named), 'and')}."
         )
     return groups
+
+
+def repeated_rows(
+    table: Table, when: Grouping, counts: Floats, roles: Roles, dialogue: Dialogue
+) -> tuple[Mask, str]:
+    """Return the rows that only repeat another source's, and the column that names the sources.
+
+    Where one source hands over to the next, both may give a few periods. Asks if they differ.
+    """
+    none, decided = np.zeros(len(table), bool), set(roles.filters.values())
+    if when.size == len(table) or roles.report:
+        return none, ""
+    labels = [name for name in roles.labels if name not in decided]
+    parting = [name for name in table.columns if name in (*labels, *decided)]
+    parting = [name for name in parting if _parts_rows(name, table.columns[name], when)]
+    for name in labels:
+        column = table.columns[name]
+        if not words.SOURCE.within(name) and (name in parting or guesses.is_numeric(column)):
+            continue
+        others = (table.columns[other].grouping for other in parting if other != name)
+        cells = crossing([when, *others], len(table))
+        if cells.size == len(table) or len(column.values) > len(table) / 4:
+            continue
+        if column.grouping.pair_count(cells) < len(table):
+            continue
+        first = cells.first_rows[cells.codes]
+        if not np.array_equal(counts, counts[first], equal_nan=True):
+            if not words.SOURCE.within(name):
+                continue
+            raise dialogue.ask(
+                f"Some periods have different counts from two values of {shown(name)}",
+                _offer(name, table, roles),
+            )
+        if words.SOURCE.within(name) or (counts[first != np.arange(len(table))] >= 5).any():
+            dialogue.warn(
+                f"{len(table) - cells.size:,} periods have the same count from two values of "
+                f"{shown(name)}, which was taken once."
+            )
+            return first != np.arange(len(table)), name
+    return none, ""

@@ -1,5 +1,6 @@
 """A series of case counts, and the window that is cut from it."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -8,8 +9,9 @@ import numpy as np
 from models.cases.calendar import Date, Period, next_start
 from models.cases.cells import stamp_of
 from models.cases.questions import some_of
+from models.cases.revisions import Reporting
 from models.errors import InputError, shown
-from solvers.system import Floats
+from solvers.system import Floats, Integers
 
 
 class CaseSeries(NamedTuple):
@@ -18,6 +20,30 @@ class CaseSeries(NamedTuple):
     period: Period
     warnings: list[str]
     whole: "CaseSeries | None" = None  # all that the file holds, where this is a window on it
+    reporting: Reporting = Reporting()
+    population: float | None = None  # where a column of the file gives it
+
+    def with_counts(self, starts: list[Date], counts: Floats) -> "CaseSeries":
+        """Return the series with these periods and counts, in which NaN is a missing one."""
+        cases = [None if math.isnan(count) else count for count in counts.tolist()]
+        return self._replace(starts=starts, cases=cases)
+
+    def part(self, first: int, end: int) -> "CaseSeries":
+        """Return the periods from index `first` up to `end`."""
+        cut = self._replace(starts=self.starts[first:end], cases=self.cases[first:end])
+        if end >= len(self.starts):
+            return cut
+        return cut._replace(reporting=self.reporting._replace(last_day=None))
+
+    def trimmed(self) -> "CaseSeries":
+        """Return the periods from the first count to the last, or all if there is none."""
+        known = np.flatnonzero(np.isfinite(self.counts)).tolist()
+        return self.part(known[0], known[-1] + 1) if known else self
+
+    @property
+    def ordinals(self) -> Integers:
+        """Each period's first day, and the day after the last one."""
+        return self.starts[0].toordinal() + np.array(self.edges)
 
     @property
     def edges(self) -> list[int]:
@@ -46,7 +72,8 @@ class CaseSeries(NamedTuple):
         }
 
 
-def _bound(text: str, option: str) -> Date | None:
+def typed_date(text: str, what: str) -> Date | None:
+    """Return None for empty text. Raises InputError, whose sentence starts with `what`."""
     if not text.strip():
         return None
     stamp = stamp_of(text.strip())
@@ -55,9 +82,7 @@ def _bound(text: str, option: str) -> Date | None:
             return Date(stamp.year or 0, stamp.first, stamp.second)
     except ValueError:
         pass
-    raise InputError(
-        f"The window's {option} date must be written like 2023-01-31, not {shown(text)}."
-    )
+    raise InputError(f"{what} must be written like 2023-01-31, not {shown(text)}.")
 
 
 class Reading(NamedTuple):
@@ -68,7 +93,8 @@ class Reading(NamedTuple):
 
     def window(self, first_text: str = "", last_text: str = "") -> CaseSeries:
         """The periods that start within it. Raises InputError."""
-        whole, first, last = self.series, _bound(first_text, "from"), _bound(last_text, "to")
+        whole, first = self.series, typed_date(first_text, "The window's from date")
+        last = typed_date(last_text, "The window's to date")
         kept = [
             k
             for k, start in enumerate(whole.starts)
@@ -98,6 +124,6 @@ class Reading(NamedTuple):
                 else f"1 {whole.period} is missing and stays"
             )
             warnings.append(f"{subject} missing, not zero: {some_of(missing)}.")
-        return CaseSeries(
-            starts, cases, whole.period, warnings, whole if len(kept) < len(whole.starts) else None
+        return whole.part(kept[0], kept[-1] + 1)._replace(
+            warnings=warnings, whole=whole if len(kept) < len(whole.starts) else None
         )

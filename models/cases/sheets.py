@@ -1,6 +1,7 @@
 """A file's bytes as sheets of text, whatever its kind, encoding or separator."""
 
 import csv
+import gzip
 import io
 import re
 import zlib
@@ -32,17 +33,16 @@ def unpacked(content: bytes) -> bytes:
     require_small_enough(len(content))
     if not content.startswith(b"\x1f\x8b"):
         return content
-    inflater, whole = zlib.decompressobj(wbits=31), io.BytesIO()
+    whole = io.BytesIO()
     try:
-        while content and not inflater.eof and whole.tell() <= LARGEST_FILE:
-            whole.write(inflater.decompress(content, 2**24))
-            content = inflater.unconsumed_tail
-        whole.write(b"" if content else inflater.flush())
-    except zlib.error:
-        pass
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as archive:  # it reads every member
+            while whole.tell() <= LARGEST_FILE and (piece := archive.read(2**24)):
+                whole.write(piece)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(
+            "The gzip archive is damaged or cut off; choose the unpacked file."
+        ) from None
     require_small_enough(whole.tell(), "The file unpacks to")
-    if not inflater.eof:
-        raise InputError("The gzip archive is damaged or cut off; choose the unpacked file.")
     return whole.getvalue()
 
 

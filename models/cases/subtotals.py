@@ -81,3 +81,24 @@ def without_subtotals(
                 f"The parts add up to {added:,.0f}, but the file's own total is {max(stated):,.0f}."
             )
     return mask
+
+
+def depths_of(names: Sequence[str], counts: Floats) -> dict[str, int]:
+    """Return, for each place that is made of others, how many levels lie below it.
+
+    They are told by the dots that indent a region's members, and else by arithmetic.
+    """
+    indents = [len(name) - len(name.lstrip(".")) for name in names]
+    if len(steps := sorted({indent for indent in indents if indent != 1}, reverse=True)) > 1:
+        depths = [steps.index(indent) if indent in steps else len(steps) - 1 for indent in indents]
+        return {name: depth for name, depth in zip(names, depths, strict=True) if depth}
+    found, level, zeroed = dict[str, int](), list(range(len(names))), np.nan_to_num(counts)
+    for depth in range(1, 5):
+        kept, above = level, list[int]()
+        while 2 < len(kept) <= MOST_CHECKED:
+            if not 0 < len(sums := _sums_of_others(counts, zeroed, kept)) < len(kept):
+                break
+            kept, above = [place for place in kept if place not in sums], [*above, *sums]
+        level = sorted(above)
+        found |= {names[place]: depth for place in level}
+    return found

@@ -5,23 +5,13 @@ from collections import defaultdict
 
 from models.cases.calendar import Date, Period, next_start
 from models.cases.questions import some_of
-from models.cases.series import CaseSeries, Reading
+from models.cases.series import Reading
 from models.errors import InputError
 from models.wording import amount
 
 
-def _partly(end: str, period: Period, start: Date) -> str:
-    return f"The {end} {period}, from {start}, is only partly in the file"
-
-
-def ends_partway(series: CaseSeries) -> bool:
-    """Whether `summed` kept a last period of which the file holds only some days."""
-    words = _partly("last", series.period, series.starts[-1])
-    return any(words in warning for warning in series.warnings)
-
-
-def summed(reading: Reading, period: Period, weekday: int, of_cases: bool = False) -> Reading:
-    """Weeks start on that ISO weekday. `of_cases` says that the counts are of a line list."""
+def summed(reading: Reading, period: Period, weekday: int) -> Reading:
+    """Return the counts by week, from that ISO weekday, or by month. Raises InputError."""
     series, fine = reading.series, reading.series.period
     if fine == period:
         return reading
@@ -36,10 +26,15 @@ def summed(reading: Reading, period: Period, weekday: int, of_cases: bool = Fals
         return (start + datetime.timedelta(3 * (fine == "week"))).replace(day=1)
 
     members: dict[Date, list[float | None]] = defaultdict(list)
+    reporting, warnings = series.reporting, list(series.warnings)
     for start, count in zip(series.starts, series.cases, strict=True):
-        members[home(start)].append(count)
+        members[home(start)].append((count or 0.0) if reporting.gaps_are_zero else count)
     totals = {start: sum(count or 0.0 for count in counts) for start, counts in members.items()}
-    warnings = list(series.warnings)
+    if reporting.gaps_are_zero:
+        warnings.append(
+            f"In the sums, a {fine} with no row counts as 0; say so if such {fine}s are missing "
+            "(--absent missing)."
+        )
     if fine == "week":
         warnings.append("Each week was added to the month that holds most of its days.")
     beyond = (
@@ -49,9 +44,15 @@ def summed(reading: Reading, period: Period, weekday: int, of_cases: bool = Fals
     for end, start in zip(("first", "last"), map(home, beyond), strict=True):
         if start not in members:
             continue
-        part = f"{_partly(end, period, start)} ({len(members[start])} {fine}s)"
-        if of_cases:
+        part = (
+            f"The {end} {period}, from {start}, is only partly in the file "
+            f"({len(members[start])} {fine}s)"
+        )
+        if reporting.of_cases:
             warnings.append(f"{part}, and was kept.")
+            if end == "last":
+                last_day = reporting.last_day or beyond[1] - datetime.timedelta(1)
+                reporting = reporting._replace(last_day=last_day)
         else:
             warnings.append(f"{part}, so its {amount(totals[start])} cases were left out.")
             del members[start]
@@ -67,4 +68,9 @@ def summed(reading: Reading, period: Period, weekday: int, of_cases: bool = Fals
     faults = {
         home(start): fault for start, fault in reading.faults.items() if home(start) in members
     }
-    return Reading(CaseSeries(list(members), cases, period, warnings), faults)
+    coarse = series._replace(
+        starts=list(members), cases=cases, period=period, warnings=warnings, whole=None
+    )
+    revisions = reporting.revisions and reporting.revisions.by_period(coarse.ordinals)
+    reporting = reporting._replace(revisions=revisions, gaps_are_zero=False)
+    return Reading(coarse._replace(reporting=reporting), faults)

@@ -10,11 +10,13 @@ import numpy as np
 from models.cases import guesses, words
 from models.cases.calendar import Date, Period
 from models.cases.cells import Stamp
-from models.cases.counts import count_fault, read_counts
+from models.cases.counts import count_fault, read_counts, with_flags
 from models.cases.dating import date_rows
-from models.cases.questions import Dialogue, some_of
+from models.cases.questions import NONE, Dialogue, some_of
+from models.cases.report_dates import last_report, report_days, revisions_of, say_report_dates
+from models.cases.revisions import Revisions, no_revisions
 from models.cases.roles import Roles, line_list_question
-from models.cases.selection import chosen_rows, offer_filters, series_columns
+from models.cases.selection import chosen_rows, offer_filters, repeated_rows, series_columns
 from models.cases.subtotals import without_subtotals
 from models.cases.table import Codes, Column, Grouping, Mask, Table, crossing
 from models.cases.timing import When, read_stamps
@@ -32,6 +34,22 @@ class Records(NamedTuple):
     starts: Column[int]  # as ordinals; 0 where a row has no period
     counts: list[Floats]  # for each column of counts; none in a line list
     counted: Mask
+    reports: Codes | None = None  # the day of each row's report; 0 where it has none
+    roles: Roles | None = None
+
+    @property
+    def totals(self) -> Floats | None:
+        """Each row's cases, or None in a line list."""
+        return np.sum(self.counts, axis=0) if self.counts else None
+
+    def revisions(self, period: Period, places: Codes | None, rows: Mask) -> Revisions | None:
+        """Return the changes that these rows' report dates make, if the file has such dates."""
+        if self.reports is None or not (self.roles and self.roles.report):
+            return None
+        empty = no_revisions()._replace(
+            column=self.roles.report.name, last_report=last_report(self.reports)
+        )
+        return revisions_of(empty, places, self.starts, self.reports, self.totals, rows, period)
 
 
 class Tally(NamedTuple):
@@ -46,7 +64,7 @@ def _at(column: Column, rows: Mask) -> Column:
 
 
 def tally(table: Table, roles: Roles, dialogue: Dialogue) -> Tally:
-    when = read_stamps(table, roles.time, dialogue)
+    when = read_stamps(table, roles.time, dialogue, of_cases=not roles.counts)
     dated = when.each(bool)
     if not roles.counts:
         return _of_cases(table, when, dated, roles, dialogue)
@@ -54,12 +72,43 @@ def tally(table: Table, roles: Roles, dialogue: Dialogue) -> Tally:
         table.at(dated), _at(when, dated).grouping, roles.labels
     ):
         raise line_list_question(roles.unconfirmed, dialogue)
+    if roles.report and not dialogue.choices.report_date:
+        reports = table.columns[roles.report.name].grouping
+        # Where a period has only one such date, it is that of its publication.
+        if reports.pair_count(when.grouping) < 1.2 * when.grouping.size:
+            dialogue.offers += [
+                o._replace(chosen=[NONE]) for o in dialogue.offers if o.key == "report_date"
+            ]
+            roles = roles._replace(report=None)
     return _of_counts(table, when, dated, roles, dialogue)
 
 
 def _lines(table: Table, rows: Mask) -> str:
     lines = np.unique(table.lines[rows]).tolist()
     return f"line{'s' * (len(lines) > 1)} {some_of(lines)}"
+
+
+def _within_reports(starts: Column[int], reports: Codes, dialogue: Dialogue) -> Column[int]:
+    """Without onsets that lie months outside all of the file's reports. Those get no period."""
+    dated = reports[reports > 0]
+    if len(dated) < 0.9 * len(reports) or dialogue.choices.first:
+        return starts
+    first, last = np.quantile(dated, 0.001) - 180, last_report(reports) + 31
+    days = [day if first <= day <= last else 0 for day in starts.values]
+    outside = np.bincount(starts.grouping.codes)[np.not_equal(days, starts.values)].sum()
+    if not 0 < outside <= len(reports) / 50:  # many would be an archive that was loaded later
+        return starts
+    kept, codes = np.unique(days, return_inverse=True)
+    within = Column.using_all(kept.tolist(), codes.astype(np.int32)[starts.grouping.codes])
+    reports[~within.each(bool)] = 0
+    return within
+
+
+def _empty_weeks_53(stamps: Column[Stamp], counts: Floats) -> list[Stamp]:
+    if not any(stamp.kind == "week" and stamp.first == 53 for stamp in stamps.values):
+        return []
+    cases = np.bincount(stamps.grouping.codes, np.nan_to_num(counts))
+    return [s for s, n in zip(stamps.values, cases, strict=True) if s.first == 53 and not n]
 
 
 def _of_cases(table: Table, when: When, dated: Mask, roles: Roles, dialogue: Dialogue) -> Tally:
@@ -70,6 +119,11 @@ def _of_cases(table: Table, when: When, dated: Mask, roles: Roles, dialogue: Dia
     one_series = crossing((), int(spanned.sum()))
     placed = table.at(spanned)
     period, starts = date_rows(placed, _at(when, spanned), one_series, roles, dialogue)
+    reports = roles.report and report_days(placed, roles.report, starts, period, dialogue)
+    if roles.report and reports is not None:
+        starts = _within_reports(starts, reports, dialogue)
+        counted = rows[spanned] & starts.each(bool)
+        say_report_dates(roles.report.name, reports, counted, None, dialogue)
     cases = np.bincount(starts.grouping.codes[rows[spanned]], minlength=len(starts.values))
     placeless = rows & ~dated
     placeless[spanned] = rows[spanned] & starts.each(lambda day: day == 0)
@@ -86,7 +140,7 @@ def _of_cases(table: Table, when: When, dated: Mask, roles: Roles, dialogue: Dia
     found = {
         Date.fromordinal(day): float(n) for day, n in zip(starts.values, cases, strict=True) if day
     }
-    return Tally(period, found, {}, Records(placed, starts, [], rows[spanned]))
+    return Tally(period, found, {}, Records(placed, starts, [], rows[spanned], reports, roles))
 
 
 def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Dialogue) -> Tally:
@@ -99,7 +153,17 @@ def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Di
         totals = np.any([column.each(words.TOTAL.are) for column in loose.columns.values()], axis=0)
         rows[~dated] &= numbered & ~totals
     table, when, dated = whole.at(rows), _at(when, rows), dated[rows] if not rows.all() else dated
+    read = [
+        read_counts(name, whole.columns[name], table.columns[name], dialogue)
+        for name in roles.counts
+    ]
+    for index, name in enumerate(roles.counts):
+        if flag := roles.flags.get(name):
+            read[index] = with_flags(read[index], flag, table.columns[flag], dialogue)
+    counts = sum((each.values for each in read[1:]), read[0].values)
     placed, stamps = table.at(dated), cast(Column[Stamp], _at(when, dated))
+    repeats, sources = repeated_rows(placed, stamps.grouping, counts[dated], roles, dialogue)
+    roles = roles._replace(labels=[name for name in roles.labels if name != sources])
     parting = series_columns(placed, stamps.grouping, roles, dialogue)
     series = crossing((table.columns[name].grouping for name in parting), len(table))
     period, starts = date_rows(
@@ -108,22 +172,26 @@ def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Di
         Grouping(series.codes if dated.all() else series.codes[dated], series.size),
         roles,
         dialogue,
+        _empty_weeks_53(stamps, counts[dated]),
     )
     if not dated.all():
         days = [0, *(day for day in starts.values if day)]
         codes = np.zeros(len(table), np.int32)
         codes[dated] = starts.grouping.codes + (starts.values[0] != 0)
         starts = Column(days, codes)
-    read = [
-        read_counts(name, whole.columns[name], table.columns[name], dialogue)
-        for name in roles.counts
-    ]
-    counts = sum((each.values for each in read[1:]), read[0].values)
     kept = _counted_rows(table, parting, series, starts, counts, dialogue)
+    kept[np.flatnonzero(dated)[repeats]] = False
+    reports = roles.report and report_days(table, roles.report, starts, period, dialogue)
+    if roles.report and reports is not None:
+        say_report_dates(roles.report.name, reports, kept & starts.each(bool), counts, dialogue)
     faults = _faults(table, roles, dated, kept, [each.faulty for each in read], starts)
     _report_placeless(table, roles, kept & starts.each(lambda day: day == 0), counts, dialogue)
-    records = Records(table, starts, [each.values for each in read], kept)
-    return Tally(period, _added(series, starts, counts, kept, period, dialogue), faults, records)
+    records = Records(table, starts, [each.values for each in read], kept, reports, roles)
+    # With report dates, a period has a row for each day on which some of it came in.
+    added = _added(
+        series, starts, counts, kept, period, dialogue if reports is None else Dialogue()
+    )
+    return Tally(period, added, faults, records)
 
 
 def _counted_rows(

@@ -6,13 +6,19 @@ from collections import Counter
 
 import numpy as np
 
-from models.cases.cells import Stamp, short_year_of, whole_number
+from models.cases.cells import Stamp, excel_date, short_year_of, whole_number
+from models.cases.mending import in_week_years, unswapped
 from models.cases.questions import Dialogue
 from models.cases.roles import TimeRole
 from models.cases.table import Column, Table, crossing
 from models.errors import InputError, listed, shown
 
 When = Column[Stamp | None]
+
+ERAS = ("common", "buddhist")
+# The year 66 is 1966, or else 2566 of the Buddhist era, which is 2023.
+_IN_DOUBT, _BUDDHIST_SHIFT = range(1950, 1970), 57
+_THAI = re.compile("[\u0e01-\u0e5b]")
 
 
 def _date_order(name: str, stamps: list[Stamp | None], dialogue: Dialogue) -> str:
@@ -37,6 +43,31 @@ def _date_order(name: str, stamps: list[Stamp | None], dialogue: Dialogue) -> st
     return dialogue.decide("order", "Date order", ("day-first", "month-first"), evident, question)
 
 
+def _era_shift(
+    table: Table, role: TimeRole, stamps: list[Stamp | None], of_cases: bool, dialogue: Dialogue
+) -> int:
+    """The years to add where they have two digits and are of the Buddhist era."""
+    years = {stamp.year for stamp in stamps if stamp and stamp.year}
+    cells = [cell for name in role.parts for cell in table.columns[name].sample]
+    doubtful = sorted(years.intersection(_IN_DOUBT))
+    if 2 * len(doubtful) < len(years) or not doubtful:
+        return 0
+    if re.search(r"19[56]\d", " ".join(cells)) or any(map(excel_date, cells)):
+        return 0
+    texts = [*table.titles, *table.columns, *(c for n in table.columns.values() for c in n.sample)]
+    # No list of single cases survives from the 1960s.
+    evident = "buddhist" if of_cases or _THAI.search("".join(texts)) else "common"
+    era = dialogue.decide("era", "Era of the years", ERAS, evident, "")
+    shift = _BUDDHIST_SHIFT if era == "buddhist" else 0
+    if not dialogue.choices.era:
+        other = "common" if shift else "Buddhist"
+        dialogue.warn(
+            f"The year {doubtful[0] % 100} was read as {doubtful[0] + shift}; say so if it is of "
+            f"the {other} era (--era)."
+        )
+    return shift
+
+
 def _in_calendar(stamp: Stamp) -> bool:
     if not 1900 <= (stamp.year or 0) < 2100:
         return False
@@ -49,7 +80,7 @@ def _in_calendar(stamp: Stamp) -> bool:
     return True
 
 
-def read_stamps(table: Table, role: TimeRole, dialogue: Dialogue) -> When:
+def read_stamps(table: Table, role: TimeRole, dialogue: Dialogue, of_cases: bool = False) -> When:
     """None where a row has no period, or one that is not of the others' kind or in the calendar."""
     own = table.columns[role.name]
     spelt = dict(zip(own.values, map(role.read, own.values), strict=True))
@@ -73,14 +104,26 @@ def read_stamps(table: Table, role: TimeRole, dialogue: Dialogue) -> When:
         if kind == "month":
             day = whole_number(table.columns[role.day][row]) if role.day else None
             kind, second = "date" if role.day else "month", day or 0
-        return stamp if _in_calendar(stamp := Stamp(kind, year, first, second)) else None
+        return Stamp(kind, year, first, second)
 
-    periods = crossing((table.columns[name].grouping for name in role.parts), len(table))
-    stamps = [whole(row) for row in periods.first_rows.tolist()]
+    names = [*role.parts, *(role.second or ())[:1]]
+    periods = crossing((table.columns[name].grouping for name in names), len(table))
+    firsts = periods.first_rows.tolist()
+    stamps = [whole(row) for row in firsts]
+    if shift := _era_shift(table, role, stamps, of_cases, dialogue):
+        stamps = [s and s._replace(year=(s.year or 0) + shift) for s in stamps]
+    stamps = [stamp if stamp and _in_calendar(stamp) else None for stamp in stamps]
     if not (kinds := Counter(stamp.kind for stamp in stamps if stamp)):
         raise InputError(f"No row has a whole period in {listed(map(shown, role.parts), 'and')}.")
     usual = kinds.most_common(1)[0][0]
     stamps = [stamp if stamp and stamp.kind == usual else None for stamp in stamps]
+    beside = role.second and [role.second[1](table.columns[role.second[0]][row]) for row in firsts]
+    if usual == "date":
+        as_text = [bool((s := spelt[own[row]]) and s.kind == "either") for row in firsts]
+        rows = np.bincount(periods.codes).tolist()
+        stamps = unswapped(role.name, stamps, beside, as_text, rows, dialogue)
+    elif usual == "week" and of_cases and isinstance(role.year, str):
+        stamps = in_week_years(stamps, beside, dialogue)
     places = {stamp: place for place, stamp in enumerate(dict.fromkeys(stamps))}
     if len(places) == len(stamps):
         return Column.using_all(stamps, periods.codes)

@@ -57,6 +57,15 @@ BOOKKEEPING = Words(
     r"vers\w+|\w*updated?|created|modified|atualiza\w+|actualiza\w+|extract\w*|birth\w*|dob|nasc\w*|nacim\w*|lahir",
     "出生",
 )
+REPORTED = Words(
+    r"digita\w*|report\w*|entry|entered|receiv\w*|regist\w+|notif\w*|fecha not|fec not|ingreso "
+    r"(?:al )?sistema|captura|carga|lapor\w*|bao cao",
+    "通報|报告|報告|รายงาน",
+)
+# Better than the day of notification, which may still be weeks before the case shows.
+ENTERED = Words(r"digita\w*|entry|entered|regist\w+|captura|carga|sistema")
+SNAPSHOT = Words(r"export\w*|extract\w*|snapshot|vers\w+|as of|corte")
+QUARTER = Words(r"quarters?|qtr|trimestres?|trim|semestres?|triwulan|kuartal", "季|ไตรมาส")
 UNDATED = Words(
     r"(?:ign\w* )?(?:em )?branco.*|ign\w*|blank|unknown|undated|desconocid[oa]s?|sin (?:dato|fecha|"
     r"semana)s?|"
@@ -71,6 +80,7 @@ CASES = Words(
 COUNTED = Words(r"cases?|casos?|counts?|total|weekly|semanal|monthly|this|last|previous|current")
 # Unlike "case no", "confirmed" or "dengue virus", which may head a code.
 MANY_CASES = Words(r"cases|casos|kasus|total|counts?|cantidad|quantidade|frequencia", "例數|例数")
+PLURAL_CASES = Words(r"cases|casos|jumlah kasus", "例數|例数")
 ONLY_CASES = Words(
     r"(?:(?:total|new|no|n|number|numero|num|nombre|cantidad|jumlah|dengue|disease|daily|weekly|"
     r"reported|of|de) )*(?:cases|casos|kasus|(?<= )cas)(?: (?:de )?(?:dengue|dbd))?|so ca(?: mac)?"
@@ -80,6 +90,24 @@ IDENTIFIER = Words(
     r"id|code|codigo|cod|kode|geocod\w*|ibge|ubigeo|uuid|index|unnamed|tp|cs|classi\w*|tipo|type|"
     r"serotype|sorotipo|serotipo|zip|cep|postal|postcode|dni|cpf|cns|nik",
     "代碼|代码|編號|编号",
+)
+STATUS = Words(
+    r"e?status|estado (?:del )?caso|situa[ct]\w+|condici?\w+|clasifica\w+|classifica\w+|"
+    r"definition|definicion|criteri\w+|result\w*|outcome|evolu\w+|dictamen|categor\w+"
+)
+FLAG = Words(r"flags?|bandera|marca|remarks?|notes?|notas?|obs|observa\w+|status|keterangan")
+NO_CASES = Words(r"no (?:reported )?cases|nil|none|zero|sin casos|sem casos|nenhum")
+NOT_REPORTED = Words(
+    r"u|n|nn|nr|np|nc|na|n a|nd|n d|s d|missing|unavailable|not (?:reported|available|received|"
+    r"(?:nationally )?notifiable|reportable)|no (?:data|report\w*|notific\w+|informad[oa])|"
+    r"sin (?:datos?|informacion|reporte|notificar)|sem (?:dados?|informacao|notificacao)|"
+    r"nao (?:informado|notificado)"
+)
+SOURCE = Words(r"sources?(?: ?id)?|fuente|fonte|sumber|uuid|dataset")
+POPULATION = Words(
+    r"(?:total |estimated |mid ?year )?(?:pop|popula(?:tion|cao)|poblacion|habitantes|inhabitants|"
+    r"(?:jumlah )?penduduk|dan so)(?: (?:total|size|at risk|estima\w+|residente|\d{4}))*",
+    "人口[數数]?|ประชากร",
 )
 # Of one person, so that a file with such columns may have a row for each case.
 PERSONAL = Words(
@@ -117,6 +145,8 @@ PLACE = Words(
     r"canton|kota|kabupaten|kecamatan|tinh|org\w* ?unit\w*",
     "縣市|县市|鄉鎮|地區|地区|จังหวัด",
 )
+RESIDENCE = Words(r"resi|resid\w+", "居住")
+TOWN = Words(r"mn|munici\w+|city|cidade|ciudad|town\w*|comuna", "鄉鎮")
 RESOLUTION = Words(
     r"day|daily|week|weekly|month|monthly|year|yearly|annual|semanal?|mensa?l|mensual|mes|ano|anual"
 )

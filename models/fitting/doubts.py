@@ -49,8 +49,8 @@ def _about_the_window(search: Search) -> Iterator[str]:
     if search.seen[-1] and (late := incomplete_periods(counts)):
         yield (
             f"The last {f'{late} counts fall' if late > 1 else 'count falls'} abruptly, as when "
-            "reports are still coming in. The fit takes that for a real fall; if it is not, end "
-            "the window earlier."
+            "reports are still coming in. The fit takes that for a real fall; if it is not, give "
+            "the day of the export (--as-of)."
         )
 
 

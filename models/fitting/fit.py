@@ -27,6 +27,8 @@ from models.fitting.unknowns import (
     season_unknowns,
     with_season_peak,
 )
+from models.nowcast import Nowcast, corrected, with_nowcast
+from models.nowcast.sentences import nowcast_warnings
 from models.planning.draws import Draw, Estimate
 from models.resolution import resolve
 from models.runs.batch import Progress, no_progress
@@ -147,12 +149,26 @@ def fit_model(
     series: CaseSeries, model: str, plan: FitPlan, progress: Progress = no_progress
 ) -> Fit:
     """Starts from the model's outbreak preset, rescaled to the population. Raises InputError."""
+    reported, nowcast = with_nowcast(series, plan.lateness)
+    series = _as_fitted(reported, nowcast)
     plan, search, free = prepare(series, model, plan, progress)
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
 
     # The matrices are small, and BLAS's own threads would only fight ours for the cores.
     with threadpool_limits(1):
-        return _fit(series, plan, search, free)
+        fit = _fit(series, plan, search, free)
+    warnings = [*fit.warnings, *nowcast_warnings(nowcast, series.period)]
+    return fit._replace(warnings=warnings, reported=reported, nowcast=nowcast)
+
+
+def _as_fitted(reported: CaseSeries, nowcast: Nowcast | None) -> CaseSeries:
+    """The nowcast's medians, except where they rest on next to no reports."""
+    if nowcast is None:
+        return reported
+    counts = corrected(reported, nowcast)
+    if unknown := max(nowcast.stalled, int(nowcast.under_way)):
+        counts[reported.ordinals[:-1] >= nowcast.starts[-unknown].toordinal()] = np.nan
+    return reported.with_counts(reported.starts, counts)
 
 
 def _fit(series: CaseSeries, plan: FitPlan, search: Search, free: list[Unknown]) -> Fit:

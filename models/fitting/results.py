@@ -6,6 +6,7 @@ from models.cases import CaseSeries
 from models.fitting.ending import Ending
 from models.fitting.priors import Priors
 from models.fitting.unknowns import FitPlan
+from models.nowcast import Nowcast
 from models.planning.draws import Draw, Estimate
 from models.runs.run import finite_or_none
 from models.scenario import Scenario
@@ -100,6 +101,8 @@ class Fit(NamedTuple):
     scatter: float  # by which streaks in the residuals have widened every range
     draws: list[Draw]  # around `preferred`, as are the band, the residuals and the warnings
     ending: Ending
+    reported: CaseSeries | None = None  # where `series` has the nowcast's medians
+    nowcast: Nowcast | None = None
 
     @property
     def memory_helps(self) -> bool:
@@ -135,12 +138,13 @@ class Fit(NamedTuple):
         return f"Memory does not improve this fit: AICc favours α = 1 by {abs(gain):.1f}."
 
     def to_json(self) -> dict[str, Any]:
-        series = self.series.to_json()
+        series = (self.reported or self.series).to_json()
         return {
             **self.best.to_json(),
             "start": series["start"],
             "period": series["period"],
             "observed": series["cases"],
+            "nowcast": self.nowcast and self.nowcast.to_json(),
             "band": {"low": self.band[0].tolist(), "high": self.band[1].tolist()},
             "classical": self.classical.to_json(),
             "memory_helps": self.memory_helps,

@@ -9,6 +9,7 @@ from models.core.domains import check_value, label_of, limits
 from models.core.kernels import YEAR
 from models.core.table import table_of
 from models.errors import InputError, shown, unknown_name
+from models.nowcast import Lateness
 from models.planning.population import with_immune_share
 from models.scenario import LONGEST_HORIZON, LOWEST_ALPHA, STRONGEST_SEASON, Scenario, Season
 
@@ -43,6 +44,7 @@ class FitPlan(NamedTuple):
     season: bool = True  # without it there is no contact curve and no default prior either
     reported: tuple[float, float] | None = None  # the 90% range of the reported share
     draws: int = 60
+    lateness: Lateness = Lateness()
 
 
 class Unknown(NamedTuple):

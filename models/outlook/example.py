@@ -3,20 +3,43 @@
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from models.cases.kept_places import KeptPlaces
-from models.cases.places import places_by_column
+from models.cases.places import Places, places_by_column
 from models.cases.questions import Dialogue
 from models.cases.reader import load_sheets
+from models.cases.revisions import Revisions, middles, no_revisions
 
 EXAMPLE_PLACE = "Loreto"
+_SOURCE = "the built-in example, Peru from 2019 to 2022, with simulated late reports"
+_EXPORTED = "2023-01-01"
+# The share of a week's cases that is reported in it and in each week after, and its steadiness.
+_DELAYS, _STEADINESS = np.array([0.3, 0.4, 0.16, 0.07, 0.04, 0.02, 0.01]), 40
 
 
 def example_file() -> bytes:
     return Path(__file__).with_name("peru_2019_2022.csv").read_bytes()
 
 
+def _simulated_reports(places: Places) -> Revisions:
+    """The file has no report dates. These add up to its counts."""
+    random, edges = np.random.default_rng(2022), places.total.ordinals
+    shares = random.dirichlet(_STEADINESS * _DELAYS, places.counts.shape)
+    reports = random.multinomial(places.counts.astype(np.int64), shares)
+    rows, weeks, delays = np.nonzero(reports)
+    days = edges[weeks] + 7 * delays + random.integers(1, 6, len(rows))
+    empty = no_revisions()._replace(column="simulated", last_report=int(days.max()))
+    changes = reports[rows, weeks, delays].astype(float)
+    return empty.with_changes(rows, middles(edges)[weeks], days, changes).merged()
+
+
 @cache
 def example_places() -> KeptPlaces:
+    """Return Peru's departments, as if exported on the day after their last week."""
     dialogue = Dialogue()
     places = places_by_column(load_sheets(example_file(), dialogue), dialogue.choices, "Department")
-    return KeptPlaces.of(places, "the built-in example, Peru from 2019 to 2022")
+    revisions, total = _simulated_reports(places), places.total
+    total = total._replace(reporting=total.reporting._replace(revisions=revisions.added_up()))
+    kept = KeptPlaces.of(places._replace(total=total, revisions=revisions), _SOURCE)
+    return kept.model_copy(update={"total": kept.total.model_copy(update={"read_on": _EXPORTED})})

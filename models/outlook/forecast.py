@@ -37,15 +37,25 @@ def ensemble(history: History, model: Floats) -> Floats:
     return np.where(np.isfinite(model), np.maximum(regression + model, 0) / 2, regression)
 
 
-def calibrated(history: History, central: Floats, last_is_partial: bool = False) -> Forecast:
-    known, last = np.isfinite(history.counts), len(central) - 1
-    calibration = Calibration(history, np.where(known[:, None], central, np.nan))
+def calibration_of(history: History, central: Floats) -> Calibration:
+    return Calibration(history, np.where(np.isfinite(history.counts)[:, None], central, np.nan))
 
-    def quantiles(origin: int, partial: bool = False) -> Floats:
+
+def calibrated(
+    history: History, central: Floats, unsettled: int = 0, most: float = np.inf
+) -> Forecast:
+    """Return the forecast and its record, which leaves out the last `unsettled` counts.
+
+    No quantile is above `most`.
+    """
+    calibration, last = calibration_of(history, central), len(central) - 1
+
+    def quantiles(origin: int) -> Floats:
         late = incomplete_periods(history.counts[: origin + 1])
-        return calibration.quantiles(origin, max(late, int(partial)))
+        return np.minimum(calibration.quantiles(origin, late), most)
 
-    origins = np.flatnonzero(known[:last])[FEWEST_PERIODS - 1 :]
+    settled = history.settled(unsettled)
+    origins = np.flatnonzero(np.isfinite(settled.counts[:last]))[FEWEST_PERIODS - 1 :]
     origins = origins[origins >= history.cadence.two_years]
     past = np.reshape([*map(quantiles, origins.tolist())], (-1, history.cadence.ahead, len(LEVELS)))
-    return Forecast(quantiles(last, last_is_partial), track_record(history, origins, past))
+    return Forecast(quantiles(last), track_record(settled, origins, past))

@@ -3,26 +3,57 @@
 import datetime
 
 from models.cases.calendar import Date, Period, next_start
+from models.dates import written
+from models.errors import InputError
+from models.levels import LEVELS, plain_numbers
 from models.outlook.periods import starts_ahead
-from models.outlook.quantiles import LEVELS
-from models.outlook.track_record import plain_numbers
 from models.storage.tables import Rows
 from solvers.system import Floats
 
 
-def hubverse_rows(as_of: Date, period: Period, quantiles: Floats, location: str) -> Rows:
-    """The reference date is the last day that was used, and horizon 1 the period after it."""
+def _last_day(start: Date, period: Period) -> Date:
+    return next_start(start, period) - datetime.timedelta(1)
 
-    def last_day(start: Date) -> str:
-        return (next_start(start, period) - datetime.timedelta(1)).isoformat()
+
+def reference_date_of(last: Date, period: Period, given: Date | None = None) -> Date:
+    """Return the given date, or the end of the period that starts on `last`. Raises InputError."""
+    end = _last_day(starts_ahead(last, period)[-1], period)
+    if given and not last - datetime.timedelta(56) <= given <= end:
+        raise InputError(
+            f"The reference date (--reference-date) is {written(given)}, but the counts end with "
+            f"the {period} from {written(last)} and the forecast on {written(end)}; choose a date "
+            "near those."
+        )
+    return given or _last_day(last, period)
+
+
+def hub_file_name(reference_date: Date) -> str:
+    """Return the name that hubs expect, in which the sender puts their own team and model."""
+    return f"{reference_date}-team-model.csv"
+
+
+def hubverse_rows(
+    as_of: Date,
+    period: Period,
+    quantiles: Floats,
+    location: str,
+    reference_date: Date | None = None,
+) -> Rows:
+    """Return the table, in which horizon 0 is the period that holds the reference date."""
+    reference = reference_date_of(as_of, period, reference_date)
+
+    def horizon(start: Date) -> int:
+        if period == "week":
+            return (_last_day(start, period) - reference).days // 7
+        return 12 * (start.year - reference.year) + start.month - reference.month
 
     target = f"{'wk' if period == 'week' else 'month'} inc dengue case"
-    yield (
+    header = (
         *("reference_date", "target", "horizon", "location", "target_end_date"),
         *("output_type", "output_type_id", "value"),
     )
-    ahead = zip(starts_ahead(as_of, period), plain_numbers(quantiles), strict=True)
-    for horizon, (start, values) in enumerate(ahead, 1):
-        task = (last_day(as_of), target, horizon, location, last_day(start))
-        for level, value in zip(LEVELS.tolist(), values, strict=True):
-            yield *task, "quantile", level, value
+    rows: list[tuple[object, ...]] = [header]
+    for start, values in zip(starts_ahead(as_of, period), plain_numbers(quantiles), strict=True):
+        task = (str(reference), target, horizon(start), location, str(_last_day(start, period)))
+        rows += [(*task, "quantile", *pair) for pair in zip(LEVELS.tolist(), values, strict=True)]
+    return rows

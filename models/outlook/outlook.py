@@ -6,17 +6,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.cases import CaseSeries
+from models.cases.calendar import Date
 from models.cases.dating import WEEKS
-from models.cases.summing import ends_partway
 from models.catalogue import MODELS
 from models.errors import InputError, unknown_name
 from models.fitting.preparation import SMALLEST_POPULATION
+from models.levels import LEVELS, plain_numbers
+from models.nowcast import Lateness, with_nowcast
+from models.nowcast.as_of import own_end
+from models.nowcast.nowcast import by_week_or_month
+from models.nowcast.sentences import nowcast_warnings
 from models.outlook.channel import METHODS, ChannelSettings, Method, year_and_number
-from models.outlook.forecast import calibrated, ensemble, model_forecasts
+from models.outlook.forecast import calibrated, calibration_of, ensemble, model_forecasts
+from models.outlook.late_forecast import forecast_from_nowcast, replay
 from models.outlook.periods import History, periods_used, starts_ahead
-from models.outlook.quantiles import LEVELS
 from models.outlook.situation import Situation, situation_of
-from models.outlook.track_record import TrackRecord, plain_numbers
+from models.outlook.track_record import TrackRecord, as_it_stood
 from models.outlook.transmission import ModelState, TransmissionMember
 from models.planning.population import LARGEST_POPULATION
 from models.runs.batch import Progress, no_progress
@@ -30,6 +35,8 @@ class OutlookPlan(NamedTuple):
     channel: Method = "quartiles"
     epidemic_years: Collection[int] = ()  # which the channel leaves out
     weeks: str = "sunday"  # or "iso": the weeks to which daily counts are summed
+    as_of: Date | None = None  # the day of the export; by default today
+    delay: str = ""  # "usual" or "none"; by default the best that the counts allow
 
 
 class Outlook(NamedTuple):
@@ -42,10 +49,10 @@ class Outlook(NamedTuple):
     @property
     def warnings(self) -> list[str]:
         situation, series = self.situation, self.situation.series
-        dropped = self.plan.drop_last + situation.incomplete
+        late = f"If they are late, give the day of the export, such as --as-of {own_end(series)}."
         found = [
-            f"{situation.incomplete_words} If they are late, use --drop-last {dropped}."
-            * bool(situation.incomplete),
+            *nowcast_warnings(situation.nowcast, series.period),
+            f"{situation.incomplete_words} {late}" if situation.incomplete else None,
             situation.record_words,
             *self.record.failures(series.period),
             situation.limit_words,
@@ -55,14 +62,15 @@ class Outlook(NamedTuple):
         return [*filter(None, found), *series.warnings]
 
     def to_json(self) -> dict[str, Any]:
-        series = self.situation.series
+        series, nowcast = self.situation.series, self.situation.nowcast
         return {
             "as_of": series.starts[-1].isoformat(),
             "period": series.period,
             "start": [each.isoformat() for each in starts_ahead(series.starts[-1], series.period)],
             "levels": LEVELS.tolist(),
             "quantiles": plain_numbers(self.quantiles),
-            "trend": self.situation.latest.trend,
+            "nowcast": nowcast and nowcast.to_json(),
+            "trend": self.situation.complete.trend,
             "track_record": self.record.to_json(series),
             "channel": self.situation.channel_json(self.quantiles),
             "warnings": self.warnings,
@@ -93,27 +101,54 @@ def _check(plan: OutlookPlan, series: CaseSeries) -> None:
         )
 
 
-def planned_series(series: CaseSeries, plan: OutlookPlan) -> CaseSeries:
-    """The periods that the plan uses. Raises InputError if it does not suit them."""
+def _population(series: CaseSeries, plan: OutlookPlan) -> float | None:
+    """The plan's, or else the file's, unless that is too small to be a number of people."""
+    own = series.population or 0
+    is_credible = own >= max(SMALLEST_POPULATION, np.nanmax(series.counts))
+    return plan.population or (own if is_credible else None)
+
+
+def planned_situation(
+    series: CaseSeries, plan: OutlookPlan, settings: ChannelSettings | None = None
+) -> Situation:
+    """Return where the series stands, which needs no model. Raises InputError."""
     if plan.weeks not in WEEKS:
         raise unknown_name("weeks", plan.weeks, WEEKS)
-    series = periods_used(series, plan.drop_last, WEEKS[plan.weeks])
-    _check(plan, series)
-    return series
+    coarse = by_week_or_month(series, WEEKS[plan.weeks])
+    known, nowcast = with_nowcast(coarse, Lateness(plan.as_of, plan.delay))
+    # Only a nowcast can use a part of a period. `drop_last` counts it if the reader lists it.
+    drops_part = series.period == "day" if plan.drop_last else nowcast is None
+    if known.reporting.last_day and drops_part and len(known.starts) > 1:
+        said = f"The {known.period} from {known.starts[-1]} is unfinished, and was left out."
+        known = known.part(0, len(known.starts) - 1)._replace(warnings=[*known.warnings, said])
+    used = periods_used(known, plan.drop_last)
+    _check(plan, used)
+    population, nowcast = _population(used, plan), nowcast and nowcast.until(used.starts[-1])
+    if nowcast and population:
+        nowcast = nowcast._replace(quantiles=np.minimum(nowcast.quantiles, population))
+    settings = settings or ChannelSettings(plan.channel, plan.epidemic_years)
+    return situation_of(used, settings, nowcast, population)
 
 
 def make_outlook(
     series: CaseSeries, plan: OutlookPlan | None = None, progress: Progress = no_progress
 ) -> Outlook:
-    """Raises InputError."""
+    """Return the situation, the forecast and its track record. Raises InputError."""
     plan = plan or OutlookPlan()
-    series = planned_series(series, plan)
-    situation = situation_of(series, ChannelSettings(plan.channel, plan.epidemic_years))
-    history = History.of(series)
+    situation = planned_situation(series, plan)
+    series, nowcast, most = situation.series, situation.nowcast, situation.population or np.inf
+    history = History.of(series)._replace(counts=situation.counts)
     member = TransmissionMember(history, plan.model, plan.population)
     modelled = model_forecasts(history, member, progress)
     origin = series.starts.index(situation.complete.start)
     following = starts_ahead(situation.complete.start, series.period)[0].isoformat()
     state = member.state(origin, following) if np.isfinite(modelled[-1]).all() else None
-    forecast = calibrated(history, ensemble(history, modelled), ends_partway(series))
-    return Outlook(situation, plan, *forecast, state)
+    central, unsettled = ensemble(history, modelled), nowcast.unsettled if nowcast else 0
+    quantiles, record = calibrated(history, central, unsettled, most)
+    if nowcast:
+        calibration = calibration_of(history, central)
+        quantiles = np.minimum(forecast_from_nowcast(history, nowcast, member, calibration), most)
+        origins, past = replay(series, nowcast, len(central) - unsettled - 2, member, calibration)
+        stood = as_it_stood(history.settled(unsettled), origins, np.minimum(past, most))
+        record = record._replace(as_it_stood=stood)
+    return Outlook(situation, plan, quantiles, record, state)

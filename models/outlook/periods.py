@@ -7,10 +7,9 @@ import numpy as np
 from models.cases import CaseSeries
 from models.cases.calendar import Date, Period, next_start
 from models.cases.cells import SUNDAY
-from models.cases.series import Reading
-from models.cases.summing import summed
 from models.core.kernels import YEAR
 from models.errors import InputError
+from models.nowcast.nowcast import by_week_or_month
 from solvers.system import Floats
 
 FEWEST_PERIODS = 12
@@ -52,6 +51,11 @@ class History(NamedTuple):
         starts = np.array([start.toordinal() for start in series.starts])
         return cls(series.counts, starts + cadence.days / 2, cadence)
 
+    def settled(self, unsettled: int) -> "History":
+        """Return the history with its last counts missing."""
+        kept = np.arange(len(self.counts)) < len(self.counts) - unsettled
+        return self._replace(counts=np.where(kept, self.counts, np.nan))
+
     @property
     def outcomes(self) -> Floats:
         """For each period, the counts that followed it. NaN where missing or not yet known."""
@@ -74,9 +78,8 @@ def shifted(values: Floats, lag: int, filler: float) -> Floats:
 
 
 def periods_used(series: CaseSeries, drop_last: int = 0, weekday: int = SUNDAY) -> CaseSeries:
-    """Whole weeks or months, from the first count to the last. Raises InputError."""
-    if series.period == "day" and len(series.starts) >= 14:
-        series = summed(Reading(series), "week", weekday).series
+    """Return the weeks or months from the first count to the last. Raises InputError."""
+    series = by_week_or_month(series, weekday)
     if not 0 <= drop_last < len(series.starts):
         raise InputError(
             f"The {series.period}s to leave out (--drop-last) must be from 0 to "
@@ -93,8 +96,7 @@ def periods_used(series: CaseSeries, drop_last: int = 0, weekday: int = SUNDAY) 
             f"{f' once the last {drop_last} are left out' * bool(drop_last)}. Two years give a "
             "season and a track record, and three earlier years an endemic channel."
         )
-    kept = slice(known[0], known[-1] + 1)
-    return CaseSeries(series.starts[kept], series.cases[kept], series.period, series.warnings)
+    return series.part(known[0], known[-1] + 1)._replace(whole=None)
 
 
 def starts_ahead(last: Date, period: Period) -> list[Date]:

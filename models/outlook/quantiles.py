@@ -1,15 +1,12 @@
 """From central forecasts to quantiles, by the errors that the earlier ones made."""
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from models.core.kernels import YEAR
+from models.levels import LEVELS, MEDIAN
 from models.outlook.periods import History
 from solvers.system import Floats, Integers
-
-# The forecast hubs' levels.
-LEVELS = np.array([0.01, 0.025, *(np.arange(1, 20) / 20), 0.975, 0.99])
-MEDIAN, HALF, NINETY = 11, (6, 16), (2, 20)  # their places in LEVELS
 
 _VARIANCE_A_WEEK = 0.04
 _YEARS_REMEMBERED = 10
@@ -27,13 +24,18 @@ class Calibration:
         cadence = history.cadence
         self._history, self._central = history, central
         self._horizons = np.arange(1, cadence.ahead + 1)
-        weeks = self._horizons * cadence.days / 7
-        # A forecast that leaps away from the last count has taken it for a fluke, and may be wrong.
-        leaps = (np.log1p(history.counts) - central[:, 0])[:, None] / weeks[0]
-        self._scales = np.sqrt(_VARIANCE_A_WEEK * weeks + np.exp(-central) + leaps**2 / 2)
+        self._scales = self._scale(
+            central, np.log1p(history.counts) - central[:, 0], self._horizons
+        )
         self._errors = (np.log1p(history.outcomes) - central) / self._scales
         self._levels = central.mean(axis=1)
         self._whole = np.logical_and.accumulate(~(history.counts % 1 > 0))
+
+    def _scale(self, central: Floats, leaps: Floats, periods: Floats | Integers) -> Floats:
+        weeks = self._history.cadence.days / 7
+        # A forecast that leaps away from the last count has taken it for a fluke, and may be wrong.
+        leaps = leaps[..., None] / weeks
+        return np.sqrt(_VARIANCE_A_WEEK * weeks * periods + np.exp(-central) + leaps**2 / 2)
 
     def _likeness(self, earlier: Integers, origin: int) -> Floats:
         """Errors count most from origins with as many cases, at the same time of year."""
@@ -53,12 +55,25 @@ class Calibration:
         weights = np.concatenate([weights, prior])[order]
         passed = weights.cumsum()
         found = np.interp(LEVELS, (passed - weights / 2) / passed[-1], errors[order])
-        return found - found[MEDIAN]
+        widening = _WIDENING_WITHOUT_SEASON if origin < cadence.two_years else 1.0
+        return widening * (found - found[MEDIAN])
+
+    def around(
+        self, central: Floats, origin: int, leap: float, behind: float, doubt: float
+    ) -> Floats:
+        """Return the quantiles of another forecast, with the errors known at that origin.
+
+        It starts `behind` periods earlier, from counts whose logarithms have the deviation `doubt`,
+        and its first step is a `leap` in logarithms.
+        """
+        origin = int(np.flatnonzero(np.isfinite(self._levels[: origin + 1]))[-1])
+        scales = self._scale(central, np.array(leap), self._horizons.astype(float) + behind)
+        spreads = np.hypot(scales[:, None] * self._error_quantiles(origin), doubt * ndtri(LEVELS))
+        logs = central[:, None] + np.sign(LEVELS - 0.5) * spreads
+        return np.expm1(logs.clip(0, 25)).round(0 if self._whole[origin] else 3)
 
     def _counts(self, origin: int) -> Floats:
         errors = self._error_quantiles(origin)
-        if origin < self._history.cadence.two_years:
-            errors = errors * _WIDENING_WITHOUT_SEASON
         logs = self._central[origin, :, None] + self._scales[origin, :, None] * errors
         return np.expm1(logs.clip(0, 25))
 

@@ -41,14 +41,17 @@ def _columns(history: History, levels: Floats) -> Floats:
     )
 
 
-def regression_forecasts(history: History) -> Floats:
-    """ln(1 + count), for each period as the origin and for each horizon."""
+def regression_forecasts(history: History, last: int | None = None) -> Floats:
+    """Return ln(1 + count) by origin and horizon, from every period or from the `last` few."""
     levels = _levels(history)
+    first = max(len(levels) - last, 0) if last else 0
     columns, roots = _columns(history, levels), np.exp(levels / 2)
     # Errors matter most, and chance least, where the cases are many.
     weights = roots / running_mean(roots) * np.isfinite(history.counts)
     penalty, changes = np.full(columns.shape[1], _PENALTY), []
     for horizon, outcomes in enumerate(np.log1p(history.outcomes).T, 1):
-        fitted = running_ridge(history, columns, outcomes - levels, weights, penalty, horizon)
-        changes.append((fitted * columns).sum(axis=1))
-    return np.maximum(levels[:, None] + np.transpose(changes), 0.0)
+        fitted = running_ridge(
+            history, columns, outcomes - levels, weights, penalty, horizon, first
+        )
+        changes.append((fitted * columns[first:]).sum(axis=1))
+    return np.maximum(levels[first:, None] + np.transpose(changes), 0.0)

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from models.outlook.quantiles import LEVELS
+from models.levels import LEVELS
 from solvers.system import Floats
 
 _WALKS = 2000

@@ -20,21 +20,31 @@ def waves(days: Floats) -> Floats:
 
 
 def running_ridge(
-    history: History, columns: Floats, targets: Floats, weights: Floats, penalty: Floats, delay: int
+    history: History,
+    columns: Floats,
+    targets: Floats,
+    weights: Floats,
+    penalty: Floats,
+    delay: int,
+    first: int = 0,
 ) -> Floats:
-    """At each period, the coefficients fitted to the rows up to `delay` periods before it.
+    """At each period from `first` on, the coefficients fitted to the rows up to `delay` before it.
 
     The first columns must be `waves`, which count only from the end of the second year.
     """
     weights = np.where(np.isfinite(targets), weights, 0.0)
-    weighted, rows = weights[:, None] * columns, len(columns)
-    sums = [weighted[:, :, None] * columns[:, None], weighted * np.nan_to_num(targets)[:, None]]
+    weighted, targets = weights[:, None] * columns, np.nan_to_num(targets)
+    ends = np.maximum(np.arange(first, len(columns)) + 1 - delay, 0)  # of the rows that each has
+    shared, own = slice(ends[0]), slice(ends[0], ends[-1])
     squares, products = (
-        np.concatenate([np.zeros((delay, *each.shape[1:])), each.cumsum(axis=0)])[:rows]
-        for each in sums
+        np.concatenate([start[None], steps]).cumsum(axis=0)[ends - ends[0]]
+        for start, steps in (
+            (weighted[shared].T @ columns[shared], weighted[own, :, None] * columns[own, None]),
+            (targets[shared] @ weighted[shared], weighted[own] * targets[own, None]),
+        )
     )
-    penalties = np.tile(penalty * history.cadence.per_year, (rows, 1))
-    penalties[: history.cadence.two_years, : 2 * HARMONICS] = _RULED_OUT
+    penalties = np.tile(penalty * history.cadence.per_year, (len(ends), 1))
+    penalties[: max(history.cadence.two_years - first, 0), : 2 * HARMONICS] = _RULED_OUT
     squares += penalties[:, :, None] * np.eye(len(penalty))
     return np.linalg.solve(squares, products[..., None])[..., 0]
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.cases import CaseSeries
+from models.levels import HALF, NINETY, plain_numbers
 from models.outlook.periods import History
-from models.outlook.quantiles import HALF, NINETY
 from models.outlook.scoring import flat_baseline, weighted_interval_score
 from models.wording import percent
 from solvers.system import Floats, Integers
@@ -30,20 +30,33 @@ class Skill(NamedTuple):
         return self.relative_wis is not None and self.relative_wis < 1 - _TIE
 
 
+class AsItStood(NamedTuple):
+    """Some past outlooks, made from the counts as they stood then."""
+
+    origins: Integers
+    quantiles: Floats  # by origin, horizon and level
+    skill: Skill  # against the last count as it turned out
+
+
 class TrackRecord(NamedTuple):
     origins: Integers  # the last period that each past outlook used
     quantiles: Floats  # by origin, horizon and level
     scored: Integers  # those of the origins that were scored
     skills: list[Skill]  # near, far and all horizons; empty while there are too few to judge
     by_horizon: list[Skill]
+    as_it_stood: AsItStood | None = None
 
     def to_json(self, series: CaseSeries) -> dict[str, Any]:
-        past = zip(self.origins.tolist(), self.quantiles, strict=True)
-        return {
-            "past": [
+        def past(origins: Integers, quantiles: Floats) -> list[dict[str, Any]]:
+            return [
                 {"as_of": series.starts[origin].isoformat(), "quantiles": plain_numbers(rows)}
-                for origin, rows in past
-            ],
+                for origin, rows in zip(origins.tolist(), quantiles, strict=True)
+            ]
+
+        stood = self.as_it_stood
+        return {
+            "past": past(self.origins, self.quantiles),
+            "as_it_stood": stood and {"past": past(*stood[:2]), "skill": stood.skill._asdict()},
             "scored_from": series.starts[self.scored[0]].isoformat() if self.skills else None,
             "skill": [skill._asdict() for skill in self.skills],
             "skill_by_horizon": [skill._asdict() for skill in self.by_horizon],
@@ -54,7 +67,18 @@ class TrackRecord(NamedTuple):
         return [_against_baseline(s, period) for s in self.skills[:-1] if not s.is_better]
 
     def verdict(self, series: CaseSeries) -> list[str]:
-        """In words, with any failure first."""
+        """Return the record in sentences, with any failure first."""
+        if not (stood := self.as_it_stood):
+            return self._on_finished(series)
+        replayed = (
+            f"Replayed on the counts as they stood in {len(stood.origins)} {series.period}s since "
+            f"{series.starts[stood.origins[0]]:%B %Y}, its 90% range held "
+            f"{round(stood.skill.held_90 * stood.skill.counts)} of the {stood.skill.counts} counts "
+            "that followed."
+        )
+        return [*(self._on_finished(series) if self.skills else []), replayed]
+
+    def _on_finished(self, series: CaseSeries) -> list[str]:
         if not self.skills:
             return [
                 f"There is no track record yet: it starts after two years of counts, and is judged "
@@ -69,11 +93,8 @@ class TrackRecord(NamedTuple):
         )
         if whole.held_90 < 0.8:
             held += " So its ranges have been too narrow here."
+        held += " Those outlooks saw finished counts, which flatters them."
         return [*(_against_baseline(skill, series.period) for skill in parts), held]
-
-
-def plain_numbers(values: Floats) -> list[Any]:
-    return (values if (values % 1).any() else values.astype(np.int64)).tolist()
 
 
 def _against_baseline(skill: Skill, period: str) -> str:
@@ -101,10 +122,31 @@ def track_record(history: History, origins: Integers, quantiles: Floats) -> Trac
     scored = origins >= 4 * cadence.per_year
     if scored.sum() < cadence.per_year:
         scored[:] = True
-    outcomes, ours = history.outcomes[origins[scored]], quantiles[scored]
-    if np.isfinite(outcomes).sum(axis=0).min() < cadence.per_year / 2 - cadence.ahead:
+    if np.isfinite(history.outcomes[origins[scored]]).sum(axis=0).min() < (
+        cadence.per_year / 2 - cadence.ahead
+    ):
         return TrackRecord(origins, quantiles, origins[scored], [], [])
-    flat = [flat_baseline(history.counts[: k + 1], cadence.ahead) for k in origins[scored]]
+    spans = [(1, cadence.near), (cadence.near + 1, cadence.ahead), (1, cadence.ahead)]
+    spans += [(horizon, horizon) for horizon in range(1, cadence.ahead + 1)]
+    skills = _skills(history, origins[scored], quantiles[scored], spans)
+    return TrackRecord(origins, quantiles, origins[scored], skills[:3], skills[3:])
+
+
+def as_it_stood(history: History, origins: Integers, quantiles: Floats) -> AsItStood | None:
+    """Return these replayed outlooks with their skill, or None if no count has followed them."""
+    judged = np.isfinite(history.counts[origins]) & np.isfinite(history.outcomes[origins]).any(-1)
+    if not judged.any():
+        return None
+    origins, quantiles = origins[judged], quantiles[judged]
+    (skill,) = _skills(history, origins, quantiles, [(1, history.cadence.ahead)])
+    return AsItStood(origins, quantiles, skill)
+
+
+def _skills(
+    history: History, origins: Integers, ours: Floats, spans: list[tuple[int, int]]
+) -> list[Skill]:
+    outcomes = history.outcomes[origins]
+    flat = [flat_baseline(history.counts[: k + 1], history.cadence.ahead) for k in origins]
     scores = [weighted_interval_score(each, outcomes) for each in (ours, np.array(flat))]
 
     def skill(first: int, last: int) -> Skill:
@@ -117,6 +159,4 @@ def track_record(history: History, origins: Integers, quantiles: Floats) -> Trac
         )
         return Skill(first, last, int(known.sum()), own / baseline if baseline else None, *held)
 
-    spans = [(1, cadence.near), (cadence.near + 1, cadence.ahead), (1, cadence.ahead)]
-    each = [skill(horizon, horizon) for horizon in range(1, cadence.ahead + 1)]
-    return TrackRecord(origins, quantiles, origins[scored], [skill(*span) for span in spans], each)
+    return [skill(*span) for span in spans]

@@ -3,6 +3,7 @@
 Contact is the usual season's, times an anomaly that is fitted to the counts and fades ahead.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -56,10 +57,19 @@ class TransmissionMember:
     def __init__(
         self, history: History, model: str, population: float | None, alpha: float = 1.0
     ) -> None:
-        cadence, self._threshold = history.cadence, threshold_of(model)
-        self._history, self._population = history, population
+        self._threshold, self._population = threshold_of(model), population
         self._problem = problem_of(self._threshold.scenario.replace(alpha=alpha))
         self._people = self._threshold.scenario.population
+        self._read(history)
+
+    def on(self, history: History) -> "TransmissionMember":
+        """Return the same member for another history."""
+        other = copy.copy(self)
+        other._read(history)
+        return other
+
+    def _read(self, history: History) -> None:
+        self._history, cadence = history, history.cadence
         self._growth = seasonal_growth(history)
         years = running_mean(history.counts, cadence.per_year, cadence.window) * cadence.per_year
         # In a first outbreak, the year so far says little: it will have a quarter like this period.

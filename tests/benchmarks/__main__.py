@@ -18,6 +18,7 @@ NAMES = (
     "what_if",
     "outlook",
     "skill",
+    "nowcast",
 )
 
 if unknown := set(sys.argv[1:]) - set(NAMES):

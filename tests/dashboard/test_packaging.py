@@ -34,7 +34,7 @@ def checkout(target):
     return target
 
 
-def test_pins_satisfy_the_declared_dependencies():
+def test_the_lowest_declared_versions_are_those_that_are_tested():
     lines = [
         line
         for line in (ROOT / "requirements.txt").read_text().splitlines()
@@ -46,7 +46,9 @@ def test_pins_satisfy_the_declared_dependencies():
     for wanted in map(
         Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     ):
-        assert pins[canonicalize_name(wanted.name)] in wanted.specifier
+        pin = pins[canonicalize_name(wanted.name)]
+        assert pin in wanted.specifier
+        assert [each.version for each in wanted.specifier if each.operator == ">="] == [pin]
 
 
 def test_imports_run_one_way():

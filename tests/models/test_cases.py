@@ -66,7 +66,7 @@ SAME_SERIES = {
         "Total,3927\nSource: ministry, 2024",
     ),
     "packed weeks": table("SE,casos", "2023{w:02},{n}"),
-    "iso spelling": table("period,cases", "2023-W{w:02},{n}"),
+    "epidemiological weeks in iso spelling": table("epi_week,cases", "2023-W{w:02},{n}"),
     "year in a title": table(
         "Semana;Casos", "Semana {w:02};{n}", "Dengue\nPeríodo:2023\n", "Total;3927"
     ),
@@ -150,7 +150,7 @@ def test_missing_periods_stay_missing_and_odd_steps_are_not_gaps():
     [
         ("2014-W52 2014-W53 2015-W01", "2014-12-28"),
         ("2015-W52 2015-W53 2016-W01", "2015-12-28"),
-        ("2021-W51 2022-W52 2022-W01", "2021-12-26"),
+        ("2021-W51 2022-W52 2022-W01", "2021-12-27"),
     ],
 )
 def test_weeks_at_the_turn_of_a_year(rows, second):

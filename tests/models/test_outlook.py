@@ -242,7 +242,7 @@ def test_incomplete_weeks_are_kept_and_the_range_allows_for_them():
     late = series_of(np.rint(whole * [*[1] * 168, 0.4, 0.1]))
     kept, dropped = (make_outlook(late, OutlookPlan(drop_last=n)) for n in (0, 2))
     assert kept.situation.series.starts[-1] == late.starts[-1]
-    assert "--drop-last 2" in kept.warnings[0] and not dropped.situation.incomplete
+    assert "--as-of 2015-04-05" in kept.warnings[0] and not dropped.situation.incomplete
     assert kept.quantiles[0, 20] > dropped.quantiles[2, 11] > 3 * kept.quantiles[0, 11]
     assert kept.state.scenario == dropped.state.scenario
     assert not situation_of(series_of(whole), ChannelSettings()).incomplete

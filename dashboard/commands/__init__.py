@@ -1,0 +1,1 @@
+"""The parts of the `fracdengue` command that `dashboard.cli` puts together."""

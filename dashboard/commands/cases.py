@@ -1,0 +1,154 @@
+"""The options by which a command reads case files, and the series that they give."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+
+from dashboard.commands.files import as_json, read
+from models.cases import CaseSeries, Choices
+from models.cases.absence import ABSENT
+from models.cases.files import CaseFile, read_files
+from models.cases.limits import LARGEST_FILE
+from models.cases.series import typed_date
+from models.cases.timing import ERAS
+from models.errors import InputError, shown
+from models.nowcast import DELAYS, Lateness
+from models.nowcast.nowcast import as_it_was
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "file",
+        type=Path,
+        nargs="+",
+        metavar="FILE",
+        help="CSV, TSV, XLSX, XLS, ODS, DBF or a saved series; several are joined",
+    )
+    add(
+        "--cases",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="the counts; repeat it to add columns up",
+    )
+    add(
+        "--where",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="keep these rows; the value * adds all up",
+    )
+    add(
+        "--from",
+        dest="first",
+        default="",
+        metavar="DATE",
+        help="keep periods that start on or after it",
+    )
+    add(
+        "--to",
+        dest="last",
+        default="",
+        metavar="DATE",
+        help="keep periods that start on or before it",
+    )
+    add(
+        "--sheet",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="the workbook's sheet; repeat it to join sheets",
+    )
+    add(
+        "--time",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="the dates, weeks or months; repeat it for a year with a week or a month",
+    )
+    add(
+        "--count-rows", action="store_true", help="count the rows of a line list, one for each case"
+    )
+    add("--weeks", default="", choices=("sunday", "iso"), help="which day weeks start on")
+    add("--period", default="", choices=("week", "month"), help="sum a finer series to these")
+    add("--dates", default="", choices=("first", "last"), help="which day of its week a date is")
+    add(
+        "--encoding",
+        default="",
+        metavar="NAME",
+        help="such as big5 or cp1252, where the guess is wrong",
+    )
+    add("--order", default="", choices=("day-first", "month-first"), help="how to read 01/02/2024")
+    add("--year", default="", help="for weeks or months that come without one")
+    add(
+        "--counts",
+        default="",
+        choices=("new", "cumulative"),
+        help="whether counts are running totals",
+    )
+    add("--marks", default="", choices=("thousands", "decimal"), help="how to read 1.000")
+    add("--absent", default="", choices=ABSENT, help="what a period with no row is")
+    add("--era", default="", choices=ERAS, help="of two-digit years from 50 to 69")
+    add(
+        "--population-column",
+        default="",
+        metavar="COLUMN",
+        help="the people in each place, or none",
+    )
+    add = parser.add_argument_group("late reports").add_argument
+    add(
+        "--report-date",
+        default="",
+        metavar="COLUMN",
+        help="when each case entered the system, or none",
+    )
+    add(
+        "--earlier",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="an earlier export, from which the delay is learnt; may be repeated",
+    )
+    add("--as-of", default="", metavar="DATE", help="the day of the export (default today)")
+    add("--delay", default="", choices=DELAYS, help="assume the usual delay, or none")
+
+
+def pairs(option: str, given: list[str]) -> list[tuple[str, str]]:
+    """Return the name and the value of each NAME=VALUE."""
+    for text in given:
+        if "=" not in text:
+            raise InputError(f"{option} must be a name, = and a value, not {shown(text)}.")
+    return [(name.strip(), value) for name, _, value in (text.partition("=") for text in given)]
+
+
+def choices_of(arguments: argparse.Namespace) -> Choices:
+    where: dict[str, list[str]] = {}
+    for column, value in pairs("--where", arguments.where):
+        where.setdefault(column, []).append(value)
+    return Choices(*(getattr(arguments, key) for key in Choices._fields))._replace(where=where)
+
+
+def lateness_of(arguments: argparse.Namespace) -> Lateness:
+    return Lateness(typed_date(arguments.as_of, "The as-of date (--as-of)"), arguments.delay)
+
+
+def case_files(arguments: argparse.Namespace) -> Iterator[CaseFile]:
+    """Read each file as it is needed. They go by their whole paths where their names repeat."""
+    paths = [*arguments.file, *arguments.earlier]
+    are_distinct = len({path.name for path in paths}) == len(paths)
+    for index, path in enumerate(paths):
+        name = path.name if are_distinct else str(path)
+        yield CaseFile(name, read(path, LARGEST_FILE), index >= len(arguments.file))
+
+
+def series_of(arguments: argparse.Namespace) -> CaseSeries:
+    """Return the files' one series, within the window."""
+    source = read_files(case_files(arguments), choices_of(arguments)).series()
+    return source.reading.window(arguments.first, arguments.last)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    lateness, series = lateness_of(arguments), series_of(arguments)
+    print(as_json((as_it_was(series, lateness)[0] if lateness.as_of else series).to_json()))

@@ -1,0 +1,139 @@
+"""`fracdengue outlook`: its options, and the JSON, table and bulletins that it writes."""
+
+import argparse
+from pathlib import Path
+
+from dashboard.commands.cases import (
+    add_reading_options,
+    case_files,
+    choices_of,
+    lateness_of,
+    pairs,
+)
+from dashboard.commands.files import as_json, require_other_file, say, write
+from models import MODELS
+from models.cases.files import Files, PlacesWanted, read_files
+from models.cases.places import ALL_PLACES, place_name
+from models.cases.questions import SUM, find
+from models.cases.series import typed_date
+from models.cases.sources import Source
+from models.errors import InputError, listed
+from models.nowcast import Lateness
+from models.outlook import Outlook, OutlookPlan, make_outlook
+from models.outlook.channel import METHODS
+from models.outlook.hubverse import hub_file_name, hubverse_rows, reference_date_of
+from models.runs.warmup import prepare_kernels
+from models.storage.tables import rows_as_csv
+from models.wording import parse_number
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    add_reading_options(parser)
+    add = parser.add_argument
+    add("--population", metavar="N", help="the people at risk, if known")
+    add("--model", default="carriers", metavar="ID", help=f"{listed(MODELS)} (default carriers)")
+    add("--drop-last", type=int, default=0, metavar="N", help="leave out the last weeks or months")
+    add("--channel", default=METHODS[0], choices=METHODS, help="the endemic channel's method")
+    add(
+        "--epidemic-year",
+        type=int,
+        action="append",
+        default=[],
+        metavar="YEAR",
+        help="leave it out of the channel; may be repeated",
+    )
+    add("--out", type=Path, metavar="FILE", help="write JSON, or the hubverse table if .csv")
+    add("--reference-date", default="", metavar="DATE", help="the hub's, from which horizons count")
+    add(
+        "--bulletin",
+        type=Path,
+        metavar="FILE.html",
+        help="write the place's bulletin, or that of all places if none is chosen",
+    )
+    add(
+        "--place", default="", metavar="NAME", help="the place's name, if the file does not give it"
+    )
+    add("--heading", default="", metavar="TEXT", help="your own line above the bulletin's title")
+    add("--comment", default="", metavar="TEXT", help="your own paragraph in the bulletin")
+
+
+def _plan(arguments: argparse.Namespace) -> OutlookPlan:
+    people = arguments.population
+    return OutlookPlan(
+        None if people is None else parse_number(people, "--population", whole=True),
+        arguments.model,
+        arguments.drop_last,
+        arguments.channel,
+        arguments.epidemic_year,
+        arguments.weeks or "sunday",
+        *lateness_of(arguments),
+    )
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    out, bulletin, given = arguments.out, arguments.bulletin, [*arguments.file, *arguments.earlier]
+    if out and out.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError("--out writes JSON or .csv; the Outlook page exports a workbook.")
+    require_other_file("--out", out, given, "case")
+    require_other_file("--bulletin", bulletin, given, "case")
+    if bulletin and bulletin.suffix.lower() not in (".html", ".htm"):
+        raise InputError("--bulletin writes a web page, so its name must end in .html.")
+    if bulletin and bulletin == out:
+        raise InputError("--out and --bulletin name the same file; give each its own.")
+
+
+def _all_places(files: Files, where: list[tuple[str, str]]) -> Source | None:
+    """The places, unless some of them were chosen."""
+    chosen = [column for column, value in where if value.strip() != SUM]
+    columns = [each.places.places.column for each in files.readings if each.places]
+    is_saved_place = files.saved[0] is not None and not any(v.strip() == SUM for _, v in where)
+    if is_saved_place or any(find(column, columns) for column in chosen):
+        return None
+    return files.places()
+
+
+def _bulletin(arguments: argparse.Namespace, outlook: Outlook, source: Source, place: str) -> bytes:
+    # Dash is slow to import, and nothing else of the command needs it.
+    from dashboard.outlook.bulletin import Letterhead, place_bulletin, places_bulletin
+    from dashboard.outlook.kept_forecast import KeptForecast
+    from dashboard.outlook.place_table import PlaceTable
+
+    situation, plan = outlook.situation, outlook.plan
+    words = arguments.heading, arguments.comment, Path(source.name).stem
+    letterhead = Letterhead(place, source.description, *words)
+    parts = (letterhead, situation, KeptForecast.of(outlook), plan)
+    if not source.places.names:
+        return place_bulletin(*parts).encode("utf-8", "replace")
+    last, lateness = situation.series.starts[-1], Lateness(plan.as_of, plan.delay)
+    ranked = PlaceTable.of(source.places, last, situation.settings, lateness)
+    return places_bulletin(*parts, ranked).encode("utf-8", "replace")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    plan, out, where = _plan(arguments), arguments.out, pairs("--where", arguments.where)
+    reference = typed_date(arguments.reference_date, "--reference-date")
+    _check_outputs(arguments)
+    summed = next((column for column, value in where if value.strip() == SUM), "")
+    wanted = PlacesWanted(summed) if arguments.bulletin else None
+    files = read_files(case_files(arguments), choices_of(arguments), wanted)
+    source = (_all_places(files, where) if wanted else None) or files.series()
+    series = source.reading.window(arguments.first, arguments.last)
+    place = arguments.place or place_name(where) or source.place
+    prepare_kernels()
+    outlook = make_outlook(series, plan)
+    used, notes = outlook.situation.series, outlook.warnings
+    reference = reference_date_of(used.starts[-1], used.period, reference)
+    if arguments.bulletin:
+        unnamed = ALL_PLACES if source.places.names else ""
+        write(arguments.bulletin, _bulletin(arguments, outlook, source, place or unnamed))
+    if out and out.suffix.lower() == ".csv":
+        location = place or Path(source.name).stem
+        rows = hubverse_rows(used.starts[-1], used.period, outlook.quantiles, location, reference)
+        write(out, rows_as_csv(rows))
+        if not out.name.startswith(str(reference)):
+            notes.append(f"Hubs take this table under the name {hub_file_name(reference)}.")
+    elif out:
+        write(out, as_json(outlook.to_json()).encode())
+    else:
+        print(as_json(outlook.to_json()))
+    say(notes if out else ())

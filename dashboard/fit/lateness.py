@@ -1,0 +1,32 @@
+"""The day of the export and the kind of delay, which Outlook and Fit share."""
+
+from contextlib import suppress
+
+from dashboard.ui.workspace import Option, Visit
+from models.cases.calendar import Date
+from models.cases.kept import KeptCases
+from models.cases.series import typed_date
+from models.nowcast import Lateness
+from models.nowcast.as_of import own_end
+
+AS_OF = Option("outlook.as_of", "")
+OWN_END = Option("outlook.own_end", False)  # each export is read as of its own last day
+DELAY = Option("outlook.delay", "")
+DELAY_NAMES = {
+    "": "Correct for them",
+    "usual": "Assume the usual delay",
+    "none": "None: the counts are finished",
+}
+OF_LATENESS = (AS_OF.path, OWN_END.path, DELAY.path)
+
+
+def lateness_of(visit: Visit, cases: KeptCases) -> Lateness:
+    """Return the typed day, or the series' own end, or else the day on which it was uploaded."""
+    as_of, series = typed_date(visit.get(AS_OF), "The as-of date"), cases.reading().series
+    if as_of is None and visit.get(OWN_END):
+        as_of = own_end(series)
+    elif as_of is None:
+        with suppress(ValueError):
+            read_on = Date.fromisoformat(cases.read_on)
+            as_of = read_on if series.trimmed().starts[-1] <= read_on else None
+    return Lateness(as_of, visit.choice(DELAY, DELAY_NAMES))

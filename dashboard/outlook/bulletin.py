@@ -1,0 +1,140 @@
+"""The two bulletins, of one place and of all: pages that stand alone, and need no browser."""
+
+import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader
+from markupsafe import Markup
+
+from dashboard.figures.palette import ZONE_COLOURS
+from dashboard.figures.svg import as_svg
+from dashboard.fit.series import for_the_page
+from dashboard.outlook.figures import numbered_ticks, outlook_figure, place_figure
+from dashboard.outlook.headline import headline
+from dashboard.outlook.kept_forecast import KeptForecast
+from dashboard.outlook.place_table import PlaceTable
+from dashboard.outlook.summary import (
+    cautions_of,
+    channel_words,
+    facts,
+    forecast_table,
+    method_words,
+    nowcast_table,
+    numbered_period,
+)
+from dashboard.ui.widgets import key_markup, table
+from models.dates import written
+from models.outlook import OutlookPlan
+from models.outlook.situation import Situation
+from models.version import VERSION
+from models.wording import amount
+
+_TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
+# What one page holds.
+_PRINTED_NOTES, _SMALL_CHARTS = 3, 6
+
+
+class Letterhead(NamedTuple):
+    """What a bulletin says of its sender and its source."""
+
+    place: str
+    source: str  # as "the file cases.csv"
+    heading: str = ""
+    comment: str = ""
+    file: str = ""  # its name, which stands for a place that has none
+    left_out: str | None = None  # a sentence on the last counts, if some are
+
+    @property
+    def title(self) -> str:
+        return f"Dengue outlook: {self.place or self.file}".removesuffix(": ")
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 80 else f"{name[:79]}…"
+
+
+def _shared(
+    letterhead: Letterhead, situation: Situation, forecast: KeptForecast, plan: OutlookPlan
+) -> dict[str, Any]:
+    series, nowcast = situation.series, situation.nowcast
+    notes = [for_the_page(text) for text in series.warnings]
+    figure = outlook_figure(situation, forecast.quantiles)
+    figure["layout"]["xaxis"] |= numbered_ticks(situation.starts, series.period, 11)
+    return {
+        "letterhead": letterhead,
+        "period": numbered_period(situation.complete.start, series.period),
+        "exported": nowcast and written(nowcast.as_of),
+        "zone": situation.complete.zone or "",
+        "colours": ZONE_COLOURS,
+        "sentence": headline(_short(letterhead.place), situation, forecast.quantiles),
+        "facts": facts(situation),
+        "cautions": [
+            *cautions_of(situation, forecast.failures),
+            *filter(None, [letterhead.left_out]),
+        ],
+        "figure": figure,
+        "as_svg": as_svg,
+        "key": key_markup(figure),
+        "channel": channel_words(situation),
+        "verdict": forecast.verdict,
+        "counted": f"{written(series.starts[0])} to {written(series.starts[-1])}",
+        "notes": notes[:_PRINTED_NOTES],
+        "more_notes": len(notes[_PRINTED_NOTES:]),
+        "method": method_words(plan),
+        "version": VERSION,
+        "today": written(datetime.date.today()),
+    }
+
+
+def place_bulletin(
+    letterhead: Letterhead, situation: Situation, forecast: KeptForecast, plan: OutlookPlan
+) -> str:
+    """Return one place's bulletin, as an HTML document of one printed page."""
+    return _TEMPLATES.get_template("bulletin_of_one.html").render(
+        **_shared(letterhead, situation, forecast, plan),
+        unit=situation.series.period,
+        ahead=forecast_table(situation, forecast.quantiles),
+        estimates=nowcast_table(situation),
+    )
+
+
+def _printed(ranked: PlaceTable, place: int, row: list[Any]) -> list[object]:
+    name, *figures, zone, trend, remark = row
+    cells = ["–" if figure is None else amount(figure) for figure in figures]
+    if span := ranked.range_words(place):
+        cells[1] += f" ({span})"
+    marked = Markup('<span class="zone {}">{}</span> {}').format(zone, zone or "–", remark)
+    return [name.lstrip(". ") or name, *cells, marked, "–" if trend == "unknown" else trend]
+
+
+def _level(ranked: PlaceTable, depth: int, channel: np.ndarray) -> dict[str, Any]:
+    order, period = ranked.order(depth).tolist(), ranked.places.total.period
+    rows = [_printed(ranked, *pair) for pair in zip(order, ranked.rows(depth), strict=True)]
+    charts = [
+        (row[0], row[-2], place_figure(ranked.ranking, channel, place, period))
+        for place, row in zip(order[:_SMALL_CHARTS], rows, strict=False)
+    ]
+    numbered = [[f"{rank}. {name}", *rest] for rank, (name, *rest) in enumerate(rows, 1)]
+    return {"charts": charts, "table": table(ranked.header[:-1], numbered)}
+
+
+def places_bulletin(
+    letterhead: Letterhead,
+    situation: Situation,
+    forecast: KeptForecast,
+    plan: OutlookPlan,
+    ranked: PlaceTable,
+) -> str:
+    """Return the bulletin of all places. The situation and the forecast are those of their sum."""
+    channel = np.array([ranked.ranking.channel.lines(start) for start in ranked.ranking.starts])
+    titles = ranked.levels
+    levels = [
+        _level(ranked, depth, channel)
+        | {"title": title if len(titles) > 1 else f"All {len(ranked.places.names):,} places"}
+        for depth, title in reversed(titles.items())
+    ]
+    return _TEMPLATES.get_template("bulletin_of_all.html").render(
+        **_shared(letterhead, situation, forecast, plan), levels=levels, ranked=ranked.method_words
+    )

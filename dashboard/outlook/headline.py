@@ -1,0 +1,122 @@
+"""The sentence that says where a series stands, and what comes next."""
+
+from dashboard.outlook.summary import period_words
+from models.levels import NINETY
+from models.nowcast import Nowcast
+from models.nowcast.sentences import delay_words, estimate_words, stall_words
+from models.outlook.channel import ZONES
+from models.outlook.periods import CADENCES
+from models.outlook.situation import Situation, Standing
+from models.wording import amount
+from solvers.system import Floats
+
+# An excess is large or slight by its ratio to the epidemic line, and by its number of cases.
+_LARGE, _SLIGHT, _MANY_CASES, _FEW_CASES = 2, 1.25, 10, 3
+_SUSTAINED = {"week": 4, "month": 2}
+_SURE, _LIKELIER = 0.9, 0.6
+
+
+def _cases(count: float) -> str:
+    return f"{amount(count)} case{'' if count == 1 else 's'}" if count else "no cases"
+
+
+def _chance(chance: float) -> str:
+    return f"{min(5 * round(20 * chance), 95)}% likely"
+
+
+def _excess(standing: Standing, situation: Situation) -> str:
+    """Tells a period just over the line from a large or a sustained excess."""
+    period, line, run = situation.series.period, standing.line, standing.run
+    ratio, more = standing.cases / max(line, 1), standing.cases - line
+    length = f"for {run} {period}s in a row" if run <= CADENCES[period].per_year else "for a year"
+    lasting = f" and {length}" if run >= _SUSTAINED[period] else ""
+    if ratio >= _LARGE and more >= _MANY_CASES:
+        times = f"{ratio:,.{int(ratio < 10)}f} times its line of {amount(round(line))}"
+        return f"far into the epidemic zone, at {times}{lasting}"
+    usual = f"the usual is {standing.usual:,.0f}"
+    if lasting:
+        return f"in the epidemic zone {length} ({usual})"
+    if ratio < _SLIGHT or more <= _FEW_CASES:
+        often = f", as about one ordinary {period} in three is"
+        often = often if situation.settings.method == "quartiles" else ""
+        return f"just inside the epidemic zone{often} (its line is {amount(round(line, 1))})"
+    only = f"one {period}" if run < 2 else f"{run} {period}s"
+    return f"in the epidemic zone for only {only} so far ({usual})"
+
+
+def _zone(standing: Standing, situation: Situation) -> str:
+    if standing.zone == ZONES[-1]:
+        return _excess(standing, situation)
+    return f"in the {standing.zone} zone (the usual is {standing.usual:,.0f})"
+
+
+def _finished_standing(standing: Standing, situation: Situation) -> str:
+    trend = "" if standing.trend == "unknown" else standing.trend
+    if standing.zone is None:
+        return f", and the trend {'is ' + trend if trend else 'is not known'}"
+    joint = ", and" if standing.zone == ZONES[-1] else " and"
+    return f", {_zone(standing, situation)}{f'{joint} {trend}' if trend else ''}"
+
+
+def _finished(place: str, situation: Situation) -> str:
+    period, latest, complete = situation.series.period, situation.latest, situation.complete
+    subject = f"{place} had" if place else "There was" if latest.cases == 1 else "There were"
+    words = f"{subject} {_cases(latest.cases)} in {period_words(latest.start, period)}"
+    if not situation.incomplete:
+        return words + _finished_standing(latest, situation)
+    already = " but is already in the epidemic zone" if latest.zone == ZONES[-1] else ""
+    before = f"{period_words(complete.start, period)} had {amount(complete.cases)}"
+    standing = _finished_standing(complete, situation) if complete.zone else ""
+    return f"{words}, which looks incomplete{already}; {before}{standing}"
+
+
+def _estimated_trend(standing: Standing) -> str:
+    leaning, chance = standing.leaning
+    if standing.trend != "unknown":
+        return f"Cases are {leaning}" + ("" if chance >= _SURE else f" ({_chance(chance)})")
+    change = {"rising": "a rise", "falling": "a fall"}.get(leaning)
+    lean = f", though the counts lean to {change}" if change and chance >= _LIKELIER else ""
+    return f"It is too early to tell the trend{lean}"
+
+
+def _estimated(place: str, situation: Situation, nowcast: Nowcast) -> str:
+    period, standing = situation.series.period, situation.complete
+    if nowcast.stalled:
+        return f"{f'{place}: ' if place else ''}{stall_words(nowcast, period)}"
+    index = max(k for k, start in enumerate(nowcast.starts) if start <= standing.start or not k)
+    count = nowcast.reported[index]
+    subject = f"{place} has" if place else "There is" if count == 1 else "There are"
+    words = (
+        f"{subject} {_cases(count)} in {period_words(nowcast.starts[index], period)} so far; with "
+        f"late reports, it should reach {estimate_words(nowcast, index)}."
+    )
+    if standing.zone:
+        unsure = (
+            ""
+            if standing.zone_chance >= _SURE
+            else f"; this zone is {_chance(standing.zone_chance)}"
+        )
+        words += f" That is {_zone(standing, situation)}{unsure}."
+    return f"{words} {_estimated_trend(standing)}."
+
+
+def _expected(situation: Situation, quantiles: Floats) -> str:
+    period = situation.series.period
+    near = quantiles[: CADENCES[period].near]
+    low, high = near[:, NINETY[0]].min(), near[:, NINETY[1]].max()
+    likely = _cases(high) if low == high else f"{amount(low)} to {_cases(high)}"
+    if period == "month":
+        return f"for the next month, expect {likely}"
+    return f"over the next four weeks, expect {likely}{' a week' if high else ''}"
+
+
+def headline(place: str, situation: Situation, quantiles: Floats | None) -> str:
+    """Return the count, its zone and its trend, and with `quantiles` the range ahead."""
+    expected = "" if quantiles is None else _expected(situation, quantiles)
+    if nowcast := situation.nowcast:
+        ahead = f" {expected.capitalize()}." if expected and not nowcast.stalled else ""
+        return f"{_estimated(place, situation, nowcast)}{ahead} {delay_words(nowcast)}"
+    words = _finished(place, situation)
+    if expected and situation.incomplete:
+        return f"{words}. {expected.capitalize()}: the more if reports are late."
+    return f"{words}; {expected}." if expected else f"{words}."

@@ -1,0 +1,17 @@
+"""The 23 levels at which forecast hubs take quantiles, and reading such quantiles."""
+
+from typing import Any
+
+import numpy as np
+
+from solvers.system import Floats
+
+LEVELS = np.array([0.01, 0.025, *(np.arange(1, 20) / 20), 0.975, 0.99])
+MEDIAN, HALF, NINETY = 11, (6, 16), (2, 20)  # their places in LEVELS
+# The probability that each level stands for.
+LEVEL_WEIGHTS = np.diff([0.0, *(LEVELS[1:] + LEVELS[:-1]) / 2, 1.0])
+
+
+def plain_numbers(values: Floats) -> list[Any]:
+    """Return the values as nested lists, of integers if all are whole."""
+    return (values if (values % 1).any() else values.astype(np.int64)).tolist()

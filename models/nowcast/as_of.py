@@ -1,0 +1,151 @@
+"""Counts as they stood on a day, and where their delay can be had from."""
+
+import datetime
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from models.cases import CaseSeries
+from models.cases.calendar import Date, next_start
+from models.cases.revisions import Revisions
+from models.dates import written
+from models.errors import InputError, unknown_name
+from solvers.system import Floats
+
+Method = Literal["report_dates", "earlier_exports", "assumed"]
+DELAYS = ("usual", "none")
+_RECENT_DAYS = 56
+_DAY = datetime.timedelta(1)
+
+
+class Lateness(NamedTuple):
+    as_of: Date | None = None  # the day of the export; by default today
+    delay: str = ""  # one of DELAYS; by default the best that the counts allow
+
+
+class Stood(NamedTuple):
+    """A series on the as-of day, and the counts of its parts by place and period."""
+
+    series: CaseSeries
+    counts: Floats
+    revisions: Revisions | None  # of `counts`
+    as_of: Date
+    method: Method | None
+
+
+def own_end(series: CaseSeries) -> Date:
+    """Return the first day on which this series could have been exported."""
+    revisions = series.reporting.revisions
+    if revisions and revisions.column:
+        return Date.fromordinal(revisions.last_report)
+    if series.reporting.last_day:
+        return series.reporting.last_day + _DAY
+    last = max(np.flatnonzero(np.isfinite(series.counts)).tolist(), default=-1)
+    return next_start(series.starts[last], series.period)
+
+
+def _rewound(
+    series: CaseSeries, counts: Floats, revisions: Revisions, as_of: Date
+) -> tuple[Floats, Revisions]:
+    """Without all that became known later."""
+    day, edges, exports = as_of.toordinal(), series.ordinals, revisions.exports
+    if exports:
+        # The export in use may hold a period that is under way.
+        ended = [each for each in exports if each.until <= day + 1]
+        if edges[-2] < day or not ended:
+            return counts, revisions
+        exports, day = tuple(ended), ended[-1].until
+        counts = counts[:, : np.searchsorted(edges, day)]
+    later = revisions.after(day, edges[: counts.shape[1] + 1], len(counts))
+    earlier = revisions.at(revisions.days <= day)
+    last_report = revisions.last_report
+    if last_report > day:
+        last_report = int(earlier.days.max(initial=edges[0]))
+    return counts - later, earlier._replace(exports=exports, last_report=last_report)
+
+
+def _periods_by(series: CaseSeries, totals: Floats, as_of: Date) -> int:
+    """How many had begun. One that is under way counts once it has a case."""
+    edges, day = series.ordinals[: len(totals) + 1], as_of.toordinal()
+    size = int(np.searchsorted(edges[:-1], day, side="right"))
+    return size - 1 if size > 1 and edges[size] > day + 1 and not totals[size - 1] > 0 else size
+
+
+def _method(series: CaseSeries, revisions: Revisions | None, as_of: Date) -> Method | None:
+    days = [each.until for each in revisions.exports] if revisions else []
+    overlap = len(days) > 1 and revisions and revisions.exports[-1].first < days[-2]
+    if overlap and days[-1] - days[-2] <= _RECENT_DAYS:
+        return "earlier_exports"  # however old: no one keeps such copies of finished counts
+    last = max(np.flatnonzero(np.isfinite(series.counts)).tolist(), default=0)
+    ended = next_start(series.starts[last], series.period)
+    if (as_of - ended).days >= _RECENT_DAYS - 1:
+        return None
+    if revisions and revisions.column:
+        return "report_dates"
+    return "earlier_exports" if revisions and len(revisions.days) else "assumed"
+
+
+def as_it_stood(
+    series: CaseSeries,
+    lateness: Lateness,
+    parts: tuple[Floats, Revisions | None] | None = None,
+) -> Stood:
+    """Return a whole series without what came after the as-of day, and the nowcast's method.
+
+    `parts` are the counts and revisions of its places. Raises InputError.
+    """
+    if lateness.delay not in ("", *DELAYS):
+        raise unknown_name("delay", lateness.delay, DELAYS)
+    as_of, own = lateness.as_of or Date.today(), series.reporting.revisions
+    counts, revisions = parts or (series.counts[None], own)
+    if lateness.as_of and as_of < series.starts[0]:
+        raise InputError(
+            f"The as-of date (--as-of) is {written(as_of)}, before the counts begin on "
+            f"{written(series.starts[0])}; give the day on which the file was exported."
+        )
+    totals = series.counts
+    size = _periods_by(series, totals, as_of)
+    later, lately = np.nansum(totals[size:]), np.nansum(totals[max(size - 13, 0) : size])
+    # A few cases in the future are slips of the pen.
+    runs_on = bool(size == 0 or later > 2 + 0.02 * lately)
+    if runs_on and not lateness.as_of:
+        return Stood(series, counts, revisions, as_of, None)
+    if own and revisions:
+        counts, revisions = _rewound(series, counts, revisions, as_of)
+        (totals,), own = _rewound(series, totals[None], own, as_of)
+        size = _periods_by(series, totals, as_of)
+        runs_on = bool(not own.column and np.nansum(totals[size:]) > 2 + 0.02 * lately)
+    starts, warnings = series.starts[:size], series.warnings
+    if runs_on or (later and not lateness.as_of):
+        said = f"Counts after {written(as_of)} were left out"
+        finished = ", and those before were taken as finished" if runs_on else ""
+        warnings = [*warnings, f"{said}{finished}."]
+    last_day = series.reporting.last_day if size == len(series.starts) else None
+    if series.reporting.of_cases and next_start(starts[-1], series.period) > as_of + _DAY:
+        last_day = min(last_day or as_of, as_of)
+    stood = series.with_counts(starts, totals[:size])._replace(
+        warnings=warnings, reporting=series.reporting._replace(last_day=last_day, revisions=own)
+    )
+    method = None if runs_on or lateness.delay == "none" else _method(stood, own, as_of)
+    method = "assumed" if lateness.delay == "usual" else method
+    if method == "earlier_exports" and as_of > own_end(stood) + 6 * _DAY:
+        as_of = own_end(stood)  # each is dated by its last period, and so is this one
+    found = Stood(stood, counts[:, :size], revisions, as_of, method)
+    return _with_quiet_periods(found) if method == "report_dates" else found
+
+
+def _with_quiet_periods(stood: Stood) -> Stood:
+    """A period that has ended with no case reported yet is in no row, but its count is 0."""
+    series, starts = stood.series, list(stood.series.starts)
+    while next_start(start := next_start(starts[-1], series.period), series.period) - _DAY <= (
+        stood.as_of
+    ):
+        starts.append(start)
+    if not (more := len(starts) - len(series.starts)):
+        return stood
+    longer = series._replace(
+        starts=starts,
+        cases=[*series.cases, *[0.0] * more],
+        reporting=series.reporting._replace(last_day=None),
+    )
+    return stood._replace(series=longer, counts=np.pad(stood.counts, ((0, 0), (0, more))))

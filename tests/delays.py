@@ -1,0 +1,74 @@
+"""Real counts as they stood week by week. They belong to others, and are read where they lie."""
+
+import csv
+import datetime
+from contextlib import suppress
+from functools import cache
+
+from models.cases import CaseSeries, read_cases
+from models.cases.joining import joined
+from models.cases.revisions import Reporting
+from models.cases.sameness import OtherSeriesError
+from models.cases.series import Reading
+from models.cases.sources import Source
+from models.nowcast.as_of import Lateness, as_it_stood
+from tests.case_files import as_text
+from tests.harness import ROOT
+
+DELAYS = ROOT.parent / "shared" / "delays"
+TEN_STATES = ("AM", "BA", "CE", "GO", "MG", "PE", "PR", "RJ", "RS", "SP")
+SCORED_EXPORTS = (datetime.date(2024, 6, 23), datetime.date(2025, 4, 6))
+
+
+@cache
+def exports_of(state):
+    """For the day of each export, its counts by the first day of their week."""
+    exports, counts = {}, {}
+    with (DELAYS / "states" / f"{state}.csv").open() as file:
+        for row in csv.DictReader(file):
+            day = datetime.date.fromisoformat(row["exported"])
+            if day not in exports:
+                counts = exports[day] = dict(counts)
+            counts[datetime.date.fromisoformat(row["week"])] = int(row["cases"])
+    return exports
+
+
+def export_file(state, day):
+    return as_text([("week", "cases"), *sorted(exports_of(state)[day].items())])
+
+
+def as_series(counts):
+    starts = sorted(counts)
+    return CaseSeries(starts, [float(counts[start]) for start in starts], "week", [])
+
+
+@cache
+def with_earlier_exports(state):
+    """For the day of each export, its series with all the exports before it."""
+    found, kept = {}, None
+    for day, counts in exports_of(state).items():
+        source = Source.of(str(day), Reading(as_series(counts)))
+        with suppress(OtherSeriesError):  # that of 17 March 2024 is of another disease
+            kept = joined(kept, source).source if kept else source
+            found[day] = kept.series
+    return found
+
+
+@cache
+def with_report_dates(name):
+    return read_cases((DELAYS / f"{name}.csv").read_bytes())
+
+
+def replayed(place, learnt):
+    """The finished series, and for each week that is scored, the series then and its day."""
+    if place in TEN_STATES:
+        exports, histories = exports_of(place), with_earlier_exports(place)
+        days = [day for day in histories if SCORED_EXPORTS[0] <= day <= SCORED_EXPORTS[1]]
+        weeks = [(histories[day] if learnt else as_series(exports[day]), day) for day in days]
+        return as_series(exports[max(exports)]), weeks
+    finished = with_report_dates(place)
+    days = [start + datetime.timedelta(6) for start in finished.starts[52:-26]]
+    if learnt:
+        return finished, [(finished, day) for day in days]
+    stood = ((as_it_stood(finished, Lateness(day)).series, day) for day in days)
+    return finished, [(series._replace(reporting=Reporting()), day) for series, day in stood]
