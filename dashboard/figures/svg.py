@@ -102,7 +102,7 @@ def as_svg(figure: Json, label: str, width: int, height: int) -> Markup:
     first, last = (datetime.date.fromisoformat(day).toordinal() for day in layout["xaxis"]["range"])
     highest = layout["yaxis"]["range"][1]
     left = 7 * len(f"{highest:,.0f}") + (30 if layout["yaxis"]["title"]["text"] else 10)
-    frame = Frame(left, width - 22, 8, height - 38, (first, last), highest)
+    frame = Frame(left, width - 28, 8, height - 38, (first, last), highest)
     parts = list(_axes(layout, frame, max(height // 55, 3)))
     for before, trace in zip([traces[0], *traces], traces, strict=False):
         parts += _trace(trace, before, frame)

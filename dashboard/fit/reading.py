@@ -99,7 +99,7 @@ def _outcome(visit: Visit, files: list[ReadFile]) -> list[Any]:
     elif changes[OFFERED]:
         changes[OFFERED]["answers"] = shown.answers.model_dump()
     can_join = before.cases is not None and not shown.reading.error
-    fields = _answers(files, shown, joining if can_join else None, changes[UNREAD.path])
+    fields = _answers(files, shown, joining if can_join else None, root == OFFERED)
     return [fields, keeper(changes), *said]
 
 

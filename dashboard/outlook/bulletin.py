@@ -60,8 +60,11 @@ def _shared(
 ) -> dict[str, Any]:
     series, nowcast = situation.series, situation.nowcast
     notes = [for_the_page(text) for text in series.warnings]
-    figure = outlook_figure(situation, forecast.quantiles)
-    figure["layout"]["xaxis"] |= numbered_ticks(situation.starts, series.period, 11)
+    # The rest of the year's channel would take the room of the weeks that matter.
+    end = situation.now + 1 + len(forecast.rows)
+    shown = situation._replace(starts=situation.starts[:end], lines=situation.lines[:end])
+    figure = outlook_figure(shown, forecast.quantiles)
+    figure["layout"]["xaxis"] |= numbered_ticks(shown.starts, series.period, 11)
     return {
         "letterhead": letterhead,
         "period": numbered_period(situation.complete.start, series.period),
@@ -78,10 +81,11 @@ def _shared(
         "as_svg": as_svg,
         "key": key_markup(figure),
         "channel": channel_words(situation),
-        "verdict": forecast.verdict,
+        "verdict": forecast.held,
         "counted": f"{written(series.starts[0])} to {written(series.starts[-1])}",
         "notes": notes[:_PRINTED_NOTES],
         "more_notes": len(notes[_PRINTED_NOTES:]),
+        "people": situation.population and amount(situation.population),
         "method": method_words(plan),
         "version": VERSION,
         "today": written(datetime.date.today()),

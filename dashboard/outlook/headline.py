@@ -1,6 +1,7 @@
 """The sentence that says where a series stands, and what comes next."""
 
-from dashboard.outlook.summary import period_words
+from dashboard.outlook.summary import chance_words, period_words
+from models.cases.places import ALL_PLACES
 from models.levels import NINETY
 from models.nowcast import Nowcast
 from models.nowcast.sentences import delay_words, estimate_words, stall_words
@@ -20,21 +21,19 @@ def _cases(count: float) -> str:
     return f"{amount(count)} case{'' if count == 1 else 's'}" if count else "no cases"
 
 
-def _chance(chance: float) -> str:
-    return f"{min(5 * round(20 * chance), 95)}% likely"
-
-
 def _excess(standing: Standing, situation: Situation) -> str:
     """Tells a period just over the line from a large or a sustained excess."""
     period, line, run = situation.series.period, standing.line, standing.run
     ratio, more = standing.cases / max(line, 1), standing.cases - line
-    length = f"for {run} {period}s in a row" if run <= CADENCES[period].per_year else "for a year"
-    lasting = f" and {length}" if run >= _SUSTAINED[period] else ""
+    length = (
+        f"for {run} {period}s in a row" if run <= CADENCES[period].per_year else "for over a year"
+    )
+    is_lasting = run >= _SUSTAINED[period]
     if ratio >= _LARGE and more >= _MANY_CASES:
         times = f"{ratio:,.{int(ratio < 10)}f} times its line of {amount(round(line))}"
-        return f"far into the epidemic zone, at {times}{lasting}"
+        return f"far into the epidemic zone, at {times}{f', and above it {length}' if is_lasting else ''}"
     usual = f"the usual is {standing.usual:,.0f}"
-    if lasting:
+    if is_lasting:
         return f"in the epidemic zone {length} ({usual})"
     if ratio < _SLIGHT or more <= _FEW_CASES:
         often = f", as about one ordinary {period} in three is"
@@ -73,7 +72,9 @@ def _finished(place: str, situation: Situation) -> str:
 def _estimated_trend(standing: Standing) -> str:
     leaning, chance = standing.leaning
     if standing.trend != "unknown":
-        return f"Cases are {leaning}" + ("" if chance >= _SURE else f" ({_chance(chance)})")
+        return f"Cases are {leaning}" + (
+            "" if chance >= _SURE else f" ({chance_words(chance)} likely)"
+        )
     change = {"rising": "a rise", "falling": "a fall"}.get(leaning)
     lean = f", though the counts lean to {change}" if change and chance >= _LIKELIER else ""
     return f"It is too early to tell the trend{lean}"
@@ -85,18 +86,24 @@ def _estimated(place: str, situation: Situation, nowcast: Nowcast) -> str:
         return f"{f'{place}: ' if place else ''}{stall_words(nowcast, period)}"
     index = max(k for k, start in enumerate(nowcast.starts) if start <= standing.start or not k)
     count = nowcast.reported[index]
-    subject = f"{place} has" if place else "There is" if count == 1 else "There are"
+    subject = (
+        f"{place} {'have' if place == ALL_PLACES else 'has'}"
+        if place
+        else "There is"
+        if count == 1
+        else "There are"
+    )
     words = (
         f"{subject} {_cases(count)} in {period_words(nowcast.starts[index], period)} so far; with "
         f"late reports, it should reach {estimate_words(nowcast, index)}."
     )
-    if standing.zone:
-        unsure = (
-            ""
-            if standing.zone_chance >= _SURE
-            else f"; this zone is {_chance(standing.zone_chance)}"
+    if standing.zone and standing.zone_chance >= _SURE:
+        words += f" That is {_zone(standing, situation)}."
+    elif standing.zone:
+        words += (
+            f" That would be {_zone(standing, situation)}, but the zone is not sure: the chance of "
+            f"the epidemic zone is {chance_words(standing.epidemic_chance)}."
         )
-        words += f" That is {_zone(standing, situation)}{unsure}."
     return f"{words} {_estimated_trend(standing)}."
 
 
@@ -104,6 +111,8 @@ def _expected(situation: Situation, quantiles: Floats) -> str:
     period = situation.series.period
     near = quantiles[: CADENCES[period].near]
     low, high = near[:, NINETY[0]].min(), near[:, NINETY[1]].max()
+    if situation.nowcast:
+        low, high = (float(f"{end:.3g}") for end in (low, high))
     likely = _cases(high) if low == high else f"{amount(low)} to {_cases(high)}"
     if period == "month":
         return f"for the next month, expect {likely}"

@@ -36,6 +36,7 @@ class KeptForecast(Shape):
     key: str  # of all that it was made from
     rows: list[_Row]
     verdict: list[str]
+    held: list[str]  # the part of it on how often the range held
     failures: list[str]
     skills: list[list[float | None]]  # the fields of each Skill
     scenario: Json | None
@@ -48,6 +49,7 @@ class KeptForecast(Shape):
             key=_key(outlook.situation, outlook.plan),
             rows=outlook.quantiles.tolist(),
             verdict=record.verdict(series),
+            held=record.held(series),
             failures=record.failures(series.period),
             skills=[list(skill) for skill in (*record.by_horizon, *record.skills)],
             scenario=state.scenario.to_json() if state else None,

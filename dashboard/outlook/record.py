@@ -33,13 +33,14 @@ def _replay(outlook: Outlook) -> Component:
     quantiles = np.array([(past | stood)[origin] for origin in origins.tolist()])
     judged = origins + cadence.ahead < len(series.starts)
     starts = [*series.starts, *starts_ahead(series.starts[-1], series.period)]
+    unsettled = outlook.situation.nowcast.unsettled if outlook.situation.nowcast else 0
     figure = replay_figure(series)
     spec = {
         "figure": figure,
         "period": series.period,
         "reach": cadence.per_year // 2 if series.period == "week" else cadence.per_year,
         "starts": [start.isoformat() for start in starts],
-        "counts": series.cases,
+        "counts": [*series.cases[: len(series.cases) - unsettled], *[None] * unsettled],
         "origins": origins,
         "stood": [int(origin) for origin in stood],
         "fans": plain_numbers(quantiles[..., FAN_LEVELS].transpose(0, 2, 1)),

@@ -20,6 +20,7 @@ from models.wording import amount, percent, rough
 from solvers.system import Floats
 
 METHOD_NAMES = {"quartiles": "Quartiles", "geometric": "Geometric mean"}
+_ROW_TITLES = {"week": "Week, from", "month": "Month"}
 
 
 def period_words(start: Date, period: Period) -> str:
@@ -64,12 +65,12 @@ def facts(situation: Situation) -> Markup:
         span = f"{period}s 1 to {year.number}" if year.number > 1 else f"{period} 1"
         more = year.estimate != year.reported and not stalled
         late = f"about {rough(year.estimate)} with late reports" if more else ""
-        found.append((f"Year to date: {span} of {year.year}", amount(year.reported), late))
+        found.append((f"Year to date, {span}", amount(year.reported), late))
         if year.last_year is not None:
             compared = "" if stalled else _against_last_year(year)
             found.append((f"The same of {year.year - 1}", amount(year.last_year), compared))
     if (people := situation.population) and not stalled:
-        of = f"{'with late reports, ' if nowcast else ''}of {amount(people)} people"
+        of = "with late reports" if nowcast else f"of {amount(people)} people"
         rates = {f"last {period}": situation.complete.cases, "year to date": year and year.estimate}
         found += [
             (f"Per 100,000, {name}", amount(round(1e5 * cases / people, 1)), of)
@@ -97,7 +98,7 @@ def method_words(plan: OutlookPlan) -> str:
     return (
         f"The forecast is the mean of the {MODELS[plan.model].title} dengue model{people} and a "
         "regression on the earlier counts. It is of reported cases, and knows nothing of weather, "
-        "new serotypes, control or changes in reporting. Each range should hold nine counts in ten."
+        "new serotypes, control or changes in reporting."
     )
 
 
@@ -113,11 +114,11 @@ def nowcast_table(situation: Situation) -> Markup | None:
         )
         if np.isfinite(count)
     ]
-    header = [period.capitalize(), "So far", "Estimate", "90% range"]
+    header = [_ROW_TITLES[period], "So far", "Estimate", "90% range"]
     return table(header, rows[-max(CADENCES[period].near, 2) :], "forecast")
 
 
-def _chance_words(chance: float | None) -> str:
+def chance_words(chance: float | None) -> str:
     if chance is None:
         return "no channel"
     rounded = 5 * round(20 * chance)
@@ -126,20 +127,20 @@ def _chance_words(chance: float | None) -> str:
 
 def _chance(chance: float | None) -> Markup:
     bar = Markup('<span class="chance" style="--chance:{:.0%}">{}</span>')
-    return bar.format(chance or 0, _chance_words(chance))
+    return bar.format(chance or 0, chance_words(chance))
 
 
 def forecast_table(situation: Situation, quantiles: Floats) -> Markup:
     period, width = situation.series.period, 3 + situation.has_channel
     ahead = starts_ahead(situation.series.starts[-1], period)
-    header = [period.capitalize(), "Median", "90% range"]
+    header = [_ROW_TITLES[period], "Median", "90% range"]
     rows = (
         [_row_label(start, period), amount(row[MEDIAN]), _range(row), _chance(chance)][:width]
         for start, row, chance in zip(
             ahead, quantiles, situation.epidemic_chances(quantiles), strict=True
         )
     )
-    return table([*header, "Chance of the epidemic zone"][:width], rows, "forecast")
+    return table([*header, "Epidemic chance"][:width], rows, "forecast")
 
 
 def channel_words(situation: Situation) -> str | None:

@@ -69,18 +69,22 @@ def _is_new_year(day: int) -> bool:
     return (date.month, date.day) >= (12, 20) or (date.month, date.day) <= (1, 10)
 
 
-def _continues(older: Source, newer: Source, before: Floats, after: Floats) -> bool:
+def _continues(
+    older: Source, newer: Source, before: Floats, after: Floats, edges: Integers
+) -> bool:
     """Whether two lists hold different cases, as those of one year and of the next do."""
-    if not (older.series.reporting.of_cases and newer.series.reporting.of_cases):
-        return False
+    first, second = older.series.reporting, newer.series.reporting
     ends, later = (span_of(each.series).until for each in (older, newer))
-    shared = np.flatnonzero(np.isfinite(before + after))
-    if later <= ends or not len(shared):
+    shared = np.isfinite(before + after)
+    if not (first.of_cases and second.of_cases and later > ends and shared.any()):
         return False
-    if len(shared) == 1 and older.series.reporting.last_day:
+    if shared.sum() == 1 and first.last_day:
         return True
     # Lists are cut by the year of notification, so the next has some cases that fell ill before.
-    return _is_new_year(ends) and after[shared[:-1]].sum() <= before[shared[:-1]].sum() / 2
+    # A later export of the same list would have all of those.
+    closing = (edges[1:] > ends - 28) & np.isfinite(before)
+    lacking = np.maximum(before - np.nan_to_num(after), 0)[closing].sum()
+    return _is_new_year(ends) and lacking > before[closing].sum() / 4
 
 
 def _fringe(before: Floats, after: Floats) -> Mask:
@@ -181,7 +185,7 @@ def joined(kept: Source, new: Source) -> Joined:
     older, newer = (kept, new) if is_newest else (new, kept)
     (before,), (after,) = (ours.total, theirs.total) if is_newest else (theirs.total, ours.total)
     edges = newer.series._replace(starts=starts).ordinals
-    adds, of_cases = _continues(older, newer, before, after), newer.series.reporting.of_cases
+    adds, of_cases = _continues(older, newer, before, after, edges), newer.series.reporting.of_cases
     fringe = _fringe(before, after) if of_cases and not adds else np.zeros(len(starts), bool)
     shared = np.isfinite(before + after) & ~fringe & (not adds)
     ages = (span_of(older.series).until - edges[1:]) / 7

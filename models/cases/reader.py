@@ -127,7 +127,7 @@ def tally_of(sheet: Loaded, dialogue: Dialogue) -> Tally:
         found = tally(table, roles, dialogue)
     finally:
         forget_cells()
-    if not roles.counts:
+    if not roles.counts or (found.records and found.records.reports is not None):
         return found
     labelled = [words.CUMULATIVE.within(name) for name in roles.counts]
     if any(labelled) and not all(labelled):

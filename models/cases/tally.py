@@ -151,7 +151,8 @@ def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Di
         loose = whole.at(~dated)
         numbered = loose.columns[roles.counts[0]].each(lambda cell: cell[:1].isdigit())
         totals = np.any([column.each(words.TOTAL.are) for column in loose.columns.values()], axis=0)
-        rows[~dated] &= numbered & ~totals
+        quarters = loose.columns[roles.time.name].each(words.LONGER_PERIOD.are)
+        rows[~dated] &= numbered & ~totals & ~quarters
     table, when, dated = whole.at(rows), _at(when, rows), dated[rows] if not rows.all() else dated
     read = [
         read_counts(name, whole.columns[name], table.columns[name], dialogue)

@@ -66,6 +66,10 @@ REPORTED = Words(
 ENTERED = Words(r"digita\w*|entry|entered|regist\w+|captura|carga|sistema")
 SNAPSHOT = Words(r"export\w*|extract\w*|snapshot|vers\w+|as of|corte")
 QUARTER = Words(r"quarters?|qtr|trimestres?|trim|semestres?|triwulan|kuartal", "季|ไตรมาส")
+LONGER_PERIOD = Words(
+    r"(?:\d{4} ?)?(?:[qt] ?[1-4]|(?:[1-4]\w{0,2}|i{1,3}|iv) (?:quarter|qtr|trim\w*|semestre)|"
+    r"(?:quarter|qtr|trim\w*|semestre|triwulan) (?:[1-4]|i{1,3}|iv))(?: (?:de )?\d{4})?"
+)
 UNDATED = Words(
     r"(?:ign\w* )?(?:em )?branco.*|ign\w*|blank|unknown|undated|desconocid[oa]s?|sin (?:dato|fecha|"
     r"semana)s?|"

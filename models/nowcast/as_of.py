@@ -115,6 +115,8 @@ def as_it_stood(
         (totals,), own = _rewound(series, totals[None], own, as_of)
         size = _periods_by(series, totals, as_of)
         runs_on = bool(not own.column and np.nansum(totals[size:]) > 2 + 0.02 * lately)
+    if runs_on:  # a period that was under way then has since been filled
+        size = max(int(np.searchsorted(series.ordinals[1:], as_of.toordinal() + 1, "right")), 1)
     starts, warnings = series.starts[:size], series.warnings
     if runs_on or (later and not lateness.as_of):
         said = f"Counts after {written(as_of)} were left out"

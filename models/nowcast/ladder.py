@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.cases.table import Mask
 from models.nowcast.profiles import USUAL
 from models.nowcast.triangle import Scale
 from solvers.system import Floats
@@ -15,6 +16,7 @@ _USUAL_VARIANCE, _USUAL_VINTAGES = 0.3, 4
 _DOUBT_OF_CORRECTION, _LEAST_VARIANCE = 0.35, 0.0005
 # Growth at a great age is mostly the clearing of a past backlog, and only partly comes again.
 _GREAT_AGE_WEEKS, _NOT_REPEATED = 4, 0.25
+_CATCHING_UP = 8
 _SHARES = (1e-3, 2.0)  # a share passes 1 where more cases are discarded than added
 
 
@@ -31,11 +33,19 @@ def _from_here_on(steps: Floats) -> Floats:
     return np.concatenate([sums, np.zeros((*sums.shape[:-1], 1))], axis=-1)
 
 
+def _is_catching_up(before: Floats, after: Floats) -> Mask:
+    """Growth far beyond the usual for its age, as when a stalled feed starts again."""
+    growth = (after + 1) / (before + 1)
+    pairs = np.isfinite(growth).sum(axis=1, keepdims=True)
+    usual = np.take_along_axis(np.sort(growth, axis=1), np.maximum(pairs - 1, 0) // 2, axis=1)
+    return (growth > _CATCHING_UP * np.maximum(usual, 1)) & (after - before > 100)
+
+
 def learn_delay(seen: Floats, ages: Floats, scale: Scale) -> Delay:
     """Return the delay that a triangle's counts show. `ages` are those of its columns, in weeks."""
     after, before = seen[..., 1:], np.full_like(seen[..., 1:], np.nan)
     before[:, 1:] = seen[:, :-1, :-1]
-    paired = np.isfinite(before + after)
+    paired = np.isfinite(before + after) & ~_is_catching_up(before, after)
     before, after = np.where(paired, before, 0.0), np.where(paired, after, 0.0)
     lags = np.subtract.outer(*[np.arange(seen.shape[1])] * 2)
     year = np.where((lags >= 0) & (lags < scale.memory), 1.0, 0.0)

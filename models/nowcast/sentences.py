@@ -4,18 +4,20 @@ import datetime
 
 from models.cases.calendar import Period, next_start
 from models.dates import written
-from models.levels import NINETY
+from models.levels import MEDIAN, NINETY
 from models.nowcast.nowcast import Nowcast
 from models.wording import amount, rough
 
 
+def roughly(count: float) -> str:
+    """Return an estimated count with at most three digits."""
+    return amount(count) if count < 1000 else rough(count)
+
+
 def estimate_words(nowcast: Nowcast, index: int) -> str:
     """Return one period's estimate, as "about 64,500 (36,400 to 114,000)"."""
-    low, high = (amount(count) for count in nowcast.quantiles[index, list(NINETY)])
-    median = nowcast.medians[index]
-    if low == high:
-        return amount(median)
-    return f"about {amount(median) if median < 1000 else rough(median)} ({low} to {high})"
+    low, high, median = map(roughly, nowcast.quantiles[index, [*NINETY, MEDIAN]])
+    return median if low == high else f"about {median} ({low} to {high})"
 
 
 def delay_words(nowcast: Nowcast) -> str:

@@ -52,7 +52,7 @@ def estimate_totals(seen: Floats, shares: Floats, variances: Floats, weeks: int)
         level, slope = level + weight * of_level * miss, slope + weight * joint * miss
         left = 1 - weight * of_level
         of_level, joint, of_slope = of_level * left, joint * left, of_slope - weight * joint**2
-        total = np.maximum(count + (1 - share) * np.maximum(np.exp(level) - 0.5, 0), 0)
+        total = np.maximum(count + (1 - share) * np.expm1(np.maximum(level, 0)), 0)
         logs[..., period] = np.log1p(total)
         unseen = (doubt + (1 - share) ** 2 / expected) / noise
         spreads[..., period] = np.sqrt(of_level * unseen + abs(1 - share) / (1 + total))

@@ -36,6 +36,7 @@ class Standing(NamedTuple):
     line: float = math.nan  # above which the epidemic zone lies
     run: int = 0  # the periods in a row, up to this one, that are in that zone
     zone_chance: float = 1.0
+    epidemic_chance: float = 0.0
     leaning: tuple[str, float] = ("unknown", 1.0)  # the likeliest trend, and its chance
 
 
@@ -185,6 +186,7 @@ def _standing(
         lines[-1],
         run,
         float((zones == zone) @ LEVEL_WEIGHTS),
+        float((zones == len(ZONES) - 1) @ LEVEL_WEIGHTS),
         (TRENDS[int(likeliest)], float(chance)),
     )
 

@@ -68,33 +68,31 @@ class TrackRecord(NamedTuple):
 
     def verdict(self, series: CaseSeries) -> list[str]:
         """Return the record in sentences, with any failure first."""
-        if not (stood := self.as_it_stood):
-            return self._on_finished(series)
-        replayed = (
-            f"Replayed on the counts as they stood in {len(stood.origins)} {series.period}s since "
-            f"{series.starts[stood.origins[0]]:%B %Y}, its 90% range held "
-            f"{round(stood.skill.held_90 * stood.skill.counts)} of the {stood.skill.counts} counts "
-            "that followed."
-        )
-        return [*(self._on_finished(series) if self.skills else []), replayed]
+        parts = sorted(self.skills[:-1], key=lambda skill: skill.is_better)
+        return [*(_against_baseline(skill, series.period) for skill in parts), *self.held(series)]
 
-    def _on_finished(self, series: CaseSeries) -> list[str]:
-        if not self.skills:
-            return [
-                f"There is no track record yet: it starts after two years of counts, and is judged "
-                f"once half a year more has passed. Treat the next {series.period}s as untested."
-            ]
-        *parts, whole = self.skills
-        parts.sort(key=lambda skill: skill.is_better)
-        held = (
-            f"Its 90% range held the count {percent(whole.held_90)} of the time, and its 50% range "
-            f"{percent(whole.held_50)}, over {len(self.scored):,} outlooks from "
-            f"{series.starts[self.scored[0]]:%B %Y} on."
-        )
-        if whole.held_90 < 0.8:
-            held += " So its ranges have been too narrow here."
-        held += " Those outlooks saw finished counts, which flatters them."
-        return [*(_against_baseline(skill, series.period) for skill in parts), held]
+    def held(self, series: CaseSeries) -> list[str]:
+        """Return how often the range held, on finished counts and on the counts as they stood."""
+        said, stood, narrow = [], self.as_it_stood, " So its ranges have been too narrow here."
+        if self.skills:
+            whole = self.skills[-1]
+            said.append(
+                f"On finished counts, its 90% range held {percent(whole.held_90)} of the time, and "
+                f"its 50% range {percent(whole.held_50)}, over {len(self.scored):,} outlooks from "
+                f"{series.starts[self.scored[0]]:%B %Y} on.{narrow if whole.held_90 < 0.8 else ''}"
+            )
+        if stood:
+            counts, held = stood.skill.counts, stood.skill.held_90
+            said.append(
+                f"On the counts as they stood, its 90% range held {round(held * counts)} times in "
+                f"{counts}, over {len(stood.origins)} outlook{'s' if len(stood.origins) > 1 else ''} "
+                f"from {series.starts[stood.origins[0]]:%B %Y} on."
+                f"{narrow if held < 0.8 and counts >= 30 else ''}"
+            )
+        return said or [
+            "There is no track record yet: it starts after two years of counts, and is judged "
+            f"once half a year more has passed. Treat the next {series.period}s as untested."
+        ]
 
 
 def _against_baseline(skill: Skill, period: str) -> str:
