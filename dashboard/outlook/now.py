@@ -168,9 +168,9 @@ def try_action(visit: Visit) -> Json:
         "scenario": scenario.to_json(),
     }
     action = add_intervention(Visit(visit.workspace | carried, visit.runner), "reduce_bites")
-    left = visit.range_left_words * bool(visit.fit) + " The baseline was unpinned." * bool(
-        visit.baseline
-    )
+    left = visit.range_left_words if visit.fit else ""
+    if visit.baseline:
+        left += " The baseline was unpinned."
     return {
         "undo": f"This scenario carries on from your last count, with a first action.{left}",
         "set": carried | action["set"] | {TAB.path: "new_cases"},

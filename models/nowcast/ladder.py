@@ -34,11 +34,15 @@ def _from_here_on(steps: Floats) -> Floats:
 
 
 def _is_catching_up(before: Floats, after: Floats) -> Mask:
-    """Growth far beyond the usual for its age, as when a stalled feed starts again."""
+    """Growth far beyond the usual for its age, as when a stalled feed starts again.
+
+    Where several periods grow so at once, the rest of that vintage is catching up too.
+    """
     growth = (after + 1) / (before + 1)
     pairs = np.isfinite(growth).sum(axis=1, keepdims=True)
     usual = np.take_along_axis(np.sort(growth, axis=1), np.maximum(pairs - 1, 0) // 2, axis=1)
-    return (growth > _CATCHING_UP * np.maximum(usual, 1)) & (after - before > 100)
+    leaps = (growth > _CATCHING_UP * np.maximum(usual, 1)) & (after - before > 100)
+    return leaps | (leaps.sum(axis=-1, keepdims=True) > 1)
 
 
 def learn_delay(seen: Floats, ages: Floats, scale: Scale) -> Delay:

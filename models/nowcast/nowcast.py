@@ -22,6 +22,7 @@ from solvers.system import Floats, Integers
 
 _PLACES_AT_ONCE = 200
 _LONGEST_STALL_WEEKS = 52
+_HOLE = 0.05  # of the usual count: what an earlier stall has left
 
 
 class Nowcast(NamedTuple):
@@ -127,7 +128,8 @@ def _as_counts(logs: Floats, stood: Stood) -> Floats:
     if stood.method == "earlier_exports" and stood.revisions:
         floor[stood.revisions.places[stood.revisions.changes < 0]] *= 0.5
     whole = ~(seen % 1 > 0).any(axis=1, keepdims=True)
-    return np.maximum(np.where(whole, found.round(), found.round(3)), floor)
+    found = np.maximum(found, floor)
+    return np.where(whole, found.round(), np.maximum(found.round(3), floor))
 
 
 def nowcast_places(stood: Stood) -> PlaceNowcasts:
@@ -148,6 +150,7 @@ def _past_a_stall(stood: Stood, stalled: int) -> tuple[Floats, Floats]:
     scale = SCALES[stood.series.period]
     seen = stood.counts[:, -stalled - scale.window :].copy()
     seen[:, -stalled:] = np.nan
+    seen[seen < _HOLE * np.nanmedian(seen)] = np.nan
     ages = scale.weeks * (np.arange(seen.shape[1])[::-1] - stalled + 1.0)
     quantiles = _as_counts(assumed_totals(seen, ages, scale).logs, stood)[0]
     return stood.counts[0, -len(ages) :] / np.maximum(quantiles[:, MEDIAN], 1), quantiles

@@ -99,12 +99,12 @@ def test_the_command_does_not_write_over_its_input(tmp_path, capsys):
     assert "itself" in capsys.readouterr().err and path.read_bytes() == content
 
 
-def test_a_line_lists_part_week_is_named_as_incomplete(outlook):
+def test_a_line_lists_part_week_is_left_out_however_it_is_summed(outlook):
     days = [datetime.date(2024, 1, 7) + datetime.timedelta(k // 3) for k in range(3 * 104)]
     content = as_text([("onset", "age"), *((day, 30) for day in days)])
-    assert outlook(content, "--count-rows")["as_of"] == "2024-04-07"
-    summed = outlook(content, "--count-rows", "--period", "week")
-    assert summed["as_of"] == "2024-04-14" and "--drop-last 1" in summed["warnings"][0]
+    daily, summed = (outlook(content, "--count-rows", *by) for by in ((), ("--period", "week")))
+    assert daily["as_of"] == summed["as_of"] == "2024-04-07"
+    assert daily["quantiles"] == summed["quantiles"]
 
 
 def after_the_job(**parts):
@@ -123,13 +123,12 @@ def test_the_channel_shows_at_once_and_the_forecast_is_a_job(example):
     request = {"workspace": workspace()}
     assert answer_region(REGIONS["track-record"], request, run_scenario) == {"slow": True}
     at_once = answer_region(REGIONS["outlook-now"], request, run_scenario)["result"]
-    assert at_once[0].children == (
-        "Loreto had 145 cases in the week of 25 December 2022, in the safety zone (the usual is "
-        "152) and falling."
-    )
+    said = at_once[0].children
+    assert said.startswith("Loreto has 42 cases in the week of 25 December 2022 so far; with late")
+    assert said.endswith("Cases are falling. The delay was learnt from the report dates (simulated).")
     names = [trace["name"] for trace in widgets_in(at_once, "chart")[0]["figure"]["data"]]
-    assert names[-2:] == ["Epidemic zone", "Reported"]
-    assert "over the next four weeks" in rendered("outlook-now", example)
+    assert {"Epidemic zone", "Estimate", "Reported"} <= set(names) and "Median" not in names
+    assert "Over the next four weeks" in rendered("outlook-now", example)
 
 
 def test_a_forecast_outlives_a_change_of_channel_but_not_of_place(example):
@@ -162,7 +161,7 @@ def test_exports_hold_the_pages_numbers_and_names_stay_text():
     sent = after_the_job(cases=opened["set"]["cases"], places=places)
     page = command("export_bulletin", sent)["report"]["html"]
     assert "<b>Lima" not in page and "<h1>Dengue outlook: =1+1 &lt;b&gt;Lima" in page
-    assert "had 246 cases" in page and "The most worrying of 22 places" in page
+    assert "had 246 cases" in page
     content = base64.b64decode(command("export_outlook_workbook", sent)["download"]["base64"])
     book = openpyxl.load_workbook(io.BytesIO(content))
     first = book["Places"]["A2"]

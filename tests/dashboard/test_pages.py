@@ -154,7 +154,7 @@ def test_format_1_file_link_and_storage_open_whole():
     [
         "{",
         "[]",
-        '{"format": 3, "scenario": {"model": "carriers"}}',
+        '{"format": 99, "scenario": {"model": "carriers"}}',
         '{"format": 1, "scenario": {"model": "sir"}}',
         '{"format": 1, "scenario": {}, "saved": 3}',
     ],

@@ -116,7 +116,7 @@ def test_a_file_is_sent_raw_and_a_worker_holds_only_so_many_bytes():
 
     def refused_beside_the_largest():
         """Either of the two may reach the worker first, so this is tried again."""
-        with closing(send(line + bytes(2**20), LARGEST_FILE + 2**20)):
+        with closing(send(line + bytes(2**20), LARGEST_FILE + 2**22)):
             time.sleep(0.5)
             return answer(large)[0] == 429 and answer(body)[0] == 200
 
@@ -221,3 +221,20 @@ def test_each_log_line_is_json_from_the_start_and_after_a_reload(command):
         printed = server.output().splitlines()
     logged = [json.loads(line) for line in printed if not line.startswith("FracDengue is ")]
     assert sum(line["message"].startswith("Starting gunicorn") for line in logged) == 1
+
+
+def test_a_stalled_upload_runs_out_of_time_and_gives_back_its_room():
+    line = json.dumps({"workspace": workspace(upload={"id": "1", "name": "a.csv"})}) + "\n"
+    impatient = (
+        "import sys; from dashboard.serving import deadline; deadline.PATIENCE_SECONDS = 2; "
+        "from gunicorn.app.wsgiapp import run; sys.argv[1:] = ['app:server']; run()"
+    )
+    raw = {"Content-Type": "application/octet-stream"}
+    with serving([sys.executable, "-c", impatient], workers=1) as server:
+        with closing(http.client.HTTPConnection("127.0.0.1", server.port, timeout=60)) as link:
+            declared = {"Content-Length": str(LARGEST_FILE + 2**22)}
+            link.request("POST", "/_jobs/reading", line.encode() + bytes(2**20), raw | declared)
+            response = link.getresponse()
+            assert response.status == 408 and b"The upload stalled" in response.read()
+        large = line.encode() + bytes(6 * 2**20)
+        assert fetch(server.port, "/_jobs/reading", large, raw)[0] == 200

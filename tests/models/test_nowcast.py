@@ -283,6 +283,9 @@ def test_espirito_santos_stall_is_named_and_does_not_spoil_the_delay_after_it():
     histories, final = with_earlier_exports("ES"), list(exports_of("ES").values())[-1]
     for day in (datetime.date(2024, 7, 21), datetime.date(2024, 11, 17)):
         assert planned_situation(histories[day], OutlookPlan(as_of=day)).nowcast.stalled >= 5
+    for day in (datetime.date(2024, 12, 22), datetime.date(2025, 1, 26)):  # it comes and goes
+        nowcast = planned_situation(histories[day], OutlookPlan(as_of=day)).nowcast
+        assert nowcast.stalled and nowcast.medians[-1] > 1000
     for day in (datetime.date(2024, 9, 29), datetime.date(2024, 12, 29)):
         nowcast = planned_situation(histories[day], OutlookPlan(as_of=day)).nowcast
         assert 1 / 4 < nowcast.medians[-1] / final[nowcast.starts[-1]] < 4
