@@ -89,7 +89,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--marks", default="", choices=("thousands", "decimal"), help="how to read 1.000")
     add("--absent", default="", choices=ABSENT, help="what a period with no row is")
-    add("--era", default="", choices=ERAS, help="of two-digit years from 50 to 69")
+    add("--era", default="", choices=ERAS, help="of two-digit years from 50 on")
     add(
         "--population-column",
         default="",

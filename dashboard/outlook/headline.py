@@ -31,7 +31,8 @@ def _excess(standing: Standing, situation: Situation) -> str:
     is_lasting = run >= _SUSTAINED[period]
     if ratio >= _LARGE and more >= _MANY_CASES:
         times = f"{ratio:,.{int(ratio < 10)}f} times its line of {amount(round(line))}"
-        return f"far into the epidemic zone, at {times}{f', and above it {length}' if is_lasting else ''}"
+        lasting = f", and above it {length}" if is_lasting else ""
+        return f"far into the epidemic zone, at {times}{lasting}"
     usual = f"the usual is {standing.usual:,.0f}"
     if is_lasting:
         return f"in the epidemic zone {length} ({usual})"

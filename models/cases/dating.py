@@ -217,9 +217,8 @@ def date_rows(
 ) -> Dating:
     """Return the period and each row's start. `empty` are the weeks 53 that have no case."""
     kind, counted = when[0].kind, None
-    if (
-        roles.counts and not roles.report
-    ):  # the rows of a line list are in no order that says anything
+    # The rows of a line list, or of a table by report date, are in no order that says anything.
+    if roles.counts and not roles.report:
         when, counted = _by_file_order(table, when, series, roles, dialogue)
     if counted is not None:
         days, codes = renumbered(counted, int(counted.max()) + 1)

@@ -145,9 +145,8 @@ def _of_cases(table: Table, when: When, dated: Mask, roles: Roles, dialogue: Dia
 
 def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Dialogue) -> Tally:
     rows = chosen_rows(whole, dated, roles, dialogue)[0]
-    if (
-        not dated.all()
-    ):  # totals and footnotes have no period either, but hold no cases of their own
+    # Totals and footnotes have no period either, but hold no cases of their own.
+    if not dated.all():
         loose = whole.at(~dated)
         numbered = loose.columns[roles.counts[0]].each(lambda cell: cell[:1].isdigit())
         totals = np.any([column.each(words.TOTAL.are) for column in loose.columns.values()], axis=0)

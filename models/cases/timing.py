@@ -17,7 +17,7 @@ When = Column[Stamp | None]
 
 ERAS = ("common", "buddhist")
 # The year 66 is 1966, or else 2566 of the Buddhist era, which is 2023.
-_IN_DOUBT, _BUDDHIST_SHIFT = range(1950, 1970), 57
+_BUDDHIST_SHIFT = 57
 _THAI = re.compile("[\u0e01-\u0e5b]")
 
 
@@ -43,29 +43,34 @@ def _date_order(name: str, stamps: list[Stamp | None], dialogue: Dialogue) -> st
     return dialogue.decide("order", "Date order", ("day-first", "month-first"), evident, question)
 
 
-def _era_shift(
-    table: Table, role: TimeRole, stamps: list[Stamp | None], of_cases: bool, dialogue: Dialogue
-) -> int:
-    """The years to add where they have two digits and are of the Buddhist era."""
-    years = {stamp.year for stamp in stamps if stamp and stamp.year}
-    cells = [cell for name in role.parts for cell in table.columns[name].sample]
-    doubtful = sorted(years.intersection(_IN_DOUBT))
-    if 2 * len(doubtful) < len(years) or not doubtful:
-        return 0
-    if re.search(r"19[56]\d", " ".join(cells)) or any(map(excel_date, cells)):
-        return 0
+def _in_their_era(
+    table: Table, role: TimeRole, stamps: When, of_cases: bool, dialogue: Dialogue
+) -> list[Stamp | None]:
+    """The stamps, with their years changed if they have two digits and are of the Buddhist era."""
+    in_doubt = range(1950, datetime.date.today().year + 2 - _BUDDHIST_SHIFT)
+    years = stamps.each(lambda stamp: (stamp and stamp.year) or 0, np.int32)
+    doubtful = years[np.isin(years, in_doubt)]
+    if 2 * len(doubtful) <= np.count_nonzero(years):
+        return stamps.values
+    cells = [cell for name in role.parts for cell in table.columns[name].values]
+    if re.search(r"19[5-9]\d", " ".join(cells)) or any(map(excel_date, cells)):
+        return stamps.values
     texts = [*table.titles, *table.columns, *(c for n in table.columns.values() for c in n.sample)]
     # No list of single cases survives from the 1960s.
     evident = "buddhist" if of_cases or _THAI.search("".join(texts)) else "common"
-    era = dialogue.decide("era", "Era of the years", ERAS, evident, "")
-    shift = _BUDDHIST_SHIFT if era == "buddhist" else 0
+    is_buddhist = dialogue.decide("era", "Era of the years", ERAS, evident, "") == "buddhist"
     if not dialogue.choices.era:
-        other = "common" if shift else "Buddhist"
+        first = int(doubtful.min())
+        read, other = (first + _BUDDHIST_SHIFT, "common") if is_buddhist else (first, "Buddhist")
         dialogue.warn(
-            f"The year {doubtful[0] % 100} was read as {doubtful[0] + shift}; say so if it is of "
-            f"the {other} era (--era)."
+            f"The year {first % 100} was read as {read}; say so if it is of the {other} era "
+            "(--era)."
         )
-    return shift
+    if not is_buddhist:
+        return stamps.values
+    return [
+        s and s._replace(year=1900 + (s.year or 0) % 100 + _BUDDHIST_SHIFT) for s in stamps.values
+    ]
 
 
 def _in_calendar(stamp: Stamp) -> bool:
@@ -109,9 +114,8 @@ def read_stamps(table: Table, role: TimeRole, dialogue: Dialogue, of_cases: bool
     names = [*role.parts, *(role.second or ())[:1]]
     periods = crossing((table.columns[name].grouping for name in names), len(table))
     firsts = periods.first_rows.tolist()
-    stamps = [whole(row) for row in firsts]
-    if shift := _era_shift(table, role, stamps, of_cases, dialogue):
-        stamps = [s and s._replace(year=(s.year or 0) + shift) for s in stamps]
+    spelt_out = Column.using_all([whole(row) for row in firsts], periods.codes)
+    stamps = _in_their_era(table, role, spelt_out, of_cases, dialogue)
     stamps = [stamp if stamp and _in_calendar(stamp) else None for stamp in stamps]
     if not (kinds := Counter(stamp.kind for stamp in stamps if stamp)):
         raise InputError(f"No row has a whole period in {listed(map(shown, role.parts), 'and')}.")

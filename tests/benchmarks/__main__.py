@@ -18,6 +18,7 @@ NAMES = (
     "what_if",
     "outlook",
     "skill",
+    "channel",
     "nowcast",
 )
 

@@ -53,6 +53,17 @@ def upload(page, label, name, content):
     )
 
 
+def upload_cases(page, **files):
+    chosen = [{"name": f"{n}.csv", "mimeType": "text/plain", "buffer": c} for n, c in files.items()]
+    page.locator("label", has_text="Upload a case file").locator("input").set_input_files(chosen)
+    settle(page)
+
+
+def sentence(page):
+    """That of the Outlook page."""
+    return page.locator("#outlook-now .verdict")
+
+
 def curves(page, chart="trajectories"):
     return page.locator(f"#{chart} .js-plotly-plot").evaluate(
         "plot => plot._fullData.map(trace => Array.from(trace.y))"

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.actions import choose, click, type_in, upload
+from tests.browser.actions import choose, click, type_in, unfold, upload
 from tests.case_files import as_dbf, as_text, line_list
 from tests.harness import settle
 from tests.simulated import sundays
@@ -18,6 +18,7 @@ def test_a_line_list_reaches_a_fit_and_survives_a_reload(visit):
     choose(page, "Each row is", "yes")
     expect(page.locator("#reading")).to_contain_text("looks like the onset")
     choose(page, "Time column", "DT_SIN_PRI")
+    unfold(page, "was read like this")
     choose(page, "Sum to", "week")
     summary = f"15 weeks from 2023-01-01 to 2023-04-09: {sum(COUNTS)} cases, with a peak of 160"
     expect(page.locator("#series")).to_contain_text(summary)

@@ -5,13 +5,9 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.browser.actions import click, download, upload
+from tests.browser.actions import click, download, sentence, upload
 from tests.harness import settle
 from tests.outlook_series import as_file, places_file, seasonal_counts, series_of
-
-
-def sentence(page):
-    return page.locator("#outlook-now .verdict")
 
 
 def printed(page):
@@ -20,7 +16,7 @@ def printed(page):
     with page.expect_popup() as opened:
         page.get_by_role("button", name="Print").click()
     tab = opened.value
-    expect(tab.locator("img")).to_be_visible()
+    expect(tab.locator("svg")).to_be_visible()
     for size in ("A4", "Letter"):
         assert len(re.findall(rb"/Type /Page\b", tab.pdf(format=size))) == 1
     return tab
@@ -28,7 +24,7 @@ def printed(page):
 
 def test_from_an_upload_to_the_bulletin(visit):
     page = visit("/outlook", 1366, 768)
-    expect(sentence(page)).to_contain_text(re.compile("Loreto had 145 cases.*expect"))
+    expect(sentence(page)).to_contain_text(re.compile("Loreto has 42 cases.*expect.*simulated"))
     upload(page, "Upload a case file", "towns.csv", places_file(40, 230))
     expect(page.locator("#reading")).to_contain_text("several series")
     names = page.locator("#places tbody th")
@@ -44,7 +40,7 @@ def test_from_an_upload_to_the_bulletin(visit):
     past.focus(), past.press("Home")
     expect(page.locator(".replay p")).to_contain_text("Made after the week of 22 December 2013")
     tab = printed(page)
-    for words in (said, "than that of repeating the last count", "towns.csv", "of 40 places"):
+    for words in (said, "90% range held", "towns.csv"):
         expect(tab.locator("body")).to_contain_text(words)
     assert tab.evaluate("window.printed")
     assert download(page, "Export", "Hubverse").path().read_text().count("Town 29") == 8 * 23
@@ -81,13 +77,11 @@ def test_a_dropped_file_with_incomplete_weeks_on_a_phone(visit):
     expect(sentence(page)).to_contain_text(re.compile("17 February 2013.*looks incomplete.*expect"))
     expect(page.locator("#outlook-now")).to_contain_text("under two years")
     expect(printed(page).locator(".caution")).to_contain_text("incomplete")
-    click(page, "Leave it out")
-    expect(sentence(page)).to_contain_text(
-        re.compile("^There were .* 10 February 2013, and.*expect")
-    )
+    click(page, "Read it as of its own end")
+    expect(sentence(page)).to_contain_text(re.compile("17 February 2013 so far.*assumed"))
     assert page.evaluate("document.documentElement.scrollWidth") == 375
-    upload(page, "Upload a case file", "next.csv", as_file(series_of([*counts[:59], 700, 800])))
-    expect(sentence(page)).to_contain_text("800 cases in the week of 24 February 2013")
+    upload(page, "Upload a case file", "next.csv", as_file(series_of([*counts[:59], 1700, 200])))
+    expect(sentence(page)).to_contain_text("200 cases in the week of 24 February 2013 so far")
 
 
 def test_the_forecast_can_be_cancelled_and_the_channel_stays(visit):

@@ -16,9 +16,7 @@ from tests.late_reports import dated_file, day_after, export, reports, sinan, st
 from tests.outlook_series import seasonal_counts, series_of
 
 TABLE, NOW = reports(seasonal_counts(230, level=200)), 220
-TOWNS = {
-    f"Town {k}": reports(seasonal_counts(230, level=10 + 9 * k, seed=k)) for k in range(8)
-}
+TOWNS = {f"Town {k}": reports(seasonal_counts(230, level=10 + 9 * k, seed=k)) for k in range(8)}
 TOWNS["Town 1"][206:] *= 20
 AS_OF = ("--as-of", day_after(NOW))
 
@@ -73,7 +71,9 @@ def test_one_places_bulletin(run, tmp_path):
         "range held",
     ):
         assert words in said, words
-    assert not re.search("<script|https?://(?!www.w3.org)|--[a-z]+ ", (tmp_path / "b.html").read_text())
+    assert not re.search(
+        "<script|https?://(?!www.w3.org)|--[a-z]+ ", (tmp_path / "b.html").read_text()
+    )
 
 
 def test_the_bulletin_of_all_places_puts_the_worst_first(run, tmp_path):
@@ -124,7 +124,10 @@ def test_bad_input_gets_one_sentence_and_writes_nothing(run, tmp_path, options, 
 @pytest.mark.parametrize(
     ("end", "words"),
     [
-        ([100, 100, 100, 112], "just inside the epidemic zone, as about one ordinary week in three"),
+        (
+            [100, 100, 100, 112],
+            "just inside the epidemic zone, as about one ordinary week in three",
+        ),
         ([100, 100, 100, 160], "in the epidemic zone for only one week so far"),
         ([130, 130, 130, 130], "in the epidemic zone for 4 weeks in a row"),
         ([100, 100, 200, 330], "far into the epidemic zone, at 3.1 times its line of 105"),

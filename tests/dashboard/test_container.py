@@ -24,7 +24,7 @@ def test_the_image_serves_a_fit_locked_down_in_512_mb_and_stops_cleanly(tmp_path
     with container(*LOCKED_DOWN, *options) as name:
         wait_until(lambda: attempt(*PODMAN, "healthcheck", "run", name).returncode == 0, 90, 0.5)
         assert "AICc" in json.dumps(job(port, "fit", {"session": {"fit": "one"}})[-1])
-        assert "Its 90% range" in json.dumps(job(port, "track-record", {})[-1])
+        assert "its 90% range" in json.dumps(job(port, "track-record", {})[-1])
         assert b"modulepreload" in fetch(port, "/")[2]
         assert podman("exec", name, "id", "-u") == "10001"
         assert attempt(*PODMAN, "exec", name, "touch", "/var/tmp/file").returncode

@@ -125,7 +125,9 @@ def test_the_channel_shows_at_once_and_the_forecast_is_a_job(example):
     at_once = answer_region(REGIONS["outlook-now"], request, run_scenario)["result"]
     said = at_once[0].children
     assert said.startswith("Loreto has 42 cases in the week of 25 December 2022 so far; with late")
-    assert said.endswith("Cases are falling. The delay was learnt from the report dates (simulated).")
+    assert said.endswith(
+        "Cases are falling. The delay was learnt from the report dates (simulated)."
+    )
     names = [trace["name"] for trace in widgets_in(at_once, "chart")[0]["figure"]["data"]]
     assert {"Epidemic zone", "Estimate", "Reported"} <= set(names) and "Median" not in names
     assert "Over the next four weeks" in rendered("outlook-now", example)

@@ -234,3 +234,9 @@ def test_regions_are_told_from_towns():
     counts = np.array([north, *towns[:2], south, *towns[2:]])
     assert depths_of(["North", "a", "b", "South", "c", "d"], counts) == {"North": 1, "South": 1}
     assert depths_of(["North", ".. a", ".. b"], counts[[0, 1, 4]]) == {"North": 1}
+
+
+def test_buddhist_years_run_on_across_a_decade():
+    rows = [(f"{day}/12/69", 1) for day in range(28, 32)] + [("1/1/70", 2), ("2/1/70", 3)]
+    series = read_cases(as_text([("วันที่", "ผู้ป่วย"), *rows]))
+    assert (str(series.starts[0]), str(series.starts[-1])) == ("2026-12-28", "2027-01-02")

@@ -1,0 +1,82 @@
+"""This morning's export, the next one, the printout, and storage that is full."""
+
+import re
+
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.browser.actions import choose, click, download, sentence, type_in, unfold, upload_cases
+from tests.harness import settle
+from tests.late_reports import export, reports, stood, towns_export
+
+TABLE = reports(np.rint(np.concatenate([np.full(50, 400), 400 * 1.2 ** np.arange(1, 15)])))
+
+
+def test_one_export_then_the_earlier_ones_then_one_drop_a_week(visit):
+    def prepare(context):
+        context.add_init_script("navigator.storage.persist = async () => (window.asked = true)")
+        context.add_init_script("window.print = () => (window.printed = true)")
+
+    page = visit("/outlook", 1366, 768, prepare)
+    upload_cases(page, w57=export(TABLE, 57))
+    click(page, "Read it as of its own end")
+    expect(sentence(page)).to_contain_text(re.compile("so far.*too early.*expect.*is assumed"))
+    expect(page.locator("#outlook-now .js-plotly-plot")).to_be_in_viewport(ratio=0.5)
+    assert page.evaluate("window.asked")
+
+    upload_cases(page, **{f"w{k}": export(TABLE, k) for k in (55, 52, 56, 54, 53)})
+    expect(sentence(page)).to_contain_text(re.compile("are rising.*expect.*5 earlier exports"))
+    page.reload(), settle(page)
+    upload_cases(page, w58=export(TABLE, 58))
+    latest = f"{stood(TABLE, 58)[-1]} cases in the week of 13 February 2022 so far"
+    expect(sentence(page)).to_contain_text(re.compile(f"{latest}.*expect.*6 earlier exports"))
+
+    type_in(page, "Place name", "Santa <i>Rita")
+    page.get_by_label("Your comment").fill("Fogging starts on Monday.")
+    with page.expect_popup() as opened:
+        page.keyboard.press("Control+p")
+    for words in ("Dengue outlook: Santa <i>Rita", "Fogging starts", latest):
+        expect(opened.value.locator("body")).to_contain_text(words)
+    settle(page)
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1  # the browser's own Print
+
+    saved = download(page, "File", "Save the series").path().read_bytes()
+    elsewhere = visit("/outlook")
+    upload_cases(elsewhere, saved=saved)
+    expect(sentence(elsewhere)).to_have_text(sentence(page).inner_text())
+
+
+def test_the_place_is_remembered_and_all_places_get_a_bulletin(visit):
+    towns = {"Ana": TABLE, "Bela": reports(np.full(64, 30))}
+    page = visit("/outlook")
+    page.context.add_init_script("window.print = () => {}")
+    upload_cases(page, first=towns_export(towns, 57))
+    click(page, "Bela"), click(page, "Read it as of its own end")
+    upload_cases(page, second=towns_export(towns, 58))
+    expect(sentence(page)).to_contain_text(re.compile("Bela has .* 13 February.*1 earlier export"))
+    expect(page.get_by_label("city", exact=True)).to_be_hidden()
+    unfold(page, "second.csv was read as before")
+    choose(page, "city", "Ana")
+    expect(sentence(page)).to_contain_text(re.compile("Ana has .*expect.*1 earlier export"))
+    with page.expect_popup() as opened:
+        page.get_by_role("button", name="Bulletin of all places").click()
+    expect(opened.value.locator("tbody th")).to_have_text(["1. Ana", "2. Bela"])
+
+
+def test_full_storage_is_named_and_the_series_can_be_saved(visit):
+    page = visit("/outlook")
+    page.evaluate(
+        """() => {
+            for (let size = 2 ** 22, key = 0; size >= 1; ) {
+                try { localStorage.setItem(`f${key++}`, "x".repeat(size)); } catch { size >>= 1; }
+            }
+        }"""
+    )
+    upload_cases(page, w57=export(TABLE, 57))
+    expect(page.locator("#unsaved")).to_contain_text("no longer being saved")
+    with page.expect_download() as saved:
+        page.get_by_role("button", name="Save the series to a file").click()
+    assert b"w57.csv" in saved.value.path().read_bytes()
+    page.evaluate("localStorage.clear()")
+    type_in(page, "Your heading", "Ward 3")
+    expect(page.locator("#unsaved")).to_have_count(0)
