@@ -51,7 +51,7 @@ class KeptPlaces(Shape):
     names: list[str] = Field(max_length=MOST_PLACES, description="a list of names")
     counts: list[str] = Field(max_length=MOST_PLACES, description="a list of packed counts")
     total: KeptCases = Field(description="the series of them all")
-    left_out: int = Field(0, ge=0, description="a number of places")
+    left_out: WholeNumber = Field(0, ge=0, description="a number of places")
     # These came with format 3. Each is empty, or has an entry for each place.
     changes: list[str] = Field([], max_length=MOST_PLACES, description="a list of packed changes")
     populations: list[float] = Field([], max_length=MOST_PLACES, description="a list of numbers")
