@@ -138,7 +138,7 @@ function file(host, spec) {
       if (get("cases")) keepEarlier(snapshot(), "upload", "Before another case file was chosen");
       hold(files);
       input.value = "";
-      const before = { cases: get("cases") ?? null, places: get("places") ?? null };
+      const before = { cases: get("cases") ?? null, places: get("places") ?? null, offered: get("offered") ?? null };
       return commit(spec, { id: Date.now(), names: files.map(({ name }) => name), before });
     }
     const reader = new FileReader();

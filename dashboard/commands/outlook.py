@@ -18,7 +18,6 @@ from models.cases.questions import SUM, find
 from models.cases.series import typed_date
 from models.cases.sources import Source
 from models.errors import InputError, listed
-from models.nowcast import Lateness
 from models.outlook import Outlook, OutlookPlan, make_outlook
 from models.outlook.channel import METHODS
 from models.outlook.hubverse import hub_file_name, hubverse_rows, reference_date_of
@@ -104,8 +103,8 @@ def _bulletin(arguments: argparse.Namespace, outlook: Outlook, source: Source, p
     parts = (letterhead, situation, KeptForecast.of(outlook), plan)
     if not source.places.names:
         return place_bulletin(*parts).encode("utf-8", "replace")
-    last, lateness = situation.series.starts[-1], Lateness(plan.as_of, plan.delay)
-    ranked = PlaceTable.of(source.places, last, situation.settings, lateness)
+    last = situation.series.starts[-1]
+    ranked = PlaceTable.of(source.places, last, situation.settings, plan.lateness)
     return places_bulletin(*parts, ranked).encode("utf-8", "replace")
 
 
@@ -128,7 +127,7 @@ def run(arguments: argparse.Namespace) -> None:
         write(arguments.bulletin, _bulletin(arguments, outlook, source, place or unnamed))
     if out and out.suffix.lower() == ".csv":
         location = place or Path(source.name).stem
-        rows = hubverse_rows(used.starts[-1], used.period, outlook.quantiles, location, reference)
+        rows = hubverse_rows(outlook.situation, outlook.quantiles, location, reference)
         write(out, rows_as_csv(rows))
         if not out.name.startswith(str(reference)):
             notes.append(f"Hubs take this table under the name {hub_file_name(reference)}.")

@@ -21,12 +21,10 @@ OF_LATENESS = (AS_OF.path, OWN_END.path, DELAY.path)
 
 
 def lateness_of(visit: Visit, cases: KeptCases) -> Lateness:
-    """Return the typed day, or the series' own end, or else the day on which it was uploaded."""
-    as_of, series = typed_date(visit.get(AS_OF), "The as-of date"), cases.reading().series
+    """Return the typed day or the series' own end, if any, and the day of its upload."""
+    as_of, read_on = typed_date(visit.get(AS_OF), "The as-of date"), None
     if as_of is None and visit.get(OWN_END):
-        as_of = own_end(series)
-    elif as_of is None:
-        with suppress(ValueError):
-            read_on = Date.fromisoformat(cases.read_on)
-            as_of = read_on if series.trimmed().starts[-1] <= read_on else None
-    return Lateness(as_of, visit.choice(DELAY, DELAY_NAMES))
+        as_of = own_end(cases.reading().series)
+    with suppress(ValueError):  # format 2 did not keep it
+        read_on = Date.fromisoformat(cases.read_on)
+    return Lateness(as_of, visit.choice(DELAY, DELAY_NAMES), read_on)

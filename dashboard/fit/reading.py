@@ -89,11 +89,16 @@ def _outcome(visit: Visit, files: list[ReadFile]) -> list[Any]:
         joining, root = "add" if goes_on else "replace", "places"
     try:
         if root:
-            changes[root] = kept_places(files, before, goes_on)
+            changes[root] = kept_places(files, before, goes_on or before.offered is not None)
     except InputError as error:
         said.append(note(f"There is no table of places. {for_the_page(str(error))}"))
     if changes[OFFERED]:
-        said.append(note("Or choose a place in the table below.", "only on-outlook"))
+        said.append(
+            note(
+                "Or choose a place in the table below, or all together. That keeps the file.",
+                "only on-outlook",
+            )
+        )
     if not changes[UNREAD.path]:
         changes |= remembering(visit, *(each.answers for each in files))
     elif changes[OFFERED]:

@@ -33,6 +33,8 @@ WINDOW = {"From": Option("fitting.first", ""), "To": Option("fitting.last", "")}
 UNREAD = Option("session.unread", False)
 # The places of such a file, which replace the kept ones once one of them is chosen.
 OFFERED = "offered"
+_OF_PLACE = ("fitting.population", "outlook.name", "outlook.comment")
+_BY_PLACE = Option("outlook.by_place", {})  # those three, of the places that are not open
 NO_FILE: Json = {"upload": None, OFFERED: None, "session.reading": {}, UNREAD.path: False}
 
 
@@ -65,8 +67,19 @@ def using_cases(visit: Visit, cases: KeptCases, is_new_file: bool, goes_on: bool
         is_old = own_end(cases.reading().series) < Date.today() - datetime.timedelta(14)
         changes |= {AS_OF.path: "", OWN_END.path: is_old}
     if last and (last.place != cases.place or starts_anew):
-        changes |= dict.fromkeys(("fitting.population", "outlook.name", "outlook.comment"), "")
+        changes |= _typed_for(visit, last.place, cases.place)
     return changes
+
+
+def _typed_for(visit: Visit, left: str, opened: str) -> Json:
+    """The changes that put away what was typed for one place, and bring back another's."""
+    typed = [visit.get(Option(path, "")) for path in _OF_PLACE]
+    kept = {place: texts for place, texts in visit.get(_BY_PLACE).items() if place != left}
+    if left and any(typed):
+        kept[left] = typed
+    own = kept.pop(opened, None)
+    own = own if isinstance(own, list) and len(own) == len(typed) else [""] * len(typed)
+    return {**dict(zip(_OF_PLACE, own, strict=True)), _BY_PLACE.path: kept}
 
 
 def source_words(cases: KeptCases) -> str:

@@ -6,12 +6,13 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from dashboard.fit.answers import Answers, answer_option, answers_for
+from dashboard.fit.series import OFFERED
 from dashboard.ui.transfers import uploaded
 from dashboard.ui.workspace import Json, Option, Visit
 from models.cases.files import CaseFile, FileReading, joined_places, joined_series, read_file
 from models.cases.kept import KeptCases
 from models.cases.kept_places import KeptPlaces
-from models.cases.places import ALL_PLACES, place_name
+from models.cases.places import place_name
 from models.cases.questions import SUM, AmbiguityError, Dialogue
 from models.cases.sameness import OtherSeriesError
 from models.cases.sheets import unpacked
@@ -27,16 +28,18 @@ class Before(NamedTuple):
 
     cases: KeptCases | None
     places: KeptPlaces | None
+    offered: KeptPlaces | None  # of a file in which no place was opened
 
     @classmethod
     def of(cls, visit: Visit) -> "Before":
         given = Visit(visit.get(Option("upload.before", {})) or visit.workspace)
-        places = given.get(Option("places.kept"))
-        return cls(given.cases, KeptPlaces.read(places) if places else None)
+        kept = (given.get(Option(f"{key}.kept")) for key in ("places", OFFERED))
+        places, offered = (KeptPlaces.read(each) if each else None for each in kept)
+        return cls(given.cases, places, offered)
 
     def series_of(self, place: str) -> KeptCases | None:
         """The user may have turned to another of the places."""
-        cases, places = self
+        cases, places, _ = self
         if not (cases and places) or place == cases.place:
             return cases
         if place in places.names:
@@ -86,21 +89,16 @@ def _chosen_rows(dialogue: Dialogue) -> list[tuple[str, str]]:
     ]
 
 
-def _named(source: Source, place: str) -> Source:
-    named = {"chosen place": [place]} if place and place != ALL_PLACES else {}
-    return source._replace(labels={**source.labels, **named})
-
-
 def _with_kept(visit: Visit, files: list[ReadFile], kept: KeptCases, place: str) -> Source | None:
     """None if the files are of a new series. Raises OtherSeriesError where the user must say."""
     wish, is_alike = visit.get(JOINING), any(f.answers.layout == kept.layout != "" for f in files)
     readings = [
-        each.reading._replace(source=_named(source, place))
+        each.reading._replace(source=source.named(place))
         for each in files
         if (source := each.reading.source)
     ]
     try:
-        found = joined_series(readings, _named(kept.as_source(), kept.place))
+        found = joined_series(readings, kept.as_source())
     except OtherSeriesError:
         if wish or is_alike:
             raise
@@ -148,12 +146,12 @@ def kept_places(files: list[ReadFile], before: Before, may_join: bool) -> Json |
         raise error
     if not (found := joined_places(readings)):
         return None
-    source, total = found.source, None
-    if before.places and may_join and before.places.column == source.places.column:
+    source, total, earlier = found.source, None, before.offered or before.places
+    if earlier and may_join and earlier.column == source.places.column:
         with suppress(OtherSeriesError):
-            found = joined_places(readings, before.places.as_source())
+            found = joined_places(readings, earlier.as_source())
             if found and found.verdict == "same":
-                source, total = found.source, before.places.total
+                source, total = found.source, earlier.total
     kept = KeptPlaces.of(source, f"the file {source.name}")
     return places_entry(kept.model_copy(update={"total": _stamped(kept.total, files, total)}))
 

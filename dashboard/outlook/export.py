@@ -141,7 +141,7 @@ def export_hubverse(visit: Visit) -> Json:
         reference = reference_date_of(last, period, given)
     except InputError as error:
         raise InputError(for_the_page(str(error))) from None
-    rows = hubverse_rows(last, period, forecast.quantiles, _place_or_file(visit), reference)
+    rows = hubverse_rows(situation, forecast.quantiles, _place_or_file(visit), reference)
     named = download("", "csv", rows_as_csv(rows))["download"] | {"name": hub_file_name(reference)}
     return {"download": named, "notice": "Put your own team and model in the file’s name."}
 

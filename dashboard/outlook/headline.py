@@ -4,9 +4,9 @@ from dashboard.outlook.summary import chance_words, period_words
 from models.cases.places import ALL_PLACES
 from models.levels import NINETY
 from models.nowcast import Nowcast
-from models.nowcast.sentences import delay_words, estimate_words, stall_words
+from models.nowcast.sentences import cases_words, delay_words, estimate_words, stall_words
 from models.outlook.channel import ZONES
-from models.outlook.periods import CADENCES
+from models.outlook.periods import CADENCES, starts_ahead
 from models.outlook.situation import Situation, Standing
 from models.wording import amount
 from solvers.system import Floats
@@ -15,10 +15,6 @@ from solvers.system import Floats
 _LARGE, _SLIGHT, _MANY_CASES, _FEW_CASES = 2, 1.25, 10, 3
 _SUSTAINED = {"week": 4, "month": 2}
 _SURE, _LIKELIER = 0.9, 0.6
-
-
-def _cases(count: float) -> str:
-    return f"{amount(count)} case{'' if count == 1 else 's'}" if count else "no cases"
 
 
 def _excess(standing: Standing, situation: Situation) -> str:
@@ -61,7 +57,7 @@ def _finished_standing(standing: Standing, situation: Situation) -> str:
 def _finished(place: str, situation: Situation) -> str:
     period, latest, complete = situation.series.period, situation.latest, situation.complete
     subject = f"{place} had" if place else "There was" if latest.cases == 1 else "There were"
-    words = f"{subject} {_cases(latest.cases)} in {period_words(latest.start, period)}"
+    words = f"{subject} {cases_words(latest.cases)} in {period_words(latest.start, period)}"
     if not situation.incomplete:
         return words + _finished_standing(latest, situation)
     already = " but is already in the epidemic zone" if latest.zone == ZONES[-1] else ""
@@ -95,17 +91,21 @@ def _estimated(place: str, situation: Situation, nowcast: Nowcast) -> str:
         else "There are"
     )
     words = (
-        f"{subject} {_cases(count)} in {period_words(nowcast.starts[index], period)} so far; with "
-        f"late reports, it should reach {estimate_words(nowcast, index)}."
+        f"{subject} {cases_words(count)} in {period_words(nowcast.starts[index], period)} so far; "
+        f"with late reports, it should reach {estimate_words(nowcast, index)}."
     )
     if standing.zone and standing.zone_chance >= _SURE:
         words += f" That is {_zone(standing, situation)}."
     elif standing.zone:
         words += (
-            f" That would be {_zone(standing, situation)}, but the zone is not sure: the chance of "
-            f"the epidemic zone is {chance_words(standing.epidemic_chance)}."
+            f" That would be {_zone(standing, situation)}, but the range allows other zones too: "
+            f"the chance of the epidemic zone is {chance_words(standing.epidemic_chance)}."
         )
-    return f"{words} {_estimated_trend(standing)}."
+    words += f" {_estimated_trend(standing)}."
+    if nowcast.under_way and period == "month":
+        reach = estimate_words(nowcast, -1)
+        words += f" {nowcast.starts[-1]:%B} is under way, and should reach {reach}."
+    return words
 
 
 def _expected(situation: Situation, quantiles: Floats) -> str:
@@ -114,19 +114,23 @@ def _expected(situation: Situation, quantiles: Floats) -> str:
     low, high = near[:, NINETY[0]].min(), near[:, NINETY[1]].max()
     if situation.nowcast:
         low, high = (float(f"{end:.3g}") for end in (low, high))
-    likely = _cases(high) if low == high else f"{amount(low)} to {_cases(high)}"
+    likely = cases_words(high) if low == high else f"{amount(low)} to {cases_words(high)}"
     if period == "month":
-        return f"for the next month, expect {likely}"
+        return f"for {starts_ahead(situation.series.starts[-1], period)[0]:%B}, expect {likely}"
     return f"over the next four weeks, expect {likely}{' a week' if high else ''}"
+
+
+def _as_opening(words: str) -> str:
+    return words[:1].upper() + words[1:]
 
 
 def headline(place: str, situation: Situation, quantiles: Floats | None) -> str:
     """Return the count, its zone and its trend, and with `quantiles` the range ahead."""
     expected = "" if quantiles is None else _expected(situation, quantiles)
     if nowcast := situation.nowcast:
-        ahead = f" {expected.capitalize()}." if expected and not nowcast.stalled else ""
+        ahead = f" {_as_opening(expected)}." if expected and not nowcast.stalled else ""
         return f"{_estimated(place, situation, nowcast)}{ahead} {delay_words(nowcast)}"
     words = _finished(place, situation)
     if expected and situation.incomplete:
-        return f"{words}. {expected.capitalize()}: the more if reports are late."
+        return f"{words}. {_as_opening(expected)}: the more if reports are late."
     return f"{words}; {expected}." if expected else f"{words}."

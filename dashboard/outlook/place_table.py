@@ -29,7 +29,7 @@ class PlaceTable(NamedTuple):
     def levels(self) -> dict[int, str]:
         """A title for each depth of places, the smallest first."""
         depths = sorted({self.places.depths.get(name, 0) for name in self.places.names})
-        titles = ["Smallest places", "Their regions", *["Larger regions"] * len(depths)]
+        titles = ["Local level", "Regions", *["Larger regions"] * len(depths)]
         return {
             d: f"{title} ({len(self.order(d)):,})" for d, title in zip(depths, titles, strict=False)
         }
@@ -45,10 +45,11 @@ class PlaceTable(NamedTuple):
         if ranking.quantiles is not None:
             estimates = np.where(ranking.stalled, np.nan, ranking.quantiles[:, -1, MEDIAN])
             found = {f"Last {period} so far": ranking.latest, "With late reports": estimates}
-        found["Last 4 weeks" if period == "week" else "Last 3 months"] = ranking.recent
+        lately = "4 weeks" if period == "week" else "3 months"
+        found[f"Last {lately}{', estimated' if ranking.method else ''}"] = ranking.recent
         if people:
             sizes = np.array([people.get(name, np.nan) for name in self.places.names])
-            found["Those per 100,000"] = 1e5 * ranking.recent / sizes
+            found[f"Per 100,000 in {lately}"] = 1e5 * ranking.recent / sizes
         return found | {"Epidemic line": ranking.epidemic_line}
 
     @property

@@ -80,8 +80,8 @@ def outlook_plan(visit: Visit) -> OutlookPlan:
     if visit.get(option).strip():
         limits = (SMALLEST_POPULATION, LARGEST_POPULATION)
         people = visit.number(option, "The population at risk", *limits, whole=True)
-    as_of, delay = lateness_of(visit, outlook_cases(visit))
-    return OutlookPlan(people, visit.choice(MODEL, MODELS), as_of=as_of, delay=delay)
+    lateness = lateness_of(visit, outlook_cases(visit))
+    return OutlookPlan(people, visit.choice(MODEL, MODELS), **lateness._asdict())
 
 
 def situation_in(visit: Visit) -> Situation:

@@ -63,11 +63,13 @@ def facts(situation: Situation) -> Markup:
     stalled, found = bool(nowcast and nowcast.stalled), []
     if year:
         span = f"{period}s 1 to {year.number}" if year.number > 1 else f"{period} 1"
-        more = year.estimate != year.reported and not stalled
+        more = abs(year.estimate - year.reported) > 0.01 * year.reported and not stalled
         late = f"about {rough(year.estimate)} with late reports" if more else ""
         found.append((f"Year to date, {span}", amount(year.reported), late))
         if year.last_year is not None:
             compared = "" if stalled else _against_last_year(year)
+            if compared and more:
+                compared = f"with late reports, {compared}"
             found.append((f"The same of {year.year - 1}", amount(year.last_year), compared))
     if (people := situation.population) and not stalled:
         of = "with late reports" if nowcast else f"of {amount(people)} people"

@@ -13,8 +13,8 @@ from models.cases.sources import Source, span_of
 _AGREEING_FOR_EACH = 4
 
 
-def _age(source: Source) -> tuple[int, float]:
-    return span_of(source.series).until, source.series.total
+def _age(source: Source) -> tuple[int, bool, float]:
+    return span_of(source.series).until, not source.is_earlier, source.series.total
 
 
 def _as_one_export(source: Source) -> Source:
@@ -72,9 +72,15 @@ def join_all(
     odd: dict[str, OtherSeriesError] = {}
     agreeing = 0
     # Of two that end together, the one with more cases is the newer, and so comes last.
-    for export in sorted(exports, key=lambda each: (-_age(each)[0], _age(each)[1])):
+    for export in sorted(exports, key=lambda each: (-_age(each)[0], *_age(each)[1:])):
         if not kept and _age(export)[0] == _age(whole.source)[0]:
             joined(whole.source, export)
+            if not export.is_earlier and export.series.cases != whole.source.series.cases:
+                said = (
+                    f"{export.name} ends with {whole.source.name} and has no more cases, so it was "
+                    "taken as the older; if it is the newer, give it alone."
+                )
+                whole = whole._replace(source=with_warning(whole.source, said))
             continue
         try:
             found = joined(whole.source, export)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from models.cases.exports import join_all, summed_source, with_warning
 from models.cases.joining import Joined
 from models.cases.places import place_column, places_by_column, places_in_columns
-from models.cases.questions import AmbiguityError, Choices, Dialogue, some_of
+from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, some_of
 from models.cases.reader import Loaded, load_sheets
 from models.cases.saved_series import is_saved_series, read_saved_series
 from models.cases.sources import Source, source_of, span_of
@@ -61,14 +61,19 @@ def read_file(file: CaseFile, choices: Choices, wanted: PlacesWanted | None = No
         sheets = load_sheets(file.content, found.dialogue)
         source = source_of(file.name, sheets, found.dialogue)
         summed_source(source, found.dialogue)  # for its questions, since years are joined first
-        found = found._replace(source=source)
+        found = found._replace(source=source._replace(is_earlier=file.is_earlier))
     except InputError as error:
         # Its traceback would keep the whole table in memory.
         found = found._replace(error=error.with_traceback(None))
     try:
-        return found._replace(places=wanted and _places(file, sheets, found.dialogue, wanted))
+        places = wanted and _places(file, sheets, found.dialogue, wanted)
     except InputError as error:
         return found._replace(places_error=error.with_traceback(None))
+    is_whole = all(values == [SUM] for values in choices.where.values())
+    labels = found.source.labels if found.source and is_whole else {}
+    return found._replace(
+        places=places and places._replace(labels=labels, is_earlier=file.is_earlier)
+    )
 
 
 def joined_series(readings: Sequence[FileReading], kept: Source | None = None) -> Joined:
@@ -79,6 +84,11 @@ def joined_series(readings: Sequence[FileReading], kept: Source | None = None) -
                 raise InputError(f"In {each.name}: {each.error}")
             raise each.error
     choices = readings[0].dialogue.choices if readings else Choices()
+    if kept and kept.series.period != "day" and not choices.period:
+        # As where a place was opened from the table, which is by week.
+        weeks = "iso" if kept.series.starts[-1].isoweekday() == 1 else "sunday"
+        if any(each.source and each.source.series.period == "day" for each in readings):
+            choices = choices._replace(period=kept.series.period, weeks=choices.weeks or weeks)
     sources = [each.source for each in readings if each.source]
     return join_all(sources, kept, partial(summed_source, dialogue=Dialogue(choices)))
 

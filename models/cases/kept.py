@@ -113,4 +113,4 @@ class KeptCases(Shape):
         """Return the series in the form in which files are joined."""
         found = Source.of("the series in use", self.reading())
         files = [SourceFile(each.name, Export(*each.span), each.warnings) for each in self.files]
-        return found._replace(files=files or found.files, labels=self.labels)
+        return found._replace(files=files or found.files, labels=self.labels).named(self.place)

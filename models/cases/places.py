@@ -194,10 +194,12 @@ def _assembled(column: str, parts: list[_Part], tallies: list[Tally], dialogue: 
     only_cases = period == "day" and not dialogue.choices.absent and lists_only_cases(counts)
     if reporting.of_cases or dialogue.choices.absent == "zero" or only_cases:
         counts = np.nan_to_num(counts)
-    reading = summed_as_chosen(reading, dialogue)
+    said, reading = list(reading.series.warnings), summed_as_chosen(reading, dialogue)
     if reading.series.period == "day":
         reading = summed(reading, "week", WEEKS[dialogue.choices.weeks or "sunday"])
     total = reading.series
+    if reporting.of_cases and period == "day":  # another year's file may fill its part-weeks
+        total = total._replace(warnings=said)
     if reading.faults:
         left = f"{next(iter(reading.faults.values()))}. Such counts are left missing."
         total = total._replace(warnings=[*total.warnings, left])

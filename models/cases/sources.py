@@ -8,7 +8,7 @@ import numpy as np
 
 from models.cases import words
 from models.cases.calendar import Date
-from models.cases.places import Places
+from models.cases.places import ALL_PLACES, Places
 from models.cases.questions import Dialogue, some_of
 from models.cases.reader import Loaded, tally_of, unsummed_reading
 from models.cases.revisions import Export
@@ -31,6 +31,7 @@ class Source(NamedTuple):
     files: list[SourceFile]  # that give some of the counts, the newest first
     faults: Mapping[Date, str] = {}
     labels: Mapping[str, list[str]] = {}  # the places that it is of, by the column that names them
+    is_earlier: bool = False  # than another that ends with it, by the user's word
 
     @classmethod
     def of(cls, name: str, found: Reading | Places) -> "Source":
@@ -58,6 +59,11 @@ class Source(NamedTuple):
         """The one place that all its rows are of, by name if it has one. Empty if there is none."""
         single = [values[0] for values in self.labels.values() if len(values) == 1]
         return max(reversed(single), key=lambda name: not name.isdecimal(), default="")
+
+    def named(self, place: str) -> "Source":
+        """Return it with the place that was chosen in it, if one was, among its labels."""
+        named = {"chosen place": [place]} if place and place != ALL_PLACES else {}
+        return self._replace(labels={**self.labels, **named})
 
     @property
     def reading(self) -> Reading:

@@ -46,7 +46,7 @@ def summed(reading: Reading, period: Period, weekday: int) -> Reading:
             continue
         part = (
             f"The {end} {period}, from {start}, is only partly in the file "
-            f"({len(members[start])} {fine}s)"
+            f"({len(members[start])} {fine}{'s' if members[start][1:] else ''})"
         )
         if reporting.of_cases:
             warnings.append(f"{part}, and was kept.")

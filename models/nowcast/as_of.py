@@ -14,13 +14,14 @@ from solvers.system import Floats
 
 Method = Literal["report_dates", "earlier_exports", "assumed"]
 DELAYS = ("usual", "none")
-_RECENT_DAYS = 56
+_RECENT_DAYS, _WEEKEND_DAYS = 56, 3
 _DAY = datetime.timedelta(1)
 
 
 class Lateness(NamedTuple):
-    as_of: Date | None = None  # the day of the export; by default today
+    as_of: Date | None = None  # the day of the export; by default `read_on`
     delay: str = ""  # one of DELAYS; by default the best that the counts allow
+    read_on: Date | None = None  # by default today
 
 
 class Stood(NamedTuple):
@@ -31,6 +32,7 @@ class Stood(NamedTuple):
     revisions: Revisions | None  # of `counts`
     as_of: Date
     method: Method | None
+    is_backdated: bool = False  # to its last report, which is days before the day of reading
 
 
 def own_end(series: CaseSeries) -> Date:
@@ -85,6 +87,24 @@ def _method(series: CaseSeries, revisions: Revisions | None, as_of: Date) -> Met
     return "earlier_exports" if revisions and len(revisions.days) else "assumed"
 
 
+def _day_of_old_export(revisions: Revisions | None, read_on: Date) -> Date | None:
+    """The day of the last report, if more than a weekend's silence follows it.
+
+    Read as of today, last Wednesday's export would seem to show that cases have stopped.
+    """
+    if not (revisions and revisions.column):
+        return None
+    last = revisions.last_report + (6 if names_weeks(revisions) else 0)
+    is_old = _WEEKEND_DAYS < read_on.toordinal() - last < _RECENT_DAYS
+    return Date.fromordinal(last) if is_old else None
+
+
+def names_weeks(revisions: Revisions) -> bool:
+    """Return whether the report dates are all of one weekday, and so stand for whole weeks."""
+    days = revisions.days
+    return bool(revisions.column) and len(days) > 3 and not ((days - days[0]) % 7).any()
+
+
 def as_it_stood(
     series: CaseSeries,
     lateness: Lateness,
@@ -96,13 +116,16 @@ def as_it_stood(
     """
     if lateness.delay not in ("", *DELAYS):
         raise unknown_name("delay", lateness.delay, DELAYS)
-    as_of, own = lateness.as_of or Date.today(), series.reporting.revisions
+    as_of, own = lateness.as_of or lateness.read_on or Date.today(), series.reporting.revisions
     counts, revisions = parts or (series.counts[None], own)
     if lateness.as_of and as_of < series.starts[0]:
         raise InputError(
             f"The as-of date (--as-of) is {written(as_of)}, before the counts begin on "
             f"{written(series.starts[0])}; give the day on which the file was exported."
         )
+    if not lateness.as_of and (exported := _day_of_old_export(own, as_of)):
+        dated = as_it_stood(series, lateness._replace(as_of=exported), parts)
+        return dated._replace(is_backdated=True)
     totals = series.counts
     size = _periods_by(series, totals, as_of)
     later, lately = np.nansum(totals[size:]), np.nansum(totals[max(size - 13, 0) : size])

@@ -13,7 +13,7 @@ from models.cases.summing import summed
 from models.dates import written
 from models.errors import InputError
 from models.levels import MEDIAN, plain_numbers
-from models.nowcast.as_of import Lateness, Method, Stood, as_it_stood
+from models.nowcast.as_of import Lateness, Method, Stood, as_it_stood, names_weeks
 from models.nowcast.profiles import SLOW
 from models.nowcast.stall import stalled_periods
 from models.nowcast.totals import Totals, assumed_totals, learnt_totals
@@ -38,6 +38,7 @@ class Nowcast(NamedTuple):
     ages: Floats  # the weeks since each ended, or down to -1 while it is under way
     column: str = ""  # of the report dates
     exports: int = 0  # the earlier ones
+    is_backdated: bool = False  # whether `as_of` is the last report's day, and not today
     is_cut: bool = False  # whether newer periods were left out
 
     @property
@@ -95,9 +96,8 @@ def _ages(stood: Stood, size: int) -> Floats:
     """Of the last periods, newest first: the weeks since each ended, or down to -1 before."""
     series, weeks = stood.series, SCALES[stood.series.period].weeks
     day, (start, end) = stood.as_of.toordinal(), series.ordinals[-2:].tolist()
-    days = stood.revisions.days if stood.revisions and stood.revisions.column else np.zeros(0)
-    if len(days) > 3 and not ((days - days[0]) % 7).any():  # they name weeks, which are known whole
-        day += 6 - (day - int(days[0])) % 7
+    if stood.revisions and names_weeks(stood.revisions):  # which are known whole
+        day += 6 - (day - int(stood.revisions.days[0])) % 7
     newest = (day - end) / 7 if day >= end else weeks * (min(day + 1, end) - end) / (end - start)
     return newest + weeks * np.arange(size, dtype=float)
 
@@ -142,7 +142,10 @@ def nowcast_places(stood: Stood) -> PlaceNowcasts:
     due = np.tile(SLOW.share(_ages(stood, newest.shape[1]), scale.weeks), (len(counts), 1))
     if stood.method != "assumed":
         due[:, :window] = shares[:, ::-1]
-    return PlaceNowcasts(shares, _as_counts(logs, stood), stalled_periods(newest, due))
+    stalled = stalled_periods(newest, due)
+    if is_under_way(stood):  # its first days may well have no report yet
+        stalled[stalled == 1] = 0
+    return PlaceNowcasts(shares, _as_counts(logs, stood), stalled)
 
 
 def _past_a_stall(stood: Stood, stalled: int) -> tuple[Floats, Floats]:
@@ -172,6 +175,7 @@ def _nowcast(stood: Stood, method: Method) -> Nowcast:
         _ages(stood, len(shares))[::-1],
         revisions.column if revisions else "",
         max(len(revisions.exports) - 1, 0) if revisions else 0,
+        stood.is_backdated,
     )
 
 

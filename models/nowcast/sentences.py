@@ -9,6 +9,11 @@ from models.nowcast.nowcast import Nowcast
 from models.wording import amount, rough
 
 
+def cases_words(count: float) -> str:
+    """Return "no cases", "1 case" or "1,200 cases"."""
+    return f"{amount(count)} case{'' if count == 1 else 's'}" if count else "no cases"
+
+
 def roughly(count: float) -> str:
     """Return an estimated count with at most three digits."""
     return amount(count) if count < 1000 else rough(count)
@@ -25,7 +30,7 @@ def delay_words(nowcast: Nowcast) -> str:
     if nowcast.method == "report_dates":
         return f"The delay was learnt from the report dates ({nowcast.column[:60]})."
     if nowcast.method == "assumed":
-        return "The delay is assumed, as one file cannot show it."
+        return "The delay is assumed, as one export cannot show it."
     if nowcast.exports < 4:
         exports = (
             f"{nowcast.exports} earlier exports" if nowcast.exports > 1 else "1 earlier export"
@@ -43,6 +48,11 @@ def stall_words(nowcast: Nowcast, period: Period) -> str | None:
             f"{written(nowcast.starts[-nowcast.stalled])}: the feed seems to have stalled, so "
             "there is no zone or trend."
         )
+    if nowcast.is_backdated and not nowcast.is_cut:
+        return (
+            f"No reports have come in since {written(nowcast.as_of)}, so the counts are read as of "
+            "that day. If the export is newer than that, the feed has stalled."
+        )
     ended = next_start(nowcast.starts[-1], period)
     if nowcast.is_cut or next_start(next_start(ended, period), period) > nowcast.as_of:
         return None
@@ -59,7 +69,7 @@ def nowcast_warnings(nowcast: Nowcast | None, period: Period) -> list[str]:
     period = "week" if period == "day" else period
     said = (
         f"The last {period}s are incomplete as of {written(nowcast.as_of)}: the {period} from "
-        f"{written(nowcast.starts[-1])} has {amount(nowcast.reported[-1])} cases so far, and "
+        f"{written(nowcast.starts[-1])} has {cases_words(nowcast.reported[-1])} so far, and "
         f"should reach {estimate_words(nowcast, -1)}. {delay_words(nowcast)}"
     )
     if nowcast.method == "assumed":

@@ -74,14 +74,16 @@ def from_report_dates(
 def from_exports(counts: Floats, edges: Integers, revisions: Revisions, scale: Scale) -> Triangle:
     """Return the triangle of the exports. Between two, counts grow as is usual."""
     newest, periods = _span(counts, scale)
+    # By its distance from the newest, as some Mondays' lists have a case of Sunday and some none.
+    length, today = np.diff(edges).mean(), revisions.exports[-1].until
     latest = {
-        min(int(np.searchsorted(edges, each.until)), len(edges) - 1) - 1: each
-        for each in revisions.exports
+        int(newest[-1]) - round((today - each.until) / length): each for each in revisions.exports
     }
     latest = {last: each for last, each in latest.items() if last >= newest[0]}
     lasts, (firsts, days) = np.array([*latest]), np.transpose([*latest.values()])
     stood = _stood(counts, edges, revisions, days, periods)
     covered = (edges[np.maximum(periods, 0) + 1] > firsts[:, None]) & (periods <= lasts[:, None])
+    covered &= edges[np.maximum(periods, 0)] < days[:, None]
     stood = np.where(covered, stood, np.nan)
     before = np.searchsorted(lasts, newest, side="right") - 1
     after = np.minimum(np.searchsorted(lasts, newest), len(lasts) - 1)

@@ -2,11 +2,14 @@
 
 import datetime
 
+import numpy as np
+
 from models.cases.calendar import Date, Period, next_start
 from models.dates import written
 from models.errors import InputError
 from models.levels import LEVELS, plain_numbers
 from models.outlook.periods import starts_ahead
+from models.outlook.situation import Situation
 from models.storage.tables import Rows
 from solvers.system import Floats
 
@@ -33,13 +36,19 @@ def hub_file_name(reference_date: Date) -> str:
 
 
 def hubverse_rows(
-    as_of: Date,
-    period: Period,
+    situation: Situation,
     quantiles: Floats,
     location: str,
     reference_date: Date | None = None,
 ) -> Rows:
-    """Return the table, in which horizon 0 is the period that holds the reference date."""
+    """Return the table, in which horizon 0 is the period that holds the reference date.
+
+    It starts with the nowcast of a period that is under way, since hubs ask for that one too.
+    """
+    as_of, period, nowcast = situation.series.starts[-1], situation.series.period, situation.nowcast
+    starts = starts_ahead(as_of, period)
+    if nowcast and nowcast.under_way:
+        starts, quantiles = [as_of, *starts], np.vstack([nowcast.quantiles[-1], quantiles])
     reference = reference_date_of(as_of, period, reference_date)
 
     def horizon(start: Date) -> int:
@@ -53,7 +62,7 @@ def hubverse_rows(
         *("output_type", "output_type_id", "value"),
     )
     rows: list[tuple[object, ...]] = [header]
-    for start, values in zip(starts_ahead(as_of, period), plain_numbers(quantiles), strict=True):
+    for start, values in zip(starts, plain_numbers(quantiles), strict=True):
         task = (str(reference), target, horizon(start), location, str(_last_day(start, period)))
         rows += [(*task, "quantile", *pair) for pair in zip(LEVELS.tolist(), values, strict=True)]
     return rows

@@ -37,6 +37,11 @@ class OutlookPlan(NamedTuple):
     weeks: str = "sunday"  # or "iso": the weeks to which daily counts are summed
     as_of: Date | None = None  # the day of the export; by default today
     delay: str = ""  # "usual" or "none"; by default the best that the counts allow
+    read_on: Date | None = None  # which stands for today
+
+    @property
+    def lateness(self) -> Lateness:
+        return Lateness(self.as_of, self.delay, self.read_on)
 
 
 class Outlook(NamedTuple):
@@ -115,7 +120,7 @@ def planned_situation(
     if plan.weeks not in WEEKS:
         raise unknown_name("weeks", plan.weeks, WEEKS)
     coarse = by_week_or_month(series, WEEKS[plan.weeks])
-    known, nowcast = with_nowcast(coarse, Lateness(plan.as_of, plan.delay))
+    known, nowcast = with_nowcast(coarse, plan.lateness)
     # Only a nowcast can use a part of a period. `drop_last` counts it if the reader lists it.
     drops_part = series.period == "day" if plan.drop_last else nowcast is None
     if known.reporting.last_day and drops_part and len(known.starts) > 1:

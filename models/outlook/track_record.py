@@ -85,8 +85,9 @@ class TrackRecord(NamedTuple):
             counts, held = stood.skill.counts, stood.skill.held_90
             outlooks = f"{len(stood.origins)} outlook{'s' if len(stood.origins) > 1 else ''}"
             said.append(
-                f"On the counts as they stood, its 90% range held {round(held * counts)} times in "
-                f"{counts}, over {outlooks} from {series.starts[stood.origins[0]]:%B %Y} on."
+                f"On the counts as they stood, its 90% range held {round(held * counts)} of the "
+                f"{counts} counts that followed, in {outlooks} from "
+                f"{series.starts[stood.origins[0]]:%B %Y} on."
                 f"{narrow if held < 0.8 and counts >= 30 else ''}"
             )
         return said or [

@@ -136,3 +136,29 @@ def test_bad_input_gets_one_sentence_and_writes_nothing(run, tmp_path, options, 
 def test_the_headline_tells_how_large_and_how_long_an_excess_is(end, words):
     series = series_of([*np.repeat([95, 100, 105, 90, 110, 100], 52)[:-20], *end])
     assert words in headline("Lima", planned_situation(series, OutlookPlan()), None)
+
+
+def test_a_corrected_export_wins_over_the_earlier_one_that_ends_with_it(run):
+    fixed = export(TABLE, NOW)
+    files = {"fixed": fixed, "typo": fixed.rstrip() + b"0\n"}
+    assert run("cases", "fixed.csv", "--earlier", "typo.csv", **files)[1]["cases"] == stood(
+        TABLE, NOW
+    )
+    assert "fixed.csv ends with typo.csv" in run("cases", "typo.csv", "fixed.csv")[1]["warnings"][0]
+
+
+def test_line_lists_of_two_towns_make_no_bulletin(run):
+    files = {
+        name: sinan({code: reports(np.full(30, 9))}, day_after(25))
+        for name, code in (("a", 320500), ("b", 320520))
+    }
+    options = ("--count-rows", "--time", "DT_SIN_PRI", "--bulletin", "b.html")
+    status, _, said = run("outlook", "a.csv", "b.csv", *options, **files)
+    assert status == 2 and "different places" in said
+
+
+def test_the_week_under_way_is_the_hubs_horizon_0(run, tmp_path):
+    options = ("--out", "hub.csv", "--as-of", "2025-04-03", "--reference-date", "2025-04-05")
+    run("outlook", "a.csv", *options, a=dated_file(TABLE))
+    first = next(csv.DictReader((tmp_path / "hub.csv").read_text().splitlines()))
+    assert (first["horizon"], first["target_end_date"]) == ("0", "2025-04-05")

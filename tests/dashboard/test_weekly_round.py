@@ -32,6 +32,7 @@ from tests.regions import widgets_in
 
 TABLE = reports(seasonal_counts(220, level=200))
 TOWNS = {"Ana": TABLE, "Bela": reports(seasonal_counts(220, level=20, seed=5))}
+PARTS_OF_PLACE = {"counts": "counts", "changes": "changes", "population": "populations"}
 
 
 class Desk:
@@ -51,7 +52,7 @@ class Desk:
         return self
 
     def drop(self, **files):
-        before = {key: self.work.get(key) for key in ("cases", "places")}
+        before = {key: self.work.get(key) for key in ("cases", "places", "offered")}
         upload = {
             "id": 1,
             "names": [f"{name}.csv" for name in files],
@@ -70,6 +71,17 @@ class Desk:
         answer = command(name, self.work, **arguments)
         self.set({to: self.work[source] for to, source in answer.get("move", {}).items()})
         return self.set(answer["set"])
+
+    def open_place(self, name):
+        offered = self.work.get("offered")
+        kept = (offered or self.work["places"])["kept"]
+        own = {
+            key: kept[plural][kept["names"].index(name)]
+            for key, plural in PARTS_OF_PLACE.items()
+            if kept[plural]
+        }
+        own |= {"total": kept["total"], "column": kept["column"], "place": name}
+        return self.run("open_place", answers=offered and offered["answers"], **own)
 
     @property
     def counts(self):
@@ -102,14 +114,33 @@ def test_a_line_lists_answers_are_remembered_shown_and_can_be_changed():
 
 
 def test_a_place_opened_from_the_table_is_that_of_the_next_export():
-    desk = Desk().drop(first=towns_export(TOWNS, 200))
-    kept, answers = desk.work["offered"]["kept"], desk.work["offered"]["answers"]
-    own = {"counts": kept["counts"][1], "population": kept["populations"][1]}
-    desk.run("open_place", total=kept["total"], place="Bela", column="city", answers=answers, **own)
+    desk = Desk().drop(first=towns_export(TOWNS, 200)).open_place("Bela")
     desk.set({"outlook.own_end": True}).drop(second=towns_export(TOWNS, 201))
     assert desk.counts == stood(TOWNS["Bela"], 201)
     found = desk.situation
     assert (found.nowcast.method, found.population) == ("earlier_exports", 200_000)
+
+
+def test_exports_gather_before_any_place_is_opened():
+    desk = Desk()
+    for week in (198, 199, 200):
+        desk.drop(**{f"w{week}": towns_export(TOWNS, week)})
+    assert desk.open_place("Ana").situation.nowcast.exports == 2
+
+
+def test_a_daily_line_list_goes_on_from_a_town_that_was_opened_by_week():
+    small = {320530: reports(np.full(30, 12)), 320520: reports(np.full(30, 3))}
+    answers = {answer_option("count_rows").path: "yes", answer_option("time0").path: "DT_SIN_PRI"}
+    desk = Desk().drop(first=sinan(small, day_after(25))).answer(answers).open_place("320520")
+    assert desk.drop(second=sinan(small, day_after(26))).counts == stood(small[320520], 26)
+
+
+def test_what_was_typed_for_a_place_comes_back_with_it():
+    desk = Desk().drop(first=towns_export(TOWNS, 200)).open_place("Bela")
+    desk.set({"outlook.comment": "Fogging", "fitting.population": "5,000"}).open_place("Ana")
+    assert desk.work["outlook"]["comment"] == desk.work["fitting"]["population"] == ""
+    work = desk.open_place("Bela").work
+    assert (work["outlook"]["comment"], work["fitting"]["population"]) == ("Fogging", "5,000")
 
 
 def test_years_join_and_the_older_export_teaches_the_delay():

@@ -124,6 +124,31 @@ def test_a_week_under_way_is_known_in_part_and_the_week_before_is_judged():
     assert found.nowcast.shares[-1] < 0.25 and found.complete.start == FIRST + (NOW - 1) * WEEK
 
 
+def test_an_export_that_is_opened_days_later_is_dated_by_its_last_report():
+    exported = FIRST + NOW * WEEK + 3 * DAY
+    series = read_cases(dated_file(TABLE, exported))
+    then, later = (
+        make_outlook(series, plan)
+        for plan in (OutlookPlan(as_of=exported), OutlookPlan(read_on=exported + 12 * DAY))
+    )
+    assert later.to_json()["nowcast"] == then.to_json()["nowcast"]
+    assert later.warnings[0].startswith("No reports have come in since 9 Feb 2022")
+    monday = planned_situation(series, OutlookPlan(read_on=exported + 3 * DAY)).nowcast
+    assert monday.as_of == exported + 3 * DAY and not monday.is_backdated
+
+
+def test_lists_that_end_on_a_saturday_or_a_sunday_teach_one_delay():
+    def listed(week):
+        days = [(FIRST + k * DAY, n) for k, n in enumerate(np.repeat(stood(TABLE, week), 7))]
+        sunday = [] if week % 2 else [(day_after(week), 1)]
+        return as_text([("date", "cases"), *days, *sunday])
+
+    series = joined_files(*map(listed, range(44, NOW)), absent="zero")
+    found = planned_situation(series, OutlookPlan(as_of=day_after(NOW - 1) + DAY))
+    assert found.nowcast.under_way and not found.nowcast.stalled
+    assert found.complete.cases == pytest.approx(7 * RISE[NOW - 1], rel=0.2)
+
+
 def test_a_week_with_no_report_yet_is_a_zero_that_will_grow():
     slow = reports(np.full(60, 30), [0, 0.5, 0.5])
     nowcast = situation(read_cases(dated_file(slow, day_after(NOW)))).nowcast
