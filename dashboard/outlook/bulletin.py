@@ -116,8 +116,9 @@ def _printed(ranked: PlaceTable, place: int, row: list[Any]) -> list[object]:
 def _level(ranked: PlaceTable, depth: int, channel: np.ndarray) -> dict[str, Any]:
     order, period = ranked.order(depth).tolist(), ranked.places.total.period
     rows = [_printed(ranked, *pair) for pair in zip(order, ranked.rows(depth), strict=True)]
+    has_zones = np.isfinite(channel).any()
     charts = [
-        (row[0], row[-2], place_figure(ranked.ranking, channel, place, period))
+        (row[0], row[-2] if has_zones else "", place_figure(ranked.ranking, channel, place, period))
         for place, row in zip(order[:_SMALL_CHARTS], rows, strict=False)
     ]
     numbered = [[f"{rank}. {name}", *rest] for rank, (name, *rest) in enumerate(rows, 1)]
