@@ -6,21 +6,16 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from dashboard.commands import cases, outlook
+from dashboard.commands import cases, fit, outlook
 from dashboard.commands.files import as_json, read, require_other_file, say, write
 from dashboard.serving.launch import serve
 from dashboard.serving.settings import load_settings
-from models import MODELS
-from models.errors import InputError, listed, shown
-from models.fitting import FitPlan, fit_model
-from models.fitting.unknowns import LABELS
-from models.planning.draws import MOST_DRAWS
+from models.errors import InputError
 from models.runs.run import run_scenario
 from models.runs.warmup import prepare_kernels
 from models.storage.files import LARGEST_SCENARIO, read_scenario
 from models.storage.tables import write_csv, write_workbook
 from models.version import VERSION
-from models.wording import parse_number
 
 
 def _port(text: str) -> int:
@@ -51,40 +46,9 @@ def _parser() -> argparse.ArgumentParser:
     cases.add_reading_options(reading)
     reading.set_defaults(handle=cases.run)
 
-    fit = commands.add_parser("fit", help="fit a model to a file of case counts")
-    cases.add_reading_options(fit)
-    fit.add_argument("--population", required=True, metavar="N", help="the people at risk")
-    fit.add_argument(
-        "--model", default="carriers", metavar="ID", help=f"{listed(MODELS)} (default carriers)"
-    )
-    fit.add_argument(
-        "--fix",
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help=f"hold a parameter or {listed(LABELS)}",
-    )
-    fit.add_argument(
-        "--free", action="append", default=[], metavar="NAME", help="estimate this parameter too"
-    )
-    fit.add_argument(
-        "--hold-back", type=int, default=0, metavar="N", help="test on the last N periods"
-    )
-    fit.add_argument(
-        "--no-season", action="store_true", help="fit with no season, contact curve or prior"
-    )
-    fit.add_argument(
-        "--reported",
-        metavar="LOW:HIGH",
-        help="the 90%% range of the share of cases reported, like 0.05:0.3",
-    )
-    fit.add_argument(
-        "--draws",
-        type=int,
-        metavar="N",
-        help=f"add N scenarios that fit about as well, up to {MOST_DRAWS}",
-    )
-    fit.set_defaults(handle=_fit)
+    fitting = commands.add_parser("fit", help="fit a model to a file of case counts")
+    fit.add_options(fitting)
+    fitting.set_defaults(handle=fit.run)
 
     forecast = commands.add_parser("outlook", help="nowcast and forecast files of case counts")
     outlook.add_options(forecast)
@@ -109,38 +73,6 @@ def _run(arguments: argparse.Namespace) -> None:
     as_table = {".csv": write_csv, ".xlsx": write_workbook}.get(out.suffix.lower())
     write(out, as_table(run) if as_table else as_json(run.to_json()).encode())
     say(run.warnings)
-
-
-def _reported(text: str) -> tuple[float, float]:
-    if text.count(":") != 1:
-        raise InputError(
-            f"--reported must be LOW:HIGH, like 0.05:0.3 or 5%:30%, not {shown(text)}."
-        )
-    low, high = (parse_number(end, "Each end of --reported") for end in text.split(":"))
-    return low, high
-
-
-def _fit(arguments: argparse.Namespace) -> None:
-    population = parse_number(arguments.population, "--population", whole=True)
-    fixed = {
-        name: parse_number(value, f"--fix {name}")
-        for name, value in cases.pairs("--fix", arguments.fix)
-    }
-    plan = FitPlan(
-        population,
-        fixed,
-        arguments.free,
-        arguments.hold_back,
-        season=not arguments.no_season,
-        reported=None if arguments.reported is None else _reported(arguments.reported),
-        draws=arguments.draws or 0,
-        lateness=cases.lateness_of(arguments),
-    )
-    series = cases.series_of(arguments)
-    prepare_kernels()
-    fit = fit_model(series, arguments.model, plan)
-    draws = {} if arguments.draws is None else {"draws": [draw.to_json() for draw in fit.draws]}
-    print(as_json(fit.to_json() | draws))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

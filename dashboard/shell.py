@@ -16,6 +16,7 @@ from dashboard.keeping.menus import menus
 from dashboard.learn import page as learn
 from dashboard.outlook import page as outlook
 from dashboard.outlook.now import outlook_source
+from dashboard.plan import page as plan
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.widgets import button, data, note, switch
 from dashboard.ui.workspace import MOST_SAVED, Json, Option, new_workspace
@@ -24,9 +25,10 @@ from models import MODELS
 PAGES = {
     "explore": ("Explore", explore.layout),
     "analyse": ("Analyse", analyse.layout),
-    "fit": ("Fit", fit.layout),
-    "outlook": ("Outlook", outlook.layout),
     "learn": ("Learn", learn.layout),
+    "outlook": ("Outlook", outlook.layout),
+    "plan": ("Plan", plan.layout),
+    "fit": ("Fit", fit.layout),
 }
 
 
@@ -56,10 +58,10 @@ def _header(base_path: str, icon: str) -> Component:
 
 
 def _case_card() -> Component:
-    """Fit and Outlook share it, so that a file is sent and asked about once."""
+    """Outlook, Plan and Fit share it, so that a file is sent and asked about once."""
     head = [
         html.H2("1. The case counts", className="only on-fit"),
-        outlook_source.host("only on-outlook"),
+        outlook_source.host("only on-outlook on-plan"),
         source_buttons(),
     ]
     privacy = note(
@@ -75,7 +77,7 @@ def _case_card() -> Component:
             series_summary.host("only on-fit"),
         ],
         id="case-card",
-        className="card only on-fit on-outlook",
+        className="card only on-fit on-outlook on-plan",
     )
 
 

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from models import resolve
 from models.cases import CaseSeries
 from models.fitting.unknowns import ScenarioMaker
-from models.planning.population import immunity_classes, rescale
+from models.planning.population import immunity_classes, rescale, with_immune_share
 from models.runs.run import run_scenario
 from models.scenario import Intervention, Scenario
 
@@ -52,10 +52,11 @@ def share_averted(scenario, action):
     return 1 - after / before
 
 
-def _seasonal_scenario(rng, model, alpha, by_immunity):
+def _seasonal_scenario(rng, model, alpha, by_immunity, immune):
     """Bites are scaled until the wanted share of people is infected. Only people start ill."""
     preset = resolve({"model": model, "alpha": alpha, "days": 7 * int(rng.integers(36, 53))})
     base = rescale(preset, 10 ** rng.uniform(5.3, 6.7))
+    base = with_immune_share(base, immune) if immune else base
     susceptible = immunity_classes(base.declaration, base.form)[0]
     seeds = 10 ** rng.uniform(-1.3, 0)
     infected = [base.declaration.names[row] for row in base.declaration.rows["infected"]]
@@ -77,11 +78,11 @@ def _seasonal_scenario(rng, model, alpha, by_immunity):
     return scaled(brentq(excess, 0.05, 10, xtol=1e-4))
 
 
-def simulated_outbreak(seed, model, alpha=1.0):
+def simulated_outbreak(seed, model, alpha=1.0, immune=0.0):
     """One wave in a window of 36 to 52 weeks. One in four is ended by immunity."""
     rng, by_immunity = np.random.default_rng([seed, 9]), seed % 4 == 3
     while True:
-        truth = _seasonal_scenario(rng, model, alpha, by_immunity)
+        truth = _seasonal_scenario(rng, model, alpha, by_immunity, immune)
         weekly = np.diff(run_scenario(truth).cases[::7])
         if 10 <= weekly.argmax() < len(weekly) - 8 and weekly[-1] < 0.3 * weekly.max():
             break

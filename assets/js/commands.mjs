@@ -57,8 +57,9 @@ function retry(...command) {
 // On the Fit page, exports act on the fit that is shown, which only its button holds.
 function pageState() {
   const shown = document.querySelector("[data-current] .region:not([data-stale]) .exported")?.dataset.command;
-  const { page, unread, forecast } = get("session");
-  return { page, unread, shown: shown && JSON.parse(shown), forecast: page === "outlook" ? forecast : undefined };
+  const { page, unread, forecast, is_fitted } = get("session");
+  const isFitting = document.querySelector("#plan-fit[aria-busy], #plan-fit[data-stale]");
+  return { page, unread, is_fitted: Boolean(is_fitted && !isFitting), shown: shown && JSON.parse(shown), forecast: page === "outlook" ? forecast : undefined };
 }
 
 async function carryOut(answer, before) {
@@ -97,10 +98,15 @@ onChange(() => {
   if (undoable?.control.isConnected && undoable.current() !== undoable.after) undoable.control.parentElement.remove();
 });
 
+const LINK_HOLDS = {
+  outlook: "It holds Explore's scenario, and no counts; to pass on this outlook, print it.",
+  plan: "It holds the plan with its range, and no counts.",
+};
+
 async function share(fragment) {
   const atOutlook = get("session.page") === "outlook";
   const link = `${location.origin}${atOutlook ? location.pathname.replace(/outlook\/?$/, "") : location.pathname}#${fragment}`;
-  const holds = atOutlook ? "It holds Explore's scenario, and no counts; to pass on this outlook, print it." : "It holds the whole scenario.";
+  const holds = LINK_HOLDS[get("session.page")] ?? "It holds the whole scenario.";
   const box = element("input", { type: "text", readonly: "", value: link, "aria-label": "Link", onfocus: () => box.select() });
   const copied = await navigator.clipboard?.writeText(link).then(() => true, () => false);
   toast(`${copied ? "Link copied" : "Copy this link"}. ${holds}`, { stay: true, extras: [box] });

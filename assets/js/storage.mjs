@@ -8,10 +8,10 @@ import { get, onChange, set, snapshot } from "./workspace.mjs";
 const [WORK, WRITERS, EARLIER] = ["workspace", "writers", "earlier"].map((name) => `fracdengue.${name}`);
 // They can be large, so they are stored apart, where running out of room costs nothing else.
 const PLACES = "fracdengue.places";
-// Each is only of use whole: a fit goes with its scenario.
+// Each is only of use whole: a fit goes with its scenario. Format 2's `from_outlook` goes when that does.
 const PARTS = {
   scenario: ["scenario", "baseline", "ranges", "choices", "lesson", "observed", "fit", "draws", "from_outlook"],
-  cases: ["cases", "fitting", "outlook", "layouts"],
+  cases: ["cases", "fitting", "outlook", "layouts", "plan"],
   view: ["view"],
 };
 const [MOST_EARLIER, MOST_EARLIER_CHARACTERS] = [20, 1_500_000];

@@ -19,7 +19,7 @@ let invalidPath;
 const valueOf = (spec) => get(spec.path) ?? spec.default;
 
 async function commit(spec, value) {
-  if (spec.command) return runCommand(spec.command, { value });
+  if (spec.command) return runCommand(spec.command, { value, ...spec.arguments });
   set({ [spec.path]: value, ...spec.also });
 }
 
@@ -38,6 +38,8 @@ function text(host, spec) {
     autocomplete: "off",
     "data-path": spec.path,
     onchange: () => {
+      if (spec.since) return commit(spec, endAfter(spec, input.value));
+      if (spec.moves) return moveStart(spec, spec.origin ? dayOf(spec.origin, input.value) : input.value);
       if (spec.origin) return commit(spec, dayOf(spec.origin, input.value));
       const needsSign = spec.percent && input.value.trim() && !input.value.includes("%");
       commit(spec, needsSign ? `${input.value}%` : input.value);
@@ -50,7 +52,22 @@ function text(host, spec) {
   };
 }
 
-function textOf(value, { origin, percent }) {
+// What is no number stays as typed, for the server to name.
+function endAfter({ since, unit }, typed) {
+  const end = roughNumber(get(since)) + unit * roughNumber(typed);
+  return typed.trim() && Number.isFinite(end) ? end : typed;
+}
+
+// A date that is half typed reads as empty, and must not lose the length.
+function moveStart(spec, typed) {
+  if (spec.origin && !typed) return;
+  const end = roughNumber(get(spec.moves)) + roughNumber(typed) - roughNumber(get(spec.path));
+  set({ [spec.path]: typed, ...(get(spec.moves) && Number.isFinite(end) && { [spec.moves]: end }) });
+}
+
+function textOf(value, { origin, percent, since, unit }) {
+  const length = since && value !== "" ? (roughNumber(value) - roughNumber(get(since))) / unit : NaN;
+  if (Number.isFinite(length)) return String(Number(length.toFixed(2)));
   if (origin) return dateOf(origin, roughNumber(value));
   if (Array.isArray(value)) return value.map((pair) => [pair].flat().map(numberText).join(": ")).join("; ");
   if (!percent) return numberText(value);
@@ -114,7 +131,7 @@ function differs(value, preset) {
 function modified(host, spec) {
   const reset = button("↺", () => commit(spec, spec.preset.preset), { class: "icon", "aria-label": "Reset all to the preset", title: "Reset all to the preset" });
   return () => {
-    const changed = !get("fit") && !get("from_outlook") && differs(get("scenario"), spec.preset);
+    const changed = !get("fit") && !get("draws") && differs(get("scenario"), spec.preset);
     if (changed !== host.hasChildNodes()) host.replaceChildren(...(changed ? [element("b", {}, "Preset modified"), reset] : []));
   };
 }
@@ -208,7 +225,7 @@ export function markInvalid(path, again = false) {
   if (path === invalidPath && !again) return;
   invalidPath = path;
   for (const input of document.querySelectorAll("input[data-path]")) {
-    input.setAttribute("aria-invalid", input.dataset.path === path);
+    input.setAttribute("aria-invalid", [path, `plan.${path}`].includes(input.dataset.path));
   }
 }
 

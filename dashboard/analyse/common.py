@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dash.development.base_component import Component
 
 from dashboard.explore.options import series_items
-from dashboard.explore.plan_controls import parameter_items
+from dashboard.explore.population_controls import parameter_items
 from dashboard.figures.palette import class_style, themed
 from dashboard.ui.widgets import chips
 from dashboard.ui.workspace import Option, Visit

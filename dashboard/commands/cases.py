@@ -71,7 +71,12 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         "--count-rows", action="store_true", help="count the rows of a line list, one for each case"
     )
     add("--weeks", default="", choices=("sunday", "iso"), help="which day weeks start on")
-    add("--period", default="", choices=("week", "month"), help="sum a finer series to these")
+    add(
+        "--period",
+        default="",
+        choices=("day", "week", "month"),
+        help="sum a finer series to these; a fit sums days to weeks unless this is day",
+    )
     add("--dates", default="", choices=("first", "last"), help="which day of its week a date is")
     add(
         "--encoding",
@@ -127,7 +132,8 @@ def choices_of(arguments: argparse.Namespace) -> Choices:
     where: dict[str, list[str]] = {}
     for column, value in pairs("--where", arguments.where):
         where.setdefault(column, []).append(value)
-    return Choices(*(getattr(arguments, key) for key in Choices._fields))._replace(where=where)
+    choices = Choices(*(getattr(arguments, key) for key in Choices._fields))
+    return choices._replace(where=where, period="" if choices.period == "day" else choices.period)
 
 
 def lateness_of(arguments: argparse.Namespace) -> Lateness:
@@ -146,6 +152,10 @@ def case_files(arguments: argparse.Namespace) -> Iterator[CaseFile]:
 def series_of(arguments: argparse.Namespace) -> CaseSeries:
     """Return the files' one series, within the window."""
     source = read_files(case_files(arguments), choices_of(arguments)).series()
+    if arguments.period == "day" != (period := source.reading.series.period):
+        raise InputError(
+            f"The counts are by {period} and cannot be split into days; leave out --period."
+        )
     return source.reading.window(arguments.first, arguments.last)
 
 

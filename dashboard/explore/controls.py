@@ -7,7 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.explore.levers import LEVERS, lever_slider
-from dashboard.explore.plan_controls import INTERVENTIONS, district_fields, start_date_of
+from dashboard.explore.population_controls import INTERVENTIONS, district_fields, start_date_of
 from dashboard.explore.season_controls import immunity_slider, season_fields
 from dashboard.figures.mathml import symbol
 from dashboard.ui.registry import command, form
@@ -141,7 +141,7 @@ def _folded(title: str, fields: list[Component], is_open: bool = False) -> Compo
     )
 
 
-@form("pickers", reads=("fit", "from_outlook"))
+@form("pickers", reads=("fit", "draws"))
 def pickers(visit: Visit) -> list[Component]:
     model, preset = visit.model, preset_scenario(visit.model.id, visit.preset.preset)
     titles = {name: each.title for name, each in MODELS.items()}
@@ -163,7 +163,7 @@ def pickers(visit: Visit) -> list[Component]:
     ]
 
 
-@form("controls", "scenario.solver.method", "scenario.start_date", reads=("fit", "from_outlook"))
+@form("controls", "scenario.solver.method", "scenario.start_date", reads=("fit", "draws"))
 def controls(visit: Visit) -> list[Component]:
     model, scale = visit.model, _scale(visit)
     reset = visit.centre or scale_by(preset_scenario(model.id, visit.preset.preset), scale)

@@ -34,7 +34,11 @@ def headline_tiles(visit: Visit, run: Run, baseline: Run | None) -> Markup:
         ("Peak", amount(summary.peak * factor), suffix or "ill at once"),
         ("Peak day", *peak_day),
         ("Cases", amount(summary.cases * factor), cases),
-        ("Deaths", deaths, "" if summary.deaths is None else suffix or span),
+        (
+            run.model.deaths_label(scenario.form),
+            deaths,
+            "" if summary.deaths is None else suffix or span,
+        ),
     ]
     if baseline and (reason := mismatch(baseline.scenario, scenario)):
         shown.append(("Cases averted", "not comparable", reason))
@@ -60,7 +64,7 @@ def cautions(visit: Visit, run: Run) -> list[str]:
             "ended the real outbreak, the cases averted are far off; fit the counts again.",
             *run.warnings,
         ]
-    return run.warnings
+    return [*(visit.fit.faults if visit.fit else ()), *run.warnings]
 
 
 def baseline_run(visit: Visit) -> Run | None:
@@ -76,8 +80,8 @@ def baseline_run(visit: Visit) -> Run | None:
         "scenario",
         "baseline",
         "observed",
-        "from_outlook",
         "fit",
+        "draws.centre",
         "choices.people",
         "choices.mosquitoes",
         "choices.overlaid",

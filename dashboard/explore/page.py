@@ -9,8 +9,6 @@ from dashboard.explore.about import ABOUT, ABOUT_TABS, about
 from dashboard.explore.live import live
 from dashboard.explore.options import LOCK, LOG, ORDERS, OVERLAID, TAB, TABS, series_items
 from dashboard.explore.trajectories import legend
-from dashboard.planning import card as planning
-from dashboard.planning import plan
 from dashboard.ui.registry import form
 from dashboard.ui.widgets import button, chart, form_row, select, switch, tabs, text_field
 from dashboard.ui.workspace import Visit
@@ -30,16 +28,14 @@ def _card_head(title: str, *rest: Component) -> Component:
 
 def layout() -> list[Component]:
     polite: dict[str, Any] = {"aria-live": "polite"}
-    pin = button("Pin as baseline", "extra", command={"name": "pin_baseline"})
     act = button("What if we act?", "primary extra", command={"name": "start_plan"})
     headline = [
         html.Div(id="gauges"),
         html.Div(id="tiles"),
         html.Div(
-            [html.P(id="sentence", **polite), html.Div([act, pin], className="buttons")],
+            [html.P(id="sentence", **polite), act],
             className="outcome",
         ),
-        html.Div(id="range", **polite),
     ]
     axes = html.Div([switch(LOG, "Log axis"), switch(LOCK, "Lock axis")], className="switches")
     trajectories = [
@@ -65,8 +61,6 @@ def layout() -> list[Component]:
             ],
             className="stage",
         ),
-        plan.layout(),
-        planning.layout(),
         html.Section(
             [_card_head("The model", tabs(ABOUT, "About the model", ABOUT_TABS)), about.host()],
             className="card below extra",

@@ -1,4 +1,4 @@
-"""A figure of lines and bands over dates as an SVG drawing, for documents made without a browser.
+"""A figure of lines and bands over time as an SVG drawing, for documents made with no browser.
 
 It draws the same dictionaries as Plotly does, so a chart is described only once.
 """
@@ -14,8 +14,12 @@ from markupsafe import Markup
 from dashboard.figures.basics import Json
 
 _DASHES = {"solid": "none", "dash": "7 5", "dot": "2 3"}
-_TEXT, _GRID, _AXIS = "#46525f", "#e2e7ec", "#8995a1"
+_TEXT, _GRID, _AXIS, _SHADE = "#46525f", "#e2e7ec", "#8995a1", "#0096a01c"
 Point = tuple[float, float]
+
+
+def _day(x: str | float) -> float:
+    return datetime.date.fromisoformat(x[:10]).toordinal() if isinstance(x, str) else x
 
 
 class Frame(NamedTuple):
@@ -25,12 +29,12 @@ class Frame(NamedTuple):
     right: float
     top: float
     bottom: float
-    days: tuple[int, int]
+    days: tuple[float, float]
     highest: float
 
-    def x(self, date: str) -> float:
+    def x(self, date: str | float) -> float:
         first, last = self.days
-        passed = (datetime.date.fromisoformat(date).toordinal() - first) / max(last - first, 1)
+        passed = (_day(date) - first) / max(last - first, 1)
         return self.left + passed * (self.right - self.left)
 
     def y(self, count: float) -> float:
@@ -77,29 +81,43 @@ def _count_ticks(highest: float, wanted: int) -> list[float]:
     return [step * k for k in range(int(highest // step) + 1)]
 
 
+def _time_ticks(axis: Json, frame: Frame) -> list[tuple[str | float, str]]:
+    """The axis's own, or else round days, or the first days of about ten months."""
+    if "tickvals" in axis:
+        return list(zip(axis["tickvals"], axis["ticktext"], strict=True))
+    if axis.get("type") != "date":
+        return [(day, f"Day {day:,}") for day in _count_ticks(frame.days[1], 8)]
+    dates = map(datetime.date.fromordinal, range(int(frame.days[0]), int(frame.days[1]) + 1))
+    firsts = [date for date in dates if date.day == 1]
+    return [(str(date), f"1 {date:%b}<br>{date:%Y}") for date in firsts[:: 1 + len(firsts) // 13]]
+
+
 def _axes(layout: Json, frame: Frame, ticks: int) -> Iterator[str]:
     for count in _count_ticks(frame.highest, ticks):
         y, colour = frame.y(count), _GRID if count else _AXIS
         yield f'<path d="M{frame.left} {y:.1f}H{frame.right}" stroke="{colour}"/>'
         yield f'<text x="{frame.left - 6}" y="{y + 4:.1f}" text-anchor="end">{count:,.0f}</text>'
-    for date, label in zip(layout["xaxis"]["tickvals"], layout["xaxis"]["ticktext"], strict=True):
+    for date, label in _time_ticks(layout["xaxis"], frame):
         x = frame.x(date)
         yield f'<path d="M{x:.1f} {frame.bottom}v4" stroke="{_AXIS}"/>'
         for row, words in enumerate(label.split("<br>")):
             y = frame.bottom + 17 + 14 * row
             yield f'<text x="{x:.1f}" y="{y}" text-anchor="middle">{words}</text>'
     for shape in layout.get("shapes", ()):
-        start = f"M{frame.x(shape['x0']):.1f} {frame.top}"
-        yield f'<path d="{start}V{frame.bottom}" stroke="{_AXIS}" stroke-dasharray="2 3"/>'
+        side = f"M{frame.x(shape['x0']):.1f} {frame.top}V{frame.bottom}"
+        if shape["type"] == "rect":
+            yield f'<path d="{side}H{frame.x(shape["x1"]):.1f}V{frame.top}Z" fill="{_SHADE}"/>'
+        else:
+            yield f'<path d="{side}" stroke="{_AXIS}" stroke-dasharray="2 3"/>'
     if title := layout["yaxis"]["title"]["text"]:
         x = -(frame.top + frame.bottom) / 2
         yield f'<text transform="rotate(-90)" x="{x}" y="12" text-anchor="middle">{title}</text>'
 
 
 def as_svg(figure: Json, label: str, width: int, height: int) -> Markup:
-    """Return the drawing. Both axes need a range, and the dates their ticks."""
+    """Return the drawing. Both axes need a range."""
     layout, traces = figure["layout"], figure["data"]
-    first, last = (datetime.date.fromisoformat(day).toordinal() for day in layout["xaxis"]["range"])
+    first, last = map(_day, layout["xaxis"]["range"])
     highest = layout["yaxis"]["range"][1]
     left = 7 * len(f"{highest:,.0f}") + (30 if layout["yaxis"]["title"]["text"] else 10)
     frame = Frame(left, width - 28, 8, height - 38, (first, last), highest)

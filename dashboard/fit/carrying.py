@@ -1,21 +1,28 @@
-"""A fit on its way into the workspace: to Explore, or straight to an export."""
+"""A fit as the workspace keeps it, on its way to the plan or to an export."""
 
-from dashboard.explore.options import TAB
-from dashboard.ui.registry import command
-from dashboard.ui.workspace import Json, Observed, Option, Visit
-from models import InputError, resolve
+import hashlib
+
+from dashboard.fit.series import cases_of, place_of, read_series
+from dashboard.fit.settings import MODEL, plan_of
+from dashboard.ui.workspace import Json, Observed, Visit
+from models import MODELS
 from models.fitting import Fit
 from models.fitting.record import FitRecord
 from models.planning.draws import DrawTable
 
-_SHOWN = Option("session.shown", {})  # the order of the Fit page's main button
+
+def fit_key(visit: Visit) -> str:
+    """Return a digest of all that the fit in use is made from. Raises InputError."""
+    starts, model = read_series(visit).starts, visit.choice(MODEL, MODELS)
+    given = (cases_of(visit).model_dump_json(), starts[0], starts[-1], plan_of(visit), model)
+    return hashlib.sha256(repr((given, place_of(visit))).encode()).hexdigest()[:16]
 
 
-def use_fit_order(fit: Fit, source: str) -> Json:
-    """The command that carries a fit to Explore."""
-    table = DrawTable.of(fit.preferred.scenario, fit.draws)
-    record, edges = FitRecord.of(fit, table), fit.series.edges
-    known = [(k, count) for k, count in enumerate(fit.series.cases) if count is not None]
+def fit_parts(fit: Fit, source: str, place: str = "") -> Json:
+    """Return the workspace's `fit`, `draws` and `observed`."""
+    record, series = FitRecord.of(fit, place), fit.reported or fit.series
+    edges = series.edges
+    known = [(k, count) for k, count in enumerate(series.cases) if count is not None]
     observed = Observed(
         days=[(edges[k] + edges[k + 1] + 1) / 2 for k, _ in known],  # a day's cases plot at its end
         daily=[count / (edges[k + 1] - edges[k]) for k, count in known],
@@ -24,57 +31,12 @@ def use_fit_order(fit: Fit, source: str) -> Json:
         source=source[:2000],
     )
     return {
-        "name": "use_fit",
-        "scenario": record.scenario,
-        "observed": observed.to_json(),
         "fit": record.model_dump(),
-        "draws": table.model_dump(),
+        "draws": DrawTable.of(record.centre, fit.draws).to_json(),
+        "observed": observed.to_json(),
     }
 
 
-def _carried(visit: Visit, scenario: object, observed: object, fit: object, draws: object) -> Json:
-    centre = resolve(scenario)
-    changes = {
-        "scenario": centre.to_json(),
-        "observed": Observed.read(observed).to_json(),
-        "fit": fit,
-        "draws": draws,
-        "from_outlook": None,
-        "ranges": [],
-    }
-    if Visit(changes).draw_table:
-        changes["format"] = max(visit.get(Option("format", 2)), 2)
-    same_model = visit.get(Option("scenario.model")) == centre.model
-    return changes if same_model else {**changes, "choices": {}}
-
-
-@command
-def use_fit(
-    visit: Visit, scenario: Json, observed: Json, fit: Json | None = None, draws: Json | None = None
-) -> Json:
-    return {
-        "set": _carried(visit, scenario, observed, fit, draws)
-        | {TAB.path: "new_cases", "lesson": {}},
-        "page": "explore",
-        "earlier": "Before a fit became the scenario",
-        "undo": "The fit is now the scenario. “What if we act?” adds an action.",
-    }
-
-
-def on_fit_page(visit: Visit) -> bool:
-    return visit.get(Option("session.page", "")) == "fit"
-
-
-def exported(visit: Visit, needs_fit: bool = False) -> Visit:
-    """What Share, File and Export act on: on the Fit page, the fit that it shows."""
-    if not on_fit_page(visit):
-        return visit
-    if shown := visit.get(_SHOWN):
-        parts = (shown.get(key) for key in ("scenario", "observed", "fit", "draws"))
-        alone = {"baseline": None, "saved": [], **_carried(visit, *parts)}
-        return Visit(visit.workspace | alone, visit.runner)
-    if needs_fit:
-        raise InputError(
-            "This page shows no fit to export; fit a model, or export the scenario from Explore."
-        )
-    return visit
+def use_fit_order(visit: Visit, fit: Fit) -> Json:
+    """Return the command that carries a fit to the Plan page."""
+    return {"name": "use_fit", **fit_parts(fit, cases_of(visit).source, place_of(visit))}

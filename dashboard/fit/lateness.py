@@ -1,4 +1,4 @@
-"""The day of the export and the kind of delay, which Outlook and Fit share."""
+"""The day of the export and the kind of delay, which the pages of counts share."""
 
 from contextlib import suppress
 

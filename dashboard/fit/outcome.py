@@ -17,12 +17,12 @@ from dashboard.fit.figures import (
     residual_figure,
 )
 from dashboard.fit.ranking import ranking
-from dashboard.fit.series import cases_of, for_the_page, period_points, read_series
-from dashboard.fit.settings import FIXED, MODEL, plan_of
+from dashboard.fit.series import for_the_page, period_points, read_series
+from dashboard.fit.settings import FIXED, MODEL, OF_FIT, plan_of
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, cautions, chart, markup, note, panels, table
 from dashboard.ui.workspace import Option, Visit
-from models import MODELS
+from models import MODELS, InputError
 from models.fitting import Fit, fit_model, rank_models
 from models.fitting.record import estimate_label, estimate_text, prior_sentences
 from models.fitting.results import Candidate
@@ -54,8 +54,8 @@ def _estimates(fit: Fit) -> Markup:
     return table(["Estimate (90% interval)", *titles], rows)
 
 
-def _buttons(fit: Fit, source: str) -> Component:
-    buttons = [button("Use this fit", "primary exported", command=use_fit_order(fit, source))]
+def _buttons(visit: Visit, fit: Fit) -> Component:
+    buttons = [button("Use this fit", "primary exported", command=use_fit_order(visit, fit))]
     if (twin := _twin(fit)) and (
         alpha := f"{twin.scenario.alpha:.2f}"
     ) != f"{fit.preferred.scenario.alpha:.2f}":
@@ -79,7 +79,7 @@ def _diagnostics(fit: Fit) -> list[Component]:
     return [panels(charts), note(hint)]
 
 
-def _one_fit(fit: Fit, source: str) -> list[Component | None]:
+def _one_fit(visit: Visit, fit: Fit) -> list[Component | None]:
     series, chosen, unseen = fit.series, fit.preferred, fit.ending.cause == "peak_unseen"
     curves = fitted_traces(series, chosen.fitted, chosen.size, chosen.scenario.alpha)
     if twin := _twin(fit):
@@ -89,10 +89,11 @@ def _one_fit(fit: Fit, source: str) -> list[Component | None]:
     drawn = counts_figure(fit.reported or series, fit.plan.held_back, curves)
     held = fit.held_back.sentence(series.period) if fit.held_back else ""
     return [
+        *(note(text, "caution lead") for text in fit.faults),
         note(fit.ending.sentence, "caution lead" if unseen else "answer"),
         note(fit.verdict, "answer"),
         note(held, "answer"),
-        _buttons(fit, source),
+        _buttons(visit, fit),
         html.Div([chart(drawn, "The fitted curve"), markup(_estimates(fit))], className="halves"),
         cautions([for_the_page(text) for text in fit.warnings[unseen:]]),
         note(" ".join(prior_sentences(fit.priors, chosen.scenario))),
@@ -100,7 +101,7 @@ def _one_fit(fit: Fit, source: str) -> list[Component | None]:
     ]
 
 
-@region("fit", "session.fit", FIXED["alpha"].path, reads=("cases", "outlook"), pausable=False)
+@region("fit", "session.fit", *OF_FIT, pausable=False)
 def fit_outcome(visit: Visit) -> list[Any]:
     asked = visit.get(Option("session.fit", ""))
     if not asked:
@@ -110,8 +111,11 @@ def fit_outcome(visit: Visit) -> list[Any]:
                 "Changing the data or the settings clears the fit."
             )
         ]
-    series, source, plan = read_series(visit), cases_of(visit).source, plan_of(visit)
-    visit.require_job()
-    if asked == "all":
-        return ranking(rank_models(series, plan, visit.progress), source)
-    return _one_fit(fit_model(series, visit.choice(MODEL, MODELS), plan, visit.progress), source)
+    try:
+        series, plan = read_series(visit), plan_of(visit)
+        visit.require_job()
+        if asked == "all":
+            return ranking(visit, rank_models(series, plan, visit.progress))
+        return _one_fit(visit, fit_model(series, visit.choice(MODEL, MODELS), plan, visit.progress))
+    except InputError as error:
+        raise InputError(for_the_page(str(error))) from None

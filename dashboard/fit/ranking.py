@@ -9,6 +9,7 @@ from dashboard.fit.carrying import use_fit_order
 from dashboard.fit.figures import counts_figure
 from dashboard.fit.series import period_points
 from dashboard.ui.widgets import chart, command_markup, markup, note, table
+from dashboard.ui.workspace import Visit
 from models.fitting import Fit
 from models.wording import amount, near_one, percent
 
@@ -20,7 +21,7 @@ _CAUSES = {
 }
 
 
-def _cells(fit: Fit, leader: Fit, source: str) -> dict[str, str]:
+def _cells(visit: Visit, fit: Fit, leader: Fit) -> dict[str, str]:
     chosen, title = fit.preferred, fit.preferred.scenario.declaration.title
     cells = {
         "Model": title,
@@ -31,19 +32,20 @@ def _cells(fit: Fit, leader: Fit, source: str) -> dict[str, str]:
         "Share reported": percent(chosen.estimates["reported_share"].value),
         "People ill": percent(fit.ending.share_ill.value),
         "Ended by": _CAUSES[fit.ending.cause],
+        "Fit to plan from": "no" if fit.faults else "yes",
         "Memory helps": "not tested" if fit.priors.knots else "yes" if fit.memory_helps else "no",
     }
     if held := fit.held_back:
         errors = f"{amount(held.model_error)} against {amount(held.last_count_error)}"
         cells["Error held back, against the last count"] = errors
     use = command_markup(
-        "Use this fit", title, use_fit_order(fit, source), "exported" * (fit is leader)
+        "Use this fit", title, use_fit_order(visit, fit), "exported" * (fit is leader)
     )
     return cells | {Markup('<span class="unseen">Actions</span>'): use}
 
 
-def ranking(fits: list[Fit], source: str) -> list[Component]:
-    leader, rows = fits[0], [_cells(fit, fits[0], source) for fit in fits]
+def ranking(visit: Visit, fits: list[Fit]) -> list[Component]:
+    leader, rows = fits[0], [_cells(visit, fit, fits[0]) for fit in fits]
     curves = [
         line(period_points(fit.series, fit.preferred.fitted), row["Model"], colour, width=2)
         for fit, row, colour in zip(fits, rows, CATEGORIES * 2, strict=False)

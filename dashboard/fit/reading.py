@@ -136,7 +136,7 @@ def reading(visit: Visit) -> list[Any]:
 @command
 def use_example(visit: Visit) -> Json:
     changes: Json = {**NO_FILE, **WITHDRAW, "cases": None, "places": None}
-    changes |= {"fitting": {}, "outlook": {}}
+    changes |= {"fitting": {}, "outlook": {}, "plan": None}
     return {
         "set": changes,
         "undo": "Your series and its settings were removed." if visit.cases else None,

@@ -3,8 +3,9 @@
 import datetime
 import math
 import re
+from bisect import bisect_right
 from collections.abc import Iterable
-from functools import cache
+from contextlib import suppress
 from typing import Any
 
 from dash import html
@@ -13,17 +14,20 @@ from dash.development.base_component import Component
 from dashboard.figures.basics import Json, axis, figure
 from dashboard.figures.palette import BELOW
 from dashboard.fit.lateness import AS_OF, DELAY, OWN_END
-from dashboard.ui.registry import region
-from dashboard.ui.widgets import button, cautions, chart, form_row, note, text_field
+from dashboard.ui.registry import command, region
+from dashboard.ui.widgets import button, cautions, chart, form_row, note, select, text_field
 from dashboard.ui.workspace import SERIES_FORMAT, Option, Visit
 from models.cases import CaseSeries
 from models.cases.calendar import Date
-from models.cases.example import EXAMPLE_TITLE, example_file
 from models.cases.kept import KeptCases
-from models.cases.questions import Dialogue, some_of
-from models.cases.reader import read_whole
+from models.cases.places import ALL_PLACES
+from models.cases.questions import some_of
+from models.cases.series import typed_date
+from models.dates import written
 from models.errors import InputError
+from models.fitting.seasons import Season, seasons_of
 from models.nowcast.as_of import own_end
+from models.outlook.example import EXAMPLE_PLACE, example_places
 from models.wording import amount
 
 # Any change to the data or the settings withdraws the fit that was made from them.
@@ -33,20 +37,32 @@ WINDOW = {"From": Option("fitting.first", ""), "To": Option("fitting.last", "")}
 UNREAD = Option("session.unread", False)
 # The places of such a file, which replace the kept ones once one of them is chosen.
 OFFERED = "offered"
+PLACE = Option("outlook.place", EXAMPLE_PLACE)  # of the example
+NAME = Option("outlook.name", "")
+OUTLOOK_END = Option("outlook.last", "")
+OF_WINDOW = (
+    *("cases", UNREAD.path, PLACE.path, NAME.path, OUTLOOK_END.path, AS_OF.path),
+    *(each.path for each in WINDOW.values()),
+)
 _OF_PLACE = ("fitting.population", "outlook.name", "outlook.comment")
 _BY_PLACE = Option("outlook.by_place", {})  # those three, of the places that are not open
 NO_FILE: Json = {"upload": None, OFFERED: None, "session.reading": {}, UNREAD.path: False}
 
 
-@cache
-def _example() -> KeptCases:
-    return KeptCases.of(
-        read_whole(example_file(), Dialogue()), f"the built-in example ({EXAMPLE_TITLE})"
-    )
-
-
 def cases_of(visit: Visit) -> KeptCases:
-    return visit.cases or _example()
+    """Return the user's series, or else the chosen place of the example."""
+    if visit.cases:
+        return visit.cases
+    example = example_places()
+    name = visit.choice(PLACE, [*example.names, ALL_PLACES])
+    if name == ALL_PLACES:
+        return example.total.model_copy(update={"place": name})
+    return example.place(name)
+
+
+def place_of(visit: Visit) -> str:
+    """Return the name that the user has typed for their own series, or else the file's."""
+    return (visit.get(NAME).strip() if visit.cases else "") or cases_of(visit).place
 
 
 def using_cases(visit: Visit, cases: KeptCases, is_new_file: bool, goes_on: bool) -> Json:
@@ -88,10 +104,26 @@ def source_words(cases: KeptCases) -> str:
     return f"{cases.source}, joined with {some_of(older, 3)}" if older else cases.source
 
 
+def _seasons(visit: Visit, last: str = "") -> list[Season]:
+    """Of the counts up to that day, as far as they were known on the as-of date."""
+    series = cases_of(visit).reading().series
+    ends = (
+        typed_date(last, "The window's to date"),
+        typed_date(visit.get(AS_OF), "The as-of date"),
+    )
+    known = series.part(0, bisect_right(series.starts, min(filter(None, (*ends, Date.max)))))
+    return seasons_of(known) if any(count is not None for count in known.cases) else []
+
+
 def read_series(visit: Visit) -> CaseSeries:
+    """Return the counts to fit: the typed window, or else the outlook's latest season."""
     if visit.get(UNREAD):
         raise InputError("The new file is not read yet; answer the question above, or discard it.")
-    return cases_of(visit).reading().window(*map(visit.get, WINDOW.values()))
+    first, last = (visit.get(each).strip() for each in WINDOW.values())
+    if not first:
+        last = last or visit.get(OUTLOOK_END)
+        first = next((str(each.first) for each in reversed(_seasons(visit, last))), "")
+    return cases_of(visit).reading().window(first, last)
 
 
 def dated_points(starts: Iterable[Date], values: Iterable[float | None]) -> Json:
@@ -114,10 +146,12 @@ def period_axis(series: CaseSeries) -> Json:
 def _summary(series: CaseSeries) -> list[Component | None]:
     known = [count for count in series.cases if count is not None]
     peak = series.starts[series.cases.index(max(known))]
-    when = {"day": f"on {peak}", "week": f"in the week of {peak}", "month": f"in {peak:%B %Y}"}
+    day = written(peak)
+    when = {"day": f"on {day}", "week": f"in the week of {day}", "month": f"in {peak:%B %Y}"}
     words = (
-        f"{len(known):,} {series.period}s from {series.starts[0]} to {series.starts[-1]}: "
-        f"{amount(series.total)} cases, with a peak of {amount(max(known))} {when[series.period]}."
+        f"{len(known):,} {series.period}s from {written(series.starts[0])} to "
+        f"{written(series.last_day)}: {amount(series.total)} cases, with a peak of "
+        f"{amount(max(known))} {when[series.period]}."
     )
     bars = {
         "type": "bar",
@@ -144,7 +178,29 @@ def discard_prompt(source: str) -> Component:
     return html.Div([button("Discard this file", set=NO_FILE), kept], className="buttons")
 
 
-@region("series", "cases", UNREAD.path, *(each.path for each in WINDOW.values()), pausable=False)
+def _season_field(visit: Visit) -> Component | None:
+    """Each item's value is its window."""
+    with suppress(InputError):  # the summary says what is wrong
+        if len(seasons := _seasons(visit)) < 2:
+            return None
+        typed = " ".join(visit.get(each) for each in WINDOW.values())
+        items = {" ": "The latest"} | {
+            f"{first} {last}": f"{first:%b %Y} to {last:%b %Y}, {amount(cases)} cases"
+            for first, last, cases in reversed(seasons)
+        }
+        items.setdefault(typed, "From and To, as typed")
+        option = Option("session.season", typed)
+        return select(option, "Season", items, "wider", command=choose_season.__name__)
+    return None
+
+
+@command
+def choose_season(visit: Visit, value: str) -> Json:
+    first, _, last = str(value).partition(" ")
+    return {"set": WITHDRAW | {WINDOW["From"].path: first, WINDOW["To"].path: last}}
+
+
+@region("series", *OF_WINDOW, pausable=False)
 def series_summary(visit: Visit) -> list[Any]:
     if visit.get(UNREAD):
         return [discard_prompt(cases_of(visit).source)]
@@ -156,7 +212,7 @@ def series_summary(visit: Visit) -> list[Any]:
         text_field(option, label, type="date", also=WITHDRAW) for label, option in WINDOW.items()
     )
     source = html.P([html.B("In use: "), source_words(cases_of(visit))], className="source")
-    return [source, html.Div(form_row(*window), className="extra"), *outcome]
+    return [source, html.Div(form_row(_season_field(visit), *window), className="extra"), *outcome]
 
 
 def for_the_page(message: str) -> str:

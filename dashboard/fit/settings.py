@@ -1,53 +1,128 @@
 """The fit's settings, and the plan that they make."""
 
+import re
+
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.explore.plan_controls import parameter_items
-from dashboard.fit.lateness import lateness_of
-from dashboard.fit.series import WITHDRAW
+from dashboard.explore.population_controls import parameter_items
+from dashboard.fit.lateness import OF_LATENESS, lateness_of
+from dashboard.fit.series import OF_WINDOW, WITHDRAW, cases_of
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, form_row, note, select, switch, text_field
 from dashboard.ui.workspace import Option, Visit
 from models import MODELS, InputError
-from models.cases.example import EXAMPLE_HINT, EXAMPLE_POPULATION
 from models.fitting import FitPlan
-from models.fitting.preparation import SMALLEST_POPULATION
 from models.fitting.priors import USUAL_SHARE_PRIOR
 from models.fitting.unknowns import LABELS, MOST_FREED, MOST_IMMUNE
-from models.nowcast import Lateness
-from models.planning.population import LARGEST_POPULATION
-from models.wording import parse_number, percent
+from models.planning.population import LARGEST_POPULATION, SMALLEST_POPULATION
+from models.wording import amount, parse_number, percent
 
 MODEL = Option("fitting.model", "carriers")
 POPULATION = Option("fitting.population", "")
+EXAMPLE_POPULATION = Option("outlook.population", "")
 HELD_BACK = Option("fitting.held_back", "0")
 SEASONAL = Option("fitting.season", True)
-IMMUNE = Option("fitting.immune", "")
+IMMUNITY = Option("fitting.immunity", "unknown")
+IMMUNE = Option("fitting.immune", "")  # a share or a range, which takes the place of that answer
 REPORTED = [Option(f"fitting.reported.{end}", "") for end in ("low", "high")]
 FIXED = {name: Option(f"fitting.fixed.{name}", "") for name in LABELS if name != "immune_share"}
 _FREED = [Option(f"fitting.freed.slot{slot}", "") for slot in range(MOST_FREED)]
+OF_FIT = (*OF_WINDOW, *OF_LATENESS, EXAMPLE_POPULATION.path, "fitting")
+_IMMUNITY = {
+    "unknown": "I don’t know",
+    "new": "Dengue is new here",
+    "endemic": "It has been here for years",
+}
+
+
+def population_option(visit: Visit) -> Option:
+    return POPULATION if visit.workspace.get("cases") else EXAMPLE_POPULATION
+
+
+def typed_population(visit: Visit) -> float | None:
+    """Return the population that the three pages of counts share. Raises InputError."""
+    if not visit.get(option := population_option(visit)).strip():
+        return None
+    limits = (SMALLEST_POPULATION, LARGEST_POPULATION)
+    return visit.number(option, "The population", *limits, whole=True)
+
+
+def has_population(visit: Visit) -> bool:
+    return bool(visit.get(population_option(visit)).strip() or cases_of(visit).population)
+
+
+def population_field(visit: Visit, hint: str = "needed") -> Component:
+    own = cases_of(visit).population
+    placeholder = amount(own) if own else hint
+    return text_field(
+        population_option(visit), "Population", placeholder=placeholder, also=WITHDRAW
+    )
+
+
+def immunity_field(visit: Visit) -> Component:
+    if typed := visit.get(IMMUNE).replace("%", "").strip():
+        items, option = (
+            {"typed": f"{typed}%, as typed"} | _IMMUNITY,
+            IMMUNITY._replace(default="typed"),
+        )
+    else:
+        items, option = _IMMUNITY, IMMUNITY
+    return select(option, "Immunity", items, "wide", also=WITHDRAW | {IMMUNE.path: ""})
+
+
+def knowledge_fields() -> list[Component]:
+    """Return the fields for what a study may have found, and the counts cannot tell."""
+    immune = text_field(
+        IMMUNE,
+        "Immune at the start, %",
+        "wide",
+        placeholder="like 40, or 30 to 50",
+        also=WITHDRAW | {IMMUNITY.path: None},
+    )
+    ends = zip(REPORTED, ("at least", "at most"), USUAL_SHARE_PRIOR.range, strict=True)
+    return [
+        immune,
+        *(
+            text_field(
+                end,
+                f"Cases reported, {word}, %",
+                "wide",
+                placeholder=f"{100 * usual:.2g}",
+                also=WITHDRAW,
+            )
+            for end, word, usual in ends
+        ),
+    ]
+
+
+def _immune(visit: Visit) -> list[float]:
+    """No share, one, or the two ends of a range."""
+    ends = re.split(r"\s*(?:to|[-–:])\s*", visit.get(IMMUNE).strip(), maxsplit=1)
+    return [
+        Visit({"end": end}).percentage(
+            Option("end", ""), "Immune at the start", 0, 100 * MOST_IMMUNE
+        )
+        for end in (ends if any(ends) else ())
+    ]
 
 
 def plan_of(visit: Visit) -> FitPlan:
-    population: float = EXAMPLE_POPULATION
-    if visit.workspace.get("cases") or visit.get(POPULATION).strip():
-        population = visit.number(
-            POPULATION,
-            "The population at risk",
-            SMALLEST_POPULATION,
-            LARGEST_POPULATION,
-            whole=True,
-        )
+    """Return the settings as a fit takes them. Raises InputError."""
+    cases = cases_of(visit)
+    if not (population := typed_population(visit) or cases.population):
+        raise InputError("A fit needs the population; type how many people live in this place.")
     fixed = {
         name: parse_number(visit.get(option), LABELS[name])
         for name, option in FIXED.items()
         if visit.get(option).strip()
     }
-    if visit.get(IMMUNE).strip():
-        fixed["immune_share"] = visit.percentage(
-            IMMUNE, "Immune at the start", 0, 100 * MOST_IMMUNE
-        )
+    immune: str | tuple[float, float] = visit.choice(IMMUNITY, _IMMUNITY)
+    match _immune(visit):
+        case [share]:
+            fixed["immune_share"], immune = share, IMMUNITY.default
+        case [low, high]:
+            immune = low, high
     freed = [name for option in _FREED if (name := visit.get(option))]
     return FitPlan(
         population,
@@ -56,7 +131,8 @@ def plan_of(visit: Visit) -> FitPlan:
         int(visit.number(HELD_BACK, "The periods to hold back", 0, 1000, whole=True)),
         season=visit.get(SEASONAL),
         reported=_reported(visit),
-        lateness=lateness_of(visit, visit.cases) if visit.cases else Lateness(),
+        lateness=lateness_of(visit, cases),
+        immune=immune,
     )
 
 
@@ -75,13 +151,21 @@ def _reported(visit: Visit) -> tuple[float, float] | None:
     return low, high
 
 
-@region("fit-settings", MODEL.path, "cases.period", pausable=False)
+@region("fit-settings", MODEL.path, "cases.period", "cases.population", IMMUNE.path, pausable=False)
 def fit_settings(visit: Visit) -> list[Component]:
     model = MODELS[visit.choice(MODEL, MODELS)]
     parameters = {"": "None", **parameter_items(model, model.presets["outbreak"].form)}
     titles = {name: each.title for name, each in MODELS.items()}
-    example = not visit.workspace.get("cases")
     choices = [
+        form_row(
+            *knowledge_fields(),
+            text_field(HELD_BACK, "Last periods to hold back", "wide", also=WITHDRAW),
+        ),
+        note(
+            "The counts cannot tell the shares immune and reported, and both change what an action "
+            "averts. Take them from a serosurvey or a study of under-reporting if you have one; "
+            "give a range that you are 90% sure of."
+        ),
         form_row(
             *(
                 text_field(option, LABELS[name], "wide", placeholder="estimate it", also=WITHDRAW)
@@ -108,40 +192,8 @@ def fit_settings(visit: Visit) -> list[Component]:
                 "wide",
                 also={**WITHDRAW, "fitting.freed": {}},
             ),
-            text_field(
-                POPULATION,
-                "Population at risk",
-                "wide",
-                placeholder=f"{EXAMPLE_POPULATION:,}" if example else "needed",
-                also=WITHDRAW,
-            ),
-            text_field(HELD_BACK, "Last periods to hold back", "wide", also=WITHDRAW),
-        ),
-        form_row(
-            text_field(
-                IMMUNE,
-                "How many were immune at the start? In %",
-                "wide",
-                placeholder="0",
-                also=WITHDRAW,
-            ),
-            *(
-                text_field(
-                    end,
-                    f"Share of cases reported, {word}, in %",
-                    "wide",
-                    placeholder=f"{100 * usual:.2g}",
-                    also=WITHDRAW,
-                )
-                for end, word, usual in zip(
-                    REPORTED, ("at least", "at most"), USUAL_SHARE_PRIOR.range, strict=True
-                )
-            ),
-        ),
-        note(
-            "The counts cannot tell these two, and both change what an action averts. Take them "
-            "from a serosurvey or a study of under-reporting if you have one; give a range that "
-            "you are 90% sure of." + f" {EXAMPLE_HINT}" * example
+            population_field(visit),
+            immunity_field(visit),
         ),
         form_row(
             button("Fit this model", "primary", set={"session.fit": "one"}),
@@ -149,7 +201,7 @@ def fit_settings(visit: Visit) -> list[Component]:
             switch(SEASONAL, "Estimate the season", also=WITHDRAW),
         ),
         html.Details(
-            [html.Summary("Fix or free values"), html.Div(choices, className="stack")],
+            [html.Summary("Give, fix or free values"), html.Div(choices, className="stack")],
             className="extra",
         ),
     ]

@@ -7,7 +7,7 @@ from dashboard.fit.figures import counts_figure, fitted_traces
 from dashboard.ui.widgets import table
 from dashboard.ui.workspace import Observed
 from models.cases import CaseSeries
-from models.dates import date_of, when
+from models.dates import date_of, when, written
 from models.fitting.likelihood import count_band
 from models.fitting.record import FitRecord, KeptEstimate, estimate_label, estimate_text
 from models.planning.draws import Estimate
@@ -18,8 +18,8 @@ from models.wording import amount, near_one
 _MOST_PRINTED_COUNTS = 270
 
 
-def _series(fit: FitRecord, observed: Observed | None) -> CaseSeries:
-    """With no counts where the fit came in a link."""
+def observed_series(fit: FitRecord, observed: Observed | None) -> CaseSeries:
+    """Return the fit's window, with no counts where the fit came in a link."""
     window, edges = fit.window, fit.window.edges
     counts = list(window.cases)
     for day, daily in zip(observed.days, observed.daily, strict=False) if observed else ():
@@ -29,13 +29,13 @@ def _series(fit: FitRecord, observed: Observed | None) -> CaseSeries:
 
 
 def record_figure(fit: FitRecord, observed: Observed | None) -> Json:
-    series = _series(fit, observed)
+    series = observed_series(fit, observed)
     traces = fitted_traces(series, fit.expected(), fit.dispersion, fit.centre.alpha)
     return counts_figure(series, fit.held_back, traces)
 
 
 def count_rows(fit: FitRecord, observed: Observed | None) -> Rows:
-    series, fitted = _series(fit, observed), fit.expected()
+    series, fitted = observed_series(fit, observed), fit.expected()
     held_back = ["yes" if k >= fit.periods - fit.held_back else "no" for k in range(fit.periods)]
     band = (end.tolist() for end in count_band(fitted, fit.dispersion))
     return [
@@ -52,7 +52,7 @@ def count_rows(fit: FitRecord, observed: Observed | None) -> Rows:
 
 
 def _observed(fit: FitRecord, observed: Observed | None) -> list[str]:
-    series = _series(fit, observed)
+    series = observed_series(fit, observed)
     found = [
         f"The window: {fit.periods:,} {fit.period}s, from {when(fit.centre, 0)} to "
         f"{when(fit.centre, fit.observed_days - 1)}."
@@ -60,13 +60,12 @@ def _observed(fit: FitRecord, observed: Observed | None) -> list[str]:
     if observed is None:
         return [*found, "The counts are not here, because a link leaves them with their owner."]
     missing = series.cases.count(None)
-    found.append(
-        f"{amount(series.total)} reported cases"
-        + f", from {observed.source}" * bool(observed.source)
-        + "."
-        + f" The count is missing for {missing} of the {fit.period}s." * bool(missing)
-        + f" The last {fit.held_back} were held back from the fit." * bool(fit.held_back)
-    )
+    source = f", from {observed.source}" if observed.source else ""
+    found.append(f"{amount(series.total)} reported cases{source}.")
+    if missing:
+        found[-1] += f" The count is missing for {missing} of the {fit.period}s."
+    if fit.held_back:
+        found[-1] += f" The last {fit.held_back} were held back from the fit."
     return found
 
 
@@ -84,7 +83,8 @@ def _assumed(fit: FitRecord) -> list[str]:
         f"A population at risk of {amount(fit.centre.population)} people.",
         *fixed,
         *fit.priors,
-        f"The {fit.centre.declaration.title} model, with every value that is not marked “fitted”.",
+        f"The {fit.centre.declaration.title} model, with the values of its outbreak preset where "
+        "none was fitted.",
     ]
 
 
@@ -103,16 +103,19 @@ def report_parts(fit: FitRecord, observed: Observed | None) -> Json:
         if each.low < each.high
     ]
     rows += [[label, near_one(value)] for label, value in _quality(fit)]
-    series, counts = _series(fit, observed), None
+    series, counts = observed_series(fit, observed), None
     if observed and fit.periods <= _MOST_PRINTED_COUNTS:
         cells = zip(series.starts, series.cases, fit.expected(), strict=True)
         counts = table(
             [f"Start of the {fit.period}", "Observed", "Fitted"],
-            [[start, "missing" if n is None else amount(n), f"{m:,.0f}"] for start, n, m in cells],
+            [
+                [written(start), "missing" if n is None else amount(n), f"{m:,.0f}"]
+                for start, n, m in cells
+            ],
         )
     return {
         "findings": fit.findings,
-        "warnings": fit.warnings,
+        "warnings": [*fit.faults, *fit.warnings],
         "observed": _observed(fit, observed),
         "assumed": _assumed(fit),
         "estimates": table(["Value", "Estimate (90% interval)"], rows),
@@ -123,7 +126,7 @@ def report_parts(fit: FitRecord, observed: Observed | None) -> Json:
 def fit_rows(fit: FitRecord, observed: Observed | None) -> Rows:
     yield "kind", "item", "value", "90% interval from", "90% interval to"
     yield from (("finding", text) for text in fit.findings)
-    yield from (("warning", text) for text in fit.warnings)
+    yield from (("warning", text) for text in (*fit.faults, *fit.warnings))
     yield from (("observed", text) for text in _observed(fit, observed))
     yield from (("assumed", text) for text in _assumed(fit))
     for each in (each for each in fit.estimates if each.low < each.high):

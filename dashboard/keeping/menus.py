@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 from dashboard.fit.saved_series import save_series
 from dashboard.keeping import exports, report, work
 from dashboard.outlook import export as outlook
+from dashboard.plan.printed import print_plan
 from dashboard.ui.widgets import button, file_button
 from models.cases.saved_series import LARGEST_SERIES
 
@@ -28,11 +29,11 @@ def menus() -> list[Component]:
         _item(
             f"{title} as {format.upper()}",
             exports.export_image,
-            "only on-fit" if chart == "fit" else "only on-others",
+            f"only on-{page}",
             chart=chart,
             format=format,
         )
-        for chart, title in (exports.CHARTS | {"fit": "Fitted curve"}).items()
+        for chart, (title, page) in exports.CHARTS.items()
         for format in ("png", "svg")
     ]
     outlook_items = [
@@ -53,7 +54,7 @@ def menus() -> list[Component]:
             _item("Save scenario as JSON", work.save_file),
             button(
                 "Save the series with its history",
-                "only on-fit on-outlook",
+                "only on-fit on-outlook on-plan",
                 command={"name": save_series.__name__},
                 needs=["places"],
             ),
@@ -67,8 +68,9 @@ def menus() -> list[Component]:
         ),
         _menu(
             "Export",
-            _item("Report to print (HTML)", report.export_report, "only on-fit on-others"),
-            _item("Workbook (XLSX)", exports.export_workbook, "only on-fit on-others"),
+            _item("The plan on one page (HTML)", print_plan, "only on-plan"),
+            _item("Report to print (HTML)", report.export_report, "only on-fit on-plan on-others"),
+            _item("Workbook (XLSX)", exports.export_workbook, "only on-fit on-plan on-others"),
             _item("Daily results (CSV)", exports.export_csv, "only on-others"),
             _item("Counts and fitted curve (CSV)", exports.export_csv, "only on-fit"),
             *images,

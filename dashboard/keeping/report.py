@@ -1,9 +1,6 @@
 """A report that stands alone and prints well. The browser draws its figures into it."""
 
 import datetime
-from pathlib import Path
-
-from jinja2 import Environment, FileSystemLoader
 
 from dashboard.explore.about import paper_and_limits
 from dashboard.explore.live import baseline_run, cautions, headline_tiles
@@ -11,14 +8,13 @@ from dashboard.explore.options import units_of
 from dashboard.explore.overlay import overlay
 from dashboard.explore.trajectories import chart_note, trajectory_figure
 from dashboard.figures.gauge import readings
-from dashboard.fit.carrying import exported
 from dashboard.fit.summary import record_figure, report_parts
-from dashboard.planning.compare import comparison_figure, comparison_table, entries
-from dashboard.planning.effects import effect_tiles
-from dashboard.planning.plan import plan_of
-from dashboard.planning.uncertainty import meaning_of_bands, spread
+from dashboard.keeping.exported import exported
+from dashboard.plan.answer import afterthoughts, answer_of
+from dashboard.plan.compare import comparison_figure, comparison_table, entries
+from dashboard.plan.uncertainty import meaning_of_bands, spread
+from dashboard.ui.documents import TEMPLATES, as_report
 from dashboard.ui.registry import command
-from dashboard.ui.transfers import file_name
 from dashboard.ui.widgets import table
 from dashboard.ui.workspace import Json, Visit
 from models.core.domains import label_of
@@ -30,8 +26,6 @@ from models.scenario import Scenario
 from models.storage.tables import value_rows
 from models.version import VERSION
 from models.wording import amount, near_one
-
-_TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
 
 
 def _differences(scenario: Scenario, other: Scenario) -> str:
@@ -70,7 +64,7 @@ def export_report(visit: Visit) -> Json:
         figures.append(figure)
         return len(figures) - 1
 
-    fit, plan = visit.fit, plan_of(visit)
+    fit, plan = visit.fit, answer_of(visit)
     # Another α with the other values left as fitted would no longer follow the counts.
     orders = None if fit else overlay(visit, run)
     header, *values = value_rows(scenario, fit.still_fitted(scenario) if fit else ())
@@ -81,7 +75,7 @@ def export_report(visit: Visit) -> Json:
         for tab, title in (("people", "People"), ("new_cases", "New cases"))[: 1 if fit else 2]
     }
     bands = spread(visit) if ranges else None
-    page = _TEMPLATES.get_template("report.html").render(
+    page = TEMPLATES.get_template("keeping/report.html").render(
         scenario=scenario,
         title=scenario.name
         or f"Dengue {'scenario' if not fit else 'plan' if scenario.interventions else 'fit'}",
@@ -95,20 +89,18 @@ def export_report(visit: Visit) -> Json:
             f"{f'{r.name} ({r.scope})' if r.scope else r.name} is {near_one(r.value)}"
             for r in readings(run)
         ],
-        warnings=[*plan.cautions, *cautions(visit, run)],
+        warnings=[*plan.cautions, *(run.warnings if fit else cautions(visit, run))],
         plan=plan,
         has_range=visit.has_range,
-        plan_tiles=effect_tiles(visit, plan.effect) if visit.has_range and plan.effect else None,
-        plan_figure=placed(plan.figure) if visit.has_range and plan.figure else None,
+        afterthoughts=afterthoughts(visit, plan),
+        plan_figure=placed(plan.figure) if visit.has_range else None,
         fit=fit and report_parts(fit, visit.observed),
         fit_figure=fit and placed(record_figure(fit, visit.observed)),
         interventions=[intervention_words(scenario, each) for each in scenario.interventions],
         curves={caption: placed(drawn) for caption, drawn in curves.items()},
         comparison=bool(visit.baseline or visit.saved)
         and (comparison_table(visit, compared), placed(comparison_figure(visit, compared))),
-        others=[
-            (entry.name, _differences(scenario, entry.run.scenario)) for entry in compared[:-1]
-        ],
+        others=[(entry.name, _differences(scenario, entry.scenario)) for entry in compared[:-1]],
         bands=bands,
         band_figures={title: placed(drawn) for title, drawn in bands.figures.items()}
         if bands
@@ -129,10 +121,4 @@ def export_report(visit: Visit) -> Json:
         ),
         limits=paper_and_limits(run.model),
     )
-    return {
-        "report": {
-            "name": file_name(f"{scenario.name or scenario.model} report", "html"),
-            "html": page,
-            "figures": figures,
-        }
-    }
+    return as_report(f"{scenario.name or scenario.model} report", page, figures=figures)

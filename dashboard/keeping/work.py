@@ -1,14 +1,17 @@
 """Work that comes back: from a link, a file or the browser's storage."""
 
 from dashboard.explore.controls import opening
-from dashboard.fit.carrying import exported
 from dashboard.fit.saved_series import opening_series
 from dashboard.fit.series import NO_FILE, WITHDRAW
+from dashboard.keeping.exported import exported
+from dashboard.keeping.migrations import migrated
+from dashboard.plan.subject import Counts
 from dashboard.ui.registry import command
 from dashboard.ui.transfers import download, uploaded
 from dashboard.ui.workspace import (
     MOST_SAVED,
     NO_FIT,
+    SERIES_FORMAT,
     WORKSPACE_FORMATS,
     Json,
     Option,
@@ -32,15 +35,14 @@ _SHARED = (
     "choices",
     "fit",
     "draws",
-    "from_outlook",
 )
-_OPTIONAL = ("fit", "draws", "from_outlook", "cases", "fitting", "outlook", "layouts")
+_OPTIONAL = ("fit", "draws", "cases", "fitting", "outlook", "layouts", "plan")
 _OWN = ("scenario", "baseline", "ranges", "lesson", "fit", "cases")
 
 
 def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
     """A whole workspace. Its scenario is left to the caller, as a stored one may hold slips."""
-    fresh = new_workspace()
+    fresh, content = new_workspace(), migrated(content)
     for key, value in content.items():
         if key not in keys:
             raise unknown_name(f"key in {what}", key, keys)
@@ -51,7 +53,12 @@ def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
     if len(visit.workspace["saved"]) > MOST_SAVED:
         raise InputError(f"saved in {what} holds more than {MOST_SAVED} scenarios.")
     if visit.draw_count or visit.cases:
-        visit.workspace["format"] = max(visit.workspace["format"], 2)
+        is_newest = "faults" in (content.get("fit") or {}) or "centre" in (
+            content.get("draws") or {}
+        )
+        visit.workspace["format"] = max(
+            visit.workspace["format"], SERIES_FORMAT if is_newest else 2
+        )
     return visit.workspace | {
         "baseline": visit.baseline and visit.baseline.to_json(),
         "saved": [scenario.to_json() for scenario in visit.saved],
@@ -79,7 +86,7 @@ def _arrival(visit: Visit, workspace: Json, words: str, earlier: str) -> Json:
         )
     if had_work := any(visit.workspace.get(key) != new_workspace().get(key) for key in _OWN):
         words += " Your own is under File, Earlier work."
-    left = NO_FIT if visit.workspace.get("fit") or visit.workspace.get("from_outlook") else {}
+    left = NO_FIT if visit.workspace.get("fit") or visit.workspace.get("draws") else {}
     own = visit.get(Option("format", 2)) if visit.workspace.get("cases") else 1
     format = max(workspace["format"], own)
     return {
@@ -94,8 +101,12 @@ def _arrival(visit: Visit, workspace: Json, words: str, earlier: str) -> Json:
 @command
 def make_link(visit: Visit) -> Json:
     visit = exported(visit)
-    content = {key: visit.workspace.get(key) for key in _SHARED} | {
-        "scenario": visit.scenario.to_json()
+    content = {key: visit.workspace.get(key) for key in _SHARED}
+    content["scenario"] = visit.scenario.to_json()
+    # Whoever opens it lacks these counts.
+    view = visit.get(Option("view", {})).items()
+    content["view"] = {
+        key: value for key, value in view if (key, value) != ("subject", Counts.name)
     }
     return {"link": pack_link({key: value for key, value in content.items() if value})}
 

@@ -1,11 +1,9 @@
 """The two bulletins, of one place and of all: pages that stand alone, and need no browser."""
 
 import datetime
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from jinja2 import Environment, FileSystemLoader
 from markupsafe import Markup
 
 from dashboard.figures.palette import ZONE_COLOURS
@@ -24,6 +22,7 @@ from dashboard.outlook.summary import (
     nowcast_table,
     numbered_period,
 )
+from dashboard.ui.documents import TEMPLATES
 from dashboard.ui.widgets import key_markup, table
 from models.dates import written
 from models.outlook import OutlookPlan
@@ -31,7 +30,6 @@ from models.outlook.situation import Situation
 from models.version import VERSION
 from models.wording import amount
 
-_TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
 # What one page holds.
 _PRINTED_NOTES, _SMALL_CHARTS = 3, 6
 
@@ -96,7 +94,7 @@ def place_bulletin(
     letterhead: Letterhead, situation: Situation, forecast: KeptForecast, plan: OutlookPlan
 ) -> str:
     """Return one place's bulletin, as an HTML document of one printed page."""
-    return _TEMPLATES.get_template("bulletin_of_one.html").render(
+    return TEMPLATES.get_template("outlook/bulletin_of_one.html").render(
         **_shared(letterhead, situation, forecast, plan),
         unit=situation.series.period,
         ahead=forecast_table(situation, forecast.quantiles),
@@ -140,6 +138,6 @@ def places_bulletin(
         | {"title": title if len(titles) > 1 else f"All {len(ranked.places.names):,} places"}
         for depth, title in reversed(titles.items())
     ]
-    return _TEMPLATES.get_template("bulletin_of_all.html").render(
+    return TEMPLATES.get_template("outlook/bulletin_of_all.html").render(
         **_shared(letterhead, situation, forecast, plan), levels=levels, ranked=ranked.method_words
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dashboard.figures.basics import plain_text
-from dashboard.fit.series import for_the_page, source_words
+from dashboard.fit.series import NAME, cases_of, for_the_page, place_of, source_words
 from dashboard.outlook import settings
 from dashboard.outlook.bulletin import Letterhead, place_bulletin, places_bulletin
 from dashboard.outlook.figures import outlook_figure
@@ -15,8 +15,9 @@ from dashboard.outlook.headline import headline
 from dashboard.outlook.kept_forecast import FORECAST, KeptForecast
 from dashboard.outlook.now import finished_outlook, left_out_words
 from dashboard.outlook.places import place_table, places_in
-from dashboard.outlook.settings import outlook_cases, outlook_plan, outlook_series, place_of
+from dashboard.outlook.settings import outlook_plan, outlook_series
 from dashboard.outlook.summary import cautions_of, channel_words, method_words, period_words
+from dashboard.ui.documents import as_report
 from dashboard.ui.registry import command, region
 from dashboard.ui.transfers import download, file_name
 from dashboard.ui.widgets import widget
@@ -37,14 +38,14 @@ def _stem(visit: Visit, situation: Situation, kind: str) -> str:
 
 
 def _place_or_file(visit: Visit) -> str:
-    cases = outlook_cases(visit)
+    cases = cases_of(visit)
     name = cases.files[0].name if cases.files else cases.source.removeprefix("the file ")
     return place_of(visit) or Path(name).stem
 
 
 def _letterhead(visit: Visit) -> Letterhead:
     heading, comment = (visit.get(each).strip() for each in (settings.HEADING, settings.COMMENT))
-    source = source_words(outlook_cases(visit))
+    source = source_words(cases_of(visit))
     return Letterhead(
         place_of(visit), source, heading, comment, _place_or_file(visit), left_out_words(visit)
     )
@@ -55,21 +56,17 @@ def _bulletin(visit: Visit) -> tuple[Situation, str]:
     return situation, place_bulletin(_letterhead(visit), situation, forecast, outlook_plan(visit))
 
 
-def _report(name: str, page: str, to_print: bool) -> Json:
-    return {"report": {"name": file_name(name, "html"), "html": page, "print": to_print}}
-
-
 @command
 def export_bulletin(visit: Visit, to_print: bool = False) -> Json:
     situation, page = _bulletin(visit)
-    return _report(_stem(visit, situation, "bulletin"), page, to_print)
+    return as_report(_stem(visit, situation, "bulletin"), page, to_print)
 
 
 @region(
     "printout",
     *settings.OF_FORECAST,
     *settings.OF_CHANNEL,
-    *(each.path for each in (settings.NAME, settings.HEADING, settings.COMMENT)),
+    *(each.path for each in (NAME, settings.HEADING, settings.COMMENT)),
     f"{FORECAST.path}.key",
     pausable=False,
 )
@@ -86,7 +83,7 @@ def export_places_bulletin(visit: Visit, to_print: bool = False) -> Json:
         raise InputError("The file in use has only one place, so there is only its own bulletin.")
     cases = kept.total.model_copy(update={"place": ALL_PLACES})
     whole = Visit(visit.workspace | {"cases": cases.model_dump()})
-    if outlook_cases(visit).place != ALL_PLACES:  # the name and the population are one place's
+    if cases_of(visit).place != ALL_PLACES:  # the name and the population are one place's
         given = visit.get(Option("outlook", {})) | {"name": ""}
         whole.workspace |= {"outlook": given, "fitting": {}}
     try:
@@ -96,7 +93,7 @@ def export_places_bulletin(visit: Visit, to_print: bool = False) -> Json:
     except InputError as error:
         raise InputError(for_the_page(str(error))) from None
     page = places_bulletin(_letterhead(whole), situation, KeptForecast.of(outlook), plan, ranked)
-    return _report(_stem(whole, situation, "bulletin"), page, to_print)
+    return as_report(_stem(whole, situation, "bulletin"), page, to_print)
 
 
 @command

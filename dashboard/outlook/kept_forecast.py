@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from dashboard.outlook.settings import outlook_plan
-from dashboard.ui.workspace import Json, Option, Visit
+from dashboard.ui.workspace import Option, Visit
 from models.core.shapes import Shape
 from models.levels import LEVELS
 from models.outlook import Outlook, OutlookPlan
@@ -39,12 +39,10 @@ class KeptForecast(Shape):
     held: list[str]  # the part of it on how often the range held
     failures: list[str]
     skills: list[list[float | None]]  # the fields of each Skill
-    scenario: Json | None
-    reported_share: float = Field(gt=0, le=1)
 
     @classmethod
     def of(cls, outlook: Outlook) -> Self:
-        series, record, state = outlook.situation.series, outlook.record, outlook.state
+        series, record = outlook.situation.series, outlook.record
         return cls(
             key=_key(outlook.situation, outlook.plan),
             rows=outlook.quantiles.tolist(),
@@ -52,8 +50,6 @@ class KeptForecast(Shape):
             held=record.held(series),
             failures=record.failures(series.period),
             skills=[list(skill) for skill in (*record.by_horizon, *record.skills)],
-            scenario=state.scenario.to_json() if state else None,
-            reported_share=state.reported_share if state else 1.0,
         )
 
     @property

@@ -5,21 +5,28 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.explore.controls import replacing_scenario
-from dashboard.explore.options import TAB
 from dashboard.fit.lateness import AS_OF, DELAY, OWN_END
-from dashboard.fit.series import UNREAD, WITHDRAW, discard_prompt, for_the_page, source_words
+from dashboard.fit.series import (
+    NAME,
+    PLACE,
+    UNREAD,
+    WITHDRAW,
+    cases_of,
+    discard_prompt,
+    for_the_page,
+    place_of,
+    source_words,
+)
 from dashboard.outlook import settings
 from dashboard.outlook.figures import outlook_figure
 from dashboard.outlook.headline import headline
 from dashboard.outlook.kept_forecast import FORECAST, KeptForecast, kept_forecast
-from dashboard.outlook.settings import outlook_cases, outlook_series, place_of, situation_in
-from dashboard.outlook.summary import channel_words, facts, forecast_table, period_words
-from dashboard.planning.actions import add_intervention
-from dashboard.ui.registry import command, region
+from dashboard.outlook.settings import outlook_series, situation_in
+from dashboard.outlook.summary import channel_words, facts, forecast_table
+from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, cautions, chart, key, markup, note
-from dashboard.ui.workspace import NO_FIT, Json, Option, Visit
-from models import InputError, resolve
+from dashboard.ui.workspace import Json, Visit
+from models import InputError
 from models.cases.completeness import is_tailing_off
 from models.dates import written
 from models.nowcast.as_of import own_end
@@ -27,16 +34,16 @@ from models.nowcast.sentences import stall_words
 from models.outlook.situation import Situation
 
 
-@region("outlook-source", "cases", UNREAD.path, settings.PLACE.path, pausable=False)
+@region("outlook-source", "cases", UNREAD.path, PLACE.path, pausable=False)
 def outlook_source(visit: Visit) -> list[Any]:
-    cases = outlook_cases(visit)
+    cases = cases_of(visit)
     if visit.get(UNREAD):
         return [discard_prompt(cases.source)]
     return [html.P([html.B("In use: "), source_words(cases)], className="source")]
 
 
 def left_out_words(visit: Visit) -> str | None:
-    whole, last = outlook_cases(visit).reading().series, outlook_series(visit).starts[-1]
+    whole, last = cases_of(visit).reading().series, outlook_series(visit).starts[-1]
     later = [
         n
         for start, n in zip(whole.starts, whole.cases, strict=True)
@@ -68,7 +75,7 @@ def _offers(visit: Visit, situation: Situation) -> list[Component]:
         words = "The counts are taken as finished, with no late reports."
         found.append(offer(words, "hint", "Correct for late reports", WITHDRAW | {DELAY.path: ""}))
     elif _may_be_an_old_export(visit, situation):
-        day = written(own_end(outlook_cases(visit).reading().series))
+        day = written(own_end(cases_of(visit).reading().series))
         words = f"The last {period}s look incomplete, as they would if this was exported on {day}."
         changes = WITHDRAW | {OWN_END.path: True, AS_OF.path: ""}
         found.append(offer(words, "caution", "Read it as of its own end", changes))
@@ -89,7 +96,7 @@ def _ahead(situation: Situation, forecast: KeptForecast | None) -> Component:
         return note("The forecast will show here.")
     tools = [
         button("Print", "primary print", command={"name": "export_bulletin", "to_print": True}),
-        button("Try an action", command={"name": try_action.__name__}),
+        button("Try an action", command={"name": "try_action"}),
     ]
     table = markup(forecast_table(situation, forecast.quantiles))
     return html.Div([table, html.Div(tools, className="buttons extra")], className="stack")
@@ -100,7 +107,7 @@ def _ahead(situation: Situation, forecast: KeptForecast | None) -> Component:
     *settings.OF_FORECAST,
     *settings.OF_CHANNEL,
     f"{FORECAST.path}.key",
-    settings.NAME.path,
+    NAME.path,
     pausable=False,
 )
 def outlook_now(visit: Visit) -> list[Any]:
@@ -149,32 +156,3 @@ def finished_outlook(visit: Visit) -> tuple[Situation, KeptForecast]:
     if (forecast := kept_forecast(visit, situation)) is None:
         raise InputError("The forecast is not ready; wait for it, or run it again.")
     return situation, forecast
-
-
-@command
-def try_action(visit: Visit) -> Json:
-    situation, forecast = finished_outlook(visit)
-    if forecast.scenario is None:
-        raise InputError("The model has no solution for these counts, so it has no state to carry.")
-    series, cases = situation.series, outlook_cases(visit)
-    after = period_words(situation.complete.start, series.period)
-    scenario = resolve(forecast.scenario).replace(
-        name=f"{cases.place[:100] or 'Cases'} after {after}"
-    )
-    carried: Json = replacing_scenario(visit, scenario) | NO_FIT | {"baseline": None, "lesson": {}}
-    carried["format"] = max(visit.get(Option("format", 2)), 2)
-    carried["from_outlook"] = {
-        "reported_share": forecast.reported_share,
-        "scenario": scenario.to_json(),
-    }
-    action = add_intervention(Visit(visit.workspace | carried, visit.runner), "reduce_bites")
-    left = visit.range_left_words if visit.fit else ""
-    if visit.baseline:
-        left += " The baseline was unpinned."
-    return {
-        "undo": f"This scenario carries on from your last count, with a first action.{left}",
-        "set": carried | action["set"] | {TAB.path: "new_cases"},
-        "page": "explore",
-        "earlier": "Before an outlook became the scenario",
-        "scroll": "plan-card",
-    }

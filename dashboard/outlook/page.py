@@ -20,5 +20,5 @@ def layout() -> list[Component]:
             [html.H2("How often was it right here?"), track_record.host()], className="card"
         ),
         html.Section(places.host(), className="card"),
-        printout.host(),
+        printout.host("for-print"),
     ]

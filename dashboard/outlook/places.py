@@ -7,7 +7,15 @@ from dash import html
 
 from dashboard.fit.answers import Answers, remembered, remembering
 from dashboard.fit.lateness import OF_LATENESS, lateness_of
-from dashboard.fit.series import NO_FILE, OFFERED, UNREAD, WITHDRAW, for_the_page, using_cases
+from dashboard.fit.series import (
+    NO_FILE,
+    OFFERED,
+    PLACE,
+    UNREAD,
+    WITHDRAW,
+    for_the_page,
+    using_cases,
+)
 from dashboard.outlook import settings
 from dashboard.outlook.place_table import PlaceTable
 from dashboard.outlook.summary import period_words
@@ -87,11 +95,11 @@ def places(visit: Visit) -> list[Any]:
         "recent": 2 if table.ranking.quantiles is None else 3,
         "indexes": order,
         "sparklines": _sparklines(table.ranking.half_year[order]),
-        "paths": ["cases.place", settings.PLACE.path, UNREAD.path],
+        "paths": ["cases.place", PLACE.path, UNREAD.path],
         "zones": ZONES,
         "all": ALL_PLACES,
         "root": root,
-        "example": None if visit.workspace.get(root) else settings.PLACE._asdict(),
+        "example": None if visit.workspace.get(root) else PLACE._asdict(),
     }
     about = (
         f"{len(order):,} places of {kept.total.source}, in "

@@ -22,10 +22,11 @@ def with_numbers(scenario: Any) -> Any:
         parsed = dict(section)
         for key, text in section.items():
             if isinstance(text, str) and (wanted := allowed(key)):
-                named = model and prefix in ("parameters.", "initial.")
-                label = (
-                    f"{label_of(model, key)} ({prefix}{key})" if model and named else prefix + key
-                )
+                label = prefix + key
+                if model and prefix in ("parameters.", "initial."):
+                    label = f"{label_of(model, key)} ({label})"
+                elif prefix.startswith("interventions"):
+                    label = f"An action's {key} ({label})"
                 try:
                     blank_end = key == "end" and not text.strip()
                     parsed[key] = (
@@ -101,7 +102,7 @@ def _refuse_early_dates(interventions: list[Any], start_date: str) -> None:
     for index, each in enumerate(interventions):
         if isinstance(each, dict) and isinstance(each.get("start"), float) and each["start"] < 0:
             raise InputError(
-                f"Intervention {index + 1} starts before the scenario does; choose "
-                f"{start_date} or later.",
+                f"Intervention {index + 1} starts before the first day, {start_date}; choose "
+                "that day or a later one.",
                 f"interventions[{index}].start",
             )

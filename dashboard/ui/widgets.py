@@ -37,7 +37,11 @@ def _bound(kind: str, option: Option, label: str, class_name: str = "", **spec: 
 
 
 def text_field(option: Option, label: str, class_name: str = "", **spec: Any) -> Component:
-    """`spec` may hold placeholder, type, percent, pairs, command, or `also`: more paths to set."""
+    """`spec` may hold placeholder, type, percent, pairs, command, or `also`: more paths to set.
+
+    With `since` and `unit` it shows an end as the time from that path's day. With `moves`, a
+    change takes the day at that path along.
+    """
     return _bound("text", option, label, class_name, **spec)
 
 

@@ -1,19 +1,20 @@
 """The workspace: all of a visitor's work, which lives in the browser and comes with each request.
 
 scenario   a scenario whose numbers may still be text, as typed
-saved      named scenarios to compare, and `baseline`, the pinned one
+saved      named scenarios to compare, and `baseline`, the one that they are measured against
 ranges     [{name, low, high}] for the uncertainty bands
 observed   the data points of a fit that was carried into Explore
 fit        that fit's estimates, priors and verdict, and `draws`, its draws; both may be absent
-from_outlook  what gives a range to a scenario that came from the Outlook page
 cases      the series that was read from a case file, and `fitting`, the Fit page's settings
 places     all the places of that file, which only what shows them is sent
+plan       the plan for those counts, as dashboard/plan/subject.py describes it
 outlook    the Outlook page's settings, and `layouts`, the answers about files laid out alike
 view       display options; `choices` holds those that suit one model only
 lesson     the open lesson and the place in it
 revision   counts changes that rebuild the forms
 """
 
+import statistics
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,7 +29,6 @@ from models.core.declaration import SEASON_PARAMETERS, Model
 from models.core.shapes import Shape
 from models.errors import unknown_name
 from models.fitting.record import FitRecord
-from models.outlook.draws import DRAWS, FromOutlook
 from models.planning.draws import Draw, DrawTable
 from models.resolution import preset_scenario
 from models.runs.batch import Progress, no_progress
@@ -42,7 +42,7 @@ MOST_KEPT, MOST_SAVED = 6, 12
 
 Json = dict[str, Any]
 
-NO_FIT: Json = dict.fromkeys(("observed", "fit", "draws", "from_outlook"))
+NO_FIT: Json = dict.fromkeys(("observed", "fit", "draws"))
 
 
 class Option(NamedTuple):
@@ -135,56 +135,58 @@ class Visit:
         return None if kept is None else KeptCases.read(kept)
 
     @cached_property
+    def _drawn(self) -> tuple[DrawTable | None, Scenario | None]:
+        kept = self.workspace.get("draws")
+        table = None if kept is None else DrawTable.read(kept)
+        centre = self.fit.centre if self.fit else None
+        if centre is None and table and table.centre:
+            centre = resolve(table.centre)
+        if centre is None or not (self.fit or centre.model == self.get(_MODEL)):
+            return None, None
+        if table:
+            table.check(centre)
+        return table, centre
+
+    @property
     def draw_table(self) -> DrawTable | None:
-        if self.fit is None or self.workspace.get("draws") is None:
-            return None
-        table = DrawTable.read(self.workspace["draws"])
-        table.check(self.fit.centre)
-        return table
+        return self._drawn[0]
 
-    @cached_property
-    def from_outlook(self) -> FromOutlook | None:
-        kept = self.workspace.get("from_outlook")
-        return None if kept is None or self.fit else FromOutlook.read(kept)
-
-    @cached_property
+    @property
     def centre(self) -> Scenario | None:
-        """The scenario as its fit or outlook gave it."""
-        carried = self.from_outlook and self.from_outlook.scenario
-        centre = self.fit.centre if self.fit else resolve(carried) if carried else None
-        return centre if centre and centre.model == self.get(_MODEL) else None
+        """The scenario as its fit gave it, around which the draws lie."""
+        return self.fit.centre if self.fit else self._drawn[1]
 
     @property
     def reported_share(self) -> float | None:
-        """Where the scenario comes from counts, by a fit or an outlook."""
-        source = self.fit or self.from_outlook
-        return source.reported_share if source else None
+        """Where the scenario comes from counts."""
+        if self.fit:
+            return self.fit.reported_share
+        table = self.draw_table
+        return statistics.median(row[0] for row in table.rows) if table else None
 
     @property
     def has_range(self) -> bool:
-        return self.reported_share is not None
+        return self.centre is not None
 
     @property
     def range_left_words(self) -> str:
         """For a command that sets NO_FIT."""
-        what = "fit and its range were" if self.fit else "outlook's range was"
-        return f" The {what} set aside." * self.has_range
+        return " The fit and its range were set aside." if self.has_range else ""
 
     @property
     def draw_count(self) -> int:
-        return len(self.draw_table.rows) if self.draw_table else DRAWS * bool(self.from_outlook)
+        return len(self.draw_table.rows) if self.draw_table else 0
 
     def draws(self, scenario: Scenario) -> list[Draw]:
-        """The scenario in each draw of its fit or outlook, or alone where it has neither."""
-        if self.from_outlook:
-            return self.from_outlook.around(scenario)
-        if self.fit and self.draw_table and scenario.model == self.fit.centre.model:
-            return self.draw_table.around(self.fit.centre, scenario)
+        """Return the scenario in each draw of its fit, or alone where it has none."""
+        table, centre = self._drawn
+        if table and centre and scenario.model == centre.model:
+            return table.around(centre, scenario)
         return [Draw(scenario)]
 
     @cached_property
     def reference(self) -> Scenario | None:
-        """What cases are averted against: the pinned baseline, or else doing nothing."""
+        """What cases are averted against: the baseline, or else doing nothing."""
         if self.baseline or not self.scenario.interventions:
             return self.baseline
         return self.scenario.replace(interventions=[], name="")

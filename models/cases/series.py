@@ -52,6 +52,11 @@ class CaseSeries(NamedTuple):
         return [(bound - bounds[0]).days for bound in bounds]
 
     @property
+    def last_day(self) -> Date:
+        """The last day that it covers."""
+        return self.reporting.last_day or Date.fromordinal(int(self.ordinals[-1]) - 1)
+
+    @property
     def counts(self) -> Floats:
         """NaN where the count is missing."""
         return np.array(self.cases, float)

@@ -185,6 +185,14 @@ class Model:
             for group, belongs in groups.items()
         }
 
+    def counts_all_deaths(self, form: str) -> bool:
+        """Return False where only people in hospital die, so that isolating seems to kill."""
+        sources = {str(flow.source) for flow in self.forms[form].flows if flow.counts == "deaths"}
+        return {self.compartment[name].role for name in sources} != {"isolated"}
+
+    def deaths_label(self, form: str) -> str:
+        return "Deaths" if self.counts_all_deaths(form) else "Deaths in hospital"
+
     def strains(self, form: str) -> list[tuple[str, ...]]:
         """The infected classes of each part of R0. Empty where R0 has no parts."""
         return [part.classes for part in self.forms[form].thresholds if not part.of_births]

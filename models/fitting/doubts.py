@@ -1,8 +1,6 @@
-"""Reasons to distrust a fit."""
+"""Reasons to read a fit with care. Those that bar a plan are in faults.py."""
 
 from collections.abc import Iterator
-
-import numpy as np
 
 from models.cases.completeness import incomplete_periods
 from models.fitting.ending import Ending, is_rise_unseen
@@ -10,7 +8,7 @@ from models.fitting.intervals import Profiler
 from models.fitting.likelihood import deviance_residuals, streaks
 from models.fitting.results import Candidate
 from models.fitting.search import Search
-from models.fitting.unknowns import Unknown, is_knot
+from models.fitting.unknowns import is_knot
 from models.wording import percent
 
 # These always trade off once there is a season, and the draws allow for it.
@@ -18,13 +16,10 @@ _TRADING = {
     "contact_factor",
     "initial_infections",
     "reported_share",
+    "immune_share",
     "season_strength",
     "season_peak_day",
 }
-
-
-def _named(unknown: Unknown) -> str:
-    return unknown.label[0].lower() + unknown.label[1:]
 
 
 def doubts(chosen: Candidate, search: Search, profiler: Profiler, ending: Ending) -> Iterator[str]:
@@ -39,8 +34,7 @@ def doubts(chosen: Candidate, search: Search, profiler: Profiler, ending: Ending
 
 
 def _about_the_window(search: Search) -> Iterator[str]:
-    counts = np.full(len(search.seen), np.nan)
-    counts[search.seen] = search.counts
+    counts = search.all_counts
     if is_rise_unseen(search.edges.tolist(), counts):
         yield (
             "The window starts near or after the peak. Without the rise, the fit cannot know how "
@@ -56,22 +50,11 @@ def _about_the_window(search: Search) -> Iterator[str]:
 
 def _about_the_curve(chosen: Candidate, search: Search, ending: Ending) -> Iterator[str]:
     seasonal, prior = chosen.scenario.has_seasons, search.priors.share
-    if chosen.r_squared < 0.7:
-        yield (
-            f"The model follows these counts poorly (R² is {chosen.r_squared:.2f}). Choose a "
-            "window around a single wave" + (", or one of over 15 months." if seasonal else ".")
-        )
     if not seasonal and ending.share_infected.value > 0.3:
         yield (
             f"This fit ends the outbreak by infecting {percent(ending.share_infected.value)} of "
             "people, since it has no season. If the season or control ended it, the share "
             "reported is far too low and the true cases too high."
-        )
-    elif ending.share_infected.value > 0.7:
-        yield (
-            f"This fit has {percent(ending.share_infected.value)} of people infected, so no action "
-            "will seem to help much. If that is not believable here, more cases are reported than "
-            "it assumes: give a higher range for the share reported, and check the population."
         )
     share = chosen.estimates["reported_share"]
     if prior and (share.high < prior.range[0] or share.low > prior.range[1]):
@@ -92,18 +75,10 @@ def _about_the_curve(chosen: Candidate, search: Search, ending: Ending) -> Itera
 def _about_the_estimates(chosen: Candidate, profiler: Profiler) -> Iterator[str]:
     for unknown in (each for each in profiler.free if not is_knot(each.name)):
         estimate = chosen.estimates[unknown.name]
-        at = unknown.coordinate(estimate.value)
-        reached_ends = {unknown.low, unknown.high} & {estimate.low, estimate.high}
-        on = [end for end in reached_ends if abs(unknown.coordinate(end) - at) < 0.005]
         if (estimate.low, estimate.high) == (unknown.low, unknown.high):
             yield (
-                f"The data say nothing about the {_named(unknown)}: every allowed value fits "
+                f"The data say nothing about the {unknown.words}: every allowed value fits "
                 "about as well."
-            )
-        elif on and (unknown.name, on) != ("background", [0]):
-            yield (
-                f"The estimate of the {_named(unknown)} sits on its bound of {on[0]:,.4g}, so its "
-                "interval is one-sided."
             )
     expected = _TRADING if chosen.scenario.has_seasons else set()
     pairs = [
@@ -113,6 +88,6 @@ def _about_the_estimates(chosen: Candidate, profiler: Profiler) -> Iterator[str]
     ]
     for first, second, correlation in pairs[:2]:
         yield (
-            f"The data can hardly tell the {_named(first)} from the {_named(second)} "
+            f"The data can hardly tell the {first.words} from the {second.words} "
             f"(correlation {correlation:+.3f}): a change in one makes up for a change in the other."
         )

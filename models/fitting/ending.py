@@ -43,12 +43,6 @@ def _smoothed(edges: Sequence[int], counts: Floats) -> tuple[Floats, Floats]:
     return middles, near @ counts[known] / (near @ np.diff(edges)[known])
 
 
-def last_level(edges: Sequence[int], counts: Floats) -> float:
-    """The latest counts as a share of the highest."""
-    daily = _smoothed(edges, counts)[1]
-    return float(daily[-1] / daily.max())
-
-
 def is_peak_unseen(edges: Sequence[int], counts: Floats) -> bool:
     """A dip of a quarter is within the noise of a rising season, and a new wave may be rising."""
     days, daily = _smoothed(edges, counts)
@@ -59,6 +53,12 @@ def is_peak_unseen(edges: Sequence[int], counts: Floats) -> bool:
         daily[-1] > 0.75 * daily.max()
         or (rising and daily[-1] >= daily[days > days[-1] - 35].max() * 0.9)
     )
+
+
+def is_over(edges: Sequence[int], counts: Floats) -> bool:
+    """Return whether the counts have fallen to under 15% of their highest, and are not rising."""
+    daily = _smoothed(edges, counts)[1]
+    return bool(daily[-1] < 0.15 * daily.max()) and not is_peak_unseen(edges, counts)
 
 
 def is_rise_unseen(edges: Sequence[int], counts: Floats) -> bool:

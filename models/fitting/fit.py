@@ -1,5 +1,7 @@
 """A whole fit: the model with α free, its twin at α = 1, and what to make of them."""
 
+import copy
+import math
 from itertools import count
 from typing import NamedTuple
 
@@ -7,12 +9,21 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from models.cases import CaseSeries
+from models.cases.dating import WEEKS
 from models.catalogue import MODELS
+from models.fitting.continuation import Fan, continued, fan_after
 from models.fitting.doubts import doubts
-from models.fitting.draws import draw_values
-from models.fitting.ending import ending_of, is_peak_unseen
+from models.fitting.draws import draw_values, fits_by_order, level_prior
+from models.fitting.ending import ending_of, is_over, is_peak_unseen
+from models.fitting.faults import faults_of
 from models.fitting.intervals import Profiler
-from models.fitting.likelihood import count_band, deviance_residuals, extra_scatter
+from models.fitting.likelihood import (
+    count_band,
+    deviance_residuals,
+    extra_scatter,
+    r_squared,
+    streaks,
+)
 from models.fitting.preparation import prepare
 from models.fitting.results import Candidate, Fit, HeldBack, OrderPoint, memory_wins
 from models.fitting.search import Optimum, Search, most_likely
@@ -28,6 +39,7 @@ from models.fitting.unknowns import (
     with_season_peak,
 )
 from models.nowcast import Nowcast, corrected, with_nowcast
+from models.nowcast.nowcast import by_week_or_month
 from models.nowcast.sentences import nowcast_warnings
 from models.planning.draws import Draw, Estimate
 from models.resolution import resolve
@@ -38,6 +50,8 @@ from solvers.system import Floats
 
 # What ended the outbreak is judged on at least this many draws, however few were asked for.
 _FEWEST_DRAWS = 60
+_FOLLOWED, _STREAKY = 0.9, 0.4  # R², and the correlation of neighbouring residuals
+_FEWEST_DAYS_TO_SUM = 84
 
 
 class _Branch(NamedTuple):
@@ -48,16 +62,28 @@ class _Branch(NamedTuple):
     others: list[Optimum]
 
 
-def _twins(search: Search, plan: FitPlan, free: list[Unknown]) -> tuple[_Branch, _Branch]:
+def _explored(search: Search, plan: FitPlan, free: list[Unknown]) -> list[Optimum]:
+    """The optima, best first. It also sets the search's `scatter`."""
+    found = explore(search, dict(plan.fixed), free, plan.seed)
+    if not plan.season:
+        return found
+    means = search.expected(found[0].values)[search.seen]
+    search.scatter = extra_scatter(search.counts, means, found[0].size, bool(search.priors.knots))
+    return refine(search, [each.values for each in found], free)
+
+
+def _needs_curve(search: Search, best: Optimum) -> bool:
+    """Whether the counts stray from a cosine's outbreak far, and for weeks at a time."""
+    means = search.expected(best.values)[search.seen]
+    is_far = r_squared(search.counts, means) < _FOLLOWED
+    return is_far and streaks(deviance_residuals(search.counts, means, best.size)) > _STREAKY
+
+
+def _twins(
+    search: Search, plan: FitPlan, free: list[Unknown], found: list[Optimum]
+) -> tuple[_Branch, _Branch]:
     """Each starts the other, so that the fit with α free is never the worse one."""
     fixed, rest = dict(plan.fixed), [each for each in free if each.name != "alpha"]
-    found = explore(search, fixed, free, plan.seed)
-    if plan.season:
-        means = search.expected(found[0].values)[search.seen]
-        search.scatter = extra_scatter(
-            search.counts, means, found[0].size, bool(search.priors.knots)
-        )
-        found = refine(search, [each.values for each in found], free)
     own = _Branch(free, found[0], found[1:])
     if fixed.get("alpha") == 1:
         return own, own
@@ -100,8 +126,6 @@ def _candidate(
     # A prior counts as one more observation, with its residual.
     points = len(counts) + len(search.priors._replace(knots=0).residuals(optimum.values))
     charge = 2 * estimated * points / max(points - estimated - 1, 1)
-    scatter = float(np.sum((counts - counts.mean()) ** 2))
-    r_squared = 1 - float(np.sum((counts - fitted[search.seen]) ** 2)) / scatter if scatter else 0.0
     ordered = {name: estimates[name] for name in (*LABELS, *estimates) if name in estimates}
     return Candidate(
         scenario,
@@ -110,29 +134,43 @@ def _candidate(
         optimum.size,
         optimum.log_likelihood,
         charge + optimum.penalty - 2 * optimum.log_likelihood,
-        r_squared,
+        r_squared(counts, fitted[search.seen]),
         reproduction_number(scenario),
     )
 
 
-def _by_order(
-    search: Search, best: Optimum, classical: Optimum, others: list[Unknown]
-) -> list[OrderPoint]:
-    found = {1.0: classical, best.values["alpha"]: best}
-    for alpha in () if search.priors.knots else (0.95, 0.9, 0.85, 0.8, 0.7, 0.6):
-        nearest = min(found, key=lambda known: abs(known - alpha))
-        if abs(nearest - alpha) > 0.015:
-            start = found[nearest].values | {"alpha": alpha}
-            found[alpha] = search.judge(search.descend(start, others, search.misfit(best.size)))
-    lowest = most_likely(found.values()).cost
+def _order_points(search: Search, by_order: list[Optimum]) -> list[OrderPoint]:
+    lowest = most_likely(by_order).cost
     return [
         OrderPoint(
-            alpha,
-            reproduction_number(search.scenario_of(found[alpha].values)),
-            (found[alpha].cost - lowest) / 2,
+            each.values["alpha"],
+            reproduction_number(search.scenario_of(each.values)),
+            (each.cost - lowest) / 2,
         )
-        for alpha in sorted(found, reverse=True)
+        for each in reversed(by_order)
     ]
+
+
+def _draws(
+    search: Search, plan: FitPlan, own: _Branch, ordinary: _Branch, is_order_given: bool
+) -> tuple[list[Draw], list[Optimum]]:
+    """The draws, and the fits by order that they start from."""
+    rest, ends = ordinary.free, [ordinary.optimum, *ordinary.others]
+    search = copy.copy(search)
+    if plan.season and not is_order_given:  # a fit with a curve holds α, but does not know it
+        search.priors = search.priors._replace(order=True)
+    by_order = []
+    if not (is_order_given and search.priors.knots):
+        by_order = fits_by_order(search, [own.optimum, ordinary.optimum], rest)
+    drawn_from = by_order
+    if is_order_given:
+        ends, drawn_from = [own.optimum, *own.others], [own.optimum]
+    if plan.season and not is_over(search.edges.tolist(), search.all_counts):
+        search.priors = search.priors._replace(level=level_prior(search))
+    drawn = draw_values(search, ends, drawn_from, rest, max(plan.draws, _FEWEST_DRAWS), plan.seed)
+    return [
+        Draw(_scenario(search, v), v["reported_share"], v["background"]) for v in drawn
+    ], by_order
 
 
 def _held_back(series: CaseSeries, search: Search, fitted: Floats, periods: int) -> HeldBack | None:
@@ -145,37 +183,79 @@ def _held_back(series: CaseSeries, search: Search, fitted: Floats, periods: int)
     return HeldBack(periods, *errors)
 
 
+def _summed(series: CaseSeries, plan: FitPlan) -> tuple[CaseSeries, FitPlan]:
+    """Days are summed to weeks, as their weekly rhythm would pass for the outbreak's."""
+    if series.period != "day" or plan.by_day or len(series.starts) < _FEWEST_DAYS_TO_SUM:
+        return series, plan
+    weekly = by_week_or_month(series, WEEKS[plan.weeks])
+    return weekly, plan._replace(held_back=math.ceil(plan.held_back / 7))
+
+
+def _fan(given: CaseSeries, plan: FitPlan, progress: Progress) -> Fan | None:
+    if not (plan.season and plan.draws and 0 <= plan.held_back < len(given.starts)):
+        return None
+    return fan_after(given, plan, progress)
+
+
+def _part(progress: Progress, first: float, last: float) -> Progress:
+    return lambda share: progress(first + (last - first) * share)
+
+
 def fit_model(
-    series: CaseSeries, model: str, plan: FitPlan, progress: Progress = no_progress
+    given: CaseSeries, model: str, plan: FitPlan, progress: Progress = no_progress
 ) -> Fit:
-    """Starts from the model's outbreak preset, rescaled to the population. Raises InputError."""
-    reported, nowcast = with_nowcast(series, plan.lateness)
-    series = _as_fitted(reported, nowcast)
-    plan, search, free = prepare(series, model, plan, progress)
+    """Return the fit, from the model's outbreak preset at that population. Raises InputError."""
+    given, plan = _summed(given, plan)
+    fan = _fan(given, plan, _part(progress, 0, 0.15))
+    return _fit_to_fan(given, model, plan, fan, _part(progress, 0.15, 1))
+
+
+def _fit_to_fan(
+    given: CaseSeries, model: str, plan: FitPlan, fan: Fan | None, progress: Progress
+) -> Fit:
+    reported, nowcast = with_nowcast(given, plan.lateness)
+    series, searching = _as_fitted(reported, nowcast), _part(progress, 0, 0.9)
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
 
     # The matrices are small, and BLAS's own threads would only fight ours for the cores.
     with threadpool_limits(1):
-        fit = _fit(series, plan, search, free)
+        held, search, free = prepare(series, model, plan, searching)
+        found = _explored(search, held, free)
+        if plan.season and not search.priors.knots and _needs_curve(search, found[0]):
+            held, search, free = prepare(series, model, plan, _part(searching, 0.2, 1), True)
+            found = _explored(search, held, free)
+        fit = _fit(series, held, search, free, found, "alpha" in plan.fixed)
+        if plan.season and plan.draws:
+            centre, *draws = continued(fit, fan, _part(progress, 0.9, 1))
+            fit = fit._replace(
+                draws=draws, onward=centre.scenario.contact_curve, follows_outlook=bool(fan)
+            )
     warnings = [*fit.warnings, *nowcast_warnings(nowcast, series.period)]
     return fit._replace(warnings=warnings, reported=reported, nowcast=nowcast)
 
 
 def _as_fitted(reported: CaseSeries, nowcast: Nowcast | None) -> CaseSeries:
     """The nowcast's medians, except where they rest on next to no reports."""
-    if nowcast is None:
-        return reported
-    counts = corrected(reported, nowcast)
-    if unknown := max(nowcast.stalled, int(nowcast.under_way)):
+    counts = corrected(reported, nowcast) if nowcast else reported.counts
+    if nowcast and (unknown := max(nowcast.stalled, int(nowcast.under_way))):
         counts[reported.ordinals[:-1] >= nowcast.starts[-unknown].toordinal()] = np.nan
+    elif not nowcast and reported.reporting.last_day:  # the file ends within its last period
+        counts[-1] = np.nan
     return reported.with_counts(reported.starts, counts)
 
 
-def _fit(series: CaseSeries, plan: FitPlan, search: Search, free: list[Unknown]) -> Fit:
-    own, ordinary = _twins(search, plan, free)
+def _fit(
+    series: CaseSeries,
+    plan: FitPlan,
+    search: Search,
+    free: list[Unknown],
+    found: list[Optimum],
+    is_order_given: bool,
+) -> Fit:
+    own, ordinary = _twins(search, plan, free, found)
     twinned = own is not ordinary
     ordinary, profiler, classical = _with_intervals(search, ordinary)
-    branch, best, chosen = ordinary, classical, classical
+    best = chosen = classical
     if twinned:
         # The priors must not pass for evidence of memory, so α has to gain in likelihood too.
         gains = own.optimum.log_likelihood > ordinary.optimum.log_likelihood
@@ -183,21 +263,11 @@ def _fit(series: CaseSeries, plan: FitPlan, search: Search, free: list[Unknown])
             own = own._replace(optimum=ordinary.optimum)
         own, own_profiler, best = _with_intervals(search, own)
         if "alpha" in plan.fixed or memory_wins(best, classical, search.scatter):
-            branch, profiler, chosen = own, own_profiler, best
+            profiler, chosen = own_profiler, best
     else:
         own = ordinary
-    drawn = draw_values(
-        search,
-        branch.optimum,
-        branch.others,
-        branch.free,
-        profiler.spare,
-        max(plan.draws, _FEWEST_DRAWS),
-        plan.seed,
-    )
-    draws = [Draw(_scenario(search, v), v["reported_share"], v["background"]) for v in drawn]
-    seen = np.where(search.seen, series.counts, np.nan)
-    ending = ending_of(draws, is_peak_unseen(series.edges, seen))
+    draws, by_order = _draws(search, plan, own, ordinary, is_order_given)
+    ending = ending_of(draws, is_peak_unseen(series.edges, search.all_counts))
     residuals = deviance_residuals(series.counts, chosen.fitted, chosen.size)
     return Fit(
         series,
@@ -205,7 +275,7 @@ def _fit(series: CaseSeries, plan: FitPlan, search: Search, free: list[Unknown])
         classical,
         count_band(chosen.fitted, chosen.size),
         residuals,
-        _by_order(search, own.optimum, ordinary.optimum, ordinary.free),
+        _order_points(search, [own.optimum] if search.priors.knots else by_order),
         _held_back(series, search, chosen.fitted, plan.held_back),
         list(doubts(chosen, search, profiler, ending)),
         plan,
@@ -213,17 +283,17 @@ def _fit(series: CaseSeries, plan: FitPlan, search: Search, free: list[Unknown])
         search.scatter,
         draws[: plan.draws],
         ending,
+        faults_of(chosen, search, profiler.free, ending),
     )
 
 
 def rank_models(series: CaseSeries, plan: FitPlan, progress: Progress = no_progress) -> list[Fit]:
     """Every model on the same data, by the AICc of its preferred fit. No parameter is freed."""
     common = plan._replace(fixed={n: v for n, v in plan.fixed.items() if n in LABELS}, freed=())
-    fits = []
-    for index, model in enumerate(MODELS):
-
-        def report(share: float, done: int = index) -> None:
-            progress((done + share) / len(MODELS))
-
-        fits.append(fit_model(series, model, common, report))
+    series, common = _summed(series, common)
+    fan, ends = _fan(series, common, no_progress), np.linspace(0, 1, len(MODELS) + 1)
+    fits = [
+        _fit_to_fan(series, model, common, fan, _part(progress, *ends[index : index + 2]))
+        for index, model in enumerate(MODELS)
+    ]
     return sorted(fits, key=lambda fit: fit.preferred.aicc)

@@ -4,9 +4,8 @@ import numpy as np
 
 from models.cases import CaseSeries
 from models.core.kernels import YEAR
-from models.core.table import table_of
+from models.runs.early_growth import leading_modes
 from models.scenario import Scenario
-from solvers.stability import jacobian_at
 from solvers.system import Floats
 
 # Growth over this many days stands clear of the noise, and still follows a season.
@@ -30,21 +29,6 @@ def growth_rates(edges: Floats, counts: Floats) -> tuple[Floats, Floats]:
     rates = (logs[lag:] - logs[:-lag]) / (middles[lag:] - middles[:-lag])
     kept = np.isfinite(rates)
     return ((middles[lag:] + middles[:-lag]) / 2 - _LAG)[kept], rates[kept]
-
-
-def leading_modes(scenario: Scenario, logs: Floats) -> tuple[Floats, Floats]:
-    """At each logarithm of a factor on bites: the early growth a day, and the infected's shares."""
-    model, table = scenario.declaration, table_of(scenario.declaration, scenario.form)
-    state, infected = table.state(scenario.initial), model.rows["infected"]
-    state[infected] = 0.0
-    growth, shares = [], []
-    for log in logs:
-        bites = {name: scenario.parameters[name] * np.exp(log) for name in model.actions.bites}
-        jacobian = jacobian_at(table.system, state, table.values(scenario.parameters | bites, 1.0))
-        rates, modes = np.linalg.eig(jacobian[np.ix_(infected, infected)])
-        growth.append(rates.real.max())
-        shares.append(abs(modes[:, rates.real.argmax()]))
-    return np.array(growth), np.array(shares)
 
 
 def log_contact_for(scenario: Scenario, rates: Floats) -> Floats:

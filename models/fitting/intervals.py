@@ -10,6 +10,24 @@ from models.fitting.search import Optimum, Search
 from models.fitting.unknowns import Unknown, Values, is_knot
 from models.planning.draws import Estimate
 from models.runs.batch import map_each
+from solvers.system import Floats
+
+
+def _curvature(search: Search, best: Optimum, free: list[Unknown]) -> tuple[Floats, float]:
+    """The covariance of the search's coordinates, and how many values the counts must settle."""
+    misfit, points = search.misfit(best.size), len(search.counts)
+    jacobian = search.jacobian(best.values, free, misfit) if free else np.empty((0, 0))
+    # The ridge stands for the bounds: no coordinate can wander by more than a few units.
+    covariance = np.linalg.inv(jacobian.T @ jacobian + 0.05 * np.eye(len(free)))
+    # These are held partly by their priors, so each uses up less than one count.
+    held = [k for k, each in enumerate(free) if is_knot(each.name) or each.by_rest]
+    leverage = (covariance @ jacobian[:points].T @ jacobian[:points]).diagonal()
+    return covariance.astype(float), len(free) - len(held) + float(leverage[held].sum())
+
+
+def settled_by(search: Search, best: Optimum, free: list[Unknown]) -> float:
+    """Return the number of values that the counts had to settle, which need not be whole."""
+    return _curvature(search, best, free)[1]
 
 
 class Profiler:
@@ -22,16 +40,10 @@ class Profiler:
         self._misfit = search.misfit(best.size)
         self._visited: list[tuple[float, Values]] = []
         points = len(search.counts)
-        jacobian = search.jacobian(best.values, free, self._misfit) if free else np.empty((0, 0))
-        # The ridge stands for the bounds: no coordinate can wander by more than a few units.
-        self.covariance = np.linalg.inv(jacobian.T @ jacobian + 0.05 * np.eye(len(free)))
-        # A knot is held partly by its prior, so it uses up less than one count.
-        knots = [k for k, each in enumerate(free) if is_knot(each.name)]
-        leverage = (self.covariance @ jacobian[:points].T @ jacobian[:points]).diagonal()
-        self.settled = len(free) - len(knots) + float(leverage[knots].sum())
-        self.spare = max(points - self.settled, 2.0)
+        self.covariance, self.settled = _curvature(search, best, free)
+        spare = max(points - self.settled, 2.0)
         # Maximum likelihood understates the scatter by (n - p) / n, and only estimates it.
-        widening = float(t.ppf(0.95, self.spare)) * math.sqrt(points / self.spare) / Z90
+        widening = float(t.ppf(0.95, spare)) * math.sqrt(points / spare) / Z90
         self._misfit = self._misfit._replace(scatter=search.scatter * widening)
         # That widens the counts and not the priors, so the profiles' lowest point moves a little.
         self._centre = best.values

@@ -73,3 +73,9 @@ def extra_scatter(counts: Floats, means: Floats, size: float, has_curve: bool) -
     precision = 0.0 if has_curve else float(np.mean(1 / (1 / size + 1 / means)))
     correlation = min(max(streaks(deviance_residuals(counts, means, size)), 0.0), 0.8)
     return math.sqrt(max(1 + MODEL_ERROR**2 * precision, (1 + correlation) / (1 - correlation)))
+
+
+def r_squared(counts: Floats, means: Floats) -> float:
+    """Return the share of the counts' variance that the means explain, or 0 if they have none."""
+    scatter = float(np.sum((counts - counts.mean()) ** 2))
+    return 1 - float(np.sum((counts - means) ** 2)) / scatter if scatter else 0.0

@@ -10,7 +10,9 @@ from models.fitting.growth import seasons_outside
 from models.fitting.priors import priors_of
 from models.fitting.search import Search
 from models.fitting.unknowns import (
+    FEWEST_CASES,
     LABELS,
+    LONGEST_WITHOUT_CURVE,
     FitPlan,
     ScenarioMaker,
     Unknown,
@@ -18,7 +20,7 @@ from models.fitting.unknowns import (
     unknowns_of,
 )
 from models.planning.draws import MOST_DRAWS
-from models.planning.population import rescale
+from models.planning.population import SMALLEST_POPULATION, rescale
 from models.resolution import preset_scenario
 from models.runs.batch import Progress
 from models.runs.schemes import with_solver
@@ -26,12 +28,7 @@ from models.scenario import NO_SEASON
 from solvers.system import Floats
 
 LONGEST_WINDOW = 1830
-SMALLEST_POPULATION = 100
-FEWEST_CASES, _FEWEST_WITH_CASES = 30, 4
-# About 15 months. Beyond it, one year differs from the next by more than a season can say.
-LONGEST_WITHOUT_CURVE = 456
-# The curve runs on past the window, where only its prior holds it, so that draws fan out there.
-DAYS_AHEAD = 182
+_FEWEST_WITH_CASES = 4
 # Derivatives by differences need runs that are smoother than the default tolerance makes them.
 _TOLERANCE = 1e-5
 _USUAL_RUNS_PER_UNKNOWN = 900
@@ -57,17 +54,19 @@ def _seen_counts(series: CaseSeries, plan: FitPlan) -> Floats:
     if not 0 <= plan.draws <= MOST_DRAWS:
         raise InputError(f"The draws (--draws) must be from 0 to {MOST_DRAWS}, not {plan.draws}.")
     seen[len(seen) - plan.held_back :] = math.nan
-    if not 0 < np.nansum(seen) <= plan.population:
+    if (total := np.nansum(seen)) > plan.population:
         raise InputError(
-            f"The fit would see {np.nansum(seen):,.0f} cases; it needs more than 0 and no more "
-            f"than the population of {plan.population:,.0f}."
+            f"The window has {total:,.0f} cases, more than the population of "
+            f"{plan.population:,.0f}; give the number of people who live in the place."
         )
+    if not total:
+        raise InputError("The fit would see 0 cases; choose a window with an outbreak in it.")
     return seen
 
 
 def _require_enough(series: CaseSeries, seen: Floats, free: list[Unknown]) -> None:
-    # The season has a prior to fall back on, so it asks for no more counts.
-    unknowns = sum(not each.name.startswith("season_") for each in free)
+    # The season and immunity have priors to fall back on, so they ask for no more counts.
+    unknowns = sum(not each.name.startswith(("season_", "immune_")) for each in free)
     if (known := int(np.isfinite(seen).sum())) < unknowns + 4:
         raise InputError(
             f"The fit would see {known} counts, and needs {unknowns + 4} for {len(free)} "
@@ -78,23 +77,33 @@ def _require_enough(series: CaseSeries, seen: Floats, free: list[Unknown]) -> No
         raise InputError(
             f"{total:,.0f} cases in {periods} of the {series.period}s are too few to estimate "
             f"anything; a fit needs at least {FEWEST_CASES} cases, spread over "
-            f"{_FEWEST_WITH_CASES} {series.period}s or more."
+            f"{_FEWEST_WITH_CASES} {series.period}s or more. Widen the window, or take a "
+            "larger place."
         )
 
 
-def _knots(series: CaseSeries, plan: FitPlan) -> list[float]:
-    if not plan.season or series.edges[-1] <= LONGEST_WITHOUT_CURVE:
-        return []
+def _knots(series: CaseSeries) -> list[float]:
     spacing = 42 if series.period == "month" else 28
-    return [float(day) for day in range(0, series.edges[-1] + DAYS_AHEAD, spacing)]
+    return [float(day) for day in range(0, series.edges[-1] + spacing, spacing)]
+
+
+def _reports_before(series: CaseSeries) -> float:
+    whole = series.whole or series
+    return float(np.nansum(whole.counts[whole.ordinals[:-1] < series.ordinals[0]]))
 
 
 def prepare(
-    series: CaseSeries, model: str, plan: FitPlan, progress: Progress
+    series: CaseSeries, model: str, plan: FitPlan, progress: Progress, with_curve: bool = False
 ) -> tuple[FitPlan, Search, list[Unknown]]:
-    """The plan comes back with the values that are fixed by default. Raises InputError."""
-    seen, knots = _seen_counts(series, plan), _knots(series, plan)
-    held = {"immune_share": 0.0} | ({"alpha": 1.0} if knots else {})
+    """Return the plan with the values that are fixed by default, the search, and its unknowns.
+
+    A long window always gets a contact curve. Raises InputError.
+    """
+    seen, is_long = _seen_counts(series, plan), series.edges[-1] > LONGEST_WITHOUT_CURVE
+    knots = _knots(series) if plan.season and (with_curve or is_long) else []
+    held = {"alpha": 1.0} if knots else {}
+    if not plan.season and plan.immune == "unknown":
+        held["immune_share"] = 0.0
     if plan.fixed.get("season_strength") == 0:
         held["season_peak_day"] = NO_SEASON.peak_day
     plan = plan._replace(fixed=held | dict(plan.fixed))
@@ -105,7 +114,7 @@ def prepare(
     _require_enough(series, seen, free)
     free += knot_unknowns(len(knots))
     base = base.with_values({n: value for n, value in plan.fixed.items() if n not in LABELS})
-    priors = priors_of(plan, seasons_outside(series, base), len(knots))
+    priors = priors_of(plan, seasons_outside(series, base), _reports_before(series), len(knots))
     made, usual = 0, _USUAL_RUNS_PER_UNKNOWN * (len(free) + 1) * max(plan.draws / 80, 1)
 
     def count_runs(runs: int) -> None:

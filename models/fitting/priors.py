@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.errors import InputError
+from models.errors import InputError, unknown_name
 from models.fitting.unknowns import (
+    MOST_IMMUNE,
     SEASON,
     SEASON_PARTS,
     FitPlan,
@@ -18,6 +20,7 @@ from models.fitting.unknowns import (
 from solvers.system import Floats
 
 Z90 = 1.6449
+_NORMAL = NormalDist()
 _WEAK_SEASON_SPREAD = 0.7
 # Growth is a rough guide to contact, however alike the years are.
 _LEAST_SEASON_SPREAD = 0.15
@@ -44,6 +47,27 @@ class SharePrior(NamedTuple):
 USUAL_SHARE_PRIOR = SharePrior(0.13, 0.5)
 
 
+class ImmunePrior(NamedTuple):
+    """Normal in the probit of the share, with this 90% range."""
+
+    low: float
+    high: float
+    origin: str  # a key of IMMUNITY, "given", or "file" where earlier epidemics have raised it
+
+    def residual(self, share: float) -> float:
+        low, high, at = map(_NORMAL.inv_cdf, (self.low, self.high, share))
+        return Z90 * (2 * at - low - high) / (high - low)
+
+    @property
+    def median(self) -> float:
+        return _NORMAL.cdf((_NORMAL.inv_cdf(self.low) + _NORMAL.inv_cdf(self.high)) / 2)
+
+
+# Seroprevalence runs from under 10% to over 90%, and only a part of it protects against the
+# serotype at hand.
+IMMUNITY = {"unknown": (0.04, 0.8), "new": (0.002, 0.1), "endemic": (0.25, 0.8)}
+
+
 class SeasonPrior(NamedTuple):
     """Normal in the season's two parts. `years` counts those that it was learned from."""
 
@@ -57,11 +81,25 @@ class SeasonPrior(NamedTuple):
         return with_season_peak(dict(zip(SEASON_PARTS, self[:2], strict=True)))
 
 
+class LevelPrior(NamedTuple):
+    """Normal in the logarithm of the average season's contact, among those who are not immune."""
+
+    centre: float
+    spread: float
+
+    def residual(self, values: Mapping[str, float]) -> float:
+        # A bite counts twice in a generation, and immunity once.
+        level = math.log(values["contact_factor"]) + math.log1p(-values["immune_share"]) / 2
+        return (level - self.centre) / self.spread
+
+
 class Priors(NamedTuple):
     share: SharePrior | None = None
     season: SeasonPrior | None = None
     knots: int = 0
     order: bool = False  # whether α is drawn towards 1
+    immune: ImmunePrior | None = None
+    level: LevelPrior | None = None
 
     def residuals(self, values: Mapping[str, float]) -> Floats:
         found = []
@@ -69,6 +107,10 @@ class Priors(NamedTuple):
             found.append((1 - values["alpha"]) / ORDER_SPREAD)
         if self.share:
             found.append(math.log(values["reported_share"] / self.share.median) / self.share.spread)
+        if self.immune:
+            found.append(self.immune.residual(values["immune_share"]))
+        if self.level:
+            found.append(self.level.residual(values))
         if self.season:
             parts = zip(season_parts(values), self.season[:2], strict=True)
             found += [(part - usual) / self.season.spread for part, usual in parts]
@@ -83,6 +125,7 @@ class Priors(NamedTuple):
         return {
             "reported_share": share
             and {"median": share.median, "low": share.range[0], "high": share.range[1]},
+            "immune_share": self.immune and {"median": self.immune.median, **self.immune._asdict()},
             "season": season and {**season.centre, "sd": season.spread, "years": season.years},
             "alpha": {"mode": 1.0, "sd": ORDER_SPREAD} if self.order else None,
             "contact_curve": {"sd": CURVE_SPREAD, "correlation": CURVE_CORRELATION}
@@ -116,8 +159,32 @@ def _season_prior(seasons: Floats) -> SeasonPrior:
     return SeasonPrior(cosine, sine, max(spread, _LEAST_SEASON_SPREAD), years)
 
 
-def priors_of(plan: FitPlan, other_seasons: Floats, knots: int) -> Priors:
-    """`other_seasons` holds the season's two parts in the file's other years."""
+def _immune_prior(plan: FitPlan, earlier_reports: float) -> ImmunePrior | None:
+    if "immune_share" in plan.fixed:
+        if plan.immune != "unknown":
+            raise InputError("The share immune has both an answer and a fixed value; keep one.")
+        return None
+    if not isinstance(plan.immune, str):
+        low, high = plan.immune
+        if not 0 <= low < high <= MOST_IMMUNE:
+            raise InputError(
+                f"The range of the share immune (--immune) must rise, within 0% to "
+                f"{MOST_IMMUNE:.0%}, but it goes from {100 * low:g}% to {100 * high:g}%."
+            )
+        return ImmunePrior(max(low, high / 50, 2e-4), max(high, 1e-3), "given")
+    if plan.immune not in IMMUNITY:
+        raise unknown_name("answer on immunity (--immune)", plan.immune, IMMUNITY)
+    low, high = IMMUNITY[plan.immune]
+    # Those who fell ill in the file's earlier years were infected, whatever else has been.
+    fell_ill = earlier_reports / USUAL_SHARE_PRIOR.median / plan.population
+    if plan.immune == "unknown" and fell_ill > 0.01:
+        return ImmunePrior(min(low + fell_ill, IMMUNITY["endemic"][0]), high, "file")
+    return ImmunePrior(low, high, plan.immune)
+
+
+def priors_of(plan: FitPlan, other_seasons: Floats, earlier_reports: float, knots: int) -> Priors:
+    """Return the priors. `other_seasons` holds the season's two parts in the file's other years."""
     seasonal = plan.season and not set(SEASON) <= plan.fixed.keys()
     season = _season_prior(other_seasons) if seasonal else None
-    return Priors(_share_prior(plan), season, knots, plan.season and "alpha" not in plan.fixed)
+    order = plan.season and "alpha" not in plan.fixed
+    return Priors(_share_prior(plan), season, knots, order, _immune_prior(plan, earlier_reports))

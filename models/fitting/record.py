@@ -13,13 +13,13 @@ from models.core.domains import label_of
 from models.core.shapes import Shape, WholeNumber
 from models.dates import date_of
 from models.errors import InputError
-from models.fitting.ending import Cause, last_level
-from models.fitting.preparation import DAYS_AHEAD, LONGEST_WINDOW
+from models.fitting.ending import Cause
+from models.fitting.preparation import LONGEST_WINDOW
 from models.fitting.priors import CURVE_CORRELATION, CURVE_SPREAD, ORDER_SPREAD, Priors
 from models.fitting.results import Fit
 from models.fitting.unknowns import LABELS, SEASON
 from models.planning.comparison import mismatch
-from models.planning.draws import CURVE, DrawTable, Estimate, changed_from
+from models.planning.draws import CURVE, Estimate, changed_from, varied
 from models.resolution import resolve
 from models.runs.run import run_scenario
 from models.scenario import Scenario
@@ -28,6 +28,13 @@ from solvers.system import Floats
 
 _TEXT = Field(max_length=2000, description="text")
 _SENTENCES = Field(max_length=100, description="a list of sentences")
+_IMMUNE_ORIGINS = {
+    "unknown": "as it is not known",
+    "file": "as the file has earlier outbreaks",
+    "new": "as dengue is new here",
+    "endemic": "as dengue has been here for years",
+    "given": "as it was given",
+}
 
 
 class KeptEstimate(Shape):
@@ -54,23 +61,26 @@ class FitRecord(Shape):
     cause: Cause
     findings: list[str] = _SENTENCES  # what ended it, memory, and the periods held back
     warnings: list[str] = _SENTENCES
+    # The rest came with format 3.
+    faults: list[str] = Field([], max_length=100, description="a list of sentences")
+    overridden: bool = Field(False, description="true or false")  # plan in spite of the faults
+    onward: list[list[float]] | None = Field(None, description="a contact curve")
+    follows_outlook: bool = Field(False, description="true or false")
+    place: str = Field("", max_length=2000, description="text")
 
     @classmethod
-    def of(cls, fit: Fit, table: DrawTable) -> Self:
-        """An outbreak that is not over gets half a year more, so that there is time to act."""
+    def of(cls, fit: Fit, place: str = "") -> Self:
+        """Return the record, whose scenario lasts until the fit's horizon."""
         chosen, series = fit.preferred, fit.series
-        seen = len(series.starts) - fit.plan.held_back
-        days = chosen.scenario.days
-        if last_level(series.edges[: seen + 1], series.counts[:seen]) > 0.25:
-            days = max(days, series.edges[seen] + DAYS_AHEAD)
         # These differ between draws only by the few who start infected.
         model = chosen.scenario.declaration
         uninfected = set(model.names) - {model.names[row] for row in model.rows["infected"]}
+        drawn = varied(chosen.scenario, fit.draws)
+        fitted = [name for name in drawn if name not in uninfected]
         held = [fit.held_back.sentence(series.period)] if fit.held_back else []
         return cls(
-            scenario=chosen.scenario.replace(days=days).to_json(),
-            fitted=[name for name in table.names if name not in uninfected]
-            + [CURVE] * bool(fit.priors.knots),
+            scenario=chosen.scenario.replace(days=fit.horizon).to_json(),
+            fitted=[*fitted, CURVE] if fit.priors.knots or fit.onward else fitted,
             period=series.period,
             periods=len(series.starts),
             held_back=fit.plan.held_back,
@@ -83,11 +93,16 @@ class FitRecord(Shape):
             cause=fit.ending.cause,
             findings=[fit.ending.sentence, fit.verdict, *held],
             warnings=fit.warnings,
+            faults=fit.faults,
+            onward=fit.onward,
+            follows_outlook=fit.follows_outlook,
+            place=place[:2000],
         )
 
     @cached_property
     def centre(self) -> Scenario:
-        scenario = resolve(self.scenario)
+        """The fitted scenario, going on as the outlook's median does."""
+        scenario = resolve(self.scenario | ({CURVE: self.onward} if self.onward else {}))
         known = {*LABELS, *scenario.parameters}
         if (
             scenario.start_date is None
@@ -109,10 +124,15 @@ class FitRecord(Shape):
     def observed_days(self) -> int:
         return self.window.edges[-1]
 
+    @cached_property
+    def today(self) -> int:
+        """The first day after the periods that the fit saw."""
+        return self.window.edges[-1 - self.held_back]
+
     def expected(self) -> Floats:
         """The fitted reports in each period."""
         edges = self.window.edges
-        cases = run_scenario(self.centre.replace(days=edges[-1])).cases[edges]
+        cases = run_scenario(resolve(self.scenario | {"days": edges[-1]})).cases[edges]
         return self.reported_share * np.diff(cases) + self.background * np.diff(edges)
 
     def belongs(self, scenario: Scenario) -> bool:
@@ -160,6 +180,12 @@ def prior_sentences(priors: Priors, scenario: Scenario) -> list[str]:
             f"The share of cases reported was expected near {percent(share.median)}, with a 90% "
             f"range from {percent(share.range[0])} to {percent(share.range[1])}, {origin}."
         )
+    if immune := priors.immune:
+        found.append(
+            f"The share of people immune at the start was expected near {percent(immune.median)}, "
+            f"with a 90% range from {percent(immune.low)} to {percent(immune.high)}, "
+            f"{_IMMUNE_ORIGINS[immune.origin]}."
+        )
     if (season := priors.season) and season.years:
         strength, peak = (season.centre[name] for name in SEASON)
         found.append(
@@ -172,8 +198,10 @@ def prior_sentences(priors: Priors, scenario: Scenario) -> list[str]:
             "The season could peak at any time, with a strength most likely under 1.5 (sd "
             f"{season.spread:g} in its cosine and sine parts)."
         )
-    if priors.order and scenario.alpha < 1:
-        found.append(f"The order α was expected near 1, within about {ORDER_SPREAD:g}.")
+    if priors.order:
+        found.append(
+            f"The order α was as likely to be 1 as to be below it, within about {ORDER_SPREAD:g}."
+        )
     if priors.knots:
         found.append(
             f"Bites could stray from the season by about {CURVE_SPREAD:.0%}, along a contact "

@@ -3,8 +3,10 @@
 from typing import Any, NamedTuple
 
 from models.cases import CaseSeries
-from models.fitting.ending import Ending
+from models.dates import date_of
+from models.fitting.ending import Ending, is_over
 from models.fitting.priors import Priors
+from models.fitting.seasons import days_left
 from models.fitting.unknowns import FitPlan
 from models.nowcast import Nowcast
 from models.planning.draws import Draw, Estimate
@@ -28,6 +30,10 @@ class Candidate(NamedTuple):
     aicc: float
     r_squared: float
     r0: float
+
+    def as_draw(self) -> Draw:
+        share, background = (self.estimates[n].value for n in ("reported_share", "background"))
+        return Draw(self.scenario, share, background)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -99,10 +105,26 @@ class Fit(NamedTuple):
     plan: FitPlan
     priors: Priors
     scatter: float  # by which streaks in the residuals have widened every range
-    draws: list[Draw]  # around `preferred`, as are the band, the residuals and the warnings
+    draws: list[Draw]
     ending: Ending
+    faults: list[str]  # reasons not to plan from it
+    onward: list[list[float]] | None = None  # the contact curve that follows the outlook's median
+    follows_outlook: bool = False  # or the counts were too few for one
     reported: CaseSeries | None = None  # where `series` has the nowcast's medians
     nowcast: Nowcast | None = None
+
+    @property
+    def today(self) -> int:
+        """The first day after the periods that the fit saw."""
+        return self.series.edges[-1 - self.plan.held_back]
+
+    @property
+    def horizon(self) -> int:
+        """The day up to which a plan counts cases: the season's end, or at most 26 weeks on."""
+        series = self.series.part(0, len(self.series.starts) - self.plan.held_back)
+        if is_over(series.edges, series.counts):
+            return self.series.edges[-1]
+        return self.today + days_left(series)
 
     @property
     def memory_helps(self) -> bool:
@@ -118,8 +140,9 @@ class Fit(NamedTuple):
         alpha, gain = self.best.scenario.alpha, self.classical.aicc - self.best.aicc
         if self.priors.knots:
             return (
-                f"Memory is not tested, and α is held at {alpha:g}: a window this long has a "
-                "contact curve, which can imitate any α. Fit one season to test it."
+                f"Memory is not tested, and α is held at {alpha:g}: this fit has a contact "
+                "curve, which can imitate any α. Only a window that one season's cosine can "
+                "follow tests it."
             )
         if self.best.estimates["alpha"] == (1, 1, 1):
             return "α was held at 1, so this fit does not test whether memory helps."
@@ -155,5 +178,7 @@ class Fit(NamedTuple):
             "held_back": self.held_back and self.held_back._asdict(),
             "ending": self.ending.to_json(),
             "priors": self.priors.to_json(),
-            "warnings": [*self.series.warnings, *self.warnings],
+            "poor_fit": self.faults,
+            "horizon": str(date_of(self.best.scenario, self.horizon)),
+            "warnings": [*self.series.warnings, *self.warnings, *self.faults],
         }

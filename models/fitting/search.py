@@ -56,6 +56,13 @@ class Search:
         later = [k + 1 for k, day in enumerate(scenario_of.knots) if day >= edges[-1]]
         self._idle = {*_REPORTING, *map(knot_name, later)}
 
+    @property
+    def all_counts(self) -> Floats:
+        """One for each period, and NaN where the fit does not see it."""
+        counts = np.full(len(self.seen), np.nan)
+        counts[self.seen] = self.counts
+        return counts
+
     def cases_of_each(self, points: Sequence[Mapping[str, float]]) -> list[Floats]:
         """The model's cases in each period, which do not depend on how they are reported."""
         self._on_runs(len(points))

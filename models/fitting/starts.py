@@ -22,14 +22,16 @@ def explore(
     search: Search, fixed: Values, free: list[Unknown], seed: int, known: Sequence[Values] = ()
 ) -> list[Optimum]:
     """Optima, best first: from the counts' growth, the best of a Latin hypercube, and `known`."""
-    seasonal = any(each.linear for each in free)
-    starts = _from_growth(search, fixed, free) if seasonal else []
+    seasonal, rest = any(each.linear for each in free), free
+    if immune := search.priors.immune:  # the counts say little of it, so it is freed last
+        fixed = fixed | {"immune_share": immune.median}
+        rest = [each for each in free if each.name not in fixed]
+    starts = _from_growth(search, fixed, rest) if seasonal else []
     if not (starts and search.priors.knots):  # a random curve is never a good one
-        starts += _screened(search, fixed, free, seed)
-    for misfit in [search.misfit(None)] * seasonal + [search.misfit(10.0)]:
-        starts = map_each(
-            partial(search.descend, free=free, misfit=misfit, effort=25, precision=3e-3), starts
-        )
+        starts += _screened(search, fixed, rest, seed)
+    for size in (None, 10.0) if seasonal else (10.0,):
+        descent = partial(search.descend, free=rest, misfit=search.misfit(size), effort=25)
+        starts = map_each(partial(descent, precision=3e-3), starts)
     return refine(search, [*starts, *known], free)
 
 
@@ -74,9 +76,10 @@ def _completed(search: Search, guess: Values, fixed: Values, free: list[Unknown]
 
 def _screened(search: Search, fixed: Values, free: list[Unknown], seed: int) -> list[Values]:
     peak = float(search.edges[:-1][search.seen][search.counts.argmax()]) % YEAR
+    against_immunity = (1 - fixed.get("immune_share", 0.0)) ** -0.5
     likely = {
         "alpha": (0.7, 1.0),
-        "contact_factor": (0.25 if search.priors.season else 0.35, 3.0),
+        "contact_factor": (0.25 if search.priors.season else 0.35, 3.0 * against_immunity),
         "initial_infections": (1.0, 0.01 * search.scenario_of.base.population),
     }
     drawn = {each.name: each for each in free if each.name in likely or not each.linear}
@@ -103,8 +106,7 @@ def _screened(search: Search, fixed: Values, free: list[Unknown], seed: int) -> 
 
 def _from_growth(search: Search, fixed: Values, free: list[Unknown]) -> list[Values]:
     """Contact that would give the counts' growth, for a usual and for a high reported share."""
-    counts = np.full(len(search.seen), np.nan)
-    counts[search.seen] = search.counts
+    counts = search.all_counts
     days, rates = growth_rates(search.edges.astype(float), counts)
     if len(days) < 3:
         return []

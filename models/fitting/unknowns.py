@@ -11,12 +11,17 @@ from models.core.table import table_of
 from models.errors import InputError, shown, unknown_name
 from models.nowcast import Lateness
 from models.planning.population import with_immune_share
+from models.runs.early_growth import susceptible_class, uninfected
 from models.scenario import LONGEST_HORIZON, LOWEST_ALPHA, STRONGEST_SEASON, Scenario, Season
 
 Values = dict[str, float]
 
 MOST_FREED = 4
 MOST_IMMUNE = 0.95
+FEWEST_CASES = 30
+# About 15 months. Beyond it, one year differs from the next by more than a season can say.
+LONGEST_WITHOUT_CURVE = 456
+DAYS_AHEAD = 182  # how far past the last count the draws reach
 LABELS = {
     "alpha": "Fractional order α",
     "contact_factor": "Factor on the contact rates",
@@ -45,6 +50,9 @@ class FitPlan(NamedTuple):
     reported: tuple[float, float] | None = None  # the 90% range of the reported share
     draws: int = 60
     lateness: Lateness = Lateness()
+    immune: str | tuple[float, float] = "unknown"  # one of IMMUNITY, or the share's 90% range
+    by_day: bool = False  # whether daily counts stay so, and are not summed to weeks
+    weeks: str = "sunday"  # or "iso": the weeks to which they are summed
 
 
 class Unknown(NamedTuple):
@@ -57,12 +65,22 @@ class Unknown(NamedTuple):
     unit: float
     step: float = 3e-4  # for derivatives, in the search's own coordinate
     linear: bool = False  # moves in value / unit instead
+    by_rest: bool = False  # moves in log(1 - value), with which the share reported trades
+
+    @property
+    def words(self) -> str:
+        """The label, for use inside a sentence."""
+        return self.label[0].lower() + self.label[1:]
 
     def coordinate(self, value: float) -> float:
+        if self.by_rest:
+            return -math.log1p(-value)
         return value / self.unit if self.linear else math.asinh(value / self.unit)
 
     def value(self, coordinate: float) -> float:
         value = self.unit * (coordinate if self.linear else math.sinh(coordinate))
+        if self.by_rest:
+            value = -math.expm1(-coordinate)
         for end in (self.low, self.high):
             if abs(self.coordinate(end) - coordinate) < 1e-6:
                 return end
@@ -189,7 +207,8 @@ def unknowns_of(base: Scenario, plan: FitPlan, mean_daily: float) -> list[Unknow
                 f"{LABELS[name]} ({name}) must be from {low:g} to {high:,.5g}, not {shown(value)}."
             )
     season = _season(plan.fixed) if plan.season else []
-    free = [*standard, *season, *(_freed(base, name) for name in dict.fromkeys(plan.freed))]
+    immune = Unknown("immune_share", LABELS["immune_share"], 1e-4, MOST_IMMUNE, 1.0, by_rest=True)
+    free = [*standard, *season, immune, *(_freed(base, name) for name in dict.fromkeys(plan.freed))]
     return [each for each in free if each.name not in plan.fixed]
 
 
@@ -211,16 +230,10 @@ class ScenarioMaker:
     """Turns values into a scenario. The same share of people and of mosquitoes starts infected."""
 
     def __init__(self, base: Scenario, knots: Sequence[float] = ()) -> None:
-        self.base, self.knots, model = base, knots, base.declaration
-        self._clean, self._seeding = dict(base.initial), dict.fromkeys(base.initial, 0.0)
+        self.base, self.knots = base, knots
+        self._clean, self._seeding = uninfected(base).initial, dict.fromkeys(base.initial, 0.0)
         for species in ("people", "mosquitoes"):
-            members = [model.compartments[row] for row in model.rows[species]]
-            source = next(c.name for c in members if c.role == "susceptible")
-            for name in (
-                model.names[row] for row in model.rows["infected"] if row in model.rows[species]
-            ):
-                self._clean[source] += self._clean[name]
-                self._clean[name] = 0.0
+            source = susceptible_class(base, species)
             per_person = 1.0 if species == "people" else self._clean[source] / base.population
             seeded = _seeded_classes(base, species)
             self._seeding |= {source: -per_person} | dict.fromkeys(seeded, per_person / len(seeded))

@@ -1,7 +1,5 @@
 """The forecast from every period of a series: the mean of two members, in logarithms."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from models.cases.completeness import incomplete_periods
@@ -14,18 +12,13 @@ from models.runs.batch import Progress, no_progress
 from solvers.system import Floats
 
 
-class Forecast(NamedTuple):
-    quantiles: Floats  # from the last period, by horizon and level
-    record: TrackRecord
-
-
 def model_forecasts(
-    history: History, member: TransmissionMember, progress: Progress = no_progress
+    history: History, member: TransmissionMember, progress: Progress = no_progress, first: int = 0
 ) -> Floats:
     """ln(1 + count) by origin and horizon. An origin must have a count, and a few before it."""
     found = np.full(history.outcomes.shape, np.nan)
     origins = np.flatnonzero(np.isfinite(history.counts))[history.cadence.window // 2 :]
-    for origin in origins.tolist():
+    for origin in origins[origins >= first].tolist():
         found[origin] = member.forecast(origin)
         progress(0.9 * origin / len(found))
     return found
@@ -41,21 +34,18 @@ def calibration_of(history: History, central: Floats) -> Calibration:
     return Calibration(history, np.where(np.isfinite(history.counts)[:, None], central, np.nan))
 
 
-def calibrated(
-    history: History, central: Floats, unsettled: int = 0, most: float = np.inf
-) -> Forecast:
-    """Return the forecast and its record, which leaves out the last `unsettled` counts.
+def quantiles_at(history: History, calibration: Calibration, origin: int) -> Floats:
+    """Return the quantiles by horizon and level, from finished counts up to that period."""
+    return calibration.quantiles(origin, incomplete_periods(history.counts[: origin + 1]))
 
-    No quantile is above `most`.
-    """
-    calibration, last = calibration_of(history, central), len(central) - 1
 
-    def quantiles(origin: int) -> Floats:
-        late = incomplete_periods(history.counts[: origin + 1])
-        return np.minimum(calibration.quantiles(origin, late), most)
-
+def past_outlooks(
+    history: History, calibration: Calibration, unsettled: int = 0, most: float = np.inf
+) -> TrackRecord:
+    """Return the record, without the last `unsettled` counts and with no quantile above `most`."""
     settled = history.settled(unsettled)
-    origins = np.flatnonzero(np.isfinite(settled.counts[:last]))[FEWEST_PERIODS - 1 :]
+    origins = np.flatnonzero(np.isfinite(settled.counts[:-1]))[FEWEST_PERIODS - 1 :]
     origins = origins[origins >= history.cadence.two_years]
-    past = np.reshape([*map(quantiles, origins.tolist())], (-1, history.cadence.ahead, len(LEVELS)))
-    return Forecast(quantiles(last), track_record(settled, origins, past))
+    past = [quantiles_at(history, calibration, origin) for origin in origins.tolist()]
+    shaped = np.reshape(past, (-1, history.cadence.ahead, len(LEVELS)))
+    return track_record(settled, origins, np.minimum(shaped, most))

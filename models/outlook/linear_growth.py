@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from models.core.table import table_of
-from models.fitting.growth import leading_modes
-from models.fitting.unknowns import ScenarioMaker
 from models.planning.population import immunity_classes
 from models.resolution import preset_scenario
+from models.runs.early_growth import leading_modes, susceptible_class, uninfected
 from models.scenario import Scenario
 from solvers.stability import jacobian_at
 from solvers.system import Floats
@@ -27,11 +26,11 @@ class Threshold(NamedTuple):
 @cache
 def threshold_of(model_id: str) -> Threshold:
     preset = preset_scenario(model_id)
-    clean = {"initial_infections": 0.0, "alpha": 1.0}
     logs = np.linspace(-4.0, 2.0, 121)
     growth = leading_modes(preset, logs)[0]
     slower, steady, faster = np.interp([-_USUAL_GROWTH, 0.0, _USUAL_GROWTH], growth, logs)
-    scenario = ScenarioMaker(preset)(clean | {"contact_factor": float(np.exp(steady))})
+    bites = {n: preset.parameters[n] * np.exp(steady) for n in preset.declaration.actions.bites}
+    scenario = uninfected(preset).with_values(bites | {"alpha": 1.0})
     model, table = scenario.declaration, table_of(scenario.declaration, scenario.form)
     state = table.state(scenario.initial)
     seeding = np.zeros(len(state))
@@ -39,8 +38,7 @@ def threshold_of(model_id: str) -> Threshold:
     rates = jacobian_at(table.system, state, table.values(scenario.parameters, 1.0)) @ seeding
     for species in ("people", "mosquitoes"):
         rows = model.rows[species]
-        source = next(row for row in rows if model.compartments[row].role == "susceptible")
-        seeding[source] = -seeding[rows].sum()
+        seeding[model.names.index(susceptible_class(scenario, species))] = -seeding[rows].sum()
     cases = rates[len(model.names)]
     infections = -rates[model.names.index(immunity_classes(model, scenario.form)[0])]
     per_growth = float(faster - slower) / (2 * _USUAL_GROWTH)

@@ -10,22 +10,30 @@ from models.cases.calendar import Date
 from models.cases.dating import WEEKS
 from models.catalogue import MODELS
 from models.errors import InputError, unknown_name
-from models.fitting.preparation import SMALLEST_POPULATION
 from models.levels import LEVELS, plain_numbers
 from models.nowcast import Lateness, with_nowcast
 from models.nowcast.as_of import own_end
 from models.nowcast.nowcast import by_week_or_month
 from models.nowcast.sentences import nowcast_warnings
 from models.outlook.channel import METHODS, ChannelSettings, Method, year_and_number
-from models.outlook.forecast import calibrated, calibration_of, ensemble, model_forecasts
+from models.outlook.forecast import (
+    calibration_of,
+    ensemble,
+    model_forecasts,
+    past_outlooks,
+    quantiles_at,
+)
 from models.outlook.late_forecast import forecast_from_nowcast, replay
-from models.outlook.periods import History, periods_used, starts_ahead
+from models.outlook.periods import CADENCES, History, periods_used, starts_ahead
+from models.outlook.quantiles import YEARS_REMEMBERED, Calibration
 from models.outlook.situation import Situation, situation_of
 from models.outlook.track_record import TrackRecord, as_it_stood
-from models.outlook.transmission import ModelState, TransmissionMember
-from models.planning.population import LARGEST_POPULATION
+from models.outlook.transmission import TransmissionMember
+from models.planning.population import LARGEST_POPULATION, SMALLEST_POPULATION
 from models.runs.batch import Progress, no_progress
 from solvers.system import Floats
+
+_UNMODELLED = "The model has no solution for these counts, so the regression alone forecasts."
 
 
 class OutlookPlan(NamedTuple):
@@ -49,7 +57,7 @@ class Outlook(NamedTuple):
     plan: OutlookPlan
     quantiles: Floats  # by horizon and level
     record: TrackRecord
-    state: ModelState | None  # after the last complete period; None if the model has no solution
+    is_modelled: bool  # False if the model has no solution
 
     @property
     def warnings(self) -> list[str]:
@@ -61,8 +69,7 @@ class Outlook(NamedTuple):
             situation.record_words,
             *self.record.failures(series.period),
             situation.limit_words,
-            "The model has no solution for these counts, so the regression alone forecasts."
-            * (self.state is None),
+            None if self.is_modelled else _UNMODELLED,
         ]
         return [*filter(None, found), *series.warnings]
 
@@ -135,25 +142,55 @@ def planned_situation(
     return situation_of(used, settings, nowcast, population)
 
 
+class _Forecaster(NamedTuple):
+    history: History
+    member: TransmissionMember
+    calibration: Calibration
+    is_modelled: bool
+    quantiles: Floats  # from the last period
+
+
+def _forecaster(
+    situation: Situation, plan: OutlookPlan, first: int, progress: Progress
+) -> _Forecaster:
+    """The model is run from the periods from index `first` on."""
+    history = History.of(situation.series)._replace(counts=situation.counts)
+    member = TransmissionMember(history, plan.model, plan.population)
+    modelled = model_forecasts(history, member, progress, first)
+    calibration = calibration_of(history, ensemble(history, modelled))
+    if situation.nowcast:
+        quantiles = forecast_from_nowcast(history, situation.nowcast, member, calibration)
+    else:
+        quantiles = quantiles_at(history, calibration, len(modelled) - 1)
+    quantiles = np.minimum(quantiles, situation.population or np.inf)
+    return _Forecaster(
+        history, member, calibration, bool(np.isfinite(modelled[-1]).all()), quantiles
+    )
+
+
+def forecast_alone(
+    series: CaseSeries, plan: OutlookPlan, progress: Progress = no_progress
+) -> tuple[Situation, Floats]:
+    """Return the situation and the quantiles of `make_outlook`, sooner. Raises InputError."""
+    situation = planned_situation(series, plan)
+    cadence = CADENCES[situation.series.period]
+    first = len(situation.counts) - YEARS_REMEMBERED * cadence.per_year - cadence.ahead
+    return situation, _forecaster(situation, plan, first, progress).quantiles
+
+
 def make_outlook(
     series: CaseSeries, plan: OutlookPlan | None = None, progress: Progress = no_progress
 ) -> Outlook:
     """Return the situation, the forecast and its track record. Raises InputError."""
     plan = plan or OutlookPlan()
     situation = planned_situation(series, plan)
-    series, nowcast, most = situation.series, situation.nowcast, situation.population or np.inf
-    history = History.of(series)._replace(counts=situation.counts)
-    member = TransmissionMember(history, plan.model, plan.population)
-    modelled = model_forecasts(history, member, progress)
-    origin = series.starts.index(situation.complete.start)
-    following = starts_ahead(situation.complete.start, series.period)[0].isoformat()
-    state = member.state(origin, following) if np.isfinite(modelled[-1]).all() else None
-    central, unsettled = ensemble(history, modelled), nowcast.unsettled if nowcast else 0
-    quantiles, record = calibrated(history, central, unsettled, most)
+    history, member, calibration, is_modelled, quantiles = _forecaster(situation, plan, 0, progress)
+    nowcast, most = situation.nowcast, situation.population or np.inf
+    unsettled = nowcast.unsettled if nowcast else 0
+    record = past_outlooks(history, calibration, unsettled, most)
     if nowcast:
-        calibration = calibration_of(history, central)
-        quantiles = np.minimum(forecast_from_nowcast(history, nowcast, member, calibration), most)
-        origins, past = replay(series, nowcast, len(central) - unsettled - 2, member, calibration)
+        last = len(history.counts) - unsettled - 2
+        origins, past = replay(situation.series, nowcast, last, member, calibration)
         stood = as_it_stood(history.settled(unsettled), origins, np.minimum(past, most))
         record = record._replace(as_it_stood=stood)
-    return Outlook(situation, plan, quantiles, record, state)
+    return Outlook(situation, plan, quantiles, record, is_modelled)

@@ -9,7 +9,7 @@ from models.outlook.periods import History
 from solvers.system import Floats, Integers
 
 _VARIANCE_A_WEEK = 0.04
-_YEARS_REMEMBERED = 10
+YEARS_REMEMBERED = 10
 # Where a series has no errors at a like level, they are Student's, worth this many years of them.
 _PRIOR_ERRORS = 0.9 * stdtrit(5, (np.arange(200) + 0.5) / 200)
 _PRIOR_YEARS = 0.3
@@ -45,7 +45,7 @@ class Calibration:
 
     def _error_quantiles(self, origin: int) -> Floats:
         cadence = self._history.cadence
-        earlier = np.arange(max(origin - _YEARS_REMEMBERED * cadence.per_year, 0), origin)
+        earlier = np.arange(max(origin - YEARS_REMEMBERED * cadence.per_year, 0), origin)
         errors = self._errors[earlier]
         known = np.isfinite(errors) & (earlier[:, None] + self._horizons <= origin)
         weights = np.repeat(self._likeness(earlier, origin) / cadence.ahead, known.sum(axis=1))

@@ -8,14 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.core.kernels import YEAR
-from models.fitting.priors import USUAL_SHARE_PRIOR
 from models.outlook.linear_growth import threshold_of
 from models.outlook.periods import History, running_mean
 from models.outlook.season import seasonal_growth, waves
-from models.planning.population import LARGEST_POPULATION, scale_by
 from models.runs.solving import problem_of
-from models.scenario import KNOT_FACTORS, Scenario
 from solvers.batch import solve_batch
 from solvers.system import Floats
 
@@ -30,14 +26,6 @@ _RESIDUAL_CARRIED = 0.6
 _POOL_IN_WORST_YEARS, _SMALLEST_YEAR = 3, 200
 _REPORTED_SHARES = (0.01, 1.0)
 _STEP, _LARGEST_MOVE, _SETTLED, _MOST_ROUNDS = 0.02, 0.7, 0.1, 6
-_SCENARIO_DAYS = 112
-
-
-class ModelState(NamedTuple):
-    """The fitted model at the end of the last period, as a scenario that starts there."""
-
-    scenario: Scenario
-    reported_share: float
 
 
 class _Window(NamedTuple):
@@ -95,26 +83,6 @@ class TransmissionMember:
         chance = 2 / (np.exp(logs[last]) + window.counts[last] + 1)
         lasting = _RESIDUAL_CARRIED * _SCATTER / (_SCATTER + chance)
         return logs[last + 1 :] + lasting * (np.log1p(window.counts[last]) - logs[last])
-
-    def state(self, origin: int, start_date: str) -> ModelState | None:
-        window, base = self._window(origin), self._threshold.scenario
-        unknowns = self._fit(window).unknowns
-        (rows,) = self._solve(window, unknowns[None], np.array([0.0, self._now]))
-        if rows is None:
-            return None
-        # A year past the horizon, since a plan is also judged then.
-        days = np.arange(0.0, _SCENARIO_DAYS + YEAR + 14, 14)
-        logs = self._usual_contact(origin, days) + unknowns[-1] * _FADING_A_WEEK ** (days / 7)
-        curve = np.column_stack([days, np.exp(logs).clip(*KNOT_FACTORS)]).round(4)
-        scenario = base.replace(
-            initial=dict(zip(base.initial, rows[:, -1].clip(0).tolist(), strict=False)),
-            contact_curve=curve.tolist(),
-            days=_SCENARIO_DAYS,
-            start_date=start_date,
-        )
-        reports = self._reports_of_all(origin)
-        people = self._population or min(reports / USUAL_SHARE_PRIOR.median, LARGEST_POPULATION)
-        return ModelState(scale_by(scenario, people / base.population), min(reports / people, 1.0))
 
     def _reports_of_all(self, origin: int) -> float:
         """The reports, if everyone in the model were a case."""

@@ -15,6 +15,7 @@ from models.scenario import KNOT_FACTORS, Scenario
 
 MOST_DRAWS = 500
 CURVE = "contact_curve"
+_LEVELS = (0.5, 0.05, 0.95)
 
 
 class Draw(NamedTuple):
@@ -35,7 +36,11 @@ class Estimate(NamedTuple):
 
     @classmethod
     def over(cls, draws: ArrayLike) -> "Estimate":
-        return cls(*np.quantile(np.asarray(draws), [0.5, 0.05, 0.95]).tolist())
+        return cls(*np.quantile(np.asarray(draws), _LEVELS).tolist())
+
+    @classmethod
+    def over_each(cls, columns: ArrayLike) -> list["Estimate"]:
+        return [cls(*row) for row in np.quantile(np.asarray(columns), _LEVELS, axis=1).T.tolist()]
 
 
 def value_names(scenario: Scenario) -> list[str]:
@@ -55,6 +60,15 @@ def follow(name: str, drawn: float, centre: float, moved: Scenario) -> float:
     return min(max(value, low), high)
 
 
+def varied(centre: Scenario, draws: Sequence[Draw]) -> list[str]:
+    """Return the names of the values in which any draw differs from the centre."""
+    return [
+        name
+        for name in value_names(centre)
+        if any(draw.scenario.value_of(name) != centre.value_of(name) for draw in draws)
+    ]
+
+
 class DrawTable(Shape):
     """A row holds the reported share, the background, the named values and the curve's factors."""
 
@@ -62,14 +76,15 @@ class DrawTable(Shape):
     rows: list[list[float]] = Field(
         min_length=1, max_length=MOST_DRAWS, description=f"a list of 1 to {MOST_DRAWS} draws"
     )
+    # What they were drawn around, where no fit is kept beside them to say so.
+    centre: dict[str, Any] | None = Field(None, description="a scenario")
+
+    def to_json(self) -> dict[str, Any]:
+        return self.model_dump(exclude_none=True)
 
     @classmethod
     def of(cls, centre: Scenario, draws: Sequence[Draw]) -> Self:
-        names = [
-            name
-            for name in value_names(centre)
-            if any(draw.scenario.value_of(name) != centre.value_of(name) for draw in draws)
-        ]
+        names = varied(centre, draws)
         rows = [
             [*draw[1:], *map(draw.scenario.value_of, names)]
             + [factor for _, factor in draw.scenario.contact_curve or ()]

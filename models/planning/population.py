@@ -7,7 +7,7 @@ from models.errors import InputError, shown
 from models.resolution import preset_scenario, resolve
 from models.scenario import Scenario
 
-LARGEST_POPULATION = 1e10
+SMALLEST_POPULATION, LARGEST_POPULATION = 100, 1e10  # the first, of a place with counts
 
 
 def rescale(scenario: Scenario, population: float) -> Scenario:
@@ -58,6 +58,13 @@ def immunity_classes(model: Model, form: str) -> tuple[str, list[str]]:
         next(c.name for c in people if c.role == "susceptible"),
         [c.name for c in people if c.role == "recovered" and c.name in reached],
     )
+
+
+def immune_share_of(scenario: Scenario) -> float:
+    """Return the share of the susceptible and the recovered together that starts recovered."""
+    susceptible, recovered = immunity_classes(scenario.declaration, scenario.form)
+    immune = sum(scenario.initial[name] for name in recovered)
+    return immune / (immune + scenario.initial[susceptible]) if immune else 0.0
 
 
 def with_immune_share(scenario: Scenario, share: float) -> Scenario:

@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 from models.errors import InputError
-from models.planning.comparison import Averted, averted
-from models.planning.draws import Estimate
+from models.planning.draws import Draw, Estimate
+from models.planning.what_if import course_of
 from models.runs.batch import map_each
 from models.runs.reproduction import reproduction_number
-from models.runs.run import Run, run_scenario
 from models.runs.schedule import STRONGEST_RATE, action_values
 from models.runs.schemes import by_default_solver
 from models.scenario import Action, Intervention, Scenario
@@ -22,7 +21,6 @@ class Target(NamedTuple):
 
     status: Status
     strength: float
-    averted: Averted
 
 
 class Needed(NamedTuple):
@@ -62,7 +60,9 @@ def _ladder(scenario: Scenario, action: Action) -> list[float]:
     ]
 
 
-def _first_crossing(excess: Callable[[float], float], ladder: list[float]) -> tuple[bool, float]:
+def _first_crossing(
+    excess: Callable[[float], float], ladder: list[float], precision: float
+) -> tuple[bool, float]:
     """Whether the excess reaches 0, and the strength where it does or the search ends."""
     from scipy.optimize import brentq
 
@@ -71,7 +71,7 @@ def _first_crossing(excess: Callable[[float], float], ladder: list[float]) -> tu
         try:
             if excess(strength) <= 0:
                 return True, strength if strength == reached else brentq(
-                    excess, reached, strength, xtol=1e-14, rtol=1e-7
+                    excess, reached, strength, xtol=1e-14, rtol=precision
                 )
         except InputError:  # the operator has no solution beyond here
             break
@@ -79,35 +79,43 @@ def _first_crossing(excess: Callable[[float], float], ladder: list[float]) -> tu
     return False, reached
 
 
-def find_target(scenario: Scenario, action: Action, goal: Goal, start: float = 0.0) -> Target:
-    """Measured against the scenario without its interventions."""
-    plain = by_default_solver(scenario).replace(interventions=[])
-    unchanged = run_scenario(plain)
-    before = float(unchanged.cases[-1])
+def find_target(
+    draw: Draw,
+    action: Action,
+    goal: Goal,
+    start: float = 0.0,
+    since: int = 0,
+    precision: float = 1e-7,
+) -> Target:
+    """Return the weakest strength that meets the goal, against the draw with no interventions.
 
-    def acted(strength: float) -> Run:
-        return run_scenario(with_action(plain, action, strength, start))
+    The cases to halve are those reported from the day `since` on.
+    """
+    plain = by_default_solver(draw.scenario).replace(interventions=[])
+
+    def reports(scenario: Scenario) -> float:
+        return course_of([draw._replace(scenario=scenario)]).total(since).item()
+
+    before = reports(plain)
 
     def excess(strength: float) -> float:
         if goal == "halve_cases":
-            return float(acted(strength).cases[-1]) - before / 2
-        return (
-            min(
-                reproduction_number(plain.with_values(action_values(plain, action, strength))), 1e30
-            )
-            - 1
-        )
+            return reports(with_action(plain, action, strength, start)) - before / 2
+        acted = plain.with_values(action_values(plain, action, strength))
+        return min(reproduction_number(acted), 1e30) - 1
 
     if before == 0 if goal == "halve_cases" else reproduction_number(plain) <= 1:
-        return Target("already", 0.0, averted(unchanged, unchanged))
-    found, strength = _first_crossing(excess, _ladder(plain, action))
-    return Target("found" if found else "cannot", strength, averted(unchanged, acted(strength)))
+        return Target("already", 0.0)
+    found, strength = _first_crossing(excess, _ladder(plain, action), precision)
+    return Target("found" if found else "cannot", strength)
 
 
 def needed_strength(
-    scenarios: Sequence[Scenario], action: Action, goal: Goal, start: float = 0.0
+    draws: Sequence[Draw], action: Action, goal: Goal, start: float = 0.0, since: int = 0
 ) -> Needed:
-    targets = map_each(lambda each: find_target(each, action, goal, start), scenarios)
+    """Return the target over the draws, each of which is then found to only three digits."""
+    precision = 1e-3 if len(draws) > 1 else 1e-7
+    targets = map_each(lambda d: find_target(d, action, goal, start, since, precision), draws)
     targets.sort(key=lambda target: (target.status == "cannot", target.strength))
     middle = targets[len(targets) // 2]
     strengths = Estimate.over([target.strength for target in targets])

@@ -17,17 +17,16 @@ _COARSE_STARTS = 40
 
 
 class Timing(NamedTuple):
-    """Cases averted, with a row for each start and a column for each draw."""
+    """Reported cases averted, with a row for each start and a column for each draw."""
 
     starts: Floats
     by_horizon: Floats
-    later: Floats  # by a year after the horizon
-    reported_shares: Floats
+    later: Floats | None  # by a year after the horizon
 
-    def best(self, later: bool = False, first: float = 0.0) -> int:
-        """The row with the highest median, among the starts from `first` on."""
-        medians = np.median(self.later if later else self.by_horizon, axis=1)
-        return int(np.where(self.starts >= first, medians, -np.inf).argmax())
+    def best(self, later: bool = False) -> int:
+        """Return the row with the highest median."""
+        saved = self.later if later and self.later is not None else self.by_horizon
+        return int(np.median(saved, axis=1).argmax())
 
 
 def averted_by_start(
@@ -35,41 +34,47 @@ def averted_by_start(
     action: Action,
     strength: float,
     duration: float,
-    today: int = 0,
+    first: int = 0,
     progress: Progress = no_progress,
 ) -> Timing:
-    """The action alone, against none. Starts crowd round the best, and the best from `today` on."""
-    days = draws[0].scenario.days
-    plain = [a_year_on(draw.scenario).replace(interventions=[]) for draw in draws]
-    shares = np.array([draw.reported_share for draw in draws])
+    """Return what the action alone averts, for starts from `first` on that crowd round the best.
 
-    def cases(start: int | None) -> Floats:
+    A fit knows nothing of the next season, and no start to better than a week. So only a lone
+    scenario is searched to the day, and counted a year further too.
+    """
+    days, is_lone = draws[0].scenario.days, len(draws) == 1
+    plain = [draw.scenario.replace(interventions=[]) for draw in draws]
+    plain, finest = ([*map(a_year_on, plain)], 1) if is_lone else (plain, 7)
+    shares = np.array([[draw.reported_share] for draw in draws])
+
+    def reports(start: int | None) -> Floats:
         acts = []
         if start is not None:
             acts = [
                 Intervention(action=action, strength=strength, start=start, end=start + duration)
             ]
         runs = run_together([scenario.replace(interventions=acts) for scenario in plain])
-        return np.array([run.cases[[days, -1]] if run else [math.nan] * 2 for run in runs])
+        return shares * [run.cases[[days, -1]] if run else [math.nan] * 2 for run in runs]
 
-    before, found = cases(None), dict[int, Floats]()
+    before, found = reports(None), dict[int, Floats]()
 
     def tried(starts: set[int], done: float, part: float) -> Timing:
-        new = sorted(start for start in starts - found.keys() if 0 <= start < days)
+        new = sorted(start for start in starts - found.keys() if first <= start < days)
         found.update(
-            zip(new, map_each(cases, new, lambda s: progress(done + part * s)), strict=True)
+            zip(new, map_each(reports, new, lambda s: progress(done + part * s)), strict=True)
         )
         saved = before - np.array([found[start] for start in sorted(found)])
-        solved = np.isfinite(saved).all(axis=(0, 2))
-        require_most_solved(int(solved.sum()), len(draws))
-        kept = saved[:, solved]
-        return Timing(np.array(sorted(found), float), kept[..., 0], kept[..., 1], shares[solved])
+        kept = saved[:, np.isfinite(saved).all(axis=(0, 2))]
+        require_most_solved(kept.shape[1], len(draws))
+        later = kept[..., 1] if is_lone else None
+        return Timing(np.array(sorted(found), float), kept[..., 0], later)
 
-    step = math.ceil(days / _COARSE_STARTS)
-    timing, done = tried({*range(0, days, step), today}, 0.0, 0.6), 0.6
+    step = math.ceil((days - first) / finest / _COARSE_STARTS)
+    done = 0.6 if step > 1 else 1.0
+    timing = tried({*range(first, days, step * finest)}, 0.0, done)
     while step > 1:
         step, part = math.ceil(step / 3), (1 - done) / 2
-        rows = (timing.best(later, first) for later in (False, True) for first in (0, today))
-        near = {int(timing.starts[row]) + k * step for row in rows for k in (-2, -1, 1, 2)}
+        best = {int(timing.starts[timing.best(later)]) for later in (False, True)}
+        near = {start + k * step * finest for start in best for k in (-2, -1, 1, 2)}
         timing, done = tried(near, done, part), done + part
     return timing

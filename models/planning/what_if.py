@@ -6,62 +6,80 @@ from typing import NamedTuple
 import numpy as np
 
 from models.errors import InputError
-from models.planning.comparison import Averted, averted, differs_much
 from models.planning.draws import Draw, Estimate
-from models.runs.batch import Progress, map_each, no_progress
+from models.runs.batch import Progress, map_on_cores, no_progress, run_together
 from models.runs.run import Run, Runner, run_scenario
-from models.runs.schemes import by_default_solver
+from solvers.system import Floats, Integers
 
 
-class Outcome(NamedTuple):
-    """One draw's. `baseline` and `averted` are None where there is nothing to compare with."""
+class Counting(NamedTuple):
+    """Cases count from the day `since` to the horizon.
 
-    draw: Draw
-    run: Run
-    baseline: Run | None
-    averted: Averted | None
+    The peak is of reports in the periods between `edges`, or without them of people ill at once.
+    """
 
-
-class Effect(NamedTuple):
-    """Cases averted by the horizon and by a year later, in all and as they would be reported."""
-
-    cases: Estimate
-    reported: Estimate
-    share: Estimate
-    later: Estimate | None
-    later_reported: Estimate | None
+    since: int = 0
+    edges: Integers | None = None
 
     @property
-    def changes_later(self) -> bool:
-        return self.later is not None and differs_much(self.cases.value, self.later.value)
+    def first_point(self) -> int:
+        """The place in a curve from which its peak is taken."""
+        if self.edges is None:
+            return self.since
+        return min(int(np.searchsorted(self.edges, self.since, "right")), len(self.edges) - 1) - 1
 
 
-def outcomes(
-    draws: Sequence[Draw],
-    baselines: Sequence[Draw] | None = None,
-    runner: Runner = run_scenario,
-    progress: Progress = no_progress,
-) -> list[Outcome]:
-    """Of the draws that have a solution. `runner` serves a lone scenario, by its own method."""
+class Course(NamedTuple):
+    """What a scenario does. Arrays have a row for each draw, of NaN where it has no solution."""
 
-    def outcome(index: int, run_one: Runner) -> Outcome:
-        run = run_one(draws[index].scenario)
-        baseline = run_one(baselines[index].scenario) if baselines else None
-        return Outcome(
-            draws[index], run, baseline, averted(baseline, run, run_one) if baseline else None
-        )
+    cases: Floats  # so far, on each day
+    ill: Floats
+    shares: Floats  # of cases reported
+    backgrounds: Floats
 
-    def drawn(index: int) -> Outcome | None:
-        try:
-            return outcome(index, lambda scenario: run_scenario(by_default_solver(scenario)))
-        except InputError:
-            return None
+    def reports(self, edges: Integers | Sequence[int]) -> Floats:
+        """Return the reported cases from each of these days to the next."""
+        own = self.shares[:, None] * np.diff(self.cases[:, edges])
+        return own + np.outer(self.backgrounds, np.diff(edges))
+
+    def total(self, since: int, until: int = -1) -> Floats:
+        return self.reports([since, until % self.cases.shape[1]])[:, 0]
+
+    def curve(self, counting: Counting) -> Floats:
+        return self.ill if counting.edges is None else self.reports(counting.edges)
+
+    def peaks(self, counting: Counting) -> Floats:
+        return self.curve(counting)[:, counting.first_point :].max(axis=1)
+
+    def of_draws(self, kept: Integers) -> "Course":
+        return Course(*(each[kept] for each in self))
+
+
+def course_of(
+    draws: Sequence[Draw], runner: Runner = run_scenario, progress: Progress = no_progress
+) -> Course:
+    """Return the course of draws of one horizon. `runner` serves a lone one, by its own method."""
+    scenarios = [draw.scenario for draw in draws]
+    unsolved = np.full(scenarios[0].days + 1, np.nan)
+
+    def measured(run: Run | None) -> tuple[Floats, Floats]:
+        return (run.cases, run.total("ill")) if run else (unsolved, unsolved)
 
     if len(draws) == 1:
-        return [outcome(0, runner)]
-    found = [each for each in map_each(drawn, range(len(draws)), progress) if each]
-    require_most_solved(len(found), len(draws))
-    return found
+        found = [measured(runner(scenarios[0]))]
+    else:
+        found = map_on_cores(
+            lambda some: [*map(measured, run_together(some))], scenarios, progress, 4
+        )
+    cases, ill = np.transpose(found, (1, 0, 2))
+    return Course(cases, ill, *np.transpose([draw[1:] for draw in draws]))
+
+
+def solved_in(*courses: Course) -> Integers:
+    """Return the draws that have a solution in every course. Raises InputError if few do."""
+    solved = np.flatnonzero(np.isfinite(sum(course.cases[:, -1] for course in courses)))
+    require_most_solved(len(solved), len(courses[0].cases))
+    return solved
 
 
 def require_most_solved(solved: int, draws: int) -> None:
@@ -71,15 +89,39 @@ def require_most_solved(solved: int, draws: int) -> None:
         )
 
 
-def effect_of(found: Sequence[Outcome]) -> Effect | None:
-    pairs = [(each.averted, each.draw.reported_share) for each in found if each.averted]
-    if not pairs:
-        return None
-    later = [(saved.later, share) for saved, share in pairs if saved.later is not None]
-    return Effect(
-        Estimate.over([saved.cases for saved, _ in pairs]),
-        Estimate.over([saved.cases * share for saved, share in pairs]),
-        Estimate.over([saved.share for saved, _ in pairs]),
-        Estimate.over([cases for cases, _ in later]) if later else None,
-        Estimate.over(np.prod(later, axis=1)) if later else None,
+def _share(part: Floats, whole: Floats) -> Floats:
+    return part / np.where(whole > 0, whole, np.inf)
+
+
+def shares_averted(before: Course, after: Course, since: int) -> Floats:
+    """Return each draw's share of the reports from that day on."""
+    return _share(before.total(since) - after.total(since), before.total(since))
+
+
+class Effect(NamedTuple):
+    """What an action averts by the horizon, and what it does to the peak."""
+
+    reported: Estimate
+    cases: Estimate  # reported or not
+    share: Estimate
+    expected: Estimate  # the reports with no action
+    peak_before: Estimate
+    peak_after: Estimate
+    peak_fall: Estimate  # as a share
+
+
+def effect_of(before: Course, after: Course, counting: Counting) -> Effect:
+    """Return the medians and ranges over the draws that have a solution. Raises InputError."""
+    solved = solved_in(before, after)
+    before, after = before.of_draws(solved), after.of_draws(solved)
+    cases, peak = before.cases[:, -1] - after.cases[:, -1], before.peaks(counting)
+    columns = (
+        cases * before.shares,
+        cases,
+        shares_averted(before, after, counting.since),
+        before.total(counting.since),
+        peak,
+        after.peaks(counting),
+        _share(peak - after.peaks(counting), peak),
     )
+    return Effect(*Estimate.over_each(columns))

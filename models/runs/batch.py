@@ -27,9 +27,10 @@ def map_on_cores(
     work: Callable[[Sequence[Item]], list[Answer]],
     items: Sequence[Item],
     progress: Progress = no_progress,
+    parts: int = 16,
 ) -> list[Answer]:
-    """`work` on a few items at a time, with the answers in order."""
-    size = max(1, min(16, len(items) // 16))
+    """`work` on up to 16 items at a time, in at least so many parts, with the answers in order."""
+    size = max(1, min(16, len(items) // parts))
     chunks = [items[start : start + size] for start in range(0, len(items), size)]
     answers: list[Answer] = []
     pool = ThreadPoolExecutor(min(usable_cores(), 8))

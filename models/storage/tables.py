@@ -81,7 +81,10 @@ def summary_rows(run: Run) -> Rows:
     yield "Peak of people ill", summary.peak
     yield "Peak day", summary.peak_day
     yield "Cases", summary.cases
-    yield "Deaths", "not modelled" if summary.deaths is None else summary.deaths
+    yield (
+        run.model.deaths_label(scenario.form),
+        "not modelled" if summary.deaths is None else summary.deaths,
+    )
     yield from (("Note", warning) for warning in run.warnings)
     yield "Made with", f"FracDengue {VERSION}; a model scenario, not a forecast"
 

@@ -10,7 +10,7 @@ from dashboard.analyse.common import variable_items
 from dashboard.explore.options import series_items, series_unit, units_of
 from dashboard.figures.basics import Json, band, count_axis, daily, figure, line, shading, time_axis
 from dashboard.figures.palette import ACCENT, BELOW
-from dashboard.planning import effects
+from dashboard.plan.subject import explored
 from dashboard.ui.registry import command
 from dashboard.ui.widgets import (
     button,
@@ -28,7 +28,6 @@ from models.core.domains import limits
 from models.errors import InputError
 from models.planning.comparison import mismatch
 from models.planning.uncertainty import FEWEST_DRAWS, MOST_DRAWS, bands
-from models.planning.what_if import effect_of
 from models.scenario import Scenario
 from models.wording import amount, rough
 from solvers.system import Floats
@@ -48,9 +47,8 @@ def meaning_of_bands(visit: Visit) -> str:
     if not visit.draw_count:
         return NOT_A_FORECAST
     return (
-        f"These bands show what the {'fit' if visit.fit else 'outlook'} leaves open"
-        + ", with your ranges in place of its own for those values" * bool(visit.ranges)
-        + ". They are not a forecast: they leave out everything that the model gets wrong."
+        "These bands show what the draws leave open, with your ranges in place of their own. They "
+        "are not a forecast: they leave out everything that the model gets wrong."
     )
 
 
@@ -87,6 +85,8 @@ def fields(visit: Visit) -> list[Component]:
         select(NEXT, "Give a range to", _without_range(visit), "wider"),
         button("Add range", command={"name": "add_range"}),
     ]
+    if not entries:
+        return [form_row(*adder)]
     options = [
         select(SERIES, "Bands on", series_items(visit.model)),
         text_field(DRAWS, "Draws of your ranges" if visit.has_range else "Draws"),
@@ -118,8 +118,8 @@ def _compared_with(visit: Visit) -> tuple[Scenario | None, str]:
     if scenario.interventions:
         return scenario.replace(
             interventions=[]
-        ), "Cases averted are against no interventions, with the same draws."
-    return None, "Pin a matching baseline or add an intervention to get bands on the cases averted."
+        ), "Cases averted are against no action, with the same draws."
+    return None, "Add an action to get bands on the cases averted."
 
 
 def spread(visit: Visit) -> Spread:
@@ -131,8 +131,6 @@ def spread(visit: Visit) -> Spread:
     )
     fitted = visit.draws if visit.draw_count else None
     found = bands(scenario, visit.ranges, name, baseline, draws, seed, visit.progress, fitted)
-    if visit.draw_count and not visit.ranges:
-        draws = visit.draw_count
     factor, suffix = units_of(visit, scenario)
     title = series_unit(visit.model, name) + suffix
     figures = {
@@ -148,27 +146,18 @@ def spread(visit: Visit) -> Spread:
     for label, levels in totals.items():
         lowest, low, median, high, highest = (write(level * factor) for level in levels)
         rows.append([label + suffix, median, f"{low} to {high}", f"{lowest} to {highest}"])
-    origin = "Latin hypercube draws" + ", which take the scenario's own draws in turn" * bool(
-        fitted
-    )
+    in_turn = ", which take the scenario's own draws in turn" if fitted else ""
     notes = [
-        f"From {found.draws:,} {origin if visit.ranges else 'draws'}. Bands are day by "
-        f"day, so the median is no single run. {remark}"
+        f"From {found.draws:,} Latin hypercube draws{in_turn}. Bands are day by day, so the "
+        f"median is no single run. {remark}"
     ]
-    if (
-        baseline
-        and (effect := effect_of(effects.outcomes_of(visit, scenario, baseline)))
-        and (visit.has_range or effect.changes_later)
-    ):
-        subject = "Without your ranges, the plan" if visit.ranges else "The plan"
-        notes.append(effects.averted_sentence(visit, effect, subject))
     if found.draws < draws:
         notes.append(f"{draws - found.draws} draws had no solution and are left out.")
     return Spread(figures, table(["Outcome", "Median", "50% band", "90% band"], rows), notes)
 
 
 def result(visit: Visit) -> list[Component]:
-    if not (_entries(visit) or visit.draw_count):
+    if not _entries(visit):
         return [
             note(
                 "Give a range to each value that you are unsure of, α included, to see how far "
@@ -198,15 +187,10 @@ def add_range(visit: Visit) -> Json:
         "low": float(f"{max(now - margin, lowest):.4g}"),
         "high": float(f"{min(now + margin, highest):.4g}"),
     }
-    return {"set": {RANGES.path: [*_entries(visit), entry]}}
+    return {"set": explored(visit).setting({RANGES.path: [*_entries(visit), entry]})}
 
 
 @command
 def remove_range(visit: Visit, index: int) -> Json:
-    return {
-        "set": {
-            RANGES.path: [
-                entry for position, entry in enumerate(_entries(visit)) if position != index
-            ]
-        }
-    }
+    kept = [entry for position, entry in enumerate(_entries(visit)) if position != index]
+    return {"set": explored(visit).setting({RANGES.path: kept})}

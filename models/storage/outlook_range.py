@@ -1,4 +1,4 @@
-"""The range of a scenario that was carried over from an outlook."""
+"""Format 2's `from_outlook`, which stood for 34 draws, turned into a table of those draws."""
 
 from typing import Any
 
@@ -8,12 +8,12 @@ from scipy.special import ndtri
 
 from models.core.shapes import Shape
 from models.fitting.priors import USUAL_SHARE_PRIOR
-from models.planning.draws import Draw
+from models.planning.draws import Draw, DrawTable
 from models.scenario import KNOT_FACTORS, Scenario
 
-DRAWS = 34
+_DRAWS = 34
 # A Fibonacci lattice, which covers two unknowns evenly with few points.
-_NORMALS = ndtri((np.outer(np.arange(DRAWS), [1, 21]) % DRAWS + 0.5) / DRAWS)
+_NORMALS = ndtri((np.outer(np.arange(_DRAWS), [1, 21]) % _DRAWS + 0.5) / _DRAWS)
 # About what makes the model's cases as uncertain, eight weeks on, as forecasts usually are.
 _CONTACT_SPREAD, _FADING_DAYS = 0.18, 84
 
@@ -22,9 +22,10 @@ class FromOutlook(Shape):
     reported_share: float = Field(gt=0, le=1, description="a share above 0")
     scenario: dict[str, Any] | None = Field(None, description="a scenario")  # as it was carried
 
-    def around(self, scenario: Scenario) -> list[Draw]:
-        """Contact differs, and so does the share reported, and with it how many are infected."""
-        return [self._draw(scenario, *normals) for normals in _NORMALS.tolist()]
+    def as_table(self, centre: Scenario) -> DrawTable:
+        """Return variants of the scenario that differ in contact and in the share reported."""
+        draws = [self._draw(centre, *normals) for normals in _NORMALS.tolist()]
+        return DrawTable.of(centre, draws).model_copy(update={"centre": centre.to_json()})
 
     def _draw(self, scenario: Scenario, of_contact: float, of_share: float) -> Draw:
         model, initial = scenario.declaration, dict(scenario.initial)

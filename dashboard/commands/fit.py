@@ -1,0 +1,89 @@
+"""The `fit` command."""
+
+import argparse
+
+from dashboard.commands import cases
+from dashboard.commands.files import as_json
+from models import MODELS
+from models.errors import InputError, listed, shown
+from models.fitting import FitPlan, fit_model
+from models.fitting.priors import IMMUNITY
+from models.fitting.unknowns import LABELS
+from models.planning.draws import MOST_DRAWS
+from models.runs.warmup import prepare_kernels
+from models.wording import parse_number
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    cases.add_reading_options(parser)
+    add = parser.add_argument
+    add("--population", required=True, metavar="N", help="the people at risk")
+    add("--model", default="carriers", metavar="ID", help=f"{listed(MODELS)} (default carriers)")
+    add(
+        "--fix",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help=f"hold a parameter or {listed(LABELS)}",
+    )
+    add("--free", action="append", default=[], metavar="NAME", help="estimate this parameter too")
+    add("--hold-back", type=int, default=0, metavar="N", help="test on the last N periods")
+    add("--no-season", action="store_true", help="fit with no season, contact curve or prior")
+    add(
+        "--reported",
+        metavar="LOW:HIGH",
+        help="the 90%% range of the share of cases reported, like 0.05:0.3",
+    )
+    add(
+        "--immune",
+        default="unknown",
+        metavar="ANSWER",
+        help=f"who is immune at the start: {listed(IMMUNITY)}, or a 90%% range like 0.3:0.5",
+    )
+    add(
+        "--draws",
+        type=int,
+        metavar="N",
+        help=f"add N scenarios that fit about as well, up to {MOST_DRAWS}",
+    )
+
+
+def _range(option: str, text: str, other_answers: str = "") -> tuple[float, float]:
+    if text.count(":") != 1:
+        raise InputError(
+            f"{option} must be {other_answers}LOW:HIGH, like 0.05:0.3 or 5%:30%, not {shown(text)}."
+        )
+    low, high = (parse_number(end, f"Each end of {option}") for end in text.split(":"))
+    return low, high
+
+
+def _plan(arguments: argparse.Namespace) -> FitPlan:
+    population = parse_number(arguments.population, "--population", whole=True)
+    fixed = {
+        name: parse_number(value, f"--fix {name}")
+        for name, value in cases.pairs("--fix", arguments.fix)
+    }
+    reported, immune = arguments.reported, arguments.immune
+    return FitPlan(
+        population,
+        fixed,
+        arguments.free,
+        arguments.hold_back,
+        season=not arguments.no_season,
+        reported=None if reported is None else _range("--reported", reported),
+        draws=arguments.draws or 0,
+        lateness=cases.lateness_of(arguments),
+        immune=immune
+        if immune in IMMUNITY
+        else _range("--immune", immune, f"{', '.join(IMMUNITY)} or "),
+        by_day=arguments.period == "day",
+        weeks=arguments.weeks or "sunday",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    plan, series = _plan(arguments), cases.series_of(arguments)
+    prepare_kernels()
+    fit = fit_model(series, arguments.model, plan)
+    draws = {} if arguments.draws is None else {"draws": [draw.to_json() for draw in fit.draws]}
+    print(as_json(fit.to_json() | draws))

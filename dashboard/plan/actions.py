@@ -1,0 +1,184 @@
+"""The fields of a plan's actions, and the commands that add, change and remove them."""
+
+from contextlib import suppress
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.explore.population_controls import INTERVENTIONS, parameter_items
+from dashboard.plan.courses import today_of
+from dashboard.plan.subject import (
+    IS_FITTED,
+    SUBJECT,
+    Counts,
+    Subject,
+    explored,
+    plannable,
+    required_subject,
+)
+from dashboard.ui.registry import command, form
+from dashboard.ui.widgets import button, day_field, form_row, select, text_field
+from dashboard.ui.workspace import Json, Visit
+from models import resolve
+from models.errors import InputError, unknown_name
+from models.runs.schedule import ACTION_LABELS
+from models.scenario import MOST_INTERVENTIONS, Action, Intervention
+
+_STRENGTHS: dict[Action, tuple[str, float]] = {
+    "reduce_bites": ("Bites prevented, %", 0.2),
+    "kill_mosquitoes": ("Mosquitoes killed, % a day", 0.05),
+    "vaccinate": ("Susceptible vaccinated, % a day", 0.01),
+    "isolate": ("Ill people isolated, % a day", 0.25),
+}
+_USUAL_DAYS = 56
+_PARAMETER = "parameter"
+
+
+def _entries(visit: Visit) -> list[Json]:
+    return [
+        entry for entry in visit.get(INTERVENTIONS)[:MOST_INTERVENTIONS] if isinstance(entry, dict)
+    ]
+
+
+def _row(subject: Subject, index: int, entry: Json, is_alone: bool) -> Component:
+    strength, parameter, value, start, end, action = (
+        subject.option(f"{INTERVENTIONS.path}.{index}.{key}")
+        for key in ("strength", "parameter", "value", "start", "end", "action")
+    )
+    kinds: dict[Any, str] = {**ACTION_LABELS}
+    if not isinstance(subject, Counts):
+        kinds[_PARAMETER] = "Set a parameter"
+    kind: Any = entry.get("action")
+    if kind in _STRENGTHS:
+        what = [text_field(strength, _STRENGTHS[kind][0], "wide", percent=True)]
+    else:
+        items = parameter_items(subject.model, subject.preset.form)
+        what = [select(parameter, "Parameter", items, "wide"), text_field(value, "Value")]
+    origin = subject.origin
+    lasting: Json = {
+        "since": start.path,
+        "paths": [start.path, end.path],
+        "unit": 7 if origin else 1,
+    }
+    choosing = {"command": choose_action.__name__, "arguments": {"index": index}}
+    removal = {"name": remove_action.__name__, "index": index}
+    row = form_row(
+        select(action._replace(default=_PARAMETER), "Action", kinds, "wide", **choosing),
+        *what,
+        day_field(start, "From", origin, moves=end.path),
+        text_field(
+            end, f"For how many {'weeks' if origin else 'days'}", placeholder="no end", **lasting
+        ),
+        None if is_alone else button("×", "icon", f"Remove action {index + 1}", command=removal),
+    )
+    return html.Fieldset([html.Legend(f"Action {index + 1}", className="unseen"), row])
+
+
+@form(
+    "actions",
+    SUBJECT.path,
+    IS_FITTED.path,
+    "plan.key",
+    "scenario.start_date",
+    reads=("saved", "baseline", "ranges", "fit"),
+)
+def action_fields(visit: Visit) -> list[Component]:
+    if (subject := plannable(visit)) is None:
+        return []
+    entries = _entries(subject)
+    is_alone = isinstance(subject, Counts) and len(entries) == 1
+    label = "+ Another action" if entries else "+ An action"
+    return [
+        *(_row(subject, index, entry, is_alone) for index, entry in enumerate(entries)),
+        button(label, "extra", command={"name": add_action.__name__}),
+    ]
+
+
+def _usual_start(visit: Visit, kind: str) -> float:
+    """After the last action of its kind, or with the others; or else today, or early on."""
+    scenario = visit.scenario
+    if ends := [each.end for each in scenario.interventions if each.action == kind and each.end]:
+        return max(ends)
+    if scenario.interventions:
+        return scenario.interventions[0].start
+    daily = visit.run(scenario).series("new_cases")
+    return today_of(visit) or 7 * (int((daily >= 0.1 * daily.max()).argmax()) // 7)
+
+
+def _what(subject: Subject, kind: Any) -> Json:
+    if kind in _STRENGTHS:
+        return {"action": kind, "strength": _STRENGTHS[kind][1]}
+    if kind != _PARAMETER:
+        raise unknown_name("action", kind, _STRENGTHS)
+    name = subject.model.parameters[0].name
+    with suppress(InputError):  # a slip elsewhere must not stop this
+        return {_PARAMETER: name, "value": subject.scenario.parameters[name]}
+    return {_PARAMETER: name, "value": subject.preset.parameters[name]}
+
+
+def first_action(subject: Subject, kind: str = "reduce_bites") -> Json:
+    """Return a usual action of this kind, as it is kept."""
+    start = 14.0
+    with suppress(InputError):
+        start = _usual_start(subject, kind)
+    start += subject.offset
+    return _what(subject, kind) | {"start": start, "end": start + _USUAL_DAYS}
+
+
+def leading_action(subject: Subject) -> Intervention:
+    """Return the plan's first action that is no bare parameter, or else a usual one."""
+    if own := [each for each in subject.scenario.interventions if each.action]:
+        return own[0]
+    start = today_of(subject)
+    return Intervention(**_what(subject, "reduce_bites"), start=start, end=start + _USUAL_DAYS)
+
+
+def _with_entries(subject: Subject, entries: list[Json]) -> Json:
+    return {"set": subject.setting({INTERVENTIONS.path: entries})}
+
+
+@command
+def add_action(visit: Visit) -> Json:
+    """Add one of the first kind that the plan lacks."""
+    subject = required_subject(visit)
+    used = [entry.get("action") for entry in _entries(subject)]
+    kind = next((each for each in _STRENGTHS if each not in used), "reduce_bites")
+    return _with_entries(subject, [*_entries(subject), first_action(subject, kind)])
+
+
+@command
+def choose_action(visit: Visit, index: int, value: str) -> Json:
+    subject = required_subject(visit)
+    entries = [
+        _what(subject, value) | {key: each.get(key) for key in ("start", "end")}
+        if k == index
+        else each
+        for k, each in enumerate(_entries(subject))
+    ]
+    return _with_entries(subject, entries)
+
+
+@command
+def remove_action(visit: Visit, index: int) -> Json:
+    subject = required_subject(visit)
+    kept = [entry for position, entry in enumerate(_entries(subject)) if position != index]
+    return _with_entries(subject, kept) | {"undo": "Action removed."}
+
+
+@command
+def apply_action(
+    visit: Visit, action: str, strength: float, start: float, end: float | None = None
+) -> Json:
+    subject = required_subject(visit)
+    entry = {"action": action, "strength": strength, "start": start, "end": end}
+    acted = resolve({**subject.scenario.to_json(), "interventions": [entry]})
+    answer = _with_entries(subject, subject.kept_form(acted)["interventions"])
+    return answer | {"undo": "This is now the plan's only action.", "scroll": "page-plan"}
+
+
+@command
+def start_plan(visit: Visit) -> Json:
+    """Go to the plan for Explore's scenario, with a first action if it has none."""
+    subject = explored(visit)
+    return _with_entries(subject, _entries(subject) or [first_action(subject)]) | {"page": "plan"}

@@ -1,0 +1,188 @@
+"""The answer: what the plan averts, in a sentence and a chart."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from markupsafe import Markup
+
+from dashboard.figures.palette import ACCENT, MUTED
+from dashboard.plan import sentences
+from dashboard.plan.courses import Pair, counting_of, course, pair
+from dashboard.plan.figures import plan_figure
+from dashboard.plan.subject import (
+    OF_SUBJECT,
+    READ_BY_SUBJECT,
+    Subject,
+    in_page_words,
+    is_barred,
+    plannable,
+    required_subject,
+    subject_of,
+)
+from dashboard.ui.registry import command, region
+from dashboard.ui.widgets import command_markup, join, key_markup, note, paragraph
+from dashboard.ui.workspace import Json, Visit
+from models.dates import when
+from models.errors import InputError, shown
+from models.planning.comparison import mismatch
+from models.planning.what_if import Counting, Effect, effect_of, solved_in
+
+_NO_ACTION = "Add an action to see the cases that it averts."
+
+
+class Answer(NamedTuple):
+    """`effect` is None where the sentence says why there is none."""
+
+    sentence: str
+    figure: Json
+    counting: Counting
+    courses: Pair | None = None
+    effect: Effect | None = None
+    cautions: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+
+def require_within_horizon(visit: Visit) -> None:
+    scenario = visit.scenario
+    for index, each in enumerate(scenario.interventions):
+        if each.start >= scenario.days:
+            raise InputError(
+                f"Action {index + 1} starts on {when(scenario, each.start)}, but cases are counted "
+                f"only up to {when(scenario, scenario.days)}. Start it earlier, or count further "
+                "under “What was assumed”.",
+                f"interventions[{index}].start",
+            )
+
+
+def answer_of(visit: Visit) -> Answer:
+    """Return what the scenario averts against the baseline, or against no action."""
+    scenario, baseline, counting = visit.scenario, visit.reference, counting_of(visit)
+    cautions = [
+        *filter(None, [sentences.override_sentence(visit), sentences.departure_sentence(visit)])
+    ]
+    if not baseline or (reason := mismatch(baseline, scenario)):
+        alone = [(course(visit, scenario), "This scenario", ACCENT, "solid")]
+        words = (
+            f"The baseline has {reason}, so the difference would not be cases averted."
+            if baseline
+            else ""
+        )
+        return Answer(words, plan_figure(visit, counting, alone), counting, cautions=cautions)
+    courses = pair(visit, baseline, scenario)
+    effect, subject, names = (
+        effect_of(*courses, counting),
+        "This",
+        ("Without action", "With action"),
+    )
+    if visit.baseline:
+        names = (baseline.name or "Baseline", "This scenario")
+        subject = f"Against {shown(baseline.name) if baseline.name else 'the baseline'}, this"
+    first = min((each.start for each in scenario.interventions), default=scenario.days)
+    notes = [sentences.hindsight_sentence(visit, first)]
+    if visit.has_range:
+        notes += [
+            sentences.size_sentence(visit, effect, counting),
+            sentences.range_sentence(visit, len(solved_in(*courses))),
+        ]
+    curves = [(courses.before, names[0], MUTED, "dash"), (courses.after, names[1], ACCENT, "solid")]
+    return Answer(
+        sentences.effect_sentence(visit, effect, counting, subject),
+        plan_figure(visit, counting, curves),
+        counting,
+        courses,
+        effect,
+        cautions,
+        [*filter(None, notes)],
+    )
+
+
+def afterthoughts(visit: Visit, answer: Answer) -> list[str]:
+    """Return whether the cases are only postponed, and what would narrow the range."""
+    if not (answer.effect and answer.courses and visit.reference):
+        return []
+    found = [
+        sentences.later_sentence(visit, visit.reference, visit.scenario, answer.effect.reported),
+        sentences.narrowing_sentence(visit, answer.courses, answer.counting),
+    ]
+    return [*filter(None, found)]
+
+
+def _bar(subject: Subject) -> Markup:
+    faults = subject.fit.faults if subject.fit else []
+    return join(
+        [
+            paragraph(
+                "There is no plan, as the model does not fit these counts well enough.", "lead"
+            ),
+            *(paragraph(each, "caution") for each in faults),
+            Markup('<div class="buttons">{}{}</div>').format(
+                command_markup("See the fit", "", {"name": "inspect_fit"}),
+                command_markup("Plan from it anyway", "", {"name": override_fit.__name__}),
+            ),
+        ]
+    )
+
+
+def _frame(answer: Markup | str = "", figure: Json | None = None, notes: str = "") -> Json:
+    markup = {
+        "plan-answer": answer,
+        "plan-key": key_markup(figure) if figure else "",
+        "plan-notes": notes,
+    }
+    return {
+        "markup": {name: str(content) for name, content in markup.items()},
+        "figures": {"plan-chart": figure},
+    }
+
+
+@region("plan", *OF_SUBJECT, "view.per_100k", reads=READ_BY_SUBJECT, live=True)
+def plan_frame(visit: Visit) -> Json:
+    if (subject := subject_of(visit)) is None:
+        return _frame()
+    if is_barred(subject):
+        return _frame(_bar(subject))
+    try:
+        require_within_horizon(subject)
+        answer = answer_of(subject)
+    except InputError as error:
+        raise in_page_words(error) from None
+    parts = [paragraph(answer.sentence or _NO_ACTION, "answer lead" if answer.sentence else "hint")]
+    parts += [paragraph(text, "caution") for text in answer.cautions]
+    if sentences.departure_sentence(subject):
+        parts.append(command_markup("Back to the fit", "", {"name": return_to_fit.__name__}))
+    return _frame(join(parts), answer.figure, paragraph(" ".join(answer.notes), "hint"))
+
+
+@region("plan-later", *OF_SUBJECT, "view.per_100k", reads=READ_BY_SUBJECT, waits=True)
+def plan_later(visit: Visit) -> list[Any]:
+    """Apart from the answer, which need not wait for its runs of a year more."""
+    if (subject := plannable(visit)) is None:
+        return []
+    try:
+        require_within_horizon(subject)
+        return [note(" ".join(afterthoughts(subject, answer_of(subject))), "")]
+    except InputError:  # the answer gives the reason
+        return []
+
+
+@command
+def override_fit(visit: Visit) -> Json:
+    return {"set": required_subject(visit).setting({"fit.overridden": True})}
+
+
+@command
+def inspect_fit(visit: Visit) -> Json:
+    return {"set": {"session.fit": "one"}, "page": "fit"}
+
+
+@command
+def return_to_fit(visit: Visit) -> Json:
+    """Put the fitted values back, with the actions and the horizon that the user has set."""
+    if visit.centre is None:
+        raise InputError("No fit is kept, so there is none to go back to.")
+    now = visit.workspace["scenario"]
+    own = {key: now[key] for key in ("name", "days", "interventions", "solver") if key in now}
+    return {
+        "set": {"scenario": visit.centre.to_json() | own},
+        "undo": "The fitted values are back.",
+    }

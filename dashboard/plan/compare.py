@@ -1,0 +1,223 @@
+"""The kept plans beside the current one, in one table and one chart."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from dash.development.base_component import Component
+from markupsafe import Markup
+
+from dashboard.explore.options import series_unit, units_of
+from dashboard.figures.basics import Curve, Json, over_time
+from dashboard.figures.palette import ACCENT, CATEGORIES, MUTED
+from dashboard.plan import kept_plans, sentences
+from dashboard.plan.courses import counting_of, course, pair, period_of
+from dashboard.plan.figures import plan_figure
+from dashboard.plan.subject import Subject
+from dashboard.ui.widgets import (
+    button,
+    chart,
+    form_row,
+    key,
+    markup,
+    note,
+    select,
+    table,
+    text_field,
+)
+from dashboard.ui.workspace import Option, Visit
+from models.dates import when
+from models.planning.comparison import averted, differs_much, mismatch
+from models.planning.draws import Estimate
+from models.planning.what_if import Effect, effect_of
+from models.runs.run import TOTALS
+from models.runs.schedule import intervention_words
+from models.scenario import Scenario
+from models.wording import amount, percent
+
+SERIES = Option("view.compared", "new_cases")
+_SERIES = {name: TOTALS[name] for name in ("new_cases", "cases", "ill")}
+_FIGURES = ("Cases", "Peak", "Peak day", "Deaths", "Peak in quarantine or hospital")
+
+
+class Entry(NamedTuple):
+    name: str
+    scenario: Scenario
+    colour: str
+    dash: str = "solid"
+    slot: str | None = None  # its name among the kept ones, or kept_plans.BASELINE
+
+
+def entries(visit: Visit) -> list[Entry]:
+    found, scenario = [], visit.scenario
+    if visit.baseline:
+        name = f"Baseline: {visit.baseline.name}" if visit.baseline.name else "Baseline"
+        found.append(Entry(name, visit.baseline, MUTED, "dot", kept_plans.BASELINE))
+    elif any(each.interventions for each in (scenario, *visit.saved)):
+        found.append(Entry("No action", scenario.replace(interventions=[], name=""), MUTED, "dot"))
+    for index, each in enumerate(visit.saved):
+        turn, place = divmod(index, len(CATEGORIES))
+        found.append(
+            Entry(each.name, each, CATEGORIES[place], "dash" if turn else "solid", each.name)
+        )
+    name = f"Current: {scenario.name}" if scenario.name else "Current"
+    return [*found, Entry(name, scenario, ACCENT)]
+
+
+def comparison_figure(visit: Visit, compared: list[Entry]) -> Json:
+    """Models count the ill differently, so several models are compared on cases only."""
+    if visit.has_range:
+        alike = [each for each in compared if not mismatch(visit.scenario, each.scenario)]
+        medians = [(course(visit, e.scenario), e.name, e.colour, e.dash) for e in alike]
+        return plan_figure(visit, counting_of(visit), medians, bands=False)
+    scenarios, name = [entry.scenario for entry in compared], visit.choice(SERIES, _SERIES)
+    if name == "ill" and len({scenario.model for scenario in scenarios}) > 1:
+        name = "new_cases"
+    curves = [
+        Curve(
+            visit.run(scenario).series(name) * units_of(visit, scenario).factor, label, colour, dash
+        )
+        for label, scenario, colour, dash, _ in compared
+    ]
+    # Scenarios that start on different dates share only their days.
+    dates = {scenario.start_date for scenario in scenarios} - {None}
+    return over_time(
+        visit.scenario if len(dates) < 2 else visit.scenario.replace(start_date=None),
+        curves,
+        series_unit(visit.model, name) + units_of(visit, visit.scenario).suffix,
+    )
+
+
+def _effect(visit: Visit, base: Scenario, scenario: Scenario) -> Effect | str:
+    """Or why there is none."""
+    return mismatch(base, scenario) or effect_of(*pair(visit, base, scenario), counting_of(visit))
+
+
+def _figures(visit: Visit, scenario: Scenario) -> list[float | str]:
+    """Where only those in hospital die, isolating the ill would seem to add deaths."""
+    summary, factor = visit.run(scenario).summary, units_of(visit, scenario).factor
+    deaths = "not modelled" if summary.deaths is None else summary.deaths * factor
+    if not scenario.declaration.counts_all_deaths(scenario.form):
+        deaths = "not comparable"
+    cases, peak, isolated = (
+        factor * n for n in (summary.cases, summary.peak, summary.peak_isolated)
+    )
+    return [cases, peak, summary.peak_day, deaths, isolated]
+
+
+def comparison_sheet(visit: Visit, compared: list[Entry]) -> list[list[object]]:
+    """Return numbers, or the words that stand in for them. After a fit, with their 90% ranges."""
+    base = compared[0].scenario
+    if not visit.has_range:
+        more = ("Model", "Averted a year later", "Share averted")
+        rows: list[list[object]] = [["Scenario", "Cases averted", *_FIGURES, *more]]
+        for name, scenario, *_ in compared:
+            cells = [*_figures(visit, scenario), scenario.declaration.title]
+            if reason := "–" if scenario is base else mismatch(base, scenario):
+                rows.append([name, reason, *cells])
+            else:
+                saved = averted(visit.run(base), visit.run(scenario), visit.runner)
+                rows.append([name, saved.cases, *cells, saved.later, saved.share])
+        return rows
+    peak = f"Peak of reports a {period_of(visit)}"
+    columns = {
+        "Reported averted": "reported",
+        "All averted": "cases",
+        "Share averted": "share",
+        peak: "peak_after",
+    }
+    rows = [["Plan", *(title + end for title in columns for end in ("", ", low", ", high"))]]
+    for name, scenario, *_ in compared:
+        effect = _effect(visit, base, scenario)
+        numbers = (
+            [effect]
+            if isinstance(effect, str)
+            else [n for key in columns.values() for n in getattr(effect, key)]
+        )
+        rows.append([name, *numbers])
+    return rows
+
+
+def _stacked(first: str, *below: str) -> Markup:
+    return Markup("").join([first, *(Markup("<small>{}</small>").format(text) for text in below)])
+
+
+def _ranged_cells(visit: Visit, base: Scenario, scenario: Scenario) -> list[str]:
+    effect, write = _effect(visit, base, scenario), sentences.counter(visit)
+    if isinstance(effect, str):
+        return [effect, "–", "–"]
+
+    def cell(estimate: Estimate, write: Callable[[float], str] = write) -> str:
+        return _stacked(write(estimate.value), sentences.span(estimate, write))
+
+    if scenario is base:
+        return ["–", "–", cell(effect.peak_after)]
+    if sentences.spans_zero(effect.reported):
+        most = write(effect.reported.high), percent(effect.share.high)
+        return [*(f"up to {each}, or none" for each in most), cell(effect.peak_after)]
+    return [cell(effect.reported), cell(effect.share, percent), cell(effect.peak_after)]
+
+
+def _plain_cells(visit: Visit, base: Scenario, scenario: Scenario) -> list[str]:
+    cells = [each if isinstance(each, str) else amount(each) for each in _figures(visit, scenario)]
+    cells[_FIGURES.index("Peak day")] = when(
+        scenario, visit.run(scenario).summary.peak_day
+    ).removeprefix("day ")
+    if reason := "–" if scenario is base else mismatch(base, scenario):
+        return [reason, *cells, scenario.declaration.title]
+    saved, write = (
+        averted(visit.run(base), visit.run(scenario), visit.runner),
+        sentences.counter(visit),
+    )
+    below = [percent(saved.share)]
+    if saved.later is not None and differs_much(saved.cases, saved.later):
+        below.append(f"{write(saved.later)} a year later")
+    return [_stacked(write(saved.cases), *below), *cells, scenario.declaration.title]
+
+
+def comparison_table(visit: Visit, compared: list[Entry], subject: Subject | None = None) -> Markup:
+    """Return the table, against its first row. With a subject, the kept plans have buttons."""
+    header, cells = ["Plan", "Cases averted", *_FIGURES, "Model"], _plain_cells
+    if visit.has_range:
+        peak = "Peak ahead" if counting_of(visit).since else "Peak"
+        header = ["Plan", "Reported cases averted", "Share", f"{peak}, a {period_of(visit)}"]
+        cells = _ranged_cells
+    rows = []
+    for done, entry in enumerate(compared):
+        visit.progress(done / len(compared))
+        scenario = entry.scenario
+        actions = (intervention_words(scenario, each) for each in scenario.interventions[:4])
+        rows.append([_stacked(entry.name, *actions), *cells(visit, compared[0].scenario, scenario)])
+        if subject:
+            rows[-1].append(kept_plans.buttons(subject, entry.slot, entry.name))
+    if subject:
+        header.append(Markup('<span class="unseen">Actions</span>'))
+    return table(header, rows, "stacks")
+
+
+def fields(subject: Subject) -> list[Component]:
+    name = text_field(subject.option("scenario.name"), "Name", placeholder="Spraying in May")
+    keep = button("Keep this plan", command={"name": kept_plans.keep_plan.__name__})
+    return [
+        form_row(name, keep, None if subject.has_range else select(SERIES, "Compare on", _SERIES))
+    ]
+
+
+def result(subject: Subject) -> list[Component]:
+    if not (subject.saved or subject.baseline):
+        return [note("Keep this plan, then change it to see the two side by side.")]
+    compared, hints = entries(subject), []
+    if subject.has_range:
+        hints.append("The table gives medians and 90% ranges, and the chart the medians.")
+    elif len({entry.scenario.model for entry in compared}) > 1:
+        hints.append(
+            "Different models are drawn on cases only, as each counts the ill its own way."
+        )
+    if suffix := units_of(subject, subject.scenario).suffix:
+        hints.append(f"Counts are{suffix} people.")
+    drawn = comparison_figure(subject, compared)
+    return [
+        markup(comparison_table(subject, compared, subject)),
+        note(" ".join(hints)),
+        key(drawn),
+        chart(drawn, "The plans compared", "small"),
+    ]

@@ -1,0 +1,81 @@
+"""The runs behind a plan's figures, and the days over which it counts."""
+
+import datetime
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import orjson
+
+from dashboard.ui.workspace import Visit
+from models import Scenario, resolve
+from models.cases.calendar import Period, next_start
+from models.planning.draws import Draw, DrawTable
+from models.planning.what_if import Counting, Course, course_of
+
+_MOST_KEPT_DAYS = 150_000  # of all the draws together: 2.4 MB for each kept course
+
+
+class Pair(NamedTuple):
+    """A scenario, and what it is measured against."""
+
+    before: Course
+    after: Course
+
+
+def today_of(visit: Visit) -> int:
+    """Return the first day after a fit's counts, if the scenario runs on past them, or else 0."""
+    day = visit.fit.today if visit.fit else 0
+    return day if day < visit.scenario.days else 0
+
+
+def period_of(visit: Visit) -> Period:
+    return visit.fit.period if visit.fit else "week"
+
+
+def counting_of(visit: Visit) -> Counting:
+    """Return the days ahead, or all of them if any plan acts within the counts."""
+    scenario, today = visit.scenario, today_of(visit)
+    if not visit.has_range:
+        return Counting()
+    plans = [scenario, *visit.saved]
+    is_ahead = all(each.start >= today for plan in plans for each in plan.interventions)
+    first = visit.fit.window.starts[0] if visit.fit else datetime.date.min
+    edges = visit.fit.window.edges if visit.fit else [0]
+    while edges[-1] < scenario.days:
+        start = first + datetime.timedelta(edges[-1])
+        edges.append((next_start(start, period_of(visit)) - first).days)
+    within = [day for day in edges if day <= scenario.days]
+    return Counting(
+        today if is_ahead else 0, np.array(within if within[1:] else [0, scenario.days])
+    )
+
+
+@lru_cache(maxsize=8)
+def _unacted(packed: bytes) -> tuple[list[Draw], Course]:
+    """Kept, as a change of the actions leaves it the same."""
+    table, centre, scenario = orjson.loads(packed)
+    draws = DrawTable.read(table).around(resolve(centre), resolve(scenario))
+    return draws, course_of(draws)
+
+
+def course(visit: Visit, scenario: Scenario) -> Course:
+    """Return what the scenario does in each of the fit's draws, or alone where it has none."""
+    table, centre = visit.draw_table, visit.centre
+    is_drawn = table and centre and scenario.model == centre.model
+    if not (table and centre and is_drawn) or len(table.rows) * scenario.days > _MOST_KEPT_DAYS:
+        return course_of(visit.draws(scenario), visit.runner, visit.progress)
+    plain = scenario.replace(interventions=[], name="")
+    given = [visit.workspace["draws"], centre.to_json(), plain.to_json()]
+    draws, unacted = _unacted(orjson.dumps(given))
+    if not scenario.interventions:
+        return unacted
+    acted = [
+        draw._replace(scenario=draw.scenario.replace(interventions=scenario.interventions))
+        for draw in draws
+    ]
+    return course_of(acted, visit.runner, visit.progress)
+
+
+def pair(visit: Visit, baseline: Scenario, scenario: Scenario) -> Pair:
+    return Pair(course(visit, baseline), course(visit, scenario))

@@ -1,0 +1,67 @@
+"""The plan's chart: what was reported, and what follows without and with the action."""
+
+import numpy as np
+
+from dashboard.explore.options import units_of
+from dashboard.figures.basics import Json, band, count_axis, figure, line, shading, time_axis
+from dashboard.figures.palette import INK, MUTED
+from dashboard.fit.summary import observed_series
+from dashboard.plan.courses import period_of, today_of
+from dashboard.ui.workspace import Visit
+from models.dates import date_of
+from models.planning.what_if import Counting, Course
+from solvers.system import Floats
+
+# The bands start this long before the days ahead, so that late reports show in them.
+_LEAD_DAYS, _MOST_POINTS = 21, 800
+
+
+def _x(visit: Visit, days: list[int]) -> list[str] | list[int]:
+    if visit.scenario.start_date is None:
+        return days
+    return [str(date_of(visit.scenario, day)) for day in days]
+
+
+def _observed(visit: Visit, factor: float) -> tuple[Json, Floats] | None:
+    if not (visit.fit and visit.observed):
+        return None
+    series = observed_series(visit.fit, visit.observed)
+    counts = [None if count is None else count * factor for count in series.cases]
+    points = {"x": _x(visit, series.edges[:-1]), "y": counts}
+    dots = line(points, "Reported", INK, width=1.2, mode="lines+markers", marker={"size": 5})
+    return dots, np.nan_to_num(series.counts) * factor
+
+
+def plan_figure(
+    visit: Visit, counting: Counting, curves: list[tuple[Course, str, str, str]], bands: bool = True
+) -> Json:
+    """Return the medians of these courses, each with its name, colour and dash."""
+    scenario, (factor, suffix) = visit.scenario, units_of(visit, visit.scenario)
+    days = np.arange(scenario.days + 1) if counting.edges is None else counting.edges[:-1]
+    shown = np.flatnonzero(days >= counting.since - _LEAD_DAYS)
+    shown = shown[:: 1 + len(shown) // _MOST_POINTS] if len(shown) else np.arange(len(days))
+    x, areas, lines, heights = _x(visit, days[shown].tolist()), [], [], list[Floats]()
+    for course, name, colour, dash in curves:
+        values = course.curve(counting)[np.isfinite(course.cases[:, -1])][:, shown]
+        low, median, high = factor * np.quantile(values, [0.05, 0.5, 0.95], axis=0)
+        lower, middle, upper = ({"x": x, "y": y.round(2).tolist()} for y in (low, median, high))
+        lines.append(line(middle, name, colour, dash))
+        heights.append(median)
+        if bands and len(values) > 1:
+            areas += band(lower, upper, f"{name}, 90% range", colour, 0.2)
+            heights.append(high)
+    if observed := _observed(visit, factor):
+        lines.insert(0, observed[0])
+        heights.append(observed[1])
+    title = f"Reported cases a {period_of(visit)}" if visit.has_range else "People ill"
+    layout = shading(scenario) if bands else {"shapes": []}
+    if today := today_of(visit):
+        (at,) = _x(visit, [today])
+        rule = {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1}
+        layout["shapes"].append(rule | {"line": {"color": MUTED, "width": 1, "dash": "dot"}})
+    across = time_axis(scenario.days, scenario.start_date)
+    if scenario.start_date:
+        across["title"] = None
+    return figure(
+        [*areas, *lines], across, count_axis(title + suffix, heights), showlegend=False, **layout
+    )

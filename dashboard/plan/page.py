@@ -1,0 +1,100 @@
+"""The Plan page's layout, and its further questions."""
+
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.plan import assumptions, compare, targets, timing, uncertainty
+from dashboard.plan.actions import action_fields
+from dashboard.plan.answer import plan_frame, plan_later
+from dashboard.plan.counts import plan_fit, plan_head
+from dashboard.plan.printed import plan_printout, print_plan
+from dashboard.plan.subject import (
+    IS_FITTED,
+    OF_SUBJECT,
+    READ_BY_SUBJECT,
+    SUBJECT,
+    in_page_words,
+    plannable,
+    subject_of,
+)
+from dashboard.ui.registry import form, region
+from dashboard.ui.widgets import button, chart, tabs
+from dashboard.ui.workspace import Option, Visit
+from models import InputError
+
+QUESTION = Option("view.question", "compare")
+_ASSUMED = "uncertainty"  # as stored work and links name it
+_TITLES = {
+    "timing": "When should we act?",
+    "targets": "What would it take?",
+    "compare": "Compare plans",
+    _ASSUMED: "What was assumed",
+}
+_PANELS = {"timing": timing, "targets": targets, "compare": compare, _ASSUMED: assumptions}
+
+
+@form(
+    "question-fields",
+    *(QUESTION.path, SUBJECT.path, IS_FITTED.path, "plan.key", "scenario.start_date"),
+    reads=("saved", "baseline", "ranges", "fit", "draws"),
+)
+def question_fields(visit: Visit) -> list[Component]:
+    """A poor fit's assumptions can be changed too."""
+    chosen = visit.choice(QUESTION, _PANELS)
+    if chosen == _ASSUMED and (subject := subject_of(visit)):
+        return assumptions.fields(subject)
+    if chosen == "compare" and (subject := plannable(visit)):
+        return compare.fields(subject)
+    return []
+
+
+@region(
+    "question",
+    *(*OF_SUBJECT, QUESTION.path, "ranges", "view.per_100k", compare.SERIES.path),
+    *(uncertainty.SERIES.path, uncertainty.DRAWS.path, uncertainty.SEED.path),
+    reads=READ_BY_SUBJECT,
+    waits=True,
+)
+def question_result(visit: Visit) -> list[Any]:
+    chosen = visit.choice(QUESTION, _PANELS)
+    subject = subject_of(visit) if chosen == _ASSUMED else plannable(visit)
+    try:
+        return _PANELS[chosen].result(subject) if subject else []
+    except InputError as error:
+        raise in_page_words(error) from None
+
+
+def layout() -> list[Component]:
+    polite: dict[str, Any] = {"aria-live": "polite"}
+    answer = [
+        plan_frame.host(),
+        html.Div(id="plan-answer", className="stack", **polite),
+        html.Div(id="plan-key", className="widget key"),
+        chart(None, "Cases without and with the action", id="plan-chart"),
+        plan_later.host(),
+        html.Div(id="plan-notes"),
+    ]
+    printing = {"name": print_plan.__name__, "to_print": True}
+    head = [
+        tabs(QUESTION, "Question", _TITLES),
+        button("Print", "primary print extra", command=printing),
+    ]
+    return [
+        html.Section(
+            [
+                plan_head.host(),
+                plan_fit.host(),
+                action_fields.host("of-fit"),
+                html.Div(answer, id="plan-result", className="stack of-fit"),
+            ],
+            className="card",
+        ),
+        html.Section(
+            [html.Div(head, className="card-head"), question_fields.host(), question_result.host()],
+            id="questions",
+            className="card of-fit",
+        ),
+        plan_printout.host("for-print"),
+    ]

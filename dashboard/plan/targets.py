@@ -1,0 +1,119 @@
+"""What would it take?"""
+
+from dash.development.base_component import Component
+from markupsafe import Markup
+
+from dashboard.plan import sentences
+from dashboard.plan.actions import apply_action, leading_action
+from dashboard.plan.courses import counting_of, pair
+from dashboard.plan.subject import Subject
+from dashboard.ui.widgets import command_markup, markup, note, table
+from dashboard.ui.workspace import Visit
+from models.dates import when
+from models.planning.comparison import a_year_on
+from models.planning.draws import Draw
+from models.planning.targets import Goal, Needed, needed_strength, with_action
+from models.planning.what_if import Effect, effect_of
+from models.runs.schedule import ACTION_LABELS, strength_words
+from models.scenario import Action
+from models.wording import amount, percent
+
+_GOALS: dict[Goal, str] = {
+    "halve_cases": "To halve the cases",
+    "r0_to_one": "To bring the long-run R0 to 1",
+}
+
+
+def _spread(needed: Needed) -> str:
+    low, high = (percent(end) for end in needed.strength[1:])
+    if needed.beyond_reach > 0.05:
+        return (
+            f"It may take {low} or much more; in {percent(needed.beyond_reach)} of the scenarios "
+            "nothing is enough. "
+        )
+    return "" if low == high else f"It may take from {low} to {high}. "
+
+
+def _already(visit: Visit, goal: Goal) -> str:
+    if goal == "halve_cases":
+        return "There are no cases to halve."
+    if visit.scenario.has_seasons:
+        return "The average season's R0 is 1 or less already; dengue spreads in the high season."
+    return "R0 is 1 or less already."
+
+
+def _lasting(visit: Visit, action: Action, start: float, strength: float) -> str:
+    """What it takes where halving the cases up to the horizon only postpones them."""
+    far = Draw(a_year_on(visit.scenario.replace(interventions=[])))
+    needed = needed_strength([far], action, "halve_cases", start)
+    if needed.status != "found":
+        return " No strength halves them up to then."
+    if needed.strength.value <= strength:
+        return ""
+    return f" To halve them up to then: {strength_words(action, needed.strength.value).lower()}."
+
+
+def _cell(visit: Visit, action: Action, goal: Goal, start: float) -> tuple[Markup, Effect | None]:
+    """The cell, and the effect of the strength that it names."""
+    plain, counting = visit.scenario.replace(interventions=[]), counting_of(visit)
+    needed = needed_strength(visit.draws(plain), action, goal, start, counting.since)
+    if needed.status == "already":
+        return Markup("{}").format(_already(visit, goal)), None
+    strength = needed.strength.value
+    acted = with_action(plain, action, strength, start)
+    effect = effect_of(*pair(visit, plain, acted), counting)
+    words = f"{sentences.change_words(visit, effect.reported)}, or {percent(effect.share.value)}."
+    if needed.status == "cannot":
+        cannot = Markup("<b>This action alone cannot.</b><small>At its strongest it {}</small>")
+        return cannot.format(words), None
+    words = f"{_spread(needed)}It {words}"
+    if not visit.has_range and (
+        later := sentences.later_sentence(visit, plain, acted, effect.reported)
+    ):
+        words += (
+            f" {later}{_lasting(visit, action, start, strength) if goal == 'halve_cases' else ''}"
+        )
+    if strength > 1:
+        words += f" That means acting within {amount(24 / strength)} hours on average."
+    order = {"name": apply_action.__name__, "action": action, "strength": strength, "start": start}
+    cell = Markup('{}<b>{}</b><small class="{}">{}</small>').format(
+        command_markup("Apply", f"{ACTION_LABELS[action]} {_GOALS[goal].lower()}", order),
+        strength_words(action, strength, 2 if visit.has_range else 3),
+        "warn" if goal == "r0_to_one" and effect.share.value < 0.5 else "",
+        words,
+    )
+    return cell, effect
+
+
+def result(subject: Subject) -> list[Component]:
+    """With counts there is one goal, as they say little of the long run."""
+    scenario, start, goals = subject.scenario, leading_action(subject).start, dict(_GOALS)
+    if subject.has_range:
+        subject.require_job()
+        ahead = " still expected" if counting_of(subject).since else ""
+        goals = {"halve_cases": f"To halve the reported cases{ahead}"}
+    rows, cautions, quiet = [], [], type(subject)(subject.workspace, subject.runner)
+    for index, (action, label) in enumerate(ACTION_LABELS.items()):
+        subject.progress(index / len(ACTION_LABELS))
+        cells = {goal: _cell(quiet, action, goal, start) for goal in goals}
+        rows.append([label, *(cell for cell, _ in cells.values())])
+        effect = cells["r0_to_one"][1] if "r0_to_one" in cells else None
+        if action == "vaccinate" and effect and effect.share.value < 0.5:
+            words = (
+                "R0 = 1 does not stop this outbreak. The vaccination rate that brings R0 to 1 "
+                f"does so only after years, and averts {percent(effect.share.value)} of the "
+                f"cases in these {scenario.days:,} days."
+            )
+            cautions.append(note(words, "caution lead"))
+    hints = [
+        f"Each action works alone, from {when(scenario, start)} until "
+        f"{when(scenario, scenario.days)}. Rates act all day long, so they can pass 100% a day.",
+        sentences.hindsight_sentence(subject, start),
+    ]
+    if scenario.has_seasons and not subject.has_range:
+        hints.append("R0 is the average season's, so dengue can still spread in the high season.")
+    return [
+        *cautions,
+        markup(table(["Action", *goals.values()], rows, "wordy stacks")),
+        note(" ".join(hints)),
+    ]

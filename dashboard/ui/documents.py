@@ -1,0 +1,18 @@
+"""HTML documents that stand alone: their templates, and their way to the browser."""
+
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader
+
+from dashboard.ui.transfers import file_name
+from dashboard.ui.workspace import Json
+
+TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parents[1]), autoescape=True)
+
+
+def as_report(
+    name: str, page: str, to_print: bool = False, figures: list[Json] | None = None
+) -> Json:
+    """Return a command's answer that prints or saves the page, with the figures drawn into it."""
+    report = {"name": file_name(name, "html"), "html": page, "print": to_print}
+    return {"report": report | {"figures": figures or []}}

@@ -1,0 +1,87 @@
+"""The seasons of a long series, each from one low to the next, and when the last one should end."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from models.cases import CaseSeries
+from models.cases.calendar import Date
+from models.core.kernels import YEAR
+from models.fitting.unknowns import DAYS_AHEAD, FEWEST_CASES, LONGEST_WITHOUT_CURVE
+from solvers.system import Floats
+
+_SMOOTHING_DAYS, _SHORTEST_DAYS, _FEWEST_DAYS_LEFT = 21, 168, 84
+_DEPTH_OF_LOW = np.log(2.5)
+# The fewest that leave a fit something to go by, for the newest season.
+_FEWEST = {"day": 112, "week": 16, "month": 10}
+
+
+class Season(NamedTuple):
+    first: Date
+    last: Date  # the start of its last period
+    cases: float
+
+
+def _smoothed_logs(series: CaseSeries) -> Floats:
+    from scipy.ndimage import gaussian_filter1d
+
+    lengths, known = np.diff(series.edges), np.isfinite(series.counts)
+    width = _SMOOTHING_DAYS / lengths.mean()
+    sums, days = (
+        gaussian_filter1d(np.where(known, each, 0.0), width) for each in (series.counts, lengths)
+    )
+    return np.log(sums / np.maximum(days, 1e-9) + 1 / 7)
+
+
+def _lows(series: CaseSeries) -> list[int]:
+    """The clear ones, and more where those would leave over 15 months between two."""
+    from scipy.signal import find_peaks
+
+    logs, days = _smoothed_logs(series), np.array(series.edges)
+    apart = max(round(_SHORTEST_DAYS / np.diff(days).mean()), 1)
+    lows = [0, *find_peaks(-logs, prominence=_DEPTH_OF_LOW, distance=apart)[0].tolist(), len(logs)]
+    while long := [
+        k for k in range(len(lows) - 1) if days[lows[k + 1]] - days[lows[k]] > LONGEST_WITHOUT_CURVE
+    ]:
+        first, end = lows[long[0]] + apart, lows[long[0] + 1]
+        # The newest season may have only just begun.
+        end -= apart if end < len(logs) else _FEWEST[series.period]
+        lows.insert(long[0] + 1, first + int(logs[first:end].argmin()))
+    return lows[:-1]
+
+
+def seasons_of(series: CaseSeries) -> list[Season]:
+    """Return the seasons, oldest first. A series of up to 15 months is one.
+
+    The newest reaches back into the one before it while it has too few counts to fit.
+    """
+    series = series.trimmed()
+    counts, size = np.nan_to_num(series.counts), len(series.starts)
+    lows = _lows(series) if series.edges[-1] > LONGEST_WITHOUT_CURVE else [0]
+    spans = list(zip(lows, [*lows[1:], size], strict=True))
+    first = max(min(lows[-1], size - _FEWEST[series.period]), 0)
+    while (
+        first
+        and counts[first:].sum() < FEWEST_CASES
+        and series.edges[-1] - series.edges[first] < YEAR
+    ):
+        first -= 1
+    spans[-1] = first, size
+    return [
+        Season(series.starts[a], series.starts[b - 1], float(counts[a:b].sum())) for a, b in spans
+    ]
+
+
+def days_left(window: CaseSeries) -> int:
+    """Return the days from the window's end to the place's usual low, from 12 to 26 weeks.
+
+    Without two years of counts to tell the low by, it is 26 weeks.
+    """
+    series, today = window.whole or window, window.ordinals[-1]
+    known = np.isfinite(series.counts) & (series.ordinals[:-1] < today)
+    if np.diff(series.edges)[known].sum() < 2 * YEAR:
+        return DAYS_AHEAD
+    middles, ahead = (series.ordinals[1:] + series.ordinals[:-1])[known] / 2, np.arange(7, 372, 7)
+    nearness = np.exp(12 * np.cos(2 * np.pi * np.subtract.outer(today + ahead, middles) / YEAR))
+    usual = nearness @ _smoothed_logs(series)[known] / nearness.sum(axis=1)
+    return int(np.clip(ahead[usual.argmin()], _FEWEST_DAYS_LEFT, DAYS_AHEAD))

@@ -1,0 +1,40 @@
+"""A scenario before its outbreak, and how fast infection would grow in it."""
+
+import numpy as np
+
+from models.core.table import table_of
+from models.scenario import Scenario
+from solvers.stability import jacobian_at
+from solvers.system import Floats
+
+
+def susceptible_class(scenario: Scenario, species: str) -> str:
+    """Return the name of the class from which that species is first infected."""
+    model = scenario.declaration
+    members = (model.compartments[row] for row in model.rows[species])
+    return next(each.name for each in members if each.role == "susceptible")
+
+
+def uninfected(scenario: Scenario) -> Scenario:
+    """Return the scenario with all who start infected susceptible instead."""
+    model, initial = scenario.declaration, dict(scenario.initial)
+    for row in model.rows["infected"]:
+        name, species = model.names[row], model.compartments[row].species
+        initial[susceptible_class(scenario, species)] += initial[name]
+        initial[name] = 0.0
+    return scenario.replace(initial=initial)
+
+
+def leading_modes(scenario: Scenario, logs: Floats) -> tuple[Floats, Floats]:
+    """At each logarithm of a factor on bites: the early growth a day, and the infected's shares."""
+    model, table = scenario.declaration, table_of(scenario.declaration, scenario.form)
+    state, infected = table.state(scenario.initial), model.rows["infected"]
+    state[infected] = 0.0
+    growth, shares = [], []
+    for log in logs:
+        bites = {name: scenario.parameters[name] * np.exp(log) for name in model.actions.bites}
+        jacobian = jacobian_at(table.system, state, table.values(scenario.parameters | bites, 1.0))
+        rates, modes = np.linalg.eig(jacobian[np.ix_(infected, infected)])
+        growth.append(rates.real.max())
+        shares.append(abs(modes[:, rates.real.argmax()]))
+    return np.array(growth), np.array(shares)
