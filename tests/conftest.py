@@ -17,6 +17,8 @@ SLOW = (
     "test_packaging.py",
     "test_fitting.py",
     "test_seasonal_fits.py",
+    "test_draws.py",
+    "test_plan_page.py",
     "test_case_layouts.py",
     "test_starting.py",
 )

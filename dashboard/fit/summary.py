@@ -74,10 +74,11 @@ def _text(fit: FitRecord, each: KeptEstimate) -> str:
 
 
 def _assumed(fit: FitRecord) -> list[str]:
+    """A value that only the best curve holds fixed, as it may α, is not assumed by the draws."""
     fixed = [
         f"{estimate_label(fit.centre, each.name)}: {_text(fit, each)}."
         for each in fit.estimates
-        if each.low == each.high
+        if each.low == each.high and each.name not in fit.fitted
     ]
     return [
         f"A population at risk of {amount(fit.centre.population)} people.",

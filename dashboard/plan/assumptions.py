@@ -80,7 +80,7 @@ def result(subject: Subject) -> list[Any]:
         html.Div([html.H3(title), html.Ul([html.Li(text) for text in texts])])
         for title, texts in grounds(subject).items()
     ]
-    if subject.fit and (doubts := subject.fit.warnings):
+    if subject.fit and (doubts := subject.fit.further_warnings):
         items = [html.Li(for_the_page(text)) for text in doubts]
         lists.append(html.Div([html.H3("To bear in mind"), html.Ul(items)]))
     shown = html.Div(lists, className="grounds")

@@ -13,7 +13,9 @@ from models.planning.what_if import Counting, Course
 from solvers.system import Floats
 
 # The bands start this long before the days ahead, so that late reports show in them.
-_LEAD_DAYS, _MOST_POINTS = 21, 800
+_LEAD_DAYS, _MOST_POINTS, _MOST_PAST_DAYS = 21, 800, 210
+# A band's far tail may leave the chart, as it would flatten the counts and the medians.
+_HEADROOM = 2.5
 
 
 def _x(visit: Visit, days: list[int]) -> list[str] | list[int]:
@@ -41,6 +43,7 @@ def plan_figure(
     shown = np.flatnonzero(days >= counting.since - _LEAD_DAYS)
     shown = shown[:: 1 + len(shown) // _MOST_POINTS] if len(shown) else np.arange(len(days))
     x, areas, lines, heights = _x(visit, days[shown].tolist()), [], [], list[Floats]()
+    highest = 0.0
     for course, name, colour, dash in curves:
         values = course.curve(counting)[np.isfinite(course.cases[:, -1])][:, shown]
         low, median, high = factor * np.quantile(values, [0.05, 0.5, 0.95], axis=0)
@@ -49,10 +52,11 @@ def plan_figure(
         heights.append(median)
         if bands and len(values) > 1:
             areas += band(lower, upper, f"{name}, 90% range", colour, 0.2)
-            heights.append(high)
+            highest = max(highest, high.max())
     if observed := _observed(visit, factor):
         lines.insert(0, observed[0])
         heights.append(observed[1])
+    heights.append(np.array([min(highest, _HEADROOM * max(map(np.max, heights)))]))
     title = f"Reported cases a {period_of(visit)}" if visit.has_range else "People ill"
     layout = shading(scenario) if bands else {"shapes": []}
     if today := today_of(visit):
@@ -62,6 +66,7 @@ def plan_figure(
     across = time_axis(scenario.days, scenario.start_date)
     if scenario.start_date:
         across["title"] = None
+    across["range"] = _x(visit, [max(counting.since - _MOST_PAST_DAYS, 0), int(days[-1])])
     return figure(
         [*areas, *lines], across, count_axis(title + suffix, heights), showlegend=False, **layout
     )

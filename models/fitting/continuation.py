@@ -4,6 +4,7 @@ The model then supplies only what an action changes. A draw keeps its values and
 contact curve, which after the outlook's last period fade into the usual season.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,17 @@ from models.cases import CaseSeries
 from models.cases.calendar import next_start
 from models.errors import InputError
 from models.fitting.results import Fit
+from models.fitting.seasons import usual_log_r
 from models.fitting.unknowns import DAYS_AHEAD, FitPlan
 from models.levels import LEVELS
 from models.outlook.outlook import OutlookPlan, forecast_alone
 from models.outlook.periods import CADENCES, starts_ahead
 from models.planning.draws import Draw
+from models.planning.population import rescale
+from models.resolution import preset_scenario
 from models.runs.batch import Progress, map_each
-from models.runs.run import sum_of_rises
+from models.runs.run import run_scenario, sum_of_rises
+from models.runs.seasons import contact_factor
 from models.runs.solving import problem_of
 from models.scenario import Scenario
 from solvers.batch import solve_batch
@@ -27,7 +32,7 @@ from solvers.system import Floats
 
 _GOLDEN = 0.618034
 # Past the outlook, the logarithm of the contact curve is an AR(1) with knots this far apart.
-_FADING_DAYS, _LASTING, _SPREAD, _MOST_FADING = 28, 0.3, 0.1, 20
+_FADING_DAYS, _LASTING, _SPREAD, _MOST_FADING = 28, 0.3, 0.13, 20
 # Standard deviations of logarithms: from the path, from a recent count, between two knots, and of
 # the background from the one that was drawn.
 _OFF_PATH, _OFF_COUNT, _OF_KNOTS, _OF_BACKGROUND = 0.05, 0.25, 0.3, 0.3
@@ -46,6 +51,13 @@ class Fan(NamedTuple):
     @property
     def today(self) -> float:
         return float(self.edges[self.recent])
+
+    @property
+    def knots(self) -> Floats:
+        """The days on which a draw's contact can turn to follow a path."""
+        spacing = max(14, round(np.diff(self.edges).mean()))
+        days = np.arange(self.today - 3 * spacing, self.edges[-1] - spacing / 2, spacing)
+        return days[days >= 0]
 
     def path(self, height: float, bend: float) -> Floats:
         """Return the counts of one path. Both arguments are standard normal over the draws."""
@@ -114,9 +126,7 @@ def _cases(scenario: Scenario, logs: Floats, edges: Floats) -> Floats:
 
 def _following(draw: Draw, fan: Fan, path: Floats) -> Draw:
     """The draw with the knots and the background that give this path, by Gauss-Newton."""
-    spacing = max(14, round(np.diff(fan.edges).mean()))
-    days = np.arange(fan.today - 3 * spacing, fan.edges[-1] - spacing / 2, spacing)
-    days = days[days >= 0]
+    days = fan.knots
     first, size = _log_curve(draw.scenario, days), len(days) - 1  # the first knot stays
     scenario, known = _with_knots(draw.scenario, days, first), np.isfinite(path)
     spreads = np.where(np.arange(len(path)) < fan.recent, _OFF_COUNT, _OFF_PATH)[known]
@@ -147,13 +157,23 @@ def _following(draw: Draw, fan: Fan, path: Floats) -> Draw:
     return Draw(scenario, draw.reported_share, draw.background * float(np.exp(point[-1])))
 
 
-def _fading(draw: Draw, since: float, until: float, noise: Floats) -> Draw:
-    """From that day on, the curve is an AR(1), and in the end it is 1."""
-    days = np.arange(since, until + _FADING_DAYS, _FADING_DAYS)
-    logs = _log_curve(draw.scenario, days)
+def _usual_curve(scenario: Scenario, days: Floats, usual_log_r: Floats) -> Floats:
+    """The curve's logarithms that give those R, among the people susceptible on the first day."""
+    first, season = int(days[0]), contact_factor(scenario.replace(contact_curve=None), days)
+    r = run_scenario(scenario.replace(days=first)).series("r")[first]
+    plain = np.log(r * season / contact_factor(scenario, first))
+    return np.clip(usual_log_r - plain, -_LARGEST_KNOT, _LARGEST_KNOT)
+
+
+def _fading(draw: Draw, days: Floats, usual_log_r: Floats | None, noise: Floats) -> Draw:
+    """The curve is an AR(1) around the place's usual season, or else the draw's. It ends at 1."""
+    logs, usual = _log_curve(draw.scenario, days), np.zeros(len(days))
+    if usual_log_r is not None:
+        with suppress(InputError):  # a draw that has no solution is left out later
+            usual = _usual_curve(draw.scenario, days, usual_log_r)
     for k in range(1, len(days)):
         news = _SPREAD * np.sqrt(1 - _LASTING**2) * noise[k]
-        logs[k] = _LASTING * logs[k - 1] + news
+        logs[k] = usual[k] + _LASTING * (logs[k - 1] - usual[k - 1]) + news
     logs[-1] = 0.0
     return draw._replace(scenario=_with_knots(draw.scenario, days, logs))
 
@@ -173,16 +193,21 @@ def continued(fit: Fit, fan: Fan | None, progress: Progress) -> list[Draw]:
     own = [_own_reports(draw, fan) if fan else 0.0 for draw in draws]
     ranks = np.argsort(np.argsort(own, kind="stable")).tolist()
 
+    since = fan.knots[-1] if fan else today
+    days = np.arange(since, today + DAYS_AHEAD + 2 * _FADING_DAYS, _FADING_DAYS, dtype=float)
+    seen = fit.series.part(0, len(fit.series.starts) - fit.plan.held_back)
+    base = rescale(preset_scenario(fit.best.scenario.model), fit.plan.population)
+    usual = usual_log_r(seen._replace(whole=fit.series.whole), base, days)
+
     def carried(draw: Draw, levels: tuple[float, float], noise: Floats) -> Draw:
-        since = float(today)
-        if fan:
-            draw = _following(draw, fan, fan.path(*ndtri(levels)))
-            since = (draw.scenario.contact_curve or [[since]])[-1][0]
-        return _fading(draw, since, today + DAYS_AHEAD, noise)
+        followed = _following(draw, fan, fan.path(*ndtri(levels))) if fan else draw
+        return _fading(followed, days, usual, noise)
 
     def on_its_path(index: int) -> Draw:
         rank = ranks[index]
-        levels = (rank + 0.5) / count, (0.5 + (rank - (count - 1) / 2) * _GOLDEN) % 1
+        # Spaced as quantiles are read, so that the draws' 90% range is the outlook's.
+        height = min(max(rank / (count - 1), 0.5 / count), 1 - 0.5 / count) if count > 1 else 0.5
+        levels = height, (0.5 + (rank - (count - 1) / 2) * _GOLDEN) % 1
         noise = np.random.default_rng([fit.plan.seed, rank // 2, 1]).standard_normal(_MOST_FADING)
         return carried(draws[index], levels, noise * (-1) ** rank)
 

@@ -129,6 +129,11 @@ class FitRecord(Shape):
         """The first day after the periods that the fit saw."""
         return self.window.edges[-1 - self.held_back]
 
+    @property
+    def further_warnings(self) -> list[str]:
+        """The warnings, but for the first where the findings have said that the peak is unseen."""
+        return self.warnings[1:] if self.cause == "peak_unseen" else self.warnings
+
     def expected(self) -> Floats:
         """The fitted reports in each period."""
         edges = self.window.edges

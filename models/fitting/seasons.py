@@ -1,5 +1,6 @@
-"""The seasons of a long series, each from one low to the next, and when the last one should end."""
+"""The seasons of a long series, each from one low to the next, and how they usually go."""
 
+from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from models.cases import CaseSeries
 from models.cases.calendar import Date
 from models.core.kernels import YEAR
+from models.fitting.growth import growth_rates, log_contact_for
 from models.fitting.unknowns import DAYS_AHEAD, FEWEST_CASES, LONGEST_WITHOUT_CURVE
+from models.scenario import Scenario
 from solvers.system import Floats
 
 _SMOOTHING_DAYS, _SHORTEST_DAYS, _FEWEST_DAYS_LEFT = 21, 168, 84
@@ -72,16 +75,42 @@ def seasons_of(series: CaseSeries) -> list[Season]:
     ]
 
 
+def _usual(days: Floats, values: Floats, at: Floats) -> Floats:
+    """The mean of the values at about that time of year."""
+    nearness = np.exp(12 * np.cos(2 * np.pi * np.subtract.outer(at, days) / YEAR))
+    return nearness @ values / nearness.sum(axis=1)
+
+
+def _history(window: CaseSeries) -> CaseSeries | None:
+    """The counts up to the window's end, if they are of two years or more."""
+    whole = window.whole or window
+    series = whole.part(0, bisect_right(whole.starts, window.starts[-1]))
+    return series if np.diff(series.edges)[np.isfinite(series.counts)].sum() >= 2 * YEAR else None
+
+
+def usual_log_r(window: CaseSeries, scenario: Scenario, days: Floats) -> Floats | None:
+    """Return the logarithm of the R at which the model grows as the place's counts usually do.
+
+    The days count from the window's start. Without two years of counts, it is None.
+    """
+    if (series := _history(window)) is None:
+        return None
+    middles, rates = growth_rates(series.ordinals.astype(float), series.counts)
+    if not len(rates):
+        return None
+    usual = _usual(middles, rates, window.ordinals[0] + days)
+    steady, *logs = log_contact_for(scenario, np.append(0.0, usual))
+    return np.subtract(logs, steady)
+
+
 def days_left(window: CaseSeries) -> int:
     """Return the days from the window's end to the place's usual low, from 12 to 26 weeks.
 
     Without two years of counts to tell the low by, it is 26 weeks.
     """
-    series, today = window.whole or window, window.ordinals[-1]
-    known = np.isfinite(series.counts) & (series.ordinals[:-1] < today)
-    if np.diff(series.edges)[known].sum() < 2 * YEAR:
+    if (series := _history(window)) is None:
         return DAYS_AHEAD
-    middles, ahead = (series.ordinals[1:] + series.ordinals[:-1])[known] / 2, np.arange(7, 372, 7)
-    nearness = np.exp(12 * np.cos(2 * np.pi * np.subtract.outer(today + ahead, middles) / YEAR))
-    usual = nearness @ _smoothed_logs(series)[known] / nearness.sum(axis=1)
+    known, ahead = np.isfinite(series.counts), np.arange(7, 372, 7)
+    middles = (series.ordinals[1:] + series.ordinals[:-1])[known] / 2
+    usual = _usual(middles, _smoothed_logs(series)[known], window.ordinals[-1] + ahead)
     return int(np.clip(ahead[usual.argmin()], _FEWEST_DAYS_LEFT, DAYS_AHEAD))

@@ -16,6 +16,7 @@ NAMES = (
     "classroom",
     "coverage",
     "what_if",
+    "plans",
     "outlook",
     "skill",
     "channel",

@@ -1,10 +1,5 @@
 """What seasons cost: in a run, against the release before them, and in a fit."""
 
-import io
-import subprocess
-import sys
-import tarfile
-import tempfile
 from functools import partial
 
 import numpy as np
@@ -14,44 +9,24 @@ from models.cases import read_cases
 from models.cases.example import EXAMPLE_POPULATION, example_file
 from models.fitting import FitPlan, fit_model
 from tests.benchmarks.batches import in_a_row
+from tests.benchmarks.release import beside
 from tests.benchmarks.timing import medians, report
-from tests.harness import ROOT
 
 BEFORE_SEASONS = "494c488"
-# Answers each line that names a model with 200 single runs of it.
 RUNNER = """
-import sys
 from models import resolve
 from models.runs.run import run_scenario
-for line in sys.stdin:
-    scenario = resolve({"model": line.strip()})
-    print(len([run_scenario(scenario).summary for _ in range(200)]), flush=True)
+def answer(model):
+    scenario = resolve({"model": model})
+    return len([run_scenario(scenario).summary for _ in range(200)])
 """
 
 
 def against_the_release():
-    archive = subprocess.run(["git", "archive", BEFORE_SEASONS], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        print(f"  Commit {BEFORE_SEASONS} is not in this checkout, so it is not compared.")
-        return
-
-    def ask(process, model):
-        print(model, file=process.stdin, flush=True)
-        process.stdout.readline()
-
-    def runner(folder):
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        return subprocess.Popen([sys.executable, "-c", RUNNER], cwd=folder, **pipes)
-
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(folder, filter="data")
-        with runner(ROOT) as ours, runner(folder) as theirs:
-            for model in MODELS:
-                now, before = medians(
-                    partial(ask, ours, model), partial(ask, theirs, model), rounds=101
-                )
-                report(f"a run with no season, over the first release's, {model}", now / before, 1)
+    with beside(BEFORE_SEASONS, RUNNER) as both:
+        for model in MODELS if both else ():
+            now, before = medians(*(partial(ask, model) for ask in both), rounds=101)
+            report(f"a run with no season, over the first release's, {model}", now / before, 1)
 
 
 def main():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from models import MODELS
-from models.outlook.forecast import calibrated, ensemble, model_forecasts
+from models.outlook.forecast import calibration_of, ensemble, model_forecasts, past_outlooks
 from models.outlook.periods import History
 from models.outlook.regression import regression_forecasts
 from models.outlook.transmission import TransmissionMember
@@ -31,7 +31,7 @@ VARIANTS = {
 
 
 def skills(histories, central):
-    return [calibrated(history, central(history)).record.skills for history in histories]
+    return [past_outlooks(each, calibration_of(each, central(each))).skills for each in histories]
 
 
 def means(found):

@@ -150,7 +150,7 @@ def test_an_awkward_series_reaches_every_export(name):
     assert ("under two years" in shown) == ("twelve" in name or name == "days")
     for each in ("bulletin", "outlook_workbook", "outlook_csv", "hubverse", "outlook_image"):
         assert "error" not in command(f"export_{each}", sent), each
-    assert command("try_action", sent)["page"] == "explore"
+    assert command("try_action", sent)["page"] == "plan"
 
 
 def test_exports_hold_the_pages_numbers_and_names_stay_text():
@@ -191,34 +191,11 @@ def test_settings_stay_for_next_weeks_export_and_not_for_another_place():
     assert own <= changes(series_of(counts, first=datetime.date(2020, 1, 5))).keys()
 
 
-def test_an_action_on_the_present_state_comes_with_a_range(example):
-    answer = command("try_action", example)["set"]
-    sent = workspace() | {key: value for key, value in answer.items() if "." not in key}
-    sent["scenario"]["interventions"] = answer["scenario.interventions"]
-    assert sent["scenario"]["start_date"] == "2023-01-01"
-    plan = REGIONS["plan"].answer(Visit(sent))["markup"]
-    assert re.search(r"averts [\d,]+ reported cases \([\d,]+ to [\d,]+\)", plan["plan-answer"])
-    assert "immunity is a guess" in plan["plan-notes"]
-    for question in ("compare", "timing", "targets", "uncertainty"):
-        assert "draws" in rendered("planning", sent | {"view": {"question": question}})
-    assert "90% range" in command("export_report", sent)["report"]["html"]
-    linked = command("open_link", fragment=command("make_link", sent)["link"])["set"]
-    assert linked["from_outlook"] == sent["from_outlook"]
-    sliders = widgets_in(REGIONS["controls"].answer(Visit(sent)), "slider")
-    (contact,) = (each for each in sliders if each.get("spoken") == "contact lever")
-    values = sent["scenario"]["parameters"]
-    assert contact["usual"] == [values["b"]]
-    moved = sent | {"scenario": sent["scenario"] | {"parameters": values | {"b": 0.9}}}
-    assert "Back to the fit" in rendered("plan", moved)
-    assert command("return_to_fit", moved)["set"]["scenario"]["parameters"] == values
-    left = command("choose_preset", sent, value="paper")
-    assert left["set"]["from_outlook"] is None and "set aside" in left["undo"]
-
-
 def test_stored_settings_and_places_open_whole():
     stored = (FORMATS / "storage-2-outlook.json").read_text()
     opened = command("restore", stored=stored)["set"]
-    assert opened == json.loads(stored)
+    kept = {key: value for key, value in json.loads(stored).items() if key != "from_outlook"}
+    assert opened == kept | {"format": 3, "draws": opened["draws"]}
     sent = opened | {"places": json.loads((FORMATS / "places-2.json").read_text())}
     assert "Town 2 had" in rendered("outlook-now", sent)
     (table,) = widgets_in(REGIONS["places"].render(Visit(sent)), "places")

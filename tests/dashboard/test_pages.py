@@ -130,7 +130,8 @@ def test_long_work_is_passed_to_a_job():
     for name, sent in (
         ("live", workspace({"model": "carriers", "solver": {"method": "pece", "step": 0.01}})),
         ("analysis", workspace(view={"analysis": "sensitivity"})),
-        ("fit", {"session": {"fit": "one"}}),
+        ("fit", {"session": {"fit": "one"}, "outlook": {"population": "900000"}}),
+        ("plan-fit", {"outlook": {"population": "900000"}}),
     ):
         assert answer_region(REGIONS[name], {"workspace": sent}, run_scenario) == {"slow": True}
 
@@ -145,7 +146,7 @@ def test_format_1_file_link_and_storage_open_whole():
     scenario = read_scenario((FORMATS / "scenario-1.json").read_bytes())
     assert scenario.to_json() == stored["scenario"]
     assert "Cases averted" in rendered("live", restored) and "Vitória" in rendered(
-        "planning", restored
+        "question", restored
     )
 
 
@@ -172,11 +173,11 @@ def test_a_typing_slip_survives_a_reload_but_not_into_a_link():
 
 
 def test_six_scenarios_can_be_kept_and_models_compare_on_cases():
-    sent = workspace(view={"compared": "ill"})
+    sent = workspace(view={"compared": "ill", "subject": "scenario"})
     for model in [*MODELS, "carriers"]:
-        sent |= command("keep_scenario", sent | {"scenario": {"model": model}})["set"]
-    assert "remove one" in command("keep_scenario", sent)["error"]
-    assert len(sent["saved"]) == 6 and "New cases a day" in rendered("planning", sent)
+        sent["saved"] = command("keep_plan", sent | {"scenario": {"model": model}})["set"]["saved"]
+    assert "remove one" in command("keep_plan", sent)["error"]
+    assert len(sent["saved"]) == 6 and "New cases a day" in rendered("question", sent)
 
 
 def test_rescaling_takes_the_baseline_and_the_ranges_along():
@@ -192,7 +193,8 @@ def test_rescaling_takes_the_baseline_and_the_ranges_along():
 
 def test_the_page_warns_of_the_long_run_vaccination_rate():
     assert "does not stop this outbreak" in rendered(
-        "planning", workspace({"model": "travellers"}, view={"question": "targets"})
+        "question",
+        workspace({"model": "travellers"}, view={"question": "targets", "subject": "scenario"}),
     )
 
 
@@ -276,7 +278,8 @@ def test_every_export_works_on_every_preset(model, preset):
     for name in ("export_csv", "export_workbook", "export_report", "save_file", "make_link"):
         assert "error" not in command(name, sent), name
     assert all(
-        "image" in command("export_image", sent, chart=chart, format="svg") for chart in CHARTS
+        "image" in command("export_image", sent, chart=chart, format="svg")
+        for chart in CHARTS.keys() - {"fit"}
     )
 
 

@@ -1,4 +1,4 @@
-"""What-ifs on the page, with and without a fit behind them."""
+"""Plans for the scenario in Explore, with and without a fit behind it."""
 
 import base64
 import io
@@ -9,7 +9,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from dashboard.fit.carrying import use_fit_order
+from dashboard.fit.carrying import fit_parts
 from dashboard.ui.workspace import Visit
 from models import resolve, simulate
 from models.cases import read_cases
@@ -19,10 +19,11 @@ from models.planning.comparison import mismatch
 from models.planning.draws import Draw
 from models.planning.timing import averted_by_start
 from models.storage.files import read_scenario
-from models.storage.links import unpack_link
+from models.storage.links import pack_link, unpack_link
 from models.wording import percent, rough
 from tests.dashboard.test_pages import FORMATS, command, rendered
 from tests.harness import workspace
+from tests.regions import changed
 
 NETS = {"action": "reduce_bites", "strength": 0.2, "start": 56, "end": 112}
 LOCKDOWN = {"action": "reduce_bites", "strength": 0.7, "start": 0, "end": 100}
@@ -35,14 +36,17 @@ def fit():
 
 @pytest.fixture
 def order(fit):
-    return json.loads(json.dumps(use_fit_order(fit, "the file <b>=1+1.csv")))
+    return json.loads(json.dumps({"name": "use_fit", **fit_parts(fit, "the file <b>=1+1.csv")}))
 
 
 @pytest.fixture
 def fitted(order):
-    changes = command(**order)["set"]
-    del changes["view.tab"]
-    return workspace() | changes
+    """The fit, opened in Explore from its plan."""
+    sent = workspace(outlook={"population": "1900000"})
+    sent = changed(sent, command(sent=sent, **order)["set"])
+    opened = command("explore_plan", sent)["set"]
+    del opened["view.tab"]
+    return acting(workspace() | opened)
 
 
 def acting(sent, *interventions):
@@ -60,23 +64,27 @@ def test_the_plan_gives_the_draws_median_and_range_in_reports_and_dates(fit, fit
         )
         for acts in ([], [NETS])
     )
-    reported = (before - after) * [draw.reported_share for draw in fit.draws]
+    shares, backgrounds = np.transpose([draw[1:] for draw in fit.draws])
+    reported, expected = (before - after) * shares, before * shares + backgrounds * fit.horizon
     median, low, high = map(rough, np.quantile(reported, [0.5, 0.05, 0.95]))
     said = words("plan", acting(fitted, NETS))
-    assert f"averts {median} reported cases ({low} to {high})" in said and "by 3 Jan 2016" in said
-    assert f"{percent(np.median(1 - after / before))} of cases" in said and "what if we had" in said
+    assert f"avert about {median} reported cases ({low} to {high}) by 3 Jan 2016" in said
+    assert f"{percent(np.median(reported / expected))} of all" in said and "what if we had" in said
     assert "Cases averted" not in words("live", acting(fitted, NETS))
 
 
 def test_postponed_cases_get_both_figures():
     sent = workspace({"model": "carriers", "days": 120, "interventions": [LOCKDOWN]})
     assert "99.9% of baseline; under 1 a year later" in words("live", sent)
-    assert "it averts under 1 case: the rest are only postponed" in words("plan", sent)
+    assert "it would avert under 1 case: the rest are only postponed" in words("plan-later", sent)
     assert "a year later" not in words(
         "live", workspace({"model": "carriers", "preset": "seasonal", "interventions": [NETS]})
     )
     targets = words(
-        "planning", workspace({"model": "carriers", "days": 120}, view={"question": "targets"})
+        "question",
+        workspace(
+            {"model": "carriers", "days": 120}, view={"question": "targets", "subject": "scenario"}
+        ),
     )
     assert "only postponed. To halve them up to then: prevent" in targets
 
@@ -101,7 +109,7 @@ def test_a_baseline_from_another_fit_is_not_comparable(fitted):
         read_cases(example_file()), "carriers", FitPlan(1_900_000, reported=(0.2, 0.8))
     )
     sent = acting(fitted, NETS) | {"baseline": other.preferred.scenario.to_json()}
-    assert "not comparable" in words("live", sent) and "not comparable" in words("plan", sent)
+    assert "not comparable" in words("live", sent) and "not be cases averted" in words("plan", sent)
 
 
 def test_the_best_start_is_the_best_of_all_days():
@@ -117,12 +125,6 @@ def test_the_best_start_is_the_best_of_all_days():
     assert timing.by_horizon.max() == pytest.approx(
         simulate(scenario).cases[-1] - min(cases), rel=1e-3
     )
-
-
-@pytest.mark.parametrize("question", ["compare", "timing", "targets", "uncertainty"])
-def test_every_question_uses_the_draws(fitted, question):
-    said = words("planning", acting(fitted, NETS) | {"view": {"question": question}})
-    assert "draws" in said and "error" not in said.replace("error_x", "")
 
 
 def test_a_moved_value_moves_every_draw_and_says_so(fitted):
@@ -144,7 +146,7 @@ def test_draws_survive_a_reload_a_link_and_a_lesson_but_counts_stay_out_of_links
     assert command("restore", stored=json.dumps(fitted))["set"] == fitted
     link = command("make_link", fitted)["link"]
     opened = command("open_link", fragment=link)["set"]
-    assert opened | {"from_outlook": None} == fitted | {"observed": None} and len(link) < 8000
+    assert opened == fitted | {"observed": None} and len(link) < 12_000
     assert "1+1" not in json.dumps(unpack_link(link))
     assert "counts are not here" in command("export_report", opened)["report"]["html"]
     in_lesson = fitted | command("start_lesson", fitted, lesson="season")["set"]
@@ -196,7 +198,7 @@ def test_format_2_storage_keeps_a_series_and_its_settings():
     stored = json.loads((FORMATS / "storage-2-cases.json").read_text())
     restored = command("restore", stored=json.dumps(stored))["set"]
     assert {key: restored[key] for key in stored} == stored
-    assert "4 weeks from 2023-01-08 to 2023-02-05: 85 cases" in words("series", restored)
+    assert "4 weeks from 8 Jan 2023 to 11 Feb 2023: 85 cases" in words("series", restored)
 
 
 def test_format_2_file_link_and_storage_open_whole():
@@ -224,3 +226,21 @@ def test_format_2_file_link_and_storage_open_whole():
 def test_typed_seasons(typed, expected):
     scenario = Visit({"scenario": {"model": "carriers", **typed}}).scenario.to_json()
     assert {key: scenario[key] for key in expected} == expected
+
+
+def test_an_action_tried_on_format_2s_outlook_keeps_its_range():
+    stored = json.loads((FORMATS / "storage-2-outlook.json").read_text())
+    restored = command("restore", stored=json.dumps(stored))["set"]
+    link = pack_link({key: stored[key] for key in ("scenario", "from_outlook")})
+    for opened in (restored, command("open_link", fragment=link)["set"]):
+        assert opened["scenario"] == stored["scenario"] and len(opened["draws"]["rows"]) == 34
+        assert re.search(r"about [\d,]+ reported cases \(\d+ to [\d,]+\)", words("plan", opened))
+    assert command("restore", stored=json.dumps(restored))["set"] == restored
+
+
+def test_deaths_in_hospital_are_called_so_and_never_compared():
+    quarantine = {"action": "isolate", "strength": 0.5, "start": 0}
+    sent = workspace({"model": "aquatic", "interventions": [quarantine]})
+    sent = changed(sent, command("keep_plan", sent)["set"])
+    assert "Deaths in hospital" in words("live", sent)
+    assert "not comparable" in words("question", sent) and "death" not in words("plan", sent)

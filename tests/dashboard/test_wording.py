@@ -19,7 +19,7 @@ SHOWN_KEYS = {"label", "text", "name", "labels", "y", "hovertemplate", "html", "
 VIEWS = [
     *(("analysis", {"analysis": name}) for name in ANALYSES),
     *(("live", {"tab": name}) for name in ("people", "mosquitoes", "new_cases", "r")),
-    *(("planning", {"question": name}) for name in ("compare", "targets", "uncertainty")),
+    *(("question", {"question": name}) for name in ("compare", "targets", "uncertainty")),
     *((name, {}) for name in ("legend", "overlay-fields", "plan")),
 ]
 

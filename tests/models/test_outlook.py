@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import pytest
 
-from models import MODELS, InputError, simulate
+from models import InputError
 from models.outlook import OutlookPlan, make_outlook
 from models.outlook.channel import (
     Channel,
@@ -19,7 +19,6 @@ from models.outlook.quantiles import LEVELS, chance_above
 from models.outlook.scoring import flat_baseline, weighted_interval_score
 from models.outlook.situation import situation_of
 from models.outlook.track_record import track_record
-from models.outlook.transmission import TransmissionMember
 from models.outlook.trend import TRENDS, trends_of
 from tests.outlook_series import SURVEILLANCE, scored_series, seasonal_counts, series_of
 
@@ -165,7 +164,6 @@ def test_an_awkward_series_gets_sound_quantiles(name):
     assert np.isfinite(every).all() and every.min() >= 0 and np.diff(every).min() >= 0
     last = outlook.situation.series.counts[-1]
     assert last / 4 - 1 <= outlook.quantiles[0, 11] <= 4 * last + 1 or name == "one spike"
-    assert simulate(outlook.state.scenario).summary.cases >= 0
 
 
 @pytest.mark.parametrize("name", ["gaps", "months", "many zeros"])
@@ -244,22 +242,7 @@ def test_incomplete_weeks_are_kept_and_the_range_allows_for_them():
     assert kept.situation.series.starts[-1] == late.starts[-1]
     assert "--as-of 2015-04-05" in kept.warnings[0] and not dropped.situation.incomplete
     assert kept.quantiles[0, 20] > dropped.quantiles[2, 11] > 3 * kept.quantiles[0, 11]
-    assert kept.state.scenario == dropped.state.scenario
     assert not situation_of(series_of(whole), ChannelSettings()).incomplete
-
-
-@pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("population", [None, 400_000])
-def test_the_carried_scenario_goes_on_as_the_model_member_does(model, population):
-    series = series_of(seasonal_counts(165, level=200))
-    history, last = History.of(series), len(series.starts) - 1
-    member = TransmissionMember(history, model, population)
-    scenario, share = member.state(last, "2015-03-01")
-    reports = share * np.diff(simulate(scenario.to_json()).cases[:57:7])
-    # They differ by the last residual, which the member carries on.
-    assert reports == pytest.approx(np.expm1(member.forecast(last)), rel=0.15)
-    assert scenario.model == model and scenario.alpha == 1
-    assert population is None or scenario.population == pytest.approx(population, rel=0.02)
 
 
 @pytest.mark.skipif(not SURVEILLANCE.is_dir(), reason="the real series are not in this checkout")

@@ -4,6 +4,7 @@ import pytest
 from models import MODELS, InputError, resolve, simulate
 from models.analysis.sampling import latin_hypercube
 from models.planning.comparison import cases_averted
+from models.planning.draws import Draw
 from models.planning.population import rescale, scale_from_preset
 from models.planning.targets import find_target, with_action
 from models.planning.uncertainty import LEVELS, bands
@@ -67,26 +68,23 @@ def test_each_target_put_back_in_does_what_it_says(model, action):
     scenario = resolve({"model": model})
     before = simulate(scenario).cases[-1]
     for goal in ("halve_cases", "r0_to_one"):
-        target = find_target(scenario, action, goal, start=7)
+        target = find_target(Draw(scenario), action, goal, start=7)
         cases = simulate(with_action(scenario, action, target.strength, 7)).cases[-1]
         r0 = reproduction_number(
             scenario.with_values(action_values(scenario, action, target.strength))
         )
         reached = 2 * cases / before if goal == "halve_cases" else r0
         assert reached == pytest.approx(1, rel=1e-4) if target.status == "found" else reached > 1
-        assert target.averted.cases == pytest.approx(before - cases)
 
 
 def test_the_vaccination_that_gives_r0_of_1_averts_almost_nothing():
-    target = find_target(resolve({"model": "travellers"}), "vaccinate", "r0_to_one")
-    assert target.status == "found" and target.averted.share < 0.02
-    assert find_target(resolve({"model": "carriers"}), "isolate", "r0_to_one").status == "cannot"
-    assert (
-        find_target(
-            resolve({"model": "carriers", "parameters": {"b": 0.1}}), "isolate", "r0_to_one"
-        ).status
-        == "already"
-    )
+    scenario = resolve({"model": "travellers"})
+    target = find_target(Draw(scenario), "vaccinate", "r0_to_one")
+    cases = simulate(with_action(scenario, "vaccinate", target.strength)).cases[-1]
+    assert target.status == "found" and cases > 0.98 * simulate(scenario).cases[-1]
+    for parameters, status in (({}, "cannot"), ({"b": 0.1}, "already")):
+        draw = Draw(resolve({"model": "carriers", "parameters": parameters}))
+        assert find_target(draw, "isolate", "r0_to_one").status == status
 
 
 def test_cases_averted_need_a_like_baseline_and_flag_a_postponed_outbreak():
