@@ -1,6 +1,6 @@
 """python -m tests.pictures follows docs/walk-through.md, and takes the manual's pictures."""
 
-from tests.browser.actions import choose, click, set_date, type_in, upload
+from tests.browser.actions import choose, click, set_date, type_in, unfold, upload
 from tests.harness import ROOT, chromium, serving, settle
 
 EXAMPLE = ROOT / "models/outlook/peru_2019_2022.csv"
@@ -31,11 +31,6 @@ with serving() as server, chromium() as browser:
     opened.value.set_viewport_size({"width": 820, "height": 600})
     opened.value.screenshot(path=ROOT / "docs/pictures/bulletin.png", full_page=True)
 
-    click(page, "Fit", "link")
-    set_date(page, "From", "2022-01-02"), set_date(page, "To", "2022-09-10")
-    type_in(page, "Population at risk", "2,000,000")
-    click(page, "Fit this model")
-    page.locator("#fit").evaluate("part => scrollBy(0, part.getBoundingClientRect().top - 80)")
-    take(page, "fit")
-    click(page, "Use this fit"), click(page, "What if we act?")
+    unfold(page, "Settings"), set_date(page, "To", "2022-04-16")
+    click(page, "Try an action"), type_in(page, "Population", "2,000,000")
     take(page, "plan")

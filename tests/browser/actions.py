@@ -1,5 +1,7 @@
 """What a user does, each followed by a wait for the page to settle."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.harness import settle
@@ -74,3 +76,24 @@ def y_axis(page):
     return page.locator("#trajectories .js-plotly-plot").evaluate(
         "plot => [plot._fullLayout.yaxis.type, ...plot._fullLayout.yaxis.range]"
     )
+
+
+def plan_answer(page):
+    return page.locator("#plan-answer .answer")
+
+
+def printed(page):
+    """The tab that Print opens, once it is known to fill one page of either usual size."""
+    page.context.add_init_script("window.print = () => (window.printed = true)")
+    with page.expect_popup() as opened:
+        page.get_by_role("button", name="Print").first.click()
+    tab = opened.value
+    expect(tab.locator("svg")).to_be_visible()
+    for size in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type /Page\b", tab.pdf(format=size))) == 1
+    return tab
+
+
+def fit_the_example(page):
+    type_in(page, "Population", "1,000,000")
+    click(page, "Fit this model")

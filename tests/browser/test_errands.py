@@ -11,7 +11,16 @@ from playwright.sync_api import expect
 from models import resolve, simulate
 from models.planning.population import rescale
 from models.wording import amount
-from tests.browser.actions import choose, click, curves, download, type_in, unfold, upload
+from tests.browser.actions import (
+    choose,
+    click,
+    curves,
+    download,
+    plan_answer,
+    type_in,
+    unfold,
+    upload,
+)
 from tests.harness import settle
 from tests.simulated import simulated_reports
 
@@ -22,13 +31,12 @@ def test_the_health_officers_errand(visit, browser, tmp_path):
     page = visit()
     unfold(page, "Your population")
     type_in(page, "Population", "250,000")
-    click(page, "Pin as baseline")
-    click(page, "+ Reduce bites")
+    click(page, "What if we act?")
     for label, text in (
         ("Bites prevented", "50"),
         ("From day", "40"),
-        ("Until day", "100"),
-        ("Scenario name", NAME),
+        ("For how many days", "60"),
+        ("Name", NAME),
     ):
         type_in(page, label, text)
     baseline = rescale(resolve({"model": "carriers"}), 250_000)
@@ -37,13 +45,17 @@ def test_the_health_officers_errand(visit, browser, tmp_path):
         | {"interventions": [{"parameter": "b", "start": 40, "end": 100, "value": 0.25}]}
     )
     averted = simulate(baseline).cases[-1] - acted.cases[-1]
-    expect(page.locator(".tile", has_text="Cases averted")).to_contain_text(amount(averted))
-    expect(page.locator("#planning .key")).to_contain_text(NAME)
+    expect(plan_answer(page)).to_contain_text(f"would avert {amount(averted)} cases")
+    click(page, "Keep this plan")
+    expect(page.locator("#question .key")).to_contain_text(NAME)
 
     click(page, "Share")
     colleague = visit(page.get_by_role("textbox", name="Link").input_value())
-    assert colleague.locator("#tiles").inner_text() == page.locator("#tiles").inner_text()
-    assert curves(colleague) == curves(page)
+    expect(plan_answer(colleague)).to_have_text(plan_answer(page).inner_text())
+    drawing = ElementTree.parse(download(colleague, "Export", "Comparison as SVG").path())
+    assert f"Current: {NAME}" in drawing.getroot().itertext()
+    click(colleague, "Explore", "link")
+    expect(colleague.locator(".tile", has_text="Cases averted")).to_contain_text(amount(averted))
 
     saved = download(colleague, "Export", "Workbook")
     assert saved.suggested_filename == "fracdengue-b-Nets-b-x-1-1.xlsx"
@@ -60,8 +72,6 @@ def test_the_health_officers_errand(visit, browser, tmp_path):
         .read_bytes()
         .startswith(b"\x89PNG")
     )
-    drawing = ElementTree.parse(download(colleague, "Export", "Comparison as SVG").path())
-    assert f"Current: {NAME}" in drawing.getroot().itertext()
     download(colleague, "Export", "Report").save_as(tmp_path / "report.html")
     report = browser.new_context(offline=True).new_page()
     report.goto((tmp_path / "report.html").as_uri())
@@ -72,14 +82,15 @@ def test_the_health_officers_errand(visit, browser, tmp_path):
 
 def test_targets_and_bands(visit):
     page = visit()
-    click(page, "What would it take?")
+    click(page, "What if we act?"), click(page, "What would it take?")
     click(page, "Apply: Kill mosquitoes to halve")
-    expect(page.locator(".tile", has_text="Cases averted")).to_contain_text("50% of baseline")
-    click(page, "Uncertainty")
+    expect(plan_answer(page)).to_contain_text("50% of all")
+    click(page, "What was assumed")
     choose(page, "Give a range to", "alpha")
     click(page, "Add range")
-    expect(page.locator("#planning")).to_contain_text("not a forecast")
-    expect(page.locator("#planning .js-plotly-plot")).to_have_count(2)
+    expect(page.locator("#question")).to_contain_text("not a forecast")
+    page.locator("#question .panels").scroll_into_view_if_needed()
+    expect(page.locator("#question .js-plotly-plot")).to_have_count(2)
 
 
 def test_work_survives_reloads_and_damage_and_stays_private(visit, server):
@@ -111,7 +122,7 @@ def test_work_survives_reloads_and_damage_and_stays_private(visit, server):
 
 def test_upload_fit_and_open_in_explore(visit):
     page, series = visit("/fit"), simulated_reports(0)[0]
-    expect(page.locator("#series")).to_contain_text("22,769 cases")
+    expect(page.locator("#series")).to_contain_text("Loreto")
     rows = [
         f"{day:%d/%m/%Y};{place};{count:.0f}"
         for place in ("Vitória", "Serra")
@@ -126,17 +137,17 @@ def test_upload_fit_and_open_in_explore(visit):
     expect(page.locator("#reading")).to_contain_text("several series")
     choose(page, "Município", "Vitória")
     expect(page.locator("#series")).to_contain_text(
-        f"36 weeks from 2023-01-01 to 2023-09-03: {amount(series.total)} cases"
+        f"36 weeks from 1 Jan 2023 to 9 Sep 2023: {amount(series.total)} cases"
     )
     click(page, "Fit this model")
-    expect(page.get_by_role("alert")).to_contain_text("population at risk is empty")
-    type_in(page, "Population at risk", "1.000.000")
+    expect(page.get_by_role("alert")).to_contain_text("A fit needs the population")
+    type_in(page, "Population", "1.000.000")
     click(page, "Estimate the season", "switch")
     click(page, "Rank all five")
     expect(page.locator("#fit tbody tr")).to_have_count(5)
     click(page, "Fit this model")
     expect(page.locator("#fit")).to_contain_text("Memory improves this fit")
-    click(page, "Use this fit")
+    click(page, "Use this fit"), click(page, "What was assumed"), click(page, "Open it in Explore")
     expect(page.locator("#chart-note")).to_contain_text("reported share")
     model, points, *_ = curves(page)
     assert len(points) == 36 and max(points) == pytest.approx(max(model), rel=0.5)

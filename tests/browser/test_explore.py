@@ -169,10 +169,11 @@ OVERFLOWING = """() => [...document.querySelectorAll(".card, .tile, .table")]
 
 def test_no_page_or_card_overflows_on_a_phone(visit):
     page = visit("/", 360, 780, has_touch=True, is_mobile=True)
+    click(page, "Fit", "link"), type_in(page, "Population", "1,000,000")
     for link, *buttons in (
         ("Explore", "What if we act?", "What would it take?", "When should we act?"),
         ("Analyse", "Sweep", "Equilibria"),
-        ("Fit", "Fit this model"),
+        ("Fit", "Fit this model", "Use this fit", "Compare plans", "Keep this plan"),
         ("Outlook", "Geometric mean"),
         ("Learn", "Two strains"),
     ):

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.actions import click, curves, type_in, unfold, upload
+from tests.browser.actions import choose, click, curves, fit_the_example, type_in, unfold, upload
 from tests.harness import settle
 
 CALLBACKS = "**/_dash-update-component"
@@ -17,8 +17,8 @@ def contact(page):
 
 def keep(page, name, value):
     type_in(page, "contact lever", value)
-    type_in(page, "Scenario name", name)
-    click(page, "Keep this scenario")
+    click(page, "Plan", "link"), choose(page, "Planning for", "scenario")
+    type_in(page, "Name", name), click(page, "Keep this plan"), click(page, "Explore", "link")
 
 
 def stored(page):
@@ -134,8 +134,9 @@ def test_a_fit_outlasts_a_lesson_a_new_population_links_and_many_other_models(vi
     page = visit("/learn")
     click(page, "Two strains"), click(page, "Share")
     link = page.get_by_role("textbox", name="Link").input_value()
-    for name, role in (("Fit", "link"), ("Fit this model", "button"), ("Use this fit", "button")):
-        click(page, name, role)
+    click(page, "Fit", "link"), fit_the_example(page)
+    for name in ("Use this fit", "What was assumed", "Open it in Explore"):
+        click(page, name)
     expect(page.locator("#lesson-bar")).to_be_hidden()
     fitted = stored(page)["fit"]
     unfold(page, "Your population"), type_in(page, "Population", "50000")

@@ -5,21 +5,9 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.browser.actions import click, download, sentence, upload
+from tests.browser.actions import click, download, plan_answer, printed, sentence, type_in, upload
 from tests.harness import settle
 from tests.outlook_series import as_file, places_file, seasonal_counts, series_of
-
-
-def printed(page):
-    """The bulletin's tab, once it is known to fill one page of either usual size."""
-    page.context.add_init_script("window.print = () => (window.printed = true)")
-    with page.expect_popup() as opened:
-        page.get_by_role("button", name="Print").click()
-    tab = opened.value
-    expect(tab.locator("svg")).to_be_visible()
-    for size in ("A4", "Letter"):
-        assert len(re.findall(rb"/Type /Page\b", tab.pdf(format=size))) == 1
-    return tab
 
 
 def test_from_an_upload_to_the_bulletin(visit):
@@ -57,7 +45,8 @@ def test_from_an_upload_to_the_bulletin(visit):
     expect(page.locator("#places")).to_contain_text("40 places of the file towns.csv")
     expect(sentence(page)).to_have_text(said)
     click(page, "Try an action")
-    expect(page.locator("#plan-answer")).to_contain_text("reported cases (")
+    type_in(page, "Population", "3,000,000")
+    expect(plan_answer(page)).to_contain_text("reported cases (")
     click(page, "Fit", "link")
     expect(page.locator("#series")).to_contain_text("towns.csv (Town 29)")
 

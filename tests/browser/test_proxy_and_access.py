@@ -5,7 +5,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.browser.actions import choose, click, curves, type_in, unfold
+from tests.browser.actions import choose, click, curves, fit_the_example, type_in, unfold
 from tests.harness import fetch, free_port, listens, program, running, serving
 
 
@@ -39,6 +39,7 @@ def test_under_a_prefix_behind_nginx_with_a_password(visit, tmp_path, tail):
         assert fetch(port, "/dengue/_jobs/fit", {}, {"Authorization": "Basic eDp5"})[0] == 401
         home = f"http://127.0.0.1:{port}/dengue/"
         page = visit(f"{home}fit", http_credentials={"username": "anyone", "password": "açaí"})
+        type_in(page, "Population", "1,000,000")
         page.get_by_role("button", name="Fit this model").click()
         expect(page.locator("progress[value]")).to_be_visible()
         expect(page.locator("#fit")).to_contain_text("Use this fit")
@@ -63,17 +64,17 @@ def test_axe_finds_nothing(visit, theme):
     expect(page.locator("html")).to_have_attribute("data-theme", theme)
     for title in ("Your population", "Season", "Initial values", "Horizon, form"):
         unfold(page, title)
-    click(page, "Pin as baseline"), click(page, "+ Vaccinate")
     assert findings(page) == "[]"
-    (
-        choose(page, "Model", "two_strain"),
-        click(page, "What would it take?"),
-        click(page, "Equations"),
-    )
+    choose(page, "Model", "two_strain"), click(page, "Equations")
     assert findings(page) == "[]"
+    click(page, "What if we act?"), click(page, "What would it take?")
+    assert findings(page) == "[]"
+    click(page, "Fit", "link"), fit_the_example(page)
+    assert findings(page) == "[]"
+    click(page, "Use this fit")
     for link, button in (
+        ("Plan", "What was assumed"),
         ("Analyse", "Equilibria"),
-        ("Fit", "Fit this model"),
         ("Outlook", "Geometric mean"),
         ("Learn", "What memory does"),
     ):

@@ -7,7 +7,18 @@ import pytest
 from playwright.sync_api import expect
 
 from models import simulate
-from tests.browser.actions import choose, click, curves, download, set_date, type_in, unfold, upload
+from tests.browser.actions import (
+    choose,
+    click,
+    curves,
+    download,
+    plan_answer,
+    printed,
+    set_date,
+    type_in,
+    unfold,
+    upload,
+)
 from tests.harness import settle
 from tests.simulated import share_averted, simulated_outbreak
 
@@ -18,40 +29,55 @@ def test_from_a_file_to_a_printed_plan_whose_range_holds_the_truth(visit, browse
     page = visit("/fit", timezone_id="America/Sao_Paulo")
     upload(page, "Upload a case file", "town.csv", "\n".join(["week,cases", *rows]).encode())
     expect(page.locator("#series")).to_contain_text("town.csv")
-    type_in(page, "Population at risk", f"{truth.population:.0f}")
+    type_in(page, "Population", f"{truth.population:.0f}")
     click(page, "Fit this model")
     expect(page.locator("#fit")).to_contain_text("The season ended this outbreak")
     assert "observed,fitted" in download(page, "Export", "Counts and fitted").path().read_text()
     click(page, "Use this fit")
-    expect(page.locator("#range")).to_contain_text("60 draws")
-    expect(page.locator(".slider", has_text="Strength of the season")).to_contain_text("fitted")
 
-    click(page, "What if we act?")
-    start, end = (series.starts[0] + datetime.timedelta(day) for day in (action.start, action.end))
-    set_date(page, "Until", end), set_date(page, "From", start)
-    for part in (".intervention", "#plan-answer"):
-        expect(page.locator(part)).to_be_in_viewport()
-    answer = page.locator("#plan-answer .answer").inner_text()
+    start = series.starts[0] + datetime.timedelta(action.start)
+    set_date(page, "From", start)
+    answer = plan_answer(page).inner_text()
+    low, high = map(float, re.search(r"of all \(([\d.]+)% to ([\d.]+)%\)", answer).groups())
+    assert low <= 100 * share_averted(truth, action) <= high
     page.reload(), settle(page)
-    expect(page.locator("#range")).to_have_text(answer)
+    expect(plan_answer(page)).to_have_text(answer)
     click(page, "Share")
     colleague = visit(page.get_by_role("textbox", name="Link").input_value())
-    expect(colleague.locator("#range")).to_have_text(answer)
+    expect(plan_answer(colleague)).to_have_text(answer)
 
     download(page, "Export", "Report").save_as(tmp_path / "report.html")
     report = browser.new_context(offline=True).new_page()
     report.goto((tmp_path / "report.html").as_uri())
-    printed = report.locator("body").inner_text()
-    low, high = map(float, re.search(r"of cases \(([\d.]+)% to ([\d.]+)%\)", printed).groups())
-    assert answer in printed and low <= 100 * share_averted(truth, action) <= high
-    assert f"from {start.day} {start:%b %Y} until" in printed and "town.csv" in printed
+    text = report.locator("body").inner_text()
+    assert answer in text and f"from {start.day} {start:%b %Y} until" in text and "town.csv" in text
     assert report.evaluate("[...document.images].map(image => image.naturalWidth)") == [760] * 3
     assert report.pdf().startswith(b"%PDF")
 
+    click(page, "What was assumed"), click(page, "Open it in Explore")
+    expect(page.locator(".slider", has_text="Strength of the season")).to_contain_text("fitted")
     page.get_by_role("slider", name="contact lever").press("ArrowRight")
-    expect(page.locator("#range")).to_contain_text("no longer follows the counts")
+    click(page, "What if we act?")
+    expect(page.locator("#plan-answer")).to_contain_text("no longer follows the counts")
     click(page, "Back to the fit")
-    expect(page.locator("#range")).to_have_text(answer)
+    expect(plan_answer(page)).to_have_text(answer)
+
+
+def test_the_example_gives_one_plan_by_both_routes_and_it_prints_on_one_page(visit):
+    page, by_fit = visit("/outlook", 1366, 768), visit("/outlook")
+    for each in (page, by_fit):
+        click(each, "Piura"), unfold(each, "Settings"), set_date(each, "To", "2022-04-16")
+    click(page, "Try an action"), type_in(page, "Population", "2,000,000")
+    click(by_fit, "Fit", "link"), type_in(by_fit, "Population", "2,000,000")
+    click(by_fit, "Fit this model"), click(by_fit, "Use this fit")
+    expect(plan_answer(page)).to_contain_text(re.compile(r"reported cases \(.*lower the peak"))
+    expect(plan_answer(page)).to_be_in_viewport()
+    expect(plan_answer(by_fit)).to_have_text(answer := plan_answer(page).inner_text())
+    click(page, "Keep this plan"), click(page, "Another action")
+    expect(plan_answer(page)).not_to_have_text(answer)
+    tab = printed(page)
+    for words in (plan_answer(page).inner_text(), "Plan 1", "Observed", "Assumed", "Estimated"):
+        expect(tab.locator("body")).to_contain_text(words)
 
 
 def test_season_and_immunity_controls(visit):
@@ -75,6 +101,5 @@ def test_season_and_immunity_controls(visit):
     assert factor == pytest.approx(run.series("contact_factor"), rel=1e-6)
     choose(page, "Preset", "seasonal")
     expect(page.locator("#pickers")).not_to_contain_text("modified")
-    click(page, "When should we act?")
-    click(page, "Apply: Best start")
-    expect(page.locator("#plan-answer")).to_contain_text("The plan averts")
+    click(page, "What if we act?"), click(page, "When should we act?"), click(page, "Start on")
+    expect(plan_answer(page)).to_contain_text("This would avert")

@@ -185,7 +185,7 @@ def test_limits_hold_under_a_cap_on_memory_and_time():
             workspace(view={"analysis": "sensitivity"}, choices={"sensitivity_samples": "1e9"}),
         ),
         "20 to 2,000": (
-            "planning",
+            "question",
             workspace(
                 view={"question": "uncertainty", "draws": "1e9"},
                 ranges=[{"name": "b", "low": 0, "high": 1}],

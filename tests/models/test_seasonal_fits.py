@@ -12,7 +12,7 @@ from models.fitting.growth import seasons_outside
 from models.fitting.record import FitRecord
 from models.fitting.results import HeldBack
 from models.planning.draws import DrawTable
-from tests.benchmarks.what_if import trial
+from tests.benchmarks.simulated_plans import Truth, trial
 from tests.models.test_cases import SURVEILLANCE, needs_surveillance, read
 from tests.simulated import simulated_outbreak, sundays
 
@@ -31,14 +31,14 @@ def test_tainan_needs_neither_memory_nor_most_of_the_city(model):
 
 
 def test_ranges_hold_the_share_averted_and_the_cause_is_not_mistaken():
-    """A small sample; the what_if benchmark measures the rates."""
-    trials = [
-        trial(seed, model) for seed, model in enumerate([*MODELS, *MODELS, "carriers", "aquatic"])
-    ]
-    assert sum(each.held for each in trials) >= 10 and sum(each.fractional for each in trials) <= 1
-    assert np.median([each.error for each in trials]) < 0.1
-    assert not any(each.cause == ("season" if each.by_immunity else "immunity") for each in trials)
-    assert {"season", "immunity"} <= {each.cause for each in trials}
+    """A small sample; the simulated_plans benchmark measures the rates."""
+    models = [*MODELS, *MODELS, "carriers", "aquatic"]
+    trials = [trial(seed, Truth(model)) for seed, model in enumerate(models)]
+    assert sum(each.low <= each.true <= each.high for each in trials) >= 10
+    assert sum(each.is_fractional for each in trials) <= 1
+    assert np.median([abs(each.median - each.true) for each in trials]) < 0.1
+    assert all(each.named_cause in (each.ended_by, "unclear") for each in trials)
+    assert {"season", "immunity"} <= {each.named_cause for each in trials}
 
 
 def test_half_a_season_says_so_first_and_gets_a_wide_range_and_time_to_act():

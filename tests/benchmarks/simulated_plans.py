@@ -1,0 +1,131 @@
+"""How often a plan's range for the share averted holds the truth, on simulated outbreaks."""
+
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from models import MODELS, InputError
+from models.fitting import FitPlan, fit_model
+from models.runs.run import run_scenario
+from tests.benchmarks.release import beside
+from tests.benchmarks.timing import report
+from tests.simulated import share_averted, simulated_outbreak
+
+OUTBREAKS, TOLD = 120, 60
+BEFORE_IMMUNE_PRIOR = "26148f0"
+GROUPS = {
+    "α = 1": lambda made: made.alpha == 1,
+    "α from 0.8 to 0.9": lambda made: made.alpha < 0.9,
+    "under 40% immune": lambda made: made.immune < 0.4,
+    "40% to 75% immune": lambda made: made.immune >= 0.4,
+}
+TOLD_FIT = """
+import numpy as np
+from models.cases import CaseSeries
+from models.fitting import FitPlan, fit_model
+from models.scenario import Intervention
+from tests.simulated import share_averted, sundays
+def answer(counts, model, population, immune, action):
+    series = CaseSeries(sundays(len(counts)), counts, "week", [])
+    fit = fit_model(series, model, FitPlan(population, {"immune_share": immune}))
+    shares = [share_averted(draw.scenario, Intervention(**action)) for draw in fit.draws]
+    return np.quantile(shares, [0.05, 0.5, 0.95]).tolist()
+"""
+
+
+class Truth(NamedTuple):
+    model: str
+    alpha: float = 1.0
+    immune: float = 0.0
+
+
+def truth_of(seed):
+    """One in three has no memory."""
+    rng = np.random.default_rng([seed, 16])
+    alpha = 1.0 if seed % 3 == 0 else rng.uniform(0.8, 1)
+    return Truth(list(MODELS)[seed % len(MODELS)], alpha, rng.uniform(0, 0.75))
+
+
+class Trial(NamedTuple):
+    """The first four are of the share averted: the truth, and the draws' 5%, 50% and 95%."""
+
+    true: float
+    low: float
+    median: float
+    high: float
+    ended_by: str = ""
+    named_cause: str = ""
+    is_fractional: bool = False
+
+
+def trial(seed, made, is_cut=False):
+    """The fit is told neither α nor the immunity. None where the cases are too few."""
+    series, truth, action, by_immunity = simulated_outbreak(seed, *made)
+    if is_cut:  # three weeks before the peak, with an action from then on
+        weeks = max(int(np.diff(run_scenario(truth).cases[::7]).argmax()) - 3, 10)
+        series = series.part(0, weeks)
+        action = action.model_copy(update={"start": 7.0 * weeks, "end": 7.0 * weeks + 56})
+    try:
+        fit = fit_model(series, made.model, FitPlan(truth.population))
+    except InputError:
+        return None
+    shares = [share_averted(draw.scenario.replace(days=truth.days), action) for draw in fit.draws]
+    return Trial(
+        share_averted(truth, action),
+        *np.quantile(shares, [0.05, 0.5, 0.95]),
+        "immunity" if by_immunity else "season",
+        fit.ending.cause,
+        fit.memory_helps,
+    )
+
+
+def describe(title, trials):
+    """Print a line, and return the percentage held."""
+    true, low, median, high = np.transpose([each[:4] for each in trials])
+    held = 100 * np.mean((low <= true) & (true <= high))
+    print(
+        f"  {title}, {len(true)}: held {held:.0f}%, {100 * np.median(high - low):.0f} points wide, "
+        f"off by {100 * np.median(abs(median - true)):.1f}"
+    )
+    return held
+
+
+def untold(pool, title, is_cut):
+    truths = [truth_of(seed) for seed in range(OUTBREAKS)]
+    trials = pool.map(partial(trial, is_cut=is_cut), range(OUTBREAKS), truths)
+    found = {made: each for made, each in zip(truths, trials, strict=True) if each}
+    report(f"{title}: ranges that hold, %", describe(title, found.values()), 85, at_least=True)
+    for name, belongs in GROUPS.items():
+        group = [each for made, each in found.items() if belongs(made)]
+        describe(f"{name}, {sum(each.is_fractional for each in group)} called fractional", group)
+    print("  true and named ending:", dict(Counter(each[4:6] for each in found.values())))
+
+
+def told(ask):
+    rows = []
+    for seed in range(TOLD):
+        model, _, immune = truth_of(seed)
+        series, truth, action, _ = simulated_outbreak(seed, *truth_of(seed))
+        acted = action.model_dump(exclude_none=True)
+        rows.append(
+            [
+                share_averted(truth, action),
+                *ask(series.cases, model, truth.population, immune, acted),
+            ]
+        )
+    return rows
+
+
+def main():
+    with ProcessPoolExecutor(2) as pool:
+        untold(pool, "Seen whole", False)
+        untold(pool, "Cut before the peak", True)
+    with beside(BEFORE_IMMUNE_PRIOR, TOLD_FIT) as both, ThreadPoolExecutor(2) as threads:
+        if both:
+            ours, theirs = threads.map(told, both)
+            now = describe("Told the immunity", ours)
+            before = describe(f"The same at {BEFORE_IMMUNE_PRIOR}", theirs)
+            report("told the immunity: ranges that hold, %", now, round(before), at_least=True)
