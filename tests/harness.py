@@ -117,6 +117,9 @@ def workspace(scenario=None, **parts):
     )
 
 
+FITTING_THE_EXAMPLE = {"session": {"fit": "one"}, "outlook": {"population": "1,000,000"}}
+
+
 def callback_body(name, data):
     """What the page posts for a callback with one output: "live" or "command"."""
     return {

@@ -149,7 +149,7 @@ def shading(scenario: Scenario) -> Json:
         end = x_of(min(each.end or scenario.days, scenario.days), scenario.start_date)
         shapes.append(
             {"type": "rect", "x0": start, "x1": end, "yref": "y domain", "y0": 0, "y1": 1}
-            | {"fillcolor": "rgba(0,150,160,0.11)", "line": {"width": 0}, "layer": "below"}
+            | {"fillcolor": "rgba(0,150,160,0.07)", "line": {"width": 0}, "layer": "below"}
         )
         if index < 6:
             text = (

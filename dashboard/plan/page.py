@@ -92,7 +92,12 @@ def layout() -> list[Component]:
             className="card",
         ),
         html.Section(
-            [html.Div(head, className="card-head"), question_fields.host(), question_result.host()],
+            [
+                html.H2("Further questions", className="unseen"),
+                html.Div(head, className="card-head"),
+                question_fields.host(),
+                question_result.host(),
+            ],
             id="questions",
             className="card of-fit",
         ),

@@ -59,17 +59,22 @@ class Fan(NamedTuple):
         days = np.arange(self.today - 3 * spacing, self.edges[-1] - spacing / 2, spacing)
         return days[days >= 0]
 
-    def path(self, height: float, bend: float) -> Floats:
-        """Return the counts of one path. Both arguments are standard normal over the draws."""
+    def paths(self, count: int) -> Floats:
+        """Return counts by path and period, from the lowest path to the highest.
+
+        In every period they lie at evenly spaced levels, so their quantiles are the outlook's.
+        """
+        order = np.arange(count)
+        heights, bends = ndtri(
+            [(order + 0.5) / count, (0.5 + (order - order.mean()) * _GOLDEN) % 1]
+        )
         horizons = np.maximum(np.arange(len(self.quantiles)) - self.recent + 1, 1)
         angles = _TURNING * np.log(horizons / (0.6 * horizons[-1]))
-        normals = np.cos(angles) * height + np.sin(angles) * bend
-        return np.array(
-            [
-                np.interp(z, ndtri(LEVELS), row)
-                for z, row in zip(normals, self.quantiles, strict=True)
-            ]
-        )
+        normals = np.outer(np.cos(angles), heights) + np.outer(np.sin(angles), bends)
+        levels = np.linspace(0, 1, count).clip(0.5 / count, 1 - 0.5 / count)
+        evenly = ndtri(levels)[normals.argsort(axis=1).argsort(axis=1)]
+        rows = zip(evenly, self.quantiles, strict=True)
+        return np.transpose([np.interp(each, ndtri(LEVELS), row) for each, row in rows])
 
 
 def fan_after(window: CaseSeries, plan: FitPlan, progress: Progress) -> Fan | None:
@@ -199,17 +204,15 @@ def continued(fit: Fit, fan: Fan | None, progress: Progress) -> list[Draw]:
     base = rescale(preset_scenario(fit.best.scenario.model), fit.plan.population)
     usual = usual_log_r(seen._replace(whole=fit.series.whole), base, days)
 
-    def carried(draw: Draw, levels: tuple[float, float], noise: Floats) -> Draw:
-        followed = _following(draw, fan, fan.path(*ndtri(levels))) if fan else draw
-        return _fading(followed, days, usual, noise)
+    paths = [*fan.paths(count), *fan.paths(1)] if fan else []
+
+    def carried(draw: Draw, rank: int, noise: Floats) -> Draw:
+        return _fading(_following(draw, fan, paths[rank]) if fan else draw, days, usual, noise)
 
     def on_its_path(index: int) -> Draw:
         rank = ranks[index]
-        # Spaced as quantiles are read, so that the draws' 90% range is the outlook's.
-        height = min(max(rank / (count - 1), 0.5 / count), 1 - 0.5 / count) if count > 1 else 0.5
-        levels = height, (0.5 + (rank - (count - 1) / 2) * _GOLDEN) % 1
         noise = np.random.default_rng([fit.plan.seed, rank // 2, 1]).standard_normal(_MOST_FADING)
-        return carried(draws[index], levels, noise * (-1) ** rank)
+        return carried(draws[index], rank, noise * (-1) ** rank)
 
-    centre = carried(fit.preferred.as_draw(), (0.5, 0.5), np.zeros(_MOST_FADING))
+    centre = carried(fit.preferred.as_draw(), count, np.zeros(_MOST_FADING))
     return [centre, *map_each(on_its_path, range(count), progress)]

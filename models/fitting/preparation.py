@@ -7,7 +7,7 @@ import numpy as np
 from models.cases import CaseSeries
 from models.errors import InputError
 from models.fitting.growth import seasons_outside
-from models.fitting.priors import priors_of
+from models.fitting.priors import STRAYING_SPREAD, priors_of
 from models.fitting.search import Search
 from models.fitting.unknowns import (
     FEWEST_CASES,
@@ -115,6 +115,8 @@ def prepare(
     free += knot_unknowns(len(knots))
     base = base.with_values({n: value for n, value in plan.fixed.items() if n not in LABELS})
     priors = priors_of(plan, seasons_outside(series, base), _reports_before(series), len(knots))
+    if with_curve:
+        priors = priors._replace(curve_spread=STRAYING_SPREAD)
     made, usual = 0, _USUAL_RUNS_PER_UNKNOWN * (len(free) + 1) * max(plan.draws / 80, 1)
 
     def count_runs(runs: int) -> None:

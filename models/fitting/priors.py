@@ -27,7 +27,8 @@ _LEAST_SEASON_SPREAD = 0.15
 _FEWEST_YEARS = 3
 # With a season to bend it, an order near 0.3 can follow mere noise. The papers favour 0.9 to 1.
 ORDER_SPREAD = 0.2
-CURVE_SPREAD, CURVE_CORRELATION = 0.25, 0.6
+# The wider spread is for one season that has been seen to stray from a cosine.
+CURVE_SPREAD, STRAYING_SPREAD, CURVE_CORRELATION = 0.25, 0.5, 0.6
 
 
 class SharePrior(NamedTuple):
@@ -65,7 +66,7 @@ class ImmunePrior(NamedTuple):
 
 # Seroprevalence runs from under 10% to over 90%, and only a part of it protects against the
 # serotype at hand.
-IMMUNITY = {"unknown": (0.04, 0.8), "new": (0.002, 0.1), "endemic": (0.25, 0.8)}
+IMMUNITY = {"unknown": (0.01, 0.8), "new": (0.002, 0.1), "endemic": (0.25, 0.8)}
 
 
 class SeasonPrior(NamedTuple):
@@ -100,6 +101,7 @@ class Priors(NamedTuple):
     order: bool = False  # whether α is drawn towards 1
     immune: ImmunePrior | None = None
     level: LevelPrior | None = None
+    curve_spread: float = CURVE_SPREAD
 
     def residuals(self, values: Mapping[str, float]) -> Floats:
         found = []
@@ -115,7 +117,7 @@ class Priors(NamedTuple):
             parts = zip(season_parts(values), self.season[:2], strict=True)
             found += [(part - usual) / self.season.spread for part, usual in parts]
         if self.knots:  # an AR(1)
-            logs = np.array([values[knot_name(k)] for k in range(self.knots)]) / CURVE_SPREAD
+            logs = np.array([values[knot_name(k)] for k in range(self.knots)]) / self.curve_spread
             news = (logs[1:] - CURVE_CORRELATION * logs[:-1]) / math.sqrt(1 - CURVE_CORRELATION**2)
             found += [logs[0], *news]
         return np.array(found)
@@ -128,7 +130,7 @@ class Priors(NamedTuple):
             "immune_share": self.immune and {"median": self.immune.median, **self.immune._asdict()},
             "season": season and {**season.centre, "sd": season.spread, "years": season.years},
             "alpha": {"mode": 1.0, "sd": ORDER_SPREAD} if self.order else None,
-            "contact_curve": {"sd": CURVE_SPREAD, "correlation": CURVE_CORRELATION}
+            "contact_curve": {"sd": self.curve_spread, "correlation": CURVE_CORRELATION}
             if self.knots
             else None,
         }

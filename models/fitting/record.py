@@ -15,7 +15,7 @@ from models.dates import date_of
 from models.errors import InputError
 from models.fitting.ending import Cause
 from models.fitting.preparation import LONGEST_WINDOW
-from models.fitting.priors import CURVE_CORRELATION, CURVE_SPREAD, ORDER_SPREAD, Priors
+from models.fitting.priors import CURVE_CORRELATION, ORDER_SPREAD, Priors
 from models.fitting.results import Fit
 from models.fitting.unknowns import LABELS, SEASON
 from models.planning.comparison import mismatch
@@ -209,7 +209,7 @@ def prior_sentences(priors: Priors, scenario: Scenario) -> list[str]:
         )
     if priors.knots:
         found.append(
-            f"Bites could stray from the season by about {CURVE_SPREAD:.0%}, along a contact "
-            f"curve whose neighbouring knots have a correlation of {CURVE_CORRELATION:g}."
+            f"Bites could stray from the season by about {priors.curve_spread:.0%}, along a "
+            f"contact curve whose neighbouring knots have a correlation of {CURVE_CORRELATION:g}."
         )
     return found or ["No prior was used."]

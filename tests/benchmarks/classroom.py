@@ -12,7 +12,7 @@ import psutil
 from models import MODELS, simulate
 from models.wording import amount
 from tests.benchmarks.timing import report
-from tests.harness import callback, job, serving, workspace
+from tests.harness import FITTING_THE_EXAMPLE, callback, job, serving, workspace
 
 USERS, PAUSE = 30, 0.5
 
@@ -43,7 +43,7 @@ def user(port, number, seconds):
 def fitter(port, stop):
     done = 0
     while not stop.is_set():
-        assert "result" in job(port, "fit", {"session": {"fit": "one"}})[-1]
+        assert "result" in job(port, "fit", FITTING_THE_EXAMPLE)[-1]
         done += 1
     return done
 

@@ -20,19 +20,19 @@ def test_a_line_list_reaches_a_fit_and_survives_a_reload(visit):
     choose(page, "Time column", "DT_SIN_PRI")
     unfold(page, "was read like this")
     choose(page, "Sum to", "week")
-    summary = f"15 weeks from 2023-01-01 to 2023-04-09: {sum(COUNTS)} cases, with a peak of 160"
+    summary = f"15 weeks from 1 Jan 2023 to 13 Apr 2023: {sum(COUNTS)} cases, with a peak of 160"
     expect(page.locator("#series")).to_contain_text(summary)
     assert sum(sent) == 4 and "Person" not in page.content()
 
-    type_in(page, "Population at risk", "200,000")
+    type_in(page, "Population", "200,000")
     page.get_by_label("To", exact=True).fill("2023-04-02")
     click(page, "Fit this model")
     expect(page.locator("#fit")).to_contain_text("Use this fit")
     page.reload(), settle(page)
-    expect(page.locator("#series")).to_contain_text("14 weeks from 2023-01-01 to 2023-04-02")
-    expect(page.get_by_label("Population at risk")).to_have_value("200,000")
+    expect(page.locator("#series")).to_contain_text("14 weeks from 1 Jan 2023 to 8 Apr 2023")
+    expect(page.get_by_role("textbox", name="Population")).to_have_value("200,000")
     click(page, "Fit this model"), click(page, "Use this fit")
-    expect(page.locator("#range")).to_contain_text("reported cases")
+    expect(page.locator("#plan-answer")).to_contain_text("reported cases")
     stored = page.evaluate("localStorage.getItem('fracdengue.workspace')")
     assert sum(sent) == 4 and "DENGON23" in stored and "Person" not in stored
 
@@ -55,6 +55,6 @@ def test_pointing_at_columns_and_a_bad_file_that_loses_nothing(visit):
     click(page, "Discard this file")
     expect(page.locator("#series")).to_contain_text(read)
     click(page, "Use the example")
-    expect(page.locator("#series")).to_contain_text("22,769 cases")
+    expect(page.locator("#series")).to_contain_text("Loreto")
     click(page, "Undo")
     expect(page.locator("#series")).to_contain_text("wiki.csv (eneo: B)")

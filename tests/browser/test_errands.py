@@ -149,5 +149,5 @@ def test_upload_fit_and_open_in_explore(visit):
     expect(page.locator("#fit")).to_contain_text("Memory improves this fit")
     click(page, "Use this fit"), click(page, "What was assumed"), click(page, "Open it in Explore")
     expect(page.locator("#chart-note")).to_contain_text("reported share")
-    model, points, *_ = curves(page)
-    assert len(points) == 36 and max(points) == pytest.approx(max(model), rel=0.5)
+    no_action, _, points, *_ = curves(page)
+    assert len(points) == 36 and max(points) == pytest.approx(max(no_action), rel=0.5)

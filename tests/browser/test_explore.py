@@ -227,12 +227,13 @@ def test_presenting_pauses_and_plays(visit):
 
 def test_focus_stays_in_a_rebuilt_form_and_undo_never_discards_later_edits(visit):
     page = visit()
-    page.get_by_role("button", name="+ Vaccinate").press("Enter")
-    expect(page.locator(".intervention")).to_be_visible()
-    expect(page.get_by_role("button", name="+ Vaccinate")).to_be_focused()
-    click(page, "Remove intervention 1")
+    click(page, "What if we act?")
+    page.get_by_role("button", name="Another action").press("Enter")
+    expect(page.locator("#actions fieldset")).to_have_count(2)
+    expect(page.get_by_role("button", name="Another action")).to_be_focused()
+    click(page, "Remove action 2")
     expect(page.get_by_role("button", name="Undo")).to_be_visible()
-    type_biting_rate(page, "0.4")
+    type_in(page, "Bites prevented", "30")
     expect(page.get_by_role("button", name="Undo")).to_have_count(0, timeout=1000)
 
 
@@ -240,5 +241,5 @@ def test_the_phones_chart_stays_above_the_levers_and_no_further(visit):
     page = visit("/", 390, 844)
     page.get_by_role("slider", name="quarantine lever").scroll_into_view_if_needed()
     expect(page.locator("#trajectories")).to_be_in_viewport(ratio=0.9)
-    page.get_by_label("Scenario name").scroll_into_view_if_needed()
+    page.locator("#about").scroll_into_view_if_needed()
     expect(page.locator("#trajectories")).not_to_be_in_viewport(timeout=2000)

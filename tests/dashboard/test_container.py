@@ -3,7 +3,7 @@
 import json
 
 from tests.container import PODMAN, attempt, build_image, container, podman, require_base
-from tests.harness import fetch, free_port, job, wait_until
+from tests.harness import FITTING_THE_EXAMPLE, fetch, free_port, job, wait_until
 
 # As in a cluster with services called fracdengue and fracdengue-redis.
 CLUSTER = [
@@ -23,7 +23,7 @@ def test_the_image_serves_a_fit_locked_down_in_512_mb_and_stops_cleanly(tmp_path
     options = ["--memory", "512m", "--network", "host", *(f"--env={each}" for each in variables)]
     with container(*LOCKED_DOWN, *options) as name:
         wait_until(lambda: attempt(*PODMAN, "healthcheck", "run", name).returncode == 0, 90, 0.5)
-        assert "AICc" in json.dumps(job(port, "fit", {"session": {"fit": "one"}})[-1])
+        assert "AICc" in json.dumps(job(port, "fit", FITTING_THE_EXAMPLE)[-1])
         assert "its 90% range" in json.dumps(job(port, "track-record", {})[-1])
         assert b"modulepreload" in fetch(port, "/")[2]
         assert podman("exec", name, "id", "-u") == "10001"

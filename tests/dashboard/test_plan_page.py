@@ -110,7 +110,7 @@ def test_kept_plans_and_the_users_actions_outlast_a_new_fit(piura):
     own = changed(acting(piura, strength=0.4, start=day("2022-05-01")), {"plan.scenario.name": "A"})
     later = fitted(changed(after("keep_plan", own), {"outlook.last": "2022-04-23"}))
     assert later["plan"]["key"] != piura["plan"]["key"]
-    assert said("question", later).count("40% of bites from 1 May 2022") == 2
+    assert said("question", later).count("40% of bites, from 1 May 2022") == 2
 
 
 def test_the_printed_plan_and_the_link_stand_alone(piura):

@@ -20,7 +20,7 @@ from models.planning.draws import Draw
 from models.planning.timing import averted_by_start
 from models.storage.files import read_scenario
 from models.storage.links import pack_link, unpack_link
-from models.wording import percent, rough
+from models.wording import percent
 from tests.dashboard.test_pages import FORMATS, command, rendered
 from tests.harness import workspace
 from tests.regions import changed
@@ -66,9 +66,11 @@ def test_the_plan_gives_the_draws_median_and_range_in_reports_and_dates(fit, fit
     )
     shares, backgrounds = np.transpose([draw[1:] for draw in fit.draws])
     reported, expected = (before - after) * shares, before * shares + backgrounds * fit.horizon
-    median, low, high = map(rough, np.quantile(reported, [0.5, 0.05, 0.95]))
     said = words("plan", acting(fitted, NETS))
-    assert f"avert about {median} reported cases ({low} to {high}) by 3 Jan 2016" in said
+    found = re.search(r"avert about (\S+) reported cases \((\S+) to (\S+)\) by 3 Jan 2016", said)
+    numbers = [float(each.replace(",", "")) for each in found.groups()]
+    # They are written as whole cases, to three digits.
+    assert numbers == pytest.approx(np.quantile(reported, [0.5, 0.05, 0.95]), rel=0.005, abs=0.6)
     assert f"{percent(np.median(reported / expected))} of all" in said and "what if we had" in said
     assert "Cases averted" not in words("live", acting(fitted, NETS))
 

@@ -95,7 +95,9 @@ def test_no_verdict_on_memory_when_alpha_is_held_at_1():
 
 def test_warnings_on_bounds_and_on_values_that_trade_off():
     fit = fit_model(
-        simulated_reports(101, alpha=1.0)[0], "carriers", FitPlan(POPULATION, freed=["beta_1"])
+        simulated_reports(101, alpha=1.0)[0],
+        "carriers",
+        FitPlan(POPULATION, freed=["beta_1"], season=False),
     )
     assert any("hardly tell" in warning for warning in fit.warnings)
     capped = fit_model(SERIES, "carriers", FitPlan(1.5 * SERIES.total, season=False))
@@ -108,7 +110,7 @@ def test_warnings_on_bounds_and_on_values_that_trade_off():
     ("plan", "words"),
     [
         (FitPlan(10), "population must be"),
-        (FitPlan(1000), "no more than the population"),
+        (FitPlan(1000), "more than the population of 1,000"),
         (FitPlan(POPULATION, held_back=30), "needs 9"),
         (FitPlan(POPULATION, {"alpha": 2}), "from 0.01 to 1"),
         (FitPlan(POPULATION, freed=["nope"]), "Unknown parameter"),

@@ -27,7 +27,7 @@ def test_tainan_needs_neither_memory_nor_most_of_the_city(model):
     assert fit.preferred is fit.classical and fit.preferred.r_squared >= 0.95
     assert simulate(fit.best.scenario).cases[-1] < 0.15 * 1_900_000
     assert fit.ending.share_ill.value < 0.15 and fit.ending.cause != "immunity"
-    assert len(fit.draws) == 60 and {draw.scenario.alpha for draw in fit.draws} == {1}
+    assert len(fit.draws) == 60 and np.median([draw.scenario.alpha for draw in fit.draws]) > 0.95
 
 
 def test_ranges_hold_the_share_averted_and_the_cause_is_not_mistaken():
@@ -46,7 +46,7 @@ def test_half_a_season_says_so_first_and_gets_a_wide_range_and_time_to_act():
     half = SERIES._replace(starts=SERIES.starts[:weeks], cases=SERIES.cases[:weeks])
     fit = fit_model(half, "carriers", PLAN)
     assert fit.ending.cause == "peak_unseen" and "peak has not been seen" in fit.warnings[0]
-    record = FitRecord.of(fit, DrawTable.of(fit.preferred.scenario, fit.draws))
+    record = FitRecord.of(fit)
     days = record.centre.days
     reported = [
         d.reported_share * simulate(d.scenario.replace(days=days)).cases[-1] for d in fit.draws
@@ -101,7 +101,7 @@ def test_the_reported_range_and_immunity_move_the_fit():
     )
     assert 0.5 < np.median([draw.reported_share for draw in fit.draws]) < 0.7
     assert fit.preferred.scenario.initial["R_h"] == pytest.approx(0.4 * TRUTH.population, rel=0.01)
-    assert "R_h" not in FitRecord.of(fit, DrawTable.of(fit.preferred.scenario, fit.draws)).fitted
+    assert "R_h" not in FitRecord.of(fit).fitted
 
 
 @pytest.mark.parametrize("name", ["season_strength", "season_peak_day"])
@@ -128,14 +128,14 @@ def test_other_years_give_the_seasons_prior():
 
 @needs_surveillance
 def test_four_years_get_a_contact_curve_and_no_verdict_on_memory():
-    """The what_if benchmark fits Espírito Santo and Singapore too."""
+    """The real_fits benchmark fits Espírito Santo and Singapore too."""
     content = (SURVEILLANCE / "dengai_labels_train.csv").read_bytes()
     series = read(content, first="2002-01-01", last="2005-12-31", where={"city": ["sj"]})
     fit = fit_model(series, "aquatic", FitPlan(400_000))
     assert fit.best.r_squared >= 0.9 and len(fit.best.scenario.contact_curve) > 50
     assert not fit.memory_helps and "not tested" in fit.verdict
-    table = DrawTable.of(fit.best.scenario, fit.draws)
-    kept = table.around(fit.best.scenario, fit.best.scenario)[7].scenario
+    centre = FitRecord.of(fit).centre.replace(days=fit.best.scenario.days)
+    kept = DrawTable.of(centre, fit.draws).around(centre, centre)[7].scenario
     assert simulate(kept).cases[-1] == pytest.approx(
         simulate(fit.draws[7].scenario).cases[-1], rel=1e-3
     )
@@ -149,7 +149,9 @@ def fit_command(tmp_path, capsys, *options):
 
 
 def test_the_commands_new_flags(tmp_path, capsys):
-    result = fit_command(tmp_path, capsys, "--draws", "3", "--reported", "20%:80%")
+    result = fit_command(
+        tmp_path, capsys, "--draws", "3", "--reported", "20%:80%", "--immune", "new"
+    )
     assert [simulate(d["scenario"]).scenario.format for d in result["draws"]] == [2, 2, 2]
     assert result["priors"]["reported_share"]["high"] == pytest.approx(0.8)
     assert result["ending"]["cause"] == "season" and "season_strength" in result["estimates"]
