@@ -6,17 +6,17 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.analyse import page as analyse
+from dashboard.cases.reading import reading, source_buttons
+from dashboard.cases.series import series_summary
 from dashboard.explore import page as explore
 from dashboard.explore.controls import controls, pickers
 from dashboard.figures.palette import DARK_COLOURS
 from dashboard.fit import page as fit
-from dashboard.fit.reading import reading, source_buttons
-from dashboard.fit.series import series_summary
-from dashboard.keeping.menus import menus
 from dashboard.learn import page as learn
 from dashboard.outlook import page as outlook
-from dashboard.outlook.now import outlook_source
+from dashboard.outlook.headline_card import outlook_source
 from dashboard.plan import page as plan
+from dashboard.sharing.menus import menus
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.widgets import button, data, note, switch
 from dashboard.ui.workspace import MOST_SAVED, Json, Option, new_workspace

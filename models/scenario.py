@@ -7,7 +7,7 @@ from pydantic import Field
 
 from models.catalogue import MODELS
 from models.core.declaration import Model
-from models.core.shapes import Shape, WholeNumber
+from models.core.schemas import Schema, WholeNumber
 from solvers.nsfd import Denominator
 from solvers.problem import Operator
 
@@ -24,14 +24,14 @@ Method = Literal["adaptive", "pece", "l1", "nsfd", "adams_bashforth"]
 Action = Literal["reduce_bites", "kill_mosquitoes", "vaccinate", "isolate"]
 
 
-class SolverSettings(Shape):
+class SolverSettings(Schema):
     method: Method = "adaptive"
     tolerance: float = Field(1e-4, ge=1e-10, le=1e-2, description="a number from 1e-10 to 0.01")
     step: float = Field(0.1, ge=1e-6, le=10, description="a number of days from 0.000001 to 10")
     denominator: Denominator = "step"
 
 
-class Intervention(Shape):
+class Intervention(Schema):
     """From `start` until `end`, either a parameter takes a value or an action has a strength."""
 
     parameter: str | None = Field(None, description="a parameter's name")
@@ -42,7 +42,7 @@ class Intervention(Shape):
     strength: float | None = Field(None, description="a number")
 
 
-class Season(Shape):
+class Season(Schema):
     """Multiplies bites by exp(strength · cos(2π (t − peak_day) / 365.25))."""
 
     strength: float = Field(ge=0, le=STRONGEST_SEASON, description="a number from 0 to 3")
@@ -56,7 +56,7 @@ NO_SEASON = Season(strength=0, peak_day=60)
 _SEASON_KEYS = {"season_strength": "strength", "season_peak_day": "peak_day"}
 
 
-class Scenario(Shape):
+class Scenario(Schema):
     """A scenario with every value filled in and checked. Make one with `resolve`."""
 
     format: Annotated[WholeNumber, Field(ge=1, le=FORMAT, description="1 or 2")] = 1

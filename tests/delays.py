@@ -6,11 +6,11 @@ from contextlib import suppress
 from functools import cache
 
 from models.cases import CaseSeries, read_cases
-from models.cases.joining import joined
+from models.cases.joining.pairs import joined
+from models.cases.joining.same_place import OtherSeriesError
+from models.cases.joining.sources import Source
 from models.cases.revisions import Reporting
-from models.cases.sameness import OtherSeriesError
 from models.cases.series import Reading
-from models.cases.sources import Source
 from models.nowcast.as_of import Lateness, as_it_stood
 from tests.case_files import as_text
 from tests.harness import ROOT

@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 
 from models.cases import CaseSeries, Choices, read_cases
-from models.cases.calendar import next_start
+from models.cases.time.calendar import next_start
 from tests.case_files import as_text
 from tests.harness import ROOT
 

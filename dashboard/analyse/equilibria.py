@@ -13,8 +13,8 @@ from dashboard.figures.palette import ABOVE, BELOW, translucent
 from dashboard.ui.widgets import chart, markup, note, table
 from dashboard.ui.workspace import Visit
 from models.analysis.equilibria import Equilibrium, equilibria
+from models.number_format import amount
 from models.scenario import Scenario
-from models.wording import amount
 from solvers.stability import Eigenvalues, is_damped
 
 _VERDICTS = {

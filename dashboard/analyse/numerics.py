@@ -10,8 +10,8 @@ from dashboard.figures.palette import CATEGORIES, INK, MUTED
 from dashboard.ui.widgets import chart, form_row, key, markup, note, select, table, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.numerics import Trial, compare_schemes
+from models.number_format import amount
 from models.runs.schemes import OPERATORS
-from models.wording import amount
 
 STEP = Option("choices.numerics_step", "0.1")
 SERIES = Option("choices.numerics_series", "ill")

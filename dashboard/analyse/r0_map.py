@@ -12,8 +12,8 @@ from dashboard.ui.workspace import Option, Visit
 from models.analysis.r0_map import Span, r0_map, usual_span
 from models.core.domains import label_of
 from models.errors import InputError
+from models.number_format import near_one, parse_number
 from models.runs.reproduction import number_labels
-from models.wording import near_one, parse_number
 from solvers.system import Floats
 
 NUMBER = Option("choices.map_number", "r0")

@@ -18,8 +18,8 @@ from models.analysis.sensitivity import (
     sensitivity,
 )
 from models.core.domains import label_of
+from models.number_format import percent
 from models.runs.reproduction import number_labels
-from models.wording import percent
 
 OUTCOME = Option("choices.sensitivity_outcome", "r0")
 SAMPLES = Option("choices.sensitivity_samples", "1000")

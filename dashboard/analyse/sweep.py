@@ -13,8 +13,8 @@ from dashboard.ui.widgets import chart, form_row, key, markup, panels, select, t
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.sweep import MOST_VALUES, sweep, usual_values
 from models.dates import when
+from models.number_format import amount, near_one, parse_numbers
 from models.runs.run import Run
-from models.wording import amount, near_one, parse_numbers
 
 PARAMETER = Option("choices.sweep_parameter", "")
 VALUES = Option("choices.sweep_values", "")

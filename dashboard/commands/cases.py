@@ -6,11 +6,11 @@ from pathlib import Path
 
 from dashboard.commands.files import as_json, read
 from models.cases import CaseSeries, Choices
-from models.cases.absence import ABSENT
 from models.cases.files import CaseFile, read_files
-from models.cases.limits import LARGEST_FILE
+from models.cases.formats.limits import LARGEST_FILE
 from models.cases.series import typed_date
-from models.cases.timing import ERAS
+from models.cases.time.absence import ABSENT
+from models.cases.time.stamps import ERAS
 from models.errors import InputError, shown
 from models.nowcast import DELAYS, Lateness
 from models.nowcast.nowcast import as_it_was

@@ -6,12 +6,12 @@ from dashboard.commands import cases
 from dashboard.commands.files import as_json
 from models import MODELS
 from models.errors import InputError, listed, shown
-from models.fitting import FitPlan, fit_model
+from models.fitting import FitOptions, fit_model
 from models.fitting.priors import IMMUNITY
 from models.fitting.unknowns import LABELS
+from models.number_format import parse_number
 from models.planning.draws import MOST_DRAWS
 from models.runs.warmup import prepare_kernels
-from models.wording import parse_number
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -57,14 +57,14 @@ def _range(option: str, text: str, other_answers: str = "") -> tuple[float, floa
     return low, high
 
 
-def _plan(arguments: argparse.Namespace) -> FitPlan:
+def _options(arguments: argparse.Namespace) -> FitOptions:
     population = parse_number(arguments.population, "--population", whole=True)
     fixed = {
         name: parse_number(value, f"--fix {name}")
         for name, value in cases.pairs("--fix", arguments.fix)
     }
     reported, immune = arguments.reported, arguments.immune
-    return FitPlan(
+    return FitOptions(
         population,
         fixed,
         arguments.free,
@@ -82,8 +82,8 @@ def _plan(arguments: argparse.Namespace) -> FitPlan:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    plan, series = _plan(arguments), cases.series_of(arguments)
+    options, series = _options(arguments), cases.series_of(arguments)
     prepare_kernels()
-    fit = fit_model(series, arguments.model, plan)
+    fit = fit_model(series, arguments.model, options)
     draws = {} if arguments.draws is None else {"draws": [draw.to_json() for draw in fit.draws]}
     print(as_json(fit.to_json() | draws))

@@ -13,17 +13,17 @@ from dashboard.commands.cases import (
 from dashboard.commands.files import as_json, require_other_file, say, write
 from models import MODELS
 from models.cases.files import Files, PlacesWanted, read_files
+from models.cases.joining.sources import Source
 from models.cases.places import ALL_PLACES, place_name
 from models.cases.questions import SUM, find
 from models.cases.series import typed_date
-from models.cases.sources import Source
 from models.errors import InputError, listed
-from models.outlook import Outlook, OutlookPlan, make_outlook
+from models.number_format import parse_number
+from models.outlook import Outlook, OutlookOptions, make_outlook
 from models.outlook.channel import METHODS
 from models.outlook.hubverse import hub_file_name, hubverse_rows, reference_date_of
 from models.runs.warmup import prepare_kernels
 from models.storage.tables import rows_as_csv
-from models.wording import parse_number
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -56,9 +56,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--comment", default="", metavar="TEXT", help="your own paragraph in the bulletin")
 
 
-def _plan(arguments: argparse.Namespace) -> OutlookPlan:
+def _options(arguments: argparse.Namespace) -> OutlookOptions:
     people = arguments.population
-    return OutlookPlan(
+    return OutlookOptions(
         None if people is None else parse_number(people, "--population", whole=True),
         arguments.model,
         arguments.drop_last,
@@ -94,22 +94,22 @@ def _all_places(files: Files, where: list[tuple[str, str]]) -> Source | None:
 def _bulletin(arguments: argparse.Namespace, outlook: Outlook, source: Source, place: str) -> bytes:
     # Dash is slow to import, and nothing else of the command needs it.
     from dashboard.outlook.bulletin import Letterhead, place_bulletin, places_bulletin
-    from dashboard.outlook.kept_forecast import KeptForecast
     from dashboard.outlook.place_table import PlaceTable
+    from dashboard.outlook.stored_forecast import StoredForecast
 
-    situation, plan = outlook.situation, outlook.plan
+    situation, options = outlook.situation, outlook.options
     words = arguments.heading, arguments.comment, Path(source.name).stem
     letterhead = Letterhead(place, source.description, *words)
-    parts = (letterhead, situation, KeptForecast.of(outlook), plan)
+    parts = (letterhead, situation, StoredForecast.of(outlook), options)
     if not source.places.names:
         return place_bulletin(*parts).encode("utf-8", "replace")
     last = situation.series.starts[-1]
-    ranked = PlaceTable.of(source.places, last, situation.settings, plan.lateness)
+    ranked = PlaceTable.of(source.places, last, situation.settings, options.lateness)
     return places_bulletin(*parts, ranked).encode("utf-8", "replace")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    plan, out, where = _plan(arguments), arguments.out, pairs("--where", arguments.where)
+    options, out, where = _options(arguments), arguments.out, pairs("--where", arguments.where)
     reference = typed_date(arguments.reference_date, "--reference-date")
     _check_outputs(arguments)
     summed = next((column for column, value in where if value.strip() == SUM), "")
@@ -119,7 +119,7 @@ def run(arguments: argparse.Namespace) -> None:
     series = source.reading.window(arguments.first, arguments.last)
     place = arguments.place or place_name(where) or source.place
     prepare_kernels()
-    outlook = make_outlook(series, plan)
+    outlook = make_outlook(series, options)
     used, notes = outlook.situation.series, outlook.warnings
     reference = reference_date_of(used.starts[-1], used.period, reference)
     if arguments.bulletin:

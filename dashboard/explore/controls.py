@@ -15,12 +15,12 @@ from dashboard.ui.widgets import form_row, note, select, slider, text_field, wid
 from dashboard.ui.workspace import NO_FIT, Json, Option, Visit
 from models import MODELS, InputError, Scenario
 from models.core.declaration import Parameter
-from models.core.table import table_of
+from models.core.flow_table import table_of
+from models.number_format import parse_number
 from models.planning.population import scale_by, scale_from_preset
 from models.resolution import preset_scenario
 from models.runs.schemes import DENOMINATORS, METHODS, OPERATORS
 from models.scenario import LONGEST_HORIZON, LOWEST_ALPHA
-from models.wording import parse_number
 
 PRESETS = {"outbreak": "Outbreak", "seasonal": "Seasonal", "paper": "Paper"}
 _ALPHA_HELP = (

@@ -10,9 +10,9 @@ from dashboard.ui.workspace import Json, Option, Visit
 from models import InputError, Scenario
 from models.core.declaration import Lever, Model
 from models.core.domains import limits
-from models.core.table import table_of
+from models.core.flow_table import table_of
 from models.errors import listed, shown
-from models.wording import parse_number
+from models.number_format import parse_number
 
 _MOST_CONTACT = 2.0
 

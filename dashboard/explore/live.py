@@ -7,16 +7,16 @@ from markupsafe import Markup, escape
 from dashboard.explore.options import units_of
 from dashboard.explore.overlay import overlay
 from dashboard.explore.trajectories import chart_note, trajectory_figure
-from dashboard.figures.gauge import gauge, readings
+from dashboard.figures.gauge import gauge, gauges_of
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import join, paragraph, tiles
 from dashboard.ui.workspace import Json, Visit
 from models.dates import date_of
 from models.errors import InputError
+from models.number_format import amount, percent, rough, whole_cases
 from models.planning.comparison import Averted, averted, differs_much, mismatch
-from models.runs.outcome import outcome_sentence
+from models.runs.outcome_sentence import outcome_sentence
 from models.runs.run import Run
-from models.wording import amount, percent, rough, whole_cases
 
 
 def headline_tiles(visit: Visit, run: Run, baseline: Run | None) -> Markup:
@@ -96,7 +96,7 @@ def live(visit: Visit) -> Json:
     except InputError as error:
         overlaid, peaks = None, Markup('<p class="error" role="alert">{}</p>').format(error)
     markup = {
-        "gauges": join(map(gauge, readings(run))),
+        "gauges": join(map(gauge, gauges_of(run))),
         "tiles": headline_tiles(visit, run, baseline),
         "sentence": escape(outcome_sentence(run, *units_of(visit, run.scenario))),
         "cautions": join(paragraph(text, "caution") for text in cautions(visit, run)),

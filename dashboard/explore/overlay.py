@@ -21,9 +21,9 @@ from dashboard.ui.widgets import swatch, table
 from dashboard.ui.workspace import Visit
 from models.dates import date_of
 from models.errors import InputError
+from models.number_format import amount, parse_numbers
 from models.runs.run import Run
 from models.scenario import LOWEST_ALPHA
-from models.wording import amount, parse_numbers
 
 
 def order_styles(visit: Visit) -> dict[float, tuple[str, str, str, float]]:

@@ -10,11 +10,11 @@ from dashboard.ui.widgets import form_row, note, switch, text_field, widget
 from dashboard.ui.workspace import NO_FIT, Json, Option, Visit
 from models import resolve
 from models.core.declaration import Model
-from models.core.table import table_of
+from models.core.flow_table import table_of
 from models.errors import InputError
+from models.number_format import amount, parse_number
 from models.planning.population import rescale, scale_by
 from models.scenario import Scenario
-from models.wording import amount, parse_number
 
 INTERVENTIONS = Option("scenario.interventions", [])
 START_DATE = Option("scenario.start_date", "")

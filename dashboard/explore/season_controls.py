@@ -7,9 +7,9 @@ from dashboard.ui.widgets import note, slider, text_field
 from dashboard.ui.workspace import Json, Option, Visit
 from models.core.declaration import SEASON_PARAMETERS
 from models.core.kernels import YEAR
+from models.number_format import parse_number
 from models.planning.population import immunity_classes, with_immune_share
 from models.scenario import Scenario
-from models.wording import parse_number
 
 
 def season_fields(reset: Scenario, start_date: str | None) -> list[Component]:

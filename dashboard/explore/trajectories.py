@@ -19,9 +19,9 @@ from dashboard.figures.palette import INK, MUTED, class_style, themed
 from dashboard.ui.registry import form
 from dashboard.ui.widgets import chips, note
 from dashboard.ui.workspace import Visit
+from models.number_format import amount, percent
 from models.runs.run import TOTALS, Run, series_label
 from models.scenario import Scenario
-from models.wording import amount, percent
 from solvers.system import Floats
 
 _TITLES = {

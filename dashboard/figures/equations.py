@@ -9,8 +9,8 @@ from dashboard.figures.mathml import math, symbol_html
 from dashboard.ui.widgets import join
 from models.core.declaration import Flow, Force, Model
 from models.core.expressions import formula_value, parse
+from models.number_format import near_one
 from models.scenario import Scenario
-from models.wording import near_one
 
 _DERIVATIVE = Markup(
     '<math><msup><mi mathvariant="normal">D</mi><mtext>α</mtext></msup><mspace '

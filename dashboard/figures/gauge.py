@@ -7,14 +7,14 @@ from typing import NamedTuple
 from markupsafe import Markup, escape
 
 from dashboard.figures.mathml import symbol_html
+from models.number_format import near_one
 from models.runs.run import Run
-from models.wording import near_one
 
 _LOWEST = 0.1
 _RADIUS = 46
 
 
-class Reading(NamedTuple):
+class Gauge(NamedTuple):
     name: str
     scope: str
     value: float
@@ -23,16 +23,16 @@ class Reading(NamedTuple):
     help: str
 
 
-def readings(run: Run) -> list[Reading]:
+def gauges_of(run: Run) -> list[Gauge]:
     numbers, mosquito = run.reproduction, "Through mosquitoes, its square counts person to person."
     scope, persistence = "long run", ("can persist", "cannot persist")
     if run.scenario.has_seasons:  # the average season's R0 then no longer decides persistence
         scope, persistence = "average season", ("above 1", "below 1")
     found = [
-        Reading("R0", scope, numbers.r0, *persistence,
+        Gauge("R0", scope, numbers.r0, *persistence,
                 "New infections from one, once the population has settled without dengue. "
                 f"{mosquito}"),
-        Reading("R at day 0", "", numbers.r_start, "spreads", "dies out",
+        Gauge("R at day 0", "", numbers.r_start, "spreads", "dies out",
                 f"New infections from one, in the population as it starts. {mosquito}"),
     ]  # fmt: skip
     for part in run.model.forms[run.scenario.form].thresholds:
@@ -42,7 +42,7 @@ def readings(run: Run) -> list[Reading]:
             else "R0 for these classes alone."
         )
         words = ("they persist", "they die out") if part.of_births else persistence
-        found.append(Reading(part.name, part.label, numbers.parts[part.name], *words, meaning))
+        found.append(Gauge(part.name, part.label, numbers.parts[part.name], *words, meaning))
     return found
 
 
@@ -66,7 +66,7 @@ def _dial(highest: float) -> str:
     )
 
 
-def gauge(reading: Reading) -> Markup:
+def gauge(reading: Gauge) -> Markup:
     name, scope, value, above, below, help = reading
     finite = math.isfinite(value)
     highest = 10.0 ** math.ceil(math.log10(min(max(value, 10), 1e6))) if finite else 10.0

@@ -2,9 +2,9 @@
 
 import math
 
+from dashboard.cases.series import period_axis, period_points
 from dashboard.figures.basics import Json, axis, band, figure, level_line, line, observed_span
 from dashboard.figures.palette import ABOVE, BELOW, ESTIMATED, INK, MUTED
-from dashboard.fit.series import period_axis, period_points
 from models.cases import CaseSeries
 from models.fitting import Fit
 from models.fitting.likelihood import count_band

@@ -3,7 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.fit.outcome import fit_outcome
+from dashboard.fit.result import fit_outcome
 from dashboard.fit.settings import fit_settings
 
 

@@ -5,18 +5,18 @@ import re
 from dash import html
 from dash.development.base_component import Component
 
+from dashboard.cases.lateness import OF_LATENESS, lateness_of
+from dashboard.cases.series import OF_WINDOW, WITHDRAW, cases_of
 from dashboard.explore.population_controls import parameter_items
-from dashboard.fit.lateness import OF_LATENESS, lateness_of
-from dashboard.fit.series import OF_WINDOW, WITHDRAW, cases_of
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, form_row, note, select, switch, text_field
 from dashboard.ui.workspace import Option, Visit
 from models import MODELS, InputError
-from models.fitting import FitPlan
+from models.fitting import FitOptions
 from models.fitting.priors import USUAL_SHARE_PRIOR
 from models.fitting.unknowns import LABELS, MOST_FREED, MOST_IMMUNE
+from models.number_format import amount, parse_number, percent
 from models.planning.population import LARGEST_POPULATION, SMALLEST_POPULATION
-from models.wording import amount, parse_number, percent
 
 MODEL = Option("fitting.model", "carriers")
 POPULATION = Option("fitting.population", "")
@@ -107,7 +107,7 @@ def _immune(visit: Visit) -> list[float]:
     ]
 
 
-def plan_of(visit: Visit) -> FitPlan:
+def fit_options(visit: Visit) -> FitOptions:
     """Return the settings as a fit takes them. Raises InputError."""
     cases = cases_of(visit)
     if not (population := typed_population(visit) or cases.population):
@@ -124,7 +124,7 @@ def plan_of(visit: Visit) -> FitPlan:
         case [low, high]:
             immune = low, high
     freed = [name for option in _FREED if (name := visit.get(option))]
-    return FitPlan(
+    return FitOptions(
         population,
         fixed,
         freed,

@@ -12,7 +12,7 @@ from dashboard.figures.basics import (
     add_contact_strip,
     over_time,
 )
-from dashboard.figures.gauge import gauge, readings
+from dashboard.figures.gauge import gauge, gauges_of
 from dashboard.figures.palette import MUTED, class_style
 from dashboard.learn.lesson_files import (
     LARGEST_LESSON,
@@ -150,7 +150,7 @@ def lesson_chart(visit: Visit) -> list[Component]:
         ]
     drawn = add_contact_strip(over_time(visit.scenario, curves, series_unit(model, names[0])), run)
     left = html.Div([key(drawn), chart(drawn, "The lesson's curves")], className="stack")
-    gauges = markup(join(map(gauge, readings(run)[:2])), "gauges")
+    gauges = markup(join(map(gauge, gauges_of(run)[:2])), "gauges")
     moved = visit.scenario != place.lesson.scenarios(place.step)[place.revealed]
     remark = note(
         "You have changed the scenario; the text above is about the lesson's own." * moved

@@ -9,18 +9,18 @@ from typing import Any
 from pydantic import Field
 
 from models import InputError, Run, Scenario, resolve
-from models.core.shapes import Shape
+from models.core.schemas import Schema
 from models.errors import unknown_name
+from models.number_format import amount, near_one, percent, whole_cases
 from models.planning.comparison import cases_averted
 from models.runs.run import TOTALS
 from models.storage.text import check_nesting
-from models.wording import amount, near_one, percent, whole_cases
 
 LARGEST_LESSON = 100_000
 _FIGURES = ("r0", "r_start", "peak", "peak_day", "cases")
 
 
-class Step(Shape):
+class Step(Schema):
     text: str = Field(description="text")
     question: str = Field(description="text")
     answer: str = Field(description="text")
@@ -31,7 +31,7 @@ class Step(Shape):
     change: dict[str, Any] = Field(description="a table of scenario values")
 
 
-class Lesson(Shape):
+class Lesson(Schema):
     title: str = Field(description="text")
     summary: str = Field("", description="text")
     scenario: dict[str, Any] = Field(description="a table that names a model")

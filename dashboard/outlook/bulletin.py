@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from markupsafe import Markup
 
+from dashboard.cases.series import for_the_page
 from dashboard.figures.palette import ZONE_COLOURS
 from dashboard.figures.svg import as_svg
-from dashboard.fit.series import for_the_page
 from dashboard.outlook.figures import numbered_ticks, outlook_figure, place_figure
 from dashboard.outlook.headline import headline
-from dashboard.outlook.kept_forecast import KeptForecast
 from dashboard.outlook.place_table import PlaceTable
-from dashboard.outlook.summary import (
+from dashboard.outlook.stored_forecast import StoredForecast
+from dashboard.outlook.tables import (
     cautions_of,
     channel_words,
     facts,
@@ -25,10 +25,10 @@ from dashboard.outlook.summary import (
 from dashboard.ui.documents import TEMPLATES
 from dashboard.ui.widgets import key_markup, table
 from models.dates import written
-from models.outlook import OutlookPlan
-from models.outlook.situation import Situation
+from models.number_format import amount
+from models.outlook import OutlookOptions
+from models.outlook.zone_and_trend import Situation
 from models.version import VERSION
-from models.wording import amount
 
 # What one page holds.
 _PRINTED_NOTES, _SMALL_CHARTS = 3, 6
@@ -54,7 +54,7 @@ def _short(name: str) -> str:
 
 
 def _shared(
-    letterhead: Letterhead, situation: Situation, forecast: KeptForecast, plan: OutlookPlan
+    letterhead: Letterhead, situation: Situation, forecast: StoredForecast, options: OutlookOptions
 ) -> dict[str, Any]:
     series, nowcast = situation.series, situation.nowcast
     notes = [for_the_page(text) for text in series.warnings]
@@ -84,18 +84,18 @@ def _shared(
         "notes": notes[:_PRINTED_NOTES],
         "more_notes": len(notes[_PRINTED_NOTES:]),
         "people": situation.population and amount(situation.population),
-        "method": method_words(plan),
+        "method": method_words(options),
         "version": VERSION,
         "today": written(datetime.date.today()),
     }
 
 
 def place_bulletin(
-    letterhead: Letterhead, situation: Situation, forecast: KeptForecast, plan: OutlookPlan
+    letterhead: Letterhead, situation: Situation, forecast: StoredForecast, options: OutlookOptions
 ) -> str:
     """Return one place's bulletin, as an HTML document of one printed page."""
     return TEMPLATES.get_template("outlook/bulletin_of_one.html").render(
-        **_shared(letterhead, situation, forecast, plan),
+        **_shared(letterhead, situation, forecast, options),
         unit=situation.series.period,
         ahead=forecast_table(situation, forecast.quantiles),
         estimates=nowcast_table(situation),
@@ -126,8 +126,8 @@ def _level(ranked: PlaceTable, depth: int, channel: np.ndarray) -> dict[str, Any
 def places_bulletin(
     letterhead: Letterhead,
     situation: Situation,
-    forecast: KeptForecast,
-    plan: OutlookPlan,
+    forecast: StoredForecast,
+    options: OutlookOptions,
     ranked: PlaceTable,
 ) -> str:
     """Return the bulletin of all places. The situation and the forecast are those of their sum."""
@@ -139,5 +139,7 @@ def places_bulletin(
         for depth, title in reversed(titles.items())
     ]
     return TEMPLATES.get_template("outlook/bulletin_of_all.html").render(
-        **_shared(letterhead, situation, forecast, plan), levels=levels, ranked=ranked.method_words
+        **_shared(letterhead, situation, forecast, options),
+        levels=levels,
+        ranked=ranked.method_words,
     )

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from dashboard.cases.series import NAME, cases_of, for_the_page, place_of, source_words
 from dashboard.figures.basics import plain_text
-from dashboard.fit.series import NAME, cases_of, for_the_page, place_of, source_words
 from dashboard.outlook import settings
 from dashboard.outlook.bulletin import Letterhead, place_bulletin, places_bulletin
 from dashboard.outlook.figures import outlook_figure
 from dashboard.outlook.headline import headline
-from dashboard.outlook.kept_forecast import FORECAST, KeptForecast
-from dashboard.outlook.now import finished_outlook, left_out_words
+from dashboard.outlook.headline_card import finished_outlook, left_out_words
 from dashboard.outlook.places import place_table, places_in
-from dashboard.outlook.settings import outlook_plan, outlook_series
-from dashboard.outlook.summary import cautions_of, channel_words, method_words, period_words
+from dashboard.outlook.settings import outlook_options, outlook_series
+from dashboard.outlook.stored_forecast import FORECAST, StoredForecast
+from dashboard.outlook.tables import cautions_of, channel_words, method_words, period_words
 from dashboard.ui.documents import as_report
 from dashboard.ui.registry import command, region
 from dashboard.ui.transfers import download, file_name
@@ -28,7 +28,7 @@ from models.cases.series import typed_date
 from models.levels import LEVELS
 from models.outlook import make_outlook
 from models.outlook.hubverse import hub_file_name, hubverse_rows, reference_date_of
-from models.outlook.situation import Situation
+from models.outlook.zone_and_trend import Situation
 from models.storage.tables import Rows, rows_as_csv, sheets_as_workbook
 from models.version import VERSION
 
@@ -53,7 +53,9 @@ def _letterhead(visit: Visit) -> Letterhead:
 
 def _bulletin(visit: Visit) -> tuple[Situation, str]:
     situation, forecast = finished_outlook(visit)
-    return situation, place_bulletin(_letterhead(visit), situation, forecast, outlook_plan(visit))
+    return situation, place_bulletin(
+        _letterhead(visit), situation, forecast, outlook_options(visit)
+    )
 
 
 @command
@@ -87,12 +89,14 @@ def export_places_bulletin(visit: Visit, to_print: bool = False) -> Json:
         given = visit.get(Option("outlook", {})) | {"name": ""}
         whole.workspace |= {"outlook": given, "fitting": {}}
     try:
-        plan = outlook_plan(whole)
-        outlook = make_outlook(outlook_series(whole), plan)
+        options = outlook_options(whole)
+        outlook = make_outlook(outlook_series(whole), options)
         situation, ranked = settings.situation_in(whole), place_table(visit, kept)
     except InputError as error:
         raise InputError(for_the_page(str(error))) from None
-    page = places_bulletin(_letterhead(whole), situation, KeptForecast.of(outlook), plan, ranked)
+    page = places_bulletin(
+        _letterhead(whole), situation, StoredForecast.of(outlook), options, ranked
+    )
     return as_report(_stem(whole, situation, "bulletin"), page, to_print)
 
 
@@ -106,7 +110,7 @@ def export_outlook_image(visit: Visit) -> Json:
     return {"image": {"name": name, "format": "png", "figure": figure}}
 
 
-def _number_rows(situation: Situation, forecast: KeptForecast) -> Rows:
+def _number_rows(situation: Situation, forecast: StoredForecast) -> Rows:
     """The chart's periods: each one's count and channel, and its nowcast or forecast."""
     lines = ("lower_line", "middle_line", "epidemic_line")
     yield "start", "cases", *lines, "epidemic_chance", *(f"q{level:g}" for level in LEVELS)
@@ -153,7 +157,7 @@ def export_outlook_workbook(visit: Visit) -> Json:
         *dict.fromkeys([*cautions_of(situation, forecast.failures), *forecast.verdict]),
         letterhead.left_out,
         channel_words(situation),
-        method_words(outlook_plan(visit)),
+        method_words(outlook_options(visit)),
         f"The counts are from {letterhead.source}.",
         *map(for_the_page, series.warnings),
         f"Made with FracDengue {VERSION}.",

@@ -4,15 +4,15 @@ from itertools import groupby
 
 import numpy as np
 
+from dashboard.cases.series import dated_points, period_axis
 from dashboard.figures.basics import Json, axis, band, figure, line
 from dashboard.figures.palette import BELOW, ESTIMATED, INK, MUTED, ZONE_COLOURS, translucent
-from dashboard.fit.series import dated_points, period_axis
 from models.cases import CaseSeries
-from models.cases.calendar import Date, Period
+from models.cases.time.calendar import Date, Period
 from models.levels import HALF, MEDIAN, NINETY
 from models.outlook.channel import ZONES, year_and_number
-from models.outlook.ranking import Ranking
-from models.outlook.situation import Situation
+from models.outlook.place_ranking import Ranking
+from models.outlook.zone_and_trend import Situation
 from solvers.system import Floats
 
 FAN_LEVELS = [*NINETY, *HALF, MEDIAN]  # in the order of `_fan`'s traces

@@ -1,14 +1,14 @@
 """The sentence that says where a series stands, and what comes next."""
 
-from dashboard.outlook.summary import chance_words, period_words
+from dashboard.outlook.tables import chance_words, period_words
 from models.cases.places import ALL_PLACES
 from models.levels import NINETY
 from models.nowcast import Nowcast
 from models.nowcast.sentences import cases_words, delay_words, estimate_words, stall_words
+from models.number_format import amount
 from models.outlook.channel import ZONES
 from models.outlook.periods import CADENCES, starts_ahead
-from models.outlook.situation import Situation, Standing
-from models.wording import amount
+from models.outlook.zone_and_trend import Situation, Standing
 from solvers.system import Floats
 
 # An excess is large or slight by its ratio to the epidemic line, and by its number of cases.

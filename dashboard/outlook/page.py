@@ -4,10 +4,10 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.outlook.export import printout
-from dashboard.outlook.now import outlook_now
+from dashboard.outlook.headline_card import outlook_now
 from dashboard.outlook.places import places
-from dashboard.outlook.record import track_record
 from dashboard.outlook.settings import outlook_settings
+from dashboard.outlook.track_record import track_record
 
 
 def layout() -> list[Component]:

@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.cases.calendar import Date
 from models.cases.places import Places
+from models.cases.time.calendar import Date
 from models.levels import MEDIAN, NINETY
 from models.nowcast import Lateness
+from models.number_format import amount
 from models.outlook.channel import NO_ZONE, ZONES, ChannelSettings
-from models.outlook.ranking import Ranking, rank_places
+from models.outlook.place_ranking import Ranking, rank_places
 from models.outlook.trend import TRENDS
-from models.wording import amount
 from solvers.system import Floats, Integers
 
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from dashboard.fit.answers import Answers, remembered, remembering
-from dashboard.fit.lateness import OF_LATENESS, lateness_of
-from dashboard.fit.series import (
+from dashboard.cases.answers import Answers, remembered, remembering
+from dashboard.cases.lateness import OF_LATENESS, lateness_of
+from dashboard.cases.series import (
     NO_FILE,
     OFFERED,
     PLACE,
@@ -18,16 +18,16 @@ from dashboard.fit.series import (
 )
 from dashboard.outlook import settings
 from dashboard.outlook.place_table import PlaceTable
-from dashboard.outlook.summary import period_words
+from dashboard.outlook.tables import period_words
 from dashboard.ui.registry import command, region
 from dashboard.ui.widgets import button, note, tabs, widget
 from dashboard.ui.workspace import Json, Option, Visit
 from models import InputError
-from models.cases.kept import KeptCases
-from models.cases.kept_places import KeptPlaces, one_place
 from models.cases.places import ALL_PLACES
 from models.cases.questions import SUM
 from models.cases.series import Reading
+from models.cases.stored.places import StoredPlaces, one_place
+from models.cases.stored.series import StoredCases
 from models.outlook.channel import ZONES
 from models.outlook.example import example_places
 from solvers.system import Floats
@@ -39,15 +39,15 @@ _LEVEL = Option("outlook.level", "0")
 _MOST_LEARNT_AT_ONCE = 200
 
 
-def places_in(visit: Visit) -> KeptPlaces | None:
+def places_in(visit: Visit) -> StoredPlaces | None:
     """Return those of a file whose place is still to be chosen, or else of the one in use."""
     unread = visit.get(UNREAD)
     if given := visit.get(_OFFERED if unread else _KEPT):
-        return KeptPlaces.read(given)
+        return StoredPlaces.read(given)
     return None if unread or visit.workspace.get("cases") else example_places()
 
 
-def place_table(visit: Visit, kept: KeptPlaces) -> PlaceTable:
+def place_table(visit: Visit, kept: StoredPlaces) -> PlaceTable:
     """Return the places ranked by the page's settings. Raises InputError."""
     if kept.total.history and len(kept.names) > _MOST_LEARNT_AT_ONCE:
         visit.require_job()
@@ -130,7 +130,7 @@ def open_place(
     answers: Json | None = None,
 ) -> Json:
     """Without `counts`, the sum of all places. `answers` are those about a file not yet read."""
-    whole, is_new_file, last = KeptCases.read(total), visit.get(UNREAD), visit.cases
+    whole, is_new_file, last = StoredCases.read(total), visit.get(UNREAD), visit.cases
     if counts is None:
         cases = whole.model_copy(update={"place": ALL_PLACES})
     else:

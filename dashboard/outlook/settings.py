@@ -6,24 +6,24 @@ from typing import Any, cast
 import numpy as np
 from dash import html
 
-from dashboard.fit.lateness import AS_OF, DELAY, DELAY_NAMES, OF_LATENESS, OWN_END, lateness_of
-from dashboard.fit.series import NAME, OUTLOOK_END, PLACE, UNREAD, WITHDRAW, cases_of
+from dashboard.cases.lateness import AS_OF, DELAY, DELAY_NAMES, OF_LATENESS, OWN_END, lateness_of
+from dashboard.cases.series import NAME, OUTLOOK_END, PLACE, UNREAD, WITHDRAW, cases_of
 from dashboard.fit.settings import (
     EXAMPLE_POPULATION,
     POPULATION,
     population_field,
     typed_population,
 )
-from dashboard.outlook.summary import METHOD_NAMES
+from dashboard.outlook.tables import METHOD_NAMES
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import chips, form_row, note, select, tabs, text_field
 from dashboard.ui.workspace import Option, Visit
 from models import MODELS, InputError
 from models.cases import CaseSeries
-from models.outlook import OutlookPlan
+from models.outlook import OutlookOptions
 from models.outlook.channel import METHODS, MOST_YEARS, ChannelSettings, Method, year_and_number
-from models.outlook.outlook import planned_situation
-from models.outlook.situation import Situation
+from models.outlook.outlook import situation_for
+from models.outlook.zone_and_trend import Situation
 
 MODEL = Option("outlook.model", "carriers")
 WINDOW = {"From": Option("outlook.first", ""), "To": OUTLOOK_END}
@@ -52,15 +52,17 @@ def channel_settings(visit: Visit) -> ChannelSettings:
     return ChannelSettings(cast(Method, visit.choice(METHOD, METHODS)), years)
 
 
-def outlook_plan(visit: Visit) -> OutlookPlan:
+def outlook_options(visit: Visit) -> OutlookOptions:
     lateness = lateness_of(visit, cases_of(visit))
-    return OutlookPlan(typed_population(visit), visit.choice(MODEL, MODELS), **lateness._asdict())
+    return OutlookOptions(
+        typed_population(visit), visit.choice(MODEL, MODELS), **lateness._asdict()
+    )
 
 
 def situation_in(visit: Visit) -> Situation:
     if visit.get(UNREAD):
         raise InputError("The new file is not read yet; answer the question above, or discard it.")
-    return planned_situation(outlook_series(visit), outlook_plan(visit), channel_settings(visit))
+    return situation_for(outlook_series(visit), outlook_options(visit), channel_settings(visit))
 
 
 def _earlier_years(visit: Visit) -> list[int]:

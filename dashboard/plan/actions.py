@@ -11,7 +11,7 @@ from dashboard.plan.courses import today_of
 from dashboard.plan.subject import (
     IS_FITTED,
     SUBJECT,
-    Counts,
+    CountsSubject,
     Subject,
     explored,
     plannable,
@@ -47,7 +47,7 @@ def _row(subject: Subject, index: int, entry: Json, is_alone: bool) -> Component
         for key in ("strength", "parameter", "value", "start", "end", "action")
     )
     kinds: dict[Any, str] = {**ACTION_LABELS}
-    if not isinstance(subject, Counts):
+    if not isinstance(subject, CountsSubject):
         kinds[_PARAMETER] = "Set a parameter"
     kind: Any = entry.get("action")
     if kind in _STRENGTHS:
@@ -87,7 +87,7 @@ def action_fields(visit: Visit) -> list[Component]:
     if (subject := plannable(visit)) is None:
         return []
     entries = _entries(subject)
-    is_alone = isinstance(subject, Counts) and len(entries) == 1
+    is_alone = isinstance(subject, CountsSubject) and len(entries) == 1
     label = "+ Another action" if entries else "+ An action"
     return [
         *(_row(subject, index, entry, is_alone) for index, entry in enumerate(entries)),

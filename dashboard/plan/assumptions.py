@@ -6,23 +6,23 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
+from dashboard.cases.series import for_the_page
 from dashboard.explore.options import TAB
-from dashboard.fit.series import for_the_page
+from dashboard.fit.report_parts import report_parts
 from dashboard.fit.settings import knowledge_fields
-from dashboard.fit.summary import report_parts
 from dashboard.plan import uncertainty
 from dashboard.plan.answer import inspect_fit
 from dashboard.plan.courses import today_of
-from dashboard.plan.subject import Counts, Subject, required_subject
+from dashboard.plan.subject import CountsSubject, Subject, required_subject
 from dashboard.ui.registry import command
 from dashboard.ui.widgets import button, day_field, form_row
 from dashboard.ui.workspace import SERIES_FORMAT, Json, Option, Visit
 from models.fitting.record import estimate_text
 from models.fitting.unknowns import LABELS
+from models.number_format import amount
 from models.planning.draws import Estimate
 from models.planning.population import immune_share_of
 from models.runs.schemes import OPERATORS
-from models.wording import amount
 
 _OUTLOOK = (
     "Without action, the next weeks go as the outlook says, and then fade into the usual season."
@@ -68,9 +68,9 @@ def drawn_estimates(visit: Visit) -> list[str]:
 
 
 def fields(subject: Subject) -> list[Component]:
-    days = subject.fit.centre.days + subject.offset if isinstance(subject, Counts) else ""
+    days = subject.fit.centre.days + subject.offset if isinstance(subject, CountsSubject) else ""
     horizon = day_field(subject.option("scenario.days", days), "Count cases up to", subject.origin)
-    if not isinstance(subject, Counts):
+    if not isinstance(subject, CountsSubject):
         return [form_row(horizon), *uncertainty.fields(subject)]
     return [form_row(*knowledge_fields(), horizon)]
 
@@ -84,7 +84,7 @@ def result(subject: Subject) -> list[Any]:
         items = [html.Li(for_the_page(text)) for text in doubts]
         lists.append(html.Div([html.H3("To bear in mind"), html.Ul(items)]))
     shown = html.Div(lists, className="grounds")
-    if not isinstance(subject, Counts):
+    if not isinstance(subject, CountsSubject):
         return [shown, *uncertainty.result(subject)]
     buttons = [
         button("See the fit", command={"name": inspect_fit.__name__}),
@@ -93,7 +93,7 @@ def result(subject: Subject) -> list[Any]:
     return [shown, html.Div(buttons, className="buttons")]
 
 
-def as_scenario(visit: Visit, counts: Counts) -> Json:
+def as_scenario(visit: Visit, counts: CountsSubject) -> Json:
     """Return the changes that make the counts' plan the scenario in Explore."""
     changes = {key: counts.workspace.get(key) for key in ("fit", "draws", "observed")}
     changes |= {"scenario": counts.scenario.to_json(), "baseline": None, "ranges": []}
@@ -105,7 +105,7 @@ def as_scenario(visit: Visit, counts: Counts) -> Json:
 @command
 def explore_plan(visit: Visit) -> Json:
     subject = required_subject(visit)
-    if not isinstance(subject, Counts):
+    if not isinstance(subject, CountsSubject):
         return {"page": "explore"}
     return {
         "set": as_scenario(visit, subject) | {TAB.path: "new_cases", "lesson": {}},

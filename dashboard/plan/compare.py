@@ -26,13 +26,13 @@ from dashboard.ui.widgets import (
 )
 from dashboard.ui.workspace import Option, Visit
 from models.dates import when
+from models.number_format import amount, percent
 from models.planning.comparison import averted, differs_much, mismatch
 from models.planning.draws import Estimate
 from models.planning.what_if import Effect, effect_of
 from models.runs.run import TOTALS
 from models.runs.schedule import intervention_words
 from models.scenario import Scenario
-from models.wording import amount, percent
 
 SERIES = Option("view.compared", "new_cases")
 _SERIES = {name: TOTALS[name] for name in ("new_cases", "cases", "ill")}

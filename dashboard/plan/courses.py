@@ -9,7 +9,7 @@ import orjson
 
 from dashboard.ui.workspace import Visit
 from models import Scenario, resolve
-from models.cases.calendar import Period, next_start
+from models.cases.time.calendar import Period, next_start
 from models.planning.draws import Draw, DrawTable
 from models.planning.what_if import Counting, Course, course_of
 

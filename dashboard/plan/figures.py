@@ -5,7 +5,7 @@ import numpy as np
 from dashboard.explore.options import units_of
 from dashboard.figures.basics import Json, band, count_axis, figure, line, shading, time_axis
 from dashboard.figures.palette import INK, MUTED
-from dashboard.fit.summary import observed_series
+from dashboard.fit.report_parts import observed_series
 from dashboard.plan.courses import period_of, today_of
 from dashboard.ui.workspace import Visit
 from models.dates import date_of

@@ -5,7 +5,7 @@ from itertools import count
 from markupsafe import Markup
 
 from dashboard.explore.controls import opening
-from dashboard.plan.subject import Counts, Subject, required_subject
+from dashboard.plan.subject import CountsSubject, Subject, required_subject
 from dashboard.ui.registry import command
 from dashboard.ui.widgets import command_markup, join
 from dashboard.ui.workspace import MOST_KEPT, Json, Option, Visit
@@ -18,7 +18,7 @@ BASELINE = "\n"  # its slot, which no typed name can be
 def buttons(subject: Subject, slot: str | None, name: str) -> Markup:
     """Return those of one row. Only Explore's scenarios differ in more than their actions."""
     offered = {} if slot is None else {"Open": open_kept, "Remove": remove_kept}
-    if offered and slot != BASELINE and not isinstance(subject, Counts):
+    if offered and slot != BASELINE and not isinstance(subject, CountsSubject):
         offered = {"Make it the baseline": make_baseline} | offered
     found = (
         command_markup(label, name, {"name": function.__name__, "slot": slot})
@@ -63,7 +63,7 @@ def keep_plan(visit: Visit) -> Json:
 @command
 def open_kept(visit: Visit, slot: str) -> Json:
     subject = required_subject(visit)
-    if not isinstance(subject, Counts):
+    if not isinstance(subject, CountsSubject):
         return opening(subject, _kept(subject, slot), "Plan opened.")
     chosen = subject.kept_form(_kept(subject, slot))
     changes = {f"scenario.{key}": value for key, value in chosen.items()}

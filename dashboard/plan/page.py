@@ -5,10 +5,10 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.plan import assumptions, compare, targets, timing, uncertainty
+from dashboard.plan import assumptions, best_start, compare, targets, uncertainty
 from dashboard.plan.actions import action_fields
 from dashboard.plan.answer import plan_frame, plan_later
-from dashboard.plan.counts import plan_fit, plan_head
+from dashboard.plan.fit_job import plan_fit, plan_head
 from dashboard.plan.printed import plan_printout, print_plan
 from dashboard.plan.subject import (
     IS_FITTED,
@@ -32,7 +32,7 @@ _TITLES = {
     "compare": "Compare plans",
     _ASSUMED: "What was assumed",
 }
-_PANELS = {"timing": timing, "targets": targets, "compare": compare, _ASSUMED: assumptions}
+_PANELS = {"timing": best_start, "targets": targets, "compare": compare, _ASSUMED: assumptions}
 
 
 @form(

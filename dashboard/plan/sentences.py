@@ -8,12 +8,12 @@ from dashboard.ui.workspace import Visit
 from models.core.domains import label_of
 from models.dates import when
 from models.errors import InputError, listed
+from models.number_format import amount, percent, rough, whole_cases
 from models.planning.comparison import DAYS_LATER, a_year_on, differs_much
 from models.planning.draws import CURVE, Estimate, changed_from
 from models.planning.narrowing import narrowing
 from models.planning.what_if import Counting, Effect, effect_of, shares_averted, solved_in
 from models.scenario import Scenario
-from models.wording import amount, percent, rough, whole_cases
 
 _KEYS = {
     CURVE: "the contact curve",

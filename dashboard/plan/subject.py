@@ -17,7 +17,7 @@ from models import InputError, Scenario, resolve
 from models.dates import when
 from models.fitting.record import FitRecord
 from models.fitting.unknowns import DAYS_AHEAD
-from models.wording import parse_number
+from models.number_format import parse_number
 
 SUBJECT = Option("view.subject", "")
 PLAN = Option("plan", {})
@@ -67,7 +67,7 @@ def _moved(entry: Any, keys: tuple[str, ...], days: int) -> Any:
     return moved
 
 
-class Counts(Subject):
+class CountsSubject(Subject):
     """The fit of the user's counts. Its workspace is what `plan` holds."""
 
     name, root = "counts", f"{PLAN.path}."
@@ -132,16 +132,16 @@ def is_of_counts(visit: Visit) -> bool:
     """Until the user chooses, it is, unless Explore holds a plan already."""
     paths = ("scenario.interventions", "saved", "baseline", "ranges", "fit")
     if chosen := visit.get(SUBJECT):
-        return chosen == Counts.name
+        return chosen == CountsSubject.name
     return not any(visit.get(Option(path)) for path in paths)
 
 
-def counts_in(visit: Visit) -> Counts | None:
+def counts_in(visit: Visit) -> CountsSubject | None:
     """Return the counts' plan as it was last fitted, if ever."""
     if not visit.get(PLAN).get("fit"):
         return None
     kept = visit.get(PLAN) | {"view": visit.get(Option("view", {})) | {"per_100k": False}}
-    return Counts(kept, visit.runner, visit.progress, visit.is_job)
+    return CountsSubject(kept, visit.runner, visit.progress, visit.is_job)
 
 
 def explored(visit: Visit) -> Subject:

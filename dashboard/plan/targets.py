@@ -10,13 +10,13 @@ from dashboard.plan.subject import Subject
 from dashboard.ui.widgets import command_markup, markup, note, table
 from dashboard.ui.workspace import Visit
 from models.dates import when
+from models.number_format import amount, percent
 from models.planning.comparison import a_year_on
 from models.planning.draws import Draw
 from models.planning.targets import Goal, Needed, needed_strength, with_action
 from models.planning.what_if import Effect, effect_of
 from models.runs.schedule import ACTION_LABELS, strength_words
 from models.scenario import Action
-from models.wording import amount, percent
 
 _GOALS: dict[Goal, str] = {
     "halve_cases": "To halve the cases",

@@ -26,10 +26,10 @@ from dashboard.ui.widgets import (
 from dashboard.ui.workspace import Option, Visit
 from models.core.domains import limits
 from models.errors import InputError
+from models.number_format import amount, rough
 from models.planning.comparison import mismatch
 from models.planning.uncertainty import FEWEST_DRAWS, MOST_DRAWS, bands
 from models.scenario import Scenario
-from models.wording import amount, rough
 from solvers.system import Floats
 
 RANGES = Option("ranges", [])

@@ -26,8 +26,8 @@ from dashboard.serving.guards import request_json
 from dashboard.serving.settings import MOST_REFUSED, MOST_WAITING
 from dashboard.ui.callbacks import workspace_of
 from dashboard.ui.registry import REGIONS
-from models.cases.limits import LARGEST_FILE, require_small_enough
-from models.cases.saved_series import LARGEST_SERIES
+from models.cases.formats.limits import LARGEST_FILE, require_small_enough
+from models.cases.stored.series_file import LARGEST_SERIES
 from models.errors import InputError
 
 _log = logging.getLogger(__name__)

@@ -6,8 +6,8 @@ from typing import Any
 from models import MODELS, InputError, Scenario
 from models.core.domains import allowed_values, label_of
 from models.errors import shown
+from models.number_format import parse_number
 from models.scenario import NO_SEASON, Season
-from models.wording import parse_number
 
 
 def with_numbers(scenario: Any) -> Any:

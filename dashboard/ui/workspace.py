@@ -24,16 +24,16 @@ from pydantic import Field
 
 from dashboard.ui.typed_scenario import with_numbers
 from models import InputError, Run, Scenario, resolve
-from models.cases.kept import KeptCases
+from models.cases.stored.series import StoredCases
 from models.core.declaration import SEASON_PARAMETERS, Model
-from models.core.shapes import Shape
+from models.core.schemas import Schema
 from models.errors import unknown_name
 from models.fitting.record import FitRecord
+from models.number_format import parse_number
 from models.planning.draws import Draw, DrawTable
 from models.resolution import preset_scenario
 from models.runs.batch import Progress, no_progress
 from models.runs.run import Runner, run_scenario
-from models.wording import parse_number
 
 WORKSPACE_FORMATS = (1, 2, 3)  # the second holds a fit or counts, and the third their history
 SERIES_FORMAT = 3
@@ -55,7 +55,7 @@ class Option(NamedTuple):
 _MODEL = Option("scenario.model")
 
 
-class Observed(Shape):
+class Observed(Schema):
     """The data points of a fit: reported cases a day, at the middle of each period."""
 
     days: list[float] = Field(max_length=5000, description="a list of days")
@@ -130,9 +130,9 @@ class Visit:
         return record if record and record.centre.model == self.get(_MODEL) else None
 
     @cached_property
-    def cases(self) -> KeptCases | None:
+    def cases(self) -> StoredCases | None:
         kept = self.workspace.get("cases")
-        return None if kept is None else KeptCases.read(kept)
+        return None if kept is None else StoredCases.read(kept)
 
     @cached_property
     def _drawn(self) -> tuple[DrawTable | None, Scenario | None]:

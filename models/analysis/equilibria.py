@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from models.core.table import table_of
+from models.core.flow_table import table_of
 from models.errors import InputError
 from models.scenario import Scenario
 from solvers.stability import Eigenvalues, is_damped, is_ill_posed, jacobian_at

@@ -4,8 +4,8 @@ import datetime
 import math
 from itertools import pairwise
 
-from models.cases.calendar import Date
 from models.cases.questions import Dialogue
+from models.cases.time.calendar import Date
 
 
 def _are_cumulative(counts: list[float], in_header: bool, hinted: bool, dialogue: Dialogue) -> bool:

@@ -5,13 +5,13 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from models.cases.exports import join_all, summed_source, with_warning
-from models.cases.joining import Joined
+from models.cases.joining.exports import join_all, summed_source, with_warning
+from models.cases.joining.pairs import Joined
+from models.cases.joining.sources import Source, source_of, span_of
 from models.cases.places import place_column, places_by_column, places_in_columns
 from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, some_of
 from models.cases.reader import Loaded, load_sheets
-from models.cases.saved_series import is_saved_series, read_saved_series
-from models.cases.sources import Source, source_of, span_of
+from models.cases.stored.series_file import is_saved_series, read_saved_series
 from models.errors import InputError
 
 

@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.cases import words
-from models.cases.absence import lists_only_cases
-from models.cases.calendar import Date, Period, next_start
+from models.cases.columns.population import populations
+from models.cases.columns.selection import spelling_of
+from models.cases.columns.subtotals import depths_of
 from models.cases.cumulative import new_cases
-from models.cases.dating import WEEKS
-from models.cases.population import populations
 from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, Offer, find
 from models.cases.reader import Loaded, load_sheets, summed_as_chosen, tally_of, unsummed_reading
 from models.cases.revisions import Revisions, of_all_sheets
-from models.cases.selection import spelling_of
 from models.cases.series import CaseSeries
-from models.cases.subtotals import depths_of
-from models.cases.summing import summed
 from models.cases.table import Codes
 from models.cases.tally import Records, Tally
+from models.cases.time.absence import lists_only_cases
+from models.cases.time.calendar import Date, Period, next_start
+from models.cases.time.dating import WEEKS
+from models.cases.time.summing import summed
+from models.cases.vocabulary import words
 from models.errors import InputError
 from solvers.system import Floats
 

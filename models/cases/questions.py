@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from models.cases.words import plain
+from models.cases.vocabulary.words import plain
 from models.errors import InputError, listed, shown
 
 SUM, NONE = "*", "none"

@@ -12,22 +12,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.cases import words
-from models.cases.absence import absent_periods, periods_to_come
-from models.cases.calendar import Date, with_gaps
-from models.cases.cells import forget_cells
+from models.cases.columns.population import populations
+from models.cases.columns.roles import Roles, assign_roles
 from models.cases.cumulative import new_cases
-from models.cases.dating import WEEKS
-from models.cases.layout import Layout
-from models.cases.population import populations
+from models.cases.formats.layout import Layout
+from models.cases.formats.sheets import read_sheets
 from models.cases.questions import Choices, Dialogue, Offer, some_of
 from models.cases.revisions import Reporting, of_all_sheets
-from models.cases.roles import Roles, assign_roles
 from models.cases.series import CaseSeries, Reading
-from models.cases.sheets import read_sheets
-from models.cases.summing import summed
 from models.cases.table import Table
 from models.cases.tally import Records, Tally, tally
+from models.cases.time.absence import absent_periods, periods_to_come
+from models.cases.time.calendar import Date, with_gaps
+from models.cases.time.dating import WEEKS
+from models.cases.time.summing import summed
+from models.cases.vocabulary import words
+from models.cases.vocabulary.cells import forget_cells
 from models.errors import InputError, shown
 
 _SUMS = ("week", "month")

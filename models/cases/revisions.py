@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.cases.calendar import Date
 from models.cases.table import Mask
+from models.cases.time.calendar import Date
 from solvers.system import Floats, Integers
 
 

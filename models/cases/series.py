@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.cases.calendar import Date, Period, next_start
-from models.cases.cells import stamp_of
 from models.cases.questions import some_of
 from models.cases.revisions import Reporting
+from models.cases.time.calendar import Date, Period, next_start
+from models.cases.vocabulary.cells import stamp_of
 from models.errors import InputError, shown
 from solvers.system import Floats, Integers
 

@@ -7,21 +7,22 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from models.cases import guesses, words
-from models.cases.calendar import Date, Period
-from models.cases.cells import Stamp
-from models.cases.counts import count_fault, read_counts, with_flags
-from models.cases.dating import date_rows
+from models.cases.columns import guesses
+from models.cases.columns.counts import count_fault, read_counts, with_flags
+from models.cases.columns.roles import Roles, line_list_question
+from models.cases.columns.selection import chosen_rows, offer_filters, repeated_rows, series_columns
+from models.cases.columns.subtotals import without_subtotals
 from models.cases.questions import NONE, Dialogue, some_of
-from models.cases.report_dates import last_report, report_days, revisions_of, say_report_dates
 from models.cases.revisions import Revisions, no_revisions
-from models.cases.roles import Roles, line_list_question
-from models.cases.selection import chosen_rows, offer_filters, repeated_rows, series_columns
-from models.cases.subtotals import without_subtotals
 from models.cases.table import Codes, Column, Grouping, Mask, Table, crossing
-from models.cases.timing import When, read_stamps
+from models.cases.time.calendar import Date, Period
+from models.cases.time.dating import date_rows
+from models.cases.time.report_dates import last_report, report_days, revisions_of, say_report_dates
+from models.cases.time.stamps import When, read_stamps
+from models.cases.vocabulary import words
+from models.cases.vocabulary.cells import Stamp
 from models.errors import listed, shown
-from models.wording import amount
+from models.number_format import amount
 from solvers.system import Floats
 
 _MOST_CELLS_COMPARED = 10_000_000

@@ -8,10 +8,10 @@ from models.analysis.sweep import sweep
 from models.claims.judging import Check, Claim, sweep_options, trend
 from models.core.expressions import formula_value
 from models.errors import listed
+from models.number_format import amount, near_one, percent
 from models.runs.reproduction import reproduction_number
 from models.runs.run import run_scenario
 from models.scenario import Scenario
-from models.wording import amount, near_one, percent
 
 PAPER = {"model": "aquatic", "preset": "paper"}
 _ORDERS = (0.01, 0.2, 0.4, 0.6, 0.8, 0.9, 0.99, 1)

@@ -8,10 +8,10 @@ import numpy as np
 from models.analysis.equilibria import equilibria
 from models.analysis.phase import phase_paths
 from models.analysis.sweep import sweep
+from models.number_format import amount
 from models.resolution import resolve
 from models.runs.run import Run
 from models.scenario import Scenario
-from models.wording import amount
 from solvers.system import Floats
 
 Verdict = Literal["holds", "holds in part", "fails"]

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from models.analysis.memory import daily_trace
 from models.claims.judging import Check, Claim, Direction, approaches, on_day, sweep_claim
+from models.number_format import amount
 from models.scenario import Scenario
-from models.wording import amount
 
 PAPER = {"model": "saturation", "preset": "paper"}
 _PHASE = {"phase_x": "S_h", "phase_y": ["I_h"]}

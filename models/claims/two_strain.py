@@ -7,11 +7,11 @@ from models.analysis.numerics import compare_schemes
 from models.analysis.r0_map import usual_span
 from models.analysis.sensitivity import sensitivity
 from models.claims.judging import AVERAGE, Check, Claim, Direction, approaches, sweep_claim, trend
+from models.number_format import amount, near_one, percent
 from models.runs.reproduction import reproduction_number
 from models.runs.run import run_scenario
 from models.runs.schemes import denominator_words
 from models.scenario import Scenario
-from models.wording import amount, near_one, percent
 
 PAPER = {"model": "two_strain", "preset": "paper"}
 STRAINS = ("1", "2")

@@ -11,13 +11,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from models.cases import CaseSeries
-from models.cases.calendar import next_start
+from models.cases.time.calendar import next_start
 from models.errors import InputError
 from models.fitting.results import Fit
-from models.fitting.seasons import usual_log_r
-from models.fitting.unknowns import DAYS_AHEAD, FitPlan
+from models.fitting.season_windows import usual_log_r
+from models.fitting.unknowns import DAYS_AHEAD, FitOptions
 from models.levels import LEVELS
-from models.outlook.outlook import OutlookPlan, forecast_alone
+from models.outlook.outlook import OutlookOptions, forecast_alone
 from models.outlook.periods import CADENCES, starts_ahead
 from models.planning.draws import Draw
 from models.planning.population import rescale
@@ -77,12 +77,12 @@ class Fan(NamedTuple):
         return np.transpose([np.interp(each, ndtri(LEVELS), row) for each, row in rows])
 
 
-def fan_after(window: CaseSeries, plan: FitPlan, progress: Progress) -> Fan | None:
+def fan_after(window: CaseSeries, options: FitOptions, progress: Progress) -> Fan | None:
     """Return the outlook made at the window's end from all earlier counts, or None if too few."""
     whole = window.whole or window
-    end = sum(start <= window.starts[-1 - plan.held_back] for start in whole.starts)
+    end = sum(start <= window.starts[-1 - options.held_back] for start in whole.starts)
     history = whole.part(0, end)._replace(whole=whole) if end < len(whole.starts) else whole
-    asked = OutlookPlan(plan.population, weeks=plan.weeks, **plan.lateness._asdict())
+    asked = OutlookOptions(options.population, weeks=options.weeks, **options.lateness._asdict())
     try:
         situation, ahead = forecast_alone(history, asked, progress)
     except InputError:
@@ -200,8 +200,8 @@ def continued(fit: Fit, fan: Fan | None, progress: Progress) -> list[Draw]:
 
     since = fan.knots[-1] if fan else today
     days = np.arange(since, today + DAYS_AHEAD + 2 * _FADING_DAYS, _FADING_DAYS, dtype=float)
-    seen = fit.series.part(0, len(fit.series.starts) - fit.plan.held_back)
-    base = rescale(preset_scenario(fit.best.scenario.model), fit.plan.population)
+    seen = fit.series.part(0, len(fit.series.starts) - fit.options.held_back)
+    base = rescale(preset_scenario(fit.best.scenario.model), fit.options.population)
     usual = usual_log_r(seen._replace(whole=fit.series.whole), base, days)
 
     paths = [*fan.paths(count), *fan.paths(1)] if fan else []
@@ -211,7 +211,9 @@ def continued(fit: Fit, fan: Fan | None, progress: Progress) -> list[Draw]:
 
     def on_its_path(index: int) -> Draw:
         rank = ranks[index]
-        noise = np.random.default_rng([fit.plan.seed, rank // 2, 1]).standard_normal(_MOST_FADING)
+        noise = np.random.default_rng([fit.options.seed, rank // 2, 1]).standard_normal(
+            _MOST_FADING
+        )
         return carried(draws[index], rank, noise * (-1) ** rank)
 
     centre = carried(fit.preferred.as_draw(), count, np.zeros(_MOST_FADING))

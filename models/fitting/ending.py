@@ -6,12 +6,12 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from models.number_format import percent
 from models.planning.draws import Draw, Estimate
 from models.planning.population import immunity_classes
 from models.runs.batch import map_on_cores, run_together
 from models.runs.run import Run
 from models.scenario import Scenario
-from models.wording import percent
 from solvers.system import Floats
 
 # The share of the draws that must agree before a cause is named.

@@ -9,7 +9,7 @@ from models.fitting.ending import Ending
 from models.fitting.results import Candidate
 from models.fitting.search import Search
 from models.fitting.unknowns import Unknown, is_knot
-from models.wording import percent
+from models.number_format import percent
 
 _LOWEST_R_SQUARED, _LARGEST_MISS = 0.7, 0.25
 # Of the people, in a year. The second is for a place that is said to have little immunity.

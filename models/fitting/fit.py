@@ -9,11 +9,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from models.cases import CaseSeries
-from models.cases.dating import WEEKS
+from models.cases.time.dating import WEEKS
 from models.catalogue import MODELS
 from models.fitting.continuation import Fan, continued, fan_after
-from models.fitting.doubts import doubts
-from models.fitting.draws import draw_values, fits_by_order, level_prior
+from models.fitting.diagnostics import diagnostics
 from models.fitting.ending import ending_of, is_over, is_peak_unseen
 from models.fitting.faults import faults_of
 from models.fitting.intervals import Profiler
@@ -25,13 +24,14 @@ from models.fitting.likelihood import (
     streaks,
 )
 from models.fitting.preparation import prepare
+from models.fitting.randomised_fits import draw_values, fits_by_order, level_prior
 from models.fitting.results import Candidate, Fit, HeldBack, OrderPoint, memory_wins
 from models.fitting.search import Optimum, Search, most_likely
 from models.fitting.starts import explore, refine
 from models.fitting.unknowns import (
     LABELS,
     SEASON_PARTS,
-    FitPlan,
+    FitOptions,
     Unknown,
     Values,
     season_parts,
@@ -62,10 +62,10 @@ class _Branch(NamedTuple):
     others: list[Optimum]
 
 
-def _explored(search: Search, plan: FitPlan, free: list[Unknown]) -> list[Optimum]:
+def _explored(search: Search, options: FitOptions, free: list[Unknown]) -> list[Optimum]:
     """The optima, best first. It also sets the search's `scatter`."""
-    found = explore(search, dict(plan.fixed), free, plan.seed)
-    if not plan.season:
+    found = explore(search, dict(options.fixed), free, options.seed)
+    if not options.season:
         return found
     means = search.expected(found[0].values)[search.seen]
     search.scatter = extra_scatter(search.counts, means, found[0].size, bool(search.priors.knots))
@@ -80,15 +80,15 @@ def _needs_curve(search: Search, best: Optimum) -> bool:
 
 
 def _twins(
-    search: Search, plan: FitPlan, free: list[Unknown], found: list[Optimum]
+    search: Search, options: FitOptions, free: list[Unknown], found: list[Optimum]
 ) -> tuple[_Branch, _Branch]:
     """Each starts the other, so that the fit with α free is never the worse one."""
-    fixed, rest = dict(plan.fixed), [each for each in free if each.name != "alpha"]
+    fixed, rest = dict(options.fixed), [each for each in free if each.name != "alpha"]
     own = _Branch(free, found[0], found[1:])
     if fixed.get("alpha") == 1:
         return own, own
     starts = [each.values | {"alpha": 1.0} for each in found[:2]]
-    classical, *others = explore(search, fixed | {"alpha": 1.0}, rest, plan.seed, starts)
+    classical, *others = explore(search, fixed | {"alpha": 1.0}, rest, options.seed, starts)
     best = most_likely([own.optimum, search.polish(classical.values | fixed, free)])
     return _Branch(free, best, found), _Branch(rest, classical, others)
 
@@ -152,12 +152,12 @@ def _order_points(search: Search, by_order: list[Optimum]) -> list[OrderPoint]:
 
 
 def _draws(
-    search: Search, plan: FitPlan, own: _Branch, ordinary: _Branch, is_order_given: bool
+    search: Search, options: FitOptions, own: _Branch, ordinary: _Branch, is_order_given: bool
 ) -> tuple[list[Draw], list[Optimum]]:
     """The draws, and the fits by order that they start from."""
     rest, ends = ordinary.free, [ordinary.optimum, *ordinary.others]
     search = copy.copy(search)
-    if plan.season and not is_order_given:  # a fit with a curve holds α, but does not know it
+    if options.season and not is_order_given:  # a fit with a curve holds α, but does not know it
         search.priors = search.priors._replace(order=True)
     by_order = []
     if not (is_order_given and search.priors.knots):
@@ -165,9 +165,11 @@ def _draws(
     drawn_from = by_order
     if is_order_given:
         ends, drawn_from = [own.optimum, *own.others], [own.optimum]
-    if plan.season and not is_over(search.edges.tolist(), search.all_counts):
+    if options.season and not is_over(search.edges.tolist(), search.all_counts):
         search.priors = search.priors._replace(level=level_prior(search))
-    drawn = draw_values(search, ends, drawn_from, rest, max(plan.draws, _FEWEST_DRAWS), plan.seed)
+    drawn = draw_values(
+        search, ends, drawn_from, rest, max(options.draws, _FEWEST_DRAWS), options.seed
+    )
     return [
         Draw(_scenario(search, v), v["reported_share"], v["background"]) for v in drawn
     ], by_order
@@ -183,18 +185,18 @@ def _held_back(series: CaseSeries, search: Search, fitted: Floats, periods: int)
     return HeldBack(periods, *errors)
 
 
-def _summed(series: CaseSeries, plan: FitPlan) -> tuple[CaseSeries, FitPlan]:
+def _summed(series: CaseSeries, options: FitOptions) -> tuple[CaseSeries, FitOptions]:
     """Days are summed to weeks, as their weekly rhythm would pass for the outbreak's."""
-    if series.period != "day" or plan.by_day or len(series.starts) < _FEWEST_DAYS_TO_SUM:
-        return series, plan
-    weekly = by_week_or_month(series, WEEKS[plan.weeks])
-    return weekly, plan._replace(held_back=math.ceil(plan.held_back / 7))
+    if series.period != "day" or options.by_day or len(series.starts) < _FEWEST_DAYS_TO_SUM:
+        return series, options
+    weekly = by_week_or_month(series, WEEKS[options.weeks])
+    return weekly, options._replace(held_back=math.ceil(options.held_back / 7))
 
 
-def _fan(given: CaseSeries, plan: FitPlan, progress: Progress) -> Fan | None:
-    if not (plan.season and plan.draws and 0 <= plan.held_back < len(given.starts)):
+def _fan(given: CaseSeries, options: FitOptions, progress: Progress) -> Fan | None:
+    if not (options.season and options.draws and 0 <= options.held_back < len(given.starts)):
         return None
-    return fan_after(given, plan, progress)
+    return fan_after(given, options, progress)
 
 
 def _part(progress: Progress, first: float, last: float) -> Progress:
@@ -202,30 +204,30 @@ def _part(progress: Progress, first: float, last: float) -> Progress:
 
 
 def fit_model(
-    given: CaseSeries, model: str, plan: FitPlan, progress: Progress = no_progress
+    given: CaseSeries, model: str, options: FitOptions, progress: Progress = no_progress
 ) -> Fit:
     """Return the fit, from the model's outbreak preset at that population. Raises InputError."""
-    given, plan = _summed(given, plan)
-    fan = _fan(given, plan, _part(progress, 0, 0.15))
-    return _fit_to_fan(given, model, plan, fan, _part(progress, 0.15, 1))
+    given, options = _summed(given, options)
+    fan = _fan(given, options, _part(progress, 0, 0.15))
+    return _fit_to_fan(given, model, options, fan, _part(progress, 0.15, 1))
 
 
 def _fit_to_fan(
-    given: CaseSeries, model: str, plan: FitPlan, fan: Fan | None, progress: Progress
+    given: CaseSeries, model: str, options: FitOptions, fan: Fan | None, progress: Progress
 ) -> Fit:
-    reported, nowcast = with_nowcast(given, plan.lateness)
+    reported, nowcast = with_nowcast(given, options.lateness)
     series, searching = _as_fitted(reported, nowcast), _part(progress, 0, 0.9)
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
 
     # The matrices are small, and BLAS's own threads would only fight ours for the cores.
     with threadpool_limits(1):
-        held, search, free = prepare(series, model, plan, searching)
+        held, search, free = prepare(series, model, options, searching)
         found = _explored(search, held, free)
-        if plan.season and not search.priors.knots and _needs_curve(search, found[0]):
-            held, search, free = prepare(series, model, plan, _part(searching, 0.2, 1), True)
+        if options.season and not search.priors.knots and _needs_curve(search, found[0]):
+            held, search, free = prepare(series, model, options, _part(searching, 0.2, 1), True)
             found = _explored(search, held, free)
-        fit = _fit(series, held, search, free, found, "alpha" in plan.fixed)
-        if plan.season and plan.draws:
+        fit = _fit(series, held, search, free, found, "alpha" in options.fixed)
+        if options.season and options.draws:
             centre, *draws = continued(fit, fan, _part(progress, 0.9, 1))
             fit = fit._replace(
                 draws=draws, onward=centre.scenario.contact_curve, follows_outlook=bool(fan)
@@ -246,27 +248,29 @@ def _as_fitted(reported: CaseSeries, nowcast: Nowcast | None) -> CaseSeries:
 
 def _fit(
     series: CaseSeries,
-    plan: FitPlan,
+    options: FitOptions,
     search: Search,
     free: list[Unknown],
     found: list[Optimum],
     is_order_given: bool,
 ) -> Fit:
-    own, ordinary = _twins(search, plan, free, found)
+    own, ordinary = _twins(search, options, free, found)
     twinned = own is not ordinary
     ordinary, profiler, classical = _with_intervals(search, ordinary)
     best = chosen = classical
     if twinned:
         # The priors must not pass for evidence of memory, so α has to gain in likelihood too.
         gains = own.optimum.log_likelihood > ordinary.optimum.log_likelihood
-        if "alpha" not in plan.fixed and not (gains and own.optimum.cost < ordinary.optimum.cost):
+        if "alpha" not in options.fixed and not (
+            gains and own.optimum.cost < ordinary.optimum.cost
+        ):
             own = own._replace(optimum=ordinary.optimum)
         own, own_profiler, best = _with_intervals(search, own)
-        if "alpha" in plan.fixed or memory_wins(best, classical, search.scatter):
+        if "alpha" in options.fixed or memory_wins(best, classical, search.scatter):
             profiler, chosen = own_profiler, best
     else:
         own = ordinary
-    draws, by_order = _draws(search, plan, own, ordinary, is_order_given)
+    draws, by_order = _draws(search, options, own, ordinary, is_order_given)
     ending = ending_of(draws, is_peak_unseen(series.edges, search.all_counts))
     residuals = deviance_residuals(series.counts, chosen.fitted, chosen.size)
     return Fit(
@@ -276,20 +280,24 @@ def _fit(
         count_band(chosen.fitted, chosen.size),
         residuals,
         _order_points(search, [own.optimum] if search.priors.knots else by_order),
-        _held_back(series, search, chosen.fitted, plan.held_back),
-        list(doubts(chosen, search, profiler, ending)),
-        plan,
+        _held_back(series, search, chosen.fitted, options.held_back),
+        list(diagnostics(chosen, search, profiler, ending)),
+        options,
         search.priors,
         search.scatter,
-        draws[: plan.draws],
+        draws[: options.draws],
         ending,
         faults_of(chosen, search, profiler.free, ending),
     )
 
 
-def rank_models(series: CaseSeries, plan: FitPlan, progress: Progress = no_progress) -> list[Fit]:
+def rank_models(
+    series: CaseSeries, options: FitOptions, progress: Progress = no_progress
+) -> list[Fit]:
     """Every model on the same data, by the AICc of its preferred fit. No parameter is freed."""
-    common = plan._replace(fixed={n: v for n, v in plan.fixed.items() if n in LABELS}, freed=())
+    common = options._replace(
+        fixed={n: v for n, v in options.fixed.items() if n in LABELS}, freed=()
+    )
     series, common = _summed(series, common)
     fan, ends = _fan(series, common, no_progress), np.linspace(0, 1, len(MODELS) + 1)
     fits = [

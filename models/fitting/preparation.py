@@ -13,7 +13,7 @@ from models.fitting.unknowns import (
     FEWEST_CASES,
     LABELS,
     LONGEST_WITHOUT_CURVE,
-    FitPlan,
+    FitOptions,
     ScenarioMaker,
     Unknown,
     knot_unknowns,
@@ -34,30 +34,32 @@ _TOLERANCE = 1e-5
 _USUAL_RUNS_PER_UNKNOWN = 900
 
 
-def _seen_counts(series: CaseSeries, plan: FitPlan) -> Floats:
+def _seen_counts(series: CaseSeries, options: FitOptions) -> Floats:
     days, seen = series.edges[-1], series.counts
     if days > LONGEST_WINDOW:
         raise InputError(
             f"The window is {days:,} days long, and a fit takes at most {LONGEST_WINDOW:,}; "
             "choose its from and to dates around one outbreak or a few seasons."
         )
-    if not SMALLEST_POPULATION <= plan.population <= 1e10:
+    if not SMALLEST_POPULATION <= options.population <= 1e10:
         raise InputError(
             f"The population must be from {SMALLEST_POPULATION} to 10 billion, not "
-            f"{plan.population:,.10g}."
+            f"{options.population:,.10g}."
         )
-    if not 0 <= plan.held_back < len(seen):
+    if not 0 <= options.held_back < len(seen):
         raise InputError(
             f"The {series.period}s to hold back must be from 0 to {len(seen) - 1}, not "
-            f"{plan.held_back}."
+            f"{options.held_back}."
         )
-    if not 0 <= plan.draws <= MOST_DRAWS:
-        raise InputError(f"The draws (--draws) must be from 0 to {MOST_DRAWS}, not {plan.draws}.")
-    seen[len(seen) - plan.held_back :] = math.nan
-    if (total := np.nansum(seen)) > plan.population:
+    if not 0 <= options.draws <= MOST_DRAWS:
+        raise InputError(
+            f"The draws (--draws) must be from 0 to {MOST_DRAWS}, not {options.draws}."
+        )
+    seen[len(seen) - options.held_back :] = math.nan
+    if (total := np.nansum(seen)) > options.population:
         raise InputError(
             f"The window has {total:,.0f} cases, more than the population of "
-            f"{plan.population:,.0f}; give the number of people who live in the place."
+            f"{options.population:,.0f}; give the number of people who live in the place."
         )
     if not total:
         raise InputError("The fit would see 0 cases; choose a window with an outbreak in it.")
@@ -93,31 +95,35 @@ def _reports_before(series: CaseSeries) -> float:
 
 
 def prepare(
-    series: CaseSeries, model: str, plan: FitPlan, progress: Progress, with_curve: bool = False
-) -> tuple[FitPlan, Search, list[Unknown]]:
+    series: CaseSeries,
+    model: str,
+    options: FitOptions,
+    progress: Progress,
+    with_curve: bool = False,
+) -> tuple[FitOptions, Search, list[Unknown]]:
     """Return the plan with the values that are fixed by default, the search, and its unknowns.
 
     A long window always gets a contact curve. Raises InputError.
     """
-    seen, is_long = _seen_counts(series, plan), series.edges[-1] > LONGEST_WITHOUT_CURVE
-    knots = _knots(series) if plan.season and (with_curve or is_long) else []
+    seen, is_long = _seen_counts(series, options), series.edges[-1] > LONGEST_WITHOUT_CURVE
+    knots = _knots(series) if options.season and (with_curve or is_long) else []
     held = {"alpha": 1.0} if knots else {}
-    if not plan.season and plan.immune == "unknown":
+    if not options.season and options.immune == "unknown":
         held["immune_share"] = 0.0
-    if plan.fixed.get("season_strength") == 0:
+    if options.fixed.get("season_strength") == 0:
         held["season_peak_day"] = NO_SEASON.peak_day
-    plan = plan._replace(fixed=held | dict(plan.fixed))
-    base = rescale(preset_scenario(model), plan.population).replace(
+    options = options._replace(fixed=held | dict(options.fixed))
+    base = rescale(preset_scenario(model), options.population).replace(
         days=series.edges[-1], start_date=series.starts[0].isoformat()
     )
-    free = unknowns_of(base, plan, float(np.nanmean(seen / np.diff(series.edges))))
+    free = unknowns_of(base, options, float(np.nanmean(seen / np.diff(series.edges))))
     _require_enough(series, seen, free)
     free += knot_unknowns(len(knots))
-    base = base.with_values({n: value for n, value in plan.fixed.items() if n not in LABELS})
-    priors = priors_of(plan, seasons_outside(series, base), _reports_before(series), len(knots))
+    base = base.with_values({n: value for n, value in options.fixed.items() if n not in LABELS})
+    priors = priors_of(options, seasons_outside(series, base), _reports_before(series), len(knots))
     if with_curve:
         priors = priors._replace(curve_spread=STRAYING_SPREAD)
-    made, usual = 0, _USUAL_RUNS_PER_UNKNOWN * (len(free) + 1) * max(plan.draws / 80, 1)
+    made, usual = 0, _USUAL_RUNS_PER_UNKNOWN * (len(free) + 1) * max(options.draws / 80, 1)
 
     def count_runs(runs: int) -> None:
         nonlocal made
@@ -125,4 +131,4 @@ def prepare(
         progress(1 - math.exp(-2 * made / usual))
 
     maker = ScenarioMaker(with_solver(base, tolerance=_TOLERANCE), knots)
-    return plan, Search(maker, series.edges, seen, priors, count_runs), free
+    return options, Search(maker, series.edges, seen, priors, count_runs), free

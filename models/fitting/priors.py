@@ -12,7 +12,7 @@ from models.fitting.unknowns import (
     MOST_IMMUNE,
     SEASON,
     SEASON_PARTS,
-    FitPlan,
+    FitOptions,
     knot_name,
     season_parts,
     with_season_peak,
@@ -136,11 +136,11 @@ class Priors(NamedTuple):
         }
 
 
-def _share_prior(plan: FitPlan) -> SharePrior | None:
-    fixed = "reported_share" in plan.fixed
-    if plan.reported is None:
-        return USUAL_SHARE_PRIOR if plan.season and not fixed else None
-    low, high = plan.reported
+def _share_prior(options: FitOptions) -> SharePrior | None:
+    fixed = "reported_share" in options.fixed
+    if options.reported is None:
+        return USUAL_SHARE_PRIOR if options.season and not fixed else None
+    low, high = options.reported
     if fixed:
         raise InputError("The reported share has both a range and a fixed value; keep one.")
     if not 1e-6 <= low < high <= 1:
@@ -161,32 +161,36 @@ def _season_prior(seasons: Floats) -> SeasonPrior:
     return SeasonPrior(cosine, sine, max(spread, _LEAST_SEASON_SPREAD), years)
 
 
-def _immune_prior(plan: FitPlan, earlier_reports: float) -> ImmunePrior | None:
-    if "immune_share" in plan.fixed:
-        if plan.immune != "unknown":
+def _immune_prior(options: FitOptions, earlier_reports: float) -> ImmunePrior | None:
+    if "immune_share" in options.fixed:
+        if options.immune != "unknown":
             raise InputError("The share immune has both an answer and a fixed value; keep one.")
         return None
-    if not isinstance(plan.immune, str):
-        low, high = plan.immune
+    if not isinstance(options.immune, str):
+        low, high = options.immune
         if not 0 <= low < high <= MOST_IMMUNE:
             raise InputError(
                 f"The range of the share immune (--immune) must rise, within 0% to "
                 f"{MOST_IMMUNE:.0%}, but it goes from {100 * low:g}% to {100 * high:g}%."
             )
         return ImmunePrior(max(low, high / 50, 2e-4), max(high, 1e-3), "given")
-    if plan.immune not in IMMUNITY:
-        raise unknown_name("answer on immunity (--immune)", plan.immune, IMMUNITY)
-    low, high = IMMUNITY[plan.immune]
+    if options.immune not in IMMUNITY:
+        raise unknown_name("answer on immunity (--immune)", options.immune, IMMUNITY)
+    low, high = IMMUNITY[options.immune]
     # Those who fell ill in the file's earlier years were infected, whatever else has been.
-    fell_ill = earlier_reports / USUAL_SHARE_PRIOR.median / plan.population
-    if plan.immune == "unknown" and fell_ill > 0.01:
+    fell_ill = earlier_reports / USUAL_SHARE_PRIOR.median / options.population
+    if options.immune == "unknown" and fell_ill > 0.01:
         return ImmunePrior(min(low + fell_ill, IMMUNITY["endemic"][0]), high, "file")
-    return ImmunePrior(low, high, plan.immune)
+    return ImmunePrior(low, high, options.immune)
 
 
-def priors_of(plan: FitPlan, other_seasons: Floats, earlier_reports: float, knots: int) -> Priors:
+def priors_of(
+    options: FitOptions, other_seasons: Floats, earlier_reports: float, knots: int
+) -> Priors:
     """Return the priors. `other_seasons` holds the season's two parts in the file's other years."""
-    seasonal = plan.season and not set(SEASON) <= plan.fixed.keys()
+    seasonal = options.season and not set(SEASON) <= options.fixed.keys()
     season = _season_prior(other_seasons) if seasonal else None
-    order = plan.season and "alpha" not in plan.fixed
-    return Priors(_share_prior(plan), season, knots, order, _immune_prior(plan, earlier_reports))
+    order = options.season and "alpha" not in options.fixed
+    return Priors(
+        _share_prior(options), season, knots, order, _immune_prior(options, earlier_reports)
+    )

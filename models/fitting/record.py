@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from models.cases import CaseSeries
-from models.cases.calendar import Period, next_start
+from models.cases.time.calendar import Period, next_start
 from models.core.domains import label_of
-from models.core.shapes import Shape, WholeNumber
+from models.core.schemas import Schema, WholeNumber
 from models.dates import date_of
 from models.errors import InputError
 from models.fitting.ending import Cause
@@ -18,12 +18,12 @@ from models.fitting.preparation import LONGEST_WINDOW
 from models.fitting.priors import CURVE_CORRELATION, ORDER_SPREAD, Priors
 from models.fitting.results import Fit
 from models.fitting.unknowns import LABELS, SEASON
+from models.number_format import amount, percent
 from models.planning.comparison import mismatch
 from models.planning.draws import CURVE, Estimate, changed_from, varied
 from models.resolution import resolve
 from models.runs.run import run_scenario
 from models.scenario import Scenario
-from models.wording import amount, percent
 from solvers.system import Floats
 
 _TEXT = Field(max_length=2000, description="text")
@@ -37,7 +37,7 @@ _IMMUNE_ORIGINS = {
 }
 
 
-class KeptEstimate(Shape):
+class StoredEstimate(Schema):
     """Fixed where its ends are equal."""
 
     name: str = _TEXT
@@ -46,7 +46,7 @@ class KeptEstimate(Shape):
     high: float
 
 
-class FitRecord(Shape):
+class FitRecord(Schema):
     scenario: dict[str, Any] = Field(description="a scenario")
     fitted: list[str] = Field(max_length=200, description="a list of names")
     period: Period
@@ -56,7 +56,7 @@ class FitRecord(Shape):
     background: float = Field(ge=0, description="a number of 0 or more")
     dispersion: float = Field(gt=0, description="a number above 0")
     r_squared: float
-    estimates: list[KeptEstimate] = Field(max_length=100, description="a list of estimates")
+    estimates: list[StoredEstimate] = Field(max_length=100, description="a list of estimates")
     priors: list[str] = _SENTENCES
     cause: Cause
     findings: list[str] = _SENTENCES  # what ended it, memory, and the periods held back
@@ -83,12 +83,12 @@ class FitRecord(Shape):
             fitted=[*fitted, CURVE] if fit.priors.knots or fit.onward else fitted,
             period=series.period,
             periods=len(series.starts),
-            held_back=fit.plan.held_back,
+            held_back=fit.options.held_back,
             reported_share=chosen.estimates["reported_share"].value,
             background=chosen.estimates["background"].value,
             dispersion=chosen.size,
             r_squared=chosen.r_squared,
-            estimates=[KeptEstimate(name=n, **e._asdict()) for n, e in chosen.estimates.items()],
+            estimates=[StoredEstimate(name=n, **e._asdict()) for n, e in chosen.estimates.items()],
             priors=prior_sentences(fit.priors, chosen.scenario),
             cause=fit.ending.cause,
             findings=[fit.ending.sentence, fit.verdict, *held],

@@ -6,13 +6,13 @@ from models.cases import CaseSeries
 from models.dates import date_of
 from models.fitting.ending import Ending, is_over
 from models.fitting.priors import Priors
-from models.fitting.seasons import days_left
-from models.fitting.unknowns import FitPlan
+from models.fitting.season_windows import days_left
+from models.fitting.unknowns import FitOptions
 from models.nowcast import Nowcast
+from models.number_format import amount
 from models.planning.draws import Draw, Estimate
 from models.runs.run import finite_or_none
 from models.scenario import Scenario
-from models.wording import amount
 from solvers.system import Floats
 
 # A gain in AICc below this is commonly taken as no evidence.
@@ -102,7 +102,7 @@ class Fit(NamedTuple):
     by_order: list[OrderPoint]
     held_back: HeldBack | None
     warnings: list[str]
-    plan: FitPlan
+    options: FitOptions
     priors: Priors
     scatter: float  # by which streaks in the residuals have widened every range
     draws: list[Draw]
@@ -116,12 +116,12 @@ class Fit(NamedTuple):
     @property
     def today(self) -> int:
         """The first day after the periods that the fit saw."""
-        return self.series.edges[-1 - self.plan.held_back]
+        return self.series.edges[-1 - self.options.held_back]
 
     @property
     def horizon(self) -> int:
         """The day up to which a plan counts cases: the season's end, or at most 26 weeks on."""
-        series = self.series.part(0, len(self.series.starts) - self.plan.held_back)
+        series = self.series.part(0, len(self.series.starts) - self.options.held_back)
         if is_over(series.edges, series.counts):
             return self.series.edges[-1]
         return self.today + days_left(series)
@@ -133,7 +133,7 @@ class Fit(NamedTuple):
     @property
     def preferred(self) -> Candidate:
         """At α = 1, unless memory wins or the user has chosen α."""
-        return self.best if self.memory_helps or "alpha" in self.plan.fixed else self.classical
+        return self.best if self.memory_helps or "alpha" in self.options.fixed else self.classical
 
     @property
     def verdict(self) -> str:
@@ -147,9 +147,9 @@ class Fit(NamedTuple):
         if self.best.estimates["alpha"] == (1, 1, 1):
             return "α was held at 1, so this fit does not test whether memory helps."
         if self.memory_helps:
-            others = "control" if self.plan.season else "seasons"
+            others = "control" if self.options.season else "seasons"
             return (
-                f"Memory improves this fit{', even with the season' * self.plan.season}: α = "
+                f"Memory improves this fit{', even with the season' * self.options.season}: α = "
                 f"{alpha:.2f} lowers AICc by {gain:.1f} against α = 1. That does not prove memory, "
                 f"as {others} or changing behaviour can bend a curve in the same way."
             )

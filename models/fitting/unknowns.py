@@ -6,8 +6,8 @@ from functools import cache
 from typing import NamedTuple
 
 from models.core.domains import check_value, label_of, limits
+from models.core.flow_table import table_of
 from models.core.kernels import YEAR
-from models.core.table import table_of
 from models.errors import InputError, shown, unknown_name
 from models.nowcast import Lateness
 from models.planning.population import with_immune_share
@@ -38,7 +38,7 @@ SEASON_PARTS = ("season_cosine", "season_sine")
 _TURN = 2 * math.pi / YEAR
 
 
-class FitPlan(NamedTuple):
+class FitOptions(NamedTuple):
     """`fixed` holds any of LABELS, or a parameter, at a value; `freed` adds unknowns."""
 
     population: float
@@ -174,17 +174,17 @@ def _freed(base: Scenario, name: str) -> Unknown:
     return Unknown(name, label_of(model, name), 0.0, high, high / 1000)
 
 
-def unknowns_of(base: Scenario, plan: FitPlan, mean_daily: float) -> list[Unknown]:
+def unknowns_of(base: Scenario, options: FitOptions, mean_daily: float) -> list[Unknown]:
     """Those to estimate. Raises InputError if the plan names a wrong one or fixes a wrong value."""
     parameters = [
         name for name in base.parameters if name in table_of(base.declaration, base.form).used
     ]
-    for name in plan.freed:
+    for name in options.freed:
         if name not in parameters:
             raise unknown_name(f"parameter of {base.model} to free", name, parameters)
-    if len(plan.freed) > MOST_FREED:
+    if len(options.freed) > MOST_FREED:
         raise InputError(
-            f"At most {MOST_FREED} more parameters can be freed, not {len(plan.freed)}."
+            f"At most {MOST_FREED} more parameters can be freed, not {len(options.freed)}."
         )
     standard = _standard(base, mean_daily)
     allowed = {each.name: (0.0, each.high) for each in standard} | {
@@ -194,8 +194,8 @@ def unknowns_of(base: Scenario, plan: FitPlan, mean_daily: float) -> list[Unknow
         "season_peak_day": (-LONGEST_HORIZON, LONGEST_HORIZON),
         "immune_share": (0.0, MOST_IMMUNE),
     }
-    for name, value in plan.fixed.items():
-        if name in SEASON and not plan.season:
+    for name, value in options.fixed.items():
+        if name in SEASON and not options.season:
             raise InputError(f"{name} cannot be fixed in a fit with no season; leave one out.")
         if name in parameters:
             check_value(base.declaration, name, value, name)
@@ -206,10 +206,15 @@ def unknowns_of(base: Scenario, plan: FitPlan, mean_daily: float) -> list[Unknow
             raise InputError(
                 f"{LABELS[name]} ({name}) must be from {low:g} to {high:,.5g}, not {shown(value)}."
             )
-    season = _season(plan.fixed) if plan.season else []
+    season = _season(options.fixed) if options.season else []
     immune = Unknown("immune_share", LABELS["immune_share"], 1e-4, MOST_IMMUNE, 1.0, by_rest=True)
-    free = [*standard, *season, immune, *(_freed(base, name) for name in dict.fromkeys(plan.freed))]
-    return [each for each in free if each.name not in plan.fixed]
+    free = [
+        *standard,
+        *season,
+        immune,
+        *(_freed(base, name) for name in dict.fromkeys(options.freed)),
+    ]
+    return [each for each in free if each.name not in options.fixed]
 
 
 def _seeded_classes(base: Scenario, species: str) -> list[str]:

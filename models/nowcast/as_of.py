@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from models.cases import CaseSeries
-from models.cases.calendar import Date, next_start
 from models.cases.revisions import Revisions
+from models.cases.time.calendar import Date, next_start
 from models.dates import written
 from models.errors import InputError, unknown_name
 from solvers.system import Floats

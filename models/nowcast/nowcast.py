@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.cases import CaseSeries
-from models.cases.calendar import Date, next_start
-from models.cases.cells import SUNDAY
 from models.cases.series import Reading
-from models.cases.summing import summed
+from models.cases.time.calendar import Date, next_start
+from models.cases.time.summing import summed
+from models.cases.vocabulary.cells import SUNDAY
 from models.dates import written
 from models.errors import InputError
 from models.levels import MEDIAN, plain_numbers

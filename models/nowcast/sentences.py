@@ -2,11 +2,11 @@
 
 import datetime
 
-from models.cases.calendar import Period, next_start
+from models.cases.time.calendar import Period, next_start
 from models.dates import written
 from models.levels import MEDIAN, NINETY
 from models.nowcast.nowcast import Nowcast
-from models.wording import amount, rough
+from models.number_format import amount, rough
 
 
 def cases_words(count: float) -> str:

@@ -12,7 +12,7 @@ _SCATTER = 0.01  # the variance of a finished count's logarithm, beyond chance
 _LARGE_SURPRISE = 2.0  # in standard deviations
 
 
-class Estimate(NamedTuple):
+class Smoothed(NamedTuple):
     """Each has the periods along its last axis."""
 
     logs: Floats  # ln(1 + total)
@@ -20,7 +20,7 @@ class Estimate(NamedTuple):
     likelihoods: Floats  # the logarithm of that of the count, given the counts before it
 
 
-def estimate_totals(seen: Floats, shares: Floats, variances: Floats, weeks: int) -> Estimate:
+def estimate_totals(seen: Floats, shares: Floats, variances: Floats, weeks: int) -> Smoothed:
     """Return an estimate for each period from it and those before. A NaN count is only predicted.
 
     `variances` are those of the logarithms of the `shares` known. A period has `weeks` weeks.
@@ -56,4 +56,4 @@ def estimate_totals(seen: Floats, shares: Floats, variances: Floats, weeks: int)
         logs[..., period] = np.log1p(total)
         unseen = (doubt + (1 - share) ** 2 / expected) / noise
         spreads[..., period] = np.sqrt(of_level * unseen + abs(1 - share) / (1 + total))
-    return Estimate(logs, spreads, likelihoods)
+    return Smoothed(logs, spreads, likelihoods)

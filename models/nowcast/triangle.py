@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from models.cases.calendar import Period
 from models.cases.revisions import Revisions
+from models.cases.time.calendar import Period
 from models.nowcast.profiles import USUAL
 from solvers.system import Floats, Integers
 

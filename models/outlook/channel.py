@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from scipy.special import stdtrit
 
-from models.cases.calendar import Date, Period
+from models.cases.time.calendar import Date, Period
 from solvers.system import Floats, Integers
 
 Method = Literal["quartiles", "geometric"]

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from models.cases.kept_places import KeptPlaces
 from models.cases.places import Places, places_by_column
 from models.cases.questions import Dialogue
 from models.cases.reader import load_sheets
 from models.cases.revisions import Revisions, middles, no_revisions
+from models.cases.stored.places import StoredPlaces
 
 EXAMPLE_PLACE = "Loreto"
 _SOURCE = "the built-in example, Peru from 2019 to 2022, with simulated late reports"
@@ -35,11 +35,11 @@ def _simulated_reports(places: Places) -> Revisions:
 
 
 @cache
-def example_places() -> KeptPlaces:
+def example_places() -> StoredPlaces:
     """Return Peru's departments, as if exported on the day after their last week."""
     dialogue = Dialogue()
     places = places_by_column(load_sheets(example_file(), dialogue), dialogue.choices, "Department")
     revisions, total = _simulated_reports(places), places.total
     total = total._replace(reporting=total.reporting._replace(revisions=revisions.added_up()))
-    kept = KeptPlaces.of(places._replace(total=total, revisions=revisions), _SOURCE)
+    kept = StoredPlaces.of(places._replace(total=total, revisions=revisions), _SOURCE)
     return kept.model_copy(update={"total": kept.total.model_copy(update={"read_on": _EXPORTED})})

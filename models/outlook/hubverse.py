@@ -4,12 +4,12 @@ import datetime
 
 import numpy as np
 
-from models.cases.calendar import Date, Period, next_start
+from models.cases.time.calendar import Date, Period, next_start
 from models.dates import written
 from models.errors import InputError
 from models.levels import LEVELS, plain_numbers
 from models.outlook.periods import starts_ahead
-from models.outlook.situation import Situation
+from models.outlook.zone_and_trend import Situation
 from models.storage.tables import Rows
 from solvers.system import Floats
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.cases import CaseSeries
-from models.cases.calendar import Date
+from models.cases.time.calendar import Date
 from models.levels import NINETY
 from models.nowcast import Lateness, Nowcast, corrected, with_nowcast
 from models.nowcast.profiles import USUAL

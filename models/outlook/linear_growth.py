@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.core.table import table_of
+from models.core.flow_table import table_of
 from models.planning.population import immunity_classes
 from models.resolution import preset_scenario
 from models.runs.early_growth import leading_modes, susceptible_class, uninfected
@@ -16,7 +16,7 @@ from solvers.system import Floats
 _USUAL_GROWTH = 0.02  # a day
 
 
-class Threshold(NamedTuple):
+class CriticalContact(NamedTuple):
     scenario: Scenario  # at α = 1, with the bites at which infection neither grows nor falls
     contact_per_growth: float  # the rise in the logarithm of contact, for each unit of daily growth
     seeding: Floats  # the change in the state that gives a steady one case a day
@@ -24,7 +24,7 @@ class Threshold(NamedTuple):
 
 
 @cache
-def threshold_of(model_id: str) -> Threshold:
+def threshold_of(model_id: str) -> CriticalContact:
     preset = preset_scenario(model_id)
     logs = np.linspace(-4.0, 2.0, 121)
     growth = leading_modes(preset, logs)[0]
@@ -42,4 +42,6 @@ def threshold_of(model_id: str) -> Threshold:
     cases = rates[len(model.names)]
     infections = -rates[model.names.index(immunity_classes(model, scenario.form)[0])]
     per_growth = float(faster - slower) / (2 * _USUAL_GROWTH)
-    return Threshold(scenario, per_growth, seeding / cases, min(float(cases / infections), 1.0))
+    return CriticalContact(
+        scenario, per_growth, seeding / cases, min(float(cases / infections), 1.0)
+    )

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.cases import CaseSeries
-from models.cases.calendar import Date
-from models.cases.dating import WEEKS
+from models.cases.time.calendar import Date
+from models.cases.time.dating import WEEKS
 from models.catalogue import MODELS
 from models.errors import InputError, unknown_name
 from models.levels import LEVELS, plain_numbers
@@ -26,9 +26,9 @@ from models.outlook.forecast import (
 from models.outlook.late_forecast import forecast_from_nowcast, replay
 from models.outlook.periods import CADENCES, History, periods_used, starts_ahead
 from models.outlook.quantiles import YEARS_REMEMBERED, Calibration
-from models.outlook.situation import Situation, situation_of
 from models.outlook.track_record import TrackRecord, as_it_stood
 from models.outlook.transmission import TransmissionMember
+from models.outlook.zone_and_trend import Situation, situation_of
 from models.planning.population import LARGEST_POPULATION, SMALLEST_POPULATION
 from models.runs.batch import Progress, no_progress
 from solvers.system import Floats
@@ -36,7 +36,7 @@ from solvers.system import Floats
 _UNMODELLED = "The model has no solution for these counts, so the regression alone forecasts."
 
 
-class OutlookPlan(NamedTuple):
+class OutlookOptions(NamedTuple):
     population: float | None = None
     model: str = "carriers"
     drop_last: int = 0  # weeks or months at the end to leave out
@@ -54,7 +54,7 @@ class OutlookPlan(NamedTuple):
 
 class Outlook(NamedTuple):
     situation: Situation
-    plan: OutlookPlan
+    options: OutlookOptions
     quantiles: Floats  # by horizon and level
     record: TrackRecord
     is_modelled: bool  # False if the model has no solution
@@ -89,56 +89,56 @@ class Outlook(NamedTuple):
         }
 
 
-def _check(plan: OutlookPlan, series: CaseSeries) -> None:
+def _check(options: OutlookOptions, series: CaseSeries) -> None:
     for field, known in (("model", MODELS), ("channel", METHODS)):
-        if getattr(plan, field) not in known:
-            raise unknown_name(field, getattr(plan, field), known)
+        if getattr(options, field) not in known:
+            raise unknown_name(field, getattr(options, field), known)
     first, last = (year_and_number(series.starts[end], series.period)[0] for end in (0, -1))
-    for year in plan.epidemic_years:
+    for year in options.epidemic_years:
         if not first <= year <= last:
             raise InputError(
                 f"An epidemic year (--epidemic-year) must be from {first} to {last}, not {year}."
             )
-    if plan.population is None:
+    if options.population is None:
         return
-    if not SMALLEST_POPULATION <= plan.population <= LARGEST_POPULATION:
+    if not SMALLEST_POPULATION <= options.population <= LARGEST_POPULATION:
         raise InputError(
             f"The population must be from {SMALLEST_POPULATION} to 10 billion, not "
-            f"{plan.population:,.10g}."
+            f"{options.population:,.10g}."
         )
-    if (most := np.nanmax(series.counts)) > plan.population:
+    if (most := np.nanmax(series.counts)) > options.population:
         raise InputError(
             f"One {series.period} has {most:,.0f} cases, more than the population of "
-            f"{plan.population:,.0f}; correct the population, or leave it out."
+            f"{options.population:,.0f}; correct the population, or leave it out."
         )
 
 
-def _population(series: CaseSeries, plan: OutlookPlan) -> float | None:
+def _population(series: CaseSeries, options: OutlookOptions) -> float | None:
     """The plan's, or else the file's, unless that is too small to be a number of people."""
     own = series.population or 0
     is_credible = own >= max(SMALLEST_POPULATION, np.nanmax(series.counts))
-    return plan.population or (own if is_credible else None)
+    return options.population or (own if is_credible else None)
 
 
-def planned_situation(
-    series: CaseSeries, plan: OutlookPlan, settings: ChannelSettings | None = None
+def situation_for(
+    series: CaseSeries, options: OutlookOptions, settings: ChannelSettings | None = None
 ) -> Situation:
     """Return where the series stands, which needs no model. Raises InputError."""
-    if plan.weeks not in WEEKS:
-        raise unknown_name("weeks", plan.weeks, WEEKS)
-    coarse = by_week_or_month(series, WEEKS[plan.weeks])
-    known, nowcast = with_nowcast(coarse, plan.lateness)
+    if options.weeks not in WEEKS:
+        raise unknown_name("weeks", options.weeks, WEEKS)
+    coarse = by_week_or_month(series, WEEKS[options.weeks])
+    known, nowcast = with_nowcast(coarse, options.lateness)
     # Only a nowcast can use a part of a period. `drop_last` counts it if the reader lists it.
-    drops_part = series.period == "day" if plan.drop_last else nowcast is None
+    drops_part = series.period == "day" if options.drop_last else nowcast is None
     if known.reporting.last_day and drops_part and len(known.starts) > 1:
         said = f"The {known.period} from {known.starts[-1]} is unfinished, and was left out."
         known = known.part(0, len(known.starts) - 1)._replace(warnings=[*known.warnings, said])
-    used = periods_used(known, plan.drop_last)
-    _check(plan, used)
-    population, nowcast = _population(used, plan), nowcast and nowcast.until(used.starts[-1])
+    used = periods_used(known, options.drop_last)
+    _check(options, used)
+    population, nowcast = _population(used, options), nowcast and nowcast.until(used.starts[-1])
     if nowcast and population:
         nowcast = nowcast._replace(quantiles=np.minimum(nowcast.quantiles, population))
-    settings = settings or ChannelSettings(plan.channel, plan.epidemic_years)
+    settings = settings or ChannelSettings(options.channel, options.epidemic_years)
     return situation_of(used, settings, nowcast, population)
 
 
@@ -151,11 +151,11 @@ class _Forecaster(NamedTuple):
 
 
 def _forecaster(
-    situation: Situation, plan: OutlookPlan, first: int, progress: Progress
+    situation: Situation, options: OutlookOptions, first: int, progress: Progress
 ) -> _Forecaster:
     """The model is run from the periods from index `first` on."""
     history = History.of(situation.series)._replace(counts=situation.counts)
-    member = TransmissionMember(history, plan.model, plan.population)
+    member = TransmissionMember(history, options.model, options.population)
     modelled = model_forecasts(history, member, progress, first)
     calibration = calibration_of(history, ensemble(history, modelled))
     if situation.nowcast:
@@ -169,22 +169,24 @@ def _forecaster(
 
 
 def forecast_alone(
-    series: CaseSeries, plan: OutlookPlan, progress: Progress = no_progress
+    series: CaseSeries, options: OutlookOptions, progress: Progress = no_progress
 ) -> tuple[Situation, Floats]:
     """Return the situation and the quantiles of `make_outlook`, sooner. Raises InputError."""
-    situation = planned_situation(series, plan)
+    situation = situation_for(series, options)
     cadence = CADENCES[situation.series.period]
     first = len(situation.counts) - YEARS_REMEMBERED * cadence.per_year - cadence.ahead
-    return situation, _forecaster(situation, plan, first, progress).quantiles
+    return situation, _forecaster(situation, options, first, progress).quantiles
 
 
 def make_outlook(
-    series: CaseSeries, plan: OutlookPlan | None = None, progress: Progress = no_progress
+    series: CaseSeries, options: OutlookOptions | None = None, progress: Progress = no_progress
 ) -> Outlook:
     """Return the situation, the forecast and its track record. Raises InputError."""
-    plan = plan or OutlookPlan()
-    situation = planned_situation(series, plan)
-    history, member, calibration, is_modelled, quantiles = _forecaster(situation, plan, 0, progress)
+    options = options or OutlookOptions()
+    situation = situation_for(series, options)
+    history, member, calibration, is_modelled, quantiles = _forecaster(
+        situation, options, 0, progress
+    )
     nowcast, most = situation.nowcast, situation.population or np.inf
     unsettled = nowcast.unsettled if nowcast else 0
     record = past_outlooks(history, calibration, unsettled, most)
@@ -193,4 +195,4 @@ def make_outlook(
         origins, past = replay(situation.series, nowcast, last, member, calibration)
         stood = as_it_stood(history.settled(unsettled), origins, np.minimum(past, most))
         record = record._replace(as_it_stood=stood)
-    return Outlook(situation, plan, quantiles, record, is_modelled)
+    return Outlook(situation, options, quantiles, record, is_modelled)

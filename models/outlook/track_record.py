@@ -6,9 +6,9 @@ import numpy as np
 
 from models.cases import CaseSeries
 from models.levels import HALF, NINETY, plain_numbers
+from models.number_format import percent
 from models.outlook.periods import History
 from models.outlook.scoring import flat_baseline, weighted_interval_score
-from models.wording import percent
 from solvers.system import Floats, Integers
 
 # Errors within this share of the baseline's are a tie.

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from models.core.declaration import SEASON_PARAMETERS
 from models.core.domains import limits
-from models.core.shapes import Shape
+from models.core.schemas import Schema
 from models.errors import InputError
 from models.scenario import KNOT_FACTORS, Scenario
 
@@ -69,7 +69,7 @@ def varied(centre: Scenario, draws: Sequence[Draw]) -> list[str]:
     ]
 
 
-class DrawTable(Shape):
+class DrawTable(Schema):
     """A row holds the reported share, the background, the named values and the curve's factors."""
 
     names: list[str] = Field(max_length=200, description="a list of names")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.core.table import table_of
+from models.core.flow_table import table_of
 from models.scenario import Scenario
 from solvers.stability import jacobian_at
 from solvers.system import Floats

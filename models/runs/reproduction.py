@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from models.core.declaration import Model
-from models.core.table import table_of
-from models.runs.generations import generation_radii, settle
+from models.core.flow_table import table_of
+from models.runs.next_generation import generation_radii, settle
 from models.runs.schedule import schedule
 from models.runs.seasons import contact_factor
 from models.scenario import Scenario

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from models.core.declaration import Model
 from models.resolution import resolve
-from models.runs.cautions import cautions
 from models.runs.reproduction import Reproduction, reproduction, reproduction_over_time
 from models.runs.seasons import contact_factor
 from models.runs.solving import solve
+from models.runs.warnings import run_warnings
 from models.scenario import Scenario
 from solvers.system import Floats
 
@@ -106,7 +106,7 @@ class Run:
 
     @cached_property
     def warnings(self) -> list[str]:
-        return cautions(self.scenario, self.rows, self.reproduction)
+        return run_warnings(self.scenario, self.rows, self.reproduction)
 
     def to_json(self) -> dict[str, Any]:
         numbers, deaths = self.reproduction, self.deaths

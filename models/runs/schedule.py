@@ -5,8 +5,8 @@ from itertools import combinations
 from models.core.domains import check_value, label_of
 from models.dates import when
 from models.errors import InputError, shown, unknown_name
+from models.number_format import rounded_up
 from models.scenario import Action, Intervention, Scenario
-from models.wording import rounded_up
 
 ACTION_LABELS: dict[Action, str] = {
     "reduce_bites": "Reduce bites",

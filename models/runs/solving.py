@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from models.core.table import table_of
+from models.core.flow_table import table_of
 from models.errors import InputError
 from models.runs.failures import explain_failure, explain_scheme_failure
 from models.runs.schedule import schedule

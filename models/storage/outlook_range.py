@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtri
 
-from models.core.shapes import Shape
+from models.core.schemas import Schema
 from models.fitting.priors import USUAL_SHARE_PRIOR
 from models.planning.draws import Draw, DrawTable
 from models.scenario import KNOT_FACTORS, Scenario
@@ -18,7 +18,7 @@ _NORMALS = ndtri((np.outer(np.arange(_DRAWS), [1, 21]) % _DRAWS + 0.5) / _DRAWS)
 _CONTACT_SPREAD, _FADING_DAYS = 0.18, 84
 
 
-class FromOutlook(Shape):
+class FromOutlook(Schema):
     reported_share: float = Field(gt=0, le=1, description="a share above 0")
     scenario: dict[str, Any] | None = Field(None, description="a scenario")  # as it was carried
 

@@ -9,9 +9,9 @@ import re
 import numpy as np
 
 from dashboard.outlook.headline import headline
-from models.outlook import OutlookPlan
+from models.outlook import OutlookOptions
 from models.outlook.channel import METHODS, ChannelSettings, year_and_number
-from models.outlook.outlook import planned_situation
+from models.outlook.outlook import situation_for
 from tests.outlook_series import SURVEILLANCE, scored_series
 
 SHUFFLES, EVERY = 30, 4
@@ -40,7 +40,7 @@ def headlines(series, earlier, method, random):
     counts = np.array([chosen[named[start][0] - first, named[start][1] - 1] for start in starts])
     for end in range(len(starts) - 48, len(starts), EVERY):
         then = series.with_counts(starts[:end], counts[:end])
-        found = planned_situation(then, OutlookPlan(delay="none"), ChannelSettings(method))
+        found = situation_for(then, OutlookOptions(delay="none"), ChannelSettings(method))
         if found.complete.zone and not found.incomplete:
             yield headline("", found, None) if found.complete.zone == "epidemic" else ""
 

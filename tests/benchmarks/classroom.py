@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 
 from models import MODELS, simulate
-from models.wording import amount
+from models.number_format import amount
 from tests.benchmarks.timing import report
 from tests.harness import FITTING_THE_EXAMPLE, callback, job, serving, workspace
 

@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from models import MODELS
-from models.fitting import FitPlan, fit_model
+from models.fitting import FitOptions, fit_model
 from tests.benchmarks.timing import report
 from tests.simulated import POPULATION, simulated_reports
 
@@ -15,7 +15,7 @@ SERIES = 200
 
 def trial(seed, model, alpha):
     series, truth = simulated_reports(seed, model, alpha)
-    fit = fit_model(series, model, FitPlan(POPULATION, season=False))
+    fit = fit_model(series, model, FitOptions(POPULATION, season=False))
     estimates = fit.best.estimates
     return {
         name: estimates[name].low <= value <= estimates[name].high for name, value in truth.items()

@@ -9,8 +9,8 @@ import numpy as np
 
 from models.cases import Choices, read_cases
 from models.levels import NINETY
-from models.outlook import OutlookPlan, make_outlook
-from models.outlook.outlook import planned_situation
+from models.outlook import OutlookOptions, make_outlook
+from models.outlook.outlook import situation_for
 from models.outlook.periods import CADENCES
 from models.outlook.scoring import weighted_interval_score
 from models.outlook.trend import TRENDS, trends_of
@@ -43,7 +43,7 @@ def nowcast_scores(place, learnt):
     finished, weeks = replayed(place, learnt)
     scores, trends = [], []
     for series, day in weeks:
-        situation = planned_situation(series, OutlookPlan(as_of=day))
+        situation = situation_for(series, OutlookOptions(as_of=day))
         nowcast, end = situation.nowcast, finished.starts.index(situation.series.starts[-1]) + 1
         truth, quantiles = finished.counts[end - 3 : end], nowcast.quantiles[-3:]
         errors = abs(truth - nowcast.reported[-3:])
@@ -57,13 +57,15 @@ def forecast_scores(place, learnt, stride):
     """For each week and horizon: the WIS as it stood and on finished counts, whether the range
     held, and whether two years had passed."""
     finished, weeks = replayed(place, learnt)
-    record, scores = make_outlook(finished, OutlookPlan(delay="none")).record, []
+    record, scores = make_outlook(finished, OutlookOptions(delay="none")).record, []
     past = dict(zip(record.origins.tolist(), record.quantiles, strict=True))
     for series, day in weeks[::stride]:
-        found = make_outlook(series, OutlookPlan(as_of=day))
+        found = make_outlook(series, OutlookOptions(as_of=day))
         end = finished.starts.index(found.situation.series.starts[-1]) + 1
         if end - 1 not in past:  # the record starts after two years
-            past[end - 1] = make_outlook(finished.part(0, end), OutlookPlan(delay="none")).quantiles
+            past[end - 1] = make_outlook(
+                finished.part(0, end), OutlookOptions(delay="none")
+            ).quantiles
         both, truth = (found.quantiles[:4], past[end - 1][:4]), finished.counts[end : end + 4]
         wis = [weighted_interval_score(each, truth) for each in both]
         scores.append([*wis, holds(both[0], truth), np.full(4, end >= 104)])
@@ -107,14 +109,14 @@ def outlook_cost():
         (
             "São Paulo, assumed",
             with_earlier_exports("SP")[day],
-            OutlookPlan(as_of=day, delay="usual"),
+            OutlookOptions(as_of=day, delay="usual"),
         ),
-        ("São Paulo, exports", with_earlier_exports("SP")[day], OutlookPlan(as_of=day)),
-        ("Rio", with_report_dates("rio_de_janeiro"), OutlookPlan(as_of=in_rio)),
+        ("São Paulo, exports", with_earlier_exports("SP")[day], OutlookOptions(as_of=day)),
+        ("Rio", with_report_dates("rio_de_janeiro"), OutlookOptions(as_of=in_rio)),
         (
             "Puerto Rico",
             with_report_dates("puerto_rico"),
-            OutlookPlan(as_of=datetime.date(2010, 8, 1)),
+            OutlookOptions(as_of=datetime.date(2010, 8, 1)),
         ),
     ):
         works = [

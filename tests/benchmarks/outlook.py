@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from dashboard.fit.reading import reading
+from dashboard.cases.reading import reading
 from dashboard.outlook.places import places
 from dashboard.ui.workspace import Visit
 from models import MODELS, resolve
 from models.cases import Choices, read_cases
-from models.outlook import OutlookPlan, make_outlook
+from models.outlook import OutlookOptions, make_outlook
 from tests.benchmarks.batches import in_a_row
 from tests.benchmarks.timing import medians, report
 from tests.harness import workspace
@@ -29,7 +29,7 @@ def main():
     fifteen, thirty = (series_of(seasonal_counts(round(52.18 * years))) for years in (15, 30))
     for model in MODELS:
         outlook, singles = medians(
-            partial(make_outlook, fifteen, OutlookPlan(model=model)),
+            partial(make_outlook, fifteen, OutlookOptions(model=model)),
             partial(in_a_row, resolve({"model": model}), 1000),
             rounds=3,
         )

@@ -10,17 +10,17 @@ from models import MODELS
 from models.runs.run import run_scenario
 from tests.benchmarks.release import beside
 from tests.benchmarks.timing import medians, report
-from tests.dashboard.test_plan_page import PIURA, acting, fitted
+from tests.dashboard.plan.test_from_counts import PIURA, acting, fitted
 from tests.harness import ROOT, workspace
 
 BEFORE_PLAN_PAGE = "26148f0"
 FIT_ALONE = """
 from models.cases import Choices, read_cases
-from models.fitting import FitPlan, fit_model
+from models.fitting import FitOptions, fit_model
 def answer(path, first, last, model):
     options = Choices(where={"Department": ["Piura"]}, first=first, last=last)
     series = read_cases(open(path, "rb").read(), options)
-    return len(fit_model(series, model, FitPlan(2_000_000)).draws)
+    return len(fit_model(series, model, FitOptions(2_000_000)).draws)
 """
 
 

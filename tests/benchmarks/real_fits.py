@@ -1,10 +1,10 @@
 """How closely the five models follow real counts, with the default settings."""
 
 from models import MODELS
-from models.cases.example import EXAMPLE_POPULATION, example_file
-from models.fitting import FitPlan, fit_model, rank_models
+from models.cases.tainan import EXAMPLE_POPULATION, example_file
+from models.fitting import FitOptions, fit_model, rank_models
 from tests.benchmarks.timing import report
-from tests.models.test_cases import SURVEILLANCE, read
+from tests.models.cases.test_reading import SURVEILLANCE, read
 
 _ES = "espirito_santo_weekly_2010_2025.csv"
 REAL = {
@@ -30,7 +30,7 @@ REAL = {
 
 
 def main():
-    fits = [fit_model(read(example_file()), m, FitPlan(EXAMPLE_POPULATION)) for m in MODELS]
+    fits = [fit_model(read(example_file()), m, FitOptions(EXAMPLE_POPULATION)) for m in MODELS]
     report(
         "Tainan 2015, lowest R² of the five",
         min(f.preferred.r_squared for f in fits),
@@ -46,7 +46,7 @@ def main():
         REAL.items() if SURVEILLANCE.is_dir() else ()
     ):
         series = read((SURVEILLANCE / name).read_bytes(), first=first, last=last, where=where)
-        found = [fit.preferred.r_squared for fit in rank_models(series, FitPlan(population))]
+        found = [fit.preferred.r_squared for fit in rank_models(series, FitOptions(population))]
         report(
             f"{title}, lowest R² of the five",
             min(found),

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from models import InputError
-from models.fitting import FitPlan, fit_model
-from models.fitting.seasons import seasons_of
+from models.fitting import FitOptions, fit_model
+from models.fitting.season_windows import seasons_of
 from models.levels import MEDIAN
-from models.outlook.outlook import OutlookPlan, forecast_alone
+from models.outlook.outlook import OutlookOptions, forecast_alone
 from models.planning.what_if import course_of
 from tests.benchmarks.timing import report
 from tests.outlook_series import scored_series
@@ -46,7 +46,7 @@ def trial(name, series, end):
     known = series.part(0, end)
     window = known.part(known.starts.index(seasons_of(known)[-1].first), end)._replace(whole=known)
     try:
-        fit = fit_model(window, "carriers", FitPlan(PEOPLE[name]))
+        fit = fit_model(window, "carriers", FitOptions(PEOPLE[name]))
     except InputError:
         return None
     edges = fit.today + 7 * np.array([0, *WEEKS])
@@ -55,7 +55,7 @@ def trial(name, series, end):
     return Trial(
         np.array([np.nansum(series.counts[end : end + weeks]) for weeks in WEEKS]),
         *np.nanquantile(totals, [0.05, 0.5, 0.95], axis=0),
-        forecast_alone(known, OutlookPlan(PEOPLE[name]))[1][:, MEDIAN].sum(),
+        forecast_alone(known, OutlookOptions(PEOPLE[name]))[1][:, MEDIAN].sum(),
         bool(fit.faults),
     )
 

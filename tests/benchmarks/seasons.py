@@ -6,8 +6,8 @@ import numpy as np
 
 from models import MODELS, resolve
 from models.cases import read_cases
-from models.cases.example import EXAMPLE_POPULATION, example_file
-from models.fitting import FitPlan, fit_model
+from models.cases.tainan import EXAMPLE_POPULATION, example_file
+from models.fitting import FitOptions, fit_model
 from tests.benchmarks.batches import in_a_row
 from tests.benchmarks.release import beside
 from tests.benchmarks.timing import medians, report
@@ -46,7 +46,7 @@ def main():
         none, season, curve = medians(plain, seasonal, curved)
         report(f"a run with a season, over one without, {model}", season / none, 2)
         report(f"a run with 50 knots, over one without, {model}", curve / none, 5)
-        fit = partial(fit_model, series, model, FitPlan(EXAMPLE_POPULATION))
+        fit = partial(fit_model, series, model, FitOptions(EXAMPLE_POPULATION))
         fitting, singles = medians(
             fit, partial(in_a_row, resolve({"model": model}), 1000), rounds=3
         )

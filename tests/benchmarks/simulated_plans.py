@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models import MODELS, InputError
-from models.fitting import FitPlan, fit_model
+from models.fitting import FitOptions, fit_model
 from models.runs.run import run_scenario
 from tests.benchmarks.release import beside
 from tests.benchmarks.timing import report
@@ -25,12 +25,12 @@ GROUPS = {
 TOLD_FIT = """
 import numpy as np
 from models.cases import CaseSeries
-from models.fitting import FitPlan, fit_model
+from models.fitting import FitOptions, fit_model
 from models.scenario import Intervention
 from tests.simulated import share_averted, sundays
 def answer(counts, model, population, immune, action):
     series = CaseSeries(sundays(len(counts)), counts, "week", [])
-    fit = fit_model(series, model, FitPlan(population, {"immune_share": immune}))
+    fit = fit_model(series, model, FitOptions(population, {"immune_share": immune}))
     shares = [share_averted(draw.scenario, Intervention(**action)) for draw in fit.draws]
     return np.quantile(shares, [0.05, 0.5, 0.95]).tolist()
 """
@@ -69,7 +69,7 @@ def trial(seed, made, is_cut=False):
         series = series.part(0, weeks)
         action = action.model_copy(update={"start": 7.0 * weeks, "end": 7.0 * weeks + 56})
     try:
-        fit = fit_model(series, made.model, FitPlan(truth.population))
+        fit = fit_model(series, made.model, FitOptions(truth.population))
     except InputError:
         return None
     shares = [share_averted(draw.scenario.replace(days=truth.days), action) for draw in fit.draws]

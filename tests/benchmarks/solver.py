@@ -18,7 +18,7 @@ from models.runs.solving import problem_of
 from solvers import solve_adaptive
 from solvers.system import call
 from tests.benchmarks.timing import medians, report
-from tests.draws import peak_error
+from tests.random_scenarios import peak_error
 
 
 def compiled(problem):

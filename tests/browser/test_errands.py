@@ -9,8 +9,8 @@ import pytest
 from playwright.sync_api import expect
 
 from models import resolve, simulate
+from models.number_format import amount
 from models.planning.population import rescale
-from models.wording import amount
 from tests.browser.actions import (
     choose,
     click,

@@ -3,7 +3,7 @@ import itertools
 from playwright.sync_api import expect
 
 from models import simulate
-from models.wording import amount
+from models.number_format import amount
 from tests.browser.actions import choose, click
 from tests.harness import settle, throttle
 

@@ -6,9 +6,9 @@ import pytest
 
 from dashboard.cli import main
 from models import MODELS
-from models.cases.example import example_file
-from tests.draws import REFERENCES
+from models.cases.tainan import example_file
 from tests.harness import callback_body, workspace
+from tests.random_scenarios import REFERENCES
 
 
 def test_simulate(client):

@@ -11,8 +11,8 @@ import dashboard.shell  # noqa: F401  (registers the regions and commands)
 from dashboard.analyse.page import ANALYSES
 from dashboard.figures.basics import daily
 from dashboard.figures.gauge import Reading, gauge
-from dashboard.keeping.exports import CHARTS
 from dashboard.learn.lesson_files import answer_text, built_in_texts, read_lesson
+from dashboard.sharing.exports import CHARTS
 from dashboard.ui.callbacks import UNEXPECTED, answer_command, answer_region
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.workspace import Visit
@@ -20,8 +20,8 @@ from models import MODELS, InputError, resolve, simulate
 from models.claims import CLAIMS
 from models.runs.run import run_scenario
 from models.storage.files import read_scenario
-from tests.draws import random_scenario, random_seasonal_scenario
 from tests.harness import workspace
+from tests.random_scenarios import random_scenario, random_seasonal_scenario
 
 FORMATS = Path(__file__).parents[1] / "formats"
 VIEWS = [

@@ -18,7 +18,7 @@ import redis
 
 from dashboard.serving.jobs import MOST_WAITING
 from models import simulate
-from models.cases.limits import LARGEST_FILE
+from models.cases.formats.limits import LARGEST_FILE
 from tests.benchmarks.classroom import classroom, is_own
 from tests.harness import (
     FITTING_THE_EXAMPLE,

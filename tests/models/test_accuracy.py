@@ -6,7 +6,7 @@ from models import MODELS, InputError, resolve, simulate
 from models.runs.schemes import SCHEMES, with_solver
 from models.runs.solving import problem_of, solve
 from solvers.stability import jacobian_at, slope_at
-from tests.draws import REFERENCES, peak_error, random_scenario, reference_error
+from tests.random_scenarios import REFERENCES, peak_error, random_scenario, reference_error
 
 # Explicit schemes cannot run these at any affordable step.
 UNSTABLE = {

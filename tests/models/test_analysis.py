@@ -12,7 +12,7 @@ from models.claims import CLAIMS
 from models.runs.reproduction import reproduction_number
 from models.runs.solving import problem_of, solve
 from solvers.stability import jacobian_at, slope_at
-from tests.draws import everything_dies, random_scenario
+from tests.random_scenarios import everything_dies, random_scenario
 
 
 @pytest.mark.parametrize("preset", ["outbreak", "paper"])

@@ -8,14 +8,14 @@ import pytest
 from models import InputError
 from models.cases import Choices, read_cases
 from models.cases.files import CaseFile, PlacesWanted, read_files
-from models.cases.kept_places import KeptPlaces
-from models.fitting import FitPlan, fit_model
+from models.cases.stored.places import StoredPlaces
+from models.fitting import FitOptions, fit_model
 from models.levels import MEDIAN, NINETY
 from models.nowcast import Lateness, with_nowcast
-from models.outlook import OutlookPlan, make_outlook
+from models.outlook import OutlookOptions, make_outlook
 from models.outlook.channel import NO_ZONE, ZONES, ChannelSettings
-from models.outlook.outlook import planned_situation
-from models.outlook.ranking import rank_places
+from models.outlook.outlook import situation_for
+from models.outlook.place_ranking import rank_places
 from models.outlook.trend import TRENDS
 from tests.case_files import as_text
 from tests.delays import DELAYS, as_series, exports_of, with_earlier_exports
@@ -42,8 +42,8 @@ LOW, HIGH = NINETY
 needs_delays = pytest.mark.skipif(not DELAYS.is_dir(), reason="the real counts are not here")
 
 
-def situation(series, week=NOW, **plan):
-    return planned_situation(series, OutlookPlan(as_of=day_after(week), **plan))
+def situation(series, week=NOW, **options):
+    return situation_for(series, OutlookOptions(as_of=day_after(week), **options))
 
 
 SOURCES = {
@@ -77,7 +77,7 @@ def test_one_file_assumes_a_delay_for_eight_weeks_and_claims_no_fall():
     assert situation(series, NOW + 8).nowcast is None
     assert situation(series, NOW + 8, delay="usual").nowcast.method == "assumed"
     assert situation(series, delay="none").nowcast is None
-    assert planned_situation(series, OutlookPlan()).nowcast is None
+    assert situation_for(series, OutlookOptions()).nowcast is None
 
 
 def test_todays_export_needs_no_option():
@@ -105,7 +105,7 @@ def test_nothing_is_learnt_from_reports_after_the_as_of_date(shift):
     table, day = reports(seasonal_counts(130, level=300)), day_after(115) + shift * DAY
     flood = as_text([(FIRST + k * WEEK, day + DAY, 9000) for k in range(60, 116)])
     cut, whole, flooded = (
-        make_outlook(read_cases(content), OutlookPlan(as_of=day)).to_json()
+        make_outlook(read_cases(content), OutlookOptions(as_of=day)).to_json()
         for content in (dated_file(table, day), dated_file(table), dated_file(table) + flood)
     )
     assert cut == whole == flooded and cut["track_record"]["as_it_stood"]["past"]
@@ -113,13 +113,13 @@ def test_nothing_is_learnt_from_reports_after_the_as_of_date(shift):
 
 def test_nothing_is_learnt_from_exports_after_the_as_of_date():
     later, cut = (joined_files(*(export(TABLE, k) for k in range(45, end))) for end in (63, 53))
-    plan = OutlookPlan(as_of=day_after(52))
-    assert make_outlook(later, plan).to_json() == make_outlook(cut, plan).to_json()
+    options = OutlookOptions(as_of=day_after(52))
+    assert make_outlook(later, options).to_json() == make_outlook(cut, options).to_json()
 
 
 def test_a_week_under_way_is_known_in_part_and_the_week_before_is_judged():
     series = read_cases(dated_file(TABLE))
-    found = planned_situation(series, OutlookPlan(as_of=day_after(NOW - 1) + 4 * DAY))
+    found = situation_for(series, OutlookOptions(as_of=day_after(NOW - 1) + 4 * DAY))
     assert found.nowcast.under_way and found.series.starts[-1] == FIRST + NOW * WEEK
     assert found.nowcast.shares[-1] < 0.25 and found.complete.start == FIRST + (NOW - 1) * WEEK
 
@@ -128,12 +128,12 @@ def test_an_export_that_is_opened_days_later_is_dated_by_its_last_report():
     exported = FIRST + NOW * WEEK + 3 * DAY
     series = read_cases(dated_file(TABLE, exported))
     then, later = (
-        make_outlook(series, plan)
-        for plan in (OutlookPlan(as_of=exported), OutlookPlan(read_on=exported + 12 * DAY))
+        make_outlook(series, options)
+        for options in (OutlookOptions(as_of=exported), OutlookOptions(read_on=exported + 12 * DAY))
     )
     assert later.to_json()["nowcast"] == then.to_json()["nowcast"]
     assert later.warnings[0].startswith("No reports have come in since 9 Feb 2022")
-    monday = planned_situation(series, OutlookPlan(read_on=exported + 3 * DAY)).nowcast
+    monday = situation_for(series, OutlookOptions(read_on=exported + 3 * DAY)).nowcast
     assert monday.as_of == exported + 3 * DAY and not monday.is_backdated
 
 
@@ -144,7 +144,7 @@ def test_lists_that_end_on_a_saturday_or_a_sunday_teach_one_delay():
         return as_text([("date", "cases"), *days, *sunday])
 
     series = joined_files(*map(listed, range(44, NOW)), absent="zero")
-    found = planned_situation(series, OutlookPlan(as_of=day_after(NOW - 1) + DAY))
+    found = situation_for(series, OutlookOptions(as_of=day_after(NOW - 1) + DAY))
     assert found.nowcast.under_way and not found.nowcast.stalled
     assert found.complete.cases == pytest.approx(7 * RISE[NOW - 1], rel=0.2)
 
@@ -159,7 +159,7 @@ def test_a_week_with_no_report_yet_is_a_zero_that_will_grow():
 def test_months_are_nowcast_by_months():
     counts = [*np.rint(seasonal_counts(40, per_year=12, level=900))]
     series = series_of([*counts[:-1], round(0.6 * counts[-1])], "month")
-    found = make_outlook(series, OutlookPlan(as_of=datetime.date(2015, 5, 2)))
+    found = make_outlook(series, OutlookOptions(as_of=datetime.date(2015, 5, 2)))
     nowcast = found.situation.nowcast
     assert nowcast.starts == series.starts[-4:] and len(found.quantiles) == 3
     assert nowcast.quantiles[-1, LOW] < counts[-1] < nowcast.quantiles[-1, HIGH]
@@ -169,7 +169,7 @@ def test_months_are_nowcast_by_months():
 def test_a_stalled_feed_is_named_and_gets_no_zone_or_trend(end):
     counts = [*seasonal_counts(200, level=900), *end]
     series = series_of(counts, first=FIRST)
-    outlook = make_outlook(series, OutlookPlan(as_of=day_after(len(counts) - 1)))
+    outlook = make_outlook(series, OutlookOptions(as_of=day_after(len(counts) - 1)))
     found = outlook.to_json()
     assert found["nowcast"]["stalled_since"] == str(FIRST + 200 * WEEK)
     assert (found["trend"], found["channel"]["zone"]) == ("unknown", None)
@@ -246,8 +246,8 @@ def test_dropping_the_last_weeks_keeps_the_estimates_of_the_rest():
 
 def test_no_quantile_exceeds_the_population():
     series = series_of(np.minimum(np.rint(1.5 ** np.arange(140) / 1.5**122), 900), first=FIRST)
-    for plan in (OutlookPlan(1000), OutlookPlan(1000, as_of=day_after(139))):
-        outlook = make_outlook(series, plan)
+    for options in (OutlookOptions(1000), OutlookOptions(1000, as_of=day_after(139))):
+        outlook = make_outlook(series, options)
         assert outlook.quantiles.max() == 1000 and outlook.record.quantiles.max() <= 1000
     assert outlook.situation.nowcast.quantiles.max() == 1000
 
@@ -264,8 +264,8 @@ def test_each_place_is_ranked_as_its_own_outlook_judges_it(source):
         contents, column = [sinan(tables, day_after(166))], "ID_MN_RESI"
         choices = Choices(count_rows=True, time="DT_SIN_PRI")
     files, lateness = [CaseFile("a.csv", each) for each in contents], Lateness(day_after(166))
-    kept = KeptPlaces.of(read_files(files, choices, PlacesWanted()).places(), "a file")
-    kept = KeptPlaces.read(kept.model_dump())
+    kept = StoredPlaces.of(read_files(files, choices, PlacesWanted()).places(), "a file")
+    kept = StoredPlaces.read(kept.model_dump())
     ranking = rank_places(kept.places(), None, ChannelSettings(), lateness)
     assert kept.column == column
     for index, name in enumerate(kept.names):
@@ -282,8 +282,8 @@ def test_each_place_is_ranked_as_its_own_outlook_judges_it(source):
 
 def test_a_fit_follows_the_nowcast_and_lists_the_counts_as_reported():
     series = read_cases(dated_file(TABLE)).part(44, 64)
-    plan = FitPlan(2e6, {"alpha": 1.0}, season=False, lateness=Lateness(day_after(NOW)))
-    found = fit_model(series, "carriers", plan).to_json()
+    options = FitOptions(2e6, {"alpha": 1.0}, season=False, lateness=Lateness(day_after(NOW)))
+    found = fit_model(series, "carriers", options).to_json()
     assert (
         found["observed"] == stood(TABLE, NOW)[44:] and found["nowcast"]["method"] == "report_dates"
     )
@@ -294,7 +294,7 @@ def test_a_fit_follows_the_nowcast_and_lists_the_counts_as_reported():
 def test_sao_paulo_on_26_january_2025():
     day = datetime.date(2025, 1, 26)
     alone, learnt = (
-        make_outlook(series, OutlookPlan(as_of=day))
+        make_outlook(series, OutlookOptions(as_of=day))
         for series in (as_series(exports_of("SP")[day]), with_earlier_exports("SP")[day])
     )
     assert [each.to_json()["trend"] for each in (alone, learnt)] == ["unknown", "rising"]
@@ -307,10 +307,10 @@ def test_sao_paulo_on_26_january_2025():
 def test_espirito_santos_stall_is_named_and_does_not_spoil_the_delay_after_it():
     histories, final = with_earlier_exports("ES"), list(exports_of("ES").values())[-1]
     for day in (datetime.date(2024, 7, 21), datetime.date(2024, 11, 17)):
-        assert planned_situation(histories[day], OutlookPlan(as_of=day)).nowcast.stalled >= 5
+        assert situation_for(histories[day], OutlookOptions(as_of=day)).nowcast.stalled >= 5
     for day in (datetime.date(2024, 12, 22), datetime.date(2025, 1, 26)):  # it comes and goes
-        nowcast = planned_situation(histories[day], OutlookPlan(as_of=day)).nowcast
+        nowcast = situation_for(histories[day], OutlookOptions(as_of=day)).nowcast
         assert nowcast.stalled and nowcast.medians[-1] > 1000
     for day in (datetime.date(2024, 9, 29), datetime.date(2024, 12, 29)):
-        nowcast = planned_situation(histories[day], OutlookPlan(as_of=day)).nowcast
+        nowcast = situation_for(histories[day], OutlookOptions(as_of=day)).nowcast
         assert 1 / 4 < nowcast.medians[-1] / final[nowcast.starts[-1]] < 4

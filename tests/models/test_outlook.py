@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from models import InputError
-from models.outlook import OutlookPlan, make_outlook
+from models.outlook import OutlookOptions, make_outlook
 from models.outlook.channel import (
     Channel,
     ChannelSettings,
@@ -17,9 +17,9 @@ from models.outlook.channel import (
 from models.outlook.periods import CADENCES, History
 from models.outlook.quantiles import LEVELS, chance_above
 from models.outlook.scoring import flat_baseline, weighted_interval_score
-from models.outlook.situation import situation_of
 from models.outlook.track_record import track_record
 from models.outlook.trend import TRENDS, trends_of
+from models.outlook.zone_and_trend import situation_of
 from tests.outlook_series import SURVEILLANCE, scored_series, seasonal_counts, series_of
 
 
@@ -211,34 +211,34 @@ def test_under_two_years_there_is_no_season_channel_or_record():
 @pytest.mark.parametrize(
     ("series", "plan", "words"),
     [
-        (series_of([3] * 11), OutlookPlan(), "at least 12 whole weeks, and has 11 weeks"),
-        (series_of([3, None] * 11), OutlookPlan(), "has 11 weeks"),
-        (series_of([3] * 11, "month"), OutlookPlan(), "12 whole months"),
-        (series_of([3] * 5, "day"), OutlookPlan(), "has 5 days"),
-        (series_of([3] * 13), OutlookPlan(drop_last=2), "once the last 2 are left out"),
-        (series_of([3] * 13), OutlookPlan(drop_last=-1), "from 0 to 12, not -1"),
-        (series_of([300] * 13), OutlookPlan(200), "more than the population"),
-        (series_of([3] * 13), OutlookPlan(0), "from 100 to 10 billion"),
-        (series_of([3] * 13), OutlookPlan(model="sir"), "carriers"),
-        (series_of([3] * 13), OutlookPlan(epidemic_years=[1999]), "not 1999"),
+        (series_of([3] * 11), OutlookOptions(), "at least 12 whole weeks, and has 11 weeks"),
+        (series_of([3, None] * 11), OutlookOptions(), "has 11 weeks"),
+        (series_of([3] * 11, "month"), OutlookOptions(), "12 whole months"),
+        (series_of([3] * 5, "day"), OutlookOptions(), "has 5 days"),
+        (series_of([3] * 13), OutlookOptions(drop_last=2), "once the last 2 are left out"),
+        (series_of([3] * 13), OutlookOptions(drop_last=-1), "from 0 to 12, not -1"),
+        (series_of([300] * 13), OutlookOptions(200), "more than the population"),
+        (series_of([3] * 13), OutlookOptions(0), "from 100 to 10 billion"),
+        (series_of([3] * 13), OutlookOptions(model="sir"), "carriers"),
+        (series_of([3] * 13), OutlookOptions(epidemic_years=[1999]), "not 1999"),
     ],
 )
-def test_a_refusal_says_what_is_needed(series, plan, words):
+def test_a_refusal_says_what_is_needed(series, options, words):
     with pytest.raises(InputError, match=words):
-        make_outlook(series, plan)
+        make_outlook(series, options)
 
 
 def test_days_are_summed_to_whole_weeks():
     days = series_of([1] * 100, "day", datetime.date(2024, 1, 3))
     for weeks, last in (("sunday", "2024-03-31"), ("iso", "2024-04-01")):
-        found = make_outlook(days, OutlookPlan(weeks=weeks))
+        found = make_outlook(days, OutlookOptions(weeks=weeks))
         assert found.to_json()["as_of"] == last and set(found.situation.series.cases) == {7}
 
 
 def test_incomplete_weeks_are_kept_and_the_range_allows_for_them():
     whole = seasonal_counts(170, level=800)
     late = series_of(np.rint(whole * [*[1] * 168, 0.4, 0.1]))
-    kept, dropped = (make_outlook(late, OutlookPlan(drop_last=n)) for n in (0, 2))
+    kept, dropped = (make_outlook(late, OutlookOptions(drop_last=n)) for n in (0, 2))
     assert kept.situation.series.starts[-1] == late.starts[-1]
     assert "--as-of 2015-04-05" in kept.warnings[0] and not dropped.situation.incomplete
     assert kept.quantiles[0, 20] > dropped.quantiles[2, 11] > 3 * kept.quantiles[0, 11]

@@ -11,7 +11,7 @@ from models.planning.uncertainty import LEVELS, bands
 from models.runs.batch import run_together
 from models.runs.reproduction import reproduction_number
 from models.runs.schedule import ACTION_LABELS, action_values
-from tests.draws import peak_error, random_scenario
+from tests.random_scenarios import peak_error, random_scenario
 
 each_model = pytest.mark.parametrize("model", MODELS)
 each_action = pytest.mark.parametrize("action", ACTION_LABELS)

@@ -6,9 +6,9 @@ import pytest
 
 from models import MODELS, InputError, resolve, simulate
 from models.core.expressions import formula_value
-from models.runs.outcome import outcome_sentence
+from models.runs.outcome_sentence import outcome_sentence
 from models.runs.reproduction import reproduction, reproduction_number
-from tests.draws import everything_dies, random_scenario
+from tests.random_scenarios import everything_dies, random_scenario
 
 FORMS = [(model.id, form) for model in MODELS.values() for form in model.forms]
 

@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 from models import MODELS, InputError, resolve, simulate
 from models.analysis.sensitivity import sensitivity
 from models.analysis.sweep import sweep, usual_values
-from models.core.table import table_of
+from models.core.flow_table import table_of
 from models.planning.population import immunity_classes, with_immune_share
 from models.planning.uncertainty import bands
 from models.runs.batch import run_together
@@ -13,7 +13,7 @@ from models.runs.run import run_scenario
 from models.runs.schemes import with_solver
 from models.runs.seasons import contact_factor
 from solvers.stability import slope_at
-from tests.draws import REFERENCES, peak_error, random_seasonal_scenario
+from tests.random_scenarios import REFERENCES, peak_error, random_seasonal_scenario
 
 each_model = pytest.mark.parametrize("model", MODELS)
 SEASON = {"strength": 0.4, "peak_day": 75}

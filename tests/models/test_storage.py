@@ -12,11 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from models import InputError, resolve, simulate
+from models.number_format import amount, near_one, parse_number, parse_numbers, percent
 from models.storage.files import read_scenario, write_scenario
 from models.storage.links import pack_link, unpack_link
 from models.storage.tables import write_csv, write_workbook
-from models.wording import amount, near_one, parse_number, parse_numbers, percent
-from tests.draws import random_scenario
+from tests.random_scenarios import random_scenario
 
 SCENARIO = resolve({"model": "aquatic", "name": "Vitória", "start_date": "2026-02-27"})
 LINK = pack_link({"scenario": SCENARIO.to_json()})

@@ -4,7 +4,7 @@ from pymittagleffler import mittag_leffler
 
 from solvers import Failure, SolverError, solve_adaptive
 from solvers.sparse_lu import plan_elimination
-from tests.draws import peak_error
+from tests.random_scenarios import peak_error
 from tests.solvers import problems
 
 TIMES = np.linspace(0, 1, 101)

@@ -1,0 +1,105 @@
+"""The fields by which a file's questions are answered, and those answers in a line."""
+
+from dash.development.base_component import Component
+
+from dashboard.cases.answers import SEVERAL, Answers, answer_option, where_option
+from dashboard.cases.series import WITHDRAW
+from dashboard.ui.widgets import select, switch, text_field
+from models.cases import Choices
+from models.cases.files import count_columns
+from models.cases.questions import NONE, SUM, Dialogue, Offer
+
+_MOST_ITEMS = 10_000
+_ORDER = ("sheet", "count_rows", "time", "year", "report_date", "cases", "where")
+_WORDS = {
+    SUM: "All, added up",
+    NONE: "None",
+    "sunday": "From Sunday (epidemiological)",
+    "iso": "From Monday (ISO)",
+    "first": "First day",
+    "last": "Last day",
+    "no": "A count of cases",
+    "yes": "One case (a line list)",
+}
+
+
+def _several_fields(offer: Offer, named: list[str]) -> list[Component]:
+    """A field for each that is chosen, and one more. A change turns the guesses into answers."""
+    chosen = [name for name in offer.chosen or named if name in offer.items]
+    shown = {answer_option(f"{offer.key}{slot}").path: "" for slot in range(SEVERAL[offer.key])}
+    shown |= dict(zip(shown, chosen, strict=False))
+    items, fields = {item: item for item in offer.items[:_MOST_ITEMS]}, []
+    for slot in range(min(len(chosen) + 1, len(shown), len(items))):
+        option = answer_option(f"{offer.key}{slot}", chosen[slot] if slot < len(chosen) else "")
+        others = {path: name for path, name in shown.items() if path != option.path}
+        label = f"{offer.label} {slot + 1}, if any" if slot else offer.label
+        blank = {"": "None"} if slot else {} if chosen else {"": "Choose…"}
+        fields.append(select(option, label, blank | items, "wide", also=WITHDRAW | others))
+    return fields
+
+
+def _offer_fields(offer: Offer, choices: Choices) -> list[Component]:
+    chosen = offer.chosen[0] if offer.chosen else ""
+    if offer.key in SEVERAL:
+        return _several_fields(offer, choices.several(offer.key))
+    if offer.key == "year":
+        return [text_field(answer_option("year", chosen), offer.label, also=WITHDRAW)]
+    items = {
+        item: _WORDS.get(item, item) if item == SUM or not offer.column else item
+        for item in offer.items[:_MOST_ITEMS]
+        if item
+    }
+    if offer.key == "count_rows":
+        items = {item: _WORDS[item] for item in ("no", "yes")}
+    blank = {"": "Keep as it is"} if offer.key == "period" else {} if chosen else {"": "Choose…"}
+    option = (
+        where_option(offer.column, chosen) if offer.column else answer_option(offer.key, chosen)
+    )
+    return [select(option, offer.label, blank | items, "wide", also=WITHDRAW)]
+
+
+def _latest_offers(dialogue: Dialogue) -> list[Offer]:
+    names = list(dialogue.columns)
+    always = [Offer("time", "Time column", names, ())] if names else []
+    offers = {(offer.key, offer.column): offer for offer in [*always, *dialogue.offers]}
+    offers.pop(("where", ""), None)
+    return sorted(offers.values(), key=lambda o: (*_ORDER, o.key).index(o.key))
+
+
+def answer_fields(dialogue: Dialogue, answers: Answers) -> list[Component]:
+    """Return the fields, with which the user can always point at the time, counts and place."""
+    ordered = _latest_offers(dialogue)
+    fields = [field for offer in ordered for field in _offer_fields(offer, dialogue.choices)]
+    places = {
+        "": "None",
+        **{
+            name: name
+            for name, kind in dialogue.columns.items()
+            if kind in ("text", "codes", "numbers")
+        },
+    }
+    if count_columns(dialogue):
+        label = "Each column of numbers is a place"
+        fields.append(
+            switch(answer_option("places_in_columns", answers.in_columns), label, "only on-outlook")
+        )
+    if len(places) > 1:
+        fields.append(
+            select(
+                answer_option("place", answers.place_column),
+                "Choose rows by the column",
+                places,
+                "wide",
+                also=WITHDRAW,
+            )
+        )
+    return fields
+
+
+def answers_in_words(dialogue: Dialogue) -> str:
+    """Return how the file was read, as "Time column: DT_SIN_PRI; …"."""
+    return "; ".join(
+        f"{offer.label}: {', '.join(c if offer.column else _WORDS.get(c, c) for c in offer.chosen)}"
+        for offer in _latest_offers(dialogue)
+        if offer.chosen and offer.chosen[0] not in (SUM, NONE, "no", "new", "missing", "first")
+    )

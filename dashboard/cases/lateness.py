@@ -1,0 +1,30 @@
+"""The day of the export and the kind of delay, which the pages of counts share."""
+
+from contextlib import suppress
+
+from dashboard.ui.workspace import Option, Visit
+from models.cases.series import typed_date
+from models.cases.stored.series import StoredCases
+from models.cases.time.calendar import Date
+from models.nowcast import Lateness
+from models.nowcast.as_of import own_end
+
+AS_OF = Option("outlook.as_of", "")
+OWN_END = Option("outlook.own_end", False)  # each export is read as of its own last day
+DELAY = Option("outlook.delay", "")
+DELAY_NAMES = {
+    "": "Correct for them",
+    "usual": "Assume the usual delay",
+    "none": "None: the counts are finished",
+}
+OF_LATENESS = (AS_OF.path, OWN_END.path, DELAY.path)
+
+
+def lateness_of(visit: Visit, cases: StoredCases) -> Lateness:
+    """Return the typed day or the series' own end, if any, and the day of its upload."""
+    as_of, read_on = typed_date(visit.get(AS_OF), "The as-of date"), None
+    if as_of is None and visit.get(OWN_END):
+        as_of = own_end(cases.reading().series)
+    with suppress(ValueError):  # format 2 did not keep it
+        read_on = Date.fromisoformat(cases.read_on)
+    return Lateness(as_of, visit.choice(DELAY, DELAY_NAMES), read_on)

@@ -1,0 +1,220 @@
+"""The case counts that are in use: the kept series or the example, within the chosen window."""
+
+import datetime
+import math
+import re
+from bisect import bisect_right
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.cases.lateness import AS_OF, DELAY, OWN_END
+from dashboard.figures.basics import Json, axis, figure
+from dashboard.figures.palette import BELOW
+from dashboard.ui.registry import command, region
+from dashboard.ui.widgets import button, cautions, chart, form_row, note, select, text_field
+from dashboard.ui.workspace import SERIES_FORMAT, Option, Visit
+from models.cases import CaseSeries
+from models.cases.places import ALL_PLACES
+from models.cases.questions import some_of
+from models.cases.series import typed_date
+from models.cases.stored.series import StoredCases
+from models.cases.time.calendar import Date
+from models.dates import written
+from models.errors import InputError
+from models.fitting.season_windows import SeasonWindow, seasons_of
+from models.nowcast.as_of import own_end
+from models.number_format import amount
+from models.outlook.example import EXAMPLE_PLACE, example_places
+
+# Any change to the data or the settings withdraws the fit that was made from them.
+WITHDRAW = {"session.fit": None}
+WINDOW = {"From": Option("fitting.first", ""), "To": Option("fitting.last", "")}
+# Set while a newly chosen file has given no series yet.
+UNREAD = Option("session.unread", False)
+# The places of such a file, which replace the kept ones once one of them is chosen.
+OFFERED = "offered"
+PLACE = Option("outlook.place", EXAMPLE_PLACE)  # of the example
+NAME = Option("outlook.name", "")
+OUTLOOK_END = Option("outlook.last", "")
+OF_WINDOW = (
+    *("cases", UNREAD.path, PLACE.path, NAME.path, OUTLOOK_END.path, AS_OF.path),
+    *(each.path for each in WINDOW.values()),
+)
+_OF_PLACE = ("fitting.population", "outlook.name", "outlook.comment")
+_BY_PLACE = Option("outlook.by_place", {})  # those three, of the places that are not open
+NO_FILE: Json = {"upload": None, OFFERED: None, "session.reading": {}, UNREAD.path: False}
+
+
+def cases_of(visit: Visit) -> StoredCases:
+    """Return the user's series, or else the chosen place of the example."""
+    if visit.cases:
+        return visit.cases
+    example = example_places()
+    name = visit.choice(PLACE, [*example.names, ALL_PLACES])
+    if name == ALL_PLACES:
+        return example.total.model_copy(update={"place": name})
+    return example.place(name)
+
+
+def place_of(visit: Visit) -> str:
+    """Return the name that the user has typed for their own series, or else the file's."""
+    return (visit.get(NAME).strip() if visit.cases else "") or cases_of(visit).place
+
+
+def using_cases(visit: Visit, cases: StoredCases, is_new_file: bool, goes_on: bool) -> Json:
+    """Return the changes that put this series in use, and clear what suited only the last one.
+
+    It `goes_on` if it is the last one with more files.
+    """
+    changes: Json = {"cases": cases.model_dump(), "format": SERIES_FORMAT}
+    last, starts_anew = visit.cases, is_new_file and not goes_on
+    has_grown = last and last.reading().series.starts[-1] < cases.reading().series.starts[-1]
+    if starts_anew:
+        changes |= dict.fromkeys(("fitting.first", "outlook.first", AS_OF.path, DELAY.path), "")
+        changes |= {"outlook.epidemic_years": [], OWN_END.path: False}
+    if starts_anew or (is_new_file and has_grown):
+        changes |= dict.fromkeys(("fitting.last", "outlook.last", "outlook.reference_date"), "")
+    if is_new_file and goes_on and has_grown and visit.get(AS_OF):
+        # That was the last export's day. This one is today's, unless it is an old one too.
+        is_old = own_end(cases.reading().series) < Date.today() - datetime.timedelta(14)
+        changes |= {AS_OF.path: "", OWN_END.path: is_old}
+    if last and (last.place != cases.place or starts_anew):
+        changes |= _typed_for(visit, last.place, cases.place)
+    return changes
+
+
+def _typed_for(visit: Visit, left: str, opened: str) -> Json:
+    """The changes that put away what was typed for one place, and bring back another's."""
+    typed = [visit.get(Option(path, "")) for path in _OF_PLACE]
+    kept = {place: texts for place, texts in visit.get(_BY_PLACE).items() if place != left}
+    if left and any(typed):
+        kept[left] = typed
+    own = kept.pop(opened, None)
+    own = own if isinstance(own, list) and len(own) == len(typed) else [""] * len(typed)
+    return {**dict(zip(_OF_PLACE, own, strict=True)), _BY_PLACE.path: kept}
+
+
+def source_words(cases: StoredCases) -> str:
+    """Return where the counts are from, with the older files that give some of them."""
+    older = list(dict.fromkeys(each.name for each in cases.files))[1:]
+    return f"{cases.source}, joined with {some_of(older, 3)}" if older else cases.source
+
+
+def _seasons(visit: Visit, last: str = "") -> list[SeasonWindow]:
+    """Of the counts up to that day, as far as they were known on the as-of date."""
+    series = cases_of(visit).reading().series
+    ends = (
+        typed_date(last, "The window's to date"),
+        typed_date(visit.get(AS_OF), "The as-of date"),
+    )
+    known = series.part(0, bisect_right(series.starts, min(filter(None, (*ends, Date.max)))))
+    return seasons_of(known) if any(count is not None for count in known.cases) else []
+
+
+def read_series(visit: Visit) -> CaseSeries:
+    """Return the counts to fit: the typed window, or else the outlook's latest season."""
+    if visit.get(UNREAD):
+        raise InputError("The new file is not read yet; answer the question above, or discard it.")
+    first, last = (visit.get(each).strip() for each in WINDOW.values())
+    if not first:
+        last = last or visit.get(OUTLOOK_END)
+        first = next((str(each.first) for each in reversed(_seasons(visit, last))), "")
+    return cases_of(visit).reading().window(first, last)
+
+
+def dated_points(starts: Iterable[Date], values: Iterable[float | None]) -> Json:
+    numbers = [None if value is None or math.isnan(value) else float(value) for value in values]
+    return {"x": [start.isoformat() for start in starts], "y": numbers}
+
+
+def period_points(series: CaseSeries, values: Iterable[float | None]) -> Json:
+    return dated_points(series.starts, values)
+
+
+def period_axis(series: CaseSeries) -> Json:
+    return axis(
+        f"Start of the {series.period}" if series.period != "day" else "Date",
+        type="date",
+        hoverformat="%e %b %Y",
+    )
+
+
+def _summary(series: CaseSeries) -> list[Component | None]:
+    known = [count for count in series.cases if count is not None]
+    peak = series.starts[series.cases.index(max(known))]
+    day = written(peak)
+    when = {"day": f"on {day}", "week": f"in the week of {day}", "month": f"in {peak:%B %Y}"}
+    words = (
+        f"{len(known):,} {series.period}s from {written(series.starts[0])} to "
+        f"{written(series.last_day)}: {amount(series.total)} cases, with a peak of "
+        f"{amount(max(known))} {when[series.period]}."
+    )
+    bars = {
+        "type": "bar",
+        **period_points(series, series.cases),
+        "name": "Reported",
+        "marker": {"color": BELOW, "line": {"width": 0}},
+    }
+    drawn = figure(
+        [bars],
+        period_axis(series),
+        axis(f"Cases a {series.period}"),
+        showlegend=False,
+        bargap=0.15 * (len(series.starts) < 200),
+    )
+    return [
+        note(words, "lead"),
+        cautions([for_the_page(text) for text in series.warnings]),
+        chart(drawn, "The counts that were read", "small"),
+    ]
+
+
+def discard_prompt(source: str) -> Component:
+    kept = note(f"Until this file is read, the counts from {source} are kept.")
+    return html.Div([button("Discard this file", set=NO_FILE), kept], className="buttons")
+
+
+def _season_field(visit: Visit) -> Component | None:
+    """Each item's value is its window."""
+    with suppress(InputError):  # the summary says what is wrong
+        if len(seasons := _seasons(visit)) < 2:
+            return None
+        typed = " ".join(visit.get(each) for each in WINDOW.values())
+        items = {" ": "The latest"} | {
+            f"{first} {last}": f"{first:%b %Y} to {last:%b %Y}, {amount(cases)} cases"
+            for first, last, cases in reversed(seasons)
+        }
+        items.setdefault(typed, "From and To, as typed")
+        option = Option("session.season", typed)
+        return select(option, "Season", items, "wider", command=choose_season.__name__)
+    return None
+
+
+@command
+def choose_season(visit: Visit, value: str) -> Json:
+    first, _, last = str(value).partition(" ")
+    return {"set": WITHDRAW | {WINDOW["From"].path: first, WINDOW["To"].path: last}}
+
+
+@region("series", *OF_WINDOW, pausable=False)
+def series_summary(visit: Visit) -> list[Any]:
+    if visit.get(UNREAD):
+        return [discard_prompt(cases_of(visit).source)]
+    try:
+        outcome = _summary(read_series(visit))
+    except InputError as error:
+        outcome = [note(for_the_page(str(error)), "error")]
+    window = (
+        text_field(option, label, type="date", also=WITHDRAW) for label, option in WINDOW.items()
+    )
+    source = html.P([html.B("In use: "), source_words(cases_of(visit))], className="source")
+    return [source, html.Div(form_row(_season_field(visit), *window), className="extra"), *outcome]
+
+
+def for_the_page(message: str) -> str:
+    """Without the command's options, for which the page has fields."""
+    return re.sub(r" \(--[^)]*\)|; (?:check )?--\w+(?: can [^.]*)?", "", message)

@@ -1,0 +1,44 @@
+"""The series in use as a file, to take to another computer."""
+
+from dashboard.cases.answers import Answers, remembered, remembering
+from dashboard.cases.series import NO_FILE, WITHDRAW
+from dashboard.cases.upload import places_entry
+from dashboard.ui.registry import command
+from dashboard.ui.transfers import download
+from dashboard.ui.workspace import SERIES_FORMAT, Json, Option, Visit
+from models import InputError
+from models.cases.stored.places import StoredPlaces
+from models.cases.stored.series_file import SavedSeries, read_saved_series
+
+
+@command
+def save_series(visit: Visit) -> Json:
+    if (cases := visit.cases) is None:
+        raise InputError("There is no series of your own to save; upload a case file first.")
+    places = visit.get(Option("places.kept"))
+    saved = SavedSeries(
+        cases=cases,
+        places=StoredPlaces.read(places) if places else None,
+        layouts=[each.model_dump() for each in remembered(visit) if each.layout == cases.layout],
+        outlook=visit.get(Option("outlook", {})),
+        fitting=visit.get(Option("fitting", {})),
+    )
+    name = visit.get(Option("outlook.name", "")) or cases.place
+    return download(
+        f"{name[:30]} series {cases.reading().series.starts[-1]}", "json", saved.content()
+    )
+
+
+def opening_series(visit: Visit, content: bytes) -> Json:
+    """Return the changes that put a saved series in use. Raises InputError."""
+    saved = read_saved_series(content)
+    return {
+        **NO_FILE,
+        **WITHDRAW,
+        **remembering(visit, *map(Answers.read, saved.layouts)),
+        "format": SERIES_FORMAT,
+        "cases": saved.cases.model_dump(),
+        "places": saved.places and places_entry(saved.places),
+        "outlook": saved.outlook,
+        "fitting": saved.fitting,
+    }

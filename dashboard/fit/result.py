@@ -1,0 +1,123 @@
+"""One fit as the page shows it."""
+
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+from markupsafe import Markup
+
+from dashboard.cases.series import for_the_page, period_points, read_series
+from dashboard.figures.basics import line
+from dashboard.figures.palette import MUTED
+from dashboard.fit.figures import (
+    counts_figure,
+    estimate_traces,
+    fitted_traces,
+    order_figure,
+    residual_figure,
+)
+from dashboard.fit.handover import use_fit_order
+from dashboard.fit.model_ranking import ranking
+from dashboard.fit.settings import FIXED, MODEL, OF_FIT, fit_options
+from dashboard.ui.registry import region
+from dashboard.ui.widgets import button, cautions, chart, markup, note, panels, table
+from dashboard.ui.workspace import Option, Visit
+from models import MODELS, InputError
+from models.fitting import Fit, fit_model, rank_models
+from models.fitting.record import estimate_label, estimate_text, prior_sentences
+from models.fitting.results import Candidate
+from models.number_format import near_one
+
+
+def _twin(fit: Fit) -> Candidate | None:
+    """The fit that was not preferred, where it differs."""
+    other = fit.classical if fit.preferred is fit.best else fit.best
+    return other if other.scenario.alpha != fit.preferred.scenario.alpha else None
+
+
+def _estimates(fit: Fit) -> Markup:
+    shown = [each for each in (fit.preferred, _twin(fit)) if each]
+    scenario = fit.preferred.scenario
+    rows = [
+        [
+            estimate_label(scenario, name),
+            *(estimate_text(scenario, name, c.estimates[name]) for c in shown),
+        ]
+        for name in fit.preferred.estimates
+    ]
+    rows += [
+        ["R0" + ", average season" * scenario.has_seasons, *(near_one(c.r0) for c in shown)],
+        ["R² on the fitted counts", *(f"{c.r_squared:.3f}" for c in shown)],
+        ["AICc (lower is better)", *(f"{c.aicc:.1f}" for c in shown)],
+    ]
+    titles = ["Ordinary model, α = 1" if c.scenario.alpha == 1 else "With memory" for c in shown]
+    return table(["Estimate (90% interval)", *titles], rows)
+
+
+def _buttons(visit: Visit, fit: Fit) -> Component:
+    buttons = [button("Use this fit", "primary exported", command=use_fit_order(visit, fit))]
+    if (twin := _twin(fit)) and (
+        alpha := f"{twin.scenario.alpha:.2f}"
+    ) != f"{fit.preferred.scenario.alpha:.2f}":
+        buttons.append(button(f"Fit again with α = {alpha}", set={FIXED["alpha"].path: alpha}))
+    return html.Div(buttons, className="buttons")
+
+
+def _diagnostics(fit: Fit) -> list[Component]:
+    charts = [
+        chart(
+            residual_figure(fit), "Residuals, which should scatter within ± 2", "small", titled=True
+        )
+    ]
+    hint = "The band shows the scatter of counts around the curve, not the doubt about the curve."
+    if len(fit.by_order) > 1:
+        charts.append(chart(order_figure(fit), "How R0 moves with α", "small", titled=True))
+        hint += (
+            " Each dot is a new fit with α held there, filled if it fits about as well as the "
+            "best, so quote R0 only with its α."
+        )
+    return [panels(charts), note(hint)]
+
+
+def _one_fit(visit: Visit, fit: Fit) -> list[Component | None]:
+    series, chosen, unseen = fit.series, fit.preferred, fit.ending.cause == "peak_unseen"
+    curves = fitted_traces(series, chosen.fitted, chosen.size, chosen.scenario.alpha)
+    if twin := _twin(fit):
+        name = f"α = {round(twin.scenario.alpha, 2):g}"
+        curves.append(line(period_points(series, twin.fitted), name, MUTED, "dash", 2))
+    curves += estimate_traces(fit)
+    drawn = counts_figure(fit.reported or series, fit.options.held_back, curves)
+    held = fit.held_back.sentence(series.period) if fit.held_back else ""
+    return [
+        *(note(text, "caution lead") for text in fit.faults),
+        note(fit.ending.sentence, "caution lead" if unseen else "answer"),
+        note(fit.verdict, "answer"),
+        note(held, "answer"),
+        _buttons(visit, fit),
+        html.Div([chart(drawn, "The fitted curve"), markup(_estimates(fit))], className="halves"),
+        cautions([for_the_page(text) for text in fit.warnings[unseen:]]),
+        note(" ".join(prior_sentences(fit.priors, chosen.scenario))),
+        *_diagnostics(fit),
+    ]
+
+
+@region("fit", "session.fit", *OF_FIT, pausable=False)
+def fit_outcome(visit: Visit) -> list[Any]:
+    asked = visit.get(Option("session.fit", ""))
+    if not asked:
+        return [
+            note(
+                "One season takes a few seconds to fit, and several years up to a minute. "
+                "Changing the data or the settings clears the fit."
+            )
+        ]
+    try:
+        series, options = read_series(visit), fit_options(visit)
+        visit.require_job()
+        if asked == "all":
+            return ranking(visit, rank_models(series, options, visit.progress))
+        return _one_fit(
+            visit, fit_model(series, visit.choice(MODEL, MODELS), options, visit.progress)
+        )
+    except InputError as error:
+        raise InputError(for_the_page(str(error))) from None

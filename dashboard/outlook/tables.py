@@ -1,0 +1,164 @@
+"""An outlook's figures and remarks, for the page and for the bulletin."""
+
+import datetime
+from collections.abc import Sequence
+
+import numpy as np
+from markupsafe import Markup
+
+from dashboard.ui.widgets import table, tiles
+from models import MODELS
+from models.cases.time.calendar import Date, Period
+from models.errors import listed
+from models.levels import MEDIAN, NINETY
+from models.nowcast.sentences import stall_words
+from models.number_format import amount, percent, rough
+from models.outlook import OutlookOptions
+from models.outlook.channel import year_and_number
+from models.outlook.periods import CADENCES, starts_ahead
+from models.outlook.zone_and_trend import Situation, YearToDate
+from solvers.system import Floats
+
+METHOD_NAMES = {"quartiles": "Quartiles", "geometric": "Geometric mean"}
+_ROW_TITLES = {"week": "Week, from", "month": "Month"}
+
+
+def period_words(start: Date, period: Period) -> str:
+    return f"{start:%B %Y}" if period == "month" else f"the week of {start.day} {start:%B %Y}"
+
+
+def numbered_period(start: Date, period: Period) -> str:
+    """Return words such as "epidemiological week 4 of 2025, 19 to 25 January"."""
+    if period == "month":
+        return period_words(start, period)
+    (year, number), end = year_and_number(start, period), start + datetime.timedelta(6)
+    first = f"{start.day}" if start.month == end.month else f"{start.day} {start:%B}"
+    return f"epidemiological week {number} of {year}, {first} to {end.day} {end:%B}"
+
+
+def _row_label(start: Date, period: Period) -> str:
+    if period == "month":
+        return f"{start:%b %Y}"
+    return f"{year_and_number(start, period)[1]} · {start.day} {start:%b}"
+
+
+def _range(quantiles: Floats) -> str:
+    return " to ".join(map(amount, quantiles[list(NINETY)]))
+
+
+def _against_last_year(year: YearToDate) -> str:
+    if not (before := year.last_year):
+        return ""
+    ratio = year.estimate / before
+    if ratio >= 2:
+        return f"this year has {ratio:,.{int(ratio < 10)}f} times as many"
+    if abs(ratio - 1) < 0.01:
+        return "this year has as many"
+    return f"this year has {percent(round(abs(ratio - 1), 2))} {'more' if ratio > 1 else 'fewer'}"
+
+
+def facts(situation: Situation) -> Markup:
+    """Return tiles of the year to date against last year's, and of the rates per 100,000."""
+    period, year, nowcast = situation.series.period, situation.year_to_date, situation.nowcast
+    stalled, found = bool(nowcast and nowcast.stalled), []
+    if year:
+        span = f"{period}s 1 to {year.number}" if year.number > 1 else f"{period} 1"
+        more = abs(year.estimate - year.reported) > 0.01 * year.reported and not stalled
+        late = f"about {rough(year.estimate)} with late reports" if more else ""
+        found.append((f"Year to date, {span}", amount(year.reported), late))
+        if year.last_year is not None:
+            compared = "" if stalled else _against_last_year(year)
+            if compared and more:
+                compared = f"with late reports, {compared}"
+            found.append((f"The same of {year.year - 1}", amount(year.last_year), compared))
+    if (people := situation.population) and not stalled:
+        of = "with late reports" if nowcast else f"of {amount(people)} people"
+        rates = {f"last {period}": situation.complete.cases, "year to date": year and year.estimate}
+        found += [
+            (f"Per 100,000, {name}", amount(round(1e5 * cases / people, 1)), of)
+            for name, cases in rates.items()
+            if cases is not None
+        ]
+    return tiles(*found) if found else Markup()
+
+
+def cautions_of(situation: Situation, failures: Sequence[str]) -> list[str]:
+    """Return all that a reader of the bulletin should be warned of."""
+    nowcast = situation.nowcast
+    found = [
+        stall_words(nowcast, situation.series.period) if nowcast and not nowcast.stalled else None,
+        situation.incomplete_words if situation.incomplete else None,
+        situation.record_words,
+        *failures,
+        situation.limit_words,
+    ]
+    return list(filter(None, found))
+
+
+def method_words(options: OutlookOptions) -> str:
+    people = f" for {amount(options.population)} people" if options.population else ""
+    return (
+        f"The forecast is the mean of the {MODELS[options.model].title} dengue model{people} and a "
+        "regression on the earlier counts. It is of reported cases, and knows nothing of weather, "
+        "new serotypes, control or changes in reporting."
+    )
+
+
+def nowcast_table(situation: Situation) -> Markup | None:
+    """Return the last periods as reported and as estimated, or None if there is no nowcast."""
+    if not (nowcast := situation.nowcast):
+        return None
+    period = situation.series.period
+    rows = [
+        [_row_label(start, period), amount(count), amount(row[MEDIAN]), _range(row)]
+        for start, count, row in zip(
+            nowcast.starts, nowcast.reported, nowcast.quantiles, strict=True
+        )
+        if np.isfinite(count)
+    ]
+    header = [_ROW_TITLES[period], "So far", "Estimate", "90% range"]
+    return table(header, rows[-max(CADENCES[period].near, 2) :], "forecast")
+
+
+def chance_words(chance: float | None) -> str:
+    if chance is None:
+        return "no channel"
+    rounded = 5 * round(20 * chance)
+    return "under 5%" if chance < 0.05 else "over 95%" if chance > 0.95 else f"{rounded}%"
+
+
+def _chance(chance: float | None) -> Markup:
+    bar = Markup('<span class="chance" style="--chance:{:.0%}">{}</span>')
+    return bar.format(chance or 0, chance_words(chance))
+
+
+def forecast_table(situation: Situation, quantiles: Floats) -> Markup:
+    period, width = situation.series.period, 3 + situation.has_channel
+    ahead = starts_ahead(situation.series.starts[-1], period)
+    header = [_ROW_TITLES[period], "Median", "90% range"]
+    rows = (
+        [_row_label(start, period), amount(row[MEDIAN]), _range(row), _chance(chance)][:width]
+        for start, row, chance in zip(
+            ahead, quantiles, situation.epidemic_chances(quantiles), strict=True
+        )
+    )
+    return table([*header, "Epidemic chance"][:width], rows, "forecast")
+
+
+def channel_words(situation: Situation) -> str | None:
+    if not np.isfinite(situation.lines).any():
+        return None
+    method, years = METHOD_NAMES[situation.settings.method].lower(), situation.years
+    left_out = [y for y in situation.settings.epidemic_years if y <= situation.starts[-1].year]
+    span = f"{len(years)} earlier years ({years[0]} to {years[-1]})" if len(years) > 2 else ""
+    words = (
+        f"The zones compare each {situation.series.period} with the same one in "
+        f"{span or 'earlier years'}, by their {method}"
+    )
+    if left_out:
+        words += f", without {listed(map(str, left_out), 'and')}"
+    passed = f", which about one ordinary {situation.series.period} in three passes"
+    return (
+        f"{words}. Success and safety reach up to the usual, alert lies above it, and epidemic "
+        f"above the top line{passed if situation.settings.method == 'quartiles' else ''}."
+    )

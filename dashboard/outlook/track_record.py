@@ -1,0 +1,74 @@
+"""The job that makes the forecast, and the track record that it shows."""
+
+from typing import Any
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.cases.series import UNREAD
+from dashboard.outlook.figures import FAN_LEVELS, replay_figure
+from dashboard.outlook.settings import OF_FORECAST, outlook_options, outlook_series
+from dashboard.outlook.stored_forecast import FORECAST, StoredForecast
+from dashboard.ui.registry import region
+from dashboard.ui.widgets import keeper, key, note, widget
+from dashboard.ui.workspace import Visit
+from models import InputError
+from models.levels import plain_numbers
+from models.outlook import Outlook, make_outlook
+from models.outlook.outlook import situation_for
+from models.outlook.periods import CADENCES, starts_ahead
+
+# Enough for a slider, and little enough for a slow link.
+_USUAL_STOPS, _LONGEST_STRIDE = 160, 4
+
+
+def _replay(outlook: Outlook) -> Component:
+    series, record = outlook.situation.series, outlook.record
+    cadence = CADENCES[series.period]
+    stride = min(1 + len(record.origins) // _USUAL_STOPS, _LONGEST_STRIDE, cadence.near)
+    past = dict(zip(record.origins.tolist()[::-stride], record.quantiles[::-stride], strict=True))
+    stood = dict(zip(*record.as_it_stood[:2], strict=True)) if record.as_it_stood else {}
+    origins = np.array(sorted(past | stood))
+    quantiles = np.array([(past | stood)[origin] for origin in origins.tolist()])
+    judged = origins + cadence.ahead < len(series.starts)
+    starts = [*series.starts, *starts_ahead(series.starts[-1], series.period)]
+    unsettled = outlook.situation.nowcast.unsettled if outlook.situation.nowcast else 0
+    figure = replay_figure(series)
+    spec = {
+        "figure": figure,
+        "period": series.period,
+        "reach": cadence.per_year // 2 if series.period == "week" else cadence.per_year,
+        "starts": [start.isoformat() for start in starts],
+        "counts": [*series.cases[: len(series.cases) - unsettled], *[None] * unsettled],
+        "origins": origins,
+        "stood": [int(origin) for origin in stood],
+        "fans": plain_numbers(quantiles[..., FAN_LEVELS].transpose(0, 2, 1)),
+        "first": max(int(judged.sum()) - 1, 0),
+    }
+    return html.Div([key(figure), widget("replay", spec)])
+
+
+@region("track-record", *OF_FORECAST, pausable=False, status_at="forecast-status")
+def track_record(visit: Visit) -> list[Any]:
+    if visit.get(UNREAD):
+        return []
+    try:
+        series, options = outlook_series(visit), outlook_options(visit)
+        situation_for(series, options)
+    except InputError:  # the card above says what is wrong
+        return []
+    visit.require_job()
+    outlook = make_outlook(series, options, visit.progress)
+    kept = StoredForecast.of(outlook)
+    return [
+        keeper({FORECAST.path: kept.model_dump()}),
+        html.Div([note(text, "") for text in kept.verdict], className="answer"),
+        _replay(outlook) if len(outlook.record.origins) or outlook.record.as_it_stood else None,
+        note(
+            "Each past outlook knew only the counts up to its date. Error is the weighted interval "
+            "score, which rewards ranges that are narrow and hold."
+        )
+        if outlook.record.skills
+        else None,
+    ]

@@ -1,0 +1,123 @@
+"""When should we act?"""
+
+import numpy as np
+from dash.development.base_component import Component
+from markupsafe import Markup
+
+from dashboard.explore.options import units_of
+from dashboard.figures.basics import Json, axis, band, figure, line, time_axis, x_of
+from dashboard.figures.palette import ACCENT, BELOW
+from dashboard.plan import sentences
+from dashboard.plan.actions import apply_action, leading_action
+from dashboard.plan.courses import today_of
+from dashboard.plan.subject import Subject
+from dashboard.ui.widgets import chart, command_markup, join, markup, note
+from dashboard.ui.workspace import Visit
+from models.dates import when
+from models.errors import InputError
+from models.number_format import amount, percent
+from models.planning.best_start import Timing, averted_by_start
+from models.planning.comparison import DAYS_LATER, differs_much
+from models.planning.draws import Estimate
+from models.runs.schedule import strength_words
+from models.scenario import LONGEST_HORIZON
+
+_WAIT_DAYS = 28
+
+
+def _figure(visit: Visit, timing: Timing, marked: dict[int, bool]) -> Json:
+    """`marked` gives the best rows, and whether each is the best a year later."""
+    scenario, (factor, suffix) = visit.scenario, units_of(visit, visit.scenario)
+    x, traces, medians = x_of(timing.starts, scenario.start_date), list[Json](), {}
+    for saved, colour, dash in (
+        (timing.by_horizon, ACCENT, "solid"),
+        (timing.later, BELOW, "dash"),
+    ):
+        if saved is None:
+            continue
+        later = saved is timing.later
+        low, medians[later], high = factor * np.quantile(saved, [0.05, 0.5, 0.95], axis=1)
+        name = f"By {when(scenario, scenario.days + (DAYS_LATER if later else 0))}"
+        if visit.has_range:
+            lower, upper = ({"x": x, "y": end.tolist()} for end in (low, high))
+            traces += band(lower, upper, "90% range", colour, 0.14)
+        traces.append(line({"x": x, "y": medians[later].tolist()}, name, colour, dash))
+    stars = {
+        "x": [x[row] for row in marked],
+        "y": [float(medians[later][row]) for row, later in marked.items()],
+        "marker": {
+            "symbol": "star",
+            "size": 16,
+            "color": [BELOW if later else ACCENT for later in marked.values()],
+        },
+        "cliponaxis": False,
+    }
+    traces.append(stars | {"mode": "markers", "name": "Best start"})
+    across = time_axis(scenario.days, scenario.start_date) | axis("When the action starts")
+    across["range"][0] = x[0]
+    title = f"{'Reported cases' if visit.has_range else 'Cases'} averted{suffix}"
+    return figure(traces, across, axis(title, hoverformat=",.0f"))
+
+
+def _cost_of_waiting(visit: Visit, timing: Timing, best: int) -> str:
+    row = int(np.searchsorted(timing.starts, timing.starts[best] + _WAIT_DAYS))
+    if row == len(timing.starts):
+        return ""
+    words = sentences.change_words(visit, Estimate.over(timing.by_horizon[row]))
+    return f" Started on {when(visit.scenario, timing.starts[row])}, it {words}."
+
+
+def _a_year_later(visit: Visit, timing: Timing, best: int) -> tuple[str, int | None]:
+    """The words, and the better start if that year changes which it is."""
+    if timing.later is None:
+        return _cost_of_waiting(visit, timing, best), None
+    now, later = float(np.median(timing.by_horizon[best])), np.median(timing.later, axis=1)
+    words, lasting = "", timing.best(later=True)
+    if later[best] < now and differs_much(now, later[best]):
+        left = "none" if later[best] < 1 else percent(later[best] / now)
+        words = f" But a year later {left} of that is left."
+    if not differs_much(later[lasting], later[best]):
+        return words, None
+    start = when(visit.scenario, timing.starts[lasting])
+    return f"{words} Counting that year too, {start} is the better start.", lasting
+
+
+def result(subject: Subject) -> list[Component]:
+    scenario, own = subject.scenario, leading_action(subject)
+    action, strength = own.action or "reduce_bites", own.strength or 0.0
+    days = own.end - own.start if own.end else LONGEST_HORIZON
+    if subject.has_range:
+        subject.require_job()
+    timing = averted_by_start(
+        subject.draws(scenario), action, strength, days, today_of(subject), subject.progress
+    )
+    if np.median(timing.by_horizon, axis=1).max() < 0.5:
+        raise InputError("This action averts no case at any start, so there is no best one.")
+    best = timing.best()
+    more, lasting = _a_year_later(subject, timing, best)
+    marked = {best: False} | ({} if lasting is None else {lasting: True})
+    length = f"{amount(days / 7)} weeks" if scenario.start_date else f"{amount(days)} days"
+    averted = Estimate.over(timing.by_horizon[best])
+    answer = (
+        f"{strength_words(action, strength)}{f' for {length}' if own.end else ''}: the best start "
+        f"is {when(scenario, timing.starts[best])}, when it "
+        f"{sentences.change_words(subject, averted, f' by {when(scenario, scenario.days)}')}.{more}"
+    )
+    order = {"name": apply_action.__name__, "action": action, "strength": strength}
+    buttons = join(
+        command_markup(
+            f"Start on {when(scenario, start)}",
+            "",
+            order | {"start": start, "end": start + days if own.end else None},
+        )
+        for start in timing.starts[list(marked)].tolist()
+    )
+    hint = sentences.hindsight_sentence(subject, timing.starts[best])
+    return [
+        note(answer, "answer"),
+        chart(
+            _figure(subject, timing, marked), "Cases averted against the action's start", "small"
+        ),
+        markup(Markup('<div class="buttons">{}</div>').format(buttons)),
+        note(f"The plan's first action works alone, against none. {hint}"),
+    ]

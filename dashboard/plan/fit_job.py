@@ -1,0 +1,143 @@
+"""The head of the page, and the job that fits the counts for it."""
+
+from contextlib import suppress
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.cases.series import (
+    OF_WINDOW,
+    OUTLOOK_END,
+    UNREAD,
+    WINDOW,
+    WITHDRAW,
+    cases_of,
+    for_the_page,
+    place_of,
+    read_series,
+)
+from dashboard.fit.handover import fit_key, fit_parts
+from dashboard.fit.settings import (
+    HELD_BACK,
+    IMMUNE,
+    MODEL,
+    OF_FIT,
+    fit_options,
+    has_population,
+    immunity_field,
+    population_field,
+)
+from dashboard.options.actions import first_action
+from dashboard.options.subject import (
+    IS_FITTED,
+    PLAN,
+    SUBJECT,
+    CountsSubject,
+    Subject,
+    counts_in,
+    is_of_counts,
+)
+from dashboard.ui.registry import command, form, region
+from dashboard.ui.widgets import button, form_row, keeper, note, select
+from dashboard.ui.workspace import SERIES_FORMAT, Json, Option, Visit
+from models import MODELS, InputError
+from models.dates import written
+from models.fitting import fit_model
+
+_READ_TO_CHOOSE = ("scenario", "saved", "baseline", "ranges", "fit")
+_LATEST: Json = {each.path: "" for each in WINDOW.values()} | WITHDRAW
+
+
+def _counts_title(visit: Visit) -> str:
+    place = place_of(visit)[:60] or "Your file"
+    with suppress(InputError):
+        return f"{place}, counts to {written(read_series(visit).last_day)}"
+    return f"{place}, its counts"
+
+
+@form("plan-head", SUBJECT.path, *OF_WINDOW, IMMUNE.path, reads=_READ_TO_CHOOSE)
+def plan_head(visit: Visit) -> Component:
+    name = visit.get(Option("scenario.name", ""))[:60] or f"{visit.model.title} model"
+    items = {
+        CountsSubject.name: _counts_title(visit),
+        Subject.name: f"The scenario in Explore: {name}",
+    }
+    if not is_of_counts(visit):
+        chosen = select(SUBJECT._replace(default=Subject.name), "Planning for", items, "wider")
+        return html.Div(form_row(chosen), className="of-scenario")
+    chosen = select(SUBJECT._replace(default=CountsSubject.name), "Planning for", items, "wider")
+    return form_row(chosen, population_field(visit), immunity_field(visit))
+
+
+def _suits(counts: CountsSubject) -> bool:
+    """Whether the user's own actions fall within this fit's season."""
+    with suppress(InputError):
+        scenario = counts.scenario
+        return any(each.start < scenario.days for each in scenario.interventions)
+    return False
+
+
+def planning_from(visit: Visit, parts: Json) -> Json:
+    """Return the changes that make this fit the plan's. The user's actions keep their dates."""
+    kept, changes = visit.get(PLAN), {"key": fit_key(visit), **parts}
+    chosen = visit.get(Option(f"{PLAN.path}.scenario", {}))
+    is_own = chosen.get("interventions") != kept.get("suggested")
+    if not (is_own and _suits(CountsSubject(kept | changes))):
+        suggested = [first_action(CountsSubject(parts, visit.runner))]
+        changes |= {"scenario": {"interventions": suggested}, "suggested": suggested}
+    return {PLAN.path: kept | changes, IS_FITTED.path: True, "format": SERIES_FORMAT}
+
+
+def _window_offer(visit: Visit) -> Component | None:
+    if not any(visit.get(each) for each in WINDOW.values()):
+        return None
+    words = html.Span("The window of counts was chosen on the Fit page.")
+    return html.Div([words, button("Use the latest season", set=_LATEST)], className="hint offer")
+
+
+@region("plan-fit", SUBJECT.path, *OF_FIT, reads=(PLAN.path, *_READ_TO_CHOOSE), pausable=False)
+def plan_fit(visit: Visit) -> list[Any]:
+    if not is_of_counts(visit):
+        return []
+    unfitted = keeper({IS_FITTED.path: False})
+    if not (visit.get(UNREAD) or has_population(visit)):
+        words = f"How many people live in {place_of(visit) or 'this place'}? Type the population."
+        return [unfitted, note(words, "answer")]
+    try:
+        if counts_in(visit) and visit.get(PLAN).get("key") == fit_key(visit):
+            return [keeper({IS_FITTED.path: True}), _window_offer(visit)]
+        series, options = read_series(visit), fit_options(visit)
+        visit.require_job()
+        fit = fit_model(series, visit.choice(MODEL, MODELS), options, visit.progress)
+    except InputError as error:
+        return [unfitted, note(for_the_page(str(error)), "error"), _window_offer(visit)]
+    parts = fit_parts(fit, cases_of(visit).source, place_of(visit))
+    return [keeper(planning_from(visit, parts)), _window_offer(visit)]
+
+
+@command
+def use_fit(visit: Visit, fit: Json, draws: Json, observed: Json) -> Json:
+    """Plan from the fit that the Fit page shows, which may be of another model than it names."""
+    parts, settings = (
+        {"fit": fit, "draws": draws, "observed": observed},
+        visit.get(Option("fitting", {})),
+    )
+    if (model := CountsSubject(parts).model.id) != visit.choice(MODEL, MODELS):
+        settings = settings | {"model": model, "freed": {}}
+    changes = planning_from(Visit(visit.workspace | {"fitting": settings}, visit.runner), parts)
+    return {
+        "set": changes | {"fitting": settings, SUBJECT.path: CountsSubject.name},
+        "page": "plan",
+    }
+
+
+@command
+def try_action(visit: Visit) -> Json:
+    """Plan from the counts that the outlook is of. A window on Fit stays if it ends with them."""
+    changes: Json = {SUBJECT.path: CountsSubject.name}
+    outlook_end = cases_of(visit).reading().window("", visit.get(OUTLOOK_END)).starts[-1]
+    with suppress(InputError):
+        if read_series(visit).starts[-1] == outlook_end and visit.get(HELD_BACK) == "0":
+            return {"set": changes, "page": "plan"}
+    return {"set": changes | _LATEST | {HELD_BACK.path: "0"}, "page": "plan"}

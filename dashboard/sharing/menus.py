@@ -1,0 +1,79 @@
+"""The header's Share, File and Export controls."""
+
+from collections.abc import Callable
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.cases.series_file import save_series
+from dashboard.outlook import export as outlook
+from dashboard.plan.printed import print_plan
+from dashboard.sharing import exports, report, work
+from dashboard.ui.widgets import button, file_button
+from models.cases.stored.series_file import LARGEST_SERIES
+
+
+def _item(
+    label: str, function: Callable[..., Any], class_name: str = "", **arguments: str
+) -> Component:
+    return button(label, class_name, command={"name": function.__name__, **arguments})
+
+
+def _menu(title: str, *items: Component) -> Component:
+    return html.Details([html.Summary(title), html.Div(list(items))], className="menu extra")
+
+
+def menus() -> list[Component]:
+    images = [
+        _item(
+            f"{title} as {format.upper()}",
+            exports.export_image,
+            f"only on-{page}",
+            chart=chart,
+            format=format,
+        )
+        for chart, (title, page) in exports.CHARTS.items()
+        for format in ("png", "svg")
+    ]
+    outlook_items = [
+        button(label, "only on-outlook", command={"name": function.__name__}, needs=needs)
+        for label, function, needs in (
+            ("Bulletin (HTML)", outlook.export_bulletin, []),
+            ("Bulletin of all places (HTML)", outlook.export_places_bulletin, ["places"]),
+            ("All the numbers (XLSX)", outlook.export_outlook_workbook, ["places"]),
+            ("Counts, channel and forecast (CSV)", outlook.export_outlook_csv, []),
+            ("Hubverse quantile table (CSV)", outlook.export_hubverse, []),
+            ("Chart as PNG", outlook.export_outlook_image, []),
+        )
+    ]
+    return [
+        _item("Share", work.make_link, "extra"),
+        _menu(
+            "File",
+            _item("Save scenario as JSON", work.save_file),
+            button(
+                "Save the series with its history",
+                "only on-fit on-outlook on-plan",
+                command={"name": save_series.__name__},
+                needs=["places"],
+            ),
+            file_button(
+                "Open a scenario file or a series",
+                ".json",
+                LARGEST_SERIES,
+                command=work.open_file.__name__,
+            ),
+            button("Earlier work…", action="earlier"),
+        ),
+        _menu(
+            "Export",
+            _item("The plan on one page (HTML)", print_plan, "only on-plan"),
+            _item("Report to print (HTML)", report.export_report, "only on-fit on-plan on-others"),
+            _item("Workbook (XLSX)", exports.export_workbook, "only on-fit on-plan on-others"),
+            _item("Daily results (CSV)", exports.export_csv, "only on-others"),
+            _item("Counts and fitted curve (CSV)", exports.export_csv, "only on-fit"),
+            *images,
+            *outlook_items,
+        ),
+    ]

@@ -1,0 +1,124 @@
+"""A report that stands alone and prints well. The browser draws its figures into it."""
+
+import datetime
+
+from dashboard.explore.about import paper_and_limits
+from dashboard.explore.live import baseline_run, cautions, headline_tiles
+from dashboard.explore.options import units_of
+from dashboard.explore.overlay import overlay
+from dashboard.explore.trajectories import chart_note, trajectory_figure
+from dashboard.figures.gauge import gauges_of
+from dashboard.fit.report_parts import record_figure, report_parts
+from dashboard.plan.answer import afterthoughts, answer_of
+from dashboard.plan.compare import comparison_figure, comparison_table, entries
+from dashboard.plan.uncertainty import meaning_of_bands, spread
+from dashboard.sharing.exported import exported
+from dashboard.ui.documents import TEMPLATES, as_report
+from dashboard.ui.registry import command
+from dashboard.ui.widgets import table
+from dashboard.ui.workspace import Json, Visit
+from models.core.domains import label_of
+from models.number_format import amount, near_one
+from models.planning.draws import value_names
+from models.runs.outcome_sentence import outcome_sentence
+from models.runs.schedule import intervention_words
+from models.runs.schemes import METHODS, OPERATORS
+from models.scenario import Scenario
+from models.storage.tables import value_rows
+from models.version import VERSION
+
+
+def _differences(scenario: Scenario, other: Scenario) -> str:
+    """How a compared scenario differs from the reported one, so that its row stands alone."""
+    acts = (
+        "; ".join(intervention_words(other, each) for each in other.interventions)
+        or "No interventions"
+    )
+    if other.model != scenario.model:
+        return (
+            f"{acts}. The {other.declaration.title} model, starting from its {other.preset} preset."
+        )
+    changed = [
+        f"{name} = {other.value_of(name):.5g}"
+        for name in value_names(other)
+        if other.value_of(name) != scenario.value_of(name)
+    ]
+    changed += [
+        f"{key} = {getattr(other, key)}"
+        for key in ("days", "form", "operator", "start_date")
+        if getattr(other, key) != getattr(scenario, key)
+    ]
+    changed += ["another contact curve"] * (other.contact_curve != scenario.contact_curve)
+    return f"{acts}. " + (
+        f"Otherwise as below, but with {', '.join(changed)}." if changed else "Otherwise as below."
+    )
+
+
+@command
+def export_report(visit: Visit) -> Json:
+    visit = exported(visit, needs_fit=True)
+    run, baseline, compared, ranges = visit.run(), baseline_run(visit), entries(visit), visit.ranges
+    scenario, figures = run.scenario, list[Json]()
+
+    def placed(figure: Json) -> int:
+        figures.append(figure)
+        return len(figures) - 1
+
+    fit, plan = visit.fit, answer_of(visit)
+    # Another α with the other values left as fitted would no longer follow the counts.
+    orders = None if fit else overlay(visit, run)
+    header, *values = value_rows(scenario, fit.still_fitted(scenario) if fit else ())
+    curves = {
+        f"{title}. {chart_note(visit, run, baseline, tab)}": trajectory_figure(
+            visit, run, baseline, tab
+        )
+        for tab, title in (("people", "People"), ("new_cases", "New cases"))[: 1 if fit else 2]
+    }
+    bands = spread(visit) if ranges else None
+    page = TEMPLATES.get_template("sharing/report.html").render(
+        scenario=scenario,
+        title=scenario.name
+        or f"Dengue {'scenario' if not fit else 'plan' if scenario.interventions else 'fit'}",
+        model=run.model,
+        version=VERSION,
+        units=units_of(visit, scenario).suffix,
+        today=datetime.date.today().isoformat(),
+        sentence=outcome_sentence(run, *units_of(visit, run.scenario)),
+        tiles=headline_tiles(visit, run, baseline),
+        numbers=[
+            f"{f'{r.name} ({r.scope})' if r.scope else r.name} is {near_one(r.value)}"
+            for r in gauges_of(run)
+        ],
+        warnings=[*plan.cautions, *(run.warnings if fit else cautions(visit, run))],
+        plan=plan,
+        has_range=visit.has_range,
+        afterthoughts=afterthoughts(visit, plan),
+        plan_figure=placed(plan.figure) if visit.has_range else None,
+        fit=fit and report_parts(fit, visit.observed),
+        fit_figure=fit and placed(record_figure(fit, visit.observed)),
+        interventions=[intervention_words(scenario, each) for each in scenario.interventions],
+        curves={caption: placed(drawn) for caption, drawn in curves.items()},
+        comparison=bool(visit.baseline or visit.saved)
+        and (comparison_table(visit, compared), placed(comparison_figure(visit, compared))),
+        others=[(entry.name, _differences(scenario, entry.scenario)) for entry in compared[:-1]],
+        bands=bands,
+        band_figures={title: placed(drawn) for title, drawn in bands.figures.items()}
+        if bands
+        else {},
+        ranges=[
+            f"{label_of(run.model, name)} ({name}) from {low:g} to {high:g}"
+            for name, (low, high) in ranges.items()
+        ],
+        not_a_forecast=meaning_of_bands(visit),
+        orders=orders and (orders[1], placed(orders[0])),
+        population=amount(scenario.population),
+        operator=OPERATORS[scenario.operator],
+        method=METHODS[scenario.solver.method],
+        values=table(
+            [name.capitalize() for name in header],
+            [[n, words, f"{v:,.7g}", *rest] for n, words, v, *rest in values],
+            "wordy",
+        ),
+        limits=paper_and_limits(run.model),
+    )
+    return as_report(f"{scenario.name or scenario.model} report", page, figures=figures)

@@ -1,0 +1,174 @@
+"""Work that comes back: from a link, a file or the browser's storage."""
+
+from dashboard.cases.series import NO_FILE, WITHDRAW
+from dashboard.cases.series_file import opening_series
+from dashboard.explore.controls import opening
+from dashboard.plan.subject import CountsSubject
+from dashboard.sharing.exported import exported
+from dashboard.sharing.migrations import migrated
+from dashboard.ui.registry import command
+from dashboard.ui.transfers import download, uploaded
+from dashboard.ui.workspace import (
+    MOST_SAVED,
+    NO_FIT,
+    SERIES_FORMAT,
+    WORKSPACE_FORMATS,
+    Json,
+    Option,
+    Visit,
+    new_workspace,
+)
+from models import InputError, resolve
+from models.cases.stored.series_file import is_saved_series
+from models.errors import shown, unknown_name
+from models.storage.files import read_scenario, write_scenario
+from models.storage.links import pack_link, unpack_link
+from models.storage.text import parse_json
+
+# A fit's data points stay out of links: they are someone's surveillance data.
+_SHARED = (
+    "scenario",
+    "baseline",
+    "saved",
+    "ranges",
+    "view",
+    "choices",
+    "fit",
+    "draws",
+)
+_OPTIONAL = ("fit", "draws", "cases", "fitting", "outlook", "layouts", "plan")
+_OWN = ("scenario", "baseline", "ranges", "lesson", "fit", "cases")
+
+
+def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
+    """A whole workspace. Its scenario is left to the caller, as a stored one may hold slips."""
+    fresh, content = new_workspace(), migrated(content)
+    for key, value in content.items():
+        if key not in keys:
+            raise unknown_name(f"key in {what}", key, keys)
+        optional = list | None if key == "layouts" else dict | None
+        if not isinstance(value, optional if fresh.get(key) is None else type(fresh[key])):
+            raise InputError(f"{key} in {what} is damaged: it cannot be {shown(value)}.")
+    visit = Visit(fresh | content)
+    if len(visit.workspace["saved"]) > MOST_SAVED:
+        raise InputError(f"saved in {what} holds more than {MOST_SAVED} scenarios.")
+    if visit.draw_count or visit.cases:
+        is_newest = "faults" in (content.get("fit") or {}) or "centre" in (
+            content.get("draws") or {}
+        )
+        visit.workspace["format"] = max(
+            visit.workspace["format"], SERIES_FORMAT if is_newest else 2
+        )
+    return visit.workspace | {
+        "baseline": visit.baseline and visit.baseline.to_json(),
+        "saved": [scenario.to_json() for scenario in visit.saved],
+        "observed": visit.observed and visit.observed.to_json(),
+    }
+
+
+def _with_kept(visit: Visit, arriving: list[Json]) -> list[Json]:
+    """The visitor's kept scenarios, and then those that they lack, under names of their own."""
+    kept = [scenario.to_json() for scenario in visit.saved]
+    for scenario in arriving:
+        name, names = scenario["name"], {each["name"] for each in kept}
+        numbered = [name, *(f"{name[:190]} ({number})" for number in range(2, 2 * MOST_SAVED + 2))]
+        if not any(scenario | {"name": each} in kept for each in numbered):
+            kept.append(scenario | {"name": next(each for each in numbered if each not in names)})
+    return kept
+
+
+def _arrival(visit: Visit, workspace: Json, words: str, earlier: str) -> Json:
+    """The answer that opens other work, and keeps all that the visitor had."""
+    kept = _with_kept(visit, workspace["saved"])
+    if surplus := len(kept[MOST_SAVED:]):
+        words += (
+            f" {surplus} of its scenarios did not fit beside yours; remove some and open it again."
+        )
+    if had_work := any(visit.workspace.get(key) != new_workspace().get(key) for key in _OWN):
+        words += " Your own is under File, Earlier work."
+    left = NO_FIT if visit.workspace.get("fit") or visit.workspace.get("draws") else {}
+    own = visit.get(Option("format", 2)) if visit.workspace.get("cases") else 1
+    format = max(workspace["format"], own)
+    return {
+        "set": left | workspace | {"saved": kept[:MOST_SAVED], "format": format},
+        "undo": words,
+        "stay": had_work or bool(surplus),
+        "earlier": earlier if had_work else None,
+        "partial": bool(surplus),
+    }
+
+
+@command
+def make_link(visit: Visit) -> Json:
+    visit = exported(visit)
+    content = {key: visit.workspace.get(key) for key in _SHARED}
+    content["scenario"] = visit.scenario.to_json()
+    # Whoever opens it lacks these counts.
+    view = visit.get(Option("view", {})).items()
+    content["view"] = {
+        key: value for key, value in view if (key, value) != ("subject", CountsSubject.name)
+    }
+    return {"link": pack_link({key: value for key, value in content.items() if value})}
+
+
+@command
+def open_link(visit: Visit, fragment: str) -> Json:
+    content = unpack_link(str(fragment))
+    workspace = _checked(content, _SHARED, "the link") | {
+        "scenario": resolve(content["scenario"]).to_json()
+    }
+    return _arrival(visit, workspace, "Opened the shared scenario.", "Before a link was opened")
+
+
+def _stored(text: str) -> Json:
+    content = parse_json(str(text).encode("utf-8", "replace"), "It")
+    if not isinstance(content, dict) or "scenario" not in content:
+        raise InputError("It holds no scenario.")
+    if content.get("format") not in WORKSPACE_FORMATS:
+        raise InputError(
+            f"It has format {shown(content.get('format'))}, and this FracDengue reads formats "
+            f"up to {WORKSPACE_FORMATS[-1]}."
+        )
+    workspace = _checked(content, (*new_workspace(), *_OPTIONAL), "it")
+    return workspace | {"scenario": Visit(workspace).preset.to_json() | workspace["scenario"]}
+
+
+@command
+def restore(visit: Visit, stored: str) -> Json:
+    try:
+        return {"set": _stored(stored)}
+    except InputError as error:
+        raise InputError(
+            "The work stored in this browser was set aside unopened, so this is a new scenario. "
+            f"{error}"
+        ) from None
+
+
+@command
+def open_earlier(visit: Visit, stored: str) -> Json:
+    try:
+        workspace = dict.fromkeys(_OPTIONAL) | _stored(stored)
+    except InputError as error:
+        raise InputError(f"That work cannot be opened. {error}") from None
+    answer = _arrival(
+        visit, workspace, "Opened the earlier work.", "Before earlier work was opened"
+    )
+    return answer | {"set": answer["set"] | NO_FILE | WITHDRAW}
+
+
+@command
+def save_file(visit: Visit) -> Json:
+    visit = exported(visit)
+    return download(
+        visit.scenario.name or visit.scenario.model, "json", write_scenario(visit.scenario)
+    )
+
+
+@command
+def open_file(visit: Visit, value: Json) -> Json:
+    if is_saved_series(content := uploaded(value)):
+        earlier = "Before a saved series was opened" if visit.cases else None
+        changes = opening_series(visit, content)
+        return {"set": changes, "undo": "Series opened.", "page": "outlook", "earlier": earlier}
+    answer = opening(visit, read_scenario(content), "Scenario opened.")
+    return answer | {"earlier": "Before a scenario file was opened"}

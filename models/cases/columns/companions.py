@@ -1,0 +1,133 @@
+"""Columns that say more about the counts: report dates, flags, the population, a second time."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+from models.cases.columns import guesses
+from models.cases.columns.guesses import Reader
+from models.cases.questions import NONE, Dialogue, Offer, find
+from models.cases.table import Table
+from models.cases.vocabulary import words
+from models.cases.vocabulary.cells import Stamp, whole_number
+from models.errors import InputError, shown
+
+# SINAN's date of notification, which comes weeks before the case is typed in.
+_NEVER_GUESSED = ("dt notific", "sem not")
+
+
+def _is_dated(stamps: Sequence[Stamp | None]) -> bool:
+    return any(stamp and stamp.year for stamp in stamps)
+
+
+def _sampled(table: Table, name: str, read: Reader) -> list[Stamp | None]:
+    return [read(cell) for cell in table.columns[name].sample]
+
+
+def told_column(key: str, label: str, names: Sequence[str], dialogue: Dialogue) -> str | None:
+    """Return the column that the user has named, "" for none, or None if they have not said."""
+    if not (given := getattr(dialogue.choices, key).strip()):
+        return None
+    if given.lower() == NONE and not find(given, names):
+        return ""
+    return dialogue.named(key, label, names, "column")[0]
+
+
+def likely_report_dates(table: Table, readers: Mapping[str, Reader]) -> list[str]:
+    """Return the columns that may say when a case entered the system, the likeliest first."""
+
+    def is_likely(name: str) -> bool:
+        stamps = _sampled(table, name, readers[name])
+        other = words.ONSET.within(name) or words.BOOKKEEPING.within(name)
+        named = words.REPORTED.within(name) and words.plain(name) not in _NEVER_GUESSED
+        return named and not other and _is_dated(stamps) and len(set(stamps) - {None}) > 3
+
+    def rank(name: str) -> tuple[bool, bool]:
+        kind = guesses.kind_of(_sampled(table, name, readers[name]))
+        return not words.ENTERED.within(name), kind not in ("date", "either")
+
+    return sorted(filter(is_likely, readers), key=rank)
+
+
+def report_column(
+    table: Table, readers: Mapping[str, Reader], time: Sequence[str], dialogue: Dialogue
+) -> tuple[str, Reader] | None:
+    """Return the column of report dates and its reader. `time` names the columns of the time."""
+    choices, label = dialogue.choices, "Report date column"
+    dated = [n for n in readers if n not in time and _is_dated(_sampled(table, n, readers[n]))]
+    name = told_column("report_date", label, list(table.columns), dialogue)
+    if name is None:
+        # A second date of notification says nothing of the delay after it.
+        repeats = any(words.REPORTED.within(part) for part in time)
+        likely = (
+            each
+            for each in likely_report_dates(table, readers)
+            if each in dated and (words.ENTERED.within(each) or not repeats)
+        )
+        name = next(likely, "")
+    if dated or name:
+        dialogue.offers.append(Offer("report_date", label, [NONE, *dated], [name or NONE]))
+    if not name:
+        return None
+    read = guesses.time_reader(name, table.columns[name], "week" if name not in readers else None)
+    # Many cases may lack the date, but those that have it must show a year.
+    if name in time or not read or not _is_dated(_sampled(table, name, read)):
+        fault = "is also the time of the cases" if name in time else "holds no dates"
+        raise InputError(
+            f"The report date column {shown(name)} {fault}; choose the one that says when each "
+            "case entered the system, or none (--report-date)."
+        )
+    if words.SNAPSHOT.within(name) and not choices.count_rows:
+        raise InputError(
+            f"{shown(name)} seems to date whole exports, whose counts must not be added up; save "
+            "each export as a file of its own, and give them all."
+        )
+    return name, read
+
+
+def second_time(
+    table: Table, readers: Mapping[str, Reader], name: str, kind: str
+) -> tuple[str, Reader] | None:
+    """Return a column of weeks beside one of dates, or of dates beside weeks, and its reader."""
+    wanted = ("date", "either") if kind == "week" else ("week",)
+    others = [
+        other
+        for other, read in readers.items()
+        if other != name
+        and not words.BOOKKEEPING.within(other)
+        and guesses.kind_of(_sampled(table, other, read)) in wanted
+    ]
+    others.sort(key=lambda other: words.ONSET.within(other) != words.ONSET.within(name))
+    return (others[0], readers[others[0]]) if others and kind != "month" else None
+
+
+def flag_columns(table: Table, counts: Sequence[str]) -> dict[str, str]:
+    """Return, for each column of counts that has one, the column of flags on its right."""
+    names = list(table.columns)
+    following = dict(pairwise(names))
+    return {
+        name: flag
+        for name in counts
+        if (flag := following.get(name)) and guesses.is_flag(flag, table.columns[flag])
+    }
+
+
+def population_column(table: Table, taken: Sequence[str], dialogue: Dialogue) -> str | None:
+    """Return the column that gives the number of people, if there is one."""
+    label, names = "Population column", [name for name in table.columns if name not in taken]
+    likely = [
+        name
+        for name in names
+        if words.POPULATION.are(name) and guesses.is_numeric(table.columns[name])
+    ]
+    name = told_column("population_column", label, names, dialogue)
+    if name and not guesses.is_numeric(table.columns[name]):
+        raise InputError(f"The population column {shown(name)} holds no numbers.")
+    name = (likely or [""])[-1] if name is None else name
+    large = [
+        each
+        for each in names[:150]
+        if each == name or (whole_number(table.columns[each].sample[0]) or 0) >= 3000
+    ]
+    if large:
+        dialogue.offers.append(Offer("population_column", label, [NONE, *large], [name or NONE]))
+    return name or None

@@ -1,0 +1,124 @@
+"""The numbers in a column of counts."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from models.cases.questions import Dialogue
+from models.cases.table import Column, Mask, Table
+from models.cases.vocabulary import words
+from models.cases.vocabulary.cells import DASHES, NOTE, is_missing, is_number
+from models.errors import shown
+from solvers.system import Floats
+
+LARGEST_COUNT = 1e10
+_GROUPED = {
+    mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d\d)*(?:\{mark}\d{{3}})+") for mark in ".,"
+}
+_NO_COUNT = -1.0
+
+
+class Counts(NamedTuple):
+    values: Floats  # NaN where the count is missing or faulty
+    faulty: Mask
+
+
+def _tidy(cell: str) -> str:
+    return re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", NOTE.sub("", cell)).removeprefix("+")
+
+
+def _thousands_mark(name: str, cells: set[str], dialogue: Dialogue) -> str:
+    """The mark that groups thousands in this column, or "" if any mark is a decimal one."""
+    both = [min(".,", key=cell.index) for cell in cells if "." in cell and "," in cell]
+    if len(both) > 1:
+        return max(".,", key=both.count)
+    for mark, pattern in _GROUPED.items():
+        marked = [cell for cell in cells if mark in cell and "e" not in cell.lower()]
+        grouped = [cell for cell in marked if pattern.fullmatch(cell)]
+        # One slip among several does not make decimals of them all.
+        if not grouped or len(marked) - len(grouped) > (len(grouped) >= 3):
+            continue
+        if any(cell.count(mark) > 1 for cell in grouped):
+            return mark
+        padded = len(grouped) == len(cells) and all(cell.endswith("000") for cell in grouped)
+        example = min(grouped)
+        question = (
+            f"In {shown(name)}, the mark in {shown(example)} could part thousands or decimals"
+        )
+        evident = None if padded else "thousands"
+        if (
+            dialogue.decide("marks", "Mark in numbers", ("thousands", "decimal"), evident, question)
+            == "thousands"
+        ):
+            dialogue.warn(
+                f"In {shown(name)}, {example} was read as {example.replace(mark, '')}, since "
+                "counts are whole numbers."
+            )
+            return mark
+    return both[0] if both else ""
+
+
+def _count(cell: str, mark: str) -> float:
+    if cell.isdecimal():
+        return float(cell) if float(cell) <= LARGEST_COUNT else _NO_COUNT
+    if cell in DASHES:
+        return 0.0
+    if is_missing(cell):
+        return math.nan
+    text = _tidy(cell)
+    misplaced = (
+        mark
+        and "e" not in text.lower()
+        and re.search(rf"\{mark}(?!\d{{3}}(?!\d)|\d\d\{mark})", text)
+    )
+    try:
+        value = float(text.replace(mark, "").replace(",", ".")) if is_number(cell) else _NO_COUNT
+    except ValueError:
+        return _NO_COUNT
+    return value if 0 <= value <= LARGEST_COUNT and not misplaced else _NO_COUNT
+
+
+def read_counts(name: str, whole: Column[str], chosen: Column[str], dialogue: Dialogue) -> Counts:
+    """Of the chosen rows. The whole column shows how its numbers are written."""
+    written = {
+        cell if cell.isdecimal() else _tidy(cell) for cell in whole.values if is_number(cell)
+    }
+    mark = _thousands_mark(name, written, dialogue)
+    known = np.array([_count(cell, mark) for cell in chosen.values])
+    if not DASHES.isdisjoint(chosen.values):
+        dialogue.warn("A dash was read as zero cases.")
+    if noted := [cell for cell in chosen.values if is_number(cell) and NOTE.search(cell)]:
+        dialogue.warn(
+            f"Some counts carry a note, as in {shown(noted[0])}; the number before it was taken."
+        )
+    if (known % 1 > 0).any():
+        dialogue.warn(
+            f"Some values in {shown(name)} are not whole numbers; check that they are counts and "
+            "not rates."
+        )
+    faulty, codes = known < 0, chosen.grouping.codes
+    return Counts(np.where(faulty, np.nan, known)[codes], faulty[codes])
+
+
+def with_flags(counts: Counts, name: str, flags: Column[str], dialogue: Dialogue) -> Counts:
+    """Return the counts with 0 where the flag says "no cases", and NaN for "not reported"."""
+    values = counts.values
+    zero = np.isnan(values) & flags.each(lambda flag: flag in DASHES or words.NO_CASES.are(flag))
+    missing = (values == 0) & flags.each(words.NOT_REPORTED.are)
+    if (zero := zero & ~counts.faulty).any():
+        dialogue.warn(f"An empty count was read as 0 where {shown(name)} says there were no cases.")
+    if missing.any():
+        dialogue.warn(f"A 0 was read as missing where {shown(name)} says that none was reported.")
+    return counts._replace(values=np.where(zero, 0.0, np.where(missing, np.nan, values)))
+
+
+def count_fault(table: Table, name: str, row: int) -> str:
+    """Text in a column of counts may be a name that slipped there, so only numbers are quoted."""
+    cell, line = table.columns[name][row], table.lines[row]
+    quotable = len(cell) < 10 and not re.search(r"[^\W\d]{2}", cell)
+    return (
+        f"Line {line} has {shown(cell) if quotable else 'something else'} in {shown(name)}, which "
+        "must be a count from 0 to 10 billion, or empty"
+    )

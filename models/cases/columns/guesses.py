@@ -1,0 +1,381 @@
+"""Every guess at what a column means, from its header and a sample of its cells.
+
+`roles` puts the user's answers in their place.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from itertools import pairwise
+from typing import Literal
+
+from models.cases.table import Column, Grouping, Table, crossing
+from models.cases.vocabulary import words
+from models.cases.vocabulary.cells import (
+    DASHES,
+    Kind,
+    Stamp,
+    excel_date,
+    is_missing,
+    is_number,
+    packed_date,
+    packed_date_with_year_last,
+    stamp_of,
+    whole_number,
+    year_and_number,
+    year_of,
+)
+
+Reader = Callable[[str], Stamp | None]
+Stamps = list[Stamp | None]
+Unit = Literal["week", "month"]
+
+_FINEST_FIRST = {"date": 0, "either": 0, "week": 1, "month": 2}
+
+
+def _mostly(column: Column[str], holds: Callable[[str], object]) -> bool:
+    """Footnotes can outnumber the rows of a short table, so they do not count against a column."""
+    cells = Counter(cell for cell in column.sample if cell)
+    judged = [(bool(holds(c)), n, c) for c, n in cells.items() if not is_missing(c)]
+    good = sum(n for fits, n, _ in judged if fits)
+    if not good:
+        return False
+    return good > sum(n for fits, n, cell in judged if not (fits or _is_aside(cell)))
+
+
+def _is_aside(cell: str) -> bool:
+    """A footnote, a total, or a row such as TabNet's "Em Branco/ign" and "<1975"."""
+    before = cell[0] == "<" and year_of(cell[1:].strip())
+    return bool(len(cell) > 24 or before or words.UNDATED.are(cell) or words.TOTAL.are(cell))
+
+
+def is_numeric(column: Column[str]) -> bool:
+    return _mostly(column, lambda cell: is_number(cell) or cell in DASHES)
+
+
+# The time
+
+
+def unit_in_header(name: str) -> Unit | None:
+    return "week" if words.WEEK.within(name) else "month" if words.MONTH.within(name) else None
+
+
+def _numbers(column: Column[str]) -> list[int]:
+    found = ((year_and_number(cell) or (0, whole_number(cell)))[1] for cell in column.sample)
+    return [number for number in found if number]
+
+
+def unit_of_numbers(column: Column[str]) -> Unit | None:
+    """Weeks if some pass 12, though one slip among months does not make them weeks."""
+    numbers = _numbers(column)
+    return (
+        "week"
+        if sum(number > 12 for number in numbers) > (12 in numbers and len(numbers) > 13)
+        else None
+    )
+
+
+def time_reader(name: str, column: Column[str], told: Unit | None = None) -> Reader | None:
+    """How to read the column as the time, if it can be. With `told`, whatever its header says."""
+    unit, dated = unit_in_header(name), words.DATE.within(name) or name == "column 1"
+    # As in "age in months" or "cases this week".
+    measured = words.NOT_CASES.within(name) or (words.COUNTED.within(name) and not dated)
+    readers: list[Reader] = [stamp_of]
+    if told or not measured:
+        readers += [
+            packed_date,
+            *[excel_date, packed_date_with_year_last] * bool(told or unit or dated),
+        ]
+        paired = _mostly(column, lambda c: year_and_number(c) and (dated or not c.isdecimal()))
+        if told or unit or paired:
+            readers.append(_numbered(unit or unit_of_numbers(column) or told or "month", column))
+
+    def read(cell: str) -> Stamp | None:
+        for reader in readers:
+            if stamp := reader(cell):
+                return stamp
+        return None
+
+    # One word that happens to be a month somewhere, such as "Out", makes no calendar.
+    stamps = {read(cell) for cell in set(column.sample)} - {None}
+    lone = (
+        len(stamps) == 1
+        and not (told or unit)
+        and all(s and s.kind == "month" and not s.year for s in stamps)
+    )
+    return read if not lone and _mostly(column, read) else None
+
+
+def _numbered(unit: Unit, column: Column[str]) -> Reader:
+    # A spreadsheet saves 2023.10 as 2023.1, which is week 1 only where none is padded as 2023.01.
+    padded = any(re.fullmatch(r"\d{4}\.0[1-9]", cell) for cell in column.sample)
+    unpadded = any(re.fullmatch(r"\d{4}\.([6-9]|[1-5]0)", cell) for cell in column.sample)
+
+    def read(cell: str) -> Stamp | None:
+        if found := re.fullmatch(r"(\d{4})\.([1-9])", cell):
+            cell = f"{found[1]}-{found[2]}" if unpadded and not padded else f"{cell}0"
+        year, number = year_and_number(cell) or (None, whole_number(cell))
+        return (
+            Stamp(unit, year, number)
+            if number and number <= (53 if unit == "week" else 12)
+            else None
+        )
+
+    return read
+
+
+def time_readers(table: Table, excluded: Collection[str]) -> dict[str, Reader]:
+    def may_be_time(name: str) -> bool:
+        """Spares the work on each of thousands of columns of small numbers."""
+        cells = table.columns[name].sample
+        small = all(len(cell) < 5 and cell.isdecimal() for cell in cells[:10])
+        return not small or unit_in_header(name) is not None
+
+    names = (name for name in table.columns if name not in excluded and may_be_time(name))
+    names = (name for name in names if not is_quarter(name, table.columns[name]))
+    return {name: read for name in names if (read := time_reader(name, table.columns[name]))}
+
+
+def kind_of(stamps: Stamps) -> Kind:
+    return Counter(stamp.kind for stamp in stamps if stamp).most_common(1)[0][0]
+
+
+def ranked_times(found: dict[str, Stamps]) -> tuple[list[str], bool]:
+    """The columns, best first, and whether none that is as good says something else."""
+    variety = {name: len(set(stamps) - {None}) for name, stamps in found.items()}
+
+    def flaws(name: str) -> tuple[int, ...]:
+        stamps = [stamp for stamp in found[name] if stamp]
+        return (
+            words.BOOKKEEPING.within(name),
+            variety[name] <= max(variety.values()) / 2,  # such as the date of the report
+            _FINEST_FIRST[kind_of(found[name])],
+            words.END.within(name),
+            not any(stamp.year for stamp in stamps),
+            not any(stamp.second for stamp in stamps),
+        )
+
+    ranks = {name: flaws(name) for name in found}
+    best, *others = sorted(found, key=ranks.__getitem__)
+    return [best, *others], not words.PERSONAL.within(best) and all(
+        found[n] == found[best] for n in others if ranks[n] == ranks[best]
+    )
+
+
+def events(found: dict[str, Stamps]) -> list[str]:
+    """The columns of a line list that each date something that happened to the case."""
+    dated = (
+        name for name, stamps in found.items() if any(stamp and stamp.year for stamp in stamps)
+    )
+    return [name for name in dated if not words.BOOKKEEPING.within(name)]
+
+
+def onset(names: Sequence[str]) -> str | None:
+    return next((name for name in names if words.ONSET.within(name)), None)
+
+
+def holds_years(column: Column[str]) -> bool:
+    return _mostly(column, year_of)
+
+
+def holds_short_years(name: str, column: Column[str]) -> bool:
+    """Two digits under a Chinese header could be of either era."""
+    spelling = r"\d\d" if name.isascii() else r"1[0-3]\d"
+    named = words.YEAR.within(name) and not unit_in_header(name)
+    return named and all(re.fullmatch(spelling, cell) for cell in column.sample if cell.isdecimal())
+
+
+def year_column(table: Table, excluded: Collection[str], by_values: bool = False) -> str | None:
+    """By its header; or, where a year is needed, any column that holds nothing but years."""
+    names = [n for n in table.columns if n not in excluded and not words.BOOKKEEPING.within(n)]
+    named = [n for n in names if words.YEAR.within(n) and not words.COUNTED.within(n)]
+    others = (
+        n for n in names if by_values and all(map(year_of, filter(None, table.columns[n].sample)))
+    )
+    return next(
+        (n for group in (named, others) for n in group if holds_years(table.columns[n])), None
+    )
+
+
+def day_column(table: Table) -> str | None:
+    for name in filter(words.DAY.within, table.columns):
+        days = _mostly(table.columns[name], lambda cell: 0 < (whole_number(cell) or 0) <= 31)
+        if days and not words.COUNTED.within(name):
+            return name
+    return None
+
+
+def holds_months(name: str, column: Column[str]) -> bool:
+    """Of two columns that give a day together."""
+    named = _mostly(column, stamp_of) or words.MONTH.within(name)
+    return bool(named or (not words.DAY.within(name) and unit_of_numbers(column) is None))
+
+
+def years_named(table: Table, counted: Sequence[str]) -> list[str]:
+    """The years that the counts' header, the titles or the sheet's name give."""
+
+    def years(lines: Sequence[str]) -> list[str]:
+        undated = (re.sub(r"\d\d?[/.]\d\d?[/.]\d{4}|\d{4}-\d\d-\d\d", "", line) for line in lines)
+        return sorted(
+            {y for line in undated for y in re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", line)}
+        )
+
+    lines = [*table.titles, *table.columns]
+    named = years(
+        [line for line in lines if words.YEAR.within(line) or "period" in words.plain(line)]
+    )
+    in_headers = years(counted) or sorted({*named, *years(list(table.columns))})
+    in_titles = in_headers or years(lines)
+    return in_titles if len(in_titles) == 1 else years([table.sheet]) or in_titles
+
+
+def says_iso(table: Table, names: Sequence[str]) -> bool:
+    """DHIS2's weeks are ISO weeks unless their names say otherwise."""
+    headers = {words.plain(name).replace(" ", "") for name in table.columns}
+    dhis2 = (
+        headers & {"periodname", "organisationunit", "organisationunitname", "orgunit"}
+        or {"data", "period", "value"} <= headers
+    )
+    titled = any(words.ISO.within(title) and words.WEEK.within(title) for title in table.titles)
+    return bool(dhis2) or titled or any(map(words.ISO.within, names))
+
+
+def yearly_snapshot(table: Table, name: str, read: Reader) -> Stamp | None:
+    """The one period of the year that most rows share, in a table of several years."""
+    stamps, year = [read(cell) for cell in table.columns[name].sample], year_column(table, [name])
+    years = {stamp.year for stamp in stamps if stamp} | set(
+        map(year_of, table.columns[year].sample if year else ())
+    )
+    usual, share = Counter(s._replace(year=None) for s in stamps if s).most_common(1)[0]
+    return usual if len(years - {None}) > 2 and share > len(stamps) / 2 else None
+
+
+def has_quarters(table: Table) -> bool:
+    longer = re.compile(r"\d{4}\W?(?:Q[1-4]|S[12]|BiW\d+)|Q[1-4]\W?\d{4}", re.IGNORECASE)
+    return any(_mostly(column, longer.fullmatch) for column in table.columns.values())
+
+
+def is_quarter(name: str, column: Column[str]) -> bool:
+    """Whether the column only says which part of its year a row is in."""
+    named = words.QUARTER.within(name) and not (unit_in_header(name) or words.CASES.within(name))
+    return named and not words.DATE.within(name) and len(set(column.sample)) <= 200
+
+
+# The counts
+
+
+def is_code(name: str, column: Column[str]) -> bool:
+    """Numbers that name things, by their header or by their looks."""
+    if words.IDENTIFIER.within(name) or words.PLACE.are(name) or words.DISEASE.are(name):
+        return True
+    cells = [cell for cell in column.sample if cell.isdecimal()]
+    if len(cells) < 8 or words.ONLY_CASES.are(name):
+        return False
+    padded = sum(cell[0] == "0" and len(cell) > 1 for cell in cells) > len(cells) / 10
+    long_alike = len({len(cell) for cell in cells}) == 1 and len(cells[0]) >= 6
+    # Sampled row numbers rise evenly, as no count or running total does.
+    evenly = all(int(b) > int(a) for a, b in pairwise(cells)) and int(cells[-1]) - int(
+        cells[0]
+    ) < 1.05 * len(column)
+    return padded or long_alike or evenly
+
+
+def is_status(name: str, column: Column[str]) -> bool:
+    """A few codes that say what kind of case each is, as under "case status"."""
+    few = len(set(column.sample)) <= 9 and all(len(cell) <= 2 for cell in column.sample)
+    return few and words.STATUS.within(name) and not words.PLURAL_CASES.within(name)
+
+
+def is_flag(name: str, column: Column[str]) -> bool:
+    """Marks or remarks about the counts beside it."""
+    return words.FLAG.within(name) and not any(map(is_number, column.sample))
+
+
+def holds_differences(table: Table, name: str, others: Sequence[str]) -> bool:
+    """Whether another column holds the steps from each of this one's numbers to another."""
+    totals = [whole_number(cell) for cell in table.columns[name].sample]
+    known = {whole_number(cell) for cell in table.columns[name].values[:50_000]} | {0}
+    for other in others[:30]:
+        steps = map(whole_number, table.columns[other].sample)
+        before = [t - step for t, step in zip(totals, steps, strict=True) if t and step]
+        if len(set(before)) >= 4 and sum(each in known for each in before) >= 0.9 * len(before):
+            return True
+    return False
+
+
+def could_be_counts(name: str, column: Column[str]) -> bool:
+    """Codes, ages, coordinates and identifiers never are, unless the user says so."""
+    if (
+        words.NOT_CASES.within(name)
+        or is_status(name, column)
+        or words.PERSONAL.within(name)
+        or "%" in name
+        or is_code(name, column)
+    ):
+        return False
+    if all(map(year_of, column.sample)) and not words.CASES.within(name):
+        return False
+    signed = sum(cell[:1] in "-−" and len(cell) > 1 for cell in column.sample)
+    return signed <= max(1, len(column.sample) / 5)
+
+
+def _holds_names(name: str, column: Column[str]) -> bool:
+    """Other words in every row, whatever the header's language."""
+    cells = column.sample
+    if len(cells) < 8 or cells[0].isdecimal() or words.PLACE.within(name):
+        return False
+    names = {cell for cell in cells if re.fullmatch(r"\D{2,20} \D{2,30}", cell)}
+    return len(names) > 0.8 * len(cells) and not any(map(stamp_of, names))
+
+
+def is_personal(table: Table) -> bool:
+    return any(
+        words.PERSONAL.within(name) or _holds_names(name, column)
+        for name, column in table.columns.items()
+    )
+
+
+def is_one_row_a_period(table: Table, when: Grouping, labels: Sequence[str]) -> bool:
+    """Whether each series has about one row for each period, as counts do and cases do not."""
+    if when.size >= 0.9 * len(table):
+        return True
+    groupings = (table.columns[name].grouping for name in labels)
+    parting = [
+        g for g in groupings if g.size <= len(table) / 2 and g.pair_count(when) > 1.1 * when.size
+    ]
+    groups = crossing(parting, len(table))
+    return groups.pair_count(when) >= 0.9 * len(table) >= 0.45 * groups.size * when.size
+
+
+# The rest
+
+
+def is_label(name: str, column: Column[str]) -> bool:
+    """Whether it is worth reading in full, to see if it parts the rows into series."""
+    if is_numeric(column):
+        return is_code(name, column) or len({len(cell) for cell in column.sample}) == 1
+    return any(column.sample) and (len(set(column.sample)) < 250 or words.PLACE.within(name))
+
+
+def is_private(name: str, column: Column[str], line_list: bool) -> bool:
+    """Whether its values could identify a person, so that no message may list them."""
+    kinds = len(column.values)
+    if words.NEVER_LISTED.within(name):
+        return True
+    if words.PLACE.within(name) or words.DISEASE.within(name):
+        return line_list and kinds > max(0.8 * len(column), 5)
+    if line_list:
+        return words.NAMING.within(name) or kinds > 300 or len(column) < 5 * kinds
+    return len(column) < (3 if words.NAMING.within(name) else 2) * kinds
+
+
+def description(name: str, column: Column[str], read: Reader | None) -> str:
+    """What the column holds, without any of its values."""
+    if read:
+        kind = kind_of([read(cell) for cell in column.sample])
+        return "dates" if kind in ("date", "either") else f"{kind}s"
+    if not any(column.sample):
+        return "nothing"
+    if not is_numeric(column):
+        return "text"
+    return "years" if holds_years(column) else "codes" if is_code(name, column) else "numbers"

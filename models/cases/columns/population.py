@@ -1,0 +1,31 @@
+"""The number of people in each place, from a column of the file."""
+
+import numpy as np
+
+from models.cases.columns.counts import read_counts
+from models.cases.questions import Choices, Dialogue
+from models.cases.table import Codes, Column, Mask, Table, crossing
+from models.cases.vocabulary import words
+from solvers.system import Floats
+
+
+def populations(
+    table: Table, name: str, starts: Column[int], rows: Mask, places: Codes | None, size: int = 1
+) -> Floats:
+    """Return the latest population for each of `size` places, and NaN where there is none.
+
+    `places` numbers each row's place. Its parts add up, and a figure that is repeated counts once.
+    """
+    column, aside = table.columns[name], Dialogue(Choices(marks="thousands"))
+    people = read_counts(name, column, column, aside).values
+    kept = np.flatnonzero(rows & (people > 0))
+    codes = np.zeros(len(table), np.int32) if places is None else places
+    named = (each.grouping for n, each in table.columns.items() if words.PLACE.within(n))
+    parts = crossing(named, len(table)).codes[kept].astype(np.int64) * size + codes[kept]
+    _, parts = np.unique(parts, return_inverse=True)
+    days, latest = starts.each(int, np.int32)[kept], np.zeros(len(kept) + 1, np.int32)
+    np.maximum.at(latest, parts, days)
+    newest = days == latest[parts]
+    figures = np.unique([parts[newest], codes[kept][newest], people[kept][newest]], axis=1)
+    sums = np.bincount(figures[1].astype(int), figures[2], size)
+    return np.where(sums > 0, sums, np.nan)

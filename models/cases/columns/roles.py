@@ -1,0 +1,345 @@
+"""What each column is for: the user's answer where there is one, and otherwise the guess."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from models.cases.columns import companions, guesses
+from models.cases.columns.guesses import Reader, Stamps, Unit
+from models.cases.questions import AmbiguityError, Dialogue, Offer, find
+from models.cases.table import Table
+from models.cases.vocabulary import words
+from models.cases.vocabulary.cells import Stamp, year_and_number, year_of
+from models.errors import InputError, listed, shown
+
+_MOST_DESCRIBED = 150
+_MOST_LINE_LIST_LABELS = 5
+
+
+class TimeRole(NamedTuple):
+    name: str
+    read: Reader
+    year: str | int | None  # a column, or the year itself, where the stamps may lack one
+    day: str | None  # a column that completes a month
+    says_iso: bool
+    second: tuple[str, Reader] | None = None  # weeks beside dates, or dates beside weeks
+
+    @property
+    def parts(self) -> list[str]:
+        return [name for name in (self.year, self.name, self.day) if isinstance(name, str)]
+
+
+class Roles(NamedTuple):
+    time: TimeRole
+    times: list[str]  # every column that tells the time, chosen or not
+    counts: list[str]  # none where the rows are counted
+    labels: list[str]  # columns that may part the rows into series
+    filters: dict[str, str]  # the columns of `where`, by the names that the user gave
+    unconfirmed: Offer | None  # of the counts, if only the table's shape can vouch for them
+    personal: bool  # whether some column describes a person
+    report: TimeRole | None = None  # when each row entered the system
+    flags: dict[str, str] = {}  # the column of marks beside each column of counts
+    population: str | None = None
+    has_differences: bool = False  # whether another column holds the steps of the counts
+
+    @property
+    def needed(self) -> set[str]:
+        beside = [self.report and self.report.name, self.population, (self.time.second or [""])[0]]
+        named = (*self.filters.values(), *self.flags.values(), *filter(None, beside))
+        return {*self.time.parts, *self.counts, *self.labels, *named}
+
+
+def assign_roles(table: Table, dialogue: Dialogue) -> Roles:
+    choices, names = dialogue.choices, list(table.columns)
+    if choices.count_rows and choices.cases:
+        raise InputError(
+            "Either the rows are counted (--count-rows) or a column is (--cases), not both."
+        )
+    counted = [str(find(name, names)) for name in choices.several("cases")]
+    readers = guesses.time_readers(table, counted)
+    dialogue.columns = {
+        name: guesses.description(name, table.columns[name], readers.get(name))
+        for name in names[:_MOST_DESCRIBED]
+    }
+    told = dialogue.named("time", "Time column", names, "column")
+    if not (told or readers):
+        raise _no_time(table, dialogue)
+    if not (told or choices.count_rows):
+        _refuse_snapshot(table, readers)
+    times = [*readers, *told, *filter(None, [guesses.year_column(table, counted)])]
+    times += [name for name in names if guesses.is_quarter(name, table.columns[name])]
+    counts, unconfirmed = _counts(table, times, dialogue)
+    time = _time(table, told or [_likeliest_time(table, readers, dialogue)], counts, dialogue)
+    if not counts:
+        kind = guesses.kind_of([time.read(cell) for cell in table.columns[time.name].sample])
+        time = time._replace(second=companions.second_time(table, readers, time.name, kind))
+    report = companions.report_column(table, readers, time.parts, dialogue)
+    times += [*time.parts, *(report or ())[:1]]
+    population = companions.population_column(table, [*times, *counts], dialogue)
+    others = [name for name in names if name not in (*times, *counts, population)]
+    flagged = companions.flag_columns(table, counts)
+    labels = [name for name in others if name not in flagged.values()]
+    if choices.count_rows:
+        labels = [n for n in labels if words.PLACE.within(n) or words.DISEASE.within(n)]
+        labels.sort(key=lambda n: not (words.RESIDENCE.within(n) or words.DISEASE.within(n)))
+        labels = labels[:_MOST_LINE_LIST_LABELS]
+    return Roles(
+        time,
+        times,
+        counts,
+        [name for name in labels if guesses.is_label(name, table.columns[name])],
+        _filters(names, dialogue),
+        unconfirmed,
+        guesses.is_personal(table),
+        report and TimeRole(*report, None, None, False),
+        flagged,
+        population,
+        len(counts) == 1 and guesses.holds_differences(table, counts[0], others),
+    )
+
+
+def _filters(names: list[str], dialogue: Dialogue) -> dict[str, str]:
+    for given in dialogue.choices.where:
+        if not find(given, names):
+            raise dialogue.ask(
+                f"The file has no column called {shown(given)}", Offer("where", "Column", names, ())
+            )
+    return {given: str(find(given, names)) for given in dialogue.choices.where}
+
+
+def _no_time(table: Table, dialogue: Dialogue) -> InputError:
+    needs = "and a fit needs counts by day, week or month"
+    if guesses.has_quarters(table):
+        return InputError(f"The file is no case series: its periods are longer ones, {needs}.")
+    year = guesses.year_column(table, (), by_values=True)
+    question = "The file has no column of dates, weeks or months that could be recognised"
+    if year and len(table.columns[year].values) > 0.9 * len(table):
+        question = f"The file seems to have only yearly figures, {needs}"
+    offer = Offer("time", "Time column", list(table.columns), ())
+    return dialogue.ask(question, offer, "; repeat it for a year with a week or a month")
+
+
+def _refuse_snapshot(table: Table, readers: dict[str, Reader]) -> None:
+    found = [guesses.yearly_snapshot(table, name, read) for name, read in readers.items()]
+    if (usual := found[0]) and all(found):
+        same = f"{usual.kind} {usual.first}" if usual.kind in ("week", "month") else "the same date"
+        raise InputError(
+            f"The file is no case series: it has one figure a year, as of {same}, and a fit needs "
+            "counts by day, week or month."
+        )
+
+
+def _likeliest_time(table: Table, readers: dict[str, Reader], dialogue: Dialogue) -> str:
+    reported = [find(dialogue.choices.report_date, list(readers))]
+    onsets = [table.columns[name] for name in readers if words.ONSET.within(name)]
+    if not dialogue.choices.count_rows and any(len(c.values) < 0.8 * len(c) for c in onsets):
+        reported += companions.likely_report_dates(table, readers)
+    found = {
+        name: [read(cell) for cell in table.columns[name].sample]
+        for name, read in readers.items()
+        if name not in reported or len(readers) == 1
+    }
+    ranked, evident = guesses.ranked_times(found)
+    events = [name for name in ranked if name in guesses.events(found)]
+    if dialogue.choices.count_rows and len(events) > 1:
+        ranked, evident = events, False
+    if evident:
+        _refuse_weeks_of_months(ranked[0], found)
+        return ranked[0]
+    question = "Several columns could give the time"
+    if onset := guesses.onset(ranked):
+        ranked.sort(key=lambda name: name != onset)
+        question += (
+            f", of which {shown(onset)} looks like the onset of illness, the best for a curve"
+        )
+    raise dialogue.ask(question, Offer("time", "Time column", ranked, ()))
+
+
+def _refuse_weeks_of_months(name: str, found: dict[str, Stamps]) -> None:
+    weeks, highest = found[name], max(stamp.first for stamp in found[name] if stamp)
+    for stamps in found.values() if guesses.kind_of(weeks) == "week" and highest <= 6 else ():
+        if guesses.kind_of(stamps) == "month" and len(set(stamps) - {None}) > 2:
+            raise InputError(
+                f"{shown(name)} counts weeks within each month; number them through the year, or "
+                "choose the months with --time."
+            )
+
+
+def _parts(
+    table: Table, named: list[str], offer: Offer, dialogue: Dialogue
+) -> tuple[str, str | None, str | None]:
+    """Of the columns named, the one that gives the period, any year, and any day of the month."""
+    years = [name for name in named if guesses.holds_years(table.columns[name])]
+    years = years or [
+        name for name in named if guesses.holds_short_years(name, table.columns[name])
+    ] * (len(named) > 1)
+    rest = [name for name in named if name not in years]
+    if not rest:
+        raise dialogue.ask(
+            f"{shown(years[0])} gives only the year, so a week or a month must go with it",
+            offer._replace(chosen=named),
+        )
+    if len(years) > 1 or len(rest) > 2:
+        raise dialogue.ask(
+            "The time can be one column, or a year with a week, a month, or a month and a day",
+            offer,
+        )
+    rest.sort(
+        key=lambda n: (
+            guesses.unit_in_header(n) != "week",
+            not guesses.holds_months(n, table.columns[n]),
+        )
+    )
+    by_day = len(rest) > 1 and guesses.unit_in_header(rest[0]) != "week"
+    return rest[0], years[0] if years else None, rest[1] if by_day else None
+
+
+def _time(table: Table, named: list[str], counts: list[str], dialogue: Dialogue) -> TimeRole:
+    choices, offer = dialogue.choices, Offer("time", "Time column", list(table.columns), ())
+    name, year_column, day = _parts(table, named, offer, dialogue)
+    column, unit = table.columns[name], _unit_told(dialogue)
+    if (read := guesses.time_reader(name, column, unit or "month")) is None:
+        raise dialogue.ask(f"Most cells of {shown(name)} are not dates, weeks or months", offer)
+    stamps = [read(cell) for cell in column.sample]
+    if guesses.kind_of(stamps) == "month":
+        day = day or (None if len(named) > 1 else guesses.day_column(table))
+        numbered = any(year_and_number(cell) or cell.isdecimal() for cell in column.sample[:5])
+        if numbered and not (day or unit or guesses.unit_in_header(name)):
+            dialogue.warn(
+                f"The numbers in {shown(name)} were read as months; if they are weeks, say so "
+                "(--period week)."
+            )
+    year: str | int | None = None
+    if sum(bool(stamp and not stamp.year) for stamp in stamps) > len(stamps) / 4 or _are_days(
+        stamps
+    ):
+        others = [name, *counts]
+        year = year_column or guesses.year_column(table, others, by_values=not choices.year)
+    parts = [part for part in (year, name, day) if isinstance(part, str)]
+    dialogue.offers.append(offer._replace(chosen=parts))
+    if _are_days(stamps):
+        read = _as_days(read)
+    if year is None and not any(stamp and stamp.year for stamp in map(read, column.sample)):
+        year = _named_year(table, name, counts, dialogue)
+    return TimeRole(name, read, year, day, guesses.says_iso(table, parts))
+
+
+def _unit_told(dialogue: Dialogue) -> Unit | None:
+    choices = dialogue.choices
+    return (
+        "week" if choices.weeks or choices.period == "week" else "month" if choices.period else None
+    )
+
+
+def _are_days(stamps: Stamps) -> bool:
+    """In "Jan 01, Jan 08" the numbers are days; in "Jan 23, Feb 23" they are years."""
+    months = [s for s in dict.fromkeys(stamps) if s and s.kind == "month" and s.second]
+    return sum(a.first == b.first for a, b in pairwise(months)) > len(months) / 3
+
+
+def _as_days(read: Reader) -> Reader:
+    def read_day(cell: str) -> Stamp | None:
+        stamp = read(cell)
+        return (
+            Stamp("date", None, stamp.first, stamp.second)
+            if stamp and stamp.kind == "month"
+            else stamp
+        )
+
+    return read_day
+
+
+def _named_year(table: Table, name: str, counts: list[str], dialogue: Dialogue) -> int:
+    found, given = guesses.years_named(table, counts), dialogue.choices.year
+    year = year_of(given.strip()) if given else int(found[0]) if len(found) == 1 else None
+    if year is None:
+        question = (
+            f"The year must be from 1900 to 2099, not {shown(given)}"
+            if given
+            else f"The periods in {shown(name)} need a year, and the file names no single one"
+        )
+        raise dialogue.ask(question, Offer("year", "Year", found, ()))
+    dialogue.offers.append(Offer("year", "Year", found, [str(year)]))
+    return year
+
+
+def line_list_question(offer: Offer, dialogue: Dialogue) -> AmbiguityError:
+    """`offer` holds the columns of numbers, in case one of them is a count after all."""
+    dialogue.offers[:] = [
+        each for each in dialogue.offers if each.key not in ("cases", "count_rows")
+    ]
+    dialogue.offers += [offer._replace(chosen=())] * bool(offer.items)
+    doubt = (
+        f"may hold no counts in {shown(offer.chosen[0])}"
+        if offer.chosen
+        else "has no column of counts that could be recognised"
+    )
+    return dialogue.ask(
+        f"The file {doubt}, and looks like a line list, with one row for each case",
+        Offer("count_rows", "Each row is", (), ()),
+        " to count its rows" + ", or name a column of counts with --cases" * bool(offer.items),
+    )
+
+
+def _warn_of_counts(table: Table, dialogue: Dialogue) -> None:
+    for name in filter(words.CASES.within, table.columns):
+        column = table.columns[name]
+        several = any(cell.isdecimal() and cell not in ("0", "1") for cell in column.sample)
+        if several and guesses.could_be_counts(name, column):
+            dialogue.warn(
+                f"Each row was counted once; if {shown(name)} says how many cases it stands for, "
+                "take that column instead (--cases)."
+            )
+
+
+def _counts(table: Table, times: list[str], dialogue: Dialogue) -> tuple[list[str], Offer | None]:
+    if not table.across:
+        dialogue.offers.append(
+            Offer("count_rows", "Each row is", (), ["yes"] * dialogue.choices.count_rows or ["no"])
+        )
+    elif dialogue.choices.count_rows:
+        raise InputError(
+            "The file has periods across its columns, so its rows are not cases; leave out "
+            "--count-rows."
+        )
+    if dialogue.choices.count_rows:
+        _warn_of_counts(table, dialogue)
+        return [], None
+    numeric = [
+        name
+        for name, column in table.columns.items()
+        if name not in times and guesses.is_numeric(column) and not guesses.is_flag(name, column)
+    ]
+    offer = Offer("cases", "Cases column", numeric, ())
+    chosen, sure = dialogue.named("cases", offer.label, numeric, "column of numbers"), True
+    if not chosen:
+        chosen, sure = _likeliest_counts(table, offer, dialogue)
+    dialogue.offers.append(offer._replace(chosen=chosen))
+    return chosen, None if sure else offer._replace(chosen=chosen)
+
+
+def _likeliest_counts(table: Table, offer: Offer, dialogue: Dialogue) -> tuple[list[str], bool]:
+    """The column, and whether its header leaves no doubt."""
+    likely = [name for name in offer.items if guesses.could_be_counts(name, table.columns[name])]
+    likely = [name for name in likely if not words.CUMULATIVE.within(name)] or likely
+    named = [name for name in likely if words.CASES.within(name)]
+    plainly = [name for name in named if words.ONLY_CASES.are(name)]
+    personal = guesses.is_personal(table) and not table.across
+    if not likely or (personal and not named):
+        items = [name for name in offer.items if not guesses.is_status(name, table.columns[name])]
+        raise line_list_question(offer._replace(items=items), dialogue)
+    if len(chosen := likely if len(likely) == 1 else plainly) != 1:
+        question = (
+            "More than one column could hold the cases"
+            if named
+            else "No column is plainly a count of cases"
+        )
+        items = list(dict.fromkeys([*named, *likely, *offer.items]))
+        also = "" if table.across else "; or, if each row is one case, count them with --count-rows"
+        raise dialogue.ask(question, offer._replace(items=items), also)
+    if others := [shown(name) for name in named if name not in chosen][:4]:
+        dialogue.warn(
+            f"The cases were taken from {shown(chosen[0])}, and not from others such as "
+            f"{listed(others)}."
+        )
+    worded = (words.PLURAL_CASES if personal else words.MANY_CASES).within(chosen[0])
+    return chosen, bool(plainly or worded or table.across)

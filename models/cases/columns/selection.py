@@ -1,0 +1,176 @@
+"""Which rows make the series, in a file of several places, diseases or groups."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from models.cases.columns import guesses
+from models.cases.columns.roles import Roles
+from models.cases.questions import SUM, Dialogue, Offer, find
+from models.cases.table import Column, Grouping, Mask, Table, crossing
+from models.cases.vocabulary import words
+from models.errors import listed, shown
+from solvers.system import Floats
+
+
+def _is_resolution(values: Sequence[str]) -> bool:
+    return len(values) < 10 and all(words.RESOLUTION.are(value) for value in values)
+
+
+def _offer(name: str, table: Table, roles: Roles, chosen: Sequence[str] = ()) -> Offer:
+    """Without the rows whose cells may have shifted, as they could bring a name with them."""
+    column = table.columns[name].at(~table.doubtful) if table.faults else table.columns[name]
+    of_people = not roles.counts or (roles.personal and words.NAMING.within(name))
+    if guesses.is_private(name, column, line_list=of_people):
+        return Offer("where", name, [SUM], [value for value in chosen if value == SUM], name)
+    values = column.values
+    return Offer("where", name, values if _is_resolution(values) else [SUM, *values], chosen, name)
+
+
+def spelling_of(value: str) -> tuple[bool, str]:
+    """COLOMBO is Colombo, but a town indented under a region of its name is not that region."""
+    return value.startswith(".."), words.plain(value) or value
+
+
+def chosen_rows(table: Table, dated: Mask, roles: Roles, dialogue: Dialogue) -> tuple[Mask, Mask]:
+    """The rows that `where` keeps, and those that it keeps by the columns of time alone."""
+    rows, in_time = np.ones(len(table), bool), np.ones(len(table), bool)
+    for given, name in roles.filters.items():
+        column = table.columns[name]
+        left = replace(table, columns={name: column}).at(rows & dated)
+        offer, wanted = _offer(name, left, roles), dialogue.choices.where[given]
+        chosen = [
+            SUM if SUM in offer.items and v.strip() == SUM else find(v, left.columns[name].values)
+            for v in wanted
+        ]
+        if None in chosen:
+            value = shown(wanted[chosen.index(None)]) if offer.items != [SUM] else "that value"
+            raise dialogue.ask(f"No row has {value} in {shown(name)}", offer)
+        dialogue.offers.append(_offer(name, left, roles, list(map(str, chosen))))
+        if SUM not in chosen:
+            spellings = {spelling_of(str(value)) for value in chosen}
+            kept = np.array([spelling_of(value) in spellings for value in column.values])[
+                column.grouping.codes
+            ]
+            rows &= kept
+            in_time &= kept | (name not in roles.times)
+    return rows, in_time
+
+
+def offer_filters(table: Table, roles: Roles, dialogue: Dialogue) -> None:
+    """A line list's rows are all counted unless the user narrows them."""
+    for name in roles.labels:
+        offer = _offer(name, table, roles, [SUM])
+        if name not in roles.filters.values() and len(offer.items) > 2:
+            dialogue.offers.append(offer)
+            if words.DISEASE.within(name):
+                dialogue.warn(
+                    f"Rows of all {len(offer.items) - 1} values of {shown(name)} were counted; "
+                    "--where can narrow them."
+                )
+
+
+def _must_ask(name: str, column: Column[str], when: Grouping, series: int) -> bool:
+    """Series side by side are the user's to choose; scattered records of one outbreak are added."""
+    rows, few = len(column), len(column.values) <= len(column) / 2
+    if _is_resolution(column.values) or words.DISEASE.within(name):
+        return True
+    if when.size > 0.9 * rows:
+        return words.PLACE.within(name) and few
+    return rows >= 0.3 * series * when.size or (
+        few and column.grouping.pair_count(when) > 0.95 * rows
+    )
+
+
+def _parts_rows(name: str, column: Column[str], when: Grouping) -> bool:
+    """Not a note, a row number, a figure or a label that only follows the time."""
+    rows, size = len(column), len(column.values)
+    if size == 1:
+        return False
+    if guesses.is_numeric(column) and not guesses.is_code(name, column):
+        # Numbers name things too if each comes once a period.
+        return size * when.size <= 1.3 * rows and column.grouping.pair_count(when) == rows
+    if words.PLACE.within(name) or words.DISEASE.within(name) or _is_resolution(column.values):
+        return True
+    return size <= rows / 2 and column.grouping.pair_count(when) > 1.1 * when.size
+
+
+def series_columns(table: Table, when: Grouping, roles: Roles, dialogue: Dialogue) -> list[str]:
+    """The columns that part the chosen rows into series. Asks, if one must be chosen."""
+    columns, decided = table.columns, set(roles.filters.values())
+    candidates = dict.fromkeys(
+        [*roles.labels, *(name for name in columns if name in decided and name not in roles.times)]
+    )
+    groups = [name for name in candidates if _parts_rows(name, columns[name], when)]
+    groups.sort(
+        key=lambda name: (
+            not words.DISEASE.within(name),
+            guesses.is_numeric(columns[name]),
+            not words.PLACE.within(name),
+            len(columns[name].values),
+        )
+    )
+    settled = crossing((columns[name].grouping for name in groups if name in decided), len(table))
+    # As a place decides its code.
+    undecided = [
+        n
+        for n in groups
+        if n not in decided and settled.pair_count(columns[n].grouping) > settled.size
+    ]
+    series = (
+        crossing((columns[name].grouping for name in groups), len(table)).size if undecided else 1
+    )
+    for name in undecided:
+        if _must_ask(name, columns[name], when, series):
+            raise dialogue.ask(
+                f"The file holds several series, by {shown(name)}",
+                _offer(name, table, roles),
+            )
+    named = [name for name in undecided if not words.IDENTIFIER.within(name)]
+    dialogue.offers += [_offer(name, table, roles, [SUM]) for name in named]
+    if len(table) > when.size and named:
+        dialogue.warn(
+            f"Rows for the same period were added up over {listed(map(shown, named), 'and')}."
+        )
+    return groups
+
+
+def repeated_rows(
+    table: Table, when: Grouping, counts: Floats, roles: Roles, dialogue: Dialogue
+) -> tuple[Mask, str]:
+    """Return the rows that only repeat another source's, and the column that names the sources.
+
+    Where one source hands over to the next, both may give a few periods. Asks if they differ.
+    """
+    none, decided = np.zeros(len(table), bool), set(roles.filters.values())
+    if when.size == len(table) or roles.report:
+        return none, ""
+    labels = [name for name in roles.labels if name not in decided]
+    parting = [name for name in table.columns if name in (*labels, *decided)]
+    parting = [name for name in parting if _parts_rows(name, table.columns[name], when)]
+    for name in labels:
+        column = table.columns[name]
+        if not words.SOURCE.within(name) and (name in parting or guesses.is_numeric(column)):
+            continue
+        others = (table.columns[other].grouping for other in parting if other != name)
+        cells = crossing([when, *others], len(table))
+        if cells.size == len(table) or len(column.values) > len(table) / 4:
+            continue
+        if column.grouping.pair_count(cells) < len(table):
+            continue
+        first = cells.first_rows[cells.codes]
+        if not np.array_equal(counts, counts[first], equal_nan=True):
+            if not words.SOURCE.within(name):
+                continue
+            raise dialogue.ask(
+                f"Some periods have different counts from two values of {shown(name)}",
+                _offer(name, table, roles),
+            )
+        if words.SOURCE.within(name) or (counts[first != np.arange(len(table))] >= 5).any():
+            dialogue.warn(
+                f"{len(table) - cells.size:,} periods have the same count from two values of "
+                f"{shown(name)}, which was taken once."
+            )
+            return first != np.arange(len(table)), name
+    return none, ""

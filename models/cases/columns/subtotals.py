@@ -1,0 +1,104 @@
+"""Series that only add up other series, and so must not be added again."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from models.cases.questions import Dialogue
+from models.cases.table import Mask
+from models.cases.vocabulary import words
+from models.errors import shown
+from solvers.system import Floats
+
+Label = tuple[str, ...]
+
+MOST_CHECKED = 6000
+_UNPLACED = 0.05  # a national row also counts cases whose place is unknown
+
+
+def _adds_up(whole: Floats, parts: Floats, slack: float = 0.0) -> bool:
+    gaps = abs(whole - parts)  # NaN where the whole has no count, which passes
+    return not (gaps > np.maximum(slack * np.maximum(whole, parts), 2 if slack else 0.5)).any()
+
+
+def _sums_of_others(counts: Floats, zeroed: Floats, places: list[int]) -> set[int]:
+    """Series that equal, in every period, all the others or a run of their neighbours."""
+    totals, found = zeroed.sum(axis=1)[places], set()
+    passed = np.concatenate([[0.0], totals.cumsum()])
+    # A handful of cases can match its neighbours' by chance.
+    for index in np.flatnonzero((totals >= 20) & ((zeroed > 0).sum(axis=1)[places] >= 3)).tolist():
+        own, total = places[index], totals[index]
+        if math.isclose(2 * total, passed[-1], rel_tol=_UNPLACED / 2) and _adds_up(
+            counts[own], zeroed[places].sum(axis=0) - zeroed[own], _UNPLACED
+        ):
+            return {own}
+        after = int(np.searchsorted(passed, passed[index + 1] + total - 1e-6))
+        before = int(np.searchsorted(passed, passed[index] - total + 1e-6)) - 1
+        for first, last in ((index + 1, min(after, len(places))), (max(before, 0), index)):
+            if (
+                math.isclose(passed[last] - passed[first], total)
+                and np.count_nonzero(totals[first:last]) > 1
+                and _adds_up(counts[own], zeroed[places[first:last]].sum(axis=0))
+            ):
+                found.add(own)
+    return found
+
+
+def without_subtotals(
+    labels: Sequence[Label], totals: Floats, counts: Callable[[], Floats | None], dialogue: Dialogue
+) -> Mask:
+    """Found by name, by the dots that indent a region's members, and by arithmetic.
+
+    The series are in the order of the file. `counts` gives a row for each, or None if too large.
+    """
+    texts = {text for label in labels for text in label}
+    named, indented = (
+        set(filter(words.TOTAL.are, texts)),
+        {t for t in texts if re.match(r"\.{2,}", t)},
+    )
+    kept = list(range(len(labels)))
+    for dropped in (named, indented):
+        kept = [place for place in kept if dropped.isdisjoint(labels[place])] or kept
+    if 2 < len(kept) <= MOST_CHECKED and (table := counts()) is not None:
+        zeroed = np.where(gaps, 0.0, table) if (gaps := np.isnan(table)).any() else table
+        while len(kept) > 2 and 0 < len(sums := _sums_of_others(table, zeroed, kept)) < len(kept):
+            kept = [place for place in kept if place not in sums]
+    mask = np.zeros(len(labels), bool)
+    mask[kept] = True
+    if left_out := np.flatnonzero(~mask).tolist():
+        dialogue.warn(
+            f"{len(left_out):,} of the {len(labels):,} series, such as "
+            f"{shown(' '.join(labels[left_out[-1]]).strip())}, repeat the others as totals or "
+            "parts, and were not added again."
+        )
+        stated = [
+            totals[place] for place in left_out if named.issuperset(filter(None, labels[place]))
+        ]
+        if stated and not math.isclose(max(stated), added := totals[mask].sum()):
+            dialogue.warn(
+                f"The parts add up to {added:,.0f}, but the file's own total is {max(stated):,.0f}."
+            )
+    return mask
+
+
+def depths_of(names: Sequence[str], counts: Floats) -> dict[str, int]:
+    """Return, for each place that is made of others, how many levels lie below it.
+
+    They are told by the dots that indent a region's members, and else by arithmetic.
+    """
+    indents = [len(name) - len(name.lstrip(".")) for name in names]
+    if len(steps := sorted({indent for indent in indents if indent != 1}, reverse=True)) > 1:
+        depths = [steps.index(indent) if indent in steps else len(steps) - 1 for indent in indents]
+        return {name: depth for name, depth in zip(names, depths, strict=True) if depth}
+    found, level, zeroed = dict[str, int](), list(range(len(names))), np.nan_to_num(counts)
+    for depth in range(1, 5):
+        kept, above = level, list[int]()
+        while 2 < len(kept) <= MOST_CHECKED:
+            if not 0 < len(sums := _sums_of_others(counts, zeroed, kept)) < len(kept):
+                break
+            kept, above = [place for place in kept if place not in sums], [*above, *sums]
+        level = sorted(above)
+        found |= {names[place]: depth for place in level}
+    return found

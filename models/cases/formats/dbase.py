@@ -1,0 +1,96 @@
+"""dBase tables, the format in which SINAN keeps its notifications."""
+
+import io
+import struct
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+
+from models.cases.formats.encoding import encoding_of
+from models.cases.formats.limits import MOST_ROWS, require_within
+from models.cases.formats.workbooks import cell_text
+from models.cases.questions import Dialogue
+from models.cases.table import Sheet
+from models.errors import InputError
+
+_VERSIONS = b"\x03\x04\x05\x30\x31\x32\x83\x8b\xf5"
+# By the header's byte 29. Writers put the Western ones there whatever they write, so those are
+# left to the guess.
+_CODE_PAGES = {
+    **dict.fromkeys((0x13, 0x7B), "cp932"),
+    **dict.fromkeys((0x4D, 0x7A), "gb18030"),
+    **dict.fromkeys((0x4E, 0x79), "cp949"),
+    **dict.fromkeys((0x4F, 0x78), "cp950"),
+    **dict.fromkeys((0x50, 0x7C), "cp874"),
+    **{0x24: "cp860", 0x7E: "cp1256", 0xC8: "cp1250", 0xC9: "cp1251", 0xCA: "cp1254"},
+}
+
+
+def is_dbase(content: bytes) -> bool:
+    """By its version, the month and day of its last change, and its first field's type."""
+    return (
+        len(content) > 64
+        and content[0] in _VERSIONS
+        and content[2] <= 12
+        and content[3] <= 31
+        and content[42] == 0
+        and content[43] in b"CNDFLMIBT"
+    )
+
+
+@contextmanager
+def _damage_explained() -> Iterator[None]:
+    import shapefile
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # they would quote the file into a log
+            yield
+    except InputError:
+        raise
+    except (
+        shapefile.ShapefileException,
+        shapefile.dbfFileException,
+        struct.error,
+        ValueError,
+        LookupError,
+    ):
+        raise InputError("The DBF file is damaged; export it again, or save it as CSV.") from None
+
+
+def dbase_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
+    import shapefile
+
+    records, start, length = struct.unpack_from("<LHH", content, 4)
+    require_within(records, MOST_ROWS, "rows")
+    if start + records * length > len(content):
+        raise InputError(
+            "The DBF file is cut off, or is a compressed DBC file; expand that to DBF first, as "
+            "with TabWin."
+        )
+    declared = _CODE_PAGES.get(content[29], "")
+    encoding = encoding_of(content[start:], dialogue, may_be_utf16=False, declared=declared)
+
+    def rows(first: int, stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
+        with _damage_explained():
+            reader = shapefile.DbfReader(
+                io.BytesIO(content), encoding=encoding, encodingErrors="replace"
+            )
+            names = [field.name for field in reader.data_fields]
+            if not first:
+                yield list(names)
+            skipped = max(first - 1, 0)
+            if stride > 1:
+                for index in range(skipped, records, stride):
+                    yield [cell_text(cell) for cell in reader.record(index) or ()]
+                return
+            places = list(range(len(names))) if keep is None else sorted(keep)
+            wanted = reader.iterRecords([names[place] for place in places])
+            for record in islice(wanted, skipped, None):
+                # Cells that are not read still show that the row is a case.
+                row = ["?"] * len(names)
+                for place, cell in zip(places, record or (), strict=False):
+                    row[place] = cell_text(cell)
+                yield row
+
+    return Sheet("", records + 1, rows)

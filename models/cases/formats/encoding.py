@@ -1,0 +1,110 @@
+"""Which encoding a file's text is in, judged from the pieces of it that are not ASCII."""
+
+import codecs
+import re
+
+from models.cases.questions import Dialogue, Offer
+from models.cases.vocabulary import words
+from models.errors import shown
+from models.storage.text import unicode_encoding
+
+_WESTERN = {"cp1252": "Windows-1252", "cp850": "DOS 850", "mac_roman": "Mac Roman"}
+_EASTERN = {
+    "cp950": "Big5",
+    "gb18030": "GBK",
+    "cp932": "Shift JIS",
+    "cp949": "EUC-KR",
+    "cp874": "Thai",
+}
+_TITLES = {"utf-8": "UTF-8", **_WESTERN, **_EASTERN, "cp1258": "Vietnamese", "cp1256": "Arabic"}
+_WESTERN_LETTERS = re.compile(
+    r"(?<=[a-zA-Z])[áàâãçéêíñóôõúüº°]|[áéíóúÁÉÍÓÚ](?=[a-z])|(?<=[A-Z])[ÁÂÃÇÉÊÍÑÓÔÕÚ]"
+)
+# The commonest characters of places, dates and surveillance, which a wrong decoding seldom gives.
+_FAMILIAR = re.compile(
+    "[年月日週周市縣县區区鄉乡鎮镇省村里東东西南北中山台臺"
+    "高新州病例數数性別别男女登革熱热都府県"
+    "년월일주시구군동도환자수]|จังหวัด|อำเภอ|สัปดาห์|เดือน|ผู้ป่วย|วันที่|จำนวน"
+    r"|[มกตส]\.ค\.|าคม|ายน"
+)
+# In Windows-1258, a tone follows its vowel as a byte of its own; đ and ư are rare elsewhere.
+_VIETNAMESE = re.compile(
+    rb"(?i:[aeiouy]|[\xc2\xc3\xca\xd4\xd5\xdd\xe2\xe3\xea\xf4\xf5\xfd])[\xcc\xd2\xde\xec\xf2]"
+    rb"|(?<![\x80-\xff])[\xd0\xf0][aeiou\xe0-\xfd]|[a-zA-Z]\xfd[a-z\xf5]"
+)
+_CHUNK, _SAMPLE = 2**16, 2**16
+
+
+def _foreign_pieces(content: bytes) -> bytes:
+    """Whole cells only, since a cut through a character would rule out the right encoding."""
+    pieces: dict[bytes, None] = {}
+    for start in range(0, len(content), _CHUNK):
+        if (chunk := content[start : start + _CHUNK + 2000]).isascii():
+            continue
+        cells = re.split(rb"[\r\n\t,;\x00]| {2}", chunk)
+        whole = cells[start > 0 : None if start + len(chunk) == len(content) else -1]
+        pieces |= dict.fromkeys(cell for cell in whole if not cell.isascii())
+        if sum(map(len, pieces)) > _SAMPLE or (pieces and start > 200 * _CHUNK):
+            break
+    return b"\n".join(pieces)
+
+
+def _is_utf8(sample: bytes) -> bool:
+    """A stray byte or two must not turn the rest into another code page."""
+    text = sample.decode("utf-8", "replace")
+    return 5 * text.count("\ufffd") <= sum(not character.isascii() for character in text)
+
+
+def _code_page(sample: bytes, dialogue: Dialogue) -> str:
+    choices = dialogue.choices
+    given = [*choices.several("time"), *choices.several("cases"), *choices.where]
+    named = [words.plain(name) for name in given if not name.isascii()]
+
+    def evidence(page: str) -> tuple[int, int]:
+        text = sample.decode(page, "replace")
+        familiar = len(_FAMILIAR.findall(text))
+        foreign = sum(not character.isascii() for character in text)
+        fits = 30 * familiar >= foreign and 20 * text.count("\ufffd") <= foreign
+        return sum(name in words.plain(text) for name in named), familiar * (fits and familiar > 1)
+
+    marks, foreign = (len(re.findall(each, sample)) for each in (_VIETNAMESE, rb"[\x80-\xff]"))
+    if marks > 1 and 6 * marks >= foreign and not re.search(rb"[\x80-\xff]{6}", sample):
+        return "cp1258"
+    if any(evidence(best := max(_EASTERN, key=evidence))):
+        return best
+    if not re.search(rb"[\x80-\xff]{4}", sample):  # detectors confuse these on short text
+        return max(
+            _WESTERN, key=lambda p: len(_WESTERN_LETTERS.findall(sample.decode(p, "replace")))
+        )
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(sample).best()
+    return guess.encoding if guess else "cp1252"
+
+
+def encoding_of(
+    content: bytes, dialogue: Dialogue, may_be_utf16: bool = True, declared: str = ""
+) -> str:
+    """Return the user's choice, or Unicode, or the code page that is `declared` or likeliest."""
+    offer = Offer("encoding", "Encoding", list(_TITLES), ())
+    if given := dialogue.choices.encoding.strip():
+        try:
+            b"a".decode(given, "replace")
+            codecs.getincrementaldecoder(given)
+        except (LookupError, ValueError):
+            raise dialogue.ask(f"{shown(given)} is no known encoding", offer) from None
+        dialogue.offers.append(offer._replace(chosen=[given]))
+        return given
+    if may_be_utf16 and (marked := unicode_encoding(content)) != "utf-8":
+        return marked
+    if _is_utf8(sample := _foreign_pieces(content)):
+        return "utf-8"
+    page = declared or _code_page(sample, dialogue)
+    dialogue.offers.append(Offer("encoding", "Encoding", list(_TITLES | {page: page}), [page]))
+    if declared:
+        return page
+    dialogue.warn(
+        f"The file is not Unicode and was read as {_TITLES.get(page, page)}; if its names look "
+        "wrong, choose another encoding (--encoding)."
+    )
+    return page

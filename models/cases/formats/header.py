@@ -1,0 +1,218 @@
+"""Finding the header among a file's first rows."""
+
+import re
+from collections import defaultdict
+from itertools import pairwise, zip_longest
+from typing import NamedTuple
+
+from models.cases.vocabulary import words
+from models.cases.vocabulary.cells import is_number, is_period, whole_number, year_of
+
+HEADER_WITHIN = 100
+_NUMBERED = re.compile(r"(\D{1,30}?)[ _.-]*(\d\d?)(\D{0,20})")
+
+# For each quantity in a wide table, its columns' positions and the periods that head them.
+Periods = dict[str, dict[int, str]]
+
+
+class Header(NamedTuple):
+    """It takes the rows from `start` up to `end`, which are equal if the file has none."""
+
+    names: list[str]
+    start: int
+    end: int
+    periods: Periods = {}
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_period(cell)
+
+
+def holds_data(row: list[str]) -> bool:
+    return sum(map(bool, row)) > 1 and any(map(is_value, row))
+
+
+def names_time(cell: str) -> bool:
+    kinds = (words.DATE, words.WEEK, words.MONTH, words.YEAR)
+    return len(cell) < 60 and any(kind.within(cell) for kind in kinds)
+
+
+def is_heading(row: list[str]) -> bool:
+    """Years may head columns, but a row that starts with one is data."""
+    filled = [cell for cell in row if cell]
+    return (
+        len(filled) > 1
+        and not year_of(row[0])
+        and all(year_of(c) or not is_value(c) for c in filled)
+    )
+
+
+def _numbered_runs(row: list[str]) -> Periods:
+    """Headers such as C1 to C12 or casos_sem_01 to casos_sem_52, by what they share."""
+    runs: Periods = defaultdict(dict)
+    for place, cell in enumerate(row):
+        if found := _NUMBERED.fullmatch(cell):
+            runs[f"{found[1]} {found[3]}".strip(" _.-")][place] = str(int(found[2]))
+
+    def is_calendar(stem: str, numbers: list[int]) -> bool:
+        named = words.WEEK.within(stem) or words.MONTH.within(stem)
+        whole_year = numbers[0] == 1 and numbers[-1] in (12, 52, 53)
+        in_turn = all(b == a + 1 for a, b in pairwise(numbers))
+        return in_turn and len(numbers) >= 3 and numbers[-1] <= 53 and (named or whole_year)
+
+    found_runs = {s: run for s, run in runs.items() if is_calendar(s, list(map(int, run.values())))}
+    longest = max(map(len, found_runs.values()), default=0)
+    return {stem: run for stem, run in found_runs.items() if len(run) == longest}
+
+
+def _dated_runs(row: list[str]) -> Periods:
+    """Headers such as DHIS2's "Dengue cases March 2023", by what is counted."""
+    runs: Periods = defaultdict(dict)
+    for place, cell in enumerate(row):
+        gaps = list(re.finditer("[ _]+", cell)) if re.search(r"(?:19|20)\d\d", cell) else []
+        cuts = [(cell[: gap.start()], cell[gap.end() :]) for gap in gaps[:6] + gaps[6:][-6:]]
+        splits = [pair for cut in cuts for pair in (cut, cut[::-1]) if is_period(pair[1])]
+        if splits:
+            stem, period = max(splits, key=lambda split: len(split[1]))
+            runs[stem][place] = period
+    longest = max((list(run.values()) for run in runs.values()), key=len, default=[])
+    alike = {stem: run for stem, run in runs.items() if list(run.values()) == longest}
+    return alike if len(longest) >= 3 else {}
+
+
+def _period_columns(row: list[str], below: list[str]) -> Periods:
+    """The columns that this row heads with periods, if it is the header of a wide table."""
+    spelt = {i: cell for i, cell in enumerate(row) if is_period(cell)}
+    different = len(set(spelt.values()))
+    plainly = different >= 8 or len(spelt) >= 0.4 * sum(map(bool, row))
+    if different >= 3 and (plainly or not any(is_number(cell) for cell in row)):
+        repeated = sum(i < len(below) and is_period(below[i]) for i in spelt)
+        return {"cases": spelt} if repeated < len(spelt) / 2 and not _is_record(row, spelt) else {}
+    if is_value(row[0]):
+        return {}
+    if counted := _counted_in_turn(row):
+        return {"cases": counted}
+    # Beside a column of dates or weeks, numbered columns are lags or age groups.
+    runs = (_numbered_runs(row) or _dated_runs(row)) if not any(map(is_value, row)) else {}
+    taken = {place for run in runs.values() for place in run}
+    timed = any(
+        is_period(under) or (words.WEEK.are(name) or words.MONTH.are(name))
+        for place, (name, under) in enumerate(zip(row, below, strict=False))
+        if runs and place not in taken
+    )
+    return {} if timed else runs
+
+
+def _is_record(row: list[str], spelt: dict[int, str]) -> bool:
+    """A line list's row has several dates too, but among numbers and not in one run."""
+    together = max(spelt) - min(spelt) < 1.5 * len(spelt)
+    return not together and any(
+        is_number(c) and not year_of(c) for i, c in enumerate(row) if i not in spelt
+    )
+
+
+def _counted_in_turn(row: list[str]) -> dict[int, str]:
+    counted = {
+        i: cell
+        for i, cell in enumerate(row)
+        if whole_number(cell) is not None and not year_of(cell)
+    }
+    numbers = [whole_number(cell) or 0 for cell in counted.values()]
+    in_turn = all(b == a + 1 or (a >= 52 and b == 1) for a, b in pairwise(numbers))
+    return counted if len(counted) >= 6 and in_turn and max(numbers) <= 53 else {}
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    """A name in the upper row also spans the empty cells to its right."""
+    names, span = [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        span = above or (span if below else "")
+        names.append(f"{span} {below}".strip())
+    return names
+
+
+def _is_like_data(rows: list[list[str]], at: int) -> bool:
+    """A case with no date looks like a heading, but its cells come again below."""
+    later = filter(holds_data, rows[at + 1 : at + 20])
+    pairs = (pair for row in later for pair in zip(rows[at], row, strict=False))
+    return any(a == b and a and not is_value(a) and not names_time(a) for a, b in pairs)
+
+
+def _under_periods(row: list[str], below: list[str], run: dict[int, str]) -> Periods:
+    """Where each period spans several columns, such as cases and deaths."""
+    runs: Periods = defaultdict(dict)
+    label = ""
+    for place, (cell, part) in enumerate(zip_longest(row, below, fillvalue="")):
+        label = run.get(place, "" if cell else label)
+        if label and part:
+            runs[part][place] = label
+    alike = len({tuple(each.values()) for each in runs.values()}) == 1
+    return dict(runs) if len(runs) > 1 and alike and not any(map(is_value, below)) else {}
+
+
+def _with_second_row(rows: list[list[str]], at: int, periods: Periods) -> Header:
+    above, row, below = rows[at - 1] if at else [""], rows[at], rows[at + 1]
+    if periods:
+        if parts := _under_periods(row, below, next(iter(periods.values()))):
+            return Header(_joined(row, below), at, at + 2, parts)
+        years, first = (
+            [cell if year_of(cell) else "" for cell in above],
+            min(map(min, periods.values())),
+        )
+        if not any(years[first:]) or any(years[:first]):
+            return Header(row, at, at + 1, periods)
+        names = _joined(years, row)
+        dated = {
+            stem: {i: names[i].removesuffix(row[i]) + label for i, label in run.items()}
+            for stem, run in periods.items()
+        }
+        return Header(names, at - 1, at + 1, dated)
+    if (
+        any(below[1:])
+        and not any(map(is_value, below))
+        and not all(map(words.TOTAL.are, below[:1]))
+        and not _is_like_data(rows, at + 1)
+    ):
+        return Header(_joined(row, below), at, at + 2)
+    if (
+        at
+        and not above[0]
+        and not any(map(is_value, set(above) - {c for c in above if year_of(c)}))
+    ):
+        # A title may be indented too, but then it starts over the time or a name, not over counts.
+        first = next(i for i, cell in enumerate(above) if cell)
+        if first < len(below) and is_number(below[first]) and not names_time(row[first]):
+            return Header(_joined(above, row), at - 1, at + 1)
+    return Header(row, at, at + 1)
+
+
+def find_header(rows: list[list[str]]) -> Header:
+    """Of the rows of text just above data, one that names a time wins, and then the widest."""
+    best, timed, width = -1, False, 0
+    for at, row in enumerate(rows[:HEADER_WITHIN]):
+        following, filled = rows[at + 1 : at + 4], sum(map(bool, row))
+        if following and filled > width and (periods := _period_columns(row, following[0])):
+            return _with_second_row(rows, at, periods)
+        if is_heading(row) and any(map(holds_data, following)) and not _is_like_data(rows, at):
+            if (score := (any(map(names_time, row)), filled)) >= (timed, width):
+                best, (timed, width) = at, score
+        elif (timed or at > 20) and all(map(holds_data, [row, *following[:2]])):
+            break
+    if best >= 0:
+        return _with_second_row(rows, best, {})
+    first = next((at for at, row in enumerate(rows) if holds_data(row)), len(rows))
+    return Header([], first, first) if first < len(rows) else _over_bare_cases(rows)
+
+
+def _over_bare_cases(rows: list[list[str]]) -> Header:
+    """For a line list that is cut down to its dates, or whose dates cannot be read."""
+    for at, (row, below) in enumerate(pairwise(rows[:HEADER_WITHIN])):
+        if len(row) == len(below) and re.search(r"\d", "".join(below)):
+            # Digits would mean that this is a case, which no message may repeat.
+            if not re.search(r"\d\d", "".join(row)) and (
+                any(map(names_time, row)) or any(map(is_period, below))
+            ):
+                return Header(row, at, at + 1)
+            if len(row) == 1 and is_period(row[0]):
+                return Header([], at, at)
+    return Header([], len(rows), len(rows))

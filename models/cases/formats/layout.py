@@ -1,0 +1,241 @@
+"""A sheet as a table of named columns, with periods across the columns turned into rows."""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from models.cases.formats.header import HEADER_WITHIN, Periods, find_header, names_time
+from models.cases.formats.limits import MOST_CELLS, MOST_COLUMNS, require_within
+from models.cases.formats.loading import Body, LoadedCells, is_content, tidied
+from models.cases.questions import Choices, find
+from models.cases.table import Column, Sheet, Table
+from models.cases.vocabulary import words
+from models.cases.vocabulary.cells import (
+    CLOCK,
+    DASHES,
+    is_number,
+    whole_number,
+    year_and_number,
+    year_of,
+)
+from models.errors import InputError
+
+# A longer sheet is gone through twice: for a sample of all its columns, then for those needed.
+_READ_AT_ONCE, _SAMPLE_ROWS = 20_000, 2_000
+_MOST_LABELS_BESIDE_PERIODS = 12
+
+
+def _unique(names: list[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    unique = []
+    for index, name in enumerate(names, 1):
+        name = " ".join(name.split()) or f"unnamed {index}"
+        seen[name] += 1
+        unique.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return unique
+
+
+def _head(sheet: Sheet) -> list[tuple[int, list[str]]]:
+    """Enough rows with content to find the header in: fewer, where they are very wide."""
+    head, cells = [], 0
+    for line, row in enumerate(sheet.rows(0, 1, None), 1):
+        require_within(len(row), MOST_COLUMNS, "columns")
+        if any(row) and is_content(row := tidied(row)):
+            head.append((line, row))
+            cells += len(row) * (len(set(row)) > 5)
+        if len(head) > HEADER_WITHIN + 3 or (cells > 20_000 and len(head) > 20):
+            break
+    return head
+
+
+class Layout:
+    """`sample` is enough to tell what the columns hold, and `table` reads those that are needed."""
+
+    def __init__(self, sheet: Sheet, choices: Choices) -> None:
+        self._sheet, self._choices = sheet, choices
+        if not (head := _head(sheet)):
+            raise InputError(
+                "The file is empty; it needs a column of dates or weeks and a column of cases."
+            )
+        header = find_header([row for _, row in head])
+        if header.end == len(head):
+            raise InputError(
+                "The file holds no table of counts; it needs a column of dates or weeks and a "
+                "column of cases."
+            )
+        self._titles = [" ".join(filter(None, row)) for _, row in head[: header.start]]
+        self._body = Body(sheet, head, header)
+        self._names = _unique(header.names or [f"column {k + 1}" for k in range(self._body.width)])
+        years = {place: name for place, name in enumerate(self._names) if year_of(name)}
+        self._periods = header.periods or ({"cases": years} if years else {})
+        self._unit = self._period_unit(header.periods) if header.periods else "year"
+        self._is_whole = bool(self._periods) or sheet.height <= _READ_AT_ONCE
+
+    @property
+    def key(self) -> str:
+        """The same for files with the same columns, whichever periods head some of them."""
+        periods = {place for run in self._periods.values() for place in run}
+        names = [words.plain(name) for k, name in enumerate(self._names) if k not in periods]
+        undated = re.sub(r"(?:19|20)\d\d", "", repr([names, list(self._periods)]))
+        return hashlib.sha256(undated.encode()).hexdigest()[:16]
+
+    @cached_property
+    def sample(self) -> Table:
+        stride = 1 if self._is_whole else self._sheet.height // _SAMPLE_ROWS
+        places = range(len(self._names))
+        loaded = self._body.load(places, stride)
+        if not len(loaded.lines):
+            raise InputError("No row fits under the file's header; check its separators.")
+        if self._periods:
+            return self._lengthened(loaded)
+        table = self._table(loaded, self._names)
+        blank = [
+            n for n, c in table.columns.items() if n.startswith("unnamed") and c.values == [""]
+        ]
+        for name in blank:
+            del table.columns[name]
+        return self._with_merged_cells(table, table) if self._is_whole else table
+
+    def table(self, needed: Collection[str]) -> Table:
+        sample = self.sample
+        if self._is_whole:
+            columns = {name: column for name, column in sample.columns.items() if name in needed}
+            return replace(sample, columns=columns)
+        names = {place: name for place, name in enumerate(self._names) if name in needed}
+        clocked = [
+            p for p, name in names.items() if any(map(CLOCK.search, sample.columns[name].sample))
+        ]
+        loaded = self._body.load(list(names), clocked=clocked)
+        return self._with_merged_cells(self._table(loaded, list(names.values())), sample)
+
+    def _table(
+        self, loaded: LoadedCells, names: Sequence[str], places: Sequence[int] = ()
+    ) -> Table:
+        columns = {
+            name: Column(loaded.texts, loaded.numbers[:, place])
+            for place, name in zip(places or range(len(names)), names, strict=True)
+        }
+        return Table(self._titles, columns, loaded.lines, loaded.faults, self._sheet.name)
+
+    def _with_merged_cells(self, table: Table, sample: Table | None) -> Table:
+        """Only the labels to the left of the counts are ever merged, and none in a line list."""
+        if self._choices.count_rows:
+            return table
+        left = list(table.columns)
+        if sample:
+            names = list(sample.columns)
+            numeric = (
+                k
+                for k in range(len(names))[::-1]
+                if any(map(is_number, sample.columns[names[k]].sample[:20]))
+            )
+            left = [name for name in names[: next(numeric, 0)] if name in table.columns]
+        for name in left:
+            if "" in table.columns[name].sample and not words.CASES.within(name):
+                table.columns[name] = _filled_down(name, table)
+        return table
+
+    def _period_unit(self, periods: Periods) -> str:
+        """What to call the periods of a wide table, which decides how bare numbers are read."""
+        labels = list(next(iter(periods.values())).values())
+        if len(set(labels)) < len(labels):
+            raise InputError(
+                "A period heads more than one column; keep one column for each, or put its year "
+                "in its header."
+            )
+        own = [self._names[place] for run in periods.values() for place in islice(run, 1)]
+        bare = whole_number(labels[0]) and not year_and_number(labels[0])
+        for about in (
+            " ".join(own).replace("1", " "),
+            " ".join([*self._titles, *self._names[:200]]),
+        ):
+            if words.WEEK.within(about) or (bare and len(labels) > 12):
+                return "week"
+            if words.MONTH.within(about) or (bare and len(labels) == 12):
+                return "month"
+        return "period"
+
+    def _labels_beside(self, loaded: LoadedCells, taken: Collection[int]) -> list[int]:
+        """Totals across the periods are dropped, as are other figures about the whole row."""
+        given = [*self._choices.where, *self._choices.several("time")]
+        given += self._choices.several("population_column")
+        named = {find(name, self._names) for name in given}
+        found, first = list[int](), min(taken)
+        for place, name in enumerate(self._names):
+            if place in taken or (name not in named and len(found) >= _MOST_LABELS_BESIDE_PERIODS):
+                continue
+            cells = [loaded.texts[number] for number in loaded.numbers[:20, place].tolist()]
+            text = any(cell and cell not in DASHES and not is_number(cell) for cell in cells[:3])
+            naming = place < first and (
+                place == 0
+                or all(map(year_of, filter(None, cells[:3])))
+                or any(kind.within(name) for kind in (words.IDENTIFIER, words.PLACE, words.YEAR))
+                or (self._unit == "year" and names_time(name))
+            )
+            if (
+                name in named
+                or words.POPULATION.are(name)
+                or ((text or naming) and any(cells) and not words.TOTAL.are(name))
+            ):
+                found.append(place)
+        return found
+
+    def _lengthened(self, loaded: LoadedCells) -> Table:
+        """One row for each cell under a period, or under a heading such as "unknown"."""
+        runs = list(self._periods.values())
+        labels = list(runs[0].values())
+        places = [list(run) for run in runs]
+        if len(runs) == 1:
+            beside = [k for k, name in enumerate(self._names) if k not in runs[0]]
+            undated = [
+                k
+                for k in beside
+                if words.UNDATED.are(self._names[k])
+                or (self._names[k][0] == "<" and year_of(self._names[k][1:]))
+            ]
+            labels, places = labels + [self._names[k] for k in undated], [places[0] + undated]
+        kept = self._labels_beside(loaded, {place for run in places for place in run})
+        across = self._with_merged_cells(
+            self._table(loaded, [self._names[k] for k in kept], kept), None
+        )
+        # A footnote that holds the separator spills into the first periods.
+        counted = np.array([is_number(text) or text in DASHES for text in loaded.texts])
+        blocks = [loaded.numbers.take(run, axis=1) for run in places]
+        rows = np.asarray(counted[blocks[0]].any(axis=1))
+        if not rows.any():
+            raise InputError("The file has periods across its columns, but no counts under them.")
+        across, width = across.at(rows), len(labels)
+        require_within(len(across) * width * (len(kept) + len(runs)), MOST_CELLS, "cells")
+        columns = {
+            name: Column.using_all(column.values, column.grouping.codes.repeat(width))
+            for name, column in across.columns.items()
+        }
+        unit = self._unit if self._unit not in columns else f"{self._unit} (across)"
+        columns[unit] = Column.using_all(
+            labels, np.tile(np.arange(width, dtype=np.int32), len(across))
+        )
+        for name, block in zip(self._periods if len(runs) > 1 else ["cases"], blocks, strict=True):
+            columns[name] = Column(loaded.texts, (block if rows.all() else block[rows]).ravel())
+        return Table(
+            self._titles, columns, across.lines.repeat(width), loaded.faults, self._sheet.name, unit
+        )
+
+
+def _filled_down(name: str, table: Table) -> Column[str]:
+    """A spreadsheet's merged cells hold their text only in the first row."""
+    column = table.columns[name]
+    filled = column.each(bool)
+    numbers = (is_number(value) and not year_of(value) for value in column.values)
+    if not filled[0] or filled.mean() > 0.6 or (not names_time(name) and any(numbers)):
+        return column
+    source = np.maximum.accumulate(np.where(filled, np.arange(len(column)), 0))
+    for other in islice(table.columns.values(), 4):
+        totals = np.flatnonzero(other.each(lambda cell: cell[:5].lower() == "total"))
+        source[totals] = totals
+    return column.at(source)

@@ -1,0 +1,154 @@
+"""The rows under a header as columns, in one pass that keeps only the cells that are wanted."""
+
+import re
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain, count, islice
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from models.cases.formats.header import Header, holds_data, is_heading, is_value
+from models.cases.formats.limits import MOST_CELLS, MOST_DISTINCT_CELLS, require_within
+from models.cases.table import Codes, Sheet
+from models.cases.vocabulary.cells import is_number
+from models.errors import InputError
+
+Line = tuple[int, list[str]]
+
+# Rows that are held longer set off the garbage collector, which doubles the time.
+_BLOCK_ROWS, _BLOCK_CELLS = 200, 5_000
+_HOUR = re.compile(r"(?:T|,? +)\d\d?:$|(?<=\d{4}):$")
+
+
+class LoadedCells(NamedTuple):
+    texts: list[str]
+    numbers: Codes  # a row for each line, and a column for each position that was kept
+    lines: Codes
+    faults: dict[int, str]
+
+
+def tidied(row: list[str]) -> list[str]:
+    return [cell.strip().strip("\x1a\x00") for cell in row]
+
+
+def is_content(row: list[str]) -> bool:
+    """Not blank, and not a row of #tags or a declared separator."""
+    filled = [cell for cell in row if cell]
+    if len(filled) == 1:
+        return not filled[0].lower().startswith("sep=")
+    return not all(cell.startswith("#") for cell in filled)
+
+
+class Body:
+    """The rows under the header, less page breaks, comments and footnotes that are too wide."""
+
+    def __init__(self, sheet: Sheet, head: list[Line], header: Header) -> None:
+        """`head` holds the first rows that have content, of which `header` takes some."""
+        self._sheet, self._own = sheet, [row for _, row in head[header.start : header.end]]
+        self._first_line, self._first_row = head[header.end]
+        self._first_name = next(filter(None, self._own[0]), None) if self._own else None
+        self._usual = Counter(len(row) for _, row in head[header.end :]).most_common(1)[0][0]
+        self.width = len(header.names) or self._usual
+
+    def _rows(self, stride: int, keep: Sequence[int], faults: dict[int, str]) -> Iterator[Line]:
+        usual, name, width = self._usual, self._first_name, self.width
+        names = {name, f" {name}", f"{name} "}
+        rows = self._sheet.rows(self._first_line - 1, stride, keep)
+        before: list[str] = []
+        heading: tuple[int, list[str], list[str]] | None = None
+        for line, row in zip(count(self._first_line, stride), rows, strict=False):
+            # Nearly every row passes this at once.
+            plain = (
+                len(row) == usual
+                and any(row)
+                and not row[0].startswith(("#", "\x1a"))
+                and names.isdisjoint(row[:3])
+                and not (usual > width and any(row[width:]))
+            )
+            if not plain or heading:
+                row = tidied(row)
+                if not is_content(row) or row[0].startswith("# "):
+                    continue
+                if heading and stride == 1:
+                    self._refuse_second_table(*heading, row)
+                heading = (
+                    (line, row, before) if name in row[:3] and line > self._first_line else None
+                )
+                if row in self._own or not self._fits(line, row, faults):
+                    continue
+            if len(row) != width:
+                row = row[:width] + [""] * (width - len(row))
+            before = row
+            yield line, row
+
+    def _refuse_second_table(
+        self, line: int, row: list[str], before: list[str], after: list[str]
+    ) -> None:
+        if (row in self._own or is_heading(row)) and holds_data(after):
+            restarts = after[0] == self._first_row[0] and sum(map(bool, row)) == 2
+            if restarts or row not in self._own or not holds_data(tidied(before)):
+                raise InputError(
+                    f"The file has a second table from line {line}; save the one that you need by "
+                    "itself."
+                )
+
+    def _fits(self, line: int, row: list[str], faults: dict[int, str]) -> bool:
+        """False for a footnote that is wider than the table. A row of data that is gets a fault."""
+        usual, extra = self._usual, [cell for cell in row[self.width :] if cell]
+        # Where rows usually end early, an unquoted 1,400 spills into the next column.
+        if 1 < usual < len(row) <= self.width and re.fullmatch(
+            r"\d{1,3} \d{3}", " ".join(row[usual - 1 : usual + 1])
+        ):
+            faults[line] = (
+                f"Line {line} has one cell more than most; if {row[usual - 1]},{row[usual]} is "
+                "one number, put it in quotes"
+            )
+        if extra and not any(map(is_value, row[: self.width])):
+            return False
+        if extra:
+            faults[line] = ""  # it may be a note, or its cells may have shifted
+        if any(map(is_number, extra)):
+            faults[line] = (
+                f"Line {line} has more cells than the header; if a number or a name there holds "
+                "the separator, put it in quotes"
+            )
+        return True
+
+    def load(
+        self, keep: Sequence[int], stride: int = 1, clocked: Collection[int] = ()
+    ) -> LoadedCells:
+        """Every stride-th row. Times of day are cut from the `clocked` positions' cells."""
+        numbering: defaultdict[str, int] = defaultdict(count().__next__)
+        faults, lines, cells = dict[int, str](), array("i"), array("i")
+        rows = self._rows(stride, keep, faults)
+        pick = itemgetter(*keep) if len(keep) > 1 else itemgetter(slice(keep[0], keep[0] + 1))
+        while block := list(islice(rows, min(_BLOCK_ROWS, 1 + _BLOCK_CELLS // self.width))):
+            for place in clocked:
+                for _, row in block:
+                    # Up to the hour here, as a pattern for each row would be slow.
+                    cell = row[place]
+                    row[place] = cell[: cell.find(":") + 1] or cell
+            lines.extend(map(itemgetter(0), block))
+            kept = map(itemgetter(1), block)
+            texts = chain.from_iterable(kept if len(keep) == self.width else map(pick, kept))
+            numbered = map(numbering.__getitem__, texts)
+            cells.frombytes(np.fromiter(numbered, np.int32, len(block) * len(keep)).tobytes())
+            require_within(len(cells), MOST_CELLS, "cells in the columns that are needed")
+            require_within(len(numbering), MOST_DISTINCT_CELLS, "different values")
+        numbers = np.frombuffer(cells, np.int32).reshape(-1, len(keep))
+        return LoadedCells(
+            *_trimmed(numbering, numbers, bool(clocked)), np.frombuffer(lines, np.int32), faults
+        )
+
+
+def _trimmed(numbering: dict[str, int], numbers: Codes, clocked: bool) -> tuple[list[str], Codes]:
+    """Texts that differ only in the space around them, or in the hour of a day, become one."""
+    texts = [(_HOUR.sub("", text) if clocked else text).strip() for text in numbering]
+    if texts == list(numbering):
+        return texts, numbers
+    merged: defaultdict[str, int] = defaultdict(count().__next__)
+    places = np.array([merged[text] for text in texts], np.int32)
+    return list(merged), places[numbers]

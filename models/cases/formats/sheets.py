@@ -1,0 +1,148 @@
+"""A file's bytes as sheets of text, whatever its kind, encoding or separator."""
+
+import csv
+import gzip
+import io
+import re
+import zlib
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+
+from models.cases.formats.dbase import dbase_sheet, is_dbase
+from models.cases.formats.encoding import encoding_of
+from models.cases.formats.limits import (
+    LARGEST_FILE,
+    MOST_ROWS,
+    require_small_enough,
+    require_within,
+)
+from models.cases.formats.workbooks import is_workbook, workbook_sheets
+from models.cases.questions import Dialogue
+from models.cases.table import Sheet
+from models.cases.vocabulary.cells import stamp_of
+from models.errors import InputError
+
+_SEPARATORS = "\t;|,"
+_SAVE_AS = "save its table as CSV or XLSX"
+_OTHER_KINDS = {
+    b"%PDF": "a PDF",
+    b"Rar!": "a RAR archive",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"PAR1": "a Parquet file",
+}
+
+
+def unpacked(content: bytes) -> bytes:
+    """The content of a gzip file, or any other as it is."""
+    require_small_enough(len(content))
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    whole = io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as archive:  # it reads every member
+            while whole.tell() <= LARGEST_FILE and (piece := archive.read(2**24)):
+                whole.write(piece)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(
+            "The gzip archive is damaged or cut off; choose the unpacked file."
+        ) from None
+    require_small_enough(whole.tell(), "The file unpacks to")
+    return whole.getvalue()
+
+
+def read_sheets(content: bytes, dialogue: Dialogue) -> list[Sheet]:
+    content = unpacked(content)
+    for mark, kind in _OTHER_KINDS.items():
+        if content.startswith(mark):
+            raise InputError(f"The file is {kind}; {_SAVE_AS}.")
+    if is_workbook(content):
+        return workbook_sheets(content, dialogue)
+    return [dbase_sheet(content, dialogue) if is_dbase(content) else _text_sheet(content, dialogue)]
+
+
+def _separator(lines: list[str]) -> str | None:
+    """The one that splits the most lines alike. A comma, also a decimal mark, must win clearly."""
+    if (declared := re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.IGNORECASE)) and declared[
+        1
+    ] in _SEPARATORS:
+        return declared[1]
+    scores = {}
+    for separator in _SEPARATORS:
+        cut = (line[:100_000] for line in lines if separator in line)
+        widths = Counter(
+            len(row) for line in cut for row in csv.reader([line], delimiter=separator)
+        )
+        best = max((count for width, count in widths.items() if width > 1), default=0)
+        scores[separator] = best * (0.75 if separator == "," else 1)
+    separator = max(scores, key=scores.__getitem__)
+    return separator if scores[separator] > (len(lines) > 3) else None
+
+
+def _text_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
+    encoding = encoding_of(content, dialogue)
+    height = content.count(b"\n") or content.count(b"\r")
+    require_within(height - 200, MOST_ROWS, "rows")  # less room for titles and footnotes
+
+    def lines() -> io.TextIOWrapper:
+        text = io.TextIOWrapper(io.BytesIO(content), encoding, "replace")
+        if text.read(1) != "\ufeff":
+            text.seek(0)
+        return text
+
+    try:
+        opening = lines().read(400_000).rstrip("\x1a\x00")
+    except UnicodeError:  # UTF-16 was asked for, and is not what this is
+        opening = "\x00"
+    # Exports from dBase hold a stray NUL here and there.
+    if 50 * len(re.findall(r"[\x00-\x08\x0e-\x19]", opening[:4000])) > len(opening[:4000]):
+        raise InputError(f"The file is neither text nor a workbook; {_SAVE_AS}.")
+    if opening.lstrip()[:1] in ("{", "<") or opening.lstrip()[:2] == "[{":
+        raise InputError(f"The file holds JSON, XML or a web page; {_SAVE_AS}.")
+    first = [line for line in islice(io.StringIO(opening), 400) if line.strip()] or [""]
+    try:
+        separator = _separator(first)
+    except csv.Error:
+        raise _unclosed() from None
+    gap = re.compile(r"\s{2,}" if any("  " in line.strip() for line in first) else r"\s+")
+    stamps = [stamp_of(line.strip().strip('"')) for line in first[:20]] if not separator else []
+    if 2 * sum(bool(s and s.year and s.kind in ("date", "either")) for s in stamps) > len(stamps):
+        separator = "\t"  # one column of dates, whose spaces part nothing
+
+    def rows(start: int, stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
+        text = lines()
+        if separator is None:
+            return (gap.split(line.strip()) for line in islice(text, start, None, stride))
+        parsed = _split(text, separator)
+        if stride == 1:
+            return islice(parsed, start, None)
+        # A sample skips lines unparsed, and leaves out pieces of cells that span lines.
+        opening = list(islice(parsed, start, start + 1))
+        whole = (line for line in islice(text, stride, None, stride) if line.count('"') % 2 == 0)
+        return chain(opening, *(_split([line], separator) for line in whole))
+
+    return Sheet("", height + 1, rows)
+
+
+def _unclosed() -> InputError:
+    return InputError(
+        "The file has a quotation mark that is never closed, or a cell of over 131,072 characters."
+    )
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    reader, line = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
+    try:
+        for row in reader:
+            line += 1
+            if reader.line_num > line:
+                spanned = [cell for cell in row if "\n" in cell]
+                if reader.line_num - line > 3 and any(c.count(separator) > 3 for c in spanned):
+                    raise InputError(
+                        f"Line {line} opens a quotation mark that swallows the rows below it; "
+                        "close or remove it."
+                    )
+                line = reader.line_num
+            yield row
+    except csv.Error:
+        raise _unclosed() from None

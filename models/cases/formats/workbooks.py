@@ -1,0 +1,171 @@
+"""XLSX, XLS and ODS workbooks, through python-calamine."""
+
+import datetime
+import io
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from models.cases.formats.limits import (
+    MOST_COLUMNS,
+    MOST_WORKBOOK_CELLS,
+    require_small_enough,
+    require_within,
+)
+from models.cases.questions import Dialogue, Offer
+from models.cases.table import Sheet
+from models.errors import InputError
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# A cell that holds something. One that is only formatted closes at once, and the library skips it.
+_FILLED_CELL = re.compile(rb"\sr=[\"']([A-Za-z]{1,6})(\d{1,12})[\"'][^<>]*(?<!/)><(?!/)")
+_REPEATS = re.compile(rb"number-(rows|columns)-repeated=[\"'](\d{1,12})")
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLD_EXCEL))
+
+
+def cell_text(cell: object) -> str:
+    if isinstance(cell, datetime.date):
+        return cell.isoformat()[:10]
+    if isinstance(cell, float):
+        # With an exponent, a fraction's point cannot pass for a thousands mark.
+        return str(int(cell)) if cell.is_integer() else f"{cell:.12e}"
+    return "" if cell is None else str(cell)
+
+
+def _require_small_rectangle(rows: int, columns: int) -> None:
+    way_out = "delete any stray cell far from the table, or save the sheet as CSV"
+    require_within(columns, MOST_COLUMNS, "columns", way_out)
+    require_within(rows * columns, MOST_WORKBOOK_CELLS, "cells in a workbook", way_out)
+
+
+def _xlsx_extent(part: bytes) -> tuple[int, int]:
+    letters, rows = {b""}, 0
+    for cell in _FILLED_CELL.finditer(part):
+        letters.add(cell[1])
+        rows = max(rows, int(cell[2]))
+    return rows, max(sum((c & 31) * 26**k for k, c in enumerate(name[::-1])) for name in letters)
+
+
+def _ods_extent(part: bytes) -> tuple[int, int]:
+    """Of the largest sheet. Repeats count only up to the last cell that holds something."""
+    rows = columns = 0
+    for sheet in part.split(b"</table:table>"):
+        passed = 0
+        for row in sheet.split(b"<table:table-row")[1:]:
+            filled = row[: row.rfind(b"office:value-type") + 1]
+            repeats = _REPEATS.findall(filled + row[len(filled) :].partition(b">")[0])
+            passed += next((int(n) for kind, n in repeats if kind == b"rows"), 1)
+            if filled:
+                more = sum(int(n) - 1 for kind, n in repeats if kind == b"columns")
+                rows = max(rows, passed)
+                columns = max(columns, filled.count(b"<table:table-cell") + more)
+    return rows, columns
+
+
+def _check_archive(content: bytes) -> None:
+    """Before parsing: the library fills in the whole rectangle up to the farthest cell."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if not {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
+            raise InputError(
+                "The file is a zip archive but not an XLSX or ODS workbook; unpack it, and choose "
+                "the table inside."
+            )
+        require_small_enough(
+            sum(entry.file_size for entry in archive.infolist()), "The workbook unpacks to"
+        )
+        for entry in archive.infolist():
+            with archive.open(entry) as stream:  # it stops at the declared size, and checks the CRC
+                part = stream.read(entry.file_size + 1)
+            if b"sheetData" in part or entry.filename == "content.xml":
+                extent = _ods_extent if entry.filename == "content.xml" else _xlsx_extent
+                _require_small_rectangle(*extent(part))
+
+
+@contextmanager
+def _damage_explained() -> Iterator[None]:
+    from python_calamine import CalamineError, PasswordError
+
+    # A panic prints its own report, past Python's standard error.
+    saved = os.dup(2)
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 2)
+    try:
+        yield
+    except PasswordError:
+        raise InputError("The workbook has a password; save it again without one.") from None
+    except InputError:
+        raise
+    except BaseException as error:  # PanicException is no Exception, and cannot be imported
+        known = (
+            ValueError,
+            ArithmeticError,
+            zipfile.BadZipFile,
+            zlib.error,
+            CalamineError,
+            EOFError,
+            RuntimeError,
+            OSError,
+        )
+        if not isinstance(error, known) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(
+            "The workbook is damaged or cut off; open it and save it again as XLSX or CSV."
+        ) from None
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+
+
+def _holds_numbers(sheet: Any) -> bool:
+    """A sheet of notes has few rows with two cells, one of them a number."""
+    filled = ([cell_text(cell) for cell in row if cell != ""] for row in sheet.to_python(nrows=60))
+    return sum(len(cells) > 1 and any(c[:1].isdigit() for c in cells) for cells in filled) >= 3
+
+
+def _chosen_names(book: Any, dialogue: Dialogue) -> list[str]:
+    names, tables = [], []
+    for name in book.sheet_names:
+        if (sheet := book.get_sheet_by_name(name)).height:
+            names.append(name)
+            tables += [name] * _holds_numbers(sheet)
+    if len(names) < 2 and not dialogue.choices.several("sheet"):
+        return names
+    offer = Offer("sheet", "Sheet", names, ())
+    chosen = dialogue.named("sheet", offer.label, names, "sheet") or tables * (len(tables) == 1)
+    if not chosen:
+        raise dialogue.ask("The workbook has several sheets", offer, "; repeat it to join sheets")
+    dialogue.offers.append(offer._replace(chosen=chosen))
+    return chosen
+
+
+def workbook_sheets(content: bytes, dialogue: Dialogue) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook
+
+    def as_sheet(name: str) -> Sheet:
+        found = book.get_sheet_by_name(name)
+
+        def rows(start: int, stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
+            source = islice(found.iter_rows(), start, None, stride)
+            while True:
+                with _damage_explained():
+                    block = [[cell_text(cell) for cell in row] for row in islice(source, 2000)]
+                if not block:
+                    return
+                yield from block
+
+        return Sheet(name, found.total_height + 1, rows)
+
+    with _damage_explained():
+        if content.startswith(_ZIP):
+            _check_archive(content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = [as_sheet(name) for name in _chosen_names(book, dialogue)]
+    return sheets or [Sheet("", 0, lambda start, stride, keep: iter(()))]

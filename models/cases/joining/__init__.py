@@ -1,0 +1,1 @@
+"""Several files or exports as one series with its history."""

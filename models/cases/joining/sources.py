@@ -1,0 +1,110 @@
+"""What one or more files hold of a series, ready to be joined with others."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from models.cases.places import ALL_PLACES, Places
+from models.cases.questions import Dialogue, some_of
+from models.cases.reader import Loaded, tally_of, unsummed_reading
+from models.cases.revisions import Export
+from models.cases.series import CaseSeries, Reading
+from models.cases.tally import Records
+from models.cases.time.calendar import Date
+from models.cases.vocabulary import words
+
+_MOST_LABELS, _MOST_NOTED_FILES = 30, 6
+
+
+class SourceFile(NamedTuple):
+    name: str
+    span: Export
+    warnings: list[str]
+
+
+class Source(NamedTuple):
+    """A single series is the total of no places."""
+
+    places: Places
+    files: list[SourceFile]  # that give some of the counts, the newest first
+    faults: Mapping[Date, str] = {}
+    labels: Mapping[str, list[str]] = {}  # the places that it is of, by the column that names them
+    is_earlier: bool = False  # than another that ends with it, by the user's word
+
+    @classmethod
+    def of(cls, name: str, found: Reading | Places) -> "Source":
+        if isinstance(found, Places):
+            return cls(found, [SourceFile(name, span_of(found.total), found.total.warnings)])
+        alone = Places("", [], np.empty((0, len(found.series.starts))), found.series)
+        return cls.of(name, alone)._replace(faults=found.faults)
+
+    @property
+    def series(self) -> CaseSeries:
+        return self.places.total
+
+    @property
+    def name(self) -> str:
+        return self.files[0].name
+
+    @property
+    def description(self) -> str:
+        """As "the file cases.csv", or with others that give some of the counts."""
+        names = list(dict.fromkeys(each.name for each in self.files))
+        return f"the file{'s' if names[1:] else ''} {some_of(names, 3)}"
+
+    @property
+    def place(self) -> str:
+        """The one place that all its rows are of, by name if it has one. Empty if there is none."""
+        single = [values[0] for values in self.labels.values() if len(values) == 1]
+        return max(reversed(single), key=lambda name: not name.isdecimal(), default="")
+
+    def named(self, place: str) -> "Source":
+        """Return it with the place that was chosen in it, if one was, among its labels."""
+        named = {"chosen place": [place]} if place and place != ALL_PLACES else {}
+        return self._replace(labels={**self.labels, **named})
+
+    @property
+    def reading(self) -> Reading:
+        """With the warnings of every file."""
+        newest, *others = self.files
+        older = [
+            f"In {each.name}: {text}"
+            for each in others[:_MOST_NOTED_FILES]
+            for text in each.warnings
+            if text not in newest.warnings
+        ]
+        return Reading(self.series._replace(warnings=[*newest.warnings, *older]), self.faults)
+
+
+def span_of(series: CaseSeries) -> Export:
+    """Return the days from the series' first count to its last."""
+    known = series.trimmed()
+    first, until = known.ordinals[[0, -1]].tolist()
+    last_day = known.reporting.last_day
+    return Export(first, last_day.toordinal() + 1 if last_day else until)
+
+
+def _labels(records: Records) -> dict[str, list[str]]:
+    found = {}
+    for title in records.table.titles:
+        stated = re.fullmatch(r"([^:]{2,40}): *(.{2,80})", title)
+        if stated and words.PLACE.within(stated[1]):
+            found[words.plain(stated[1])] = [stated[2]]
+    for name, column in records.table.columns.items():
+        if not words.PLACE.within(name) or words.NEVER_LISTED.within(name):
+            continue
+        values = [value for value in column.at(records.counted).values if value]
+        # The villages in a line list change from file to file.
+        if 1 <= len(values) <= (_MOST_LABELS if records.counts else 1):
+            found[words.plain(name)] = [value[:200] for value in values]
+    return found
+
+
+def source_of(name: str, sheets: list[Loaded], dialogue: Dialogue) -> Source:
+    """Return a file's series by its own period. Raises InputError."""
+    tallies = [tally_of(sheet, dialogue) for sheet in sheets]
+    source = Source.of(name, unsummed_reading(tallies, dialogue))
+    records = tallies[0].records
+    return source._replace(labels=_labels(records) if records and len(tallies) == 1 else {})

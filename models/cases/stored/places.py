@@ -1,0 +1,133 @@
+"""The places of a file as they are kept in the browser: names and packed counts."""
+
+import base64
+import zlib
+from typing import Self
+
+import numpy as np
+from pydantic import Field
+
+from models.cases.joining.sources import Source
+from models.cases.places import Places
+from models.cases.series import Reading
+from models.cases.stored.revisions import packed_changes
+from models.cases.stored.series import StoredCases
+from models.core.schemas import Schema, WholeNumber
+from models.errors import InputError
+from solvers.system import Floats
+
+MOST_PLACES = 10_000
+# A browser stores about five million characters for a site.
+_MOST_CHARACTERS = 2_000_000
+_MISSING = 65_535
+
+
+def _packed(counts: Floats) -> str:
+    """Two bytes a count where that holds them all, and otherwise eight."""
+    known = np.nan_to_num(counts)
+    if known.max() < _MISSING and not (known != known.astype(np.int64)).any():
+        content = np.where(np.isnan(counts), _MISSING, known).astype("<u2").tobytes()
+    else:
+        content = counts.astype("<f8").tobytes()
+    return base64.b64encode(zlib.compress(content, 1)).decode()
+
+
+def unpacked(text: object, periods: int) -> Floats:
+    try:
+        content = zlib.decompressobj().decompress(base64.b64decode(str(text)), 8 * periods + 1)
+        if len(content) == 2 * periods:
+            small = np.frombuffer(content, "<u2")
+            return np.where(small == _MISSING, np.nan, small)
+        counts = np.frombuffer(content, "<f8").reshape(periods)
+        if (counts < 0).any() or np.isinf(counts).any():
+            raise ValueError(counts)
+    except (ValueError, zlib.error):
+        raise InputError("The kept places are damaged; choose the file again.") from None
+    return counts
+
+
+class StoredPlaces(Schema):
+    column: str = Field(max_length=2000, description="text")
+    names: list[str] = Field(max_length=MOST_PLACES, description="a list of names")
+    counts: list[str] = Field(max_length=MOST_PLACES, description="a list of packed counts")
+    total: StoredCases = Field(description="the series of them all")
+    left_out: WholeNumber = Field(0, ge=0, description="a number of places")
+    # These came with format 3. Each is empty, or has an entry for each place.
+    changes: list[str] = Field([], max_length=MOST_PLACES, description="a list of packed changes")
+    populations: list[float] = Field([], max_length=MOST_PLACES, description="a list of numbers")
+    depths: list[WholeNumber] = Field([], max_length=MOST_PLACES, description="a list of levels")
+
+    @classmethod
+    def of(cls, found: Places | Source, source: str) -> Self:
+        """Where they are too many to keep, those with the most cases of late come first."""
+        whole = found if isinstance(found, Source) else Source.of(source, found)
+        places, revisions = whole.places, whole.places.revisions
+        order = np.argsort(-np.nansum(places.counts[:, -52:], axis=1), kind="stable")
+        packed, size = dict[int, tuple[str, str]](), 0
+        for index in order[:MOST_PLACES].tolist():
+            texts = _packed(places.counts[index]), ""
+            if revisions:
+                texts = texts[0], packed_changes(revisions.of_places(index))
+            if (size := size + sum(map(len, texts)) + len(places.names[index])) > _MOST_CHARACTERS:
+                break
+            packed[index] = texts
+        kept = sorted(packed)
+        names = [places.names[index] for index in kept]
+        return cls(
+            column=places.column[:2000],
+            names=names,
+            counts=[packed[index][0] for index in kept],
+            total=StoredCases.of_source(whole, source),
+            left_out=len(order) - len(packed),
+            changes=[packed[index][1] for index in kept if revisions],
+            populations=[places.populations.get(n, 0.0) for n in names if places.populations],
+            depths=[places.depths.get(name, 0) for name in names if places.depths],
+        )
+
+    def places(self) -> Places:
+        total, history = self.total.reading().series, self.total.history
+        sizes = {len(each) for each in (self.changes, self.populations, self.depths) if each}
+        if sizes | {len(self.counts)} != {len(self.names)} or (
+            len(self.names) * len(total.starts) > 2e7
+        ):
+            raise InputError("The kept places are damaged; choose the file again.")
+        rows = [unpacked(text, len(total.starts)) for text in self.counts]
+        return Places(
+            self.column,
+            self.names,
+            np.reshape(rows, (-1, len(total.starts))),
+            total,
+            history.revisions(self.changes) if history else None,
+            {name: n for name, n in zip(self.names, self.populations, strict=False) if n > 0},
+            dict(zip(self.names, self.depths, strict=False)),
+        )
+
+    def as_source(self) -> Source:
+        """Return the places in the form in which files are joined."""
+        return self.total.as_source()._replace(places=self.places())
+
+    def place(self, name: str) -> StoredCases:
+        """Return the series of one of the places."""
+        index = self.names.index(name)
+        changes, people = (each[index : index + 1] for each in (self.changes, self.populations))
+        return one_place(self.total, name, self.counts[index], *changes or [""], *people)
+
+
+def one_place(
+    total: StoredCases, name: str, counts: object, changes: object = "", population: object = None
+) -> StoredCases:
+    """Return a place's series from its packed counts and changes, on the periods of `total`."""
+    whole = total.reading().series
+    history = total.history.revisions([changes or ""]) if total.history else None
+    series = whole.with_counts(whole.starts, unpacked(counts, len(whole.starts)))._replace(
+        warnings=[f"Of the file as a whole: {text}" for text in whole.warnings],
+        reporting=whole.reporting._replace(revisions=history),
+        population=population if isinstance(population, float | int) and population > 0 else None,
+    )
+    inherited = {
+        "files": [each.model_copy(update={"warnings": []}) for each in total.files],
+        "layout": total.layout,
+        "read_on": total.read_on,
+    }
+    kept = StoredCases.of(Reading(series), f"{total.source} ({name})", name)
+    return kept.model_copy(update=inherited)

@@ -1,0 +1,69 @@
+"""A series' revisions as they are kept in the browser: sums by period and day, and no row."""
+
+import base64
+import zlib
+from collections.abc import Sequence
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field
+
+from models.cases.revisions import Export, Revisions, no_revisions
+from models.core.schemas import Schema, WholeNumber
+from models.errors import InputError
+
+_LAST_DAY = 800_000  # as an ordinal, in the year 2191
+_MOST_CHANGES = 2_000_000
+Day = Annotated[WholeNumber, Field(ge=1, le=_LAST_DAY)]
+DayPair = Annotated[list[Day], Field(min_length=2, max_length=2)]
+
+
+def packed_changes(revisions: Revisions) -> str:
+    """Return one place's changes as text. Steps, with their bytes side by side, pack well."""
+    if not len(revisions.days):
+        return ""
+    steps = np.diff(revisions.onsets, prepend=0), revisions.days - revisions.onsets
+    numbers = np.array([*steps, revisions.changes], "<f8")
+    content = numbers.view(np.uint8).reshape(3, -1, 8).transpose(0, 2, 1).tobytes()
+    return base64.b64encode(zlib.compress(content, 3)).decode()
+
+
+def _unpacked(text: object) -> np.ndarray:
+    try:
+        content = base64.b64decode(str(text))
+        content = content and zlib.decompressobj().decompress(content, 24 * _MOST_CHANGES)
+        planes = np.frombuffer(content, np.uint8).reshape(3, 8, len(content) // 24)
+        steps, delays, changes = planes.transpose(0, 2, 1).copy().view("<f8")[..., 0]
+        days = np.array([steps.cumsum(), steps.cumsum() + delays])
+        if not (((days > 0) & (days < _LAST_DAY)).all() and np.isfinite(changes).all()):
+            raise ValueError(days)
+    except (ValueError, zlib.error):
+        raise InputError("The kept history of reports is damaged; choose the file again.") from None
+    return np.vstack([days, changes])
+
+
+class StoredRevisions(Schema):
+    column: str = Field("", max_length=2000, description="text")
+    last_report: WholeNumber = Field(0, ge=0, le=_LAST_DAY, description="a day's number")
+    exports: list[DayPair] = Field([], max_length=5000, description="a list of pairs of days")
+    changes: str = Field("", description="packed changes")
+
+    @classmethod
+    def of(cls, revisions: Revisions) -> Self:
+        return cls(
+            column=revisions.column[:2000],
+            last_report=revisions.last_report,
+            exports=[[*map(int, each)] for each in revisions.exports],
+            changes=packed_changes(revisions),
+        )
+
+    def revisions(self, of_places: Sequence[object] | None = None) -> Revisions:
+        """Return its own changes, or else these packed ones of each place."""
+        parts = [_unpacked(text) for text in ([self.changes] if of_places is None else of_places)]
+        onsets, days, changes = np.hstack([np.empty((3, 0)), *parts])
+        places = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
+        exports = sorted((Export(*each) for each in self.exports), key=lambda each: each.until)
+        if bool(self.column) != bool(self.last_report) or not (self.column or exports):
+            raise InputError("The kept history of reports is damaged; choose the file again.")
+        found = no_revisions(exports)._replace(column=self.column, last_report=self.last_report)
+        return found.with_changes(places, onsets.astype(np.int64), days.astype(np.int64), changes)

@@ -1,0 +1,116 @@
+"""A file's series as it is kept in the browser: the counts, and nothing else of the file."""
+
+import datetime
+import re
+from typing import Self
+
+from pydantic import Field
+
+from models.cases.joining.sources import Source, SourceFile
+from models.cases.revisions import Export, Reporting
+from models.cases.series import CaseSeries, Reading
+from models.cases.stored.revisions import DayPair, StoredRevisions
+from models.cases.time.calendar import Date, Period, next_start
+from models.core.schemas import Schema, WholeNumber
+from models.errors import InputError
+
+MOST_PERIODS = 40_000
+_MOST_FILES, _MOST_WARNINGS = 100, 200
+# Format 2 has no `last_day`, and says only this of a line list's unfinished last period.
+_FORMAT_2_PART = re.compile(r"The last \w+, from (\S+), is only partly in the file \((\d+) day")
+
+
+class StoredFile(Schema):
+    name: str = Field(max_length=2000, description="text")
+    span: DayPair = Field(description="a pair of days")
+    warnings: list[str] = Field([], max_length=_MOST_WARNINGS, description="a list of sentences")
+
+
+class StoredCases(Schema):
+    source: str = Field(max_length=2000, description="text")
+    place: str = Field("", max_length=2000, description="text")
+    period: Period
+    first: str = Field(description="a date")
+    counts: list[float | None] = Field(
+        min_length=1, max_length=MOST_PERIODS, description="a list of counts"
+    )
+    # By position, the days by which a period starts later than the one before it implies.
+    shifts: dict[str, WholeNumber] = Field({}, description="an object of whole numbers")
+    warnings: list[str] = Field([], max_length=_MOST_WARNINGS, description="a list of sentences")
+    faults: dict[str, str] = Field({}, description="an object of sentences, by date")
+    # The rest came with format 3. The first four are those of `Reporting`.
+    of_cases: bool = Field(False, description="true or false")
+    last_day: str = Field("", description="a date")
+    history: StoredRevisions | None = Field(None, description="an object")
+    gaps_are_zero: bool = Field(False, description="true or false")
+    population: float | None = Field(None, gt=0, description="a number above 0")
+    files: list[StoredFile] = Field([], max_length=_MOST_FILES, description="a list of files")
+    labels: dict[str, list[str]] = Field({}, description="an object of lists of places")
+    layout: str = Field("", max_length=100, description="text")  # the newest file's
+    read_on: str = Field("", description="a date")  # when that file was given
+
+    @classmethod
+    def of(cls, reading: Reading, source: str, place: str = "") -> Self:
+        series = reading.series
+        starts, period, reporting = series.starts, series.period, series.reporting
+        late = (
+            (k, (starts[k] - next_start(starts[k - 1], period)).days) for k in range(1, len(starts))
+        )
+        if len(starts) > MOST_PERIODS:
+            raise InputError(f"The counts span over {MOST_PERIODS:,} {period}s; sum them to weeks.")
+        return cls(
+            source=source[:2000],
+            place=place[:2000],
+            period=period,
+            first=starts[0].isoformat(),
+            counts=series.cases,
+            shifts={str(place): days for place, days in late if days},
+            warnings=series.warnings[:_MOST_WARNINGS],
+            faults={start.isoformat(): fault for start, fault in reading.faults.items()},
+            of_cases=reporting.of_cases,
+            last_day=str(reporting.last_day or ""),
+            history=reporting.revisions and StoredRevisions.of(reporting.revisions),
+            gaps_are_zero=reporting.gaps_are_zero,
+            population=series.population,
+        )
+
+    @classmethod
+    def of_source(cls, found: Source, source: str, place: str = "") -> Self:
+        """Return the series, with what a later file needs to be joined to it."""
+        files = [
+            StoredFile(name=name[:2000], span=[*span], warnings=warnings[:_MOST_WARNINGS])
+            for name, span, warnings in found.files[:_MOST_FILES]
+        ]
+        more = {"files": files, "labels": dict(found.labels)}
+        return cls.of(found.reading, source, place).model_copy(update=more)
+
+    def _last_day(self, last: Date) -> Date | None:
+        if self.last_day:
+            return Date.fromisoformat(self.last_day)
+        for part in filter(None, map(_FORMAT_2_PART.search, () if self.files else self.warnings)):
+            if part[1] == last.isoformat():
+                return last + datetime.timedelta(int(part[2]) - 1)
+        return None
+
+    def reading(self) -> Reading:
+        try:
+            starts = [Date.fromisoformat(self.first)]
+            for place in range(1, len(self.counts)):
+                shift = datetime.timedelta(self.shifts.get(str(place), 0))
+                starts.append(next_start(starts[-1], self.period) + shift)
+            faults = {Date.fromisoformat(start): fault for start, fault in self.faults.items()}
+            if starts != sorted(set(starts)) or any(count < 0 for count in self.counts if count):
+                raise ValueError(starts)
+            last_day = self._last_day(starts[-1])
+        except (ValueError, OverflowError):
+            raise InputError("The kept case counts are damaged; choose the file again.") from None
+        revisions = self.history.revisions() if self.history else None
+        reporting = Reporting(self.of_cases, last_day, revisions, self.gaps_are_zero)
+        series = CaseSeries(starts, self.counts, self.period, self.warnings)
+        return Reading(series._replace(reporting=reporting, population=self.population), faults)
+
+    def as_source(self) -> Source:
+        """Return the series in the form in which files are joined."""
+        found = Source.of("the series in use", self.reading())
+        files = [SourceFile(each.name, Export(*each.span), each.warnings) for each in self.files]
+        return found._replace(files=files or found.files, labels=self.labels).named(self.place)

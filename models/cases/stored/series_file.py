@@ -1,0 +1,47 @@
+"""A series with its history, places and answers, as a file. It holds counts, and no row."""
+
+import re
+from typing import Any, Literal
+
+from pydantic import Field
+
+from models.cases.stored.places import StoredPlaces
+from models.cases.stored.series import StoredCases
+from models.core.schemas import Schema
+from models.errors import InputError
+from models.storage.text import parse_json
+
+LARGEST_SERIES = 8 * 2**20
+_MARK = re.compile(rb'"kind"\s*:\s*"fracdengue series"')
+
+
+class SavedSeries(Schema):
+    kind: Literal["fracdengue series"] = "fracdengue series"
+    format: Literal[3] = 3
+    cases: StoredCases = Field(description="a series")
+    places: StoredPlaces | None = Field(None, description="the places of its file")
+    layouts: list[dict[str, Any]] = Field([], max_length=50, description="a list of answers")
+    outlook: dict[str, Any] = Field({}, description="an object of settings")
+    fitting: dict[str, Any] = Field({}, description="an object of settings")
+
+    def content(self) -> bytes:
+        return self.model_dump_json().encode()
+
+
+def is_saved_series(content: bytes) -> bool:
+    ends = (content[:200] + content[-100_000:]).replace(b"\x00", b"")  # also as UTF-16
+    return ends.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")[:1] == b"{" and bool(_MARK.search(ends))
+
+
+def read_saved_series(content: bytes) -> SavedSeries:
+    """Return the series, with all its packed counts checked. Raises InputError."""
+    if len(content) > LARGEST_SERIES:
+        raise InputError(f"The saved series is over the limit of {LARGEST_SERIES // 2**20} MB.")
+    try:
+        saved = SavedSeries.read(parse_json(content, "It"))
+        saved.cases.reading()
+        if saved.places:
+            saved.places.places()
+    except InputError as error:
+        raise InputError(f"The saved series cannot be opened. {error}") from None
+    return saved

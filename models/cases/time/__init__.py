@@ -1,0 +1,1 @@
+"""Dates, weeks and months: from the time columns to periods."""

@@ -1,0 +1,65 @@
+"""What the periods with no row stand for, and zeros that only fill the rest of a year."""
+
+import datetime
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from models.cases.questions import Dialogue
+from models.cases.revisions import Reporting
+from models.cases.time.calendar import Date, Period, next_start
+from solvers.system import Floats
+
+ABSENT = ("missing", "zero")
+_FEW = 2  # a file with counts as low as this has days with none
+
+
+def lists_only_cases(counts: Floats) -> bool:
+    """Return whether these counts come close to 0, and yet none is 0."""
+    return bool(0 < np.nanmin(counts, initial=np.inf) <= _FEW)
+
+
+def absent_periods(
+    starts: list[Date], counts: Mapping[Date, float], period: Period, dialogue: Dialogue
+) -> Reporting:
+    """Return whether the periods that have no row in a table of counts are zeros."""
+    absent = [start for start in starts if start not in counts]
+    if not (absent or dialogue.choices.absent):
+        return Reporting()
+    if dialogue.decide("absent", "A period with no row is", ABSENT, "missing", "") == "zero":
+        return Reporting(of_cases=True)
+    values = list(counts.values())
+    if dialogue.choices.absent or any(map(math.isnan, values)):
+        return Reporting()
+    only_cases = lists_only_cases(np.array(values))
+    # As where a ward reports on working days only.
+    most_weeks = 14 * len({start.toordinal() // 7 for start in absent}) > len(starts)
+    if period == "day" and (only_cases or most_weeks):
+        reporting = Reporting(gaps_are_zero=True)
+    else:
+        reporting = Reporting()
+    if (only_cases or period == "day") and not (
+        reporting.gaps_are_zero and dialogue.choices.period
+    ):
+        dialogue.warn(f"If the file lists only the {period}s with cases, say so (--absent zero).")
+    return reporting
+
+
+def periods_to_come(
+    starts: list[Date], values: list[float], period: Period, dialogue: Dialogue
+) -> int:
+    """Return how many periods at the end of a year's sheet hold a 0 only for being still ahead."""
+    run = next((k for k, value in enumerate(reversed(values)) if value > 0), 0)
+    ends = next_start(starts[-1], period) + datetime.timedelta(4)
+    before = [value for value in values[: len(values) - run][-3:] if not math.isnan(value)]
+    if ends.month > 1 or ends.day > 8 or 0 not in values[len(values) - run :] or not before:
+        return 0
+    since = f"The counts are 0 from {starts[-run]} to the end of the year"
+    # No epidemic goes from so many cases to none at once.
+    if min(before[-2:]) >= (8 if run > 2 else 20):
+        dialogue.warn(f"{since}; those {period}s were taken as still to come, and left out.")
+        return run
+    if min(before) > 0 and (starts[-1] - starts[-run]).days >= 49:
+        dialogue.warn(f"{since}; if those {period}s were still to come, leave them out (--to).")
+    return 0

@@ -1,0 +1,250 @@
+"""From each row's stamp to the first day of its period, as an ordinal. 0 stands for no place."""
+
+from collections import Counter
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from models.cases.columns.roles import Roles
+from models.cases.questions import Dialogue, some_of
+from models.cases.table import Codes, Column, Grouping, Table, renumbered
+from models.cases.time import years
+from models.cases.time.calendar import Date, Period, has_week_53, period_of, week_start
+from models.cases.vocabulary import words
+from models.cases.vocabulary.cells import MONDAY, SUNDAY, Stamp
+from models.errors import shown
+
+WEEKS = {"sunday": SUNDAY, "iso": MONDAY}
+_WEEK_NAMES = {
+    SUNDAY: "epidemiological weeks, which start on Sunday",
+    MONDAY: "ISO weeks, which start on Monday",
+}
+_FARTHEST_DAYS = 50 * 365
+
+
+class Dating(NamedTuple):
+    period: Period
+    starts: Column[int]
+
+
+def _day_in_year(stamp: Stamp) -> float:
+    if stamp.kind == "week":
+        return 7 * stamp.first - 3
+    return Date(2001, stamp.first, 1).timetuple().tm_yday + (stamp.second or 1) - 1
+
+
+def _by_file_order(
+    table: Table, when: Column[Stamp], series: Grouping, roles: Roles, dialogue: Dialogue
+) -> tuple[Column[Stamp], Codes | None]:
+    """The stamps with their years mended, and ordinals if the weeks count from 1 January."""
+    # In a wide table every row has the same periods, so one row settles them all.
+    by_header = bool(table.across) and roles.time.parts == [table.across]
+    judged = Column(when.values, np.arange(len(when.values))) if by_header else when
+    labelled = judged.each(lambda stamp: stamp.year, np.int32)
+    groups = np.zeros(len(judged), int) if by_header else series.codes
+    runs = years.runs_in_order(labelled, judged.each(_day_in_year, float), groups)
+    if runs is None:
+        return when, None
+    one_year = isinstance(roles.time.year, int)
+    found = years.rolled_over(runs) if one_year else years.mended(runs)
+    if not (changed := found != runs.years).any():
+        return when, None
+    rows, at_turn = np.flatnonzero(changed[runs.of_row]), abs(runs.days[changed] - 183) > 170
+    if one_year:
+        dialogue.warn(
+            f"The periods run past the turn of a year, and were put in {found.min()} and "
+            f"{found.max()}."
+        )
+    else:
+        all_at_turns = len(at_turn) > 1 and at_turn.all() and when[0].kind == "week"
+        if all_at_turns and not by_header and (ordinals := years.from_new_year(runs)) is not None:
+            dialogue.warn("Every year has 52 rows, so weeks were counted from 1 January.")
+            return when, ordinals[runs.of_row]
+        where = (
+            "A column's header"
+            if by_header
+            else f"Line {some_of(np.unique(table.lines[rows]).tolist())}"
+        )
+        dialogue.warn(f"{where} has a year that its neighbours rule out, so it was given theirs.")
+    stamps, numbers = list(judged.texts), judged.numbers.copy()
+    for row, year in zip(rows.tolist(), found[runs.of_row[rows]].tolist(), strict=True):
+        numbers[row] = len(stamps)
+        day = 28 if judged[row][2:] == (2, 29) else judged[row].second
+        stamps.append(judged[row]._replace(year=year, second=day))
+    return Column(stamps, numbers[when.grouping.codes] if by_header else numbers), None
+
+
+def _suit_iso(stamps: list[Stamp], spelt_as_iso: bool, named_otherwise: bool) -> bool:
+    """By the years that have a week 53, and else by the spelling. One such week may be a slip."""
+    weeks, evidence = (
+        {(stamp.year or 0, stamp.first) for stamp in stamps},
+        Counter[tuple[bool, bool]](),
+    )
+    for year in {year for year, _ in weeks}:
+        iso, present = has_week_53(year, MONDAY), (year, 53) in weeks
+        if iso != has_week_53(year, SUNDAY) and (present or {(year, 52), (year + 1, 1)} <= weeks):
+            evidence[present == iso, present] += 1
+    against = evidence[False, True] + evidence[False, False]
+    if spelt_as_iso and not named_otherwise:
+        return not evidence[False, True]
+    return evidence[True, True] > 0 and not against and evidence.total() >= 2 - spelt_as_iso
+
+
+def _is_epidemiological(table: Table, roles: Roles) -> bool:
+    return any(map(words.EPIDEMIOLOGICAL.within, [roles.time.name, *table.titles]))
+
+
+def _weekday(table: Table, stamps: list[Stamp], roles: Roles, dialogue: Dialogue) -> int:
+    spelt = Counter(stamp.second for stamp in stamps).most_common(1)[0][0]
+    if spelt not in (0, *WEEKS.values()) and not dialogue.choices.weeks:
+        dialogue.warn(f"The weeks start on {week_start(2001, 1, spelt):%A}, as their names say.")
+        return spelt
+    hyphened = any("-W" in cell for cell in table.columns[roles.time.name].sample[:5])
+    suits = _suit_iso(stamps, hyphened, _is_epidemiological(table, roles))
+    iso = spelt == MONDAY if spelt else roles.time.says_iso or suits
+    weekday = WEEKS[dialogue.decide("weeks", "Weeks", list(WEEKS), "iso" if iso else "sunday", "")]
+    if not dialogue.choices.weeks:
+        dialogue.warn(
+            f"Week numbers were read as {_WEEK_NAMES[weekday]}; --weeks can say otherwise."
+        )
+    return weekday
+
+
+def _week_starts(
+    table: Table, stamps: list[Stamp], empty: Collection[Stamp], roles: Roles, dialogue: Dialogue
+) -> list[int]:
+    """`empty` are the weeks 53 with no case, which may only pad a year of 52."""
+    weekday = _weekday(table, [s for s in stamps if s not in empty] or stamps, roles, dialogue)
+    weeks, padding = {stamp[1:3] for stamp in stamps}, {stamp.year for stamp in empty}
+    epidemiological = _is_epidemiological(table, roles)
+
+    def start(year: int, week: int) -> int:
+        if week < 53 or has_week_53(year, weekday):
+            return week_start(year, week, weekday).toordinal()
+        if year in padding:
+            return 0
+        # A table by calendar year holds the first days of January under the year before's week 53.
+        no_iso_week = epidemiological or not has_week_53(year, MONDAY)
+        if (
+            no_iso_week
+            and has_week_53(year - 1, weekday)
+            and (year, 1) in weeks
+            and roles.time.year is not None
+        ):
+            dialogue.warn(
+                f"{year} has no week 53, so that was taken as week 53 of {year - 1}, which ends in "
+                f"{year}."
+            )
+            return week_start(year - 1, 53, weekday).toordinal()
+        if (year + 1, 1) in weeks:
+            dialogue.warn(
+                f"{year} has no week 53 in these weeks, so its cases have no place; check --weeks."
+            )
+            return 0
+        dialogue.warn(f"{year} has no week 53, so that was taken as week 1 of {year + 1}.")
+        return week_start(year + 1, 1, weekday).toordinal()
+
+    return [start(stamp.year or 0, stamp.first) for stamp in stamps]
+
+
+def _strays(starts: Column[int], of_cases: bool, dialogue: Dialogue) -> set[int]:
+    """A few dates at either end, far from all others, unless the window takes them in."""
+    sizes = np.bincount(starts.grouping.codes)
+    days, rows = zip(*sorted(zip(starts.values, sizes.tolist(), strict=True)), strict=True)
+    ordinals, passed = np.array(days), np.cumsum(rows)
+    middle = ordinals[np.searchsorted(passed, passed[-1] / 2)]
+    far = abs(ordinals - middle) > _FARTHEST_DAYS
+    bulk = ordinals[np.searchsorted(passed, [0.1 * passed[-1], 0.9 * passed[-1]])]
+    few = max(1, 0.02 * passed[-1])
+    asked = [dialogue.choices.first.strip(), dialogue.choices.last.strip()]
+    gaps = np.diff(ordinals)
+    wide = gaps > max(730, min(bulk[1] - bulk[0], 5 * 365))
+    if of_cases:
+        # Each would stretch the series by months of zeros. Slips of the year come thinly strewn.
+        before, spans = passed[:-1], ordinals[1:] - ordinals[ordinals > 0][0]
+        strewn = (gaps > 28) & (spans > np.maximum(365, 14 * before)) & (before < few / 2)
+        wide |= (strewn | (gaps > 180)) & (passed[-1] >= 50)
+    for gap in np.flatnonzero(wide):
+        near, beyond = (str(Date.fromordinal(max(day, 1))) for day in days[gap : gap + 2])
+        if passed[gap] <= few < passed[-1] / 2 and not "" < asked[0] <= near:
+            far[: gap + 1] = True
+        elif passed[-1] - passed[gap] <= few < passed[-1] / 2 and not beyond <= asked[1]:
+            far[gap + 1 :] = True
+    return set(ordinals[far].tolist()) - {0}
+
+
+def _week_shift(dates: list[Date], roles: Roles, dialogue: Dialogue) -> int:
+    """Six days where a week is dated by its last day."""
+    name, weekday = (
+        roles.time.name,
+        Counter(date.isoweekday() for date in dates).most_common(1)[0][0],
+    )
+    told = WEEKS.get(dialogue.choices.weeks)
+    ends = not words.START.within(name) and (words.END.within(name) or told == weekday % 7 + 1)
+    if (
+        dialogue.decide(
+            "dates", "Each date is its week's", ("first", "last"), "last" if ends else "first", ""
+        )
+        == "last"
+    ):
+        dialogue.warn(
+            f"{shown(name)} gives each week's last day, so its start is six days earlier."
+        )
+        return 6
+    if weekday == SUNDAY - 1 and not (words.START.within(name) or dialogue.choices.dates):
+        dialogue.warn(
+            "The dates are Saturdays, and were read as each week's first day; if they are its "
+            "last, say so (--dates last)."
+        )
+    return 0
+
+
+def _merged(ordinals: list[int], codes: Codes) -> Column[int]:
+    days, places = np.unique(ordinals, return_inverse=True)
+    return Column.using_all(
+        days.tolist(),
+        codes if (places == np.arange(len(places))).all() else places.astype(np.int32)[codes],
+    )
+
+
+def date_rows(
+    table: Table,
+    when: Column[Stamp],
+    series: Grouping,
+    roles: Roles,
+    dialogue: Dialogue,
+    empty: Collection[Stamp] = (),
+) -> Dating:
+    """Return the period and each row's start. `empty` are the weeks 53 that have no case."""
+    kind, counted = when[0].kind, None
+    # The rows of a line list, or of a table by report date, are in no order that says anything.
+    if roles.counts and not roles.report:
+        when, counted = _by_file_order(table, when, series, roles, dialogue)
+    if counted is not None:
+        days, codes = renumbered(counted, int(counted.max()) + 1)
+        return Dating("week", Column(days.tolist(), codes))
+    if kind == "week":
+        ordinals = _week_starts(table, when.values, empty, roles, dialogue)
+    else:
+        ordinals = [Date(s.year or 0, s.first, s.second or 1).toordinal() for s in when.values]
+    starts = _merged(ordinals, when.grouping.codes)
+    if strays := _strays(starts, not roles.counts, dialogue):
+        lines = np.unique(table.lines[starts.each(strays.__contains__)]).tolist()
+        dialogue.warn(
+            "A date months or years from all the others was taken as a slip, on "
+            f"line{'s' * (len(lines) > 1)} {some_of(lines)}."
+        )
+    ordinals = [0 if day in strays else day for day in starts.values]
+    dates = [Date.fromordinal(day) for day in ordinals if day]
+    period: Period = "week" if kind == "week" else "month"
+    if kind == "date" or len(dates) < 2:
+        choices = dialogue.choices
+        sparse = bool(choices.period or choices.absent == "zero" or roles.report)
+        period = period_of(dates, not roles.counts, sparse)
+    if kind == "date" and period == "month":
+        ordinals = [day and Date.fromordinal(day).replace(day=1).toordinal() for day in ordinals]
+    elif kind == "date" and period == "week":
+        shift = _week_shift(dates, roles, dialogue)
+        ordinals = [day and day - shift for day in ordinals]
+    return Dating(period, _merged(ordinals, starts.grouping.codes))

@@ -1,0 +1,108 @@
+"""Dates that another column, or the rest of their own, shows to be misplaced."""
+
+import datetime
+from collections.abc import Sequence
+
+import numpy as np
+
+from models.cases.questions import Dialogue
+from models.cases.time.calendar import Date
+from models.cases.vocabulary.cells import Stamp
+from models.errors import shown
+
+Stamps = list[Stamp | None]
+
+
+def _swapped(stamp: Stamp) -> Stamp:
+    return stamp._replace(first=stamp.second, second=stamp.first)
+
+
+def _date(stamp: Stamp) -> Date:
+    return Date(stamp.year or 0, stamp.first, stamp.second)
+
+
+def _weeks_off(stamp: Stamp, week: Stamp) -> int:
+    own = (_date(stamp) + datetime.timedelta(1)).isocalendar().week
+    return min((own - week.first) % 52, (week.first - own) % 52)
+
+
+def _by_weeks(stamps: Stamps, weeks: Stamps, rows: Sequence[int]) -> list[int]:
+    pairs = [(k, s, w) for k, (s, w) in enumerate(zip(stamps, weeks, strict=True)) if s and w]
+    sure = [(rows[k], _weeks_off(s, w) <= 1) for k, s, w in pairs if s.second > 12]
+    if sum(n for n, agrees in sure if agrees) <= 0.9 * sum(n for n, _ in sure):
+        return []
+    off = [(k, s, w) for k, s, w in pairs if s.second <= 12 and _weeks_off(s, w) > 2]
+    found = [k for k, s, w in off if _weeks_off(_swapped(s), w) <= 1]
+    return found if 2 * sum(rows[k] for k in found) >= sum(rows[k] for k, *_ in off) else []
+
+
+def _by_span(stamps: Stamps, as_text: Sequence[bool]) -> list[int]:
+    """A spreadsheet in the other order converts the days up to 12, and leaves the rest as text."""
+    open_ = {k: s for k, s in enumerate(stamps) if s and s.second <= 12}
+    sure = {k: _date(s).toordinal() for k, s in enumerate(stamps) if s and s.second > 12}
+    if min(len(open_), len(sure)) < 3:
+        return []
+    if all(as_text[k] for k in sure) and not any(as_text[k] for k in open_):
+        return list(open_)
+    low, high = min(sure.values()) - 14, max(sure.values()) + 14
+    before, after = (
+        sum(not low <= _date(turn(s)).toordinal() <= high for s in open_.values())
+        for turn in (lambda s: s, _swapped)
+    )
+    return list(open_) if before >= max(4, len(open_) / 3) and after <= before / 10 else []
+
+
+def unswapped(
+    name: str,
+    stamps: Stamps,
+    weeks: Stamps | None,
+    as_text: Sequence[bool],
+    rows: Sequence[int],
+    dialogue: Dialogue,
+) -> Stamps:
+    """Return the dates with day and month put back where a part of the column has them swapped.
+
+    For each date, `weeks` is the week beside it, `as_text` whether it was written in either order,
+    and `rows` how many rows have it.
+    """
+    places = (_by_weeks(stamps, weeks, rows) if weeks else []) or _by_span(stamps, as_text)
+    turned = {k: _swapped(s) for k in places if (s := stamps[k]) and s.first != s.second}
+    if turned:
+        dialogue.warn(
+            f"Day and month look swapped in {sum(rows[k] for k in turned):,} of the dates in "
+            f"{shown(name)}, as a spreadsheet does it, and were swapped back."
+        )
+    return [turned.get(k, stamp) for k, stamp in enumerate(stamps)]
+
+
+def in_week_years(stamps: Stamps, dates: Stamps | None, dialogue: Dialogue) -> Stamps:
+    """Return the weeks of a line list, of which those at New Year may have the calendar's year.
+
+    `dates` are those beside them, if the file has any.
+    """
+    numbers: dict[int | None, list[int]] = {}
+    for stamp in filter(None, set(stamps)):
+        numbers.setdefault(stamp.year, []).append(stamp.first)
+
+    def shift(week: Stamp, date: Stamp | None) -> int:
+        year, own = week.year or 0, np.array(numbers[week.year])
+        if 1 < week.first < 52:
+            return 0
+        if date and date.kind == "date" and date.year == year:
+            return {(False, 1): -1, (True, 12): 1}.get((week.first == 1, date.first), 0)
+        if week.first == 1:
+            alone = not ((own > 1) & (own < 14)).any() and (own >= 51).any()
+            return int(alone and 52 not in numbers.get(year - 1, ()))
+        alone = not ((own > 39) & (own < 52)).any() and (own <= 2).any()
+        return -int(alone and 1 not in numbers.get(year + 1, ()))
+
+    found = [
+        stamp and stamp._replace(year=(stamp.year or 0) + shift(stamp, date))
+        for stamp, date in zip(stamps, dates or [None] * len(stamps), strict=True)
+    ]
+    if found != stamps:
+        dialogue.warn(
+            "The year beside the week is the calendar's, so the days around New Year were put in "
+            "the week that they belong to."
+        )
+    return found

@@ -1,0 +1,110 @@
+"""The day on which each row entered the system, and the revisions that those days make."""
+
+from collections import Counter
+
+import numpy as np
+
+from models.cases.columns.roles import TimeRole
+from models.cases.questions import Choices, Dialogue
+from models.cases.revisions import Revisions
+from models.cases.table import Codes, Column, Mask, Table
+from models.cases.time.calendar import Date, Period, week_start
+from models.cases.time.stamps import read_stamps
+from models.cases.vocabulary.cells import SUNDAY, Stamp
+from models.errors import InputError, shown
+from solvers.system import Floats
+
+# A report this long after the file's last case is a mistyped year.
+_FARTHEST_DAYS = 300
+_TO_MIDDLE: dict[Period, int] = {"day": 0, "week": 3, "month": 14}
+
+
+def _ordinal(stamp: Stamp | None, weekday: int) -> int:
+    if stamp is None or not stamp.year:
+        return 0
+    if stamp.kind == "week":
+        return week_start(stamp.year, stamp.first, weekday).toordinal()
+    return Date(stamp.year, stamp.first, stamp.second or 1).toordinal()
+
+
+def _days(table: Table, role: TimeRole, weekday: int, dialogue: Dialogue) -> Column[int]:
+    """Read in the same order and era as the time of the cases."""
+    chosen = {offer.key: offer.chosen[0] for offer in dialogue.offers if offer.chosen}
+    order = chosen.get("order", dialogue.choices.order)
+    aside = Dialogue(Choices(order=order, era=chosen.get("era", "")))
+    try:
+        stamps = read_stamps(table, role, aside)
+    finally:
+        dialogue.offers += [offer for offer in aside.offers if not offer.chosen]
+    return Column([_ordinal(stamp, weekday) for stamp in stamps.values], stamps.grouping.codes)
+
+
+def report_days(
+    table: Table, role: TimeRole, starts: Column[int], period: Period, dialogue: Dialogue
+) -> Codes | None:
+    """Return each row's report day as an ordinal, or 0 where it is missing or impossible.
+
+    Returns None if the column was only guessed, and turns out to hold no report dates.
+    """
+    weekdays = Counter(day % 7 or 7 for day in starts.values if day)
+    weekday = weekdays.most_common(1)[0][0] if period == "week" else SUNDAY
+    try:
+        column = _days(table, role, weekday, dialogue)
+    except InputError:
+        if dialogue.choices.report_date:
+            raise
+        return None
+    days, onsets = column.each(int, np.int32), starts.each(int, np.int32)
+    names_weeks = len({day % 7 for day in column.values if day}) == 1
+    early = (days > 0) & (days + (6 if names_weeks else 0) < onsets)
+    days[early | (onsets == 0) | (days > onsets.max() + _FARTHEST_DAYS)] = 0
+    if 2 * early.sum() <= len(days) and days.any():
+        return days
+    if dialogue.choices.report_date:
+        raise InputError(
+            f"Most dates in {shown(role.name)} come before those of the cases, or years after, so "
+            "they are no report dates; check the two columns (--time, --report-date)."
+        )
+    return None
+
+
+def last_report(days: Codes) -> int:
+    """Return the last day of the file's reports, less a few that lie weeks after all others."""
+    ordered, rows = np.unique(days[days > 0], return_counts=True)
+    after = rows.sum() - rows.cumsum()
+    strays = np.flatnonzero((np.diff(ordered) > 28) & (after[:-1] <= rows.sum() / 500))
+    return int(ordered[strays[0] if len(strays) else -1])
+
+
+def say_report_dates(
+    name: str, days: Codes, counted: Mask, counts: Floats | None, dialogue: Dialogue
+) -> None:
+    """Warn that the column was guessed, and of the cases that have no usable date in it."""
+    if not dialogue.choices.report_date:
+        dialogue.warn(
+            f"{shown(name)} was taken as the day on which each case entered the system "
+            "(--report-date)."
+        )
+    undated = counted & (days == 0)
+    if cases := int(undated.sum() if counts is None else np.nansum(counts[undated])):
+        dialogue.warn(
+            f"{cases:,} {'cases have' if cases > 1 else 'case has'} a date in {shown(name)} that "
+            "is missing, before the onset or years ahead. They are counted, but teach no delay."
+        )
+
+
+def revisions_of(
+    empty: Revisions,
+    places: Codes | None,
+    starts: Column[int],
+    days: Codes,
+    counts: Floats | None,
+    rows: Mask,
+    period: Period,
+) -> Revisions:
+    """Return `empty` with the changes that these rows make. With no `counts`, each is a case."""
+    rows = rows & (days > 0)
+    onsets = starts.each(int, np.int32)[rows] + _TO_MIDDLE[period]
+    changes = np.ones(len(onsets)) if counts is None else np.nan_to_num(counts[rows])
+    codes = np.zeros(len(onsets), np.int64) if places is None else places[rows].astype(np.int64)
+    return empty.with_changes(codes, onsets, days[rows].astype(np.int64), changes).merged()

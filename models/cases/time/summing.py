@@ -1,0 +1,76 @@
+"""Days summed to weeks or months, and weeks to months."""
+
+import datetime
+from collections import defaultdict
+
+from models.cases.questions import some_of
+from models.cases.series import Reading
+from models.cases.time.calendar import Date, Period, next_start
+from models.errors import InputError
+from models.number_format import amount
+
+
+def summed(reading: Reading, period: Period, weekday: int) -> Reading:
+    """Return the counts by week, from that ISO weekday, or by month. Raises InputError."""
+    series, fine = reading.series, reading.series.period
+    if fine == period:
+        return reading
+    if fine == "month":
+        raise InputError(
+            "The counts are by month and cannot be split into weeks; leave out --period."
+        )
+
+    def home(start: Date) -> Date:
+        if period == "week":
+            return start - datetime.timedelta((start.isoweekday() - weekday) % 7)
+        return (start + datetime.timedelta(3 * (fine == "week"))).replace(day=1)
+
+    members: dict[Date, list[float | None]] = defaultdict(list)
+    reporting, warnings = series.reporting, list(series.warnings)
+    for start, count in zip(series.starts, series.cases, strict=True):
+        members[home(start)].append((count or 0.0) if reporting.gaps_are_zero else count)
+    totals = {start: sum(count or 0.0 for count in counts) for start, counts in members.items()}
+    if reporting.gaps_are_zero:
+        warnings.append(
+            f"In the sums, a {fine} with no row counts as 0; say so if such {fine}s are missing "
+            "(--absent missing)."
+        )
+    if fine == "week":
+        warnings.append("Each week was added to the month that holds most of its days.")
+    beyond = (
+        series.starts[0] - datetime.timedelta(7 if fine == "week" else 1),
+        next_start(series.starts[-1], fine),
+    )
+    for end, start in zip(("first", "last"), map(home, beyond), strict=True):
+        if start not in members:
+            continue
+        part = (
+            f"The {end} {period}, from {start}, is only partly in the file "
+            f"({len(members[start])} {fine}{'s' if members[start][1:] else ''})"
+        )
+        if reporting.of_cases:
+            warnings.append(f"{part}, and was kept.")
+            if end == "last":
+                last_day = reporting.last_day or beyond[1] - datetime.timedelta(1)
+                reporting = reporting._replace(last_day=last_day)
+        else:
+            warnings.append(f"{part}, so its {amount(totals[start])} cases were left out.")
+            del members[start]
+    if not members:
+        raise InputError(f"The file holds no whole {period}; leave out --period.")
+    gapped = [start for start, counts in members.items() if None in counts]
+    if lost := sum(totals[start] for start in gapped):
+        warnings.append(
+            f"A {period} with a missing {fine} is itself missing, which leaves out {amount(lost)} "
+            f"cases: {some_of([start for start in gapped if totals[start]])}."
+        )
+    cases = [None if None in counts else totals[start] for start, counts in members.items()]
+    faults = {
+        home(start): fault for start, fault in reading.faults.items() if home(start) in members
+    }
+    coarse = series._replace(
+        starts=list(members), cases=cases, period=period, warnings=warnings, whole=None
+    )
+    revisions = reporting.revisions and reporting.revisions.by_period(coarse.ordinals)
+    reporting = reporting._replace(revisions=revisions, gaps_are_zero=False)
+    return Reading(coarse._replace(reporting=reporting), faults)

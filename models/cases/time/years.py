@@ -1,0 +1,103 @@
+"""Years that the order of the rows shows to be mislabelled."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from models.cases.table import Codes
+from models.cases.time.calendar import Date
+from models.core.kernels import YEAR
+from solvers.system import Floats
+
+
+class Runs(NamedTuple):
+    """Each series' periods from first to last, with rows of one period taken as one."""
+
+    years: Codes
+    days: Floats  # roughly, within the year
+    series: Codes
+    of_row: Codes
+
+
+def runs_in_order(years: Codes, days: Floats, series: Codes) -> Runs | None:
+    """None if the rows are in no order, so that neighbours say nothing about each other."""
+    order = np.argsort(series, kind="stable")
+    moves = (np.diff(days[order]) + YEAR / 2) % YEAR - YEAR / 2
+    same = np.diff(series[order]) == 0
+    new = ~same | (np.diff(days[order]) != 0) | (np.diff(years[order]) != 0)
+    forward, backward = (int((same & (m > 0) & (m <= 35)).sum()) for m in (moves, -moves))
+    if max(forward, backward) < 0.7 * (same & new).sum():
+        return None
+    if backward > forward:
+        order, new = order[::-1], new[::-1]
+    starts = np.concatenate([[True], new])
+    of_row = np.empty(len(order), np.int32)
+    of_row[order] = np.cumsum(starts) - 1
+    return Runs(years[order][starts], days[order][starts], series[order][starts], of_row)
+
+
+def rolled_over(runs: Runs) -> Codes:
+    """For rows that share one year from a title: the next year from January on."""
+    opens = np.concatenate([[True], np.diff(runs.series) != 0])
+    if len(runs.days) >= 2 * len(np.unique(runs.days)) * opens.sum():
+        return runs.years  # the same periods again are another series, not another year
+    turns = np.concatenate([[False], np.diff(runs.days) < -300]) & ~opens
+    passed = np.cumsum(turns)
+    passed -= np.maximum.accumulate(np.where(opens, passed, 0))
+    # A year's table may open with the week that it shares with the year before.
+    shared = len(turns) > 26 and turns[1] and runs.days[0] > 357
+    return runs.years + passed - shared
+
+
+def mended(runs: Runs) -> Codes:
+    """A period that lies a year or more off, where another year puts it between its neighbours."""
+    times = YEAR * runs.years + runs.days
+    if len(times) < 3:
+        return runs.years
+    step = np.median(np.diff(times))
+    within = np.diff(runs.series) == 0
+    has_before, has_after = np.append(False, within), np.append(within, False)
+    before, after = np.roll(times, 1), np.roll(times, -1)
+    inside = has_before & has_after
+    if within.any() and np.mean(abs(np.diff(times)[within] - step) < 4) > 0.6:
+        # At either end of an even series, the two periods beside it say where it belongs.
+        even_after = (
+            ~has_before
+            & has_after
+            & np.roll(has_after, -1)
+            & (abs(np.roll(times, -2) - after - step) < 4)
+        )
+        even_before = (
+            ~has_after
+            & has_before
+            & np.roll(has_before, 1)
+            & (abs(before - np.roll(times, 2) - step) < 4)
+        )
+        before = np.where(even_after, after - 2 * step, before)
+        after = np.where(even_before, before + 2 * step, after)
+        has_before, has_after = has_before | even_after, has_after | even_before
+    shift = np.rint(((before + after) / 2 - times) / YEAR)
+    moved = times + YEAR * shift
+    fits = (before < moved) & (moved < after) & (after - before < 3.5 * step)
+    # A placeholder such as 1 January 1900 can follow the last period by chance.
+    fits &= has_before & has_after & (inside | (abs(shift) <= 10))
+    return runs.years + np.where(fits, shift, 0).astype(int)
+
+
+def from_new_year(runs: Runs) -> Codes | None:
+    """Ordinals for files whose every year has 52 rows counted from 1 January, the last longer."""
+    ordinals: list[int] = []
+    for years in np.split(runs.years, np.flatnonzero(np.diff(runs.series)) + 1):
+        sizes = Counter(years.tolist())
+        if len(sizes) < 3 or (np.diff(years) < 0).any():
+            return None
+        first, *middle, last = sizes
+        if any(sizes[year] != 52 for year in middle) or max(sizes[first], sizes[last]) > 52:
+            return None
+        ordinals += [
+            Date(year, 1, 1).toordinal() + 7 * (position + (52 - size if year == first else 0))
+            for year, size in sizes.items()
+            for position in range(size)
+        ]
+    return np.array(ordinals)

@@ -1,0 +1,263 @@
+"""What one cell's text can be: a number, a year, a date, a week or a month."""
+
+import datetime
+import re
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from models.cases.vocabulary.months import month_number
+from models.cases.vocabulary.words import MISSING, plain
+
+Kind = Literal["date", "either", "week", "month"]
+
+
+class Stamp(NamedTuple):
+    """For a date, `first` is the month and `second` the day; for "either", they are as written.
+
+    For a week, `second` is the ISO number of the weekday that it starts on, if its spelling says.
+    For a month, it is a two-digit year as written, which may turn out to be a day.
+    """
+
+    kind: Kind
+    year: int | None
+    first: int
+    second: int = 0
+
+
+MONDAY, SUNDAY = 1, 7
+DASHES = frozenset("-–—−")
+CLOCK = re.compile(
+    r"(?:T|,? +|(?<=\d{4}):)\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]\.? ?m\.?)?"
+    r" ?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$",
+    re.IGNORECASE,
+)
+# As in "9 (p)", "9*" or "9 [1]".
+NOTE = re.compile(r"(?<=\d) ?(?:\([^()]{1,20}\)|\[[^][]{1,20}\]|[*†‡¹²³]+)$")
+_NUMBER = re.compile(r"[+−-]?[.,]?\d[\d.,'’\s]*(?:[eE][+-]?\d+)?")
+_WEEKDAYS = {"sun": SUNDAY, "wed": 3, "thu": 4, "fri": 5, "sat": 6}
+_WEEK_WORD = (
+    r"(?:epi ?week|epidemiological week|semana(?: epi\w*)?(?: no)?|semaine|minggu(?: ke)?|tuan|"
+    r"week|sem|s ?e|mw|ew|wk|w|s|第|สัปดาห์(?:ที่)?)"
+)
+_FILLERS = re.compile(
+    r"\b(?:de|del|of|nam|(?:mon|tues|wednes|thurs|fri|satur|sun)day|mon|tue|wed|thu|fri|sat|sun)\b"
+    r"|(?<=\d)(?:st|nd|rd|th|er|o)\b|[年년]"
+)
+_YEAR = r"((?:19|20|25)\d\d)"
+_FULL_DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d(?!\d)"
+_UNTIL = r"(?:[-–—~/]|to|al?|ate|até|au|s/?d\.?)"
+_BUDDHIST_ERA, _TAIWAN_ERA = 543, 1911
+_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+
+
+def _full_year(digits: str) -> int:
+    year = int(digits)
+    if len(digits) < 4:  # `timing` may yet move it to the Buddhist era
+        return year + (2000 if year < 50 else 1900)
+    return year - _BUDDHIST_ERA if 2500 <= year < 2600 else year
+
+
+def _with_month_name(words: list[str]) -> Stamp | None:
+    numbers = [word for word in words if word.isdecimal()]
+    letters = [word for word in words if not word.isdecimal()]
+    name = "".join(letters)
+    if not name or len(numbers) > 2 or (len(letters) > 1 and name.isascii()):
+        return None
+    if (month := month_number(name)) is None:
+        return None
+    if not numbers:
+        return Stamp("month", None, month)
+    year, *day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+    if len(year) == 1 and not day:
+        return Stamp("date", None, month, int(year))
+    if len(year) not in (2, 4):
+        return None
+    if day:
+        return Stamp("date", _full_year(year), month, int(day[0]))
+    return Stamp("month", _full_year(year), month, int(year) if len(year) == 2 else 0)
+
+
+def _numeric_date(text: str) -> Stamp | None:
+    if found := re.fullmatch(rf"{_YEAR}[-/. 年](\d\d?)[-/. 月](\d\d?)日?", text):
+        return Stamp("date", _full_year(found[1]), int(found[2]), int(found[3]))
+    if found := re.fullmatch(r"(1[0-3]\d)[/年](\d\d?)[/月](\d\d?)日?", text):
+        return Stamp("date", int(found[1]) + _TAIWAN_ERA, int(found[2]), int(found[3]))
+    if found := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", text):
+        return Stamp("either", _full_year(found[4]), int(found[1]), int(found[3]))
+    return None
+
+
+def _spelt(text: str) -> Stamp | None:
+    words = " ".join(re.findall(r"\d+|[^\d ]+", _FILLERS.sub(" ", plain(text))))
+    if found := re.fullmatch(
+        rf"(?:{_YEAR} )?(?:{_WEEK_WORD} (\d\d?)(?: [週周])?|(\d\d?) [週周주])(?: {_YEAR})?", words
+    ):
+        year = found[1] or found[4]
+        return Stamp("week", _full_year(year) if year else None, int(found[2] or found[3]))
+    if found := re.fullmatch(rf"{_YEAR} m (\d\d?)", words):
+        return Stamp("month", _full_year(found[1]), int(found[2]))
+    if found := re.fullmatch(
+        rf"(?:{_YEAR} )?(?:(?:thang|thg) (\d\d?)|(\d\d?) [月월])(?: {_YEAR})?", words
+    ):
+        year = found[1] or found[4]
+        return Stamp("month", _full_year(year) if year else None, int(found[2] or found[3]))
+    return _with_month_name(words.split())
+
+
+def _dhis2_week(text: str) -> Stamp | None:
+    """Codes such as 2026W1 and 2023SunW1, and the names that DHIS2 gives the latter."""
+    if found := re.fullmatch(rf"{_YEAR}([a-z]{{3}})?w(\d\d?)", text.lower()):
+        year, day, week = found.groups()
+    elif found := re.fullmatch(rf"w(\d\d?) {_YEAR} ?([a-z]{{3}})(?: \2)?", text.lower()):
+        week, year, day = found.groups()
+    elif found := re.fullmatch(rf"([a-z]{{3}}) ?w(\d\d?) {_YEAR}", text.lower()):
+        day, week, year = found.groups()
+    else:
+        return None
+    start = _WEEKDAYS.get(day) if day else MONDAY
+    return Stamp("week", int(year), int(week), start) if start else None
+
+
+def _range_start(text: str) -> Stamp | None:
+    """A range's first day, which may leave its year or its month to the last."""
+    if found := re.search(rf"({_FULL_DATE}) *{_UNTIL} *(?:{_FULL_DATE})\)?$", text):
+        return _numeric_date(found[1])
+    if found := re.fullmatch(
+        rf"(\d\d?)([/.])(\d\d?)\.? *{_UNTIL} *(\d\d?)\2(\d\d?)\2(\d{{4}})", text
+    ):
+        first, _, second, *last, year = found.groups()
+        new_year = "12" in (first, second) and int(last[(first, second).index("12")]) == 1
+        return Stamp("either", _full_year(year) - new_year, int(first), int(second))
+    sides = re.split(rf" +{_UNTIL} +|[–—~]|(?<=\d)-(?=\d)|-(?=[A-Za-z]{{3,}} \d\d?,)", text)
+    if len(sides) != 2 or not (year := re.search(rf"{_YEAR}$", text)):
+        return None
+    start, end = sides
+    month = "".join(re.findall(r"[^\W\d]+", _FILLERS.sub(" ", plain(end))))
+    opening = _spelt(
+        start
+        if re.search(r"\d{4}", start)
+        else f"{start} {month * start.strip().isdecimal()} {year[1]}"
+    )
+    if not opening or opening.kind != "date":
+        return None
+    closing = _spelt(end) if month else None
+    if closing and closing.year == opening.year and closing[2:] < opening[2:]:
+        return (
+            _month_before(opening)
+            if closing.first == opening.first
+            else opening._replace(year=(opening.year or 0) - 1)
+        )
+    return opening
+
+
+def _yearless_range_start(text: str) -> Stamp | None:
+    """As in "1 Jan - 7 Jan", where a title or a column gives the year."""
+    if re.search(r"\d{3}", text) or len(re.findall(r"\d+", text)) != 2:
+        return None
+    opening = _range_start(f"{text} 2000") if re.search(r"[^\W\d]{3}", text) else None
+    return opening._replace(year=None) if opening else None
+
+
+def _bracketed(text: str) -> Stamp | None:
+    """As in "Week 1 (Jan 1 - Jan 7, 2023)", whose dates say more than its number."""
+    if not (found := re.fullmatch(r"([^()]+?) ?\(([^()]+)\)", text)):
+        return None
+    dates, named = stamp_of(found[2]), stamp_of(found[1])
+    if dates and dates.kind in ("date", "either") and (named or found[1].isdecimal()):
+        return dates if dates.year or not (named and named.year) else named
+    return None
+
+
+def _month_before(stamp: Stamp) -> Stamp:
+    year, month = divmod(12 * (stamp.year or 0) + stamp.first - 2, 12)
+    return stamp._replace(year=year, first=month + 1)
+
+
+@lru_cache(maxsize=50_000)
+def stamp_of(cell: str) -> Stamp | None:
+    """For spellings that need no header to be understood. Bare numbers give None."""
+    if len(cell) > 60 or cell.isdecimal():
+        return None
+    text = CLOCK.sub("", cell).rstrip("* ")
+    if not text.isascii():
+        text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
+    spellings = (
+        _numeric_date,
+        _dhis2_week,
+        _range_start,
+        _bracketed,
+        _yearless_range_start,
+        _spelt,
+    )
+    return next(filter(None, (read(text) for read in spellings)), None)
+
+
+def packed_date(cell: str) -> Stamp | None:
+    found = re.fullmatch(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)", cell)
+    return Stamp("date", *map(int, found.groups())) if found else None
+
+
+def packed_date_with_year_last(cell: str) -> Stamp | None:
+    found = re.fullmatch(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)", cell)
+    return Stamp("either", int(found[3]), int(found[1]), int(found[2])) if found else None
+
+
+def excel_date(cell: str) -> Stamp | None:
+    serial = whole_number(cell)
+    if serial is None or not 20_000 < serial < 70_000:
+        return None
+    date = _EXCEL_EPOCH + datetime.timedelta(serial)
+    return Stamp("date", date.year, date.month, date.day)
+
+
+def year_and_number(cell: str) -> tuple[int, int] | None:
+    """202301, 2023-01 or 01/2023: a week or a month, which the cell alone does not say."""
+    if re.fullmatch(r"[12]\.\d{5}0*e\+03", cell):  # a workbook's number, such as 2023.01
+        cell = f"{float(cell):.2f}"
+    if found := re.fullmatch(rf"{_YEAR}(?:[-/_ ](\d\d?)|\.?(\d\d))(?:\.0)?", cell):
+        year, number = _full_year(found[1]), int(found[2] or found[3])
+    elif found := re.fullmatch(rf"(\d\d?)[-/ ]{_YEAR}", cell):
+        year, number = _full_year(found[2]), int(found[1])
+    else:
+        return None
+    return (year, number) if 1 <= number <= 53 else None
+
+
+def whole_number(cell: str) -> int | None:
+    found = re.fullmatch(r"(\d{1,9})(?:[.,]0+)?[*ªº°]?", cell)
+    return int(found[1]) if found else None
+
+
+def year_of(cell: str) -> int | None:
+    """Also in the Buddhist era, and as a spreadsheet may write it: 2,023 or 2.023e+03."""
+    found = re.fullmatch(
+        r"([12])[.,'\s]?(\d{3})(?:[.,]0+|0*[eE]\+?0?3| ?[年년])?", NOTE.sub("", cell)
+    )
+    year = _full_year(found[1] + found[2]) if found else 0
+    return year if 1900 <= year < 2100 else None
+
+
+def short_year_of(cell: str) -> int | None:
+    """For a column that is known to hold years: also 23, and Taiwan's 112."""
+    if re.fullmatch(r"1[0-3]\d", cell):
+        return int(cell) + _TAIWAN_ERA
+    return _full_year(cell) if re.fullmatch(r"\d\d", cell) else year_of(cell)
+
+
+@lru_cache(maxsize=50_000)
+def is_number(cell: str) -> bool:
+    return cell.isdecimal() or bool(_NUMBER.fullmatch(NOTE.sub("", cell)))
+
+
+def is_missing(cell: str) -> bool:
+    return cell not in DASHES and not cell.isdecimal() and plain(cell) in MISSING
+
+
+def is_period(cell: str) -> bool:
+    return stamp_of(cell) is not None or year_and_number(cell) is not None
+
+
+def forget_cells() -> None:
+    """So that nothing of an upload stays in memory."""
+    stamp_of.cache_clear()
+    is_number.cache_clear()

@@ -1,0 +1,43 @@
+"""Month names, in the languages of the countries that have dengue."""
+
+from collections import defaultdict
+from functools import cache
+
+from models.cases.vocabulary.words import plain
+
+_FIRST = ("en", "es", "pt")
+_LATIN = ("fr", "id", "ms", "fil", "sw", "nl", "de", "it", "ht")
+_OTHER = ("th", "km", "lo", "my", "bn", "hi", "ne", "si", "ta", "te", "ml", "mr", "ur", "ar", "zh")
+# Spellings in common use that CLDR lacks.
+_MORE = {
+    "setiembre": 9,
+    "pebruari": 2,
+    "peb": 2,
+    "agt": 8,
+    "ags": 8,
+    "agust": 8,
+    "nopember": 11,
+    "nop": 11,
+}
+
+
+@cache
+def _names(locales: tuple[str, ...]) -> dict[str, int]:
+    """Without those that mean different months in two of these languages."""
+    from babel.dates import get_month_names
+
+    found = defaultdict(set)
+    for locale in locales:
+        for width in ("wide", "abbreviated"):
+            for number, name in get_month_names(width, locale=locale).items():
+                spelling = plain(name).replace(" ", "")
+                for each in {spelling, spelling[:3] if spelling.isascii() else spelling}:
+                    found[each].add(number)
+    return {name: min(numbers) for name, numbers in found.items() if len(numbers) == 1}
+
+
+def month_number(word: str) -> int | None:
+    """`word` is plain and has no spaces. Most files need only a few languages loaded."""
+    if not word.isascii():
+        return _names(_OTHER).get(word)
+    return _MORE.get(word) or _names(_FIRST).get(word) or _names(_LATIN).get(word)

@@ -1,0 +1,95 @@
+"""Reasons to read a fit with care. Those that bar a plan are in faults.py."""
+
+from collections.abc import Iterator
+
+from models.cases.completeness import incomplete_periods
+from models.fitting.ending import Ending, is_rise_unseen
+from models.fitting.intervals import Profiler
+from models.fitting.likelihood import deviance_residuals, streaks
+from models.fitting.results import Candidate
+from models.fitting.search import Search
+from models.fitting.unknowns import is_knot
+from models.number_format import percent
+
+# These always trade off once there is a season, and the draws allow for it.
+_TRADING = {
+    "contact_factor",
+    "initial_infections",
+    "reported_share",
+    "immune_share",
+    "season_strength",
+    "season_peak_day",
+}
+
+
+def diagnostics(
+    chosen: Candidate, search: Search, profiler: Profiler, ending: Ending
+) -> Iterator[str]:
+    if ending.cause == "peak_unseen":
+        yield (
+            "The peak has not been seen yet: the last counts that the fit saw are high or rising. "
+            "This wave's size is then largely unknown, so quote the range and never the curve."
+        )
+    yield from _about_the_window(search)
+    yield from _about_the_curve(chosen, search, ending)
+    yield from _about_the_estimates(chosen, profiler)
+
+
+def _about_the_window(search: Search) -> Iterator[str]:
+    counts = search.all_counts
+    if is_rise_unseen(search.edges.tolist(), counts):
+        yield (
+            "The window starts near or after the peak. Without the rise, the fit cannot know how "
+            "many were already immune, or when the season is; start it earlier."
+        )
+    if search.seen[-1] and (late := incomplete_periods(counts)):
+        yield (
+            f"The last {f'{late} counts fall' if late > 1 else 'count falls'} abruptly, as when "
+            "reports are still coming in. The fit takes that for a real fall; if it is not, give "
+            "the day of the export (--as-of)."
+        )
+
+
+def _about_the_curve(chosen: Candidate, search: Search, ending: Ending) -> Iterator[str]:
+    seasonal, prior = chosen.scenario.has_seasons, search.priors.share
+    if not seasonal and ending.share_infected.value > 0.3:
+        yield (
+            f"This fit ends the outbreak by infecting {percent(ending.share_infected.value)} of "
+            "people, since it has no season. If the season or control ended it, the share "
+            "reported is far too low and the true cases too high."
+        )
+    share = chosen.estimates["reported_share"]
+    if prior and (share.high < prior.range[0] or share.low > prior.range[1]):
+        yield (
+            f"The counts pull the share reported to {percent(share.value)}, outside the "
+            f"{percent(prior.range[0])} to {percent(prior.range[1])} that was expected. Check the "
+            "population at risk and the share immune at the start."
+        )
+    if streaks(deviance_residuals(search.counts, chosen.fitted[search.seen], chosen.size)) > 0.4:
+        yield "The residuals run in streaks, so the model misses a pattern. " + (
+            f"The counts' scatter is therefore taken {search.scatter:.1f} times as wide, in every "
+            "range and in the test of memory."
+            if search.scatter > 1
+            else "The intervals are then too narrow, and AICc is too ready to favour memory."
+        )
+
+
+def _about_the_estimates(chosen: Candidate, profiler: Profiler) -> Iterator[str]:
+    for unknown in (each for each in profiler.free if not is_knot(each.name)):
+        estimate = chosen.estimates[unknown.name]
+        if (estimate.low, estimate.high) == (unknown.low, unknown.high):
+            yield (
+                f"The data say nothing about the {unknown.words}: every allowed value fits "
+                "about as well."
+            )
+    expected = _TRADING if chosen.scenario.has_seasons else set()
+    pairs = [
+        (first, second, correlation)
+        for first, second, correlation in profiler.entangled()
+        if not all(each.name in expected or is_knot(each.name) for each in (first, second))
+    ]
+    for first, second, correlation in pairs[:2]:
+        yield (
+            f"The data can hardly tell the {first.words} from the {second.words} "
+            f"(correlation {correlation:+.3f}): a change in one makes up for a change in the other."
+        )

@@ -1,0 +1,96 @@
+"""What a reader should know before trusting a run."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from models.core.domains import label_of
+from models.errors import InputError
+from models.number_format import percent
+from models.runs.reproduction import Reproduction
+from models.runs.schemes import by_default_solver, denominator_words
+from models.runs.solving import peak_error, solve
+from models.scenario import Scenario
+from solvers.nsfd import CONSISTENT
+from solvers.system import Floats
+
+
+def run_warnings(scenario: Scenario, rows: Floats, numbers: Reproduction) -> list[str]:
+    return [
+        *_about_scheme(scenario, rows),
+        *_about_values(scenario, numbers),
+        *_about_waves(scenario, rows),
+    ]
+
+
+def _about_scheme(scenario: Scenario, rows: Floats) -> Iterator[str]:
+    settings = scenario.solver
+    if settings.method == "adaptive":
+        return
+    if settings.method == "nsfd" and settings.denominator not in CONSISTENT and scenario.alpha < 1:
+        yield (
+            f"The {denominator_words(settings.denominator)} denominator does not converge to this "
+            "model, however small the step."
+        )
+    try:
+        error = peak_error(rows, solve(by_default_solver(scenario)))
+    except InputError:
+        return
+    if error > 0.01:
+        yield (
+            f"At this step the scheme is off by up to {percent(error)} of a class's peak, against "
+            "the default solver."
+        )
+
+
+def _about_values(scenario: Scenario, numbers: Reproduction) -> Iterator[str]:
+    model, parameters = scenario.declaration, scenario.parameters
+    for name, species in model.totals.items():
+        total = sum(scenario.initial[model.names[row]] for row in model.rows[species])
+        if not math.isclose(total, parameters[name], rel_tol=1e-6):
+            yield (
+                f"The initial {species} add up to {total:,.8g}, but the "
+                f"{label_of(model, name).lower()} ({name}) is {parameters[name]:,.8g}, so their "
+                "number will drift towards that."
+            )
+    for number, each in enumerate(scenario.interventions, 1):
+        if each.start >= scenario.days:
+            yield f"Intervention {number} starts after the last day, so it changes nothing."
+    for name, ceiling in model.at_most.items():
+        if parameters[name] > parameters[ceiling]:
+            first, second = (label_of(model, each).lower() for each in (name, ceiling))
+            yield (
+                f"The {first} exceeds the {second} ({name} is above {ceiling}); the paper assumes "
+                "that it never does."
+            )
+    if math.isinf(numbers.r0) or math.isinf(numbers.r_start):
+        yield (
+            "R0 has no finite value, because a population grows without limit or an infection "
+            "never ends."
+        )
+
+
+def _about_waves(scenario: Scenario, rows: Floats) -> Iterator[str]:
+    model = scenario.declaration
+    for group in [
+        model.rows["infected"],
+        *([model.names.index(n) for n in part] for part in model.strains(scenario.form)),
+    ]:
+        infected = rows[group].sum(axis=0)
+        if infected.min() >= 1.0:
+            continue
+        earlier = np.maximum.accumulate(infected)
+        later = np.maximum.accumulate(infected[::-1])[::-1]
+        visible = min(1.0, 0.01 * earlier[-1])
+        troughs = (
+            (infected < 1.0)
+            & (earlier > 2 * infected)
+            & (later > np.maximum(2 * infected, visible))
+        )
+        if troughs.any():
+            yield (
+                f"A wave regrows from less than one infected after day {troughs.argmax():,}. A "
+                "real infection would have ended, so that wave and its timing are an artefact."
+            )
+            return

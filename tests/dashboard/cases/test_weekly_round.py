@@ -1,0 +1,225 @@
+"""From one export to the next on the page: remembered answers, joined files, the saved series."""
+
+import base64
+import copy
+import datetime
+import json
+
+import numpy as np
+import pytest
+
+from dashboard.cases.answers import answer_option, where_option
+from dashboard.cases.upload import JOINING
+from dashboard.outlook.settings import situation_in
+from dashboard.ui.registry import REGIONS
+from dashboard.ui.workspace import Visit
+from tests.case_files import as_text
+from tests.dashboard.test_pages import FORMATS, command, rendered
+from tests.harness import workspace
+from tests.late_reports import (
+    FIRST,
+    WEEK,
+    day_after,
+    export,
+    reports,
+    rows_of,
+    sinan,
+    stood,
+    towns_export,
+)
+from tests.outlook_series import seasonal_counts
+from tests.regions import widgets_in
+
+TABLE = reports(seasonal_counts(220, level=200))
+TOWNS = {"Ana": TABLE, "Bela": reports(seasonal_counts(220, level=20, seed=5))}
+PARTS_OF_PLACE = {"counts": "counts", "changes": "changes", "population": "populations"}
+
+
+class Desk:
+    """A workspace that takes changes as the browser would."""
+
+    def __init__(self):
+        self.work, self.said = workspace(), ""
+
+    def set(self, changes):
+        for path, value in copy.deepcopy(changes).items():
+            *parents, last = path.split(".")
+            part = self.work
+            for key in parents:
+                part[key] = part.get(key) or {}
+                part = part[key]
+            part[last] = value
+        return self
+
+    def drop(self, **files):
+        before = {key: self.work.get(key) for key in ("cases", "places", "offered")}
+        upload = {
+            "id": 1,
+            "names": [f"{name}.csv" for name in files],
+            "sizes": [len(content) for content in files.values()],
+            "content": b"".join(files.values()),
+            "before": before,
+        }
+        return self.answer({"upload": upload, "session.reading": {}, "session.read": None})
+
+    def answer(self, changes):
+        self.said = rendered("reading", self.set(changes).work)
+        (keeper,) = widgets_in(REGIONS["reading"].render(Visit(self.work)), "keeper")
+        return self.set(keeper["changes"])
+
+    def run(self, name, **arguments):
+        answer = command(name, self.work, **arguments)
+        self.set({to: self.work[source] for to, source in answer.get("move", {}).items()})
+        return self.set(answer["set"])
+
+    def open_place(self, name):
+        offered = self.work.get("offered")
+        kept = (offered or self.work["places"])["kept"]
+        own = {
+            key: kept[plural][kept["names"].index(name)]
+            for key, plural in PARTS_OF_PLACE.items()
+            if kept[plural]
+        }
+        own |= {"total": kept["total"], "column": kept["column"], "place": name}
+        return self.run("open_place", answers=offered and offered["answers"], **own)
+
+    @property
+    def counts(self):
+        return Visit(self.work).cases.reading().series.cases
+
+    @property
+    def situation(self):
+        return situation_in(Visit(self.work))
+
+
+def line_list_desk():
+    small = {320530: reports(np.full(30, 12)), 320520: reports(np.full(30, 3))}
+    desk = Desk().drop(first=sinan(small, day_after(25)))
+    desk.answer({answer_option("count_rows").path: "yes"})
+    desk.answer({answer_option("time0").path: "DT_SIN_PRI"})
+    desk.answer({answer_option("place").path: "ID_MN_RESI"})
+    desk.answer({where_option("ID_MN_RESI").path: "320520", answer_option("period").path: "week"})
+    return desk, small
+
+
+def test_a_line_lists_answers_are_remembered_shown_and_can_be_changed():
+    desk, small = line_list_desk()
+    desk.drop(second=sinan(small, day_after(26)))
+    assert desk.counts == stood(small[320520], 26)
+    assert "second.csv was read as before" in desk.said and "DT_SIN_PRI" in desk.said
+    desk.answer({where_option("ID_MN_RESI").path: "320530", JOINING.path: "replace"})
+    assert desk.counts == stood(small[320530], 26)
+    assert "Please choose" in desk.drop(other=towns_export(TOWNS, 30)).said
+    assert desk.drop(third=sinan(small, day_after(27))).counts == stood(small[320530], 27)
+
+
+def test_a_place_opened_from_the_table_is_that_of_the_next_export():
+    desk = Desk().drop(first=towns_export(TOWNS, 200)).open_place("Bela")
+    desk.set({"outlook.own_end": True}).drop(second=towns_export(TOWNS, 201))
+    assert desk.counts == stood(TOWNS["Bela"], 201)
+    found = desk.situation
+    assert (found.nowcast.method, found.population) == ("earlier_exports", 200_000)
+
+
+def test_exports_gather_before_any_place_is_opened():
+    desk = Desk()
+    for week in (198, 199, 200):
+        desk.drop(**{f"w{week}": towns_export(TOWNS, week)})
+    assert desk.open_place("Ana").situation.nowcast.exports == 2
+
+
+def test_a_daily_line_list_goes_on_from_a_town_that_was_opened_by_week():
+    small = {320530: reports(np.full(30, 12)), 320520: reports(np.full(30, 3))}
+    answers = {answer_option("count_rows").path: "yes", answer_option("time0").path: "DT_SIN_PRI"}
+    desk = Desk().drop(first=sinan(small, day_after(25))).answer(answers).open_place("320520")
+    assert desk.drop(second=sinan(small, day_after(26))).counts == stood(small[320520], 26)
+
+
+def test_what_was_typed_for_a_place_comes_back_with_it():
+    desk = Desk().drop(first=towns_export(TOWNS, 200)).open_place("Bela")
+    desk.set({"outlook.comment": "Fogging", "fitting.population": "5,000"}).open_place("Ana")
+    assert desk.work["outlook"]["comment"] == desk.work["fitting"]["population"] == ""
+    work = desk.open_place("Bela").work
+    assert (work["outlook"]["comment"], work["fitting"]["population"]) == ("Fogging", "5,000")
+
+
+def test_years_join_and_the_older_export_teaches_the_delay():
+    years = {f"y{k}": export(TABLE[: 52 * k + 52], 52 * k + 51, 52 * k) for k in range(3)}
+    desk = Desk().drop(now=export(TABLE, 160, 156))
+    assert "12" in rendered("outlook-now", desk.work) and len(desk.counts) == 5
+    desk.drop(**years).set({"outlook.own_end": True})
+    assert len(desk.counts) == 161 and desk.situation.complete.zone
+    assert desk.situation.nowcast.method == "assumed"
+    desk.drop(next=export(TABLE, 161, 156))
+    assert desk.counts[156:] == stood(TABLE, 161)[156:]
+    assert desk.situation.nowcast.method == "earlier_exports"
+    assert desk.drop(old=export(TABLE, 159, 156)).counts[156:] == stood(TABLE, 161)[156:]
+
+
+def test_a_typed_as_of_day_does_not_hide_the_next_export():
+    desk = Desk().drop(first=export(TABLE, 160)).set({"outlook.as_of": str(day_after(160))})
+    assert desk.drop(next=export(TABLE, 161)).situation.nowcast.as_of == day_after(161)
+
+
+def test_counts_stay_finished_once_the_user_has_said_so():
+    desk = Desk().drop(first=export(TABLE, 160))
+    desk.set({"outlook.own_end": True, "outlook.delay": "none"}).drop(next=export(TABLE, 161))
+    assert desk.situation.nowcast is None
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (export(TOWNS["Bela"], 161, place="Ana"), "another"),
+        (export(TABLE, 161, place="Bela"), "Bela"),
+        (b"%PDF-1.7", "is a PDF"),
+    ],
+    ids=["other counts", "another name", "no table"],
+)
+def test_a_file_that_does_not_belong_is_named_and_loses_nothing(content, words):
+    desk = Desk().drop(first=export(TABLE, 160, place="Ana"))
+    kept = copy.deepcopy(desk.work["cases"])
+    assert words in desk.drop(wrong=content).said and desk.work["cases"] == kept
+
+
+def test_a_report_date_column_without_dates_loses_nothing():
+    content = as_text([("onset week", "report date", "cases"), *rows_of(TABLE)])
+    desk = Desk().drop(first=content)
+    kept = copy.deepcopy(desk.work["cases"])
+    desk.answer({answer_option("report_date").path: "cases"})
+    assert "holds no dates" in desk.said and desk.work["cases"] == kept
+
+
+def test_this_mornings_export_is_read_as_of_the_day_of_its_upload():
+    today = datetime.date.today()
+    shift = today - datetime.timedelta(today.isoweekday() % 7) - day_after(60)
+    rows = [(FIRST + k * WEEK + shift, n) for k, n in enumerate(stood(TABLE, 60))]
+    desk = Desk().drop(today=as_text([("date", "cases"), *rows]))
+    assert desk.situation.nowcast.as_of == today
+    assert "The delay is assumed" in rendered("outlook-now", desk.work)
+
+
+def test_the_saved_series_opens_elsewhere_with_its_answers_and_holds_no_row():
+    desk, small = line_list_desk()
+    desk.set({"outlook.own_end": True, "outlook.heading": "Ward 3"})
+    saved = base64.b64decode(command("save_series", desk.work)["download"]["base64"])
+    assert b"Person" not in saved and b"70000" not in saved
+    other = Desk().drop(saved=saved)
+    for key in ("cases", "places", "layouts", "outlook"):
+        assert other.work[key] == desk.work[key], key
+    assert other.situation.nowcast.to_json() == desk.situation.nowcast.to_json()
+    assert other.drop(next=sinan(small, day_after(26))).counts == stood(small[320520], 26)
+
+
+def test_format_3_opens_whole():
+    stored = (FORMATS / "storage-3.json").read_text()
+    opened = command("restore", stored=stored)["set"]
+    assert opened == json.loads(stored)
+    restored = Desk().set(opened | {"places": json.loads((FORMATS / "places-3.json").read_text())})
+    for desk in (restored, Desk().drop(saved=(FORMATS / "series-3.json").read_bytes())):
+        found = desk.situation
+        assert (found.nowcast.exports, found.population) == (2, 200_000)
+        assert found.series.cases == stood(TOWNS["Bela"], 42)
+        (table,) = widgets_in(REGIONS["places"].render(Visit(desk.work)), "places")
+        assert sorted(row[0] for row in table["rows"]) == ["Ana", "Bela"]
+        assert desk.drop(next=towns_export(TOWNS, 43)).situation.nowcast.exports == 3

@@ -1,0 +1,164 @@
+"""What the bulletins say, and the command that writes them."""
+
+import csv
+import html
+import json
+import re
+
+import numpy as np
+import pytest
+
+from dashboard.cli import main
+from dashboard.outlook.headline import headline
+from models.outlook import OutlookOptions
+from models.outlook.outlook import situation_for
+from tests.late_reports import dated_file, day_after, export, reports, sinan, stood, towns_export
+from tests.outlook_series import seasonal_counts, series_of
+
+TABLE, NOW = reports(seasonal_counts(230, level=200)), 220
+TOWNS = {f"Town {k}": reports(seasonal_counts(230, level=10 + 9 * k, seed=k)) for k in range(8)}
+TOWNS["Town 1"][206:] *= 20
+AS_OF = ("--as-of", day_after(NOW))
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command among these files, and returns its status, JSON and notes."""
+    monkeypatch.chdir(tmp_path)
+
+    def ran(*arguments, **files):
+        for name, content in files.items():
+            (tmp_path / f"{name}.csv").write_bytes(content)
+        status, printed = main([*map(str, arguments)]), capsys.readouterr()
+        return status, json.loads(printed.out or "null"), printed.err
+
+    return ran
+
+
+def words_of(path):
+    page = re.sub(r"(?s)<(style|svg).*?</\1>", "", path.read_text())
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
+
+
+def test_earlier_exports_in_any_order_are_the_same_as_several_files(run):
+    files = {f"w{k}": export(TABLE, k) for k in range(NOW - 3, NOW + 1)}
+    earlier = [part for k in (218, 217, 219) for part in ("--earlier", f"w{k}.csv")]
+    _, named, _ = run("outlook", "w220.csv", *earlier, *AS_OF, **files)
+    _, several, _ = run("outlook", "w219.csv", "w220.csv", "w217.csv", "w218.csv", *AS_OF)
+    assert named["nowcast"]["method"] == "earlier_exports"
+    assert (named["nowcast"], named["quantiles"]) == (several["nowcast"], several["quantiles"])
+    assert run("cases", "w217.csv", "w220.csv")[1]["cases"] == stood(TABLE, NOW)
+    window = ("--from", day_after(NOW - 20), "--population", "900000", "--fix", "alpha=1")
+    fitted = run("fit", "w220.csv", *earlier, *AS_OF, *window)[1]
+    assert fitted["nowcast"] == named["nowcast"]
+
+
+def test_one_places_bulletin(run, tmp_path):
+    own = ("--heading", "Health <b>office</b>", "--comment", "Fogging starts on Monday.")
+    options = ("--where", "city=Town 3", "--bulletin", "b.html", *own, *AS_OF)
+    _, found, _ = run("outlook", "towns.csv", *options, towns=towns_export(TOWNS, NOW))
+    said, counts = words_of(tmp_path / "b.html"), stood(TOWNS["Town 3"], NOW)
+    for words in (
+        "Health <b>office</b> Dengue outlook: Town 3 Epidemiological week 13 of 2025",
+        f"Town 3 has {counts[-1]} cases in the week of 23 March 2025 so far",
+        f"should reach about {found['nowcast']['quantiles'][-1][11]} (",
+        "The delay is assumed",
+        "Fogging starts on Monday.",
+        f"{sum(counts[208:]):,}",
+        f"{sum(counts[156:169]):,}",
+        "Per 100,000, last week",
+        "for 300,000 people",
+        "range held",
+    ):
+        assert words in said, words
+    assert not re.search(
+        "<script|https?://(?!www.w3.org)|--[a-z]+ ", (tmp_path / "b.html").read_text()
+    )
+
+
+def test_the_bulletin_of_all_places_puts_the_worst_first(run, tmp_path):
+    run("outlook", "towns.csv", "--bulletin", "b.html", *AS_OF, towns=towns_export(TOWNS, NOW))
+    said = words_of(tmp_path / "b.html")
+    assert "Dengue outlook: All places" in said and "1. Town 1 " in said and "8. Town" in said
+    assert (tmp_path / "b.html").read_text().count("<figure>") == 6
+
+
+def test_sinans_places_are_those_of_residence(run, tmp_path):
+    towns = {320500 + k: reports(np.full(30, 4 + k)) for k in range(3)}
+    options = ("--count-rows", "--time", "DT_SIN_PRI", "--bulletin", "b.html")
+    run("outlook", "a.csv", *options, "--as-of", day_after(25), a=sinan(towns, day_after(25)))
+    said = words_of(tmp_path / "b.html")
+    assert "320502" in said and "320530" not in said and "Person" not in said
+
+
+def test_horizons_count_from_the_hubs_reference_date(run, tmp_path):
+    options = ("--out", "hub.csv", "--reference-date", "2025-04-12", *AS_OF)
+    _, _, notes = run("outlook", "a.csv", *options, a=dated_file(TABLE))
+    rows = list(csv.DictReader((tmp_path / "hub.csv").read_text().splitlines()))
+    ends = {row["horizon"]: row["target_end_date"] for row in rows}
+    assert (ends["-1"], ends["0"], ends["6"]) == ("2025-04-05", "2025-04-12", "2025-05-24")
+    assert {row["reference_date"] for row in rows} == {"2025-04-12"}
+    assert "2025-04-12-team-model.csv" in notes
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (("--earlier", "other.csv"), "other.csv"),
+        (("--earlier", "absent.csv"), "Cannot read absent.csv"),
+        (("--report-date", "cases"), "holds no dates"),
+        (("--as-of", "2019-01-01"), "before the counts begin"),
+        (("--as-of", "soon"), "--as-of"),
+        (("--reference-date", "2031-01-04", "--out", "hub.csv"), "reference date"),
+        (("--bulletin", "a.csv"), "itself"),
+        (("--bulletin", "b.pdf"), "must end in .html"),
+    ],
+)
+def test_bad_input_gets_one_sentence_and_writes_nothing(run, tmp_path, options, words):
+    files = {"a": export(TABLE, NOW), "other": export(TOWNS["Town 0"], NOW - 1)}
+    status, printed, said = run("outlook", "a.csv", *options, **files)
+    assert (status, printed, said.count("\n")) == (2, None, 1) and words in said
+    assert {path.stem: path.read_bytes() for path in tmp_path.iterdir()} == files
+
+
+@pytest.mark.parametrize(
+    ("end", "words"),
+    [
+        (
+            [100, 100, 100, 112],
+            "just inside the epidemic zone, as about one ordinary week in three",
+        ),
+        ([100, 100, 100, 160], "in the epidemic zone for only one week so far"),
+        ([130, 130, 130, 130], "in the epidemic zone for 4 weeks in a row"),
+        ([100, 100, 200, 330], "far into the epidemic zone, at 3.1 times its line of 105"),
+    ],
+)
+def test_the_headline_tells_how_large_and_how_long_an_excess_is(end, words):
+    series = series_of([*np.repeat([95, 100, 105, 90, 110, 100], 52)[:-20], *end])
+    assert words in headline("Lima", situation_for(series, OutlookOptions()), None)
+
+
+def test_a_corrected_export_wins_over_the_earlier_one_that_ends_with_it(run):
+    fixed = export(TABLE, NOW)
+    files = {"fixed": fixed, "typo": fixed.rstrip() + b"0\n"}
+    assert run("cases", "fixed.csv", "--earlier", "typo.csv", **files)[1]["cases"] == stood(
+        TABLE, NOW
+    )
+    assert "fixed.csv ends with typo.csv" in run("cases", "typo.csv", "fixed.csv")[1]["warnings"][0]
+
+
+def test_line_lists_of_two_towns_make_no_bulletin(run):
+    files = {
+        name: sinan({code: reports(np.full(30, 9))}, day_after(25))
+        for name, code in (("a", 320500), ("b", 320520))
+    }
+    options = ("--count-rows", "--time", "DT_SIN_PRI", "--bulletin", "b.html")
+    status, _, said = run("outlook", "a.csv", "b.csv", *options, **files)
+    assert status == 2 and "different places" in said
+
+
+def test_the_week_under_way_is_the_hubs_horizon_0(run, tmp_path):
+    options = ("--out", "hub.csv", "--as-of", "2025-04-03", "--reference-date", "2025-04-05")
+    run("outlook", "a.csv", *options, a=dated_file(TABLE))
+    first = next(csv.DictReader((tmp_path / "hub.csv").read_text().splitlines()))
+    assert (first["horizon"], first["target_end_date"]) == ("0", "2025-04-05")

@@ -1,0 +1,202 @@
+"""The outlook from the command, and the Outlook page's regions and commands."""
+
+import base64
+import csv
+import datetime
+import io
+import json
+import re
+
+import numpy as np
+import openpyxl
+import pytest
+
+from dashboard.cli import main
+from dashboard.ui.callbacks import answer_region
+from dashboard.ui.registry import REGIONS
+from dashboard.ui.workspace import Visit
+from models.cases.series import Reading
+from models.cases.stored.series import StoredCases
+from models.outlook.example import example_file
+from models.runs.run import run_scenario
+from tests.case_files import as_text
+from tests.dashboard.test_pages import FORMATS, command, rendered
+from tests.harness import workspace
+from tests.models.test_outlook import AWKWARD
+from tests.outlook_series import as_file, seasonal_counts, series_of
+from tests.regions import widgets_in
+
+NAME = "=1+1 <b>Lima</b>"
+
+
+@pytest.fixture
+def outlook(tmp_path, capsys):
+    def printed(content, *options):
+        (tmp_path / "counts.csv").write_bytes(content)
+        assert main(["outlook", str(tmp_path / "counts.csv"), *options]) == 0
+        return json.loads(capsys.readouterr().out or "null")
+
+    return printed
+
+
+def late_counts():
+    counts = seasonal_counts(230, level=400)
+    counts[150] //= 9
+    counts[170:173] = np.nan
+    return counts
+
+
+@pytest.mark.parametrize(
+    ("series", "options", "cuts"),
+    [
+        (series_of(late_counts()), (), (103, 104, 150, 173, 228)),
+        (series_of(late_counts()), ("--population", "90,000", "--model", "aquatic"), (120, 200)),
+        (series_of(seasonal_counts(60, per_year=12), "month"), (), (23, 40, 58)),
+    ],
+    ids=["weeks", "another model", "months"],
+)
+def test_a_file_cut_at_a_past_date_gives_that_past_outlook(outlook, series, options, cuts):
+    past = {
+        e["as_of"]: e["quantiles"]
+        for e in outlook(as_file(series), *options)["track_record"]["past"]
+    }
+    for cut in cuts:
+        shorter = series._replace(starts=series.starts[: cut + 1], cases=series.cases[: cut + 1])
+        found = outlook(as_file(shorter), *options)
+        assert found["as_of"] == str(series.starts[cut])
+        assert found["quantiles"] == past[found["as_of"]]
+    windowed = outlook(as_file(series), *options, "--to", str(series.starts[cuts[0]]))
+    assert windowed["quantiles"] == past[windowed["as_of"]]
+
+
+def test_the_command_prints_json_and_writes_the_hubverse_table(outlook, tmp_path):
+    content = example_file().replace(b"Loreto", NAME.encode())
+    options = ("--where", f"Department={NAME}", "--drop-last", "1", "--channel", "geometric")
+    found = outlook(content, *options)
+    assert (found["as_of"], found["start"][::7]) == ("2022-12-18", ["2022-12-25", "2023-02-12"])
+    assert found["levels"][:4] == [0.01, 0.025, 0.05, 0.1] and len(found["levels"]) == 23
+    assert found["channel"]["years"] == [2019, 2020, 2021]
+    assert len(found["channel"]["epidemic_chance"]) == 8
+    assert outlook(content, *options, "--epidemic-year", "2020")["channel"]["zone"] is None
+    outlook(content, *options, "--out", str(tmp_path / "hub.csv"))
+    rows = list(csv.DictReader((tmp_path / "hub.csv").read_text().splitlines()))
+    assert [float(row["value"]) for row in rows] == np.ravel(found["quantiles"]).tolist()
+    assert rows[-1] | {"value": ""} == {
+        "reference_date": "2022-12-24",
+        "target": "wk inc dengue case",
+        "horizon": "8",
+        "location": f"'{NAME}",
+        "target_end_date": "2023-02-18",
+        "output_type": "quantile",
+        "output_type_id": "0.99",
+        "value": "",
+    }
+
+
+def test_the_command_does_not_write_over_its_input(tmp_path, capsys):
+    (path := tmp_path / "counts.csv").write_bytes(content := as_file(series_of([4, 6] * 9)))
+    assert main(["outlook", str(path), "--out", str(path)]) == 2
+    assert "itself" in capsys.readouterr().err and path.read_bytes() == content
+
+
+def test_a_line_lists_part_week_is_left_out_however_it_is_summed(outlook):
+    days = [datetime.date(2024, 1, 7) + datetime.timedelta(k // 3) for k in range(3 * 104)]
+    content = as_text([("onset", "age"), *((day, 30) for day in days)])
+    daily, summed = (outlook(content, "--count-rows", *by) for by in ((), ("--period", "week")))
+    assert daily["as_of"] == summed["as_of"] == "2024-04-07"
+    assert daily["quantiles"] == summed["quantiles"]
+
+
+def after_the_job(**parts):
+    sent = workspace(**parts)
+    (keeper,) = widgets_in(REGIONS["track-record"].render(Visit(sent)), "keeper")
+    kept = json.loads(json.dumps(keeper["changes"]["session.forecast"]))
+    return sent | {"session": {"page": "outlook", "forecast": kept}}
+
+
+@pytest.fixture(scope="module")
+def example():
+    return after_the_job()
+
+
+def test_the_channel_shows_at_once_and_the_forecast_is_a_job(example):
+    request = {"workspace": workspace()}
+    assert answer_region(REGIONS["track-record"], request, run_scenario) == {"slow": True}
+    at_once = answer_region(REGIONS["outlook-now"], request, run_scenario)["result"]
+    said = at_once[0].children
+    assert said.startswith("Loreto has 42 cases in the week of 25 December 2022 so far; with late")
+    assert said.endswith(
+        "Cases are falling. The delay was learnt from the report dates (simulated)."
+    )
+    names = [trace["name"] for trace in widgets_in(at_once, "chart")[0]["figure"]["data"]]
+    assert {"Epidemic zone", "Estimate", "Reported"} <= set(names) and "Median" not in names
+    assert "Over the next four weeks" in rendered("outlook-now", example)
+
+
+def test_a_forecast_outlives_a_change_of_channel_but_not_of_place(example):
+    assert "expect" in rendered("outlook-now", example | {"outlook": {"method": "geometric"}})
+    for change in ({"place": "Piura"}, {"last": "2022-12-01"}, {"model": "aquatic"}):
+        moved = example | {"outlook": change}
+        assert "expect" not in rendered("outlook-now", moved)
+        assert "not ready" in command("export_bulletin", moved)["error"]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("name", AWKWARD)
+def test_an_awkward_series_reaches_every_export(name):
+    sent = after_the_job(cases=StoredCases.of(Reading(AWKWARD[name]), "a file").model_dump())
+    shown = rendered("outlook-now", sent)
+    assert "expect" in shown and not re.search(r"\b(nan|None|inf)\b", shown)
+    assert ("under two years" in shown) == ("twelve" in name or name == "days")
+    for each in ("bulletin", "outlook_workbook", "outlook_csv", "hubverse", "outlook_image"):
+        assert "error" not in command(f"export_{each}", sent), each
+    assert command("try_action", sent)["page"] == "plan"
+
+
+def test_exports_hold_the_pages_numbers_and_names_stay_text():
+    content = example_file().replace(b"Ucayali", NAME.encode())
+    upload = {"id": 1, "name": "peru.csv", "content": content}
+    (keeper,) = widgets_in(REGIONS["reading"].render(Visit(workspace(upload=upload))), "keeper")
+    places = keeper["changes"]["offered"]
+    kept, index = places["kept"], places["kept"]["names"].index(NAME)
+    opened = command("open_place", total=kept["total"], place=NAME, counts=kept["counts"][index])
+    sent = after_the_job(cases=opened["set"]["cases"], places=places)
+    page = command("export_bulletin", sent)["report"]["html"]
+    assert "<b>Lima" not in page and "<h1>Dengue outlook: =1+1 &lt;b&gt;Lima" in page
+    assert "had 246 cases" in page
+    content = base64.b64decode(command("export_outlook_workbook", sent)["download"]["base64"])
+    book = openpyxl.load_workbook(io.BytesIO(content))
+    first = book["Places"]["A2"]
+    assert (first.value, first.data_type) == (NAME, "s")
+    ahead = [
+        row[6:]
+        for row in book["Outlook"].iter_rows(min_row=2, values_only=True)
+        if row[6] is not None
+    ]
+    assert np.array_equal(ahead, sent["session"]["forecast"]["rows"])
+
+
+def test_settings_stay_for_next_weeks_export_and_not_for_another_place():
+    counts = seasonal_counts(40)
+    kept = StoredCases.of(Reading(series_of(counts[:39])), "a file").model_dump()
+
+    def changes(series):
+        upload = {"id": 1, "name": "a.csv", "content": as_file(series)}
+        shown = REGIONS["reading"].render(Visit(workspace(upload=upload, cases=kept)))
+        return widgets_in(shown, "keeper")[0]["changes"]
+
+    own = {"fitting.population", "outlook.epidemic_years"}
+    following = changes(series_of(counts))
+    assert following["outlook.last"] == "" and own.isdisjoint(following)
+    assert own <= changes(series_of(counts, first=datetime.date(2020, 1, 5))).keys()
+
+
+def test_stored_settings_and_places_open_whole():
+    stored = (FORMATS / "storage-2-outlook.json").read_text()
+    opened = command("restore", stored=stored)["set"]
+    kept = {key: value for key, value in json.loads(stored).items() if key != "from_outlook"}
+    assert opened == kept | {"format": 3, "draws": opened["draws"]}
+    sent = opened | {"places": json.loads((FORMATS / "places-2.json").read_text())}
+    assert "Town 2 had" in rendered("outlook-now", sent)
+    (table,) = widgets_in(REGIONS["places"].render(Visit(sent)), "places")
+    assert sorted(row[0] for row in table["rows"]) == ["Town 0", "Town 1", "Town 2"]

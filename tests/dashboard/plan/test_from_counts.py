@@ -1,0 +1,182 @@
+"""The plan for the user's counts, from the population to the printed page."""
+
+import datetime
+import json
+import re
+
+import numpy as np
+import pytest
+
+from dashboard.plan.subject import counts_in
+from dashboard.ui.registry import REGIONS
+from dashboard.ui.workspace import Visit
+from models import InputError
+from models.cases.series import Reading
+from models.cases.stored.series import StoredCases
+from models.levels import LEVELS
+from tests.dashboard.outlook.test_page import after_the_job
+from tests.dashboard.test_pages import FORMATS, command, rendered
+from tests.dashboard.test_wording import shown
+from tests.harness import workspace
+from tests.outlook_series import seasonal_counts, series_of
+from tests.regions import changed, commands_in, widgets_in
+
+PIURA = {"place": "Piura", "last": "2022-04-16", "population": "2,000,000"}
+ACTION = "plan.scenario.interventions"
+
+
+def fitted(sent):
+    """The workspace once the page's job has ended."""
+    (keeper,) = widgets_in(REGIONS["plan-fit"].render(Visit(sent)), "keeper")
+    return changed(sent, keeper["changes"])
+
+
+def after(name, sent, **arguments):
+    return changed(sent, command(name, sent, **arguments)["set"])
+
+
+def said(region, sent):
+    return " ".join(shown(region, sent))
+
+
+def own_counts(counts, population):
+    cases = StoredCases.of(Reading(series_of(counts)), "a file").model_dump()
+    return workspace(cases=cases, fitting={"population": population})
+
+
+def acting(sent, **changes):
+    return changed(sent, {ACTION: [sent["plan"]["scenario"]["interventions"][0] | changes]})
+
+
+def day(date):
+    return (datetime.date.fromisoformat(date) - datetime.date(1970, 1, 1)).days
+
+
+@pytest.fixture(scope="module")
+def piura():
+    return fitted(after("try_action", workspace(outlook=PIURA)))
+
+
+def test_the_page_asks_for_the_population_and_never_invents_one():
+    sent = workspace()
+    assert "How many people live in Loreto?" in said("plan-fit", sent)
+    assert not fitted(sent).get("plan") and not said("plan", fitted(sent)).strip()
+
+
+def test_both_routes_give_one_plan(piura):
+    sent = workspace(outlook=PIURA, session={"fit": "one"})
+    (order,) = commands_in(REGIONS["fit"].render(Visit(sent)), "use_fit")
+    by_fit = after(sent=sent, **order)
+    assert by_fit["plan"] == piura["plan"] and fitted(by_fit)["plan"] == piura["plan"]
+    assert rendered("plan", by_fit) == rendered("plan", piura)
+
+
+def test_without_action_lies_on_the_outlooks_fan(piura):
+    rows = np.array(after_the_job(outlook=PIURA)["session"]["forecast"]["rows"])
+    figure = REGIONS["plan"].render(Visit(piura))["figures"]["plan-chart"]
+    traces = {each["name"]: each for each in figure["data"]}
+    first = traces["Without action"]["x"].index("2022-04-17")
+    for name, level, slack in (
+        ("Without action", 0.5, 0.1),
+        ("Without action, 90% range, low end", 0.05, 0.2),
+        ("Without action, 90% range", 0.95, 0.2),
+    ):
+        outlook = rows[:, list(LEVELS).index(level)]
+        assert traces[name]["y"][first : first + 8] == pytest.approx(outlook, rel=slack)
+
+
+def test_it_speaks_of_dates_and_reports_until_the_assumptions_are_opened(piura):
+    kept = after("keep_plan", piura)
+    found = [said(name, kept) for name in ("plan-head", "actions", "plan", "plan-later")]
+    for question in ("timing", "targets", "compare"):
+        found.append(said("question", changed(kept, {"view.question": question})))
+    assert not re.search(r"α|R0|\bday \d|arameter", " ".join(found))
+    assert re.search(r"reported cases \(.*\) by 18 Sep 2022.*lower the peak ahead from", found[2])
+    assert "narrow the range" in found[3] and "postponed" in found[3]
+    assert re.search(r"best start is \d+ (Apr|May) 2022", found[4])
+    assumed = said("question", changed(piura, {"view.question": "uncertainty"}))
+    assert "order α" in assumed and "2,000,000 people" in assumed and "fixed" not in assumed
+
+
+def test_a_target_put_into_the_plan_halves_the_cases(piura):
+    targets = rendered("question", changed(piura, {"view.question": "targets"}))
+    strength = float(re.search(r"Prevent ([\d.]+)% of bites", targets)[1]) / 100
+    start = counts_in(Visit(piura)).fit.today
+    acted = after("apply_action", piura, action="reduce_bites", strength=strength, start=start)
+    assert re.search(r"or (49|50|51)% of those still expected", said("plan", acted))
+
+
+def test_kept_plans_and_the_users_actions_outlast_a_new_fit(piura):
+    own = changed(acting(piura, strength=0.4, start=day("2022-05-01")), {"plan.scenario.name": "A"})
+    later = fitted(changed(after("keep_plan", own), {"outlook.last": "2022-04-23"}))
+    assert later["plan"]["key"] != piura["plan"]["key"]
+    assert said("question", later).count("40% of bites, from 1 May 2022") == 2
+
+
+def test_the_printed_plan_and_the_link_stand_alone(piura):
+    named = changed(piura, {"plan.scenario.name": "<b>Nets", "session.page": "plan"})
+    page = command("print_plan", named)["report"]["html"]
+    answer = REGIONS["plan"].render(Visit(named))["markup"]["plan-answer"]
+    assert re.sub("<[^>]*>", "", answer) in page and "Dengue plan: Piura, &lt;b&gt;Nets" in page
+    assert re.search("Observed.*6,531 reported.*Assumed.*2,000,000.*Estimated.*immune", page, re.S)
+    opened = command("open_link", fragment=command("make_link", named)["link"])["set"]
+    assert REGIONS["plan"].render(Visit(opened))["markup"]["plan-answer"] == answer
+
+
+def test_an_action_outside_the_horizon_is_named(piura):
+    late = acting(piura, start=day("2022-10-02"), end=day("2022-11-01"))
+    with pytest.raises(InputError, match=r"starts on 2 Oct 2022.*up to 18 Sep 2022\. Start it"):
+        said("plan", late)
+    assert "by 16 Oct 2022" in said(
+        "plan", changed(late, {"plan.scenario.days": day("2022-10-16")})
+    )
+    with pytest.raises(InputError, match="say nothing of the time after 16 Oct 2022"):
+        said("plan", changed(late, {"plan.scenario.days": day("2023-01-01")}))
+
+
+@pytest.mark.parametrize(
+    ("sent", "words"),
+    [
+        (own_counts(seasonal_counts(40), "500"), "more than the population of 500; give"),
+        (own_counts([3, 9, 20, 41, 80], "90000"), "would see 5 counts, and needs"),
+        (own_counts([0, 1] * 10, "90000"), "too few to estimate anything"),
+        (own_counts(seasonal_counts(40), "many"), "population must be a whole number"),
+    ],
+)
+def test_counts_that_give_no_plan_get_the_cause(sent, words):
+    assert words in said("plan-fit", sent) and not fitted(sent).get("plan")
+
+
+def test_a_poor_fit_gives_no_plan_until_it_is_overridden():
+    counts = np.random.default_rng(1).poisson([20, 25, 900, 15, 30, 10, 700, 22] * 4)
+    sent = changed(fitted(own_counts(counts, "500000")), {"session.page": "plan"})
+    assert "There is no plan" in said("plan", sent) and "Choose a window" in said("plan", sent)
+    assert not said("actions", sent) and not said("question", sent)
+    for name in ("print_plan", "make_link", "export_report"):
+        assert "fit is poor" in command(name, sent)["error"]
+    forced = after("override_fit", sent)
+    assert "from a poor fit, at your request" in said("plan", forced)
+    for name in ("print_plan", "export_report"):
+        assert "from a poor fit, at your request" in command(name, forced)["report"]["html"]
+
+
+def test_fit_lists_the_seasons_of_a_long_file():
+    sent = own_counts(seasonal_counts(209, level=300), "900000")
+    (field,) = (
+        each
+        for each in widgets_in(REGIONS["series"].render(Visit(sent)), "select")
+        if each["label"] == "Season"
+    )
+    values = [value for value, _ in field["items"]][1:]
+    assert len(values) == 5
+    first = datetime.date.fromisoformat(values[2].split()[0])
+    chosen = said("series", after("choose_season", sent, value=values[2]))
+    assert f"weeks from {first.day} {first:%b %Y}" in chosen
+
+
+def test_a_stored_plan_opens_whole():
+    stored = (FORMATS / "storage-3-plan.json").read_text()
+    restored = command("restore", stored=stored)["set"]
+    assert restored == json.loads(stored)
+    opened = restored | {"session": {"is_fitted": True}}
+    assert "reported cases (" in said("plan", opened) and "Plan 1" in said("question", opened)

@@ -1,0 +1,248 @@
+"""Plans for the scenario in Explore, with and without a fit behind it."""
+
+import base64
+import io
+import json
+import re
+
+import numpy as np
+import openpyxl
+import pytest
+
+from dashboard.fit.handover import fit_parts
+from dashboard.ui.workspace import Visit
+from models import resolve, simulate
+from models.cases import read_cases
+from models.cases.tainan import example_file
+from models.fitting import FitOptions, fit_model
+from models.number_format import percent
+from models.planning.best_start import averted_by_start
+from models.planning.comparison import mismatch
+from models.planning.draws import Draw
+from models.storage.files import read_scenario
+from models.storage.links import pack_link, unpack_link
+from tests.dashboard.test_pages import FORMATS, command, rendered
+from tests.harness import workspace
+from tests.regions import changed
+
+NETS = {"action": "reduce_bites", "strength": 0.2, "start": 56, "end": 112}
+LOCKDOWN = {"action": "reduce_bites", "strength": 0.7, "start": 0, "end": 100}
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return fit_model(read_cases(example_file()), "carriers", FitOptions(1_900_000))
+
+
+@pytest.fixture
+def order(fit):
+    return json.loads(json.dumps({"name": "use_fit", **fit_parts(fit, "the file <b>=1+1.csv")}))
+
+
+@pytest.fixture
+def fitted(order):
+    """The fit, opened in Explore from its plan."""
+    sent = workspace(outlook={"population": "1900000"})
+    sent = changed(sent, command(sent=sent, **order)["set"])
+    opened = command("explore_plan", sent)["set"]
+    del opened["view.tab"]
+    return acting(workspace() | opened)
+
+
+def acting(sent, *interventions):
+    return sent | {"scenario": sent["scenario"] | {"interventions": list(interventions)}}
+
+
+def words(name, sent):
+    return json.dumps(json.loads(rendered(name, sent)), ensure_ascii=False)
+
+
+def test_the_plan_gives_the_draws_median_and_range_in_reports_and_dates(fit, fitted):
+    before, after = (
+        np.array(
+            [simulate(d.scenario.to_json() | {"interventions": acts}).cases[-1] for d in fit.draws]
+        )
+        for acts in ([], [NETS])
+    )
+    shares, backgrounds = np.transpose([draw[1:] for draw in fit.draws])
+    reported, expected = (before - after) * shares, before * shares + backgrounds * fit.horizon
+    said = words("plan", acting(fitted, NETS))
+    found = re.search(r"avert about (\S+) reported cases \((\S+) to (\S+)\) by 3 Jan 2016", said)
+    numbers = [float(each.replace(",", "")) for each in found.groups()]
+    # They are written as whole cases, to three digits.
+    assert numbers == pytest.approx(np.quantile(reported, [0.5, 0.05, 0.95]), rel=0.005, abs=0.6)
+    assert f"{percent(np.median(reported / expected))} of all" in said and "what if we had" in said
+    assert "Cases averted" not in words("live", acting(fitted, NETS))
+
+
+def test_postponed_cases_get_both_figures():
+    sent = workspace({"model": "carriers", "days": 120, "interventions": [LOCKDOWN]})
+    assert "99.9% of baseline; under 1 a year later" in words("live", sent)
+    assert "it would avert under 1 case: the rest are only postponed" in words("plan-later", sent)
+    assert "a year later" not in words(
+        "live", workspace({"model": "carriers", "preset": "seasonal", "interventions": [NETS]})
+    )
+    targets = words(
+        "question",
+        workspace(
+            {"model": "carriers", "days": 120}, view={"question": "targets", "subject": "scenario"}
+        ),
+    )
+    assert "only postponed. To halve them up to then: prevent" in targets
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"start_date": "2027-02-01"}, "another start date"),
+        ({"season": {"strength": 0.1, "peak_day": 60}}, "another season"),
+        ({"contact_curve": [[0, 2]]}, "another season"),
+        ({"initial": {"S_h": 99_900, "I_h": 100}}, "another starting state"),
+        ({"season": {"strength": 0, "peak_day": 9}, "parameters": {"b": 0.3}}, None),
+    ],
+)
+def test_like_with_like(change, reason):
+    base = {"model": "carriers", "start_date": "2027-01-04"}
+    assert mismatch(resolve(base), resolve(base | change)) == reason
+
+
+def test_a_baseline_from_another_fit_is_not_comparable(fitted):
+    other = fit_model(
+        read_cases(example_file()), "carriers", FitOptions(1_900_000, reported=(0.2, 0.8))
+    )
+    sent = acting(fitted, NETS) | {"baseline": other.preferred.scenario.to_json()}
+    assert "not comparable" in words("live", sent) and "not be cases averted" in words("plan", sent)
+
+
+def test_the_best_start_is_the_best_of_all_days():
+    scenario = resolve({"model": "carriers", "preset": "seasonal"})
+    timing = averted_by_start([Draw(scenario)], "reduce_bites", 0.2, 56)
+    cases = [
+        simulate(
+            scenario.to_json() | {"interventions": [NETS | {"start": day, "end": day + 56}]}
+        ).cases[-1]
+        for day in range(365)
+    ]
+    assert timing.starts[timing.best()] == pytest.approx(np.argmin(cases), abs=1)
+    assert timing.by_horizon.max() == pytest.approx(
+        simulate(scenario).cases[-1] - min(cases), rel=1e-3
+    )
+
+
+def test_a_moved_value_moves_every_draw_and_says_so(fitted):
+    moved = json.loads(json.dumps(fitted))
+    moved["scenario"]["parameters"]["b"] *= 0.8
+    before, after = (
+        [draw.scenario.parameters["b"] for draw in Visit(sent).draws(Visit(sent).scenario)]
+        for sent in (fitted, moved)
+    )
+    assert after == pytest.approx(0.8 * np.array(before)) and np.ptp(before) > 0.01
+    assert "“Mosquito biting rate” since the fit" in words("plan", moved)
+    assert command("return_to_fit", moved)["set"]["scenario"] == fitted["scenario"]
+    for name, value in (("choose_model", "aquatic"), ("set_population", "5000000")):
+        answer = command(name, fitted, value=value)
+        assert answer["set"]["draws"] is None and "range were set aside" in answer["undo"]
+
+
+def test_draws_survive_a_reload_a_link_and_a_lesson_but_counts_stay_out_of_links(fitted):
+    assert command("restore", stored=json.dumps(fitted))["set"] == fitted
+    link = command("make_link", fitted)["link"]
+    opened = command("open_link", fragment=link)["set"]
+    assert opened == fitted | {"observed": None} and len(link) < 12_000
+    assert "1+1" not in json.dumps(unpack_link(link))
+    assert "counts are not here" in command("export_report", opened)["report"]["html"]
+    in_lesson = fitted | command("start_lesson", fitted, lesson="season")["set"]
+    assert in_lesson["fit"] is None
+    assert fitted.items() <= (in_lesson | command("leave_lesson", in_lesson)["set"]).items()
+    plain = command("make_link", workspace())["link"]
+    assert command("open_link", fitted, fragment=plain)["set"]["fit"] is None
+
+
+def test_damaged_draws_are_named(fitted):
+    fitted["draws"]["rows"][3].pop()
+    assert "draws are damaged" in command("restore", stored=json.dumps(fitted))["error"]
+
+
+def test_the_report_tells_observed_assumed_and_estimated_apart(fit, fitted):
+    page = command("export_report", acting(fitted, NETS))["report"]["html"]
+    observed, assumed, estimated = re.search(
+        "Observed</h3>(.*)Assumed</h3>(.*)Estimated</h3>(.*?)</table>", page, re.S
+    ).groups()
+    assert "22,769 reported cases, from the file &lt;b&gt;" in observed and "7 Jun 2015" in observed
+    assert "1,900,000 people" in assumed and "Undurraga" in assumed and "immune" in assumed
+    assert "Strength of the season" in estimated and fit.verdict in page
+    assert "from 2 Aug 2015 until 27 Sep 2015" in page and "<td>3,416</td>" in page
+
+
+def test_export_on_the_fit_page_exports_the_fit(fit, order):
+    sent = workspace(session={"page": "fit", "shown": order})
+    content = base64.b64decode(command("export_workbook", sent)["download"]["base64"])
+    book = openpyxl.load_workbook(io.BytesIO(content))
+    sources = {row[0]: row[4] for row in book["Parameters"].values}
+    assert [sources[n] for n in ("b", "season_strength", "psi")] == [
+        "fitted",
+        "fitted, added",
+        "assumed",
+    ]
+    _, *counts = book["Counts"].values
+    assert [row[1] for row in counts] == fit.series.cases
+    assert [row[2] for row in counts] == pytest.approx(fit.preferred.fitted, rel=5e-3)
+    share = next(row for row in book["Fit"].values if row[1] == "Share of cases reported")
+    assert share[2:] == pytest.approx(fit.preferred.estimates["reported_share"])
+    assert b"observed,fitted" in base64.b64decode(command("export_csv", sent)["download"]["base64"])
+    assert "image" in command("export_image", sent, chart="fit", format="png")
+    assert (
+        "no fit to export" in command("export_report", workspace(session={"page": "fit"}))["error"]
+    )
+
+
+def test_format_2_storage_keeps_a_series_and_its_settings():
+    stored = json.loads((FORMATS / "storage-2-cases.json").read_text())
+    restored = command("restore", stored=json.dumps(stored))["set"]
+    assert {key: restored[key] for key in stored} == stored
+    assert "4 weeks from 8 Jan 2023 to 11 Feb 2023: 85 cases" in words("series", restored)
+
+
+def test_format_2_file_link_and_storage_open_whole():
+    """These three files are what the release with seasons wrote. They must never be edited."""
+    stored = json.loads((FORMATS / "storage-2.json").read_text())
+    restored = command("restore", stored=json.dumps(stored))["set"]
+    opened = command("open_link", fragment=(FORMATS / "link-2.txt").read_text())["set"]
+    assert restored == stored and opened == stored | {"observed": None}
+    assert "reported cases" in words("plan", restored)
+    content = (FORMATS / "scenario-2.json").read_bytes()
+    assert read_scenario(content).to_json() == json.loads(content)
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ({"season": {"strength": "0,4"}}, {"season": {"strength": 0.4, "peak_day": 60}}),
+        ({"season": {"strength": 0}}, {"format": 1}),
+        (
+            {"contact_curve": "20: 1; 90: 1,4;"},
+            {"contact_curve": [[20, 1], [90, 1.4]], "format": 2},
+        ),
+    ],
+)
+def test_typed_seasons(typed, expected):
+    scenario = Visit({"scenario": {"model": "carriers", **typed}}).scenario.to_json()
+    assert {key: scenario[key] for key in expected} == expected
+
+
+def test_an_action_tried_on_format_2s_outlook_keeps_its_range():
+    stored = json.loads((FORMATS / "storage-2-outlook.json").read_text())
+    restored = command("restore", stored=json.dumps(stored))["set"]
+    link = pack_link({key: stored[key] for key in ("scenario", "from_outlook")})
+    for opened in (restored, command("open_link", fragment=link)["set"]):
+        assert opened["scenario"] == stored["scenario"] and len(opened["draws"]["rows"]) == 34
+        assert re.search(r"about [\d,]+ reported cases \(\d+ to [\d,]+\)", words("plan", opened))
+    assert command("restore", stored=json.dumps(restored))["set"] == restored
+
+
+def test_deaths_in_hospital_are_called_so_and_never_compared():
+    quarantine = {"action": "isolate", "strength": 0.5, "start": 0}
+    sent = workspace({"model": "aquatic", "interventions": [quarantine]})
+    sent = changed(sent, command("keep_plan", sent)["set"])
+    assert "Deaths in hospital" in words("live", sent)
+    assert "not comparable" in words("question", sent) and "death" not in words("plan", sent)

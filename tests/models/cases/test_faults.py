@@ -1,0 +1,242 @@
+"""Faults of real files, each in other forms than those of tests/case-quirks."""
+
+import datetime
+import gzip
+import json
+
+import numpy as np
+import pytest
+
+from dashboard.cli import main
+from models import InputError
+from models.cases import Choices, read_cases
+from models.cases.columns.subtotals import depths_of
+from tests.case_files import as_dbf, as_text, as_xlsx
+from tests.models.cases.test_layouts import QUIRKS
+
+DAY = datetime.timedelta(1)
+SUNDAYS = [datetime.date(2023, 1, 1) + 7 * k * DAY for k in range(12)]
+COUNTS = [3, 7, 12, 25, 41, 66, 52, 38, 21, 13, 6, 4]
+ONSETS = [s + k % 7 * DAY for s, n in zip(SUNDAYS, COUNTS, strict=True) for k in range(n)]
+MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
+BY_WEEK = {"count_rows": True, "period": "week"}
+
+
+def read(rows, **choices):
+    return read_cases(rows if isinstance(rows, bytes) else as_text(rows), Choices(**choices))
+
+
+def with_weeks(header, cells):
+    pairs = enumerate(zip(SUNDAYS, COUNTS, strict=True), 1)
+    return [header, *(cells(week, day, n) for week, (day, n) in pairs)]
+
+
+def said(name, capsys):
+    entry = next(e for e in json.loads((QUIRKS / "index.json").read_text()) if e["file"] == name)
+    assert main(["cases", str(QUIRKS / name), *entry["options"]]) == 0
+    return " ".join(json.loads(capsys.readouterr().out)["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("name", "present", "absent"),
+    [
+        ("stray_onsets.csv", "42, 132 and 202", "years ahead"),
+        ("padding_week_53.csv", "Week numbers", "53"),
+        ("half_swapped_linelist.csv", "swapped back", "slip"),
+        ("status_code_linelist.csv", "", "ESTATUS_CASO"),
+        ("two_sources_overlap.csv", "sourceID", "added up"),
+        ("two_digit_years_1960s.csv", "Buddhist era", "2025"),
+        ("zeros_for_weeks_to_come.csv", "0 from 2026-05-24", "missing"),
+    ],
+)
+def test_what_was_mended_is_said(name, present, absent, capsys):
+    words = said(name, capsys)
+    assert present in words and absent not in words
+
+
+def test_a_status_code_is_not_offered_as_the_counts():
+    with pytest.raises(InputError, match="line list") as refusal:
+        read((QUIRKS / "status_code_linelist.csv").read_bytes())
+    assert "ESTATUS" not in str(refusal.value)
+
+
+def members(rows):
+    return b"".join(gzip.compress(as_text([row])) for row in rows)
+
+
+def turned(day):
+    return day.replace(month=day.day, day=day.month) if day.day <= 12 else day
+
+
+SAME = {
+    "a gzip member for each row": (
+        members(with_weeks(("date", "cases"), lambda w, d, n: (d, n))),
+        {},
+    ),
+    "a flag column of dashes": (
+        with_weeks(("date", "Current week", "Current week, flag"), lambda w, d, n: (d, n, "-")),
+        {},
+    ),
+    "flags beside two columns": (
+        with_weeks(
+            ("date", "cases", "cases flag", "deaths", "deaths flag"),
+            lambda w, d, n: (d, n, "-" if w % 2 else "", "", "-"),
+        ),
+        {},
+    ),
+    "a quarter beside the weeks": (
+        with_weeks(("year", "quarter", "week", "dengue"), lambda w, d, n: (2023, 1, w, n)),
+        {},
+    ),
+    "year.week with the zero lost": (
+        with_weeks(("SE", "casos"), lambda w, d, n: (f"{2023 + w / 100:g}", n)),
+        {},
+    ),
+    "year.week never padded": (with_weeks(("SE", "casos"), lambda w, d, n: (f"2023.{w}", n)), {}),
+    "swapped throughout, and saved as ISO": (
+        [("onset", "age"), *((turned(day), 30) for day in ONSETS)],
+        BY_WEEK,
+    ),
+    "half swapped in a workbook": (
+        as_xlsx(
+            [
+                ("onset", "age"),
+                *((turned(d) if d.day <= 12 else f"{d:%m/%d/%Y}", 3) for d in ONSETS),
+            ]
+        ),
+        BY_WEEK,
+    ),
+    "an onset in the future": (
+        [("onset", "age"), *((day, 30) for day in ONSETS), ("2023-12-20", 30)],
+        BY_WEEK,
+    ),
+    "onsets strewn over the year before": (
+        [("onset", "age"), *((day, 30) for day in ONSETS), ("2022-01-09", 3), ("2022-06-01", 3)],
+        BY_WEEK,
+    ),
+    "a running total beside its steps": (
+        with_weeks(("date", "nuevos", "total"), lambda w, d, n: (d, n, sum(COUNTS[:w])))[:9],
+        {"cases": ["total"]},
+    ),
+    "Thai by the DBF's header": (
+        (lambda content: content[:29] + b"\x7c" + content[30:])(
+            as_dbf(with_weeks(("DATE", "AREA", "CASES"), lambda w, d, n: (d, "ตรัง", n)), "cp874")
+        ),
+        {"where": {"AREA": ["ตรัง"]}},
+    ),
+    "Thai years of two digits": (
+        with_weeks(("วันที่", "ผู้ป่วย"), lambda w, d, n: (f"{d:%d/%m}/66", n)),
+        {},
+    ),
+    "the same, with English headers": (
+        with_weeks(("date", "cases"), lambda w, d, n: (f"{d:%d/%m}/66", n)),
+        {"era": "buddhist"},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SAME)
+def test_each_reads_like_a_clean_file(name):
+    series = read(SAME[name][0], **SAME[name][1])
+    size = 8 if "running total" in name else 12
+    assert series[:3] == (SUNDAYS[:size], COUNTS[:size], "week")
+
+
+QUARTERS = {
+    "numbers": [("Year", "Quarter", "Month", "Dengue")]
+    + [(2023, 1 + k // 3, MONTHS[k], n) for k, n in enumerate(COUNTS)],
+    "codes": [("Año", "Trimestre", "Mes", "Total")]
+    + [(2023, f"T{1 + k // 3}", k + 1, n) for k, n in enumerate(COUNTS)],
+    "with the year": [("quarter", "month", "cases")]
+    + [(f"2023-Q{1 + k // 3}", f"2023-{k + 1:02}", n) for k, n in enumerate(COUNTS)],
+    "first days": [("quarter_start", "month", "cases")]
+    + [(f"2023-{1 + k // 3 * 3:02}-01", f"2023-{k + 1:02}", n) for k, n in enumerate(COUNTS)],
+    "rows of sums": [("period", "cases")]
+    + [(f"2023{k + 1:02}", n) for k, n in enumerate(COUNTS)]
+    + [(f"2023Q{q + 1}", sum(COUNTS[3 * q : 3 * q + 3])) for q in range(4)],
+    "rows of sums, by name": [("year", "month", "cases")]
+    + [
+        (2023, *row)
+        for q in range(4)
+        for row in [
+            *zip(MONTHS[3 * q : 3 * q + 3], COUNTS[3 * q :], strict=False),
+            (f"{q + 1}º trimestre", sum(COUNTS[3 * q : 3 * q + 3])),
+        ]
+    ],
+    "columns of sums": [
+        ["Dengue 2023"],
+        ["place", *(m for q in range(4) for m in (*MONTHS[3 * q : 3 * q + 3], f"Q{q + 1}"))],
+        ["Lima", *(n for q in (0, 3, 6, 9) for n in (*COUNTS[q : q + 3], sum(COUNTS[q : q + 3])))],
+    ],
+}
+
+
+@pytest.mark.parametrize("name", QUARTERS)
+def test_quarters_beside_months_raise_no_question(name):
+    series = read(QUARTERS[name])
+    assert (series.period, series.cases) == ("month", COUNTS)
+
+
+def test_days_that_are_absent_count_as_zero_in_a_sum_unless_they_are_said_to_be_missing():
+    content = (QUIRKS / "days_without_cases_left_out.csv").read_bytes()
+    assert read(content, period="week").cases == [5, 21, 37, 8]
+    assert "--absent zero" in " ".join(read(content).warnings)
+    with pytest.raises(InputError, match="No count"):
+        read(content, period="week", absent="missing")
+    days = [SUNDAYS[0] + k * DAY for k in range(29)]
+    working = [("date", "cases"), *((day, 100 + day.day % 3) for day in days if day.weekday() < 5)]
+    assert None not in read(working, period="week").cases
+    one_lost = [("date", "cases"), *((day, 90 + day.day % 3) for day in days if day.day != 10)]
+    assert read(one_lost, period="week").cases.count(None) == 1
+    sparse = [("date", "cases"), *((day, 1 + day.day % 2) for day in days[::3])]
+    assert read(sparse, period="week", absent="zero").total == 15
+
+
+def test_sources_that_differ_where_they_overlap_are_asked_about():
+    rows = with_weeks(("date", "cases", "source"), lambda w, d, n: (d, n, "AB"[w > 6]))
+    with pytest.raises(InputError, match='different counts from two values of "source"'):
+        read([*rows, (SUNDAYS[5], 70, "B")])
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_the_last_days_of_december_may_be_in_week_one(dated):
+    days = [datetime.date(2024, 11, 4) + k * DAY for k in range(84)]
+    rows = [(day.year, day.isocalendar().week, day if dated else "F") for day in days]
+    series = read(
+        [("year", "iso_week", "other"), *rows], count_rows=True, time=["year", "iso_week"]
+    )
+    assert (series.starts[0], series.cases) == (days[0], [7] * 12)
+
+
+def test_a_season_that_ends_in_real_zeros_keeps_them():
+    counts = [*[0] * 20, *COUNTS, 2, 1, *[0] * 18]
+    series = read([("year", "week", "cases"), *((2023, w, n) for w, n in enumerate(counts, 1))])
+    assert series.cases == counts
+
+
+def test_a_population_column_is_added_up_over_places_and_not_over_their_age_groups():
+    rows = [
+        (town, age, day, n, people + week)
+        for town, people in (("Ana", 50_000), ("Bela", 70_000))
+        for age in ("young", "old")
+        for week, (day, n) in enumerate(zip(SUNDAYS, COUNTS, strict=True))
+    ]
+    table = [("city", "group", "date", "cases", "Población"), *rows]
+    for city, people in (("Ana", 50_011), ("*", 120_022)):
+        assert read(table, where={"city": [city], "group": ["*"]}).population == people
+    where = {"city": ["Ana"], "group": ["*"]}
+    assert read(table, where=where, population_column="none").population is None
+
+
+def test_regions_are_told_from_towns():
+    towns = np.random.default_rng(1).poisson(30, (4, 9)).astype(float)
+    north, south = towns[:2].sum(axis=0), towns[2:].sum(axis=0)
+    counts = np.array([north, *towns[:2], south, *towns[2:]])
+    assert depths_of(["North", "a", "b", "South", "c", "d"], counts) == {"North": 1, "South": 1}
+    assert depths_of(["North", ".. a", ".. b"], counts[[0, 1, 4]]) == {"North": 1}
+
+
+def test_buddhist_years_run_on_across_a_decade():
+    rows = [(f"{day}/12/69", 1) for day in range(28, 32)] + [("1/1/70", 2), ("2/1/70", 3)]
+    series = read_cases(as_text([("วันที่", "ผู้ป่วย"), *rows]))
+    assert (str(series.starts[0]), str(series.starts[-1])) == ("2026-12-28", "2027-01-02")
