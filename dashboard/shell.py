@@ -18,7 +18,7 @@ from dashboard.outlook.headline_card import outlook_source
 from dashboard.plan import page as plan
 from dashboard.sharing.menus import menus
 from dashboard.ui.registry import REGIONS
-from dashboard.ui.widgets import button, data, note, switch
+from dashboard.ui.widgets import button, data, menu, note, switch
 from dashboard.ui.workspace import MOST_SAVED, Json, Option, new_workspace
 from models import MODELS
 
@@ -47,9 +47,14 @@ def _header(base_path: str, icon: str) -> Component:
                 [
                     switch(Option("session.paused", False), "Pause", "presenting-only"),
                     button("Play α", "presenting-only", action="play"),
-                    button("Present", "present", action="present"),
+                    button("Stop presenting", "presenting-only", action="present"),
                     *menus(),
-                    button("", "theme", "Switch between light and dark", action="theme"),
+                    menu(
+                        "⋯",
+                        button("Present", "present", action="present"),
+                        button("Switch between light and dark", action="theme"),
+                        label="View",
+                    ),
                 ],
                 className="tools",
             ),
@@ -102,6 +107,7 @@ def browser_config(base_path: str) -> Json:
                 "live": r.live,
                 "pausable": r.pausable,
                 "waits": r.waits,
+                "titledBy": r.titled_by,
                 "takesFile": r.takes_file,
                 "statusAt": r.status_at,
             }

@@ -15,7 +15,12 @@ def written(date: datetime.date) -> str:
     return f"{date.day} {date:%b %Y}"
 
 
-def when(scenario: Scenario, day: float) -> str:
-    """As "3 Aug 2027", or else "day 57"."""
+def date_or_number(scenario: Scenario, day: float) -> str:
+    """Return as "3 Aug 2027", or else "57"."""
     date = date_of(scenario, day)
-    return written(date) if date else f"day {day:,.6g}"
+    return written(date) if date else f"{day:,.6g}"
+
+
+def when(scenario: Scenario, day: float) -> str:
+    """Return as "3 Aug 2027", or else "day 57"."""
+    return f"{'' if date_of(scenario, day) else 'day '}{date_or_number(scenario, day)}"

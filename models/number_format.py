@@ -102,3 +102,8 @@ def rough(value: float) -> str:
 
 def whole_cases(value: float) -> str:
     return "under 1" if abs(value) < 1 else f"{value:,.0f}"
+
+
+def counted(number: float, noun: str) -> str:
+    """Return as "1 week" or "1,200 weeks"."""
+    return f"{amount(number)} {noun}{'' if number == 1 else 's'}"

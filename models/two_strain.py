@@ -33,7 +33,7 @@ COMPARTMENTS = (
     Compartment("S_h", "Susceptible", "people", "susceptible"),
     Compartment("V_h", "Vaccinated", "people", "vaccinated"),
     *(
-        Compartment(f"{letter}_h{k}", f"{label}, {course}", "people", role)
+        Compartment(f"{letter}_h{k}", f"{label}, {course}", "people", role, stage=label)
         for letter, label, role in _STAGES
         for k, course in COURSES.items()
     ),

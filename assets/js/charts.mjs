@@ -94,8 +94,13 @@ export function unmountChart(host) {
   visibility.unobserve(host);
 }
 
-export function draw(host, figure) {
+let webGl;
+const hasWebGl = () => (webGl ??= Boolean(element("canvas").getContext("webgl")));
+
+// A figure in three dimensions comes with a `flat` one, for a browser that has no WebGL.
+export function draw(host, given) {
   const chart = charts.get(host);
+  const figure = given.flat && !hasWebGl() ? given.flat : given;
   const { xaxis, yaxis } = figure.layout;
   const subject = JSON.stringify([get("scenario.model"), get("scenario.preset"), xaxis?.range, yaxis?.title, yaxis?.type]);
   if (subject !== chart.subject) Object.assign(chart, { subject, zoom: {}, locked: undefined });

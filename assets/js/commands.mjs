@@ -2,7 +2,7 @@
 
 import { imageOf } from "./charts.mjs";
 import { button, download, downloadBlob, element, pause, toast, trouble } from "./dom.mjs";
-import { goTo } from "./pages.mjs";
+import { goTo } from "./routing.mjs";
 import { RETRY_MS, ask } from "./server.mjs";
 import { dropsValuables, keepEarlier } from "./storage.mjs";
 import { get, onChange, set, snapshot } from "./workspace.mjs";

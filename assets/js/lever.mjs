@@ -1,7 +1,7 @@
 // One of the levers that stand for several parameters.
 
 import { runCommand } from "./commands.mjs";
-import { roughNumber } from "./slider.mjs";
+import { roughNumber } from "./values.mjs";
 import { get, set } from "./workspace.mjs";
 
 // A lever moves all its `paths` together and stores nothing. It shows the largest of them, or if it

@@ -4,8 +4,9 @@ import { loadPlotly, startCharts } from "./charts.mjs";
 import { askPatiently, holdCommands, runCommand } from "./commands.mjs";
 import { button, element, toast } from "./dom.mjs";
 import { keepFocus } from "./focus.mjs";
-import { ACTIONS, goTo, leaveStrayLesson, startPages } from "./pages.mjs";
+import { ACTIONS, leaveStrayLesson, startPages } from "./pages.mjs";
 import { askAhead, refresh, startRegions } from "./regions.mjs";
+import { goTo } from "./routing.mjs";
 import { startServer } from "./server.mjs";
 import { expectedWork, keepSaving, setAside, storedWork } from "./storage.mjs";
 import { startWidgets } from "./widgets.mjs";
@@ -14,7 +15,7 @@ import { get, set } from "./workspace.mjs";
 function onClick(event) {
   for (const menu of document.querySelectorAll("details.menu[open]")) {
     const inside = menu.contains(event.target);
-    if (inside && !event.target.closest("button, input")) continue;
+    if (inside && !event.target.closest("button, [type=file]")) continue;
     menu.open = false;
     if (inside) menu.querySelector("summary").focus();
   }

@@ -1,8 +1,9 @@
-// Which page shows, the theme, and the presenting mode.
+// What holds for every page: the theme, the presenting mode, and leaving a lesson.
 
 import { redrawAll } from "./charts.mjs";
 import { runCommand } from "./commands.mjs";
 import { showEarlierWork } from "./earlier.mjs";
+import { showPage, startRouting } from "./routing.mjs";
 import { sharedStore } from "./storage.mjs";
 import { get, onChange, set } from "./workspace.mjs";
 
@@ -10,25 +11,6 @@ const THEME_KEY = "fracdengue.theme";
 const root = document.documentElement;
 let config;
 let playing;
-
-function showPage() {
-  const asked = location.pathname.slice(config.base.length).replace(/\/$/, "");
-  const page = Object.hasOwn(config.pages, asked) ? asked : "explore";
-  root.dataset.page = page;
-  document.title = `${config.pages[page]} · FracDengue`;
-  for (const each of document.querySelectorAll(".page")) each.toggleAttribute("data-current", each.id === `page-${page}`);
-  for (const link of document.querySelectorAll("nav a")) {
-    link.setAttribute("aria-current", JSON.parse(link.dataset.page) === page ? "page" : "false");
-  }
-  set({ "session.page": page });
-}
-
-export function goTo(page) {
-  if (page === get("session.page")) return;
-  history.pushState(null, "", config.base + (page === "explore" ? "" : page));
-  showPage();
-  scrollTo(0, 0);
-}
 
 // Going back from a lesson, or opening another page afresh, gives the visitor's own scenario back.
 export function leaveStrayLesson() {
@@ -53,9 +35,8 @@ export const ACTIONS = {
     setTheme(root.dataset.theme === "dark" ? "light" : "dark");
     sharedStore.write(THEME_KEY, root.dataset.theme);
   },
-  present(control) {
+  present() {
     const presenting = !get("session.presenting");
-    control.textContent = presenting ? "Stop presenting" : "Present";
     stopPlaying(document.querySelector("[data-action='\"play\"']"));
     set({ "session.presenting": presenting, "session.paused": false });
   },
@@ -97,5 +78,5 @@ export function startPages(given) {
     root.toggleAttribute("data-paused", current[1]);
     redrawAll();
   });
-  showPage();
+  startRouting(config);
 }

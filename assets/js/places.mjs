@@ -65,7 +65,7 @@ export function places(host, spec) {
     more.textContent = `Show more (${number(found.length - most)} left)`;
     none.hidden = found.length > 0;
     const direction = (sorted === 0) === backwards ? "descending" : "ascending";
-    heads.forEach((head, column) => head.setAttribute("aria-sort", column === sorted ? direction : "none"));
+    for (const [column, head] of heads.entries()) head.setAttribute("aria-sort", column === sorted ? direction : "none");
   }
 
   // A third click goes back to the most worrying first.

@@ -57,6 +57,7 @@ export function refresh(everything) {
     if (!host) continue;
     if (host !== region.host) Object.assign(region, { host, shown: undefined });
     const wanted = JSON.stringify(region.watch.map(get));
+    hideIfRetitled(region);
     if (region.busy && wanted !== region.asked && mayOverlap(region)) {
       const early = region.sentAt + FRAME_MS - performance.now();
       clearTimeout(region.timer);
@@ -75,6 +76,15 @@ export function refresh(everything) {
       else if (everything !== true) settleLater();
     }
   }
+}
+
+const titleOf = (region) => JSON.stringify(region.titledBy.map(get));
+const contentOf = (region) => (region.live ? region.host.parentElement : region.host);
+
+// An old chart must not stand under a new model's or analysis's name, unless the visitor has paused.
+function hideIfRetitled(region) {
+  const isOld = region.title !== undefined && region.title !== titleOf(region) && !get("session.paused");
+  if (region.titledBy.length) contentOf(region).toggleAttribute("data-retitled", isOld);
 }
 
 // Only the network's delay is filled: more requests would just slow a busy server further.
@@ -109,7 +119,7 @@ async function update(region, wanted) {
   const number = region.sent + 1;
   Object.assign(region, { busy: region.busy + 1, asked: wanted, sent: number, sentAt: performance.now() });
   region.host.setAttribute("aria-busy", "true");
-  const request = requestFor(region, workspace);
+  const [request, title] = [requestFor(region, workspace), titleOf(region)];
   try {
     const answer = region.takesFile && heldFiles() ? { slow: true } : await answerTo(region, request);
     trouble();
@@ -121,6 +131,7 @@ async function update(region, wanted) {
       // A reading puts its series in the workspace, which one for an earlier file or answer must not.
       if (!region.takesFile || wanted === JSON.stringify(region.watch.map(get))) show(region, outcome);
       region.shown = wanted;
+      if ("result" in outcome && !outcome.result?.error) region.title = title;
     }
   } catch (error) {
     if (number === region.sent) {
@@ -179,7 +190,7 @@ function showStatus(region, content) {
   region.status?.remove();
   region.status = content && element("div", { class: "status" }, content);
   if (content) (region.statusAt ? document.getElementById(region.statusAt) : region.host).before(region.status);
-  (region.live ? region.host.parentElement : region.host).toggleAttribute("data-stale", Boolean(content));
+  contentOf(region).toggleAttribute("data-stale", Boolean(content));
 }
 
 const painted = new Map();

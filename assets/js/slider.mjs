@@ -1,27 +1,13 @@
 // A slider with a box for typing, its source, help and a reset.
 
 import { runCommand } from "./commands.mjs";
-import { dateOf, dayOf } from "./dates.mjs";
 import { button, element } from "./dom.mjs";
 import { lever } from "./lever.mjs";
+import { dateOf, dayOf, numberText, roughNumber } from "./values.mjs";
 import { get, set } from "./workspace.mjs";
 
 const STOPS_PER_DECADE = 24;
 let serial = 0;
-
-// Only places the thumb. What was typed goes to the server as it is, and is read there.
-export function roughNumber(value) {
-  if (typeof value !== "string") return value;
-  const [above, below = "1"] = value.replace("%", "").replace(/,(?=\d{3}\b.*[,.])|\s/g, "").replaceAll(",", ".").split("/");
-  return above === "" ? NaN : Number(above) / Number(below) / (value.includes("%") ? 100 : 1);
-}
-
-export function numberText(value) {
-  if (typeof value !== "number") return value ?? "";
-  const rounded = Number(value.toPrecision(Math.abs(value) >= 1e4 ? 9 : 5));
-  if (rounded !== 0 && Math.abs(rounded) < 1e-3) return Number(value.toPrecision(4)).toExponential();
-  return String(Math.abs(rounded) >= 1e4 ? Math.round(rounded) : rounded);
-}
 
 // Maps the range input's positions to values. A log slider has whole stops, and stop -1 is zero.
 function scaleOf({ low, high, log, zero, whole, step }) {
@@ -60,7 +46,7 @@ export function slider(host, spec) {
   const bound = spec.usual ? lever(spec) : binding(spec);
   const { read, write, type } = bound;
   const scale = scaleOf(spec);
-  const name = `${spec.spoken ?? label}${symbol ? ` (${symbol.filter(Boolean).join("_")})` : ""}${unit ? `, ${unit}` : ""}`;
+  const name = `${spec.spoken ?? label}${symbol ? ` (${symbol.filter(Boolean).join(" ")})` : ""}${unit ? `, ${unit}` : ""}`;
   const range = element("input", {
     type: "range",
     role: "slider",
@@ -86,19 +72,20 @@ export function slider(host, spec) {
     help.hidden = !help.hidden;
     ask.setAttribute("aria-expanded", !help.hidden);
   };
-  const ask = button("?", toggleHelp, { class: "icon extra", "aria-label": `About ${label}`, "aria-expanded": "false", "aria-controls": help.id });
+  // A lever has its note in place of this button, and its help as a tooltip.
+  const ask = !spec.note && button("?", toggleHelp, { class: "icon extra", "aria-label": `About ${label}`, "aria-expanded": "false", "aria-controls": help.id });
   const restore = () => {
     (bound.restore ?? write)(spec.default);
     range.focus();
   };
   const reset = button("↺", restore, { class: "icon", "aria-label": `Reset ${label}`, title: `Reset to ${origin ? dateOf(origin, spec.default) : numberText(spec.default)}` });
   const source = element("span", { class: "badge" });
-  const written = symbol && element("span", { class: "symbol" }, ` (${symbol[0]}`, element("sub", {}, symbol[1]), ")");
+  const written = symbol && element("span", { class: "symbol" }, ` ${symbol[0]}`, element("sub", {}, symbol[1]));
   const added = spec.added && element("span", { class: "badge added", title: "Not in the paper; 0 turns it off" }, "added");
   host.replaceChildren(
-    element("div", { class: "caption" }, element("span", { class: "name" }, label, written), reset, ask),
+    element("div", { class: "caption" }, element("span", { class: "name", title: spec.help }, label, written), reset, ask),
     element("div", { class: "inputs" }, range, box),
-    element("div", { class: "facts extra" }, added, !spec.usual && source, spec.note && element("span", {}, spec.note), element("span", { class: "unit" }, unit)),
+    element("div", { class: "facts extra" }, added, !spec.note && source, spec.note && element("span", {}, spec.note), element("span", { class: "unit" }, unit)),
     help,
   );
   range.setAttribute("aria-describedby", help.id);

@@ -7,12 +7,9 @@ from dash.development.base_component import Component
 
 from dashboard.explore.options import series_items
 from dashboard.explore.population_controls import parameter_items
-from dashboard.figures.palette import class_style, themed
-from dashboard.ui.widgets import chips
 from dashboard.ui.workspace import Option, Visit
 from models.core.declaration import SEASON_PARAMETERS
 from models.errors import InputError
-from models.runs.run import series_label
 
 
 class Analysis(NamedTuple):
@@ -26,7 +23,7 @@ class Analysis(NamedTuple):
 
 
 def constant_items(visit: Visit) -> dict[str, str]:
-    return {**parameter_items(visit.model, visit.preset.form), "alpha": "Fractional order (α)"}
+    return {**parameter_items(visit.model, visit.preset.form), "alpha": "Fractional order α"}
 
 
 def variable_items(visit: Visit) -> dict[str, str]:
@@ -37,19 +34,7 @@ def variable_items(visit: Visit) -> dict[str, str]:
 def at_factor_1(visit: Visit, subject: str = "Equilibria are") -> str:
     """A sentence to add where an analysis leaves the season out."""
     words = f" {subject} at a contact factor of 1, the average season's."
-    return words * visit.scenario.has_seasons
-
-
-def series_chips(visit: Visit, option: Option, label: str, names: Iterable[str] = ()) -> Component:
-    def group(name: str) -> dict[str, object]:
-        colour, dash = class_style(visit.model, name)
-        words = series_label(visit.model, name)
-        return {
-            "label": words,
-            "items": [{"value": name, "label": words, "colour": themed(colour), "dash": dash}],
-        }
-
-    return chips(option, label, [group(name) for name in names or series_items(visit.model)])
+    return words if visit.scenario.has_seasons else ""
 
 
 def chosen_series(visit: Visit, option: Option, offered: Iterable[str] = ()) -> list[str]:

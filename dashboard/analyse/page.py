@@ -32,7 +32,14 @@ def analysis_fields(visit: Visit) -> list[Component]:
     return [html.H2(analysis.purpose), html.Div(analysis.fields(visit), className="stack extra")]
 
 
-@region("analysis", "scenario", "choices", ANALYSIS.path, "view.orders")
+@region(
+    "analysis",
+    "scenario",
+    "choices",
+    ANALYSIS.path,
+    "view.orders",
+    titled_by=("scenario.model", ANALYSIS.path),
+)
 def analysis_result(visit: Visit) -> list[Component]:
     return ANALYSES[visit.choice(ANALYSIS, ANALYSES)].result(visit)
 

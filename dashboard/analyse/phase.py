@@ -4,8 +4,8 @@ from contextlib import suppress
 
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import Analysis, at_factor_1, chosen_series, series_chips
-from dashboard.explore.options import series_items
+from dashboard.analyse.common import Analysis, at_factor_1, chosen_series
+from dashboard.explore.options import class_chips, series_items
 from dashboard.figures.basics import Json, axis, figure, line, packed
 from dashboard.figures.palette import INK, sequence
 from dashboard.ui.widgets import chart, form_row, key, note, panels, select
@@ -33,7 +33,7 @@ def _options(visit: Visit) -> tuple[Option, Option, dict[str, str]]:
 
 def fields(visit: Visit) -> list[Component]:
     across, up, items = _options(visit)
-    return [form_row(select(across, "Across", items)), series_chips(visit, up, "Up", items)]
+    return [form_row(select(across, "Across", items)), class_chips(visit.model, up, items)]
 
 
 def _rest_markers(visit: Visit, points: list[Equilibrium], across: str, up: str) -> Json:

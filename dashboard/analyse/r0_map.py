@@ -5,8 +5,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.analyse.common import Analysis, at_factor_1, constant_items
-from dashboard.figures.basics import Json, axis, figure, wrap
-from dashboard.figures.palette import INK, SCALE
+from dashboard.figures.basics import Json, axis, figure, level_line, line, wrap
+from dashboard.figures.palette import INK, SCALE, sequence
 from dashboard.ui.widgets import chart, form_row, note, panels, select, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.r0_map import Span, r0_map, usual_span
@@ -17,6 +17,7 @@ from models.runs.reproduction import number_labels
 from solvers.system import Floats
 
 NUMBER = Option("choices.map_number", "r0")
+_CUTS = 5  # through the surface, where it cannot be drawn
 _AXES = {"x": "Across", "y": "Up"}
 
 
@@ -85,7 +86,7 @@ def _figures(visit: Visit, x: Span, y: Span, values: Floats, label: str) -> tupl
     logs, colour_bar = _colours(values, label)
     across, up = (label_of(visit.model, span.name) for span in (x, y))
     hover = f"{across} %{{x:.3~g}}<br>{up} %{{y:.3~g}}<br>{label} %{{z:.3~g}}<extra></extra>"
-    grid = {
+    grid: Json = {
         "x": x.points.tolist(),
         "y": y.points.tolist(),
         "z": _cells(values),
@@ -141,7 +142,14 @@ def _figures(visit: Visit, x: Span, y: Span, values: Floats, label: str) -> tupl
         "margin": dict.fromkeys("lrtb", 0),
         "uirevision": "turned",
     }
-    return contours, {"data": [surface], "layout": layout}
+    rows = np.linspace(0, len(values) - 1, _CUTS).astype(int).tolist()
+    cuts = [
+        line({"x": grid["x"], "y": grid["z"][row]}, f"{y.points[row]:.3g}", colour)
+        for row, colour in zip(rows, sequence(_CUTS), strict=True)
+    ]
+    legend = {"title": {"text": up}, "orientation": "h", "y": 1.02, "yanchor": "bottom"}
+    flat = figure(cuts, _axis(across, x), axis(label), legend=legend, shapes=[level_line(1)])
+    return contours, {"data": [surface], "layout": layout, "flat": flat}
 
 
 def result(visit: Visit) -> list[Component]:
@@ -160,11 +168,15 @@ def result(visit: Visit) -> list[Component]:
     )
     hint = (
         f"{label} runs from {near_one(finite.min())} to {near_one(finite.max())} here, {crossing}. "
-        "The star is the scenario itself. Drag the surface to turn it."
-        + at_factor_1(visit, "The map is")
+        "The star is the scenario itself." + at_factor_1(visit, "The map is")
     )
     return [
-        panels([chart(contours, f"{label} as contours"), chart(surface, f"{label} as a surface")]),
+        panels(
+            [
+                chart(contours, f"{label} as contours"),
+                chart(surface, f"{label} as a surface, or cuts through it"),
+            ]
+        ),
         note(hint),
     ]
 

@@ -5,6 +5,7 @@ from dash.development.base_component import Component
 
 from dashboard.analyse.common import Analysis
 from dashboard.figures.basics import Json, axis, figure, wrap
+from dashboard.figures.mathml import typeset
 from dashboard.figures.palette import ABOVE, BELOW, CATEGORIES, INK, MUTED
 from dashboard.ui.widgets import chart, form_row, markup, note, select, table, text_field
 from dashboard.ui.workspace import Option, Visit
@@ -143,7 +144,7 @@ def result(visit: Visit) -> list[Component]:
         charts.append(chart(bars, f"Elasticities of {label}", titled=True))
     rows = [
         [
-            f"{label_of(visit.model, c.name)} ({c.name})",
+            typeset(f"{label_of(visit.model, c.name)} ({c.name})"),
             f"{c.value:+.2f}",
             f"{c.low:+.2f} to {c.high:+.2f}",
             percent(c.share),

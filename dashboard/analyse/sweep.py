@@ -2,8 +2,8 @@
 
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import Analysis, chosen_series, series_chips, variable_items
-from dashboard.explore.options import series_items, series_unit
+from dashboard.analyse.common import Analysis, chosen_series, variable_items
+from dashboard.explore.options import class_chips, series_items, series_unit
 from dashboard.figures.basics import (
     Curve,
     over_time,
@@ -12,7 +12,7 @@ from dashboard.figures.palette import sequence
 from dashboard.ui.widgets import chart, form_row, key, markup, panels, select, table, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.sweep import MOST_VALUES, sweep, usual_values
-from models.dates import when
+from models.dates import date_or_number, when
 from models.number_format import amount, near_one, parse_numbers
 from models.runs.run import Run
 
@@ -27,7 +27,7 @@ def fields(visit: Visit) -> list[Component]:
             select(PARAMETER, "Parameter", variable_items(visit), also={VALUES.path: ""}),
             text_field(VALUES, "Values", placeholder="around the current value"),
         ),
-        series_chips(visit, SERIES, "Classes shown"),
+        class_chips(visit.model, SERIES, series_items(visit.model)),
     ]
 
 
@@ -74,7 +74,7 @@ def result(visit: Visit) -> list[Component]:
             near_one(run.reproduction.r0),
             near_one(run.reproduction.r_start),
             amount(run.summary.peak),
-            when(run.scenario, run.summary.peak_day).removeprefix("day "),
+            date_or_number(run.scenario, run.summary.peak_day),
             amount(run.summary.cases),
         ]
         for run in runs

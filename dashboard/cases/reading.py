@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 
 from dashboard.cases.answers import LAYOUTS, remembering
 from dashboard.cases.fields import answer_fields, answers_in_words
-from dashboard.cases.series import NO_FILE, OFFERED, UNREAD, WITHDRAW, for_the_page, using_cases
+from dashboard.cases.series import NO_FILE, OFFERED, UNREAD, WITHDRAW, using_cases
 from dashboard.cases.series_file import opening_series
 from dashboard.cases.upload import (
     JOINING,
@@ -23,7 +23,17 @@ from dashboard.cases.upload import (
     read_chosen,
 )
 from dashboard.ui.registry import command, region
-from dashboard.ui.widgets import button, file_button, form_row, keeper, markup, note, select, table
+from dashboard.ui.widgets import (
+    button,
+    file_button,
+    for_the_page,
+    form_row,
+    keeper,
+    markup,
+    note,
+    select,
+    table,
+)
 from dashboard.ui.workspace import Json, Option, Visit
 from models.cases.formats.limits import LARGEST_FILE
 from models.cases.formats.sheets import unpacked

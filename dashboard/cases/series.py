@@ -2,7 +2,6 @@
 
 import datetime
 import math
-import re
 from bisect import bisect_right
 from collections.abc import Iterable
 from contextlib import suppress
@@ -15,7 +14,16 @@ from dashboard.cases.lateness import AS_OF, DELAY, OWN_END
 from dashboard.figures.basics import Json, axis, figure
 from dashboard.figures.palette import BELOW
 from dashboard.ui.registry import command, region
-from dashboard.ui.widgets import button, cautions, chart, form_row, note, select, text_field
+from dashboard.ui.widgets import (
+    button,
+    cautions,
+    chart,
+    for_the_page,
+    form_row,
+    note,
+    select,
+    text_field,
+)
 from dashboard.ui.workspace import SERIES_FORMAT, Option, Visit
 from models.cases import CaseSeries
 from models.cases.places import ALL_PLACES
@@ -168,7 +176,7 @@ def _summary(series: CaseSeries) -> list[Component | None]:
     )
     return [
         note(words, "lead"),
-        cautions([for_the_page(text) for text in series.warnings]),
+        cautions(series.warnings),
         chart(drawn, "The counts that were read", "small"),
     ]
 
@@ -213,8 +221,3 @@ def series_summary(visit: Visit) -> list[Any]:
     )
     source = html.P([html.B("In use: "), source_words(cases_of(visit))], className="source")
     return [source, html.Div(form_row(_season_field(visit), *window), className="extra"), *outcome]
-
-
-def for_the_page(message: str) -> str:
-    """Without the command's options, for which the page has fields."""
-    return re.sub(r" \(--[^)]*\)|; (?:check )?--\w+(?: can [^.]*)?", "", message)

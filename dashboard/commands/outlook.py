@@ -95,12 +95,12 @@ def _bulletin(arguments: argparse.Namespace, outlook: Outlook, source: Source, p
     # Dash is slow to import, and nothing else of the command needs it.
     from dashboard.outlook.bulletin import Letterhead, place_bulletin, places_bulletin
     from dashboard.outlook.place_table import PlaceTable
-    from dashboard.outlook.stored_forecast import StoredForecast
+    from models.outlook.forecast_summary import ForecastSummary
 
     situation, options = outlook.situation, outlook.options
     words = arguments.heading, arguments.comment, Path(source.name).stem
     letterhead = Letterhead(place, source.description, *words)
-    parts = (letterhead, situation, StoredForecast.of(outlook), options)
+    parts = (letterhead, situation, ForecastSummary.of(outlook), options)
     if not source.places.names:
         return place_bulletin(*parts).encode("utf-8", "replace")
     last = situation.series.starts[-1]

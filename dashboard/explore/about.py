@@ -6,6 +6,7 @@ from markupsafe import Markup
 
 from dashboard.figures.diagram import flow_diagram
 from dashboard.figures.equations import closed_forms, equations, force_drivers, season_equations
+from dashboard.figures.mathml import typeset
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import join, markup, note
 from dashboard.ui.workspace import Option, Visit
@@ -28,7 +29,7 @@ LIMITS = (
 def paper_and_limits(model: Model) -> Markup:
     def bullets(items: tuple[str, ...]) -> Markup:
         return Markup("<ul>{}</ul>").format(
-            join(Markup("<li>{}</li>").format(item) for item in items)
+            join(Markup("<li>{}</li>").format(typeset(item)) for item in items)
         )
 
     return Markup(
@@ -48,7 +49,14 @@ def closed_form_values(visit: Visit) -> list[Component]:
     return [html.H3("Closed forms"), note(hint), markup(closed_forms(visit.scenario))]
 
 
-@region("about", "scenario.model", "scenario.form", "view.about", pausable=False)
+@region(
+    "about",
+    "scenario.model",
+    "scenario.form",
+    ABOUT.path,
+    pausable=False,
+    titled_by=("scenario.model", ABOUT.path),
+)
 def about(visit: Visit) -> list[Component] | Component:
     model, form, tab = visit.model, visit.preset.form, visit.choice(ABOUT, ABOUT_TABS)
     if tab == "paper":

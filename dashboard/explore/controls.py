@@ -24,8 +24,8 @@ from models.scenario import LONGEST_HORIZON, LOWEST_ALPHA
 
 PRESETS = {"outbreak": "Outbreak", "seasonal": "Seasonal", "paper": "Paper"}
 _ALPHA_HELP = (
-    "At 1 the model is an ordinary one. Below 1 the past keeps its pull and things unfold more "
-    "slowly. It is a property of the model: no programme can set it."
+    "Below 1 the past keeps its pull and things unfold more slowly; with a season, that changes an "
+    "outbreak's size too. It is a property of the model: no programme can set it."
 )
 
 
@@ -114,10 +114,7 @@ def _solver_fields(visit: Visit, reset: Scenario) -> list[Component]:
     }
     fields = [
         _slider(reset, "days", "days", "Horizon", "days", **horizon),
-        form_row(
-            select(Option("scenario.form", reset.form), "Form", forms),
-            select(Option("scenario.operator", reset.operator), "Operator", OPERATORS),
-        ),
+        select(Option("scenario.form", reset.form), "Form", forms),
         select(method, "Method", METHODS),
     ]
     if chosen == "adaptive":
@@ -135,10 +132,8 @@ def _solver_fields(visit: Visit, reset: Scenario) -> list[Component]:
     return fields
 
 
-def _folded(title: str, fields: list[Component], is_open: bool = False) -> Component:
-    return html.Details(
-        [html.Summary(title), html.Div(fields)], className="extra", open=is_open or None
-    )
+def _folded(title: str, fields: list[Component]) -> Component:
+    return html.Details([html.Summary(title), html.Div(fields)], className="extra")
 
 
 @form("pickers", reads=("fit", "draws"))
@@ -181,29 +176,32 @@ def controls(visit: Visit) -> list[Component]:
         reset,
         "alpha",
         "alpha",
-        "Fractional order",
+        "Order",
         "",
         "lever",
+        spoken="Fractional order",
         low=LOWEST_ALPHA,
         high=1,
         step=0.01,
-        note="Sets the pace, and here R0 too"
-        if "alpha" in used
-        else "Sets the pace, not the gauges",
+        note="1 is the ordinary model; lower has more memory",
         help=_ALPHA_HELP,
     )
     singly = [
         part for lever, words in LEVERS.items() for part in (html.H3(words.title), *sliders(lever))
     ]
-    return [
-        order,
-        *(lever_slider(reset, visit.preset.form, scale, lever, usual) for lever in LEVERS),
-        _folded("Season", season_fields(reset, start_date_of(visit)), reset.has_seasons),
-        _folded("Each lever's own parameters", singly),
+    operator = select(Option("scenario.operator", reset.operator), "Operator", OPERATORS)
+    more = [
         _folded("Your population", [*district_fields(visit), immunity_slider(reset)]),
+        _folded("Each lever's own parameters", singly),
         _folded("All other parameters", sliders(None)),
         _folded("Initial values", _initial_sliders(reset)),
         _folded("Horizon, form and solver", _solver_fields(visit, reset)),
+    ]
+    return [
+        html.Div([order, operator], className="memory"),
+        *(lever_slider(reset, visit.preset.form, scale, lever, usual) for lever in LEVERS),
+        _folded("Season", season_fields(reset, start_date_of(visit))),
+        _folded("More", more),
     ]
 
 
@@ -219,7 +217,7 @@ def replacing_scenario(visit: Visit, scenario: Scenario) -> Json:
 def opening(visit: Visit, scenario: Scenario, message: str) -> Json:
     """A command's answer that opens another scenario, and says what became of any fit."""
     changes = replacing_scenario(visit, scenario)
-    return {"set": changes, "undo": message + visit.range_left_words * ("fit" in changes)}
+    return {"set": changes, "undo": message + (visit.range_left_words if "fit" in changes else "")}
 
 
 def _loading(visit: Visit, scenario: Scenario, message: str) -> Json:

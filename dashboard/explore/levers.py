@@ -25,24 +25,22 @@ class _Words(NamedTuple):
 
 LEVERS: dict[Lever, _Words] = {
     "contact": _Words(
-        "Contact",
-        "Moves both gauges",
-        "How often mosquitoes and people infect one another. From 1 to 0.8 is 20% fewer bites.",
+        "Contact", "0.8 is 20% fewer bites", "How often mosquitoes and people infect one another."
     ),
     "saturation": _Words(
         "Saturation",
-        "Moves neither gauge",
-        "Slows infection when many are infectious, as precautions do, and so flattens the curve.",
+        "Flattens the curve, and leaves R0",
+        "Slows infection when many are infectious, as precautions do.",
     ),
     "vaccination": _Words(
         "Vaccination",
-        "Moves R0, not R at day 0",
-        "The share of susceptible people vaccinated each day: 0.01 is 1% a day.",
+        "0.01 is 1% of the susceptible",
+        "It moves R0, which is the long run, and leaves R at day 0.",
     ),
     "quarantine": _Words(
         "Quarantine",
-        "Moves both gauges",
-        "How fast the ill are put where mosquitoes cannot bite them: 0.2 is after five days.",
+        "0.2 is after five days",
+        "How fast the ill are put where mosquitoes cannot bite them.",
     ),
 }
 
@@ -72,7 +70,7 @@ def lever_slider(reset: Scenario, form: str, scale: float, lever: Lever, origin:
     if lever == "contact":
         default = 1.0
         spec = {"low": 0, "high": _MOST_CONTACT, "unit": f"× {origin}", "relative": True}
-    behind = listed((f"{model.parameter[n].label.lower()} ({n})" for n in names), "and")
+    behind = listed((model.parameter[n].label.lower() for n in names), "and")
     return slider(
         Option("", default),
         words.title,

@@ -6,42 +6,36 @@ from markupsafe import Markup, escape
 
 from dashboard.explore.options import units_of
 from dashboard.explore.overlay import overlay
-from dashboard.explore.trajectories import chart_note, trajectory_figure
+from dashboard.explore.trajectories import chart_note, strain_key, trajectory_figure
 from dashboard.figures.gauge import gauge, gauges_of
+from dashboard.figures.mathml import typeset
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import join, paragraph, tiles
 from dashboard.ui.workspace import Json, Visit
-from models.dates import date_of
 from models.errors import InputError
-from models.number_format import amount, percent, rough, whole_cases
+from models.number_format import amount, near_one, percent, rough, whole_cases
 from models.planning.comparison import Averted, averted, differs_much, mismatch
-from models.runs.outcome_sentence import outcome_sentence
+from models.runs.outcome_sentence import outcome_sentence, r0_remark
+from models.runs.reproduction import number_labels
 from models.runs.run import Run
 
 
 def headline_tiles(visit: Visit, run: Run, baseline: Run | None) -> Markup:
-    summary, scenario = run.summary, run.scenario
+    """Return a tile for each quantity that the run has, and the sentence and gauges leave out."""
+    summary, scenario, numbers = run.summary, run.scenario, run.reproduction
     factor, suffix = units_of(visit, scenario)
-    date, span = date_of(scenario, summary.peak_day), f"in {scenario.days:,} days"
-    deaths = "not modelled" if summary.deaths is None else amount(summary.deaths * factor)
-    peak_day = (f"{summary.peak_day:,}", "from the start")
-    if date:
-        peak_day = (f"{date.day} {date:%b}", f"{date.year}, day {summary.peak_day:,}")
-    cases = suffix or span
+    shown, labels = [], number_labels(scenario)
+    for name, value in numbers.parts.items():
+        if not math.isclose(value, numbers.r0):
+            shown.append((labels[name], near_one(value), ""))
+    if summary.deaths is not None:
+        shown.append(
+            (run.model.deaths_label(scenario.form), amount(summary.deaths * factor), suffix)
+        )
     if share := visit.reported_share:
-        cases = f"{rough(summary.cases * factor * share)} reported{suffix}"
-    shown = [
-        ("Peak", amount(summary.peak * factor), suffix or "ill at once"),
-        ("Peak day", *peak_day),
-        ("Cases", amount(summary.cases * factor), cases),
-        (
-            run.model.deaths_label(scenario.form),
-            deaths,
-            "" if summary.deaths is None else suffix or span,
-        ),
-    ]
+        shown.append(("Reported cases", rough(summary.cases * factor * share), suffix))
     if baseline and (reason := mismatch(baseline.scenario, scenario)):
-        shown.append(("Cases averted", "not comparable", reason))
+        shown.append(("Cases averted", "–", f"not comparable: {reason}"))
     elif baseline and not visit.has_range:  # or they come with their range, from the draws
         shown.append(_averted_tile(averted(baseline, run, visit.runner), factor, suffix))
     return tiles(*shown)
@@ -88,6 +82,7 @@ def baseline_run(visit: Visit) -> Run | None:
     ),
     *("view.tab", "view.log", "view.per_100k", "view.orders"),
     live=True,
+    titled_by=("scenario.model", "view.tab", "choices.overlaid"),
 )
 def live(visit: Visit) -> Json:
     run, baseline = visit.run(), baseline_run(visit)
@@ -95,15 +90,18 @@ def live(visit: Visit) -> Json:
         overlaid, peaks = overlay(visit, run)
     except InputError as error:
         overlaid, peaks = None, Markup('<p class="error" role="alert">{}</p>').format(error)
+    drawn = trajectory_figure(visit, run, baseline)
     markup = {
         "gauges": join(map(gauge, gauges_of(run))),
         "tiles": headline_tiles(visit, run, baseline),
         "sentence": escape(outcome_sentence(run, *units_of(visit, run.scenario))),
-        "cautions": join(paragraph(text, "caution") for text in cautions(visit, run)),
+        "r0-remark": escape(r0_remark(run)),
+        "strain-key": strain_key(run, drawn),
+        "cautions": join(paragraph(typeset(text), "caution") for text in cautions(visit, run)),
         "chart-note": escape(chart_note(visit, run, baseline)),
         "overlay-peaks": peaks,
     }
     return {
         "markup": {name: str(content) for name, content in markup.items()},
-        "figures": {"trajectories": trajectory_figure(visit, run, baseline), "overlay": overlaid},
+        "figures": {"trajectories": drawn, "overlay": overlaid},
     }

@@ -1,10 +1,15 @@
 """The Explore page's display options, and the unit that counts are shown in."""
 
+from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
+from dash.development.base_component import Component
+
+from dashboard.figures.palette import class_style, themed
+from dashboard.ui.widgets import chips
 from dashboard.ui.workspace import Option, Visit
-from models.core.declaration import Model
+from models.core.declaration import INFECTED_ROLES, Model
 from models.runs.run import TOTALS
 from models.scenario import Scenario
 
@@ -31,24 +36,44 @@ def units_of(visit: Visit, scenario: Scenario) -> Units:
 
 @cache
 def shown_option(model: Model, species: str) -> Option:
-    """Opens on the infected, whom the susceptible would dwarf, or on the ill if those are many."""
-    infected = [
-        model.compartments[row] for row in model.rows["infected"] if row in model.rows[species]
-    ]
-    names = [c.name for c in infected]
-    if len(names) > 4:
-        names = ["ill", *(c.name for c in infected if c.role == "ill")]
+    """Return the classes to draw. At first no person's curve is higher than that of all the ill."""
+    own = [c for c in model.compartments if c.species == species]
+    names = [c.name for c in own if c.role in INFECTED_ROLES]
+    if species == "people":
+        ill, isolated = ([c.name for c in own if c.role == role] for role in ("ill", "isolated"))
+        names = ["ill", *(ill if len(ill) > 1 else isolated)]
     return Option(f"choices.{species}", names)
+
+
+def class_chips(model: Model, option: Option, names: Iterable[str]) -> Component:
+    """Return a legend that picks from these series, with one chip for a class's strains."""
+    kin: dict[tuple[str, str], list[str]] = {}
+    for name in names:
+        own = model.compartment.get(name)
+        kin.setdefault((own.species, own.short_label) if own else ("", TOTALS[name]), []).append(
+            name
+        )
+    is_mixed = {"people", "mosquitoes"} <= {species for species, _ in kin}
+    items = [
+        {
+            "label": f"Mosquitoes: {label.lower()}"
+            if is_mixed and species == "mosquitoes"
+            else label,
+            "values": members,
+            "colour": themed(class_style(model, members[0])[0]),
+        }
+        for (species, label), members in kin.items()
+    ]
+    return chips(option, "Classes shown", items)
 
 
 @cache
 def series_items(model: Model) -> dict[str, str]:
-    return TOTALS | {c.name: f"{c.label} ({c.name})" for c in model.compartments}
+    return TOTALS | {c.name: c.label for c in model.compartments}
 
 
 def series_unit(model: Model, name: str) -> str:
-    return (
-        model.compartment[name].species.capitalize()
-        if name in model.compartment
-        else TOTALS[name].replace("All people", "People")
-    )
+    """Return the title of its axis."""
+    if name in model.compartment:
+        return model.compartment[name].species.capitalize()
+    return "People ill" if name == "ill" else TOTALS[name]

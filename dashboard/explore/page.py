@@ -10,20 +10,20 @@ from dashboard.explore.live import live
 from dashboard.explore.options import LOCK, LOG, ORDERS, OVERLAID, TAB, TABS, series_items
 from dashboard.explore.trajectories import legend
 from dashboard.ui.registry import form
-from dashboard.ui.widgets import button, chart, form_row, select, switch, tabs, text_field
+from dashboard.ui.widgets import button, chart, form_row, menu, select, switch, tabs, text_field
 from dashboard.ui.workspace import Visit
 
 
 @form("overlay-fields")
 def overlay_fields(visit: Visit) -> Component:
     return form_row(
-        select(OVERLAID, "Class", series_items(visit.model)),
         text_field(ORDERS, "Orders to compare", "extra"),
+        select(OVERLAID, "Class", series_items(visit.model)),
     )
 
 
-def _card_head(title: str, *rest: Component) -> Component:
-    return html.Div([html.H2(title), *rest], className="card-head")
+def _card_head(*parts: Component) -> Component:
+    return html.Div(list(parts), className="card-head")
 
 
 def layout() -> list[Component]:
@@ -31,22 +31,24 @@ def layout() -> list[Component]:
     act = button("What if we act?", "primary extra", command={"name": "start_plan"})
     headline = [
         html.Div(id="gauges"),
-        html.Div(id="tiles"),
-        html.Div(
-            [html.P(id="sentence", **polite), act],
-            className="outcome",
-        ),
+        html.Div([html.P(id="sentence", **polite), html.P(id="r0-remark", className="hint")]),
+        html.Div([html.Div(id="tiles"), act], className="beside"),
     ]
-    axes = html.Div([switch(LOG, "Log axis"), switch(LOCK, "Lock axis")], className="switches")
+    axes = menu("Axis", switch(LOG, "Log axis"), switch(LOCK, "Lock axis"))
+    below = [
+        legend.host(),
+        html.Div(id="strain-key", className="widget key"),
+        html.P(id="chart-note", className="hint"),
+    ]
     trajectories = [
-        _card_head("Trajectories", axes),
-        tabs(TAB, "Curves shown", TABS),
+        _card_head(
+            html.H2("Trajectories", className="unseen"), tabs(TAB, "Curves shown", TABS), axes
+        ),
         chart(None, "Trajectories over time", "live", id="trajectories"),
-        html.Div([legend.host(), html.P(id="chart-note", className="hint")], className="legend"),
+        html.Div(below, className="legend"),
     ]
     overlay = [
-        _card_head("The same scenario at other orders α"),
-        overlay_fields.host(),
+        _card_head(html.H2("At other orders α"), overlay_fields.host()),
         chart(None, "One class at several orders", "live", id="overlay"),
         html.Div(id="overlay-peaks"),
     ]
@@ -62,7 +64,10 @@ def layout() -> list[Component]:
             className="stage",
         ),
         html.Section(
-            [_card_head("The model", tabs(ABOUT, "About the model", ABOUT_TABS)), about.host()],
+            [
+                _card_head(html.H2("The model"), tabs(ABOUT, "About the model", ABOUT_TABS)),
+                about.host(),
+            ],
             className="card below extra",
         ),
     ]

@@ -22,7 +22,7 @@ START_DATE = Option("scenario.start_date", "")
 
 def parameter_items(model: Model, form: str) -> dict[str, str]:
     used = table_of(model, form).used
-    return {p.name: f"{p.label} ({p.name})" for p in model.parameters if p.name in used}
+    return {p.name: p.label for p in model.parameters if p.name in used}
 
 
 def district_fields(visit: Visit) -> list[Component]:

@@ -5,8 +5,8 @@ from dash.development.base_component import Component
 from dashboard.ui.registry import command
 from dashboard.ui.widgets import note, slider, text_field
 from dashboard.ui.workspace import Json, Option, Visit
+from models.core.constants import YEAR
 from models.core.declaration import SEASON_PARAMETERS
-from models.core.kernels import YEAR
 from models.number_format import parse_number
 from models.planning.population import immunity_classes, with_immune_share
 from models.scenario import Scenario

@@ -1,11 +1,12 @@
 """The trajectory chart."""
 
-from itertools import groupby
+from collections import Counter
 
 import numpy as np
 from dash.development.base_component import Component
+from markupsafe import Markup
 
-from dashboard.explore.options import LOG, TAB, TABS, shown_option, units_of
+from dashboard.explore.options import LOG, TAB, TABS, class_chips, shown_option, units_of
 from dashboard.figures.basics import (
     Curve,
     Json,
@@ -15,12 +16,13 @@ from dashboard.figures.basics import (
     packed,
     x_of,
 )
-from dashboard.figures.palette import INK, MUTED, class_style, themed
+from dashboard.figures.palette import ABOVE, INK, MUTED, class_style, translucent
 from dashboard.ui.registry import form
-from dashboard.ui.widgets import chips, note
+from dashboard.ui.widgets import key_markup, note
 from dashboard.ui.workspace import Visit
-from models.number_format import amount, percent
-from models.runs.run import TOTALS, Run, series_label
+from models.dates import when
+from models.number_format import amount, counted, percent
+from models.runs.run import Run, series_label
 from models.scenario import Scenario
 from solvers.system import Floats
 
@@ -90,14 +92,9 @@ def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | N
         drawn["layout"]["yaxis"] = count_axis(
             title, [points[1], *(curve.values for curve in curves)], visit.get(LOG)
         )
-    if tab == "new_cases" and (days := np.flatnonzero(run.uncounted_days)).size:
-        days = days[:: 1 + len(days) // 300]
-        marks = {"x": x_of(days, scenario.start_date), "y": packed(np.zeros(len(days)))}
-        marker = {"symbol": "line-ns-open", "color": MUTED, "size": 9}
-        drawn["data"].append(
-            marks
-            | {"mode": "markers", "marker": marker, "name": "Not counted", "cliponaxis": False}
-        )
+    if tab == "people" and "ill" in names:
+        total = drawn["data"][1 if baseline else 0]
+        total |= {"fill": "tozeroy", "fillcolor": translucent(ABOVE, 0.12)}
     return add_contact_strip(drawn, run)
 
 
@@ -112,35 +109,30 @@ def chart_note(visit: Visit, run: Run, baseline: Run | None, tab: str | None = N
             f"Dots are the reports, less a background of {amount(observed.background)} a day, "
             f"scaled up from a reported share of {percent(observed.reported_share)}."
         )
-    if tab == "new_cases" and run.uncounted_days.any():
+    if tab == "new_cases" and (days := np.flatnonzero(run.uncounted_days)).size:
         words.append(
-            "On the ticked days people are still ill, but memory pulls the model's count of cases "
-            "back, so none is counted as new."
+            f"On {counted(days.size, 'day')} from {when(run.scenario, days[0])} no case counts as "
+            "new, though people are still ill: under this memory the recovered drift back to "
+            "susceptible, and pull the count of cases back with them."
         )
     return " ".join(words)
 
 
+def strain_key(run: Run, drawn: Json) -> Markup:
+    """Return a key to the curves that share a chip, as the strains of a class do."""
+    classes = run.model.compartments
+    kinds = Counter((c.species, c.role) for c in classes)
+    labels = {c.label for c in classes if kinds[c.species, c.role] > 1}
+    return key_markup({"data": [trace for trace in drawn["data"] if trace["name"] in labels]})
+
+
 @form("legend", "view.tab")
 def legend(visit: Visit) -> Component:
-    """The chart's legend, which also picks its classes."""
+    """Return the chart's legend, which also picks its classes."""
     model, tab = visit.model, visit.choice(TAB, TABS)
     if tab not in model.rows:
         return note(_NOTES[tab])
-
-    def item(name: str) -> Json:
-        (colour, dash), label = class_style(model, name), series_label(model, name)
-        short = label.partition(", ")[2].replace("strains", "").replace("strain", "").strip()
-        return {
-            "value": name,
-            "label": label,
-            "short": short,
-            "colour": themed(colour),
-            "dash": dash,
-        }
-
-    groups = [{"label": TOTALS["ill"], "items": [item("ill")]}] if tab == "people" else []
-    for _, kin in groupby((model.compartments[row] for row in model.rows[tab]), lambda c: c.role):
-        items = [item(c.name) for c in kin]
-        label = items[0]["label"].split(",")[0] if len(items) > 1 else items[0]["label"]
-        groups.append({"label": label, "items": items})
-    return chips(shown_option(model, tab), "Classes shown", groups)
+    names = [model.names[row] for row in model.rows[tab]]
+    return class_chips(
+        model, shown_option(model, tab), ["ill", *names] if tab == "people" else names
+    )

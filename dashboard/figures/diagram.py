@@ -147,7 +147,7 @@ def _edge(
 
 def _box(model: Model, name: str, place: Point) -> str:
     compartment, (x, y) = model.compartment[name], place
-    label = compartment.label.split(",")[0].replace(" mosquitoes", "")
+    label = compartment.short_label
     return (
         f'<g class="class{" added" if compartment.added else ""}" '
         f'style="color:{themed(class_style(model, name)[0])}">'

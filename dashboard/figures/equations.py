@@ -5,7 +5,7 @@ from functools import cache
 
 from markupsafe import Markup
 
-from dashboard.figures.mathml import math, symbol_html
+from dashboard.figures.mathml import math, symbol_html, typeset
 from dashboard.ui.widgets import join
 from models.core.declaration import Flow, Force, Model
 from models.core.expressions import formula_value, parse
@@ -89,7 +89,7 @@ def closed_forms(scenario: Scenario) -> Markup:
     for formula in scenario.declaration.forms[scenario.form].formulas:
         value = formula_value(formula, values)
         heading = Markup("<h4>{}: {}</h4>").format(
-            formula.label, "no value here" if value is None else near_one(value)
+            typeset(formula.label), "no value here" if value is None else near_one(value)
         )
         helpers = (_line(math(name, after="="), math(text)) for name, text in formula.where.items())
         # Few systems have a font that can stretch a root sign, so the square is shown.

@@ -12,6 +12,7 @@ from models.runs.run import Run
 
 _LOWEST = 0.1
 _RADIUS = 46
+_MOSQUITO = "Through mosquitoes, its square counts person to person."
 
 
 class Gauge(NamedTuple):
@@ -24,26 +25,20 @@ class Gauge(NamedTuple):
 
 
 def gauges_of(run: Run) -> list[Gauge]:
-    numbers, mosquito = run.reproduction, "Through mosquitoes, its square counts person to person."
-    scope, persistence = "long run", ("can persist", "cannot persist")
-    if run.scenario.has_seasons:  # the average season's R0 then no longer decides persistence
-        scope, persistence = "average season", ("above 1", "below 1")
-    found = [
-        Gauge("R0", scope, numbers.r0, *persistence,
-                "New infections from one, once the population has settled without dengue. "
-                f"{mosquito}"),
-        Gauge("R at day 0", "", numbers.r_start, "spreads", "dies out",
-                f"New infections from one, in the population as it starts. {mosquito}"),
-    ]  # fmt: skip
-    for part in run.model.forms[run.scenario.form].thresholds:
-        meaning = (
-            "Adults that one mosquito leaves in empty breeding sites."
-            if part.of_births
-            else "R0 for these classes alone."
-        )
-        words = ("they persist", "they die out") if part.of_births else persistence
-        found.append(Gauge(part.name, part.label, numbers.parts[part.name], *words, meaning))
-    return found
+    """Return that of R0, and that of R at day 0 where it differs."""
+    r0, r_start, parts = run.reproduction
+    words = {"above": "spreads", "below": "dies out"}
+    is_same = math.isclose(r0, r_start, rel_tol=0.01) and (r0 > 1) == (r_start > 1)
+    thresholds = run.model.forms[run.scenario.form].thresholds
+    leading = next((each.label for each in thresholds if math.isclose(parts[each.name], r0)), "")
+    first = Gauge("R0", leading, r0, help=f"New infections from one. {_MOSQUITO}", **words)
+    if run.scenario.has_seasons:  # the average season's R0 does not decide persistence
+        first = first._replace(scope="average season", above="above 1", below="below 1")
+    elif not is_same:
+        help = f"New infections from one, once people have settled without dengue. {_MOSQUITO}"
+        first = Gauge("R0", "long run", r0, "can persist", "cannot persist", help)
+    help = f"New infections from one, in the population as it starts. {_MOSQUITO}"
+    return [first] if is_same else [first, Gauge("R at day 0", "", r_start, help=help, **words)]
 
 
 def _point(value: float, highest: float, radius: float = _RADIUS) -> tuple[float, float]:

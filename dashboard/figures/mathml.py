@@ -1,6 +1,7 @@
 """Symbols and expressions as MathML, which browsers draw with no script and no web font."""
 
 import ast
+import re
 
 from markupsafe import Markup, escape
 
@@ -11,17 +12,26 @@ _GREEK = {
     "theta": "θ", "lambda": "λ", "mu": "μ", "nu": "ν", "xi": "ξ", "pi": "π", "rho": "ρ",
     "sigma": "σ", "phi": "φ", "psi": "ψ", "omega": "ω", "Lambda": "Λ", "Phi": "Φ",
 }  # fmt: skip
+_SYMBOL = re.compile(
+    rf"\b(?:(?:{'|'.join(_GREEK)})(?:_[A-Za-z0-9]+)?|[A-Za-z]_[A-Za-z0-9]+|R0[0-9a-z])\b"
+)
 
 
 def symbol(name: str) -> tuple[str, str]:
-    """The letter and its subscript: "beta_h1" gives β and h1."""
-    letter, _, subscript = name.partition("_")
+    """Return the letter and its subscript: β and h1 for "beta_h1", and R and 01 for "R01"."""
+    letter, _, subscript = re.sub("^R0", "R_0", name).partition("_")
     return _GREEK.get(letter, letter), subscript
 
 
 def symbol_html(name: str) -> Markup:
+    """Return the symbol with its subscript set low."""
     letter, subscript = symbol(name)
     return Markup("{}<sub>{}</sub>").format(letter, subscript) if subscript else escape(letter)
+
+
+def typeset(text: str) -> Markup:
+    """Return the text, escaped, with each name such as beta_2 set as its symbol."""
+    return Markup(_SYMBOL.sub(lambda name: symbol_html(name[0]), str(escape(text))))
 
 
 def _is_sum(node: ast.expr) -> bool:

@@ -6,7 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 from markupsafe import Markup
 
-from dashboard.cases.series import for_the_page, period_points, read_series
+from dashboard.cases.series import period_points, read_series
 from dashboard.figures.basics import line
 from dashboard.figures.palette import MUTED
 from dashboard.fit.figures import (
@@ -22,7 +22,7 @@ from dashboard.fit.settings import FIXED, MODEL, OF_FIT, fit_options
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, cautions, chart, markup, note, panels, table
 from dashboard.ui.workspace import Option, Visit
-from models import MODELS, InputError
+from models import MODELS
 from models.fitting import Fit, fit_model, rank_models
 from models.fitting.record import estimate_label, estimate_text, prior_sentences
 from models.fitting.results import Candidate
@@ -95,7 +95,7 @@ def _one_fit(visit: Visit, fit: Fit) -> list[Component | None]:
         note(held, "answer"),
         _buttons(visit, fit),
         html.Div([chart(drawn, "The fitted curve"), markup(_estimates(fit))], className="halves"),
-        cautions([for_the_page(text) for text in fit.warnings[unseen:]]),
+        cautions(fit.warnings[1:] if unseen else fit.warnings),
         note(" ".join(prior_sentences(fit.priors, chosen.scenario))),
         *_diagnostics(fit),
     ]
@@ -111,13 +111,8 @@ def fit_outcome(visit: Visit) -> list[Any]:
                 "Changing the data or the settings clears the fit."
             )
         ]
-    try:
-        series, options = read_series(visit), fit_options(visit)
-        visit.require_job()
-        if asked == "all":
-            return ranking(visit, rank_models(series, options, visit.progress))
-        return _one_fit(
-            visit, fit_model(series, visit.choice(MODEL, MODELS), options, visit.progress)
-        )
-    except InputError as error:
-        raise InputError(for_the_page(str(error))) from None
+    series, options = read_series(visit), fit_options(visit)
+    visit.require_job()
+    if asked == "all":
+        return ranking(visit, rank_models(series, options, visit.progress))
+    return _one_fit(visit, fit_model(series, visit.choice(MODEL, MODELS), options, visit.progress))

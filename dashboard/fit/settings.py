@@ -6,6 +6,11 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.cases.lateness import OF_LATENESS, lateness_of
+from dashboard.cases.population import (
+    EXAMPLE_POPULATION,
+    population_field,
+    typed_population,
+)
 from dashboard.cases.series import OF_WINDOW, WITHDRAW, cases_of
 from dashboard.explore.population_controls import parameter_items
 from dashboard.ui.registry import region
@@ -15,12 +20,9 @@ from models import MODELS, InputError
 from models.fitting import FitOptions
 from models.fitting.priors import USUAL_SHARE_PRIOR
 from models.fitting.unknowns import LABELS, MOST_FREED, MOST_IMMUNE
-from models.number_format import amount, parse_number, percent
-from models.planning.population import LARGEST_POPULATION, SMALLEST_POPULATION
+from models.number_format import parse_number, percent
 
 MODEL = Option("fitting.model", "carriers")
-POPULATION = Option("fitting.population", "")
-EXAMPLE_POPULATION = Option("outlook.population", "")
 HELD_BACK = Option("fitting.held_back", "0")
 SEASONAL = Option("fitting.season", True)
 IMMUNITY = Option("fitting.immunity", "unknown")
@@ -34,30 +36,6 @@ _IMMUNITY = {
     "new": "Dengue is new here",
     "endemic": "It has been here for years",
 }
-
-
-def population_option(visit: Visit) -> Option:
-    return POPULATION if visit.workspace.get("cases") else EXAMPLE_POPULATION
-
-
-def typed_population(visit: Visit) -> float | None:
-    """Return the population that the three pages of counts share. Raises InputError."""
-    if not visit.get(option := population_option(visit)).strip():
-        return None
-    limits = (SMALLEST_POPULATION, LARGEST_POPULATION)
-    return visit.number(option, "The population", *limits, whole=True)
-
-
-def has_population(visit: Visit) -> bool:
-    return bool(visit.get(population_option(visit)).strip() or cases_of(visit).population)
-
-
-def population_field(visit: Visit, hint: str = "needed") -> Component:
-    own = cases_of(visit).population
-    placeholder = amount(own) if own else hint
-    return text_field(
-        population_option(visit), "Population", placeholder=placeholder, also=WITHDRAW
-    )
 
 
 def immunity_field(visit: Visit) -> Component:

@@ -4,16 +4,19 @@ import re
 
 from dash import html
 from dash.development.base_component import Component
+from markupsafe import Markup
 
 from dashboard.analyse.page import ANALYSES, ANALYSIS
 from dashboard.explore.controls import opening
 from dashboard.explore.options import TAB
 from dashboard.explore.trajectories import trajectory_figure
+from dashboard.figures.mathml import typeset
 from dashboard.ui.registry import command, region
-from dashboard.ui.widgets import button, chart, data, key, note
+from dashboard.ui.widgets import button, chart, data, join, key, markup, note
 from dashboard.ui.workspace import Json, Option, Visit
 from models import MODELS, resolve
 from models.claims import CLAIMS
+from models.claims.figure_numbers import place_in_paper
 from models.claims.judging import Check, Claim
 from models.core.declaration import Model
 from models.errors import unknown_name
@@ -46,22 +49,21 @@ def _figures(visit: Visit, claim: Claim) -> list[Component]:
     return [key(drawn), chart(drawn, claim.title)]
 
 
-def _in_words(model: Model, text: str) -> str:
-    """Plain words first and the symbol second, for each class and parameter that the text names."""
+def _in_words(model: Model, text: str) -> Markup:
+    """Return the text with plain words before the symbol of each class and parameter in it."""
 
     def spelt(word: re.Match[str]) -> str:
         if not (named := model.compartment.get(word[0]) or model.parameter.get(word[0])):
             return word[0]
         return f"{named.label.lower() if word.start() else named.label} ({word[0]})"
 
-    return re.sub(r"\w+", spelt, text)
+    return typeset(re.sub(r"\w+", spelt, text))
 
 
-def _evidence(model: Model, check: Check) -> Component:
+def _evidence(model: Model, check: Check) -> Markup:
     sign, words, kind = _MARKS[None if check.passed is None else bool(check.passed)]
-    return html.Li(
-        [html.B(f"{sign} ", title=words), _in_words(model, check.evidence)], className=kind
-    )
+    item = Markup('<li class="{}"><b title="{}">{}</b> {}</li>')
+    return item.format(kind, words, sign, _in_words(model, check.evidence))
 
 
 def _card(visit: Visit, claim: Claim) -> Component:
@@ -73,12 +75,18 @@ def _card(visit: Visit, claim: Claim) -> Component:
             html.A("Fit a case file", href="fit", className="button", **data(page="fit"))
         )
     model, badge = MODELS[claim.scenario["model"]], f"badge {_BADGES[verdict]}"
-    barely = ", barely" * (verdict == "holds" and all(check.slight for check in checks))
+    is_slight = verdict == "holds" and all(check.slight for check in checks)
+    evidence = join(_evidence(model, check) for check in checks)
     text = [
-        html.H3([f"{claim.title} ", html.Span(verdict + barely, className=badge)]),
-        html.P([html.B("The paper: "), claim.statement]),
-        note(_in_words(model, claim.setting)),
-        html.Ul([_evidence(model, check) for check in checks], className="evidence"),
+        html.H3(
+            [
+                f"{claim.title} ",
+                html.Span("holds, barely" if is_slight else verdict, className=badge),
+            ]
+        ),
+        html.P([html.B(f"{place_in_paper(claim.id)}: "), claim.statement]),
+        markup(_in_words(model, claim.setting), "hint"),
+        markup(Markup('<ul class="evidence">{}</ul>').format(evidence)),
         html.Div(buttons, className="buttons"),
     ]
     figures = html.Div(_figures(visit, claim), className="stack")
@@ -87,7 +95,7 @@ def _card(visit: Visit, claim: Claim) -> Component:
     )
 
 
-@region("gallery", PAPER.path, pausable=False)
+@region("gallery", PAPER.path, pausable=False, titled_by=(PAPER.path,))
 def gallery(visit: Visit) -> list[Component]:
     model = MODELS[visit.choice(PAPER, PAPERS)]
     claims = [claim for claim in CLAIMS.values() if claim.scenario["model"] == model.id]

@@ -13,6 +13,7 @@ from dashboard.figures.basics import (
     over_time,
 )
 from dashboard.figures.gauge import gauge, gauges_of
+from dashboard.figures.mathml import typeset
 from dashboard.figures.palette import MUTED, class_style
 from dashboard.learn.lesson_files import (
     LARGEST_LESSON,
@@ -124,7 +125,7 @@ def lesson_text(visit: Visit) -> list[Component]:
     ]
 
 
-@region("lesson-chart", "lesson", "scenario")
+@region("lesson-chart", "lesson", "scenario", titled_by=(NAME.path, STEP.path))
 def lesson_chart(visit: Visit) -> list[Component]:
     """The current scenario, so that the sliders stay live, over the step's start once revealed."""
     if (place := _place(visit)) is None:
@@ -150,7 +151,7 @@ def lesson_chart(visit: Visit) -> list[Component]:
         ]
     drawn = add_contact_strip(over_time(visit.scenario, curves, series_unit(model, names[0])), run)
     left = html.Div([key(drawn), chart(drawn, "The lesson's curves")], className="stack")
-    gauges = markup(join(map(gauge, gauges_of(run)[:2])), "gauges")
+    gauges = markup(join(map(gauge, gauges_of(run))), "gauges")
     moved = visit.scenario != place.lesson.scenarios(place.step)[place.revealed]
     remark = note(
         "You have changed the scenario; the text above is about the lesson's own." * moved
@@ -158,7 +159,7 @@ def lesson_chart(visit: Visit) -> list[Component]:
     return [
         remark,
         html.Div([left, gauges], className="lesson-stage"),
-        *(note(text, "caution extra") for text in run.warnings),
+        *(markup(typeset(text), "caution extra") for text in run.warnings),
     ]
 
 

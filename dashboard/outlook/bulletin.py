@@ -6,27 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from dashboard.cases.series import for_the_page
 from dashboard.figures.palette import ZONE_COLOURS
 from dashboard.figures.svg import as_svg
 from dashboard.outlook.figures import numbered_ticks, outlook_figure, place_figure
-from dashboard.outlook.headline import headline
 from dashboard.outlook.place_table import PlaceTable
-from dashboard.outlook.stored_forecast import StoredForecast
-from dashboard.outlook.tables import (
-    cautions_of,
-    channel_words,
-    facts,
-    forecast_table,
-    method_words,
-    nowcast_table,
-    numbered_period,
-)
+from dashboard.outlook.tables import facts, forecast_table, nowcast_table, numbered_period
 from dashboard.ui.documents import TEMPLATES
-from dashboard.ui.widgets import key_markup, table
+from dashboard.ui.widgets import for_the_page, key_markup, table
 from models.dates import written
 from models.number_format import amount
 from models.outlook import OutlookOptions
+from models.outlook.forecast_summary import ForecastSummary
+from models.outlook.headline import headline
+from models.outlook.remarks import cautions_of, channel_words, method_words
 from models.outlook.zone_and_trend import Situation
 from models.version import VERSION
 
@@ -54,7 +46,7 @@ def _short(name: str) -> str:
 
 
 def _shared(
-    letterhead: Letterhead, situation: Situation, forecast: StoredForecast, options: OutlookOptions
+    letterhead: Letterhead, situation: Situation, forecast: ForecastSummary, options: OutlookOptions
 ) -> dict[str, Any]:
     series, nowcast = situation.series, situation.nowcast
     notes = [for_the_page(text) for text in series.warnings]
@@ -91,7 +83,7 @@ def _shared(
 
 
 def place_bulletin(
-    letterhead: Letterhead, situation: Situation, forecast: StoredForecast, options: OutlookOptions
+    letterhead: Letterhead, situation: Situation, forecast: ForecastSummary, options: OutlookOptions
 ) -> str:
     """Return one place's bulletin, as an HTML document of one printed page."""
     return TEMPLATES.get_template("outlook/bulletin_of_one.html").render(
@@ -126,7 +118,7 @@ def _level(ranked: PlaceTable, depth: int, channel: np.ndarray) -> dict[str, Any
 def places_bulletin(
     letterhead: Letterhead,
     situation: Situation,
-    forecast: StoredForecast,
+    forecast: ForecastSummary,
     options: OutlookOptions,
     ranked: PlaceTable,
 ) -> str:

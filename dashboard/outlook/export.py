@@ -6,28 +6,33 @@ from typing import Any
 
 import numpy as np
 
-from dashboard.cases.series import NAME, cases_of, for_the_page, place_of, source_words
+from dashboard.cases.series import NAME, cases_of, place_of, source_words
 from dashboard.figures.basics import plain_text
-from dashboard.outlook import settings
+from dashboard.outlook import inputs
 from dashboard.outlook.bulletin import Letterhead, place_bulletin, places_bulletin
 from dashboard.outlook.figures import outlook_figure
-from dashboard.outlook.headline import headline
-from dashboard.outlook.headline_card import finished_outlook, left_out_words
+from dashboard.outlook.inputs import (
+    FORECAST,
+    finished_outlook,
+    left_out_words,
+    outlook_options,
+    outlook_series,
+)
 from dashboard.outlook.places import place_table, places_in
-from dashboard.outlook.settings import outlook_options, outlook_series
-from dashboard.outlook.stored_forecast import FORECAST, StoredForecast
-from dashboard.outlook.tables import cautions_of, channel_words, method_words, period_words
 from dashboard.ui.documents import as_report
 from dashboard.ui.registry import command, region
 from dashboard.ui.transfers import download, file_name
-from dashboard.ui.widgets import widget
+from dashboard.ui.widgets import for_the_page, widget
 from dashboard.ui.workspace import Json, Option, Visit
 from models import InputError
 from models.cases.places import ALL_PLACES
 from models.cases.series import typed_date
 from models.levels import LEVELS
 from models.outlook import make_outlook
+from models.outlook.forecast_summary import ForecastSummary
+from models.outlook.headline import headline
 from models.outlook.hubverse import hub_file_name, hubverse_rows, reference_date_of
+from models.outlook.remarks import cautions_of, channel_words, method_words, period_words
 from models.outlook.zone_and_trend import Situation
 from models.storage.tables import Rows, rows_as_csv, sheets_as_workbook
 from models.version import VERSION
@@ -44,7 +49,7 @@ def _place_or_file(visit: Visit) -> str:
 
 
 def _letterhead(visit: Visit) -> Letterhead:
-    heading, comment = (visit.get(each).strip() for each in (settings.HEADING, settings.COMMENT))
+    heading, comment = (visit.get(each).strip() for each in (inputs.HEADING, inputs.COMMENT))
     source = source_words(cases_of(visit))
     return Letterhead(
         place_of(visit), source, heading, comment, _place_or_file(visit), left_out_words(visit)
@@ -66,9 +71,9 @@ def export_bulletin(visit: Visit, to_print: bool = False) -> Json:
 
 @region(
     "printout",
-    *settings.OF_FORECAST,
-    *settings.OF_CHANNEL,
-    *(each.path for each in (NAME, settings.HEADING, settings.COMMENT)),
+    *inputs.OF_FORECAST,
+    *inputs.OF_CHANNEL,
+    *(each.path for each in (NAME, inputs.HEADING, inputs.COMMENT)),
     f"{FORECAST.path}.key",
     pausable=False,
 )
@@ -88,14 +93,11 @@ def export_places_bulletin(visit: Visit, to_print: bool = False) -> Json:
     if cases_of(visit).place != ALL_PLACES:  # the name and the population are one place's
         given = visit.get(Option("outlook", {})) | {"name": ""}
         whole.workspace |= {"outlook": given, "fitting": {}}
-    try:
-        options = outlook_options(whole)
-        outlook = make_outlook(outlook_series(whole), options)
-        situation, ranked = settings.situation_in(whole), place_table(visit, kept)
-    except InputError as error:
-        raise InputError(for_the_page(str(error))) from None
+    options = outlook_options(whole)
+    outlook = make_outlook(outlook_series(whole), options)
+    situation, ranked = inputs.situation_in(whole), place_table(visit, kept)
     page = places_bulletin(
-        _letterhead(whole), situation, StoredForecast.of(outlook), options, ranked
+        _letterhead(whole), situation, ForecastSummary.of(outlook), options, ranked
     )
     return as_report(_stem(whole, situation, "bulletin"), page, to_print)
 
@@ -110,7 +112,7 @@ def export_outlook_image(visit: Visit) -> Json:
     return {"image": {"name": name, "format": "png", "figure": figure}}
 
 
-def _number_rows(situation: Situation, forecast: StoredForecast) -> Rows:
+def _number_rows(situation: Situation, forecast: ForecastSummary) -> Rows:
     """The chart's periods: each one's count and channel, and its nowcast or forecast."""
     lines = ("lower_line", "middle_line", "epidemic_line")
     yield "start", "cases", *lines, "epidemic_chance", *(f"q{level:g}" for level in LEVELS)
@@ -137,11 +139,8 @@ def export_outlook_csv(visit: Visit) -> Json:
 def export_hubverse(visit: Visit) -> Json:
     situation, forecast = finished_outlook(visit)
     last, period = situation.series.starts[-1], situation.series.period
-    given = typed_date(visit.get(settings.REFERENCE_DATE), "The reference date")
-    try:
-        reference = reference_date_of(last, period, given)
-    except InputError as error:
-        raise InputError(for_the_page(str(error))) from None
+    given = typed_date(visit.get(inputs.REFERENCE_DATE), "The reference date")
+    reference = reference_date_of(last, period, given)
     rows = hubverse_rows(situation, forecast.quantiles, _place_or_file(visit), reference)
     named = download("", "csv", rows_as_csv(rows))["download"] | {"name": hub_file_name(reference)}
     return {"download": named, "notice": "Put your own team and model in the file’s name."}

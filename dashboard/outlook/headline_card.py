@@ -13,24 +13,27 @@ from dashboard.cases.series import (
     WITHDRAW,
     cases_of,
     discard_prompt,
-    for_the_page,
     place_of,
     source_words,
 )
-from dashboard.outlook import settings
+from dashboard.outlook import inputs
 from dashboard.outlook.figures import outlook_figure
-from dashboard.outlook.headline import headline
-from dashboard.outlook.settings import outlook_series, situation_in
-from dashboard.outlook.stored_forecast import FORECAST, StoredForecast, stored_forecast
-from dashboard.outlook.tables import channel_words, facts, forecast_table
+from dashboard.outlook.inputs import (
+    FORECAST,
+    left_out_words,
+    situation_in,
+    stored_forecast,
+)
+from dashboard.outlook.tables import facts, forecast_table
 from dashboard.ui.registry import region
-from dashboard.ui.widgets import button, cautions, chart, key, markup, note
+from dashboard.ui.widgets import button, cautions, chart, for_the_page, key, markup, note
 from dashboard.ui.workspace import Json, Visit
-from models import InputError
 from models.cases.completeness import is_tailing_off
 from models.dates import written
 from models.nowcast.as_of import own_end
-from models.nowcast.sentences import stall_words
+from models.outlook.forecast_summary import ForecastSummary
+from models.outlook.headline import headline
+from models.outlook.remarks import channel_words, doubts_of, limit_words
 from models.outlook.zone_and_trend import Situation
 
 
@@ -40,19 +43,6 @@ def outlook_source(visit: Visit) -> list[Any]:
     if visit.get(UNREAD):
         return [discard_prompt(cases.source)]
     return [html.P([html.B("In use: "), source_words(cases)], className="source")]
-
-
-def left_out_words(visit: Visit) -> str | None:
-    whole, last = cases_of(visit).reading().series, outlook_series(visit).starts[-1]
-    later = [
-        n
-        for start, n in zip(whole.starts, whole.cases, strict=True)
-        if start > last and n is not None
-    ]
-    if not later:
-        return None
-    periods = f"{len(later):,} {whole.period}s are" if len(later) > 1 else f"{whole.period} is"
-    return f"The last {periods} left out."
 
 
 def _may_be_an_old_export(visit: Visit, situation: Situation) -> bool:
@@ -85,13 +75,11 @@ def _offers(visit: Visit, situation: Situation) -> list[Component]:
             offer(words, "hint", "My counts are finished", WITHDRAW | {DELAY.path: "none"})
         )
     if left_out := left_out_words(visit):
-        found.append(
-            offer(left_out, "hint", "Use all the counts", {settings.WINDOW["To"].path: ""})
-        )
+        found.append(offer(left_out, "hint", "Use all the counts", {inputs.WINDOW["To"].path: ""}))
     return found
 
 
-def _ahead(situation: Situation, forecast: StoredForecast | None) -> Component:
+def _ahead(situation: Situation, forecast: ForecastSummary | None) -> Component:
     if forecast is None:
         return note("The forecast will show here.")
     tools = [
@@ -104,8 +92,8 @@ def _ahead(situation: Situation, forecast: StoredForecast | None) -> Component:
 
 @region(
     "outlook-now",
-    *settings.OF_FORECAST,
-    *settings.OF_CHANNEL,
+    *inputs.OF_FORECAST,
+    *inputs.OF_CHANNEL,
     f"{FORECAST.path}.key",
     NAME.path,
     pausable=False,
@@ -113,13 +101,8 @@ def _ahead(situation: Situation, forecast: StoredForecast | None) -> Component:
 def outlook_now(visit: Visit) -> list[Any]:
     if visit.get(UNREAD):
         return []
-    try:
-        situation = situation_in(visit)
-    except InputError as error:
-        return [note(for_the_page(str(error)), "error")]
-    forecast, nowcast = stored_forecast(visit, situation), situation.nowcast
-    period = situation.series.period
-    silence = stall_words(nowcast, period) if nowcast and not nowcast.stalled else None
+    situation = situation_in(visit)
+    forecast = stored_forecast(visit, situation)
     quantiles = forecast.quantiles if forecast else None
     sentence = headline(place_of(visit), situation, quantiles)
     figure = outlook_figure(situation, quantiles)
@@ -131,13 +114,8 @@ def outlook_now(visit: Visit) -> list[Any]:
         html.Div(
             [
                 *_offers(visit, situation),
-                cautions(
-                    [
-                        *filter(None, [silence, situation.record_words]),
-                        *(forecast.failures if forecast else []),
-                    ]
-                ),
-                situation.limit_words and note(situation.limit_words, "answer"),
+                cautions(doubts_of(situation, forecast.failures if forecast else [])),
+                note(limit_words(situation), "answer"),
             ],
             className="stack remarks",
         ),
@@ -146,13 +124,3 @@ def outlook_now(visit: Visit) -> list[Any]:
         (words := channel_words(situation)) and note(words),
         notes if read else None,
     ]
-
-
-def finished_outlook(visit: Visit) -> tuple[Situation, StoredForecast]:
-    try:
-        situation = situation_in(visit)
-    except InputError as error:
-        raise InputError(for_the_page(str(error))) from None
-    if (forecast := stored_forecast(visit, situation)) is None:
-        raise InputError("The forecast is not ready; wait for it, or run it again.")
-    return situation, forecast

@@ -7,20 +7,11 @@ from dash import html
 
 from dashboard.cases.answers import Answers, remembered, remembering
 from dashboard.cases.lateness import OF_LATENESS, lateness_of
-from dashboard.cases.series import (
-    NO_FILE,
-    OFFERED,
-    PLACE,
-    UNREAD,
-    WITHDRAW,
-    for_the_page,
-    using_cases,
-)
-from dashboard.outlook import settings
+from dashboard.cases.series import NO_FILE, OFFERED, PLACE, UNREAD, WITHDRAW, using_cases
+from dashboard.outlook import inputs
 from dashboard.outlook.place_table import PlaceTable
-from dashboard.outlook.tables import period_words
 from dashboard.ui.registry import command, region
-from dashboard.ui.widgets import button, note, tabs, widget
+from dashboard.ui.widgets import button, for_the_page, note, tabs, widget
 from dashboard.ui.workspace import Json, Option, Visit
 from models import InputError
 from models.cases.places import ALL_PLACES
@@ -30,6 +21,7 @@ from models.cases.stored.places import StoredPlaces, one_place
 from models.cases.stored.series import StoredCases
 from models.outlook.channel import ZONES
 from models.outlook.example import example_places
+from models.outlook.remarks import period_words
 from solvers.system import Floats
 
 _KEPT = Option("places.kept")
@@ -52,11 +44,11 @@ def place_table(visit: Visit, kept: StoredPlaces) -> PlaceTable:
     if kept.total.history and len(kept.names) > _MOST_LEARNT_AT_ONCE:
         visit.require_job()
     if visit.get(UNREAD):  # the window and the epidemic years are the last file's
-        visit = Visit({"outlook": {"method": visit.get(settings.METHOD)}})
-    places, to = kept.places(), visit.get(settings.WINDOW["To"])
+        visit = Visit({"outlook": {"method": visit.get(inputs.METHOD)}})
+    places, to = kept.places(), visit.get(inputs.WINDOW["To"])
     last = Reading(places.total).window("", to).starts[-1] if to.strip() else None
     lateness = lateness_of(visit, kept.total)
-    return PlaceTable.of(places, last, settings.channel_settings(visit), lateness)
+    return PlaceTable.of(places, last, inputs.channel_settings(visit), lateness)
 
 
 def _sparklines(counts: Floats) -> list[str]:
@@ -73,8 +65,8 @@ def _sparklines(counts: Floats) -> list[str]:
     "cases.period",
     UNREAD.path,
     f"{OFFERED}.id",
-    settings.WINDOW["To"].path,
-    *settings.OF_CHANNEL,
+    inputs.WINDOW["To"].path,
+    *inputs.OF_CHANNEL,
     *OF_LATENESS,
     _LEVEL.path,
     pausable=False,

@@ -1,30 +1,21 @@
-"""An outlook's figures and remarks, for the page and for the bulletin."""
+"""An outlook's tables and tiles, for the page and for the bulletin."""
 
 import datetime
-from collections.abc import Sequence
 
 import numpy as np
 from markupsafe import Markup
 
 from dashboard.ui.widgets import table, tiles
-from models import MODELS
 from models.cases.time.calendar import Date, Period
-from models.errors import listed
 from models.levels import MEDIAN, NINETY
-from models.nowcast.sentences import stall_words
 from models.number_format import amount, percent, rough
-from models.outlook import OutlookOptions
 from models.outlook.channel import year_and_number
 from models.outlook.periods import CADENCES, starts_ahead
+from models.outlook.remarks import chance_words, period_words
 from models.outlook.zone_and_trend import Situation, YearToDate
 from solvers.system import Floats
 
-METHOD_NAMES = {"quartiles": "Quartiles", "geometric": "Geometric mean"}
 _ROW_TITLES = {"week": "Week, from", "month": "Month"}
-
-
-def period_words(start: Date, period: Period) -> str:
-    return f"{start:%B %Y}" if period == "month" else f"the week of {start.day} {start:%B %Y}"
 
 
 def numbered_period(start: Date, period: Period) -> str:
@@ -82,28 +73,6 @@ def facts(situation: Situation) -> Markup:
     return tiles(*found) if found else Markup()
 
 
-def cautions_of(situation: Situation, failures: Sequence[str]) -> list[str]:
-    """Return all that a reader of the bulletin should be warned of."""
-    nowcast = situation.nowcast
-    found = [
-        stall_words(nowcast, situation.series.period) if nowcast and not nowcast.stalled else None,
-        situation.incomplete_words if situation.incomplete else None,
-        situation.record_words,
-        *failures,
-        situation.limit_words,
-    ]
-    return list(filter(None, found))
-
-
-def method_words(options: OutlookOptions) -> str:
-    people = f" for {amount(options.population)} people" if options.population else ""
-    return (
-        f"The forecast is the mean of the {MODELS[options.model].title} dengue model{people} and a "
-        "regression on the earlier counts. It is of reported cases, and knows nothing of weather, "
-        "new serotypes, control or changes in reporting."
-    )
-
-
 def nowcast_table(situation: Situation) -> Markup | None:
     """Return the last periods as reported and as estimated, or None if there is no nowcast."""
     if not (nowcast := situation.nowcast):
@@ -118,13 +87,6 @@ def nowcast_table(situation: Situation) -> Markup | None:
     ]
     header = [_ROW_TITLES[period], "So far", "Estimate", "90% range"]
     return table(header, rows[-max(CADENCES[period].near, 2) :], "forecast")
-
-
-def chance_words(chance: float | None) -> str:
-    if chance is None:
-        return "no channel"
-    rounded = 5 * round(20 * chance)
-    return "under 5%" if chance < 0.05 else "over 95%" if chance > 0.95 else f"{rounded}%"
 
 
 def _chance(chance: float | None) -> Markup:
@@ -143,22 +105,3 @@ def forecast_table(situation: Situation, quantiles: Floats) -> Markup:
         )
     )
     return table([*header, "Epidemic chance"][:width], rows, "forecast")
-
-
-def channel_words(situation: Situation) -> str | None:
-    if not np.isfinite(situation.lines).any():
-        return None
-    method, years = METHOD_NAMES[situation.settings.method].lower(), situation.years
-    left_out = [y for y in situation.settings.epidemic_years if y <= situation.starts[-1].year]
-    span = f"{len(years)} earlier years ({years[0]} to {years[-1]})" if len(years) > 2 else ""
-    words = (
-        f"The zones compare each {situation.series.period} with the same one in "
-        f"{span or 'earlier years'}, by their {method}"
-    )
-    if left_out:
-        words += f", without {listed(map(str, left_out), 'and')}"
-    passed = f", which about one ordinary {situation.series.period} in three passes"
-    return (
-        f"{words}. Success and safety reach up to the usual, alert lies above it, and epidemic "
-        f"above the top line{passed if situation.settings.method == 'quartiles' else ''}."
-    )

@@ -8,14 +8,14 @@ from dash.development.base_component import Component
 
 from dashboard.cases.series import UNREAD
 from dashboard.outlook.figures import FAN_LEVELS, replay_figure
-from dashboard.outlook.settings import OF_FORECAST, outlook_options, outlook_series
-from dashboard.outlook.stored_forecast import FORECAST, StoredForecast
+from dashboard.outlook.inputs import FORECAST, OF_FORECAST, outlook_options, outlook_series
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import keeper, key, note, widget
 from dashboard.ui.workspace import Visit
 from models import InputError
 from models.levels import plain_numbers
 from models.outlook import Outlook, make_outlook
+from models.outlook.forecast_summary import ForecastSummary
 from models.outlook.outlook import situation_for
 from models.outlook.periods import CADENCES, starts_ahead
 
@@ -60,7 +60,7 @@ def track_record(visit: Visit) -> list[Any]:
         return []
     visit.require_job()
     outlook = make_outlook(series, options, visit.progress)
-    kept = StoredForecast.of(outlook)
+    kept = ForecastSummary.of(outlook)
     return [
         keeper({FORECAST.path: kept.model_dump()}),
         html.Div([note(text, "") for text in kept.verdict], className="answer"),

@@ -12,8 +12,8 @@ from dashboard.plan.figures import plan_figure
 from dashboard.plan.subject import (
     OF_SUBJECT,
     READ_BY_SUBJECT,
+    SUBJECT,
     Subject,
-    in_page_words,
     is_barred,
     plannable,
     required_subject,
@@ -135,17 +135,21 @@ def _frame(answer: Markup | str = "", figure: Json | None = None, notes: str = "
     }
 
 
-@region("plan", *OF_SUBJECT, "view.per_100k", reads=READ_BY_SUBJECT, live=True)
+@region(
+    "plan",
+    *OF_SUBJECT,
+    "view.per_100k",
+    reads=READ_BY_SUBJECT,
+    live=True,
+    titled_by=(SUBJECT.path,),
+)
 def plan_frame(visit: Visit) -> Json:
     if (subject := subject_of(visit)) is None:
         return _frame()
     if is_barred(subject):
         return _frame(_bar(subject))
-    try:
-        require_within_horizon(subject)
-        answer = answer_of(subject)
-    except InputError as error:
-        raise in_page_words(error) from None
+    require_within_horizon(subject)
+    answer = answer_of(subject)
     parts = [paragraph(answer.sentence or _NO_ACTION, "answer lead" if answer.sentence else "hint")]
     parts += [paragraph(text, "caution") for text in answer.cautions]
     if sentences.departure_sentence(subject):

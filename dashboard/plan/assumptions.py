@@ -6,7 +6,6 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.cases.series import for_the_page
 from dashboard.explore.options import TAB
 from dashboard.fit.report_parts import report_parts
 from dashboard.fit.settings import knowledge_fields
@@ -15,7 +14,7 @@ from dashboard.plan.answer import inspect_fit
 from dashboard.plan.courses import today_of
 from dashboard.plan.subject import CountsSubject, Subject, required_subject
 from dashboard.ui.registry import command
-from dashboard.ui.widgets import button, day_field, form_row
+from dashboard.ui.widgets import button, day_field, for_the_page, form_row
 from dashboard.ui.workspace import SERIES_FORMAT, Json, Option, Visit
 from models.fitting.record import estimate_text
 from models.fitting.unknowns import LABELS

@@ -25,7 +25,7 @@ from dashboard.ui.widgets import (
     text_field,
 )
 from dashboard.ui.workspace import Option, Visit
-from models.dates import when
+from models.dates import date_or_number
 from models.number_format import amount, percent
 from models.planning.comparison import averted, differs_much, mismatch
 from models.planning.draws import Estimate
@@ -159,9 +159,9 @@ def _ranged_cells(visit: Visit, base: Scenario, scenario: Scenario) -> list[str]
 
 def _plain_cells(visit: Visit, base: Scenario, scenario: Scenario) -> list[str]:
     cells = [each if isinstance(each, str) else amount(each) for each in _figures(visit, scenario)]
-    cells[_FIGURES.index("Peak day")] = when(
+    cells[_FIGURES.index("Peak day")] = date_or_number(
         scenario, visit.run(scenario).summary.peak_day
-    ).removeprefix("day ")
+    )
     if reason := "–" if scenario is base else mismatch(base, scenario):
         return [reason, *cells, scenario.declaration.title]
     saved, write = (

@@ -6,6 +6,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from dashboard.cases.population import has_population, population_field
 from dashboard.cases.series import (
     OF_WINDOW,
     OUTLOOK_END,
@@ -13,23 +14,13 @@ from dashboard.cases.series import (
     WINDOW,
     WITHDRAW,
     cases_of,
-    for_the_page,
     place_of,
     read_series,
 )
 from dashboard.fit.handover import fit_key, fit_parts
-from dashboard.fit.settings import (
-    HELD_BACK,
-    IMMUNE,
-    MODEL,
-    OF_FIT,
-    fit_options,
-    has_population,
-    immunity_field,
-    population_field,
-)
-from dashboard.options.actions import first_action
-from dashboard.options.subject import (
+from dashboard.fit.settings import HELD_BACK, IMMUNE, MODEL, OF_FIT, fit_options, immunity_field
+from dashboard.plan.actions import first_action
+from dashboard.plan.subject import (
     IS_FITTED,
     PLAN,
     SUBJECT,
@@ -39,7 +30,7 @@ from dashboard.options.subject import (
     is_of_counts,
 )
 from dashboard.ui.registry import command, form, region
-from dashboard.ui.widgets import button, form_row, keeper, note, select
+from dashboard.ui.widgets import button, for_the_page, form_row, keeper, note, select
 from dashboard.ui.workspace import SERIES_FORMAT, Json, Option, Visit
 from models import MODELS, InputError
 from models.dates import written

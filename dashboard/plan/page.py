@@ -15,14 +15,12 @@ from dashboard.plan.subject import (
     OF_SUBJECT,
     READ_BY_SUBJECT,
     SUBJECT,
-    in_page_words,
     plannable,
     subject_of,
 )
 from dashboard.ui.registry import form, region
 from dashboard.ui.widgets import button, chart, tabs
 from dashboard.ui.workspace import Option, Visit
-from models import InputError
 
 QUESTION = Option("view.question", "compare")
 _ASSUMED = "uncertainty"  # as stored work and links name it
@@ -56,14 +54,12 @@ def question_fields(visit: Visit) -> list[Component]:
     *(uncertainty.SERIES.path, uncertainty.DRAWS.path, uncertainty.SEED.path),
     reads=READ_BY_SUBJECT,
     waits=True,
+    titled_by=(QUESTION.path, SUBJECT.path),
 )
 def question_result(visit: Visit) -> list[Any]:
     chosen = visit.choice(QUESTION, _PANELS)
     subject = subject_of(visit) if chosen == _ASSUMED else plannable(visit)
-    try:
-        return _PANELS[chosen].result(subject) if subject else []
-    except InputError as error:
-        raise in_page_words(error) from None
+    return _PANELS[chosen].result(subject) if subject else []
 
 
 def layout() -> list[Component]:

@@ -11,7 +11,6 @@ from dashboard.plan.compare import comparison_table, entries
 from dashboard.plan.subject import (
     OF_SUBJECT,
     READ_BY_SUBJECT,
-    in_page_words,
     is_barred,
     plannable,
     required_subject,
@@ -65,10 +64,7 @@ def printed_plan(visit: Visit, heading: str = "") -> str:
 def print_plan(visit: Visit, to_print: bool = False) -> Json:
     if is_barred(subject := required_subject(visit)):
         raise InputError("There is no plan to print, as the fit is poor.")
-    try:
-        page = printed_plan(subject, visit.get(_HEADING))
-    except InputError as error:
-        raise in_page_words(error) from None
+    page = printed_plan(subject, visit.get(_HEADING))
     return as_report(_title(subject), page, to_print)
 
 

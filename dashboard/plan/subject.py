@@ -5,7 +5,6 @@ and `saved` hold only what the user chose, in days since 1970, so that they outl
 """
 
 import datetime
-import re
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -170,9 +169,3 @@ def required_subject(visit: Visit) -> Subject:
     if (subject := subject_of(visit)) is None:
         raise InputError("The counts are not fitted yet; give the population, and wait for it.")
     return subject
-
-
-def in_page_words(error: InputError) -> InputError:
-    """Return the error without the keys of a scenario file, which the page does not show."""
-    words = re.sub(r" \([\w.\[\]]+\)", "", str(error))
-    return InputError(words.replace("Intervention", "Action"), error.field)

@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from dash import html
 from dash.development.base_component import Component
 
 from dashboard.cases.series_file import save_series
 from dashboard.outlook import export as outlook
 from dashboard.plan.printed import print_plan
 from dashboard.sharing import exports, report, work
-from dashboard.ui.widgets import button, file_button
+from dashboard.ui.widgets import button, file_button, menu
 from models.cases.stored.series_file import LARGEST_SERIES
 
 
@@ -18,10 +17,6 @@ def _item(
     label: str, function: Callable[..., Any], class_name: str = "", **arguments: str
 ) -> Component:
     return button(label, class_name, command={"name": function.__name__, **arguments})
-
-
-def _menu(title: str, *items: Component) -> Component:
-    return html.Details([html.Summary(title), html.Div(list(items))], className="menu extra")
 
 
 def menus() -> list[Component]:
@@ -49,7 +44,7 @@ def menus() -> list[Component]:
     ]
     return [
         _item("Share", work.make_link, "extra"),
-        _menu(
+        menu(
             "File",
             _item("Save scenario as JSON", work.save_file),
             button(
@@ -66,7 +61,7 @@ def menus() -> list[Component]:
             ),
             button("Earlier work…", action="earlier"),
         ),
-        _menu(
+        menu(
             "Export",
             _item("The plan on one page (HTML)", print_plan, "only on-plan"),
             _item("Report to print (HTML)", report.export_report, "only on-fit on-plan on-others"),

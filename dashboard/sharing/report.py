@@ -8,6 +8,7 @@ from dashboard.explore.options import units_of
 from dashboard.explore.overlay import overlay
 from dashboard.explore.trajectories import chart_note, trajectory_figure
 from dashboard.figures.gauge import gauges_of
+from dashboard.figures.mathml import typeset
 from dashboard.fit.report_parts import record_figure, report_parts
 from dashboard.plan.answer import afterthoughts, answer_of
 from dashboard.plan.compare import comparison_figure, comparison_table, entries
@@ -20,7 +21,7 @@ from dashboard.ui.workspace import Json, Visit
 from models.core.domains import label_of
 from models.number_format import amount, near_one
 from models.planning.draws import value_names
-from models.runs.outcome_sentence import outcome_sentence
+from models.runs.outcome_sentence import outcome_sentence, r0_remark
 from models.runs.schedule import intervention_words
 from models.runs.schemes import METHODS, OPERATORS
 from models.scenario import Scenario
@@ -39,7 +40,7 @@ def _differences(scenario: Scenario, other: Scenario) -> str:
             f"{acts}. The {other.declaration.title} model, starting from its {other.preset} preset."
         )
     changed = [
-        f"{name} = {other.value_of(name):.5g}"
+        f"{label_of(other.declaration, name).lower()} = {other.value_of(name):.5g}"
         for name in value_names(other)
         if other.value_of(name) != scenario.value_of(name)
     ]
@@ -48,7 +49,8 @@ def _differences(scenario: Scenario, other: Scenario) -> str:
         for key in ("days", "form", "operator", "start_date")
         if getattr(other, key) != getattr(scenario, key)
     ]
-    changed += ["another contact curve"] * (other.contact_curve != scenario.contact_curve)
+    if other.contact_curve != scenario.contact_curve:
+        changed.append("another contact curve")
     return f"{acts}. " + (
         f"Otherwise as below, but with {', '.join(changed)}." if changed else "Otherwise as below."
     )
@@ -83,7 +85,7 @@ def export_report(visit: Visit) -> Json:
         version=VERSION,
         units=units_of(visit, scenario).suffix,
         today=datetime.date.today().isoformat(),
-        sentence=outcome_sentence(run, *units_of(visit, run.scenario)),
+        sentence=f"{outcome_sentence(run, *units_of(visit, run.scenario))} {r0_remark(run)}",
         tiles=headline_tiles(visit, run, baseline),
         numbers=[
             f"{f'{r.name} ({r.scope})' if r.scope else r.name} is {near_one(r.value)}"
@@ -106,7 +108,7 @@ def export_report(visit: Visit) -> Json:
         if bands
         else {},
         ranges=[
-            f"{label_of(run.model, name)} ({name}) from {low:g} to {high:g}"
+            f"{label_of(run.model, name)} from {low:g} to {high:g}"
             for name, (low, high) in ranges.items()
         ],
         not_a_forecast=meaning_of_bands(visit),
@@ -116,7 +118,7 @@ def export_report(visit: Visit) -> Json:
         method=METHODS[scenario.solver.method],
         values=table(
             [name.capitalize() for name in header],
-            [[n, words, f"{v:,.7g}", *rest] for n, words, v, *rest in values],
+            [[typeset(n), words, f"{v:,.7g}", *rest] for n, words, v, *rest in values],
             "wordy",
         ),
         limits=paper_and_limits(run.model),

@@ -12,6 +12,7 @@ from typing import Any
 from dash import Dash, Input, Output
 
 from dashboard.ui.registry import COMMANDS, REGIONS, Region
+from dashboard.ui.widgets import for_the_page
 from dashboard.ui.workspace import Json, TooSlowError, Visit
 from models import InputError, Run, Scenario
 from models.runs.run import Runner
@@ -65,7 +66,7 @@ def answer_command(request: Any, runner: Runner) -> Json:
             raise InputError("This page asked for something that the server lacks; reload it.")
         return function(visit, **arguments)
     except InputError as error:
-        return {"error": str(error), "refused": True}
+        return {"error": for_the_page(str(error)), "refused": True}
     except Exception:
         _log.exception("A command failed")
         return {"error": UNEXPECTED}

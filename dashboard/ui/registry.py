@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.ui.widgets import note
+from dashboard.ui.widgets import error_text, note
 from dashboard.ui.workspace import Json, Visit
 from models.errors import InputError
 
@@ -29,6 +29,7 @@ class Region(NamedTuple):
     live: bool = False
     pausable: bool = True
     waits: bool = False
+    titled_by: tuple[str, ...] = ()  # when one of these changes, its old content is hidden at once
     takes_file: bool = False  # it is sent the chosen case file, as upload.content
     status_at: str = ""  # the id of the element before which progress shows, if not its own
 
@@ -42,9 +43,8 @@ class Region(NamedTuple):
             return self.refusal(error)
 
     def refusal(self, error: InputError) -> Any:
-        return (
-            {"error": str(error), "field": error.field} if self.live else note(str(error), "error")
-        )
+        words = error_text(error)
+        return {"error": words, "field": error.field} if self.live else note(words, "error")
 
 
 REGIONS: dict[str, Region] = {}

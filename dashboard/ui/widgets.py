@@ -3,6 +3,7 @@
 They are bound to the workspace outside React, so a slider move re-renders no component.
 """
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from markupsafe import Markup, escape
 
 from dashboard.figures.palette import themed
 from dashboard.ui.workspace import Json, Option
+from models import InputError
 
 
 def data(**attributes: object) -> dict[str, Any]:
@@ -70,9 +72,9 @@ def tabs(option: Option, label: str, items: Mapping[str, str], class_name: str =
     return _bound("tabs", option, label, class_name, items=list(items.items()))
 
 
-def chips(option: Option, label: str, groups: Sequence[Json]) -> Component:
-    """Several of many. Each group has a label and items of {value, label, short, colour, dash}."""
-    return _bound("chips", option, label, groups=groups)
+def chips(option: Option, label: str, items: Sequence[Json]) -> Component:
+    """Return toggles. Each item has a label and values, and may have a colour and a spoken name."""
+    return _bound("chips", option, label, items=items)
 
 
 def file_button(
@@ -127,17 +129,22 @@ def paragraph(text: object, kind: str) -> Markup:
 
 
 def tiles(*contents: tuple[str, str, str]) -> Markup:
-    """Each has a label, a figure and a few words below."""
+    """Return a tile for each label, figure and few words below."""
+    drawn = (
+        f'<div class="tile"><dt>{escape(label)}</dt><dd>'
+        f'<b class="{"long" if len(value) > 7 else ""}">{escape(value)}</b>'
+        f"<small>{escape(below)}</small></dd></div>"
+        for label, value, below in contents
+    )
+    return Markup(f'<dl class="tiles">{"".join(drawn)}</dl>' if contents else "")
 
-    def tile(label: str, value: str, below: str) -> str:
-        kind = "long" if len(value) > 7 else ""
-        kind = kind if value.lstrip("-")[0].isdigit() else "words"
-        return (
-            f'<div class="tile"><dt>{escape(label)}</dt><dd><b class="{kind}">{escape(value)}</b>'
-            f"<small>{escape(below)}</small></dd></div>"
-        )
 
-    return Markup(f'<dl class="tiles">{"".join(tile(*each) for each in contents)}</dl>')
+def menu(title: str, *items: Component, label: str | None = None) -> Component:
+    """Return a button that drops these down. `label` names one whose title is a sign."""
+    named: dict[str, Any] = {"aria-label": label, "title": label} if label else {}
+    return html.Details(
+        [html.Summary(title, **named), html.Div(list(items))], className="menu extra"
+    )
 
 
 def note(text: Any, kind: str = "hint") -> Component:
@@ -145,8 +152,21 @@ def note(text: Any, kind: str = "hint") -> Component:
     return html.P(text, className=kind, role="alert" if kind == "error" else None)
 
 
+def for_the_page(message: str) -> str:
+    """Return it without the command's options, for which the page has fields."""
+    return re.sub(r" \(--[^)]*\)|; (?:check )?--\w+(?: can [^.]*)?", "", message)
+
+
+def error_text(error: InputError) -> str:
+    """Return its sentence without the command's options and the keys of a scenario file."""
+    keys = r" \((?:parameters|initial|interventions|season|solver)[\w.\[\]]*\)"
+    return re.sub(keys, "", for_the_page(str(error))).replace("Intervention", "Action")
+
+
 def cautions(texts: Sequence[str]) -> Component | None:
-    return html.Ul([html.Li(text) for text in texts], className="caution") if texts else None
+    """Return an amber list, or None if there is nothing to say."""
+    items = [html.Li(for_the_page(text)) for text in texts]
+    return html.Ul(items, className="caution") if items else None
 
 
 def form_row(*fields: Any) -> Component:

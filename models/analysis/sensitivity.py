@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from models.analysis.sampling import latin_hypercube
+from models.core.constants import YEAR
 from models.core.domains import limits
 from models.core.flow_table import table_of
-from models.core.kernels import YEAR
 from models.errors import InputError
 from models.runs.batch import Progress, map_on_cores, no_progress, run_together
 from models.runs.reproduction import reproduction_number

@@ -102,7 +102,7 @@ def _scenario(first: bool, second: bool) -> Claim:
     }
     return Claim(
         f"two_strain-{sides[0]}-{sides[1]}",
-        f"R01 {sides[0]} 1 and R02 {sides[1]} 1",
+        f"Strain 1's R0 {sides[0]} 1, and strain 2's {sides[1]}",
         "A strain spreads if its own number is above 1, and dies out if not. The paper gives no "
         "values for these runs, so they use the outbreak preset.",
         {"model": "two_strain", "parameters": lowered},
@@ -132,7 +132,7 @@ CLAIMS = (
     *(
         Claim(
             f"two_strain-prcc-{k}",
-            f"What drives R0{k}",
+            f"What drives strain {k}'s R0",
             "The infection rates raise it, and vaccination and the vaccine's efficacy lower it.",
             PAPER,
             "sensitivity",

@@ -16,6 +16,11 @@ Lever = Literal["contact", "saturation", "vaccination", "quarantine"]
 Source = Literal["paper", "assumed"]
 
 INFECTED_ROLES = ("exposed", "carrier", "ill", "isolated", "infectious")
+_MOSQUITO_STAGES = {
+    "susceptible": "Uninfected",
+    "exposed": "Incubating",
+    "infectious": "Infectious",
+}
 
 
 class Compartment(NamedTuple):
@@ -24,6 +29,13 @@ class Compartment(NamedTuple):
     species: Species
     role: Role
     added: bool = False
+    stage: str = ""  # the label without its strain, where it has one
+
+    @property
+    def short_label(self) -> str:
+        """The label among the classes of its own species and strain."""
+        own = _MOSQUITO_STAGES.get(self.role) if self.species == "mosquitoes" else self.stage
+        return own or self.label
 
 
 class Range(NamedTuple):

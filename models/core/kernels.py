@@ -13,9 +13,9 @@ logarithms of their factors.
 import math
 from typing import Any
 
+from models.core.constants import YEAR
 from solvers.compilation import kernel
 
-YEAR = 365.25
 # While the state is quiet, no error estimate would notice a season between two steps.
 _LONGEST_SEASONAL_STEP = YEAR / 12
 _TURN = 2 * math.pi / YEAR

@@ -17,7 +17,8 @@ from models.fitting.results import Fit
 from models.fitting.season_windows import usual_log_r
 from models.fitting.unknowns import DAYS_AHEAD, FitOptions
 from models.levels import LEVELS
-from models.outlook.outlook import OutlookOptions, forecast_alone
+from models.outlook.options import OutlookOptions
+from models.outlook.outlook import forecast_alone
 from models.outlook.periods import CADENCES, starts_ahead
 from models.planning.draws import Draw
 from models.planning.population import rescale

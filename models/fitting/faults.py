@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from models.core.kernels import YEAR
+from models.core.constants import YEAR
 from models.fitting.ending import Ending
 from models.fitting.results import Candidate
 from models.fitting.search import Search

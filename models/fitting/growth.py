@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.cases import CaseSeries
-from models.core.kernels import YEAR
+from models.core.constants import YEAR
 from models.runs.early_growth import leading_modes
 from models.scenario import Scenario
 from solvers.system import Floats

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.cases import CaseSeries
 from models.cases.time.calendar import Date
-from models.core.kernels import YEAR
+from models.core.constants import YEAR
 from models.fitting.growth import growth_rates, log_contact_for
 from models.fitting.unknowns import DAYS_AHEAD, FEWEST_CASES, LONGEST_WITHOUT_CURVE
 from models.scenario import Scenario

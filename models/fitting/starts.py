@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from models.analysis.sampling import latin_hypercube
-from models.core.kernels import YEAR
+from models.core.constants import YEAR
 from models.fitting.growth import growth_rates, harmonics, log_contact_for
 from models.fitting.priors import USUAL_SHARE_PRIOR
 from models.fitting.search import Optimum, Search

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from models.core.constants import YEAR
 from models.core.domains import check_value, label_of, limits
 from models.core.flow_table import table_of
-from models.core.kernels import YEAR
 from models.errors import InputError, shown, unknown_name
 from models.nowcast import Lateness
 from models.planning.population import with_immune_share

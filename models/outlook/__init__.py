@@ -1,5 +1,6 @@
 """Whether a count is above the usual, what comes next, and how often that was right."""
 
-from models.outlook.outlook import Outlook, OutlookOptions, make_outlook
+from models.outlook.options import OutlookOptions
+from models.outlook.outlook import Outlook, make_outlook
 
 __all__ = ["Outlook", "OutlookOptions", "make_outlook"]

@@ -1,21 +1,23 @@
-"""A whole outlook: the situation, the forecast and its track record."""
+"""A whole outlook, in one pass.
 
-from collections.abc import Collection
+`situation_for` takes the series by week or month, nowcasts it, and sets it against the channel.
+`make_outlook` adds the forecast and its track record. `headline` and `remarks` put them in words.
+"""
+
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from models.cases import CaseSeries
-from models.cases.time.calendar import Date
 from models.cases.time.dating import WEEKS
-from models.catalogue import MODELS
-from models.errors import InputError, unknown_name
+from models.errors import unknown_name
 from models.levels import LEVELS, plain_numbers
-from models.nowcast import Lateness, with_nowcast
+from models.nowcast import with_nowcast
 from models.nowcast.as_of import own_end
 from models.nowcast.nowcast import by_week_or_month
 from models.nowcast.sentences import nowcast_warnings
-from models.outlook.channel import METHODS, ChannelSettings, Method, year_and_number
+from models.outlook import remarks
+from models.outlook.channel import ChannelSettings
 from models.outlook.forecast import (
     calibration_of,
     ensemble,
@@ -24,32 +26,17 @@ from models.outlook.forecast import (
     quantiles_at,
 )
 from models.outlook.late_forecast import forecast_from_nowcast, replay
+from models.outlook.options import OutlookOptions, check_options
 from models.outlook.periods import CADENCES, History, periods_used, starts_ahead
 from models.outlook.quantiles import YEARS_REMEMBERED, Calibration
 from models.outlook.track_record import TrackRecord, as_it_stood
 from models.outlook.transmission import TransmissionMember
 from models.outlook.zone_and_trend import Situation, situation_of
-from models.planning.population import LARGEST_POPULATION, SMALLEST_POPULATION
+from models.planning.population import SMALLEST_POPULATION
 from models.runs.batch import Progress, no_progress
 from solvers.system import Floats
 
 _UNMODELLED = "The model has no solution for these counts, so the regression alone forecasts."
-
-
-class OutlookOptions(NamedTuple):
-    population: float | None = None
-    model: str = "carriers"
-    drop_last: int = 0  # weeks or months at the end to leave out
-    channel: Method = "quartiles"
-    epidemic_years: Collection[int] = ()  # which the channel leaves out
-    weeks: str = "sunday"  # or "iso": the weeks to which daily counts are summed
-    as_of: Date | None = None  # the day of the export; by default today
-    delay: str = ""  # "usual" or "none"; by default the best that the counts allow
-    read_on: Date | None = None  # which stands for today
-
-    @property
-    def lateness(self) -> Lateness:
-        return Lateness(self.as_of, self.delay, self.read_on)
 
 
 class Outlook(NamedTuple):
@@ -65,10 +52,10 @@ class Outlook(NamedTuple):
         late = f"If they are late, give the day of the export, such as --as-of {own_end(series)}."
         found = [
             *nowcast_warnings(situation.nowcast, series.period),
-            f"{situation.incomplete_words} {late}" if situation.incomplete else None,
-            situation.record_words,
-            *self.record.failures(series.period),
-            situation.limit_words,
+            f"{remarks.incomplete_words(situation)} {late}" if situation.incomplete else None,
+            remarks.record_words(situation),
+            *remarks.failure_sentences(self.record, series.period),
+            remarks.limit_words(situation),
             None if self.is_modelled else _UNMODELLED,
         ]
         return [*filter(None, found), *series.warnings]
@@ -83,34 +70,11 @@ class Outlook(NamedTuple):
             "quantiles": plain_numbers(self.quantiles),
             "nowcast": nowcast and nowcast.to_json(),
             "trend": self.situation.complete.trend,
-            "track_record": self.record.to_json(series),
+            "track_record": self.record.to_json(series)
+            | {"verdict": remarks.verdict_sentences(self.record, series)},
             "channel": self.situation.channel_json(self.quantiles),
             "warnings": self.warnings,
         }
-
-
-def _check(options: OutlookOptions, series: CaseSeries) -> None:
-    for field, known in (("model", MODELS), ("channel", METHODS)):
-        if getattr(options, field) not in known:
-            raise unknown_name(field, getattr(options, field), known)
-    first, last = (year_and_number(series.starts[end], series.period)[0] for end in (0, -1))
-    for year in options.epidemic_years:
-        if not first <= year <= last:
-            raise InputError(
-                f"An epidemic year (--epidemic-year) must be from {first} to {last}, not {year}."
-            )
-    if options.population is None:
-        return
-    if not SMALLEST_POPULATION <= options.population <= LARGEST_POPULATION:
-        raise InputError(
-            f"The population must be from {SMALLEST_POPULATION} to 10 billion, not "
-            f"{options.population:,.10g}."
-        )
-    if (most := np.nanmax(series.counts)) > options.population:
-        raise InputError(
-            f"One {series.period} has {most:,.0f} cases, more than the population of "
-            f"{options.population:,.0f}; correct the population, or leave it out."
-        )
 
 
 def _population(series: CaseSeries, options: OutlookOptions) -> float | None:
@@ -134,7 +98,7 @@ def situation_for(
         said = f"The {known.period} from {known.starts[-1]} is unfinished, and was left out."
         known = known.part(0, len(known.starts) - 1)._replace(warnings=[*known.warnings, said])
     used = periods_used(known, options.drop_last)
-    _check(options, used)
+    check_options(options, used)
     population, nowcast = _population(used, options), nowcast and nowcast.until(used.starts[-1])
     if nowcast and population:
         nowcast = nowcast._replace(quantiles=np.minimum(nowcast.quantiles, population))

@@ -7,7 +7,7 @@ import numpy as np
 from models.cases import CaseSeries
 from models.cases.time.calendar import Date, Period, next_start
 from models.cases.vocabulary.cells import SUNDAY
-from models.core.kernels import YEAR
+from models.core.constants import YEAR
 from models.errors import InputError
 from models.nowcast.nowcast import by_week_or_month
 from solvers.system import Floats

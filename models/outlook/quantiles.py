@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from models.core.kernels import YEAR
+from models.core.constants import YEAR
 from models.levels import LEVELS, MEDIAN
 from models.outlook.periods import History
 from solvers.system import Floats, Integers

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.core.kernels import YEAR
+from models.core.constants import YEAR
 from models.outlook.periods import History, shifted
 from solvers.system import Floats
 

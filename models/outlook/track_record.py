@@ -6,13 +6,12 @@ import numpy as np
 
 from models.cases import CaseSeries
 from models.levels import HALF, NINETY, plain_numbers
-from models.number_format import percent
 from models.outlook.periods import History
 from models.outlook.scoring import flat_baseline, weighted_interval_score
 from solvers.system import Floats, Integers
 
 # Errors within this share of the baseline's are a tie.
-_TIE = 0.02
+TIE = 0.02
 
 
 class Skill(NamedTuple):
@@ -27,7 +26,7 @@ class Skill(NamedTuple):
 
     @property
     def is_better(self) -> bool:
-        return self.relative_wis is not None and self.relative_wis < 1 - _TIE
+        return self.relative_wis is not None and self.relative_wis < 1 - TIE
 
 
 class AsItStood(NamedTuple):
@@ -60,59 +59,7 @@ class TrackRecord(NamedTuple):
             "scored_from": series.starts[self.scored[0]].isoformat() if self.skills else None,
             "skill": [skill._asdict() for skill in self.skills],
             "skill_by_horizon": [skill._asdict() for skill in self.by_horizon],
-            "verdict": self.verdict(series),
         }
-
-    def failures(self, period: str) -> list[str]:
-        return [_against_baseline(s, period) for s in self.skills[:-1] if not s.is_better]
-
-    def verdict(self, series: CaseSeries) -> list[str]:
-        """Return the record in sentences, with any failure first."""
-        parts = sorted(self.skills[:-1], key=lambda skill: skill.is_better)
-        return [*(_against_baseline(skill, series.period) for skill in parts), *self.held(series)]
-
-    def held(self, series: CaseSeries) -> list[str]:
-        """Return how often the range held, on finished counts and on the counts as they stood."""
-        said, stood, narrow = [], self.as_it_stood, " So its ranges have been too narrow here."
-        if self.skills:
-            whole = self.skills[-1]
-            said.append(
-                f"On finished counts, its 90% range held {percent(whole.held_90)} of the time, and "
-                f"its 50% range {percent(whole.held_50)}, over {len(self.scored):,} outlooks from "
-                f"{series.starts[self.scored[0]]:%B %Y} on.{narrow if whole.held_90 < 0.8 else ''}"
-            )
-        if stood:
-            counts, held = stood.skill.counts, stood.skill.held_90
-            outlooks = f"{len(stood.origins)} outlook{'s' if len(stood.origins) > 1 else ''}"
-            said.append(
-                f"On the counts as they stood, its 90% range held {round(held * counts)} of the "
-                f"{counts} counts that followed, in {outlooks} from "
-                f"{series.starts[stood.origins[0]]:%B %Y} on."
-                f"{narrow if held < 0.8 and counts >= 30 else ''}"
-            )
-        return said or [
-            "There is no track record yet: it starts after two years of counts, and is judged "
-            f"once half a year more has passed. Treat the next {series.period}s as untested."
-        ]
-
-
-def _against_baseline(skill: Skill, period: str) -> str:
-    many = f"{skill.first} to {skill.last} {period}s"
-    lead = (
-        f"For {many if skill.last > skill.first else f'{skill.first} {period}'} ahead, the outlook"
-    )
-    ratio = skill.relative_wis
-    if ratio is None or abs(ratio - 1) <= _TIE:
-        return f"{lead} did no better here than repeating the last count."
-    if ratio < 1:
-        return (
-            f"{lead}’s error was {percent(round(1 - ratio, 2))} smaller than that of repeating the "
-            "last count."
-        )
-    size = (
-        f"{ratio:,.1f} times as large" if ratio >= 2 else f"{percent(round(ratio - 1, 2))} larger"
-    )
-    return f"{lead} did worse here than repeating the last count: its error was {size}."
 
 
 def track_record(history: History, origins: Integers, quantiles: Floats) -> TrackRecord:

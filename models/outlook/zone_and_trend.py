@@ -11,7 +11,6 @@ from models.cases.time.calendar import Date, next_start
 from models.levels import LEVEL_WEIGHTS, LEVELS, MEDIAN
 from models.nowcast import Nowcast, corrected
 from models.outlook.channel import (
-    FEWEST_YEARS,
     NO_ZONE,
     ZONES,
     Channel,
@@ -103,42 +102,6 @@ class Situation(NamedTuple):
             None if np.isnan(top) else round(chance_above(row, top), 3)
             for row, top in zip(quantiles, tops, strict=False)
         ]
-
-    @property
-    def incomplete_words(self) -> str:
-        period, late = self.series.period, self.incomplete
-        which = f"{late} {period}s look" if late > 1 else f"{period} looks"
-        return (
-            f"The last {which} incomplete, as when reports are still coming in. The forecast's "
-            "median takes the fall as real, and the top of its range takes it as late reports."
-        )
-
-    @property
-    def record_words(self) -> str | None:
-        """Where the track record has met nothing like the latest count."""
-        counts, near = self.counts, CADENCES[self.series.period].per_year // 4
-        if self.is_short or not counts[-1] > max(2 * np.nanmax(counts[:-near], initial=0), 10):
-            return None
-        return (
-            "The latest count is over twice any before this outbreak, so the track record does not "
-            "cover it, and cases could pass the range."
-        )
-
-    @property
-    def limit_words(self) -> str | None:
-        """What this series is too short for."""
-        if self.is_short:
-            return (
-                "With under two years of counts there is no season, endemic channel or track "
-                "record, so the ranges are wide and untested."
-            )
-        if np.isnan(self.complete.line):
-            return (
-                f"The endemic channel needs a count for this {self.series.period} in "
-                f"{FEWEST_YEARS} earlier years that are not marked as epidemic, so there is no "
-                "zone."
-            )
-        return None
 
     def channel_json(self, quantiles: Floats) -> dict[str, Any] | None:
         if not self.has_channel:

@@ -1,8 +1,12 @@
 """One plain sentence on what a run does."""
 
+import math
+
 from models.dates import when
 from models.number_format import amount, percent
 from models.runs.run import Run
+
+_UNREAL_R0 = 10
 
 
 def outcome_sentence(run: Run, factor: float = 1.0, unit: str = "") -> str:
@@ -29,3 +33,21 @@ def outcome_sentence(run: Run, factor: float = 1.0, unit: str = "") -> str:
     if scenario.has_seasons and run.series("r").max() > 1:
         return f"Dengue can spread only in season, and illness never passes its start: {cases}."
     return f"Dengue dies out, as each infection leads to fewer than one more: {cases}."
+
+
+def r0_remark(run: Run) -> str:
+    """Return why R0 is not to be read as it stands, or nothing where it can be."""
+    r0, r_start, _ = run.reproduction
+    if _UNREAL_R0 < r0 < math.inf:
+        whose = "the paper's" if run.scenario.preset == "paper" else "these"
+        return f"No real dengue outbreak has the R0 that {whose} values give: read only the shapes."
+    if r0 >= 1 or not run.summary.peak_day:
+        return ""
+    if run.scenario.has_seasons:
+        return "R0 is below 1 for the average season, and dengue spreads in the high season."
+    if r_start > 1:
+        return (
+            "R0 is below 1 only in the long run, as when vaccination has had years to work. "
+            "This outbreak follows R at day 0."
+        )
+    return ""

@@ -153,5 +153,5 @@ def reproduction_number(scenario: Scenario, name: str = "r0") -> float:
 
 def number_labels(scenario: Scenario) -> dict[str, str]:
     parts = scenario.declaration.forms[scenario.form].thresholds
-    labels = {p.name: f"Mosquito offspring ({p.name})" if p.of_births else p.name for p in parts}
+    labels = {p.name: "Mosquito offspring" if p.of_births else f"R0, {p.label}" for p in parts}
     return {"r0": "R0", **labels, "r_start": "R at day 0"}

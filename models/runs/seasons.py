@@ -6,8 +6,8 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import ArrayLike
 
+from models.core.constants import YEAR
 from models.core.flow_table import NO_TIMING
-from models.core.kernels import YEAR
 from models.errors import InputError
 from models.scenario import NO_SEASON, Scenario
 from solvers.system import Floats

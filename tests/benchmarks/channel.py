@@ -8,9 +8,9 @@ import re
 
 import numpy as np
 
-from dashboard.outlook.headline import headline
 from models.outlook import OutlookOptions
 from models.outlook.channel import METHODS, ChannelSettings, year_and_number
+from models.outlook.headline import headline
 from models.outlook.outlook import situation_for
 from tests.outlook_series import SURVEILLANCE, scored_series
 

@@ -9,7 +9,8 @@ from models import InputError
 from models.fitting import FitOptions, fit_model
 from models.fitting.season_windows import seasons_of
 from models.levels import MEDIAN
-from models.outlook.outlook import OutlookOptions, forecast_alone
+from models.outlook.options import OutlookOptions
+from models.outlook.outlook import forecast_alone
 from models.planning.what_if import course_of
 from tests.benchmarks.timing import report
 from tests.outlook_series import scored_series

@@ -33,7 +33,13 @@ def set_date(page, label, date):
 
 
 def unfold(page, title):
-    page.locator("summary", has_text=title).click()
+    summary = page.locator("summary", has_text=title)
+    if (
+        page.locator("aside details details > summary", has_text=title).count()
+        and not summary.is_visible()
+    ):
+        page.locator("aside summary", has_text="More").click()
+    summary.click()
 
 
 def type_biting_rate(page, text):

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.cases.table import Codes
 from models.cases.time.calendar import Date
-from models.core.kernels import YEAR
+from models.core.constants import YEAR
 from solvers.system import Floats
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from dashboard.cases.answers import answer_option, where_option
 from dashboard.cases.upload import JOINING
-from dashboard.outlook.settings import situation_in
+from dashboard.outlook.inputs import situation_in
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.workspace import Visit
 from tests.case_files import as_text

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from dashboard.cli import main
-from dashboard.outlook.headline import headline
 from models.outlook import OutlookOptions
+from models.outlook.headline import headline
 from models.outlook.outlook import situation_for
 from tests.late_reports import dated_file, day_after, export, reports, sinan, stood, towns_export
 from tests.outlook_series import seasonal_counts, series_of

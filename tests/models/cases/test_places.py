@@ -120,7 +120,7 @@ def test_places_come_back_whole_or_the_smallest_are_named_as_left_out(monkeypatc
     kept = StoredPlaces.read(StoredPlaces.of(places, "a file").model_dump())
     assert np.array_equal(kept.places().counts, places.counts, equal_nan=True)
     room = sum(map(len, [*kept.counts[2:], *kept.names[2:]]))
-    monkeypatch.setattr(places, "_MOST_CHARACTERS", room)
+    monkeypatch.setattr("models.cases.stored.places._MOST_CHARACTERS", room)
     fewer = StoredPlaces.of(places, "a file")
     assert (fewer.names, fewer.left_out) == (["Town 2", "Town 3"], 2)
     for damaged in (kept.counts[0][:-9], "?", None):

@@ -10,7 +10,8 @@ from models.fitting import FitOptions, fit_model
 from models.fitting.season_windows import days_left, seasons_of
 from models.levels import MEDIAN
 from models.nowcast.as_of import Lateness
-from models.outlook.outlook import OutlookOptions, make_outlook
+from models.outlook.options import OutlookOptions
+from models.outlook.outlook import make_outlook
 from models.planning.draws import Draw
 from models.planning.narrowing import narrowing
 from models.planning.population import immune_share_of, with_immune_share

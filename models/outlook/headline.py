@@ -1,6 +1,5 @@
 """The sentence that says where a series stands, and what comes next."""
 
-from dashboard.outlook.tables import chance_words, period_words
 from models.cases.places import ALL_PLACES
 from models.levels import NINETY
 from models.nowcast import Nowcast
@@ -8,6 +7,7 @@ from models.nowcast.sentences import cases_words, delay_words, estimate_words, s
 from models.number_format import amount
 from models.outlook.channel import ZONES
 from models.outlook.periods import CADENCES, starts_ahead
+from models.outlook.remarks import chance_words, period_words
 from models.outlook.zone_and_trend import Situation, Standing
 from solvers.system import Floats
 

@@ -1,4 +1,4 @@
-"""A job's forecast as the browser holds it, so that the channel can change without another job."""
+"""A forecast in brief, as the browser holds it so that the channel can change without a new job."""
 
 import hashlib
 from typing import Annotated, Self
@@ -6,16 +6,13 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field
 
-from dashboard.outlook.settings import outlook_options
-from dashboard.ui.workspace import Option, Visit
 from models.core.schemas import Schema
 from models.levels import LEVELS
-from models.outlook import Outlook, OutlookOptions
+from models.outlook import Outlook, OutlookOptions, remarks
 from models.outlook.periods import CADENCES
 from models.outlook.zone_and_trend import Situation
 from solvers.system import Floats
 
-FORECAST = Option("session.forecast")
 _Row = Annotated[list[float], Field(min_length=len(LEVELS), max_length=len(LEVELS))]
 
 
@@ -32,7 +29,7 @@ def _key(situation: Situation, options: OutlookOptions) -> str:
     return hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
 
 
-class StoredForecast(Schema):
+class ForecastSummary(Schema):
     key: str  # of all that it was made from
     rows: list[_Row]
     verdict: list[str]
@@ -46,9 +43,9 @@ class StoredForecast(Schema):
         return cls(
             key=_key(outlook.situation, outlook.options),
             rows=outlook.quantiles.tolist(),
-            verdict=record.verdict(series),
-            held=record.held(series),
-            failures=record.failures(series.period),
+            verdict=remarks.verdict_sentences(record, series),
+            held=remarks.held_sentences(record, series),
+            failures=remarks.failure_sentences(record, series.period),
             skills=[list(skill) for skill in (*record.by_horizon, *record.skills)],
         )
 
@@ -56,11 +53,7 @@ class StoredForecast(Schema):
     def quantiles(self) -> Floats:
         return np.array(self.rows)
 
-
-def stored_forecast(visit: Visit, situation: Situation) -> StoredForecast | None:
-    """None until the job for this very series and these settings has ended."""
-    if (given := visit.get(FORECAST)) is None:
-        return None
-    kept = StoredForecast.read(given)
-    fits = len(kept.rows) == CADENCES[situation.series.period].ahead
-    return kept if fits and kept.key == _key(situation, outlook_options(visit)) else None
+    def is_of(self, situation: Situation, options: OutlookOptions) -> bool:
+        """Return whether it was made from this very series and these options."""
+        fits = len(self.rows) == CADENCES[situation.series.period].ahead
+        return fits and self.key == _key(situation, options)

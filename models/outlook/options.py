@@ -1,0 +1,55 @@
+"""What the user can choose about an outlook."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from models.cases import CaseSeries
+from models.cases.time.calendar import Date
+from models.catalogue import MODELS
+from models.errors import InputError, unknown_name
+from models.nowcast import Lateness
+from models.outlook.channel import METHODS, Method, year_and_number
+from models.planning.population import LARGEST_POPULATION, SMALLEST_POPULATION
+
+
+class OutlookOptions(NamedTuple):
+    population: float | None = None
+    model: str = "carriers"
+    drop_last: int = 0  # weeks or months at the end to leave out
+    channel: Method = "quartiles"
+    epidemic_years: Collection[int] = ()  # which the channel leaves out
+    weeks: str = "sunday"  # or "iso": the weeks to which daily counts are summed
+    as_of: Date | None = None  # the day of the export; by default today
+    delay: str = ""  # "usual" or "none"; by default the best that the counts allow
+    read_on: Date | None = None  # which stands for today
+
+    @property
+    def lateness(self) -> Lateness:
+        return Lateness(self.as_of, self.delay, self.read_on)
+
+
+def check_options(options: OutlookOptions, series: CaseSeries) -> None:
+    """Raise InputError unless the options suit these counts."""
+    for field, known in (("model", MODELS), ("channel", METHODS)):
+        if getattr(options, field) not in known:
+            raise unknown_name(field, getattr(options, field), known)
+    first, last = (year_and_number(series.starts[end], series.period)[0] for end in (0, -1))
+    for year in options.epidemic_years:
+        if not first <= year <= last:
+            raise InputError(
+                f"An epidemic year (--epidemic-year) must be from {first} to {last}, not {year}."
+            )
+    if options.population is None:
+        return
+    if not SMALLEST_POPULATION <= options.population <= LARGEST_POPULATION:
+        raise InputError(
+            f"The population must be from {SMALLEST_POPULATION} to 10 billion, not "
+            f"{options.population:,.10g}."
+        )
+    if (most := np.nanmax(series.counts)) > options.population:
+        raise InputError(
+            f"One {series.period} has {most:,.0f} cases, more than the population of "
+            f"{options.population:,.0f}; correct the population, or leave it out."
+        )
