@@ -29,8 +29,8 @@ LEVERS: dict[Lever, _Words] = {
     ),
     "saturation": _Words(
         "Saturation",
-        "Flattens the curve, and leaves R0",
-        "Slows infection when many are infectious, as precautions do.",
+        "Flattens the curve",
+        "Slows infection when many are infectious, as precautions do. It leaves R0.",
     ),
     "vaccination": _Words(
         "Vaccination",

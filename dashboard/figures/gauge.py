@@ -75,6 +75,6 @@ def gauge(reading: Gauge) -> Markup:
         f'aria-valuenow="{value if finite else highest}" aria-valuetext="{text}: {words}"><div '
         f'class="name"><b>{symbol_html(name)}</b> {escape(scope)}</div><svg viewBox="0 0 132 80" '
         f'aria-hidden="true">{_dial(highest)}<circle cx="{x}" cy="{y}" r="6.5"/><text '
-        f'class="value{" long" if len(text) > 5 else ""}" x="66" y="63">{text}</text></svg><div '
+        f'class="value{" long" if len(text) > 4 else ""}" x="66" y="63">{text}</text></svg><div '
         f'class="words">{words}</div></div>'
     )
