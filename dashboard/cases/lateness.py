@@ -2,10 +2,12 @@
 
 from contextlib import suppress
 
-from dashboard.ui.workspace import Option, Visit
+from dashboard.ui.workspace import Json, Option, Visit
+from models.cases import CaseSeries
 from models.cases.series import typed_date
 from models.cases.stored.series import StoredCases
 from models.cases.time.calendar import Date
+from models.dates import written
 from models.nowcast import Lateness
 from models.nowcast.as_of import own_end
 
@@ -28,3 +30,12 @@ def lateness_of(visit: Visit, cases: StoredCases) -> Lateness:
     with suppress(ValueError):  # format 2 did not keep it
         read_on = Date.fromisoformat(cases.read_on)
     return Lateness(as_of, visit.choice(DELAY, DELAY_NAMES), read_on)
+
+
+def own_end_offer(series: CaseSeries) -> tuple[str, Json]:
+    """Return the words for counts that end in a steep fall, and the changes that nowcast them."""
+    words = (
+        "The last counts look incomplete, as they would if this was exported on "
+        f"{written(own_end(series))}."
+    )
+    return words, {"session.fit": None, OWN_END.path: True, AS_OF.path: ""}

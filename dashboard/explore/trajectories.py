@@ -110,8 +110,9 @@ def chart_note(visit: Visit, run: Run, baseline: Run | None, tab: str | None = N
             f"scaled up from a reported share of {percent(observed.reported_share)}."
         )
     if tab == "new_cases" and (days := np.flatnonzero(run.uncounted_days)).size:
+        first = when(run.scenario, int(days[0]))
         words.append(
-            f"On {counted(days.size, 'day')} from {when(run.scenario, days[0])} no case counts as "
+            f"On {counted(days.size, 'day')} from {first} no case counts as "
             "new, though people are still ill: under this memory the recovered drift back to "
             "susceptible, and pull the count of cases back with them."
         )

@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.cases.lateness import AS_OF, DELAY, OWN_END
+from dashboard.cases.lateness import AS_OF, DELAY, OWN_END, own_end_offer
 from dashboard.cases.series import (
     NAME,
     PLACE,
@@ -29,7 +29,6 @@ from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, cautions, chart, for_the_page, key, markup, note
 from dashboard.ui.workspace import Json, Visit
 from models.cases.completeness import is_tailing_off
-from models.dates import written
 from models.nowcast.as_of import own_end
 from models.outlook.forecast_summary import ForecastSummary
 from models.outlook.headline import headline
@@ -60,14 +59,12 @@ def _offers(visit: Visit, situation: Situation) -> list[Component]:
     def offer(words: str, kind: str, label: str, changes: Json) -> Component:
         return html.Div([html.Span(words), button(label, set=changes)], className=f"{kind} offer")
 
-    found, nowcast, period = [], situation.nowcast, situation.series.period
+    found, nowcast = [], situation.nowcast
     if visit.get(DELAY) == "none":
         words = "The counts are taken as finished, with no late reports."
         found.append(offer(words, "hint", "Correct for late reports", WITHDRAW | {DELAY.path: ""}))
     elif _may_be_an_old_export(visit, situation):
-        day = written(own_end(cases_of(visit).reading().series))
-        words = f"The last {period}s look incomplete, as they would if this was exported on {day}."
-        changes = WITHDRAW | {OWN_END.path: True, AS_OF.path: ""}
+        words, changes = own_end_offer(cases_of(visit).reading().series)
         found.append(offer(words, "caution", "Read it as of its own end", changes))
     elif nowcast and nowcast.method == "assumed":
         words = "Drop earlier exports here, or next week’s, and your own delay will be learnt."

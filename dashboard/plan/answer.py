@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from dashboard.figures.palette import ACCENT, MUTED
 from dashboard.plan import sentences
-from dashboard.plan.courses import Pair, counting_of, course, pair
+from dashboard.plan.courses import Pair, counting_of, course, pair, today_of
 from dashboard.plan.figures import plan_figure
 from dashboard.plan.subject import (
     OF_SUBJECT,
@@ -24,6 +24,7 @@ from dashboard.ui.widgets import command_markup, join, key_markup, note, paragra
 from dashboard.ui.workspace import Json, Visit
 from models.dates import when
 from models.errors import InputError, shown
+from models.fitting.unknowns import DAYS_AHEAD
 from models.planning.comparison import mismatch
 from models.planning.what_if import Counting, Effect, effect_of, solved_in
 
@@ -46,10 +47,11 @@ def require_within_horizon(visit: Visit) -> None:
     scenario = visit.scenario
     for index, each in enumerate(scenario.interventions):
         if each.start >= scenario.days:
+            can_extend = not visit.fit or each.start < visit.fit.today + DAYS_AHEAD
+            further = ", or count further under “What was assumed”" if can_extend else ""
             raise InputError(
                 f"Action {index + 1} starts on {when(scenario, each.start)}, but cases are counted "
-                f"only up to {when(scenario, scenario.days)}. Start it earlier, or count further "
-                "under “What was assumed”.",
+                f"only up to {when(scenario, scenario.days)}. Start it earlier{further}.",
                 f"interventions[{index}].start",
             )
 
@@ -74,6 +76,8 @@ def answer_of(visit: Visit) -> Answer:
         "This",
         ("Without action", "With action"),
     )
+    if visit.fit and not today_of(visit):
+        subject = "Looking back, as this season is over: this"
     if visit.baseline:
         names = (baseline.name or "Baseline", "This scenario")
         subject = f"Against {shown(baseline.name) if baseline.name else 'the baseline'}, this"
@@ -82,6 +86,7 @@ def answer_of(visit: Visit) -> Answer:
     if visit.has_range:
         notes += [
             sentences.size_sentence(visit, effect, counting),
+            sentences.peak_sentence(visit, courses, effect, counting),
             sentences.range_sentence(visit, len(solved_in(*courses))),
         ]
     curves = [(courses.before, names[0], MUTED, "dash"), (courses.after, names[1], ACCENT, "solid")]

@@ -89,7 +89,9 @@ def comparison_figure(visit: Visit, compared: list[Entry]) -> Json:
 
 def _effect(visit: Visit, base: Scenario, scenario: Scenario) -> Effect | str:
     """Or why there is none."""
-    return mismatch(base, scenario) or effect_of(*pair(visit, base, scenario), counting_of(visit))
+    return mismatch(base, scenario) or effect_of(
+        *pair(visit, base, scenario), counting_of(visit, scenario)
+    )
 
 
 def _figures(visit: Visit, scenario: Scenario) -> list[float | str]:
@@ -208,6 +210,8 @@ def result(subject: Subject) -> list[Component]:
     compared, hints = entries(subject), []
     if subject.has_range:
         hints.append("The table gives medians and 90% ranges, and the chart the medians.")
+        if len({counting_of(subject, entry.scenario).since for entry in compared}) > 1:
+            hints.append("A plan that has already begun is counted from its start.")
     elif len({entry.scenario.model for entry in compared}) > 1:
         hints.append(
             "Different models are drawn on cases only, as each counts the ill its own way."

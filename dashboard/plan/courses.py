@@ -33,22 +33,19 @@ def period_of(visit: Visit) -> Period:
     return visit.fit.period if visit.fit else "week"
 
 
-def counting_of(visit: Visit) -> Counting:
-    """Return the days ahead, or all of them if any plan acts within the counts."""
-    scenario, today = visit.scenario, today_of(visit)
+def counting_of(visit: Visit, plan: Scenario | None = None) -> Counting:
+    """Return the days from today or from the plan's first action, or all of a finished season."""
+    scenario = visit.scenario
     if not visit.has_range:
         return Counting()
-    plans = [scenario, *visit.saved]
-    is_ahead = all(each.start >= today for plan in plans for each in plan.interventions)
+    since = int(min([today_of(visit), *(each.start for each in (plan or scenario).interventions)]))
     first = visit.fit.window.starts[0] if visit.fit else datetime.date.min
     edges = visit.fit.window.edges if visit.fit else [0]
     while edges[-1] < scenario.days:
         start = first + datetime.timedelta(edges[-1])
         edges.append((next_start(start, period_of(visit)) - first).days)
     within = [day for day in edges if day <= scenario.days]
-    return Counting(
-        today if is_ahead else 0, np.array(within if within[1:] else [0, scenario.days])
-    )
+    return Counting(since, np.array(within if within[1:] else [0, scenario.days]))
 
 
 @lru_cache(maxsize=8)

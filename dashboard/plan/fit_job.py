@@ -6,6 +6,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from dashboard.cases.lateness import DELAY, OWN_END, lateness_of, own_end_offer
 from dashboard.cases.population import has_population, population_field
 from dashboard.cases.series import (
     OF_WINDOW,
@@ -33,8 +34,12 @@ from dashboard.ui.registry import command, form, region
 from dashboard.ui.widgets import button, for_the_page, form_row, keeper, note, select
 from dashboard.ui.workspace import SERIES_FORMAT, Json, Option, Visit
 from models import MODELS, InputError
+from models.cases.completeness import incomplete_periods
+from models.cases.vocabulary.cells import SUNDAY
 from models.dates import written
 from models.fitting import fit_model
+from models.nowcast import with_nowcast
+from models.nowcast.nowcast import by_week_or_month
 
 _READ_TO_CHOOSE = ("scenario", "saved", "baseline", "ranges", "fit")
 _LATEST: Json = {each.path: "" for each in WINDOW.values()} | WITHDRAW
@@ -87,6 +92,23 @@ def _window_offer(visit: Visit) -> Component | None:
     return html.Div([words, button("Use the latest season", set=_LATEST)], className="hint offer")
 
 
+def _lateness_question(visit: Visit) -> Component | None:
+    """A steep last fall is either late reports or real, and the two give opposite plans."""
+    cases, series = cases_of(visit), read_series(visit)
+    lateness, whole = lateness_of(visit, cases), cases.reading().series.trimmed()
+    if lateness.delay == "none" or visit.get(OWN_END) or series.starts[-1] < whole.starts[-1]:
+        return None
+    coarse = by_week_or_month(series, SUNDAY)
+    if with_nowcast(coarse, lateness)[1] or not incomplete_periods(coarse.counts):
+        return None
+    words, changes = own_end_offer(whole)
+    answers = [
+        button("Read it as of its own end", "primary", set=changes),
+        button("My counts are finished", set=WITHDRAW | {DELAY.path: "none"}),
+    ]
+    return html.Div([html.Span(words), *answers], className="caution offer")
+
+
 @region("plan-fit", SUBJECT.path, *OF_FIT, reads=(PLAN.path, *_READ_TO_CHOOSE), pausable=False)
 def plan_fit(visit: Visit) -> list[Any]:
     if not is_of_counts(visit):
@@ -96,6 +118,8 @@ def plan_fit(visit: Visit) -> list[Any]:
         words = f"How many people live in {place_of(visit) or 'this place'}? Type the population."
         return [unfitted, note(words, "answer")]
     try:
+        if question := _lateness_question(visit):
+            return [unfitted, question]
         if counts_in(visit) and visit.get(PLAN).get("key") == fit_key(visit):
             return [keeper({IS_FITTED.path: True}), _window_offer(visit)]
         series, options = read_series(visit), fit_options(visit)

@@ -21,6 +21,7 @@ from dashboard.plan.subject import (
 from dashboard.ui.registry import form, region
 from dashboard.ui.widgets import button, chart, tabs
 from dashboard.ui.workspace import Option, Visit
+from models import InputError
 
 QUESTION = Option("view.question", "compare")
 _ASSUMED = "uncertainty"  # as stored work and links name it
@@ -59,7 +60,11 @@ def question_fields(visit: Visit) -> list[Component]:
 def question_result(visit: Visit) -> list[Any]:
     chosen = visit.choice(QUESTION, _PANELS)
     subject = subject_of(visit) if chosen == _ASSUMED else plannable(visit)
-    return _PANELS[chosen].result(subject) if subject else []
+    try:
+        scenario = subject and subject.scenario
+    except InputError:  # the answer above gives the reason
+        return []
+    return _PANELS[chosen].result(subject) if subject and scenario else []
 
 
 def layout() -> list[Component]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from dashboard.explore.options import units_of
 from dashboard.plan.courses import Pair, pair, period_of, today_of
 from dashboard.ui.workspace import Visit
@@ -68,7 +70,10 @@ def change_words(visit: Visit, averted: Estimate, until: str = "") -> str:
     """Return as "would avert about 120 reported cases (80 to 210)", with `until` after it."""
     write, unit = counter(visit), units_of(visit, visit.scenario).suffix
     if spans_zero(averted):
-        return f"may avert up to {write(averted.high)} reported cases{unit}{until}, or none"
+        noun = "case" if write(averted.high) == "1" else "cases"
+        words = f"may avert up to {write(averted.high)} reported {noun}{unit}{until}, or none"
+        likely = f" (most likely about {write(averted.value)})" if averted.value >= 1 else ""
+        return words + likely
     if averted.value <= -1:
         return f"would add {_cases(visit, _negated(averted))}{until}"
     if visit.has_range and averted.high < 0.5:
@@ -82,10 +87,14 @@ def peak_unit(visit: Visit) -> str:
     return f"{suffix} a {period_of(visit)}" if visit.has_range else f" people{suffix} ill at once"
 
 
+def _is_ahead(visit: Visit, counting: Counting) -> bool:
+    return counting.since == today_of(visit)
+
+
 def _peak_words(visit: Visit, effect: Effect, counting: Counting) -> str:
     write, fall, peak = counter(visit), effect.peak_fall, "the peak"
     if counting.since:
-        peak = "the peak ahead"
+        peak = "the peak ahead" if _is_ahead(visit, counting) else "the peak"
     if max(abs(fall.value), fall.high) < _NOTABLE_FALL or abs(fall.value) < _NOTABLE_FALL / 2:
         words = f"leave {peak} at {ranged(effect.peak_before, write, peak_unit(visit))}"
         if fall.high >= 5 * _NOTABLE_FALL:
@@ -110,7 +119,12 @@ def effect_sentence(visit: Visit, effect: Effect, counting: Counting, subject: s
     words = f"{subject} {change_words(visit, averted, until)}"
     if not spans_zero(averted) and abs(averted.value) >= 0.5:
         share = effect.share if averted.value > 0 else _negated(effect.share)
-        whole = " of those still expected" if counting.since else " of all"
+        whole = (
+            " of those still expected"
+            if _is_ahead(visit, counting)
+            else " of those since its start"
+        )
+        whole = whole if counting.since else " of all"
         words += f", or {ranged(share, percent, whole)}"
     return f"{words}. It would {_peak_words(visit, effect, counting)}."
 
@@ -148,9 +162,9 @@ def size_sentence(visit: Visit, effect: Effect, counting: Counting) -> str:
     words = (
         f"Without action: {ranged(effect.expected, write, f' reported cases{unit}')} from {since}."
     )
-    if effect.cases.low < 0.5:
+    if effect.reported.low < 0.5:
         return words
-    return f"{words} With the cases that nobody reports, {ranged(effect.cases, write)} are averted."
+    return f"{words} Unreported cases included, it averts {ranged(effect.cases, write)}."
 
 
 def range_sentence(visit: Visit, solved: int) -> str:
@@ -162,6 +176,14 @@ def range_sentence(visit: Visit, solved: int) -> str:
     if left_out := max(visit.draw_count - solved, 0):
         return f"{words} {left_out} more had no solution and are left out."
     return words
+
+
+def peak_sentence(visit: Visit, courses: Pair, effect: Effect, counting: Counting) -> str:
+    """Return why the peak that is quoted is above the chart's line, where it clearly is."""
+    line = np.nanmedian(courses.before.curve(counting), axis=0)[counting.first_point :]
+    if effect.peak_before.value < 1.2 * line.max():
+        return ""
+    return "The peak could come at different times, so it is higher than the middle line shows."
 
 
 def narrowing_sentence(visit: Visit, courses: Pair, counting: Counting) -> str:
@@ -182,8 +204,8 @@ def narrowing_sentence(visit: Visit, courses: Pair, counting: Counting) -> str:
         answers = listed(map(_ANSWERS.__getitem__, gains))
         return f"Knowing {answers} would hardly narrow the range, which comes mostly from {cause}."
     return (
-        f"Knowing {_ANSWERS[best]} would narrow the range most: that of the share averted by "
-        f"about {5 * round(20 * gains[best])}%."
+        f"Knowing {_ANSWERS[best]} would help most: it would make the range about "
+        f"{5 * round(20 * gains[best])}% narrower."
     )
 
 

@@ -5,12 +5,12 @@ from markupsafe import Markup
 
 from dashboard.plan import sentences
 from dashboard.plan.actions import apply_action, leading_action
-from dashboard.plan.courses import counting_of, pair
+from dashboard.plan.courses import counting_of, pair, today_of
 from dashboard.plan.subject import Subject
 from dashboard.ui.widgets import command_markup, markup, note, table
 from dashboard.ui.workspace import Visit
 from models.dates import when
-from models.number_format import amount, percent
+from models.number_format import amount, percent, rounded_up
 from models.planning.comparison import a_year_on
 from models.planning.draws import Draw
 from models.planning.targets import Goal, Needed, needed_strength, with_action
@@ -31,6 +31,8 @@ def _spread(needed: Needed) -> str:
             f"It may take {low} or much more; in {percent(needed.beyond_reach)} of the scenarios "
             "nothing is enough. "
         )
+    if needed.strength.high > 1:
+        return f"It may take {low}, or more than can be done. "
     return "" if low == high else f"It may take from {low} to {high}. "
 
 
@@ -55,17 +57,20 @@ def _lasting(visit: Visit, action: Action, start: float, strength: float) -> str
 
 def _cell(visit: Visit, action: Action, goal: Goal, start: float) -> tuple[Markup, Effect | None]:
     """The cell, and the effect of the strength that it names."""
-    plain, counting = visit.scenario.replace(interventions=[]), counting_of(visit)
+    plain = visit.scenario.replace(interventions=[])
+    counting = counting_of(visit, plain)
     needed = needed_strength(visit.draws(plain), action, goal, start, counting.since)
     if needed.status == "already":
         return Markup("{}").format(_already(visit, goal)), None
-    strength = needed.strength.value
+    strength = rounded_up(needed.strength.value, 2) if visit.has_range else needed.strength.value
     acted = with_action(plain, action, strength, start)
     effect = effect_of(*pair(visit, plain, acted), counting)
     words = f"{sentences.change_words(visit, effect.reported)}, or {percent(effect.share.value)}."
     if needed.status == "cannot":
         cannot = Markup("<b>This action alone cannot.</b><small>At its strongest it {}</small>")
         return cannot.format(words), None
+    if visit.has_range and strength > 1:
+        return Markup("<b>No strength that can be reached is enough.</b>"), None
     words = f"{_spread(needed)}It {words}"
     if not visit.has_range and (
         later := sentences.later_sentence(visit, plain, acted, effect.reported)
@@ -87,10 +92,11 @@ def _cell(visit: Visit, action: Action, goal: Goal, start: float) -> tuple[Marku
 
 def result(subject: Subject) -> list[Component]:
     """With counts there is one goal, as they say little of the long run."""
-    scenario, start, goals = subject.scenario, leading_action(subject).start, dict(_GOALS)
+    scenario, goals = subject.scenario, dict(_GOALS)
+    start = max(leading_action(subject).start, today_of(subject))
     if subject.has_range:
         subject.require_job()
-        ahead = " still expected" if counting_of(subject).since else ""
+        ahead = " still expected" if today_of(subject) else ""
         goals = {"halve_cases": f"To halve the reported cases{ahead}"}
     rows, cautions, quiet = [], [], type(subject)(subject.workspace, subject.runner)
     for index, (action, label) in enumerate(ACTION_LABELS.items()):

@@ -234,7 +234,7 @@ class Visit:
     def number(
         self, option: Option, label: str, low: float, high: float, whole: bool = False
     ) -> float:
-        allowed = f"a {'whole ' if whole else ''}number from {low:,.10g} to {high:,.10g}"
+        allowed = f"a {'whole ' if whole else ''}number from {low:,.12g} to {high:,.12g}"
         value = parse_number(self.get(option), label, allowed, whole)
         if not low <= value <= high or (whole and not value.is_integer()):
             raise InputError(f"{label} must be {allowed}, not {value:,.10g}.")

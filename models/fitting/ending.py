@@ -55,10 +55,10 @@ def is_peak_unseen(edges: Sequence[int], counts: Floats) -> bool:
     )
 
 
-def is_over(edges: Sequence[int], counts: Floats) -> bool:
-    """Return whether the counts have fallen to under 15% of their highest, and are not rising."""
+def is_over(edges: Sequence[int], counts: Floats, share: float = 0.15) -> bool:
+    """Return whether the counts are under this share of their highest, and are not rising."""
     daily = _smoothed(edges, counts)[1]
-    return bool(daily[-1] < 0.15 * daily.max()) and not is_peak_unseen(edges, counts)
+    return bool(daily[-1] < share * daily.max()) and not is_peak_unseen(edges, counts)
 
 
 def is_rise_unseen(edges: Sequence[int], counts: Floats) -> bool:

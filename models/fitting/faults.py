@@ -14,6 +14,7 @@ from models.number_format import percent
 _LOWEST_R_SQUARED, _LARGEST_MISS = 0.7, 0.25
 # Of the people, in a year. The second is for a place that is said to have little immunity.
 _MOST_INFECTED, _MOST_INFECTED_IF_NEW = 0.5, 0.8
+_MOST_REPORTED = 0.3
 # These bounds are ordinary values: no memory, no background, no immunity, and so on.
 _HARMLESS_AT = {
     "alpha": "high",
@@ -60,7 +61,12 @@ def faults_of(
     chosen: Candidate, search: Search, free: Sequence[Unknown], ending: Ending
 ) -> list[str]:
     """Return a sentence for each reason not to plan from this fit."""
-    found = []
+    found, years = [], max(search.edges[-1] / YEAR, 1)
+    if (reported := search.counts.sum() / chosen.scenario.population) > _MOST_REPORTED * years:
+        return [
+            f"The reported cases alone are {percent(reported)} of the population, which is seldom "
+            "true. Check the population."
+        ]
     if chosen.r_squared < _LOWEST_R_SQUARED and _miss(search, chosen) > _LARGEST_MISS:
         found.append(
             f"The model follows these counts poorly (R² is {chosen.r_squared:.2f}). Choose a "
@@ -70,7 +76,7 @@ def faults_of(
     found += _at_bounds(chosen, free)
     immune = search.priors.immune
     is_new = (immune.high if immune else chosen.estimates["immune_share"].value) <= 0.1
-    infected, years = ending.share_infected.value, max(search.edges[-1] / YEAR, 1)
+    infected = ending.share_infected.value
     if infected / years > (_MOST_INFECTED_IF_NEW if is_new else _MOST_INFECTED):
         found.append(
             f"This fit has {percent(infected)} of all people infected, which is seldom true, and "

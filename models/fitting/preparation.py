@@ -71,8 +71,8 @@ def _require_enough(series: CaseSeries, seen: Floats, free: list[Unknown]) -> No
     unknowns = sum(not each.name.startswith(("season_", "immune_")) for each in free)
     if (known := int(np.isfinite(seen).sum())) < unknowns + 4:
         raise InputError(
-            f"The fit would see {known} counts, and needs {unknowns + 4} for {len(free)} "
-            "unknowns; widen the window, hold back less or fix some values."
+            f"The fit would see {known} counts, and needs {unknowns + 4}. Add earlier "
+            f"{series.period}s to the file or to the window, or wait for more."
         )
     total, periods = np.nansum(seen), int((seen > 0).sum())
     if total < FEWEST_CASES or periods < _FEWEST_WITH_CASES:

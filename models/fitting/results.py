@@ -122,7 +122,9 @@ class Fit(NamedTuple):
     def horizon(self) -> int:
         """The day up to which a plan counts cases: the season's end, or at most 26 weeks on."""
         series = self.series.part(0, len(self.series.starts) - self.options.held_back)
-        if is_over(series.edges, series.counts):
+        # The tail of the newest season can still be acted on, until next to nothing is left.
+        is_newest = (self.series.whole or series).trimmed().starts[-1] <= series.starts[-1]
+        if is_over(series.edges, series.counts, 0.03 if is_newest else 0.15):
             return self.series.edges[-1]
         return self.today + days_left(series)
 

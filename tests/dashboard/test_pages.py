@@ -10,7 +10,7 @@ from plotly.io.json import to_json_plotly
 import dashboard.shell  # noqa: F401  (registers the regions and commands)
 from dashboard.analyse.page import ANALYSES
 from dashboard.figures.basics import daily
-from dashboard.figures.gauge import Reading, gauge
+from dashboard.figures.gauge import Gauge, gauge
 from dashboard.learn.lesson_files import answer_text, built_in_texts, read_lesson
 from dashboard.sharing.exports import CHARTS
 from dashboard.ui.callbacks import UNEXPECTED, answer_command, answer_region
@@ -81,11 +81,8 @@ def test_every_region_copes_with_odd_scenarios(model):
 
 def test_a_live_frame_holds_the_runs_figures():
     frame = REGIONS["live"].answer(Visit(workspace({"model": "two_strain", "preset": "paper"})))
-    assert (
-        frame["markup"]["gauges"].count('role="meter"') == 4
-        and "4,611" in frame["markup"]["gauges"]
-    )
-    assert ">75,541<" in frame["markup"]["tiles"]
+    assert "4,611" in frame["markup"]["gauges"] and ">3.06<" in frame["markup"]["tiles"]
+    assert "75,541 cases" in frame["markup"]["sentence"]
     assert [t["line"]["dash"] for t in frame["figures"]["overlay"]["data"]] == [
         "dash",
         *["solid"] * 4,
@@ -116,7 +113,7 @@ def test_an_order_with_no_solution_leaves_the_others():
     ],
 )
 def test_gauges_stay_right(value, words):
-    assert words in gauge(Reading("R", "", value, "spreads", "dies out", ""))
+    assert words in gauge(Gauge("R", "", value, "spreads", "dies out", ""))
 
 
 def test_thinning_a_long_curve_keeps_its_peak():
@@ -237,7 +234,7 @@ def test_the_lessons_fill_in_their_answers():
             lambda a, b: b.summary.peak_day == 0 and 9 < b.cases[-1] / a.cases[-1] < 11,
         ),
         ("memory", 1, lambda a, b: a.total("ill")[-1] < b.total("ill")[-1] < 50),
-        ("memory", 2, lambda a, b: b.total("ill")[-1] < a.total("ill")[-1] / 100),
+        ("memory", 3, lambda a, b: b.total("ill")[-1] < a.total("ill")[-1] / 100),
         ("saturation", 1, lambda a, b: b.cases[-1] > 0.9 * a.cases[-1]),
         ("vaccination", 0, lambda a, b: b.reproduction.r0 < 1 and b.cases[-1] > 0.8 * a.cases[-1]),
         ("vaccination", 2, lambda a, b: b.cases[-1] < a.cases[-1] / 5),

@@ -15,12 +15,27 @@ from dashboard.ui.workspace import Visit
 from models import MODELS, simulate
 from tests.harness import workspace
 
-SHOWN_KEYS = {"label", "text", "name", "labels", "y", "hovertemplate", "html", "short", "note"}
+SHOWN_KEYS = {
+    "label",
+    "text",
+    "name",
+    "labels",
+    "y",
+    "hovertemplate",
+    "html",
+    "note",
+    "help",
+    "ticktext",
+}
 VIEWS = [
     *(("analysis", {"analysis": name}) for name in ANALYSES),
     *(("live", {"tab": name}) for name in ("people", "mosquitoes", "new_cases", "r")),
     *(("question", {"question": name}) for name in ("compare", "targets", "uncertainty")),
-    *((name, {}) for name in ("legend", "overlay-fields", "plan")),
+    *(("analysis-fields", {"analysis": name}) for name in ANALYSES),
+    *(("about", {"about": name}) for name in ("diagram", "equations", "paper")),
+    ("question-fields", {"question": "uncertainty"}),
+    *((name, {}) for name in ("legend", "overlay-fields", "plan", "actions")),
+    *((name, {}) for name in ("pickers", "controls", "closed-forms")),
 ]
 
 
@@ -32,6 +47,10 @@ def texts(part, shown=True):
         yield from (text for each in part for text in texts(each, shown))
     elif isinstance(part, dict):
         for key, value in part.items():
+            if key == "name" and "path" in part:  # a slider's key
+                continue
+            if key == "items" and isinstance(next(iter(value), None), list):
+                yield from (label for _, label in value)
             values = list(value.values()) if key == "markup" else value
             yield from texts(values, key in SHOWN_KEYS or key == "markup")
     elif source := getattr(part, "data-widget", None):
@@ -45,7 +64,7 @@ def shown(region, sent):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_no_class_or_parameter_is_shown_by_its_symbol_alone(model):
+def test_no_symbol_is_shown_as_it_is_typed(model):
     declared = MODELS[model]
     acted = [{"parameter": declared.actions.mosquito_death, "start": 9, "value": 0.2}]
     scenario = {"model": model, "days": 150, "interventions": acted}
@@ -58,8 +77,41 @@ def test_no_class_or_parameter_is_shown_by_its_symbol_alone(model):
             workspace(scenario, view=view, ranges=ranges, choices={"sensitivity_samples": "100"}),
         )
     ]
-    bare = [text for text in found if re.search(r"[A-Za-z]_\w", re.sub(r"\([^()]*\)", "", text))]
-    assert len(found) > 200 and not bare
+    typed = [match for text in found for match in re.findall(r".{0,30}(?:[A-Za-z]_\w|R0\w)", text)]
+    assert len(found) > 200 and not typed
+
+
+@pytest.mark.parametrize(
+    ("scenario", "gauges", "remark"),
+    [
+        ({"model": "carriers"}, 1, ""),
+        ({"model": "two_strain"}, 1, ""),
+        ({"model": "saturation", "parameters": {"v": 0.001}}, 2, "only in the long run"),
+        ({"model": "carriers", "preset": "seasonal"}, 2, "in the high season"),
+        ({"model": "travellers", "preset": "paper"}, 2, "No real dengue outbreak"),
+    ],
+)
+def test_a_gauge_shows_once_and_is_explained_where_it_misleads(scenario, gauges, remark):
+    frame = REGIONS["live"].render(Visit(workspace(scenario)))["markup"]
+    assert frame["gauges"].count('role="meter"') == gauges
+    assert remark in frame["r0-remark"] and bool(frame["r0-remark"]) == bool(remark)
+    assert ("Deaths" in frame["tiles"]) == (simulate(scenario).deaths is not None)
+
+
+def test_days_with_no_counted_case_are_explained_and_the_lesson_shows_why():
+    frame = REGIONS["live"].render(Visit(workspace(view={"tab": "new_cases"})))
+    assert "On 244 days" in frame["markup"]["chart-note"]
+    assert len(frame["figures"]["trajectories"]["data"]) == 1
+    lesson = read_lesson(built_in_texts()["memory"])
+    ordinary, with_memory = (simulate(s).states["R_h"] for s in lesson.scenarios(lesson.steps[2]))
+    assert with_memory[-1] < 0.9 * with_memory.max() and ordinary[-1] > 0.97 * ordinary.max()
+
+
+def test_the_gallery_gives_the_papers_figure_numbers():
+    found = shown("gallery", workspace(view={"paper": "carriers"}))
+    assert [text for text in found if text.startswith("Figure")] == [
+        f"Figure {number}: " for number in range(1, 6)
+    ]
 
 
 @pytest.mark.parametrize("preset", ["outbreak", "seasonal", "paper"])

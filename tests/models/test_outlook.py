@@ -16,6 +16,7 @@ from models.outlook.channel import (
 )
 from models.outlook.periods import CADENCES, History
 from models.outlook.quantiles import LEVELS, chance_above
+from models.outlook.remarks import verdict_sentences
 from models.outlook.scoring import flat_baseline, weighted_interval_score
 from models.outlook.track_record import track_record
 from models.outlook.trend import TRENDS, trends_of
@@ -49,7 +50,7 @@ def test_a_record_sums_the_scores_before_it_divides():
     baseline = 2 * (20 * LEVELS[:11].sum() + 10 * 0.5) / 23
     assert record.by_horizon[0].relative_wis == pytest.approx(5 / baseline)
     assert record.by_horizon[0].held_90 == 0
-    verdict = record.verdict(series_of(history.counts))
+    verdict = verdict_sentences(record, series_of(history.counts))
     assert "did worse" in verdict[0] and "too narrow" in verdict[-1]
 
 
@@ -209,7 +210,7 @@ def test_under_two_years_there_is_no_season_channel_or_record():
 
 
 @pytest.mark.parametrize(
-    ("series", "plan", "words"),
+    ("series", "options", "words"),
     [
         (series_of([3] * 11), OutlookOptions(), "at least 12 whole weeks, and has 11 weeks"),
         (series_of([3, None] * 11), OutlookOptions(), "has 11 weeks"),

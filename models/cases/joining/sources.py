@@ -58,7 +58,8 @@ class Source(NamedTuple):
     def place(self) -> str:
         """The one place that all its rows are of, by name if it has one. Empty if there is none."""
         single = [values[0] for values in self.labels.values() if len(values) == 1]
-        return max(reversed(single), key=lambda name: not name.isdecimal(), default="")
+        named = [name for name in reversed(single) if name.strip("0")]  # 0 is the code for none
+        return max(named, key=lambda name: not name.isdecimal(), default="")
 
     def named(self, place: str) -> "Source":
         """Return it with the place that was chosen in it, if one was, among its labels."""

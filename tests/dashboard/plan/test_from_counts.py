@@ -92,7 +92,7 @@ def test_it_speaks_of_dates_and_reports_until_the_assumptions_are_opened(piura):
         found.append(said("question", changed(kept, {"view.question": question})))
     assert not re.search(r"α|R0|\bday \d|arameter", " ".join(found))
     assert re.search(r"reported cases \(.*\) by 18 Sep 2022.*lower the peak ahead from", found[2])
-    assert "narrow the range" in found[3] and "postponed" in found[3]
+    assert "narrow" in found[3] and "postponed" in found[3]
     assert re.search(r"best start is \d+ (Apr|May) 2022", found[4])
     assumed = said("question", changed(piura, {"view.question": "uncertainty"}))
     assert "order α" in assumed and "2,000,000 people" in assumed and "fixed" not in assumed
@@ -103,7 +103,8 @@ def test_a_target_put_into_the_plan_halves_the_cases(piura):
     strength = float(re.search(r"Prevent ([\d.]+)% of bites", targets)[1]) / 100
     start = counts_in(Visit(piura)).fit.today
     acted = after("apply_action", piura, action="reduce_bites", strength=strength, start=start)
-    assert re.search(r"or (49|50|51)% of those still expected", said("plan", acted))
+    share = re.search(r"or (5[0-3])% of those still expected", said("plan", acted))[1]
+    assert re.search(rf"Prevent [^.]*\. It would avert [^.]*, or {share}%\.", targets)
 
 
 def test_kept_plans_and_the_users_actions_outlast_a_new_fit(piura):
@@ -130,6 +131,8 @@ def test_an_action_outside_the_horizon_is_named(piura):
     assert "by 16 Oct 2022" in said(
         "plan", changed(late, {"plan.scenario.days": day("2022-10-16")})
     )
+    with pytest.raises(InputError, match=r"Start it earlier\.$"):
+        said("plan", acting(piura, start=day("2023-01-01"), end=day("2023-02-01")))
     with pytest.raises(InputError, match="say nothing of the time after 16 Oct 2022"):
         said("plan", changed(late, {"plan.scenario.days": day("2023-01-01")}))
 
@@ -180,3 +183,17 @@ def test_a_stored_plan_opens_whole():
     assert restored == json.loads(stored)
     opened = restored | {"session": {"is_fitted": True}}
     assert "reported cases (" in said("plan", opened) and "Plan 1" in said("question", opened)
+
+
+def test_a_kept_plan_that_has_begun_does_not_change_the_current_ones_figures(piura):
+    begun = after("keep_plan", acting(piura, start=day("2022-04-03")))
+    assert "of those since its start" in said("plan", begun)
+    current = changed(begun, {ACTION: piura["plan"]["scenario"]["interventions"]})
+    assert said("plan", current) == said("plan", piura)
+    assert "counted from its start" in said("question", current)
+
+
+def test_a_steep_last_fall_is_asked_about_before_any_plan():
+    sent = own_counts(np.rint(seasonal_counts(60, level=900) * [*[1] * 59, 0.1]), "3000000")
+    assert "look incomplete" in said("plan-fit", sent) and not fitted(sent).get("plan")
+    assert fitted(changed(sent, {"outlook.own_end": True}))["plan"]["fit"]["follows_outlook"]

@@ -31,7 +31,7 @@ LOCKDOWN = {"action": "reduce_bites", "strength": 0.7, "start": 0, "end": 100}
 
 @pytest.fixture(scope="module")
 def fit():
-    return fit_model(read_cases(example_file()), "carriers", FitOptions(1_900_000))
+    return fit_model(read_cases(example_file()), "carriers", FitOptions(1_900_000, immune="new"))
 
 
 @pytest.fixture

@@ -4,7 +4,6 @@ import contextlib
 import datetime
 import json
 import random
-from pathlib import Path
 
 import pytest
 from babel.dates import format_date
@@ -18,9 +17,10 @@ from models.cases.reader import read_whole
 from models.cases.stored.series import StoredCases
 from models.cases.time.calendar import week_start
 from tests import case_files as files
+from tests.harness import ROOT
 from tests.models.cases.test_reading import CLEAN, COUNTS, DATED, SUNDAYS, read, table, workbook
 
-QUIRKS = Path(__file__).parents[1] / "case-quirks"
+QUIRKS = ROOT / "tests/case-quirks"
 DAY = datetime.timedelta(1)
 
 

@@ -15,7 +15,7 @@ from models import InputError
 from models.cases import Choices, read_cases
 from models.cases.tainan import example_file
 
-SURVEILLANCE = Path(__file__).parents[3] / "shared" / "surveillance"
+SURVEILLANCE = Path(__file__).parents[4] / "shared" / "surveillance"
 COUNTS = [12, 1340, 2500, 70, 5]
 SUNDAYS = [datetime.date(2023, 1, 1) + datetime.timedelta(weeks=k) for k in range(5)]
 

@@ -119,3 +119,9 @@ def test_the_answer_that_would_narrow_the_range_is_the_one_that_drives_it():
     draws = [Draw(with_immune_share(scenario, i), r) for i, r in zip(immune, reported, strict=True)]
     gains = narrowing(draws, 0.5 - 0.4 * immune + 0.02 * reported, None)
     assert gains["immune_share"] > 0.8 and gains["reported_share"] < 0.1
+
+
+def test_a_population_that_is_barely_above_the_cases_is_named():
+    series = series_of(seasonal_counts(40))
+    (fault,) = fit_model(series, "aquatic", FitOptions(1.1 * series.total, draws=0)).faults
+    assert "91% of the population" in fault

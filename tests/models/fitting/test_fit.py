@@ -109,7 +109,7 @@ def test_warnings_on_bounds_and_on_values_that_trade_off():
 
 
 @pytest.mark.parametrize(
-    ("plan", "words"),
+    ("options", "words"),
     [
         (FitOptions(10), "population must be"),
         (FitOptions(1000), "more than the population of 1,000"),
