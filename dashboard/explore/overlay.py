@@ -1,71 +1,97 @@
 """The α overlay: one class at several orders, with the current one marked."""
 
+from functools import lru_cache
+from typing import NamedTuple
+
 from markupsafe import Markup
 
-from dashboard.explore.options import (
-    LOG,
-    MOST_ORDERS,
-    ORDERS,
-    OVERLAID,
-    series_items,
-    series_unit,
-    units_of,
-)
-from dashboard.figures.basics import (
-    Curve,
-    Json,
-    over_time,
-)
+from dashboard.explore import options
+from dashboard.figures.basics import Curve, Json, over_time
 from dashboard.figures.palette import INK, sequence
 from dashboard.ui.widgets import swatch, table
 from dashboard.ui.workspace import Visit
 from models.dates import date_of
 from models.errors import InputError
 from models.number_format import amount, parse_numbers
-from models.runs.run import Run
-from models.scenario import LOWEST_ALPHA
+from models.runs.run import Run, run_scenario
+from models.scenario import LOWEST_ALPHA, Scenario
+from solvers.system import Floats
+
+# Up to here a solve costs about what the shared cache does, so its curve is kept in this process.
+_QUICK_DAYS, _MOST_KEPT = 1100, 256
+_kept: dict[tuple[str, float, str], Floats] = {}
 
 
-def order_styles(visit: Visit) -> dict[float, tuple[str, str, str, float]]:
-    """Label, colour, dash and width for the listed orders and the current one, highest first."""
-    listed = sorted(
-        set(parse_numbers(visit.get(ORDERS), "Orders to compare", MOST_ORDERS)), reverse=True
-    )
+class _Style(NamedTuple):
+    label: str
+    colour: str
+    dash: str
+    width: float
+
+
+@lru_cache(maxsize=256)
+def _styles(typed: str, current: float) -> dict[float, tuple[_Style, Markup]]:
+    """Return the line and column head of each typed order and the current one, highest first."""
+    listed = sorted(set(parse_numbers(typed, "Orders to compare", options.MOST_ORDERS)))[::-1]
     for order in listed:
         if not LOWEST_ALPHA <= order <= 1:
             raise InputError(f"Orders to compare must each be from 0.01 to 1, not {order:g}.")
-    current = visit.scenario.alpha
-    colours = dict(zip(listed, sequence(len(listed)), strict=True)) | {current: INK}
-    return {
-        order: (
-            f"α = {order:g}" + (" (current)" if order == current else ""),
-            colours[order],
-            "dash" if order == 1 else "solid",
-            3.4 if order == current else 2.0,
-        )
-        for order in sorted(colours, reverse=True)
-    }
+    colours, found = dict(zip(listed, sequence(len(listed)), strict=True)), {}
+    for order in sorted({*listed, current}, reverse=True):
+        dash, label, now = "dash" if order == 1 else "solid", f"α = {order:g}", ""
+        if order == current:
+            style, now = _Style(f"{label} (current)", INK, dash, 3.4), " <small>now</small>"
+        else:
+            style = _Style(label, colours[order], dash, 2.0)
+        found[order] = style, Markup(f"{swatch(style.colour, dash)}{order:.4g}{now}")
+    return found
+
+
+def order_styles(visit: Visit) -> dict[float, _Style]:
+    """Return the line of each order that the overlay shows. Raises InputError."""
+    styles = _styles(visit.get(options.ORDERS), visit.scenario.alpha)
+    return {order: style for order, (style, _) in styles.items()}
+
+
+def _curve_at(visit: Visit, scenario: Scenario, key: tuple[str, float, str]) -> Floats:
+    """Return the series at that order. The key's first part stands for the rest of the scenario."""
+    _, order, name = key
+    if scenario.days > _QUICK_DAYS or scenario.solver.method != "adaptive":
+        return visit.run(scenario.replace(alpha=order)).series(name)
+    if (values := _kept.get(key)) is None:
+        if len(_kept) >= _MOST_KEPT:
+            _kept.clear()
+        values = _kept[key] = run_scenario(scenario.replace(alpha=order)).series(name).copy()
+    return values
 
 
 def overlay(visit: Visit, run: Run) -> tuple[Json, Markup]:
-    """The figure, and a table of each order's peak that is also its legend."""
-    scenario, styles = run.scenario, order_styles(visit)
-    name, units = visit.choice(OVERLAID, series_items(run.model)), units_of(visit, scenario)
-    curves, header, peaks, days = [], [], list[str](), []
-    for index, (order, (label, colour, dash, width)) in enumerate(styles.items()):
+    """Return the figure, and a table of each order's peak that is also its legend."""
+    scenario, units = run.scenario, options.units_of(visit, run.scenario)
+    styles = _styles(visit.get(options.ORDERS), scenario.alpha)
+    name = visit.choice(options.OVERLAID, options.series_items(run.model))
+    rest, curves, peaks, days = scenario.model_dump_json(exclude={"alpha"}), [], list[str](), []
+    for index, (order, (style, _)) in enumerate(styles.items()):
         visit.progress(index / len(styles))
-        current = order == scenario.alpha
-        header.append(Markup(f"{swatch(colour, dash)}{order:.4g}{' <small>now</small>' * current}"))
         try:
-            values = (run if current else visit.run(scenario.replace(alpha=order))).series(name)
+            is_current = order == scenario.alpha
+            values = (
+                run.series(name) if is_current else _curve_at(visit, scenario, (rest, order, name))
+            )
         except InputError as error:
             peaks.append(Markup('<span title="{}">no solution</span>').format(error))
             days.append("–")
             continue
         day = int(values.argmax())
-        curves.append(Curve(values * units.factor, label, colour, dash, width))
+        curves.append(Curve(values * units.factor, *style))
         peaks.append(amount(float(values[day]) * units.factor))
         date = date_of(scenario, day)
         days.append(f"{date.day} {date:%b %y}" if date else f"{day:,}")
-    chart = over_time(scenario, curves, series_unit(run.model, name) + units.suffix, visit.get(LOG))
-    return chart, table(["α", *header], [["Peak", *peaks], ["Peak day", *days]], "compact")
+    title = options.series_unit(run.model, name) + units.suffix
+    header, rows = (
+        ["α", *(head for _, head in styles.values())],
+        [["Peak", *peaks], ["Peak day", *days]],
+    )
+    return over_time(scenario, curves, title, visit.get(options.LOG)), table(
+        header, rows, "compact"
+    )

@@ -1,10 +1,10 @@
 """The trajectory chart."""
 
 from collections import Counter
+from functools import cache
 
 import numpy as np
 from dash.development.base_component import Component
-from markupsafe import Markup
 
 from dashboard.explore.options import LOG, TAB, TABS, class_chips, shown_option, units_of
 from dashboard.figures.basics import (
@@ -20,6 +20,7 @@ from dashboard.figures.palette import ABOVE, INK, MUTED, class_style, translucen
 from dashboard.ui.registry import form
 from dashboard.ui.widgets import key_markup, note
 from dashboard.ui.workspace import Visit
+from models.core.declaration import Model
 from models.dates import when
 from models.number_format import amount, counted, percent
 from models.runs.run import Run, series_label
@@ -119,12 +120,16 @@ def chart_note(visit: Visit, run: Run, baseline: Run | None, tab: str | None = N
     return " ".join(words)
 
 
-def strain_key(run: Run, drawn: Json) -> Markup:
-    """Return a key to the curves that share a chip, as the strains of a class do."""
-    classes = run.model.compartments
-    kinds = Counter((c.species, c.role) for c in classes)
-    labels = {c.label for c in classes if kinds[c.species, c.role] > 1}
-    return key_markup({"data": [trace for trace in drawn["data"] if trace["name"] in labels]})
+@cache
+def _kin_labels(model: Model) -> set[str]:
+    kinds = Counter((c.species, c.role) for c in model.compartments)
+    return {c.label for c in model.compartments if kinds[c.species, c.role] > 1}
+
+
+def strain_key(run: Run, drawn: Json) -> str:
+    """Return the markup of a key to the curves that share a chip, as a class's strains do."""
+    traces = [trace for trace in drawn["data"] if trace["name"] in _kin_labels(run.model)]
+    return key_markup({"data": traces}) if traces else ""
 
 
 @form("legend", "view.tab")

@@ -1,7 +1,7 @@
 """Gauges for reproduction numbers, as SVG: a log scale, with 1 marked."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from markupsafe import Markup, escape
@@ -61,20 +61,28 @@ def _dial(highest: float) -> str:
     )
 
 
+@lru_cache(maxsize=64)
+def _title(name: str, scope: str, help: str) -> tuple[str, str]:
+    """Return the attributes that name a gauge, and its caption."""
+    label = escape(f"{name}, {scope}" if scope else name)
+    caption = f'<div class="name"><b>{symbol_html(name)}</b> {escape(scope)}</div>'
+    return f'aria-label="{label}" title="{escape(help)}"', caption
+
+
 def gauge(reading: Gauge) -> Markup:
+    """Return the meter as HTML."""
     name, scope, value, above, below, help = reading
     finite = math.isfinite(value)
     highest = 10.0 ** math.ceil(math.log10(min(max(value, 10), 1e6))) if finite else 10.0
     x, y = _point(value, highest)
     side, words = ("above", above) if value > 1 else ("below", below)
     text, words = near_one(value), words if finite else "no finite value"
-    label = escape(f"{name}, {scope}" if scope else name)
+    naming, caption = _title(name, scope, help)
     return Markup(
-        f'<div class="gauge {side}" role="meter" aria-label="{label}" aria-valuemin="0" '
-        f'title="{escape(help)}" aria-valuemax="{max(highest, value) if finite else highest}" '
-        f'aria-valuenow="{value if finite else highest}" aria-valuetext="{text}: {words}"><div '
-        f'class="name"><b>{symbol_html(name)}</b> {escape(scope)}</div><svg viewBox="0 0 132 80" '
-        f'aria-hidden="true">{_dial(highest)}<circle cx="{x}" cy="{y}" r="6.5"/><text '
-        f'class="value{" long" if len(text) > 4 else ""}" x="66" y="63">{text}</text></svg><div '
-        f'class="words">{words}</div></div>'
+        f'<div class="gauge {side}" role="meter" {naming} aria-valuemin="0" '
+        f'aria-valuemax="{max(highest, value) if finite else highest}" '
+        f'aria-valuenow="{value if finite else highest}" aria-valuetext="{text}: {words}">'
+        f'{caption}<svg viewBox="0 0 132 80" aria-hidden="true">{_dial(highest)}'
+        f'<circle cx="{x}" cy="{y}" r="6.5"/><text class="value{" long" if len(text) > 4 else ""}" '
+        f'x="66" y="63">{text}</text></svg><div class="words">{words}</div></div>'
     )

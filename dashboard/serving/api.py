@@ -15,7 +15,9 @@ from models.version import VERSION
 
 
 def json_response(data: object, status: int = 200) -> Response:
-    return Response(orjson.dumps(data), status, mimetype="application/json")
+    """Return an answer of JSON. NumPy arrays must be contiguous."""
+    content = orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY)
+    return Response(content, status, content_type="application/json")
 
 
 def describe_model(model: Model) -> dict[str, Any]:
@@ -68,7 +70,7 @@ def api_routes(run: Runner) -> Blueprint:
     @routes.post("/api/v1/simulate")
     def simulate() -> Response:
         request.max_content_length = LARGEST_SCENARIO
-        return json_response(run(read_scenario(request.get_data(), "The request body")).to_json())
+        return json_response(run(read_scenario(request.get_data(), "The request body")).result())
 
     # Without this, Dash's catch-all would answer a mistyped route with the page.
     @routes.route("/api/<path:rest>", methods=["GET", "POST", "PUT", "PATCH", "DELETE"])

@@ -12,7 +12,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 from dashboard.serving.api import json_response
 from dashboard.serving.settings import Settings
 from models.errors import InputError
-from models.storage.text import check_nesting
+from models.storage.text import DEEPEST_NESTING, check_nesting
 
 # A case file goes by a route of its own; see `jobs`.
 LARGEST_REQUEST = 30_000_000
@@ -60,13 +60,14 @@ def require_password(server: Flask, settings: Settings) -> None:
 def request_json(content: bytes | None = None) -> Any:
     content = request.get_data() if content is None else content
     # Parsed, a body of nothing but brackets would take forty times its size. Base64 has none.
-    if content.count(b",") + content.count(b"[") > MOST_VALUES:
+    if content.count(b",") + (lists := content.count(b"[")) > MOST_VALUES:
         raise InputError(f"The request is over the limit of {MOST_VALUES:,} values.")
     try:
         data = orjson.loads(content)
     except orjson.JSONDecodeError:
         raise InputError("The request body is not valid JSON, or is nested too deeply.") from None
-    check_nesting(data, "The request body")
+    if lists + content.count(b"{") > DEEPEST_NESTING:  # a slider's request has fewer
+        check_nesting(data, "The request body")
     return data
 
 
@@ -112,9 +113,10 @@ def set_security_headers(server: Flask, script_hashes: Iterable[str]) -> None:
         "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; object-src 'none'; "
         "base-uri 'none'; form-action 'self'; frame-ancestors 'self'"
     )
-    headers = {**_HEADERS, "Content-Security-Policy": policy}
+    inner, added = server.wsgi_app, [*_HEADERS.items(), ("Content-Security-Policy", policy)]
 
-    @server.after_request
-    def add_headers(response: Response) -> Response:
-        response.headers.extend(headers)
-        return response
+    # Around Flask, which would check each of them anew for every answer.
+    def add_headers(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+        return inner(environ, lambda status, own, *rest: start_response(status, own + added, *rest))
+
+    server.wsgi_app = add_headers  # type: ignore[method-assign]

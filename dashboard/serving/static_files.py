@@ -10,7 +10,6 @@ from importlib.resources import files
 from pathlib import Path
 
 import brotli
-import plotly
 from flask import Blueprint, Response, abort, request
 
 from dashboard.figures.palette import dark_colour_rules
@@ -51,8 +50,8 @@ def _own_files() -> dict[str, bytes]:
     }
 
 
-def _plotly_script() -> bytes:
-    """Without its wrapper for module loaders, which makes a browser parse all 5 MB once more."""
+def plotly_script() -> bytes:
+    """Return Plotly without its wrapper for module loaders, in which a browser parses it twice."""
     script = files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
     parts = re.fullmatch(
         rb"(/\*.*?\*/).{,400}this, \(\) => \{(.*)return Plotly;\s*\}\)\);\s*", script, re.S
@@ -60,16 +59,18 @@ def _plotly_script() -> bytes:
     return parts[1] + parts[2] if parts else script
 
 
+def _fingerprint(*contents: bytes) -> str:
+    return hashlib.sha256(b"".join(contents)).hexdigest()[:12]
+
+
 class StaticFiles:
     """Our files share one fingerprint, so that the modules' relative imports carry it too."""
 
     def __init__(self, base_path: str) -> None:
-        own = _own_files()
-        fingerprint = hashlib.sha256(b"".join(own.values())).hexdigest()[:12]
-        self._files = {
-            name: _File(data) for name, data in (own | {"plotly.js": _plotly_script()}).items()
-        }
-        self._versions = dict.fromkeys(own, fingerprint) | {"plotly.js": plotly.__version__}
+        own, script = _own_files(), plotly_script()
+        self._files = {name: _File(data) for name, data in (own | {"plotly.js": script}).items()}
+        self._versions = dict.fromkeys(own, _fingerprint(*own.values()))
+        self._versions["plotly.js"] = _fingerprint(script)
         self.urls: Mapping[str, str] = {
             name: f"{base_path}assets/v/{version}/{name}"
             for name, version in self._versions.items()

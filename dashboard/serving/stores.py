@@ -1,7 +1,7 @@
 """Backends for flask-caching that hold plain bytes, since its own unpickle what they read."""
 
-import hashlib
 import os
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -43,8 +43,7 @@ class SlotFiles(BaseCache):
                 self._chosen.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._folder = str(self._chosen or private_folder("runs"))
         size = key[:5]
-        slot = int.from_bytes(hashlib.sha256(key.encode()).digest()[:6]) % self._slots[size]
-        return f"{self._folder}/{size}-{slot}"
+        return f"{self._folder}/{size}-{zlib.crc32(key.encode()) % self._slots[size]}"
 
     def get(self, key: str) -> bytes | None:
         try:
@@ -57,9 +56,12 @@ class SlotFiles(BaseCache):
         # Emptying a file first makes ext4 flush it to disk, so overwrite and then trim.
         flags = os.O_WRONLY | os.O_CREAT | getattr(os, "O_BINARY", 0)
         try:
-            with open(os.open(self._path(key), flags, 0o600), "wb", buffering=0) as file:
-                file.write(value)
-                file.truncate()
+            file = os.open(self._path(key), flags, 0o600)
+            try:
+                if os.write(file, value) < os.fstat(file).st_size:
+                    os.ftruncate(file, len(value))
+            finally:
+                os.close(file)
         except OSError:
             self._folder = None  # temporary folders get cleaned out; make it again next time
             raise

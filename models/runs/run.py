@@ -63,13 +63,18 @@ class Run:
     @cached_property
     def uncounted_days(self) -> NDArray[np.bool_]:
         """The days on which memory pulls the counter of cases down while people are still ill."""
-        counter, ill = self.rows[len(self.model.names)], self.total("ill")
+        counter, ill = self.rows[len(self.model.names)], self._ill
         if self.scenario.alpha == 1:
             return np.zeros(len(ill), bool)
-        falls = -np.diff(counter, prepend=counter[0])
+        falls = np.concatenate(([0.0], counter[:-1] - counter[1:]))
         return (falls > 1e-7 * counter) & (ill >= min(1.0, 0.01 * ill.max()))
 
+    @cached_property
+    def _ill(self) -> Floats:
+        return self.total("ill")
+
     def total(self, group: str) -> Floats:
+        """Return the daily sum of a group of `Model.rows`."""
         first, *others = self.model.rows[group]
         total = self.rows[first].copy()
         for row in others:  # several times quicker than indexing with the list
@@ -86,11 +91,11 @@ class Run:
             return reproduction_over_time(self.scenario, self.rows)
         if name == "cases":
             return self.cases
-        return self.total(name) if name == "ill" else self.rows[self.model.names.index(name)]
+        return self._ill if name == "ill" else self.rows[self.model.names.index(name)]
 
     @cached_property
     def summary(self) -> Summary:
-        ill, deaths = self.total("ill"), self.deaths
+        ill, deaths = self._ill, self.deaths
         day = int(ill.argmax())
         return Summary(
             float(ill[day]),
@@ -108,16 +113,17 @@ class Run:
     def warnings(self) -> list[str]:
         return run_warnings(self.scenario, self.rows, self.reproduction)
 
-    def to_json(self) -> dict[str, Any]:
-        numbers, deaths = self.reproduction, self.deaths
+    def result(self) -> dict[str, Any]:
+        """Return what `to_json` does, but with NumPy arrays for the daily values."""
+        numbers = self.reproduction
         return {
-            "time": list(range(self.scenario.days + 1)),
-            "states": {name: row.tolist() for name, row in self.states.items()},
-            "cases": self.cases.tolist(),
-            "new_cases": self.series("new_cases").tolist(),
-            "deaths": None if deaths is None else deaths.tolist(),
-            "contact_factor": self.series("contact_factor").tolist(),
-            "uncounted_days": np.flatnonzero(self.uncounted_days).tolist(),
+            "time": np.arange(self.scenario.days + 1),
+            "states": self.states,
+            "cases": self.cases,
+            "new_cases": self.series("new_cases"),
+            "deaths": self.deaths,
+            "contact_factor": self.series("contact_factor"),
+            "uncounted_days": np.flatnonzero(self.uncounted_days),
             "r0": finite_or_none(numbers.r0),
             "r_start": finite_or_none(numbers.r_start),
             "r0_parts": {name: finite_or_none(value) for name, value in numbers.parts.items()},
@@ -125,6 +131,13 @@ class Run:
             "warnings": self.warnings,
             "scenario": self.scenario.to_json(),
         }
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the result that docs/formats.md describes, as plain lists and numbers."""
+        plain = {
+            k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in self.result().items()
+        }
+        return plain | {"states": {name: row.tolist() for name, row in self.states.items()}}
 
 
 Runner = Callable[[Scenario], Run]

@@ -15,6 +15,8 @@ from solvers.system import Floats
 
 def contact_factor(scenario: Scenario, days: ArrayLike) -> Floats:
     times, season = np.asarray(days, float), scenario.season or NO_SEASON
+    if not scenario.has_seasons:
+        return np.ones(times.shape)
     exponent = season.strength * np.cos(2 * np.pi * (times - season.peak_day) / YEAR)
     if scenario.contact_curve:
         knots, factors = np.transpose(scenario.contact_curve)

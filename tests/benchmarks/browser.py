@@ -84,7 +84,7 @@ def main():
             report(
                 f"key press to paint, over Plotly.react alone, {model}",
                 latency / alone,
-                1.5,
+                1.35,
                 f"{latency:.0f} ms against {alone:.0f} ms",
             )
             rate, gap = drag(page, page.get_by_role("slider", name="α"))

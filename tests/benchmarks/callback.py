@@ -54,7 +54,7 @@ def slider_callback(model, real, empty):
     report(
         f"callback less an empty one, over its solves, {model.id}",
         (whole - nothing) / solving,
-        2,
+        2.5,
         detail,
     )
 

@@ -1,10 +1,13 @@
 """The default solver against pycaputo and odeint, and against ten times the horizon."""
 
+import itertools
+import tempfile
 import time
 import tracemalloc
 from functools import partial
 
 import numpy as np
+import orjson
 from numba import njit
 from pycaputo.controller import make_fixed_controller
 from pycaputo.derivatives import CaputoDerivative
@@ -13,6 +16,8 @@ from pycaputo.fode import caputo
 from pycaputo.stepping import evolve
 from scipy.integrate import odeint
 
+from dashboard.application import create_app
+from dashboard.serving.settings import Settings
 from models import MODELS, resolve
 from models.runs.solving import problem_of
 from solvers import solve_adaptive
@@ -116,6 +121,24 @@ def against_pycaputo():
             detail,
             at_least=True,
         )
+    whole_request(reached[best][1])
+
+
+def whole_request(theirs):
+    """Each request differs, so none is answered from the cache."""
+    nudges = itertools.count(1)
+    with tempfile.TemporaryDirectory() as cache:
+        client = create_app(Settings(cache_dir=cache)).server.test_client()
+
+        def post():
+            body = orjson.dumps(
+                {"model": "carriers", "parameters": {"b": 0.5 + 1e-9 * next(nudges)}}
+            )
+            assert client.post("/api/v1/simulate", data=body).status_code == 200
+
+        slow, quick = medians(theirs, lambda: [post() for _ in range(300)], rounds=11)
+    what, detail = "times faster: a whole POST of the same", f"{quick / 0.3:.2f} ms"
+    report(what, 300 * slow / quick, 300, detail, at_least=True)
 
 
 def against_odeint(model):

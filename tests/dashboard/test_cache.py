@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from flask import Flask
 
+from dashboard.explore import overlay
 from dashboard.explore.live import live
 from dashboard.serving import cache
 from dashboard.serving.cache import RunCache, cache_key
@@ -67,10 +68,13 @@ def test_workers_share_runs(tmp_path, solved, days):
     )
 
 
-def test_the_overlay_reuses_runs(tmp_path, solved):
+@pytest.mark.parametrize("days", [364, 3000])
+def test_the_overlay_reuses_runs(tmp_path, solved, monkeypatch, days):
+    """Short runs are kept in the process, and long ones in the shared cache."""
+    monkeypatch.setattr(overlay, "run_scenario", cache.run_scenario)
     runs = opened(cache_dir=tmp_path)
-    for alpha in (0.95, 0.9, 0.85):
-        live.render(Visit(workspace({"model": "carriers", "alpha": alpha}), runs.run))
+    for alpha in (0.95, 0.85):
+        live.render(Visit(workspace({"model": "carriers", "alpha": alpha, "days": days}), runs.run))
     assert [scenario.alpha for scenario in solved] == [0.95, 1, 0.9, 0.8, 0.7, 0.85]
 
 
