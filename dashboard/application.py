@@ -18,6 +18,7 @@ from models.runs.warmup import prepare_kernels
 
 
 def create_app(settings: Settings | None = None) -> Dash:
+    """Return the Dash app, with its kernels ready. Settings default to the environment's."""
     settings = settings or load_settings()
     configure_logs(settings.log_level)
     prepare_kernels()

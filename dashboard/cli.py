@@ -76,6 +76,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
     arguments = _parser().parse_args(argv)
     try:
         arguments.handle(arguments)

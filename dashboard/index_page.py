@@ -29,7 +29,7 @@ class LeanDash(Dash):
 
 
 def index_page(config: Json, urls: Mapping[str, str]) -> str:
-    """`config` is what the scripts need to know, and `urls` says where each file is."""
+    """Return Dash's index template, with `config` for the scripts and each file's address."""
     known = orjson.dumps(config | {"plotly": urls["plotly.js"]}).decode().replace("<", "\\u003c")
     preloads = [
         *(

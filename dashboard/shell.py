@@ -63,7 +63,7 @@ def _header(base_path: str, icon: str) -> Component:
 
 
 def _case_card() -> Component:
-    """Outlook, Plan and Fit share it, so that a file is sent and asked about once."""
+    """Return the upload's card. Three pages share it, so that a file is asked about once."""
     head = [
         html.H2("1. The case counts", className="only on-fit"),
         outlook_source.host("only on-outlook on-plan"),
@@ -93,33 +93,23 @@ def _lesson_bar() -> Component:
 
 
 def browser_config(base_path: str) -> Json:
+    """Return what the scripts need to know of the pages and their regions."""
     return {
         "base": base_path,
         "workspace": new_workspace(),
         "pages": {name: title for name, (title, _) in PAGES.items()},
         "models": {name: model.title for name, model in MODELS.items()},
         "darkColours": DARK_COLOURS,
+        # The live ones come first, so that the numbers are asked for first.
         "regions": [
-            {
-                "name": r.name,
-                "watch": r.watch,
-                "reads": r.reads,
-                "live": r.live,
-                "pausable": r.pausable,
-                "waits": r.waits,
-                "titledBy": r.titled_by,
-                "takesFile": r.takes_file,
-                "statusAt": r.status_at,
-            }
-            for r in sorted(
-                REGIONS.values(), key=lambda r: not r.live
-            )  # the numbers are asked first
+            each.described() for each in sorted(REGIONS.values(), key=lambda r: not r.live)
         ],
         "mostSaved": MOST_SAVED,
     }
 
 
 def layout(base_path: str, icon: str) -> Component:
+    """Return the whole document's body, with every page in it."""
     pages = [
         html.Div(build(), id=f"page-{name}", className="page") for name, (_, build) in PAGES.items()
     ]

@@ -6,12 +6,14 @@ from models.scenario import LONGEST_HORIZON, Scenario
 
 
 def date_of(scenario: Scenario, day: float) -> datetime.date | None:
+    """Return the day's date, or None if the scenario has no start date."""
     if scenario.start_date is None or abs(day) > 2 * LONGEST_HORIZON:
         return None
     return datetime.date.fromisoformat(scenario.start_date) + datetime.timedelta(days=day)
 
 
 def written(date: datetime.date) -> str:
+    """Return as "3 Aug 2027"."""
     return f"{date.day} {date:%b %Y}"
 
 

@@ -14,7 +14,7 @@ class InputError(ValueError):
 
 
 def shown(value: object) -> str:
-    """A value as a message quotes it: in JSON's spelling, on one line, and short."""
+    """Return a value as a message quotes it: in JSON's spelling, on one line, and short."""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         value = int(value)
     if isinstance(value, list | dict):
@@ -25,11 +25,13 @@ def shown(value: object) -> str:
 
 
 def listed(words: Iterable[str], last: str = "or") -> str:
+    """Return as "a, b or c"."""
     *others, final = list(words) or ["nothing"]
     return f"{', '.join(others)} {last} {final}" if others else final
 
 
 def unknown_name(field: str, name: object, allowed: Iterable[str]) -> InputError:
+    """Return the error for a name that is not allowed, with the nearest that is."""
     names = list(allowed)
     close = difflib.get_close_matches(str(name)[:60], names, n=1)
     hint = f" (did you mean {close[0]}?)" if close else ""

@@ -12,7 +12,7 @@ _GROUPED = re.compile(
 
 
 def parse_number(text: str, field: str, allowed: str = "a number", whole: bool = False) -> float:
-    """Read 3e-7, 0,5, 1/14, 50% or 1,900,000. A `whole` number's "1.500" is 1500."""
+    """Return 3e-7, 0,5, 1/14, 50% or 1,900,000 as a number. A `whole` "1.500" is 1500."""
     tidy = " ".join(text.replace("−", "-").split())
     if not tidy:
         raise InputError(f"{field} is empty; it must be {allowed}.")
@@ -49,7 +49,7 @@ def _decimal(text: str, field: str, whole: bool) -> float:
 
 
 def parse_numbers(text: str, field: str, most: int) -> list[float]:
-    """A list parted by commas, semicolons or spaces. "0,9; 0,8" has decimal commas."""
+    """Return a list parted by commas, semicolons or spaces. "0,9; 0,8" has decimal commas."""
     words: list[str] = []
     for word in re.split(r"[;\s]+", text):
         word = word.strip(",")
@@ -61,7 +61,7 @@ def parse_numbers(text: str, field: str, most: int) -> list[float]:
 
 
 def amount(value: float) -> str:
-    """Whole numbers from 100 up, and three digits below."""
+    """Return the number as text: whole from 100 up, and with three digits below."""
     if not math.isfinite(value):
         return "∞"
     if abs(value) >= 1e12 or 0 < abs(value) < 1e-3:
@@ -70,7 +70,7 @@ def amount(value: float) -> str:
 
 
 def near_one(value: float) -> str:
-    """A reproduction number, with enough digits to show which side of 1 it is on."""
+    """Return a reproduction number with enough digits to show which side of 1 it is on."""
     if value >= 10:
         return amount(value)
     digits = next((n for n in range(2, 7) if round(value, n) != 1), 2)
@@ -78,6 +78,7 @@ def near_one(value: float) -> str:
 
 
 def percent(share: float) -> str:
+    """Return a share as "0.53%" or "38%"."""
     value = 100 * share
     if abs(value) < 0.005:
         return "0%"
@@ -87,6 +88,7 @@ def percent(share: float) -> str:
 
 
 def rounded_up(value: float, digits: int) -> float:
+    """Return the value rounded up to so many significant digits."""
     if value <= 0:
         return value
     unit = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
@@ -94,13 +96,14 @@ def rounded_up(value: float, digits: int) -> float:
 
 
 def rough(value: float) -> str:
-    """At most three digits, for figures that come with a wide range."""
+    """Return the number with at most three digits, for figures that come with a wide range."""
     return (
         amount(round(float(f"{value:.3g}"))) if abs(value) >= 10 else f"{round(value, 1) + 0.0:g}"
     )
 
 
 def whole_cases(value: float) -> str:
+    """Return as "1,200", or "under 1"."""
     return "under 1" if abs(value) < 1 else f"{value:,.0f}"
 
 

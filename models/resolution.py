@@ -14,7 +14,7 @@ from models.scenario import FORMAT, KNOT_FACTORS, LONGEST_HORIZON, MOST_KNOTS, S
 
 
 def resolve(data: object) -> Scenario:
-    """Fill in what is missing from the preset and check everything. Raises InputError."""
+    """Return the scenario, checked, with what is missing from its preset. Raises InputError."""
     if isinstance(data, Scenario):
         data = data.to_json()
     if not isinstance(data, Mapping):
@@ -43,6 +43,7 @@ def resolve(data: object) -> Scenario:
 
 
 def preset_scenario(model: str, preset: str = "outbreak") -> Scenario:
+    """Return a model's preset as a scenario. Raises InputError."""
     return resolve({"model": model, "preset": preset})
 
 
@@ -94,7 +95,7 @@ def _values(
 
 
 def _season(given: object, preset: Mapping[str, float] | None) -> object:
-    """A preset's season is turned off by strength 0: left out of a file, it would come back."""
+    """Return the season to check. Strength 0 turns a preset's off; left out, it would come back."""
     if preset and (given is None or isinstance(given, Mapping)):
         return {**preset, **({"strength": 0.0} if given is None else given)}
     return given

@@ -127,5 +127,5 @@ class Scenario(Schema):
 
 
 def format_of(season: object, contact_curve: object) -> int:
-    """The oldest format that can hold the scenario, so that older releases open what they can."""
+    """Return the oldest format that can hold these, so that older releases open what they can."""
     return 2 if season or contact_curve else 1

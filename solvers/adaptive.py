@@ -54,7 +54,7 @@ class Progress(NamedTuple):
 
 
 def checked_modes(problem: Problem, times: Floats, tolerance: float) -> Modes:
-    """Raises SolverError if the problem is ill-posed from its start."""
+    """Return the operator's modes. Raises SolverError if the problem starts ill-posed."""
     modes = operator_modes(problem.operator, problem.alpha, float(times[-1]), tolerance)
     if modes.direct:
         require_well_posed(
@@ -66,7 +66,7 @@ def checked_modes(problem: Problem, times: Floats, tolerance: float) -> Modes:
 def solve_adaptive(
     problem: Problem, times: Floats, tolerance: float = 1e-4, step_limit: int = STEP_LIMIT
 ) -> Solution:
-    """The solution at increasing `times`, within about `tolerance` of each component's peak."""
+    """Return y at increasing `times`, within about `tolerance` of each component's peak."""
     system, modes = problem.system, checked_modes(problem, times, tolerance)
     states = np.empty((len(problem.y0), len(times)))
     # Plain tuples, because Numba's dispatcher is many times slower on named ones.
@@ -91,6 +91,7 @@ def solve_adaptive(
 def integrate(
     calls: tuple, plan: tuple, modes: tuple, problem: tuple, settings: tuple, output: tuple
 ) -> tuple[int, float, int, Floats]:
+    """Write the output's states. Returns any failure, the time, the steps and the last y."""
     y0, values, switches = problem
     tolerance, nonnegative, step_limit = settings
     n, count, slots = len(y0), len(modes[1]), len(plan[0])
@@ -190,7 +191,7 @@ def _cross_segment(
 def _next_stop(
     calls: Calls, values: Floats, t: float, end: float, state: State, work: Work
 ) -> tuple[float, float]:
-    """The next time at which a step must end, and the longest step on the way there."""
+    """Return the next time at which a step must end, and the longest step on the way there."""
     work.pace[0], work.pace[1] = end, np.inf
     if calls.pacing:
         call(calls.pacing, t, state.y, values, calls.structure, work.pace)
@@ -227,7 +228,7 @@ def _attempt(
 
 @kernel
 def _fourth_root(error: float) -> float:
-    """The error estimates grow with the fourth power of the step."""
+    """Return the error estimates grow with the fourth power of the step."""
     return np.sqrt(np.sqrt(error))
 
 

@@ -15,7 +15,7 @@ from solvers.system import Floats
 def solve_batch(
     problems: Sequence[Problem], times: Floats, tolerance: float
 ) -> list[Floats | None]:
-    """The states of each, as `solve_adaptive` gives them, or None where it would raise."""
+    """Return the states of each, as `solve_adaptive` gives them, or None where it would raise."""
     alike = defaultdict(list)
     for index, problem in enumerate(problems):
         with suppress(SolverError):

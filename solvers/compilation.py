@@ -28,7 +28,7 @@ _OPTIONS: dict[str, Any] = {
 
 
 def source_digest(*folders: Path) -> str:
-    """A short fingerprint of the Python files directly inside the folders."""
+    """Return a short fingerprint of the Python files directly inside the folders."""
     digest = hashlib.sha256()
     for folder in folders:
         for path in sorted(folder.glob("*.py")):
@@ -38,7 +38,7 @@ def source_digest(*folders: Path) -> str:
 
 @cache
 def kernel_folder() -> Path | None:
-    """A writable folder for compiled kernels, or None if there is none.
+    """Return a writable folder for compiled kernels, or None if there is none.
 
     Its name follows this package's source, because Numba misses edits to a callee in
     another file. Numba cannot even read from a read-only folder, so one is copied.
@@ -80,7 +80,7 @@ def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
 
 
 def entry(function: Function) -> Function:
-    """A kernel that Python calls. It may allocate, and it releases the GIL."""
+    """Return a kernel that Python calls. It may allocate, and it releases the GIL."""
     return _cached(numba.njit(**_OPTIONS, nogil=True)(function), function)
 
 
@@ -90,7 +90,7 @@ def brief(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """A helper that only kernels call. It cannot allocate, so it counts no references.
+    """Return a helper that only kernels call. It cannot allocate, so it counts no references.
 
     Inlining halves the solver's time, as tuples of arrays are otherwise copied at every call.
     """

@@ -56,6 +56,7 @@ class Scheme:
 
 
 def step_count(horizon: float, step: float) -> int:
+    """Return the steps that reach the horizon."""
     return math.ceil(horizon / step - 1e-9)
 
 
@@ -84,7 +85,7 @@ def segment_at(switches: Floats, step: float, index: int) -> int:
 
 @kernel
 def weighted_past(history: Floats, reversed_weights: Floats, count: int) -> float:
-    """The sum of history[k] × weight[count - 1 - k] over the first `count` entries."""
+    """Return the sum of history[k] × weight[count - 1 - k] over the first `count` entries."""
     weights = reversed_weights[len(reversed_weights) - count :]
     total = 0.0
     for k in range(count):

@@ -28,12 +28,12 @@ from solvers.system import Calls, Floats, call
 
 
 def trace_weights(alpha: float, steps: int) -> Floats:
-    """The weights of the increments 1, 2, … steps before the newest. All are 0 at alpha = 1."""
+    """Return the weights of the increments 1, 2, … steps before the newest: 0 at alpha = 1."""
     return power_differences(1.0 - alpha, steps + 1)[1:]
 
 
 def memory_trace(y: Floats, alpha: float) -> Floats:
-    """The trace at each point of a series on an even grid."""
+    """Return the trace at each point of a series on an even grid."""
     increments = np.diff(y)
     trace = np.convolve(increments, trace_weights(alpha, len(increments)))
     return np.concatenate(([0.0, 0.0], trace))[: len(y)]

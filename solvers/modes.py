@@ -26,6 +26,7 @@ class Modes(NamedTuple):
 
 @lru_cache(maxsize=64)
 def operator_modes(operator: Operator, alpha: float, horizon: float, tolerance: float) -> Modes:
+    """Return the decaying exponentials that stand for the operator's kernel up to the horizon."""
     if alpha == 1.0 or operator == "caputo_fabrizio":
         return Modes(1.0 - alpha, np.array([alpha]), np.zeros(1))
     return Modes(0.0, *_caputo_modes(alpha, horizon, tolerance), 1.0 - alpha)

@@ -22,7 +22,7 @@ CONSISTENT: tuple[Denominator, ...] = ("step", "exponential")
 
 
 def denominator_value(name: Denominator, h: float, alpha: float, rate: float) -> float:
-    """`rate` is the natural death rate. Infinity where the function has no finite value."""
+    """Return the step's stand-in, or infinity if it has none. `rate` is the natural death rate."""
     if name == "step":
         return h
     if name == "power":

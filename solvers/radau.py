@@ -137,6 +137,7 @@ def predict(state: State, stretch: float, work: Work) -> None:
 
 @kernel
 def transform(matrix: Floats, source: Floats, target: Floats) -> None:
+    """Write the 3 × 3 matrix times the source's three rows into the target."""
     for i in range(source.shape[1]):
         a, b, c = source[0, i], source[1, i], source[2, i]
         for row in range(3):
@@ -145,6 +146,7 @@ def transform(matrix: Floats, source: Floats, target: Floats) -> None:
 
 @kernel
 def linearise(calls: Calls, values: Floats, t: float, y: Floats, jacobian: Floats) -> None:
+    """Write the Jacobian at (t, y)."""
     for index in range(len(jacobian)):
         jacobian[index] = 0.0
     call(calls.jacobian, t, y, values, calls.structure, jacobian)
@@ -158,7 +160,7 @@ def _move_to_stage(state: State, stage: int, work: Work) -> None:
 
 @kernel
 def _correct(plan: Plan, kappa: Kappa, work: Work) -> float:
-    """One Newton correction from the stage values of f. Returns its scaled size."""
+    """Return one Newton correction from the stage values of f. Returns its scaled size."""
     parts, past, slopes = work.parts, work.past, work.slopes
     transform(FROM_STAGES, slopes, slopes)
     for i in range(len(work.real)):
@@ -239,7 +241,7 @@ def step_error(plan: Plan, kappa: Kappa, state: State, work: Work) -> float:
 
 @kernel
 def interpolation_error(state: State, stretch: float, work: Work) -> float:
-    """The error between the nodes, judged by a fifth point from the previous step.
+    """Return the error between the nodes, judged by a fifth point from the previous step.
 
     Stiff components are right at the nodes however long the step, so `step_error` misses this.
     """

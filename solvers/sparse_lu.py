@@ -43,6 +43,7 @@ def _order_with_fill(pattern: NDArray[np.bool_]) -> tuple[list[int], NDArray[np.
 
 
 def plan_elimination(pattern: NDArray[np.bool_]) -> Plan:
+    """Return the order and the operations that factor any matrix of this pattern."""
     n = len(pattern)
     order, filled = _order_with_fill(pattern)
     cells = [(i, i) for i in range(n)]

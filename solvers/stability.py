@@ -18,12 +18,14 @@ def _evaluate(
 
 
 def slope_at(system: System, y: Floats, values: Floats, t: float = 0.0) -> Floats:
+    """Return the right-hand side at y."""
     out = np.zeros(len(y))
     _evaluate(system.calls.rhs, system.calls.structure, t, np.ascontiguousarray(y), values, out)
     return out
 
 
 def jacobian_at(system: System, y: Floats, values: Floats, t: float = 0.0) -> Floats:
+    """Return the Jacobian at y."""
     out = np.zeros(len(y) ** 2)
     _evaluate(
         system.calls.jacobian, system.calls.structure, t, np.ascontiguousarray(y), values, out
@@ -52,6 +54,7 @@ def _gershgorin_reach(jacobian: Floats) -> float:
 def require_well_posed(
     jacobian: Floats, alpha: float, time: float = 0.0, limit: float = 1.0
 ) -> None:
+    """Raise SolverError where Caputo-Fabrizio has no solution at this Jacobian."""
     reach = _gershgorin_reach(jacobian)
     if not np.isfinite(reach):
         raise SolverError(Failure.OVERFLOW, time)

@@ -153,7 +153,7 @@ def chromium(quick=False):
     shell = quick and "CHROMIUM" not in os.environ and shutil.which("chromium-headless-shell")
     path = shell or program("chromium")
     # With a debugger attached, V8 would otherwise parse Plotly three times more.
-    flags = [*QUIET_BROWSER, *["--js-flags=--no-enable-lazy-source-positions"] * quick]
+    flags = [*QUIET_BROWSER, *(["--js-flags=--no-enable-lazy-source-positions"] if quick else [])]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=flags)
 

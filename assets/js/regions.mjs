@@ -78,13 +78,13 @@ export function refresh(everything) {
   }
 }
 
-const titleOf = (region) => JSON.stringify(region.titledBy.map(get));
+const titleOf = (region) => JSON.stringify(region.titled_by.map(get));
 const contentOf = (region) => (region.live ? region.host.parentElement : region.host);
 
 // An old chart must not stand under a new model's or analysis's name, unless the visitor has paused.
 function hideIfRetitled(region) {
   const isOld = region.title !== undefined && region.title !== titleOf(region) && !get("session.paused");
-  if (region.titledBy.length) contentOf(region).toggleAttribute("data-retitled", isOld);
+  if (region.titled_by.length) contentOf(region).toggleAttribute("data-retitled", isOld);
 }
 
 // Only the network's delay is filled: more requests would just slow a busy server further.
@@ -121,15 +121,15 @@ async function update(region, wanted) {
   region.host.setAttribute("aria-busy", "true");
   const [request, title] = [requestFor(region, workspace), titleOf(region)];
   try {
-    const answer = region.takesFile && heldFiles() ? { slow: true } : await answerTo(region, request);
+    const answer = region.takes_file && heldFiles() ? { slow: true } : await answerTo(region, request);
     trouble();
     if (number > region.answered && !(answer.slow && number < region.sent)) {
       region.answered = number;
       const outcome = answer.slow ? await asJob(region, request) : answer;
       // A file is sent again only when the visitor says so.
-      if (outcome.unreached && !region.takesFile) throw new Error(outcome.error);
+      if (outcome.unreached && !region.takes_file) throw new Error(outcome.error);
       // A reading puts its series in the workspace, which one for an earlier file or answer must not.
-      if (!region.takesFile || wanted === JSON.stringify(region.watch.map(get))) show(region, outcome);
+      if (!region.takes_file || wanted === JSON.stringify(region.watch.map(get))) show(region, outcome);
       region.shown = wanted;
       if ("result" in outcome && !outcome.result?.error) region.title = title;
     }
@@ -166,7 +166,7 @@ async function asJob(region, request) {
   };
   const unreadable = () => ({ error: "The file could not be read from this computer; choose it again." });
   const send = (files) => runJob(region.name, request, report, job.signal, files);
-  const outcome = await Promise.resolve(region.takesFile && heldFiles()).then(send, unreadable);
+  const outcome = await Promise.resolve(region.takes_file && heldFiles()).then(send, unreadable);
   region.job = undefined;
   return outcome;
 }
@@ -189,7 +189,7 @@ function show(region, outcome) {
 function showStatus(region, content) {
   region.status?.remove();
   region.status = content && element("div", { class: "status" }, content);
-  if (content) (region.statusAt ? document.getElementById(region.statusAt) : region.host).before(region.status);
+  if (content) (region.status_at ? document.getElementById(region.status_at) : region.host).before(region.status);
   contentOf(region).toggleAttribute("data-stale", Boolean(content));
 }
 

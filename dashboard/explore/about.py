@@ -27,6 +27,8 @@ LIMITS = (
 
 
 def paper_and_limits(model: Model) -> Markup:
+    """Return the paper's citation, our departures from it, and what no model can tell."""
+
     def bullets(items: tuple[str, ...]) -> Markup:
         return Markup("<ul>{}</ul>").format(
             join(Markup("<li>{}</li>").format(typeset(item)) for item in items)
@@ -42,6 +44,7 @@ def paper_and_limits(model: Model) -> Markup:
 
 @region("closed-forms", "scenario.parameters", "scenario.alpha", "scenario.form")
 def closed_form_values(visit: Visit) -> list[Component]:
+    """Return the model's formulas for R0, with their values now."""
     hint = (
         "The gauges come from the flows. These agree with them wherever the levers that they "
         "omit are 0. All are at a contact factor of 1."
@@ -58,6 +61,7 @@ def closed_form_values(visit: Visit) -> list[Component]:
     titled_by=("scenario.model", ABOUT.path),
 )
 def about(visit: Visit) -> list[Component] | Component:
+    """Return the chosen tab: the diagram, the equations or the paper."""
     model, form, tab = visit.model, visit.preset.form, visit.choice(ABOUT, ABOUT_TABS)
     if tab == "paper":
         return markup(paper_and_limits(model), "prose")

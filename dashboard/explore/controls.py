@@ -14,7 +14,7 @@ from dashboard.ui.registry import command, form
 from dashboard.ui.widgets import form_row, note, select, slider, text_field, widget
 from dashboard.ui.workspace import NO_FIT, Json, Option, Visit
 from models import MODELS, InputError, Scenario
-from models.core.declaration import Parameter
+from models.core.declaration import Compartment, Parameter
 from models.core.flow_table import table_of
 from models.number_format import parse_number
 from models.planning.population import scale_by, scale_from_preset
@@ -23,14 +23,17 @@ from models.runs.schemes import DENOMINATORS, METHODS, OPERATORS
 from models.scenario import LONGEST_HORIZON, LOWEST_ALPHA
 
 PRESETS = {"outbreak": "Outbreak", "seasonal": "Seasonal", "paper": "Paper"}
-_ALPHA_HELP = (
-    "Below 1 the past keeps its pull and things unfold more slowly; with a season, that changes an "
-    "outbreak's size too. It is a property of the model: no programme can set it."
-)
+_ALPHA = {
+    "spoken": "Fractional order",
+    "unit": "",
+    "note": "1 is the ordinary model; lower has more memory",
+    "help": "Below 1 the past keeps its pull and things unfold more slowly; with a season, that "
+    "changes an outbreak's size too. It is a property of the model: no programme can set it.",
+}
 
 
 def _scale(visit: Visit) -> float:
-    """From the values that are readable, so that one typing slip does not lose the population."""
+    """Return the population over the preset's, from those typed values that can be read."""
     scenario = visit.preset
     for section in ("parameters", "initial"):
         given = visit.get(Option(f"scenario.{section}", {}))
@@ -41,95 +44,57 @@ def _scale(visit: Visit) -> float:
     return scale_from_preset(scenario)
 
 
-def _slider(
-    reset: Scenario, name: str, path: str, label: str, unit: str, class_name: str = "", **spec: Any
-) -> Component:
-    """`reset` holds the values that the reset button goes back to."""
-    model = reset.declaration
-    printed = preset_scenario(model.id, "paper")
-    paper = printed.days if name == "days" else printed.value_of(name)
-    return slider(
-        Option(f"scenario.{path}", reset.days if name == "days" else reset.value_of(name)),
-        label,
-        class_name,
-        symbol=None if name == "days" else symbol(name),
-        unit=unit,
-        paper=paper if name in model.paper.values else None,
-        name=name,
-        **spec,
+def _slider(reset: Scenario, path: str, label: str, class_name: str = "", **spec: Any) -> Component:
+    """Return a slider for the value at this path of a scenario. Its reset is that of `reset`."""
+    model, name = reset.declaration, path.rpartition(".")[2]
+    default, paper = (
+        each.days if name == "days" else each.value_of(name)
+        for each in (reset, preset_scenario(model.id, "paper"))
     )
+    spec |= {"name": name, "symbol": None if name == "days" else symbol(name)}
+    spec["paper"] = paper if name in model.paper.values else None
+    return slider(Option(f"scenario.{path}", default), label, class_name, **spec)
 
 
 def _parameter_slider(reset: Scenario, scale: float, parameter: Parameter) -> Component:
-    span, factor = (
-        reset.declaration.slider_range(parameter.name, reset.preset),
-        scale**parameter.scaling,
-    )
+    low, high, log = reset.declaration.slider_range(parameter.name, reset.preset)
+    factor = scale**parameter.scaling
+    spec: Json = {"low": low * factor, "high": high * factor, "log": log, "unit": parameter.unit}
+    spec |= {"zero": log and parameter.domain != "positive", "added": parameter.added}
     return _slider(
-        reset,
-        parameter.name,
-        f"parameters.{parameter.name}",
-        parameter.label,
-        parameter.unit,
-        low=span.low * factor,
-        high=span.high * factor,
-        log=span.log,
-        zero=span.log and parameter.domain != "positive",
-        added=parameter.added,
-        help=parameter.help,
+        reset, f"parameters.{parameter.name}", parameter.label, help=parameter.help, **spec
     )
 
 
-def _initial_sliders(reset: Scenario) -> list[Component]:
-    model, fields = reset.declaration, []
-    for c in model.compartments:
-        total = sum(reset.initial[model.names[row]] for row in model.rows[c.species])
-        span: Json = {"low": total * 1e-5, "high": total * 2, "log": True, "zero": True}
-        help = "How many are in this class on day 0."
-        fields.append(
-            _slider(
-                reset,
-                c.name,
-                f"initial.{c.name}",
-                c.label,
-                c.species,
-                added=c.added,
-                help=help,
-                **span,
-            )
-        )
-    return fields
+def _initial_slider(reset: Scenario, own: Compartment) -> Component:
+    model = reset.declaration
+    total = sum(reset.initial[model.names[row]] for row in model.rows[own.species])
+    spec: Json = {"low": total * 1e-5, "high": total * 2, "log": True, "zero": True}
+    spec |= {
+        "unit": own.species,
+        "added": own.added,
+        "help": "How many are in this class on day 0.",
+    }
+    return _slider(reset, f"initial.{own.name}", own.label, **spec)
 
 
 def _solver_fields(visit: Visit, reset: Scenario) -> list[Component]:
     method = Option("scenario.solver.method", "adaptive")
     chosen = visit.choice(method, METHODS)
     forms = {name: name.capitalize() for name in visit.model.forms}
-    horizon: Json = {
-        "low": 10,
-        "high": LONGEST_HORIZON,
-        "log": True,
-        "whole": True,
-        "help": "Up to 100 years.",
-    }
-    fields = [
-        _slider(reset, "days", "days", "Horizon", "days", **horizon),
+    horizon: Json = {"low": 10, "high": LONGEST_HORIZON, "log": True, "whole": True}
+    size = text_field(Option("scenario.solver.step", 0.1), "Step, in days")
+    if chosen == "adaptive":
+        tolerance = Option("scenario.solver.tolerance", 1e-4)
+        size = text_field(tolerance, "Tolerance, as a share of each peak")
+    denominator = select(Option("scenario.solver.denominator", "step"), "Denominator", DENOMINATORS)
+    return [
+        _slider(reset, "days", "Horizon", unit="days", help="Up to 100 years.", **horizon),
         select(Option("scenario.form", reset.form), "Form", forms),
         select(method, "Method", METHODS),
+        size,
+        *([denominator] if chosen == "nsfd" else []),
     ]
-    if chosen == "adaptive":
-        return [
-            *fields,
-            text_field(
-                Option("scenario.solver.tolerance", 1e-4), "Tolerance, as a share of each peak"
-            ),
-        ]
-    fields.append(text_field(Option("scenario.solver.step", 0.1), "Step, in days"))
-    if chosen == "nsfd":
-        fields.append(
-            select(Option("scenario.solver.denominator", "step"), "Denominator", DENOMINATORS)
-        )
-    return fields
 
 
 def _folded(title: str, fields: list[Component]) -> Component:
@@ -138,13 +103,12 @@ def _folded(title: str, fields: list[Component]) -> Component:
 
 @form("pickers", reads=("fit", "draws"))
 def pickers(visit: Visit) -> list[Component]:
+    """Return the fields for the model and the preset."""
     model, preset = visit.model, preset_scenario(visit.model.id, visit.preset.preset)
     titles = {name: each.title for name, each in MODELS.items()}
-    origin = (
-        "The paper's values, where it gives them."
-        if preset.preset == "paper"
-        else "Values for no real place."
-    )
+    origin = "Values for no real place."
+    if preset.preset == "paper":
+        origin = "The paper's values, where it gives them."
     unmodified = {"season": {"strength": 0}, "contact_curve": [], **preset.to_json()}
     if visit.has_range:
         origin = "Fitted to case counts."
@@ -160,6 +124,7 @@ def pickers(visit: Visit) -> list[Component]:
 
 @form("controls", "scenario.solver.method", "scenario.start_date", reads=("fit", "draws"))
 def controls(visit: Visit) -> list[Component]:
+    """Return the five levers, and the folded fields for everything else."""
     model, scale = visit.model, _scale(visit)
     reset = visit.centre or scale_by(preset_scenario(model.id, visit.preset.preset), scale)
     usual = "the fitted" if visit.centre else "the preset's"
@@ -172,20 +137,7 @@ def controls(visit: Visit) -> list[Component]:
             if p.lever == lever and p.name in used
         ]
 
-    order = _slider(
-        reset,
-        "alpha",
-        "alpha",
-        "Order",
-        "",
-        "lever",
-        spoken="Fractional order",
-        low=LOWEST_ALPHA,
-        high=1,
-        step=0.01,
-        note="1 is the ordinary model; lower has more memory",
-        help=_ALPHA_HELP,
-    )
+    order = _slider(reset, "alpha", "Order", "lever", low=LOWEST_ALPHA, high=1, step=0.01, **_ALPHA)
     singly = [
         part for lever, words in LEVERS.items() for part in (html.H3(words.title), *sliders(lever))
     ]
@@ -194,7 +146,7 @@ def controls(visit: Visit) -> list[Component]:
         _folded("Your population", [*district_fields(visit), immunity_slider(reset)]),
         _folded("Each lever's own parameters", singly),
         _folded("All other parameters", sliders(None)),
-        _folded("Initial values", _initial_sliders(reset)),
+        _folded("Initial values", [_initial_slider(reset, each) for each in model.compartments]),
         _folded("Horizon, form and solver", _solver_fields(visit, reset)),
     ]
     return [
@@ -206,7 +158,7 @@ def controls(visit: Visit) -> list[Component]:
 
 
 def replacing_scenario(visit: Visit, scenario: Scenario) -> Json:
-    """The changes that put another scenario in the workspace, and drop what would not suit it."""
+    """Return the changes that open another scenario, and drop what would not suit it."""
     changes: Json = {"scenario": scenario.to_json(), "ranges": []}
     if not (visit.fit and visit.fit.belongs(scenario)):
         changes |= NO_FIT
@@ -215,7 +167,7 @@ def replacing_scenario(visit: Visit, scenario: Scenario) -> Json:
 
 
 def opening(visit: Visit, scenario: Scenario, message: str) -> Json:
-    """A command's answer that opens another scenario, and says what became of any fit."""
+    """Return a command's answer that opens another scenario, and says what became of any fit."""
     changes = replacing_scenario(visit, scenario)
     return {"set": changes, "undo": message + (visit.range_left_words if "fit" in changes else "")}
 
@@ -229,12 +181,13 @@ def _loading(visit: Visit, scenario: Scenario, message: str) -> Json:
 
 @command
 def choose_preset(visit: Visit, value: str) -> Json:
+    """Load this preset of the model."""
     return _loading(visit, preset_scenario(visit.model.id, value), "Preset loaded.")
 
 
 @command
 def choose_model(visit: Visit, value: str) -> Json:
-    """Keeps the population, the date, a season set by hand and the plain-word interventions."""
+    """Load this model, with the population, the date, the actions and a season set by hand."""
     answer = _loading(
         visit,
         scale_by(preset_scenario(value, visit.preset.preset), _scale(visit)),

@@ -46,6 +46,7 @@ LEVERS: dict[Lever, _Words] = {
 
 
 def lever_parameters(model: Model, form: str, lever: Lever) -> list[str]:
+    """Return the names of the parameters that this lever moves."""
     actions = model.actions
     behind = {
         "contact": actions.bites,
@@ -57,16 +58,14 @@ def lever_parameters(model: Model, form: str, lever: Lever) -> list[str]:
 
 
 def lever_slider(reset: Scenario, form: str, scale: float, lever: Lever, origin: str) -> Component:
-    """`reset` has the values that `origin` names, for `scale` times the preset's population."""
+    """Return a lever. `reset` has the values that `origin` names, at `scale` times the preset."""
     model, words = reset.declaration, LEVERS[lever]
     names = lever_parameters(model, form, lever)
     usual, ceilings = [reset.parameters[n] for n in names], [limits(model, n)[1] for n in names]
     first, span = model.parameter[names[0]], model.slider_range(names[0], reset.preset)
     low, high = (end * scale**first.scaling for end in span[:2])
-    default, spec = (
-        max(usual),
-        Json(low=low, high=high, log=span.log, zero=span.log, unit=first.unit),
-    )
+    default = max(usual)
+    spec = Json(low=low, high=high, log=span.log, zero=span.log, unit=first.unit)
     if lever == "contact":
         default = 1.0
         spec = {"low": 0, "high": _MOST_CONTACT, "unit": f"× {origin}", "relative": True}
@@ -88,7 +87,7 @@ def lever_slider(reset: Scenario, form: str, scale: float, lever: Lever, origin:
 
 @command
 def read_lever(visit: Visit, label: str, value: str) -> Json:
-    """What was typed in a lever's box, read as every other number is."""
+    """Return what was typed in a lever's box as a number. Raises InputError."""
     number = parse_number(str(value), str(label), "a number of 0 or more")
     if number < 0:
         raise InputError(f"{label} must be a number of 0 or more, not {shown(number)}.")

@@ -51,6 +51,7 @@ def _averted_tile(saved: Averted, factor: float, suffix: str) -> tuple[str, str,
 
 
 def cautions(visit: Visit, run: Run) -> list[str]:
+    """Return the sentences that the user should act on."""
     if visit.observed and not visit.fit:  # kept by a release whose fits had no season
         share = percent(visit.observed.reported_share)
         return [
@@ -62,6 +63,7 @@ def cautions(visit: Visit, run: Run) -> list[str]:
 
 
 def baseline_run(visit: Visit) -> Run | None:
+    """Return the run that cases are averted against, or None if there is none."""
     try:
         return visit.run(visit.reference) if visit.reference else None
     except InputError:  # the comparison table gives the reason
@@ -70,21 +72,14 @@ def baseline_run(visit: Visit) -> Run | None:
 
 @region(
     "live",
-    *(
-        "scenario",
-        "baseline",
-        "observed",
-        "fit",
-        "draws.centre",
-        "choices.people",
-        "choices.mosquitoes",
-        "choices.overlaid",
-    ),
+    *("scenario", "baseline", "observed", "fit", "draws.centre"),
+    *("choices.people", "choices.mosquitoes", "choices.overlaid"),
     *("view.tab", "view.log", "view.per_100k", "view.orders"),
     live=True,
     titled_by=("scenario.model", "view.tab", "choices.overlaid"),
 )
 def live(visit: Visit) -> Json:
+    """Return the frame: markup and figures, by the id of the element that shows each."""
     run, baseline = visit.run(), baseline_run(visit)
     try:
         overlaid, peaks = overlay(visit, run)

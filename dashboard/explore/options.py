@@ -29,6 +29,7 @@ class Units(NamedTuple):
 
 
 def units_of(visit: Visit, scenario: Scenario) -> Units:
+    """Return the factor on counts, and the words that follow them."""
     if visit.get(PER_100K) and scenario.population > 0:
         return Units(100_000 / scenario.population, " per 100,000")
     return Units(1.0, "")
@@ -69,6 +70,7 @@ def class_chips(model: Model, option: Option, names: Iterable[str]) -> Component
 
 @cache
 def series_items(model: Model) -> dict[str, str]:
+    """Return the label of each total and class, by its name."""
     return TOTALS | {c.name: c.label for c in model.compartments}
 
 

@@ -16,6 +16,7 @@ from dashboard.ui.workspace import Visit
 
 @form("overlay-fields")
 def overlay_fields(visit: Visit) -> Component:
+    """Return the fields for the overlay's orders and class."""
     return form_row(
         text_field(ORDERS, "Orders to compare", "extra"),
         select(OVERLAID, "Class", series_items(visit.model)),
@@ -27,6 +28,7 @@ def _card_head(*parts: Component) -> Component:
 
 
 def layout() -> list[Component]:
+    """Return the page's cards."""
     polite: dict[str, Any] = {"aria-live": "polite"}
     act = button("What if we act?", "primary extra", command={"name": "start_plan"})
     headline = [

@@ -21,11 +21,13 @@ START_DATE = Option("scenario.start_date", "")
 
 
 def parameter_items(model: Model, form: str) -> dict[str, str]:
+    """Return the label of each parameter that this form uses, by its name."""
     used = table_of(model, form).used
     return {p.name: p.label for p in model.parameters if p.name in used}
 
 
 def district_fields(visit: Visit) -> list[Component]:
+    """Return the fields for the population, the start date and the unit."""
     people = [f"scenario.initial.{visit.model.names[row]}" for row in visit.model.rows["people"]]
     return [
         form_row(
@@ -38,7 +40,7 @@ def district_fields(visit: Visit) -> list[Component]:
 
 
 def start_date_of(visit: Visit) -> str | None:
-    """For a form, which must be built even while a typed value is wrong."""
+    """Return the start date if it is valid, even while another typed value is wrong."""
     try:
         return resolve(
             {"model": visit.model.id, "start_date": visit.get(START_DATE) or None}
@@ -49,7 +51,7 @@ def start_date_of(visit: Visit) -> str | None:
 
 @command
 def set_population(visit: Visit, value: str) -> Json:
-    """The baseline and the kept scenarios of the same size follow, so that they still compare."""
+    """Rescale the scenario, and those kept ones of the same size, so that they still compare."""
     population = parse_number(str(value), "Population", "a number from 1 to 10 billion", whole=True)
     scenario = rescale(visit.scenario, population)
     factor, declared = population / visit.scenario.population, visit.model.parameter
@@ -71,7 +73,7 @@ def set_population(visit: Visit, value: str) -> Json:
         ],
         **NO_FIT,
     }
-    kept = ", as are kept scenarios of the same size" * bool(visit.saved or visit.baseline)
+    kept = ", as are kept scenarios of the same size" if visit.saved or visit.baseline else ""
     return {
         "set": changes,
         "undo": f"Rescaled to {amount(population)} people{kept}." + visit.range_left_words,

@@ -13,6 +13,8 @@ from models.scenario import Scenario
 
 
 def season_fields(reset: Scenario, start_date: str | None) -> list[Component]:
+    """Return the fields for the season and the contact curve."""
+
     def season_slider(name: str, **spec: object) -> Component:
         declared = SEASON_PARAMETERS[name]
         option = Option(f"scenario.{name.replace('_', '.', 1)}", reset.value_of(name))
@@ -37,6 +39,7 @@ def season_fields(reset: Scenario, start_date: str | None) -> list[Component]:
 
 
 def immunity_slider(reset: Scenario) -> Component:
+    """Return the slider that moves people from susceptible to recovered on day 0."""
     susceptible, recovered = immunity_classes(reset.declaration, reset.form)
     pool = [reset.initial[name] for name in (susceptible, *recovered)]
     return slider(
@@ -56,5 +59,6 @@ def immunity_slider(reset: Scenario) -> Component:
 
 @command
 def set_immune_share(visit: Visit, value: str) -> Json:
+    """Make this percentage of people immune on day 0."""
     typed = parse_number(str(value).replace("%", ""), "Immune at the start", "from 0% to 100%")
     return {"set": {"scenario.initial": with_immune_share(visit.scenario, typed / 100).initial}}

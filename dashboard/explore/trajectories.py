@@ -41,7 +41,7 @@ _NOTES = {
 
 
 def observed_points(visit: Visit, scenario: Scenario) -> tuple[Floats, Floats] | None:
-    """A fit's reports as new cases a day: less the background, and over the reported share."""
+    """Return the days of a fit's reports, and the new cases a day that they imply."""
     if (observed := visit.observed) is None:
         return None
     rates = np.maximum(np.array(observed.daily) - observed.background, 0) / observed.reported_share
@@ -49,6 +49,7 @@ def observed_points(visit: Visit, scenario: Scenario) -> tuple[Floats, Floats] |
 
 
 def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | None = None) -> Json:
+    """Return the chart of this tab, or of the chosen one."""
     scenario, model = run.scenario, run.model
     tab = tab or visit.choice(TAB, TABS)
     names = [tab]
@@ -100,7 +101,7 @@ def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | N
 
 
 def chart_note(visit: Visit, run: Run, baseline: Run | None, tab: str | None = None) -> str:
-    """What the marks on the chart mean, where the legend does not say."""
+    """Return what the marks on the chart mean, where the legend does not say."""
     tab, words = tab or visit.choice(TAB, TABS), []
     if baseline and tab != "mosquitoes":
         subject = "in the baseline" if visit.baseline else "with no action"

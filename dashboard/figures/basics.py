@@ -24,12 +24,12 @@ _DAY_MS = 86_400_000
 
 
 def plain_text(text: str) -> str:
-    """Text that Plotly shows as written, without reading tags or mathematics in it."""
+    """Return text that Plotly shows as written, without reading tags or mathematics in it."""
     return html.escape(text, quote=False).replace("$", "&#36;")
 
 
 def packed(values: ArrayLike, dtype: str = "f4") -> Json:
-    """One of Plotly's typed arrays: smaller than JSON numbers, and quicker at both ends."""
+    """Return one of Plotly's typed arrays, which is smaller and quicker than JSON numbers."""
     return {
         "dtype": dtype,
         "bdata": base64.b64encode(np.asarray(values, f"<{dtype}").tobytes()).decode(),
@@ -37,7 +37,7 @@ def packed(values: ArrayLike, dtype: str = "f4") -> Json:
 
 
 def _outline(values: Floats) -> Any:
-    """The days that keep each stretch's lowest and highest point."""
+    """Return the days that keep each stretch's lowest and highest point."""
     width = math.ceil(2 * len(values) / _MOST_POINTS)
     starts = np.arange(0, len(values) - width + 1, width)
     blocks = values[: len(starts) * width].reshape(-1, width)
@@ -48,7 +48,7 @@ def _outline(values: Floats) -> Any:
 
 
 def x_of(day: ArrayLike, start_date: str | None) -> Any:
-    """Days on the time axis. Dates go as text, since Plotly moves numbers with the time zone."""
+    """Return days for the time axis. Dates are text, as Plotly moves numbers with the time zone."""
     if start_date is None:
         return np.asarray(day).tolist()
     minutes = np.rint(1440 * np.asarray(day, float)).astype("timedelta64[m]")
@@ -56,7 +56,7 @@ def x_of(day: ArrayLike, start_date: str | None) -> Any:
 
 
 def daily(values: Floats, start_date: str | None = None) -> Json:
-    """A trace's coordinates for one value a day."""
+    """Return a trace's coordinates for one value a day."""
     if len(values) > _MOST_POINTS:
         days = _outline(values)
         return {"x": x_of(days, start_date), "y": packed(values[days])}
@@ -66,6 +66,7 @@ def daily(values: Floats, start_date: str | None = None) -> Json:
 def line(
     points: Json, name: str, colour: str, dash: str = "solid", width: float = 2.4, **more: Any
 ) -> Json:
+    """Return a trace that joins these points."""
     style = {"color": colour, "dash": dash, "width": width, "simplify": False}
     return {
         "type": "scatter",
@@ -78,7 +79,7 @@ def line(
 
 
 def band(lower: Json, upper: Json, name: str, colour: str, opacity: float) -> list[Json]:
-    """Two traces, with the space between them filled."""
+    """Return two traces, with the space between them filled."""
     filled = {"fill": "tonexty", "fillcolor": translucent(colour, opacity)}
     return [
         line(lower, f"{name}, low end", colour, width=0, showlegend=False),
@@ -87,14 +88,17 @@ def band(lower: Json, upper: Json, name: str, colour: str, opacity: float) -> li
 
 
 def wrap(text: str, width: int) -> str:
+    """Return the text with Plotly's line breaks."""
     return "<br>".join(textwrap.wrap(text, width))
 
 
 def axis(title: str, **more: Any) -> Json:
+    """Return an axis with this title."""
     return {"title": {"text": plain_text(title)}, **more}
 
 
 def time_axis(days: float, start_date: str | None = None) -> Json:
+    """Return an axis of days from 0, or of dates where there is a start date."""
     span = [x_of(0, start_date), x_of(days, start_date)]
     if start_date:
         return axis(
@@ -110,7 +114,7 @@ def time_axis(days: float, start_date: str | None = None) -> Json:
 def count_axis(
     title: str, curves: Iterable[Floats], log: bool = False, from_zero: bool = True
 ) -> Json:
-    """Starts at zero, or spans up to six decades. On a log axis, zero lies below the edge."""
+    """Return an axis that holds the curves: from zero, or over up to six decades."""
     curves = list(curves)
     top = max((float(curve.max(initial=0.0)) for curve in curves), default=0.0)
     top = top if top > 1e-30 else 1.0
@@ -125,10 +129,12 @@ def count_axis(
 
 
 def figure(traces: list[Json], x: Json, y: Json, **layout: Any) -> Json:
+    """Return a figure as Plotly takes it."""
     return {"data": traces, "layout": {"xaxis": x, "yaxis": y, **layout}}
 
 
 def level_line(value: float) -> Json:
+    """Return a dashed shape across the plot, at this height."""
     style = {"color": MUTED, "width": 1.5, "dash": "dash"}
     return {
         "type": "line",
@@ -142,7 +148,7 @@ def level_line(value: float) -> Json:
 
 
 def shading(scenario: Scenario) -> Json:
-    """The layout that marks each intervention's days."""
+    """Return the layout that marks each intervention's days."""
     shapes, labels = [], []
     for index, each in enumerate(e for e in scenario.interventions if e.start < scenario.days):
         start = x_of(each.start, scenario.start_date)
@@ -172,7 +178,7 @@ def shading(scenario: Scenario) -> Json:
 
 
 def observed_span(first: Any, last: Any, label: str) -> Json:
-    """A grey stretch of the time axis."""
+    """Return a grey stretch of the time axis."""
     return {
         **{"type": "rect", "x0": first, "x1": last, "yref": "y domain", "y0": 0, "y1": 1},
         **{"fillcolor": "rgba(128,128,128,0.14)", "line": {"width": 0}, "layer": "below"},
@@ -181,7 +187,7 @@ def observed_span(first: Any, last: Any, label: str) -> Json:
 
 
 def add_contact_strip(drawn: Json, run: Run) -> Json:
-    """The contact factor above the curves, on the same days, where it changes with time."""
+    """Return the figure with the contact factor above its curves, if that changes with time."""
     if run.scenario.has_seasons:
         factor, layout = run.series("contact_factor"), drawn["layout"]
         fill = {"fill": "tozeroy", "fillcolor": translucent(SEASON, 0.18), "yaxis": "y2"}
@@ -222,7 +228,7 @@ def over_time(
     log: bool = False,
     from_zero: bool = True,
 ) -> Json:
-    """Daily curves on the scenario's calendar, with its interventions shaded."""
+    """Return daily curves on the scenario's calendar, with its interventions shaded."""
     traces = [line(daily(curve.values, scenario.start_date), *curve[1:]) for curve in curves]
     days = max((len(curve.values) - 1 for curve in curves), default=scenario.days)
     y = count_axis(title, [curve.values for curve in curves], log, from_zero)

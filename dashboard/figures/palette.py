@@ -66,22 +66,24 @@ _DASHES = ("solid", "dash", "dot")
 
 
 def themed(colour: str) -> str:
-    """A CSS colour that follows the theme."""
+    """Return a CSS colour that follows the theme."""
     return f"var(--for-{colour[1:]},{colour})" if colour in DARK_COLOURS else colour
 
 
 def dark_colour_rules() -> str:
+    """Return the CSS that gives `themed` colours their dark twins."""
     swaps = " ".join(f"--for-{light[1:]}: {dark};" for light, dark in DARK_COLOURS.items())
     return f':root[data-theme="dark"] {{ {swaps} }}'
 
 
 def translucent(colour: str, opacity: float) -> str:
+    """Return the colour with an opacity from 0 to 1."""
     return f"{colour}{round(255 * opacity):02x}"
 
 
 @cache
 def sequence(count: int) -> list[str]:
-    """Evenly spaced colours along the scale, from its dark end."""
+    """Return evenly spaced colours along the scale, from its dark end."""
     colours = []
     for index in range(count):
         position = index / max(count - 1, 1) * (len(_SCALE) - 1)
@@ -95,7 +97,7 @@ def sequence(count: int) -> list[str]:
 
 @cache
 def class_style(model: Model, name: str) -> tuple[str, str]:
-    """Colour and dash. Classes of one kind, such as strains, differ in both."""
+    """Return a series' colour and dash. Classes of one kind, such as strains, differ in both."""
     if name not in model.compartment:
         return (INK if name in ("ill", "r") else ACCENT), "solid"
     this = model.compartment[name]

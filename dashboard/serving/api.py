@@ -21,6 +21,7 @@ def json_response(data: object, status: int = 200) -> Response:
 
 
 def describe_model(model: Model) -> dict[str, Any]:
+    """Return the model as `GET /api/v1/models` lists it."""
     presets = {name: preset_scenario(model.id, name) for name in model.presets}
     return {
         "id": model.id,
@@ -57,6 +58,7 @@ def describe_model(model: Model) -> dict[str, Any]:
 
 
 def api_routes(run: Runner) -> Blueprint:
+    """Return the API's routes and the health check."""
     routes = Blueprint("api", __name__)
 
     @routes.get("/healthz")

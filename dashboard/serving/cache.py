@@ -28,13 +28,13 @@ _HEADER = 64
 
 @cache
 def numerics_version() -> str:
-    """Follows the source that a run depends on, so nobody has to remember to raise it."""
+    """Return a digest of the source that a run depends on."""
     root = Path(models.__file__).parent
     return source_digest(Path(solvers.__file__).parent, root, root / "core", root / "runs")
 
 
 def cache_key(scenario: Scenario) -> str:
-    """Covers all that decides the numbers, and so leaves out the name, the preset and the date."""
+    """Return a key of all that decides the numbers, and so not of the name, preset or date."""
     deciding = (
         numerics_version(),
         scenario.model,

@@ -41,6 +41,7 @@ def serve_under_prefix(server: Flask, base_path: str) -> None:
 
 
 def require_password(server: Flask, settings: Settings) -> None:
+    """Refuse requests without the password, if one is set, except the health check."""
     if settings.password is None:
         return
     password = settings.password.get_secret_value().encode()
@@ -58,6 +59,7 @@ def require_password(server: Flask, settings: Settings) -> None:
 
 
 def request_json(content: bytes | None = None) -> Any:
+    """Return the body, parsed. Raises InputError if it is no JSON, or too large or deep."""
     content = request.get_data() if content is None else content
     # Parsed, a body of nothing but brackets would take forty times its size. Base64 has none.
     if content.count(b",") + (lists := content.count(b"[")) > MOST_VALUES:
@@ -86,6 +88,7 @@ def check_callbacks(server: Flask, outputs: Collection[str]) -> None:
 
 
 def answer_errors_in_json(server: Flask) -> None:
+    """Limit a request's size, and answer each refusal as {"error": …}."""
     server.config["MAX_CONTENT_LENGTH"] = LARGEST_REQUEST
 
     @server.errorhandler(InputError)
@@ -107,6 +110,7 @@ def answer_errors_in_json(server: Flask) -> None:
 
 
 def set_security_headers(server: Flask, script_hashes: Iterable[str]) -> None:
+    """Add them to every answer. Only inline scripts with these hashes may run."""
     # Plotly sets inline styles and draws its exports through data and blob URLs.
     policy = (
         f"default-src 'self'; script-src 'self' {' '.join(script_hashes)}; "

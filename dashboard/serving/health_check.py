@@ -6,6 +6,7 @@ import sys
 
 
 def main() -> int:
+    """Return 0 if the server answers, and else 1."""
     ports = (os.environ.get(name, "") for name in ("FRACDENGUE_PORT", "PORT"))
     port = next((int(text) for text in ports if text.strip().isdecimal()), 8050)
     host = os.environ.get("FRACDENGUE_HOST") or "127.0.0.1"

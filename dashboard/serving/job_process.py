@@ -42,6 +42,7 @@ def _do(job: dict[str, Any]) -> dict[str, Any]:
 
 
 def main() -> None:
+    """Do jobs until the input closes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which closes our input
     configure_logs("warning")
     if hasattr(os, "nice"):

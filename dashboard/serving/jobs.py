@@ -140,7 +140,7 @@ class JobQueue:
 
 
 def _relay(helper: _Helper) -> Iterator[tuple[bytes, bool]]:
-    """Each line, and whether it is the helper's answer. Repeats find a closed connection."""
+    """Yield each line, and whether it is the answer. Repeats find a closed connection."""
     deadline, line = time.monotonic() + LONGEST_JOB_SECONDS, _line(progress=0)
     while time.monotonic() < deadline:
         with suppress(queue.Empty):
@@ -167,13 +167,17 @@ class _Room:
 
     def take(self, size: int) -> bool:
         with self._lock:
-            fits = size <= self._left
-            self._left -= size * fits
+            if fits := size <= self._left:
+                self._left -= size
             return fits
 
     def give_back(self, size: int) -> None:
         with self._lock:
             self._left += size
+
+
+def _plain_job(name: str) -> Job:
+    return [_line(region=name, workspace=workspace_of(request_json(b"".join(body_pieces()))))]
 
 
 def _job_with_file(name: str) -> Job:
@@ -188,6 +192,7 @@ def _job_with_file(name: str) -> Job:
 
 
 def job_routes(at_once: int) -> Blueprint:
+    """Return the route that runs a region as a job, with so many at once."""
     routes, jobs, room = Blueprint("jobs", __name__), JobQueue(at_once), _Room()
 
     @routes.post("/_jobs/<name>")
@@ -195,19 +200,13 @@ def job_routes(at_once: int) -> Blueprint:
         if name not in REGIONS:
             return json_response({"error": "There is no such job."}, 404)
         if not (REGIONS[name].takes_file and request.mimetype == "application/octet-stream"):
-            return jobs.respond(
-                lambda: [
-                    _line(
-                        region=name, workspace=workspace_of(request_json(b"".join(body_pieces())))
-                    )
-                ]
-            )
+            return jobs.respond(lambda: _plain_job(name))
         request.max_content_length = LARGEST_FILE + _LONGEST_JOB_LINE
         if (size := request.content_length) is None:
             raise InputError("A file must come with its Content-Length.")
         require_small_enough(size - _LONGEST_JOB_LINE)
         # The queue's length bounds the small files, and one slow upload must not keep them out.
-        size *= size > _LARGE_FILE
+        size = size if size > _LARGE_FILE else 0
         if not room.take(size):
             return jobs.refuse("The server is reading another large file")
         try:

@@ -19,15 +19,14 @@ _FREE_THREADS = 11
 
 
 def worker_count(settings: Settings, cores: int, memory: int | None) -> int:
-    fitting = (
-        math.inf
-        if memory is None
-        else (memory / 2**20 - WORKER_MB) // (WORKER_MB + settings.jobs * JOB_MB)
-    )
+    """Return the workers that were asked for, or as many as the cores and memory allow."""
+    spare = math.inf if memory is None else memory / 2**20 - WORKER_MB
+    fitting = spare / (WORKER_MB + settings.jobs * JOB_MB)
     return settings.workers or int(max(1, min(cores, fitting, _MOST_WORKERS)))
 
 
 def gunicorn_options(settings: Settings) -> dict[str, Any]:
+    """Return gunicorn's settings, by their names."""
     return {
         "bind": _address(settings),
         "workers": worker_count(settings, usable_cores(), memory_quota()),
@@ -43,11 +42,8 @@ def gunicorn_options(settings: Settings) -> dict[str, Any]:
 
 
 def _address(settings: Settings) -> str:
-    return (
-        f"[{settings.host}]:{settings.port}"
-        if ":" in settings.host
-        else f"{settings.host}:{settings.port}"
-    )
+    host = f"[{settings.host}]" if ":" in settings.host else settings.host
+    return f"{host}:{settings.port}"
 
 
 def _require_free_port(settings: Settings) -> None:
@@ -62,6 +58,7 @@ def _require_free_port(settings: Settings) -> None:
 
 
 def serve(settings: Settings) -> None:
+    """Serve the dashboard until stopped. Raises InputError if the port is taken."""
     from dashboard.application import create_app  # Dash is slow to import, and commands need none
 
     _require_free_port(settings)

@@ -17,7 +17,7 @@ _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
 
 
 def _message(record: logging.LogRecord) -> str:
-    """Libraries quote a request's path, headers or address, so only their first words are kept."""
+    """Return the text to log. Libraries quote requests, so only their first words are kept."""
     is_ours = record.pathname.startswith(_SOURCES)
     if is_ours or (record.name == "gunicorn.error" and record.module == "arbiter"):
         return record.getMessage()
@@ -47,6 +47,7 @@ class JsonFormatter(logging.Formatter):
 
 
 def configure_logs(level: str) -> None:
+    """Send our logs and the libraries' to standard error, as JSON."""
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter())
     for name in ("dashboard", "solvers", "gunicorn.error", "werkzeug", "dash", "flask_caching"):
@@ -56,7 +57,7 @@ def configure_logs(level: str) -> None:
 
 
 def time_requests(server: Flask) -> None:
-    """For the log, and for the page, which tells the network's delay from the server's by it."""
+    """Time each request, for the log and for the page, which learns the network's delay by it."""
 
     @server.before_request
     def start_clock() -> None:

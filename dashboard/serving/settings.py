@@ -57,13 +57,13 @@ def _is_injected(name: str, value: str) -> bool:
 
 
 def _port_variable() -> str:
-    """Ours, or else the one that platforms such as Cloud Run and Heroku set."""
+    """Return our variable's name, or else the one that Cloud Run and Heroku set."""
     own = os.environ.get(f"{_PREFIX}PORT", "")
     return f"{_PREFIX}PORT" if own and not _is_injected(f"{_PREFIX}PORT", own) else "PORT"
 
 
 def load_settings(**given: Any) -> Settings:
-    """Raises InputError. A misspelt name is refused, as it might have been the password's."""
+    """Return the settings. Raises InputError, also for a misspelt name, as of the password."""
     known = [_PREFIX + name.upper() for name in Settings.model_fields]
     for name, value in os.environ.items():
         if name.startswith(_PREFIX) and name not in known and not _is_injected(name, value):

@@ -24,7 +24,7 @@ UNEXPECTED = "Something went wrong on the server; your work is unchanged."
 
 
 def _quick_visit(workspace: Json, runner: Runner) -> Visit:
-    """A visit that gives up on long work, which the browser then asks for as a job."""
+    """Return a visit that gives up on long work, which the browser then asks for as a job."""
     deadline = time.monotonic() + _PATIENCE_SECONDS
 
     def keep_time(share: float) -> None:
@@ -40,6 +40,7 @@ def _quick_visit(workspace: Json, runner: Runner) -> Visit:
 
 
 def workspace_of(request: Any) -> Json:
+    """Return the request's workspace. Raises InputError."""
     workspace = request.get("workspace") if isinstance(request, dict) else None
     if not isinstance(workspace, dict):
         raise InputError("The request must be an object with a workspace.")
@@ -47,6 +48,7 @@ def workspace_of(request: Any) -> Json:
 
 
 def answer_region(region: Region, request: Any, runner: Runner) -> Json:
+    """Return the region's `result`, an `error`, or that it is `slow` and needs a job."""
     try:
         return {"result": region.answer(_quick_visit(workspace_of(request), runner))}
     except TooSlowError:
@@ -59,6 +61,7 @@ def answer_region(region: Region, request: Any, runner: Runner) -> Json:
 
 
 def answer_command(request: Any, runner: Runner) -> Json:
+    """Return the command's answer, or an `error`."""
     try:
         visit = Visit(workspace_of(request), runner)
         function, arguments = COMMANDS.get(str(request.get("name"))), request.get("arguments", {})
@@ -81,6 +84,7 @@ def _accepts(function: Any, arguments: Any) -> bool:
 
 
 def register_callbacks(app: Dash, runner: Runner) -> None:
+    """Give Dash a callback for each region, and one for the commands."""
     answers = {name: partial(answer_region, region) for name, region in REGIONS.items()}
     for name, answer in {**answers, "command": partial(answer_command)}.items():
         connect = app.callback(Output(f"{name}-reply", "data"), Input(f"{name}-request", "data"))

@@ -33,6 +33,10 @@ class Region(NamedTuple):
     takes_file: bool = False  # it is sent the chosen case file, as upload.content
     status_at: str = ""  # the id of the element before which progress shows, if not its own
 
+    def described(self) -> Json:
+        """Return the fields that regions.mjs reads."""
+        return {key: value for key, value in self._asdict().items() if key != "render"}
+
     def host(self, class_name: str = "") -> Component:
         return html.Div(id=self.name, className=f"region {class_name}")
 
@@ -52,6 +56,8 @@ COMMANDS: dict[str, Callable[..., Json]] = {}
 
 
 def region(name: str, *watch: str, **options: Any) -> Callable[[Render], Region]:
+    """Return a decorator that registers a function as this region. See `Region`."""
+
     def register(render: Render) -> Region:
         REGIONS[name] = Region(name, render, watch, **options)
         return REGIONS[name]
@@ -60,7 +66,7 @@ def region(name: str, *watch: str, **options: Any) -> Callable[[Render], Region]
 
 
 def form(name: str, *watch: str, reads: tuple[str, ...] = ()) -> Callable[[Render], Region]:
-    """A region of fields, which is rebuilt only when they change and not as they are filled in."""
+    """Return as `region`, for fields that are rebuilt only when they change, not as they fill."""
     structure = ("scenario.model", "scenario.preset", "scenario.form", "revision")
     return region(name, *structure, *watch, reads=reads, pausable=False)
 

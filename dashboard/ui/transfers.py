@@ -15,7 +15,7 @@ _TYPES = {
 
 
 def uploaded(upload: object) -> bytes:
-    """A small file comes inside the request's JSON, and a case file after it."""
+    """Return the bytes of a file that came with the request. Raises InputError."""
     if isinstance(upload, dict) and isinstance(upload.get("content"), bytes):
         return upload["content"]
     try:
@@ -27,17 +27,13 @@ def uploaded(upload: object) -> bytes:
 
 
 def file_name(name: str, extension: str) -> str:
-    """Letters and digits of any script, so that no name can pass for a path or an option."""
+    """Return a name of letters and digits only, so that none can pass for a path or an option."""
     stem = re.sub(r"[\W_]+", "-", name).strip("-")[:60]
     return f"fracdengue-{stem or 'scenario'}.{extension}"
 
 
 def download(name: str, extension: str, content: bytes) -> Json:
+    """Return a command's answer that saves this file."""
     encoded = base64.b64encode(content).decode()
-    return {
-        "download": {
-            "name": file_name(name, extension),
-            "type": _TYPES[extension],
-            "base64": encoded,
-        }
-    }
+    file = {"name": file_name(name, extension), "type": _TYPES[extension], "base64": encoded}
+    return {"download": file}

@@ -11,7 +11,7 @@ from models.scenario import NO_SEASON, Season
 
 
 def with_numbers(scenario: Any) -> Any:
-    """Read the typed text wherever a scenario has a number, and leave the rest to `resolve`."""
+    """Return the scenario with its typed text read as numbers. Raises InputError."""
     if not isinstance(scenario, dict) or not isinstance(scenario.get("model"), str):
         return scenario
     model = MODELS.get(scenario["model"])
@@ -77,14 +77,14 @@ _SEASON_NUMBERS = {name: field.description for name, field in Season.model_field
 
 
 def _whole_season(season: Any, preset_has_one: bool) -> Any:
-    """A slider sets one of the season's two values. Put back to 0, it leaves no season."""
+    """Return the season with both its values, or none if a slider has put it back to 0."""
     if preset_has_one or not isinstance(season, dict):
         return season
     return None if season == {"strength": 0} else NO_SEASON.model_dump() | season
 
 
 def _knots(text: str) -> list[list[float]]:
-    """From "20: 1; 90: 1.4"."""
+    """Return the contact curve that was typed like "20: 1; 90: 1.4"."""
     knots = []
     for knot in filter(str.strip, text.split(";")):
         if knot.count(":") != 1:
@@ -98,7 +98,7 @@ def _knots(text: str) -> list[list[float]]:
 
 
 def _refuse_early_dates(interventions: list[Any], start_date: str) -> None:
-    """The fields show dates, so a message about a negative day would puzzle."""
+    """Raise InputError in dates, as the fields show, for an action before day 0."""
     for index, each in enumerate(interventions):
         if isinstance(each, dict) and isinstance(each.get("start"), float) and each["start"] < 0:
             raise InputError(

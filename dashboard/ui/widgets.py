@@ -18,7 +18,7 @@ from models import InputError
 
 
 def data(**attributes: object) -> dict[str, Any]:
-    """data-* attributes, as JSON."""
+    """Return data-* attributes, as JSON."""
     return {
         f"data-{name}": orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY).decode()
         for name, value in attributes.items()
@@ -26,6 +26,7 @@ def data(**attributes: object) -> dict[str, Any]:
 
 
 def widget(kind: str, spec: Json, class_name: str = "", **properties: Any) -> Component:
+    """Return the host of a control of this kind, which the browser builds from `spec`."""
     # No other component uses this tag, so React never reuses a widget's element for one.
     return html.Data(
         className=f"widget {kind} {class_name}", **data(widget={"kind": kind, **spec}), **properties
@@ -39,7 +40,7 @@ def _bound(kind: str, option: Option, label: str, class_name: str = "", **spec: 
 
 
 def text_field(option: Option, label: str, class_name: str = "", **spec: Any) -> Component:
-    """`spec` may hold placeholder, type, percent, pairs, command, or `also`: more paths to set.
+    """Return a box. `spec` may hold placeholder, type, percent, pairs, command or `also`.
 
     With `since` and `unit` it shows an end as the time from that path's day. With `moves`, a
     change takes the day at that path along.
@@ -48,27 +49,31 @@ def text_field(option: Option, label: str, class_name: str = "", **spec: Any) ->
 
 
 def day_field(option: Option, label: str, start_date: str | None, **spec: Any) -> Component:
-    """A day of the scenario, shown as a date where that has a start date."""
+    """Return a day of the scenario, shown as a date where that has a start date."""
     if start_date:
         return text_field(option, label, type="date", origin=start_date, **spec)
     return text_field(option, f"{label} day", **spec)
 
 
 def slider(option: Option, label: str, class_name: str = "", **spec: Any) -> Component:
+    """Return a slider with a box. `spec` holds low and high, and what slider.mjs reads."""
     return _bound("slider", option, label, class_name, **spec)
 
 
 def select(
     option: Option, label: str, items: Mapping[str, str], class_name: str = "", **spec: Any
 ) -> Component:
+    """Return a list to pick from. `items` gives the label of each value."""
     return _bound("select", option, label, class_name, items=list(items.items()), **spec)
 
 
 def switch(option: Option, label: str, class_name: str = "", **spec: Any) -> Component:
+    """Return a switch for true or false."""
     return _bound("switch", option, label, class_name, **spec)
 
 
 def tabs(option: Option, label: str, items: Mapping[str, str], class_name: str = "") -> Component:
+    """Return a row of buttons, of which one is chosen."""
     return _bound("tabs", option, label, class_name, items=list(items.items()))
 
 
@@ -80,30 +85,32 @@ def chips(option: Option, label: str, items: Sequence[Json]) -> Component:
 def file_button(
     label: str, accept: str, limit: int, class_name: str = "", **spec: Any
 ) -> Component:
+    """Return a button that takes a file of up to `limit` bytes."""
     return widget("file", {"label": label, "accept": accept, "limit": limit, **spec}, class_name)
 
 
 def chart(
     figure: Json | None, label: str, class_name: str = "", titled: bool = False, **properties: Any
 ) -> Component:
-    """The label is for screen readers, and is also shown above the chart if `titled`."""
+    """Return a chart. Its label is for screen readers, and is also shown above it if `titled`."""
     drawn = widget("chart", {"figure": figure, "label": label}, class_name, **properties)
     return html.Div([html.H3(label, className="chart-title"), drawn]) if titled else drawn
 
 
 def keeper(changes: Json) -> Component:
-    """Shows nothing, and puts a region's result into the workspace."""
+    """Return a widget that shows nothing, and puts a region's result into the workspace."""
     return widget("keeper", {"changes": changes})
 
 
 def markup(content: Markup, class_name: str = "") -> Component:
+    """Return a widget that shows this HTML. Plain text is escaped."""
     return widget("markup", {"html": str(escape(content))}, class_name)
 
 
 def button(
     label: Any, class_name: str = "", title: str | None = None, **attributes: object
 ) -> Component:
-    """Give `command={"name": …}` to ask the server, `set={path: value}` or `action="name"`.
+    """Return a button. Give `command={"name": …}`, `set={path: value}` or `action="name"`.
 
     `needs=["places"]` sends the places with the command.
     """
@@ -112,7 +119,7 @@ def button(
 
 
 def command_markup(label: str, subject: str, command: Json, class_name: str = "") -> Markup:
-    """A command's button for use inside markup. `subject` tells alike ones apart."""
+    """Return a command's button for use inside markup. `subject` tells alike ones apart."""
     return Markup(
         '<button type="button" class="{}" data-command="{}" aria-label="{}">{}</button>'
     ).format(
@@ -124,7 +131,7 @@ def command_markup(label: str, subject: str, command: Json, class_name: str = ""
 
 
 def paragraph(text: object, kind: str) -> Markup:
-    """As `note`, for use inside markup."""
+    """Return as `note`, for use inside markup."""
     return Markup('<p class="{}">{}</p>').format(kind, text)
 
 
@@ -148,7 +155,7 @@ def menu(title: str, *items: Component, label: str | None = None) -> Component:
 
 
 def note(text: Any, kind: str = "hint") -> Component:
-    """Kinds: hint, lead, caution and error."""
+    """Return a paragraph of this kind: hint, lead, answer, caution or error."""
     return html.P(text, className=kind, role="alert" if kind == "error" else None)
 
 
@@ -170,17 +177,19 @@ def cautions(texts: Sequence[str]) -> Component | None:
 
 
 def form_row(*fields: Any) -> Component:
+    """Return the fields in a row that wraps."""
     return html.Div(list(fields), className="form-row")
 
 
 def join(pieces: Iterable[str]) -> Markup:
+    """Return the pieces as one markup, with plain text escaped."""
     return Markup("").join(pieces)
 
 
 def table(
     header: Sequence[object], rows: Iterable[Sequence[object]], class_name: str = ""
 ) -> Markup:
-    """Cells are escaped unless they are Markup. On a phone, one that `stacks` has a card a row."""
+    """Return a table, with plain cells escaped. On a phone, one that `stacks` has a card a row."""
     titles = enumerate(header) if "stacks" in class_name else ()
     labels = {k: f' data-label="{escape(escape(title).striptags())}"' for k, title in titles}
 
@@ -197,6 +206,7 @@ def table(
 
 
 def swatch(colour: str, dash: str = "solid") -> Markup:
+    """Return a short line of this colour and dash, for a key."""
     return Markup(f'<i class="swatch {dash}" style="color:{themed(colour)}"></i>')
 
 
@@ -216,10 +226,11 @@ def key_markup(figure: Json) -> Markup:
 
 
 def key(figure: Json, title: str = "") -> Component:
-    """A figure's lines and areas as a legend that wraps, and that several charts can share."""
+    """Return a figure's lines and areas as a legend that wraps, and that charts can share."""
     heading = Markup("<b>{}</b>").format(title) if title else ""
     return markup(join([heading, key_markup(figure)]), "key")
 
 
 def panels(charts: list[Component]) -> Component:
+    """Return the charts side by side, as far as they fit."""
     return html.Div(charts, className="panels many" if len(charts) > 1 else "panels")

@@ -73,6 +73,7 @@ class TooSlowError(Exception):
 
 
 def new_workspace() -> Json:
+    """Return the work of a first visit."""
     return {
         "format": 1,
         "scenario": preset_scenario("carriers").to_json(),

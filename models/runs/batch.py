@@ -20,7 +20,7 @@ Progress = Callable[[float], None]
 
 
 def no_progress(share: float) -> None:
-    """For callers that do not watch."""
+    """Do nothing, for callers that do not watch."""
 
 
 def map_on_cores(
@@ -29,7 +29,7 @@ def map_on_cores(
     progress: Progress = no_progress,
     parts: int = 16,
 ) -> list[Answer]:
-    """`work` on up to 16 items at a time, in at least so many parts, with the answers in order."""
+    """Return the answers in order. `work` gets up to 16 items at a time, in `parts` or more."""
     size = max(1, min(16, len(items) // parts))
     chunks = [items[start : start + size] for start in range(0, len(items), size)]
     answers: list[Answer] = []
@@ -46,12 +46,12 @@ def map_on_cores(
 def map_each(
     work: Callable[[Item], Answer], items: Sequence[Item], progress: Progress = no_progress
 ) -> list[Answer]:
-    """As `map_on_cores`, for work that is long enough to be done an item at a time."""
+    """Return as `map_on_cores`, for work that is long enough to be done an item at a time."""
     return map_on_cores(lambda chunk: [work(item) for item in chunk], items, progress)
 
 
 def run_together(scenarios: Sequence[Scenario]) -> list[Run | None]:
-    """By the default solver, for scenarios of one horizon. None where there is no solution."""
+    """Return the runs of one horizon by the default solver, with None for no solution."""
     days, tolerance = np.arange(scenarios[0].days + 1.0), scenarios[0].solver.tolerance
     solved = solve_batch([problem_of(scenario) for scenario in scenarios], days, tolerance)
     return [

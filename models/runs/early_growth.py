@@ -26,7 +26,7 @@ def uninfected(scenario: Scenario) -> Scenario:
 
 
 def leading_modes(scenario: Scenario, logs: Floats) -> tuple[Floats, Floats]:
-    """At each logarithm of a factor on bites: the early growth a day, and the infected's shares."""
+    """Return the early growth a day and the infected's shares, at each log factor on bites."""
     model, table = scenario.declaration, table_of(scenario.declaration, scenario.form)
     state, infected = table.state(scenario.initial), model.rows["infected"]
     state[infected] = 0.0

@@ -9,6 +9,7 @@ from solvers.grid import step_count
 
 
 def explain_failure(scenario: Scenario, error: SolverError) -> InputError:
+    """Return the error for a run that the default solver could not finish."""
     day = f"day {error.time:,.0f}"
     way_out = "raise alpha, lower the contact rates or choose the Caputo operator"
     fabrizio = scenario.operator == "caputo_fabrizio" and scenario.alpha < 1
@@ -44,7 +45,7 @@ def _row_name(scenario: Scenario, error: SolverError) -> str:
 
 
 def explain_scheme_failure(scenario: Scenario, error: SolverError, hopeless: bool) -> InputError:
-    """`hopeless` says that no smaller step would help."""
+    """Return the error for a failed scheme. `hopeless` says that no smaller step would help."""
     method, step = scenario.solver.method, scenario.solver.step
     scheme, title = SCHEMES[method], f"The {METHODS[method]} scheme"
     if error.failure == Failure.WRONG_OPERATOR:

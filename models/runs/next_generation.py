@@ -60,7 +60,7 @@ def _spectral_radius(matrix: Floats, square: Floats) -> float:
 def generation_radii(
     transfers: Integers, gains: Integers, size: int, entries: int, values: Floats, states: Floats
 ) -> Floats:
-    """The spectral radius of F V⁻¹ at each column of `states`.
+    """Return the spectral radius of F V⁻¹ at each column of `states`.
 
     Classes are numbered so that the `entries` that receive new members come first. Rows of
     `transfers` are (slot, row, column), and rows of `gains` are (slot, row, driver, source).

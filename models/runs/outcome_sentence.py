@@ -10,7 +10,7 @@ _UNREAL_R0 = 10
 
 
 def outcome_sentence(run: Run, factor: float = 1.0, unit: str = "") -> str:
-    """The verdict follows R at day 0, because R0 describes only the long run."""
+    """Return whether dengue spreads, by R at day 0 and not the long run, and its cases and peak."""
     summary, scenario = run.summary, run.scenario
     if run.total("infected")[0] == 0:
         return "Nobody is infected on day 0, so no outbreak starts."

@@ -11,7 +11,7 @@ _NO_LIMIT = 2**60  # cgroup v1 writes a huge number where v2 writes "max"
 
 
 def _groups(root: Path, controller: str) -> Iterator[Path]:
-    """This process's control group and those above it, of cgroup v2 and v1."""
+    """Yield this process's control group and those above it, of cgroup v2 and v1."""
     top = root / "sys/fs/cgroup"
     yield from (top, top / controller)
     with suppress(OSError, ValueError):
@@ -23,7 +23,7 @@ def _groups(root: Path, controller: str) -> Iterator[Path]:
 
 
 def _numbers(folder: Path, *names: str) -> list[int]:
-    """Those in the files, or none if one is missing or sets no limit."""
+    """Return those in the files, or none if one is missing or sets no limit."""
     try:
         found = [int(word) for name in names for word in (folder / name).read_text().split()]
     except (OSError, ValueError):
@@ -32,7 +32,7 @@ def _numbers(folder: Path, *names: str) -> list[int]:
 
 
 def cpu_quota(root: Path = Path("/")) -> float | None:
-    """In cores."""
+    """Return the limit in cores, or None if there is none."""
     pairs = (
         _numbers(group, "cpu.max") or _numbers(group, "cpu.cfs_quota_us", "cpu.cfs_period_us")
         for group in _groups(root, "cpu")
@@ -41,7 +41,7 @@ def cpu_quota(root: Path = Path("/")) -> float | None:
 
 
 def memory_quota(root: Path = Path("/")) -> int | None:
-    """In bytes."""
+    """Return the limit in bytes, or None if there is none."""
     names = ("memory.max", "memory.limit_in_bytes")
     limits = (
         n for group in _groups(root, "memory") for name in names for n in _numbers(group, name)
@@ -51,5 +51,6 @@ def memory_quota(root: Path = Path("/")) -> int | None:
 
 @cache
 def usable_cores() -> int:
+    """Return how many cores this process can keep busy."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return math.ceil(min(cores or 1, cpu_quota() or math.inf))

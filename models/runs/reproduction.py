@@ -63,7 +63,7 @@ def _generation(model: Model, form: str, part: str | None = None) -> _Generation
 
 @cache
 def _uninfected_rows(model: Model, form: str) -> tuple[Integers, list[int]]:
-    """The uninfected rows, and those of them whose species breeds."""
+    """Return the uninfected rows, and those of them whose species breeds."""
     free = [row for row in range(len(model.names)) if row not in model.rows["infected"]]
     flows = model.forms[form].flows
     breeding = {
@@ -108,12 +108,12 @@ def _radius(scenario: Scenario, values: Floats, y: Floats | None, part: str | No
 
 
 def _factor_at_start(scenario: Scenario) -> float:
-    """Every new infection is in proportion to the bites, so R is too."""
+    """Return the contact factor on day 0, to which new infections and so R are in proportion."""
     return float(contact_factor(scenario, 0)) if scenario.has_seasons else 1.0
 
 
 def reproduction(scenario: Scenario) -> Reproduction:
-    """The reproduction numbers for `parameters`, before any intervention.
+    """Return the reproduction numbers for `parameters`, before any intervention.
 
     R0 and its parts are at a contact factor of 1, and R at day 0 at that day's.
     """
@@ -128,7 +128,7 @@ def reproduction(scenario: Scenario) -> Reproduction:
 
 
 def reproduction_over_time(scenario: Scenario, states: Floats) -> Floats:
-    """R on each day, with that day's parameters. It ignores saturation, so it is an upper bound."""
+    """Return R on each day, with that day's parameters. It ignores saturation: an upper bound."""
     table = table_of(scenario.declaration, scenario.form)
     generation = _generation(scenario.declaration, scenario.form)
     switches, periods = schedule(scenario)
@@ -142,7 +142,7 @@ def reproduction_over_time(scenario: Scenario, states: Floats) -> Floats:
 
 
 def reproduction_number(scenario: Scenario, name: str = "r0") -> float:
-    """One figure alone: "r0", "r_start" or the name of a part."""
+    """Return one figure alone: "r0", "r_start" or the name of a part."""
     values = _values(scenario)
     parts = {part.name: part for part in scenario.declaration.forms[scenario.form].thresholds}
     at_start = name == "r_start" or (name in parts and parts[name].of_births)
@@ -152,6 +152,7 @@ def reproduction_number(scenario: Scenario, name: str = "r0") -> float:
 
 
 def number_labels(scenario: Scenario) -> dict[str, str]:
+    """Return the words for each reproduction number, by its name."""
     parts = scenario.declaration.forms[scenario.form].thresholds
     labels = {p.name: "Mosquito offspring" if p.of_births else f"R0, {p.label}" for p in parts}
     return {"r0": "R0", **labels, "r_start": "R at day 0"}

@@ -30,7 +30,7 @@ class Summary(NamedTuple):
 
 
 def sum_of_rises(counter: Floats) -> Floats:
-    """Memory lets a counter fall again. Such a day adds nothing, and hides no later wave."""
+    """Return the running sum of a counter's rises. Memory lets it fall, which must hide no wave."""
     rises = np.zeros(len(counter))
     np.maximum(counter[1:] - counter[:-1], 0.0, out=rises[1:])
     return rises.cumsum()
@@ -144,17 +144,20 @@ Runner = Callable[[Scenario], Run]
 
 
 def finite_or_none(value: float) -> float | None:
+    """Return the value, or None in place of infinity and NaN, which JSON lacks."""
     return value if math.isfinite(value) else None
 
 
 def run_scenario(scenario: Scenario) -> Run:
+    """Return the run of a checked scenario. Raises InputError if it has no solution."""
     return Run(scenario, solve(scenario))
 
 
 def simulate(scenario: object) -> Run:
-    """Check a scenario, given as a dictionary or a Scenario, and run it. Raises InputError."""
+    """Return the run of a scenario, given as a dictionary or a Scenario. Raises InputError."""
     return run_scenario(resolve(scenario))
 
 
 def series_label(model: Model, name: str) -> str:
+    """Return the words for a class or a total."""
     return TOTALS.get(name) or model.compartment[name].label

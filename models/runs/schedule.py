@@ -26,13 +26,14 @@ _PHRASES: dict[Action, str] = {
 
 
 def strength_words(action: Action, strength: float, digits: int = 3) -> str:
-    """Rounded up, so that the figure on the page is never too weak. Near 100% the rest matters."""
+    """Return as "Prevent 20% of bites", rounded up so that the figure is never too weak."""
     if action == "reduce_bites" and 0.99 < strength < 1:
         digits = 6
     return _PHRASES[action].format(f"{rounded_up(100 * strength, digits):,.{digits + 2}g}")
 
 
 def intervention_words(scenario: Scenario, each: Intervention) -> str:
+    """Return what it does, and from when until when."""
     if each.action:
         what = strength_words(each.action, each.strength or 0.0)
     else:
@@ -43,7 +44,7 @@ def intervention_words(scenario: Scenario, each: Intervention) -> str:
 
 
 def action_values(scenario: Scenario, action: Action, strength: float) -> dict[str, float]:
-    """The parameters while an action is on.
+    """Return the parameters while an action is on.
 
     Strength is the share of bites prevented, the extra death rate of mosquitoes, or the rate of
     vaccination or of isolation.
@@ -64,13 +65,14 @@ def action_values(scenario: Scenario, action: Action, strength: float) -> dict[s
 
 
 def changes_of(scenario: Scenario, intervention: Intervention) -> dict[str, float]:
+    """Return the parameters that it sets, with their values."""
     if intervention.action:
         return action_values(scenario, intervention.action, intervention.strength or 0.0)
     return {str(intervention.parameter): intervention.value or 0.0}
 
 
 def schedule(scenario: Scenario) -> tuple[list[float], list[dict[str, float]]]:
-    """The days on which a parameter switches, and the parameters before, between and after."""
+    """Return the days on which a parameter switches, and the parameters around those days."""
     days = {day for each in scenario.interventions for day in (each.start, each.end) if day}
     switches: list[float] = []
     periods: list[dict[str, float]] = []
@@ -86,6 +88,7 @@ def schedule(scenario: Scenario) -> tuple[list[float], list[dict[str, float]]]:
 
 
 def check_interventions(scenario: Scenario) -> None:
+    """Raise InputError for one that is incomplete, out of range or overlaps another."""
     for index, intervention in enumerate(scenario.interventions):
         _check_one(scenario, intervention, index)
     touched = [

@@ -22,31 +22,26 @@ OPERATORS = {"caputo": "Caputo", "caputo_fabrizio": "Caputo-Fabrizio"}
 
 
 def denominator_words(name: str) -> str:
+    """Return its name as a sentence has it."""
     return name.replace("mittag_leffler", "Mittag-Leffler")
 
 
 def with_solver(scenario: Scenario, **settings: object) -> Scenario:
+    """Return an unchecked copy with these solver settings."""
     return scenario.replace(solver=scenario.solver.model_copy(update=settings))
 
 
 def by_default_solver(scenario: Scenario) -> Scenario:
-    """For work that needs hundreds of runs, which a fixed-step scheme would drag out."""
-    return (
-        scenario
-        if scenario.solver.method == "adaptive"
-        else with_solver(scenario, method="adaptive")
-    )
+    """Return it with the adaptive method, for work that a fixed-step scheme would drag out."""
+    is_default = scenario.solver.method == "adaptive"
+    return scenario if is_default else with_solver(scenario, method="adaptive")
 
 
 def is_slow(scenario: Scenario) -> bool:
-    """Whether one run may take more than about a tenth of a second."""
+    """Return whether one run may take more than about a tenth of a second."""
     scheme = SCHEMES.get(scenario.solver.method)
     if scheme is None:
         return False
     steps = step_count(scenario.days, scenario.solver.step)
-    work = (
-        steps
-        * (steps if scheme.step_limit == QUADRATIC_STEP_LIMIT else 100)
-        * len(scenario.initial)
-    )
-    return steps <= scheme.step_limit and work > 5e8
+    work_a_step = steps if scheme.step_limit == QUADRATIC_STEP_LIMIT else 100
+    return steps <= scheme.step_limit and steps * work_a_step * len(scenario.initial) > 5e8

@@ -14,6 +14,7 @@ from solvers.system import Floats
 
 
 def contact_factor(scenario: Scenario, days: ArrayLike) -> Floats:
+    """Return the factor on bites on each of these days."""
     times, season = np.asarray(days, float), scenario.season or NO_SEASON
     if not scenario.has_seasons:
         return np.ones(times.shape)
@@ -25,7 +26,7 @@ def contact_factor(scenario: Scenario, days: ArrayLike) -> Floats:
 
 
 def kernel_timing(scenario: Scenario) -> tuple[float, ...]:
-    """The same factor as `models.core.kernels` reads it."""
+    """Return the same factor as `models.core.kernels` reads it."""
     if not scenario.has_seasons:
         return NO_TIMING
     season, knots = scenario.season or NO_SEASON, scenario.contact_curve or []
@@ -34,7 +35,7 @@ def kernel_timing(scenario: Scenario) -> tuple[float, ...]:
 
 
 def same_seasons(first: Scenario, second: Scenario) -> bool:
-    """Whether their contact factors agree. A season of strength 0 has no peak to differ in."""
+    """Return whether their contact factors agree. A season of strength 0 has no peak."""
     seasons = [
         each.season if each.value_of("season_strength") else None for each in (first, second)
     ]
@@ -42,6 +43,7 @@ def same_seasons(first: Scenario, second: Scenario) -> bool:
 
 
 def require_season_for(scenario: Scenario, varied: Collection[str]) -> None:
+    """Raise InputError if the season's peak is to be varied while there is no season."""
     strength = "season_strength" in varied or scenario.value_of("season_strength")
     if "season_peak_day" in varied and not strength:
         raise InputError(

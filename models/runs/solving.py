@@ -19,6 +19,7 @@ from solvers.system import Floats
 
 
 def problem_of(scenario: Scenario) -> Problem:
+    """Return the scenario as the solvers take it."""
     table = table_of(scenario.declaration, scenario.form)
     switches, periods = (
         schedule(scenario) if scenario.interventions else ([], [scenario.parameters])
@@ -34,7 +35,7 @@ def problem_of(scenario: Scenario) -> Problem:
 
 
 def solve(scenario: Scenario, times: Floats | None = None) -> Floats:
-    """Rows of compartments and then counters, on each whole day unless `times` are given."""
+    """Return rows of compartments and then counters, on each whole day unless `times` are given."""
     if times is None:
         times = np.arange(scenario.days + 1.0)
     if scenario.solver.method != "adaptive":
@@ -46,7 +47,7 @@ def solve(scenario: Scenario, times: Floats | None = None) -> Floats:
 
 
 def peak_error(found: Floats, true: Floats) -> float:
-    """The largest difference in any row, as a share of that row's peak."""
+    """Return the largest difference in any row, as a share of that row's peak."""
     peaks = np.maximum(true.max(axis=1), SMALLEST_PEAK)
     return float((abs(found - true).max(axis=1) / peaks).max())
 
@@ -79,7 +80,7 @@ def _denominator(scenario: Scenario) -> float:
 
 
 def _beyond_any_step(scenario: Scenario) -> bool:
-    """Whether (1 − α)|λ| passes 1 somewhere along the true solution."""
+    """Return whether (1 − α)|λ| passes 1 somewhere along the true solution."""
     problem = problem_of(scenario)
     times = np.geomspace(1e-3, scenario.days, 200)
     for time, y in zip(times, solve(by_default_solver(scenario), times).T, strict=True):

@@ -11,22 +11,17 @@ from models.runs.schemes import SCHEMES
 
 
 def load_kernels() -> None:
+    """Compile every kernel, or load it from disk."""
     for model in MODELS:
         simulate({"model": model, "days": 1}).to_json()
     for method, scheme in SCHEMES.items():
-        simulate(
-            {
-                "model": "carriers",
-                "days": 1,
-                "operator": scheme.operator,
-                "solver": {"method": method},
-            }
-        )
+        solved_by = {"operator": scheme.operator, "solver": {"method": method}}
+        simulate({"model": "carriers", "days": 1, **solved_by})
     run_together([resolve({"model": "carriers", "days": 1})])
 
 
 def prepare_kernels() -> None:
-    """As `load_kernels`, with a word to whoever waits."""
+    """Do as `load_kernels`, with a word to whoever waits."""
     message = "FracDengue is compiling its solver, which takes up to a minute the first time…"
     notice = threading.Timer(2.0, print, [message], {"file": sys.stderr, "flush": True})
     notice.start()

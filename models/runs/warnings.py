@@ -17,6 +17,7 @@ from solvers.system import Floats
 
 
 def run_warnings(scenario: Scenario, rows: Floats, numbers: Reproduction) -> list[str]:
+    """Return a sentence for each reason to doubt this run."""
     return [
         *_about_scheme(scenario, rows),
         *_about_values(scenario, numbers),
