@@ -5,7 +5,12 @@ install_debian() {
     command -v apt-get >/dev/null || return 1
     as_root=
     [ "$(id -u)" = 0 ] || as_root=sudo
-    echo "Installing $*…" >&2
+    echo "About to install these system packages with apt${as_root:+, by sudo}: $*" >&2
+    if [ -t 0 ]; then
+        printf 'Go on? [Y/n] ' >&2
+        read -r answer
+        case $answer in [nN]*) return 1 ;; esac
+    fi
     $as_root apt-get update -qq >&2
     $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "$@" >/dev/null
 }
@@ -25,8 +30,7 @@ require_numba_wheel() {
     fi
 }
 
-# Installs a requirements file into .venv, unless it is unchanged since the last time.
-install_requirements() {
+make_environment() {
     python=${PYTHON:-python3}
     if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
         echo "FracDengue needs Python 3.11 or later; set PYTHON to one." >&2
@@ -36,6 +40,11 @@ install_requirements() {
         "$python" -c 'import ensurepip' 2>/dev/null || install_debian python3-venv
         "$python" -m venv "$root/.venv"
     fi
+}
+
+# Installs a requirements file into .venv, unless it is unchanged since the last time.
+install_requirements() {
+    make_environment
     wanted=$(cat "$root/requirements.txt" "$root/$1" | cksum)
     if ! grep -qsxF "$wanted" "$root/.venv/installed"; then
         echo "Installing $1 into .venv…" >&2

@@ -9,17 +9,15 @@ from dashboard.serving.settings import Settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-# The longest come first, so that the test processes end together.
+# They run after all the others, the longest first, so that the test processes end together.
 SLOW = (
     "test_container.py",
     "tests/browser/",
+    "tests/models/fitting/",
+    "tests/dashboard/plan/",
     "test_serving.py",
     "test_packaging.py",
-    "test_fitting.py",
-    "test_seasonal_fits.py",
-    "test_draws.py",
-    "test_plan_page.py",
-    "test_case_layouts.py",
+    "test_layouts.py",
     "test_starting.py",
 )
 
@@ -27,11 +25,11 @@ SLOW = (
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     def place(item):
-        return next((k for k, part in enumerate(SLOW) if part in item.nodeid), len(SLOW))
+        return next((k for k, part in enumerate(SLOW) if part in item.nodeid), -1)
 
     items.sort(key=place)
     for item in items:
-        if place(item) < len(SLOW):
+        if place(item) >= 0:
             item.add_marker("slow")
 
 
