@@ -43,7 +43,7 @@ def test_the_gallery_shows_every_figure_and_opens_one(visit):
         page.get_by_role("button", name=model.title, exact=True).click()
         for claim in (c for c in CLAIMS.values() if c.scenario["model"] == model.id):
             card = page.locator(f'[id="{claim.id}"]')
-            barely = ", barely" * (claim.id in ("saturation-e_m", "saturation-a_m"))
+            barely = ", barely" if claim.id in ("saturation-e_m", "saturation-a_m") else ""
             expect(card.locator(".badge")).to_have_text(claim.judge()[0] + barely)
             expect(card.locator(".js-plotly-plot").first).to_be_attached()
     page.locator("#carriers-eta").get_by_role("button", name="Open in Analyse").click()

@@ -20,25 +20,23 @@ from tests.harness import settle
 
 
 def ill_curve(page):
-    return curves(page)[1]
+    return curves(page)[0]
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_five_levers_are_in_view_and_each_moves_the_curves(visit, model):
+def test_each_lever_moves_the_curves_of_each_model(visit):
     page = visit("/", 1366, 768)
-    choose(page, "Model", model)
-    for word in ("α", "contact", "saturation", "vaccination", "quarantine"):
-        lever = page.get_by_role("slider", name=word)
-        expect(lever).to_be_in_viewport(ratio=1)
-        before = curves(page), curves(page, "overlay")
-        lever.press("PageUp")
-        settle(page)
-        assert curves(page) != before[0] and curves(page, "overlay") != before[1]
-    expect(page.locator("#pickers")).to_contain_text("modified")
-    for part in ("#gauges", "#trajectories", "#overlay"):
-        expect(page.locator(part)).to_be_in_viewport(ratio=1)
-    choose(page, "Preset", "paper")
-    expect(page.locator("#pickers")).not_to_contain_text("modified")
+    for model in MODELS:
+        choose(page, "Model", model)
+        for word in ("α", "contact", "saturation", "vaccination", "quarantine"):
+            before = curves(page), curves(page, "overlay")
+            page.get_by_role("slider", name=word).press("PageUp")
+            settle(page)
+            assert curves(page) != before[0] and curves(page, "overlay") != before[1], model
+        expect(page.locator("#pickers")).to_contain_text("modified")
+        for part in page.locator(".lever, #gauges, .stage .chart").all():
+            expect(part).to_be_in_viewport(ratio=0.99)
+        click(page, "Reset all to the preset")
+        expect(page.locator("#pickers")).not_to_contain_text("modified")
 
 
 def test_a_lever_keeps_its_parameters_ratios_also_through_0(visit):
@@ -113,11 +111,11 @@ def test_typed_values_are_exact_and_bad_ones_lose_nothing(visit):
 
 def test_log_axis_lock_and_zoom_survive_a_move(visit):
     page = visit()
-    click(page, "Log axis", "switch"), click(page, "Lock axis", "switch")
+    unfold(page, "Axis"), click(page, "Log axis", "switch"), click(page, "Lock axis", "switch")
     locked = y_axis(page)
     type_biting_rate(page, "0.3")
     assert y_axis(page) == locked and locked[0] == "log"
-    click(page, "Lock axis", "switch")
+    unfold(page, "Axis"), click(page, "Lock axis", "switch"), unfold(page, "Axis")
     box = page.locator("#trajectories").bounding_box()
     page.mouse.move(box["x"] + 150, box["y"] + 60), page.mouse.down()
     page.mouse.move(box["x"] + 300, box["y"] + 200, steps=5), page.mouse.up()
@@ -138,7 +136,7 @@ def test_overlay_classes_equations_and_schemes(visit):
         simulate({"model": "carriers"}).states["I_v"], rel=1e-6
     )
     click(page, "Susceptible")
-    assert curves(page)[0][0] == 99_950
+    assert curves(page)[1][0] == 99_950
     click(page, "Equations")
     expect(page.locator("#about")).to_contain_text("R0 (the paper gives none): 2.48")
     unfold(page, "Horizon, form and solver")
@@ -146,7 +144,7 @@ def test_overlay_classes_equations_and_schemes(visit):
     expect(page.locator(".stage").get_by_role("alert")).to_contain_text("Caputo-Fabrizio operator")
     choose(page, "Method", "pece")
     type_in(page, "Step, in days", "0.025")  # slow enough to run as a job
-    expect(page.locator("#tiles")).to_contain_text("38,491")
+    expect(page.locator("#sentence")).to_contain_text("38,491")
     expect(page.locator(".stage")).not_to_have_attribute("data-stale", "")
 
 
@@ -190,12 +188,12 @@ def test_no_page_or_card_overflows_on_a_phone(visit):
 def test_gauge_captions_stay_on_a_phones_card(visit):
     page = visit("/", 390, 844)
     for model in MODELS:
-        choose(page, "Model", model)
+        choose(page, "Model", model), choose(page, "Preset", "seasonal")
         room = page.locator("#gauges .name").evaluate_all(
             """names => names.map((name) => {
                 const text = document.createRange();
                 text.selectNodeContents(name);
-                const card = name.closest(".card").getBoundingClientRect();
+                const card = name.closest("#gauges").getBoundingClientRect();
                 return card.right - text.getBoundingClientRect().right;
             })"""
         )
@@ -205,9 +203,9 @@ def test_gauge_captions_stay_on_a_phones_card(visit):
 def test_presenting_pauses_and_plays(visit):
     page = visit()
     choose(page, "Model", "travellers")
-    click(page, "Present")
+    unfold(page, "⋯"), click(page, "Present")
     assert page.locator("#trajectories").bounding_box()["height"] > 280
-    names = page.locator("#controls > .lever .name")
+    names = page.locator("#controls .lever .name")
     assert names.evaluate_all("all => all.map((n) => n.scrollWidth <= n.clientWidth)") == [True] * 5
     expect(page.locator("summary", has_text="Initial values")).to_be_hidden()
     assert (

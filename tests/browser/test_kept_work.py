@@ -62,7 +62,7 @@ def test_a_click_while_the_work_cannot_be_opened_does_not_replace_it(visit):
     page.route(CALLBACKS, bad_gateway)
     page.reload()
     expect(page.locator("#trouble")).to_contain_text("Your work is safe")
-    page.get_by_role("switch", name="Log axis").click()
+    page.get_by_role("button", name="New cases").click()
     assert stored(page) == before
     page.unroute(CALLBACKS)
     expect(contact(page)).to_have_value("0.7")

@@ -96,7 +96,7 @@ def test_season_and_immunity_controls(visit):
             "initial": {"S_h": 0.79 * 99_950, "R_h": 0.21 * 99_950},
         }
     )
-    _, ill, _, factor = curves(page)
+    ill, _, factor = curves(page)
     assert ill == pytest.approx(run.states["I_h"], rel=1e-4)
     assert factor == pytest.approx(run.series("contact_factor"), rel=1e-6)
     choose(page, "Preset", "seasonal")
