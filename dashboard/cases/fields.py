@@ -52,9 +52,9 @@ def _offer_fields(offer: Offer, choices: Choices) -> list[Component]:
     if offer.key == "count_rows":
         items = {item: _WORDS[item] for item in ("no", "yes")}
     blank = {"": "Keep as it is"} if offer.key == "period" else {} if chosen else {"": "Choose…"}
-    option = (
-        where_option(offer.column, chosen) if offer.column else answer_option(offer.key, chosen)
-    )
+    option = answer_option(offer.key, chosen)
+    if offer.column:
+        option = where_option(offer.column, chosen)
     return [select(option, offer.label, blank | items, "wide", also=WITHDRAW)]
 
 
@@ -70,29 +70,14 @@ def answer_fields(dialogue: Dialogue, answers: Answers) -> list[Component]:
     """Return the fields, with which the user can always point at the time, counts and place."""
     ordered = _latest_offers(dialogue)
     fields = [field for offer in ordered for field in _offer_fields(offer, dialogue.choices)]
-    places = {
-        "": "None",
-        **{
-            name: name
-            for name, kind in dialogue.columns.items()
-            if kind in ("text", "codes", "numbers")
-        },
-    }
+    kinds = ("text", "codes", "numbers")
+    places = {name: name for name, kind in dialogue.columns.items() if kind in kinds}
     if count_columns(dialogue):
-        label = "Each column of numbers is a place"
-        fields.append(
-            switch(answer_option("places_in_columns", answers.in_columns), label, "only on-outlook")
-        )
-    if len(places) > 1:
-        fields.append(
-            select(
-                answer_option("place", answers.place_column),
-                "Choose rows by the column",
-                places,
-                "wide",
-                also=WITHDRAW,
-            )
-        )
+        option = answer_option("places_in_columns", answers.in_columns)
+        fields.append(switch(option, "Each column of numbers is a place", "only on-outlook"))
+    if places:
+        option, items = answer_option("place", answers.place_column), {"": "None"} | places
+        fields.append(select(option, "Choose rows by the column", items, "wide", also=WITHDRAW))
     return fields
 
 

@@ -30,7 +30,5 @@ def has_population(visit: Visit) -> bool:
 
 def population_field(visit: Visit, hint: str = "needed") -> Component:
     own = cases_of(visit).population
-    placeholder = amount(own) if own else hint
-    return text_field(
-        population_option(visit), "Population", placeholder=placeholder, also=WITHDRAW
-    )
+    option, placeholder = population_option(visit), amount(own) if own else hint
+    return text_field(option, "Population", placeholder=placeholder, also=WITHDRAW)

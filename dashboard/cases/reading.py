@@ -22,18 +22,9 @@ from dashboard.cases.upload import (
     kept_series,
     read_chosen,
 )
+from dashboard.ui import widgets
 from dashboard.ui.registry import command, region
-from dashboard.ui.widgets import (
-    button,
-    file_button,
-    for_the_page,
-    form_row,
-    keeper,
-    markup,
-    note,
-    select,
-    table,
-)
+from dashboard.ui.widgets import button, for_the_page, note
 from dashboard.ui.workspace import Json, Option, Visit
 from models.cases.formats.limits import LARGEST_FILE
 from models.cases.formats.sheets import unpacked
@@ -51,13 +42,12 @@ def _refusal(error: InputError, file: ReadFile, can_replace: bool) -> list[Compo
         return [html.Div([html.Span(for_the_page(str(error))), start], className="caution offer")]
     if not isinstance(question := file.reading.error, AmbiguityError):
         return [note(for_the_page(str(error)), "error")]
-    asked, columns = (
-        note(f"{question.question}. Please choose above.", "caution lead"),
-        file.reading.dialogue.columns,
-    )
+    asked = note(f"{question.question}. Please choose above.", "caution lead")
+    columns = file.reading.dialogue.columns
     if question.offer.key not in ("time", "cases", "count_rows"):
         return [asked]
-    return [asked, markup(table(["Column", *columns], [["Holds", *columns.values()]], "compact"))]
+    held = widgets.table(["Column", *columns], [["Holds", *columns.values()]], "compact")
+    return [asked, widgets.markup(held)]
 
 
 def _answers(
@@ -68,18 +58,16 @@ def _answers(
     fields = answer_fields(dialogue, shown.answers)
     if joining is not None:
         items = _JOININGS if joining else {"": "Choose…"} | _JOININGS
-        fields.append(
-            select(JOINING._replace(default=joining), "This file", items, "wide", also=WITHDRAW)
-        )
+        option = JOINING._replace(default=joining)
+        fields.append(widgets.select(option, "This file", items, "wide", also=WITHDRAW))
     if is_open:
         label = f"File {shown.reading.name}" + (f", of {len(names)}" if names[1:] else "")
-        return html.Div(
-            [html.P(html.B(label), className="source"), form_row(*fields)], className="stack extra"
-        )
+        title = html.P(html.B(label), className="source")
+        return html.Div([title, widgets.form_row(*fields)], className="stack extra")
     how = "as before" if shown.is_remembered else "like this"
     read = f"{some_of(names, 2)} {'were' if names[1:] else 'was'} read {how}"
     summary = f"{read}. {answers_in_words(dialogue)}"
-    return html.Details([html.Summary(summary), form_row(*fields)], className="extra")
+    return html.Details([html.Summary(summary), widgets.form_row(*fields)], className="extra")
 
 
 def _outcome(visit: Visit, files: list[ReadFile]) -> list[Any]:
@@ -103,19 +91,15 @@ def _outcome(visit: Visit, files: list[ReadFile]) -> list[Any]:
     except InputError as error:
         said.append(note(f"There is no table of places. {for_the_page(str(error))}"))
     if changes[OFFERED]:
-        said.append(
-            note(
-                "Or choose a place in the table below, or all together. That keeps the file.",
-                "only on-outlook",
-            )
-        )
+        hint = "Or choose a place in the table below, or all together. That keeps the file."
+        said.append(note(hint, "only on-outlook"))
     if not changes[UNREAD.path]:
         changes |= remembering(visit, *(each.answers for each in files))
     elif changes[OFFERED]:
         changes[OFFERED]["answers"] = shown.answers.model_dump()
     can_join = before.cases is not None and not shown.reading.error
     fields = _answers(files, shown, joining if can_join else None, root == OFFERED)
-    return [fields, keeper(changes), *said]
+    return [fields, widgets.keeper(changes), *said]
 
 
 @region(
@@ -139,7 +123,7 @@ def reading(visit: Visit) -> list[Any]:
                 raise InputError(
                     f"{file.name} is a saved series; open it first, and then the rest."
                 )
-            return [keeper(opening_series(visit, content))]
+            return [widgets.keeper(opening_series(visit, content))]
     return _outcome(visit, files)
 
 
@@ -155,7 +139,7 @@ def use_example(visit: Visit) -> Json:
 
 
 def source_buttons() -> Component:
-    upload = file_button(
+    upload = widgets.file_button(
         "Upload a case file",
         ".csv,.tsv,.txt,.xlsx,.xls,.ods,.dbf,.gz,.json",
         LARGEST_FILE,

@@ -13,17 +13,9 @@ from dash.development.base_component import Component
 from dashboard.cases.lateness import AS_OF, DELAY, OWN_END
 from dashboard.figures.basics import Json, axis, figure
 from dashboard.figures.palette import BELOW
+from dashboard.ui import widgets
 from dashboard.ui.registry import command, region
-from dashboard.ui.widgets import (
-    button,
-    cautions,
-    chart,
-    for_the_page,
-    form_row,
-    note,
-    select,
-    text_field,
-)
+from dashboard.ui.widgets import note
 from dashboard.ui.workspace import SERIES_FORMAT, Option, Visit
 from models.cases import CaseSeries
 from models.cases.places import ALL_PLACES
@@ -115,18 +107,21 @@ def source_words(cases: StoredCases) -> str:
 def _seasons(visit: Visit, last: str = "") -> list[SeasonWindow]:
     """Of the counts up to that day, as far as they were known on the as-of date."""
     series = cases_of(visit).reading().series
-    ends = (
-        typed_date(last, "The window's to date"),
-        typed_date(visit.get(AS_OF), "The as-of date"),
-    )
-    known = series.part(0, bisect_right(series.starts, min(filter(None, (*ends, Date.max)))))
+    end = typed_date(last, "The window's to date") or Date.max
+    as_of = typed_date(visit.get(AS_OF), "The as-of date") or Date.max
+    known = series.part(0, bisect_right(series.starts, min(end, as_of)))
     return seasons_of(known) if any(count is not None for count in known.cases) else []
+
+
+def require_file_read(visit: Visit) -> None:
+    """Raise InputError while a newly chosen file has given no series yet."""
+    if visit.get(UNREAD):
+        raise InputError("The new file is not read yet; answer the question above, or discard it.")
 
 
 def read_series(visit: Visit) -> CaseSeries:
     """Return the counts to fit: the typed window, or else the outlook's latest season."""
-    if visit.get(UNREAD):
-        raise InputError("The new file is not read yet; answer the question above, or discard it.")
+    require_file_read(visit)
     first, last = (visit.get(each).strip() for each in WINDOW.values())
     if not first:
         last = last or visit.get(OUTLOOK_END)
@@ -144,11 +139,8 @@ def period_points(series: CaseSeries, values: Iterable[float | None]) -> Json:
 
 
 def period_axis(series: CaseSeries) -> Json:
-    return axis(
-        f"Start of the {series.period}" if series.period != "day" else "Date",
-        type="date",
-        hoverformat="%e %b %Y",
-    )
+    title = "Date" if series.period == "day" else f"Start of the {series.period}"
+    return axis(title, type="date", hoverformat="%e %b %Y")
 
 
 def _summary(series: CaseSeries) -> list[Component | None]:
@@ -172,18 +164,22 @@ def _summary(series: CaseSeries) -> list[Component | None]:
         period_axis(series),
         axis(f"Cases a {series.period}"),
         showlegend=False,
-        bargap=0.15 * (len(series.starts) < 200),
+        bargap=0.15 if len(series.starts) < 200 else 0.0,
     )
     return [
         note(words, "lead"),
-        cautions(series.warnings),
-        chart(drawn, "The counts that were read", "small"),
+        widgets.cautions(series.warnings),
+        widgets.chart(drawn, "The counts that were read", "small"),
     ]
 
 
-def discard_prompt(source: str) -> Component:
-    kept = note(f"Until this file is read, the counts from {source} are kept.")
-    return html.Div([button("Discard this file", set=NO_FILE), kept], className="buttons")
+def source_line(visit: Visit) -> Component:
+    """Return where the counts are from, or a button to discard a file that is not read yet."""
+    cases = cases_of(visit)
+    if not visit.get(UNREAD):
+        return html.P([html.B("In use: "), source_words(cases)], className="source")
+    kept = note(f"Until this file is read, the counts from {cases.source} are kept.")
+    return html.Div([widgets.button("Discard this file", set=NO_FILE), kept], className="buttons")
 
 
 def _season_field(visit: Visit) -> Component | None:
@@ -198,7 +194,7 @@ def _season_field(visit: Visit) -> Component | None:
         }
         items.setdefault(typed, "From and To, as typed")
         option = Option("session.season", typed)
-        return select(option, "Season", items, "wider", command=choose_season.__name__)
+        return widgets.select(option, "Season", items, "wider", command=choose_season.__name__)
     return None
 
 
@@ -211,13 +207,14 @@ def choose_season(visit: Visit, value: str) -> Json:
 @region("series", *OF_WINDOW, pausable=False)
 def series_summary(visit: Visit) -> list[Any]:
     if visit.get(UNREAD):
-        return [discard_prompt(cases_of(visit).source)]
+        return [source_line(visit)]
     try:
         outcome = _summary(read_series(visit))
     except InputError as error:
-        outcome = [note(for_the_page(str(error)), "error")]
-    window = (
-        text_field(option, label, type="date", also=WITHDRAW) for label, option in WINDOW.items()
-    )
-    source = html.P([html.B("In use: "), source_words(cases_of(visit))], className="source")
-    return [source, html.Div(form_row(_season_field(visit), *window), className="extra"), *outcome]
+        outcome = [note(widgets.for_the_page(str(error)), "error")]
+    window = [
+        widgets.text_field(option, label, type="date", also=WITHDRAW)
+        for label, option in WINDOW.items()
+    ]
+    fields = widgets.form_row(_season_field(visit), *window)
+    return [source_line(visit), html.Div(fields, className="extra"), *outcome]

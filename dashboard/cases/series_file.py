@@ -24,9 +24,8 @@ def save_series(visit: Visit) -> Json:
         fitting=visit.get(Option("fitting", {})),
     )
     name = visit.get(Option("outlook.name", "")) or cases.place
-    return download(
-        f"{name[:30]} series {cases.reading().series.starts[-1]}", "json", saved.content()
-    )
+    last = cases.reading().series.starts[-1]
+    return download(f"{name[:30]} series {last}", "json", saved.content())
 
 
 def opening_series(visit: Visit, content: bytes) -> Json:

@@ -133,9 +133,8 @@ def kept_series(visit: Visit, files: list[ReadFile], before: Before) -> tuple[St
     if joined and kept and not place:
         place = kept.place
     rows = "; ".join(dict.fromkeys(f"{column}: {value}" for column, value in chosen))
-    found = StoredCases.of_source(
-        source, f"the file {source.name}{f' ({rows})' if rows else ''}", place
-    )
+    described = f"the file {source.name} ({rows})" if rows else f"the file {source.name}"
+    found = StoredCases.of_source(source, described, place)
     return _stamped(found, files, kept if joined else None), bool(joined)
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from dashboard.commands.files import as_json, read
@@ -17,97 +18,42 @@ from models.nowcast.nowcast import as_it_was
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    """Add the files, the answers to the reader's questions, and the options on late reports."""
     add = parser.add_argument
-    add(
-        "file",
-        type=Path,
-        nargs="+",
-        metavar="FILE",
-        help="CSV, TSV, XLSX, XLS, ODS, DBF or a saved series; several are joined",
-    )
-    add(
-        "--cases",
-        action="append",
-        default=[],
-        metavar="COLUMN",
-        help="the counts; repeat it to add columns up",
-    )
-    add(
-        "--where",
-        action="append",
-        default=[],
-        metavar="COLUMN=VALUE",
-        help="keep these rows; the value * adds all up",
-    )
-    add(
-        "--from",
-        dest="first",
-        default="",
-        metavar="DATE",
-        help="keep periods that start on or after it",
-    )
-    add(
-        "--to",
-        dest="last",
-        default="",
-        metavar="DATE",
-        help="keep periods that start on or before it",
-    )
-    add(
-        "--sheet",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="the workbook's sheet; repeat it to join sheets",
-    )
-    add(
+    text, repeated = partial(add, default=""), partial(add, action="append", default=[])
+    kinds = "CSV, TSV, XLSX, XLS, ODS, DBF or a saved series; several are joined"
+    add("file", type=Path, nargs="+", metavar="FILE", help=kinds)
+    repeated("--cases", metavar="COLUMN", help="the counts; repeat it to add columns up")
+    repeated("--where", metavar="COLUMN=VALUE", help="keep these rows; the value * adds all up")
+    text("--from", dest="first", metavar="DATE", help="keep periods that start on or after it")
+    text("--to", dest="last", metavar="DATE", help="keep periods that start on or before it")
+    repeated("--sheet", metavar="NAME", help="the workbook's sheet; repeat it to join sheets")
+    repeated(
         "--time",
-        action="append",
-        default=[],
         metavar="COLUMN",
         help="the dates, weeks or months; repeat it for a year with a week or a month",
     )
     add(
         "--count-rows", action="store_true", help="count the rows of a line list, one for each case"
     )
-    add("--weeks", default="", choices=("sunday", "iso"), help="which day weeks start on")
-    add(
+    text("--weeks", choices=("sunday", "iso"), help="which day weeks start on")
+    text(
         "--period",
-        default="",
         choices=("day", "week", "month"),
         help="sum a finer series to these; a fit sums days to weeks unless this is day",
     )
-    add("--dates", default="", choices=("first", "last"), help="which day of its week a date is")
-    add(
-        "--encoding",
-        default="",
-        metavar="NAME",
-        help="such as big5 or cp1252, where the guess is wrong",
-    )
-    add("--order", default="", choices=("day-first", "month-first"), help="how to read 01/02/2024")
-    add("--year", default="", help="for weeks or months that come without one")
-    add(
-        "--counts",
-        default="",
-        choices=("new", "cumulative"),
-        help="whether counts are running totals",
-    )
-    add("--marks", default="", choices=("thousands", "decimal"), help="how to read 1.000")
-    add("--absent", default="", choices=ABSENT, help="what a period with no row is")
-    add("--era", default="", choices=ERAS, help="of two-digit years from 50 on")
-    add(
-        "--population-column",
-        default="",
-        metavar="COLUMN",
-        help="the people in each place, or none",
-    )
+    text("--dates", choices=("first", "last"), help="which day of its week a date is")
+    text("--encoding", metavar="NAME", help="such as big5 or cp1252, where the guess is wrong")
+    text("--order", choices=("day-first", "month-first"), help="how to read 01/02/2024")
+    text("--year", help="for weeks or months that come without one")
+    text("--counts", choices=("new", "cumulative"), help="whether counts are running totals")
+    text("--marks", choices=("thousands", "decimal"), help="how to read 1.000")
+    text("--absent", choices=ABSENT, help="what a period with no row is")
+    text("--era", choices=ERAS, help="of two-digit years from 50 on")
+    text("--population-column", metavar="COLUMN", help="the people in each place, or none")
     add = parser.add_argument_group("late reports").add_argument
-    add(
-        "--report-date",
-        default="",
-        metavar="COLUMN",
-        help="when each case entered the system, or none",
-    )
+    text = partial(add, default="")
+    text("--report-date", metavar="COLUMN", help="when each case entered the system, or none")
     add(
         "--earlier",
         type=Path,
@@ -116,8 +62,8 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="an earlier export, from which the delay is learnt; may be repeated",
     )
-    add("--as-of", default="", metavar="DATE", help="the day of the export (default today)")
-    add("--delay", default="", choices=DELAYS, help="assume the usual delay, or none")
+    text("--as-of", metavar="DATE", help="the day of the export (default today)")
+    text("--delay", choices=DELAYS, help="assume the usual delay, or none")
 
 
 def pairs(option: str, given: list[str]) -> list[tuple[str, str]]:

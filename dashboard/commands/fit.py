@@ -1,6 +1,7 @@
 """The `fit` command."""
 
 import argparse
+from functools import partial
 
 from dashboard.commands import cases
 from dashboard.commands.files import as_json
@@ -17,16 +18,11 @@ from models.runs.warmup import prepare_kernels
 def add_options(parser: argparse.ArgumentParser) -> None:
     cases.add_reading_options(parser)
     add = parser.add_argument
+    repeated = partial(add, action="append", default=[])
     add("--population", required=True, metavar="N", help="the people at risk")
     add("--model", default="carriers", metavar="ID", help=f"{listed(MODELS)} (default carriers)")
-    add(
-        "--fix",
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help=f"hold a parameter or {listed(LABELS)}",
-    )
-    add("--free", action="append", default=[], metavar="NAME", help="estimate this parameter too")
+    repeated("--fix", metavar="NAME=VALUE", help=f"hold a parameter or {listed(LABELS)}")
+    repeated("--free", metavar="NAME", help="estimate this parameter too")
     add("--hold-back", type=int, default=0, metavar="N", help="test on the last N periods")
     add("--no-season", action="store_true", help="fit with no season, contact curve or prior")
     add(
@@ -64,6 +60,7 @@ def _options(arguments: argparse.Namespace) -> FitOptions:
         for name, value in cases.pairs("--fix", arguments.fix)
     }
     reported, immune = arguments.reported, arguments.immune
+    answers = f"{', '.join(IMMUNITY)} or "
     return FitOptions(
         population,
         fixed,
@@ -73,9 +70,7 @@ def _options(arguments: argparse.Namespace) -> FitOptions:
         reported=None if reported is None else _range("--reported", reported),
         draws=arguments.draws or 0,
         lateness=cases.lateness_of(arguments),
-        immune=immune
-        if immune in IMMUNITY
-        else _range("--immune", immune, f"{', '.join(IMMUNITY)} or "),
+        immune=immune if immune in IMMUNITY else _range("--immune", immune, answers),
         by_day=arguments.period == "day",
         weeks=arguments.weeks or "sunday",
     )

@@ -1,15 +1,10 @@
 """`fracdengue outlook`: its options, and the JSON, table and bulletins that it writes."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
-from dashboard.commands.cases import (
-    add_reading_options,
-    case_files,
-    choices_of,
-    lateness_of,
-    pairs,
-)
+from dashboard.commands import cases
 from dashboard.commands.files import as_json, require_other_file, say, write
 from models import MODELS
 from models.cases.files import Files, PlacesWanted, read_files
@@ -27,8 +22,9 @@ from models.storage.tables import rows_as_csv
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    add_reading_options(parser)
+    cases.add_reading_options(parser)
     add = parser.add_argument
+    text = partial(add, default="")
     add("--population", metavar="N", help="the people at risk, if known")
     add("--model", default="carriers", metavar="ID", help=f"{listed(MODELS)} (default carriers)")
     add("--drop-last", type=int, default=0, metavar="N", help="leave out the last weeks or months")
@@ -42,18 +38,16 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="leave it out of the channel; may be repeated",
     )
     add("--out", type=Path, metavar="FILE", help="write JSON, or the hubverse table if .csv")
-    add("--reference-date", default="", metavar="DATE", help="the hub's, from which horizons count")
+    text("--reference-date", metavar="DATE", help="the hub's, from which horizons count")
     add(
         "--bulletin",
         type=Path,
         metavar="FILE.html",
         help="write the place's bulletin, or that of all places if none is chosen",
     )
-    add(
-        "--place", default="", metavar="NAME", help="the place's name, if the file does not give it"
-    )
-    add("--heading", default="", metavar="TEXT", help="your own line above the bulletin's title")
-    add("--comment", default="", metavar="TEXT", help="your own paragraph in the bulletin")
+    text("--place", metavar="NAME", help="the place's name, if the file does not give it")
+    text("--heading", metavar="TEXT", help="your own line above the bulletin's title")
+    text("--comment", metavar="TEXT", help="your own paragraph in the bulletin")
 
 
 def _options(arguments: argparse.Namespace) -> OutlookOptions:
@@ -65,7 +59,7 @@ def _options(arguments: argparse.Namespace) -> OutlookOptions:
         arguments.channel,
         arguments.epidemic_year,
         arguments.weeks or "sunday",
-        *lateness_of(arguments),
+        *cases.lateness_of(arguments),
     )
 
 
@@ -109,12 +103,16 @@ def _bulletin(arguments: argparse.Namespace, outlook: Outlook, source: Source, p
 
 
 def run(arguments: argparse.Namespace) -> None:
-    options, out, where = _options(arguments), arguments.out, pairs("--where", arguments.where)
+    options, out, where = (
+        _options(arguments),
+        arguments.out,
+        cases.pairs("--where", arguments.where),
+    )
     reference = typed_date(arguments.reference_date, "--reference-date")
     _check_outputs(arguments)
     summed = next((column for column, value in where if value.strip() == SUM), "")
     wanted = PlacesWanted(summed) if arguments.bulletin else None
-    files = read_files(case_files(arguments), choices_of(arguments), wanted)
+    files = read_files(cases.case_files(arguments), cases.choices_of(arguments), wanted)
     source = (_all_places(files, where) if wanted else None) or files.series()
     series = source.reading.window(arguments.first, arguments.last)
     place = arguments.place or place_name(where) or source.place

@@ -38,7 +38,8 @@ class Letterhead(NamedTuple):
 
     @property
     def title(self) -> str:
-        return f"Dengue outlook: {self.place or self.file}".removesuffix(": ")
+        name = self.place or self.file
+        return f"Dengue outlook: {name}" if name else "Dengue outlook"
 
 
 def _short(name: str) -> str:
@@ -50,6 +51,7 @@ def _shared(
 ) -> dict[str, Any]:
     series, nowcast = situation.series, situation.nowcast
     notes = [for_the_page(text) for text in series.warnings]
+    left_out = [letterhead.left_out] if letterhead.left_out else []
     # The rest of the year's channel would take the room of the weeks that matter.
     end = situation.now + 1 + len(forecast.rows)
     shown = situation._replace(starts=situation.starts[:end], lines=situation.lines[:end])
@@ -63,10 +65,7 @@ def _shared(
         "colours": ZONE_COLOURS,
         "sentence": headline(_short(letterhead.place), situation, forecast.quantiles),
         "facts": facts(situation),
-        "cautions": [
-            *cautions_of(situation, forecast.failures),
-            *filter(None, [letterhead.left_out]),
-        ],
+        "cautions": cautions_of(situation, forecast.failures) + left_out,
         "figure": figure,
         "as_svg": as_svg,
         "key": key_markup(figure),

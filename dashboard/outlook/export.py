@@ -11,13 +11,7 @@ from dashboard.figures.basics import plain_text
 from dashboard.outlook import inputs
 from dashboard.outlook.bulletin import Letterhead, place_bulletin, places_bulletin
 from dashboard.outlook.figures import outlook_figure
-from dashboard.outlook.inputs import (
-    FORECAST,
-    finished_outlook,
-    left_out_words,
-    outlook_options,
-    outlook_series,
-)
+from dashboard.outlook.inputs import FORECAST, finished_outlook, left_out_words, outlook_options
 from dashboard.outlook.places import place_table, places_in
 from dashboard.ui.documents import as_report
 from dashboard.ui.registry import command, region
@@ -44,23 +38,21 @@ def _stem(visit: Visit, situation: Situation, kind: str) -> str:
 
 def _place_or_file(visit: Visit) -> str:
     cases = cases_of(visit)
+    # Format 2 kept no list of files, and has the file's name only in these words.
     name = cases.files[0].name if cases.files else cases.source.removeprefix("the file ")
     return place_of(visit) or Path(name).stem
 
 
 def _letterhead(visit: Visit) -> Letterhead:
     heading, comment = (visit.get(each).strip() for each in (inputs.HEADING, inputs.COMMENT))
-    source = source_words(cases_of(visit))
-    return Letterhead(
-        place_of(visit), source, heading, comment, _place_or_file(visit), left_out_words(visit)
-    )
+    place, source = place_of(visit), source_words(cases_of(visit))
+    return Letterhead(place, source, heading, comment, _place_or_file(visit), left_out_words(visit))
 
 
 def _bulletin(visit: Visit) -> tuple[Situation, str]:
     situation, forecast = finished_outlook(visit)
-    return situation, place_bulletin(
-        _letterhead(visit), situation, forecast, outlook_options(visit)
-    )
+    page = place_bulletin(_letterhead(visit), situation, forecast, outlook_options(visit))
+    return situation, page
 
 
 @command
@@ -94,11 +86,9 @@ def export_places_bulletin(visit: Visit, to_print: bool = False) -> Json:
         given = visit.get(Option("outlook", {})) | {"name": ""}
         whole.workspace |= {"outlook": given, "fitting": {}}
     options = outlook_options(whole)
-    outlook = make_outlook(outlook_series(whole), options)
+    forecast = ForecastSummary.of(make_outlook(inputs.outlook_series(whole), options))
     situation, ranked = inputs.situation_in(whole), place_table(visit, kept)
-    page = places_bulletin(
-        _letterhead(whole), situation, ForecastSummary.of(outlook), options, ranked
-    )
+    page = places_bulletin(_letterhead(whole), situation, forecast, options, ranked)
     return as_report(_stem(whole, situation, "bulletin"), page, to_print)
 
 

@@ -31,9 +31,8 @@ def _fan(points: list[Json]) -> list[Json]:
 
 
 def _reported(points: Json, size: float = 5) -> Json:
-    return line(
-        points, "Reported", INK, width=0.4 * size, mode="lines+markers", marker={"size": size}
-    )
+    marker = {"size": size}
+    return line(points, "Reported", INK, width=0.4 * size, mode="lines+markers", marker=marker)
 
 
 def _estimates(starts: list[Date], quantiles: Floats) -> list[Json]:
@@ -110,10 +109,8 @@ def outlook_figure(situation: Situation, quantiles: Floats | None) -> Json:
     traces, highest = [_reported(dated_points(past, counts))], np.nanmax(counts)
     last = np.full(len(FAN_LEVELS), counts[-1])
     if nowcast:
-        traces, last = (
-            [*_estimates(past, nowcast.quantiles), *traces],
-            nowcast.quantiles[-1, FAN_LEVELS],
-        )
+        traces = [*_estimates(past, nowcast.quantiles), *traces]
+        last = nowcast.quantiles[-1, FAN_LEVELS]
         highest = max(highest, np.nanmax(nowcast.quantiles[-now - 1 :, NINETY[1]]))
     if quantiles is not None:
         starts = situation.starts[now : now + 1 + len(quantiles)]

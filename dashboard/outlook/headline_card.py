@@ -6,24 +6,10 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.cases.lateness import AS_OF, DELAY, OWN_END, own_end_offer
-from dashboard.cases.series import (
-    NAME,
-    PLACE,
-    UNREAD,
-    WITHDRAW,
-    cases_of,
-    discard_prompt,
-    place_of,
-    source_words,
-)
+from dashboard.cases.series import NAME, PLACE, UNREAD, WITHDRAW, cases_of, place_of, source_line
 from dashboard.outlook import inputs
 from dashboard.outlook.figures import outlook_figure
-from dashboard.outlook.inputs import (
-    FORECAST,
-    left_out_words,
-    situation_in,
-    stored_forecast,
-)
+from dashboard.outlook.inputs import FORECAST, left_out_words, situation_in, stored_forecast
 from dashboard.outlook.tables import facts, forecast_table
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, cautions, chart, for_the_page, key, markup, note
@@ -38,10 +24,7 @@ from models.outlook.zone_and_trend import Situation
 
 @region("outlook-source", "cases", UNREAD.path, PLACE.path, pausable=False)
 def outlook_source(visit: Visit) -> list[Any]:
-    cases = cases_of(visit)
-    if visit.get(UNREAD):
-        return [discard_prompt(cases.source)]
-    return [html.P([html.B("In use: "), source_words(cases)], className="source")]
+    return [source_line(visit)]
 
 
 def _may_be_an_old_export(visit: Visit, situation: Situation) -> bool:
@@ -68,9 +51,8 @@ def _offers(visit: Visit, situation: Situation) -> list[Component]:
         found.append(offer(words, "caution", "Read it as of its own end", changes))
     elif nowcast and nowcast.method == "assumed":
         words = "Drop earlier exports here, or next week’s, and your own delay will be learnt."
-        found.append(
-            offer(words, "hint", "My counts are finished", WITHDRAW | {DELAY.path: "none"})
-        )
+        changes = WITHDRAW | {DELAY.path: "none"}
+        found.append(offer(words, "hint", "My counts are finished", changes))
     if left_out := left_out_words(visit):
         found.append(offer(left_out, "hint", "Use all the counts", {inputs.WINDOW["To"].path: ""}))
     return found
@@ -106,16 +88,14 @@ def outlook_now(visit: Visit) -> list[Any]:
     drawn = html.Div([key(figure), chart(figure, "The counts, the channel and the forecast")])
     read = [html.Li(for_the_page(text)) for text in situation.series.warnings]
     notes = html.Details([html.Summary(f"Notes on the counts ({len(read)})"), html.Ul(read)])
+    remarks = [
+        *_offers(visit, situation),
+        cautions(doubts_of(situation, forecast.failures if forecast else [])),
+        note(limit_words(situation), "answer"),
+    ]
     return [
         note(sentence, f"lead verdict {situation.complete.zone or ''}"),
-        html.Div(
-            [
-                *_offers(visit, situation),
-                cautions(doubts_of(situation, forecast.failures if forecast else [])),
-                note(limit_words(situation), "answer"),
-            ],
-            className="stack remarks",
-        ),
+        html.Div(remarks, className="stack remarks"),
         html.Div([drawn, _ahead(situation, forecast)], className="chart-and-table"),
         markup(facts(situation), "facts"),
         (words := channel_words(situation)) and note(words),

@@ -1,16 +1,13 @@
 """From the workspace to an outlook: its series, its options, and the forecast of the last job."""
 
+from bisect import bisect_right
 from typing import cast
 
 import numpy as np
 
 from dashboard.cases.lateness import OF_LATENESS, lateness_of
-from dashboard.cases.population import (
-    EXAMPLE_POPULATION,
-    POPULATION,
-    typed_population,
-)
-from dashboard.cases.series import OUTLOOK_END, PLACE, UNREAD, cases_of
+from dashboard.cases.population import EXAMPLE_POPULATION, POPULATION, typed_population
+from dashboard.cases.series import OUTLOOK_END, PLACE, UNREAD, cases_of, require_file_read
 from dashboard.ui.workspace import Option, Visit
 from models import MODELS, InputError
 from models.cases import CaseSeries
@@ -49,28 +46,21 @@ def channel_settings(visit: Visit) -> ChannelSettings:
 
 
 def outlook_options(visit: Visit) -> OutlookOptions:
-    lateness = lateness_of(visit, cases_of(visit))
-    return OutlookOptions(
-        typed_population(visit), visit.choice(MODEL, MODELS), **lateness._asdict()
-    )
+    lateness = lateness_of(visit, cases_of(visit))._asdict()
+    return OutlookOptions(typed_population(visit), visit.choice(MODEL, MODELS), **lateness)
 
 
 def situation_in(visit: Visit) -> Situation:
-    if visit.get(UNREAD):
-        raise InputError("The new file is not read yet; answer the question above, or discard it.")
+    require_file_read(visit)
     return situation_for(outlook_series(visit), outlook_options(visit), channel_settings(visit))
 
 
 def left_out_words(visit: Visit) -> str | None:
     whole, last = cases_of(visit).reading().series, outlook_series(visit).starts[-1]
-    later = [
-        n
-        for start, n in zip(whole.starts, whole.cases, strict=True)
-        if start > last and n is not None
-    ]
+    later = sum(count is not None for count in whole.cases[bisect_right(whole.starts, last) :])
     if not later:
         return None
-    periods = f"{len(later):,} {whole.period}s are" if len(later) > 1 else f"{whole.period} is"
+    periods = f"{later:,} {whole.period}s are" if later > 1 else f"{whole.period} is"
     return f"The last {periods} left out."
 
 

@@ -11,14 +11,7 @@ from dashboard.outlook.track_record import track_record
 
 
 def layout() -> list[Component]:
-    status = html.Div(id=track_record.status_at)
-    return [
-        html.Section(
-            [outlook_now.host(), status, outlook_settings.host("extra")], className="card"
-        ),
-        html.Section(
-            [html.H2("How often was it right here?"), track_record.host()], className="card"
-        ),
-        html.Section(places.host(), className="card"),
-        printout.host("for-print"),
-    ]
+    now = [outlook_now.host(), html.Div(id=track_record.status_at), outlook_settings.host("extra")]
+    record = [html.H2("How often was it right here?"), track_record.host()]
+    cards = [html.Section(content, className="card") for content in (now, record, places.host())]
+    return [*cards, printout.host("for-print")]

@@ -8,7 +8,7 @@ from models.cases.places import Places
 from models.cases.time.calendar import Date
 from models.levels import MEDIAN, NINETY
 from models.nowcast import Lateness
-from models.number_format import amount
+from models.number_format import amount, counted
 from models.outlook.channel import NO_ZONE, ZONES, ChannelSettings
 from models.outlook.place_ranking import Ranking, rank_places
 from models.outlook.trend import TRENDS
@@ -30,9 +30,8 @@ class PlaceTable(NamedTuple):
         """A title for each depth of places, the smallest first."""
         depths = sorted({self.places.depths.get(name, 0) for name in self.places.names})
         titles = ["Local level", "Regions", *["Larger regions"] * len(depths)]
-        return {
-            d: f"{title} ({len(self.order(d)):,})" for d, title in zip(depths, titles, strict=False)
-        }
+        named = zip(depths, titles, strict=False)
+        return {d: f"{title} ({len(self.order(d)):,})" for d, title in named}
 
     def order(self, depth: int) -> Integers:
         """Return the indexes of the places of one level, the most worrying first."""
@@ -79,7 +78,7 @@ class PlaceTable(NamedTuple):
     def _remark(self, place: int) -> str:
         if not (behind := self.ranking.behind[place]):
             return ""
-        periods = f"{behind} {self.places.total.period}{'s' if behind > 1 else ''}"
+        periods = counted(behind, self.places.total.period)
         return f"no reports for {periods}" if self.ranking.stalled[place] else f"{periods} earlier"
 
     @property

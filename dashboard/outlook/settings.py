@@ -6,9 +6,7 @@ from typing import Any
 from dash import html
 
 from dashboard.cases.lateness import AS_OF, DELAY, DELAY_NAMES, OWN_END
-from dashboard.cases.population import (
-    population_field,
-)
+from dashboard.cases.population import population_field
 from dashboard.cases.series import NAME, UNREAD, WITHDRAW, cases_of
 from dashboard.outlook import inputs
 from dashboard.ui.registry import region
@@ -42,17 +40,12 @@ def outlook_settings(visit: Visit) -> list[Any]:
         html.Span("Leave out epidemic years:", className="hint"),
         chips(inputs.EPIDEMIC_YEARS, "Epidemic years to leave out", years),
     ]
-    cases = cases_of(visit)
+    cases, titles = cases_of(visit), {name: each.title for name, each in MODELS.items()}
     counts = form_row(
         text_field(AS_OF, "As of", type="date", also=WITHDRAW | {OWN_END.path: False}),
         select(DELAY, "Late reports", DELAY_NAMES, "wide", also=WITHDRAW),
         *(text_field(option, label, type="date") for label, option in inputs.WINDOW.items()),
-        select(
-            inputs.MODEL,
-            "Dengue model",
-            {name: each.title for name, each in MODELS.items()},
-            "wide",
-        ),
+        select(inputs.MODEL, "Dengue model", titles, "wide"),
         text_field(inputs.REFERENCE_DATE, "A hub’s reference date", type="date"),
     )
     hint = note(

@@ -42,7 +42,7 @@ def _against_last_year(year: YearToDate) -> str:
         return ""
     ratio = year.estimate / before
     if ratio >= 2:
-        return f"this year has {ratio:,.{int(ratio < 10)}f} times as many"
+        return f"this year has {ratio:,.{1 if ratio < 10 else 0}f} times as many"
     if abs(ratio - 1) < 0.01:
         return "this year has as many"
     return f"this year has {percent(round(abs(ratio - 1), 2))} {'more' if ratio > 1 else 'fewer'}"
@@ -95,13 +95,12 @@ def _chance(chance: float | None) -> Markup:
 
 
 def forecast_table(situation: Situation, quantiles: Floats) -> Markup:
-    period, width = situation.series.period, 3 + situation.has_channel
+    period, width = situation.series.period, 4 if situation.has_channel else 3
     ahead = starts_ahead(situation.series.starts[-1], period)
-    header = [_ROW_TITLES[period], "Median", "90% range"]
+    chances = situation.epidemic_chances(quantiles)
     rows = (
         [_row_label(start, period), amount(row[MEDIAN]), _range(row), _chance(chance)][:width]
-        for start, row, chance in zip(
-            ahead, quantiles, situation.epidemic_chances(quantiles), strict=True
-        )
+        for start, row, chance in zip(ahead, quantiles, chances, strict=True)
     )
-    return table([*header, "Epidemic chance"][:width], rows, "forecast")
+    header = [_ROW_TITLES[period], "Median", "90% range", "Epidemic chance"]
+    return table(header[:width], rows, "forecast")

@@ -21,6 +21,10 @@ from models.outlook.periods import CADENCES, starts_ahead
 
 # Enough for a slider, and little enough for a slow link.
 _USUAL_STOPS, _LONGEST_STRIDE = 160, 4
+_METHOD = (
+    "Each past outlook knew only the counts up to its date. Error is the weighted interval "
+    "score, which rewards ranges that are narrow and hold."
+)
 
 
 def _replay(outlook: Outlook) -> Component:
@@ -65,10 +69,5 @@ def track_record(visit: Visit) -> list[Any]:
         keeper({FORECAST.path: kept.model_dump()}),
         html.Div([note(text, "") for text in kept.verdict], className="answer"),
         _replay(outlook) if len(outlook.record.origins) or outlook.record.as_it_stood else None,
-        note(
-            "Each past outlook knew only the counts up to its date. Error is the weighted interval "
-            "score, which rewards ranges that are narrow and hold."
-        )
-        if outlook.record.skills
-        else None,
+        note(_METHOD) if outlook.record.skills else None,
     ]
