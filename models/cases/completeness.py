@@ -18,13 +18,11 @@ def incomplete_periods(counts: Floats) -> int:
         return 0
     earlier = falls[:-_MOST_INCOMPLETE][-26:]
     usual = max(1.5 * float(np.quantile(earlier, 0.9)), LEAST_FALL)
-    found = 0
     # A fall must also be beyond chance, which rules out small counts.
-    while found < _MOST_INCOMPLETE and falls[-1 - found] > max(
-        usual, 4 / np.sqrt(known[-2 - found] + 1)
-    ):
-        found += 1
-    return found
+    for found in range(_MOST_INCOMPLETE):
+        if not falls[-1 - found] > max(usual, 4 / np.sqrt(known[-2 - found] + 1)):
+            return found
+    return _MOST_INCOMPLETE
 
 
 def is_tailing_off(counts: Floats) -> bool:

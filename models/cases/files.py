@@ -71,18 +71,15 @@ def read_file(file: CaseFile, choices: Choices, wanted: PlacesWanted | None = No
         return found._replace(places_error=error.with_traceback(None))
     is_whole = all(values == [SUM] for values in choices.where.values())
     labels = found.source.labels if found.source and is_whole else {}
-    return found._replace(
-        places=places and places._replace(labels=labels, is_earlier=file.is_earlier)
-    )
+    places = places and places._replace(labels=labels, is_earlier=file.is_earlier)
+    return found._replace(places=places)
 
 
 def joined_series(readings: Sequence[FileReading], kept: Source | None = None) -> Joined:
     """Return the files' series as one, also with `kept`. Raises InputError."""
     for each in readings:
         if each.error:
-            if len(readings) > 1:
-                raise InputError(f"In {each.name}: {each.error}")
-            raise each.error
+            raise InputError(f"In {each.name}: {each.error}") if len(readings) > 1 else each.error
     choices = readings[0].dialogue.choices if readings else Choices()
     if kept and kept.series.period != "day" and not choices.period:
         # As where a place was opened from the table, which is by week.
@@ -131,10 +128,8 @@ def read_files(
             if found.saved[0]:
                 raise InputError(f"{file.name} is a second saved series; give only the newest.")
             saved = read_saved_series(file.content)
-            found.saved[:] = (
-                saved.cases.as_source(),
-                saved.places.as_source() if saved.places else None,
-            )
+            found.saved[0] = saved.cases.as_source()
+            found.saved[1] = saved.places.as_source() if saved.places else None
             newest = max(newest, span_of(saved.cases.reading().series).until)
             continue
         reading = read_file(file, choices, wanted)

@@ -16,7 +16,7 @@ from models.cases.series import CaseSeries
 from models.cases.table import Codes
 from models.cases.tally import Records, Tally
 from models.cases.time.absence import lists_only_cases
-from models.cases.time.calendar import Date, Period, next_start
+from models.cases.time.calendar import Date, Period
 from models.cases.time.dating import WEEKS
 from models.cases.time.summing import summed
 from models.cases.vocabulary import words
@@ -70,7 +70,7 @@ def place_column(dialogue: Dialogue, wanted: str = "") -> str | None:
             words.PLACE.within(offer.column),
             narrowed,
             words.RESIDENCE.within(offer.column) and words.TOWN.within(offer.column),
-            len(offer.items) * narrowed,
+            len(offer.items) if narrowed else 0,
         )
 
     likely = [
@@ -207,19 +207,13 @@ def _assembled(column: str, parts: list[_Part], tallies: list[Tally], dialogue: 
         known = np.nan_to_num(counts) if reporting.gaps_are_zero else counts
         counts = _summed_to(total, starts, known, 3 if period == "week" else 0)
     revisions = of_all_sheets(changes)
-    return Places(
-        column,
-        list(rows),
-        counts,
-        total,
-        revisions and revisions.by_period(total.ordinals),
-        {name: people for part in parts for name, people in part.populations.items()},
-        {} if reporting.of_cases else depths_of(list(rows), counts),
-    )
+    revisions = revisions and revisions.by_period(total.ordinals)
+    people = {name: number for part in parts for name, number in part.populations.items()}
+    depths = {} if reporting.of_cases else depths_of(list(rows), counts)
+    return Places(column, list(rows), counts, total, revisions, people, depths)
 
 
 def _summed_to(total: CaseSeries, starts: list[Date], counts: Floats, to_middle: int) -> Floats:
-    bounds = [*total.starts, next_start(total.starts[-1], total.period)]
     middles = [start.toordinal() + to_middle for start in starts]
-    edges = np.searchsorted(middles, [bound.toordinal() for bound in bounds])
+    edges = np.searchsorted(middles, total.ordinals)
     return np.add.reduceat(counts[:, : edges[-1]], edges[:-1], axis=1)

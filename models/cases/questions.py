@@ -54,11 +54,9 @@ class AmbiguityError(InputError):
     def __init__(self, question: str, offer: Offer, also: str = "") -> None:
         quoted = [shown(item) for item in offer.items[:30] if item != SUM]
         more = [f"{len(offer.items) - 30:,} more"] if len(offer.items) > 30 else []
-        how = (
-            f"--where {shown(offer.column + '=VALUE')}"
-            if offer.column
-            else "--" + offer.key.replace("_", "-")
-        )
+        how = "--" + offer.key.replace("_", "-")
+        if offer.column:
+            how = f"--where {shown(offer.column + '=VALUE')}"
         choices = f": {listed(quoted + more)}" if quoted else ""
         if SUM in offer.items:
             also = f", or {shown(offer.column + '=' + SUM)} for their sum"
@@ -88,9 +86,8 @@ class Dialogue:
         """The items that the user has named. Raises the question if one is not among them."""
         for name in self.choices.several(key):
             if not find(name, items):
-                raise self.ask(
-                    f"The file has no {kind} called {shown(name)}", Offer(key, label, items, ())
-                )
+                question = f"The file has no {kind} called {shown(name)}"
+                raise self.ask(question, Offer(key, label, items, ()))
         return list(dict.fromkeys(str(find(name, items)) for name in self.choices.several(key)))
 
     def decide(
@@ -100,9 +97,8 @@ class Dialogue:
         given, offer = getattr(self.choices, key), Offer(key, label, items, ())
         chosen = find(given, items) if given else evident
         if chosen is None:
-            raise self.ask(
-                f"{shown(given)} is no choice for {label.lower()}" if given else question, offer
-            )
+            unknown = f"{shown(given)} is no choice for {label.lower()}"
+            raise self.ask(unknown if given else question, offer)
         self.offers.append(offer._replace(chosen=[chosen]))
         return chosen
 

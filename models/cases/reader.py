@@ -35,12 +35,8 @@ _SUMS = ("week", "month")
 
 def read_cases(content: bytes, choices: Choices | None = None) -> CaseSeries:
     """Raises InputError, which names the choices if the file can be read in several ways."""
-    return read_in_dialogue(content, Dialogue(choices or Choices()))
-
-
-def read_in_dialogue(content: bytes, dialogue: Dialogue) -> CaseSeries:
-    """As `read_cases`, leaving in `dialogue` what was decided, even if the reading stops."""
-    return read_whole(content, dialogue).window(dialogue.choices.first, dialogue.choices.last)
+    choices = choices or Choices()
+    return read_whole(content, Dialogue(choices)).window(choices.first, choices.last)
 
 
 class Loaded(NamedTuple):
@@ -69,10 +65,7 @@ def read_whole(content: bytes, dialogue: Dialogue) -> Reading:
 
 
 def reading_of(sheets: list[Loaded], dialogue: Dialogue) -> Reading:
-    return reading_from([tally_of(sheet, dialogue) for sheet in sheets], dialogue)
-
-
-def reading_from(tallies: list[Tally], dialogue: Dialogue) -> Reading:
+    tallies = [tally_of(sheet, dialogue) for sheet in sheets]
     return summed_as_chosen(unsummed_reading(tallies, dialogue), dialogue)
 
 
@@ -109,15 +102,14 @@ def summed_as_chosen(reading: Reading, dialogue: Dialogue) -> Reading:
     period = reading.series.period
     if not dialogue.choices.period:
         if period != "month":
-            dialogue.offers.append(Offer("period", "Sum to", _SUMS[period == "week" :], ()))
+            coarser = ("month",) if period == "week" else _SUMS
+            dialogue.offers.append(Offer("period", "Sum to", coarser, ()))
         return reading
     if dialogue.decide("period", "Sum to", _SUMS, None, "") == "month":
         return summed(reading, "month", WEEKS["sunday"])
-    weeks = (
-        dialogue.decide("weeks", "Weeks", list(WEEKS), "sunday", "")
-        if period == "day"
-        else "sunday"
-    )
+    weeks = "sunday"
+    if period == "day":
+        weeks = dialogue.decide("weeks", "Weeks", list(WEEKS), weeks, "")
     return summed(reading, "week", WEEKS[weeks])
 
 
@@ -136,12 +128,9 @@ def tally_of(sheet: Loaded, dialogue: Dialogue) -> Tally:
     counts = [math.nan if s in found.faults else found.counts.get(s, math.nan) for s in starts]
     hinted = roles.has_differences or any(map(words.CUMULATIVE.within, table.titles))
     counts = new_cases(starts, counts, labelled[0], hinted, dialogue)
-    faults = {
-        s: f"On sheet {shown(table.sheet)}: {f}"
-        if len(dialogue.choices.several("sheet")) > 1
-        else f
-        for s, f in found.faults.items()
-    }
+    faults = found.faults
+    if len(dialogue.choices.several("sheet")) > 1:
+        faults = {s: f"On sheet {shown(table.sheet)}: {fault}" for s, fault in faults.items()}
     listed = {s: count for s, count in zip(starts, counts, strict=True) if s in found.counts}
     return Tally(found.period, listed, faults, found.records)
 
@@ -166,6 +155,5 @@ def _joined(tallies: list[Tally], dialogue: Dialogue) -> Tally:
         dialogue.warn(
             f"Counts that are on more than one sheet were added up: {some_of(sorted(set(shared)))}."
         )
-    return Tally(
-        first.period, counts, {s: fault for each in tallies for s, fault in each.faults.items()}
-    )
+    faults = {start: fault for each in tallies for start, fault in each.faults.items()}
+    return Tally(first.period, counts, faults)

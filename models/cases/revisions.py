@@ -34,9 +34,8 @@ class Revisions(NamedTuple):
 
     def at(self, kept: Mask | slice) -> "Revisions":
         """Return the chosen changes, by a mask or a slice."""
-        return self.with_changes(
-            self.places[kept], self.onsets[kept], self.days[kept], self.changes[kept]
-        )
+        places, onsets, days, changes = self[:4]
+        return self.with_changes(places[kept], onsets[kept], days[kept], changes[kept])
 
     def with_changes(
         self, places: Integers, onsets: Integers, days: Integers, changes: Floats
@@ -53,10 +52,8 @@ class Revisions(NamedTuple):
         keys = (self.places.astype(np.int64) << 40) | (self.onsets.astype(np.int64) << 20)
         keys, entries = np.unique(keys | self.days, return_inverse=True)
         sums = np.bincount(entries, self.changes, len(keys)).astype(float)
-        keys, last_bits = keys[sums != 0], 2**20 - 1
-        return self.with_changes(
-            keys >> 40, (keys >> 20) & last_bits, keys & last_bits, sums[sums != 0]
-        )
+        keys, sums, last_bits = keys[sums != 0], sums[sums != 0], 2**20 - 1
+        return self.with_changes(keys >> 40, (keys >> 20) & last_bits, keys & last_bits, sums)
 
     def of_places(self, first: int, number: int = 1) -> "Revisions":
         """Return the changes of these rows of the counts, numbered from 0."""

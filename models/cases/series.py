@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,10 +69,7 @@ class CaseSeries(NamedTuple):
     def to_json(self) -> dict[str, Any]:
         return {
             "start": [start.isoformat() for start in self.starts],
-            "cases": [
-                int(count) if count is not None and count % 1 == 0 else count
-                for count in self.cases
-            ],
+            "cases": [int(n) if n is not None and n % 1 == 0 else n for n in self.cases],
             "period": self.period,
             "warnings": self.warnings,
         }
@@ -82,11 +80,9 @@ def typed_date(text: str, what: str) -> Date | None:
     if not text.strip():
         return None
     stamp = stamp_of(text.strip())
-    try:
-        if stamp and stamp.kind == "date":
+    if stamp and stamp.kind == "date":
+        with suppress(ValueError):
             return Date(stamp.year or 0, stamp.first, stamp.second)
-    except ValueError:
-        pass
     raise InputError(f"{what} must be written like 2023-01-31, not {shown(text)}.")
 
 
@@ -100,34 +96,26 @@ class Reading(NamedTuple):
         """The periods that start within it. Raises InputError."""
         whole, first = self.series, typed_date(first_text, "The window's from date")
         last = typed_date(last_text, "The window's to date")
-        kept = [
-            k
-            for k, start in enumerate(whole.starts)
-            if (first or start) <= start <= (last or start)
-        ]
+        kept = [k for k, day in enumerate(whole.starts) if (first or day) <= day <= (last or day)]
         starts, cases = [whole.starts[k] for k in kept], [whole.cases[k] for k in kept]
         warnings = list(whole.warnings)
-        for start in starts:
-            if start in self.faults:
-                raise InputError(
-                    f"{self.faults[start]}; mend it, or choose a window (--from, --to) without the "
-                    f"{whole.period} of {start}."
-                )
-        if self.faults:
-            warnings.append(
-                f"Outside the window, and so ignored: {next(iter(self.faults.values()))}."
+        if faulty := next((start for start in starts if start in self.faults), None):
+            raise InputError(
+                f"{self.faults[faulty]}; mend it, or choose a window (--from, --to) without the "
+                f"{whole.period} of {faulty}."
             )
+        if self.faults:
+            fault = next(iter(self.faults.values()))
+            warnings.append(f"Outside the window, and so ignored: {fault}.")
         if all(count is None for count in cases):
             raise InputError(
                 f"No count lies in the window from {first or 'the start'} to {last or 'the end'}; "
                 f"the file's periods start from {whole.starts[0]} to {whole.starts[-1]}."
             )
         if missing := [start for start, count in zip(starts, cases, strict=True) if count is None]:
-            subject = (
-                f"{len(missing):,} {whole.period}s are missing and stay"
-                if len(missing) > 1
-                else f"1 {whole.period} is missing and stays"
-            )
+            subject = f"1 {whole.period} is missing and stays"
+            if len(missing) > 1:
+                subject = f"{len(missing):,} {whole.period}s are missing and stay"
             warnings.append(f"{subject} missing, not zero: {some_of(missing)}.")
         return whole.part(kept[0], kept[-1] + 1)._replace(
             warnings=warnings, whole=whole if len(kept) < len(whole.starts) else None

@@ -7,6 +7,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from models import number_format
 from models.cases.columns import guesses
 from models.cases.columns.counts import count_fault, read_counts, with_flags
 from models.cases.columns.roles import Roles, line_list_question
@@ -16,13 +17,12 @@ from models.cases.questions import NONE, Dialogue, some_of
 from models.cases.revisions import Revisions, no_revisions
 from models.cases.table import Codes, Column, Grouping, Mask, Table, crossing
 from models.cases.time.calendar import Date, Period
-from models.cases.time.dating import date_rows
+from models.cases.time.dating import date_rows, lines_in_words
 from models.cases.time.report_dates import last_report, report_days, revisions_of, say_report_dates
 from models.cases.time.stamps import When, read_stamps
 from models.cases.vocabulary import words
 from models.cases.vocabulary.cells import Stamp
 from models.errors import listed, shown
-from models.number_format import amount
 from solvers.system import Floats
 
 _MOST_CELLS_COMPARED = 10_000_000
@@ -47,9 +47,8 @@ class Records(NamedTuple):
         """Return the changes that these rows' report dates make, if the file has such dates."""
         if self.reports is None or not (self.roles and self.roles.report):
             return None
-        empty = no_revisions()._replace(
-            column=self.roles.report.name, last_report=last_report(self.reports)
-        )
+        column, last = self.roles.report.name, last_report(self.reports)
+        empty = no_revisions()._replace(column=column, last_report=last)
         return revisions_of(empty, places, self.starts, self.reports, self.totals, rows, period)
 
 
@@ -69,24 +68,18 @@ def tally(table: Table, roles: Roles, dialogue: Dialogue) -> Tally:
     dated = when.each(bool)
     if not roles.counts:
         return _of_cases(table, when, dated, roles, dialogue)
-    if roles.unconfirmed and not guesses.is_one_row_a_period(
-        table.at(dated), _at(when, dated).grouping, roles.labels
-    ):
-        raise line_list_question(roles.unconfirmed, dialogue)
+    if roles.unconfirmed:
+        periods = _at(when, dated).grouping
+        if not guesses.is_one_row_a_period(table.at(dated), periods, roles.labels):
+            raise line_list_question(roles.unconfirmed, dialogue)
     if roles.report and not dialogue.choices.report_date:
         reports = table.columns[roles.report.name].grouping
         # Where a period has only one such date, it is that of its publication.
         if reports.pair_count(when.grouping) < 1.2 * when.grouping.size:
-            dialogue.offers += [
-                o._replace(chosen=[NONE]) for o in dialogue.offers if o.key == "report_date"
-            ]
+            offered = [offer for offer in dialogue.offers if offer.key == "report_date"]
+            dialogue.offers += [offer._replace(chosen=[NONE]) for offer in offered]
             roles = roles._replace(report=None)
     return _of_counts(table, when, dated, roles, dialogue)
-
-
-def _lines(table: Table, rows: Mask) -> str:
-    lines = np.unique(table.lines[rows]).tolist()
-    return f"line{'s' * (len(lines) > 1)} {some_of(lines)}"
 
 
 def _within_reports(starts: Column[int], reports: Codes, dialogue: Dialogue) -> Column[int]:
@@ -132,15 +125,13 @@ def _of_cases(table: Table, when: When, dated: Mask, roles: Roles, dialogue: Dia
         dialogue.warn(
             f"{count:,} case{'s have' if count > 1 else ' has'} no usable date in "
             f"{listed(map(shown, roles.time.parts), 'and')} and {'were' if count > 1 else 'was'} "
-            f"left out: {_lines(table, placeless)}."
+            f"left out: {lines_in_words(table, placeless)}."
         )
     if (shifted := table.doubtful).any():
-        dialogue.warn(
-            f"Cells may have shifted in {_lines(table, shifted)}, which hold more than the header."
-        )
-    found = {
-        Date.fromordinal(day): float(n) for day, n in zip(starts.values, cases, strict=True) if day
-    }
+        lines = lines_in_words(table, shifted)
+        dialogue.warn(f"Cells may have shifted in {lines}, which hold more than the header.")
+    totals = zip(starts.values, cases, strict=True)
+    found = {Date.fromordinal(day): float(total) for day, total in totals if day}
     return Tally(period, found, {}, Records(placed, starts, [], rows[spanned], reports, roles))
 
 
@@ -154,10 +145,7 @@ def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Di
         quarters = loose.columns[roles.time.name].each(words.LONGER_PERIOD.are)
         rows[~dated] &= numbered & ~totals & ~quarters
     table, when, dated = whole.at(rows), _at(when, rows), dated[rows] if not rows.all() else dated
-    read = [
-        read_counts(name, whole.columns[name], table.columns[name], dialogue)
-        for name in roles.counts
-    ]
+    read = [read_counts(n, whole.columns[n], table.columns[n], dialogue) for n in roles.counts]
     for index, name in enumerate(roles.counts):
         if flag := roles.flags.get(name):
             read[index] = with_flags(read[index], flag, table.columns[flag], dialogue)
@@ -167,18 +155,13 @@ def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Di
     roles = roles._replace(labels=[name for name in roles.labels if name != sources])
     parting = series_columns(placed, stamps.grouping, roles, dialogue)
     series = crossing((table.columns[name].grouping for name in parting), len(table))
-    period, starts = date_rows(
-        placed,
-        stamps,
-        Grouping(series.codes if dated.all() else series.codes[dated], series.size),
-        roles,
-        dialogue,
-        _empty_weeks_53(stamps, counts[dated]),
-    )
+    dated_series = series if dated.all() else Grouping(series.codes[dated], series.size)
+    empty = _empty_weeks_53(stamps, counts[dated])
+    period, starts = date_rows(placed, stamps, dated_series, roles, dialogue, empty)
     if not dated.all():
         days = [0, *(day for day in starts.values if day)]
         codes = np.zeros(len(table), np.int32)
-        codes[dated] = starts.grouping.codes + (starts.values[0] != 0)
+        codes[dated] = starts.grouping.codes + (1 if starts.values[0] else 0)
         starts = Column(days, codes)
     kept = _counted_rows(table, parting, series, starts, counts, dialogue)
     kept[np.flatnonzero(dated)[repeats]] = False
@@ -189,10 +172,8 @@ def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Di
     _report_placeless(table, roles, kept & starts.each(lambda day: day == 0), counts, dialogue)
     records = Records(table, starts, [each.values for each in read], kept, reports, roles)
     # With report dates, a period has a row for each day on which some of it came in.
-    added = _added(
-        series, starts, counts, kept, period, dialogue if reports is None else Dialogue()
-    )
-    return Tally(period, added, faults, records)
+    heard = dialogue if reports is None else Dialogue()
+    return Tally(period, _added(series, starts, counts, kept, period, heard), faults, records)
 
 
 def _counted_rows(
@@ -223,13 +204,11 @@ def _counted_rows(
         return found.reshape(series.size, periods.size)[order]
 
     public = [n for n in parting if not guesses.is_private(n, table.columns[n], line_list=False)]
-    labels = [
-        tuple(table.columns[name][row] for name in public) for row in first_rows[order].tolist()
-    ]
+    rows = first_rows[order].tolist()
+    labels = [tuple(table.columns[name][row] for name in public) for row in rows]
     kept = np.empty(series.size, bool)
-    kept[order] = without_subtotals(
-        labels, np.bincount(series.codes, weights).astype(float)[order], by_period, dialogue
-    )
+    totals = np.bincount(series.codes, weights).astype(float)[order]
+    kept[order] = without_subtotals(labels, totals, by_period, dialogue)
     return kept[series.codes]
 
 
@@ -276,9 +255,9 @@ def _report_placeless(
     if headed or all(map(words.UNDATED.are, column.values)):
         where = f"under {some_of([shown(value) for value in column.values])}"
     else:
-        where = f"on {_lines(table, rows & (counts > 0))}"
+        where = f"on {lines_in_words(table, rows & (counts > 0))}"
     dialogue.warn(
-        f"{amount(cases)} case{'s' * (cases != 1)} {where} could be given no period, and "
+        f"{number_format.counted(cases, 'case')} {where} could be given no period, and "
         f"{'were' if cases != 1 else 'was'} left out."
     )
 
@@ -293,11 +272,8 @@ def _added(
 ) -> dict[Date, float]:
     periods, days = starts.grouping, starts.values
     if not kept.all():
-        series, periods, counts = (
-            Grouping(series.codes[kept], series.size),
-            Grouping(periods.codes[kept], periods.size),
-            counts[kept],
-        )
+        series = Grouping(series.codes[kept], series.size)
+        periods, counts = Grouping(periods.codes[kept], periods.size), counts[kept]
     rows, known = np.bincount(periods.codes, minlength=periods.size), ~np.isnan(counts)
     placed = np.array(days) != 0
     if series.pair_count(periods) < len(counts):
@@ -305,12 +281,11 @@ def _added(
         if twice := [Date.fromordinal(days[k]) for k in np.flatnonzero((rows > once) & placed)]:
             dialogue.warn(
                 f"{len(twice):,} {period}{'s occur' if len(twice) > 1 else ' occurs'} twice or "
-                "more "
-                f"in one series, and the rows were added up: {some_of(twice)}."
+                f"more in one series, and the rows were added up: {some_of(twice)}."
             )
-    codes, counts = (
-        (periods.codes, counts) if known.all() else (periods.codes[known], counts[known])
-    )
+    codes = periods.codes
+    if not known.all():
+        codes, counts = codes[known], counts[known]
     totals, filled = (np.bincount(codes, weights, periods.size) for weights in (counts, None))
     members = np.count_nonzero(np.bincount(series.codes))
     if members > 1 and ((filled < members) & placed).any():

@@ -106,9 +106,7 @@ def names_weeks(revisions: Revisions) -> bool:
 
 
 def as_it_stood(
-    series: CaseSeries,
-    lateness: Lateness,
-    parts: tuple[Floats, Revisions | None] | None = None,
+    series: CaseSeries, lateness: Lateness, parts: tuple[Floats, Revisions | None] | None = None
 ) -> Stood:
     """Return a whole series without what came after the as-of day, and the nowcast's method.
 
@@ -148,8 +146,9 @@ def as_it_stood(
     last_day = series.reporting.last_day if size == len(series.starts) else None
     if series.reporting.of_cases and next_start(starts[-1], series.period) > as_of + _DAY:
         last_day = min(last_day or as_of, as_of)
-    stood = series.with_counts(starts, totals[:size])._replace(
-        warnings=warnings, reporting=series.reporting._replace(last_day=last_day, revisions=own)
+    reporting = series.reporting._replace(last_day=last_day, revisions=own)
+    stood = series._replace(warnings=warnings, reporting=reporting).with_counts(
+        starts, totals[:size]
     )
     method = None if runs_on or lateness.delay == "none" else _method(stood, own, as_of)
     method = "assumed" if lateness.delay == "usual" else method
@@ -162,15 +161,12 @@ def as_it_stood(
 def _with_quiet_periods(stood: Stood) -> Stood:
     """A period that has ended with no case reported yet is in no row, but its count is 0."""
     series, starts = stood.series, list(stood.series.starts)
-    while next_start(start := next_start(starts[-1], series.period), series.period) - _DAY <= (
-        stood.as_of
-    ):
+    start = next_start(starts[-1], series.period)
+    while (following := next_start(start, series.period)) - _DAY <= stood.as_of:
         starts.append(start)
+        start = following
     if not (more := len(starts) - len(series.starts)):
         return stood
-    longer = series._replace(
-        starts=starts,
-        cases=[*series.cases, *[0.0] * more],
-        reporting=series.reporting._replace(last_day=None),
-    )
+    cases, reporting = [*series.cases, *[0.0] * more], series.reporting._replace(last_day=None)
+    longer = series._replace(starts=starts, cases=cases, reporting=reporting)
     return stood._replace(series=longer, counts=np.pad(stood.counts, ((0, 0), (0, more))))

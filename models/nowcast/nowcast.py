@@ -46,6 +46,11 @@ class Nowcast(NamedTuple):
         return bool(self.ages[-1] < 0)
 
     @property
+    def unknown(self) -> int:
+        """The number of periods at the end that are stalled or still under way."""
+        return max(self.stalled, 1 if self.under_way else 0)
+
+    @property
     def medians(self) -> Floats:
         return self.quantiles[:, MEDIAN]
 

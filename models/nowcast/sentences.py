@@ -6,12 +6,12 @@ from models.cases.time.calendar import Period, next_start
 from models.dates import written
 from models.levels import MEDIAN, NINETY
 from models.nowcast.nowcast import Nowcast
-from models.number_format import amount, rough
+from models.number_format import amount, counted, rough
 
 
 def cases_words(count: float) -> str:
     """Return "no cases", "1 case" or "1,200 cases"."""
-    return f"{amount(count)} case{'' if count == 1 else 's'}" if count else "no cases"
+    return counted(count, "case") if count else "no cases"
 
 
 def roughly(count: float) -> str:
@@ -32,9 +32,7 @@ def delay_words(nowcast: Nowcast) -> str:
     if nowcast.method == "assumed":
         return "The delay is assumed, as one export cannot show it."
     if nowcast.exports < 4:
-        exports = (
-            f"{nowcast.exports} earlier exports" if nowcast.exports > 1 else "1 earlier export"
-        )
+        exports = counted(max(nowcast.exports, 1), "earlier export")
         return f"The delay was learnt from {exports}, and is still partly assumed."
     return f"The delay was learnt from {nowcast.exports} earlier exports."
 

@@ -41,9 +41,8 @@ def channel_lines(earlier: Floats, method: Method) -> Floats:
     years = np.maximum(known, 2)
     if method == "quartiles":
         ordered, places = np.sort(earlier, axis=-1), np.maximum(known - 1, 0) * [0.25, 0.5, 0.75]
-        low, high = (
-            np.take_along_axis(ordered, end(places).astype(int), -1) for end in (np.floor, np.ceil)
-        )
+        low = np.take_along_axis(ordered, np.floor(places).astype(int), -1)
+        high = np.take_along_axis(ordered, np.ceil(places).astype(int), -1)
         lines = low + (high - low) * (places % 1)
     else:
         logs = np.log1p(earlier)

@@ -18,14 +18,8 @@ _Row = Annotated[list[float], Field(min_length=len(LEVELS), max_length=len(LEVEL
 
 def _key(situation: Situation, options: OutlookOptions) -> str:
     series, nowcast = situation.series, situation.nowcast and situation.nowcast.to_json()
-    inputs = (
-        series.starts,
-        series.cases,
-        nowcast,
-        situation.population,
-        options.population,
-        options.model,
-    )
+    counts = (series.starts, series.cases, nowcast)
+    inputs = (*counts, situation.population, options.population, options.model)
     return hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
 
 

@@ -21,12 +21,11 @@ def _excess(standing: Standing, situation: Situation) -> str:
     """Tells a period just over the line from a large or a sustained excess."""
     period, line, run = situation.series.period, standing.line, standing.run
     ratio, more = standing.cases / max(line, 1), standing.cases - line
-    length = (
-        f"for {run} {period}s in a row" if run <= CADENCES[period].per_year else "for over a year"
-    )
+    is_within_year = run <= CADENCES[period].per_year
+    length = f"for {run} {period}s in a row" if is_within_year else "for over a year"
     is_lasting = run >= _SUSTAINED[period]
     if ratio >= _LARGE and more >= _MANY_CASES:
-        times = f"{ratio:,.{int(ratio < 10)}f} times its line of {amount(round(line))}"
+        times = f"{ratio:,.{1 if ratio < 10 else 0}f} times its line of {amount(round(line))}"
         lasting = f", and above it {length}" if is_lasting else ""
         return f"far into the epidemic zone, at {times}{lasting}"
     usual = f"the usual is {standing.usual:,.0f}"
@@ -69,9 +68,8 @@ def _finished(place: str, situation: Situation) -> str:
 def _estimated_trend(standing: Standing) -> str:
     leaning, chance = standing.leaning
     if standing.trend != "unknown":
-        return f"Cases are {leaning}" + (
-            "" if chance >= _SURE else f" ({chance_words(chance)} likely)"
-        )
+        doubt = "" if chance >= _SURE else f" ({chance_words(chance)} likely)"
+        return f"Cases are {leaning}{doubt}"
     change = {"rising": "a rise", "falling": "a fall"}.get(leaning)
     lean = f", though the counts lean to {change}" if change and chance >= _LIKELIER else ""
     return f"It is too early to tell the trend{lean}"
@@ -83,13 +81,9 @@ def _estimated(place: str, situation: Situation, nowcast: Nowcast) -> str:
         return f"{f'{place}: ' if place else ''}{stall_words(nowcast, period)}"
     index = max(k for k, start in enumerate(nowcast.starts) if start <= standing.start or not k)
     count = nowcast.reported[index]
-    subject = (
-        f"{place} {'have' if place == ALL_PLACES else 'has'}"
-        if place
-        else "There is"
-        if count == 1
-        else "There are"
-    )
+    subject = "There is" if count == 1 else "There are"
+    if place:
+        subject = f"{place} {'have' if place == ALL_PLACES else 'has'}"
     words = (
         f"{subject} {cases_words(count)} in {period_words(nowcast.starts[index], period)} so far; "
         f"with late reports, it should reach {estimate_words(nowcast, index)}."

@@ -13,6 +13,8 @@ from models.outlook.zone_and_trend import Situation
 from models.storage.tables import Rows
 from solvers.system import Floats
 
+_TASK = ("reference_date", "target", "horizon", "location", "target_end_date")
+
 
 def _last_day(start: Date, period: Period) -> Date:
     return next_start(start, period) - datetime.timedelta(1)
@@ -36,10 +38,7 @@ def hub_file_name(reference_date: Date) -> str:
 
 
 def hubverse_rows(
-    situation: Situation,
-    quantiles: Floats,
-    location: str,
-    reference_date: Date | None = None,
+    situation: Situation, quantiles: Floats, location: str, reference_date: Date | None = None
 ) -> Rows:
     """Return the table, in which horizon 0 is the period that holds the reference date.
 
@@ -57,11 +56,7 @@ def hubverse_rows(
         return 12 * (start.year - reference.year) + start.month - reference.month
 
     target = f"{'wk' if period == 'week' else 'month'} inc dengue case"
-    header = (
-        *("reference_date", "target", "horizon", "location", "target_end_date"),
-        *("output_type", "output_type_id", "value"),
-    )
-    rows: list[tuple[object, ...]] = [header]
+    rows: list[tuple[object, ...]] = [(*_TASK, "output_type", "output_type_id", "value")]
     for start, values in zip(starts, plain_numbers(quantiles), strict=True):
         task = (str(reference), target, horizon(start), location, str(_last_day(start, period)))
         rows += [(*task, "quantile", *pair) for pair in zip(LEVELS.tolist(), values, strict=True)]

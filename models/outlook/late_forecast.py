@@ -25,9 +25,8 @@ _PERIODS_A_REPLAY, _FEWEST_REPLAYS, _REPLAYED_YEARS = 22, 3, 2
 
 def _skipped(nowcast: Nowcast, weeks: int) -> list[int]:
     """For each origin to forecast from, the number of periods after it."""
-    unknown = max(nowcast.stalled, int(nowcast.under_way))
     known = np.isfinite(nowcast.reported[::-1])
-    candidates = [k for k in range(unknown, len(known)) if known[k]][: _FARTHEST + 1]
+    candidates = [k for k in range(nowcast.unknown, len(known)) if known[k]][: _FARTHEST + 1]
     # One file's own guess at its delay is too unsure to choose by.
     shares = USUAL.share(nowcast.ages, weeks) if nowcast.method == "assumed" else nowcast.shares
     found = []
@@ -54,16 +53,10 @@ def forecast_from_nowcast(
         both = np.where(np.isfinite(modelled), np.maximum(own + modelled, 0) / 2, own)
         centrals.append(both[skipped : skipped + ahead])
         leaps.append(np.log1p(history.counts[last - skipped]) - both[0])
-    unknown = max(nowcast.stalled, int(nowcast.under_way))
-    low, high = np.log1p(nowcast.quantiles[-1 - min(skips[0], unknown + 1), list(NINETY)])
+    low, high = np.log1p(nowcast.quantiles[-1 - min(skips[0], nowcast.unknown + 1), list(NINETY)])
     behind = nowcast.stalled + _COST_OF_SKIPPING * (float(np.mean(skips)) - nowcast.stalled)
-    return calibration.around(
-        np.mean(centrals, axis=0),
-        last,
-        np.nan_to_num(leaps[0]),
-        behind,
-        np.nan_to_num(high - low) / 3.29,
-    )
+    leap, doubt = np.nan_to_num(leaps[0]), np.nan_to_num(high - low) / 3.29
+    return calibration.around(np.mean(centrals, axis=0), last, leap, behind, doubt)
 
 
 class Replay(NamedTuple):

@@ -42,6 +42,5 @@ def threshold_of(model_id: str) -> CriticalContact:
     cases = rates[len(model.names)]
     infections = -rates[model.names.index(immunity_classes(model, scenario.form)[0])]
     per_growth = float(faster - slower) / (2 * _USUAL_GROWTH)
-    return CriticalContact(
-        scenario, per_growth, seeding / cases, min(float(cases / infections), 1.0)
-    )
+    per_infection = min(float(cases / infections), 1.0)
+    return CriticalContact(scenario, per_growth, seeding / cases, per_infection)

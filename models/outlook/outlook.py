@@ -16,15 +16,8 @@ from models.nowcast import with_nowcast
 from models.nowcast.as_of import own_end
 from models.nowcast.nowcast import by_week_or_month
 from models.nowcast.sentences import nowcast_warnings
-from models.outlook import remarks
+from models.outlook import forecast, remarks
 from models.outlook.channel import ChannelSettings
-from models.outlook.forecast import (
-    calibration_of,
-    ensemble,
-    model_forecasts,
-    past_outlooks,
-    quantiles_at,
-)
 from models.outlook.late_forecast import forecast_from_nowcast, replay
 from models.outlook.options import OutlookOptions, check_options
 from models.outlook.periods import CADENCES, History, periods_used, starts_ahead
@@ -120,16 +113,15 @@ def _forecaster(
     """The model is run from the periods from index `first` on."""
     history = History.of(situation.series)._replace(counts=situation.counts)
     member = TransmissionMember(history, options.model, options.population)
-    modelled = model_forecasts(history, member, progress, first)
-    calibration = calibration_of(history, ensemble(history, modelled))
+    modelled = forecast.model_forecasts(history, member, progress, first)
+    calibration = forecast.calibration_of(history, forecast.ensemble(history, modelled))
     if situation.nowcast:
         quantiles = forecast_from_nowcast(history, situation.nowcast, member, calibration)
     else:
-        quantiles = quantiles_at(history, calibration, len(modelled) - 1)
+        quantiles = forecast.quantiles_at(history, calibration, len(modelled) - 1)
     quantiles = np.minimum(quantiles, situation.population or np.inf)
-    return _Forecaster(
-        history, member, calibration, bool(np.isfinite(modelled[-1]).all()), quantiles
-    )
+    is_modelled = bool(np.isfinite(modelled[-1]).all())
+    return _Forecaster(history, member, calibration, is_modelled, quantiles)
 
 
 def forecast_alone(
@@ -148,12 +140,11 @@ def make_outlook(
     """Return the situation, the forecast and its track record. Raises InputError."""
     options = options or OutlookOptions()
     situation = situation_for(series, options)
-    history, member, calibration, is_modelled, quantiles = _forecaster(
-        situation, options, 0, progress
-    )
+    made = _forecaster(situation, options, 0, progress)
+    history, member, calibration, is_modelled, quantiles = made
     nowcast, most = situation.nowcast, situation.population or np.inf
     unsettled = nowcast.unsettled if nowcast else 0
-    record = past_outlooks(history, calibration, unsettled, most)
+    record = forecast.past_outlooks(history, calibration, unsettled, most)
     if nowcast:
         last = len(history.counts) - unsettled - 2
         origins, past = replay(situation.series, nowcast, last, member, calibration)

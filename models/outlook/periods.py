@@ -10,6 +10,7 @@ from models.cases.vocabulary.cells import SUNDAY
 from models.core.constants import YEAR
 from models.errors import InputError
 from models.nowcast.nowcast import by_week_or_month
+from models.number_format import counted
 from solvers.system import Floats
 
 FEWEST_PERIODS = 12
@@ -90,11 +91,11 @@ def periods_used(series: CaseSeries, drop_last: int = 0, weekday: int = SUNDAY) 
         known = known[known <= known[-1] - drop_last]
     if len(known) < FEWEST_PERIODS or series.period == "day":
         unit = "month" if series.period == "month" else "week"
+        dropped = f" once the last {drop_last} are left out" if drop_last else ""
         raise InputError(
             f"An outlook needs counts for at least {FEWEST_PERIODS} whole {unit}s, and has "
-            f"{len(known)} {series.period}{'s' * (len(known) != 1)}"
-            f"{f' once the last {drop_last} are left out' * bool(drop_last)}. Two years give a "
-            "season and a track record, and three earlier years an endemic channel."
+            f"{counted(len(known), series.period)}{dropped}. Two years give a season "
+            "and a track record, and three earlier years an endemic channel."
         )
     return series.part(known[0], known[-1] + 1)._replace(whole=None)
 

@@ -52,24 +52,17 @@ def _counts_to_judge(places: Places, last: Date | None, lateness: Lateness) -> _
     size = max(np.flatnonzero(np.isfinite(stood.series.counts)).tolist(), default=0) + 1
     stood = stood._replace(series=stood.series.part(0, size), counts=stood.counts[:, :size])
     is_part = is_under_way(stood) if stood.method else bool(stood.series.reporting.last_day)
-    end = max(min(size - is_part, bisect_right(stood.series.starts, last or Date.max)), 1)
-    found = _Counts(
-        stood.series.starts[:end],
-        stood.counts[:, :end],
-        None,
-        np.zeros(len(places.names), int),
-        None,
-    )
+    whole = size - 1 if is_part else size
+    end = max(min(whole, bisect_right(stood.series.starts, last or Date.max)), 1)
+    no_stalls = np.zeros(len(places.names), int)
+    found = _Counts(stood.series.starts[:end], stood.counts[:, :end], None, no_stalls, None)
     if not stood.method:
         return found
     _, quantiles, stalled = nowcast_places(stood)
     if (kept := quantiles.shape[1] - (size - end)) <= 0:
         return found
-    return found._replace(
-        quantiles=quantiles[:, :kept],
-        stalled=np.maximum(stalled - (size - end), 0),
-        method=stood.method,
-    )
+    stalled = np.maximum(stalled - (size - end), 0)
+    return found._replace(quantiles=quantiles[:, :kept], stalled=stalled, method=stood.method)
 
 
 def _periods_behind(counts: Floats, cadence: Cadence, are_finished: bool) -> Integers:
@@ -108,10 +101,8 @@ def rank_places(
         counts[:, -quantiles.shape[1] :] = quantiles[..., MEDIAN]
     cadence = CADENCES[period]
     behind = np.where(stalled, stalled, _periods_behind(reported, cadence, quantiles is None))
-    (recent, line), (zones, trends) = (
-        np.empty((2, len(counts))),
-        np.empty((2, len(counts)), np.int64),
-    )
+    recent, line = np.empty((2, len(counts)))
+    zones, trends = np.empty((2, len(counts)), np.int64)
     channel = Channel(starts, reported, period, settings)
     for periods in np.unique(behind).tolist():
         rows, judged = behind == periods, end - periods
@@ -122,7 +113,8 @@ def rank_places(
         recent[rows] = np.where(np.isnan(lately).all(axis=1), np.nan, np.nansum(lately, axis=1))
     zones[stalled > 0], trends[stalled > 0] = NO_ZONE, UNKNOWN
     weight = np.nan_to_num(recent, nan=-1) * 2.0 ** np.where(trends == UNKNOWN, 0, trends)
-    unzoned = np.where(recent > 0, ZONES.index("safety") + ((trends == 1) | (stalled > 0)), NO_ZONE)
+    likely = np.where((trends == 1) | (stalled > 0), ZONES.index("alert"), ZONES.index("safety"))
+    unzoned = np.where(recent > 0, likely, NO_ZONE)
     order = np.lexsort((-weight, -np.where(zones == NO_ZONE, unzoned, zones)))
     shown = slice(-cadence.per_year // 2, None)
     return Ranking(

@@ -24,9 +24,8 @@ class Calibration:
         cadence = history.cadence
         self._history, self._central = history, central
         self._horizons = np.arange(1, cadence.ahead + 1)
-        self._scales = self._scale(
-            central, np.log1p(history.counts) - central[:, 0], self._horizons
-        )
+        leaps = np.log1p(history.counts) - central[:, 0]
+        self._scales = self._scale(central, leaps, self._horizons)
         self._errors = (np.log1p(history.outcomes) - central) / self._scales
         self._levels = central.mean(axis=1)
         self._whole = np.logical_and.accumulate(~(history.counts % 1 > 0))

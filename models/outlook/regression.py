@@ -47,11 +47,10 @@ def regression_forecasts(history: History, last: int | None = None) -> Floats:
     first = max(len(levels) - last, 0) if last else 0
     columns, roots = _columns(history, levels), np.exp(levels / 2)
     # Errors matter most, and chance least, where the cases are many.
-    weights = roots / running_mean(roots) * np.isfinite(history.counts)
+    weights = np.where(np.isfinite(history.counts), roots / running_mean(roots), 0.0)
     penalty, changes = np.full(columns.shape[1], _PENALTY), []
     for horizon, outcomes in enumerate(np.log1p(history.outcomes).T, 1):
-        fitted = running_ridge(
-            history, columns, outcomes - levels, weights, penalty, horizon, first
-        )
+        targets = outcomes - levels
+        fitted = running_ridge(history, columns, targets, weights, penalty, horizon, first)
         changes.append((fitted * columns[first:]).sum(axis=1))
     return np.maximum(levels[first:, None] + np.transpose(changes), 0.0)

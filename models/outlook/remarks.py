@@ -117,9 +117,8 @@ def failure_sentences(record: TrackRecord, period: str) -> list[str]:
 def verdict_sentences(record: TrackRecord, series: CaseSeries) -> list[str]:
     """Return the whole record in sentences, with any failure first."""
     parts = sorted(record.skills[:-1], key=lambda skill: skill.is_better)
-    return [_against_baseline(each, series.period) for each in parts] + held_sentences(
-        record, series
-    )
+    compared = [_against_baseline(each, series.period) for each in parts]
+    return compared + held_sentences(record, series)
 
 
 def held_sentences(record: TrackRecord, series: CaseSeries) -> list[str]:
@@ -147,19 +146,15 @@ def held_sentences(record: TrackRecord, series: CaseSeries) -> list[str]:
 
 
 def _against_baseline(skill: Skill, period: str) -> str:
-    many = f"{skill.first} to {skill.last} {period}s"
-    lead = (
-        f"For {many if skill.last > skill.first else f'{skill.first} {period}'} ahead, the outlook"
-    )
+    horizons = f"{skill.first} {period}"
+    if skill.last > skill.first:
+        horizons = f"{skill.first} to {skill.last} {period}s"
+    lead = f"For {horizons} ahead, the outlook"
     ratio = skill.relative_wis
     if ratio is None or abs(ratio - 1) <= TIE:
         return f"{lead} did no better here than repeating the last count."
     if ratio < 1:
-        return (
-            f"{lead}’s error was {percent(round(1 - ratio, 2))} smaller than that of repeating the "
-            "last count."
-        )
-    size = (
-        f"{ratio:,.1f} times as large" if ratio >= 2 else f"{percent(round(ratio - 1, 2))} larger"
-    )
+        size = percent(round(1 - ratio, 2))
+        return f"{lead}’s error was {size} smaller than that of repeating the last count."
+    size = f"{percent(round(ratio - 1, 2))} larger" if ratio < 2 else f"{ratio:,.1f} times as large"
     return f"{lead} did worse here than repeating the last count: its error was {size}."

@@ -68,9 +68,8 @@ def track_record(history: History, origins: Integers, quantiles: Floats) -> Trac
     scored = origins >= 4 * cadence.per_year
     if scored.sum() < cadence.per_year:
         scored[:] = True
-    if np.isfinite(history.outcomes[origins[scored]]).sum(axis=0).min() < (
-        cadence.per_year / 2 - cadence.ahead
-    ):
+    fewest = np.isfinite(history.outcomes[origins[scored]]).sum(axis=0).min()
+    if fewest < cadence.per_year / 2 - cadence.ahead:
         return TrackRecord(origins, quantiles, origins[scored], [], [])
     spans = [(1, cadence.near), (cadence.near + 1, cadence.ahead), (1, cadence.ahead)]
     spans += [(horizon, horizon) for horizon in range(1, cadence.ahead + 1)]

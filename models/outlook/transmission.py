@@ -34,11 +34,6 @@ class _Window(NamedTuple):
     reports_per_case: float
 
 
-class _Fitted(NamedTuple):
-    unknowns: Floats  # the logarithm of the first day's cases, then the anomaly at its knots
-    reports: Floats  # in each period of the window, and ahead
-
-
 class TransmissionMember:
     """It runs at its preset's population, since only the shares matter."""
 
@@ -78,7 +73,7 @@ class TransmissionMember:
     def forecast(self, origin: int) -> Floats:
         """ln(1 + count) at each horizon, or NaN if the model has no solution."""
         window = self._window(origin)
-        logs, last = np.log1p(self._fit(window).reports), len(window.counts) - 1
+        logs, last = np.log1p(self._fit(window)), len(window.counts) - 1
         # The last residual is carried on as far as it is more than chance.
         chance = 2 / (np.exp(logs[last]) + window.counts[last] + 1)
         lasting = _RESIDUAL_CARRIED * _SCATTER / (_SCATTER + chance)
@@ -117,10 +112,8 @@ class TransmissionMember:
     def _solve(self, window: _Window, points: Floats, days: Floats) -> list[Floats | None]:
         """One run for each row of unknowns. Building scenarios would take longer than the runs."""
         problem, knots = self._problem, self._knots
-        values = np.tile(
-            np.concatenate([problem.values[0, :-1], [len(knots)], knots, window.usual_contact]),
-            (len(points), 1, 1),
-        )
+        usual = np.concatenate([problem.values[0, :-1], [len(knots)], knots, window.usual_contact])
+        values = np.tile(usual, (len(points), 1, 1))
         values[:, 0, -len(knots) :] += points[:, 1:] @ self._anomaly.T
         starts = np.maximum(problem.y0 + np.exp(points[:, :1]) * self._threshold.seeding, 0.0)
         problems = [problem._replace(y0=y0, values=v) for y0, v in zip(starts, values, strict=True)]
@@ -132,18 +125,19 @@ class TransmissionMember:
         cases = np.diff([failed if rows is None else rows[counter] for rows in runs])
         return np.maximum(cases * window.reports_per_case, 1e-6)
 
-    def _fit(self, window: _Window) -> _Fitted:
+    def _fit(self, window: _Window) -> Floats:
         """Gauss-Newton on ln(1 + count), to the most probable unknowns."""
         known = np.flatnonzero(np.isfinite(window.counts))
         counts, size = window.counts[known], len(self._prior)
         daily = (counts[:3].mean() + 0.3) / self._history.cadence.days
+        # The logarithm of the first day's cases, then the anomaly at its knots.
         unknowns = np.zeros(size)
         unknowns[0] = np.log(daily / window.reports_per_case)
         steps, damping = _STEP * np.eye(size + 1, size, -1), 0.05 * np.eye(size)
         for _ in range(_MOST_ROUNDS):
             logs = np.log(self._reports(window, unknowns + steps))
             if not np.isfinite(logs).all():
-                return _Fitted(unknowns, logs[0] * np.nan)
+                return logs[0] * np.nan
             slopes, expected = (logs[1:] - logs[0]) / _STEP, np.exp(logs[0, known])
             seen = slopes[:, known] * (expected / (expected + 1))
             weighted = seen / (_SCATTER + 1 / (expected + 1))
@@ -153,4 +147,4 @@ class TransmissionMember:
             unknowns, change = unknowns + move, move @ slopes
             if abs(change[known]).max() < _SETTLED:
                 break
-        return _Fitted(unknowns, np.exp(logs[0] + change.clip(-3, 3)))
+        return np.exp(logs[0] + change.clip(-3, 3))

@@ -19,14 +19,14 @@ def trends_of(counts: Floats, cadence: Cadence) -> Integers:
     recent = counts[..., -cadence.trend :]
     known = np.isfinite(recent)
     size = np.maximum(known.sum(axis=-1), 1)
-    days = cadence.days * np.arange(recent.shape[-1]) * known
-    days = (days - (days.sum(axis=-1) / size)[..., None]) * known
+    days = np.where(known, cadence.days * np.arange(recent.shape[-1]), 0)
+    days = np.where(known, days - (days.sum(axis=-1) / size)[..., None], 0.0)
     mean, spread = np.nansum(recent, axis=-1) / size, (days**2).sum(axis=-1)
     score = np.nansum(days * recent, axis=-1)
     beyond_chance = abs(score) > 1.96 * np.sqrt(spread * (mean + (_SCATTER * mean) ** 2))
     clear = beyond_chance & (abs(score) > _LEAST_CHANGE_A_DAY * spread * mean)
     judged = known[..., -1] & (size > cadence.trend / 2)
-    return np.where(judged, np.sign(score) * clear, UNKNOWN).astype(np.int64)
+    return np.where(judged, np.where(clear, np.sign(score), 0), UNKNOWN).astype(np.int64)
 
 
 def likeliest_trends(paths: Floats, cadence: Cadence) -> tuple[Integers, Floats]:

@@ -67,10 +67,8 @@ class Situation(NamedTuple):
     @property
     def year_to_date(self) -> YearToDate | None:
         """Up to the period that is judged. None if the series lacks any of its year."""
-        series, (year, number) = (
-            self.series,
-            year_and_number(self.complete.start, self.series.period),
-        )
+        series = self.series
+        year, number = year_and_number(self.complete.start, series.period)
         index = {year_and_number(start, series.period): k for k, start in enumerate(series.starts)}
 
         def total(counts: Floats, year: int) -> float | None:
@@ -169,7 +167,7 @@ def situation_of(
     judged = known[-1 - late]
     if nowcast:
         paths[-len(nowcast.starts) :] = nowcast.quantiles[-len(paths) :]
-        judged = known[-1 - nowcast.under_way]
+        judged = known[-2] if nowcast.under_way else known[-1]
     is_assumed = bool(nowcast and nowcast.method == "assumed")
     standings = [_standing(series, k, paths, channel, is_assumed) for k in (known[-1], judged)]
     if nowcast and nowcast.stalled:

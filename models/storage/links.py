@@ -34,9 +34,8 @@ def unpack_link(fragment: str) -> dict[str, Any]:
             "it may come from a newer release."
         )
     inflater = zlib.decompressobj()
-    body = (
-        parts[2][:-1] if len(parts[2]) % 4 == 1 else parts[2]
-    )  # a cut can leave one character over
+    # A cut can leave one character over.
+    body = parts[2][:-1] if len(parts[2]) % 4 == 1 else parts[2]
     try:
         packed = base64.b64decode(body + "=" * (-len(body) % 4), b"-_", validate=True)
         content = inflater.decompress(packed, LARGEST_SCENARIO)

@@ -42,7 +42,7 @@ def value_rows(scenario: Scenario, fitted: Collection[str] = ()) -> Rows:
     yield "alpha", "Fractional order", scenario.alpha, "", source("alpha", scenario.alpha)
     for name, value in scenario.parameters.items():
         declared = model.parameter[name]
-        origin = source(name, value, ", added lever" * declared.added)
+        origin = source(name, value, ", added lever" if declared.added else "")
         yield name, declared.label, value, declared.unit, origin
     for name, declared in SEASON_PARAMETERS.items() if scenario.season else ():
         value = scenario.value_of(name)
@@ -81,10 +81,8 @@ def summary_rows(run: Run) -> Rows:
     yield "Peak of people ill", summary.peak
     yield "Peak day", summary.peak_day
     yield "Cases", summary.cases
-    yield (
-        run.model.deaths_label(scenario.form),
-        "not modelled" if summary.deaths is None else summary.deaths,
-    )
+    deaths = "not modelled" if summary.deaths is None else summary.deaths
+    yield run.model.deaths_label(scenario.form), deaths
     yield from (("Note", warning) for warning in run.warnings)
     yield "Made with", f"FracDengue {VERSION}; a model scenario, not a forecast"
 
@@ -121,9 +119,8 @@ def sheets_as_workbook(sheets: Mapping[str, Rows]) -> bytes:
     import xlsxwriter
 
     content = io.BytesIO()
-    with xlsxwriter.Workbook(
-        content, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}
-    ) as book:
+    options = {"in_memory": True, "default_date_format": "yyyy-mm-dd"}
+    with xlsxwriter.Workbook(content, options) as book:
         bold = book.add_format({"bold": True})
         for title, rows in sheets.items():
             sheet = book.add_worksheet(title)

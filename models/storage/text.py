@@ -74,9 +74,8 @@ def check_nesting(data: object, what: str) -> None:
         containers = [item for item in level if isinstance(item, dict | list)]
         if not containers:
             return
-        level = [
-            c for item in containers for c in (item.values() if isinstance(item, dict) else item)
-        ]
+        contents = (item.values() if isinstance(item, dict) else item for item in containers)
+        level = [each for content in contents for each in content]
     raise _too_deep(what)
 
 

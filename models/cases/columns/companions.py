@@ -58,12 +58,8 @@ def report_column(
     if name is None:
         # A second date of notification says nothing of the delay after it.
         repeats = any(words.REPORTED.within(part) for part in time)
-        likely = (
-            each
-            for each in likely_report_dates(table, readers)
-            if each in dated and (words.ENTERED.within(each) or not repeats)
-        )
-        name = next(likely, "")
+        likely = [each for each in likely_report_dates(table, readers) if each in dated]
+        name = next((each for each in likely if words.ENTERED.within(each) or not repeats), "")
     if dated or name:
         dialogue.offers.append(Offer("report_date", label, [NONE, *dated], [name or NONE]))
     if not name:
@@ -102,8 +98,7 @@ def second_time(
 
 def flag_columns(table: Table, counts: Sequence[str]) -> dict[str, str]:
     """Return, for each column of counts that has one, the column of flags on its right."""
-    names = list(table.columns)
-    following = dict(pairwise(names))
+    following = dict(pairwise(table.columns))
     return {
         name: flag
         for name in counts
@@ -114,11 +109,8 @@ def flag_columns(table: Table, counts: Sequence[str]) -> dict[str, str]:
 def population_column(table: Table, taken: Sequence[str], dialogue: Dialogue) -> str | None:
     """Return the column that gives the number of people, if there is one."""
     label, names = "Population column", [name for name in table.columns if name not in taken]
-    likely = [
-        name
-        for name in names
-        if words.POPULATION.are(name) and guesses.is_numeric(table.columns[name])
-    ]
+    named = filter(words.POPULATION.are, names)
+    likely = [n for n in named if guesses.is_numeric(table.columns[n])]
     name = told_column("population_column", label, names, dialogue)
     if name and not guesses.is_numeric(table.columns[name]):
         raise InputError(f"The population column {shown(name)} holds no numbers.")

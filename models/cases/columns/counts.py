@@ -38,20 +38,15 @@ def _thousands_mark(name: str, cells: set[str], dialogue: Dialogue) -> str:
         marked = [cell for cell in cells if mark in cell and "e" not in cell.lower()]
         grouped = [cell for cell in marked if pattern.fullmatch(cell)]
         # One slip among several does not make decimals of them all.
-        if not grouped or len(marked) - len(grouped) > (len(grouped) >= 3):
+        if not grouped or len(marked) - len(grouped) > (1 if len(grouped) >= 3 else 0):
             continue
         if any(cell.count(mark) > 1 for cell in grouped):
             return mark
         padded = len(grouped) == len(cells) and all(cell.endswith("000") for cell in grouped)
         example = min(grouped)
-        question = (
-            f"In {shown(name)}, the mark in {shown(example)} could part thousands or decimals"
-        )
-        evident = None if padded else "thousands"
-        if (
-            dialogue.decide("marks", "Mark in numbers", ("thousands", "decimal"), evident, question)
-            == "thousands"
-        ):
+        doubt = f"In {shown(name)}, the mark in {shown(example)} could part thousands or decimals"
+        evident, kinds = None if padded else "thousands", ("thousands", "decimal")
+        if dialogue.decide("marks", "Mark in numbers", kinds, evident, doubt) == "thousands":
             dialogue.warn(
                 f"In {shown(name)}, {example} was read as {example.replace(mark, '')}, since "
                 "counts are whole numbers."
@@ -68,23 +63,19 @@ def _count(cell: str, mark: str) -> float:
     if is_missing(cell):
         return math.nan
     text = _tidy(cell)
-    misplaced = (
-        mark
-        and "e" not in text.lower()
-        and re.search(rf"\{mark}(?!\d{{3}}(?!\d)|\d\d\{mark})", text)
-    )
+    misplaced = rf"\{mark}(?!\d{{3}}(?!\d)|\d\d\{mark})"
+    if mark and "e" not in text.lower() and re.search(misplaced, text):
+        return _NO_COUNT
     try:
         value = float(text.replace(mark, "").replace(",", ".")) if is_number(cell) else _NO_COUNT
     except ValueError:
         return _NO_COUNT
-    return value if 0 <= value <= LARGEST_COUNT and not misplaced else _NO_COUNT
+    return value if 0 <= value <= LARGEST_COUNT else _NO_COUNT
 
 
 def read_counts(name: str, whole: Column[str], chosen: Column[str], dialogue: Dialogue) -> Counts:
     """Of the chosen rows. The whole column shows how its numbers are written."""
-    written = {
-        cell if cell.isdecimal() else _tidy(cell) for cell in whole.values if is_number(cell)
-    }
+    written = {c if c.isdecimal() else _tidy(c) for c in whole.values if is_number(c)}
     mark = _thousands_mark(name, written, dialogue)
     known = np.array([_count(cell, mark) for cell in chosen.values])
     if not DASHES.isdisjoint(chosen.values):

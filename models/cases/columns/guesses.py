@@ -10,24 +10,18 @@ from itertools import pairwise
 from typing import Literal
 
 from models.cases.table import Column, Grouping, Table, crossing
-from models.cases.vocabulary import words
+from models.cases.vocabulary import cells, words
 from models.cases.vocabulary.cells import (
-    DASHES,
     Kind,
     Stamp,
-    excel_date,
-    is_missing,
+    Stamps,
     is_number,
-    packed_date,
-    packed_date_with_year_last,
     stamp_of,
     whole_number,
-    year_and_number,
     year_of,
 )
 
 Reader = Callable[[str], Stamp | None]
-Stamps = list[Stamp | None]
 Unit = Literal["week", "month"]
 
 _FINEST_FIRST = {"date": 0, "either": 0, "week": 1, "month": 2}
@@ -35,12 +29,10 @@ _FINEST_FIRST = {"date": 0, "either": 0, "week": 1, "month": 2}
 
 def _mostly(column: Column[str], holds: Callable[[str], object]) -> bool:
     """Footnotes can outnumber the rows of a short table, so they do not count against a column."""
-    cells = Counter(cell for cell in column.sample if cell)
-    judged = [(bool(holds(c)), n, c) for c, n in cells.items() if not is_missing(c)]
+    sizes = Counter(cell for cell in column.sample if cell)
+    judged = [(bool(holds(c)), n, c) for c, n in sizes.items() if not cells.is_missing(c)]
     good = sum(n for fits, n, _ in judged if fits)
-    if not good:
-        return False
-    return good > sum(n for fits, n, cell in judged if not (fits or _is_aside(cell)))
+    return good > 0 and good > sum(n for fits, n, cell in judged if not (fits or _is_aside(cell)))
 
 
 def _is_aside(cell: str) -> bool:
@@ -50,7 +42,7 @@ def _is_aside(cell: str) -> bool:
 
 
 def is_numeric(column: Column[str]) -> bool:
-    return _mostly(column, lambda cell: is_number(cell) or cell in DASHES)
+    return _mostly(column, lambda cell: is_number(cell) or cell in cells.DASHES)
 
 
 # The time
@@ -61,18 +53,15 @@ def unit_in_header(name: str) -> Unit | None:
 
 
 def _numbers(column: Column[str]) -> list[int]:
-    found = ((year_and_number(cell) or (0, whole_number(cell)))[1] for cell in column.sample)
+    found = ((cells.year_and_number(cell) or (0, whole_number(cell)))[1] for cell in column.sample)
     return [number for number in found if number]
 
 
 def unit_of_numbers(column: Column[str]) -> Unit | None:
     """Weeks if some pass 12, though one slip among months does not make them weeks."""
     numbers = _numbers(column)
-    return (
-        "week"
-        if sum(number > 12 for number in numbers) > (12 in numbers and len(numbers) > 13)
-        else None
-    )
+    slips = 1 if 12 in numbers and len(numbers) > 13 else 0
+    return "week" if sum(number > 12 for number in numbers) > slips else None
 
 
 def time_reader(name: str, column: Column[str], told: Unit | None = None) -> Reader | None:
@@ -82,11 +71,12 @@ def time_reader(name: str, column: Column[str], told: Unit | None = None) -> Rea
     measured = words.NOT_CASES.within(name) or (words.COUNTED.within(name) and not dated)
     readers: list[Reader] = [stamp_of]
     if told or not measured:
-        readers += [
-            packed_date,
-            *[excel_date, packed_date_with_year_last] * bool(told or unit or dated),
-        ]
-        paired = _mostly(column, lambda c: year_and_number(c) and (dated or not c.isdecimal()))
+        readers.append(cells.packed_date)
+        if told or unit or dated:
+            readers += [cells.excel_date, cells.packed_date_with_year_last]
+        paired = _mostly(
+            column, lambda c: cells.year_and_number(c) and (dated or not c.isdecimal())
+        )
         if told or unit or paired:
             readers.append(_numbered(unit or unit_of_numbers(column) or told or "month", column))
 
@@ -98,11 +88,8 @@ def time_reader(name: str, column: Column[str], told: Unit | None = None) -> Rea
 
     # One word that happens to be a month somewhere, such as "Out", makes no calendar.
     stamps = {read(cell) for cell in set(column.sample)} - {None}
-    lone = (
-        len(stamps) == 1
-        and not (told or unit)
-        and all(s and s.kind == "month" and not s.year for s in stamps)
-    )
+    only_months = all(s and s.kind == "month" and not s.year for s in stamps)
+    lone = len(stamps) == 1 and only_months and not (told or unit)
     return read if not lone and _mostly(column, read) else None
 
 
@@ -114,12 +101,9 @@ def _numbered(unit: Unit, column: Column[str]) -> Reader:
     def read(cell: str) -> Stamp | None:
         if found := re.fullmatch(r"(\d{4})\.([1-9])", cell):
             cell = f"{found[1]}-{found[2]}" if unpadded and not padded else f"{cell}0"
-        year, number = year_and_number(cell) or (None, whole_number(cell))
-        return (
-            Stamp(unit, year, number)
-            if number and number <= (53 if unit == "week" else 12)
-            else None
-        )
+        year, number = cells.year_and_number(cell) or (None, whole_number(cell))
+        highest = 53 if unit == "week" else 12
+        return Stamp(unit, year, number) if number and number <= highest else None
 
     return read
 
@@ -127,8 +111,7 @@ def _numbered(unit: Unit, column: Column[str]) -> Reader:
 def time_readers(table: Table, excluded: Collection[str]) -> dict[str, Reader]:
     def may_be_time(name: str) -> bool:
         """Spares the work on each of thousands of columns of small numbers."""
-        cells = table.columns[name].sample
-        small = all(len(cell) < 5 and cell.isdecimal() for cell in cells[:10])
+        small = all(len(cell) < 5 and cell.isdecimal() for cell in table.columns[name].sample[:10])
         return not small or unit_in_header(name) is not None
 
     names = (name for name in table.columns if name not in excluded and may_be_time(name))
@@ -157,21 +140,18 @@ def ranked_times(found: dict[str, Stamps]) -> tuple[list[str], bool]:
 
     ranks = {name: flaws(name) for name in found}
     best, *others = sorted(found, key=ranks.__getitem__)
-    return [best, *others], not words.PERSONAL.within(best) and all(
-        found[n] == found[best] for n in others if ranks[n] == ranks[best]
-    )
+    evident = all(found[n] == found[best] for n in others if ranks[n] == ranks[best])
+    return [best, *others], evident and not words.PERSONAL.within(best)
 
 
 def events(found: dict[str, Stamps]) -> list[str]:
     """The columns of a line list that each date something that happened to the case."""
-    dated = (
-        name for name, stamps in found.items() if any(stamp and stamp.year for stamp in stamps)
-    )
+    dated = (name for name, stamps in found.items() if any(s and s.year for s in stamps))
     return [name for name in dated if not words.BOOKKEEPING.within(name)]
 
 
 def onset(names: Sequence[str]) -> str | None:
-    return next((name for name in names if words.ONSET.within(name)), None)
+    return next(filter(words.ONSET.within, names), None)
 
 
 def holds_years(column: Column[str]) -> bool:
@@ -189,12 +169,9 @@ def year_column(table: Table, excluded: Collection[str], by_values: bool = False
     """By its header; or, where a year is needed, any column that holds nothing but years."""
     names = [n for n in table.columns if n not in excluded and not words.BOOKKEEPING.within(n)]
     named = [n for n in names if words.YEAR.within(n) and not words.COUNTED.within(n)]
-    others = (
-        n for n in names if by_values and all(map(year_of, filter(None, table.columns[n].sample)))
-    )
-    return next(
-        (n for group in (named, others) for n in group if holds_years(table.columns[n])), None
-    )
+    if by_values:
+        named += [n for n in names if all(map(year_of, filter(None, table.columns[n].sample)))]
+    return next((name for name in named if holds_years(table.columns[name])), None)
 
 
 def day_column(table: Table) -> str | None:
@@ -216,14 +193,10 @@ def years_named(table: Table, counted: Sequence[str]) -> list[str]:
 
     def years(lines: Sequence[str]) -> list[str]:
         undated = (re.sub(r"\d\d?[/.]\d\d?[/.]\d{4}|\d{4}-\d\d-\d\d", "", line) for line in lines)
-        return sorted(
-            {y for line in undated for y in re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", line)}
-        )
+        return sorted(set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", " ".join(undated))))
 
     lines = [*table.titles, *table.columns]
-    named = years(
-        [line for line in lines if words.YEAR.within(line) or "period" in words.plain(line)]
-    )
+    named = years([t for t in lines if words.YEAR.within(t) or "period" in words.plain(t)])
     in_headers = years(counted) or sorted({*named, *years(list(table.columns))})
     in_titles = in_headers or years(lines)
     return in_titles if len(in_titles) == 1 else years([table.sheet]) or in_titles
@@ -232,10 +205,8 @@ def years_named(table: Table, counted: Sequence[str]) -> list[str]:
 def says_iso(table: Table, names: Sequence[str]) -> bool:
     """DHIS2's weeks are ISO weeks unless their names say otherwise."""
     headers = {words.plain(name).replace(" ", "") for name in table.columns}
-    dhis2 = (
-        headers & {"periodname", "organisationunit", "organisationunitname", "orgunit"}
-        or {"data", "period", "value"} <= headers
-    )
+    own = {"periodname", "organisationunit", "organisationunitname", "orgunit"}
+    dhis2 = headers & own or {"data", "period", "value"} <= headers
     titled = any(words.ISO.within(title) and words.WEEK.within(title) for title in table.titles)
     return bool(dhis2) or titled or any(map(words.ISO.within, names))
 
@@ -243,9 +214,8 @@ def says_iso(table: Table, names: Sequence[str]) -> bool:
 def yearly_snapshot(table: Table, name: str, read: Reader) -> Stamp | None:
     """The one period of the year that most rows share, in a table of several years."""
     stamps, year = [read(cell) for cell in table.columns[name].sample], year_column(table, [name])
-    years = {stamp.year for stamp in stamps if stamp} | set(
-        map(year_of, table.columns[year].sample if year else ())
-    )
+    years = {stamp.year for stamp in stamps if stamp}
+    years.update(map(year_of, table.columns[year].sample if year else ()))
     usual, share = Counter(s._replace(year=None) for s in stamps if s).most_common(1)[0]
     return usual if len(years - {None}) > 2 and share > len(stamps) / 2 else None
 
@@ -268,15 +238,14 @@ def is_code(name: str, column: Column[str]) -> bool:
     """Numbers that name things, by their header or by their looks."""
     if words.IDENTIFIER.within(name) or words.PLACE.are(name) or words.DISEASE.are(name):
         return True
-    cells = [cell for cell in column.sample if cell.isdecimal()]
-    if len(cells) < 8 or words.ONLY_CASES.are(name):
+    numbers = [cell for cell in column.sample if cell.isdecimal()]
+    if len(numbers) < 8 or words.ONLY_CASES.are(name):
         return False
-    padded = sum(cell[0] == "0" and len(cell) > 1 for cell in cells) > len(cells) / 10
-    long_alike = len({len(cell) for cell in cells}) == 1 and len(cells[0]) >= 6
+    padded = sum(cell[0] == "0" and len(cell) > 1 for cell in numbers) > len(numbers) / 10
+    long_alike = len({len(cell) for cell in numbers}) == 1 and len(numbers[0]) >= 6
     # Sampled row numbers rise evenly, as no count or running total does.
-    evenly = all(int(b) > int(a) for a, b in pairwise(cells)) and int(cells[-1]) - int(
-        cells[0]
-    ) < 1.05 * len(column)
+    rising = all(int(b) > int(a) for a, b in pairwise(numbers))
+    evenly = rising and int(numbers[-1]) - int(numbers[0]) < 1.05 * len(column)
     return padded or long_alike or evenly
 
 
@@ -305,13 +274,9 @@ def holds_differences(table: Table, name: str, others: Sequence[str]) -> bool:
 
 def could_be_counts(name: str, column: Column[str]) -> bool:
     """Codes, ages, coordinates and identifiers never are, unless the user says so."""
-    if (
-        words.NOT_CASES.within(name)
-        or is_status(name, column)
-        or words.PERSONAL.within(name)
-        or "%" in name
-        or is_code(name, column)
-    ):
+    if words.NOT_CASES.within(name) or words.PERSONAL.within(name) or "%" in name:
+        return False
+    if is_status(name, column) or is_code(name, column):
         return False
     if all(map(year_of, column.sample)) and not words.CASES.within(name):
         return False
@@ -321,11 +286,10 @@ def could_be_counts(name: str, column: Column[str]) -> bool:
 
 def _holds_names(name: str, column: Column[str]) -> bool:
     """Other words in every row, whatever the header's language."""
-    cells = column.sample
-    if len(cells) < 8 or cells[0].isdecimal() or words.PLACE.within(name):
+    if len(column.sample) < 8 or column.sample[0].isdecimal() or words.PLACE.within(name):
         return False
-    names = {cell for cell in cells if re.fullmatch(r"\D{2,20} \D{2,30}", cell)}
-    return len(names) > 0.8 * len(cells) and not any(map(stamp_of, names))
+    names = {cell for cell in column.sample if re.fullmatch(r"\D{2,20} \D{2,30}", cell)}
+    return len(names) > 0.8 * len(column.sample) and not any(map(stamp_of, names))
 
 
 def is_personal(table: Table) -> bool:
@@ -340,9 +304,8 @@ def is_one_row_a_period(table: Table, when: Grouping, labels: Sequence[str]) -> 
     if when.size >= 0.9 * len(table):
         return True
     groupings = (table.columns[name].grouping for name in labels)
-    parting = [
-        g for g in groupings if g.size <= len(table) / 2 and g.pair_count(when) > 1.1 * when.size
-    ]
+    few = (g for g in groupings if g.size <= len(table) / 2)
+    parting = [g for g in few if g.pair_count(when) > 1.1 * when.size]
     groups = crossing(parting, len(table))
     return groups.pair_count(when) >= 0.9 * len(table) >= 0.45 * groups.size * when.size
 

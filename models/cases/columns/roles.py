@@ -4,11 +4,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from models.cases.columns import companions, guesses
-from models.cases.columns.guesses import Reader, Stamps, Unit
-from models.cases.questions import AmbiguityError, Dialogue, Offer, find
+from models.cases.columns.guesses import Reader, Unit
+from models.cases.questions import AmbiguityError, Choices, Dialogue, Offer, find
 from models.cases.table import Table
 from models.cases.vocabulary import words
-from models.cases.vocabulary.cells import Stamp, year_and_number, year_of
+from models.cases.vocabulary.cells import Stamp, Stamps, year_and_number, year_of
 from models.errors import InputError, listed, shown
 
 _MOST_DESCRIBED = 150
@@ -100,9 +100,8 @@ def assign_roles(table: Table, dialogue: Dialogue) -> Roles:
 def _filters(names: list[str], dialogue: Dialogue) -> dict[str, str]:
     for given in dialogue.choices.where:
         if not find(given, names):
-            raise dialogue.ask(
-                f"The file has no column called {shown(given)}", Offer("where", "Column", names, ())
-            )
+            offer = Offer("where", "Column", names, ())
+            raise dialogue.ask(f"The file has no column called {shown(given)}", offer)
     return {given: str(find(given, names)) for given in dialogue.choices.where}
 
 
@@ -148,9 +147,8 @@ def _likeliest_time(table: Table, readers: dict[str, Reader], dialogue: Dialogue
     question = "Several columns could give the time"
     if onset := guesses.onset(ranked):
         ranked.sort(key=lambda name: name != onset)
-        question += (
-            f", of which {shown(onset)} looks like the onset of illness, the best for a curve"
-        )
+        looks = "looks like the onset of illness, the best for a curve"
+        question += f", of which {shown(onset)} {looks}"
     raise dialogue.ask(question, Offer("time", "Time column", ranked, ()))
 
 
@@ -169,9 +167,8 @@ def _parts(
 ) -> tuple[str, str | None, str | None]:
     """Of the columns named, the one that gives the period, any year, and any day of the month."""
     years = [name for name in named if guesses.holds_years(table.columns[name])]
-    years = years or [
-        name for name in named if guesses.holds_short_years(name, table.columns[name])
-    ] * (len(named) > 1)
+    if not years and len(named) > 1:
+        years = [name for name in named if guesses.holds_short_years(name, table.columns[name])]
     rest = [name for name in named if name not in years]
     if not rest:
         raise dialogue.ask(
@@ -179,16 +176,10 @@ def _parts(
             offer._replace(chosen=named),
         )
     if len(years) > 1 or len(rest) > 2:
-        raise dialogue.ask(
-            "The time can be one column, or a year with a week, a month, or a month and a day",
-            offer,
-        )
-    rest.sort(
-        key=lambda n: (
-            guesses.unit_in_header(n) != "week",
-            not guesses.holds_months(n, table.columns[n]),
-        )
-    )
+        allowed = "one column, or a year with a week, a month, or a month and a day"
+        raise dialogue.ask(f"The time can be {allowed}", offer)
+    rest.sort(key=lambda name: not guesses.holds_months(name, table.columns[name]))
+    rest.sort(key=lambda name: guesses.unit_in_header(name) != "week")
     by_day = len(rest) > 1 and guesses.unit_in_header(rest[0]) != "week"
     return rest[0], years[0] if years else None, rest[1] if by_day else None
 
@@ -196,7 +187,7 @@ def _parts(
 def _time(table: Table, named: list[str], counts: list[str], dialogue: Dialogue) -> TimeRole:
     choices, offer = dialogue.choices, Offer("time", "Time column", list(table.columns), ())
     name, year_column, day = _parts(table, named, offer, dialogue)
-    column, unit = table.columns[name], _unit_told(dialogue)
+    column, unit = table.columns[name], _unit_told(choices)
     if (read := guesses.time_reader(name, column, unit or "month")) is None:
         raise dialogue.ask(f"Most cells of {shown(name)} are not dates, weeks or months", offer)
     stamps = [read(cell) for cell in column.sample]
@@ -209,9 +200,8 @@ def _time(table: Table, named: list[str], counts: list[str], dialogue: Dialogue)
                 "(--period week)."
             )
     year: str | int | None = None
-    if sum(bool(stamp and not stamp.year) for stamp in stamps) > len(stamps) / 4 or _are_days(
-        stamps
-    ):
+    yearless = sum(bool(stamp and not stamp.year) for stamp in stamps)
+    if yearless > len(stamps) / 4 or _are_days(stamps):
         others = [name, *counts]
         year = year_column or guesses.year_column(table, others, by_values=not choices.year)
     parts = [part for part in (year, name, day) if isinstance(part, str)]
@@ -223,11 +213,10 @@ def _time(table: Table, named: list[str], counts: list[str], dialogue: Dialogue)
     return TimeRole(name, read, year, day, guesses.says_iso(table, parts))
 
 
-def _unit_told(dialogue: Dialogue) -> Unit | None:
-    choices = dialogue.choices
-    return (
-        "week" if choices.weeks or choices.period == "week" else "month" if choices.period else None
-    )
+def _unit_told(choices: Choices) -> Unit | None:
+    if choices.weeks or choices.period == "week":
+        return "week"
+    return "month" if choices.period else None
 
 
 def _are_days(stamps: Stamps) -> bool:
@@ -238,12 +227,9 @@ def _are_days(stamps: Stamps) -> bool:
 
 def _as_days(read: Reader) -> Reader:
     def read_day(cell: str) -> Stamp | None:
-        stamp = read(cell)
-        return (
-            Stamp("date", None, stamp.first, stamp.second)
-            if stamp and stamp.kind == "month"
-            else stamp
-        )
+        if (stamp := read(cell)) and stamp.kind == "month":
+            return Stamp("date", None, stamp.first, stamp.second)
+        return stamp
 
     return read_day
 
@@ -252,11 +238,9 @@ def _named_year(table: Table, name: str, counts: list[str], dialogue: Dialogue) 
     found, given = guesses.years_named(table, counts), dialogue.choices.year
     year = year_of(given.strip()) if given else int(found[0]) if len(found) == 1 else None
     if year is None:
-        question = (
-            f"The year must be from 1900 to 2099, not {shown(given)}"
-            if given
-            else f"The periods in {shown(name)} need a year, and the file names no single one"
-        )
+        question = f"The periods in {shown(name)} need a year, and the file names no single one"
+        if given:
+            question = f"The year must be from 1900 to 2099, not {shown(given)}"
         raise dialogue.ask(question, Offer("year", "Year", found, ()))
     dialogue.offers.append(Offer("year", "Year", found, [str(year)]))
     return year
@@ -264,20 +248,15 @@ def _named_year(table: Table, name: str, counts: list[str], dialogue: Dialogue) 
 
 def line_list_question(offer: Offer, dialogue: Dialogue) -> AmbiguityError:
     """`offer` holds the columns of numbers, in case one of them is a count after all."""
-    dialogue.offers[:] = [
-        each for each in dialogue.offers if each.key not in ("cases", "count_rows")
-    ]
-    dialogue.offers += [offer._replace(chosen=())] * bool(offer.items)
-    doubt = (
-        f"may hold no counts in {shown(offer.chosen[0])}"
-        if offer.chosen
-        else "has no column of counts that could be recognised"
-    )
-    return dialogue.ask(
-        f"The file {doubt}, and looks like a line list, with one row for each case",
-        Offer("count_rows", "Each row is", (), ()),
-        " to count its rows" + ", or name a column of counts with --cases" * bool(offer.items),
-    )
+    dialogue.offers[:] = [o for o in dialogue.offers if o.key not in ("cases", "count_rows")]
+    also, doubt = " to count its rows", "has no column of counts that could be recognised"
+    if offer.items:
+        dialogue.offers.append(offer._replace(chosen=()))
+        also += ", or name a column of counts with --cases"
+    if offer.chosen:
+        doubt = f"may hold no counts in {shown(offer.chosen[0])}"
+    question = f"The file {doubt}, and looks like a line list, with one row for each case"
+    return dialogue.ask(question, Offer("count_rows", "Each row is", (), ()), also)
 
 
 def _warn_of_counts(table: Table, dialogue: Dialogue) -> None:
@@ -293,9 +272,8 @@ def _warn_of_counts(table: Table, dialogue: Dialogue) -> None:
 
 def _counts(table: Table, times: list[str], dialogue: Dialogue) -> tuple[list[str], Offer | None]:
     if not table.across:
-        dialogue.offers.append(
-            Offer("count_rows", "Each row is", (), ["yes"] * dialogue.choices.count_rows or ["no"])
-        )
+        answer = "yes" if dialogue.choices.count_rows else "no"
+        dialogue.offers.append(Offer("count_rows", "Each row is", (), [answer]))
     elif dialogue.choices.count_rows:
         raise InputError(
             "The file has periods across its columns, so its rows are not cases; leave out "
@@ -328,11 +306,9 @@ def _likeliest_counts(table: Table, offer: Offer, dialogue: Dialogue) -> tuple[l
         items = [name for name in offer.items if not guesses.is_status(name, table.columns[name])]
         raise line_list_question(offer._replace(items=items), dialogue)
     if len(chosen := likely if len(likely) == 1 else plainly) != 1:
-        question = (
-            "More than one column could hold the cases"
-            if named
-            else "No column is plainly a count of cases"
-        )
+        question = "No column is plainly a count of cases"
+        if named:
+            question = "More than one column could hold the cases"
         items = list(dict.fromkeys([*named, *likely, *offer.items]))
         also = "" if table.across else "; or, if each row is one case, count them with --count-rows"
         raise dialogue.ask(question, offer._replace(items=items), also)

@@ -50,11 +50,10 @@ def chosen_rows(table: Table, dated: Mask, roles: Roles, dialogue: Dialogue) -> 
         dialogue.offers.append(_offer(name, left, roles, list(map(str, chosen))))
         if SUM not in chosen:
             spellings = {spelling_of(str(value)) for value in chosen}
-            kept = np.array([spelling_of(value) in spellings for value in column.values])[
-                column.grouping.codes
-            ]
-            rows &= kept
-            in_time &= kept | (name not in roles.times)
+            is_chosen = np.array([spelling_of(value) in spellings for value in column.values])
+            rows &= is_chosen[column.grouping.codes]
+            if name in roles.times:
+                in_time &= is_chosen[column.grouping.codes]
     return rows, in_time
 
 
@@ -78,9 +77,8 @@ def _must_ask(name: str, column: Column[str], when: Grouping, series: int) -> bo
         return True
     if when.size > 0.9 * rows:
         return words.PLACE.within(name) and few
-    return rows >= 0.3 * series * when.size or (
-        few and column.grouping.pair_count(when) > 0.95 * rows
-    )
+    once_a_period = few and column.grouping.pair_count(when) > 0.95 * rows
+    return rows >= 0.3 * series * when.size or once_a_period
 
 
 def _parts_rows(name: str, column: Column[str], when: Grouping) -> bool:
@@ -99,9 +97,8 @@ def _parts_rows(name: str, column: Column[str], when: Grouping) -> bool:
 def series_columns(table: Table, when: Grouping, roles: Roles, dialogue: Dialogue) -> list[str]:
     """The columns that part the chosen rows into series. Asks, if one must be chosen."""
     columns, decided = table.columns, set(roles.filters.values())
-    candidates = dict.fromkeys(
-        [*roles.labels, *(name for name in columns if name in decided and name not in roles.times)]
-    )
+    filtered = [name for name in columns if name in decided and name not in roles.times]
+    candidates = dict.fromkeys([*roles.labels, *filtered])
     groups = [name for name in candidates if _parts_rows(name, columns[name], when)]
     groups.sort(
         key=lambda name: (
@@ -113,20 +110,15 @@ def series_columns(table: Table, when: Grouping, roles: Roles, dialogue: Dialogu
     )
     settled = crossing((columns[name].grouping for name in groups if name in decided), len(table))
     # As a place decides its code.
-    undecided = [
-        n
-        for n in groups
-        if n not in decided and settled.pair_count(columns[n].grouping) > settled.size
-    ]
-    series = (
-        crossing((columns[name].grouping for name in groups), len(table)).size if undecided else 1
-    )
+    others = [name for name in groups if name not in decided]
+    undecided = [n for n in others if settled.pair_count(columns[n].grouping) > settled.size]
+    if not undecided:
+        return groups
+    series = crossing((columns[name].grouping for name in groups), len(table)).size
     for name in undecided:
         if _must_ask(name, columns[name], when, series):
-            raise dialogue.ask(
-                f"The file holds several series, by {shown(name)}",
-                _offer(name, table, roles),
-            )
+            question = f"The file holds several series, by {shown(name)}"
+            raise dialogue.ask(question, _offer(name, table, roles))
     named = [name for name in undecided if not words.IDENTIFIER.within(name)]
     dialogue.offers += [_offer(name, table, roles, [SUM]) for name in named]
     if len(table) > when.size and named:
@@ -163,10 +155,8 @@ def repeated_rows(
         if not np.array_equal(counts, counts[first], equal_nan=True):
             if not words.SOURCE.within(name):
                 continue
-            raise dialogue.ask(
-                f"Some periods have different counts from two values of {shown(name)}",
-                _offer(name, table, roles),
-            )
+            question = f"Some periods have different counts from two values of {shown(name)}"
+            raise dialogue.ask(question, _offer(name, table, roles))
         if words.SOURCE.within(name) or (counts[first != np.arange(len(table))] >= 5).any():
             dialogue.warn(
                 f"{len(table) - cells.size:,} periods have the same count from two values of "

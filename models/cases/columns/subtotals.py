@@ -1,7 +1,6 @@
 """Series that only add up other series, and so must not be added again."""
 
 import math
-import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -54,10 +53,8 @@ def without_subtotals(
     The series are in the order of the file. `counts` gives a row for each, or None if too large.
     """
     texts = {text for label in labels for text in label}
-    named, indented = (
-        set(filter(words.TOTAL.are, texts)),
-        {t for t in texts if re.match(r"\.{2,}", t)},
-    )
+    named = set(filter(words.TOTAL.are, texts))
+    indented = {text for text in texts if text.startswith("..")}
     kept = list(range(len(labels)))
     for dropped in (named, indented):
         kept = [place for place in kept if dropped.isdisjoint(labels[place])] or kept
@@ -73,9 +70,7 @@ def without_subtotals(
             f"{shown(' '.join(labels[left_out[-1]]).strip())}, repeat the others as totals or "
             "parts, and were not added again."
         )
-        stated = [
-            totals[place] for place in left_out if named.issuperset(filter(None, labels[place]))
-        ]
+        stated = [totals[k] for k in left_out if named.issuperset(filter(None, labels[k]))]
         if stated and not math.isclose(max(stated), added := totals[mask].sum()):
             dialogue.warn(
                 f"The parts add up to {added:,.0f}, but the file's own total is {max(stated):,.0f}."

@@ -41,20 +41,14 @@ def is_dbase(content: bytes) -> bool:
 
 @contextmanager
 def _damage_explained() -> Iterator[None]:
-    import shapefile
+    from shapefile import ShapefileException, dbfFileException
 
     try:
         with warnings.catch_warnings(action="ignore"):  # they would quote the file into a log
             yield
     except InputError:
         raise
-    except (
-        shapefile.ShapefileException,
-        shapefile.dbfFileException,
-        struct.error,
-        ValueError,
-        LookupError,
-    ):
+    except (ShapefileException, dbfFileException, struct.error, ValueError, LookupError):
         raise InputError("The DBF file is damaged; export it again, or save it as CSV.") from None
 
 
@@ -73,9 +67,8 @@ def dbase_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
 
     def rows(first: int, stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
         with _damage_explained():
-            reader = shapefile.DbfReader(
-                io.BytesIO(content), encoding=encoding, encodingErrors="replace"
-            )
+            file = io.BytesIO(content)
+            reader = shapefile.DbfReader(file, encoding=encoding, encodingErrors="replace")
             names = [field.name for field in reader.data_fields]
             if not first:
                 yield list(names)

@@ -42,7 +42,7 @@ def _foreign_pieces(content: bytes) -> bytes:
         if (chunk := content[start : start + _CHUNK + 2000]).isascii():
             continue
         cells = re.split(rb"[\r\n\t,;\x00]| {2}", chunk)
-        whole = cells[start > 0 : None if start + len(chunk) == len(content) else -1]
+        whole = cells[1 if start else 0 : None if start + len(chunk) == len(content) else -1]
         pieces |= dict.fromkeys(cell for cell in whole if not cell.isascii())
         if sum(map(len, pieces)) > _SAMPLE or (pieces and start > 200 * _CHUNK):
             break
@@ -65,7 +65,8 @@ def _code_page(sample: bytes, dialogue: Dialogue) -> str:
         familiar = len(_FAMILIAR.findall(text))
         foreign = sum(not character.isascii() for character in text)
         fits = 30 * familiar >= foreign and 20 * text.count("\ufffd") <= foreign
-        return sum(name in words.plain(text) for name in named), familiar * (fits and familiar > 1)
+        is_telling = fits and familiar > 1
+        return sum(name in words.plain(text) for name in named), familiar if is_telling else 0
 
     marks, foreign = (len(re.findall(each, sample)) for each in (_VIETNAMESE, rb"[\x80-\xff]"))
     if marks > 1 and 6 * marks >= foreign and not re.search(rb"[\x80-\xff]{6}", sample):
@@ -101,10 +102,9 @@ def encoding_of(
         return "utf-8"
     page = declared or _code_page(sample, dialogue)
     dialogue.offers.append(Offer("encoding", "Encoding", list(_TITLES | {page: page}), [page]))
-    if declared:
-        return page
-    dialogue.warn(
-        f"The file is not Unicode and was read as {_TITLES.get(page, page)}; if its names look "
-        "wrong, choose another encoding (--encoding)."
-    )
+    if not declared:
+        dialogue.warn(
+            f"The file is not Unicode and was read as {_TITLES.get(page, page)}; if its names look "
+            "wrong, choose another encoding (--encoding)."
+        )
     return page

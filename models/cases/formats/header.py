@@ -40,11 +40,8 @@ def names_time(cell: str) -> bool:
 def is_heading(row: list[str]) -> bool:
     """Years may head columns, but a row that starts with one is data."""
     filled = [cell for cell in row if cell]
-    return (
-        len(filled) > 1
-        and not year_of(row[0])
-        and all(year_of(c) or not is_value(c) for c in filled)
-    )
+    holds_values = any(is_value(cell) and not year_of(cell) for cell in filled)
+    return len(filled) > 1 and not year_of(row[0]) and not holds_values
 
 
 def _numbered_runs(row: list[str]) -> Periods:
@@ -106,17 +103,12 @@ def _period_columns(row: list[str], below: list[str]) -> Periods:
 def _is_record(row: list[str], spelt: dict[int, str]) -> bool:
     """A line list's row has several dates too, but among numbers and not in one run."""
     together = max(spelt) - min(spelt) < 1.5 * len(spelt)
-    return not together and any(
-        is_number(c) and not year_of(c) for i, c in enumerate(row) if i not in spelt
-    )
+    others = (cell for place, cell in enumerate(row) if place not in spelt)
+    return not together and any(is_number(cell) and not year_of(cell) for cell in others)
 
 
 def _counted_in_turn(row: list[str]) -> dict[int, str]:
-    counted = {
-        i: cell
-        for i, cell in enumerate(row)
-        if whole_number(cell) is not None and not year_of(cell)
-    }
+    counted = {i: c for i, c in enumerate(row) if whole_number(c) is not None and not year_of(c)}
     numbers = [whole_number(cell) or 0 for cell in counted.values()]
     in_turn = all(b == a + 1 or (a >= 52 and b == 1) for a, b in pairwise(numbers))
     return counted if len(counted) >= 6 and in_turn and max(numbers) <= 53 else {}
@@ -155,10 +147,8 @@ def _with_second_row(rows: list[list[str]], at: int, periods: Periods) -> Header
     if periods:
         if parts := _under_periods(row, below, next(iter(periods.values()))):
             return Header(_joined(row, below), at, at + 2, parts)
-        years, first = (
-            [cell if year_of(cell) else "" for cell in above],
-            min(map(min, periods.values())),
-        )
+        years = [cell if year_of(cell) else "" for cell in above]
+        first = min(map(min, periods.values()))
         if not any(years[first:]) or any(years[:first]):
             return Header(row, at, at + 1, periods)
         names = _joined(years, row)
@@ -174,11 +164,7 @@ def _with_second_row(rows: list[list[str]], at: int, periods: Periods) -> Header
         and not _is_like_data(rows, at + 1)
     ):
         return Header(_joined(row, below), at, at + 2)
-    if (
-        at
-        and not above[0]
-        and not any(map(is_value, set(above) - {c for c in above if year_of(c)}))
-    ):
+    if at and not above[0] and not any(is_value(cell) and not year_of(cell) for cell in above):
         # A title may be indented too, but then it starts over the time or a name, not over counts.
         first = next(i for i, cell in enumerate(above) if cell)
         if first < len(below) and is_number(below[first]) and not names_time(row[first]):
@@ -208,10 +194,9 @@ def _over_bare_cases(rows: list[list[str]]) -> Header:
     """For a line list that is cut down to its dates, or whose dates cannot be read."""
     for at, (row, below) in enumerate(pairwise(rows[:HEADER_WITHIN])):
         if len(row) == len(below) and re.search(r"\d", "".join(below)):
+            is_timed = any(map(names_time, row)) or any(map(is_period, below))
             # Digits would mean that this is a case, which no message may repeat.
-            if not re.search(r"\d\d", "".join(row)) and (
-                any(map(names_time, row)) or any(map(is_period, below))
-            ):
+            if is_timed and not re.search(r"\d\d", "".join(row)):
                 return Header(row, at, at + 1)
             if len(row) == 1 and is_period(row[0]):
                 return Header([], at, at)

@@ -41,6 +41,10 @@ def _unique(names: list[str]) -> list[str]:
     return unique
 
 
+def _is_undated(name: str) -> bool:
+    return words.UNDATED.are(name) or bool(name[0] == "<" and year_of(name[1:]))
+
+
 def _head(sheet: Sheet) -> list[tuple[int, list[str]]]:
     """Enough rows with content to find the header in: fewer, where they are very wide."""
     head, cells = [], 0
@@ -48,7 +52,7 @@ def _head(sheet: Sheet) -> list[tuple[int, list[str]]]:
         require_within(len(row), MOST_COLUMNS, "columns")
         if any(row) and is_content(row := tidied(row)):
             head.append((line, row))
-            cells += len(row) * (len(set(row)) > 5)
+            cells += len(row) if len(set(row)) > 5 else 0
         if len(head) > HEADER_WITHIN + 3 or (cells > 20_000 and len(head) > 20):
             break
     return head
@@ -95,11 +99,9 @@ class Layout:
         if self._periods:
             return self._lengthened(loaded)
         table = self._table(loaded, self._names)
-        blank = [
-            n for n, c in table.columns.items() if n.startswith("unnamed") and c.values == [""]
-        ]
-        for name in blank:
-            del table.columns[name]
+        for name, column in list(table.columns.items()):
+            if name.startswith("unnamed") and column.values == [""]:
+                del table.columns[name]
         return self._with_merged_cells(table, table) if self._is_whole else table
 
     def table(self, needed: Collection[str]) -> Table:
@@ -129,13 +131,9 @@ class Layout:
             return table
         left = list(table.columns)
         if sample:
-            names = list(sample.columns)
-            numeric = (
-                k
-                for k in range(len(names))[::-1]
-                if any(map(is_number, sample.columns[names[k]].sample[:20]))
-            )
-            left = [name for name in names[: next(numeric, 0)] if name in table.columns]
+            numeric = [any(map(is_number, each.sample[:20])) for each in sample.columns.values()]
+            last = max(np.flatnonzero(numeric), default=0)
+            left = [name for name in list(sample.columns)[:last] if name in table.columns]
         for name in left:
             if "" in table.columns[name].sample and not words.CASES.within(name):
                 table.columns[name] = _filled_down(name, table)
@@ -151,10 +149,8 @@ class Layout:
             )
         own = [self._names[place] for run in periods.values() for place in islice(run, 1)]
         bare = whole_number(labels[0]) and not year_and_number(labels[0])
-        for about in (
-            " ".join(own).replace("1", " "),
-            " ".join([*self._titles, *self._names[:200]]),
-        ):
+        heading = " ".join(own).replace("1", " ")
+        for about in (heading, " ".join([*self._titles, *self._names[:200]])):
             if words.WEEK.within(about) or (bare and len(labels) > 12):
                 return "week"
             if words.MONTH.within(about) or (bare and len(labels) == 12):
@@ -178,11 +174,8 @@ class Layout:
                 or any(kind.within(name) for kind in (words.IDENTIFIER, words.PLACE, words.YEAR))
                 or (self._unit == "year" and names_time(name))
             )
-            if (
-                name in named
-                or words.POPULATION.are(name)
-                or ((text or naming) and any(cells) and not words.TOTAL.are(name))
-            ):
+            is_label = (text or naming) and any(cells) and not words.TOTAL.are(name)
+            if name in named or words.POPULATION.are(name) or is_label:
                 found.append(place)
         return found
 
@@ -192,18 +185,12 @@ class Layout:
         labels = list(runs[0].values())
         places = [list(run) for run in runs]
         if len(runs) == 1:
-            beside = [k for k, name in enumerate(self._names) if k not in runs[0]]
-            undated = [
-                k
-                for k in beside
-                if words.UNDATED.are(self._names[k])
-                or (self._names[k][0] == "<" and year_of(self._names[k][1:]))
-            ]
+            beside = [k for k in range(len(self._names)) if k not in runs[0]]
+            undated = [k for k in beside if _is_undated(self._names[k])]
             labels, places = labels + [self._names[k] for k in undated], [places[0] + undated]
         kept = self._labels_beside(loaded, {place for run in places for place in run})
-        across = self._with_merged_cells(
-            self._table(loaded, [self._names[k] for k in kept], kept), None
-        )
+        names = [self._names[k] for k in kept]
+        across = self._with_merged_cells(self._table(loaded, names, kept), None)
         # A footnote that holds the separator spills into the first periods.
         counted = np.array([is_number(text) or text in DASHES for text in loaded.texts])
         blocks = [loaded.numbers.take(run, axis=1) for run in places]
@@ -217,14 +204,11 @@ class Layout:
             for name, column in across.columns.items()
         }
         unit = self._unit if self._unit not in columns else f"{self._unit} (across)"
-        columns[unit] = Column.using_all(
-            labels, np.tile(np.arange(width, dtype=np.int32), len(across))
-        )
+        periods = np.tile(np.arange(width, dtype=np.int32), len(across))
+        columns[unit] = Column.using_all(labels, periods)
         for name, block in zip(self._periods if len(runs) > 1 else ["cases"], blocks, strict=True):
             columns[name] = Column(loaded.texts, (block if rows.all() else block[rows]).ravel())
-        return Table(
-            self._titles, columns, across.lines.repeat(width), loaded.faults, self._sheet.name, unit
-        )
+        return replace(across, columns=columns, lines=across.lines.repeat(width), across=unit)
 
 
 def _filled_down(name: str, table: Table) -> Column[str]:

@@ -74,9 +74,8 @@ class Body:
                     continue
                 if heading and stride == 1:
                     self._refuse_second_table(*heading, row)
-                heading = (
-                    (line, row, before) if name in row[:3] and line > self._first_line else None
-                )
+                is_repeated = name in row[:3] and line > self._first_line
+                heading = (line, row, before) if is_repeated else None
                 if row in self._own or not self._fits(line, row, faults):
                     continue
             if len(row) != width:
@@ -99,9 +98,8 @@ class Body:
         """False for a footnote that is wider than the table. A row of data that is gets a fault."""
         usual, extra = self._usual, [cell for cell in row[self.width :] if cell]
         # Where rows usually end early, an unquoted 1,400 spills into the next column.
-        if 1 < usual < len(row) <= self.width and re.fullmatch(
-            r"\d{1,3} \d{3}", " ".join(row[usual - 1 : usual + 1])
-        ):
+        pair = " ".join(row[usual - 1 : usual + 1])
+        if 1 < usual < len(row) <= self.width and re.fullmatch(r"\d{1,3} \d{3}", pair):
             faults[line] = (
                 f"Line {line} has one cell more than most; if {row[usual - 1]},{row[usual]} is "
                 "one number, put it in quotes"
@@ -139,9 +137,8 @@ class Body:
             require_within(len(cells), MOST_CELLS, "cells in the columns that are needed")
             require_within(len(numbering), MOST_DISTINCT_CELLS, "different values")
         numbers = np.frombuffer(cells, np.int32).reshape(-1, len(keep))
-        return LoadedCells(
-            *_trimmed(numbering, numbers, bool(clocked)), np.frombuffer(lines, np.int32), faults
-        )
+        distinct, codes = _trimmed(numbering, numbers, bool(clocked))
+        return LoadedCells(distinct, codes, np.frombuffer(lines, np.int32), faults)
 
 
 def _trimmed(numbering: dict[str, int], numbers: Codes, clocked: bool) -> tuple[list[str], Codes]:

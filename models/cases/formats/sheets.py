@@ -9,14 +9,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
+from models.cases.formats import limits
 from models.cases.formats.dbase import dbase_sheet, is_dbase
 from models.cases.formats.encoding import encoding_of
-from models.cases.formats.limits import (
-    LARGEST_FILE,
-    MOST_ROWS,
-    require_small_enough,
-    require_within,
-)
 from models.cases.formats.workbooks import is_workbook, workbook_sheets
 from models.cases.questions import Dialogue
 from models.cases.table import Sheet
@@ -25,6 +20,9 @@ from models.errors import InputError
 
 _SEPARATORS = "\t;|,"
 _SAVE_AS = "save its table as CSV or XLSX"
+_UNCLOSED = (
+    "The file has a quotation mark that is never closed, or a cell of over 131,072 characters."
+)
 _OTHER_KINDS = {
     b"%PDF": "a PDF",
     b"Rar!": "a RAR archive",
@@ -35,19 +33,19 @@ _OTHER_KINDS = {
 
 def unpacked(content: bytes) -> bytes:
     """The content of a gzip file, or any other as it is."""
-    require_small_enough(len(content))
+    limits.require_small_enough(len(content))
     if not content.startswith(b"\x1f\x8b"):
         return content
     whole = io.BytesIO()
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(content)) as archive:  # it reads every member
-            while whole.tell() <= LARGEST_FILE and (piece := archive.read(2**24)):
+            while whole.tell() <= limits.LARGEST_FILE and (piece := archive.read(2**24)):
                 whole.write(piece)
     except (OSError, EOFError, zlib.error):
         raise InputError(
             "The gzip archive is damaged or cut off; choose the unpacked file."
         ) from None
-    require_small_enough(whole.tell(), "The file unpacks to")
+    limits.require_small_enough(whole.tell(), "The file unpacks to")
     return whole.getvalue()
 
 
@@ -63,26 +61,26 @@ def read_sheets(content: bytes, dialogue: Dialogue) -> list[Sheet]:
 
 def _separator(lines: list[str]) -> str | None:
     """The one that splits the most lines alike. A comma, also a decimal mark, must win clearly."""
-    if (declared := re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.IGNORECASE)) and declared[
-        1
-    ] in _SEPARATORS:
+    declared = re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.IGNORECASE)
+    if declared and declared[1] in _SEPARATORS:
         return declared[1]
     scores = {}
     for separator in _SEPARATORS:
         cut = (line[:100_000] for line in lines if separator in line)
-        widths = Counter(
-            len(row) for line in cut for row in csv.reader([line], delimiter=separator)
-        )
+        rows = (row for line in cut for row in csv.reader([line], delimiter=separator))
+        widths = Counter(map(len, rows))
         best = max((count for width, count in widths.items() if width > 1), default=0)
         scores[separator] = best * (0.75 if separator == "," else 1)
     separator = max(scores, key=scores.__getitem__)
-    return separator if scores[separator] > (len(lines) > 3) else None
+    return separator if scores[separator] > (1 if len(lines) > 3 else 0) else None
 
 
 def _text_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
     encoding = encoding_of(content, dialogue)
     height = content.count(b"\n") or content.count(b"\r")
-    require_within(height - 200, MOST_ROWS, "rows")  # less room for titles and footnotes
+    limits.require_within(
+        height - 200, limits.MOST_ROWS, "rows"
+    )  # less room for titles and footnotes
 
     def lines() -> io.TextIOWrapper:
         text = io.TextIOWrapper(io.BytesIO(content), encoding, "replace")
@@ -103,7 +101,7 @@ def _text_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
     try:
         separator = _separator(first)
     except csv.Error:
-        raise _unclosed() from None
+        raise InputError(_UNCLOSED) from None
     gap = re.compile(r"\s{2,}" if any("  " in line.strip() for line in first) else r"\s+")
     stamps = [stamp_of(line.strip().strip('"')) for line in first[:20]] if not separator else []
     if 2 * sum(bool(s and s.year and s.kind in ("date", "either")) for s in stamps) > len(stamps):
@@ -124,12 +122,6 @@ def _text_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
     return Sheet("", height + 1, rows)
 
 
-def _unclosed() -> InputError:
-    return InputError(
-        "The file has a quotation mark that is never closed, or a cell of over 131,072 characters."
-    )
-
-
 def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     reader, line = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
     try:
@@ -145,4 +137,4 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
                 line = reader.line_num
             yield row
     except csv.Error:
-        raise _unclosed() from None
+        raise InputError(_UNCLOSED) from None

@@ -11,12 +11,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from models.cases.formats.limits import (
-    MOST_COLUMNS,
-    MOST_WORKBOOK_CELLS,
-    require_small_enough,
-    require_within,
-)
+from models.cases.formats import limits
 from models.cases.questions import Dialogue, Offer
 from models.cases.table import Sheet
 from models.errors import InputError
@@ -42,8 +37,10 @@ def cell_text(cell: object) -> str:
 
 def _require_small_rectangle(rows: int, columns: int) -> None:
     way_out = "delete any stray cell far from the table, or save the sheet as CSV"
-    require_within(columns, MOST_COLUMNS, "columns", way_out)
-    require_within(rows * columns, MOST_WORKBOOK_CELLS, "cells in a workbook", way_out)
+    limits.require_within(columns, limits.MOST_COLUMNS, "columns", way_out)
+    limits.require_within(
+        rows * columns, limits.MOST_WORKBOOK_CELLS, "cells in a workbook", way_out
+    )
 
 
 def _xlsx_extent(part: bytes) -> tuple[int, int]:
@@ -78,9 +75,8 @@ def _check_archive(content: bytes) -> None:
                 "The file is a zip archive but not an XLSX or ODS workbook; unpack it, and choose "
                 "the table inside."
             )
-        require_small_enough(
-            sum(entry.file_size for entry in archive.infolist()), "The workbook unpacks to"
-        )
+        size = sum(entry.file_size for entry in archive.infolist())
+        limits.require_small_enough(size, "The workbook unpacks to")
         for entry in archive.infolist():
             with archive.open(entry) as stream:  # it stops at the declared size, and checks the CRC
                 part = stream.read(entry.file_size + 1)
@@ -104,16 +100,8 @@ def _damage_explained() -> Iterator[None]:
     except InputError:
         raise
     except BaseException as error:  # PanicException is no Exception, and cannot be imported
-        known = (
-            ValueError,
-            ArithmeticError,
-            zipfile.BadZipFile,
-            zlib.error,
-            CalamineError,
-            EOFError,
-            RuntimeError,
-            OSError,
-        )
+        built_in = (ValueError, ArithmeticError, EOFError, RuntimeError, OSError)
+        known = (*built_in, zipfile.BadZipFile, zlib.error, CalamineError)
         if not isinstance(error, known) and type(error).__name__ != "PanicException":
             raise
         raise InputError(
@@ -135,15 +123,16 @@ def _chosen_names(book: Any, dialogue: Dialogue) -> list[str]:
     for name in book.sheet_names:
         if (sheet := book.get_sheet_by_name(name)).height:
             names.append(name)
-            tables += [name] * _holds_numbers(sheet)
+            if _holds_numbers(sheet):
+                tables.append(name)
     if len(names) < 2 and not dialogue.choices.several("sheet"):
         return names
     offer = Offer("sheet", "Sheet", names, ())
-    chosen = dialogue.named("sheet", offer.label, names, "sheet") or tables * (len(tables) == 1)
-    if not chosen:
+    chosen = dialogue.named("sheet", offer.label, names, "sheet")
+    if not chosen and len(tables) != 1:
         raise dialogue.ask("The workbook has several sheets", offer, "; repeat it to join sheets")
-    dialogue.offers.append(offer._replace(chosen=chosen))
-    return chosen
+    dialogue.offers.append(offer._replace(chosen=chosen or tables))
+    return chosen or tables
 
 
 def workbook_sheets(content: bytes, dialogue: Dialogue) -> list[Sheet]:

@@ -1,6 +1,7 @@
 """The sources of several files as one, in whatever order they are given."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from models.cases.joining.pairs import Joined, joined
 from models.cases.joining.same_place import OtherSeriesError, Verdict
@@ -31,13 +32,10 @@ def _exports(sources: Sequence[Source]) -> list[Source]:
     exports: list[Source] = []
     for source in sorted(sources, key=_age, reverse=True):
         if exports and span_of(source.series).first < span_of(exports[0].series).first + 366:
-            try:
-                found = joined(source, exports[0])
-            except OtherSeriesError:
-                found = None
-            if found and found.is_next_year:
-                exports[0] = _as_one_export(found.source)
-                continue
+            with suppress(OtherSeriesError):
+                if (found := joined(source, exports[0])).is_next_year:
+                    exports[0] = _as_one_export(found.source)
+                    continue
         exports.append(source)
     return exports
 
@@ -48,9 +46,8 @@ def summed_source(source: Source, dialogue: Dialogue) -> Source:
     own = source.reading._replace(series=source.series._replace(warnings=newest.warnings))
     series, faults = summed_as_chosen(own, dialogue)
     files = [newest._replace(warnings=series.warnings), *others]
-    return Source.of(source.name, own._replace(series=series))._replace(
-        files=files, faults=faults, labels=source.labels
-    )
+    summed = Source.of(source.name, own._replace(series=series))
+    return summed._replace(files=files, faults=faults, labels=source.labels)
 
 
 def with_warning(source: Source, text: str) -> Source:

@@ -4,12 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.cases.joining.same_place import (
-    OtherSeriesError,
-    Verdict,
-    judge_overlap,
-    require_same_names,
-)
+from models.cases.joining import same_place
+from models.cases.joining.same_place import OtherSeriesError, Verdict
 from models.cases.joining.sources import Source, SourceFile, span_of
 from models.cases.places import Places
 from models.cases.revisions import Export, Revisions, middles, no_revisions
@@ -113,7 +109,7 @@ def _as_export(
     stood = np.nan_to_num(counts) - revisions.after(export.until, edges, len(counts))
     changes = np.where(given & np.isfinite(counts), new - stood, 0.0)
     for days, sign in ((np.where(has_earlier, export.until, 0), 1), (following, -1)):
-        rows, periods = np.nonzero(changes * (days > 0))
+        rows, periods = np.nonzero(np.where(days > 0, changes, 0.0))
         entries = rows, middles(edges)[periods], days[periods], sign * changes[rows, periods]
         revisions = revisions.plus(revisions.with_changes(*entries))
     same_day = [each.first for each in others if each.until == export.until]
@@ -148,18 +144,15 @@ def _merged(
     kept, new = counts
     if overlap.adds:
         new = new + np.nan_to_num(kept)
-    dated = revisions[is_newest]
+    dated = revisions[1] if is_newest else revisions[0]
     if dated and dated.column and is_newest:
         return _with_report_dates((kept, new), revisions, overlap)
     if dated and dated.column:
         own = np.isfinite(kept).any(axis=0) & ~(overlap.taken & overlap.adds)
         if not overlap.adds:
             own &= ~_fringe(np.nansum(new, axis=0), np.nansum(kept, axis=0)) | ~overlap.taken
-        return _with_report_dates(
-            (np.where(np.isnan(new), kept, new), kept),
-            revisions[::-1],
-            overlap._replace(taken=own),
-        )
+        older = np.where(np.isnan(new), kept, new)
+        return _with_report_dates((older, kept), revisions[::-1], overlap._replace(taken=own))
     history = revisions[0] if revisions[0] and not revisions[0].column else no_revisions()
     return _as_export(kept, new, history._replace(exports=exports[0]), exports[1], overlap)
 
@@ -183,7 +176,7 @@ class Joined(NamedTuple):
 
 def joined(kept: Source, new: Source) -> Joined:
     """Return both as one, where `new` is a single export. Raises OtherSeriesError."""
-    by_name, starts = require_same_names(kept, new), _shared_starts(kept, new)
+    by_name, starts = same_place.require_same_names(kept, new), _shared_starts(kept, new)
     names = list(dict.fromkeys([*kept.places.names, *new.places.names]))
     ours, theirs = _aligned(kept, starts, names), _aligned(new, starts, names)
     export, is_newest = theirs.exports[-1], theirs.exports[-1].until >= ours.exports[-1].until
@@ -193,8 +186,9 @@ def joined(kept: Source, new: Source) -> Joined:
     adds, of_cases = _continues(older, newer, before, after, edges), newer.series.reporting.of_cases
     fringe = _fringe(before, after) if of_cases and not adds else np.zeros(len(starts), bool)
     shared = np.isfinite(before + after) & ~fringe & (not adds)
-    ages = (span_of(older.series).until - edges[1:]) / 7
-    verdict = judge_overlap(before[shared], after[shared], ages[shared])
+    ended, began = span_of(older.series).until, span_of(newer.series).first
+    ages = (ended - edges[1:]) / 7
+    verdict = same_place.judge_overlap(before[shared], after[shared], ages[shared])
     if verdict == "different":
         raise OtherSeriesError(
             f"{new.name} seems to be of another place or disease than {kept.name}: for the same "
@@ -217,11 +211,9 @@ def joined(kept: Source, new: Source) -> Joined:
         revisions = ours.of_counts, theirs.of_counts
         pair = ours.counts, theirs.counts
         counts, of_counts = _merged(pair, revisions, exports, overlap, is_newest)
-    gap = span_of(newer.series).first - span_of(older.series).until
+    gap = began - ended
     if of_cases and older.series.reporting.of_cases and 0 < gap <= _LONGEST_QUIET_DAYS:
-        quiet = (edges[:-1] >= span_of(older.series).until) & (
-            edges[1:] <= span_of(newer.series).first
-        )
+        quiet = (edges[:-1] >= ended) & (edges[1:] <= began)
         total[quiet], counts[:, quiet] = 0.0, 0.0
     series = newer.series.with_counts(starts, total)
     series = series._replace(
@@ -232,11 +224,7 @@ def joined(kept: Source, new: Source) -> Joined:
     places = places.described_as(older.places).described_as(newer.places)
     known = {start for start, count in zip(starts, total, strict=True) if not np.isnan(count)}
     faults = {start: why for start, why in older.faults.items() if start not in known}
-    source = Source(
-        places,
-        _files(kept, new, is_newest),
-        faults | dict(newer.faults),
-        {**older.labels, **newer.labels},
-    )
+    files, labels = _files(kept, new, is_newest), {**older.labels, **newer.labels}
+    source = Source(places, files, faults | dict(newer.faults), labels)
     verdict = "same" if by_name == "same" else verdict
     return Joined(source, verdict, gap <= _NEAR_DAYS, abs(gap) <= 7 or adds)

@@ -40,9 +40,7 @@ def judge_overlap(older: Floats, newer: Floats, ages: Floats) -> Verdict:
 
 def require_same_names(first: Source, second: Source) -> Verdict:
     """Return "same" if both name the same place. Raises OtherSeriesError if they name others."""
-    pairs = [
-        (first.labels[key], second.labels[key]) for key in first.labels if key in second.labels
-    ]
+    pairs = [(own, second.labels[key]) for key, own in first.labels.items() if key in second.labels]
     if first.places.names and second.places.names:
         pairs.append((first.places.names, second.places.names))
     for ours, theirs in pairs:

@@ -65,9 +65,8 @@ class StoredPlaces(Schema):
         order = np.argsort(-np.nansum(places.counts[:, -52:], axis=1), kind="stable")
         packed, size = dict[int, tuple[str, str]](), 0
         for index in order[:MOST_PLACES].tolist():
-            texts = _packed(places.counts[index]), ""
-            if revisions:
-                texts = texts[0], packed_changes(revisions.of_places(index))
+            changes = packed_changes(revisions.of_places(index)) if revisions else ""
+            texts = _packed(places.counts[index]), changes
             if (size := size + sum(map(len, texts)) + len(places.names[index])) > _MOST_CHARACTERS:
                 break
             packed[index] = texts
@@ -87,9 +86,8 @@ class StoredPlaces(Schema):
     def places(self) -> Places:
         total, history = self.total.reading().series, self.total.history
         sizes = {len(each) for each in (self.changes, self.populations, self.depths) if each}
-        if sizes | {len(self.counts)} != {len(self.names)} or (
-            len(self.names) * len(total.starts) > 2e7
-        ):
+        cells = len(self.names) * len(total.starts)
+        if sizes | {len(self.counts)} != {len(self.names)} or cells > 2e7:
             raise InputError("The kept places are damaged; choose the file again.")
         rows = [unpacked(text, len(total.starts)) for text in self.counts]
         return Places(

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from itertools import pairwise
 from typing import Self
 
 from pydantic import Field
@@ -16,7 +17,7 @@ from models.errors import InputError
 
 MOST_PERIODS = 40_000
 _MOST_FILES, _MOST_WARNINGS = 100, 200
-# Format 2 has no `last_day`, and says only this of a line list's unfinished last period.
+# Format 2 has no `last_day`, so only this warning tells of a line list's unfinished last period.
 _FORMAT_2_PART = re.compile(r"The last \w+, from (\S+), is only partly in the file \((\d+) day")
 
 
@@ -53,9 +54,7 @@ class StoredCases(Schema):
     def of(cls, reading: Reading, source: str, place: str = "") -> Self:
         series = reading.series
         starts, period, reporting = series.starts, series.period, series.reporting
-        late = (
-            (k, (starts[k] - next_start(starts[k - 1], period)).days) for k in range(1, len(starts))
-        )
+        late = enumerate(((b - next_start(a, period)).days for a, b in pairwise(starts)), 1)
         if len(starts) > MOST_PERIODS:
             raise InputError(f"The counts span over {MOST_PERIODS:,} {period}s; sum them to weeks.")
         return cls(

@@ -35,15 +35,10 @@ def absent_periods(
     only_cases = lists_only_cases(np.array(values))
     # As where a ward reports on working days only.
     most_weeks = 14 * len({start.toordinal() // 7 for start in absent}) > len(starts)
-    if period == "day" and (only_cases or most_weeks):
-        reporting = Reporting(gaps_are_zero=True)
-    else:
-        reporting = Reporting()
-    if (only_cases or period == "day") and not (
-        reporting.gaps_are_zero and dialogue.choices.period
-    ):
+    gaps_are_zero = period == "day" and (only_cases or most_weeks)
+    if (only_cases or period == "day") and not (gaps_are_zero and dialogue.choices.period):
         dialogue.warn(f"If the file lists only the {period}s with cases, say so (--absent zero).")
-    return reporting
+    return Reporting(gaps_are_zero=gaps_are_zero)
 
 
 def periods_to_come(

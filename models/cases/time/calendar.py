@@ -38,15 +38,13 @@ def period_of(dates: list[Date], of_cases: bool, sparse: bool = False) -> Period
             "The file is no case series: it has one figure a year, and a fit needs counts by "
             "day, week or month."
         )
-    monthly = sum(step >= 28 for step in steps) >= 0.8 * len(steps) and any(
-        28 <= s <= 31 for s in steps
-    )
-    if monthly and sum(step % 7 > 0 for step in steps) > len(steps) / 3:
+    monthly = sum(step >= 28 for step in steps) >= 0.8 * len(steps)
+    has_month = any(28 <= step <= 31 for step in steps)
+    if monthly and has_month and sum(step % 7 > 0 for step in steps) > len(steps) / 3:
         return "month"
     off_weeks = sum(step < 5 or min(step % 7, -step % 7) > 2 for step in steps)
-    if any(6 <= step <= 9 for step in steps) and off_weeks <= max(
-        0.15 * len(steps), 2 * (usual == 7)
-    ):
+    slips = max(0.15 * len(steps), 2 if usual == 7 else 0)
+    if any(6 <= step <= 9 for step in steps) and off_weeks <= slips:
         return "week"
     if steps.count(1) >= len(steps) / 5 or (sparse and min(steps) < 5):
         return "day"

@@ -2,13 +2,12 @@
 
 from collections import Counter
 from collections.abc import Collection
-from typing import NamedTuple
 
 import numpy as np
 
 from models.cases.columns.roles import Roles
 from models.cases.questions import Dialogue, some_of
-from models.cases.table import Codes, Column, Grouping, Table, renumbered
+from models.cases.table import Codes, Column, Grouping, Mask, Table, renumbered
 from models.cases.time import years
 from models.cases.time.calendar import Date, Period, has_week_53, period_of, week_start
 from models.cases.vocabulary import words
@@ -23,9 +22,10 @@ _WEEK_NAMES = {
 _FARTHEST_DAYS = 50 * 365
 
 
-class Dating(NamedTuple):
-    period: Period
-    starts: Column[int]
+def lines_in_words(table: Table, rows: Mask) -> str:
+    """Return where these rows stand in the file, as "line 4" or "lines 4 and 9"."""
+    lines = np.unique(table.lines[rows]).tolist()
+    return f"{'lines' if len(lines) > 1 else 'line'} {some_of(lines)}"
 
 
 def _day_in_year(stamp: Stamp) -> float:
@@ -61,11 +61,8 @@ def _by_file_order(
         if all_at_turns and not by_header and (ordinals := years.from_new_year(runs)) is not None:
             dialogue.warn("Every year has 52 rows, so weeks were counted from 1 January.")
             return when, ordinals[runs.of_row]
-        where = (
-            "A column's header"
-            if by_header
-            else f"Line {some_of(np.unique(table.lines[rows]).tolist())}"
-        )
+        lines = np.unique(table.lines[rows]).tolist()
+        where = "A column's header" if by_header else f"Line {some_of(lines)}"
         dialogue.warn(f"{where} has a year that its neighbours rule out, so it was given theirs.")
     stamps, numbers = list(judged.texts), judged.numbers.copy()
     for row, year in zip(rows.tolist(), found[runs.of_row[rows]].tolist(), strict=True):
@@ -77,18 +74,16 @@ def _by_file_order(
 
 def _suit_iso(stamps: list[Stamp], spelt_as_iso: bool, named_otherwise: bool) -> bool:
     """By the years that have a week 53, and else by the spelling. One such week may be a slip."""
-    weeks, evidence = (
-        {(stamp.year or 0, stamp.first) for stamp in stamps},
-        Counter[tuple[bool, bool]](),
-    )
+    weeks = {(stamp.year or 0, stamp.first) for stamp in stamps}
+    # For each year in which the two calendars differ: whether the file has its week 53.
+    agreeing, against = list[bool](), list[bool]()
     for year in {year for year, _ in weeks}:
         iso, present = has_week_53(year, MONDAY), (year, 53) in weeks
         if iso != has_week_53(year, SUNDAY) and (present or {(year, 52), (year + 1, 1)} <= weeks):
-            evidence[present == iso, present] += 1
-    against = evidence[False, True] + evidence[False, False]
+            (agreeing if present == iso else against).append(present)
     if spelt_as_iso and not named_otherwise:
-        return not evidence[False, True]
-    return evidence[True, True] > 0 and not against and evidence.total() >= 2 - spelt_as_iso
+        return not any(against)
+    return any(agreeing) and not against and (spelt_as_iso or len(agreeing) >= 2)
 
 
 def _is_epidemiological(table: Table, roles: Roles) -> bool:
@@ -126,12 +121,8 @@ def _week_starts(
             return 0
         # A table by calendar year holds the first days of January under the year before's week 53.
         no_iso_week = epidemiological or not has_week_53(year, MONDAY)
-        if (
-            no_iso_week
-            and has_week_53(year - 1, weekday)
-            and (year, 1) in weeks
-            and roles.time.year is not None
-        ):
+        by_calendar_year = (year, 1) in weeks and roles.time.year is not None
+        if no_iso_week and has_week_53(year - 1, weekday) and by_calendar_year:
             dialogue.warn(
                 f"{year} has no week 53, so that was taken as week 53 of {year - 1}, which ends in "
                 f"{year}."
@@ -176,18 +167,12 @@ def _strays(starts: Column[int], of_cases: bool, dialogue: Dialogue) -> set[int]
 
 def _week_shift(dates: list[Date], roles: Roles, dialogue: Dialogue) -> int:
     """Six days where a week is dated by its last day."""
-    name, weekday = (
-        roles.time.name,
-        Counter(date.isoweekday() for date in dates).most_common(1)[0][0],
-    )
+    name = roles.time.name
+    weekday = Counter(date.isoweekday() for date in dates).most_common(1)[0][0]
     told = WEEKS.get(dialogue.choices.weeks)
     ends = not words.START.within(name) and (words.END.within(name) or told == weekday % 7 + 1)
-    if (
-        dialogue.decide(
-            "dates", "Each date is its week's", ("first", "last"), "last" if ends else "first", ""
-        )
-        == "last"
-    ):
+    label, evident = "Each date is its week's", "last" if ends else "first"
+    if dialogue.decide("dates", label, ("first", "last"), evident, "") == "last":
         dialogue.warn(
             f"{shown(name)} gives each week's last day, so its start is six days earlier."
         )
@@ -202,10 +187,9 @@ def _week_shift(dates: list[Date], roles: Roles, dialogue: Dialogue) -> int:
 
 def _merged(ordinals: list[int], codes: Codes) -> Column[int]:
     days, places = np.unique(ordinals, return_inverse=True)
-    return Column.using_all(
-        days.tolist(),
-        codes if (places == np.arange(len(places))).all() else places.astype(np.int32)[codes],
-    )
+    if (places != np.arange(len(places))).any():
+        codes = places.astype(np.int32)[codes]
+    return Column.using_all(days.tolist(), codes)
 
 
 def date_rows(
@@ -215,7 +199,7 @@ def date_rows(
     roles: Roles,
     dialogue: Dialogue,
     empty: Collection[Stamp] = (),
-) -> Dating:
+) -> tuple[Period, Column[int]]:
     """Return the period and each row's start. `empty` are the weeks 53 that have no case."""
     kind, counted = when[0].kind, None
     # The rows of a line list, or of a table by report date, are in no order that says anything.
@@ -223,17 +207,16 @@ def date_rows(
         when, counted = _by_file_order(table, when, series, roles, dialogue)
     if counted is not None:
         days, codes = renumbered(counted, int(counted.max()) + 1)
-        return Dating("week", Column(days.tolist(), codes))
+        return "week", Column(days.tolist(), codes)
     if kind == "week":
         ordinals = _week_starts(table, when.values, empty, roles, dialogue)
     else:
         ordinals = [Date(s.year or 0, s.first, s.second or 1).toordinal() for s in when.values]
     starts = _merged(ordinals, when.grouping.codes)
     if strays := _strays(starts, not roles.counts, dialogue):
-        lines = np.unique(table.lines[starts.each(strays.__contains__)]).tolist()
+        lines = lines_in_words(table, starts.each(strays.__contains__))
         dialogue.warn(
-            "A date months or years from all the others was taken as a slip, on "
-            f"line{'s' * (len(lines) > 1)} {some_of(lines)}."
+            f"A date months or years from all the others was taken as a slip, on {lines}."
         )
     ordinals = [0 if day in strays else day for day in starts.values]
     dates = [Date.fromordinal(day) for day in ordinals if day]
@@ -247,4 +230,4 @@ def date_rows(
     elif kind == "date" and period == "week":
         shift = _week_shift(dates, roles, dialogue)
         ordinals = [day and day - shift for day in ordinals]
-    return Dating(period, _merged(ordinals, starts.grouping.codes))
+    return period, _merged(ordinals, starts.grouping.codes)

@@ -7,10 +7,8 @@ import numpy as np
 
 from models.cases.questions import Dialogue
 from models.cases.time.calendar import Date
-from models.cases.vocabulary.cells import Stamp
+from models.cases.vocabulary.cells import Stamp, Stamps
 from models.errors import shown
-
-Stamps = list[Stamp | None]
 
 
 def _swapped(stamp: Stamp) -> Stamp:
@@ -89,12 +87,14 @@ def in_week_years(stamps: Stamps, dates: Stamps | None, dialogue: Dialogue) -> S
         if 1 < week.first < 52:
             return 0
         if date and date.kind == "date" and date.year == year:
-            return {(False, 1): -1, (True, 12): 1}.get((week.first == 1, date.first), 0)
+            if week.first == 1:
+                return 1 if date.first == 12 else 0
+            return -1 if date.first == 1 else 0
         if week.first == 1:
             alone = not ((own > 1) & (own < 14)).any() and (own >= 51).any()
-            return int(alone and 52 not in numbers.get(year - 1, ()))
+            return 1 if alone and 52 not in numbers.get(year - 1, ()) else 0
         alone = not ((own > 39) & (own < 52)).any() and (own <= 2).any()
-        return -int(alone and 1 not in numbers.get(year + 1, ()))
+        return -1 if alone and 1 not in numbers.get(year + 1, ()) else 0
 
     found = [
         stamp and stamp._replace(year=(stamp.year or 0) + shift(stamp, date))

@@ -95,17 +95,14 @@ def read_stamps(table: Table, role: TimeRole, dialogue: Dialogue, of_cases: bool
         if (stamp := spelt[own[row]]) is None:
             return None
         kind, year, first, second = stamp
+        if kind == "either" and order == "day-first":
+            first, second = second, first
         if kind == "either":
-            kind, (first, second) = (
-                "date",
-                (second, first) if order == "day-first" else (first, second),
-            )
-        if year is None:
-            year = (
-                short_year_of(table.columns[role.year][row])
-                if isinstance(role.year, str)
-                else role.year
-            )
+            kind = "date"
+        if year is None and isinstance(role.year, str):
+            year = short_year_of(table.columns[role.year][row])
+        elif year is None and isinstance(role.year, int):
+            year = role.year
         if kind == "month":
             day = whole_number(table.columns[role.day][row]) if role.day else None
             kind, second = "date" if role.day else "month", day or 0
@@ -131,6 +128,5 @@ def read_stamps(table: Table, role: TimeRole, dialogue: Dialogue, of_cases: bool
     places = {stamp: place for place, stamp in enumerate(dict.fromkeys(stamps))}
     if len(places) == len(stamps):
         return Column.using_all(stamps, periods.codes)
-    return Column.using_all(
-        list(places), np.array([places[stamp] for stamp in stamps], np.int32)[periods.codes]
-    )
+    codes = np.array([places[stamp] for stamp in stamps], np.int32)
+    return Column.using_all(list(places), codes[periods.codes])

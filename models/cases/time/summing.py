@@ -7,7 +7,7 @@ from models.cases.questions import some_of
 from models.cases.series import Reading
 from models.cases.time.calendar import Date, Period, next_start
 from models.errors import InputError
-from models.number_format import amount
+from models.number_format import amount, counted
 
 
 def summed(reading: Reading, period: Period, weekday: int) -> Reading:
@@ -23,7 +23,7 @@ def summed(reading: Reading, period: Period, weekday: int) -> Reading:
     def home(start: Date) -> Date:
         if period == "week":
             return start - datetime.timedelta((start.isoweekday() - weekday) % 7)
-        return (start + datetime.timedelta(3 * (fine == "week"))).replace(day=1)
+        return (start + datetime.timedelta(3 if fine == "week" else 0)).replace(day=1)
 
     members: dict[Date, list[float | None]] = defaultdict(list)
     reporting, warnings = series.reporting, list(series.warnings)
@@ -46,7 +46,7 @@ def summed(reading: Reading, period: Period, weekday: int) -> Reading:
             continue
         part = (
             f"The {end} {period}, from {start}, is only partly in the file "
-            f"({len(members[start])} {fine}{'s' if members[start][1:] else ''})"
+            f"({counted(len(members[start]), fine)})"
         )
         if reporting.of_cases:
             warnings.append(f"{part}, and was kept.")
@@ -65,9 +65,7 @@ def summed(reading: Reading, period: Period, weekday: int) -> Reading:
             f"cases: {some_of([start for start in gapped if totals[start]])}."
         )
     cases = [None if None in counts else totals[start] for start, counts in members.items()]
-    faults = {
-        home(start): fault for start, fault in reading.faults.items() if home(start) in members
-    }
+    faults = {home(day): fault for day, fault in reading.faults.items() if home(day) in members}
     coarse = series._replace(
         starts=list(members), cases=cases, period=period, warnings=warnings, whole=None
     )

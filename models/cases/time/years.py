@@ -46,8 +46,9 @@ def rolled_over(runs: Runs) -> Codes:
     passed = np.cumsum(turns)
     passed -= np.maximum.accumulate(np.where(opens, passed, 0))
     # A year's table may open with the week that it shares with the year before.
-    shared = len(turns) > 26 and turns[1] and runs.days[0] > 357
-    return runs.years + passed - shared
+    if len(turns) > 26 and turns[1] and runs.days[0] > 357:
+        passed -= 1
+    return runs.years + passed
 
 
 def mended(runs: Runs) -> Codes:
@@ -62,18 +63,10 @@ def mended(runs: Runs) -> Codes:
     inside = has_before & has_after
     if within.any() and np.mean(abs(np.diff(times)[within] - step) < 4) > 0.6:
         # At either end of an even series, the two periods beside it say where it belongs.
-        even_after = (
-            ~has_before
-            & has_after
-            & np.roll(has_after, -1)
-            & (abs(np.roll(times, -2) - after - step) < 4)
-        )
-        even_before = (
-            ~has_after
-            & has_before
-            & np.roll(has_before, 1)
-            & (abs(before - np.roll(times, 2) - step) < 4)
-        )
+        even_after = ~has_before & has_after & np.roll(has_after, -1)
+        even_after &= abs(np.roll(times, -2) - after - step) < 4
+        even_before = ~has_after & has_before & np.roll(has_before, 1)
+        even_before &= abs(before - np.roll(times, 2) - step) < 4
         before = np.where(even_after, after - 2 * step, before)
         after = np.where(even_before, before + 2 * step, after)
         has_before, has_after = has_before | even_after, has_after | even_before

@@ -24,6 +24,8 @@ class Stamp(NamedTuple):
     second: int = 0
 
 
+Stamps = list[Stamp | None]
+
 MONDAY, SUNDAY = 1, 7
 DASHES = frozenset("-–—−")
 CLOCK = re.compile(
@@ -39,6 +41,10 @@ _WEEK_WORD = (
     r"(?:epi ?week|epidemiological week|semana(?: epi\w*)?(?: no)?|semaine|minggu(?: ke)?|tuan|"
     r"week|sem|s ?e|mw|ew|wk|w|s|第|สัปดาห์(?:ที่)?)"
 )
+_NUMBERED: dict[Kind, str] = {
+    "week": rf"{_WEEK_WORD} (\d\d?)(?: [週周])?|(\d\d?) [週周주]",
+    "month": r"(?:thang|thg) (\d\d?)|(\d\d?) [月월]",
+}
 _FILLERS = re.compile(
     r"\b(?:de|del|of|nam|(?:mon|tues|wednes|thurs|fri|satur|sun)day|mon|tue|wed|thu|fri|sat|sun)\b"
     r"|(?<=\d)(?:st|nd|rd|th|er|o)\b|[年년]"
@@ -52,7 +58,7 @@ _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 def _full_year(digits: str) -> int:
     year = int(digits)
-    if len(digits) < 4:  # `timing` may yet move it to the Buddhist era
+    if len(digits) < 4:  # `stamps` may yet move it to the Buddhist era
         return year + (2000 if year < 50 else 1900)
     return year - _BUDDHIST_ERA if 2500 <= year < 2600 else year
 
@@ -89,18 +95,12 @@ def _numeric_date(text: str) -> Stamp | None:
 
 def _spelt(text: str) -> Stamp | None:
     words = " ".join(re.findall(r"\d+|[^\d ]+", _FILLERS.sub(" ", plain(text))))
-    if found := re.fullmatch(
-        rf"(?:{_YEAR} )?(?:{_WEEK_WORD} (\d\d?)(?: [週周])?|(\d\d?) [週周주])(?: {_YEAR})?", words
-    ):
-        year = found[1] or found[4]
-        return Stamp("week", _full_year(year) if year else None, int(found[2] or found[3]))
+    for kind, spelling in _NUMBERED.items():
+        if found := re.fullmatch(rf"(?:{_YEAR} )?(?:{spelling})(?: {_YEAR})?", words):
+            year = found[1] or found[4]
+            return Stamp(kind, _full_year(year) if year else None, int(found[2] or found[3]))
     if found := re.fullmatch(rf"{_YEAR} m (\d\d?)", words):
         return Stamp("month", _full_year(found[1]), int(found[2]))
-    if found := re.fullmatch(
-        rf"(?:{_YEAR} )?(?:(?:thang|thg) (\d\d?)|(\d\d?) [月월])(?: {_YEAR})?", words
-    ):
-        year = found[1] or found[4]
-        return Stamp("month", _full_year(year) if year else None, int(found[2] or found[3]))
     return _with_month_name(words.split())
 
 
@@ -127,27 +127,23 @@ def _range_start(text: str) -> Stamp | None:
     ):
         first, _, second, *last, year = found.groups()
         new_year = "12" in (first, second) and int(last[(first, second).index("12")]) == 1
-        return Stamp("either", _full_year(year) - new_year, int(first), int(second))
+        return Stamp("either", _full_year(year) - (1 if new_year else 0), int(first), int(second))
     sides = re.split(rf" +{_UNTIL} +|[–—~]|(?<=\d)-(?=\d)|-(?=[A-Za-z]{{3,}} \d\d?,)", text)
     if len(sides) != 2 or not (year := re.search(rf"{_YEAR}$", text)):
         return None
     start, end = sides
     month = "".join(re.findall(r"[^\W\d]+", _FILLERS.sub(" ", plain(end))))
-    opening = _spelt(
-        start
-        if re.search(r"\d{4}", start)
-        else f"{start} {month * start.strip().isdecimal()} {year[1]}"
-    )
+    if not re.search(r"\d{4}", start):
+        start = f"{start} {month if start.strip().isdecimal() else ''} {year[1]}"
+    opening = _spelt(start)
     if not opening or opening.kind != "date":
         return None
     closing = _spelt(end) if month else None
-    if closing and closing.year == opening.year and closing[2:] < opening[2:]:
-        return (
-            _month_before(opening)
-            if closing.first == opening.first
-            else opening._replace(year=(opening.year or 0) - 1)
-        )
-    return opening
+    if not (closing and closing.year == opening.year and closing[2:] < opening[2:]):
+        return opening
+    if closing.first == opening.first:
+        return _month_before(opening)
+    return opening._replace(year=(opening.year or 0) - 1)
 
 
 def _yearless_range_start(text: str) -> Stamp | None:
@@ -181,15 +177,10 @@ def stamp_of(cell: str) -> Stamp | None:
     text = CLOCK.sub("", cell).rstrip("* ")
     if not text.isascii():
         text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
-    spellings = (
-        _numeric_date,
-        _dhis2_week,
-        _range_start,
-        _bracketed,
-        _yearless_range_start,
-        _spelt,
-    )
-    return next(filter(None, (read(text) for read in spellings)), None)
+    for read in (_numeric_date, _dhis2_week, _range_start, _bracketed, _yearless_range_start):
+        if stamp := read(text):
+            return stamp
+    return _spelt(text)
 
 
 def packed_date(cell: str) -> Stamp | None:

@@ -13,9 +13,8 @@ _WORD = re.compile(
 def plain(text: str) -> str:
     """Lower-case words with no accents or punctuation."""
     if not text.isascii():
-        text = unicodedata.normalize(
-            "NFC", _LATIN_ACCENTS.sub("", unicodedata.normalize("NFKD", text))
-        )
+        bare = _LATIN_ACCENTS.sub("", unicodedata.normalize("NFKD", text))
+        text = unicodedata.normalize("NFC", bare)
     return " ".join(_WORD.findall(text.casefold()))
 
 
@@ -26,7 +25,8 @@ class Words:
     """
 
     def __init__(self, pattern: str, unspaced: str = "") -> None:
-        self._pattern = re.compile(rf"\b(?:{pattern})\b" + f"|{unspaced}" * bool(unspaced))
+        whole_words = rf"\b(?:{pattern})\b"
+        self._pattern = re.compile(f"{whole_words}|{unspaced}" if unspaced else whole_words)
 
     def within(self, text: str) -> bool:
         parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
@@ -72,8 +72,7 @@ LONGER_PERIOD = Words(
 )
 UNDATED = Words(
     r"(?:ign\w* )?(?:em )?branco.*|ign\w*|blank|unknown|undated|desconocid[oa]s?|sin (?:dato|fecha|"
-    r"semana)s?|"
-    r"sem (?:data|informacao)|not (?:stated|specified|reported)"
+    r"semana)s?|sem (?:data|informacao)|not (?:stated|specified|reported)"
 )
 
 CASES = Words(
@@ -121,8 +120,7 @@ PERSONAL = Words(
 )
 NAMING = Words(
     r"\w*names?|nomes?|nombres?|apellidos?|nama|nom|nm|ho (?:va )?ten|id|dni|cpf|cns|nik|phone|"
-    r"tel\w*|"
-    r"e ?mail",
+    r"tel\w*|e ?mail",
     "姓名|ชื่อ",
 )
 # These identify a person even beside a word for a place.
@@ -157,8 +155,7 @@ RESOLUTION = Words(
 TOTAL = Words(
     r"(?:sub ?|grand )?tota(?:l|ls|is|les)(?: .*)?|.* (?:sub ?)?total|sum|soma|suma|na[ct]ional|"
     r"all(?: \w+[^t]s)?|tod[oa]s(?: l?[oa]s .*)?|ambos(?: sexos)?|both(?: sexes)?|jumlah|"
-    r"tong(?: cong)?|"
-    r"[總总合][計计]|รวม"
+    r"tong(?: cong)?|[總总合][計计]|รวม"
 )
 
 MISSING = frozenset(
