@@ -49,7 +49,7 @@ def own_end(series: CaseSeries) -> Date:
 def _rewound(
     series: CaseSeries, counts: Floats, revisions: Revisions, as_of: Date
 ) -> tuple[Floats, Revisions]:
-    """Without all that became known later."""
+    """Return the counts and revisions without all that became known after that day."""
     day, edges, exports = as_of.toordinal(), series.ordinals, revisions.exports
     if exports:
         # The export in use may hold a period that is under way.
@@ -67,7 +67,7 @@ def _rewound(
 
 
 def _periods_by(series: CaseSeries, totals: Floats, as_of: Date) -> int:
-    """How many had begun. One that is under way counts once it has a case."""
+    """Return how many periods had begun. One that is under way counts once it has a case."""
     edges, day = series.ordinals[: len(totals) + 1], as_of.toordinal()
     size = int(np.searchsorted(edges[:-1], day, side="right"))
     return size - 1 if size > 1 and edges[size] > day + 1 and not totals[size - 1] > 0 else size
@@ -88,7 +88,7 @@ def _method(series: CaseSeries, revisions: Revisions | None, as_of: Date) -> Met
 
 
 def _day_of_old_export(revisions: Revisions | None, read_on: Date) -> Date | None:
-    """The day of the last report, if more than a weekend's silence follows it.
+    """Return the day of the last report, if more than a weekend's silence follows it.
 
     Read as of today, last Wednesday's export would seem to show that cases have stopped.
     """
@@ -159,7 +159,7 @@ def as_it_stood(
 
 
 def _with_quiet_periods(stood: Stood) -> Stood:
-    """A period that has ended with no case reported yet is in no row, but its count is 0."""
+    """Return it with a 0 for each period that has ended with no case reported, and so no row."""
     series, starts = stood.series, list(stood.series.starts)
     start = next_start(starts[-1], series.period)
     while (following := next_start(start, series.period)) - _DAY <= stood.as_of:

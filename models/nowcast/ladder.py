@@ -28,13 +28,13 @@ class Delay(NamedTuple):
 
 
 def _from_here_on(steps: Floats) -> Floats:
-    """For each age, the sum of the steps from it to the last age."""
+    """Return, for each age, the sum of the steps from it to the last age."""
     sums = steps[..., ::-1].cumsum(axis=-1)[..., ::-1]
     return np.concatenate([sums, np.zeros((*sums.shape[:-1], 1))], axis=-1)
 
 
 def _is_catching_up(before: Floats, after: Floats) -> Mask:
-    """Growth far beyond the usual for its age, as when a stalled feed starts again.
+    """Return where growth is far beyond the usual for its age, as after a stalled feed.
 
     Where several periods grow so at once, the rest of that vintage is catching up too.
     """

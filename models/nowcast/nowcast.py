@@ -98,7 +98,7 @@ class PlaceNowcasts(NamedTuple):
 
 
 def _ages(stood: Stood, size: int) -> Floats:
-    """Of the last periods, newest first: the weeks since each ended, or down to -1 before."""
+    """Return the weeks since each last period ended, newest first; down to -1 if under way."""
     series, weeks = stood.series, SCALES[stood.series.period].weeks
     day, (start, end) = stood.as_of.toordinal(), series.ordinals[-2:].tolist()
     if stood.revisions and names_weeks(stood.revisions):  # which are known whole
@@ -127,7 +127,7 @@ def _totals(stood: Stood, first: int, window: int) -> Totals:
 
 
 def _as_counts(logs: Floats, stood: Stood) -> Floats:
-    """Whole where the counts are, and under them only where counts have been seen to fall."""
+    """Return counts from logarithms: whole if the reports are, and under them only if some fell."""
     seen, found = stood.counts[:, -logs.shape[1] :, None], np.expm1(logs.clip(0, 25))
     floor = seen.copy()
     if stood.method == "earlier_exports" and stood.revisions:
@@ -154,7 +154,7 @@ def nowcast_places(stood: Stood) -> PlaceNowcasts:
 
 
 def _past_a_stall(stood: Stood, stalled: int) -> tuple[Floats, Floats]:
-    """The shares and quantiles where the counts stopped ageing when their reports stopped."""
+    """Return the shares and quantiles, taking counts to stop ageing when their reports did."""
     scale = SCALES[stood.series.period]
     seen = stood.counts[:, -stalled - scale.window :].copy()
     seen[:, -stalled:] = np.nan

@@ -11,7 +11,7 @@ _SHARES, _OF_BEFORE = (0, 0.17, 0.4, 1), (0, 0.05, 0.05, 0.12)
 
 
 def _largest_before(seen: Floats) -> Floats:
-    """The largest of each count and the three before it in time."""
+    """Return the largest of each count and the three before it in time."""
     padded = np.concatenate([np.nan_to_num(seen), np.zeros((*seen.shape[:-1], 3))], axis=-1)
     return sliding_window_view(padded, 4, axis=-1).max(axis=-1)
 

@@ -30,7 +30,7 @@ class Totals(NamedTuple):
 
 
 def _mixed(points: Floats, weights: Floats) -> Floats:
-    """The quantiles of weighted points, which run along the last axis."""
+    """Return the quantiles of weighted points, which run along the last axis."""
     order = points.argsort(axis=-1)
     points, weights = (np.take_along_axis(each, order, -1) for each in (points, weights))
     # Each row is lifted above the one before, so that one interpolation serves them all.
@@ -59,7 +59,7 @@ def assumed_totals(seen: Floats, ages: Floats, scale: Scale) -> Totals:
 
 
 def _error_scales(seen: Floats, delay: Delay, logs: Floats, spreads: Floats, weeks: int) -> Floats:
-    """For each place and age, how large the past errors were, in standard deviations."""
+    """Return, by place and age, how large the past errors were, in standard deviations."""
     vintages, ages = np.arange(seen.shape[1])[:, None], np.arange(logs.shape[-1])
     passed = seen.shape[1] - 1 - vintages
     oldest = np.minimum(ages + passed, seen.shape[2] - 1)

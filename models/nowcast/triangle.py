@@ -37,7 +37,7 @@ class Triangle(NamedTuple):
 def _stood(
     counts: Floats, edges: Integers, revisions: Revisions, days: Integers, periods: Integers
 ) -> Floats:
-    """The counts of these `periods` on these rising `days`, by place, day and period."""
+    """Return the counts of these `periods` on these rising `days`, by place, day and period."""
     indexes = revisions.periods(edges) - periods[0]
     # A change counts against each of the days before its own.
     latest = np.searchsorted(days, revisions.days) - 1
@@ -50,7 +50,7 @@ def _stood(
 
 
 def _span(counts: Floats, scale: Scale) -> tuple[Integers, Integers]:
-    """The newest period of each vintage, and all the periods that some vintage holds."""
+    """Return the newest period of each vintage, and all the periods that some vintage holds."""
     size = counts.shape[1]
     newest = np.arange(max(size - 2 * scale.memory, 0), size)
     return newest, np.arange(newest[0] - scale.ages + 1, size)

@@ -27,7 +27,7 @@ class ChannelSettings(NamedTuple):
 
 
 def year_and_number(start: Date, period: Period) -> tuple[int, int]:
-    """A week belongs to the year that holds most of its days, as in both usual calendars."""
+    """Return a period's year and number. A week is of the year that holds most of its days."""
     if period == "month":
         return start.year, start.month
     middle = start + datetime.timedelta(3)
@@ -35,7 +35,7 @@ def year_and_number(start: Date, period: Period) -> tuple[int, int]:
 
 
 def channel_lines(earlier: Floats, method: Method) -> Floats:
-    """The three lines from counts along the last axis. NaN where under three of them are known."""
+    """Return the three lines from counts along the last axis; NaN if under three are known."""
     earlier = np.concatenate([earlier, np.full((*earlier.shape[:-1], 1), np.nan)], axis=-1)
     known = np.isfinite(earlier).sum(axis=-1, keepdims=True)
     years = np.maximum(known, 2)
@@ -55,7 +55,7 @@ def channel_lines(earlier: Floats, method: Method) -> Floats:
 
 
 def zones_of(counts: Floats, lines: Floats) -> Integers:
-    """Places in ZONES, or NO_ZONE. A count must exceed a line to be in the zone above it."""
+    """Return indexes of ZONES, or NO_ZONE. A count must exceed a line to be above it."""
     known = np.isfinite(counts) & np.isfinite(lines[..., 0])
     return np.where(known, (counts[..., None] > lines).sum(axis=-1), NO_ZONE)
 
@@ -71,7 +71,7 @@ class Channel:
         self._first_year = min(self._place)[0]
 
     def _years_before(self, year: int) -> list[int]:
-        """The last seven less the epidemic ones, and older ones if that leaves under five."""
+        """Return the last seven less the epidemic ones, with older ones to make up five."""
         left_out = self._settings.epidemic_years
         usual = [each for each in range(self._first_year, year) if each not in left_out]
         recent = [each for each in usual if each >= year - MOST_YEARS]
@@ -87,12 +87,13 @@ class Channel:
         return np.where(np.isfinite(count), count, neighbours)
 
     def years_with_count(self, start: Date) -> list[int]:
-        """Those that give this period its lines."""
+        """Return the earlier years that give this period its lines."""
         year, number = year_and_number(start, self._period)
         years = self._years_before(year)
         return [each for each in years if np.isfinite(self._count(each, number)).any()]
 
     def lines(self, start: Date) -> Floats:
+        """Return this period's three lines along the last axis, or NaN where it has none."""
         year, number = year_and_number(start, self._period)
         earlier = np.empty((*self._counts.shape[:-1], len(years := self._years_before(year))))
         for index, each in enumerate(years):

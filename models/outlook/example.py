@@ -19,11 +19,12 @@ _DELAYS, _STEADINESS = np.array([0.3, 0.4, 0.16, 0.07, 0.04, 0.02, 0.01]), 40
 
 
 def example_file() -> bytes:
+    """Return the weekly counts of Peru's departments, as CSV."""
     return Path(__file__).with_name("peru_2019_2022.csv").read_bytes()
 
 
 def _simulated_reports(places: Places) -> Revisions:
-    """The file has no report dates. These add up to its counts."""
+    """Return made-up report dates that add up to the counts, as the file has none."""
     random, edges = np.random.default_rng(2022), places.total.ordinals
     shares = random.dirichlet(_STEADINESS * _DELAYS, places.counts.shape)
     reports = random.multinomial(places.counts.astype(np.int64), shares)

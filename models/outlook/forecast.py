@@ -15,7 +15,7 @@ from solvers.system import Floats
 def model_forecasts(
     history: History, member: TransmissionMember, progress: Progress = no_progress, first: int = 0
 ) -> Floats:
-    """ln(1 + count) by origin and horizon. An origin must have a count, and a few before it."""
+    """Return ln(1 + count) by origin and horizon; NaN without a count and a few before it."""
     found = np.full(history.outcomes.shape, np.nan)
     origins = np.flatnonzero(np.isfinite(history.counts))[history.cadence.window // 2 :]
     for origin in origins[origins >= first].tolist():
@@ -25,12 +25,13 @@ def model_forecasts(
 
 
 def ensemble(history: History, model: Floats) -> Floats:
-    """The regression stands alone wherever the model has no answer."""
+    """Return the mean of model and regression, or the regression where the model has none."""
     regression = regression_forecasts(history)
     return np.where(np.isfinite(model), np.maximum(regression + model, 0) / 2, regression)
 
 
 def calibration_of(history: History, central: Floats) -> Calibration:
+    """Return the calibration of these forecasts, from the origins that have a count."""
     return Calibration(history, np.where(np.isfinite(history.counts)[:, None], central, np.nan))
 
 

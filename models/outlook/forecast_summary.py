@@ -33,6 +33,7 @@ class ForecastSummary(Schema):
 
     @classmethod
     def of(cls, outlook: Outlook) -> Self:
+        """Return the outlook's quantiles, and its track record in sentences and scores."""
         series, record = outlook.situation.series, outlook.record
         return cls(
             key=_key(outlook.situation, outlook.options),

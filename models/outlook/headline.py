@@ -18,7 +18,7 @@ _SURE, _LIKELIER = 0.9, 0.6
 
 
 def _excess(standing: Standing, situation: Situation) -> str:
-    """Tells a period just over the line from a large or a sustained excess."""
+    """Return words that tell a period just over the line from a large or sustained excess."""
     period, line, run = situation.series.period, standing.line, standing.run
     ratio, more = standing.cases / max(line, 1), standing.cases - line
     is_within_year = run <= CADENCES[period].per_year

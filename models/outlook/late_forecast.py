@@ -24,7 +24,7 @@ _PERIODS_A_REPLAY, _FEWEST_REPLAYS, _REPLAYED_YEARS = 22, 3, 2
 
 
 def _skipped(nowcast: Nowcast, weeks: int) -> list[int]:
-    """For each origin to forecast from, the number of periods after it."""
+    """Return, for each origin to forecast from, the number of periods after it."""
     known = np.isfinite(nowcast.reported[::-1])
     candidates = [k for k in range(nowcast.unknown, len(known)) if known[k]][: _FARTHEST + 1]
     # One file's own guess at its delay is too unsure to choose by.
@@ -67,7 +67,7 @@ class Replay(NamedTuple):
 
 
 def _replayed_days(series: CaseSeries, nowcast: Nowcast, last: int) -> list[Date]:
-    """Evenly spread over the last years, up to the end of the period with this index."""
+    """Return days spread evenly over the last years, to the end of the period `last`."""
     edges, revisions = series.ordinals, series.reporting.revisions
     if nowcast.method == "assumed" or not revisions:
         return []

@@ -25,6 +25,7 @@ class CriticalContact(NamedTuple):
 
 @cache
 def threshold_of(model_id: str) -> CriticalContact:
+    """Return the model at the contact where infection neither grows nor falls."""
     preset = preset_scenario(model_id)
     logs = np.linspace(-4.0, 2.0, 121)
     growth = leading_modes(preset, logs)[0]

@@ -54,6 +54,7 @@ class Outlook(NamedTuple):
         return [*filter(None, found), *series.warnings]
 
     def to_json(self) -> dict[str, Any]:
+        """Return the outlook as the `outlook` command prints it."""
         series, nowcast = self.situation.series, self.situation.nowcast
         return {
             "as_of": series.starts[-1].isoformat(),
@@ -71,7 +72,7 @@ class Outlook(NamedTuple):
 
 
 def _population(series: CaseSeries, options: OutlookOptions) -> float | None:
-    """The plan's, or else the file's, unless that is too small to be a number of people."""
+    """Return the population given, or else the file's, unless that is too small to be one."""
     own = series.population or 0
     is_credible = own >= max(SMALLEST_POPULATION, np.nanmax(series.counts))
     return options.population or (own if is_credible else None)
@@ -110,7 +111,7 @@ class _Forecaster(NamedTuple):
 def _forecaster(
     situation: Situation, options: OutlookOptions, first: int, progress: Progress
 ) -> _Forecaster:
-    """The model is run from the periods from index `first` on."""
+    """Return the forecast and its parts, with the model run from index `first` on."""
     history = History.of(situation.series)._replace(counts=situation.counts)
     member = TransmissionMember(history, options.model, options.population)
     modelled = forecast.model_forecasts(history, member, progress, first)

@@ -48,6 +48,7 @@ class History(NamedTuple):
 
     @classmethod
     def of(cls, series: CaseSeries) -> "History":
+        """Return the history of a weekly or monthly series."""
         cadence = CADENCES[series.period]
         starts = np.array([start.toordinal() for start in series.starts])
         return cls(series.counts, starts + cadence.days / 2, cadence)
@@ -66,7 +67,7 @@ class History(NamedTuple):
 
 
 def running_mean(values: Floats, length: int | None = None, fewest: int = 1) -> Floats:
-    """Of the known values so far, or among the last `length`, divided by at least `fewest`."""
+    """Return the mean so far, or of the last `length`: the known sum over at least `fewest`."""
     sums, sizes = np.nancumsum(values), np.cumsum(np.isfinite(values))
     if length:
         sums, sizes = (each - shifted(each, length, 0) for each in (sums, sizes))
@@ -74,7 +75,7 @@ def running_mean(values: Floats, length: int | None = None, fewest: int = 1) -> 
 
 
 def shifted(values: Floats, lag: int, filler: float) -> Floats:
-    """The value `lag` periods earlier."""
+    """Return the value `lag` periods earlier."""
     return np.concatenate([np.full(lag, filler), values])[: len(values)]
 
 
@@ -101,6 +102,7 @@ def periods_used(series: CaseSeries, drop_last: int = 0, weekday: int = SUNDAY) 
 
 
 def starts_ahead(last: Date, period: Period) -> list[Date]:
+    """Return the first days of the periods that are forecast after the one from `last`."""
     starts = [last]
     for _ in range(CADENCES[period].ahead):
         starts.append(next_start(starts[-1], period))

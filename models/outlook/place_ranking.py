@@ -47,7 +47,7 @@ class _Counts(NamedTuple):
 
 
 def _counts_to_judge(places: Places, last: Date | None, lateness: Lateness) -> _Counts:
-    """Up to the last whole period, or to the one that starts on `last`."""
+    """Return the counts up to the last whole period, or to the one that starts on `last`."""
     stood = as_it_stood(places.total, lateness, (places.counts, places.revisions))
     size = max(np.flatnonzero(np.isfinite(stood.series.counts)).tolist(), default=0) + 1
     stood = stood._replace(series=stood.series.part(0, size), counts=stood.counts[:, :size])
@@ -66,7 +66,8 @@ def _counts_to_judge(places: Places, last: Date | None, lateness: Lateness) -> _
 
 
 def _periods_behind(counts: Floats, cadence: Cadence, are_finished: bool) -> Integers:
-    """A place that has been silent for over a month is judged as of now, and so gets no zone."""
+    """Return, by place, how many last periods are missing or look incomplete."""
+    # A place that has been silent for over a month is judged as of now, and so gets no zone.
     behind = np.isfinite(counts[:, ::-1][:, : cadence.near + 1]).argmax(axis=1)
     last, places = counts.shape[1] - 1 - behind, np.arange(len(counts))
     falls = np.log1p(counts[places, np.maximum(last - 1, 0)]) - np.log1p(counts[places, last])

@@ -37,7 +37,7 @@ class Calibration:
         return np.sqrt(_VARIANCE_A_WEEK * weeks * periods + np.exp(-central) + leaps**2 / 2)
 
     def _likeness(self, earlier: Integers, origin: int) -> Floats:
-        """Errors count most from origins with as many cases, at the same time of year."""
+        """Return each origin's weight: highest with as many cases, at the same time of year."""
         levels, middles = self._levels, self._history.middles
         turn = np.cos(2 * np.pi * (middles[earlier] - middles[origin]) / YEAR)
         return (np.exp(-0.5 * (levels[earlier] - levels[origin]) ** 2) + 0.003) * np.exp(turn - 1)
@@ -77,7 +77,7 @@ class Calibration:
         return np.expm1(logs.clip(0, 25))
 
     def quantiles(self, origin: int, incomplete: int = 0) -> Floats:
-        """A row for each horizon. They are whole numbers while the counts are.
+        """Return the quantiles by horizon and level, as whole numbers while the counts are.
 
         Where the last periods look `incomplete`, it is even odds that their fall is not real. The
         upper half of the range then reaches the forecast that was made before them.
@@ -92,7 +92,7 @@ class Calibration:
 
 
 def chance_above(quantiles: Floats, line: float) -> float:
-    """That a count exceeds the line. The quantiles cannot tell a chance under 1% or over 99%."""
+    """Return the chance that a count exceeds the line, within the quantiles' 1% to 99%."""
     whole = not (quantiles % 1).any()
     bound = np.floor(line) + 0.5 if whole else line
     return 1 - float(np.interp(bound, quantiles, LEVELS))

@@ -13,7 +13,7 @@ _DRIFT_A_DAY = 0.04 / 7  # the variance of the level's logarithm
 
 
 def _levels(history: History) -> Floats:
-    """ln(1 + count) without its counting noise, by a Kalman filter. Large counts pass through."""
+    """Return ln(1 + count) less counting noise, by a Kalman filter. Large counts pass through."""
     levels, level, doubt = [], math.log1p(history.counts[0]), 1.0
     for count in history.counts.tolist():
         doubt += _DRIFT_A_DAY * history.cadence.days
@@ -25,7 +25,7 @@ def _levels(history: History) -> Floats:
 
 
 def _columns(history: History, levels: Floats) -> Floats:
-    """The season, the level, recent changes, and the last year's cases as a sign of immunity."""
+    """Return the predictors: season, level, recent changes, and last year's cases for immunity."""
     cadence, sizes = history.cadence, np.exp(levels)
     # A level that was carried across a long gap says nothing of the recent change.
     fresh = running_mean(history.counts * 0 + 1, 1 + cadence.near) > 0

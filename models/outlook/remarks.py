@@ -20,10 +20,12 @@ METHOD_NAMES = {"quartiles": "Quartiles", "geometric": "Geometric mean"}
 
 
 def period_words(start: Date, period: Period) -> str:
+    """Return words such as "the week of 5 March 2023" or "March 2023"."""
     return f"{start:%B %Y}" if period == "month" else f"the week of {start.day} {start:%B %Y}"
 
 
 def method_words(options: OutlookOptions) -> str:
+    """Return the sentences that say how the forecast is made, and what it cannot know."""
     people = f" for {amount(options.population)} people" if options.population else ""
     return (
         f"The forecast is the mean of the {MODELS[options.model].title} dengue model{people} and a "
@@ -33,6 +35,7 @@ def method_words(options: OutlookOptions) -> str:
 
 
 def chance_words(chance: float | None) -> str:
+    """Return a chance to the nearest 5%, or "no channel" for None."""
     if chance is None:
         return "no channel"
     rounded = 5 * round(20 * chance)
@@ -40,6 +43,7 @@ def chance_words(chance: float | None) -> str:
 
 
 def channel_words(situation: Situation) -> str | None:
+    """Return the sentences that explain the zones, or None if there is no channel."""
     if not np.isfinite(situation.lines).any():
         return None
     method, years = METHOD_NAMES[situation.settings.method].lower(), situation.years

@@ -14,20 +14,20 @@ _WALKS = 2000
 
 
 def weighted_interval_score(quantiles: Floats, counts: Floats) -> Floats:
-    """Twice the mean pinball loss over LEVELS, which run along the last axis. Lower is better."""
+    """Return twice the mean pinball loss over LEVELS, on the last axis. Lower is better."""
     misses = np.asarray(counts)[..., None] - quantiles
     return 2 * np.maximum(LEVELS * misses, (LEVELS - 1) * misses).mean(axis=-1)
 
 
 @cache
 def _draws(ahead: int) -> Floats:
-    """Evenly spread between 0 and 1, in another order for each step."""
+    """Return numbers spread evenly between 0 and 1, in another order for each step."""
     even = np.tile((np.arange(_WALKS) + 0.5) / _WALKS, (ahead, 1))
     return np.random.default_rng(0).permuted(even, axis=1)
 
 
 def flat_baseline(counts: Floats, ahead: int) -> Floats:
-    """The last count plus a random walk of the past differences and their negatives, cut at 0."""
+    """Return quantiles by horizon: the last count plus a walk of ± past differences, cut at 0."""
     steps = np.diff(counts)
     steps = steps[np.isfinite(steps)]
     steps = np.sort(np.concatenate([steps, -steps])) if len(steps) else np.zeros(1)

@@ -14,7 +14,7 @@ _RULED_OUT = 1e30
 
 
 def waves(days: Floats) -> Floats:
-    """A cosine and a sine for each harmonic of the year, along a new last axis."""
+    """Return a cosine and a sine for each harmonic of the year, along a new last axis."""
     quarter_turns = np.arange(2 * HARMONICS) % 2 * np.pi / 2
     return np.cos(2 * np.pi * (days[..., None] % YEAR) / YEAR * _ORDERS - quarter_turns)
 
@@ -28,7 +28,7 @@ def running_ridge(
     delay: int,
     first: int = 0,
 ) -> Floats:
-    """At each period from `first` on, the coefficients fitted to the rows up to `delay` before it.
+    """Return, by period from `first` on, the coefficients fitted to rows up to `delay` before.
 
     The first columns must be `waves`, which count only from the end of the second year.
     """
@@ -50,7 +50,7 @@ def running_ridge(
 
 
 def seasonal_growth(history: History) -> Floats:
-    """For each period, the weights of `waves` in the daily growth of the counts' logarithm."""
+    """Return, by period, the weights of `waves` in the daily growth of the counts' logarithm."""
     counts, lag = history.counts, history.cadence.near
     before, span = shifted(counts, lag, np.nan), lag * history.cadence.days
     # Growth between a handful of cases is mostly chance.

@@ -26,6 +26,7 @@ class Skill(NamedTuple):
 
     @property
     def is_better(self) -> bool:
+        """Whether its error is below the baseline's by more than a tie."""
         return self.relative_wis is not None and self.relative_wis < 1 - TIE
 
 
@@ -46,6 +47,8 @@ class TrackRecord(NamedTuple):
     as_it_stood: AsItStood | None = None
 
     def to_json(self, series: CaseSeries) -> dict[str, Any]:
+        """Return the past outlooks, dated by this series, and their skill."""
+
         def past(origins: Integers, quantiles: Floats) -> list[dict[str, Any]]:
             return [
                 {"as_of": series.starts[origin].isoformat(), "quantiles": plain_numbers(rows)}
@@ -63,7 +66,7 @@ class TrackRecord(NamedTuple):
 
 
 def track_record(history: History, origins: Integers, quantiles: Floats) -> TrackRecord:
-    """Scored from the fifth year on, as is usual, if that leaves a year; or else all of them."""
+    """Return the record, scored from the fifth year as is usual, if that leaves a year."""
     cadence = history.cadence
     scored = origins >= 4 * cadence.per_year
     if scored.sum() < cadence.per_year:

@@ -71,7 +71,7 @@ class TransmissionMember:
         self._prior[1:, 1:] = np.linalg.inv(_SPREAD**2 * _CORRELATION**apart + _LEVEL_SPREAD**2)
 
     def forecast(self, origin: int) -> Floats:
-        """ln(1 + count) at each horizon, or NaN if the model has no solution."""
+        """Return ln(1 + count) at each horizon, or NaN if the model has no solution."""
         window = self._window(origin)
         logs, last = np.log1p(self._fit(window)), len(window.counts) - 1
         # The last residual is carried on as far as it is more than chance.
@@ -80,7 +80,7 @@ class TransmissionMember:
         return logs[last + 1 :] + lasting * (np.log1p(window.counts[last]) - logs[last])
 
     def _reports_of_all(self, origin: int) -> float:
-        """The reports, if everyone in the model were a case."""
+        """Return the reports, if everyone in the model were a case."""
         pool = _POOL_IN_WORST_YEARS * float(self._worst_years[origin])
         reports = pool / self._threshold.cases_per_infection
         if not self._population:
@@ -89,7 +89,7 @@ class TransmissionMember:
         return max(min(reports, highest), lowest, reports / 2)
 
     def _usual_contact(self, origin: int, days: Floats) -> Floats:
-        """Its logarithm, on days counted from the end of that period.
+        """Return the logarithm of the usual contact, on days from the end of that period.
 
         It rises so as to make up for the usual cases, as births and new serotypes do.
         """
@@ -110,7 +110,7 @@ class TransmissionMember:
         )
 
     def _solve(self, window: _Window, points: Floats, days: Floats) -> list[Floats | None]:
-        """One run for each row of unknowns. Building scenarios would take longer than the runs."""
+        """Return a run for each row of unknowns, with no scenarios, which are slow to build."""
         problem, knots = self._problem, self._knots
         usual = np.concatenate([problem.values[0, :-1], [len(knots)], knots, window.usual_contact])
         values = np.tile(usual, (len(points), 1, 1))
@@ -126,7 +126,7 @@ class TransmissionMember:
         return np.maximum(cases * window.reports_per_case, 1e-6)
 
     def _fit(self, window: _Window) -> Floats:
-        """Gauss-Newton on ln(1 + count), to the most probable unknowns."""
+        """Return the reports in the window and ahead, by Gauss-Newton on ln(1 + count)."""
         known = np.flatnonzero(np.isfinite(window.counts))
         counts, size = window.counts[known], len(self._prior)
         daily = (counts[:3].mean() + 0.3) / self._history.cadence.days

@@ -15,7 +15,7 @@ _TO_SAY, _TO_SAY_FALLING, _SURE = 0.6, 0.75, 0.9
 
 
 def trends_of(counts: Floats, cadence: Cadence) -> Integers:
-    """Keys of TRENDS, for counts along the last axis: a score test for a log-linear slope."""
+    """Return keys of TRENDS for counts on the last axis, by a score test of log-linear slope."""
     recent = counts[..., -cadence.trend :]
     known = np.isfinite(recent)
     size = np.maximum(known.sum(axis=-1), 1)
@@ -36,7 +36,7 @@ def likeliest_trends(paths: Floats, cadence: Cadence) -> tuple[Integers, Floats]
     """
     found = trends_of(np.swapaxes(paths, -1, -2), cadence)
     keys = np.array(list(TRENDS))
-    chances = (found[..., None, :] == keys[:, None]) @ LEVEL_WEIGHTS
+    chances = np.where(found[..., None, :] == keys[:, None], 1.0, 0.0) @ LEVEL_WEIGHTS
     return keys[chances.argmax(axis=-1)], chances.max(axis=-1)
 
 

@@ -88,13 +88,16 @@ class Situation(NamedTuple):
 
     @property
     def has_channel(self) -> bool:
+        """Whether the last period, or any that is shown after it, has the channel's lines."""
         return bool(np.isfinite(self.lines[self.now :]).any())
 
     @property
     def is_short(self) -> bool:
+        """Whether the series has under two years of periods."""
         return len(self.series.starts) <= CADENCES[self.series.period].two_years
 
     def epidemic_chances(self, quantiles: Floats) -> list[float | None]:
+        """Return each horizon's chance of the epidemic zone, or None where it has no line."""
         tops = self.lines[self.now + 1 :, -1].tolist()
         return [
             None if np.isnan(top) else round(chance_above(row, top), 3)
@@ -102,6 +105,7 @@ class Situation(NamedTuple):
         ]
 
     def channel_json(self, quantiles: Floats) -> dict[str, Any] | None:
+        """Return the channel as the command prints it, or None if there is none."""
         if not self.has_channel:
             return None
         return {
@@ -128,7 +132,7 @@ def _shown_starts(series: CaseSeries) -> list[Date]:
 def _standing(
     series: CaseSeries, index: int, paths: Floats, channel: Channel, is_assumed: bool
 ) -> Standing:
-    """`paths` has each period's quantiles, which are all alike where its count is finished."""
+    """Return one period's standing. `paths` has each period's quantiles, alike if finished."""
     start, cadence = series.starts[index], CADENCES[series.period]
     lines, medians = channel.lines(start), paths[:, MEDIAN]
     zones = zones_of(paths[index], lines)
@@ -146,8 +150,8 @@ def _standing(
         TRENDS[int(supported(likeliest, chance, is_assumed))],
         lines[-1],
         run,
-        float((zones == zone) @ LEVEL_WEIGHTS),
-        float((zones == len(ZONES) - 1) @ LEVEL_WEIGHTS),
+        float(np.where(zones == zone, 1.0, 0.0) @ LEVEL_WEIGHTS),
+        float(np.where(zones == len(ZONES) - 1, 1.0, 0.0) @ LEVEL_WEIGHTS),
         (TRENDS[int(likeliest)], float(chance)),
     )
 
