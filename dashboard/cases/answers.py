@@ -23,11 +23,12 @@ _SINGLE = [key for key in Choices._fields if key not in (*SEVERAL, "where", "fir
 
 
 def answer_option(key: str, default: object = "") -> Option:
+    """Return the option that holds one answer about the chosen files."""
     return Option(f"session.reading.{key}", default)
 
 
 def where_option(column: str, default: str = "") -> Option:
-    """Column names are kept in hexadecimal, since a path cannot hold a dot."""
+    """Return the option of a column's value, named in hexadecimal as a path holds no dot."""
     return answer_option(f"where.{column.encode().hex()}", default)
 
 
@@ -63,6 +64,7 @@ class Answers(Schema):
         return self.model_copy(update=changes)
 
     def without(self, key: str) -> Self:
+        """Return these answers with one of the single ones cleared."""
         return self.model_copy(update={"single": self.single | {key: ""}})
 
     def with_place(self, column: str, name: str) -> Self:
@@ -87,6 +89,7 @@ class Answers(Schema):
 
 
 def remembered(visit: Visit) -> Iterator[Answers]:
+    """Yield the answers kept for earlier layouts, the newest first, less any damaged ones."""
     for each in visit.get(LAYOUTS)[:_MOST_LAYOUTS]:
         with suppress(InputError):  # the questions are then asked again
             yield Answers.read(each)

@@ -24,7 +24,7 @@ _WORDS = {
 
 
 def _several_fields(offer: Offer, named: list[str]) -> list[Component]:
-    """A field for each that is chosen, and one more. A change turns the guesses into answers."""
+    """Return a field for each that is chosen, and one more. A change makes guesses answers."""
     chosen = [name for name in offer.chosen or named if name in offer.items]
     shown = {answer_option(f"{offer.key}{slot}").path: "" for slot in range(SEVERAL[offer.key])}
     shown |= dict(zip(shown, chosen, strict=False))

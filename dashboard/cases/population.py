@@ -13,6 +13,7 @@ EXAMPLE_POPULATION = Option("outlook.population", "")
 
 
 def population_option(visit: Visit) -> Option:
+    """Return the option that holds the population: of the user's series, or of the example."""
     return POPULATION if visit.workspace.get("cases") else EXAMPLE_POPULATION
 
 
@@ -25,10 +26,12 @@ def typed_population(visit: Visit) -> float | None:
 
 
 def has_population(visit: Visit) -> bool:
+    """Return whether a population was typed, or came with the file."""
     return bool(visit.get(population_option(visit)).strip() or cases_of(visit).population)
 
 
 def population_field(visit: Visit, hint: str = "needed") -> Component:
+    """Return the field for the population, whose placeholder is the file's own or `hint`."""
     own = cases_of(visit).population
     option, placeholder = population_option(visit), amount(own) if own else hint
     return text_field(option, "Population", placeholder=placeholder, also=WITHDRAW)

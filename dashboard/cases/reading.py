@@ -53,7 +53,7 @@ def _refusal(error: InputError, file: ReadFile, can_replace: bool) -> list[Compo
 def _answers(
     files: list[ReadFile], shown: ReadFile, joining: str | None, is_open: bool
 ) -> Component:
-    """Folded once the files are read, so that the chart stays in view."""
+    """Return the fields, folded once the files are read, so that the chart stays in view."""
     dialogue, names = shown.reading.dialogue, [each.reading.name for each in files]
     fields = answer_fields(dialogue, shown.answers)
     if joining is not None:
@@ -111,6 +111,7 @@ def _outcome(visit: Visit, files: list[ReadFile]) -> list[Any]:
     takes_file=True,
 )
 def reading(visit: Visit) -> list[Any]:
+    """Return the chosen files' questions, and the changes that keep what was read."""
     if not (upload := visit.get(Option("upload", {}))):
         return []
     visit.require_job()  # a file is parsed in a process that can be stopped, whatever it holds
@@ -129,6 +130,7 @@ def reading(visit: Visit) -> list[Any]:
 
 @command
 def use_example(visit: Visit) -> Json:
+    """Return the changes that remove the user's series and its settings."""
     changes: Json = {**NO_FILE, **WITHDRAW, "cases": None, "places": None}
     changes |= {"fitting": {}, "outlook": {}, "plan": None}
     return {
@@ -139,6 +141,7 @@ def use_example(visit: Visit) -> Json:
 
 
 def source_buttons() -> Component:
+    """Return the buttons that upload a case file and choose the example."""
     upload = widgets.file_button(
         "Upload a case file",
         ".csv,.tsv,.txt,.xlsx,.xls,.ods,.dbf,.gz,.json",

@@ -88,7 +88,7 @@ def using_cases(visit: Visit, cases: StoredCases, is_new_file: bool, goes_on: bo
 
 
 def _typed_for(visit: Visit, left: str, opened: str) -> Json:
-    """The changes that put away what was typed for one place, and bring back another's."""
+    """Return the changes that put away what was typed for one place, and bring back another's."""
     typed = [visit.get(Option(path, "")) for path in _OF_PLACE]
     kept = {place: texts for place, texts in visit.get(_BY_PLACE).items() if place != left}
     if left and any(typed):
@@ -105,7 +105,7 @@ def source_words(cases: StoredCases) -> str:
 
 
 def _seasons(visit: Visit, last: str = "") -> list[SeasonWindow]:
-    """Of the counts up to that day, as far as they were known on the as-of date."""
+    """Return the seasons of the counts up to `last`, as far as the as-of date knew them."""
     series = cases_of(visit).reading().series
     end = typed_date(last, "The window's to date") or Date.max
     as_of = typed_date(visit.get(AS_OF), "The as-of date") or Date.max
@@ -130,15 +130,18 @@ def read_series(visit: Visit) -> CaseSeries:
 
 
 def dated_points(starts: Iterable[Date], values: Iterable[float | None]) -> Json:
+    """Return a trace's x and y, with dates as text and None for a missing value."""
     numbers = [None if value is None or math.isnan(value) else float(value) for value in values]
     return {"x": [start.isoformat() for start in starts], "y": numbers}
 
 
 def period_points(series: CaseSeries, values: Iterable[float | None]) -> Json:
+    """Return a trace's x and y, from a value for each of the series' periods."""
     return dated_points(series.starts, values)
 
 
 def period_axis(series: CaseSeries) -> Json:
+    """Return the date axis of a chart of this series."""
     title = "Date" if series.period == "day" else f"Start of the {series.period}"
     return axis(title, type="date", hoverformat="%e %b %Y")
 
@@ -183,7 +186,7 @@ def source_line(visit: Visit) -> Component:
 
 
 def _season_field(visit: Visit) -> Component | None:
-    """Each item's value is its window."""
+    """Return the choice of season, whose values are windows, or None if there is only one."""
     with suppress(InputError):  # the summary says what is wrong
         if len(seasons := _seasons(visit)) < 2:
             return None
@@ -200,12 +203,14 @@ def _season_field(visit: Visit) -> Component | None:
 
 @command
 def choose_season(visit: Visit, value: str) -> Json:
+    """Return the changes that set the window to `value`: two dates, parted by a space."""
     first, _, last = str(value).partition(" ")
     return {"set": WITHDRAW | {WINDOW["From"].path: first, WINDOW["To"].path: last}}
 
 
 @region("series", *OF_WINDOW, pausable=False)
 def series_summary(visit: Visit) -> list[Any]:
+    """Return the source of the counts to fit, their window's fields, and their chart."""
     if visit.get(UNREAD):
         return [source_line(visit)]
     try:

@@ -13,6 +13,7 @@ from models.cases.stored.series_file import SavedSeries, read_saved_series
 
 @command
 def save_series(visit: Visit) -> Json:
+    """Return the download of the series, its places and its settings. Raises InputError."""
     if (cases := visit.cases) is None:
         raise InputError("There is no series of your own to save; upload a case file first.")
     places = visit.get(Option("places.kept"))

@@ -32,13 +32,14 @@ class Before(NamedTuple):
 
     @classmethod
     def of(cls, visit: Visit) -> "Before":
+        """Return what the upload noted when it began, or else what is in use now."""
         given = Visit(visit.get(Option("upload.before", {})) or visit.workspace)
         kept = (given.get(Option(f"{key}.kept")) for key in ("places", OFFERED))
         places, offered = (StoredPlaces.read(each) if each else None for each in kept)
         return cls(given.cases, places, offered)
 
     def series_of(self, place: str) -> StoredCases | None:
-        """The user may have turned to another of the places."""
+        """Return this place's kept series, as the user may have turned to another place."""
         cases, places, _ = self
         if not (cases and places) or place == cases.place:
             return cases
@@ -69,6 +70,7 @@ def chosen_files(upload: Json) -> list[CaseFile]:
 
 
 def read_chosen(visit: Visit, file: CaseFile) -> ReadFile:
+    """Return the file as read with the answers given or remembered, or with its error."""
     with suppress(InputError):  # the reader says the same below
         file = file._replace(content=unpacked(file.content))
     answers, is_remembered = answers_for(visit, file.content)
@@ -90,7 +92,7 @@ def _chosen_rows(dialogue: Dialogue) -> list[tuple[str, str]]:
 
 
 def _with_kept(visit: Visit, files: list[ReadFile], kept: StoredCases, place: str) -> Source | None:
-    """None if the files are of a new series. Raises OtherSeriesError where the user must say."""
+    """Return the files joined to `kept`, or None if new. Raises OtherSeriesError to ask which."""
     wish, is_alike = visit.get(JOINING), any(f.answers.layout == kept.layout != "" for f in files)
     readings = [
         each.reading._replace(source=source.named(place))
@@ -114,7 +116,7 @@ def _with_kept(visit: Visit, files: list[ReadFile], kept: StoredCases, place: st
 
 
 def _stamped(kept: StoredCases, files: list[ReadFile], before: StoredCases | None) -> StoredCases:
-    """An older file that is added leaves the day of the export as it was."""
+    """Return it with today's date and the files' layout, unless only older files were added."""
     is_older = before and kept.files[0].name not in [each.reading.name for each in files]
     read_on = before.read_on if before and is_older else datetime.date.today().isoformat()
     layout = before.layout if before and is_older else files[0].answers.layout

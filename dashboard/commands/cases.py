@@ -75,6 +75,7 @@ def pairs(option: str, given: list[str]) -> list[tuple[str, str]]:
 
 
 def choices_of(arguments: argparse.Namespace) -> Choices:
+    """Return the answers to the reader's questions. Raises InputError."""
     where: dict[str, list[str]] = {}
     for column, value in pairs("--where", arguments.where):
         where.setdefault(column, []).append(value)
@@ -83,6 +84,7 @@ def choices_of(arguments: argparse.Namespace) -> Choices:
 
 
 def lateness_of(arguments: argparse.Namespace) -> Lateness:
+    """Return the as-of date and the kind of delay. Raises InputError."""
     return Lateness(typed_date(arguments.as_of, "The as-of date (--as-of)"), arguments.delay)
 
 
@@ -106,5 +108,6 @@ def series_of(arguments: argparse.Namespace) -> CaseSeries:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Print the files' series as JSON. Raises InputError."""
     lateness, series = lateness_of(arguments), series_of(arguments)
     print(as_json((as_it_was(series, lateness)[0] if lateness.as_of else series).to_json()))

@@ -18,15 +18,18 @@ def read(path: Path, limit: int) -> bytes:
 
 
 def as_json(data: object) -> str:
+    """Return the data as one line of strict JSON, which has no NaN."""
     return json.dumps(data, allow_nan=False)
 
 
 def require_other_file(option: str, out: Path | None, sources: Iterable[Path], kind: str) -> None:
+    """Raise InputError if writing `out` would overwrite one of the sources."""
     if out and out.exists() and any(each.exists() and out.samefile(each) for each in sources):
         raise InputError(f"{option} {out} is the {kind} file itself; choose another name.")
 
 
 def write(out: Path, content: bytes) -> None:
+    """Write the file. Raises InputError."""
     try:
         out.write_bytes(content)
     except OSError as error:
@@ -34,5 +37,6 @@ def write(out: Path, content: bytes) -> None:
 
 
 def say(notes: Iterable[str]) -> None:
+    """Print each note to standard error."""
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)

@@ -16,6 +16,7 @@ from models.runs.warmup import prepare_kernels
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `fit`, with those for reading case files."""
     cases.add_reading_options(parser)
     add = parser.add_argument
     repeated = partial(add, action="append", default=[])
@@ -77,6 +78,7 @@ def _options(arguments: argparse.Namespace) -> FitOptions:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Fit a model to the files' series, and print the fit as JSON. Raises InputError."""
     options, series = _options(arguments), cases.series_of(arguments)
     prepare_kernels()
     fit = fit_model(series, arguments.model, options)

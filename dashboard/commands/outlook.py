@@ -22,6 +22,7 @@ from models.storage.tables import rows_as_csv
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `outlook`, with those for reading case files."""
     cases.add_reading_options(parser)
     add = parser.add_argument
     text = partial(add, default="")
@@ -76,7 +77,7 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
 
 
 def _all_places(files: Files, where: list[tuple[str, str]]) -> Source | None:
-    """The places, unless some of them were chosen."""
+    """Return the places, unless some of them were chosen."""
     chosen = [column for column, value in where if value.strip() != SUM]
     columns = [each.places.places.column for each in files.readings if each.places]
     is_saved_place = files.saved[0] is not None and not any(v.strip() == SUM for _, v in where)
@@ -103,6 +104,7 @@ def _bulletin(arguments: argparse.Namespace, outlook: Outlook, source: Source, p
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Print or write the outlook, and write any bulletin. Raises InputError."""
     options, out, where = (
         _options(arguments),
         arguments.out,

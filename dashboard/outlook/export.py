@@ -57,6 +57,7 @@ def _bulletin(visit: Visit) -> tuple[Situation, str]:
 
 @command
 def export_bulletin(visit: Visit, to_print: bool = False) -> Json:
+    """Return the place's bulletin, to download or to print. Raises InputError."""
     situation, page = _bulletin(visit)
     return as_report(_stem(visit, situation, "bulletin"), page, to_print)
 
@@ -70,7 +71,7 @@ def export_bulletin(visit: Visit, to_print: bool = False) -> Json:
     pausable=False,
 )
 def printout(visit: Visit) -> list[Any]:
-    """The bulletin, held ready for the browser's own Print, which cannot wait for the server."""
+    """Return the bulletin, held for the browser's Print, which cannot wait for the server."""
     with suppress(InputError):
         return [widget("printout", {"html": _bulletin(visit)[1]})]
     return []
@@ -78,6 +79,7 @@ def printout(visit: Visit) -> list[Any]:
 
 @command
 def export_places_bulletin(visit: Visit, to_print: bool = False) -> Json:
+    """Return the bulletin of all places, to download or to print. Raises InputError."""
     if (kept := places_in(visit)) is None:
         raise InputError("The file in use has only one place, so there is only its own bulletin.")
     cases = kept.total.model_copy(update={"place": ALL_PLACES})
@@ -94,6 +96,7 @@ def export_places_bulletin(visit: Visit, to_print: bool = False) -> Json:
 
 @command
 def export_outlook_image(visit: Visit) -> Json:
+    """Return the chart with a title, for the browser to save as PNG. Raises InputError."""
     situation, forecast = finished_outlook(visit)
     figure, series = outlook_figure(situation, forecast.quantiles), situation.series
     title = f"{_letterhead(visit).title}, after {period_words(series.starts[-1], series.period)}"
@@ -103,7 +106,7 @@ def export_outlook_image(visit: Visit) -> Json:
 
 
 def _number_rows(situation: Situation, forecast: ForecastSummary) -> Rows:
-    """The chart's periods: each one's count and channel, and its nowcast or forecast."""
+    """Return the chart's periods: each one's count and channel, and its nowcast or forecast."""
     lines = ("lower_line", "middle_line", "epidemic_line")
     yield "start", "cases", *lines, "epidemic_chance", *(f"q{level:g}" for level in LEVELS)
     now, chances = situation.now, situation.epidemic_chances(forecast.quantiles)
@@ -120,6 +123,7 @@ def _number_rows(situation: Situation, forecast: ForecastSummary) -> Rows:
 
 @command
 def export_outlook_csv(visit: Visit) -> Json:
+    """Return the download of the chart's numbers as CSV. Raises InputError."""
     situation, forecast = finished_outlook(visit)
     content = rows_as_csv(_number_rows(situation, forecast))
     return download(_stem(visit, situation, "outlook"), "csv", content)
@@ -127,6 +131,7 @@ def export_outlook_csv(visit: Visit) -> Json:
 
 @command
 def export_hubverse(visit: Visit) -> Json:
+    """Return the download of the quantile table that forecast hubs take. Raises InputError."""
     situation, forecast = finished_outlook(visit)
     last, period = situation.series.starts[-1], situation.series.period
     given = typed_date(visit.get(inputs.REFERENCE_DATE), "The reference date")
@@ -138,6 +143,7 @@ def export_hubverse(visit: Visit) -> Json:
 
 @command
 def export_outlook_workbook(visit: Visit) -> Json:
+    """Return the download of the outlook, its counts and places as XLSX. Raises InputError."""
     situation, forecast = finished_outlook(visit)
     letterhead, series = _letterhead(visit), situation.series
     said = [

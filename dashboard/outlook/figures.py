@@ -36,7 +36,7 @@ def _reported(points: Json, size: float = 5) -> Json:
 
 
 def _estimates(starts: list[Date], quantiles: Floats) -> list[Json]:
-    """Of the periods that end `starts`, from the last that is all but finished."""
+    """Return the nowcast's traces, from the last of `starts` that is all but finished."""
     shown = min(len(starts), len(quantiles))
     low, high, median = (quantiles[-shown:, level] for level in (*NINETY, MEDIAN))
     first = max(int(np.logical_and.accumulate(~(high - low > 0.25 * median)).sum()) - 1, 0)
@@ -49,7 +49,7 @@ def _estimates(starts: list[Date], quantiles: Floats) -> list[Json]:
 
 
 def _zones(starts: list[Date], channel: Floats, top: float) -> list[Json]:
-    """Filled from line to line, in a set of traces for each stretch that has a channel."""
+    """Return the zones filled from line to line, for each stretch that has a channel."""
     traces: list[Json] = []
     drawn = np.isfinite(channel[:, 0]).tolist()
     for has_lines, stretch in groupby(range(len(drawn)), drawn.__getitem__):
@@ -73,7 +73,7 @@ def _zones(starts: list[Date], channel: Floats, top: float) -> list[Json]:
 
 
 def _date_axis(series: CaseSeries) -> Json:
-    """Two short lines for a date, which stay level on a phone."""
+    """Return an axis with each date on two short lines, which stay level on a phone."""
     return period_axis(series) | {"title": None, "tickangle": 0, "tickformatstops": _TICKS}
 
 
@@ -143,7 +143,7 @@ def place_figure(ranking: Ranking, channel: Floats, place: int, period: Period) 
 
 
 def replay_figure(series: CaseSeries) -> Json:
-    """Its traces are empty, for assets/js/replay.mjs to fill: others, the fan, and the counts."""
+    """Return empty traces for assets/js/replay.mjs to fill: others, the fan, and the counts."""
     others = line({}, "Other outlooks (medians)", BELOW, width=1.2, opacity=0.6, hoverinfo="skip")
     traces = [others, *_fan([{}] * len(FAN_LEVELS)), _reported({})]
     counts = _count_axis(series.period, rangemode="tozero")

@@ -24,11 +24,12 @@ from models.outlook.zone_and_trend import Situation
 
 @region("outlook-source", "cases", UNREAD.path, PLACE.path, pausable=False)
 def outlook_source(visit: Visit) -> list[Any]:
+    """Return the line that says which counts are in use."""
     return [source_line(visit)]
 
 
 def _may_be_an_old_export(visit: Visit, situation: Situation) -> bool:
-    """Whether the counts end in a fall that their age, as it is taken, does not explain."""
+    """Return whether the counts end in a fall that their age, as it is taken, does not explain."""
     series, nowcast = situation.series, situation.nowcast
     if visit.get(OWN_END) or left_out_words(visit):
         return False
@@ -78,6 +79,7 @@ def _ahead(situation: Situation, forecast: ForecastSummary | None) -> Component:
     pausable=False,
 )
 def outlook_now(visit: Visit) -> list[Any]:
+    """Return the sentence, its caveats, the chart and the table of the periods ahead."""
     if visit.get(UNREAD):
         return []
     situation = situation_in(visit)

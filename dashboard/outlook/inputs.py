@@ -32,6 +32,7 @@ OF_CHANNEL = (METHOD.path, EPIDEMIC_YEARS.path)
 
 
 def outlook_series(visit: Visit) -> CaseSeries:
+    """Return the counts within the outlook's window. Raises InputError."""
     reading = cases_of(visit).reading()
     # A place may start later than its file, and messages must give its own dates.
     first = int(np.isfinite(reading.series.counts).argmax())
@@ -40,22 +41,26 @@ def outlook_series(visit: Visit) -> CaseSeries:
 
 
 def channel_settings(visit: Visit) -> ChannelSettings:
+    """Return the channel's method, and the years that are marked as epidemic."""
     marked = [str(year) for year in visit.get(EPIDEMIC_YEARS)[:200]]
     years = sorted({int(year) for year in marked if year.isdecimal() and len(year) == 4})
     return ChannelSettings(cast(Method, visit.choice(METHOD, METHODS)), years)
 
 
 def outlook_options(visit: Visit) -> OutlookOptions:
+    """Return the population, the model and the lateness. Raises InputError."""
     lateness = lateness_of(visit, cases_of(visit))._asdict()
     return OutlookOptions(typed_population(visit), visit.choice(MODEL, MODELS), **lateness)
 
 
 def situation_in(visit: Visit) -> Situation:
+    """Return where the series in use stands. Raises InputError."""
     require_file_read(visit)
     return situation_for(outlook_series(visit), outlook_options(visit), channel_settings(visit))
 
 
 def left_out_words(visit: Visit) -> str | None:
+    """Return a sentence on the counts after the window's end, or None if there are none."""
     whole, last = cases_of(visit).reading().series, outlook_series(visit).starts[-1]
     later = sum(count is not None for count in whole.cases[bisect_right(whole.starts, last) :])
     if not later:

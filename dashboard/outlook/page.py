@@ -11,6 +11,7 @@ from dashboard.outlook.track_record import track_record
 
 
 def layout() -> list[Component]:
+    """Return the cards of the outlook, its track record and the places, and the printout."""
     now = [outlook_now.host(), html.Div(id=track_record.status_at), outlook_settings.host("extra")]
     record = [html.H2("How often was it right here?"), track_record.host()]
     cards = [html.Section(content, className="card") for content in (now, record, places.host())]

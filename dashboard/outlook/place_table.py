@@ -23,6 +23,7 @@ class PlaceTable(NamedTuple):
     def of(
         cls, places: Places, last: Date | None, settings: ChannelSettings, lateness: Lateness
     ) -> "PlaceTable":
+        """Return the places ranked as of their last whole period, or the one from `last`."""
         return cls(places, rank_places(places, last, settings, lateness))
 
     @property

@@ -52,7 +52,7 @@ def place_table(visit: Visit, kept: StoredPlaces) -> PlaceTable:
 
 
 def _sparklines(counts: Floats) -> list[str]:
-    """A letter for each count, from a for 0 to z for the place's highest. A gap is a space."""
+    """Return a letter a count, from a for 0 to z for the place's highest. A gap is a space."""
     known = np.nan_to_num(counts)
     heights = np.rint(25 * known / np.maximum(known.max(axis=1, keepdims=True), 5))
     letters = np.where(np.isnan(counts), ord(" "), ord("a") + heights).astype(np.uint8)
@@ -72,6 +72,7 @@ def _sparklines(counts: Floats) -> list[str]:
     pausable=False,
 )
 def places(visit: Visit) -> list[Any]:
+    """Return the ranked table of the file's places, or nothing if it has none."""
     try:
         if (kept := places_in(visit)) is None:
             return []
@@ -121,7 +122,8 @@ def open_place(
     column: str = "",
     answers: Json | None = None,
 ) -> Json:
-    """Without `counts`, the sum of all places. `answers` are those about a file not yet read."""
+    """Return the changes that put one place's series in use. Raises InputError."""
+    # Without `counts`, the sum of all places. `answers` are those about a file not yet read.
     whole, is_new_file, last = StoredCases.read(total), visit.get(UNREAD), visit.cases
     if counts is None:
         cases = whole.model_copy(update={"place": ALL_PLACES})

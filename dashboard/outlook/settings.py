@@ -18,7 +18,7 @@ from models.outlook.remarks import METHOD_NAMES
 
 
 def _earlier_years(visit: Visit) -> list[int]:
-    """Those that the channel may draw on."""
+    """Return the years that the channel may draw on."""
     with suppress(InputError):  # the card above says what is wrong
         series = inputs.outlook_series(visit)
         first, last = (year_and_number(series.starts[k], series.period)[0] for k in (0, -1))
@@ -28,6 +28,7 @@ def _earlier_years(visit: Visit) -> list[int]:
 
 @region("outlook-settings", *inputs.OF_SERIES, pausable=False)
 def outlook_settings(visit: Visit) -> list[Any]:
+    """Return the fields for the bulletin's words, the channel and the counts."""
     if visit.get(UNREAD):
         return []
     years = [

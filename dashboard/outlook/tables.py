@@ -95,6 +95,7 @@ def _chance(chance: float | None) -> Markup:
 
 
 def forecast_table(situation: Situation, quantiles: Floats) -> Markup:
+    """Return each period ahead with its median, its 90% range and any epidemic chance."""
     period, width = situation.series.period, 4 if situation.has_channel else 3
     ahead = starts_ahead(situation.series.starts[-1], period)
     chances = situation.epidemic_chances(quantiles)

@@ -55,6 +55,7 @@ def _replay(outlook: Outlook) -> Component:
 
 @region("track-record", *OF_FORECAST, pausable=False, status_at="forecast-status")
 def track_record(visit: Visit) -> list[Any]:
+    """Return the track record, and the change that keeps the forecast. It runs as a job."""
     if visit.get(UNREAD):
         return []
     try:

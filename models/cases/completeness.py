@@ -9,7 +9,7 @@ LEAST_FALL = 0.35  # in the logarithm of a count
 
 
 def incomplete_periods(counts: Floats) -> int:
-    """How many at the end each fall by far more than the series has fallen in one period before."""
+    """Return how many last periods, up to 3, each fall far more than the series has before."""
     known = counts[np.isfinite(counts)]
     if len(known) < 8 or not np.isfinite(counts[-_MOST_INCOMPLETE - 1 :]).all():
         return 0

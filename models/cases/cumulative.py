@@ -9,7 +9,7 @@ from models.cases.time.calendar import Date
 
 
 def _are_cumulative(counts: list[float], in_header: bool, hinted: bool, dialogue: Dialogue) -> bool:
-    """A hint, such as a title that may speak of other columns, counts if the numbers agree."""
+    """Return whether the counts are running totals. A hint counts only if the numbers agree."""
     known = [count for count in counts if not math.isnan(count)]
     rises = [b - a for a, b in pairwise(known)]
     # Running totals do fall now and then, at a revision or a new year.
@@ -30,7 +30,7 @@ def _are_cumulative(counts: list[float], in_header: bool, hinted: bool, dialogue
 def new_cases(
     starts: list[Date], counts: list[float], in_header: bool, hinted: bool, dialogue: Dialogue
 ) -> list[float]:
-    """The counts, or their differences if they are cumulative, as a header or a title may say."""
+    """Return the counts, or their differences if they are cumulative. Raises InputError."""
     if not _are_cumulative(counts, in_header, hinted, dialogue):
         return counts
     dialogue.warn(

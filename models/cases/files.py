@@ -111,9 +111,11 @@ class Files(NamedTuple):
         return with_warning(source, said) if self.left_out else source
 
     def series(self) -> Source:
+        """Return the files' one series. Raises InputError."""
         return self._noted(joined_series(self.readings, self.saved[0]).source)
 
     def places(self) -> Source | None:
+        """Return the files' places, or None unless each has some. Raises InputError."""
         found = joined_places(self.readings, self.saved[1])
         return found and self._noted(found.source)
 

@@ -45,7 +45,7 @@ class Places(NamedTuple):
 
 
 def place_name(where: Sequence[tuple[str, str]]) -> str:
-    """From the columns and values that rows were chosen by: those of places, if any are."""
+    """Return a name from the values that rows were chosen by: those of places, if any are."""
     chosen = [(column, value) for column, value in where if value.strip() != SUM]
     places = [value for column, value in chosen if words.PLACE.within(column)]
     others = [value for column, value in chosen if not words.DISEASE.within(column)]
@@ -53,7 +53,7 @@ def place_name(where: Sequence[tuple[str, str]]) -> str:
 
 
 def place_column(dialogue: Dialogue, wanted: str = "") -> str | None:
-    """The one wanted, or asked about, or the finest that was chosen from, or else the first."""
+    """Return the column of places: the one wanted, asked about, finest chosen from, or first."""
     offers = {
         offer.column: offer
         for offer in dialogue.offers
@@ -83,7 +83,7 @@ def place_column(dialogue: Dialogue, wanted: str = "") -> str | None:
 
 
 def places_by_column(sheets: list[Loaded], choices: Choices, column: str) -> Places:
-    """Of the rows that the other choices keep. Raises InputError if those leave a question."""
+    """Return the places in a column, of the rows that the choices keep. Raises InputError."""
     summed_over = {column}
     while True:
         where = {**choices.where, **dict.fromkeys(summed_over, (SUM,))}
@@ -101,7 +101,7 @@ def places_by_column(sheets: list[Loaded], choices: Choices, column: str) -> Pla
 
 
 def places_in_columns(content: bytes, choices: Choices, columns: list[str]) -> Places:
-    """Where each of these columns of numbers is a place."""
+    """Return a place for each of these columns of numbers. Raises InputError."""
     names = [name for name in columns if not words.TOTAL.are(name)]
     dialogue = Dialogue(choices._replace(cases=names))
     sheets = load_sheets(content, dialogue)
@@ -132,7 +132,7 @@ class _Part(NamedTuple):
 
 
 def _sums(cells: Codes, counts: Floats | None, shape: tuple[int, int]) -> Floats:
-    """Without counts, the number of rows."""
+    """Return the sum in each cell of this shape, or without counts its number of rows."""
     if (size := shape[0] * shape[1]) > _MOST_CELLS:
         raise InputError(f"{shape[0]:,} places by {shape[1]:,} periods are too many for a table.")
     if counts is None:

@@ -34,6 +34,7 @@ class Choices(NamedTuple):
     population_column: str = ""  # or NONE
 
     def several(self, key: str) -> list[str]:
+        """Return the distinct names in a field that may hold one or many."""
         given = getattr(self, key)
         return list(dict.fromkeys(filter(None, [given] if isinstance(given, str) else given)))
 
@@ -74,16 +75,17 @@ class Dialogue:
     columns: dict[str, str] = field(default_factory=dict)  # what each holds, in words
 
     def warn(self, text: str) -> None:
+        """Add a warning, unless it is there already."""
         if text not in self.warnings:
             self.warnings.append(text)
 
     def ask(self, question: str, offer: Offer, also: str = "") -> AmbiguityError:
-        """`also` ends the command's message with another way out."""
+        """Record the offer, and return the error to raise. `also` adds another way out."""
         self.offers.append(offer)
         return AmbiguityError(question, offer, also)
 
     def named(self, key: str, label: str, items: Sequence[str], kind: str) -> list[str]:
-        """The items that the user has named. Raises the question if one is not among them."""
+        """Return the items that the user has named. Raises InputError for an unknown one."""
         for name in self.choices.several(key):
             if not find(name, items):
                 question = f"The file has no {kind} called {shown(name)}"
@@ -93,7 +95,7 @@ class Dialogue:
     def decide(
         self, key: str, label: str, items: Sequence[str], evident: str | None, question: str
     ) -> str:
-        """The user's choice, or else the evident one. Raises the question if there is neither."""
+        """Return the user's choice, or else the evident one. Raises InputError if neither."""
         given, offer = getattr(self.choices, key), Offer(key, label, items, ())
         chosen = find(given, items) if given else evident
         if chosen is None:
@@ -104,7 +106,7 @@ class Dialogue:
 
 
 def find(wanted: str, items: Sequence[str]) -> str | None:
-    """The item as written, or else the only one that differs just in case, accents or marks."""
+    """Return the item as written, or the only one alike but for case, accents or marks."""
     if wanted.strip() in items:
         return wanted.strip()
     spelling = plain(wanted)
@@ -113,5 +115,6 @@ def find(wanted: str, items: Sequence[str]) -> str | None:
 
 
 def some_of(items: Sequence[object], most: int = 5) -> str:
+    """Return the first items in words, as "a, b and 3 more"."""
     more = [f"{len(items) - most:,} more"] if len(items) > most else []
     return listed([*map(str, items[:most]), *more], "and")

@@ -34,7 +34,7 @@ _SUMS = ("week", "month")
 
 
 def read_cases(content: bytes, choices: Choices | None = None) -> CaseSeries:
-    """Raises InputError, which names the choices if the file can be read in several ways."""
+    """Return a file's series. Raises InputError, which names any choices to be made."""
     choices = choices or Choices()
     return read_whole(content, Dialogue(choices)).window(choices.first, choices.last)
 
@@ -47,7 +47,7 @@ class Loaded(NamedTuple):
 
 
 def load_sheets(content: bytes, dialogue: Dialogue) -> list[Loaded]:
-    """The first two stages, which take most of the time."""
+    """Return each sheet's columns and roles: the two slow stages. Raises InputError."""
     loaded = []
     try:
         for sheet in read_sheets(content, dialogue):
@@ -60,11 +60,12 @@ def load_sheets(content: bytes, dialogue: Dialogue) -> list[Loaded]:
 
 
 def read_whole(content: bytes, dialogue: Dialogue) -> Reading:
-    """As `read_in_dialogue`, before any window is cut."""
+    """Return a file's series, uncut. Raises InputError. `dialogue` keeps what was decided."""
     return reading_of(load_sheets(content, dialogue), dialogue)
 
 
 def reading_of(sheets: list[Loaded], dialogue: Dialogue) -> Reading:
+    """Return the sheets' series, by the period that was asked for. Raises InputError."""
     tallies = [tally_of(sheet, dialogue) for sheet in sheets]
     return summed_as_chosen(unsummed_reading(tallies, dialogue), dialogue)
 
@@ -87,7 +88,7 @@ def unsummed_reading(tallies: list[Tally], dialogue: Dialogue) -> Reading:
 
 
 def _population(records: list[Records]) -> float | None:
-    """Of the newest sheet, or of them all if they are of one time, and so of different places."""
+    """Return the newest sheet's people, or the sum of sheets of one time and so other places."""
     newest = max(max(each.starts.values) for each in records)
     found = [
         populations(each.table, name, each.starts, each.counted, None)[0]
@@ -114,6 +115,7 @@ def summed_as_chosen(reading: Reading, dialogue: Dialogue) -> Reading:
 
 
 def tally_of(sheet: Loaded, dialogue: Dialogue) -> Tally:
+    """Return one sheet's new cases by period. Raises InputError."""
     table, roles = sheet
     try:
         found = tally(table, roles, dialogue)
@@ -136,7 +138,7 @@ def tally_of(sheet: Loaded, dialogue: Dialogue) -> Tally:
 
 
 def _joined(tallies: list[Tally], dialogue: Dialogue) -> Tally:
-    """Sheets of different years follow one another, and sheets of different places add up."""
+    """Return the sheets as one: other years follow one another, and other places add up."""
     first, *others = tallies
     counts, shared = dict(first.counts), list[Date]()
     for other in others:

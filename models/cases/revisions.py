@@ -40,6 +40,7 @@ class Revisions(NamedTuple):
     def with_changes(
         self, places: Integers, onsets: Integers, days: Integers, changes: Floats
     ) -> "Revisions":
+        """Return a copy that has these changes in place of its own."""
         return self._replace(places=places, onsets=onsets, days=days, changes=changes)
 
     def plus(self, other: "Revisions") -> "Revisions":
@@ -85,6 +86,7 @@ class Revisions(NamedTuple):
 
 
 def no_revisions(exports: Sequence[Export] = ()) -> Revisions:
+    """Return a history of these exports in which nothing changed."""
     none = np.zeros(0, np.int64)
     return Revisions(none, none, none, np.zeros(0), exports=tuple(exports))
 

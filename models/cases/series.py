@@ -67,6 +67,7 @@ class CaseSeries(NamedTuple):
         return sum(count or 0 for count in self.cases)
 
     def to_json(self) -> dict[str, Any]:
+        """Return the starts, counts, period and warnings, as the `cases` command prints them."""
         return {
             "start": [start.isoformat() for start in self.starts],
             "cases": [int(n) if n is not None and n % 1 == 0 else n for n in self.cases],
@@ -93,7 +94,7 @@ class Reading(NamedTuple):
     faults: Mapping[Date, str] = {}
 
     def window(self, first_text: str = "", last_text: str = "") -> CaseSeries:
-        """The periods that start within it. Raises InputError."""
+        """Return the periods that start within it. Raises InputError."""
         whole, first = self.series, typed_date(first_text, "The window's from date")
         last = typed_date(last_text, "The window's to date")
         kept = [k for k, day in enumerate(whole.starts) if (first or day) <= day <= (last or day)]

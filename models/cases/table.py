@@ -31,14 +31,14 @@ class Sheet(NamedTuple):
 
 @lru_cache(maxsize=4)
 def _sampled(rows: int) -> Codes:
-    """At random, as every k-th row of a regular table could all be of one week."""
+    """Return rows at random, as every k-th row of a regular table could all be of one week."""
     if rows <= _SAMPLE:
         return np.arange(rows)
     return np.sort(np.random.default_rng(0).choice(rows, _SAMPLE, replace=False))
 
 
 def distinct(codes: Codes, size: int) -> Codes:
-    """Those of the numbers below `size` that occur, in order."""
+    """Return those of the numbers below `size` that occur, in order."""
     if size > min(_MOST_TICKED, 30 * len(codes)):
         return np.unique(codes)
     seen = np.zeros(size, bool)
@@ -47,7 +47,7 @@ def distinct(codes: Codes, size: int) -> Codes:
 
 
 def renumbered(codes: Codes, size: int) -> tuple[Codes, Codes]:
-    """The numbers that occur, and each row's place among them."""
+    """Return the numbers that occur, and each row's place among them."""
     present = distinct(codes, size)
     if len(present) == size:
         return present, codes
@@ -65,17 +65,19 @@ class Grouping(NamedTuple):
     size: int
 
     def crossed(self, other: "Grouping") -> "Grouping":
+        """Return the grouping with a group for each pair of groups that occurs."""
         if 1 in (self.size, other.size):
             return self if other.size == 1 else other
         present, codes = renumbered(*self._pairs(other))
         return Grouping(codes, len(present))
 
     def pair_count(self, other: "Grouping") -> int:
+        """Return the number of pairs of groups that occur."""
         codes, size = self._pairs(other)
         return len(codes if (codes[1:] > codes[:-1]).all() else distinct(codes, size))
 
     def pairs(self, other: "Grouping") -> Codes:
-        """Those that occur, each as own group × other.size + other's group."""
+        """Return the pairs that occur, each as own group × other.size + other's group."""
         return distinct(*self._pairs(other))
 
     def _pairs(self, other: "Grouping") -> tuple[Codes, int]:
@@ -91,6 +93,7 @@ class Grouping(NamedTuple):
 
 
 def crossing(groupings: Iterable[Grouping], rows: int) -> Grouping:
+    """Return the grouping by all of these at once. With none, the rows are one group."""
     crossed = Grouping(np.zeros(rows, np.int32), 1)
     for grouping in groupings:
         crossed = crossed.crossed(grouping)
@@ -106,7 +109,7 @@ class Column(Generic[Cell]):
 
     @classmethod
     def using_all(cls, texts: list[Cell], numbers: Codes) -> "Column[Cell]":
-        """Where every text is known to occur, which spares a pass over the rows."""
+        """Return a column in which every text is known to occur, which spares a pass."""
         column = cls(texts, numbers)
         column._own = texts, numbers
         return column
@@ -137,10 +140,11 @@ class Column(Generic[Cell]):
         return [self.texts[number] for number in self.numbers[_sampled(len(self))].tolist()]
 
     def each(self, read: Callable[[Cell], Any], kind: type = bool) -> NDArray[Any]:
-        """`read` of every row, though called once for each distinct text."""
+        """Return `read` of every row, though it is called once for each distinct text."""
         return np.array([read(value) for value in self.values], kind)[self._own[1]]
 
     def at(self, rows: Codes | Mask) -> "Column[Cell]":
+        """Return the column of only these rows."""
         return Column(self.texts, self.numbers[rows])
 
 
@@ -158,9 +162,11 @@ class Table:
 
     @property
     def doubtful(self) -> Mask:
+        """The rows whose cells may have shifted."""
         return np.isin(self.lines, list(self.faults)) if self.faults else np.zeros(len(self), bool)
 
     def at(self, rows: Mask) -> "Table":
+        """Return the table of only these rows."""
         if rows.all():
             return self
         kept = np.flatnonzero(rows)

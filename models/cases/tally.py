@@ -64,6 +64,7 @@ def _at(column: Column, rows: Mask) -> Column:
 
 
 def tally(table: Table, roles: Roles, dialogue: Dialogue) -> Tally:
+    """Return the count of each period, and the rows behind it. Raises InputError."""
     when = read_stamps(table, roles.time, dialogue, of_cases=not roles.counts)
     dated = when.each(bool)
     if not roles.counts:
@@ -83,7 +84,7 @@ def tally(table: Table, roles: Roles, dialogue: Dialogue) -> Tally:
 
 
 def _within_reports(starts: Column[int], reports: Codes, dialogue: Dialogue) -> Column[int]:
-    """Without onsets that lie months outside all of the file's reports. Those get no period."""
+    """Return the starts, with no period for onsets months outside all of the file's reports."""
     dated = reports[reports > 0]
     if len(dated) < 0.9 * len(reports) or dialogue.choices.first:
         return starts
@@ -106,7 +107,7 @@ def _empty_weeks_53(stamps: Column[Stamp], counts: Floats) -> list[Stamp]:
 
 
 def _of_cases(table: Table, when: When, dated: Mask, roles: Roles, dialogue: Dialogue) -> Tally:
-    """The series spans the whole list, so that a place's quiet first and last weeks are zeros."""
+    """Return a line list's tally over its whole span, so that a place's quiet ends are zeros."""
     rows, in_time = chosen_rows(table, dated, roles, dialogue)
     offer_filters(table.at(rows & dated), roles, dialogue)
     spanned = in_time & dated
@@ -184,7 +185,7 @@ def _counted_rows(
     counts: Floats,
     dialogue: Dialogue,
 ) -> Mask:
-    """Those that are not of a subtotal."""
+    """Return a mask of the rows that are not of a subtotal."""
     if series.size == 1:
         return np.ones(len(table), bool)
     first_rows, periods = series.first_rows, starts.grouping
@@ -215,7 +216,7 @@ def _counted_rows(
 def _faults(
     table: Table, roles: Roles, dated: Mask, kept: Mask, faulty: list[Mask], starts: Column[int]
 ) -> dict[Date, str]:
-    """The first of each period. A period that cannot be read is laid at its neighbour's door."""
+    """Return each period's first fault. An unreadable period counts against its neighbour."""
     found: dict[Date, str] = {}
 
     def blame(rows: Codes, at: Codes, describe: Callable[[int], str]) -> None:

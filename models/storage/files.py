@@ -11,10 +11,12 @@ LARGEST_SCENARIO = 1_000_000
 
 
 def read_scenario(content: bytes, what: str = "The scenario file") -> Scenario:
+    """Return the scenario in a JSON file. Raises InputError, which calls the file `what`."""
     if len(content) > LARGEST_SCENARIO:
         raise InputError(f"{what} is over the limit of 1 MB for a scenario.")
     return resolve(parse_json(content, what))
 
 
 def write_scenario(scenario: Scenario) -> bytes:
+    """Return the scenario as indented JSON in UTF-8."""
     return (json.dumps(scenario.to_json(), indent=2, ensure_ascii=False) + "\n").encode()

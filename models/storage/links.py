@@ -18,11 +18,13 @@ LINK_FORMAT = 1
 
 
 def pack_link(content: dict[str, Any]) -> str:
+    """Return the fragment that holds this content, without its "#"."""
     packed = zlib.compress(json.dumps(content, separators=(",", ":")).encode(), 9)
     return f"v{LINK_FORMAT}.{base64.urlsafe_b64encode(packed).decode().rstrip('=')}"
 
 
 def unpack_link(fragment: str) -> dict[str, Any]:
+    """Return the content of a link's fragment. Raises InputError."""
     # Mail programs break long lines, and take in the full stop or bracket after a link.
     tidy = "".join(unquote(fragment).split()).rstrip(".,;)>")
     parts = re.fullmatch(r"v(\d{1,6})\.?(.*)", tidy, re.ASCII)

@@ -16,6 +16,7 @@ Rows = Iterable[Sequence[Any]]
 
 
 def daily_rows(run: Run) -> Rows:
+    """Return a header, and a row of the run's states and cases for each day."""
     days = range(run.scenario.days + 1)
     columns: dict[str, Iterable[Any]] = {"time": days}
     if run.scenario.start_date:
@@ -32,7 +33,7 @@ def daily_rows(run: Run) -> Rows:
 
 
 def value_rows(scenario: Scenario, fitted: Collection[str] = ()) -> Rows:
-    """`fitted` names the values that are a fit's estimates, "contact_curve" among them."""
+    """Yield a header and a row a value. `fitted` names estimates, "contact_curve" among them."""
     model = scenario.declaration
 
     def source(name: str, value: float, added: str = "") -> str:
@@ -57,6 +58,7 @@ def value_rows(scenario: Scenario, fitted: Collection[str] = ()) -> Rows:
 
 
 def intervention_rows(scenario: Scenario) -> Rows:
+    """Yield a header, and a row for each parameter that each intervention changes."""
     dated = ("start date", "end date") if scenario.start_date else ()
     yield "intervention", "start day", "end day", "parameter", "value", *dated
     for each in scenario.interventions:
@@ -67,6 +69,7 @@ def intervention_rows(scenario: Scenario) -> Rows:
 
 
 def summary_rows(run: Run) -> Rows:
+    """Yield a header, and the run's settings, results and warnings as items with values."""
     scenario, summary, numbers = run.scenario, run.summary, run.reproduction
     yield "item", "value"
     yield "Scenario", scenario.name
@@ -88,23 +91,26 @@ def summary_rows(run: Run) -> Rows:
 
 
 def _inert(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
+    """Return the cell, quoted if it starts like a formula, which a spreadsheet would run."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
 
 
 def rows_as_csv(rows: Rows) -> bytes:
+    """Return the rows as CSV in UTF-8, with no text that a spreadsheet would run."""
     text = io.StringIO()
     csv.writer(text).writerows(map(_inert, row) for row in rows)
     return text.getvalue().encode()
 
 
 def write_csv(run: Run) -> bytes:
+    """Return the run's daily rows as CSV."""
     return rows_as_csv(daily_rows(run))
 
 
 def write_workbook(
     run: Run, more_sheets: Mapping[str, Rows] | None = None, fitted: Collection[str] = ()
 ) -> bytes:
+    """Return an XLSX file of the run's results, summary, parameters and interventions."""
     sheets = {
         "Results": daily_rows(run),
         "Summary": summary_rows(run),
@@ -116,6 +122,7 @@ def write_workbook(
 
 
 def sheets_as_workbook(sheets: Mapping[str, Rows]) -> bytes:
+    """Return an XLSX file with these rows on each sheet, the first in bold."""
     import xlsxwriter
 
     content = io.BytesIO()

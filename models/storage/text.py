@@ -18,7 +18,7 @@ _MARKS = (
 
 
 def unicode_encoding(content: bytes) -> str:
-    """Which it is in, if it is Unicode at all: by its byte-order mark, or else by its zeros."""
+    """Return the encoding if it is Unicode at all: by its byte-order mark, or by its zeros."""
     if marked := next((name for mark, name in _MARKS if content.startswith(mark)), None):
         return marked
     even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
@@ -27,7 +27,7 @@ def unicode_encoding(content: bytes) -> str:
 
 
 def decode_unicode(content: bytes) -> str | None:
-    """The text if it is UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    """Return the text if it is UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     try:
         return content.decode(unicode_encoding(content)).lstrip("\ufeff")
     except UnicodeDecodeError:
@@ -35,7 +35,7 @@ def decode_unicode(content: bytes) -> str | None:
 
 
 def parse_json(content: bytes, what: str) -> Any:
-    """`what` names the content in messages, as in "The scenario file"."""
+    """Return the JSON's value. Raises InputError, whose sentence starts with `what`."""
     text = decode_unicode(content)
     if text is None:
         raise InputError(f"{what} is not UTF-8 or UTF-16 text; save it again as UTF-8.")
@@ -69,6 +69,7 @@ def _integer(digits: str) -> int | float:
 
 
 def check_nesting(data: object, what: str) -> None:
+    """Raise InputError if lists and objects are nested more than DEEPEST_NESTING deep."""
     level = [data]
     for _ in range(DEEPEST_NESTING + 1):
         containers = [item for item in level if isinstance(item, dict | list)]

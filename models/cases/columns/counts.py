@@ -30,7 +30,7 @@ def _tidy(cell: str) -> str:
 
 
 def _thousands_mark(name: str, cells: set[str], dialogue: Dialogue) -> str:
-    """The mark that groups thousands in this column, or "" if any mark is a decimal one."""
+    """Return the mark that groups thousands in this column, or "" if any mark is a decimal one."""
     both = [min(".,", key=cell.index) for cell in cells if "." in cell and "," in cell]
     if len(both) > 1:
         return max(".,", key=both.count)
@@ -74,7 +74,7 @@ def _count(cell: str, mark: str) -> float:
 
 
 def read_counts(name: str, whole: Column[str], chosen: Column[str], dialogue: Dialogue) -> Counts:
-    """Of the chosen rows. The whole column shows how its numbers are written."""
+    """Return the `chosen` rows' counts, as the `whole` column writes them. Raises InputError."""
     written = {c if c.isdecimal() else _tidy(c) for c in whole.values if is_number(c)}
     mark = _thousands_mark(name, written, dialogue)
     known = np.array([_count(cell, mark) for cell in chosen.values])
@@ -106,7 +106,7 @@ def with_flags(counts: Counts, name: str, flags: Column[str], dialogue: Dialogue
 
 
 def count_fault(table: Table, name: str, row: int) -> str:
-    """Text in a column of counts may be a name that slipped there, so only numbers are quoted."""
+    """Return what is wrong with a cell. It quotes no text, which may be a stray name."""
     cell, line = table.columns[name][row], table.lines[row]
     quotable = len(cell) < 10 and not re.search(r"[^\W\d]{2}", cell)
     return (

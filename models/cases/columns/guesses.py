@@ -28,7 +28,7 @@ _FINEST_FIRST = {"date": 0, "either": 0, "week": 1, "month": 2}
 
 
 def _mostly(column: Column[str], holds: Callable[[str], object]) -> bool:
-    """Footnotes can outnumber the rows of a short table, so they do not count against a column."""
+    """Return whether most cells fit. Footnotes, which can outnumber them, do not count."""
     sizes = Counter(cell for cell in column.sample if cell)
     judged = [(bool(holds(c)), n, c) for c, n in sizes.items() if not cells.is_missing(c)]
     good = sum(n for fits, n, _ in judged if fits)
@@ -36,12 +36,13 @@ def _mostly(column: Column[str], holds: Callable[[str], object]) -> bool:
 
 
 def _is_aside(cell: str) -> bool:
-    """A footnote, a total, or a row such as TabNet's "Em Branco/ign" and "<1975"."""
+    """Return whether it is a footnote, a total, or like TabNet's "Em Branco/ign" or "<1975"."""
     before = cell[0] == "<" and year_of(cell[1:].strip())
     return bool(len(cell) > 24 or before or words.UNDATED.are(cell) or words.TOTAL.are(cell))
 
 
 def is_numeric(column: Column[str]) -> bool:
+    """Return whether most of the column's cells are numbers or dashes."""
     return _mostly(column, lambda cell: is_number(cell) or cell in cells.DASHES)
 
 
@@ -49,6 +50,7 @@ def is_numeric(column: Column[str]) -> bool:
 
 
 def unit_in_header(name: str) -> Unit | None:
+    """Return "week" or "month" if the header names one, or else None."""
     return "week" if words.WEEK.within(name) else "month" if words.MONTH.within(name) else None
 
 
@@ -58,14 +60,14 @@ def _numbers(column: Column[str]) -> list[int]:
 
 
 def unit_of_numbers(column: Column[str]) -> Unit | None:
-    """Weeks if some pass 12, though one slip among months does not make them weeks."""
+    """Return "week" if some numbers pass 12, beyond one slip among months, or else None."""
     numbers = _numbers(column)
     slips = 1 if 12 in numbers and len(numbers) > 13 else 0
     return "week" if sum(number > 12 for number in numbers) > slips else None
 
 
 def time_reader(name: str, column: Column[str], told: Unit | None = None) -> Reader | None:
-    """How to read the column as the time, if it can be. With `told`, whatever its header says."""
+    """Return a reader of the column's periods, or None. `told` overrules a doubtful header."""
     unit, dated = unit_in_header(name), words.DATE.within(name) or name == "column 1"
     # As in "age in months" or "cases this week".
     measured = words.NOT_CASES.within(name) or (words.COUNTED.within(name) and not dated)
@@ -109,8 +111,10 @@ def _numbered(unit: Unit, column: Column[str]) -> Reader:
 
 
 def time_readers(table: Table, excluded: Collection[str]) -> dict[str, Reader]:
+    """Return a reader for each column that could give the time, by its name."""
+
     def may_be_time(name: str) -> bool:
-        """Spares the work on each of thousands of columns of small numbers."""
+        """Return False for small numbers, which spares work on thousands of columns."""
         small = all(len(cell) < 5 and cell.isdecimal() for cell in table.columns[name].sample[:10])
         return not small or unit_in_header(name) is not None
 
@@ -120,11 +124,12 @@ def time_readers(table: Table, excluded: Collection[str]) -> dict[str, Reader]:
 
 
 def kind_of(stamps: Stamps) -> Kind:
+    """Return the commonest kind among the stamps, of which there must be one."""
     return Counter(stamp.kind for stamp in stamps if stamp).most_common(1)[0][0]
 
 
 def ranked_times(found: dict[str, Stamps]) -> tuple[list[str], bool]:
-    """The columns, best first, and whether none that is as good says something else."""
+    """Return the columns, best first, and whether none that is as good says something else."""
     variety = {name: len(set(stamps) - {None}) for name, stamps in found.items()}
 
     def flaws(name: str) -> tuple[int, ...]:
@@ -145,28 +150,30 @@ def ranked_times(found: dict[str, Stamps]) -> tuple[list[str], bool]:
 
 
 def events(found: dict[str, Stamps]) -> list[str]:
-    """The columns of a line list that each date something that happened to the case."""
+    """Return the columns of a line list that each date something that happened to the case."""
     dated = (name for name, stamps in found.items() if any(s and s.year for s in stamps))
     return [name for name in dated if not words.BOOKKEEPING.within(name)]
 
 
 def onset(names: Sequence[str]) -> str | None:
+    """Return the first header that speaks of the onset of illness, or None."""
     return next(filter(words.ONSET.within, names), None)
 
 
 def holds_years(column: Column[str]) -> bool:
+    """Return whether most of the column's cells are years."""
     return _mostly(column, year_of)
 
 
 def holds_short_years(name: str, column: Column[str]) -> bool:
-    """Two digits under a Chinese header could be of either era."""
+    """Return whether it has years like 23, or like 112 under Chinese, where 23 is ambiguous."""
     spelling = r"\d\d" if name.isascii() else r"1[0-3]\d"
     named = words.YEAR.within(name) and not unit_in_header(name)
     return named and all(re.fullmatch(spelling, cell) for cell in column.sample if cell.isdecimal())
 
 
 def year_column(table: Table, excluded: Collection[str], by_values: bool = False) -> str | None:
-    """By its header; or, where a year is needed, any column that holds nothing but years."""
+    """Return the column of years by its header, or `by_values` any with only years, or None."""
     names = [n for n in table.columns if n not in excluded and not words.BOOKKEEPING.within(n)]
     named = [n for n in names if words.YEAR.within(n) and not words.COUNTED.within(n)]
     if by_values:
@@ -175,6 +182,7 @@ def year_column(table: Table, excluded: Collection[str], by_values: bool = False
 
 
 def day_column(table: Table) -> str | None:
+    """Return the column of days of the month, or None."""
     for name in filter(words.DAY.within, table.columns):
         days = _mostly(table.columns[name], lambda cell: 0 < (whole_number(cell) or 0) <= 31)
         if days and not words.COUNTED.within(name):
@@ -183,13 +191,13 @@ def day_column(table: Table) -> str | None:
 
 
 def holds_months(name: str, column: Column[str]) -> bool:
-    """Of two columns that give a day together."""
+    """Return whether this is the month, of two columns that give a date together."""
     named = _mostly(column, stamp_of) or words.MONTH.within(name)
     return bool(named or (not words.DAY.within(name) and unit_of_numbers(column) is None))
 
 
 def years_named(table: Table, counted: Sequence[str]) -> list[str]:
-    """The years that the counts' header, the titles or the sheet's name give."""
+    """Return the years that the counts' header, the titles or the sheet's name give."""
 
     def years(lines: Sequence[str]) -> list[str]:
         undated = (re.sub(r"\d\d?[/.]\d\d?[/.]\d{4}|\d{4}-\d\d-\d\d", "", line) for line in lines)
@@ -203,7 +211,7 @@ def years_named(table: Table, counted: Sequence[str]) -> list[str]:
 
 
 def says_iso(table: Table, names: Sequence[str]) -> bool:
-    """DHIS2's weeks are ISO weeks unless their names say otherwise."""
+    """Return whether a header or title says ISO weeks, or is of DHIS2, whose default they are."""
     headers = {words.plain(name).replace(" ", "") for name in table.columns}
     own = {"periodname", "organisationunit", "organisationunitname", "orgunit"}
     dhis2 = headers & own or {"data", "period", "value"} <= headers
@@ -212,7 +220,7 @@ def says_iso(table: Table, names: Sequence[str]) -> bool:
 
 
 def yearly_snapshot(table: Table, name: str, read: Reader) -> Stamp | None:
-    """The one period of the year that most rows share, in a table of several years."""
+    """Return the one period of the year that most rows share, in a table of several years."""
     stamps, year = [read(cell) for cell in table.columns[name].sample], year_column(table, [name])
     years = {stamp.year for stamp in stamps if stamp}
     years.update(map(year_of, table.columns[year].sample if year else ()))
@@ -221,12 +229,13 @@ def yearly_snapshot(table: Table, name: str, read: Reader) -> Stamp | None:
 
 
 def has_quarters(table: Table) -> bool:
+    """Return whether a column holds quarters, half-years or fortnights."""
     longer = re.compile(r"\d{4}\W?(?:Q[1-4]|S[12]|BiW\d+)|Q[1-4]\W?\d{4}", re.IGNORECASE)
     return any(_mostly(column, longer.fullmatch) for column in table.columns.values())
 
 
 def is_quarter(name: str, column: Column[str]) -> bool:
-    """Whether the column only says which part of its year a row is in."""
+    """Return whether the column only says which part of its year a row is in."""
     named = words.QUARTER.within(name) and not (unit_in_header(name) or words.CASES.within(name))
     return named and not words.DATE.within(name) and len(set(column.sample)) <= 200
 
@@ -235,7 +244,7 @@ def is_quarter(name: str, column: Column[str]) -> bool:
 
 
 def is_code(name: str, column: Column[str]) -> bool:
-    """Numbers that name things, by their header or by their looks."""
+    """Return whether its numbers name things, by its header or by their looks."""
     if words.IDENTIFIER.within(name) or words.PLACE.are(name) or words.DISEASE.are(name):
         return True
     numbers = [cell for cell in column.sample if cell.isdecimal()]
@@ -250,18 +259,18 @@ def is_code(name: str, column: Column[str]) -> bool:
 
 
 def is_status(name: str, column: Column[str]) -> bool:
-    """A few codes that say what kind of case each is, as under "case status"."""
+    """Return whether a few codes say what kind of case each is, as under "case status"."""
     few = len(set(column.sample)) <= 9 and all(len(cell) <= 2 for cell in column.sample)
     return few and words.STATUS.within(name) and not words.PLURAL_CASES.within(name)
 
 
 def is_flag(name: str, column: Column[str]) -> bool:
-    """Marks or remarks about the counts beside it."""
+    """Return whether it holds marks or remarks about the counts beside it."""
     return words.FLAG.within(name) and not any(map(is_number, column.sample))
 
 
 def holds_differences(table: Table, name: str, others: Sequence[str]) -> bool:
-    """Whether another column holds the steps from each of this one's numbers to another."""
+    """Return whether another column holds the steps from each of this one's numbers to another."""
     totals = [whole_number(cell) for cell in table.columns[name].sample]
     known = {whole_number(cell) for cell in table.columns[name].values[:50_000]} | {0}
     for other in others[:30]:
@@ -273,7 +282,7 @@ def holds_differences(table: Table, name: str, others: Sequence[str]) -> bool:
 
 
 def could_be_counts(name: str, column: Column[str]) -> bool:
-    """Codes, ages, coordinates and identifiers never are, unless the user says so."""
+    """Return False for codes, ages, coordinates and identifiers, which are never guessed."""
     if words.NOT_CASES.within(name) or words.PERSONAL.within(name) or "%" in name:
         return False
     if is_status(name, column) or is_code(name, column):
@@ -285,7 +294,7 @@ def could_be_counts(name: str, column: Column[str]) -> bool:
 
 
 def _holds_names(name: str, column: Column[str]) -> bool:
-    """Other words in every row, whatever the header's language."""
+    """Return whether nearly every row has other words, like people's names in any language."""
     if len(column.sample) < 8 or column.sample[0].isdecimal() or words.PLACE.within(name):
         return False
     names = {cell for cell in column.sample if re.fullmatch(r"\D{2,20} \D{2,30}", cell)}
@@ -293,6 +302,7 @@ def _holds_names(name: str, column: Column[str]) -> bool:
 
 
 def is_personal(table: Table) -> bool:
+    """Return whether some column describes or names a person."""
     return any(
         words.PERSONAL.within(name) or _holds_names(name, column)
         for name, column in table.columns.items()
@@ -300,7 +310,7 @@ def is_personal(table: Table) -> bool:
 
 
 def is_one_row_a_period(table: Table, when: Grouping, labels: Sequence[str]) -> bool:
-    """Whether each series has about one row for each period, as counts do and cases do not."""
+    """Return whether each series has about one row a period, as counts do and cases do not."""
     if when.size >= 0.9 * len(table):
         return True
     groupings = (table.columns[name].grouping for name in labels)
@@ -314,14 +324,14 @@ def is_one_row_a_period(table: Table, when: Grouping, labels: Sequence[str]) -> 
 
 
 def is_label(name: str, column: Column[str]) -> bool:
-    """Whether it is worth reading in full, to see if it parts the rows into series."""
+    """Return whether it is worth reading in full, to see if it parts the rows into series."""
     if is_numeric(column):
         return is_code(name, column) or len({len(cell) for cell in column.sample}) == 1
     return any(column.sample) and (len(set(column.sample)) < 250 or words.PLACE.within(name))
 
 
 def is_private(name: str, column: Column[str], line_list: bool) -> bool:
-    """Whether its values could identify a person, so that no message may list them."""
+    """Return whether its values could identify a person, so that no message may list them."""
     kinds = len(column.values)
     if words.NEVER_LISTED.within(name):
         return True
@@ -333,7 +343,7 @@ def is_private(name: str, column: Column[str], line_list: bool) -> bool:
 
 
 def description(name: str, column: Column[str], read: Reader | None) -> str:
-    """What the column holds, without any of its values."""
+    """Return what the column holds in one word, such as "dates", and none of its values."""
     if read:
         kind = kind_of([read(cell) for cell in column.sample])
         return "dates" if kind in ("date", "either") else f"{kind}s"

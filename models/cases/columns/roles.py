@@ -25,6 +25,7 @@ class TimeRole(NamedTuple):
 
     @property
     def parts(self) -> list[str]:
+        """The names of the columns that give the time together."""
         return [name for name in (self.year, self.name, self.day) if isinstance(name, str)]
 
 
@@ -43,12 +44,14 @@ class Roles(NamedTuple):
 
     @property
     def needed(self) -> set[str]:
+        """The names of the columns that must be read in full."""
         beside = [self.report and self.report.name, self.population, (self.time.second or [""])[0]]
         named = (*self.filters.values(), *self.flags.values(), *filter(None, beside))
         return {*self.time.parts, *self.counts, *self.labels, *named}
 
 
 def assign_roles(table: Table, dialogue: Dialogue) -> Roles:
+    """Return what each column is for. Raises InputError, which may be a question."""
     choices, names = dialogue.choices, list(table.columns)
     if choices.count_rows and choices.cases:
         raise InputError(
@@ -165,7 +168,7 @@ def _refuse_weeks_of_months(name: str, found: dict[str, Stamps]) -> None:
 def _parts(
     table: Table, named: list[str], offer: Offer, dialogue: Dialogue
 ) -> tuple[str, str | None, str | None]:
-    """Of the columns named, the one that gives the period, any year, and any day of the month."""
+    """Return, of the columns named, those of the period, of any year and of any day."""
     years = [name for name in named if guesses.holds_years(table.columns[name])]
     if not years and len(named) > 1:
         years = [name for name in named if guesses.holds_short_years(name, table.columns[name])]
@@ -220,7 +223,7 @@ def _unit_told(choices: Choices) -> Unit | None:
 
 
 def _are_days(stamps: Stamps) -> bool:
-    """In "Jan 01, Jan 08" the numbers are days; in "Jan 23, Feb 23" they are years."""
+    """Return whether the numbers are days, as in "Jan 01, Jan 08" but not "Jan 23, Feb 23"."""
     months = [s for s in dict.fromkeys(stamps) if s and s.kind == "month" and s.second]
     return sum(a.first == b.first for a, b in pairwise(months)) > len(months) / 3
 
@@ -247,7 +250,7 @@ def _named_year(table: Table, name: str, counts: list[str], dialogue: Dialogue) 
 
 
 def line_list_question(offer: Offer, dialogue: Dialogue) -> AmbiguityError:
-    """`offer` holds the columns of numbers, in case one of them is a count after all."""
+    """Return the question whether rows are cases. `offer` has the columns that may be counts."""
     dialogue.offers[:] = [o for o in dialogue.offers if o.key not in ("cases", "count_rows")]
     also, doubt = " to count its rows", "has no column of counts that could be recognised"
     if offer.items:
@@ -296,7 +299,7 @@ def _counts(table: Table, times: list[str], dialogue: Dialogue) -> tuple[list[st
 
 
 def _likeliest_counts(table: Table, offer: Offer, dialogue: Dialogue) -> tuple[list[str], bool]:
-    """The column, and whether its header leaves no doubt."""
+    """Return the column, and whether its header leaves no doubt."""
     likely = [name for name in offer.items if guesses.could_be_counts(name, table.columns[name])]
     likely = [name for name in likely if not words.CUMULATIVE.within(name)] or likely
     named = [name for name in likely if words.CASES.within(name)]

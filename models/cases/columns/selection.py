@@ -19,7 +19,7 @@ def _is_resolution(values: Sequence[str]) -> bool:
 
 
 def _offer(name: str, table: Table, roles: Roles, chosen: Sequence[str] = ()) -> Offer:
-    """Without the rows whose cells may have shifted, as they could bring a name with them."""
+    """Return a column's values to choose from, less those of shifted rows, which may be names."""
     column = table.columns[name].at(~table.doubtful) if table.faults else table.columns[name]
     of_people = not roles.counts or (roles.personal and words.NAMING.within(name))
     if guesses.is_private(name, column, line_list=of_people):
@@ -29,12 +29,12 @@ def _offer(name: str, table: Table, roles: Roles, chosen: Sequence[str] = ()) ->
 
 
 def spelling_of(value: str) -> tuple[bool, str]:
-    """COLOMBO is Colombo, but a town indented under a region of its name is not that region."""
+    """Return a key by which COLOMBO is Colombo, but an indented town is not its region."""
     return value.startswith(".."), words.plain(value) or value
 
 
 def chosen_rows(table: Table, dated: Mask, roles: Roles, dialogue: Dialogue) -> tuple[Mask, Mask]:
-    """The rows that `where` keeps, and those that it keeps by the columns of time alone."""
+    """Return the rows that `where` keeps, and those it keeps by time alone. Raises InputError."""
     rows, in_time = np.ones(len(table), bool), np.ones(len(table), bool)
     for given, name in roles.filters.items():
         column = table.columns[name]
@@ -58,7 +58,7 @@ def chosen_rows(table: Table, dated: Mask, roles: Roles, dialogue: Dialogue) -> 
 
 
 def offer_filters(table: Table, roles: Roles, dialogue: Dialogue) -> None:
-    """A line list's rows are all counted unless the user narrows them."""
+    """Offer the columns that can narrow a line list, whose rows are otherwise all counted."""
     for name in roles.labels:
         offer = _offer(name, table, roles, [SUM])
         if name not in roles.filters.values() and len(offer.items) > 2:
@@ -71,7 +71,7 @@ def offer_filters(table: Table, roles: Roles, dialogue: Dialogue) -> None:
 
 
 def _must_ask(name: str, column: Column[str], when: Grouping, series: int) -> bool:
-    """Series side by side are the user's to choose; scattered records of one outbreak are added."""
+    """Return whether these are series side by side, and not scattered records to add up."""
     rows, few = len(column), len(column.values) <= len(column) / 2
     if _is_resolution(column.values) or words.DISEASE.within(name):
         return True
@@ -82,7 +82,7 @@ def _must_ask(name: str, column: Column[str], when: Grouping, series: int) -> bo
 
 
 def _parts_rows(name: str, column: Column[str], when: Grouping) -> bool:
-    """Not a note, a row number, a figure or a label that only follows the time."""
+    """Return whether it parts the rows into series, unlike a note, a figure or a time's label."""
     rows, size = len(column), len(column.values)
     if size == 1:
         return False
@@ -95,7 +95,7 @@ def _parts_rows(name: str, column: Column[str], when: Grouping) -> bool:
 
 
 def series_columns(table: Table, when: Grouping, roles: Roles, dialogue: Dialogue) -> list[str]:
-    """The columns that part the chosen rows into series. Asks, if one must be chosen."""
+    """Return the columns that part the rows into series. Raises InputError to ask for one."""
     columns, decided = table.columns, set(roles.filters.values())
     filtered = [name for name in columns if name in decided and name not in roles.times]
     candidates = dict.fromkeys([*roles.labels, *filtered])

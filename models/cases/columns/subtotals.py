@@ -23,7 +23,7 @@ def _adds_up(whole: Floats, parts: Floats, slack: float = 0.0) -> bool:
 
 
 def _sums_of_others(counts: Floats, zeroed: Floats, places: list[int]) -> set[int]:
-    """Series that equal, in every period, all the others or a run of their neighbours."""
+    """Return the series that equal, in every period, all others or a run of their neighbours."""
     totals, found = zeroed.sum(axis=1)[places], set()
     passed = np.concatenate([[0.0], totals.cumsum()])
     # A handful of cases can match its neighbours' by chance.
@@ -48,7 +48,7 @@ def _sums_of_others(counts: Floats, zeroed: Floats, places: list[int]) -> set[in
 def without_subtotals(
     labels: Sequence[Label], totals: Floats, counts: Callable[[], Floats | None], dialogue: Dialogue
 ) -> Mask:
-    """Found by name, by the dots that indent a region's members, and by arithmetic.
+    """Return a mask of the series that are no subtotals, by name, indent and arithmetic.
 
     The series are in the order of the file. `counts` gives a row for each, or None if too large.
     """

@@ -28,7 +28,7 @@ _CODE_PAGES = {
 
 
 def is_dbase(content: bytes) -> bool:
-    """By its version, the month and day of its last change, and its first field's type."""
+    """Return whether its version, date of last change and first field's type are dBase's."""
     return (
         len(content) > 64
         and content[0] in _VERSIONS
@@ -53,6 +53,7 @@ def _damage_explained() -> Iterator[None]:
 
 
 def dbase_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
+    """Return the table as a sheet, with the fields' names as its first row. Raises InputError."""
     import shapefile
 
     records, start, length = struct.unpack_from("<LHH", content, 4)

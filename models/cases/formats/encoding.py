@@ -36,7 +36,7 @@ _CHUNK, _SAMPLE = 2**16, 2**16
 
 
 def _foreign_pieces(content: bytes) -> bytes:
-    """Whole cells only, since a cut through a character would rule out the right encoding."""
+    """Return some cells that are not ASCII, whole, since a cut character fits no encoding."""
     pieces: dict[bytes, None] = {}
     for start in range(0, len(content), _CHUNK):
         if (chunk := content[start : start + _CHUNK + 2000]).isascii():
@@ -50,7 +50,7 @@ def _foreign_pieces(content: bytes) -> bytes:
 
 
 def _is_utf8(sample: bytes) -> bool:
-    """A stray byte or two must not turn the rest into another code page."""
+    """Return whether the sample is UTF-8, allowing for a stray byte or two."""
     text = sample.decode("utf-8", "replace")
     return 5 * text.count("\ufffd") <= sum(not character.isascii() for character in text)
 

@@ -25,27 +25,30 @@ class Header(NamedTuple):
 
 
 def is_value(cell: str) -> bool:
+    """Return whether the cell is a number or a period."""
     return is_number(cell) or is_period(cell)
 
 
 def holds_data(row: list[str]) -> bool:
+    """Return whether the row has several cells, one of them a number or a period."""
     return sum(map(bool, row)) > 1 and any(map(is_value, row))
 
 
 def names_time(cell: str) -> bool:
+    """Return whether the cell speaks of a date, a week, a month or a year."""
     kinds = (words.DATE, words.WEEK, words.MONTH, words.YEAR)
     return len(cell) < 60 and any(kind.within(cell) for kind in kinds)
 
 
 def is_heading(row: list[str]) -> bool:
-    """Years may head columns, but a row that starts with one is data."""
+    """Return whether the row could be a header. It may have years, but not as its first cell."""
     filled = [cell for cell in row if cell]
     holds_values = any(is_value(cell) and not year_of(cell) for cell in filled)
     return len(filled) > 1 and not year_of(row[0]) and not holds_values
 
 
 def _numbered_runs(row: list[str]) -> Periods:
-    """Headers such as C1 to C12 or casos_sem_01 to casos_sem_52, by what they share."""
+    """Return headers such as C1 to C12 or casos_sem_01 to casos_sem_52, by what they share."""
     runs: Periods = defaultdict(dict)
     for place, cell in enumerate(row):
         if found := _NUMBERED.fullmatch(cell):
@@ -63,7 +66,7 @@ def _numbered_runs(row: list[str]) -> Periods:
 
 
 def _dated_runs(row: list[str]) -> Periods:
-    """Headers such as DHIS2's "Dengue cases March 2023", by what is counted."""
+    """Return headers such as DHIS2's "Dengue cases March 2023", by what is counted."""
     runs: Periods = defaultdict(dict)
     for place, cell in enumerate(row):
         gaps = list(re.finditer("[ _]+", cell)) if re.search(r"(?:19|20)\d\d", cell) else []
@@ -78,7 +81,7 @@ def _dated_runs(row: list[str]) -> Periods:
 
 
 def _period_columns(row: list[str], below: list[str]) -> Periods:
-    """The columns that this row heads with periods, if it is the header of a wide table."""
+    """Return the columns that this row heads with periods, if it is the header of a wide table."""
     spelt = {i: cell for i, cell in enumerate(row) if is_period(cell)}
     different = len(set(spelt.values()))
     plainly = different >= 8 or len(spelt) >= 0.4 * sum(map(bool, row))
@@ -101,7 +104,7 @@ def _period_columns(row: list[str], below: list[str]) -> Periods:
 
 
 def _is_record(row: list[str], spelt: dict[int, str]) -> bool:
-    """A line list's row has several dates too, but among numbers and not in one run."""
+    """Return whether the dates lie apart and among numbers, as in a line list's row."""
     together = max(spelt) - min(spelt) < 1.5 * len(spelt)
     others = (cell for place, cell in enumerate(row) if place not in spelt)
     return not together and any(is_number(cell) and not year_of(cell) for cell in others)
@@ -115,7 +118,7 @@ def _counted_in_turn(row: list[str]) -> dict[int, str]:
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
-    """A name in the upper row also spans the empty cells to its right."""
+    """Return two header rows as one. An upper name spans the empty cells to its right."""
     names, span = [], ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
         span = above or (span if below else "")
@@ -124,14 +127,14 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
 
 
 def _is_like_data(rows: list[list[str]], at: int) -> bool:
-    """A case with no date looks like a heading, but its cells come again below."""
+    """Return whether the row's cells come again below, as those of a case with no date do."""
     later = filter(holds_data, rows[at + 1 : at + 20])
     pairs = (pair for row in later for pair in zip(rows[at], row, strict=False))
     return any(a == b and a and not is_value(a) and not names_time(a) for a, b in pairs)
 
 
 def _under_periods(row: list[str], below: list[str], run: dict[int, str]) -> Periods:
-    """Where each period spans several columns, such as cases and deaths."""
+    """Return the runs where each period spans several columns, such as cases and deaths."""
     runs: Periods = defaultdict(dict)
     label = ""
     for place, (cell, part) in enumerate(zip_longest(row, below, fillvalue="")):
@@ -173,7 +176,7 @@ def _with_second_row(rows: list[list[str]], at: int, periods: Periods) -> Header
 
 
 def find_header(rows: list[list[str]]) -> Header:
-    """Of the rows of text just above data, one that names a time wins, and then the widest."""
+    """Return the header: a row of text above data, best one naming a time, then the widest."""
     best, timed, width = -1, False, 0
     for at, row in enumerate(rows[:HEADER_WITHIN]):
         following, filled = rows[at + 1 : at + 4], sum(map(bool, row))
@@ -191,7 +194,7 @@ def find_header(rows: list[list[str]]) -> Header:
 
 
 def _over_bare_cases(rows: list[list[str]]) -> Header:
-    """For a line list that is cut down to its dates, or whose dates cannot be read."""
+    """Return the header of a line list that has only dates, or whose dates cannot be read."""
     for at, (row, below) in enumerate(pairwise(rows[:HEADER_WITHIN])):
         if len(row) == len(below) and re.search(r"\d", "".join(below)):
             is_timed = any(map(names_time, row)) or any(map(is_period, below))

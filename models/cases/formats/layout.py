@@ -46,7 +46,7 @@ def _is_undated(name: str) -> bool:
 
 
 def _head(sheet: Sheet) -> list[tuple[int, list[str]]]:
-    """Enough rows with content to find the header in: fewer, where they are very wide."""
+    """Return enough rows with content to find the header in: fewer, if they are very wide."""
     head, cells = [], 0
     for line, row in enumerate(sheet.rows(0, 1, None), 1):
         require_within(len(row), MOST_COLUMNS, "columns")
@@ -91,6 +91,7 @@ class Layout:
 
     @cached_property
     def sample(self) -> Table:
+        """Every column, in all the rows of a short sheet and in some of a long one."""
         stride = 1 if self._is_whole else self._sheet.height // _SAMPLE_ROWS
         places = range(len(self._names))
         loaded = self._body.load(places, stride)
@@ -105,6 +106,7 @@ class Layout:
         return self._with_merged_cells(table, table) if self._is_whole else table
 
     def table(self, needed: Collection[str]) -> Table:
+        """Return every row of the needed columns. Raises InputError."""
         sample = self.sample
         if self._is_whole:
             columns = {name: column for name, column in sample.columns.items() if name in needed}
@@ -126,7 +128,7 @@ class Layout:
         return Table(self._titles, columns, loaded.lines, loaded.faults, self._sheet.name)
 
     def _with_merged_cells(self, table: Table, sample: Table | None) -> Table:
-        """Only the labels to the left of the counts are ever merged, and none in a line list."""
+        """Return the table with merged labels filled: left of the counts, in no line list."""
         if self._choices.count_rows:
             return table
         left = list(table.columns)
@@ -140,7 +142,7 @@ class Layout:
         return table
 
     def _period_unit(self, periods: Periods) -> str:
-        """What to call the periods of a wide table, which decides how bare numbers are read."""
+        """Return "week", "month" or "period", which decides how bare numbers are read."""
         labels = list(next(iter(periods.values())).values())
         if len(set(labels)) < len(labels):
             raise InputError(
@@ -158,7 +160,7 @@ class Layout:
         return "period"
 
     def _labels_beside(self, loaded: LoadedCells, taken: Collection[int]) -> list[int]:
-        """Totals across the periods are dropped, as are other figures about the whole row."""
+        """Return the positions of a wide table's labels, without totals and other figures."""
         given = [*self._choices.where, *self._choices.several("time")]
         given += self._choices.several("population_column")
         named = {find(name, self._names) for name in given}
@@ -180,7 +182,7 @@ class Layout:
         return found
 
     def _lengthened(self, loaded: LoadedCells) -> Table:
-        """One row for each cell under a period, or under a heading such as "unknown"."""
+        """Return a row for each cell under a period, or under a heading such as "unknown"."""
         runs = list(self._periods.values())
         labels = list(runs[0].values())
         places = [list(run) for run in runs]
@@ -212,7 +214,7 @@ class Layout:
 
 
 def _filled_down(name: str, table: Table) -> Column[str]:
-    """A spreadsheet's merged cells hold their text only in the first row."""
+    """Return the column with merged cells filled, which hold their text only in the first row."""
     column = table.columns[name]
     filled = column.each(bool)
     numbers = (is_number(value) and not year_of(value) for value in column.values)

@@ -31,11 +31,12 @@ class LoadedCells(NamedTuple):
 
 
 def tidied(row: list[str]) -> list[str]:
+    """Return the cells without the space and the end-of-file marks around them."""
     return [cell.strip().strip("\x1a\x00") for cell in row]
 
 
 def is_content(row: list[str]) -> bool:
-    """Not blank, and not a row of #tags or a declared separator."""
+    """Return whether the row is not blank, a row of #tags or a declared separator."""
     filled = [cell for cell in row if cell]
     if len(filled) == 1:
         return not filled[0].lower().startswith("sep=")
@@ -95,7 +96,7 @@ class Body:
                 )
 
     def _fits(self, line: int, row: list[str], faults: dict[int, str]) -> bool:
-        """False for a footnote that is wider than the table. A row of data that is gets a fault."""
+        """Return False for a footnote wider than the table, and give such data a fault."""
         usual, extra = self._usual, [cell for cell in row[self.width :] if cell]
         # Where rows usually end early, an unquoted 1,400 spills into the next column.
         pair = " ".join(row[usual - 1 : usual + 1])
@@ -118,7 +119,7 @@ class Body:
     def load(
         self, keep: Sequence[int], stride: int = 1, clocked: Collection[int] = ()
     ) -> LoadedCells:
-        """Every stride-th row. Times of day are cut from the `clocked` positions' cells."""
+        """Return every stride-th row, less times of day at `clocked`. Raises InputError."""
         numbering: defaultdict[str, int] = defaultdict(count().__next__)
         faults, lines, cells = dict[int, str](), array("i"), array("i")
         rows = self._rows(stride, keep, faults)
@@ -142,7 +143,7 @@ class Body:
 
 
 def _trimmed(numbering: dict[str, int], numbers: Codes, clocked: bool) -> tuple[list[str], Codes]:
-    """Texts that differ only in the space around them, or in the hour of a day, become one."""
+    """Return the texts and their numbers, merging those that differ only in space or hour."""
     texts = [(_HOUR.sub("", text) if clocked else text).strip() for text in numbering]
     if texts == list(numbering):
         return texts, numbers

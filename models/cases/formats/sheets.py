@@ -32,7 +32,7 @@ _OTHER_KINDS = {
 
 
 def unpacked(content: bytes) -> bytes:
-    """The content of a gzip file, or any other as it is."""
+    """Return the content of a gzip file, or any other as it is. Raises InputError."""
     limits.require_small_enough(len(content))
     if not content.startswith(b"\x1f\x8b"):
         return content
@@ -50,6 +50,7 @@ def unpacked(content: bytes) -> bytes:
 
 
 def read_sheets(content: bytes, dialogue: Dialogue) -> list[Sheet]:
+    """Return a workbook's chosen sheets, or any other file's one. Raises InputError."""
     content = unpacked(content)
     for mark, kind in _OTHER_KINDS.items():
         if content.startswith(mark):
@@ -60,7 +61,7 @@ def read_sheets(content: bytes, dialogue: Dialogue) -> list[Sheet]:
 
 
 def _separator(lines: list[str]) -> str | None:
-    """The one that splits the most lines alike. A comma, also a decimal mark, must win clearly."""
+    """Return what splits most lines alike. A comma, also a decimal mark, must win clearly."""
     declared = re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.IGNORECASE)
     if declared and declared[1] in _SEPARATORS:
         return declared[1]

@@ -23,10 +23,12 @@ _REPEATS = re.compile(rb"number-(rows|columns)-repeated=[\"'](\d{1,12})")
 
 
 def is_workbook(content: bytes) -> bool:
+    """Return whether the file starts as an XLSX, ODS or XLS file does."""
     return content.startswith((_ZIP, _OLD_EXCEL))
 
 
 def cell_text(cell: object) -> str:
+    """Return a cell's value as text, with a date as 2023-01-31."""
     if isinstance(cell, datetime.date):
         return cell.isoformat()[:10]
     if isinstance(cell, float):
@@ -52,7 +54,7 @@ def _xlsx_extent(part: bytes) -> tuple[int, int]:
 
 
 def _ods_extent(part: bytes) -> tuple[int, int]:
-    """Of the largest sheet. Repeats count only up to the last cell that holds something."""
+    """Return the most rows and columns of any sheet, up to its last filled cell."""
     rows = columns = 0
     for sheet in part.split(b"</table:table>"):
         passed = 0
@@ -68,7 +70,7 @@ def _ods_extent(part: bytes) -> tuple[int, int]:
 
 
 def _check_archive(content: bytes) -> None:
-    """Before parsing: the library fills in the whole rectangle up to the farthest cell."""
+    """Raise InputError if it is too large for the library, which fills in every empty cell."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if not {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
             raise InputError(
@@ -113,7 +115,7 @@ def _damage_explained() -> Iterator[None]:
 
 
 def _holds_numbers(sheet: Any) -> bool:
-    """A sheet of notes has few rows with two cells, one of them a number."""
+    """Return whether three rows have several cells and a number, unlike a sheet of notes."""
     filled = ([cell_text(cell) for cell in row if cell != ""] for row in sheet.to_python(nrows=60))
     return sum(len(cells) > 1 and any(c[:1].isdigit() for c in cells) for cells in filled) >= 3
 
@@ -136,6 +138,7 @@ def _chosen_names(book: Any, dialogue: Dialogue) -> list[str]:
 
 
 def workbook_sheets(content: bytes, dialogue: Dialogue) -> list[Sheet]:
+    """Return the sheets that were chosen, or the only one with a table. Raises InputError."""
     from python_calamine import CalamineWorkbook
 
     def as_sheet(name: str) -> Sheet:

@@ -28,7 +28,7 @@ def _as_one_export(source: Source) -> Source:
 
 
 def _exports(sources: Sequence[Source]) -> list[Source]:
-    """Newest first. The files of successive years make one export, with the newest of each."""
+    """Return the exports, newest first. The newest files of successive years make one."""
     exports: list[Source] = []
     for source in sorted(sources, key=_age, reverse=True):
         if exports and span_of(source.series).first < span_of(exports[0].series).first + 366:
@@ -51,6 +51,7 @@ def summed_source(source: Source, dialogue: Dialogue) -> Source:
 
 
 def with_warning(source: Source, text: str) -> Source:
+    """Return the source with one more warning on its newest file."""
     newest, *others = source.files
     return source._replace(files=[newest._replace(warnings=[*newest.warnings, text]), *others])
 

@@ -73,7 +73,7 @@ def _is_new_year(day: int) -> bool:
 def _continues(
     older: Source, newer: Source, before: Floats, after: Floats, edges: Integers
 ) -> bool:
-    """Whether two lists hold different cases, as those of one year and of the next do."""
+    """Return whether two lists hold different cases, as those of one year and of the next do."""
     first, second = older.series.reporting, newer.series.reporting
     ends, later = (span_of(each.series).until for each in (older, newer))
     shared = np.isfinite(before + after)
@@ -89,7 +89,7 @@ def _continues(
 
 
 def _fringe(before: Floats, after: Floats) -> Mask:
-    """The first periods of a list that has only those of their cases that came in late."""
+    """Return the first periods of a list that has only those of their cases that came in late."""
     fringe = np.logical_and.accumulate(~(after > before / 2)) & np.isfinite(before)
     return fringe if (after[~fringe] > 0).any() else np.zeros(len(before), bool)
 
@@ -97,7 +97,7 @@ def _fringe(before: Floats, after: Floats) -> Mask:
 def _as_export(
     counts: Floats, new: Floats, revisions: Revisions, export: Export, overlap: _Overlap
 ) -> tuple[Floats, Revisions]:
-    """With one more export, which may be older than some that are there already."""
+    """Return the counts and revisions with one more export, which need not be the newest."""
     edges, others = overlap.edges, revisions.exports
     firsts, untils = np.transpose(others)[..., None]
     covered = (edges[1:] > firsts) & (edges[:-1] < untils) & np.isfinite(counts).any(axis=0)
@@ -124,7 +124,7 @@ def _with_report_dates(
     revisions: tuple[Revisions | None, Revisions | None],
     overlap: _Overlap,
 ) -> tuple[Floats, Revisions]:
-    """Each period keeps the report dates of the source that gives its count."""
+    """Return the counts and revisions, each period's from the source that gives its count."""
     (older, newer), taken = counts, overlap.taken
     before, after = (each if each and each.column else no_revisions() for each in revisions)
     if not overlap.adds:
@@ -140,7 +140,7 @@ def _merged(
     overlap: _Overlap,
     is_newest: bool,
 ) -> tuple[Floats, Revisions]:
-    """Each pair has the kept source's first."""
+    """Return the counts and revisions of both sources. Each pair has the kept one's first."""
     kept, new = counts
     if overlap.adds:
         new = new + np.nan_to_num(kept)
@@ -158,7 +158,7 @@ def _merged(
 
 
 def _files(kept: Source, new: Source, is_newest: bool) -> list[SourceFile]:
-    """Without those whose days a newer one holds too."""
+    """Return the files of both, newest first, without those whose days a newer one holds."""
     pair = [*new.files, *kept.files] if is_newest else [*kept.files, *new.files]
     found: list[SourceFile] = []
     for each in sorted(pair, key=lambda file: -file.span.until):

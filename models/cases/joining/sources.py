@@ -35,6 +35,7 @@ class Source(NamedTuple):
 
     @classmethod
     def of(cls, name: str, found: Reading | Places) -> "Source":
+        """Return the source that the one file of this name gives."""
         if isinstance(found, Places):
             return cls(found, [SourceFile(name, span_of(found.total), found.total.warnings)])
         alone = Places("", [], np.empty((0, len(found.series.starts))), found.series)
@@ -46,6 +47,7 @@ class Source(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The newest file's name."""
         return self.files[0].name
 
     @property

@@ -23,7 +23,7 @@ _MISSING = 65_535
 
 
 def _packed(counts: Floats) -> str:
-    """Two bytes a count where that holds them all, and otherwise eight."""
+    """Return the counts as text: two bytes each where that holds them all, and else eight."""
     known = np.nan_to_num(counts)
     if known.max() < _MISSING and not (known != known.astype(np.int64)).any():
         content = np.where(np.isnan(counts), _MISSING, known).astype("<u2").tobytes()
@@ -33,6 +33,7 @@ def _packed(counts: Floats) -> str:
 
 
 def unpacked(text: object, periods: int) -> Floats:
+    """Return one place's counts from their text, with NaN where missing. Raises InputError."""
     try:
         content = zlib.decompressobj().decompress(base64.b64decode(str(text)), 8 * periods + 1)
         if len(content) == 2 * periods:
@@ -59,7 +60,7 @@ class StoredPlaces(Schema):
 
     @classmethod
     def of(cls, found: Places | Source, source: str) -> Self:
-        """Where they are too many to keep, those with the most cases of late come first."""
+        """Return the places packed. Of too many, those with the most recent cases are kept."""
         whole = found if isinstance(found, Source) else Source.of(source, found)
         places, revisions = whole.places, whole.places.revisions
         order = np.argsort(-np.nansum(places.counts[:, -52:], axis=1), kind="stable")
@@ -84,6 +85,7 @@ class StoredPlaces(Schema):
         )
 
     def places(self) -> Places:
+        """Return the places with their counts unpacked. Raises InputError."""
         total, history = self.total.reading().series, self.total.history
         sizes = {len(each) for each in (self.changes, self.populations, self.depths) if each}
         cells = len(self.names) * len(total.starts)

@@ -50,6 +50,7 @@ class StoredRevisions(Schema):
 
     @classmethod
     def of(cls, revisions: Revisions) -> Self:
+        """Return the revisions of a single series, packed."""
         return cls(
             column=revisions.column[:2000],
             last_report=revisions.last_report,

@@ -52,6 +52,7 @@ class StoredCases(Schema):
 
     @classmethod
     def of(cls, reading: Reading, source: str, place: str = "") -> Self:
+        """Return the series as it is kept. Raises InputError if it is too long."""
         series = reading.series
         starts, period, reporting = series.starts, series.period, series.reporting
         late = enumerate(((b - next_start(a, period)).days for a, b in pairwise(starts)), 1)
@@ -92,6 +93,7 @@ class StoredCases(Schema):
         return None
 
     def reading(self) -> Reading:
+        """Return the series and its faults. Raises InputError if they are damaged."""
         try:
             starts = [Date.fromisoformat(self.first)]
             for place in range(1, len(self.counts)):

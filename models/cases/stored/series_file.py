@@ -25,10 +25,12 @@ class SavedSeries(Schema):
     fitting: dict[str, Any] = Field({}, description="an object of settings")
 
     def content(self) -> bytes:
+        """Return the file's bytes, which are JSON."""
         return self.model_dump_json().encode()
 
 
 def is_saved_series(content: bytes) -> bool:
+    """Return whether the file looks like a saved series, without parsing it."""
     ends = (content[:200] + content[-100_000:]).replace(b"\x00", b"")  # also as UTF-16
     return ends.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")[:1] == b"{" and bool(_MARK.search(ends))
 

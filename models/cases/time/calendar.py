@@ -11,17 +11,18 @@ Date = datetime.date
 
 
 def week_start(year: int, week: int, weekday: int) -> Date:
-    """Whichever ISO weekday the weeks start on, week 1 is the one that holds 4 January."""
+    """Return a week's first day, on that ISO weekday. Week 1 is the one that holds 4 January."""
     fourth = Date(year, 1, 4)
     return fourth + datetime.timedelta(7 * (week - 1) - (fourth.isoweekday() - weekday) % 7)
 
 
 def has_week_53(year: int, weekday: int) -> bool:
+    """Return whether the year has 53 of the weeks that start on that ISO weekday."""
     return week_start(year, 53, weekday) < week_start(year + 1, 1, weekday)
 
 
 def period_of(dates: list[Date], of_cases: bool, sparse: bool = False) -> Period:
-    """From the steps between sorted, distinct dates: of counts, or `of_cases` one by one.
+    """Return the period of sorted, distinct dates of counts or `of_cases`. Raises InputError.
 
     A `sparse` table may lack most of its days.
     """
@@ -54,13 +55,14 @@ def period_of(dates: list[Date], of_cases: bool, sparse: bool = False) -> Period
 
 
 def next_start(start: Date, period: Period) -> Date:
+    """Return the first day of the following period."""
     if period == "month":
         return Date(start.year + start.month // 12, start.month % 12 + 1, 1)
     return start + datetime.timedelta(7 if period == "week" else 1)
 
 
 def with_gaps(starts: list[Date], period: Period) -> list[Date]:
-    """Also the periods that have no row. A week may run to ten days without one missing."""
+    """Return the starts with the missing periods filled in. A week may run to ten days."""
     slack, filled = datetime.timedelta(3 if period == "week" else 0), starts[:1]
     for start in starts[1:]:
         while (following := next_start(filled[-1], period)) + slack < start:

@@ -37,7 +37,7 @@ def _day_in_year(stamp: Stamp) -> float:
 def _by_file_order(
     table: Table, when: Column[Stamp], series: Grouping, roles: Roles, dialogue: Dialogue
 ) -> tuple[Column[Stamp], Codes | None]:
-    """The stamps with their years mended, and ordinals if the weeks count from 1 January."""
+    """Return the stamps with their years mended, and ordinals if the weeks count from 1 January."""
     # In a wide table every row has the same periods, so one row settles them all.
     by_header = bool(table.across) and roles.time.parts == [table.across]
     judged = Column(when.values, np.arange(len(when.values))) if by_header else when
@@ -73,7 +73,7 @@ def _by_file_order(
 
 
 def _suit_iso(stamps: list[Stamp], spelt_as_iso: bool, named_otherwise: bool) -> bool:
-    """By the years that have a week 53, and else by the spelling. One such week may be a slip."""
+    """Return whether the weeks 53, or else the spelling, suit ISO. One may be a slip."""
     weeks = {(stamp.year or 0, stamp.first) for stamp in stamps}
     # For each year in which the two calendars differ: whether the file has its week 53.
     agreeing, against = list[bool](), list[bool]()
@@ -109,7 +109,7 @@ def _weekday(table: Table, stamps: list[Stamp], roles: Roles, dialogue: Dialogue
 def _week_starts(
     table: Table, stamps: list[Stamp], empty: Collection[Stamp], roles: Roles, dialogue: Dialogue
 ) -> list[int]:
-    """`empty` are the weeks 53 with no case, which may only pad a year of 52."""
+    """Return each week's start. `empty` are weeks 53 with no case, which may pad a year."""
     weekday = _weekday(table, [s for s in stamps if s not in empty] or stamps, roles, dialogue)
     weeks, padding = {stamp[1:3] for stamp in stamps}, {stamp.year for stamp in empty}
     epidemiological = _is_epidemiological(table, roles)
@@ -140,7 +140,7 @@ def _week_starts(
 
 
 def _strays(starts: Column[int], of_cases: bool, dialogue: Dialogue) -> set[int]:
-    """A few dates at either end, far from all others, unless the window takes them in."""
+    """Return the few dates at either end, far from all others, that the window leaves out."""
     sizes = np.bincount(starts.grouping.codes)
     days, rows = zip(*sorted(zip(starts.values, sizes.tolist(), strict=True)), strict=True)
     ordinals, passed = np.array(days), np.cumsum(rows)
@@ -166,7 +166,7 @@ def _strays(starts: Column[int], of_cases: bool, dialogue: Dialogue) -> set[int]
 
 
 def _week_shift(dates: list[Date], roles: Roles, dialogue: Dialogue) -> int:
-    """Six days where a week is dated by its last day."""
+    """Return 6 where a week is dated by its last day, and else 0."""
     name = roles.time.name
     weekday = Counter(date.isoweekday() for date in dates).most_common(1)[0][0]
     told = WEEKS.get(dialogue.choices.weeks)

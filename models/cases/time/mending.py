@@ -35,7 +35,8 @@ def _by_weeks(stamps: Stamps, weeks: Stamps, rows: Sequence[int]) -> list[int]:
 
 
 def _by_span(stamps: Stamps, as_text: Sequence[bool]) -> list[int]:
-    """A spreadsheet in the other order converts the days up to 12, and leaves the rest as text."""
+    """Return the indexes of the dates that look swapped, by their spelling or their span."""
+    # A spreadsheet in the other order converts the days up to 12, and leaves the rest as text.
     open_ = {k: s for k, s in enumerate(stamps) if s and s.second <= 12}
     sure = {k: _date(s).toordinal() for k, s in enumerate(stamps) if s and s.second > 12}
     if min(len(open_), len(sure)) < 3:

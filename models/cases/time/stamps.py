@@ -46,7 +46,7 @@ def _date_order(name: str, stamps: list[Stamp | None], dialogue: Dialogue) -> st
 def _in_their_era(
     table: Table, role: TimeRole, stamps: When, of_cases: bool, dialogue: Dialogue
 ) -> list[Stamp | None]:
-    """The stamps, with their years changed if they have two digits and are of the Buddhist era."""
+    """Return the stamps, with two-digit years of the Buddhist era moved to the common one."""
     in_doubt = range(1950, datetime.date.today().year + 2 - _BUDDHIST_SHIFT)
     years = stamps.each(lambda stamp: (stamp and stamp.year) or 0, np.int32)
     doubtful = years[np.isin(years, in_doubt)]
@@ -86,7 +86,7 @@ def _in_calendar(stamp: Stamp) -> bool:
 
 
 def read_stamps(table: Table, role: TimeRole, dialogue: Dialogue, of_cases: bool = False) -> When:
-    """None where a row has no period, or one that is not of the others' kind or in the calendar."""
+    """Return each row's stamp, or None where it is missing, impossible or of another kind."""
     own = table.columns[role.name]
     spelt = dict(zip(own.values, map(role.read, own.values), strict=True))
     order = _date_order(role.name, list(spelt.values()), dialogue)

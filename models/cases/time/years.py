@@ -21,7 +21,7 @@ class Runs(NamedTuple):
 
 
 def runs_in_order(years: Codes, days: Floats, series: Codes) -> Runs | None:
-    """None if the rows are in no order, so that neighbours say nothing about each other."""
+    """Return the runs, or None if the rows are in no order, so that neighbours say nothing."""
     order = np.argsort(series, kind="stable")
     moves = (np.diff(days[order]) + YEAR / 2) % YEAR - YEAR / 2
     same = np.diff(series[order]) == 0
@@ -38,7 +38,7 @@ def runs_in_order(years: Codes, days: Floats, series: Codes) -> Runs | None:
 
 
 def rolled_over(runs: Runs) -> Codes:
-    """For rows that share one year from a title: the next year from January on."""
+    """Return each run's year, where all had a title's year: the next from January on."""
     opens = np.concatenate([[True], np.diff(runs.series) != 0])
     if len(runs.days) >= 2 * len(np.unique(runs.days)) * opens.sum():
         return runs.years  # the same periods again are another series, not another year
@@ -52,7 +52,7 @@ def rolled_over(runs: Runs) -> Codes:
 
 
 def mended(runs: Runs) -> Codes:
-    """A period that lies a year or more off, where another year puts it between its neighbours."""
+    """Return each run's year, changed where another year puts it between its neighbours."""
     times = YEAR * runs.years + runs.days
     if len(times) < 3:
         return runs.years
@@ -79,7 +79,7 @@ def mended(runs: Runs) -> Codes:
 
 
 def from_new_year(runs: Runs) -> Codes | None:
-    """Ordinals for files whose every year has 52 rows counted from 1 January, the last longer."""
+    """Return each run's ordinal if every year has 52 rows from 1 January, or else None."""
     ordinals: list[int] = []
     for years in np.split(runs.years, np.flatnonzero(np.diff(runs.series)) + 1):
         sizes = Counter(years.tolist())

@@ -105,7 +105,7 @@ def _spelt(text: str) -> Stamp | None:
 
 
 def _dhis2_week(text: str) -> Stamp | None:
-    """Codes such as 2026W1 and 2023SunW1, and the names that DHIS2 gives the latter."""
+    """Return the week of a code such as 2026W1 or 2023SunW1, or of DHIS2's name for it."""
     if found := re.fullmatch(rf"{_YEAR}([a-z]{{3}})?w(\d\d?)", text.lower()):
         year, day, week = found.groups()
     elif found := re.fullmatch(rf"w(\d\d?) {_YEAR} ?([a-z]{{3}})(?: \2)?", text.lower()):
@@ -119,7 +119,7 @@ def _dhis2_week(text: str) -> Stamp | None:
 
 
 def _range_start(text: str) -> Stamp | None:
-    """A range's first day, which may leave its year or its month to the last."""
+    """Return a range's first day, which may leave its year or its month to the last."""
     if found := re.search(rf"({_FULL_DATE}) *{_UNTIL} *(?:{_FULL_DATE})\)?$", text):
         return _numeric_date(found[1])
     if found := re.fullmatch(
@@ -147,7 +147,7 @@ def _range_start(text: str) -> Stamp | None:
 
 
 def _yearless_range_start(text: str) -> Stamp | None:
-    """As in "1 Jan - 7 Jan", where a title or a column gives the year."""
+    """Return the start of a range like "1 Jan - 7 Jan", whose year is given elsewhere."""
     if re.search(r"\d{3}", text) or len(re.findall(r"\d+", text)) != 2:
         return None
     opening = _range_start(f"{text} 2000") if re.search(r"[^\W\d]{3}", text) else None
@@ -155,7 +155,7 @@ def _yearless_range_start(text: str) -> Stamp | None:
 
 
 def _bracketed(text: str) -> Stamp | None:
-    """As in "Week 1 (Jan 1 - Jan 7, 2023)", whose dates say more than its number."""
+    """Return the stamp of "Week 1 (Jan 1 - Jan 7, 2023)", by its dates, which say more."""
     if not (found := re.fullmatch(r"([^()]+?) ?\(([^()]+)\)", text)):
         return None
     dates, named = stamp_of(found[2]), stamp_of(found[1])
@@ -171,7 +171,7 @@ def _month_before(stamp: Stamp) -> Stamp:
 
 @lru_cache(maxsize=50_000)
 def stamp_of(cell: str) -> Stamp | None:
-    """For spellings that need no header to be understood. Bare numbers give None."""
+    """Return the period that a cell spells without help from a header. Numbers give None."""
     if len(cell) > 60 or cell.isdecimal():
         return None
     text = CLOCK.sub("", cell).rstrip("* ")
@@ -184,16 +184,19 @@ def stamp_of(cell: str) -> Stamp | None:
 
 
 def packed_date(cell: str) -> Stamp | None:
+    """Return the date in a cell such as 20230131, or None."""
     found = re.fullmatch(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)", cell)
     return Stamp("date", *map(int, found.groups())) if found else None
 
 
 def packed_date_with_year_last(cell: str) -> Stamp | None:
+    """Return the date in a cell such as 31012023 or 01312023, or None."""
     found = re.fullmatch(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)", cell)
     return Stamp("either", int(found[3]), int(found[1]), int(found[2])) if found else None
 
 
 def excel_date(cell: str) -> Stamp | None:
+    """Return the date that a spreadsheet's serial number stands for, or None."""
     serial = whole_number(cell)
     if serial is None or not 20_000 < serial < 70_000:
         return None
@@ -202,7 +205,7 @@ def excel_date(cell: str) -> Stamp | None:
 
 
 def year_and_number(cell: str) -> tuple[int, int] | None:
-    """202301, 2023-01 or 01/2023: a week or a month, which the cell alone does not say."""
+    """Return the year and the week or month of 202301, 2023-01 or 01/2023, or None."""
     if re.fullmatch(r"[12]\.\d{5}0*e\+03", cell):  # a workbook's number, such as 2023.01
         cell = f"{float(cell):.2f}"
     if found := re.fullmatch(rf"{_YEAR}(?:[-/_ ](\d\d?)|\.?(\d\d))(?:\.0)?", cell):
@@ -215,12 +218,13 @@ def year_and_number(cell: str) -> tuple[int, int] | None:
 
 
 def whole_number(cell: str) -> int | None:
+    """Return the number in a cell such as 12, 12.0 or 12ª, or None."""
     found = re.fullmatch(r"(\d{1,9})(?:[.,]0+)?[*ªº°]?", cell)
     return int(found[1]) if found else None
 
 
 def year_of(cell: str) -> int | None:
-    """Also in the Buddhist era, and as a spreadsheet may write it: 2,023 or 2.023e+03."""
+    """Return the year from 1900 to 2099, or None. It may be Buddhist, 2,023 or 2.023e+03."""
     found = re.fullmatch(
         r"([12])[.,'\s]?(\d{3})(?:[.,]0+|0*[eE]\+?0?3| ?[年년])?", NOTE.sub("", cell)
     )
@@ -229,7 +233,7 @@ def year_of(cell: str) -> int | None:
 
 
 def short_year_of(cell: str) -> int | None:
-    """For a column that is known to hold years: also 23, and Taiwan's 112."""
+    """Return the year in a column known to hold years: also from 23, and Taiwan's 112."""
     if re.fullmatch(r"1[0-3]\d", cell):
         return int(cell) + _TAIWAN_ERA
     return _full_year(cell) if re.fullmatch(r"\d\d", cell) else year_of(cell)
@@ -237,18 +241,21 @@ def short_year_of(cell: str) -> int | None:
 
 @lru_cache(maxsize=50_000)
 def is_number(cell: str) -> bool:
+    """Return whether the cell is a number, with any marks and any note after it."""
     return cell.isdecimal() or bool(_NUMBER.fullmatch(NOTE.sub("", cell)))
 
 
 def is_missing(cell: str) -> bool:
+    """Return whether the cell is empty or says so, as "n/a" does. A dash is not missing."""
     return cell not in DASHES and not cell.isdecimal() and plain(cell) in MISSING
 
 
 def is_period(cell: str) -> bool:
+    """Return whether the cell is a date, a week or a month, whatever its header."""
     return stamp_of(cell) is not None or year_and_number(cell) is not None
 
 
 def forget_cells() -> None:
-    """So that nothing of an upload stays in memory."""
+    """Clear the caches of cells, so that nothing of an upload stays in memory."""
     stamp_of.cache_clear()
     is_number.cache_clear()

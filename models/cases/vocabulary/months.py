@@ -23,7 +23,7 @@ _MORE = {
 
 @cache
 def _names(locales: tuple[str, ...]) -> dict[str, int]:
-    """Without those that mean different months in two of these languages."""
+    """Return the months' numbers by name, less names that differ between these languages."""
     from babel.dates import get_month_names
 
     found = defaultdict(set)
@@ -37,7 +37,8 @@ def _names(locales: tuple[str, ...]) -> dict[str, int]:
 
 
 def month_number(word: str) -> int | None:
-    """`word` is plain and has no spaces. Most files need only a few languages loaded."""
+    """Return the month from 1 to 12 that a plain word with no spaces names, or None."""
+    # `word` is plain and has no spaces. Most files need only a few languages loaded.
     if not word.isascii():
         return _names(_OTHER).get(word)
     return _MORE.get(word) or _names(_FIRST).get(word) or _names(_LATIN).get(word)

@@ -11,7 +11,7 @@ _WORD = re.compile(
 
 
 def plain(text: str) -> str:
-    """Lower-case words with no accents or punctuation."""
+    """Return the text as lower-case words with no accents or punctuation."""
     if not text.isascii():
         bare = _LATIN_ACCENTS.sub("", unicodedata.normalize("NFKD", text))
         text = unicodedata.normalize("NFC", bare)
@@ -29,10 +29,12 @@ class Words:
         self._pattern = re.compile(f"{whole_words}|{unspaced}" if unspaced else whole_words)
 
     def within(self, text: str) -> bool:
+        """Return whether one of the words occurs in the text, also as a part of camelCase."""
         parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
         return any(self._pattern.search(plain(each)) for each in {parted, text})
 
     def are(self, text: str) -> bool:
+        """Return whether the whole text is one of the words."""
         return bool(self._pattern.fullmatch(plain(text)))
 
 
