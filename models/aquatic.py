@@ -1,19 +1,7 @@
 """Dengue with the mosquito's aquatic stage and a hospital class (Alfalqi and others)."""
 
-from models.core import parts
-from models.core.declaration import (
-    Actions,
-    Compartment,
-    Flow,
-    Force,
-    Form,
-    Formula,
-    Model,
-    Paper,
-    Preset,
-    Range,
-    Threshold,
-)
+from models.core import declaration, parts
+from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset, Threshold
 
 COMPARTMENTS = (
     Compartment("A_m", "Eggs, larvae and pupae", "mosquitoes", "aquatic"),
@@ -51,27 +39,18 @@ PARAMETERS = (
 )
 
 _LAYING = Force("Phi", "p * phi", {"M_s": "0", "M_i": "0"})
+_ON_MOSQUITOES = Force("lambda_m", "b**alpha * beta_m / H", {"H_i": "a_m"})
+_ON_PEOPLE = Force("lambda_h", "b**alpha * beta_h / H", {"M_i": "a_h"})
 _SHARED = (
     Flow(None, "A_m", force=_LAYING),
     Flow("A_m", None, "1 / C", _LAYING),
     Flow("A_m", None, "mu_A"),
     Flow("A_m", "M_s", "psi_A"),
-    Flow(
-        "M_s",
-        "M_i",
-        force=Force("lambda_m", "b**alpha * beta_m / H", {"H_i": "a_m"}),
-        infection=True,
-    ),
+    Flow("M_s", "M_i", force=_ON_MOSQUITOES, infection=True),
     Flow("M_s", None, "mu_m"),
     Flow("M_i", None, "mu_m"),
     Flow(None, "H_s", "mu_h * H"),
-    Flow(
-        "H_s",
-        "H_i",
-        force=Force("lambda_h", "b**alpha * beta_h / H", {"M_i": "a_h"}),
-        infection=True,
-        counts="cases",
-    ),
+    Flow("H_s", "H_i", force=_ON_PEOPLE, infection=True, counts="cases"),
     Flow("H_i", "H_r", "gamma_h"),
     Flow("H_s", None, "mu_h"),
     Flow("H_r", None, "mu_h"),
@@ -151,16 +130,16 @@ PAPER = Preset(
     },
     initial={"A_m": 93_600_600, "M_s": 187_201_200, "H_s": 31_197_700, "H_i": 2_500},
     ranges={
-        **dict.fromkeys(("H", "C"), Range(3e6, 3e8, log=True)),
-        **dict.fromkeys(("a_h", "a_m"), Range(1e-10, 1e-4, log=True)),
+        **parts.log_ranges(("H", "C"), 3e6, 3e8),
+        **parts.log_ranges(("a_h", "a_m"), 1e-10, 1e-4),
     },
 )
 # fmt: on
 
-ACTIONS = Actions(("beta_h", "beta_m"), "mu_m", ("v",), ("q",))
+ACTIONS = declaration.Actions(("beta_h", "beta_m"), "mu_m", ("v",), ("q",))
 SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.39)
 
-MODEL = Model(
+MODEL = declaration.Model(
     id="aquatic",
     title="Aquatic stage",
     summary="Mosquitoes breed in limited water, and some ill people go to hospital.",
@@ -171,7 +150,7 @@ MODEL = Model(
     actions=ACTIONS,
     natural_death="mu_h",
     totals={"H": "people"},
-    paper=Paper(
+    paper=declaration.Paper(
         authors="Alfalqi, Niazi, Ramay, Ahmed and Alhagyan (2023)",
         title="Dynamics and Analysis of Dengue Epidemics: A Fractional Order SIR Model with "
         "Next-Generation Matrix Methodology",

@@ -1,18 +1,7 @@
 """Dengue with symptom-free carriers, vaccination and treatment (Jan and others)."""
 
-from models.core import parts
-from models.core.declaration import (
-    Actions,
-    Compartment,
-    Flow,
-    Force,
-    Form,
-    Formula,
-    Model,
-    Paper,
-    Preset,
-    Range,
-)
+from models.core import declaration, parts
+from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset
 
 COMPARTMENTS = (
     Compartment("S_h", "Susceptible", "people", "susceptible"),
@@ -32,12 +21,10 @@ PARAMETERS = (
     parts.saturation("a_h", "Saturation for people", added=True),
     parts.saturation("a_v", "Saturation for mosquitoes", added=True),
     parts.vaccination("p"),
-    parts.bite_chance("beta_2", "Chance a bite infects the vaccinated")._replace(
-        lever="vaccination"
-    ),
+    parts.bite_chance("beta_2", "Chance a bite infects the vaccinated", "vaccination"),
     parts.quarantine("q", added=True),
-    parts.rate("eta", "Treatment rate", "Extra recovery of ill people through care.")._replace(
-        lever="quarantine"
+    parts.rate(
+        "eta", "Treatment rate", "Extra recovery of ill people through care.", lever="quarantine"
     ),
     parts.share(
         "psi", "Infections without symptoms", "Carriers pass the virus on but are not cases."
@@ -99,14 +86,14 @@ PAPER = Preset(
         "p": 0.003, "psi": 0.4, "gamma_h": 0.328, "eta": 0.225,
     },
     initial={"S_h": 9_480, "V_h": 500, "I_Ah": 10, "I_h": 10, "S_v": 29_950, "I_v": 50},
-    ranges=dict.fromkeys(("N_h", "N_v"), Range(1e3, 1e5, log=True)),
+    ranges=parts.log_ranges(("N_h", "N_v"), 1e3, 1e5),
 )
 # fmt: on
 
-ACTIONS = Actions(("b",), "mu_v", ("p",), ("q",), mosquito_total="N_v")
+ACTIONS = declaration.Actions(("b",), "mu_v", ("p",), ("q",), mosquito_total="N_v")
 SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.38)
 
-MODEL = Model(
+MODEL = declaration.Model(
     id="carriers",
     title="Silent carriers",
     summary="Many infected people show no symptoms but still pass the virus to mosquitoes.",
@@ -118,7 +105,7 @@ MODEL = Model(
     natural_death="mu_h",
     totals={"N_h": "people", "N_v": "mosquitoes"},
     at_most={"beta_2": "beta_1"},
-    paper=Paper(
+    paper=declaration.Paper(
         authors="Jan, Ahmad, Ahmad, Vrinceanu and Hasegan (2024)",
         title="Insights into dengue transmission modeling: Index of memory, carriers, and "
         "vaccination dynamics explored via non-integer derivative",

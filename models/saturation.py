@@ -1,19 +1,7 @@
 """Dengue haemorrhagic fever with saturated incidence (Ijaola and others)."""
 
-from models.core import parts
-from models.core.declaration import (
-    Actions,
-    Compartment,
-    Flow,
-    Force,
-    Form,
-    Formula,
-    Model,
-    Paper,
-    Preset,
-    Range,
-    Threshold,
-)
+from models.core import declaration, parts
+from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset, Threshold
 
 COMPARTMENTS = (
     Compartment("S_h", "Susceptible", "people", "susceptible"),
@@ -120,17 +108,17 @@ PAPER = Preset(
     },
     initial={"S_h": 40, "E_h": 2, "I_h": 1, "S_m": 1, "E_m": 0.1, "I_m": 0.01},
     ranges={
-        **dict.fromkeys(("e_h", "e_m"), Range(1e-4, 1, log=True)),
-        **dict.fromkeys(("a_h", "a_m"), Range(0.01, 100, log=True)),
-        **dict.fromkeys(("X_h", "X_m"), Range(0.005, 1, log=True)),
+        **parts.log_ranges(("e_h", "e_m"), 1e-4, 1),
+        **parts.log_ranges(("a_h", "a_m"), 0.01, 100),
+        **parts.log_ranges(("X_h", "X_m"), 0.005, 1),
     },
 )
 # fmt: on
 
-ACTIONS = Actions(("e_h", "e_m"), "mu_m", ("v",), ("q",))
+ACTIONS = declaration.Actions(("e_h", "e_m"), "mu_m", ("v",), ("q",))
 SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.4)
 
-MODEL = Model(
+MODEL = declaration.Model(
     id="saturation",
     title="Saturation",
     summary=(
@@ -142,7 +130,7 @@ MODEL = Model(
     presets={"outbreak": OUTBREAK, "paper": PAPER, "seasonal": SEASONAL},
     actions=ACTIONS,
     natural_death="mu_h",
-    paper=Paper(
+    paper=declaration.Paper(
         authors="Ijaola, Nkwuda, Erinle-Ibrahim and Ugwunna",
         title=(
             "Fractional Order Dynamical Behavior of Dengue Hemorrhagic Fever with Saturation Factor"

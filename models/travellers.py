@@ -1,18 +1,7 @@
 """Dengue with protected travellers, under the Caputo-Fabrizio operator (Bonyah and others)."""
 
-from models.core import parts
-from models.core.declaration import (
-    Actions,
-    Compartment,
-    Flow,
-    Force,
-    Form,
-    Formula,
-    Model,
-    Paper,
-    Preset,
-    Range,
-)
+from models.core import declaration, parts
+from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset
 
 COMPARTMENTS = (
     Compartment("S_b", "Susceptible", "people", "susceptible"),
@@ -33,8 +22,11 @@ PARAMETERS = (
     parts.saturation("a_a", "Saturation for mosquitoes", added=True),
     parts.vaccination("v", added=True),
     parts.share(
-        "nu", "Newcomers already protected", "It acts through arrivals, so only over many years."
-    )._replace(lever="vaccination"),
+        "nu",
+        "Newcomers already protected",
+        "It acts through arrivals, so only over many years.",
+        "vaccination",
+    ),
     parts.quarantine("q", added=True),
     parts.rate("delta_b", "Onset of illness", "One over the days that a person incubates."),
     parts.recovery("theta"),
@@ -93,17 +85,17 @@ PAPER = Preset(
     },
     initial={"S_b": 20, "E_b": 1, "I_b": 0.5, "V_b": 1, "S_a": 1, "I_a": 0.05},
     ranges={
-        **dict.fromkeys(("beta_b", "beta_a"), Range(1e-3, 1, log=True)),
-        **dict.fromkeys(("a_b", "a_a"), Range(0.01, 100, log=True)),
-        **dict.fromkeys(("pi_b", "pi_a"), Range(0.005, 1, log=True)),
+        **parts.log_ranges(("beta_b", "beta_a"), 1e-3, 1),
+        **parts.log_ranges(("a_b", "a_a"), 0.01, 100),
+        **parts.log_ranges(("pi_b", "pi_a"), 0.005, 1),
     },
 )
 # fmt: on
 
-ACTIONS = Actions(("b",), "mu_a", ("v",), ("q",))
+ACTIONS = declaration.Actions(("b",), "mu_a", ("v",), ("q",))
 SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.37)
 
-MODEL = Model(
+MODEL = declaration.Model(
     id="travellers",
     title="Protected travellers",
     summary="Some people arrive already protected, and the recovered can join them.",
@@ -113,7 +105,7 @@ MODEL = Model(
     presets={"outbreak": OUTBREAK, "paper": PAPER, "seasonal": SEASONAL},
     actions=ACTIONS,
     natural_death="mu_b",
-    paper=Paper(
+    paper=declaration.Paper(
         authors="Bonyah, Juga, Chukwu and Fatmawati",
         title="A Fractional Order Dengue Fever Model in the Context of Protected Travellers",
         values=frozenset(PAPER.parameters) - {"a_b", "a_a", "v", "q"} | {"alpha", "days"},

@@ -2,26 +2,12 @@
 
 from collections.abc import Iterator
 
-from models.core import parts
-from models.core.declaration import (
-    Actions,
-    Compartment,
-    Flow,
-    Force,
-    Form,
-    Formula,
-    Model,
-    Paper,
-    Parameter,
-    Preset,
-    Range,
-    Role,
-    Threshold,
-)
+from models.core import declaration, parts
+from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset, Threshold
 
 STRAINS = {"1": "strain 1", "2": "strain 2"}
 COURSES = {**STRAINS, "12": "both strains"}
-_STAGES: tuple[tuple[str, str, Role], ...] = (
+_STAGES: tuple[tuple[str, str, declaration.Role], ...] = (
     ("E", "Incubating", "exposed"),
     ("A", "No symptoms yet", "carrier"),
     ("I", "Ill", "ill"),
@@ -49,7 +35,7 @@ COMPARTMENTS = (
 )
 
 
-def _parameters() -> Iterator[Parameter]:
+def _parameters() -> Iterator[declaration.Parameter]:
     for k, strain in STRAINS.items():
         yield parts.mass_action(f"beta_h{k}", f"Infection of people, {strain}")
         yield parts.mass_action(f"beta_v{k}", f"Infection of mosquitoes, {strain}")
@@ -60,9 +46,7 @@ def _parameters() -> Iterator[Parameter]:
     yield parts.vaccination("psi")
     for k, strain in STRAINS.items():
         help = "The share by which the vaccine lowers the risk of infection."
-        yield parts.share(f"phi_{k}", f"Vaccine efficacy, {strain}", help)._replace(
-            lever="vaccination"
-        )
+        yield parts.share(f"phi_{k}", f"Vaccine efficacy, {strain}", help, "vaccination")
     for k, course in COURSES.items():
         yield parts.quarantine(f"eta_{k}", f"Quarantine rate, {course}")
         yield parts.rate(
@@ -110,13 +94,12 @@ def _flows() -> Iterator[Flow]:
             "A_h12": "gamma_3",
             "I_h12": "gamma_4",
         }
+        on_mosquitoes = Force(f"lambda_v{k}", f"beta_v{k}", drivers)
         yield Flow("S_h", f"E_h{k}", force=on_people, infection=True)
         yield Flow("V_h", f"E_h{k}", f"1 - phi_{k}", on_people, infection=True)
         for stage in "EAI":
             yield Flow(f"{stage}_h{other}", f"{stage}_h12", force=on_people)
-        yield Flow(
-            "S_v", f"E_v{k}", force=Force(f"lambda_v{k}", f"beta_v{k}", drivers), infection=True
-        )
+        yield Flow("S_v", f"E_v{k}", force=on_mosquitoes, infection=True)
         yield Flow(f"E_v{k}", f"I_v{k}", f"omega_{k}")
         yield Flow(f"I_v{k}", None, f"rho_{k}")
     for k in COURSES:
@@ -131,9 +114,8 @@ def _flows() -> Iterator[Flow]:
 
 
 def _threshold(k: str) -> Threshold:
-    return Threshold(
-        f"R0{k}", STRAINS[k], (*(f"{stage}_h{k}" for stage in "EAIQ"), f"E_v{k}", f"I_v{k}")
-    )
+    people = [f"{stage}_h{k}" for stage in "EAIQ"]
+    return Threshold(f"R0{k}", STRAINS[k], (*people, f"E_v{k}", f"I_v{k}"))
 
 
 def _formula(k: str) -> Formula:
@@ -190,19 +172,19 @@ PAPER = Preset(
         "S_v": 48_000, "E_v1": 600, "E_v2": 600, "I_v1": 1_000, "I_v2": 1_000,
     },
     ranges={
-        **dict.fromkeys(("beta_h1", "beta_h2"), Range(1e-15, 1e-5, log=True)),
-        **dict.fromkeys(("beta_v1", "beta_v2"), Range(1e-8, 1, log=True)),
-        **dict.fromkeys(("a_1", "a_2", *_GAMMAS), Range(1e-5, 0.1, log=True)),
-        **dict.fromkeys(("zeta_a2", "theta_a2"), Range(1e-7, 1, log=True)),
-        "Lambda_h": Range(10, 1_000, log=True),
+        **parts.log_ranges(("beta_h1", "beta_h2"), 1e-15, 1e-5),
+        **parts.log_ranges(("beta_v1", "beta_v2"), 1e-8, 1),
+        **parts.log_ranges(("a_1", "a_2", *_GAMMAS), 1e-5, 0.1),
+        **parts.log_ranges(("zeta_a2", "theta_a2"), 1e-7, 1),
+        **parts.log_ranges(["Lambda_h"], 10, 1_000),
     },
 )
 # fmt: on
 
-ACTIONS = Actions(("beta_h1", "beta_h2", "beta_v1", "beta_v2"), "mu_v", ("psi",), _ETAS)
+ACTIONS = declaration.Actions(("beta_h1", "beta_h2", "beta_v1", "beta_v2"), "mu_v", ("psi",), _ETAS)
 SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.4)
 
-MODEL = Model(
+MODEL = declaration.Model(
     id="two_strain",
     title="Two strains",
     summary=(
@@ -218,7 +200,7 @@ MODEL = Model(
     presets={"outbreak": OUTBREAK, "paper": PAPER, "seasonal": SEASONAL},
     actions=ACTIONS,
     natural_death="mu_h",
-    paper=Paper(
+    paper=declaration.Paper(
         authors="Usman, Abbas, Khan and Omame (2024)",
         title="Analysis of a fractional-order model for dengue transmission dynamics with "
         "quarantine and vaccination measures",

@@ -45,20 +45,15 @@ def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
         moved = np.log10(1 + abs(points) / unit) * np.exp(1j * np.angle(points))
         return {"x": packed(moved.real), "y": packed(moved.imag)}
 
-    region = {
+    region = placed(_unstable_region(scenario, unit, largest)) | {
         "fill": "toself",
         "fillcolor": translucent(ABOVE, 0.15),
         "mode": "lines",
         "hoverinfo": "skip",
+        "name": "Unstable region",
+        "line": {"color": ABOVE, "width": 1},
     }
-    traces = [
-        {
-            **placed(_unstable_region(scenario, unit, largest)),
-            **region,
-            "name": "Unstable region",
-            "line": {"color": ABOVE, "width": 1},
-        }
-    ]
+    traces = [region]
     damped = is_damped(eigenvalues, scenario.operator, scenario.alpha)
     for name, chosen, colour, shape in (
         ("Dies away", damped, BELOW, "circle"),
@@ -66,25 +61,11 @@ def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
     ):
         text = [f"{value.real:.3g} {value.imag:+.3g}i" for value in eigenvalues[chosen]]
         marker = {"color": colour, "size": 10, "symbol": shape, "opacity": 0.85}
-        traces.append(
-            {
-                **placed(eigenvalues[chosen]),
-                "mode": "markers",
-                "marker": marker,
-                "name": name,
-                "text": text,
-                "hoverinfo": "text",
-            }
-        )
+        dots = {"mode": "markers", "marker": marker, "name": name}
+        traces.append(placed(eigenvalues[chosen]) | dots | {"text": text, "hoverinfo": "text"})
     decades = math.ceil(math.log10(largest / unit) + 0.3)
-    marks = [
-        0.0,
-        *(
-            sign * unit * 10.0**k
-            for k in range(decades, 1, -max(2, decades // 2))
-            for sign in (-1, 1)
-        ),
-    ]
+    powers = range(decades, 1, -max(2, decades // 2))
+    marks = [0.0, *(sign * unit * 10.0**k for k in powers for sign in (-1, 1))]
     scale = {
         "tickvals": [math.copysign(math.log10(1 + abs(mark) / unit), mark) for mark in marks],
         "ticktext": [f"{mark:g}".replace("e-0", "e-").replace("-", "−") for mark in marks],
@@ -93,34 +74,19 @@ def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
         "showgrid": False,
         "automargin": True,
     }
-    return figure(
-        traces,
-        axis("Real part", **scale),
-        axis("Imaginary part", **scale),
-        hovermode="closest",
-        showlegend=False,
-    )
+    x, y = axis("Real part", **scale), axis("Imaginary part", **scale)
+    return figure(traces, x, y, hovermode="closest", showlegend=False)
 
 
 def _card(scenario: Scenario, point: Equilibrium) -> Component:
-    badge = html.Span(
-        point.verdict, className="badge " + ("holds" if point.verdict == "stable" else "fails")
-    )
-    return html.Div(
-        [
-            html.H3([f"{point.label} ", badge]),
-            note(_VERDICTS[point.verdict]),
-            chart(
-                eigenvalue_figure(scenario, point.eigenvalues),
-                f"Eigenvalues: {point.label}",
-                "square",
-            ),
-        ],
-        className="stack",
-    )
+    kind = "holds" if point.verdict == "stable" else "fails"
+    heading = html.H3([f"{point.label} ", html.Span(point.verdict, className=f"badge {kind}")])
+    drawn = eigenvalue_figure(scenario, point.eigenvalues)
+    plot = chart(drawn, f"Eigenvalues: {point.label}", "square")
+    return html.Div([heading, note(_VERDICTS[point.verdict]), plot], className="stack")
 
 
-def result(visit: Visit) -> list[Component]:
+def _result(visit: Visit) -> list[Component]:
     scenario, points = visit.scenario, equilibria(visit.scenario)
     rule = (
         "Under Caputo-Fabrizio an eigenvalue λ is stable where Re(λ / (1 − (1 − α) λ)) < 0."
@@ -148,5 +114,5 @@ EQUILIBRIA = Analysis(
     "Equilibria",
     "Where the model can come to rest, and whether it stays there.",
     lambda visit: [],
-    result,
+    _result,
 )

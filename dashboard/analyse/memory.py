@@ -20,16 +20,12 @@ _KERNELS = {
 }
 
 
-def fields(visit: Visit) -> list[Component]:
-    return [
-        form_row(
-            select(SERIES, "Class", series_items(visit.model)),
-            text_field(ORDERS, "Orders to compare"),
-        )
-    ]
+def _fields(visit: Visit) -> list[Component]:
+    series = select(SERIES, "Class", series_items(visit.model))
+    return [form_row(series, text_field(ORDERS, "Orders to compare"))]
 
 
-def result(visit: Visit) -> list[Component]:
+def _result(visit: Visit) -> list[Component]:
     scenario, name = visit.scenario, visit.choice(SERIES, series_items(visit.model))
     styles, days_ago = order_styles(visit), np.geomspace(0.01, max(scenario.days, 10), 200)
     kernels, traces = [], []
@@ -37,39 +33,25 @@ def result(visit: Visit) -> list[Component]:
         visit.progress(index / len(styles))
         weights = kernel_weight(scenario.operator, order, days_ago)
         kernels.append(line({"x": packed(days_ago), "y": packed(weights)}, *style))
-        traces.append(
-            line(
-                daily(daily_trace(scenario, name, order, visit.runner), scenario.start_date), *style
-            )
-        )
-    x, y = (
-        axis("Days ago", type="log", dtick=1),
-        axis("Weight", type="log", range=[-5, 2], dtick=1, exponentformat="power"),
-    )
+        trace = daily_trace(scenario, name, order, visit.runner)
+        traces.append(line(daily(trace, scenario.start_date), *style))
+    ago_axis = axis("Days ago", type="log", dtick=1)
+    weight_axis = axis("Weight", type="log", range=[-5, 2], dtick=1, exponentformat="power")
+    day_axis = time_axis(scenario.days, scenario.start_date)
     trace_axis = axis(series_unit(visit.model, name), zeroline=True)
+    of_weights = figure(kernels, ago_axis, weight_axis, showlegend=False)
+    of_traces = figure(traces, day_axis, trace_axis, showlegend=False)
     charts = [
         chart(
-            figure(kernels, x, y, showlegend=False),
-            f"{OPERATORS[scenario.operator]}: the weight on a past change",
-            titled=True,
+            of_weights, f"{OPERATORS[scenario.operator]}: the weight on a past change", titled=True
         ),
-        chart(
-            figure(
-                traces, time_axis(scenario.days, scenario.start_date), trace_axis, showlegend=False
-            ),
-            "The L1 memory trace",
-            titled=True,
-        ),
+        chart(of_traces, "The L1 memory trace", titled=True),
     ]
     hint = (
         "The trace is what all earlier days take from each day's step. At α = 1 both the weight "
         "and the trace are zero."
     )
-    return [
-        key({"data": traces}),
-        panels(charts),
-        note(f"{hint} {_KERNELS[scenario.operator]}"),
-    ]
+    return [key({"data": traces}), panels(charts), note(f"{hint} {_KERNELS[scenario.operator]}")]
 
 
-MEMORY = Analysis("Memory", "How much the past weighs at each order.", fields, result)
+MEMORY = Analysis("Memory", "How much the past weighs at each order.", _fields, _result)

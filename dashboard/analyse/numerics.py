@@ -17,12 +17,9 @@ STEP = Option("choices.numerics_step", "0.1")
 SERIES = Option("choices.numerics_series", "ill")
 
 
-def fields(visit: Visit) -> list[Component]:
-    return [
-        form_row(
-            select(SERIES, "Class", series_items(visit.model)), text_field(STEP, "Step, in days")
-        )
-    ]
+def _fields(visit: Visit) -> list[Component]:
+    series = select(SERIES, "Class", series_items(visit.model))
+    return [form_row(series, text_field(STEP, "Step, in days"))]
 
 
 def _trials(visit: Visit) -> list[Trial]:
@@ -50,30 +47,16 @@ def _chart(visit: Visit, trials: list[Trial]) -> list[Component]:
 def _row(trial: Trial) -> list[object]:
     operator = OPERATORS[trial.scenario.operator]
     if trial.refusal:
-        return [
-            Markup("{}<small>{}</small>").format(trial.label, trial.refusal),
-            operator,
-            "–",
-            "–",
-            "–",
-        ]
-    order = (
-        "–"
-        if trial.order is None
-        else f"{trial.order:.2f}"
-        if trial.order > 0.2
-        else "does not converge"
-    )
-    return [
-        trial.label,
-        operator,
-        f"{amount(100 * (trial.error or 0))}%",
-        f"{amount(1000 * (trial.seconds or 0))} ms",
-        order,
-    ]
+        label = Markup("{}<small>{}</small>").format(trial.label, trial.refusal)
+        return [label, operator, "–", "–", "–"]
+    order = "–"
+    if trial.order is not None:
+        order = f"{trial.order:.2f}" if trial.order > 0.2 else "does not converge"
+    error, time = amount(100 * (trial.error or 0)), amount(1000 * (trial.seconds or 0))
+    return [trial.label, operator, f"{error}%", f"{time} ms", order]
 
 
-def result(visit: Visit) -> list[Component]:
+def _result(visit: Visit) -> list[Component]:
     trials = _trials(visit)
     hint = (
         "The error is the largest gap in any class, as a share of its peak, from the default "
@@ -88,7 +71,7 @@ def result(visit: Visit) -> list[Component]:
 NUMERICS = Analysis(
     "Numerics",
     "How far the papers' schemes lie from the true solution.",
-    fields,
-    result,
+    _fields,
+    _result,
     lambda visit: _chart(visit, _trials(visit)),
 )

@@ -46,9 +46,5 @@ def analysis_result(visit: Visit) -> list[Component]:
 
 def layout() -> list[Component]:
     titles = {name: analysis.title for name, analysis in ANALYSES.items()}
-    return [
-        html.Section(
-            [tabs(ANALYSIS, "Analysis", titles), analysis_fields.host(), analysis_result.host()],
-            className="card",
-        )
-    ]
+    parts = [tabs(ANALYSIS, "Analysis", titles), analysis_fields.host(), analysis_result.host()]
+    return [html.Section(parts, className="card")]

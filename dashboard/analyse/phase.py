@@ -24,14 +24,11 @@ def _options(visit: Visit) -> tuple[Option, Option, dict[str, str]]:
         for name, label in series_items(model).items()
         if name == "ill" or name in model.compartment
     }
-    return (
-        Option("choices.phase_x", model.names[model.rows["people"][0]]),
-        Option("choices.phase_y", ["ill"]),
-        items,
-    )
+    across = Option("choices.phase_x", model.names[model.rows["people"][0]])
+    return across, Option("choices.phase_y", ["ill"]), items
 
 
-def fields(visit: Visit) -> list[Component]:
+def _fields(visit: Visit) -> list[Component]:
     across, up, items = _options(visit)
     return [form_row(select(across, "Across", items)), class_chips(visit.model, up, items)]
 
@@ -49,7 +46,7 @@ def _rest_markers(visit: Visit, points: list[Equilibrium], across: str, up: str)
     }
 
 
-def result(visit: Visit) -> list[Component]:
+def _result(visit: Visit) -> list[Component]:
     across_option, up_option, items = _options(visit)
     across = visit.choice(across_option, items)
     paths = phase_paths(visit.scenario, visit.progress)
@@ -64,15 +61,8 @@ def result(visit: Visit) -> list[Component]:
         for run, label, colour in zip(runs, labels, colours, strict=True):
             x, y = run.series(across), run.series(up)
             traces.append(line({"x": packed(x), "y": packed(y)}, label, colour, width=2))
-            traces.append(
-                {
-                    "x": [x[0].item()],
-                    "y": [y[0].item()],
-                    "mode": "markers",
-                    "name": label,
-                    "marker": {"color": colour, "size": 9},
-                }
-            )
+            start = {"x": [x[0].item()], "y": [y[0].item()], "mode": "markers", "name": label}
+            traces.append(start | {"marker": {"color": colour, "size": 9}})
         traces.append(_rest_markers(visit, points, across, up))
         drawn = figure(
             traces, axis(items[across]), axis(items[up]), showlegend=False, hovermode="closest"
@@ -86,8 +76,5 @@ def result(visit: Visit) -> list[Component]:
 
 
 PHASE = Analysis(
-    "Phase portraits",
-    "One class against another, from several starting points.",
-    fields,
-    result,
+    "Phase portraits", "One class against another, from several starting points.", _fields, _result
 )

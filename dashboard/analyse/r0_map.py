@@ -23,24 +23,20 @@ _AXES = {"x": "Across", "y": "Up"}
 
 def _options(visit: Visit, side: str) -> tuple[Option, Option, Option]:
     actions = visit.model.actions
-    name = Option(
-        f"choices.map_{side}", actions.bites[0] if side == "x" else actions.mosquito_death
-    )
+    usual = actions.bites[0] if side == "x" else actions.mosquito_death
+    name = Option(f"choices.map_{side}", usual)
     return name, Option(f"{name.path}_low", ""), Option(f"{name.path}_high", "")
 
 
-def fields(visit: Visit) -> list[Component]:
+def _fields(visit: Visit) -> list[Component]:
     rows = []
     for side, label in _AXES.items():
         name, low, high = _options(visit, side)
-        chosen = select(
-            name, label, constant_items(visit), "wider", also={low.path: "", high.path: ""}
-        )
-        ends = [
-            text_field(end, f"{label}, {word}", placeholder="auto")
-            for end, word in ((low, "from"), (high, "to"))
-        ]
-        rows.append(form_row(chosen, *ends))
+        cleared = {low.path: "", high.path: ""}
+        chosen = select(name, label, constant_items(visit), "wider", also=cleared)
+        first = text_field(low, f"{label}, from", placeholder="auto")
+        last = text_field(high, f"{label}, to", placeholder="auto")
+        rows.append(form_row(chosen, first, last))
     return [
         form_row(select(NUMBER, "Number", number_labels(visit.preset))),
         html.Div(rows, className="halves"),
@@ -116,13 +112,8 @@ def _figures(visit: Visit, x: Span, y: Span, values: Floats, label: str) -> tupl
     }
     now |= {"mode": "markers", "marker": {"symbol": "star", "size": 14, "color": INK}}
     titles = constant_items(visit)
-    contours = figure(
-        [bands, threshold, now],
-        _axis(titles[x.name], x),
-        _axis(titles[y.name], y),
-        showlegend=False,
-        hovermode="closest",
-    )
+    axes = _axis(titles[x.name], x), _axis(titles[y.name], y)
+    contours = figure([bands, threshold, now], *axes, showlegend=False, hovermode="closest")
     surface = grid | {
         "type": "surface",
         "surfacecolor": bands["z"],
@@ -152,7 +143,7 @@ def _figures(visit: Visit, x: Span, y: Span, values: Floats, label: str) -> tupl
     return contours, {"data": [surface], "layout": layout, "flat": flat}
 
 
-def result(visit: Visit) -> list[Component]:
+def _result(visit: Visit) -> list[Component]:
     numbers = number_labels(visit.preset)
     number, x, y = visit.choice(NUMBER, numbers), _span(visit, "x"), _span(visit, "y")
     values, label = r0_map(visit.scenario, x, y, number, visit.progress), numbers[number]
@@ -163,22 +154,15 @@ def result(visit: Visit) -> list[Component]:
             "above 0."
         )
     contours, surface = _figures(visit, x, y, values, label)
-    crossing = (
-        "and the thick line marks 1" if finite.min() < 1 < finite.max() else "and does not cross 1"
-    )
+    crosses = finite.min() < 1 < finite.max()
+    crossing = "and the thick line marks 1" if crosses else "and does not cross 1"
     hint = (
         f"{label} runs from {near_one(finite.min())} to {near_one(finite.max())} here, {crossing}. "
         "The star is the scenario itself." + at_factor_1(visit, "The map is")
     )
-    return [
-        panels(
-            [
-                chart(contours, f"{label} as contours"),
-                chart(surface, f"{label} as a surface, or cuts through it"),
-            ]
-        ),
-        note(hint),
-    ]
+    flat = chart(contours, f"{label} as contours")
+    solid = chart(surface, f"{label} as a surface, or cuts through it")
+    return [panels([flat, solid]), note(hint)]
 
 
-MAP = Analysis("R0 map", "Which pairs of values keep R0 below 1.", fields, result)
+MAP = Analysis("R0 map", "Which pairs of values keep R0 below 1.", _fields, _result)

@@ -9,15 +9,8 @@ from dashboard.figures.mathml import typeset
 from dashboard.figures.palette import ABOVE, BELOW, CATEGORIES, INK, MUTED
 from dashboard.ui.widgets import chart, form_row, markup, note, select, table, text_field
 from dashboard.ui.workspace import Option, Visit
-from models.analysis.sensitivity import (
-    FEWEST_SAMPLES,
-    MOST_SAMPLES,
-    RUN_OUTCOMES,
-    Correlation,
-    Sensitivity,
-    elasticities,
-    sensitivity,
-)
+from models.analysis import sensitivity as analysis
+from models.analysis.sensitivity import FEWEST_SAMPLES, MOST_SAMPLES, RUN_OUTCOMES
 from models.core.domains import label_of
 from models.number_format import percent
 from models.runs.reproduction import number_labels
@@ -33,7 +26,7 @@ def _outcomes(visit: Visit) -> dict[str, str]:
     return number_labels(visit.preset) | RUN_OUTCOMES
 
 
-def fields(visit: Visit) -> list[Component]:
+def _fields(visit: Visit) -> list[Component]:
     return [
         form_row(
             select(OUTCOME, "Outcome", _outcomes(visit)),
@@ -67,15 +60,13 @@ def _bars(
     return figure([bars | hover | trace], x, y, **layout)
 
 
-def _share_figure(visit: Visit, found: list[Correlation]) -> Json:
+def _share_figure(visit: Visit, found: list[analysis.Correlation]) -> Json:
     named = [each for each in found[: len(CATEGORIES)] if each.share]
+    shares = [each.share for each in named]
     pie = {
         "type": "pie",
         "labels": [*(label_of(visit.model, each.name) for each in named), "Others"],
-        "values": [
-            *(each.share for each in named),
-            round(1 - sum(each.share for each in named), 9) or None,
-        ],
+        "values": [*shares, round(1 - sum(shares), 9) or None],
         "marker": {"colors": [*CATEGORIES[: len(named)], MUTED]},
         "texttemplate": "%{percent:.0%}",
         "textposition": "outside",
@@ -95,16 +86,14 @@ def _share_figure(visit: Visit, found: list[Correlation]) -> Json:
     }
 
 
-def _computed(visit: Visit) -> tuple[str, Sensitivity, list[Component]]:
+def _computed(visit: Visit) -> tuple[str, analysis.Sensitivity, list[Component]]:
     outcome = visit.choice(OUTCOME, _outcomes(visit))
     samples = int(visit.number(SAMPLES, "Samples", FEWEST_SAMPLES, MOST_SAMPLES, whole=True))
-    spread, seed = (
-        visit.percentage(SPREAD, "The spread", 1, 99),
-        int(visit.number(SEED, "Seed", 0, 1e9, whole=True)),
-    )
+    spread = visit.percentage(SPREAD, "The spread", 1, 99)
+    seed = int(visit.number(SEED, "Seed", 0, 1e9, whole=True))
     scenario = visit.scenario
     visit.require_job()
-    found = sensitivity(scenario, outcome, samples, spread, seed, visit.progress)
+    found = analysis.sensitivity(scenario, outcome, samples, spread, seed, visit.progress)
     top, label = found.correlations[:_MOST_BARS], _outcomes(visit)[outcome]
     intervals = {
         "array": [c.high - c.value for c in top],
@@ -112,35 +101,23 @@ def _computed(visit: Visit) -> tuple[str, Sensitivity, list[Component]]:
         "color": INK,
         "thickness": 1.2,
     }
-    bars = _bars(
-        visit,
-        {c.name: c.value for c in top},
-        "PRCC, with its 95% interval",
-        1.02,
-        error_x=intervals,
-    )
+    values = {c.name: c.value for c in top}
+    bars = _bars(visit, values, "PRCC, with its 95% interval", 1.02, error_x=intervals)
     shares = _share_figure(visit, found.correlations)
-    return (
-        outcome,
-        found,
-        [
-            chart(bars, f"What moves {label}", titled=True),
-            chart(shares, "Shares of the summed correlations", titled=True),
-        ],
-    )
+    charts = [
+        chart(bars, f"What moves {label}", titled=True),
+        chart(shares, "Shares of the summed correlations", titled=True),
+    ]
+    return outcome, found, charts
 
 
-def result(visit: Visit) -> list[Component]:
+def _result(visit: Visit) -> list[Component]:
     outcome, found, charts = _computed(visit)
     number = "r0" if outcome in RUN_OUTCOMES else outcome
-    slopes, label = elasticities(visit.scenario, number), _outcomes(visit)[number]
+    slopes, label = analysis.elasticities(visit.scenario, number), _outcomes(visit)[number]
     if slopes:
-        bars = _bars(
-            visit,
-            dict(list(slopes.items())[:_MOST_BARS]),
-            f"% change in {label} for a 1% rise",
-            1.1 * max(map(abs, slopes.values())),
-        )
+        top, limit = dict(list(slopes.items())[:_MOST_BARS]), 1.1 * max(map(abs, slopes.values()))
+        bars = _bars(visit, top, f"% change in {label} for a 1% rise", limit)
         charts.append(chart(bars, f"Elasticities of {label}", titled=True))
     rows = [
         [
@@ -159,23 +136,14 @@ def result(visit: Visit) -> list[Component]:
     )
     if any(c.name == "season_peak_day" for c in found.correlations):
         hint += " The season's peak moves by the same share of three months."
-    return [
-        html.Div(charts, className="halves"),
-        note(hint),
-        markup(
-            table(
-                ["Parameter", "PRCC", "95% interval", "Share", f"Elasticity of {label}"],
-                rows,
-                "stacks",
-            )
-        ),
-    ]
+    header = ["Parameter", "PRCC", "95% interval", "Share", f"Elasticity of {label}"]
+    return [html.Div(charts, className="halves"), note(hint), markup(table(header, rows, "stacks"))]
 
 
 SENSITIVITY = Analysis(
     "Sensitivity",
     "Which parameters an outcome depends on most.",
-    fields,
-    result,
+    _fields,
+    _result,
     lambda visit: [html.Div(_computed(visit)[2], className="halves")],
 )

@@ -4,10 +4,7 @@ from dash.development.base_component import Component
 
 from dashboard.analyse.common import Analysis, chosen_series, variable_items
 from dashboard.explore.options import class_chips, series_items, series_unit
-from dashboard.figures.basics import (
-    Curve,
-    over_time,
-)
+from dashboard.figures.basics import Curve, over_time
 from dashboard.figures.palette import sequence
 from dashboard.ui.widgets import chart, form_row, key, markup, panels, select, table, text_field
 from dashboard.ui.workspace import Option, Visit
@@ -21,7 +18,7 @@ VALUES = Option("choices.sweep_values", "")
 SERIES = Option("choices.sweep_series", ["ill"])
 
 
-def fields(visit: Visit) -> list[Component]:
+def _fields(visit: Visit) -> list[Component]:
     return [
         form_row(
             select(PARAMETER, "Parameter", variable_items(visit), also={VALUES.path: ""}),
@@ -33,11 +30,10 @@ def fields(visit: Visit) -> list[Component]:
 
 def _runs(visit: Visit) -> tuple[str, list[Run]]:
     name, typed = visit.choice(PARAMETER, variable_items(visit)), visit.get(VALUES).strip()
-    values = (
-        sorted(set(parse_numbers(typed, "Values", MOST_VALUES)))
-        if typed
-        else usual_values(visit.scenario, name)
-    )
+    if typed:
+        values = sorted(set(parse_numbers(typed, "Values", MOST_VALUES)))
+    else:
+        values = usual_values(visit.scenario, name)
     return name, sweep(visit.scenario, name, values, visit.runner, visit.progress)
 
 
@@ -50,23 +46,18 @@ def _charts(visit: Visit, name: str, runs: list[Run]) -> list[Component]:
             label = f"Most bites on {when(run.scenario, value)}"
         return Curve(run.series(series), label, colour, dash)
 
-    figures = {}
+    figures, colours = {}, sequence(len(runs))[::-1]
     for series in chosen_series(visit, SERIES):
-        curves = [
-            curve(run, series, colour)
-            for run, colour in zip(runs, sequence(len(runs))[::-1], strict=True)
-        ]
-        title = series_items(visit.model)[series]
-        figures[title] = over_time(
-            visit.scenario, curves, series_unit(visit.model, series), from_zero=False
-        )
+        curves = [curve(run, series, colour) for run, colour in zip(runs, colours, strict=True)]
+        title, unit = series_items(visit.model)[series], series_unit(visit.model, series)
+        figures[title] = over_time(visit.scenario, curves, unit, from_zero=False)
     return [
         key(figures[title], variable_items(visit)[name]),
         panels([chart(drawn, title, titled=True) for title, drawn in figures.items()]),
     ]
 
 
-def result(visit: Visit) -> list[Component]:
+def _result(visit: Visit) -> list[Component]:
     name, runs = _runs(visit)
     rows = [
         [
@@ -93,7 +84,7 @@ def result(visit: Visit) -> list[Component]:
 SWEEP = Analysis(
     "Sweep",
     "One parameter takes several values while all else stays as it is.",
-    fields,
-    result,
+    _fields,
+    _result,
     lambda visit: _charts(visit, *_runs(visit)),
 )

@@ -66,11 +66,8 @@ def _places(model: Model, flows: tuple[Flow, ...]) -> tuple[dict[str, Point], fl
 
 
 def _formula(expression: str) -> str:
-    text = re.sub(
-        r" \*\* (\w+)",
-        lambda m: f'<tspan baseline-shift="super" font-size="10">{m[1]}</tspan>',
-        expression,
-    )
+    raised = r'<tspan baseline-shift="super" font-size="10">\1</tspan>'
+    text = re.sub(r" \*\* (\w+)", raised, expression)
     pieces = re.split(r"(<[^>]*>)", text)
 
     def name(match: re.Match[str]) -> str:
@@ -100,9 +97,9 @@ def _arrow(
     anchor: str = "middle",
     to: str | None = None,
 ) -> str:
-    kind = (
-        "added" if all(flow.added for flow in flows) else "infection" if flows[0].infection else ""
-    )
+    kind = "infection" if flows[0].infection else ""
+    if all(flow.added for flow in flows):
+        kind = "added"
     text = _formula(" + ".join(map(rate_of, flows))) + (f", to {_formula(to)}" if to else "")
     path = "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*start, *bend, *end)
     return (

@@ -50,13 +50,10 @@ def _force_equation(force: Force, model: Model) -> Markup:
     weighted = [f"{weight} * {name}" for name, weight in force.drivers.items() if weight != "0"]
     damped = f"({drivers}) / (1 + {' + '.join(weighted)})" if weighted else drivers
     expression = product(force.coefficient, damped)
-    added = [
-        w
-        for w in dict.fromkeys(force.drivers.values())
-        if w in model.parameter and model.parameter[w].added
-    ]
     marks = [
-        Markup('<span class="added">{} is added</span>').format(math(weight)) for weight in added
+        Markup('<span class="added">{} is added</span>').format(math(weight))
+        for weight in dict.fromkeys(force.drivers.values())
+        if weight in model.parameter and model.parameter[weight].added
     ]
     return _line(math(force.name, after="="), math(expression), *marks)
 

@@ -31,28 +31,20 @@ def estimate_traces(fit: Fit) -> list[Json]:
 
 def counts_figure(series: CaseSeries, held_back: int, curves: list[Json]) -> Json:
     marker = {"color": INK, "size": 6 if len(series.starts) < 100 else 4}
-    observed = {
-        **period_points(series, series.cases),
-        "mode": "markers",
-        "name": "Observed",
-        "marker": marker,
-    }
+    points = period_points(series, series.cases)
+    observed = {**points, "mode": "markers", "name": "Observed", "marker": marker}
     ends = (series.starts[-held_back].isoformat(), series.starts[-1].isoformat())
     return figure(
-        curves + [observed] * bool(series.total),
+        [*curves, observed] if series.total else curves,
         period_axis(series),
         axis(f"Reported cases a {series.period}", rangemode="tozero", hoverformat=",.0f"),
-        shapes=[observed_span(*ends, "Held back")] * bool(held_back),
+        shapes=[observed_span(*ends, "Held back")] if held_back else [],
     )
 
 
 def residual_figure(fit: Fit) -> Json:
-    bars = {
-        "type": "bar",
-        **period_points(fit.series, fit.residuals),
-        "name": "Residual",
-        "marker": {"color": MUTED},
-    }
+    points = period_points(fit.series, fit.residuals)
+    bars = {"type": "bar", **points, "name": "Residual", "marker": {"color": MUTED}}
     return figure(
         [bars],
         period_axis(fit.series),
@@ -65,11 +57,8 @@ def residual_figure(fit: Fit) -> Json:
 def order_figure(fit: Fit) -> Json:
     """Filled where that α fits about as well as the best: within 2 of its log likelihood."""
     points = [point for point in fit.by_order if math.isfinite(point.r0)]
-    marker = {
-        "size": 10,
-        "color": BELOW,
-        "symbol": ["circle" if point.loss < 2 else "circle-open" for point in points],
-    }
+    symbols = ["circle" if point.loss < 2 else "circle-open" for point in points]
+    marker = {"size": 10, "color": BELOW, "symbol": symbols}
     coordinates = {"x": [point.alpha for point in points], "y": [point.r0 for point in points]}
     trace = line(coordinates, "R0", BELOW, width=1.5, marker=marker) | {"mode": "lines+markers"}
     return figure(

@@ -11,6 +11,7 @@ from dashboard.fit.handover import use_fit_order
 from dashboard.ui.widgets import chart, command_markup, markup, note, table
 from dashboard.ui.workspace import Visit
 from models.fitting import Fit
+from models.fitting.diagnostics import PEAK_UNSEEN
 from models.number_format import amount, near_one, percent
 
 _CAUSES = {
@@ -38,9 +39,8 @@ def _cells(visit: Visit, fit: Fit, leader: Fit) -> dict[str, str]:
     if held := fit.held_back:
         errors = f"{amount(held.model_error)} against {amount(held.last_count_error)}"
         cells["Error held back, against the last count"] = errors
-    use = command_markup(
-        "Use this fit", title, use_fit_order(visit, fit), "exported" * (fit is leader)
-    )
+    kind = "exported" if fit is leader else ""
+    use = command_markup("Use this fit", title, use_fit_order(visit, fit), kind)
     return cells | {Markup('<span class="unseen">Actions</span>'): use}
 
 
@@ -60,7 +60,7 @@ def ranking(visit: Visit, fits: list[Fit]) -> list[Component]:
         "Each row has α = 1 unless memory wins or you fixed α. Fit one model to see its intervals "
         "and warnings. Export takes the first row."
     )
-    unseen = leader.warnings[:1] if leader.ending.cause == "peak_unseen" else []
+    unseen = [PEAK_UNSEEN] if leader.ending.cause == "peak_unseen" else []
     drawn = counts_figure(leader.series, leader.options.held_back, curves)
     return [
         *(note(text, "caution lead") for text in unseen),

@@ -38,15 +38,9 @@ def count_rows(fit: FitRecord, observed: Observed | None) -> Rows:
     series, fitted = observed_series(fit, observed), fit.expected()
     held_back = ["yes" if k >= fit.periods - fit.held_back else "no" for k in range(fit.periods)]
     band = (end.tolist() for end in count_band(fitted, fit.dispersion))
+    ends = "90% of counts from", "90% of counts to"
     return [
-        (
-            f"start of the {fit.period}",
-            "observed",
-            "fitted",
-            "90% of counts from",
-            "90% of counts to",
-            "held back",
-        ),
+        (f"start of the {fit.period}", "observed", "fitted", *ends, "held back"),
         *zip(series.starts, series.cases, fitted.tolist(), *band, held_back, strict=True),
     ]
 
@@ -90,11 +84,8 @@ def _assumed(fit: FitRecord) -> list[str]:
 
 
 def _quality(fit: FitRecord) -> list[tuple[str, float]]:
-    scope = ", in the average season" * fit.centre.has_seasons
-    return [
-        (f"R0{scope}", reproduction_number(fit.centre)),
-        ("R² on the fitted counts", fit.r_squared),
-    ]
+    label = "R0, in the average season" if fit.centre.has_seasons else "R0"
+    return [(label, reproduction_number(fit.centre)), ("R² on the fitted counts", fit.r_squared)]
 
 
 def report_parts(fit: FitRecord, observed: Observed | None) -> Json:
@@ -106,14 +97,13 @@ def report_parts(fit: FitRecord, observed: Observed | None) -> Json:
     rows += [[label, near_one(value)] for label, value in _quality(fit)]
     series, counts = observed_series(fit, observed), None
     if observed and fit.periods <= _MOST_PRINTED_COUNTS:
-        cells = zip(series.starts, series.cases, fit.expected(), strict=True)
-        counts = table(
-            [f"Start of the {fit.period}", "Observed", "Fitted"],
-            [
-                [written(start), "missing" if n is None else amount(n), f"{m:,.0f}"]
-                for start, n, m in cells
-            ],
-        )
+        cells = [
+            [written(start), "missing" if count is None else amount(count), f"{fitted:,.0f}"]
+            for start, count, fitted in zip(
+                series.starts, series.cases, fit.expected(), strict=True
+            )
+        ]
+        counts = table([f"Start of the {fit.period}", "Observed", "Fitted"], cells)
     return {
         "findings": fit.findings,
         "warnings": [*fit.faults, *fit.warnings],

@@ -9,13 +9,7 @@ from markupsafe import Markup
 from dashboard.cases.series import period_points, read_series
 from dashboard.figures.basics import line
 from dashboard.figures.palette import MUTED
-from dashboard.fit.figures import (
-    counts_figure,
-    estimate_traces,
-    fitted_traces,
-    order_figure,
-    residual_figure,
-)
+from dashboard.fit import figures
 from dashboard.fit.handover import use_fit_order
 from dashboard.fit.model_ranking import ranking
 from dashboard.fit.settings import FIXED, MODEL, OF_FIT, fit_options
@@ -45,8 +39,9 @@ def _estimates(fit: Fit) -> Markup:
         ]
         for name in fit.preferred.estimates
     ]
+    r0_label = "R0, average season" if scenario.has_seasons else "R0"
     rows += [
-        ["R0" + ", average season" * scenario.has_seasons, *(near_one(c.r0) for c in shown)],
+        [r0_label, *(near_one(c.r0) for c in shown)],
         ["R² on the fitted counts", *(f"{c.r_squared:.3f}" for c in shown)],
         ["AICc (lower is better)", *(f"{c.aicc:.1f}" for c in shown)],
     ]
@@ -56,22 +51,18 @@ def _estimates(fit: Fit) -> Markup:
 
 def _buttons(visit: Visit, fit: Fit) -> Component:
     buttons = [button("Use this fit", "primary exported", command=use_fit_order(visit, fit))]
-    if (twin := _twin(fit)) and (
-        alpha := f"{twin.scenario.alpha:.2f}"
-    ) != f"{fit.preferred.scenario.alpha:.2f}":
+    alpha = f"{(_twin(fit) or fit.preferred).scenario.alpha:.2f}"
+    if alpha != f"{fit.preferred.scenario.alpha:.2f}":
         buttons.append(button(f"Fit again with α = {alpha}", set={FIXED["alpha"].path: alpha}))
     return html.Div(buttons, className="buttons")
 
 
 def _diagnostics(fit: Fit) -> list[Component]:
-    charts = [
-        chart(
-            residual_figure(fit), "Residuals, which should scatter within ± 2", "small", titled=True
-        )
-    ]
+    title = "Residuals, which should scatter within ± 2"
+    charts = [chart(figures.residual_figure(fit), title, "small", titled=True)]
     hint = "The band shows the scatter of counts around the curve, not the doubt about the curve."
     if len(fit.by_order) > 1:
-        charts.append(chart(order_figure(fit), "How R0 moves with α", "small", titled=True))
+        charts.append(chart(figures.order_figure(fit), "How R0 moves with α", "small", titled=True))
         hint += (
             " Each dot is a new fit with α held there, filled if it fits about as well as the "
             "best, so quote R0 only with its α."
@@ -81,12 +72,12 @@ def _diagnostics(fit: Fit) -> list[Component]:
 
 def _one_fit(visit: Visit, fit: Fit) -> list[Component | None]:
     series, chosen, unseen = fit.series, fit.preferred, fit.ending.cause == "peak_unseen"
-    curves = fitted_traces(series, chosen.fitted, chosen.size, chosen.scenario.alpha)
+    curves = figures.fitted_traces(series, chosen.fitted, chosen.size, chosen.scenario.alpha)
     if twin := _twin(fit):
         name = f"α = {round(twin.scenario.alpha, 2):g}"
         curves.append(line(period_points(series, twin.fitted), name, MUTED, "dash", 2))
-    curves += estimate_traces(fit)
-    drawn = counts_figure(fit.reported or series, fit.options.held_back, curves)
+    curves += figures.estimate_traces(fit)
+    drawn = figures.counts_figure(fit.reported or series, fit.options.held_back, curves)
     held = fit.held_back.sentence(series.period) if fit.held_back else ""
     return [
         *(note(text, "caution lead") for text in fit.faults),
@@ -103,14 +94,12 @@ def _one_fit(visit: Visit, fit: Fit) -> list[Component | None]:
 
 @region("fit", "session.fit", *OF_FIT, pausable=False)
 def fit_outcome(visit: Visit) -> list[Any]:
-    asked = visit.get(Option("session.fit", ""))
-    if not asked:
-        return [
-            note(
-                "One season takes a few seconds to fit, and several years up to a minute. "
-                "Changing the data or the settings clears the fit."
-            )
-        ]
+    if not (asked := visit.get(Option("session.fit", ""))):
+        hint = (
+            "One season takes a few seconds to fit, and several years up to a minute. "
+            "Changing the data or the settings clears the fit."
+        )
+        return [note(hint)]
     series, options = read_series(visit), fit_options(visit)
     visit.require_job()
     if asked == "all":

@@ -6,11 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.cases.lateness import OF_LATENESS, lateness_of
-from dashboard.cases.population import (
-    EXAMPLE_POPULATION,
-    population_field,
-    typed_population,
-)
+from dashboard.cases.population import EXAMPLE_POPULATION, population_field, typed_population
 from dashboard.cases.series import OF_WINDOW, WITHDRAW, cases_of
 from dashboard.explore.population_controls import parameter_items
 from dashboard.ui.registry import region
@@ -38,14 +34,16 @@ _IMMUNITY = {
 }
 
 
+def _field(option: Option, label: str, placeholder: str) -> Component:
+    """Return a text field that withdraws the fit when it is changed."""
+    return text_field(option, label, "wide", placeholder=placeholder, also=WITHDRAW)
+
+
 def immunity_field(visit: Visit) -> Component:
+    items, option = _IMMUNITY, IMMUNITY
     if typed := visit.get(IMMUNE).replace("%", "").strip():
-        items, option = (
-            {"typed": f"{typed}%, as typed"} | _IMMUNITY,
-            IMMUNITY._replace(default="typed"),
-        )
-    else:
-        items, option = _IMMUNITY, IMMUNITY
+        items = {"typed": f"{typed}%, as typed"} | _IMMUNITY
+        option = IMMUNITY._replace(default="typed")
     return select(option, "Immunity", items, "wide", also=WITHDRAW | {IMMUNE.path: ""})
 
 
@@ -59,19 +57,10 @@ def knowledge_fields() -> list[Component]:
         also=WITHDRAW | {IMMUNITY.path: None},
     )
     ends = zip(REPORTED, ("at least", "at most"), USUAL_SHARE_PRIOR.range, strict=True)
-    return [
-        immune,
-        *(
-            text_field(
-                end,
-                f"Cases reported, {word}, %",
-                "wide",
-                placeholder=f"{100 * usual:.2g}",
-                also=WITHDRAW,
-            )
-            for end, word, usual in ends
-        ),
+    reported = [
+        _field(end, f"Cases reported, {word}, %", f"{100 * usual:.2g}") for end, word, usual in ends
     ]
+    return [immune, *reported]
 
 
 def _immune(visit: Visit) -> list[float]:
@@ -117,10 +106,8 @@ def fit_options(visit: Visit) -> FitOptions:
 def _reported(visit: Visit) -> tuple[float, float] | None:
     if not any(visit.get(end).strip() for end in REPORTED):
         return None
-    low, high = (
-        visit.percentage(end, f"The {word} share reported", 0.0001, 100)
-        for end, word in zip(REPORTED, ("lowest", "highest"), strict=True)
-    )
+    low = visit.percentage(REPORTED[0], "The lowest share reported", 0.0001, 100)
+    high = visit.percentage(REPORTED[1], "The highest share reported", 0.0001, 100)
     if low >= high:
         raise InputError(
             f"The range of the share reported must rise, but it goes from {percent(low)} to "
@@ -134,6 +121,10 @@ def fit_settings(visit: Visit) -> list[Component]:
     model = MODELS[visit.choice(MODEL, MODELS)]
     parameters = {"": "None", **parameter_items(model, model.presets["outbreak"].form)}
     titles = {name: each.title for name, each in MODELS.items()}
+    freed = [
+        select(option, f"Also estimate ({slot})", parameters, "wide", also=WITHDRAW)
+        for slot, option in enumerate(_FREED, 1)
+    ]
     choices = [
         form_row(
             *knowledge_fields(),
@@ -144,35 +135,16 @@ def fit_settings(visit: Visit) -> list[Component]:
             "averts. Take them from a serosurvey or a study of under-reporting if you have one; "
             "give a range that you are 90% sure of."
         ),
-        form_row(
-            *(
-                text_field(option, LABELS[name], "wide", placeholder="estimate it", also=WITHDRAW)
-                for name, option in FIXED.items()
-            )
-        ),
-        form_row(
-            *(
-                select(option, f"Also estimate ({slot})", parameters, "wide", also=WITHDRAW)
-                for slot, option in enumerate(_FREED, 1)
-            )
-        ),
+        form_row(*(_field(option, LABELS[name], "estimate it") for name, option in FIXED.items())),
+        form_row(*freed),
         note(
             "Type a value to hold it fixed. All other values are those of the model's outbreak "
             "preset. The peak day counts from the window's first day."
         ),
     ]
+    chosen = select(MODEL, "Model to fit", titles, "wide", also={**WITHDRAW, "fitting.freed": {}})
     return [
-        form_row(
-            select(
-                MODEL,
-                "Model to fit",
-                titles,
-                "wide",
-                also={**WITHDRAW, "fitting.freed": {}},
-            ),
-            population_field(visit),
-            immunity_field(visit),
-        ),
+        form_row(chosen, population_field(visit), immunity_field(visit)),
         form_row(
             button("Fit this model", "primary", set={"session.fit": "one"}),
             button("Rank all five", set={"session.fit": "all"}),

@@ -37,11 +37,8 @@ _TABS = {"explore": "people", "fit": "new_cases"}
 
 
 def _figures(visit: Visit, claim: Claim) -> list[Component]:
-    own = Visit(
-        {"scenario": resolve(claim.scenario).to_json(), "choices": dict(claim.options)},
-        visit.runner,
-        is_job=visit.is_job,
-    )
+    workspace = {"scenario": resolve(claim.scenario).to_json(), "choices": dict(claim.options)}
+    own = Visit(workspace, visit.runner, is_job=visit.is_job)
     if claim.view in ANALYSES:
         analysis = ANALYSES[claim.view]
         return (analysis.figures or analysis.result)(own)
@@ -71,19 +68,14 @@ def _card(visit: Visit, claim: Claim) -> Component:
     page = "Analyse" if claim.view in ANALYSES else "Explore"
     buttons = [button(f"Open in {page}", command={"name": "open_claim", "claim": claim.id})]
     if claim.view == "fit":
-        buttons.append(
-            html.A("Fit a case file", href="fit", className="button", **data(page="fit"))
-        )
-    model, badge = MODELS[claim.scenario["model"]], f"badge {_BADGES[verdict]}"
+        link = html.A("Fit a case file", href="fit", className="button", **data(page="fit"))
+        buttons.append(link)
+    model, kind = MODELS[claim.scenario["model"]], f"badge {_BADGES[verdict]}"
     is_slight = verdict == "holds" and all(check.slight for check in checks)
     evidence = join(_evidence(model, check) for check in checks)
+    badge = html.Span("holds, barely" if is_slight else verdict, className=kind)
     text = [
-        html.H3(
-            [
-                f"{claim.title} ",
-                html.Span("holds, barely" if is_slight else verdict, className=badge),
-            ]
-        ),
+        html.H3([f"{claim.title} ", badge]),
         html.P([html.B(f"{place_in_paper(claim.id)}: "), claim.statement]),
         markup(_in_words(model, claim.setting), "hint"),
         markup(Markup('<ul class="evidence">{}</ul>').format(evidence)),

@@ -7,28 +7,19 @@ from dash.development.base_component import Component
 
 from dashboard.explore.controls import replacing_scenario
 from dashboard.explore.options import series_unit
-from dashboard.figures.basics import (
-    Curve,
-    add_contact_strip,
-    over_time,
-)
+from dashboard.figures.basics import Curve, add_contact_strip, over_time
 from dashboard.figures.gauge import gauge, gauges_of
 from dashboard.figures.mathml import typeset
 from dashboard.figures.palette import MUTED, class_style
-from dashboard.learn.lesson_files import (
-    LARGEST_LESSON,
-    Lesson,
-    Step,
-    answer_text,
-    built_in_texts,
-    read_lesson,
-)
+from dashboard.learn import lesson_files
+from dashboard.learn.lesson_files import Lesson, Step, answer_text, built_in_texts, read_lesson
 from dashboard.ui.registry import command, region
 from dashboard.ui.transfers import download, uploaded
 from dashboard.ui.widgets import button, chart, file_button, join, key, markup, note
 from dashboard.ui.workspace import NO_FIT, Json, Option, Visit
 from models.errors import InputError
 from models.runs.run import TOTALS, series_label
+from models.scenario import Scenario
 from models.storage.text import decode_unicode
 
 NAME = Option("lesson.name", "")
@@ -48,6 +39,12 @@ class _Place(NamedTuple):
     def step(self) -> Step:
         return self.lesson.steps[self.number]
 
+    @property
+    def scenario(self) -> Scenario:
+        """The step's scenario: after its change once that is revealed, and before it until then."""
+        start, end = self.lesson.scenarios(self.step)
+        return end if self.revealed else start
+
 
 def _text(visit: Visit) -> str:
     return built_in_texts().get(visit.get(NAME)) or visit.get(OWN_TEXT)
@@ -66,9 +63,8 @@ def _menu() -> list[Component]:
         lesson = read_lesson(text)
         words = [html.B(lesson.title), html.Span(lesson.summary, className="hint")]
         cards.append(button(words, command={"name": "start_lesson", "lesson": name}))
-    own = file_button(
-        "Open a lesson file", ".toml", 4 * LARGEST_LESSON, "extra", command="open_lesson"
-    )
+    largest = 4 * lesson_files.LARGEST_LESSON
+    own = file_button("Open a lesson file", ".toml", largest, "extra", command="open_lesson")
     return [
         html.Div([html.H2("Lessons"), own], className="card-head"),
         html.Div(cards, className="lessons"),
@@ -76,9 +72,8 @@ def _menu() -> list[Component]:
 
 
 def _step_button(label: str, number: int, revealed: bool, class_name: str = "") -> Component:
-    return button(
-        label, class_name, command={"name": "go_to_step", "step": number, "revealed": revealed}
-    )
+    order = {"name": "go_to_step", "step": number, "revealed": revealed}
+    return button(label, class_name, command=order)
 
 
 def _horizon_change(place: _Place) -> str:
@@ -86,12 +81,10 @@ def _horizon_change(place: _Place) -> str:
     lesson = place.lesson
     start, end = lesson.scenarios(place.step)
     last = lesson.scenarios(lesson.steps[place.number - 1])[1] if place.number else start
-    was, now = (
-        (start.days, end.days)
-        if place.revealed and start.days != end.days
-        else (last.days, start.days)
-    )
-    return f"The run now lasts {now:,} days, where it lasted {was:,}." * (now != was)
+    was, now = last.days, start.days
+    if place.revealed and start.days != end.days:
+        was, now = start.days, end.days
+    return f"The run now lasts {now:,} days, where it lasted {was:,}." if now != was else ""
 
 
 @region("lesson", "lesson", pausable=False)
@@ -106,17 +99,13 @@ def lesson_text(visit: Visit) -> list[Component]:
         onward = _step_button("Next step", number + 1, False, "primary")
     else:
         onward = button("Finish", "primary", command={"name": "leave_lesson"})
-    back = _step_button("Back", number - (not revealed), False) if number or revealed else None
+    previous = number if revealed else number - 1
+    back = _step_button("Back", previous, False) if previous >= 0 else None
     answer = answer_text(step, *map(visit.run, lesson.scenarios(step))) if revealed else ""
-    tools = html.Div(
-        [button("Download to copy", "extra", command={"name": "download_lesson"}), leave],
-        className="buttons",
-    )
+    copy = button("Download to copy", "extra", command={"name": "download_lesson"})
+    heading = html.H2(f"{lesson.title} · step {number + 1} of {len(lesson.steps)}")
     return [
-        html.Div(
-            [html.H2(f"{lesson.title} · step {number + 1} of {len(lesson.steps)}"), tools],
-            className="card-head",
-        ),
+        html.Div([heading, html.Div([copy, leave], className="buttons")], className="card-head"),
         html.P(step.text),
         note(_horizon_change(place)),
         note([html.B("Predict: "), step.question], "lead"),
@@ -131,9 +120,8 @@ def lesson_chart(visit: Visit) -> list[Component]:
     if (place := _place(visit)) is None:
         return []
     run, model, start = visit.run(), visit.model, place.lesson.scenarios(place.step)[0]
-    names = [name for name in place.step.show if name in TOTALS or name in model.compartment] or [
-        "ill"
-    ]
+    known = [name for name in place.step.show if name in TOTALS or name in model.compartment]
+    names = known or ["ill"]
     curves = [
         Curve(run.series(name), series_label(model, name), *class_style(model, name))
         for name in names
@@ -152,12 +140,9 @@ def lesson_chart(visit: Visit) -> list[Component]:
     drawn = add_contact_strip(over_time(visit.scenario, curves, series_unit(model, names[0])), run)
     left = html.Div([key(drawn), chart(drawn, "The lesson's curves")], className="stack")
     gauges = markup(join(map(gauge, gauges_of(run))), "gauges")
-    moved = visit.scenario != place.lesson.scenarios(place.step)[place.revealed]
-    remark = note(
-        "You have changed the scenario; the text above is about the lesson's own." * moved
-    )
+    remark = "You have changed the scenario; the text above is about the lesson's own."
     return [
-        remark,
+        note(remark if visit.scenario != place.scenario else ""),
         html.Div([left, gauges], className="lesson-stage"),
         *(markup(typeset(text), "caution extra") for text in run.warnings),
     ]
@@ -167,10 +152,9 @@ def _enter(visit: Visit, state: Json) -> Json:
     place = _place(Visit({"lesson": state}))
     if place is None:
         raise InputError("No lesson is open; choose one first.")
-    scenario = place.lesson.scenarios(place.step)[place.revealed]
     own = visit.get(OWN_WORK) or {key: visit.workspace.get(key) for key in _SET_ASIDE}
     changes = {"lesson": {**state, "own": own}, "session.paused": False}
-    return {"set": replacing_scenario(visit, scenario) | changes}
+    return {"set": replacing_scenario(visit, place.scenario) | changes}
 
 
 @command

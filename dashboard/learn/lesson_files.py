@@ -17,7 +17,6 @@ from models.runs.run import TOTALS
 from models.storage.text import check_nesting
 
 LARGEST_LESSON = 100_000
-_FIGURES = ("r0", "r_start", "peak", "peak_day", "cases")
 
 
 class Step(Schema):
@@ -87,15 +86,13 @@ def answer_text(step: Step, before: Run, after: Run) -> str:
     """The answer, with $peak, $peak_before and the like filled in from the runs."""
     figures: dict[str, str] = {}
     for suffix, run in (("_before", before), ("", after)):
-        numbers, summary = run.reproduction, run.summary
-        written = (
-            near_one(numbers.r0),
-            near_one(numbers.r_start),
-            amount(summary.peak),
-            f"{summary.peak_day:,}",
-            amount(summary.cases),
-        )
-        figures |= {name + suffix: text for name, text in zip(_FIGURES, written, strict=True)}
+        figures |= {
+            f"r0{suffix}": near_one(run.reproduction.r0),
+            f"r_start{suffix}": near_one(run.reproduction.r_start),
+            f"peak{suffix}": amount(run.summary.peak),
+            f"peak_day{suffix}": f"{run.summary.peak_day:,}",
+            f"cases{suffix}": amount(run.summary.cases),
+        }
     if saved := cases_averted(before, after):
         figures |= {"averted": whole_cases(saved.cases), "averted_share": percent(saved.share)}
         if saved.later is not None:

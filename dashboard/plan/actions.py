@@ -7,16 +7,9 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.explore.population_controls import INTERVENTIONS, parameter_items
+from dashboard.plan import subject as subjects
 from dashboard.plan.courses import today_of
-from dashboard.plan.subject import (
-    IS_FITTED,
-    SUBJECT,
-    CountsSubject,
-    Subject,
-    explored,
-    plannable,
-    required_subject,
-)
+from dashboard.plan.subject import IS_FITTED, SUBJECT, CountsSubject, Subject
 from dashboard.ui.registry import command, form
 from dashboard.ui.widgets import button, day_field, form_row, select, text_field
 from dashboard.ui.workspace import Json, Visit
@@ -36,9 +29,8 @@ _PARAMETER = "parameter"
 
 
 def _entries(visit: Visit) -> list[Json]:
-    return [
-        entry for entry in visit.get(INTERVENTIONS)[:MOST_INTERVENTIONS] if isinstance(entry, dict)
-    ]
+    entries = visit.get(INTERVENTIONS)[:MOST_INTERVENTIONS]
+    return [entry for entry in entries if isinstance(entry, dict)]
 
 
 def _row(subject: Subject, index: int, entry: Json, is_alone: bool) -> Component:
@@ -56,20 +48,15 @@ def _row(subject: Subject, index: int, entry: Json, is_alone: bool) -> Component
         items = parameter_items(subject.model, subject.preset.form)
         what = [select(parameter, "Parameter", items, "wide"), text_field(value, "Value")]
     origin = subject.origin
-    lasting: Json = {
-        "since": start.path,
-        "paths": [start.path, end.path],
-        "unit": 7 if origin else 1,
-    }
+    unit, days = ("weeks", 7) if origin else ("days", 1)
+    lasting: Json = {"since": start.path, "paths": [start.path, end.path], "unit": days}
     choosing = {"command": choose_action.__name__, "arguments": {"index": index}}
     removal = {"name": remove_action.__name__, "index": index}
     row = form_row(
         select(action._replace(default=_PARAMETER), "Action", kinds, "wide", **choosing),
         *what,
         day_field(start, "From", origin, moves=end.path),
-        text_field(
-            end, f"For how many {'weeks' if origin else 'days'}", placeholder="no end", **lasting
-        ),
+        text_field(end, f"For how many {unit}", placeholder="no end", **lasting),
         None if is_alone else button("×", "icon", f"Remove action {index + 1}", command=removal),
     )
     return html.Fieldset([html.Legend(f"Action {index + 1}", className="unseen"), row])
@@ -84,7 +71,7 @@ def _row(subject: Subject, index: int, entry: Json, is_alone: bool) -> Component
     reads=("saved", "baseline", "ranges", "fit"),
 )
 def action_fields(visit: Visit) -> list[Component]:
-    if (subject := plannable(visit)) is None:
+    if (subject := subjects.plannable(visit)) is None:
         return []
     entries = _entries(subject)
     is_alone = isinstance(subject, CountsSubject) and len(entries) == 1
@@ -141,7 +128,7 @@ def _with_entries(subject: Subject, entries: list[Json]) -> Json:
 @command
 def add_action(visit: Visit) -> Json:
     """Add one of the first kind that the plan lacks."""
-    subject = required_subject(visit)
+    subject = subjects.required_subject(visit)
     used = [entry.get("action") for entry in _entries(subject)]
     kind = next((each for each in _STRENGTHS if each not in used), "reduce_bites")
     return _with_entries(subject, [*_entries(subject), first_action(subject, kind)])
@@ -149,7 +136,7 @@ def add_action(visit: Visit) -> Json:
 
 @command
 def choose_action(visit: Visit, index: int, value: str) -> Json:
-    subject = required_subject(visit)
+    subject = subjects.required_subject(visit)
     entries = [
         _what(subject, value) | {key: each.get(key) for key in ("start", "end")}
         if k == index
@@ -161,7 +148,7 @@ def choose_action(visit: Visit, index: int, value: str) -> Json:
 
 @command
 def remove_action(visit: Visit, index: int) -> Json:
-    subject = required_subject(visit)
+    subject = subjects.required_subject(visit)
     kept = [entry for position, entry in enumerate(_entries(subject)) if position != index]
     return _with_entries(subject, kept) | {"undo": "Action removed."}
 
@@ -170,7 +157,7 @@ def remove_action(visit: Visit, index: int) -> Json:
 def apply_action(
     visit: Visit, action: str, strength: float, start: float, end: float | None = None
 ) -> Json:
-    subject = required_subject(visit)
+    subject = subjects.required_subject(visit)
     entry = {"action": action, "strength": strength, "start": start, "end": end}
     acted = resolve({**subject.scenario.to_json(), "interventions": [entry]})
     answer = _with_entries(subject, subject.kept_form(acted)["interventions"])
@@ -180,5 +167,5 @@ def apply_action(
 @command
 def start_plan(visit: Visit) -> Json:
     """Go to the plan for Explore's scenario, with a first action if it has none."""
-    subject = explored(visit)
+    subject = subjects.explored(visit)
     return _with_entries(subject, _entries(subject) or [first_action(subject)]) | {"page": "plan"}

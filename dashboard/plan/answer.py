@@ -7,18 +7,10 @@ from markupsafe import Markup
 
 from dashboard.figures.palette import ACCENT, MUTED
 from dashboard.plan import sentences
+from dashboard.plan import subject as subjects
 from dashboard.plan.courses import Pair, counting_of, course, pair, today_of
 from dashboard.plan.figures import plan_figure
-from dashboard.plan.subject import (
-    OF_SUBJECT,
-    READ_BY_SUBJECT,
-    SUBJECT,
-    Subject,
-    is_barred,
-    plannable,
-    required_subject,
-    subject_of,
-)
+from dashboard.plan.subject import OF_SUBJECT, READ_BY_SUBJECT, SUBJECT, Subject
 from dashboard.ui.registry import command, region
 from dashboard.ui.widgets import command_markup, join, key_markup, note, paragraph
 from dashboard.ui.workspace import Json, Visit
@@ -59,23 +51,16 @@ def require_within_horizon(visit: Visit) -> None:
 def answer_of(visit: Visit) -> Answer:
     """Return what the scenario averts against the baseline, or against no action."""
     scenario, baseline, counting = visit.scenario, visit.reference, counting_of(visit)
-    cautions = [
-        *filter(None, [sentences.override_sentence(visit), sentences.departure_sentence(visit)])
-    ]
+    found = [sentences.override_sentence(visit), sentences.departure_sentence(visit)]
+    cautions = [*filter(None, found)]
     if not baseline or (reason := mismatch(baseline, scenario)):
-        alone = [(course(visit, scenario), "This scenario", ACCENT, "solid")]
-        words = (
-            f"The baseline has {reason}, so the difference would not be cases averted."
-            if baseline
-            else ""
-        )
+        alone, words = [(course(visit, scenario), "This scenario", ACCENT, "solid")], ""
+        if baseline:
+            words = f"The baseline has {reason}, so the difference would not be cases averted."
         return Answer(words, plan_figure(visit, counting, alone), counting, cautions=cautions)
     courses = pair(visit, baseline, scenario)
-    effect, subject, names = (
-        effect_of(*courses, counting),
-        "This",
-        ("Without action", "With action"),
-    )
+    effect = effect_of(*courses, counting)
+    subject, names = "This", ("Without action", "With action")
     if visit.fit and not today_of(visit):
         subject = "Looking back, as this season is over: this"
     if visit.baseline:
@@ -114,18 +99,12 @@ def afterthoughts(visit: Visit, answer: Answer) -> list[str]:
 
 def _bar(subject: Subject) -> Markup:
     faults = subject.fit.faults if subject.fit else []
-    return join(
-        [
-            paragraph(
-                "There is no plan, as the model does not fit these counts well enough.", "lead"
-            ),
-            *(paragraph(each, "caution") for each in faults),
-            Markup('<div class="buttons">{}{}</div>').format(
-                command_markup("See the fit", "", {"name": "inspect_fit"}),
-                command_markup("Plan from it anyway", "", {"name": override_fit.__name__}),
-            ),
-        ]
+    lead = "There is no plan, as the model does not fit these counts well enough."
+    buttons = Markup('<div class="buttons">{}{}</div>').format(
+        command_markup("See the fit", "", {"name": "inspect_fit"}),
+        command_markup("Plan from it anyway", "", {"name": override_fit.__name__}),
     )
+    return join([paragraph(lead, "lead"), *(paragraph(f, "caution") for f in faults), buttons])
 
 
 def _frame(answer: Markup | str = "", figure: Json | None = None, notes: str = "") -> Json:
@@ -149,9 +128,9 @@ def _frame(answer: Markup | str = "", figure: Json | None = None, notes: str = "
     titled_by=(SUBJECT.path,),
 )
 def plan_frame(visit: Visit) -> Json:
-    if (subject := subject_of(visit)) is None:
+    if (subject := subjects.subject_of(visit)) is None:
         return _frame()
-    if is_barred(subject):
+    if subjects.is_barred(subject):
         return _frame(_bar(subject))
     require_within_horizon(subject)
     answer = answer_of(subject)
@@ -165,7 +144,7 @@ def plan_frame(visit: Visit) -> Json:
 @region("plan-later", *OF_SUBJECT, "view.per_100k", reads=READ_BY_SUBJECT, waits=True)
 def plan_later(visit: Visit) -> list[Any]:
     """Apart from the answer, which need not wait for its runs of a year more."""
-    if (subject := plannable(visit)) is None:
+    if (subject := subjects.plannable(visit)) is None:
         return []
     try:
         require_within_horizon(subject)
@@ -176,7 +155,7 @@ def plan_later(visit: Visit) -> list[Any]:
 
 @command
 def override_fit(visit: Visit) -> Json:
-    return {"set": required_subject(visit).setting({"fit.overridden": True})}
+    return {"set": subjects.required_subject(visit).setting({"fit.overridden": True})}
 
 
 @command

@@ -42,14 +42,11 @@ def _figure(visit: Visit, timing: Timing, marked: dict[int, bool]) -> Json:
             lower, upper = ({"x": x, "y": end.tolist()} for end in (low, high))
             traces += band(lower, upper, "90% range", colour, 0.14)
         traces.append(line({"x": x, "y": medians[later].tolist()}, name, colour, dash))
+    colours = [BELOW if later else ACCENT for later in marked.values()]
     stars = {
         "x": [x[row] for row in marked],
         "y": [float(medians[later][row]) for row, later in marked.items()],
-        "marker": {
-            "symbol": "star",
-            "size": 16,
-            "color": [BELOW if later else ACCENT for later in marked.values()],
-        },
+        "marker": {"symbol": "star", "size": 16, "color": colours},
         "cliponaxis": False,
     }
     traces.append(stars | {"mode": "markers", "name": "Best start"})
@@ -113,11 +110,10 @@ def result(subject: Subject) -> list[Component]:
         for start in timing.starts[list(marked)].tolist()
     )
     hint = sentences.hindsight_sentence(subject, timing.starts[best])
+    drawn = _figure(subject, timing, marked)
     return [
         note(answer, "answer"),
-        chart(
-            _figure(subject, timing, marked), "Cases averted against the action's start", "small"
-        ),
+        chart(drawn, "Cases averted against the action's start", "small"),
         markup(Markup('<div class="buttons">{}</div>').format(buttons)),
         note(f"The plan's first action works alone, against none. {hint}"),
     ]

@@ -13,17 +13,7 @@ from dashboard.plan import kept_plans, sentences
 from dashboard.plan.courses import counting_of, course, pair, period_of
 from dashboard.plan.figures import plan_figure
 from dashboard.plan.subject import Subject
-from dashboard.ui.widgets import (
-    button,
-    chart,
-    form_row,
-    key,
-    markup,
-    note,
-    select,
-    table,
-    text_field,
-)
+from dashboard.ui import widgets
 from dashboard.ui.workspace import Option, Visit
 from models.dates import date_or_number
 from models.number_format import amount, percent
@@ -56,9 +46,8 @@ def entries(visit: Visit) -> list[Entry]:
         found.append(Entry("No action", scenario.replace(interventions=[], name=""), MUTED, "dot"))
     for index, each in enumerate(visit.saved):
         turn, place = divmod(index, len(CATEGORIES))
-        found.append(
-            Entry(each.name, each, CATEGORIES[place], "dash" if turn else "solid", each.name)
-        )
+        dash = "dash" if turn else "solid"
+        found.append(Entry(each.name, each, CATEGORIES[place], dash, each.name))
     name = f"Current: {scenario.name}" if scenario.name else "Current"
     return [*found, Entry(name, scenario, ACCENT)]
 
@@ -100,10 +89,8 @@ def _figures(visit: Visit, scenario: Scenario) -> list[float | str]:
     deaths = "not modelled" if summary.deaths is None else summary.deaths * factor
     if not scenario.declaration.counts_all_deaths(scenario.form):
         deaths = "not comparable"
-    cases, peak, isolated = (
-        factor * n for n in (summary.cases, summary.peak, summary.peak_isolated)
-    )
-    return [cases, peak, summary.peak_day, deaths, isolated]
+    cases, peak = factor * summary.cases, factor * summary.peak
+    return [cases, peak, summary.peak_day, deaths, factor * summary.peak_isolated]
 
 
 def comparison_sheet(visit: Visit, compared: list[Entry]) -> list[list[object]]:
@@ -130,12 +117,10 @@ def comparison_sheet(visit: Visit, compared: list[Entry]) -> list[list[object]]:
     rows = [["Plan", *(title + end for title in columns for end in ("", ", low", ", high"))]]
     for name, scenario, *_ in compared:
         effect = _effect(visit, base, scenario)
-        numbers = (
-            [effect]
-            if isinstance(effect, str)
-            else [n for key in columns.values() for n in getattr(effect, key)]
-        )
-        rows.append([name, *numbers])
+        if isinstance(effect, str):
+            rows.append([name, effect])
+        else:
+            rows.append([name, *(n for key in columns.values() for n in getattr(effect, key))])
     return rows
 
 
@@ -161,15 +146,12 @@ def _ranged_cells(visit: Visit, base: Scenario, scenario: Scenario) -> list[str]
 
 def _plain_cells(visit: Visit, base: Scenario, scenario: Scenario) -> list[str]:
     cells = [each if isinstance(each, str) else amount(each) for each in _figures(visit, scenario)]
-    cells[_FIGURES.index("Peak day")] = date_or_number(
-        scenario, visit.run(scenario).summary.peak_day
-    )
+    peak_day = visit.run(scenario).summary.peak_day
+    cells[_FIGURES.index("Peak day")] = date_or_number(scenario, peak_day)
     if reason := "–" if scenario is base else mismatch(base, scenario):
         return [reason, *cells, scenario.declaration.title]
-    saved, write = (
-        averted(visit.run(base), visit.run(scenario), visit.runner),
-        sentences.counter(visit),
-    )
+    saved = averted(visit.run(base), visit.run(scenario), visit.runner)
+    write = sentences.counter(visit)
     below = [percent(saved.share)]
     if saved.later is not None and differs_much(saved.cases, saved.later):
         below.append(f"{write(saved.later)} a year later")
@@ -193,20 +175,21 @@ def comparison_table(visit: Visit, compared: list[Entry], subject: Subject | Non
             rows[-1].append(kept_plans.buttons(subject, entry.slot, entry.name))
     if subject:
         header.append(Markup('<span class="unseen">Actions</span>'))
-    return table(header, rows, "stacks")
+    return widgets.table(header, rows, "stacks")
 
 
 def fields(subject: Subject) -> list[Component]:
-    name = text_field(subject.option("scenario.name"), "Name", placeholder="Spraying in May")
-    keep = button("Keep this plan", command={"name": kept_plans.keep_plan.__name__})
-    return [
-        form_row(name, keep, None if subject.has_range else select(SERIES, "Compare on", _SERIES))
-    ]
+    name = widgets.text_field(
+        subject.option("scenario.name"), "Name", placeholder="Spraying in May"
+    )
+    keep = widgets.button("Keep this plan", command={"name": kept_plans.keep_plan.__name__})
+    series = None if subject.has_range else widgets.select(SERIES, "Compare on", _SERIES)
+    return [widgets.form_row(name, keep, series)]
 
 
 def result(subject: Subject) -> list[Component]:
     if not (subject.saved or subject.baseline):
-        return [note("Keep this plan, then change it to see the two side by side.")]
+        return [widgets.note("Keep this plan, then change it to see the two side by side.")]
     compared, hints = entries(subject), []
     if subject.has_range:
         hints.append("The table gives medians and 90% ranges, and the chart the medians.")
@@ -220,8 +203,8 @@ def result(subject: Subject) -> list[Component]:
         hints.append(f"Counts are{suffix} people.")
     drawn = comparison_figure(subject, compared)
     return [
-        markup(comparison_table(subject, compared, subject)),
-        note(" ".join(hints)),
-        key(drawn),
-        chart(drawn, "The plans compared", "small"),
+        widgets.markup(comparison_table(subject, compared, subject)),
+        widgets.note(" ".join(hints)),
+        widgets.key(drawn),
+        widgets.chart(drawn, "The plans compared", "small"),
     ]

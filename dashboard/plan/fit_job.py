@@ -20,16 +20,9 @@ from dashboard.cases.series import (
 )
 from dashboard.fit.handover import fit_key, fit_parts
 from dashboard.fit.settings import HELD_BACK, IMMUNE, MODEL, OF_FIT, fit_options, immunity_field
+from dashboard.plan import subject as subjects
 from dashboard.plan.actions import first_action
-from dashboard.plan.subject import (
-    IS_FITTED,
-    PLAN,
-    SUBJECT,
-    CountsSubject,
-    Subject,
-    counts_in,
-    is_of_counts,
-)
+from dashboard.plan.subject import IS_FITTED, PLAN, SUBJECT, CountsSubject, Subject
 from dashboard.ui.registry import command, form, region
 from dashboard.ui.widgets import button, for_the_page, form_row, keeper, note, select
 from dashboard.ui.workspace import SERIES_FORMAT, Json, Option, Visit
@@ -59,7 +52,7 @@ def plan_head(visit: Visit) -> Component:
         CountsSubject.name: _counts_title(visit),
         Subject.name: f"The scenario in Explore: {name}",
     }
-    if not is_of_counts(visit):
+    if not subjects.is_of_counts(visit):
         chosen = select(SUBJECT._replace(default=Subject.name), "Planning for", items, "wider")
         return html.Div(form_row(chosen), className="of-scenario")
     chosen = select(SUBJECT._replace(default=CountsSubject.name), "Planning for", items, "wider")
@@ -111,7 +104,7 @@ def _lateness_question(visit: Visit) -> Component | None:
 
 @region("plan-fit", SUBJECT.path, *OF_FIT, reads=(PLAN.path, *_READ_TO_CHOOSE), pausable=False)
 def plan_fit(visit: Visit) -> list[Any]:
-    if not is_of_counts(visit):
+    if not subjects.is_of_counts(visit):
         return []
     unfitted = keeper({IS_FITTED.path: False})
     if not (visit.get(UNREAD) or has_population(visit)):
@@ -120,7 +113,7 @@ def plan_fit(visit: Visit) -> list[Any]:
     try:
         if question := _lateness_question(visit):
             return [unfitted, question]
-        if counts_in(visit) and visit.get(PLAN).get("key") == fit_key(visit):
+        if subjects.counts_in(visit) and visit.get(PLAN).get("key") == fit_key(visit):
             return [keeper({IS_FITTED.path: True}), _window_offer(visit)]
         series, options = read_series(visit), fit_options(visit)
         visit.require_job()
@@ -134,17 +127,13 @@ def plan_fit(visit: Visit) -> list[Any]:
 @command
 def use_fit(visit: Visit, fit: Json, draws: Json, observed: Json) -> Json:
     """Plan from the fit that the Fit page shows, which may be of another model than it names."""
-    parts, settings = (
-        {"fit": fit, "draws": draws, "observed": observed},
-        visit.get(Option("fitting", {})),
-    )
+    parts = {"fit": fit, "draws": draws, "observed": observed}
+    settings = visit.get(Option("fitting", {}))
     if (model := CountsSubject(parts).model.id) != visit.choice(MODEL, MODELS):
         settings = settings | {"model": model, "freed": {}}
     changes = planning_from(Visit(visit.workspace | {"fitting": settings}, visit.runner), parts)
-    return {
-        "set": changes | {"fitting": settings, SUBJECT.path: CountsSubject.name},
-        "page": "plan",
-    }
+    changes |= {"fitting": settings, SUBJECT.path: CountsSubject.name}
+    return {"set": changes, "page": "plan"}
 
 
 @command

@@ -6,18 +6,12 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.plan import assumptions, best_start, compare, targets, uncertainty
+from dashboard.plan import subject as subjects
 from dashboard.plan.actions import action_fields
 from dashboard.plan.answer import plan_frame, plan_later
 from dashboard.plan.fit_job import plan_fit, plan_head
 from dashboard.plan.printed import plan_printout, print_plan
-from dashboard.plan.subject import (
-    IS_FITTED,
-    OF_SUBJECT,
-    READ_BY_SUBJECT,
-    SUBJECT,
-    plannable,
-    subject_of,
-)
+from dashboard.plan.subject import IS_FITTED, OF_SUBJECT, READ_BY_SUBJECT, SUBJECT
 from dashboard.ui.registry import form, region
 from dashboard.ui.widgets import button, chart, tabs
 from dashboard.ui.workspace import Option, Visit
@@ -42,9 +36,9 @@ _PANELS = {"timing": best_start, "targets": targets, "compare": compare, _ASSUME
 def question_fields(visit: Visit) -> list[Component]:
     """A poor fit's assumptions can be changed too."""
     chosen = visit.choice(QUESTION, _PANELS)
-    if chosen == _ASSUMED and (subject := subject_of(visit)):
+    if chosen == _ASSUMED and (subject := subjects.subject_of(visit)):
         return assumptions.fields(subject)
-    if chosen == "compare" and (subject := plannable(visit)):
+    if chosen == "compare" and (subject := subjects.plannable(visit)):
         return compare.fields(subject)
     return []
 
@@ -59,7 +53,7 @@ def question_fields(visit: Visit) -> list[Component]:
 )
 def question_result(visit: Visit) -> list[Any]:
     chosen = visit.choice(QUESTION, _PANELS)
-    subject = subject_of(visit) if chosen == _ASSUMED else plannable(visit)
+    subject = subjects.subject_of(visit) if chosen == _ASSUMED else subjects.plannable(visit)
     try:
         scenario = subject and subject.scenario
     except InputError:  # the answer above gives the reason
@@ -82,25 +76,20 @@ def layout() -> list[Component]:
         tabs(QUESTION, "Question", _TITLES),
         button("Print", "primary print extra", command=printing),
     ]
+    plan = [
+        plan_head.host(),
+        plan_fit.host(),
+        action_fields.host("of-fit"),
+        html.Div(answer, id="plan-result", className="stack of-fit"),
+    ]
+    questions = [
+        html.H2("Further questions", className="unseen"),
+        html.Div(head, className="card-head"),
+        question_fields.host(),
+        question_result.host(),
+    ]
     return [
-        html.Section(
-            [
-                plan_head.host(),
-                plan_fit.host(),
-                action_fields.host("of-fit"),
-                html.Div(answer, id="plan-result", className="stack of-fit"),
-            ],
-            className="card",
-        ),
-        html.Section(
-            [
-                html.H2("Further questions", className="unseen"),
-                html.Div(head, className="card-head"),
-                question_fields.host(),
-                question_result.host(),
-            ],
-            id="questions",
-            className="card of-fit",
-        ),
+        html.Section(plan, className="card"),
+        html.Section(questions, id="questions", className="card of-fit"),
         plan_printout.host("for-print"),
     ]

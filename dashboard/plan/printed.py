@@ -5,16 +5,11 @@ from contextlib import suppress
 from typing import Any
 
 from dashboard.figures.svg import as_svg
+from dashboard.plan import subject as subjects
 from dashboard.plan.answer import afterthoughts, answer_of, require_within_horizon
 from dashboard.plan.assumptions import grounds
 from dashboard.plan.compare import comparison_table, entries
-from dashboard.plan.subject import (
-    OF_SUBJECT,
-    READ_BY_SUBJECT,
-    is_barred,
-    plannable,
-    required_subject,
-)
+from dashboard.plan.subject import OF_SUBJECT, READ_BY_SUBJECT
 from dashboard.ui.documents import TEMPLATES, as_report
 from dashboard.ui.registry import command, region
 from dashboard.ui.widgets import key_markup, widget
@@ -31,7 +26,7 @@ _MOST_ACTIONS, _MOST_PLANS = 6, 5
 
 def _title(visit: Visit) -> str:
     names = [visit.fit.place if visit.fit else "", visit.scenario.name]
-    return f"Dengue plan: {', '.join(filter(None, names))}".removesuffix(": ")
+    return f"Dengue plan: {', '.join(filter(None, names))}" if any(names) else "Dengue plan"
 
 
 def printed_plan(visit: Visit, heading: str = "") -> str:
@@ -62,7 +57,7 @@ def printed_plan(visit: Visit, heading: str = "") -> str:
 
 @command
 def print_plan(visit: Visit, to_print: bool = False) -> Json:
-    if is_barred(subject := required_subject(visit)):
+    if subjects.is_barred(subject := subjects.required_subject(visit)):
         raise InputError("There is no plan to print, as the fit is poor.")
     page = printed_plan(subject, visit.get(_HEADING))
     return as_report(_title(subject), page, to_print)
@@ -74,6 +69,6 @@ def print_plan(visit: Visit, to_print: bool = False) -> Json:
 def plan_printout(visit: Visit) -> list[Any]:
     """The page, held ready for the browser's own Print, which cannot wait for the server."""
     with suppress(InputError):
-        if subject := plannable(visit):
+        if subject := subjects.plannable(visit):
             return [widget("printout", {"html": printed_plan(subject, visit.get(_HEADING))})]
     return []

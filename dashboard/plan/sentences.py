@@ -60,7 +60,8 @@ def spans_zero(averted: Estimate) -> bool:
 def _cases(visit: Visit, averted: Estimate) -> str:
     """As "about 120 reported cases (80 to 210)", or "120 cases"."""
     write, unit = counter(visit), units_of(visit, visit.scenario).suffix
-    noun = "case" if write(averted.value) in ("under 1", "1") else "cases"
+    is_under_one = not (visit.has_range or unit) and abs(averted.value) < 1
+    noun = "case" if is_under_one or write(averted.value) == "1" else "cases"
     if visit.has_range:
         return f"about {ranged(averted, write, f' reported {noun}{unit}')}"
     return f"{write(averted.value)} {noun}{unit}"
@@ -92,9 +93,8 @@ def _is_ahead(visit: Visit, counting: Counting) -> bool:
 
 
 def _peak_words(visit: Visit, effect: Effect, counting: Counting) -> str:
-    write, fall, peak = counter(visit), effect.peak_fall, "the peak"
-    if counting.since:
-        peak = "the peak ahead" if _is_ahead(visit, counting) else "the peak"
+    write, fall = counter(visit), effect.peak_fall
+    peak = "the peak ahead" if counting.since and _is_ahead(visit, counting) else "the peak"
     if max(abs(fall.value), fall.high) < _NOTABLE_FALL or abs(fall.value) < _NOTABLE_FALL / 2:
         words = f"leave {peak} at {ranged(effect.peak_before, write, peak_unit(visit))}"
         if fall.high >= 5 * _NOTABLE_FALL:
@@ -119,12 +119,8 @@ def effect_sentence(visit: Visit, effect: Effect, counting: Counting, subject: s
     words = f"{subject} {change_words(visit, averted, until)}"
     if not spans_zero(averted) and abs(averted.value) >= 0.5:
         share = effect.share if averted.value > 0 else _negated(effect.share)
-        whole = (
-            " of those still expected"
-            if _is_ahead(visit, counting)
-            else " of those since its start"
-        )
-        whole = whole if counting.since else " of all"
+        part = "still expected" if _is_ahead(visit, counting) else "since its start"
+        whole = f" of those {part}" if counting.since else " of all"
         words += f", or {ranged(share, percent, whole)}"
     return f"{words}. It would {_peak_words(visit, effect, counting)}."
 
@@ -150,18 +146,17 @@ def later_sentence(visit: Visit, baseline: Scenario, scenario: Scenario, now: Es
         return ""
     if later.value <= -1 < now.value:
         return f"{counted}, as those whom it spared are still susceptible when the next wave comes."
-    return (
-        f"{counted}: the rest are only postponed." if is_less and now.value > 0 else f"{counted}."
-    )
+    if is_less and now.value > 0:
+        return f"{counted}: the rest are only postponed."
+    return f"{counted}."
 
 
 def size_sentence(visit: Visit, effect: Effect, counting: Counting) -> str:
     """Return the reports with no action, and the cases averted with those never reported."""
     write, unit = counter(visit), units_of(visit, visit.scenario).suffix
     since = when(visit.scenario, counting.since)
-    words = (
-        f"Without action: {ranged(effect.expected, write, f' reported cases{unit}')} from {since}."
-    )
+    expected = ranged(effect.expected, write, f" reported cases{unit}")
+    words = f"Without action: {expected} from {since}."
     if effect.reported.low < 0.5:
         return words
     return f"{words} Unreported cases included, it averts {ranged(effect.cases, write)}."
@@ -193,10 +188,8 @@ def narrowing_sentence(visit: Visit, courses: Pair, counting: Counting) -> str:
     solved, draws = solved_in(*courses), visit.draws(visit.fit.centre)
     before, after = (each.of_draws(solved) for each in courses)
     ahead = before.total(counting.since) if counting.since else None
-    gains = narrowing(
-        [draws[k] for k in solved], shares_averted(before, after, counting.since), ahead
-    )
-    if not gains:
+    shares = shares_averted(before, after, counting.since)
+    if not (gains := narrowing([draws[k] for k in solved], shares, ahead)):
         return ""
     best = max(gains, key=gains.__getitem__)
     if gains[best] < _NOTABLE_NARROWING:

@@ -72,12 +72,13 @@ def _cell(visit: Visit, action: Action, goal: Goal, start: float) -> tuple[Marku
     if visit.has_range and strength > 1:
         return Markup("<b>No strength that can be reached is enough.</b>"), None
     words = f"{_spread(needed)}It {words}"
-    if not visit.has_range and (
-        later := sentences.later_sentence(visit, plain, acted, effect.reported)
-    ):
-        words += (
-            f" {later}{_lasting(visit, action, start, strength) if goal == 'halve_cases' else ''}"
-        )
+    later = (
+        "" if visit.has_range else sentences.later_sentence(visit, plain, acted, effect.reported)
+    )
+    if later:
+        words += f" {later}"
+        if goal == "halve_cases":
+            words += _lasting(visit, action, start, strength)
     if strength > 1:
         words += f" That means acting within {amount(24 / strength)} hours on average."
     order = {"name": apply_action.__name__, "action": action, "strength": strength, "start": start}

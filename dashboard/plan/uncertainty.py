@@ -11,18 +11,8 @@ from dashboard.explore.options import series_items, series_unit, units_of
 from dashboard.figures.basics import Json, band, count_axis, daily, figure, line, shading, time_axis
 from dashboard.figures.palette import ACCENT, BELOW
 from dashboard.plan.subject import explored
+from dashboard.ui import widgets
 from dashboard.ui.registry import command
-from dashboard.ui.widgets import (
-    button,
-    chart,
-    form_row,
-    markup,
-    note,
-    panels,
-    select,
-    table,
-    text_field,
-)
 from dashboard.ui.workspace import Option, Visit
 from models.core.domains import limits
 from models.errors import InputError
@@ -74,25 +64,25 @@ def fields(visit: Visit) -> list[Component]:
         name = str(entry.get("name"))
         label = items.get(name, name)
         ends = [
-            text_field(Option(f"ranges.{index}.{end}", ""), f"{label}, {word}")
+            widgets.text_field(Option(f"ranges.{index}.{end}", ""), f"{label}, {word}")
             for end, word in (("low", "from"), ("high", "to"))
         ]
         removal = {"name": "remove_range", "index": index}
-        remove = button("×", "icon", f"Remove the range of {label}", command=removal)
+        remove = widgets.button("×", "icon", f"Remove the range of {label}", command=removal)
         rows.append(html.Div([*ends, remove], className="range-row"))
 
     adder = [
-        select(NEXT, "Give a range to", _without_range(visit), "wider"),
-        button("Add range", command={"name": "add_range"}),
+        widgets.select(NEXT, "Give a range to", _without_range(visit), "wider"),
+        widgets.button("Add range", command={"name": "add_range"}),
     ]
     if not entries:
-        return [form_row(*adder)]
+        return [widgets.form_row(*adder)]
     options = [
-        select(SERIES, "Bands on", series_items(visit.model)),
-        text_field(DRAWS, "Draws of your ranges" if visit.has_range else "Draws"),
-        text_field(SEED, "Seed"),
+        widgets.select(SERIES, "Bands on", series_items(visit.model)),
+        widgets.text_field(DRAWS, "Draws of your ranges" if visit.has_range else "Draws"),
+        widgets.text_field(SEED, "Seed"),
     ]
-    return [form_row(*adder, *options), *rows]
+    return [widgets.form_row(*adder, *options), *rows]
 
 
 def _band_figure(scenario: Scenario, levels: Floats, title: str, colour: str) -> Json:
@@ -110,37 +100,31 @@ def _band_figure(scenario: Scenario, levels: Floats, title: str, colour: str) ->
 def _compared_with(visit: Visit) -> tuple[Scenario | None, str]:
     scenario, baseline = visit.scenario, visit.baseline
     if baseline and not mismatch(baseline, scenario):
-        return (
-            baseline,
+        return baseline, (
             "Cases averted use the same draws for the baseline; a value that differs between the "
-            "two keeps its ratio.",
+            "two keeps its ratio."
         )
     if scenario.interventions:
-        return scenario.replace(
-            interventions=[]
-        ), "Cases averted are against no action, with the same draws."
+        unacted = scenario.replace(interventions=[])
+        return unacted, "Cases averted are against no action, with the same draws."
     return None, "Add an action to get bands on the cases averted."
 
 
 def spread(visit: Visit) -> Spread:
     scenario, name = visit.scenario, visit.choice(SERIES, series_items(visit.model))
     draws = int(visit.number(DRAWS, "Draws", FEWEST_DRAWS, MOST_DRAWS, whole=True))
-    seed, (baseline, remark) = (
-        int(visit.number(SEED, "Seed", 0, 1e9, whole=True)),
-        _compared_with(visit),
-    )
+    seed = int(visit.number(SEED, "Seed", 0, 1e9, whole=True))
+    baseline, remark = _compared_with(visit)
     fitted = visit.draws if visit.draw_count else None
     found = bands(scenario, visit.ranges, name, baseline, draws, seed, visit.progress, fitted)
     factor, suffix = units_of(visit, scenario)
     title = series_unit(visit.model, name) + suffix
-    figures = {
-        series_items(visit.model)[name]: _band_figure(scenario, found.curve * factor, title, BELOW)
-    }
+    drawn = _band_figure(scenario, found.curve * factor, title, BELOW)
+    figures = {series_items(visit.model)[name]: drawn}
     totals = {"Peak of people ill": found.totals[:, 0], "Cases": found.totals[:, 1]}
     if found.averted is not None:
-        figures["Cases averted so far"] = _band_figure(
-            scenario, found.averted * factor, f"Cases{suffix}", ACCENT
-        )
+        drawn = _band_figure(scenario, found.averted * factor, f"Cases{suffix}", ACCENT)
+        figures["Cases averted so far"] = drawn
         totals["Cases averted"] = found.averted[:, -1]
     rows, write = [], rough if visit.has_range else amount
     for label, levels in totals.items():
@@ -153,24 +137,25 @@ def spread(visit: Visit) -> Spread:
     ]
     if found.draws < draws:
         notes.append(f"{draws - found.draws} draws had no solution and are left out.")
-    return Spread(figures, table(["Outcome", "Median", "50% band", "90% band"], rows), notes)
+    return Spread(
+        figures, widgets.table(["Outcome", "Median", "50% band", "90% band"], rows), notes
+    )
 
 
 def result(visit: Visit) -> list[Component]:
     if not _entries(visit):
-        return [
-            note(
-                "Give a range to each value that you are unsure of, α included, to see how far "
-                "the results move."
-            )
-        ]
+        hint = (
+            "Give a range to each value that you are unsure of, α included, to see how far "
+            "the results move."
+        )
+        return [widgets.note(hint)]
     figures, rows, notes = spread(visit)
-    charts = [chart(drawn, title, titled=True) for title, drawn in figures.items()]
+    charts = [widgets.chart(drawn, title, titled=True) for title, drawn in figures.items()]
     return [
-        markup(rows),
-        note(meaning_of_bands(visit)),
-        panels(charts),
-        note(" ".join(notes)),
+        widgets.markup(rows),
+        widgets.note(meaning_of_bands(visit)),
+        widgets.panels(charts),
+        widgets.note(" ".join(notes)),
     ]
 
 

@@ -26,9 +26,8 @@ def exported(visit: Visit, needs_fit: bool = False) -> Visit:
         view = visit.get(Option("view", {})) | {"subject": Subject.name}
         return Visit(visit.workspace | {"view": view}, visit.runner)
     if visit.get(PAGE) == "fit" and (shown := visit.get(_SHOWN)):
-        return _alone(
-            visit, CountsSubject({key: shown.get(key) for key in ("fit", "draws", "observed")})
-        )
+        parts = {key: shown.get(key) for key in ("fit", "draws", "observed")}
+        return _alone(visit, CountsSubject(parts))
     if visit.get(PAGE) == "fit" and needs_fit:
         raise InputError(
             "This page shows no fit to export; fit a model, or export the scenario from Explore."

@@ -32,9 +32,8 @@ def _stem(visit: Visit) -> str:
 def export_csv(visit: Visit) -> Json:
     counts, visit = visit.get(PAGE) == "fit", exported(visit, needs_fit=True)
     if counts and visit.fit:
-        return download(
-            f"{_stem(visit)} fit", "csv", rows_as_csv(count_rows(visit.fit, visit.observed))
-        )
+        rows = count_rows(visit.fit, visit.observed)
+        return download(f"{_stem(visit)} fit", "csv", rows_as_csv(rows))
     return download(_stem(visit), "csv", write_csv(visit.run()))
 
 
@@ -79,10 +78,5 @@ def export_image(visit: Visit, chart: str, format: str) -> Json:
         about = f"{run.model.title} model, over {visit.draw_count} scenarios that fit the counts"
     title = f"{run.scenario.name}: {about}" if run.scenario.name else about
     figure["layout"]["title"] = {"text": plain_text(title), "x": 0.02, "font": {"size": 15}}
-    return {
-        "image": {
-            "name": file_name(f"{_stem(visit)} {chart}", format),
-            "format": format,
-            "figure": figure,
-        }
-    }
+    name = file_name(f"{_stem(visit)} {chart}", format)
+    return {"image": {"name": name, "format": format, "figure": figure}}

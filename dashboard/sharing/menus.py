@@ -22,14 +22,14 @@ def _item(
 def menus() -> list[Component]:
     images = [
         _item(
-            f"{title} as {format.upper()}",
+            f"{title} as {kind.upper()}",
             exports.export_image,
             f"only on-{page}",
             chart=chart,
-            format=format,
+            format=kind,
         )
         for chart, (title, page) in exports.CHARTS.items()
-        for format in ("png", "svg")
+        for kind in ("png", "svg")
     ]
     outlook_items = [
         button(label, "only on-outlook", command={"name": function.__name__}, needs=needs)

@@ -31,14 +31,10 @@ from models.version import VERSION
 
 def _differences(scenario: Scenario, other: Scenario) -> str:
     """How a compared scenario differs from the reported one, so that its row stands alone."""
-    acts = (
-        "; ".join(intervention_words(other, each) for each in other.interventions)
-        or "No interventions"
-    )
+    actions = [intervention_words(other, each) for each in other.interventions]
+    acts, title = "; ".join(actions) or "No interventions", other.declaration.title
     if other.model != scenario.model:
-        return (
-            f"{acts}. The {other.declaration.title} model, starting from its {other.preset} preset."
-        )
+        return f"{acts}. The {title} model, starting from its {other.preset} preset."
     changed = [
         f"{label_of(other.declaration, name).lower()} = {other.value_of(name):.5g}"
         for name in value_names(other)
@@ -51,9 +47,8 @@ def _differences(scenario: Scenario, other: Scenario) -> str:
     ]
     if other.contact_curve != scenario.contact_curve:
         changed.append("another contact curve")
-    return f"{acts}. " + (
-        f"Otherwise as below, but with {', '.join(changed)}." if changed else "Otherwise as below."
-    )
+    but = f", but with {', '.join(changed)}" if changed else ""
+    return f"{acts}. Otherwise as below{but}."
 
 
 @command

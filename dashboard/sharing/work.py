@@ -26,16 +26,7 @@ from models.storage.links import pack_link, unpack_link
 from models.storage.text import parse_json
 
 # A fit's data points stay out of links: they are someone's surveillance data.
-_SHARED = (
-    "scenario",
-    "baseline",
-    "saved",
-    "ranges",
-    "view",
-    "choices",
-    "fit",
-    "draws",
-)
+_SHARED = ("scenario", "baseline", "saved", "ranges", "view", "choices", "fit", "draws")
 _OPTIONAL = ("fit", "draws", "cases", "fitting", "outlook", "layouts", "plan")
 _OWN = ("scenario", "baseline", "ranges", "lesson", "fit", "cases")
 
@@ -53,12 +44,9 @@ def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
     if len(visit.workspace["saved"]) > MOST_SAVED:
         raise InputError(f"saved in {what} holds more than {MOST_SAVED} scenarios.")
     if visit.draw_count or visit.cases:
-        is_newest = "faults" in (content.get("fit") or {}) or "centre" in (
-            content.get("draws") or {}
-        )
-        visit.workspace["format"] = max(
-            visit.workspace["format"], SERIES_FORMAT if is_newest else 2
-        )
+        fit, draws = content.get("fit") or {}, content.get("draws") or {}
+        needed = SERIES_FORMAT if "faults" in fit or "centre" in draws else 2
+        visit.workspace["format"] = max(visit.workspace["format"], needed)
     return visit.workspace | {
         "baseline": visit.baseline and visit.baseline.to_json(),
         "saved": [scenario.to_json() for scenario in visit.saved],
@@ -104,19 +92,16 @@ def make_link(visit: Visit) -> Json:
     content = {key: visit.workspace.get(key) for key in _SHARED}
     content["scenario"] = visit.scenario.to_json()
     # Whoever opens it lacks these counts.
-    view = visit.get(Option("view", {})).items()
-    content["view"] = {
-        key: value for key, value in view if (key, value) != ("subject", CountsSubject.name)
-    }
+    view, of_counts = visit.get(Option("view", {})), ("subject", CountsSubject.name)
+    content["view"] = dict(item for item in view.items() if item != of_counts)
     return {"link": pack_link({key: value for key, value in content.items() if value})}
 
 
 @command
 def open_link(visit: Visit, fragment: str) -> Json:
     content = unpack_link(str(fragment))
-    workspace = _checked(content, _SHARED, "the link") | {
-        "scenario": resolve(content["scenario"]).to_json()
-    }
+    workspace = _checked(content, _SHARED, "the link")
+    workspace["scenario"] = resolve(content["scenario"]).to_json()
     return _arrival(visit, workspace, "Opened the shared scenario.", "Before a link was opened")
 
 
@@ -158,10 +143,8 @@ def open_earlier(visit: Visit, stored: str) -> Json:
 
 @command
 def save_file(visit: Visit) -> Json:
-    visit = exported(visit)
-    return download(
-        visit.scenario.name or visit.scenario.model, "json", write_scenario(visit.scenario)
-    )
+    scenario = exported(visit).scenario
+    return download(scenario.name or scenario.model, "json", write_scenario(scenario))
 
 
 @command

@@ -53,7 +53,7 @@ class _Linearised:
         # Rounding leaves traces in the classes that nothing flows into.
         fed = system[:, -1] > 0
         for _ in y:
-            fed, before = fed | (system[:, :-1] @ fed * ~fed > 0), fed
+            fed, before = fed | (np.where(fed, system[:, :-1], 0.0).sum(axis=1) > 0), fed
             if (fed == before).all():
                 break
         return np.where(fed, np.maximum(y, 0.0), 0.0)
@@ -109,23 +109,17 @@ def equilibria(scenario: Scenario) -> list[Equilibrium]:
             "With a death rate of 0 the classes have no separate points of rest; give people and "
             "mosquitoes death rates above 0 to see equilibria."
         ) from None
-    return sorted(
-        (_describe(scenario, y, system.residual(y)) for y in states),
-        key=lambda point: point.endemic,
-    )
+    points = [_describe(scenario, y, system.residual(y)) for y in states]
+    return sorted(points, key=lambda point: point.endemic)
 
 
 def _describe(scenario: Scenario, y: Floats, residual: float) -> Equilibrium:
     table, n = table_of(scenario.declaration, scenario.form), len(y)
-    values, padded = (
-        table.values(scenario.parameters, scenario.alpha),
-        np.pad(y, (0, len(table.counters))),
-    )
-    jacobian = jacobian_at(table.system, padded, values)[:n, :n]
+    values = table.values(scenario.parameters, scenario.alpha)
+    jacobian = jacobian_at(table.system, np.pad(y, (0, len(table.counters))), values)[:n, :n]
     eigenvalues = np.linalg.eigvals(jacobian) + 0j
-    verdict: Verdict = (
-        "stable" if is_damped(eigenvalues, scenario.operator, scenario.alpha).all() else "unstable"
-    )
+    is_stable = is_damped(eigenvalues, scenario.operator, scenario.alpha).all()
+    verdict: Verdict = "stable" if is_stable else "unstable"
     if scenario.operator == "caputo_fabrizio" and is_ill_posed(eigenvalues, scenario.alpha):
         verdict = "ill-posed"
     elif abs(eigenvalues).min() < 1e-13 * abs(eigenvalues).max():
@@ -137,9 +131,8 @@ def _describe(scenario: Scenario, y: Floats, residual: float) -> Equilibrium:
 def _label(scenario: Scenario, y: Floats, endemic: bool) -> str:
     model = scenario.declaration
     if not endemic:
-        return (
-            "Disease-free" if y[model.rows["mosquitoes"]].any() else "Disease-free, no mosquitoes"
-        )
+        has_mosquitoes = y[model.rows["mosquitoes"]].any()
+        return "Disease-free" if has_mosquitoes else "Disease-free, no mosquitoes"
     parts = [part for part in model.forms[scenario.form].thresholds if not part.of_births]
     present = [
         part.label for part in parts if any(y[model.names.index(name)] for name in part.classes)

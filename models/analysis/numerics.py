@@ -28,17 +28,11 @@ def _candidates(scenario: Scenario, step: float) -> dict[str, Scenario]:
     """Each scheme under its own operator, since it fits no other below α = 1."""
     found = {METHODS["adaptive"]: with_solver(scenario, method="adaptive")}
     for method, scheme in SCHEMES.items():
-        fitted = (
-            scenario
-            if scheme.fits(scenario.operator, scenario.alpha)
-            else scenario.replace(operator=scheme.operator)
-        )
+        fits = scheme.fits(scenario.operator, scenario.alpha)
+        fitted = scenario if fits else scenario.replace(operator=scheme.operator)
         for denominator in DENOMINATORS if method == "nsfd" else ["step"]:
-            label = (
-                f"Nonstandard, {denominator.replace('mittag_leffler', 'Mittag-Leffler')}"
-                if method == "nsfd"
-                else METHODS[method]
-            )
+            name = denominator.replace("mittag_leffler", "Mittag-Leffler")
+            label = f"Nonstandard, {name}" if method == "nsfd" else METHODS[method]
             found[label] = with_solver(fitted, method=method, step=step, denominator=denominator)
     return found
 

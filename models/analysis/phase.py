@@ -9,6 +9,7 @@ from models.scenario import Scenario
 from solvers.system import Floats
 
 INFECTED_SHARES = (0.02, 0.08, 0.16, 0.28)
+_SEEDED_ROLES = ("exposed", "carrier", "ill", "infectious")
 
 
 def seeded(scenario: Scenario, share: float) -> Scenario:
@@ -16,9 +17,7 @@ def seeded(scenario: Scenario, share: float) -> Scenario:
     initial = dict(scenario.initial)
     for species in ("people", "mosquitoes"):
         members = [c for c in scenario.declaration.compartments if c.species == species]
-        infected = [
-            c.name for c in members if c.role in ("exposed", "carrier", "ill", "infectious")
-        ]
+        infected = [c.name for c in members if c.role in _SEEDED_ROLES]
         for source in (c.name for c in members if c.role == "susceptible"):
             moved = share * initial[source]
             initial[source] -= moved

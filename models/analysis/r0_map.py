@@ -55,10 +55,6 @@ def r0_map(
     rows = []
     for index, up in enumerate(y.points):
         progress(index / POINTS)
-        rows.append(
-            [
-                reproduction_number(scenario.with_values({x.name: across, y.name: up}), number)
-                for across in x.points
-            ]
-        )
+        row = (scenario.with_values({x.name: across, y.name: up}) for across in x.points)
+        rows.append([reproduction_number(each, number) for each in row])
     return np.array(rows)

@@ -98,7 +98,7 @@ def sensitivity(
             "That outcome is the same in every sample, so no parameter can be ranked by it."
         )
     values, low, high = prcc(np.array([list(draw.values()) for draw in draws])[kept], results[kept])
-    clear = abs(values) * (low * high > 0)
+    clear = np.where(low * high > 0, abs(values), 0.0)
     shares = clear / max(clear.sum(), 1e-300)
     found = [
         Correlation(name, *row)
@@ -113,12 +113,9 @@ def elasticities(scenario: Scenario, number: str = "r0") -> dict[str, float]:
         return {}
     step, found = 1e-5, {}
     for name in (*varied_names(scenario), "alpha", "season_strength"):
-        up, down = (
-            reproduction_number(
-                scenario.with_values({name: scenario.value_of(name) * math.exp(change)}), number
-            )
-            for change in (step, -step)
-        )
+        value = scenario.value_of(name)
+        up = reproduction_number(scenario.with_values({name: value * math.exp(step)}), number)
+        down = reproduction_number(scenario.with_values({name: value * math.exp(-step)}), number)
         if up > 0 and down > 0 and abs(slope := math.log(up / down) / (2 * step)) > 5e-4:
             found[name] = slope
     return dict(sorted(found.items(), key=lambda item: -round(abs(item[1]), 6)))

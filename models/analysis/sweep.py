@@ -40,8 +40,6 @@ def usual_values(scenario: Scenario, name: str) -> list[float]:
         values = [min(value * factor, limits(model, name)[1]) for factor in (0.5, 0.75, 1, 1.5, 2)]
     else:
         span = model.slider_range(name, scenario.preset)
-        values = [
-            span.high * share
-            for share in ((0, 1e-3, 0.01, 0.1) if span.log else (0, 0.1, 0.25, 0.5))
-        ]
+        shares = (0, 1e-3, 0.01, 0.1) if span.log else (0, 0.1, 0.25, 0.5)
+        values = [span.high * share for share in shares]
     return sorted({float(f"{each:.4g}") for each in values})

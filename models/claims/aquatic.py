@@ -28,11 +28,8 @@ def _near_classical(scenario: Scenario) -> Iterator[Check]:
     *fractional, classical = sweep(scenario, "alpha", _ORDERS[-4:])
     for name in ("H_i", "H_s"):
         gaps = [abs(run.series(name) - classical.series(name)).max() for run in fractional]
-        yield trend(
-            f"From α = 0.8 to 0.99, the largest gap between {name} and its curve at α = 1",
-            gaps,
-            "falls",
-        )
+        subject = f"From α = 0.8 to 0.99, the largest gap between {name} and its curve at α = 1"
+        yield trend(subject, gaps, "falls")
 
 
 def _illness_settles(scenario: Scenario) -> Iterator[Check]:

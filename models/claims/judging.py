@@ -10,7 +10,6 @@ from models.analysis.phase import phase_paths
 from models.analysis.sweep import sweep
 from models.number_format import amount
 from models.resolution import resolve
-from models.runs.run import Run
 from models.scenario import Scenario
 from solvers.system import Floats
 
@@ -40,9 +39,9 @@ class Claim(NamedTuple):
     def judge(self) -> tuple[Verdict, list[Check]]:
         checks = list(self.checks(resolve(self.scenario)))
         decided = [bool(check.passed) for check in checks if check.passed is not None]
-        return (
-            "fails" if not any(decided) else "holds" if all(decided) else "holds in part"
-        ), checks
+        if not any(decided):
+            return "fails", checks
+        return "holds" if all(decided) else "holds in part", checks
 
 
 class Measure(NamedTuple):
@@ -85,13 +84,12 @@ def sweep_claim(
     name, values = varied
 
     def checks(resolved: Scenario) -> Iterator[Check]:
-        runs: list[Run] = sweep(resolved, name, values)
+        runs = sweep(resolved, name, values)
         for series, direction in claimed.items():
             curves = np.array([run.series(series) for run in runs])
+            span = np.ptp(curves)
             found = [
-                trend(
-                    f"{series} {each.words}", list(map(each.of, curves)), direction, np.ptp(curves)
-                )
+                trend(f"{series} {each.words}", list(map(each.of, curves)), direction, span)
                 for each in measures
             ]
             # One tie decides nothing, but a class that never moves is not as claimed.

@@ -24,14 +24,11 @@ def _fit(scenario: Scenario) -> Iterator[Check]:
     cases = run_scenario(scenario).cases
     weekly = cases[7::7] - cases[:-7:7]
     total, week = cases[-1], int(weekly.argmax()) + 1
+    close = 0.5 < total / REPORTED_TOTAL < 2
+    relation = "within a factor of two of the" if close else "against"
     yield Check(
-        f"The printed values give {amount(total)} cases, within a factor of two of the "
-        f"{REPORTED_TOTAL:,} reported in 2023."
-        if (close := 0.5 < total / REPORTED_TOTAL < 2)
-        else (
-            f"The printed values give {amount(total)} cases, against {REPORTED_TOTAL:,} reported "
-            "in 2023."
-        ),
+        f"The printed values give {amount(total)} cases, {relation} {REPORTED_TOTAL:,} reported "
+        "in 2023.",
         close,
     )
     yield Check(
@@ -45,9 +42,8 @@ def _prcc(k: str, scenario: Scenario) -> Iterator[Check]:
     found = {each.name: each for each in sensitivity(scenario, f"R0{k}").correlations}
     for name, sign in ((f"beta_h{k}", 1), (f"beta_v{k}", 1), ("psi", -1), (f"phi_{k}", -1)):
         each = found[name]
-        yield Check(
-            f"The PRCC of {name} is {each.value:+.2f}.", min(sign * each.low, sign * each.high) > 0
-        )
+        is_as_claimed = min(sign * each.low, sign * each.high) > 0
+        yield Check(f"The PRCC of {name} is {each.value:+.2f}.", is_as_claimed)
 
 
 def _surface(stem: str, direction: Direction, scenario: Scenario) -> Iterator[Check]:
@@ -55,10 +51,8 @@ def _surface(stem: str, direction: Direction, scenario: Scenario) -> Iterator[Ch
         claimed: dict[str, Direction] = {f"beta_h{k}": "rises", stem.format(k): direction}
         for name, way in claimed.items():
             points = usual_span(scenario, name).points[::5]
-            values = [
-                reproduction_number(scenario.with_values({name: point}), f"R0{k}")
-                for point in points
-            ]
+            varied = (scenario.with_values({name: point}) for point in points)
+            values = [reproduction_number(each, f"R0{k}") for each in varied]
             yield trend(f"With {name}, R0{k}", values, way)
 
 
@@ -95,11 +89,7 @@ def _thresholds(scenario: Scenario) -> Iterator[Check]:
 
 def _scenario(first: bool, second: bool) -> Claim:
     sides = ["above" if spreads else "below" for spreads in (first, second)]
-    lowered = {
-        f"beta_h{k}": 1e-7
-        for k, spreads in zip(STRAINS, (first, second), strict=True)
-        if not spreads
-    }
+    lowered = {f"beta_h{k}": 1e-7 for k, spreads in (("1", first), ("2", second)) if not spreads}
     return Claim(
         f"two_strain-{sides[0]}-{sides[1]}",
         f"Strain 1's R0 {sides[0]} 1, and strain 2's {sides[1]}",

@@ -212,12 +212,8 @@ class Model:
     def source(self, name: str, value: float) -> Source:
         """Whether this value of a parameter, a class, "alpha" or "days" is the paper's."""
         preset = self.presets["paper"]
-        printed = {
-            "alpha": preset.alpha,
-            "days": preset.days,
-            **preset.parameters,
-            **preset.initial,
-        }
+        printed = {"alpha": preset.alpha, "days": preset.days, **preset.parameters}
+        printed |= preset.initial
         return "paper" if name in self.paper.values and printed.get(name, 0) == value else "assumed"
 
     def slider_range(self, name: str, preset: str) -> Range:

@@ -23,9 +23,8 @@ def parse(expression: str) -> ast.expr:
 
 
 def names_in(expression: str) -> set[str]:
-    return {node.id for node in ast.walk(parse(expression)) if isinstance(node, ast.Name)} - {
-        "sqrt"
-    }
+    names = {node.id for node in ast.walk(parse(expression)) if isinstance(node, ast.Name)}
+    return names - {"sqrt"}
 
 
 def evaluator(expressions: Sequence[str], names: Sequence[str]) -> Callable[..., tuple[float, ...]]:

@@ -16,6 +16,7 @@ from solvers import System, compile_system
 from solvers.system import Floats
 
 Drivers = tuple[tuple[str, str], ...]
+_Groups = dict[tuple[Drivers, bool], dict[tuple[int, int, bool], str]]
 # The end of the values where there is no season and no contact curve.
 NO_TIMING = (0.0, 0.0, 0.0)
 
@@ -54,23 +55,17 @@ def _follows_contact(model: Model, coefficient: str) -> bool:
     """Whether it is in proportion to the bites, so that the kernel can apply the factor."""
     if names_in(coefficient).isdisjoint(model.actions.bites):
         return False
-    value_of, values = (
-        evaluator([coefficient], ["alpha", *model.parameter]),
-        [0.3] * len(model.parameter),
-    )
+    value_of = evaluator([coefficient], ["alpha", *model.parameter])
+    values = [0.3] * len(model.parameter)
     doubled = [0.6 if name in model.actions.bites else 0.3 for name in model.parameter]
     if not math.isclose(value_of(0.5, *doubled)[0], 2 * value_of(0.5, *values)[0]):
         raise ValueError(f"{coefficient!r} is not in proportion to {model.actions.bites}")
     return True
 
 
-def _merged_terms(
-    model: Model, flows: tuple[Flow, ...], row: Mapping[str, int]
-) -> dict[tuple[Drivers, bool], dict[tuple[int, int, bool], str]]:
+def _merged_terms(model: Model, flows: tuple[Flow, ...], row: Mapping[str, int]) -> _Groups:
     """Signed sums of coefficients, by (force, follows contact) and (row, column, infects)."""
-    groups: dict[tuple[Drivers, bool], dict[tuple[int, int, bool], str]] = defaultdict(
-        lambda: defaultdict(str)
-    )
+    groups: _Groups = defaultdict(lambda: defaultdict(str))
     for flow in flows:
         force = flow.force
         size = f"({flow.coefficient}) * ({force.coefficient})" if force else f"({flow.coefficient})"

@@ -2,23 +2,26 @@
 
 from collections.abc import Iterable
 
-from models.core.declaration import Actions, Compartment, Flow, Parameter, Preset, Range, Species
+from models.core import declaration
+from models.core.declaration import Compartment, Flow, Lever, Parameter, Preset, Range, Species
 
 PER_DAY = "per day"
 HUMAN_DEATH = 1 / (73 * 365)
 MOSQUITO_DEATH = 1 / 14
 
 
-def rate(name: str, label: str, help: str, high: float = 1.0) -> Parameter:
-    return Parameter(name, label, PER_DAY, Range(0.0, high), help)
+def rate(
+    name: str, label: str, help: str, high: float = 1.0, lever: Lever | None = None
+) -> Parameter:
+    return Parameter(name, label, PER_DAY, Range(0.0, high), help, lever)
 
 
 def slow_rate(name: str, label: str, help: str, high: float = 0.1) -> Parameter:
     return Parameter(name, label, PER_DAY, Range(1e-6, high, log=True), help)
 
 
-def share(name: str, label: str, help: str) -> Parameter:
-    return Parameter(name, label, "share", Range(0.0, 1.0), help, domain="share")
+def share(name: str, label: str, help: str, lever: Lever | None = None) -> Parameter:
+    return Parameter(name, label, "share", Range(0.0, 1.0), help, lever, domain="share")
 
 
 def births(name: str, species: Species) -> Parameter:
@@ -31,6 +34,11 @@ def births(name: str, species: Species) -> Parameter:
         f"New {species} each day. Divided by their death rate, it is their long-run number.",
         scaling=1,
     )
+
+
+def log_ranges(names: Iterable[str], low: float, high: float) -> dict[str, Range]:
+    """Return the same log slider for each of these parameters, for a preset's `ranges`."""
+    return dict.fromkeys(names, Range(low, high, log=True))
 
 
 def total(name: str, label: str, help: str) -> Parameter:
@@ -57,9 +65,8 @@ def biting(name: str) -> Parameter:
     return Parameter(name, "Mosquito biting rate", PER_DAY, Range(0.0, 1.5), help, "contact")
 
 
-def bite_chance(name: str, label: str) -> Parameter:
-    help = "The chance that one bite passes the virus on."
-    return share(name, label, help)._replace(lever="contact")
+def bite_chance(name: str, label: str, lever: Lever = "contact") -> Parameter:
+    return share(name, label, "The chance that one bite passes the virus on.", lever)
 
 
 def mass_action(name: str, label: str, unit: str = "per pair per day") -> Parameter:
@@ -99,7 +106,7 @@ def natural_deaths(compartments: Iterable[Compartment], people: str, mosquitoes:
     ]
 
 
-def seasonal(outbreak: Preset, actions: Actions, bites: float) -> Preset:
+def seasonal(outbreak: Preset, actions: declaration.Actions, bites: float) -> Preset:
     """The outbreak with its bites cut by this factor, and a season that starts and ends it."""
     fewer = {name: float(f"{bites * outbreak.parameters[name]:.6g}") for name in actions.bites}
     return outbreak._replace(

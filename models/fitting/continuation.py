@@ -89,11 +89,8 @@ def fan_after(window: CaseSeries, options: FitOptions, progress: Progress) -> Fa
     except InputError:
         return None
     series, nowcast = situation.series, situation.nowcast
-    starts = [
-        start
-        for start in series.starts[-CADENCES[series.period].near :]
-        if start >= window.starts[0]
-    ]
+    near = series.starts[-CADENCES[series.period].near :]
+    starts = [start for start in near if start >= window.starts[0]]
     estimates = dict(zip(nowcast.starts, nowcast.quantiles, strict=True)) if nowcast else {}
     counts = dict(zip(series.starts, series.counts, strict=True))
     recent = [estimates.get(start, np.full(len(LEVELS), counts[start])) for start in starts]
@@ -122,12 +119,9 @@ def _cases(scenario: Scenario, logs: Floats, edges: Floats) -> Floats:
     values[:, 0, values.shape[2] - logs.shape[1] :] = logs
     problems = [problem._replace(values=each) for each in values]
     counter, places = len(scenario.initial), (edges - edges[0]).astype(int)
-    return np.diff(
-        [
-            0 * edges if rows is None else sum_of_rises(rows[counter])[places]
-            for rows in solve_batch(problems, days, scenario.solver.tolerance)
-        ]
-    )
+    solved = solve_batch(problems, days, scenario.solver.tolerance)
+    totals = [0 * edges if rows is None else sum_of_rises(rows[counter])[places] for rows in solved]
+    return np.diff(totals)
 
 
 def _following(draw: Draw, fan: Fan, path: Floats) -> Draw:
@@ -212,10 +206,8 @@ def continued(fit: Fit, fan: Fan | None, progress: Progress) -> list[Draw]:
 
     def on_its_path(index: int) -> Draw:
         rank = ranks[index]
-        noise = np.random.default_rng([fit.options.seed, rank // 2, 1]).standard_normal(
-            _MOST_FADING
-        )
-        return carried(draws[index], rank, noise * (-1) ** rank)
+        rng = np.random.default_rng([fit.options.seed, rank // 2, 1])
+        return carried(draws[index], rank, rng.standard_normal(_MOST_FADING) * (-1) ** rank)
 
     centre = carried(fit.preferred.as_draw(), count, np.zeros(_MOST_FADING))
     return [centre, *map_each(on_its_path, range(count), progress)]

@@ -8,28 +8,22 @@ from models.fitting.intervals import Profiler
 from models.fitting.likelihood import deviance_residuals, streaks
 from models.fitting.results import Candidate
 from models.fitting.search import Search
-from models.fitting.unknowns import is_knot
+from models.fitting.unknowns import SEASON, is_knot
 from models.number_format import percent
 
+PEAK_UNSEEN = (
+    "The peak has not been seen yet: the last counts that the fit saw are high or rising. "
+    "This wave's size is then largely unknown, so quote the range and never the curve."
+)
 # These always trade off once there is a season, and the draws allow for it.
-_TRADING = {
-    "contact_factor",
-    "initial_infections",
-    "reported_share",
-    "immune_share",
-    "season_strength",
-    "season_peak_day",
-}
+_TRADING = {"contact_factor", "initial_infections", "reported_share", "immune_share", *SEASON}
 
 
 def diagnostics(
     chosen: Candidate, search: Search, profiler: Profiler, ending: Ending
 ) -> Iterator[str]:
     if ending.cause == "peak_unseen":
-        yield (
-            "The peak has not been seen yet: the last counts that the fit saw are high or rising. "
-            "This wave's size is then largely unknown, so quote the range and never the curve."
-        )
+        yield PEAK_UNSEEN
     yield from _about_the_window(search)
     yield from _about_the_curve(chosen, search, ending)
     yield from _about_the_estimates(chosen, profiler)

@@ -39,7 +39,7 @@ def _smoothed(edges: Sequence[int], counts: Floats) -> tuple[Floats, Floats]:
     """The middles of the known periods, and their daily cases over about three weeks."""
     known = np.isfinite(counts)
     middles = (np.array(edges[:-1]) + np.diff(edges) / 2)[known]
-    near = abs(middles[:, None] - middles) <= 10
+    near = np.where(abs(middles[:, None] - middles) <= 10, 1.0, 0.0)
     return middles, near @ counts[known] / (near @ np.diff(edges)[known])
 
 
@@ -49,10 +49,8 @@ def is_peak_unseen(edges: Sequence[int], counts: Floats) -> bool:
     trough = daily[days > days[-1] - 91].min()
     cases = daily[-1] * 21  # about as many as stand behind the last level
     rising = daily[-1] > max(2 * trough, 0.15 * daily.max()) and cases >= 30
-    return bool(
-        daily[-1] > 0.75 * daily.max()
-        or (rising and daily[-1] >= daily[days > days[-1] - 35].max() * 0.9)
-    )
+    near_its_top = daily[-1] >= daily[days > days[-1] - 35].max() * 0.9
+    return bool(daily[-1] > 0.75 * daily.max() or (rising and near_its_top))
 
 
 def is_over(edges: Sequence[int], counts: Floats, share: float = 0.15) -> bool:

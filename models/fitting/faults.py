@@ -35,10 +35,8 @@ _AT_BOUND = {
 
 def _miss(search: Search, chosen: Candidate) -> float:
     """The error over three periods at a time, beyond what chance gives, as a share of the curve."""
-    counts, means = (
-        np.convolve(each, np.ones(3), "valid")
-        for each in (search.counts, chosen.fitted[search.seen])
-    )
+    counts = np.convolve(search.counts, np.ones(3), "valid")
+    means = np.convolve(chosen.fitted[search.seen], np.ones(3), "valid")
     excess = np.sum((counts - means) ** 2 - means)
     return float(np.sqrt(max(excess, 0.0) / max(counts @ counts, means @ means)))
 

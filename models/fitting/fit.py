@@ -11,33 +11,18 @@ from threadpoolctl import threadpool_limits
 from models.cases import CaseSeries
 from models.cases.time.dating import WEEKS
 from models.catalogue import MODELS
+from models.fitting import likelihood, unknowns
 from models.fitting.continuation import Fan, continued, fan_after
 from models.fitting.diagnostics import diagnostics
 from models.fitting.ending import ending_of, is_over, is_peak_unseen
 from models.fitting.faults import faults_of
 from models.fitting.intervals import Profiler
-from models.fitting.likelihood import (
-    count_band,
-    deviance_residuals,
-    extra_scatter,
-    r_squared,
-    streaks,
-)
 from models.fitting.preparation import prepare
 from models.fitting.randomised_fits import draw_values, fits_by_order, level_prior
 from models.fitting.results import Candidate, Fit, HeldBack, OrderPoint, memory_wins
 from models.fitting.search import Optimum, Search, most_likely
 from models.fitting.starts import explore, refine
-from models.fitting.unknowns import (
-    LABELS,
-    SEASON_PARTS,
-    FitOptions,
-    Unknown,
-    Values,
-    season_parts,
-    season_unknowns,
-    with_season_peak,
-)
+from models.fitting.unknowns import LABELS, SEASON_PARTS, FitOptions, Unknown, Values
 from models.nowcast import Nowcast, corrected, with_nowcast
 from models.nowcast.nowcast import by_week_or_month
 from models.nowcast.sentences import nowcast_warnings
@@ -68,15 +53,17 @@ def _explored(search: Search, options: FitOptions, free: list[Unknown]) -> list[
     if not options.season:
         return found
     means = search.expected(found[0].values)[search.seen]
-    search.scatter = extra_scatter(search.counts, means, found[0].size, bool(search.priors.knots))
+    has_curve = bool(search.priors.knots)
+    search.scatter = likelihood.extra_scatter(search.counts, means, found[0].size, has_curve)
     return refine(search, [each.values for each in found], free)
 
 
 def _needs_curve(search: Search, best: Optimum) -> bool:
     """Whether the counts stray from a cosine's outbreak far, and for weeks at a time."""
     means = search.expected(best.values)[search.seen]
-    is_far = r_squared(search.counts, means) < _FOLLOWED
-    return is_far and streaks(deviance_residuals(search.counts, means, best.size)) > _STREAKY
+    is_far = likelihood.r_squared(search.counts, means) < _FOLLOWED
+    residuals = likelihood.deviance_residuals(search.counts, means, best.size)
+    return is_far and likelihood.streaks(residuals) > _STREAKY
 
 
 def _twins(
@@ -97,16 +84,16 @@ def _with_intervals(search: Search, branch: _Branch) -> tuple[_Branch, Profiler,
     """The season is searched in its two parts, and profiled as a strength and a peak day."""
     optimum, free = branch.optimum, branch.free
     for attempt in count(1):
-        values, shown = with_season_peak(optimum.values), free
+        values, shown = unknowns.with_season_peak(optimum.values), free
         if SEASON_PARTS[0] in optimum.values:
             shown = [each for each in free if each.name not in SEASON_PARTS]
-            shown += season_unknowns(values["season_peak_day"])
+            shown += unknowns.season_unknowns(values["season_peak_day"])
         profiler = Profiler(search, optimum._replace(values=values), shown)
         estimates = profiler.estimates()
         if (better := profiler.better) is None or attempt == 3:
             break
         if shown is not free:
-            better = better | dict(zip(SEASON_PARTS, season_parts(better), strict=True))
+            better = better | dict(zip(SEASON_PARTS, unknowns.season_parts(better), strict=True))
         start = {name: better[name] for name in optimum.values}
         optimum = most_likely([optimum, search.polish(start, free)])
     candidate = _candidate(search, optimum, estimates, profiler.settled)
@@ -118,11 +105,11 @@ def _scenario(search: Search, values: Values) -> Scenario:
 
 
 def _candidate(
-    search: Search, optimum: Optimum, estimates: dict[str, Estimate], unknowns: float
+    search: Search, optimum: Optimum, estimates: dict[str, Estimate], settled: float
 ) -> Candidate:
     scenario = _scenario(search, optimum.values)
     fitted, counts = search.expected(optimum.values), search.counts
-    estimated = unknowns + 1  # the overdispersion is estimated too
+    estimated = settled + 1  # the overdispersion is estimated too
     # A prior counts as one more observation, with its residual.
     points = len(counts) + len(search.priors._replace(knots=0).residuals(optimum.values))
     charge = 2 * estimated * points / max(points - estimated - 1, 1)
@@ -134,7 +121,7 @@ def _candidate(
         optimum.size,
         optimum.log_likelihood,
         charge + optimum.penalty - 2 * optimum.log_likelihood,
-        r_squared(counts, fitted[search.seen]),
+        likelihood.r_squared(counts, fitted[search.seen]),
         reproduction_number(scenario),
     )
 
@@ -167,22 +154,18 @@ def _draws(
         ends, drawn_from = [own.optimum, *own.others], [own.optimum]
     if options.season and not is_over(search.edges.tolist(), search.all_counts):
         search.priors = search.priors._replace(level=level_prior(search))
-    drawn = draw_values(
-        search, ends, drawn_from, rest, max(options.draws, _FEWEST_DRAWS), options.seed
-    )
-    return [
-        Draw(_scenario(search, v), v["reported_share"], v["background"]) for v in drawn
-    ], by_order
+    wanted = max(options.draws, _FEWEST_DRAWS)
+    drawn = draw_values(search, ends, drawn_from, rest, wanted, options.seed)
+    draws = [Draw(_scenario(search, v), v["reported_share"], v["background"]) for v in drawn]
+    return draws, by_order
 
 
 def _held_back(series: CaseSeries, search: Search, fitted: Floats, periods: int) -> HeldBack | None:
     counts = series.counts[len(fitted) - periods :]
     if not np.isfinite(counts).any():
         return None
-    errors = (
-        float(np.nanmean(abs(counts - guess))) for guess in (fitted[-periods:], search.counts[-1])
-    )
-    return HeldBack(periods, *errors)
+    guesses = fitted[-periods:], search.counts[-1]
+    return HeldBack(periods, *(float(np.nanmean(abs(counts - guess))) for guess in guesses))
 
 
 def _summed(series: CaseSeries, options: FitOptions) -> tuple[CaseSeries, FitOptions]:
@@ -239,7 +222,7 @@ def _fit_to_fan(
 def _as_fitted(reported: CaseSeries, nowcast: Nowcast | None) -> CaseSeries:
     """The nowcast's medians, except where they rest on next to no reports."""
     counts = corrected(reported, nowcast) if nowcast else reported.counts
-    if nowcast and (unknown := max(nowcast.stalled, int(nowcast.under_way))):
+    if nowcast and (unknown := max(nowcast.stalled, 1 if nowcast.under_way else 0)):
         counts[reported.ordinals[:-1] >= nowcast.starts[-unknown].toordinal()] = np.nan
     elif not nowcast and reported.reporting.last_day:  # the file ends within its last period
         counts[-1] = np.nan
@@ -261,9 +244,8 @@ def _fit(
     if twinned:
         # The priors must not pass for evidence of memory, so α has to gain in likelihood too.
         gains = own.optimum.log_likelihood > ordinary.optimum.log_likelihood
-        if "alpha" not in options.fixed and not (
-            gains and own.optimum.cost < ordinary.optimum.cost
-        ):
+        is_better = gains and own.optimum.cost < ordinary.optimum.cost
+        if "alpha" not in options.fixed and not is_better:
             own = own._replace(optimum=ordinary.optimum)
         own, own_profiler, best = _with_intervals(search, own)
         if "alpha" in options.fixed or memory_wins(best, classical, search.scatter):
@@ -272,12 +254,12 @@ def _fit(
         own = ordinary
     draws, by_order = _draws(search, options, own, ordinary, is_order_given)
     ending = ending_of(draws, is_peak_unseen(series.edges, search.all_counts))
-    residuals = deviance_residuals(series.counts, chosen.fitted, chosen.size)
+    residuals = likelihood.deviance_residuals(series.counts, chosen.fitted, chosen.size)
     return Fit(
         series,
         best,
         classical,
-        count_band(chosen.fitted, chosen.size),
+        likelihood.count_band(chosen.fitted, chosen.size),
         residuals,
         _order_points(search, [own.optimum] if search.priors.knots else by_order),
         _held_back(series, search, chosen.fitted, options.held_back),
@@ -295,10 +277,8 @@ def rank_models(
     series: CaseSeries, options: FitOptions, progress: Progress = no_progress
 ) -> list[Fit]:
     """Every model on the same data, by the AICc of its preferred fit. No parameter is freed."""
-    common = options._replace(
-        fixed={n: v for n, v in options.fixed.items() if n in LABELS}, freed=()
-    )
-    series, common = _summed(series, common)
+    fixed = {name: value for name, value in options.fixed.items() if name in LABELS}
+    series, common = _summed(series, options._replace(fixed=fixed, freed=()))
     fan, ends = _fan(series, common, no_progress), np.linspace(0, 1, len(MODELS) + 1)
     fits = [
         _fit_to_fan(series, model, common, fan, _part(progress, *ends[index : index + 2]))

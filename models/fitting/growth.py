@@ -21,7 +21,7 @@ def growth_rates(edges: Floats, counts: Floats) -> tuple[Floats, Floats]:
     if len(counts) < 2 * size + 2:
         return np.empty(0), np.empty(0)
     known = np.isfinite(counts)
-    days = np.convolve(np.diff(edges) * known, block, "valid")
+    days = np.convolve(np.where(known, np.diff(edges), 0), block, "valid")
     totals = np.convolve(np.where(known, counts, 0.0), block, "valid")
     logs = np.log((totals + 0.5) / np.where(days > 0, days, np.nan))
     middles = (edges[size:] + edges[:-size]) / 2
@@ -59,9 +59,8 @@ def seasons_outside(series: CaseSeries, scenario: Scenario) -> Floats:
         days, rates = growth_rates(edges, np.where(side, whole.counts, np.nan))
         logs = log_contact_for(scenario, rates)
         for first in start + YEAR * np.arange((end - start + 7) // YEAR):
-            cases = np.nansum(
-                whole.counts[side & (first <= edges[:-1]) & (edges[:-1] < first + YEAR)]
-            )
+            within = side & (first <= edges[:-1]) & (edges[:-1] < first + YEAR)
+            cases = np.nansum(whole.counts[within])
             year = (first <= days) & (days < first + YEAR)
             # A year of gaps or of stray cases shows no season.
             if cases >= 50 and len(np.unique((days[year] - first) // (YEAR / 12))) >= 9:

@@ -76,21 +76,16 @@ class Profiler:
         move = min(Z90 * self._widening * math.sqrt(variance), room, 0.7)
         for _ in range(9 if room > 1e-6 else 0):
             guess = point + heading * (move - inside[0])
-            distance, values = self._distance(
-                self._centre | {u.name: u.value(x) for u, x in zip(self.free, guess, strict=True)},
-                unknown,
-            )
+            moved = {u.name: u.value(x) for u, x in zip(self.free, guess, strict=True)}
+            distance, values = self._distance(self._centre | moved, unknown)
             if distance > Z90:
                 outside = (move, distance)
             elif move >= room:
                 break
             else:
                 reached = np.array([each.coordinate(values[each.name]) for each in self.free])
-                heading, point, inside = (
-                    (reached - point) / (move - inside[0]),
-                    reached,
-                    (move, distance),
-                )
+                heading = (reached - point) / (move - inside[0])
+                point, inside = reached, (move, distance)
             move = self._next_move(inside, outside, room)
             if abs(distance / Z90 - 1) < 0.04:
                 break
@@ -103,9 +98,9 @@ class Profiler:
             return min(inside[0] * min(Z90 / max(inside[1], 1e-9), 2.5), room)
         share = (Z90 - inside[1]) / (outside[1] - inside[1])
         # Beyond a cliff, the straight line would creep; take at least a fair part of the bracket.
-        return inside[0] + (outside[0] - inside[0]) * (
-            max(share, 0.3) if outside[1] > 2 * Z90 and inside[1] < 0.96 * Z90 else share
-        )
+        if outside[1] > 2 * Z90 and inside[1] < 0.96 * Z90:
+            share = max(share, 0.3)
+        return inside[0] + (outside[0] - inside[0]) * share
 
     def estimates(self) -> dict[str, Estimate]:
         """Of all but the contact curve's knots."""
@@ -130,6 +125,5 @@ class Profiler:
             (self.free[i], self.free[j], float(correlation[i, j]))
             for i, j in combinations(range(len(spreads)), 2)
         ]
-        return sorted(
-            (pair for pair in pairs if abs(pair[2]) > 0.97), key=lambda pair: -abs(pair[2])
-        )
+        close = [pair for pair in pairs if abs(pair[2]) > 0.97]
+        return sorted(close, key=lambda pair: -abs(pair[2]))

@@ -43,11 +43,8 @@ def residual_slopes(counts: Floats, means: Floats, size: float) -> Floats:
     """Each deviance residual's derivative by its mean."""
     residuals, variance = deviance_residuals(counts, means, size), means + means**2 / size
     exact = abs(residuals) > 1e-3
-    return np.where(
-        exact,
-        (means - counts) / (variance * np.where(exact, residuals, 1.0)),
-        -1 / np.sqrt(variance),
-    )
+    slopes = (means - counts) / (variance * np.where(exact, residuals, 1.0))
+    return np.where(exact, slopes, -1 / np.sqrt(variance))
 
 
 def count_band(means: Floats, size: float) -> tuple[Floats, Floats]:

@@ -6,19 +6,11 @@ import numpy as np
 
 from models.cases import CaseSeries
 from models.errors import InputError
+from models.fitting import unknowns
 from models.fitting.growth import seasons_outside
 from models.fitting.priors import STRAYING_SPREAD, priors_of
 from models.fitting.search import Search
-from models.fitting.unknowns import (
-    FEWEST_CASES,
-    LABELS,
-    LONGEST_WITHOUT_CURVE,
-    FitOptions,
-    ScenarioMaker,
-    Unknown,
-    knot_unknowns,
-    unknowns_of,
-)
+from models.fitting.unknowns import FEWEST_CASES, LABELS, LONGEST_WITHOUT_CURVE, FitOptions, Unknown
 from models.planning.draws import MOST_DRAWS
 from models.planning.population import SMALLEST_POPULATION, rescale
 from models.resolution import preset_scenario
@@ -68,10 +60,10 @@ def _seen_counts(series: CaseSeries, options: FitOptions) -> Floats:
 
 def _require_enough(series: CaseSeries, seen: Floats, free: list[Unknown]) -> None:
     # The season and immunity have priors to fall back on, so they ask for no more counts.
-    unknowns = sum(not each.name.startswith(("season_", "immune_")) for each in free)
-    if (known := int(np.isfinite(seen).sum())) < unknowns + 4:
+    needed = 4 + sum(not each.name.startswith(("season_", "immune_")) for each in free)
+    if (known := int(np.isfinite(seen).sum())) < needed:
         raise InputError(
-            f"The fit would see {known} counts, and needs {unknowns + 4}. Add earlier "
+            f"The fit would see {known} counts, and needs {needed}. Add earlier "
             f"{series.period}s to the file or to the window, or wait for more."
         )
     total, periods = np.nansum(seen), int((seen > 0).sum())
@@ -116,9 +108,9 @@ def prepare(
     base = rescale(preset_scenario(model), options.population).replace(
         days=series.edges[-1], start_date=series.starts[0].isoformat()
     )
-    free = unknowns_of(base, options, float(np.nanmean(seen / np.diff(series.edges))))
+    free = unknowns.unknowns_of(base, options, float(np.nanmean(seen / np.diff(series.edges))))
     _require_enough(series, seen, free)
-    free += knot_unknowns(len(knots))
+    free += unknowns.knot_unknowns(len(knots))
     base = base.with_values({n: value for n, value in options.fixed.items() if n not in LABELS})
     priors = priors_of(options, seasons_outside(series, base), _reports_before(series), len(knots))
     if with_curve:
@@ -130,5 +122,5 @@ def prepare(
         made += runs
         progress(1 - math.exp(-2 * made / usual))
 
-    maker = ScenarioMaker(with_solver(base, tolerance=_TOLERANCE), knots)
+    maker = unknowns.ScenarioMaker(with_solver(base, tolerance=_TOLERANCE), knots)
     return options, Search(maker, series.edges, seen, priors, count_runs), free

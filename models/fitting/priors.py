@@ -8,15 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.errors import InputError, unknown_name
-from models.fitting.unknowns import (
-    MOST_IMMUNE,
-    SEASON,
-    SEASON_PARTS,
-    FitOptions,
-    knot_name,
-    season_parts,
-    with_season_peak,
-)
+from models.fitting import unknowns
+from models.fitting.unknowns import MOST_IMMUNE, SEASON, SEASON_PARTS, FitOptions, knot_name
 from solvers.system import Floats
 
 Z90 = 1.6449
@@ -79,7 +72,7 @@ class SeasonPrior(NamedTuple):
 
     @property
     def centre(self) -> dict[str, float]:
-        return with_season_peak(dict(zip(SEASON_PARTS, self[:2], strict=True)))
+        return unknowns.with_season_peak(dict(zip(SEASON_PARTS, self[:2], strict=True)))
 
 
 class LevelPrior(NamedTuple):
@@ -114,7 +107,7 @@ class Priors(NamedTuple):
         if self.level:
             found.append(self.level.residual(values))
         if self.season:
-            parts = zip(season_parts(values), self.season[:2], strict=True)
+            parts = zip(unknowns.season_parts(values), self.season[:2], strict=True)
             found += [(part - usual) / self.season.spread for part, usual in parts]
         if self.knots:  # an AR(1)
             logs = np.array([values[knot_name(k)] for k in range(self.knots)]) / self.curve_spread
@@ -124,15 +117,14 @@ class Priors(NamedTuple):
 
     def to_json(self) -> dict[str, Any]:
         share, season = self.share, self.season
+        curve = {"sd": self.curve_spread, "correlation": CURVE_CORRELATION}
         return {
             "reported_share": share
             and {"median": share.median, "low": share.range[0], "high": share.range[1]},
             "immune_share": self.immune and {"median": self.immune.median, **self.immune._asdict()},
             "season": season and {**season.centre, "sd": season.spread, "years": season.years},
             "alpha": {"mode": 1.0, "sd": ORDER_SPREAD} if self.order else None,
-            "contact_curve": {"sd": self.curve_spread, "correlation": CURVE_CORRELATION}
-            if self.knots
-            else None,
+            "contact_curve": curve if self.knots else None,
         }
 
 
@@ -191,6 +183,5 @@ def priors_of(
     seasonal = options.season and not set(SEASON) <= options.fixed.keys()
     season = _season_prior(other_seasons) if seasonal else None
     order = options.season and "alpha" not in options.fixed
-    return Priors(
-        _share_prior(options), season, knots, order, _immune_prior(options, earlier_reports)
-    )
+    share, immune = _share_prior(options), _immune_prior(options, earlier_reports)
+    return Priors(share, season, knots, order, immune)

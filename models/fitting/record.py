@@ -132,6 +132,7 @@ class FitRecord(Schema):
     @property
     def further_warnings(self) -> list[str]:
         """The warnings, but for the first where the findings have said that the peak is unseen."""
+        # The record keeps only sentences, and that warning is always the first.
         return self.warnings[1:] if self.cause == "peak_unseen" else self.warnings
 
     def expected(self) -> Floats:
@@ -176,11 +177,8 @@ def estimate_text(scenario: Scenario, name: str, estimate: Estimate) -> str:
 def prior_sentences(priors: Priors, scenario: Scenario) -> list[str]:
     found = []
     if share := priors.share:
-        origin = (
-            "as it was given"
-            if share.own
-            else "after Undurraga, Halasa and Shepard (2013) for Southeast Asia"
-        )
+        usual = "after Undurraga, Halasa and Shepard (2013) for Southeast Asia"
+        origin = "as it was given" if share.own else usual
         found.append(
             f"The share of cases reported was expected near {percent(share.median)}, with a 90% "
             f"range from {percent(share.range[0])} to {percent(share.range[1])}, {origin}."

@@ -70,16 +70,14 @@ class HeldBack(NamedTuple):
         elif model <= 1.1 * naive:
             judged = "the model does about as well"
         else:
-            times = (
-                f", with {model / naive:,.{int(model < 10 * naive)}f} times the error"
-                if naive
-                else ""
-            )
-            judged = f"the model does {'far ' * (model > 2 * naive)}worse{times}"
+            judged = "the model does far worse" if model > 2 * naive else "the model does worse"
+            if naive:
+                digits = 1 if model < 10 * naive else 0
+                judged += f", with {model / naive:,.{digits}f} times the error"
+        periods = f"{period}s" if self.periods > 1 else period
         return (
-            f"On the {self.periods} {period}{'s' * (self.periods > 1)} held back, the model is off "
-            f"by {amount(model)} cases on average, and repeating the last count by "
-            f"{amount(naive)}: {judged}."
+            f"On the {self.periods} {periods} held back, the model is off by {amount(model)} "
+            f"cases on average, and repeating the last count by {amount(naive)}: {judged}."
         )
 
 
@@ -150,9 +148,10 @@ class Fit(NamedTuple):
             return "α was held at 1, so this fit does not test whether memory helps."
         if self.memory_helps:
             others = "control" if self.options.season else "seasons"
+            even = ", even with the season" if self.options.season else ""
             return (
-                f"Memory improves this fit{', even with the season' * self.options.season}: α = "
-                f"{alpha:.2f} lowers AICc by {gain:.1f} against α = 1. That does not prove memory, "
+                f"Memory improves this fit{even}: α = {alpha:.2f} lowers AICc by {gain:.1f} "
+                "against α = 1. That does not prove memory, "
                 f"as {others} or changing behaviour can bend a curve in the same way."
             )
         if gain > 0:

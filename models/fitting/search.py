@@ -138,22 +138,18 @@ class Search:
 
         if not free:
             return start
-        low, high = (
-            [each.coordinate(getattr(each, end)) for each in free] for end in ("low", "high")
-        )
+        low = [each.coordinate(each.low) for each in free]
+        high = [each.coordinate(each.high) for each in free]
         origin = np.clip([each.coordinate(start[each.name]) for each in free], low, high)
 
         # Offsets from the start, so that SciPy's first trust region has radius `reach`.
         def values_at(offset: Floats) -> Values:
-            return start | {
-                each.name: each.value(x)
-                for each, x in zip(free, (origin + offset).tolist(), strict=True)
-            }
+            point = zip(free, (origin + offset).tolist(), strict=True)
+            return start | {each.name: each.value(x) for each, x in point}
 
         margin = np.minimum(origin - low, high - origin) < 1e-6
-        origin = np.where(
-            margin, np.clip(origin, np.add(low, 1e-3), np.subtract(high, 1e-3)), origin
-        )
+        inside = np.clip(origin, np.add(low, 1e-3), np.subtract(high, 1e-3))
+        origin = np.where(margin, inside, origin)
         found = least_squares(
             lambda x: self.residuals(values_at(x), misfit),
             np.zeros(len(free)),
@@ -171,9 +167,8 @@ class Search:
         size = best_size(self.counts, means)
         likelihood = log_likelihood(self.counts, means, size)
         penalty = float(np.sum(self.priors.residuals(values) ** 2))
-        return Optimum(
-            values, size, likelihood, penalty, penalty - 2 * likelihood / self.scatter**2
-        )
+        cost = penalty - 2 * likelihood / self.scatter**2
+        return Optimum(values, size, likelihood, penalty, cost)
 
     def polish(self, start: Values, free: list[Unknown]) -> Optimum:
         """Values and overdispersion in turn, until neither gains."""

@@ -30,9 +30,8 @@ def _smoothed_logs(series: CaseSeries) -> Floats:
 
     lengths, known = np.diff(series.edges), np.isfinite(series.counts)
     width = _SMOOTHING_DAYS / lengths.mean()
-    sums, days = (
-        gaussian_filter1d(np.where(known, each, 0.0), width) for each in (series.counts, lengths)
-    )
+    sums = gaussian_filter1d(np.where(known, series.counts, 0.0), width)
+    days = gaussian_filter1d(np.where(known, lengths, 0.0), width)
     return np.log(sums / np.maximum(days, 1e-9) + 1 / 7)
 
 
@@ -63,11 +62,8 @@ def seasons_of(series: CaseSeries) -> list[SeasonWindow]:
     lows = _lows(series) if series.edges[-1] > LONGEST_WITHOUT_CURVE else [0]
     spans = list(zip(lows, [*lows[1:], size], strict=True))
     first = max(min(lows[-1], size - _FEWEST[series.period]), 0)
-    while (
-        first
-        and counts[first:].sum() < FEWEST_CASES
-        and series.edges[-1] - series.edges[first] < YEAR
-    ):
+    edges = series.edges
+    while first and counts[first:].sum() < FEWEST_CASES and edges[-1] - edges[first] < YEAR:
         first -= 1
     spans[-1] = first, size
     return [

@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from models.core.constants import YEAR
+from models.core.declaration import INFECTED_ROLES
 from models.core.domains import check_value, label_of, limits
 from models.core.flow_table import table_of
 from models.errors import InputError, shown, unknown_name
@@ -140,13 +141,8 @@ def knot_unknowns(count: int) -> list[Unknown]:
 
 def _standard(base: Scenario, mean_daily: float) -> list[Unknown]:
     model = base.declaration
-    strongest = min(
-        50.0,
-        *(
-            limits(model, name)[1] / (base.parameters[name] or 1e-300)
-            for name in model.actions.bites
-        ),
-    )
+    room = [limits(model, n)[1] / (base.parameters[n] or 1e-300) for n in model.actions.bites]
+    strongest = min(50.0, *room)
     spans = {
         "alpha": (0.3, 1.0, 0.2),
         "contact_factor": (min(0.05, strongest / 2), strongest, 0.01),
@@ -160,25 +156,18 @@ def _standard(base: Scenario, mean_daily: float) -> list[Unknown]:
 def _freed(base: Scenario, name: str) -> Unknown:
     model, value = base.declaration, base.parameters[name]
     if value:
-        return Unknown(
-            name,
-            label_of(model, name),
-            value / 10,
-            min(10 * value, limits(model, name)[1]),
-            value / 100,
-        )
-    scale = base.population / sum(
-        model.presets[base.preset].initial.get(model.names[r], 0) for r in model.rows["people"]
-    )
+        high = min(10 * value, limits(model, name)[1])
+        return Unknown(name, label_of(model, name), value / 10, high, value / 100)
+    initial = model.presets[base.preset].initial
+    scale = base.population / sum(initial.get(model.names[r], 0) for r in model.rows["people"])
     high = model.slider_range(name, base.preset).high * scale ** model.parameter[name].scaling
     return Unknown(name, label_of(model, name), 0.0, high, high / 1000)
 
 
 def unknowns_of(base: Scenario, options: FitOptions, mean_daily: float) -> list[Unknown]:
     """Those to estimate. Raises InputError if the plan names a wrong one or fixes a wrong value."""
-    parameters = [
-        name for name in base.parameters if name in table_of(base.declaration, base.form).used
-    ]
+    used = table_of(base.declaration, base.form).used
+    parameters = [name for name in base.parameters if name in used]
     for name in options.freed:
         if name not in parameters:
             raise unknown_name(f"parameter of {base.model} to free", name, parameters)
@@ -208,12 +197,8 @@ def unknowns_of(base: Scenario, options: FitOptions, mean_daily: float) -> list[
             )
     season = _season(options.fixed) if options.season else []
     immune = Unknown("immune_share", LABELS["immune_share"], 1e-4, MOST_IMMUNE, 1.0, by_rest=True)
-    free = [
-        *standard,
-        *season,
-        immune,
-        *(_freed(base, name) for name in dict.fromkeys(options.freed)),
-    ]
+    freed = [_freed(base, name) for name in dict.fromkeys(options.freed)]
+    free = [*standard, *season, immune, *freed]
     return [each for each in free if each.name not in options.fixed]
 
 
@@ -221,9 +206,7 @@ def _seeded_classes(base: Scenario, species: str) -> list[str]:
     """The infected classes that an outbreak starts in: not quarantine, and not co-infection."""
     model = base.declaration
     strains = model.strains(base.form)
-    members = [
-        model.compartments[row] for row in model.rows["infected"] if row in model.rows[species]
-    ]
+    members = [c for c in model.compartments if c.species == species and c.role in INFECTED_ROLES]
     return [
         c.name
         for c in members
@@ -247,9 +230,8 @@ class ScenarioMaker:
         base, infections = self.base, values["initial_infections"]
         parameters = {name: values.get(name, value) for name, value in base.parameters.items()}
         for name in base.declaration.actions.bites:
-            parameters[name] = min(
-                parameters[name] * values["contact_factor"], limits(base.declaration, name)[1]
-            )
+            highest = limits(base.declaration, name)[1]
+            parameters[name] = min(parameters[name] * values["contact_factor"], highest)
         initial = {
             name: max(value + infections * self._seeding[name], 0.0)
             for name, value in self._clean.items()

@@ -50,9 +50,8 @@ def averted_by_start(
     def reports(start: int | None) -> Floats:
         acts = []
         if start is not None:
-            acts = [
-                Intervention(action=action, strength=strength, start=start, end=start + duration)
-            ]
+            end = start + duration
+            acts = [Intervention(action=action, strength=strength, start=start, end=end)]
         runs = run_together([scenario.replace(interventions=acts) for scenario in plain])
         return shares * [run.cases[[days, -1]] if run else [math.nan] * 2 for run in runs]
 
@@ -60,9 +59,8 @@ def averted_by_start(
 
     def tried(starts: set[int], done: float, part: float) -> Timing:
         new = sorted(start for start in starts - found.keys() if first <= start < days)
-        found.update(
-            zip(new, map_each(reports, new, lambda s: progress(done + part * s)), strict=True)
-        )
+        reported = map_each(reports, new, lambda share: progress(done + part * share))
+        found.update(zip(new, reported, strict=True))
         saved = before - np.array([found[start] for start in sorted(found)])
         kept = saved[:, np.isfinite(saved).all(axis=(0, 2))]
         require_most_solved(kept.shape[1], len(draws))

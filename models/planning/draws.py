@@ -105,12 +105,8 @@ class DrawTable(Schema):
         found, end = [], 2 + len(self.names)
         for row in self.rows:
             pairs = zip(self.names, row[2:end], strict=True)
-            drawn = scenario.with_values(
-                {
-                    name: follow(name, value, centre.value_of(name), scenario)
-                    for name, value in pairs
-                }
-            )
+            values = {n: follow(n, value, centre.value_of(n), scenario) for n, value in pairs}
+            drawn = scenario.with_values(values)
             if centre.contact_curve and centre.contact_curve == scenario.contact_curve:
                 factors = np.clip(row[end:], *KNOT_FACTORS).tolist()
                 knots = zip(centre.contact_curve, factors, strict=True)
@@ -121,8 +117,6 @@ class DrawTable(Schema):
 
 def changed_from(centre: Scenario, scenario: Scenario) -> list[str]:
     """The values, and other keys, in which a scenario of the same model has left the centre."""
-    return [n for n in value_names(centre) if scenario.value_of(n) != centre.value_of(n)] + [
-        key
-        for key in (CURVE, "form", "operator", "start_date")
-        if getattr(scenario, key) != getattr(centre, key)
-    ]
+    values = [n for n in value_names(centre) if scenario.value_of(n) != centre.value_of(n)]
+    keys = (CURVE, "form", "operator", "start_date")
+    return values + [key for key in keys if getattr(scenario, key) != getattr(centre, key)]

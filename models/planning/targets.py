@@ -35,9 +35,8 @@ def with_action(
     scenario: Scenario, action: Action, strength: float, start: float = 0.0
 ) -> Scenario:
     """The scenario with this action, from `start` on, as its only intervention."""
-    return scenario.replace(
-        interventions=[Intervention(action=action, strength=strength, start=start)]
-    )
+    only = Intervention(action=action, strength=strength, start=start)
+    return scenario.replace(interventions=[only])
 
 
 def _ladder(scenario: Scenario, action: Action) -> list[float]:
@@ -46,18 +45,10 @@ def _ladder(scenario: Scenario, action: Action) -> list[float]:
         return [0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.99, 0.9999, 1.0]
     lowest = 0.0
     if action != "kill_mosquitoes":
-        lowest = min(
-            max(scenario.parameters[name] for name in action_values(scenario, action, 0)),
-            STRONGEST_RATE,
-        )
-    return [
-        lowest,
-        *(
-            rate
-            for rate in (1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, STRONGEST_RATE)
-            if rate > lowest
-        ),
-    ]
+        highest = max(scenario.parameters[name] for name in action_values(scenario, action, 0))
+        lowest = min(highest, STRONGEST_RATE)
+    rates = (1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, STRONGEST_RATE)
+    return [lowest, *(rate for rate in rates if rate > lowest)]
 
 
 def _first_crossing(
@@ -70,9 +61,9 @@ def _first_crossing(
     for strength in ladder:
         try:
             if excess(strength) <= 0:
-                return True, strength if strength == reached else brentq(
-                    excess, reached, strength, xtol=1e-14, rtol=precision
-                )
+                if strength == reached:
+                    return True, strength
+                return True, brentq(excess, reached, strength, xtol=1e-14, rtol=precision)
         except InputError:  # the operator has no solution beyond here
             break
         reached = strength

@@ -34,12 +34,8 @@ class Bands(NamedTuple):
 
 def _matching(baseline: Scenario, scenario: Scenario, draw: dict[str, float]) -> Scenario:
     """The same draw for the baseline. Where the two differ in a value, they keep their ratio."""
-    return baseline.with_values(
-        {
-            name: follow(name, drawn, scenario.value_of(name), baseline)
-            for name, drawn in draw.items()
-        }
-    )
+    values = {n: follow(n, drawn, scenario.value_of(n), baseline) for n, drawn in draw.items()}
+    return baseline.with_values(values)
 
 
 def _quantiles(rows: list[Floats]) -> Floats:
@@ -53,10 +49,8 @@ def _quantiles(rows: list[Floats]) -> Floats:
 
 def _measured(run: Run, series: str, baseline: Run | None) -> tuple[Floats, ...]:
     ill = run.total("ill")
-    found = (
-        ill if series == "ill" else run.series(series).copy(),
-        np.array([ill.max(), run.cases[-1]]),
-    )
+    curve = ill if series == "ill" else run.series(series).copy()
+    found = curve, np.array([ill.max(), run.cases[-1]])
     return (*found, baseline.cases - run.cases) if baseline else found
 
 
