@@ -23,21 +23,24 @@ class Analysis(NamedTuple):
 
 
 def constant_items(visit: Visit) -> dict[str, str]:
+    """Return the labels of the parameters and of α, by name."""
     return {**parameter_items(visit.model, visit.preset.form), "alpha": "Fractional order α"}
 
 
 def variable_items(visit: Visit) -> dict[str, str]:
+    """Return the labels of the parameters, α and the season's two values, by name."""
     season = {name: each.label for name, each in SEASON_PARAMETERS.items()}
     return constant_items(visit) | season
 
 
 def at_factor_1(visit: Visit, subject: str = "Equilibria are") -> str:
-    """A sentence to add where an analysis leaves the season out."""
+    """Return a sentence that says that the season is left out, or "" if there is none."""
     words = f" {subject} at a contact factor of 1, the average season's."
     return words if visit.scenario.has_seasons else ""
 
 
 def chosen_series(visit: Visit, option: Option, offered: Iterable[str] = ()) -> list[str]:
+    """Return the names that the option holds, in the order offered. Raises InputError if none."""
     names = [name for name in offered or series_items(visit.model) if name in visit.get(option)]
     if not names:
         raise InputError("No class is chosen; pick at least one above.")

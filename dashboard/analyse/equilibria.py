@@ -37,7 +37,7 @@ def _unstable_region(scenario: Scenario, smallest: float, largest: float) -> Eig
 
 
 def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
-    """Distance from 0 is on a log scale, which keeps every angle and so Matignon's sector."""
+    """Return the complex plane, with a log radius, which keeps Matignon's sector as it is."""
     largest = max(float(abs(eigenvalues).max()), 1e-6)
     unit = 10.0 ** math.floor(math.log10(max(abs(eigenvalues).min(), largest * 1e-8)) - 0.5)
 

@@ -28,6 +28,7 @@ ANALYSIS = Option("view.analysis", "sweep")
 
 @form("analysis-fields", ANALYSIS.path)
 def analysis_fields(visit: Visit) -> list[Component]:
+    """Return the chosen analysis's heading and fields."""
     analysis = ANALYSES[visit.choice(ANALYSIS, ANALYSES)]
     return [html.H2(analysis.purpose), html.Div(analysis.fields(visit), className="stack extra")]
 
@@ -41,10 +42,12 @@ def analysis_fields(visit: Visit) -> list[Component]:
     titled_by=("scenario.model", ANALYSIS.path),
 )
 def analysis_result(visit: Visit) -> list[Component]:
+    """Return the chosen analysis's charts and tables. Raises InputError."""
     return ANALYSES[visit.choice(ANALYSIS, ANALYSES)].result(visit)
 
 
 def layout() -> list[Component]:
+    """Return the page's one card, with a tab for each analysis."""
     titles = {name: analysis.title for name, analysis in ANALYSES.items()}
     parts = [tabs(ANALYSIS, "Analysis", titles), analysis_fields.host(), analysis_result.host()]
     return [html.Section(parts, className="card")]

@@ -17,7 +17,7 @@ from models.runs.run import Run
 
 
 def _options(visit: Visit) -> tuple[Option, Option, dict[str, str]]:
-    """The two axes, and what they can show: counters have no place in a phase portrait."""
+    """Return the two axes' options, and the series that they can show, which are no counters."""
     model = visit.model
     items = {
         name: label

@@ -64,7 +64,7 @@ def _axis(title: str, span: Span, width: int = 30, size: int = 13) -> Json:
 
 
 def _colours(values: Floats, label: str) -> tuple[Floats, Json]:
-    """Heights and a colour bar on a log scale, so that the region near 1 is not all one shade."""
+    """Return heights and a colour bar on a log scale, so that values near 1 differ in shade."""
     finite = values[np.isfinite(values)]
     floor = max(finite.min(), min(finite.max() / 1000, 0.1), 1e-30)
     logs = np.log10(np.maximum(values, floor))

@@ -29,7 +29,7 @@ _WIDTH, _HALF_BOX, _ROW = 1140, (54, 25), 132
 
 
 def _columns(model: Model, species: str, flows: tuple[Flow, ...]) -> list[list[str]]:
-    """Classes by stage. Those fed side by side share a column, a joint target in the middle."""
+    """Return classes by stage. Those fed side by side share a column, a joint target between."""
     links = {(flow.source, flow.target) for flow in flows}
     members = [c for c in model.compartments if c.species == species]
 
@@ -109,7 +109,7 @@ def _arrow(
 
 
 def _between(a: Point, b: Point, flows: list[Flow], places: dict[str, Point]) -> str:
-    """Straight to a neighbour, and round the classes in between on their nearer side."""
+    """Return an arrow, straight to a neighbour or round other classes on their nearer side."""
     left, right = sorted((a, b))
     passed = {x for x, y in places.values() if left[0] < x < right[0] and abs(y - right[1]) < 60}
     if not passed:
@@ -159,7 +159,7 @@ def _box(model: Model, name: str, place: Point) -> str:
 
 @cache
 def flow_diagram(model: Model, form: str) -> Markup:
-    """Plain natural deaths, which leave every class, are not drawn."""
+    """Return the diagram as SVG, without the natural deaths that leave every class."""
     flows = model.forms[form].flows
     natural = (model.natural_death, model.actions.mosquito_death)
     edges = defaultdict(list)

@@ -19,11 +19,12 @@ _DERIVATIVE = Markup(
 
 
 def product(*factors: str | None) -> str:
+    """Return the expression that multiplies these factors, leaving out any that is 1 or None."""
     return " * ".join(f"({factor})" for factor in factors if factor and factor != "1") or "1"
 
 
 def rate_of(flow: Flow) -> str:
-    """The flow for each member of its source."""
+    """Return the expression for the flow per member of its source."""
     return ast.unparse(parse(product(flow.coefficient, flow.force.name if flow.force else None)))
 
 
@@ -60,6 +61,7 @@ def _force_equation(force: Force, model: Model) -> Markup:
 
 @cache
 def equations(model: Model, form: str) -> Markup:
+    """Return the form's forces, and an equation for each class and counter, as MathML."""
     flows = model.forms[form].flows
     forces = {flow.force.name: flow.force for flow in flows if flow.force}
     lines = [_force_equation(force, model) for force in forces.values()]
@@ -73,6 +75,7 @@ def equations(model: Model, form: str) -> Markup:
 
 
 def season_equations(model: Model) -> Markup:
+    """Return the contact factor's equation, and the parameters that it scales, as MathML."""
     factor = math("exp(strength * cos(2 * pi * (t - t_peak) / 365.25)) * curve(t)", added=True)
     scaled = (
         _line(math(name, after="→"), math("c(t)", added=True), math(name))
@@ -82,6 +85,7 @@ def season_equations(model: Model) -> Markup:
 
 
 def closed_forms(scenario: Scenario) -> Markup:
+    """Return each closed form of the scenario's model as MathML, under its present value."""
     values, blocks = {**scenario.parameters, "alpha": scenario.alpha}, []
     for formula in scenario.declaration.forms[scenario.form].formulas:
         value = formula_value(formula, values)
@@ -97,7 +101,7 @@ def closed_forms(scenario: Scenario) -> Markup:
 
 
 def force_drivers(model: Model, form: str) -> Markup:
-    """In words, what each force in the flow diagram grows with."""
+    """Return in words what each force in the flow diagram grows with."""
     forces = {flow.force.name: flow.force for flow in model.forms[form].flows if flow.force}
     return Markup("; ").join(
         Markup("{} grows with {}").format(

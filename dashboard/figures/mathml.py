@@ -44,7 +44,7 @@ def _bracketed(node: ast.expr, needed: bool) -> str:
 
 
 def _row(node: ast.expr) -> str:
-    """Flat, so that a long line can wrap between its terms."""
+    """Return the node as MathML, kept flat so that a long line can wrap between its terms."""
     match node:
         case ast.Name(name):
             letter, subscript = symbol(name)
@@ -75,7 +75,7 @@ def _row(node: ast.expr) -> str:
 
 
 def math(expression: str, before: str = "", after: str = "", added: bool = False) -> Markup:
-    """An expression, with an operator such as "+" or "=" on either side."""
+    """Return the expression as MathML, with an operator such as "+" or "=" on either side."""
     lead, tail = (f'<mo form="infix">{sign}</mo>' if sign else "" for sign in (before, after))
     kind = ' class="added"' if added else ""
     return Markup(f'<math displaystyle="true"{kind}>{lead}{_row(parse(expression))}{tail}</math>')

@@ -53,7 +53,7 @@ def _path(points: list[Point]) -> str:
 
 
 def _paint(colour: str, kind: str) -> str:
-    """Some viewers take no colour with eight digits."""
+    """Return a colour and its opacity as attributes, as some viewers take no eight digits."""
     return f'{kind}="{colour[:7]}" {kind}-opacity="{int(colour[7:] or "ff", 16) / 255:.2f}"'
 
 
@@ -82,7 +82,7 @@ def _count_ticks(highest: float, wanted: int) -> list[float]:
 
 
 def _time_ticks(axis: Json, frame: Frame) -> list[tuple[str | float, str]]:
-    """The axis's own, or else round days, or the first days of about ten months."""
+    """Return the axis's own ticks, or else round days, or the first days of about ten months."""
     if "tickvals" in axis:
         return list(zip(axis["tickvals"], axis["ticktext"], strict=True))
     if axis.get("type") != "date":

@@ -12,6 +12,7 @@ from solvers.system import Floats
 
 
 def fitted_traces(series: CaseSeries, fitted: Floats, size: float, alpha: float) -> list[Json]:
+    """Return the band that holds 90% of counts, and the fitted curve."""
     low, high = (period_points(series, end) for end in count_band(fitted, size))
     return [
         *band(low, high, "90% of counts", ABOVE, 0.16),
@@ -30,6 +31,7 @@ def estimate_traces(fit: Fit) -> list[Json]:
 
 
 def counts_figure(series: CaseSeries, held_back: int, curves: list[Json]) -> Json:
+    """Return the chart of the counts over these curves, with the periods held back shaded."""
     marker = {"color": INK, "size": 6 if len(series.starts) < 100 else 4}
     points = period_points(series, series.cases)
     observed = {**points, "mode": "markers", "name": "Observed", "marker": marker}
@@ -43,6 +45,7 @@ def counts_figure(series: CaseSeries, held_back: int, curves: list[Json]) -> Jso
 
 
 def residual_figure(fit: Fit) -> Json:
+    """Return the bar chart of each period's deviance residual."""
     points = period_points(fit.series, fit.residuals)
     bars = {"type": "bar", **points, "name": "Residual", "marker": {"color": MUTED}}
     return figure(
@@ -55,7 +58,7 @@ def residual_figure(fit: Fit) -> Json:
 
 
 def order_figure(fit: Fit) -> Json:
-    """Filled where that α fits about as well as the best: within 2 of its log likelihood."""
+    """Return the chart of R0 against α. A dot within 2 of the best log likelihood is filled."""
     points = [point for point in fit.by_order if math.isfinite(point.r0)]
     symbols = ["circle" if point.loss < 2 else "circle-open" for point in points]
     marker = {"size": 10, "color": BELOW, "symbol": symbols}

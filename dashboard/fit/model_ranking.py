@@ -45,6 +45,7 @@ def _cells(visit: Visit, fit: Fit, leader: Fit) -> dict[str, str]:
 
 
 def ranking(visit: Visit, fits: list[Fit]) -> list[Component]:
+    """Return the answer, the table and the chart that compare these fits, which come best first."""
     leader, rows = fits[0], [_cells(visit, fit, fits[0]) for fit in fits]
     curves = [
         line(period_points(fit.series, fit.preferred.fitted), row["Model"], colour, width=2)

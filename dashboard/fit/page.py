@@ -8,6 +8,6 @@ from dashboard.fit.settings import fit_settings
 
 
 def layout() -> list[Component]:
-    """Its first card is the shell's, which Outlook shares."""
+    """Return the fit's card. The card above it is the shell's, which Outlook shares."""
     parts = [html.H2("2. The fit"), fit_settings.host(), fit_outcome.host()]
     return [html.Section(parts, className="card")]

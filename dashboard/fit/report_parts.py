@@ -29,12 +29,14 @@ def observed_series(fit: FitRecord, observed: Observed | None) -> CaseSeries:
 
 
 def record_figure(fit: FitRecord, observed: Observed | None) -> Json:
+    """Return the chart of a kept fit's curve, with the counts if they are here."""
     series = observed_series(fit, observed)
     traces = fitted_traces(series, fit.expected(), fit.dispersion, fit.centre.alpha)
     return counts_figure(series, fit.held_back, traces)
 
 
 def count_rows(fit: FitRecord, observed: Observed | None) -> Rows:
+    """Return a header, and each period's count, fitted value and 90% band."""
     series, fitted = observed_series(fit, observed), fit.expected()
     held_back = ["yes" if k >= fit.periods - fit.held_back else "no" for k in range(fit.periods)]
     band = (end.tolist() for end in count_band(fitted, fit.dispersion))
@@ -68,7 +70,7 @@ def _text(fit: FitRecord, each: StoredEstimate) -> str:
 
 
 def _assumed(fit: FitRecord) -> list[str]:
-    """A value that only the best curve holds fixed, as it may α, is not assumed by the draws."""
+    """Return a sentence for each assumption. A fixed value that the draws vary is none."""
     fixed = [
         f"{estimate_label(fit.centre, each.name)}: {_text(fit, each)}."
         for each in fit.estimates
@@ -89,6 +91,7 @@ def _quality(fit: FitRecord) -> list[tuple[str, float]]:
 
 
 def report_parts(fit: FitRecord, observed: Observed | None) -> Json:
+    """Return the fit's sentences and tables, under the names that the report's template uses."""
     rows = [
         [estimate_label(fit.centre, each.name), _text(fit, each)]
         for each in fit.estimates
@@ -115,6 +118,7 @@ def report_parts(fit: FitRecord, observed: Observed | None) -> Json:
 
 
 def fit_rows(fit: FitRecord, observed: Observed | None) -> Rows:
+    """Yield the rows of the workbook's Fit sheet, the header first."""
     yield "kind", "item", "value", "90% interval from", "90% interval to"
     yield from (("finding", text) for text in fit.findings)
     yield from (("warning", text) for text in (*fit.faults, *fit.warnings))

@@ -24,7 +24,7 @@ from models.number_format import near_one
 
 
 def _twin(fit: Fit) -> Candidate | None:
-    """The fit that was not preferred, where it differs."""
+    """Return the fit that was not preferred, where it differs."""
     other = fit.classical if fit.preferred is fit.best else fit.best
     return other if other.scenario.alpha != fit.preferred.scenario.alpha else None
 
@@ -94,6 +94,7 @@ def _one_fit(visit: Visit, fit: Fit) -> list[Component | None]:
 
 @region("fit", "session.fit", *OF_FIT, pausable=False)
 def fit_outcome(visit: Visit) -> list[Any]:
+    """Return the fit or the ranking that was asked for, or else a hint. Raises InputError."""
     if not (asked := visit.get(Option("session.fit", ""))):
         hint = (
             "One season takes a few seconds to fit, and several years up to a minute. "

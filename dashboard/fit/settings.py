@@ -40,6 +40,7 @@ def _field(option: Option, label: str, placeholder: str) -> Component:
 
 
 def immunity_field(visit: Visit) -> Component:
+    """Return the question on immunity, which shows a typed share where there is one."""
     items, option = _IMMUNITY, IMMUNITY
     if typed := visit.get(IMMUNE).replace("%", "").strip():
         items = {"typed": f"{typed}%, as typed"} | _IMMUNITY
@@ -64,7 +65,7 @@ def knowledge_fields() -> list[Component]:
 
 
 def _immune(visit: Visit) -> list[float]:
-    """No share, one, or the two ends of a range."""
+    """Return the typed share immune: no number, one, or the two ends of a range."""
     ends = re.split(r"\s*(?:to|[-–:])\s*", visit.get(IMMUNE).strip(), maxsplit=1)
     return [
         Visit({"end": end}).percentage(
@@ -118,6 +119,7 @@ def _reported(visit: Visit) -> tuple[float, float] | None:
 
 @region("fit-settings", MODEL.path, "cases.period", "cases.population", IMMUNE.path, pausable=False)
 def fit_settings(visit: Visit) -> list[Component]:
+    """Return the fit's fields, and the buttons that start it."""
     model = MODELS[visit.choice(MODEL, MODELS)]
     parameters = {"": "None", **parameter_items(model, model.presets["outbreak"].form)}
     titles = {name: each.title for name, each in MODELS.items()}

@@ -89,6 +89,7 @@ def _card(visit: Visit, claim: Claim) -> Component:
 
 @region("gallery", PAPER.path, pausable=False, titled_by=(PAPER.path,))
 def gallery(visit: Visit) -> list[Component]:
+    """Return the chosen paper's citation, and a card for each of its claims."""
     model = MODELS[visit.choice(PAPER, PAPERS)]
     claims = [claim for claim in CLAIMS.values() if claim.scenario["model"] == model.id]
     if any(claim.view in ("sensitivity", "numerics") for claim in claims):
@@ -108,6 +109,7 @@ def gallery(visit: Visit) -> list[Component]:
 
 @command
 def open_claim(visit: Visit, claim: str) -> Json:
+    """Open a claim's scenario on the page that draws its figure. Raises InputError."""
     if claim not in CLAIMS:
         raise unknown_name("figure", claim, CLAIMS)
     chosen = CLAIMS[claim]

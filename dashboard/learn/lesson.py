@@ -77,7 +77,7 @@ def _step_button(label: str, number: int, revealed: bool, class_name: str = "") 
 
 
 def _horizon_change(place: _Place) -> str:
-    """Counts from runs of different lengths do not compare, so no step changes that in silence."""
+    """Return a sentence where the step changes the run's length, as counts then do not compare."""
     lesson = place.lesson
     start, end = lesson.scenarios(place.step)
     last = lesson.scenarios(lesson.steps[place.number - 1])[1] if place.number else start
@@ -89,6 +89,7 @@ def _horizon_change(place: _Place) -> str:
 
 @region("lesson", "lesson", pausable=False)
 def lesson_text(visit: Visit) -> list[Component]:
+    """Return the open lesson's step with its buttons, or else the menu of lessons."""
     if (place := _place(visit)) is None:
         return _menu()
     (lesson, number, revealed), step = place, place.step
@@ -116,7 +117,7 @@ def lesson_text(visit: Visit) -> list[Component]:
 
 @region("lesson-chart", "lesson", "scenario", titled_by=(NAME.path, STEP.path))
 def lesson_chart(visit: Visit) -> list[Component]:
-    """The current scenario, so that the sliders stay live, over the step's start once revealed."""
+    """Return the current scenario's chart and gauges, over the step's start once revealed."""
     if (place := _place(visit)) is None:
         return []
     run, model, start = visit.run(), visit.model, place.lesson.scenarios(place.step)[0]
@@ -159,17 +160,20 @@ def _enter(visit: Visit, state: Json) -> Json:
 
 @command
 def leave_lesson(visit: Visit) -> Json:
+    """Close the lesson, and put the user's own work back."""
     own = {key: value for key, value in visit.get(OWN_WORK).items() if key in _SET_ASIDE}
     return {"set": {**own, "lesson": {}}, "undo": "Your own scenario is back."}
 
 
 @command
 def start_lesson(visit: Visit, lesson: str) -> Json:
+    """Open a built-in lesson at its first step. Raises InputError."""
     return _enter(visit, {"name": lesson})
 
 
 @command
 def open_lesson(visit: Visit, value: Json) -> Json:
+    """Open an uploaded lesson file at its first step. Raises InputError."""
     text = decode_unicode(uploaded(value))
     if not text:
         raise InputError(
@@ -180,9 +184,11 @@ def open_lesson(visit: Visit, value: Json) -> Json:
 
 @command
 def go_to_step(visit: Visit, step: int, revealed: bool) -> Json:
+    """Move to this step of the open lesson, and set its scenario. Raises InputError."""
     return _enter(visit, {**visit.get(Option("lesson", {})), "step": step, "revealed": revealed})
 
 
 @command
 def download_lesson(visit: Visit) -> Json:
+    """Download the open lesson as a TOML file."""
     return download(visit.get(NAME) or "lesson", "toml", _text(visit).encode())

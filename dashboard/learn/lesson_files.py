@@ -37,7 +37,7 @@ class Lesson(Schema):
     steps: list[Step] = Field(min_length=1, max_length=30, description="a list of 1 to 30 steps")
 
     def scenarios(self, step: Step) -> tuple[Scenario, Scenario]:
-        """Before and after the step's change."""
+        """Return the scenario before the step's change, and after it."""
         start = _merged(self.scenario, step.start)
         return resolve(start), resolve(_merged(start, step.change))
 
@@ -52,6 +52,7 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_lesson(text: str) -> Lesson:
+    """Return the lesson in this TOML text, with every step checked. Raises InputError."""
     if len(text) > LARGEST_LESSON:
         raise InputError("The lesson file is over the limit of 100,000 characters.")
     try:
@@ -78,12 +79,13 @@ def _check_classes(step: Step, scenario: Scenario) -> None:
 
 @cache
 def built_in_texts() -> dict[str, str]:
+    """Return the TOML text of each built-in lesson, by name."""
     paths = sorted((Path(__file__).parent / "lessons").glob("*.toml"))
     return {path.stem.partition("-")[2]: path.read_text("utf-8") for path in paths}
 
 
 def answer_text(step: Step, before: Run, after: Run) -> str:
-    """The answer, with $peak, $peak_before and the like filled in from the runs."""
+    """Return the answer, with $peak, $peak_before and the like filled in from the runs."""
     figures: dict[str, str] = {}
     for suffix, run in (("_before", before), ("", after)):
         figures |= {

@@ -9,6 +9,7 @@ from dashboard.ui.widgets import tabs
 
 
 def layout() -> list[Component]:
+    """Return the lesson's card and the gallery's."""
     head = html.Div(
         [html.H2("The papers' figures"), tabs(PAPER, "Paper", PAPERS)], className="card-head"
     )

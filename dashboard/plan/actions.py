@@ -71,6 +71,7 @@ def _row(subject: Subject, index: int, entry: Json, is_alone: bool) -> Component
     reads=("saved", "baseline", "ranges", "fit"),
 )
 def action_fields(visit: Visit) -> list[Component]:
+    """Return a row of fields for each action, and the button that adds one."""
     if (subject := subjects.plannable(visit)) is None:
         return []
     entries = _entries(subject)
@@ -83,7 +84,7 @@ def action_fields(visit: Visit) -> list[Component]:
 
 
 def _usual_start(visit: Visit, kind: str) -> float:
-    """After the last action of its kind, or with the others; or else today, or early on."""
+    """Return the day after the last action of its kind, the first's start, today, or early on."""
     scenario = visit.scenario
     if ends := [each.end for each in scenario.interventions if each.action == kind and each.end]:
         return max(ends)
@@ -136,6 +137,7 @@ def add_action(visit: Visit) -> Json:
 
 @command
 def choose_action(visit: Visit, index: int, value: str) -> Json:
+    """Change the kind of the action at this index, and keep its days."""
     subject = subjects.required_subject(visit)
     entries = [
         _what(subject, value) | {key: each.get(key) for key in ("start", "end")}
@@ -148,6 +150,7 @@ def choose_action(visit: Visit, index: int, value: str) -> Json:
 
 @command
 def remove_action(visit: Visit, index: int) -> Json:
+    """Remove the action at this index."""
     subject = subjects.required_subject(visit)
     kept = [entry for position, entry in enumerate(_entries(subject)) if position != index]
     return _with_entries(subject, kept) | {"undo": "Action removed."}
@@ -157,6 +160,7 @@ def remove_action(visit: Visit, index: int) -> Json:
 def apply_action(
     visit: Visit, action: str, strength: float, start: float, end: float | None = None
 ) -> Json:
+    """Make this the plan's only action. Raises InputError."""
     subject = subjects.required_subject(visit)
     entry = {"action": action, "strength": strength, "start": start, "end": end}
     acted = resolve({**subject.scenario.to_json(), "interventions": [entry]})

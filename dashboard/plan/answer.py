@@ -36,6 +36,7 @@ class Answer(NamedTuple):
 
 
 def require_within_horizon(visit: Visit) -> None:
+    """Raise InputError if an action starts only when cases are no longer counted."""
     scenario = visit.scenario
     for index, each in enumerate(scenario.interventions):
         if each.start >= scenario.days:
@@ -128,6 +129,7 @@ def _frame(answer: Markup | str = "", figure: Json | None = None, notes: str = "
     titled_by=(SUBJECT.path,),
 )
 def plan_frame(visit: Visit) -> Json:
+    """Return the answer's markup and chart, or why there is no plan. Raises InputError."""
     if (subject := subjects.subject_of(visit)) is None:
         return _frame()
     if subjects.is_barred(subject):
@@ -143,7 +145,7 @@ def plan_frame(visit: Visit) -> Json:
 
 @region("plan-later", *OF_SUBJECT, "view.per_100k", reads=READ_BY_SUBJECT, waits=True)
 def plan_later(visit: Visit) -> list[Any]:
-    """Apart from the answer, which need not wait for its runs of a year more."""
+    """Return the afterthoughts, whose runs of a year more the answer need not wait for."""
     if (subject := subjects.plannable(visit)) is None:
         return []
     try:
@@ -155,11 +157,13 @@ def plan_later(visit: Visit) -> list[Any]:
 
 @command
 def override_fit(visit: Visit) -> Json:
+    """Allow a plan from the fit in spite of its faults."""
     return {"set": subjects.required_subject(visit).setting({"fit.overridden": True})}
 
 
 @command
 def inspect_fit(visit: Visit) -> Json:
+    """Go to the Fit page, and fit the chosen model there."""
     return {"set": {"session.fit": "one"}, "page": "fit"}
 
 

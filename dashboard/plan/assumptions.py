@@ -67,6 +67,7 @@ def drawn_estimates(visit: Visit) -> list[str]:
 
 
 def fields(subject: Subject) -> list[Component]:
+    """Return the horizon's field, with the ranges or with what is known of the counts."""
     days = subject.fit.centre.days + subject.offset if isinstance(subject, CountsSubject) else ""
     horizon = day_field(subject.option("scenario.days", days), "Count cases up to", subject.origin)
     if not isinstance(subject, CountsSubject):
@@ -75,6 +76,7 @@ def fields(subject: Subject) -> list[Component]:
 
 
 def result(subject: Subject) -> list[Any]:
+    """Return the lists of what was observed, assumed and estimated, with bands or buttons."""
     lists = [
         html.Div([html.H3(title), html.Ul([html.Li(text) for text in texts])])
         for title, texts in grounds(subject).items()
@@ -103,6 +105,7 @@ def as_scenario(visit: Visit, counts: CountsSubject) -> Json:
 
 @command
 def explore_plan(visit: Visit) -> Json:
+    """Go to Explore, with the counts' plan as its scenario if that is the subject."""
     subject = required_subject(visit)
     if not isinstance(subject, CountsSubject):
         return {"page": "explore"}

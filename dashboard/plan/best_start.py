@@ -26,7 +26,7 @@ _WAIT_DAYS = 28
 
 
 def _figure(visit: Visit, timing: Timing, marked: dict[int, bool]) -> Json:
-    """`marked` gives the best rows, and whether each is the best a year later."""
+    """Return cases averted by start. `marked` has the best rows, True if best a year later."""
     scenario, (factor, suffix) = visit.scenario, units_of(visit, visit.scenario)
     x, traces, medians = x_of(timing.starts, scenario.start_date), list[Json](), {}
     for saved, colour, dash in (
@@ -65,7 +65,7 @@ def _cost_of_waiting(visit: Visit, timing: Timing, best: int) -> str:
 
 
 def _a_year_later(visit: Visit, timing: Timing, best: int) -> tuple[str, int | None]:
-    """The words, and the better start if that year changes which it is."""
+    """Return the words, and the better start if that year changes which it is."""
     if timing.later is None:
         return _cost_of_waiting(visit, timing, best), None
     now, later = float(np.median(timing.by_horizon[best])), np.median(timing.later, axis=1)
@@ -80,6 +80,7 @@ def _a_year_later(visit: Visit, timing: Timing, best: int) -> tuple[str, int | N
 
 
 def result(subject: Subject) -> list[Component]:
+    """Return the best start for the first action, with its chart and buttons. Raises InputError."""
     scenario, own = subject.scenario, leading_action(subject)
     action, strength = own.action or "reduce_bites", own.strength or 0.0
     days = own.end - own.start if own.end else LONGEST_HORIZON

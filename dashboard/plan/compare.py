@@ -38,6 +38,7 @@ class Entry(NamedTuple):
 
 
 def entries(visit: Visit) -> list[Entry]:
+    """Return the rows to compare: the baseline or no action, those kept, and the current plan."""
     found, scenario = [], visit.scenario
     if visit.baseline:
         name = f"Baseline: {visit.baseline.name}" if visit.baseline.name else "Baseline"
@@ -53,7 +54,7 @@ def entries(visit: Visit) -> list[Entry]:
 
 
 def comparison_figure(visit: Visit, compared: list[Entry]) -> Json:
-    """Models count the ill differently, so several models are compared on cases only."""
+    """Return the plans' chart. Models count the ill differently, so several share only cases."""
     if visit.has_range:
         alike = [each for each in compared if not mismatch(visit.scenario, each.scenario)]
         medians = [(course(visit, e.scenario), e.name, e.colour, e.dash) for e in alike]
@@ -77,14 +78,14 @@ def comparison_figure(visit: Visit, compared: list[Entry]) -> Json:
 
 
 def _effect(visit: Visit, base: Scenario, scenario: Scenario) -> Effect | str:
-    """Or why there is none."""
+    """Return the scenario's effect against the base, or the words for why there is none."""
     return mismatch(base, scenario) or effect_of(
         *pair(visit, base, scenario), counting_of(visit, scenario)
     )
 
 
 def _figures(visit: Visit, scenario: Scenario) -> list[float | str]:
-    """Where only those in hospital die, isolating the ill would seem to add deaths."""
+    """Return the values of _FIGURES. Deaths in hospital alone would make isolating seem to kill."""
     summary, factor = visit.run(scenario).summary, units_of(visit, scenario).factor
     deaths = "not modelled" if summary.deaths is None else summary.deaths * factor
     if not scenario.declaration.counts_all_deaths(scenario.form):
@@ -179,6 +180,7 @@ def comparison_table(visit: Visit, compared: list[Entry], subject: Subject | Non
 
 
 def fields(subject: Subject) -> list[Component]:
+    """Return the plan's name, the button that keeps it, and the series to compare on."""
     name = widgets.text_field(
         subject.option("scenario.name"), "Name", placeholder="Spraying in May"
     )
@@ -188,6 +190,7 @@ def fields(subject: Subject) -> list[Component]:
 
 
 def result(subject: Subject) -> list[Component]:
+    """Return the table and the chart of the plans, or a hint while none is kept."""
     if not (subject.saved or subject.baseline):
         return [widgets.note("Keep this plan, then change it to see the two side by side.")]
     compared, hints = entries(subject), []

@@ -30,6 +30,7 @@ def today_of(visit: Visit) -> int:
 
 
 def period_of(visit: Visit) -> Period:
+    """Return the period of the fit's counts, or "week" with no fit."""
     return visit.fit.period if visit.fit else "week"
 
 
@@ -50,7 +51,7 @@ def counting_of(visit: Visit, plan: Scenario | None = None) -> Counting:
 
 @lru_cache(maxsize=8)
 def _unacted(packed: bytes) -> tuple[list[Draw], Course]:
-    """Kept, as a change of the actions leaves it the same."""
+    """Return the draws and their course with no action, which no change of the actions alters."""
     table, centre, scenario = orjson.loads(packed)
     draws = DrawTable.read(table).around(resolve(centre), resolve(scenario))
     return draws, course_of(draws)
@@ -75,4 +76,5 @@ def course(visit: Visit, scenario: Scenario) -> Course:
 
 
 def pair(visit: Visit, baseline: Scenario, scenario: Scenario) -> Pair:
+    """Return the courses of the baseline and of the scenario."""
     return Pair(course(visit, baseline), course(visit, scenario))

@@ -47,6 +47,7 @@ def _counts_title(visit: Visit) -> str:
 
 @form("plan-head", SUBJECT.path, *OF_WINDOW, IMMUNE.path, reads=_READ_TO_CHOOSE)
 def plan_head(visit: Visit) -> Component:
+    """Return the choice of what to plan for, and for counts the population and the immunity."""
     name = visit.get(Option("scenario.name", ""))[:60] or f"{visit.model.title} model"
     items = {
         CountsSubject.name: _counts_title(visit),
@@ -60,7 +61,7 @@ def plan_head(visit: Visit) -> Component:
 
 
 def _suits(counts: CountsSubject) -> bool:
-    """Whether the user's own actions fall within this fit's season."""
+    """Return whether the user's own actions fall within this fit's season."""
     with suppress(InputError):
         scenario = counts.scenario
         return any(each.start < scenario.days for each in scenario.interventions)
@@ -86,7 +87,7 @@ def _window_offer(visit: Visit) -> Component | None:
 
 
 def _lateness_question(visit: Visit) -> Component | None:
-    """A steep last fall is either late reports or real, and the two give opposite plans."""
+    """Return a question where a steep last fall may be late reports, which turns the plan."""
     cases, series = cases_of(visit), read_series(visit)
     lateness, whole = lateness_of(visit, cases), cases.reading().series.trimmed()
     if lateness.delay == "none" or visit.get(OWN_END) or series.starts[-1] < whole.starts[-1]:
@@ -104,6 +105,7 @@ def _lateness_question(visit: Visit) -> Component | None:
 
 @region("plan-fit", SUBJECT.path, *OF_FIT, reads=(PLAN.path, *_READ_TO_CHOOSE), pausable=False)
 def plan_fit(visit: Visit) -> list[Any]:
+    """Return what stores the counts' fit, made anew if they changed, or else what is missing."""
     if not subjects.is_of_counts(visit):
         return []
     unfitted = keeper({IS_FITTED.path: False})

@@ -16,7 +16,7 @@ BASELINE = "\n"  # its slot, which no typed name can be
 
 
 def buttons(subject: Subject, slot: str | None, name: str) -> Markup:
-    """Return those of one row. Only Explore's scenarios differ in more than their actions."""
+    """Return a row's buttons. Only Explore's scenarios, which differ in more, can be a baseline."""
     offered = {} if slot is None else {"Open": open_kept, "Remove": remove_kept}
     if offered and slot != BASELINE and not isinstance(subject, CountsSubject):
         offered = {"Make it the baseline": make_baseline} | offered
@@ -28,7 +28,7 @@ def buttons(subject: Subject, slot: str | None, name: str) -> Markup:
 
 
 def _others(subject: Subject, name: str) -> list[Json]:
-    """As they are kept, with those that suit only another season."""
+    """Return the kept plans but the named one, as stored, with those of other seasons."""
     kept = [each for each in subject.get(Option("saved", [])) if isinstance(each, dict)]
     place = next((k for k, each in enumerate(kept) if each.get("name", "") == name), len(kept))
     return kept[:place] + kept[place + 1 :]
@@ -43,7 +43,7 @@ def _kept(subject: Subject, slot: str) -> Scenario:
 
 @command
 def keep_plan(visit: Visit) -> Json:
-    """Under a name that is already kept, it replaces that plan."""
+    """Keep the current plan, in place of any of the same name. Raises InputError."""
     subject = required_subject(visit)
     kept = {str(each.get("name")): each for each in _others(subject, BASELINE)}
     unused = (f"Plan {number}" for number in count(1) if f"Plan {number}" not in kept)
@@ -62,6 +62,7 @@ def keep_plan(visit: Visit) -> Json:
 
 @command
 def open_kept(visit: Visit, slot: str) -> Json:
+    """Make a kept plan, or the baseline, the current one. Raises InputError."""
     subject = required_subject(visit)
     if not isinstance(subject, CountsSubject):
         return opening(subject, _kept(subject, slot), "Plan opened.")
@@ -72,6 +73,7 @@ def open_kept(visit: Visit, slot: str) -> Json:
 
 @command
 def remove_kept(visit: Visit, slot: str) -> Json:
+    """Remove a kept plan, or the baseline."""
     subject = required_subject(visit)
     changes = {"baseline": None} if slot == BASELINE else {"saved": _others(subject, slot)}
     return {"set": subject.setting(changes), "undo": "Plan removed."}

@@ -34,7 +34,7 @@ _PANELS = {"timing": best_start, "targets": targets, "compare": compare, _ASSUME
     reads=("saved", "baseline", "ranges", "fit", "draws"),
 )
 def question_fields(visit: Visit) -> list[Component]:
-    """A poor fit's assumptions can be changed too."""
+    """Return the chosen question's fields. A poor fit's assumptions can be changed too."""
     chosen = visit.choice(QUESTION, _PANELS)
     if chosen == _ASSUMED and (subject := subjects.subject_of(visit)):
         return assumptions.fields(subject)
@@ -52,6 +52,7 @@ def question_fields(visit: Visit) -> list[Component]:
     titled_by=(QUESTION.path, SUBJECT.path),
 )
 def question_result(visit: Visit) -> list[Any]:
+    """Return the answer to the chosen question, or nothing while there is no plan."""
     chosen = visit.choice(QUESTION, _PANELS)
     subject = subjects.subject_of(visit) if chosen == _ASSUMED else subjects.plannable(visit)
     try:
@@ -62,6 +63,7 @@ def question_result(visit: Visit) -> list[Any]:
 
 
 def layout() -> list[Component]:
+    """Return the plan's card, the further questions' card, and the page held for printing."""
     polite: dict[str, Any] = {"aria-live": "polite"}
     answer = [
         plan_frame.host(),

@@ -57,6 +57,7 @@ def printed_plan(visit: Visit, heading: str = "") -> str:
 
 @command
 def print_plan(visit: Visit, to_print: bool = False) -> Json:
+    """Download or print the plan on one page. Raises InputError."""
     if subjects.is_barred(subject := subjects.required_subject(visit)):
         raise InputError("There is no plan to print, as the fit is poor.")
     page = printed_plan(subject, visit.get(_HEADING))
@@ -67,7 +68,7 @@ def print_plan(visit: Visit, to_print: bool = False) -> Json:
     "plan-printout", *OF_SUBJECT, reads=(*READ_BY_SUBJECT, "outlook"), pausable=False, waits=True
 )
 def plan_printout(visit: Visit) -> list[Any]:
-    """The page, held ready for the browser's own Print, which cannot wait for the server."""
+    """Return the page, held ready for the browser's own Print, which cannot wait for it."""
     with suppress(InputError):
         if subject := subjects.plannable(visit):
             return [widget("printout", {"html": printed_plan(subject, visit.get(_HEADING))})]

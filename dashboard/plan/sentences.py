@@ -31,6 +31,7 @@ _NOTABLE_NARROWING, _NOTABLE_FALL = 0.08, 0.01
 
 
 def span(estimate: Estimate, write: Callable[[float], str]) -> str:
+    """Return the estimate's range, as "800 to 2,100"."""
     return f"{write(estimate.low)} to {write(estimate.high)}"
 
 
@@ -54,11 +55,12 @@ def _negated(estimate: Estimate) -> Estimate:
 
 
 def spans_zero(averted: Estimate) -> bool:
+    """Return whether the range of cases averted runs from none to some."""
     return averted.low < 0.5 <= averted.high
 
 
 def _cases(visit: Visit, averted: Estimate) -> str:
-    """As "about 120 reported cases (80 to 210)", or "120 cases"."""
+    """Return as "about 120 reported cases (80 to 210)", or "120 cases"."""
     write, unit = counter(visit), units_of(visit, visit.scenario).suffix
     is_under_one = not (visit.has_range or unit) and abs(averted.value) < 1
     noun = "case" if is_under_one or write(averted.value) == "1" else "cases"
@@ -84,6 +86,7 @@ def change_words(visit: Visit, averted: Estimate, until: str = "") -> str:
 
 
 def peak_unit(visit: Visit) -> str:
+    """Return the words that follow a peak's number, as " a week" or " people ill at once"."""
     suffix = units_of(visit, visit.scenario).suffix
     return f"{suffix} a {period_of(visit)}" if visit.has_range else f" people{suffix} ill at once"
 
@@ -163,6 +166,7 @@ def size_sentence(visit: Visit, effect: Effect, counting: Counting) -> str:
 
 
 def range_sentence(visit: Visit, solved: int) -> str:
+    """Return what the ranges are taken over, and how many draws had no solution."""
     what = "that the counts cannot tell apart" if visit.fit else "around an earlier outlook"
     words = (
         f"Figures are the median and the 90% range over {solved} scenarios {what}. They take the "
@@ -221,6 +225,7 @@ def departure_sentence(visit: Visit) -> str:
 
 
 def hindsight_sentence(visit: Visit, first_day: float) -> str:
+    """Return a remark where the action starts within the counts, or else ""."""
     if not visit.fit or first_day >= visit.fit.today:
         return ""
     last = when(visit.fit.centre, visit.fit.today - 1)
@@ -230,6 +235,7 @@ def hindsight_sentence(visit: Visit, first_day: float) -> str:
 
 
 def override_sentence(visit: Visit) -> str:
+    """Return a caution with the fit's faults, or "" where it has none."""
     if not (visit.fit and visit.fit.faults):
         return ""
     return f"This plan was made from a poor fit, at your request. {' '.join(visit.fit.faults)}"

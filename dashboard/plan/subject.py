@@ -52,11 +52,12 @@ class Subject(Visit):
         return 0
 
     def kept_form(self, scenario: Scenario) -> Json:
+        """Return the scenario as the workspace keeps it for this subject."""
         return scenario.to_json()
 
 
 def _moved(entry: Any, keys: tuple[str, ...], days: int) -> Any:
-    """What is no number stays, for `with_numbers` to name."""
+    """Return the entry with `days` added at these keys. `with_numbers` names what is no number."""
     if not isinstance(entry, dict):
         return entry
     moved = dict(entry)
@@ -114,7 +115,7 @@ class CountsSubject(Subject):
 
     @cached_property
     def saved(self) -> list[Scenario]:
-        """Those of an earlier season stay kept, and come back with it."""
+        """The kept plans that suit this fit. Those of another season come back with it."""
         found = []
         for each in self.get(Option("saved", []))[:MOST_SAVED]:
             with suppress(InputError):
@@ -128,7 +129,7 @@ class CountsSubject(Subject):
 
 
 def is_of_counts(visit: Visit) -> bool:
-    """Until the user chooses, it is, unless Explore holds a plan already."""
+    """Return whether the plan is for the counts: as chosen, or else unless Explore holds one."""
     paths = ("scenario.interventions", "saved", "baseline", "ranges", "fit")
     if chosen := visit.get(SUBJECT):
         return chosen == CountsSubject.name
@@ -144,6 +145,7 @@ def counts_in(visit: Visit) -> CountsSubject | None:
 
 
 def explored(visit: Visit) -> Subject:
+    """Return the scenario in Explore as a plan's subject."""
     return Subject(visit.workspace, visit.runner, visit.progress, visit.is_job)
 
 
@@ -160,6 +162,7 @@ def is_barred(visit: Visit) -> bool:
 
 
 def plannable(visit: Visit) -> Subject | None:
+    """Return what the page shows, or None while it has no fit or a poor one bars it."""
     subject = subject_of(visit)
     return None if subject is None or is_barred(subject) else subject
 

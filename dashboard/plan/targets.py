@@ -45,7 +45,7 @@ def _already(visit: Visit, goal: Goal) -> str:
 
 
 def _lasting(visit: Visit, action: Action, start: float, strength: float) -> str:
-    """What it takes where halving the cases up to the horizon only postpones them."""
+    """Return a sentence on what halves the cases up to a year later, if that takes more."""
     far = Draw(a_year_on(visit.scenario.replace(interventions=[])))
     needed = needed_strength([far], action, "halve_cases", start)
     if needed.status != "found":
@@ -56,7 +56,7 @@ def _lasting(visit: Visit, action: Action, start: float, strength: float) -> str
 
 
 def _cell(visit: Visit, action: Action, goal: Goal, start: float) -> tuple[Markup, Effect | None]:
-    """The cell, and the effect of the strength that it names."""
+    """Return the cell, and the effect of the strength that it names."""
     plain = visit.scenario.replace(interventions=[])
     counting = counting_of(visit, plain)
     needed = needed_strength(visit.draws(plain), action, goal, start, counting.since)
@@ -92,7 +92,7 @@ def _cell(visit: Visit, action: Action, goal: Goal, start: float) -> tuple[Marku
 
 
 def result(subject: Subject) -> list[Component]:
-    """With counts there is one goal, as they say little of the long run."""
+    """Return the table of what each action would take. Counts say little of the long-run R0."""
     scenario, goals = subject.scenario, dict(_GOALS)
     start = max(leading_action(subject).start, today_of(subject))
     if subject.has_range:

@@ -34,6 +34,7 @@ NOT_A_FORECAST = (
 
 
 def meaning_of_bands(visit: Visit) -> str:
+    """Return the sentences on what the bands show, and what they leave out."""
     if not visit.draw_count:
         return NOT_A_FORECAST
     return (
@@ -58,6 +59,7 @@ def _without_range(visit: Visit) -> dict[str, str]:
 
 
 def fields(visit: Visit) -> list[Component]:
+    """Return the fields that add, change and remove ranges."""
     items, rows = variable_items(visit), []
     entries = _entries(visit)
     for index, entry in enumerate(entries):
@@ -111,6 +113,7 @@ def _compared_with(visit: Visit) -> tuple[Scenario | None, str]:
 
 
 def spread(visit: Visit) -> Spread:
+    """Return the bands' figures by title, their table and their notes. Raises InputError."""
     scenario, name = visit.scenario, visit.choice(SERIES, series_items(visit.model))
     draws = int(visit.number(DRAWS, "Draws", FEWEST_DRAWS, MOST_DRAWS, whole=True))
     seed = int(visit.number(SEED, "Seed", 0, 1e9, whole=True))
@@ -143,6 +146,7 @@ def spread(visit: Visit) -> Spread:
 
 
 def result(visit: Visit) -> list[Component]:
+    """Return the bands' table and charts, or a hint while no value has a range."""
     if not _entries(visit):
         hint = (
             "Give a range to each value that you are unsure of, α included, to see how far "
@@ -161,6 +165,7 @@ def result(visit: Visit) -> list[Component]:
 
 @command
 def add_range(visit: Visit) -> Json:
+    """Give the chosen value a range around its current one. Raises InputError."""
     if not (free := _without_range(visit)):
         raise InputError("Every value has a range already.")
     value = visit.choice(NEXT, free)
@@ -177,5 +182,6 @@ def add_range(visit: Visit) -> Json:
 
 @command
 def remove_range(visit: Visit, index: int) -> Json:
+    """Remove the range at this index."""
     kept = [entry for position, entry in enumerate(_entries(visit)) if position != index]
     return {"set": explored(visit).setting({RANGES.path: kept})}

@@ -30,6 +30,7 @@ def _stem(visit: Visit) -> str:
 
 @command
 def export_csv(visit: Visit) -> Json:
+    """Download the daily results, or on Fit the counts and the fit. Raises InputError."""
     counts, visit = visit.get(PAGE) == "fit", exported(visit, needs_fit=True)
     if counts and visit.fit:
         rows = count_rows(visit.fit, visit.observed)
@@ -39,7 +40,7 @@ def export_csv(visit: Visit) -> Json:
 
 @command
 def export_workbook(visit: Visit) -> Json:
-    """Counts are whole-population ones on every sheet, whatever the page shows."""
+    """Download the workbook, with every count for the whole population. Raises InputError."""
     visit = Visit({**exported(visit, needs_fit=True).workspace, "view": {}}, visit.runner)
     sheets: dict[str, Rows] = {}
     if len(compared := entries(visit)) > 1:
@@ -69,6 +70,7 @@ def _figure(visit: Visit, chart: str) -> Json:
 
 @command
 def export_image(visit: Visit, chart: str, format: str) -> Json:
+    """Have the browser save one of CHARTS as "png" or "svg". Raises InputError."""
     if chart not in CHARTS or format not in ("png", "svg"):
         raise unknown_name("image", f"{chart}.{format}", [f"{name}.png" for name in CHARTS])
     visit = exported(visit, needs_fit=True)

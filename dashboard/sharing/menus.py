@@ -20,6 +20,7 @@ def _item(
 
 
 def menus() -> list[Component]:
+    """Return the Share button, and the File and Export menus."""
     images = [
         _item(
             f"{title} as {kind.upper()}",

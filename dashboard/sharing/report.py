@@ -30,7 +30,7 @@ from models.version import VERSION
 
 
 def _differences(scenario: Scenario, other: Scenario) -> str:
-    """How a compared scenario differs from the reported one, so that its row stands alone."""
+    """Return how a compared scenario differs from the reported one, for a row that stands alone."""
     actions = [intervention_words(other, each) for each in other.interventions]
     acts, title = "; ".join(actions) or "No interventions", other.declaration.title
     if other.model != scenario.model:
@@ -53,6 +53,7 @@ def _differences(scenario: Scenario, other: Scenario) -> str:
 
 @command
 def export_report(visit: Visit) -> Json:
+    """Download the report on what the page shows, as HTML. Raises InputError."""
     visit = exported(visit, needs_fit=True)
     run, baseline, compared, ranges = visit.run(), baseline_run(visit), entries(visit), visit.ranges
     scenario, figures = run.scenario, list[Json]()

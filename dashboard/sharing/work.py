@@ -32,7 +32,7 @@ _OWN = ("scenario", "baseline", "ranges", "lesson", "fit", "cases")
 
 
 def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
-    """A whole workspace. Its scenario is left to the caller, as a stored one may hold slips."""
+    """Return a whole workspace, checked but for its scenario, which may hold typed slips."""
     fresh, content = new_workspace(), migrated(content)
     for key, value in content.items():
         if key not in keys:
@@ -55,7 +55,7 @@ def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
 
 
 def _with_kept(visit: Visit, arriving: list[Json]) -> list[Json]:
-    """The visitor's kept scenarios, and then those that they lack, under names of their own."""
+    """Return the visitor's kept scenarios, then those that they lack, under names of their own."""
     kept = [scenario.to_json() for scenario in visit.saved]
     for scenario in arriving:
         name, names = scenario["name"], {each["name"] for each in kept}
@@ -66,7 +66,7 @@ def _with_kept(visit: Visit, arriving: list[Json]) -> list[Json]:
 
 
 def _arrival(visit: Visit, workspace: Json, words: str, earlier: str) -> Json:
-    """The answer that opens other work, and keeps all that the visitor had."""
+    """Return the answer that opens other work, and keeps all that the visitor had."""
     kept = _with_kept(visit, workspace["saved"])
     if surplus := len(kept[MOST_SAVED:]):
         words += (
@@ -88,6 +88,7 @@ def _arrival(visit: Visit, workspace: Json, words: str, earlier: str) -> Json:
 
 @command
 def make_link(visit: Visit) -> Json:
+    """Make a link to the work that the page shows, without its counts. Raises InputError."""
     visit = exported(visit)
     content = {key: visit.workspace.get(key) for key in _SHARED}
     content["scenario"] = visit.scenario.to_json()
@@ -99,6 +100,7 @@ def make_link(visit: Visit) -> Json:
 
 @command
 def open_link(visit: Visit, fragment: str) -> Json:
+    """Open the work in a link, and set the user's own aside. Raises InputError."""
     content = unpack_link(str(fragment))
     workspace = _checked(content, _SHARED, "the link")
     workspace["scenario"] = resolve(content["scenario"]).to_json()
@@ -120,6 +122,7 @@ def _stored(text: str) -> Json:
 
 @command
 def restore(visit: Visit, stored: str) -> Json:
+    """Put back the work that the browser has stored. Raises InputError."""
     try:
         return {"set": _stored(stored)}
     except InputError as error:
@@ -131,6 +134,7 @@ def restore(visit: Visit, stored: str) -> Json:
 
 @command
 def open_earlier(visit: Visit, stored: str) -> Json:
+    """Open work that was set aside earlier. Raises InputError."""
     try:
         workspace = dict.fromkeys(_OPTIONAL) | _stored(stored)
     except InputError as error:
@@ -143,12 +147,14 @@ def open_earlier(visit: Visit, stored: str) -> Json:
 
 @command
 def save_file(visit: Visit) -> Json:
+    """Download the scenario that the page shows, as JSON. Raises InputError."""
     scenario = exported(visit).scenario
     return download(scenario.name or scenario.model, "json", write_scenario(scenario))
 
 
 @command
 def open_file(visit: Visit, value: Json) -> Json:
+    """Open an uploaded scenario or saved series. Raises InputError."""
     if is_saved_series(content := uploaded(value)):
         earlier = "Before a saved series was opened" if visit.cases else None
         changes = opening_series(visit, content)

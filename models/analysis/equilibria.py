@@ -46,6 +46,7 @@ class _Linearised:
         self.forced = self.drivers.any(axis=1)
 
     def state(self, forces: Floats) -> Floats:
+        """Return the classes at rest, with each force of infection held at this value."""
         sizes = np.ones(len(self.terms))
         sizes[self.forced] = forces
         system = np.einsum("g,gij->ij", sizes, self.terms)
@@ -59,7 +60,10 @@ class _Linearised:
         return np.where(fed, np.maximum(y, 0.0), 0.0)
 
     def residual(self, y: Floats) -> float:
-        """Class by class, so that a force made of rounding error cannot pass for a real one."""
+        """Return the largest net flow of any class, as a share of the flows through it.
+
+        Class by class, so that a force made of rounding error cannot pass for a real one.
+        """
         sizes = np.ones(len(self.terms))
         sizes[self.forced] = self.forces(y)
         flows = sizes[:, None, None] * self.terms * np.append(y, 1.0)
@@ -97,7 +101,7 @@ def _roots(system: _Linearised, active: tuple[bool, ...], population: float) -> 
 
 
 def equilibria(scenario: Scenario) -> list[Equilibrium]:
-    """For `parameters`, before any intervention. Disease-free points come first."""
+    """Return the equilibria before any intervention, disease-free first. Raises InputError."""
     system, states = _Linearised(scenario), list[Floats]()
     try:
         for active in product((False, True), repeat=int(system.forced.sum())):

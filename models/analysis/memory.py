@@ -12,7 +12,7 @@ from solvers.system import Floats
 
 
 def kernel_weight(operator: Operator, alpha: float, days_ago: Floats) -> Floats:
-    """The weight that the derivative gives to a change made `days_ago`: none at order 1."""
+    """Return the derivative's weight on a change made `days_ago`, which is 0 at order 1."""
     if alpha == 1:
         return np.zeros_like(days_ago)
     if operator == "caputo":
@@ -23,7 +23,7 @@ def kernel_weight(operator: Operator, alpha: float, days_ago: Floats) -> Floats:
 def daily_trace(
     scenario: Scenario, name: str, alpha: float, runner: Runner = run_scenario
 ) -> Floats:
-    """The L1 memory trace of a class at a step of one day. L1 belongs to the Caputo operator."""
+    """Return a class's L1 memory trace on each day, under Caputo, to which L1 belongs."""
     solver = scenario.solver.model_copy(update={"method": "adaptive"})
     run = runner(scenario.replace(alpha=alpha, operator="caputo", solver=solver))
     return memory_trace(run.series(name), alpha)

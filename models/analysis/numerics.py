@@ -25,7 +25,7 @@ class Trial(NamedTuple):
 
 
 def _candidates(scenario: Scenario, step: float) -> dict[str, Scenario]:
-    """Each scheme under its own operator, since it fits no other below α = 1."""
+    """Return a scenario for each scheme by label, under the operator that the scheme fits."""
     found = {METHODS["adaptive"]: with_solver(scenario, method="adaptive")}
     for method, scheme in SCHEMES.items():
         fits = scheme.fits(scenario.operator, scenario.alpha)
@@ -58,6 +58,7 @@ def _trial(label: str, scenario: Scenario) -> Trial:
 def compare_schemes(
     scenario: Scenario, step: float, progress: Progress = no_progress
 ) -> list[Trial]:
+    """Return a trial of the default solver, and one of each scheme at this step in days."""
     candidates, trials = _candidates(scenario, step), []
     for index, (label, candidate) in enumerate(candidates.items()):
         progress(index / len(candidates))

@@ -13,7 +13,7 @@ _SEEDED_ROLES = ("exposed", "carrier", "ill", "infectious")
 
 
 def seeded(scenario: Scenario, share: float) -> Scenario:
-    """A start with this share of each species' susceptibles spread over its infected."""
+    """Return the scenario with this share of each species' susceptibles starting infected."""
     initial = dict(scenario.initial)
     for species in ("people", "mosquitoes"):
         members = [c for c in scenario.declaration.compartments if c.species == species]
@@ -26,7 +26,7 @@ def seeded(scenario: Scenario, share: float) -> Scenario:
 
 
 def phase_paths(scenario: Scenario, progress: Progress = no_progress) -> dict[float, Floats]:
-    """Each path's rows, by the share that starts infected beyond the scenario's own."""
+    """Return each path (class × time), by the further share that starts infected."""
     # Paths turn fastest at the start, so the times crowd there.
     times = scenario.days * np.linspace(0, 1, 900) ** 3
     paths = {}

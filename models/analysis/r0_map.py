@@ -21,6 +21,7 @@ class Span(NamedTuple):
 
     @property
     def log(self) -> bool:
+        """Whether the span is wide enough for a log scale."""
         return self.low > 0 and self.high / self.low > 150
 
     @property
@@ -29,6 +30,7 @@ class Span(NamedTuple):
 
 
 def usual_span(scenario: Scenario, name: str) -> Span:
+    """Return a quarter to three times the current value, or the slider's range if that is 0."""
     if name == "alpha":
         return Span(name, LOWEST_ALPHA, 1.0)
     model, value = scenario.declaration, scenario.value_of(name)
@@ -40,7 +42,7 @@ def usual_span(scenario: Scenario, name: str) -> Span:
 def r0_map(
     scenario: Scenario, x: Span, y: Span, number: str = "r0", progress: Progress = no_progress
 ) -> Floats:
-    """One row for each point of y."""
+    """Return the number, with a row for each y and a column for each x. Raises InputError."""
     if x.name == y.name:
         raise InputError(f"Both axes of the map are {x.name}; choose two different parameters.")
     for name, low, high in (x, y):

@@ -8,7 +8,7 @@ Ranges = Mapping[str, tuple[float, float]]
 
 
 def latin_hypercube(ranges: Ranges, count: int, seed: int) -> list[dict[str, float]]:
-    """`count` draws, each uniform over its range."""
+    """Return `count` draws, in which each value is uniform over its range."""
     from scipy.stats import qmc
 
     low, high = np.array(list(ranges.values())).T

@@ -37,7 +37,7 @@ class Sensitivity(NamedTuple):
 
 
 def prcc(inputs: Floats, output: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each column's partial rank correlation with the output, and Fisher's 95% interval."""
+    """Return each column's partial rank correlation with the output, and Fisher's 95% ends."""
     from scipy.stats import rankdata
 
     ranks = rankdata(np.column_stack([inputs, output]), axis=0)
@@ -51,7 +51,7 @@ def prcc(inputs: Floats, output: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def varied_names(scenario: Scenario) -> list[str]:
-    """A value of 0 has no range around it, so it stays fixed."""
+    """Return the parameters in use, but for those at 0, which have no range around them."""
     used = table_of(scenario.declaration, scenario.form).used
     return [name for name, value in scenario.parameters.items() if value and name in used]
 
@@ -64,7 +64,10 @@ def sensitivity(
     seed: int = 1,
     progress: Progress = no_progress,
 ) -> Sensitivity:
-    """PRCC of "peak", "cases" or a reproduction number, with each parameter within ± spread."""
+    """Return the PRCCs of "peak", "cases" or a reproduction number. Raises InputError.
+
+    Each parameter varies by the share `spread` to either side.
+    """
     scenario, model = by_default_solver(scenario), scenario.declaration
     varied = varied_names(scenario)
     ranges: dict[str, tuple[float, float]] = {
@@ -108,7 +111,7 @@ def sensitivity(
 
 
 def elasticities(scenario: Scenario, number: str = "r0") -> dict[str, float]:
-    """The percentage change in a reproduction number for a 1% rise, largest first."""
+    """Return the percentage change in a reproduction number for a 1% rise, largest first."""
     if not 0 < reproduction_number(scenario, number) < math.inf:
         return {}
     step, found = 1e-5, {}

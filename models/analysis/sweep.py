@@ -18,7 +18,7 @@ def sweep(
     runner: Runner = run_scenario,
     progress: Progress = no_progress,
 ) -> list[Run]:
-    """A run for each value of a parameter, an initial class, the season or "alpha"."""
+    """Return a run for each value of a parameter, class, the season or α. Raises InputError."""
     for value in values:
         check_value(scenario.declaration, name, value, name)
     require_season_for(scenario, [name])
@@ -30,7 +30,7 @@ def sweep(
 
 
 def usual_values(scenario: Scenario, name: str) -> list[float]:
-    """A few values around the current one, or across the slider if that is 0."""
+    """Return a few values around the current one, or across the slider if that is 0."""
     if name == "alpha":
         return [0.7, 0.8, 0.9, 1.0]
     model, value = scenario.declaration, scenario.value_of(name)

@@ -37,6 +37,7 @@ class Claim(NamedTuple):
     setting: str = ""  # what its checks take as read
 
     def judge(self) -> tuple[Verdict, list[Check]]:
+        """Return the verdict, and the checks behind it, from the claim's own scenario."""
         checks = list(self.checks(resolve(self.scenario)))
         decided = [bool(check.passed) for check in checks if check.passed is not None]
         if not any(decided):
@@ -54,11 +55,12 @@ AVERAGE = Measure("on average", np.mean)
 
 
 def on_day(day: int) -> Measure:
+    """Return the measure that reads a daily series on this day."""
     return Measure(f"on day {day}", lambda series: series[day])
 
 
 def trend(subject: str, values: Sequence[float], claimed: Direction, span: float = 0) -> Check:
-    """`span` is the height of the figure that shows these values, if there is one."""
+    """Return a check that the values move as claimed. `span` is their figure's height, if any."""
     if np.ptp(values) < 1e-4 * np.abs(values).max():
         return Check(
             f"{subject} stays at {amount(values[0])}, within the solver's tolerance.", None
@@ -80,7 +82,7 @@ def sweep_claim(
     claimed: Mapping[str, Direction],
     measures: Sequence[Measure] = (PEAK,),
 ) -> Claim:
-    """As the varied value rises, each class is claimed to rise or to fall."""
+    """Return the claim that each class rises or falls as the varied value rises."""
     name, values = varied
 
     def checks(resolved: Scenario) -> Iterator[Check]:
@@ -102,6 +104,7 @@ def sweep_claim(
 
 
 def sweep_options(name: str, values: Sequence[float], series: list[str]) -> dict[str, Any]:
+    """Return the Sweep analysis's options that draw these series at these values."""
     return {
         "sweep_parameter": name,
         "sweep_values": ", ".join(f"{v:g}" for v in values),
@@ -110,7 +113,7 @@ def sweep_options(name: str, values: Sequence[float], series: list[str]) -> dict
 
 
 def approaches(endemic: bool) -> Callable[[Scenario], Iterator[Check]]:
-    """Every path of the phase portrait ends near a stable point of this kind."""
+    """Return the checks that every phase path ends near a stable point of this kind."""
     kind = "endemic" if endemic else "disease-free"
 
     def checks(scenario: Scenario) -> Iterator[Check]:

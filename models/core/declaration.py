@@ -203,20 +203,22 @@ class Model:
         return {self.compartment[name].role for name in sources} != {"isolated"}
 
     def deaths_label(self, form: str) -> str:
+        """Return the words for the deaths that this form counts."""
         return "Deaths" if self.counts_all_deaths(form) else "Deaths in hospital"
 
     def strains(self, form: str) -> list[tuple[str, ...]]:
-        """The infected classes of each part of R0. Empty where R0 has no parts."""
+        """Return the infected classes of each part of R0. Empty where R0 has no parts."""
         return [part.classes for part in self.forms[form].thresholds if not part.of_births]
 
     def source(self, name: str, value: float) -> Source:
-        """Whether this value of a parameter, a class, "alpha" or "days" is the paper's."""
+        """Return whether this value of a parameter, a class, "alpha" or "days" is the paper's."""
         preset = self.presets["paper"]
         printed = {"alpha": preset.alpha, "days": preset.days, **preset.parameters}
         printed |= preset.initial
         return "paper" if name in self.paper.values and printed.get(name, 0) == value else "assumed"
 
     def slider_range(self, name: str, preset: str) -> Range:
+        """Return the preset's own range for this parameter, or else the usual one."""
         if name in SEASON_PARAMETERS:
             return SEASON_PARAMETERS[name].range
         return self.presets[preset].ranges.get(name, self.parameter[name].range)

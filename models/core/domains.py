@@ -23,15 +23,17 @@ def _domain(model: Model, name: str) -> tuple[float, float, str]:
 
 
 def limits(model: Model, name: str) -> tuple[float, float]:
+    """Return the lowest and the highest value that this quantity may take."""
     return _domain(model, name)[:2]
 
 
 def allowed_values(model: Model, name: str) -> str:
+    """Return the quantity's limits in words, such as "a share from 0 to 1"."""
     return _domain(model, name)[2]
 
 
 def label_of(model: Model, name: str) -> str:
-    """Plain words for a parameter, an initial value, one of the season's two, or "alpha"."""
+    """Return plain words for a parameter, an initial value, a value of the season, or "alpha"."""
     if name in SEASON_PARAMETERS:
         return SEASON_PARAMETERS[name].label
     if name == "alpha":
@@ -42,6 +44,7 @@ def label_of(model: Model, name: str) -> str:
 
 
 def check_value(model: Model, name: str, value: object, field: str) -> None:
+    """Raise InputError, naming `field`, unless the value is a number within its limits."""
     low, high, allowed = _domain(model, name)
     if isinstance(value, int | float) and not isinstance(value, bool):
         if low <= value <= high:

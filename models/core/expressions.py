@@ -15,6 +15,7 @@ _ALLOWED = (
 
 @cache
 def parse(expression: str) -> ast.expr:
+    """Return the expression's syntax tree. Raises ValueError if it holds more than arithmetic."""
     tree = ast.parse(expression, mode="eval").body
     for node in ast.walk(tree):
         if not isinstance(node, _ALLOWED):
@@ -23,12 +24,13 @@ def parse(expression: str) -> ast.expr:
 
 
 def names_in(expression: str) -> set[str]:
+    """Return the names of the values that the expression uses."""
     names = {node.id for node in ast.walk(parse(expression)) if isinstance(node, ast.Name)}
     return names - {"sqrt"}
 
 
 def evaluator(expressions: Sequence[str], names: Sequence[str]) -> Callable[..., tuple[float, ...]]:
-    """One function of the named values that returns every expression's value."""
+    """Return one function of the named values that returns every expression's value."""
     for expression in expressions:
         if unknown := names_in(expression) - set(names):
             raise ValueError(f"{expression!r} uses the undeclared {sorted(unknown)}")
@@ -37,7 +39,7 @@ def evaluator(expressions: Sequence[str], names: Sequence[str]) -> Callable[...,
 
 
 def formula_value(formula: Formula, values: Mapping[str, float]) -> float | None:
-    """The closed form's value, or None where it has none."""
+    """Return the closed form's value, or None where it has none."""
     known = dict(values)
     try:
         for name, expression in [*formula.where.items(), ("_result", formula.expression)]:

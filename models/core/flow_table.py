@@ -44,15 +44,16 @@ class FlowTable:
     evaluate: Callable[..., tuple[float, ...]]
 
     def values(self, parameters: Mapping[str, float], alpha: float) -> Floats:
-        """At a contact factor of 1."""
+        """Return the kernel's `values` for these parameters, at a contact factor of 1."""
         return np.array(self.evaluate(alpha, **parameters) + NO_TIMING, np.float64)
 
     def state(self, initial: Mapping[str, float]) -> Floats:
+        """Return the initial classes, followed by a 0 for each counter."""
         return np.array([*initial.values(), *[0.0] * len(self.counters)])
 
 
 def _follows_contact(model: Model, coefficient: str) -> bool:
-    """Whether it is in proportion to the bites, so that the kernel can apply the factor."""
+    """Return whether it is in proportion to the bites, so that the kernel can scale it."""
     if names_in(coefficient).isdisjoint(model.actions.bites):
         return False
     value_of = evaluator([coefficient], ["alpha", *model.parameter])
@@ -85,6 +86,7 @@ def _merged_terms(model: Model, flows: tuple[Flow, ...], row: Mapping[str, int])
 
 @cache
 def table_of(model: Model, form: str) -> FlowTable:
+    """Return the form's table of terms, with its compiled system."""
     flows = model.forms[form].flows
     counters = ("cases", "deaths") if any(f.counts == "deaths" for f in flows) else ("cases",)
     row = {name: index for index, name in enumerate(model.names + counters)}

@@ -51,7 +51,7 @@ def _contact_factor(t: float, values: Any, timing: int) -> float:
 
 @kernel
 def _force(y: Any, values: Any, structure: Any, at: int, value: int) -> tuple[float, float]:
-    """The group's force, and one over its denominator."""
+    """Return the group's force, and one over its denominator."""
     if structure[at] == 0:
         return 1.0, 1.0
     above, below = 0.0, 1.0
@@ -63,6 +63,7 @@ def _force(y: Any, values: Any, structure: Any, at: int, value: int) -> tuple[fl
 
 
 def rhs(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
+    """Write each row's rate of change, per day, into `out`."""
     for i in range(structure[0]):
         out[i] = 0.0
     at, value, contact = 3, 0, _contact_factor(t, values, structure[2])
@@ -77,6 +78,7 @@ def rhs(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
 
 
 def jacobian(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
+    """Add the derivatives of `rhs` to `out`, an n × n matrix laid out row by row."""
     n, at, value, contact = structure[0], 3, 0, _contact_factor(t, values, structure[2])
     for _ in range(structure[1]):
         drivers, terms = structure[at], structure[at + 1]
@@ -95,6 +97,7 @@ def jacobian(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
 
 
 def balance(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
+    """Write each row's gains into `out[:n]`, and its rate of loss per member into `out[n:]`."""
     n, at, value, contact = structure[0], 3, 0, _contact_factor(t, values, structure[2])
     for i in range(2 * n):
         out[i] = 0.0
@@ -112,6 +115,7 @@ def balance(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
 
 
 def pacing(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
+    """Lower `out[0]` to the next knot's day, and in a season set `out[1]` to the longest step."""
     timing = structure[2]
     passed = _knots_passed(t, values, timing)
     if passed < values[timing + 2]:

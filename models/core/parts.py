@@ -13,18 +13,22 @@ MOSQUITO_DEATH = 1 / 14
 def rate(
     name: str, label: str, help: str, high: float = 1.0, lever: Lever | None = None
 ) -> Parameter:
+    """Return a daily rate, with a linear slider from 0 to `high`."""
     return Parameter(name, label, PER_DAY, Range(0.0, high), help, lever)
 
 
 def slow_rate(name: str, label: str, help: str, high: float = 0.1) -> Parameter:
+    """Return a daily rate, with a log slider up to `high`."""
     return Parameter(name, label, PER_DAY, Range(1e-6, high, log=True), help)
 
 
 def share(name: str, label: str, help: str, lever: Lever | None = None) -> Parameter:
+    """Return a parameter that lies from 0 to 1."""
     return Parameter(name, label, "share", Range(0.0, 1.0), help, lever, domain="share")
 
 
 def births(name: str, species: Species) -> Parameter:
+    """Return the number of a species that arrive each day, which scales with the population."""
     people = species == "people"
     return Parameter(
         name,
@@ -42,34 +46,41 @@ def log_ranges(names: Iterable[str], low: float, high: float) -> dict[str, Range
 
 
 def total(name: str, label: str, help: str) -> Parameter:
+    """Return a number of individuals, which scales with the population."""
     span = Range(1e4, 1e6, log=True)
     return Parameter(name, label, "individuals", span, help, domain="positive", scaling=1)
 
 
 def human_death(name: str) -> Parameter:
+    """Return the daily rate of natural death among people."""
     help = "One over the life expectancy in days: 1/26645 is 73 years."
     return slow_rate(name, "Natural death rate of people", help)
 
 
 def mosquito_death(name: str) -> Parameter:
+    """Return the daily death rate of adult mosquitoes."""
     help = "One over an adult mosquito's life in days."
     return Parameter(name, "Mosquito death rate", PER_DAY, Range(0.01, 0.5), help)
 
 
 def recovery(name: str, label: str = "Recovery rate") -> Parameter:
+    """Return a daily rate of recovery."""
     return rate(name, label, "One over the days until recovery.")
 
 
 def biting(name: str) -> Parameter:
+    """Return the bites by one mosquito in a day, on the contact lever."""
     help = "Bites by one mosquito in a day. Nets, screens and repellent lower it."
     return Parameter(name, "Mosquito biting rate", PER_DAY, Range(0.0, 1.5), help, "contact")
 
 
 def bite_chance(name: str, label: str, lever: Lever = "contact") -> Parameter:
+    """Return the chance that one bite infects."""
     return share(name, label, "The chance that one bite passes the virus on.", lever)
 
 
 def mass_action(name: str, label: str, unit: str = "per pair per day") -> Parameter:
+    """Return an infection rate for each pair, which scales inversely with the population."""
     help = (
         "A rate for each pair of one infectious and one susceptible individual, not a "
         "probability, so it shrinks as the population grows."
@@ -78,6 +89,7 @@ def mass_action(name: str, label: str, unit: str = "per pair per day") -> Parame
 
 
 def saturation(name: str, label: str, added: bool = False) -> Parameter:
+    """Return the weight of the infectious in a force of infection's denominator."""
     help = (
         "Slows infection when many are infectious, as precautions do: it is halved once they "
         "number one over this value. It flattens the outbreak and leaves R0 unchanged."
@@ -89,17 +101,20 @@ def saturation(name: str, label: str, added: bool = False) -> Parameter:
 
 
 def vaccination(name: str, added: bool = False) -> Parameter:
+    """Return the daily rate at which the susceptible are vaccinated."""
     help = "The share of susceptible people vaccinated each day: 0.01 is 1% a day."
     span = Range(1e-5, 0.2, log=True)
     return Parameter(name, "Vaccination rate", PER_DAY, span, help, "vaccination", added=added)
 
 
 def quarantine(name: str, label: str = "Quarantine rate", added: bool = False) -> Parameter:
+    """Return the daily rate at which the ill are isolated."""
     help = "How fast ill people are put where mosquitoes cannot bite them: 0.2 is after five days."
     return Parameter(name, label, PER_DAY, Range(0.0, 1.0), help, "quarantine", added=added)
 
 
 def natural_deaths(compartments: Iterable[Compartment], people: str, mosquitoes: str) -> list[Flow]:
+    """Return a flow out of every class, at the rate that is named for its species."""
     return [
         Flow(c.name, None, people if c.species == "people" else mosquitoes, added=c.added)
         for c in compartments
@@ -107,7 +122,7 @@ def natural_deaths(compartments: Iterable[Compartment], people: str, mosquitoes:
 
 
 def seasonal(outbreak: Preset, actions: declaration.Actions, bites: float) -> Preset:
-    """The outbreak with its bites cut by this factor, and a season that starts and ends it."""
+    """Return the outbreak with its bites times `bites`, and a season that starts and ends it."""
     fewer = {name: float(f"{bites * outbreak.parameters[name]:.6g}") for name in actions.bites}
     return outbreak._replace(
         parameters={**outbreak.parameters, **fewer}, season={"strength": 0.5, "peak_day": 60.0}

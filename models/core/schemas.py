@@ -21,6 +21,7 @@ class Schema(BaseModel):
 
     @classmethod
     def read(cls, data: object) -> Self:
+        """Return the data as this schema. Raises InputError, which names one fault."""
         try:
             return cls.model_validate(data)
         except ValidationError as error:

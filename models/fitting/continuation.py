@@ -106,14 +106,14 @@ def _log_curve(scenario: Scenario, days: Floats) -> Floats:
 
 
 def _with_knots(scenario: Scenario, days: Floats, logs: Floats) -> Scenario:
-    """These take the place of its own from the first of them on."""
+    """Return the scenario with these knots in place of its own, from the first of them on."""
     earlier = [knot for knot in scenario.contact_curve or () if knot[0] < days[0]]
     later = np.column_stack([days, np.exp(logs).round(6)]).tolist()
     return scenario.replace(contact_curve=[*earlier, *later])
 
 
 def _cases(scenario: Scenario, logs: Floats, edges: Floats) -> Floats:
-    """By period, for each row of logarithms of the curve's last factors. 0 where unsolved."""
+    """Return cases by period for each row of the curve's last log factors, or 0 if unsolved."""
     problem, days = problem_of(scenario), np.arange(edges[0], edges[-1] + 1)
     values = np.tile(problem.values, (len(logs), 1, 1))
     values[:, 0, values.shape[2] - logs.shape[1] :] = logs
@@ -125,7 +125,7 @@ def _cases(scenario: Scenario, logs: Floats, edges: Floats) -> Floats:
 
 
 def _following(draw: Draw, fan: Fan, path: Floats) -> Draw:
-    """The draw with the knots and the background that give this path, by Gauss-Newton."""
+    """Return the draw with the knots and the background that give this path, by Gauss-Newton."""
     days = fan.knots
     first, size = _log_curve(draw.scenario, days), len(days) - 1  # the first knot stays
     scenario, known = _with_knots(draw.scenario, days, first), np.isfinite(path)
@@ -158,7 +158,7 @@ def _following(draw: Draw, fan: Fan, path: Floats) -> Draw:
 
 
 def _usual_curve(scenario: Scenario, days: Floats, usual_log_r: Floats) -> Floats:
-    """The curve's logarithms that give those R, among the people susceptible on the first day."""
+    """Return the curve's logarithms that give those R, among the first day's susceptible."""
     first, season = int(days[0]), contact_factor(scenario.replace(contact_curve=None), days)
     r = run_scenario(scenario.replace(days=first)).series("r")[first]
     plain = np.log(r * season / contact_factor(scenario, first))
@@ -166,7 +166,7 @@ def _usual_curve(scenario: Scenario, days: Floats, usual_log_r: Floats) -> Float
 
 
 def _fading(draw: Draw, days: Floats, usual_log_r: Floats | None, noise: Floats) -> Draw:
-    """The curve is an AR(1) around the place's usual season, or else the draw's. It ends at 1."""
+    """Return the draw with a curve that ends at 1, an AR(1) around the usual season or its own."""
     logs, usual = _log_curve(draw.scenario, days), np.zeros(len(days))
     if usual_log_r is not None:
         with suppress(InputError):  # a draw that has no solution is left out later

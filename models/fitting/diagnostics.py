@@ -22,6 +22,7 @@ _TRADING = {"contact_factor", "initial_infections", "reported_share", "immune_sh
 def diagnostics(
     chosen: Candidate, search: Search, profiler: Profiler, ending: Ending
 ) -> Iterator[str]:
+    """Yield a warning for each reason to read the fit with care, with PEAK_UNSEEN first."""
     if ending.cause == "peak_unseen":
         yield PEAK_UNSEEN
     yield from _about_the_window(search)

@@ -36,7 +36,7 @@ class Ending(NamedTuple):
 
 
 def _smoothed(edges: Sequence[int], counts: Floats) -> tuple[Floats, Floats]:
-    """The middles of the known periods, and their daily cases over about three weeks."""
+    """Return the middles of the known periods, and their daily cases over about three weeks."""
     known = np.isfinite(counts)
     middles = (np.array(edges[:-1]) + np.diff(edges) / 2)[known]
     near = np.where(abs(middles[:, None] - middles) <= 10, 1.0, 0.0)
@@ -44,7 +44,10 @@ def _smoothed(edges: Sequence[int], counts: Floats) -> tuple[Floats, Floats]:
 
 
 def is_peak_unseen(edges: Sequence[int], counts: Floats) -> bool:
-    """A dip of a quarter is within the noise of a rising season, and a new wave may be rising."""
+    """Return whether the last counts are still near their highest, or a new wave is rising.
+
+    A dip of a quarter is within the noise of a rising season.
+    """
     days, daily = _smoothed(edges, counts)
     trough = daily[days > days[-1] - 91].min()
     cases = daily[-1] * 21  # about as many as stand behind the last level
@@ -60,12 +63,16 @@ def is_over(edges: Sequence[int], counts: Floats, share: float = 0.15) -> bool:
 
 
 def is_rise_unseen(edges: Sequence[int], counts: Floats) -> bool:
+    """Return whether the first counts are already near their highest."""
     daily = _smoothed(edges, counts)[1]
     return bool(daily[0] > 0.75 * daily.max())
 
 
 def _by_season(run: Run) -> float:
-    """From R's highest day in the half year before the peak until cases are down to a quarter."""
+    """Return the season's share of the fall in R, from 0 to 1.
+
+    It runs from R's top in the half year before the peak until cases are down to a quarter.
+    """
     daily, r, factor = (run.series(name) for name in ("new_cases", "r", "contact_factor"))
     peak = int(daily.argmax())
     first = max(peak - 180, 0) + int(r[max(peak - 180, 0) : peak + 1].argmax())
@@ -121,6 +128,7 @@ def _cause(scenario: Scenario, by_season: Floats, peak_unseen: bool) -> tuple[Ca
 
 
 def ending_of(draws: Sequence[Draw], peak_unseen: bool) -> Ending:
+    """Return what ended the outbreak, and the shares ill and infected, over the draws."""
     runs = map_on_cores(run_together, [draw.scenario for draw in draws])
     measured = np.array([_measured(run) for run in runs if run])
     by_season, ill, infected = map(Estimate.over, measured.T)

@@ -34,7 +34,7 @@ _AT_BOUND = {
 
 
 def _miss(search: Search, chosen: Candidate) -> float:
-    """The error over three periods at a time, beyond what chance gives, as a share of the curve."""
+    """Return the error over three periods at a time, beyond chance, as a share of the curve."""
     counts = np.convolve(search.counts, np.ones(3), "valid")
     means = np.convolve(chosen.fitted[search.seen], np.ones(3), "valid")
     excess = np.sum((counts - means) ** 2 - means)

@@ -48,7 +48,7 @@ class _Branch(NamedTuple):
 
 
 def _explored(search: Search, options: FitOptions, free: list[Unknown]) -> list[Optimum]:
-    """The optima, best first. It also sets the search's `scatter`."""
+    """Return the optima, best first. It also sets the search's `scatter`."""
     found = explore(search, dict(options.fixed), free, options.seed)
     if not options.season:
         return found
@@ -59,7 +59,7 @@ def _explored(search: Search, options: FitOptions, free: list[Unknown]) -> list[
 
 
 def _needs_curve(search: Search, best: Optimum) -> bool:
-    """Whether the counts stray from a cosine's outbreak far, and for weeks at a time."""
+    """Return whether the counts stray from a cosine's outbreak far, and for weeks at a time."""
     means = search.expected(best.values)[search.seen]
     is_far = likelihood.r_squared(search.counts, means) < _FOLLOWED
     residuals = likelihood.deviance_residuals(search.counts, means, best.size)
@@ -69,7 +69,7 @@ def _needs_curve(search: Search, best: Optimum) -> bool:
 def _twins(
     search: Search, options: FitOptions, free: list[Unknown], found: list[Optimum]
 ) -> tuple[_Branch, _Branch]:
-    """Each starts the other, so that the fit with α free is never the worse one."""
+    """Return the fit with α free and that at α = 1. Each seeds the other, so free is no worse."""
     fixed, rest = dict(options.fixed), [each for each in free if each.name != "alpha"]
     own = _Branch(free, found[0], found[1:])
     if fixed.get("alpha") == 1:
@@ -81,7 +81,10 @@ def _twins(
 
 
 def _with_intervals(search: Search, branch: _Branch) -> tuple[_Branch, Profiler, Candidate]:
-    """The season is searched in its two parts, and profiled as a strength and a peak day."""
+    """Return the branch at the best optimum that profiling meets, its profiler and candidate.
+
+    The season is searched in its two parts, and profiled as a strength and a peak day.
+    """
     optimum, free = branch.optimum, branch.free
     for attempt in count(1):
         values, shown = unknowns.with_season_peak(optimum.values), free
@@ -141,7 +144,7 @@ def _order_points(search: Search, by_order: list[Optimum]) -> list[OrderPoint]:
 def _draws(
     search: Search, options: FitOptions, own: _Branch, ordinary: _Branch, is_order_given: bool
 ) -> tuple[list[Draw], list[Optimum]]:
-    """The draws, and the fits by order that they start from."""
+    """Return the draws, and the fits by order that they start from."""
     rest, ends = ordinary.free, [ordinary.optimum, *ordinary.others]
     search = copy.copy(search)
     if options.season and not is_order_given:  # a fit with a curve holds α, but does not know it
@@ -169,7 +172,7 @@ def _held_back(series: CaseSeries, search: Search, fitted: Floats, periods: int)
 
 
 def _summed(series: CaseSeries, options: FitOptions) -> tuple[CaseSeries, FitOptions]:
-    """Days are summed to weeks, as their weekly rhythm would pass for the outbreak's."""
+    """Return both with days summed to weeks, as a weekly rhythm would pass for the outbreak's."""
     if series.period != "day" or options.by_day or len(series.starts) < _FEWEST_DAYS_TO_SUM:
         return series, options
     weekly = by_week_or_month(series, WEEKS[options.weeks])
@@ -220,7 +223,7 @@ def _fit_to_fan(
 
 
 def _as_fitted(reported: CaseSeries, nowcast: Nowcast | None) -> CaseSeries:
-    """The nowcast's medians, except where they rest on next to no reports."""
+    """Return the series with the nowcast's medians, and NaN where next to nothing is reported."""
     counts = corrected(reported, nowcast) if nowcast else reported.counts
     if nowcast and (unknown := max(nowcast.stalled, 1 if nowcast.under_way else 0)):
         counts[reported.ordinals[:-1] >= nowcast.starts[-unknown].toordinal()] = np.nan
@@ -276,7 +279,7 @@ def _fit(
 def rank_models(
     series: CaseSeries, options: FitOptions, progress: Progress = no_progress
 ) -> list[Fit]:
-    """Every model on the same data, by the AICc of its preferred fit. No parameter is freed."""
+    """Return every model's fit, lowest AICc first, with no parameter freed. Raises InputError."""
     fixed = {name: value for name, value in options.fixed.items() if name in LABELS}
     series, common = _summed(series, options._replace(fixed=fixed, freed=()))
     fan, ends = _fan(series, common, no_progress), np.linspace(0, 1, len(MODELS) + 1)

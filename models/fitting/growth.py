@@ -15,7 +15,7 @@ _LAG = 10
 
 
 def growth_rates(edges: Floats, counts: Floats) -> tuple[Floats, Floats]:
-    """Days, and the growth of the logarithm of the counts around them, a day. Gaps are left out."""
+    """Return days, and the daily growth of the log counts around each. Gaps are left out."""
     size = max(1, round(_SPAN / 2 / np.diff(edges).mean()))
     block = np.ones(size)
     if len(counts) < 2 * size + 2:
@@ -32,7 +32,7 @@ def growth_rates(edges: Floats, counts: Floats) -> tuple[Floats, Floats]:
 
 
 def log_contact_for(scenario: Scenario, rates: Floats) -> Floats:
-    """The logarithm of the factor on bites at which the ordinary model grows at each rate."""
+    """Return the log factor on bites at which the ordinary model grows at each daily rate."""
     logs = np.linspace(-3.0, 3.0, 25)
     growth = leading_modes(scenario, logs)[0]
     # Counts can fall faster than the model does with no bites at all, which says little.
@@ -41,13 +41,13 @@ def log_contact_for(scenario: Scenario, rates: Floats) -> Floats:
 
 
 def harmonics(days: Floats) -> Floats:
-    """Columns of 1, and the cosine and sine of each day's angle."""
+    """Return columns of 1, and the cosine and sine of each day's angle."""
     angles = 2 * np.pi * days / YEAR
     return np.column_stack([np.ones(len(days)), np.cos(angles), np.sin(angles)])
 
 
 def seasons_outside(series: CaseSeries, scenario: Scenario) -> Floats:
-    """The season's cosine and sine parts, in a row for each whole year outside the window."""
+    """Return the season's cosine and sine parts, a row for each whole year outside the window."""
     if (whole := series.whole) is None:
         return np.empty((0, 2))
     edges = np.array(whole.edges, float) - (series.starts[0] - whole.starts[0]).days

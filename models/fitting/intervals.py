@@ -14,7 +14,7 @@ from solvers.system import Floats
 
 
 def _curvature(search: Search, best: Optimum, free: list[Unknown]) -> tuple[Floats, float]:
-    """The covariance of the search's coordinates, and how many values the counts must settle."""
+    """Return the covariance of the coordinates, and how many values the counts must settle."""
     misfit, points = search.misfit(best.size), len(search.counts)
     jacobian = search.jacobian(best.values, free, misfit) if free else np.empty((0, 0))
     # The ridge stands for the bounds: no coordinate can wander by more than a few units.
@@ -53,12 +53,12 @@ class Profiler:
 
     @property
     def better(self) -> Values | None:
-        """Set if a profile stumbled on a better optimum."""
+        """The values of a better optimum, if a profile has stumbled on one."""
         lowest, values = min(self._visited, key=lambda pair: pair[0], default=(math.inf, None))
         return values if lowest < self._floor - 0.2 / self._widening**2 else None
 
     def _distance(self, start: Values, unknown: Unknown) -> tuple[float, Values]:
-        """The root of the rise in deviance, which is nearly linear in the unknown's coordinate."""
+        """Return the root of the rise in deviance, which is nearly linear, and the refit."""
         others = [each for each in self.free if each is not unknown]
         values = self._search.descend(start, others, self._misfit, 20, 1e-3)
         deviance = self._search.deviance(values, self._misfit)
@@ -103,7 +103,7 @@ class Profiler:
         return inside[0] + (outside[0] - inside[0]) * share
 
     def estimates(self) -> dict[str, Estimate]:
-        """Of all but the contact curve's knots."""
+        """Return each value with its 90% interval, but for the contact curve's knots."""
         found = {
             name: Estimate(value, value, value)
             for name, value in self._best.values.items()
@@ -118,7 +118,7 @@ class Profiler:
         return found
 
     def entangled(self) -> list[tuple[Unknown, Unknown, float]]:
-        """Pairs whose estimates are correlated beyond 0.97, the closest first."""
+        """Return the pairs whose estimates are correlated beyond 0.97, the closest first."""
         spreads = np.sqrt(self.covariance.diagonal())
         correlation = self.covariance / np.outer(spreads, spreads)
         pairs = [

@@ -12,6 +12,7 @@ MODEL_ERROR = 0.2
 
 
 def log_likelihood(counts: Floats, means: Floats, size: float) -> float:
+    """Return the log likelihood of all the counts, given their means."""
     from scipy.special import gammaln
 
     constant = gammaln(counts + size) - gammaln(size) - gammaln(counts + 1)
@@ -21,6 +22,7 @@ def log_likelihood(counts: Floats, means: Floats, size: float) -> float:
 
 
 def best_size(counts: Floats, means: Floats) -> float:
+    """Return the most likely size within SIZE_RANGE."""
     from scipy.optimize import minimize_scalar
 
     found = minimize_scalar(
@@ -33,14 +35,14 @@ def best_size(counts: Floats, means: Floats) -> float:
 
 
 def deviance_residuals(counts: Floats, means: Floats, size: float) -> Floats:
-    """Their squares add up to -2 log likelihood, less a constant, so least squares maximises it."""
+    """Return residuals whose squares add up to -2 log likelihood, less a constant."""
     own = counts * np.log(np.maximum(counts, 1e-300) / means)
     half = own - (counts + size) * np.log((counts + size) / (means + size))
     return np.sign(counts - means) * np.sqrt(2 * np.maximum(half, 0.0))
 
 
 def residual_slopes(counts: Floats, means: Floats, size: float) -> Floats:
-    """Each deviance residual's derivative by its mean."""
+    """Return each deviance residual's derivative by its mean."""
     residuals, variance = deviance_residuals(counts, means, size), means + means**2 / size
     exact = abs(residuals) > 1e-3
     slopes = (means - counts) / (variance * np.where(exact, residuals, 1.0))
@@ -48,7 +50,7 @@ def residual_slopes(counts: Floats, means: Floats, size: float) -> Floats:
 
 
 def count_band(means: Floats, size: float) -> tuple[Floats, Floats]:
-    """The range that holds 90% of counts with these means."""
+    """Return the range that holds 90% of counts with these means."""
     from scipy.stats import nbinom
 
     low, high = nbinom.ppf([[0.05], [0.95]], size, size / (size + means))
@@ -56,12 +58,12 @@ def count_band(means: Floats, size: float) -> tuple[Floats, Floats]:
 
 
 def streaks(residuals: Floats) -> float:
-    """The correlation of each residual with the next."""
+    """Return the correlation of each residual with the next."""
     return float(residuals[1:] @ residuals[:-1]) / max(float(residuals @ residuals), 1.0)
 
 
 def extra_scatter(counts: Floats, means: Floats, size: float, has_curve: bool) -> float:
-    """By how much to widen the counts' scatter, because no season is a pure cosine.
+    """Return the factor that widens the counts' scatter, because no season is a pure cosine.
 
     Left at 1, a fit would read any small bend in precise counts as immunity or as memory.
     A contact curve takes up such bends itself. Residuals that run in streaks widen the scatter

@@ -93,7 +93,7 @@ def prepare(
     progress: Progress,
     with_curve: bool = False,
 ) -> tuple[FitOptions, Search, list[Unknown]]:
-    """Return the plan with the values that are fixed by default, the search, and its unknowns.
+    """Return the options with the values that are fixed by default, the search, and its unknowns.
 
     A long window always gets a contact curve. Raises InputError.
     """

@@ -33,6 +33,7 @@ class SharePrior(NamedTuple):
 
     @property
     def range(self) -> tuple[float, float]:
+        """The range that holds 90% of the prior."""
         reach = math.exp(Z90 * self.spread)
         return self.median / reach, self.median * reach
 
@@ -72,6 +73,7 @@ class SeasonPrior(NamedTuple):
 
     @property
     def centre(self) -> dict[str, float]:
+        """The most likely season, as a strength and a peak day."""
         return unknowns.with_season_peak(dict(zip(SEASON_PARTS, self[:2], strict=True)))
 
 
@@ -97,6 +99,7 @@ class Priors(NamedTuple):
     curve_spread: float = CURVE_SPREAD
 
     def residuals(self, values: Mapping[str, float]) -> Floats:
+        """Return how far the values lie from each prior, in standard deviations."""
         found = []
         if self.order:
             found.append((1 - values["alpha"]) / ORDER_SPREAD)
@@ -179,7 +182,7 @@ def _immune_prior(options: FitOptions, earlier_reports: float) -> ImmunePrior | 
 def priors_of(
     options: FitOptions, other_seasons: Floats, earlier_reports: float, knots: int
 ) -> Priors:
-    """Return the priors. `other_seasons` holds the season's two parts in the file's other years."""
+    """Return the priors, from the season's two parts in other years. Raises InputError."""
     seasonal = options.season and not set(SEASON) <= options.fixed.keys()
     season = _season_prior(other_seasons) if seasonal else None
     order = options.season and "alpha" not in options.fixed

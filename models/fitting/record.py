@@ -136,20 +136,22 @@ class FitRecord(Schema):
         return self.warnings[1:] if self.cause == "peak_unseen" else self.warnings
 
     def expected(self) -> Floats:
-        """The fitted reports in each period."""
+        """Return the fitted reports in each period."""
         edges = self.window.edges
         cases = run_scenario(resolve(self.scenario | {"days": edges[-1]})).cases[edges]
         return self.reported_share * np.diff(cases) + self.background * np.diff(edges)
 
     def belongs(self, scenario: Scenario) -> bool:
-        """Whether this is the fit's scenario, but for its actions, its levers and its horizon."""
+        """Return whether this is the fit's scenario, but for actions, levers and horizon."""
         return not mismatch(self.centre.replace(days=scenario.days), scenario)
 
     def still_fitted(self, scenario: Scenario) -> set[str]:
+        """Return the names of the fitted values that the scenario has left as they were."""
         return set(self.fitted) - set(changed_from(self.centre, scenario))
 
 
 def estimate_label(scenario: Scenario, name: str) -> str:
+    """Return plain words for an unknown of the fit, or for a freed parameter."""
     return LABELS.get(name) or label_of(scenario.declaration, name)
 
 
@@ -159,6 +161,8 @@ def _day_of_year(scenario: Scenario, day: float) -> str:
 
 
 def estimate_text(scenario: Scenario, name: str, estimate: Estimate) -> str:
+    """Return the estimate as "12% (8% to 20%)", or as "12%, fixed"."""
+
     def write(value: float) -> str:
         if name == SEASON[1]:
             return _day_of_year(scenario, value)
@@ -175,6 +179,7 @@ def estimate_text(scenario: Scenario, name: str, estimate: Estimate) -> str:
 
 
 def prior_sentences(priors: Priors, scenario: Scenario) -> list[str]:
+    """Return a sentence for each prior, or one that says that there was none."""
     found = []
     if share := priors.share:
         usual = "after Undurraga, Halasa and Shepard (2013) for Southeast Asia"

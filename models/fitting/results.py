@@ -64,6 +64,7 @@ class HeldBack(NamedTuple):
     last_count_error: float
 
     def sentence(self, period: str) -> str:
+        """Return how the model's error compares with that of repeating the last count."""
         model, naive = self.model_error, self.last_count_error
         if model < 0.9 * naive:
             judged = "the model does better"
@@ -82,7 +83,7 @@ class HeldBack(NamedTuple):
 
 
 def memory_wins(best: Candidate, classical: Candidate, scatter: float) -> bool:
-    """Streaks in the residuals weaken the evidence by the square of `scatter`."""
+    """Return whether α below 1 lowers AICc clearly. `scatter` weakens the gain by its square."""
     return best.scenario.alpha < 1 and classical.aicc - best.aicc > _needed_gain(scatter)
 
 
@@ -132,11 +133,12 @@ class Fit(NamedTuple):
 
     @property
     def preferred(self) -> Candidate:
-        """At α = 1, unless memory wins or the user has chosen α."""
+        """The fit at α = 1, unless memory wins or the user has chosen α."""
         return self.best if self.memory_helps or "alpha" in self.options.fixed else self.classical
 
     @property
     def verdict(self) -> str:
+        """A sentence on whether memory improves the fit."""
         alpha, gain = self.best.scenario.alpha, self.classical.aicc - self.best.aicc
         if self.priors.knots:
             return (

@@ -64,7 +64,7 @@ class Search:
         return counts
 
     def cases_of_each(self, points: Sequence[Mapping[str, float]]) -> list[Floats]:
-        """The model's cases in each period, which do not depend on how they are reported."""
+        """Return the model's cases in each period, reported or not, for each point."""
         self._on_runs(len(points))
         # With no solution, an empty outbreak fits badly enough to turn the search back.
         return [
@@ -73,13 +73,14 @@ class Search:
         ]
 
     def cases(self, values: Mapping[str, float]) -> Floats:
+        """Return the model's cases in each period. Each thread remembers its last run."""
         key = {name: value for name, value in values.items() if name not in _REPORTING}
         if getattr(self._last, "key", None) != key:
             self._last.cases, self._last.key = self.cases_of_each([values])[0], key
         return self._last.cases
 
     def expected(self, values: Mapping[str, float], cases: Floats | None = None) -> Floats:
-        """Reports in every period, seen or not."""
+        """Return the expected reports in every period, seen or not."""
         return (
             values["reported_share"] * (self.cases(values) if cases is None else cases)
             + values["background"] * self.lengths
@@ -90,7 +91,7 @@ class Search:
         return Misfit(size, self.scatter)
 
     def residuals(self, values: Values, misfit: Misfit, cases: Floats | None = None) -> Floats:
-        """Of the counts, and then of the priors."""
+        """Return the residuals of the counts, and then those of the priors."""
         means = self.expected(values, cases)[self.seen]
         if misfit.size is None:
             own = np.log((self.counts + 1) / (means + 1)) * self._log_weights
@@ -103,9 +104,11 @@ class Search:
         return 1 / np.sqrt(0.1 + 1 / (self.counts + 1))
 
     def deviance(self, values: Values, misfit: Misfit, cases: Floats | None = None) -> float:
+        """Return the sum of the squared residuals."""
         return float(np.sum(self.residuals(values, misfit, cases) ** 2))
 
     def jacobian(self, values: Values, free: list[Unknown], misfit: Misfit) -> Floats:
+        """Return each residual's derivatives, with a column for each unknown's coordinate."""
         cases, steps, moved = self.cases(values), [], []
         for each in free:
             at = each.coordinate(values[each.name])
@@ -133,7 +136,7 @@ class Search:
         precision: float = 1e-4,
         reach: float = 1.0,
     ) -> Values:
-        """The nearest optimum at a fixed overdispersion. `reach` bounds the first step."""
+        """Return the nearest optimum at a fixed overdispersion. `reach` bounds the first step."""
         from scipy.optimize import least_squares
 
         if not free:
@@ -163,6 +166,7 @@ class Search:
         return values_at(found.x)
 
     def judge(self, values: Values) -> Optimum:
+        """Return the values with their best overdispersion, their likelihood and their cost."""
         means = self.expected(values)[self.seen]
         size = best_size(self.counts, means)
         likelihood = log_likelihood(self.counts, means, size)
@@ -171,7 +175,7 @@ class Search:
         return Optimum(values, size, likelihood, penalty, cost)
 
     def polish(self, start: Values, free: list[Unknown]) -> Optimum:
-        """Values and overdispersion in turn, until neither gains."""
+        """Return the optimum, by fitting values and overdispersion in turn until neither gains."""
         best = self.judge(start)
         for _ in range(6):
             found = self.judge(self.descend(best.values, free, self.misfit(best.size), 60, 1e-6))
@@ -189,4 +193,5 @@ class Search:
 
 
 def most_likely(optima: Iterable[Optimum]) -> Optimum:
+    """Return the optimum with the lowest cost."""
     return min(optima, key=lambda optimum: optimum.cost)

@@ -36,7 +36,7 @@ def _smoothed_logs(series: CaseSeries) -> Floats:
 
 
 def _lows(series: CaseSeries) -> list[int]:
-    """The clear ones, and more where those would leave over 15 months between two."""
+    """Return the periods of the clear lows, and of more where two lie over 15 months apart."""
     from scipy.signal import find_peaks
 
     logs, days = _smoothed_logs(series), np.array(series.edges)
@@ -73,13 +73,13 @@ def seasons_of(series: CaseSeries) -> list[SeasonWindow]:
 
 
 def _usual(days: Floats, values: Floats, at: Floats) -> Floats:
-    """The mean of the values at about that time of year."""
+    """Return the mean of the values at about that time of year."""
     nearness = np.exp(12 * np.cos(2 * np.pi * np.subtract.outer(at, days) / YEAR))
     return nearness @ values / nearness.sum(axis=1)
 
 
 def _history(window: CaseSeries) -> CaseSeries | None:
-    """The counts up to the window's end, if they are of two years or more."""
+    """Return the counts up to the window's end, if they are of two years or more."""
     whole = window.whole or window
     series = whole.part(0, bisect_right(whole.starts, window.starts[-1]))
     return series if np.diff(series.edges)[np.isfinite(series.counts)].sum() >= 2 * YEAR else None

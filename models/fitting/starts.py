@@ -21,7 +21,7 @@ _SCREENED, _DESCENDED, _POLISHED = 64, 5, 4
 def explore(
     search: Search, fixed: Values, free: list[Unknown], seed: int, known: Sequence[Values] = ()
 ) -> list[Optimum]:
-    """Optima, best first: from the counts' growth, the best of a Latin hypercube, and `known`."""
+    """Return the optima, best first, from the counts' growth, a Latin hypercube and `known`."""
     seasonal, rest = any(each.linear for each in free), free
     if immune := search.priors.immune:  # the counts say little of it, so it is freed last
         fixed = fixed | {"immune_share": immune.median}
@@ -36,13 +36,13 @@ def explore(
 
 
 def refine(search: Search, starts: list[Values], free: list[Unknown]) -> list[Optimum]:
-    """The distinct optima near these points, best first."""
+    """Return the distinct optima near these points, best first."""
     rough = distinct([search.judge(start) for start in starts], free)[:_POLISHED]
     return distinct(map_each(lambda optimum: search.polish(optimum.values, free), rough), free)
 
 
 def distinct(optima: list[Optimum], free: list[Unknown]) -> list[Optimum]:
-    """Best first, without those that lie close to a better one."""
+    """Return the optima, best first, without those that lie close to a better one."""
     telling = [each for each in free if each.name != "background"]
 
     def apart(first: Optimum, second: Optimum) -> bool:
@@ -59,7 +59,7 @@ def distinct(optima: list[Optimum], free: list[Unknown]) -> list[Optimum]:
 
 
 def _completed(search: Search, guess: Values, fixed: Values, free: list[Unknown]) -> Values:
-    """A value within its bounds for every unknown: the guess, or else the usual one."""
+    """Return a value within its bounds for every unknown: the guess, or else the usual one."""
     daily = search.counts / search.lengths[search.seen]
     usual = {
         "alpha": 1.0,
@@ -105,7 +105,7 @@ def _screened(search: Search, fixed: Values, free: list[Unknown], seed: int) -> 
 
 
 def _from_growth(search: Search, fixed: Values, free: list[Unknown]) -> list[Values]:
-    """Contact that would give the counts' growth, for a usual and for a high reported share."""
+    """Return starts whose contact gives the counts' growth, for two reported shares."""
     counts = search.all_counts
     days, rates = growth_rates(search.edges.astype(float), counts)
     if len(days) < 3:

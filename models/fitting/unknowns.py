@@ -74,11 +74,13 @@ class Unknown(NamedTuple):
         return self.label[0].lower() + self.label[1:]
 
     def coordinate(self, value: float) -> float:
+        """Return the search's coordinate for this value."""
         if self.by_rest:
             return -math.log1p(-value)
         return value / self.unit if self.linear else math.asinh(value / self.unit)
 
     def value(self, coordinate: float) -> float:
+        """Return the value at this coordinate, within the bounds."""
         value = self.unit * (coordinate if self.linear else math.sinh(coordinate))
         if self.by_rest:
             value = -math.expm1(-coordinate)
@@ -89,7 +91,7 @@ class Unknown(NamedTuple):
 
 
 def season_parts(values: Mapping[str, float]) -> tuple[float, float]:
-    """The weights of cos and sin of the day's angle in the season's logarithm."""
+    """Return the weights of cos and sin of the day's angle in the season's logarithm."""
     if SEASON_PARTS[0] in values:
         return values[SEASON_PARTS[0]], values[SEASON_PARTS[1]]
     strength, peak_day = (values[name] for name in SEASON)
@@ -97,7 +99,7 @@ def season_parts(values: Mapping[str, float]) -> tuple[float, float]:
 
 
 def with_season_peak(values: Mapping[str, float]) -> Values:
-    """The same values, with the season as a strength and a peak day in the first year."""
+    """Return the same values, with the season as a strength and a peak day in the first year."""
     if SEASON_PARTS[0] not in values:
         return dict(values)
     cosine, sine = season_parts(values)
@@ -107,7 +109,7 @@ def with_season_peak(values: Mapping[str, float]) -> Values:
 
 
 def season_unknowns(peak_day: float, reach: float = YEAR / 2) -> list[Unknown]:
-    """The strength, and the peak day within `reach` of this one."""
+    """Return the season's strength, and its peak day within `reach` days of this one."""
     strength, peak = SEASON
     return [
         Unknown(strength, LABELS[strength], 0.0, STRONGEST_SEASON, 1.0, linear=True),
@@ -124,15 +126,17 @@ def _season(fixed: Mapping[str, float]) -> list[Unknown]:
 
 @cache
 def knot_name(index: int) -> str:
+    """Return the name of the unknown for this knot of the contact curve."""
     return f"knot_{index}"
 
 
 def is_knot(name: str) -> bool:
+    """Return whether the unknown is a knot of the contact curve."""
     return name.startswith("knot_")
 
 
 def knot_unknowns(count: int) -> list[Unknown]:
-    """The logarithms of the contact curve's factors."""
+    """Return an unknown for the logarithm of each of the contact curve's factors."""
     return [
         Unknown(knot_name(index), "Contact curve", -3.0, 3.0, 1.0, 1e-3, linear=True)
         for index in range(count)
@@ -165,7 +169,7 @@ def _freed(base: Scenario, name: str) -> Unknown:
 
 
 def unknowns_of(base: Scenario, options: FitOptions, mean_daily: float) -> list[Unknown]:
-    """Those to estimate. Raises InputError if the plan names a wrong one or fixes a wrong value."""
+    """Return the unknowns to estimate. Raises InputError for a wrong name or fixed value."""
     used = table_of(base.declaration, base.form).used
     parameters = [name for name in base.parameters if name in used]
     for name in options.freed:
@@ -203,7 +207,7 @@ def unknowns_of(base: Scenario, options: FitOptions, mean_daily: float) -> list[
 
 
 def _seeded_classes(base: Scenario, species: str) -> list[str]:
-    """The infected classes that an outbreak starts in: not quarantine, and not co-infection."""
+    """Return the infected classes that an outbreak starts in: no quarantine or co-infection."""
     model = base.declaration
     strains = model.strains(base.form)
     members = [c for c in model.compartments if c.species == species and c.role in INFECTED_ROLES]
@@ -250,7 +254,7 @@ class ScenarioMaker:
         return with_immune_share(made, immune) if immune else made
 
     def _curve(self, values: Mapping[str, float]) -> list[list[float]] | None:
-        """One more knot leads back to the usual season, as a curve stays at its last factor."""
+        """Return the knots, and one more at 1, as a curve stays at its last factor."""
         if not self.knots:
             return None
         curve = [[day, math.exp(values[knot_name(k)])] for k, day in enumerate(self.knots)]

@@ -20,7 +20,7 @@ class Averted(NamedTuple):
 
 
 def mismatch(baseline: Scenario, other: Scenario) -> str | None:
-    """Why a difference in cases would not be cases averted, if it would not."""
+    """Return why a difference in cases would not be cases averted, or None if it would."""
     if baseline.model != other.model:
         return "another model"
     # Nobody can choose these, so what they change is not averted.
@@ -43,14 +43,17 @@ def mismatch(baseline: Scenario, other: Scenario) -> str | None:
 
 
 def a_year_on(scenario: Scenario) -> Scenario:
+    """Return the scenario with a horizon a year later, by the default solver."""
     return by_default_solver(scenario).replace(days=scenario.days + DAYS_LATER)
 
 
 def differs_much(now: float, later: float) -> bool:
+    """Return whether `later` is off `now` by over a tenth of it, and by over one case."""
     return abs(later - now) > max(0.1 * abs(now), 1.0)
 
 
 def averted(baseline: Run, other: Run, runner: Runner = run_scenario) -> Averted:
+    """Return the cases that `other` averts, by the horizon and by a year after it."""
     before = float(baseline.cases[-1])
     cases = before - float(other.cases[-1])
     share = cases / before if before > 0 else 0.0
@@ -63,6 +66,7 @@ def averted(baseline: Run, other: Run, runner: Runner = run_scenario) -> Averted
 
 
 def cases_averted(baseline: Run, other: Run, runner: Runner = run_scenario) -> Averted | None:
+    """Return the cases averted, or None where the two runs do not compare."""
     if mismatch(baseline.scenario, other.scenario):
         return None
     return averted(baseline, other, runner)

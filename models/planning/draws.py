@@ -36,19 +36,22 @@ class Estimate(NamedTuple):
 
     @classmethod
     def over(cls, draws: ArrayLike) -> "Estimate":
+        """Return the median and the 90% range of the draws."""
         return cls(*np.quantile(np.asarray(draws), _LEVELS).tolist())
 
     @classmethod
     def over_each(cls, columns: ArrayLike) -> list["Estimate"]:
+        """Return the median and the 90% range of each quantity's draws."""
         return [cls(*row) for row in np.quantile(np.asarray(columns), _LEVELS, axis=1).T.tolist()]
 
 
 def value_names(scenario: Scenario) -> list[str]:
+    """Return the names of all the values that a draw can vary."""
     return ["alpha", *scenario.parameters, *SEASON_PARAMETERS, *scenario.initial]
 
 
 def follow(name: str, drawn: float, centre: float, moved: Scenario) -> float:
-    """A drawn value, after the value that it was drawn around has moved from `centre`."""
+    """Return the drawn value, moved as the value that it was drawn around has left `centre`."""
     now = moved.value_of(name)
     if now == centre:
         value = drawn
@@ -94,6 +97,7 @@ class DrawTable(Schema):
         return cls(names=names, rows=[[float(f"{v:.6g}") for v in row] for row in rows])
 
     def check(self, centre: Scenario) -> None:
+        """Raise InputError unless the rows suit this scenario."""
         width = 2 + len(self.names) + len(centre.contact_curve or ())
         if not set(self.names) <= set(value_names(centre)) or not all(
             len(row) == width and 0 < row[0] <= 1 and row[1] >= 0 for row in self.rows
@@ -101,7 +105,7 @@ class DrawTable(Schema):
             raise InputError("The fit's draws are damaged, as they do not suit it; fit again.")
 
     def around(self, centre: Scenario, scenario: Scenario) -> list[Draw]:
-        """The scenario in every draw. A value that has moved from `centre` moves in each alike."""
+        """Return the scenario in every draw. A value that has left `centre` moves in each alike."""
         found, end = [], 2 + len(self.names)
         for row in self.rows:
             pairs = zip(self.names, row[2:end], strict=True)
@@ -116,7 +120,7 @@ class DrawTable(Schema):
 
 
 def changed_from(centre: Scenario, scenario: Scenario) -> list[str]:
-    """The values, and other keys, in which a scenario of the same model has left the centre."""
+    """Return the values and other keys in which a scenario of the same model left the centre."""
     values = [n for n in value_names(centre) if scenario.value_of(n) != centre.value_of(n)]
     keys = (CURVE, "form", "operator", "start_date")
     return values + [key for key in keys if getattr(scenario, key) != getattr(centre, key)]

@@ -13,7 +13,7 @@ _FEWEST_DRAWS = 20
 
 
 def _unexplained(values: Floats, columns: Sequence[Floats]) -> float:
-    """The variance that straight lines in the columns leave."""
+    """Return the variance that straight lines in the columns leave."""
     design = np.column_stack([np.ones(len(values)), *columns])
     left = values - design @ np.linalg.lstsq(design, values)[0]
     return float(left @ left) / (len(values) - design.shape[1])

@@ -11,7 +11,10 @@ SMALLEST_POPULATION, LARGEST_POPULATION = 100, 1e10  # the first, of a place wit
 
 
 def rescale(scenario: Scenario, population: float) -> Scenario:
-    """R0 and the curves per head stay as they are."""
+    """Return the scenario for this many people, with R0 and the curves per head as they were.
+
+    Raises InputError.
+    """
     if not 1 <= population <= LARGEST_POPULATION:
         raise InputError(f"The population must be from 1 to 10 billion, not {shown(population)}.")
     if scenario.population <= 0:
@@ -20,6 +23,7 @@ def rescale(scenario: Scenario, population: float) -> Scenario:
 
 
 def scale_by(scenario: Scenario, factor: float) -> Scenario:
+    """Return the scenario with its classes times the factor, and its parameters to match."""
     declared = scenario.declaration.parameter
 
     def scaled(name: str, value: float) -> float:
@@ -38,7 +42,7 @@ def scale_by(scenario: Scenario, factor: float) -> Scenario:
 
 
 def scale_from_preset(scenario: Scenario) -> float:
-    """The factor by which the preset was rescaled, or 1 if the values were only edited."""
+    """Return the factor by which the preset was rescaled, or 1 if the values were only edited."""
     preset = preset_scenario(scenario.model, scenario.preset)
     ratio = scenario.population / preset.population
     for parameter in scenario.declaration.parameters:
@@ -50,7 +54,7 @@ def scale_from_preset(scenario: Scenario) -> float:
 
 
 def immunity_classes(model: Model, form: str) -> tuple[str, list[str]]:
-    """The susceptible people, and the recovered: one class for each strain."""
+    """Return the susceptible people, and the recovered: one class for each strain."""
     people = [model.compartments[row] for row in model.rows["people"]]
     strains = {name for classes in model.strains(form) for name in classes}
     reached = {f.target for f in model.forms[form].flows if not strains or f.source in strains}
@@ -68,7 +72,7 @@ def immune_share_of(scenario: Scenario) -> float:
 
 
 def with_immune_share(scenario: Scenario, share: float) -> Scenario:
-    """This share of the susceptible and the recovered together starts recovered."""
+    """Return the scenario with `immune_share_of` at this share. Raises InputError."""
     if not 0 <= share <= 1:
         raise InputError(f"Immune at the start must be from 0% to 100%, not {100 * share:g}%.")
     susceptible, recovered = immunity_classes(scenario.declaration, scenario.form)

@@ -34,13 +34,13 @@ class Needed(NamedTuple):
 def with_action(
     scenario: Scenario, action: Action, strength: float, start: float = 0.0
 ) -> Scenario:
-    """The scenario with this action, from `start` on, as its only intervention."""
+    """Return the scenario with this action, from `start` on, as its only intervention."""
     only = Intervention(action=action, strength=strength, start=start)
     return scenario.replace(interventions=[only])
 
 
 def _ladder(scenario: Scenario, action: Action) -> list[float]:
-    """Rising strengths. Vaccinating and isolating set a rate, so they start from today's."""
+    """Return rising strengths to try. Vaccinating and isolating start from today's rate."""
     if action == "reduce_bites":
         return [0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.99, 0.9999, 1.0]
     lowest = 0.0
@@ -54,7 +54,7 @@ def _ladder(scenario: Scenario, action: Action) -> list[float]:
 def _first_crossing(
     excess: Callable[[float], float], ladder: list[float], precision: float
 ) -> tuple[bool, float]:
-    """Whether the excess reaches 0, and the strength where it does or the search ends."""
+    """Return whether the excess reaches 0, and the strength where it does or the search ends."""
     from scipy.optimize import brentq
 
     reached = ladder[0]

@@ -33,13 +33,13 @@ class Bands(NamedTuple):
 
 
 def _matching(baseline: Scenario, scenario: Scenario, draw: dict[str, float]) -> Scenario:
-    """The same draw for the baseline. Where the two differ in a value, they keep their ratio."""
+    """Return the baseline in this draw. Where the two differ in a value, they keep their ratio."""
     values = {n: follow(n, drawn, scenario.value_of(n), baseline) for n, drawn in draw.items()}
     return baseline.with_values(values)
 
 
 def _quantiles(rows: list[Floats]) -> Floats:
-    """As numpy.quantile down the rows, which is several times slower than one sort."""
+    """Return LEVELS down the rows, by one sort, which is several times faster than np.quantile."""
     ordered = np.sort(np.array(rows), axis=0)
     position = LEVELS * (len(rows) - 1)
     below = position.astype(int)
@@ -80,7 +80,10 @@ def bands(
     progress: Progress = no_progress,
     fitted: Callable[[Scenario], list[Draw]] | None = None,
 ) -> Bands:
-    """`fitted` gives a scenario in each of a fit's draws. Ranges then take the draws in turn."""
+    """Return the quantiles of a series and of its totals over the ranges. Raises InputError.
+
+    `fitted` gives a scenario in each of a fit's draws. Ranges then take the draws in turn.
+    """
     if not (ranges or fitted):
         raise InputError("No value has a range yet; add one to get bands.")
     _check(scenario, ranges, draws)

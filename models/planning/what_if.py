@@ -43,9 +43,11 @@ class Course(NamedTuple):
         return own + np.outer(self.backgrounds, np.diff(edges))
 
     def total(self, since: int, until: int = -1) -> Floats:
+        """Return each draw's reported cases between the two days, by default up to the horizon."""
         return self.reports([since, until % self.cases.shape[1]])[:, 0]
 
     def curve(self, counting: Counting) -> Floats:
+        """Return each draw's reports by period, or with no periods its people ill by day."""
         return self.ill if counting.edges is None else self.reports(counting.edges)
 
     def peaks(self, counting: Counting) -> Floats:
@@ -83,6 +85,7 @@ def solved_in(*courses: Course) -> Integers:
 
 
 def require_most_solved(solved: int, draws: int) -> None:
+    """Raise InputError if fewer than half of the draws have a solution."""
     if solved < draws / 2:
         raise InputError(
             "Most draws have no solution under this operator; narrow the ranges, or choose Caputo."
