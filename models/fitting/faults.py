@@ -46,7 +46,7 @@ def _at_bounds(chosen: Candidate, free: Sequence[Unknown]) -> Iterator[str]:
         if is_knot(each.name) or each.name == "season_peak_day":
             continue
         at = each.coordinate(chosen.estimates[each.name].value)
-        for end in {"low", "high"} - {_HARMLESS_AT.get(each.name)}:
+        for end in sorted({"low", "high"} - {_HARMLESS_AT.get(each.name)}):
             if abs(each.coordinate(bound := getattr(each, end)) - at) < 0.005:
                 cause = _AT_BOUND.get(each.name, "The fit has run out of room")
                 yield (

@@ -89,7 +89,7 @@ def say_report_dates(
     if cases := int(undated.sum() if counts is None else np.nansum(counts[undated])):
         dialogue.warn(
             f"{cases:,} {'cases have' if cases > 1 else 'case has'} a date in {shown(name)} that "
-            "is missing, before the onset or years ahead. They are counted, but teach no delay."
+            "is missing, before the onset or years ahead. Such cases count, but teach no delay."
         )
 
 

@@ -54,7 +54,8 @@ def summed(reading: Reading, period: Period, weekday: int) -> Reading:
                 last_day = reporting.last_day or beyond[1] - datetime.timedelta(1)
                 reporting = reporting._replace(last_day=last_day)
         else:
-            warnings.append(f"{part}, so its {amount(totals[start])} cases were left out.")
+            left = "one case was" if totals[start] == 1 else f"{amount(totals[start])} cases were"
+            warnings.append(f"{part}, so its {left} left out.")
             del members[start]
     if not members:
         raise InputError(f"The file holds no whole {period}; leave out --period.")

@@ -58,12 +58,12 @@ def test_the_draws_start_from_the_nowcast():
 
 
 def test_unknown_immunity_and_unproved_memory_are_in_the_range():
-    series, truth, action, _ = simulated_outbreak(0, "carriers", 0.95, 0.6)
+    series, truth, action, _ = simulated_outbreak(4, "carriers", 0.9, 0.6)
     fit = fit_model(series, "carriers", FitOptions(truth.population))
     immune = [immune_share_of(draw.scenario) for draw in fit.draws]
     orders = [draw.scenario.alpha for draw in fit.draws]
     assert min(immune) < 0.15 and max(immune) > 0.6
-    assert not fit.memory_helps and min(orders) < 0.95 and max(orders) == 1
+    assert not fit.memory_helps and min(orders) < 0.9 and max(orders) == 1
     low, high = np.quantile([share_averted(d.scenario, action) for d in fit.draws], [0.05, 0.95])
     assert low < share_averted(truth, action) < high
 
