@@ -118,6 +118,7 @@ def workspace(scenario=None, **parts):
 
 
 FITTING_THE_EXAMPLE = {"session": {"fit": "one"}, "outlook": {"population": "1,000,000"}}
+FITTING_QUICKLY = FITTING_THE_EXAMPLE | {"fitting": {"season": False}}
 
 
 def callback_body(name, data):

@@ -1,6 +1,7 @@
 """Weekly reports simulated from known values."""
 
 import datetime
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,17 @@ from scipy.optimize import brentq
 
 from models import resolve
 from models.cases import CaseSeries
+from models.fitting import FitOptions
 from models.fitting.unknowns import ScenarioMaker
 from models.planning.population import immunity_classes, rescale, with_immune_share
 from models.runs.run import run_scenario
 from models.scenario import Intervention, Scenario
 
 POPULATION = 1_000_000
+
+
+# For tests that look at the estimates, and hardly at the draws, which are half of a fit's time.
+briefly = partial(FitOptions, draws=8)
 
 
 def simulated_reports(seed, model="carriers", alpha=0.85, weeks=36):

@@ -61,11 +61,11 @@ def faults_of(
     """Return a sentence for each reason not to plan from this fit."""
     found, years = [], max(search.edges[-1] / YEAR, 1)
     if (reported := search.counts.sum() / chosen.scenario.population) > _MOST_REPORTED * years:
-        return [
+        found.append(
             f"The reported cases alone are {percent(reported)} of the population, which is seldom "
             "true. Check the population."
-        ]
-    if chosen.r_squared < _LOWEST_R_SQUARED and _miss(search, chosen) > _LARGEST_MISS:
+        )
+    elif chosen.r_squared < _LOWEST_R_SQUARED and _miss(search, chosen) > _LARGEST_MISS:
         found.append(
             f"The model follows these counts poorly (R² is {chosen.r_squared:.2f}). Choose a "
             "window around a single wave, and look for a count that is wrong or was reported in "

@@ -6,7 +6,7 @@ import time
 
 from models import MODELS
 from tests.benchmarks.timing import report
-from tests.browser.actions import click, fit_the_example
+from tests.browser.actions import click, type_in
 from tests.harness import chromium, serving, settle
 
 # A paint is done when a task queued from the next animation frame runs.
@@ -104,8 +104,8 @@ def after_a_fit(browser, server):
     pages = [browser.new_page(viewport={"width": 1440, "height": 900}) for _ in range(2)]
     pages[0].goto(server.url), pages[1].goto(f"{server.url}/fit")
     click(pages[0], "New cases")
-    fit_the_example(pages[1])
-    for name in ("Use this fit", "What was assumed", "Open it in Explore"):
+    type_in(pages[1], "Population", "1,000,000")
+    for name in ("Fit this model", "Use this fit", "What was assumed", "Open it in Explore"):
         click(pages[1], name)
     rates = [[], []]
     for page in pages:

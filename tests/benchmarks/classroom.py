@@ -18,7 +18,7 @@ USERS, PAUSE = 30, 0.5
 
 
 def user(port, number, seconds):
-    """Each move is a new value, so none is cached. Returns (seconds, scenario, tiles) for each."""
+    """Each move is a new value, so none is cached. Returns (seconds, scenario, sentence) for each."""
     rng, model = random.Random(number), list(MODELS.values())[number % len(MODELS)]
     link, name = http.client.HTTPConnection("127.0.0.1", port, timeout=60), model.actions.bites[0]
     sent, moves = workspace({"model": model.id}), []
@@ -34,7 +34,7 @@ def user(port, number, seconds):
             (
                 time.perf_counter() - started,
                 {"model": model.id, "parameters": {name: value}},
-                frame["markup"]["tiles"],
+                frame["markup"]["sentence"],
             )
         )
     return moves
@@ -48,9 +48,9 @@ def fitter(port, stop):
     return done
 
 
-def is_own(scenario, tiles):
+def is_own(scenario, sentence):
     summary = simulate(scenario).summary
-    return all(f">{amount(figure)}<" in tiles for figure in (summary.peak, summary.cases))
+    return all(f" {amount(figure)} " in sentence for figure in (summary.peak, summary.cases))
 
 
 def classroom(server, seconds):

@@ -25,12 +25,13 @@ GROUPS = {
 TOLD_FIT = """
 import numpy as np
 from models.cases import CaseSeries
-from models.fitting import FitOptions, fit_model
+from models import fitting
 from models.scenario import Intervention
 from tests.simulated import share_averted, sundays
 def answer(counts, model, population, immune, action):
     series = CaseSeries(sundays(len(counts)), counts, "week", [])
-    fit = fit_model(series, model, FitOptions(population, {"immune_share": immune}))
+    options = getattr(fitting, "FitOptions", None) or fitting.FitPlan
+    fit = fitting.fit_model(series, model, options(population, {"immune_share": immune}))
     shares = [share_averted(draw.scenario, Intervention(**action)) for draw in fit.draws]
     return np.quantile(shares, [0.05, 0.5, 0.95]).tolist()
 """
@@ -61,15 +62,15 @@ class Trial(NamedTuple):
     is_fractional: bool = False
 
 
-def trial(seed, made, is_cut=False):
-    """The fit is told neither α nor the immunity. None where the cases are too few."""
+def trial(seed, made, is_cut=False, **told):
+    """By default the fit is told neither α nor the immunity. None where the cases are too few."""
     series, truth, action, by_immunity = simulated_outbreak(seed, *made)
     if is_cut:  # three weeks before the peak, with an action from then on
         weeks = max(int(np.diff(run_scenario(truth).cases[::7]).argmax()) - 3, 10)
         series = series.part(0, weeks)
         action = action.model_copy(update={"start": 7.0 * weeks, "end": 7.0 * weeks + 56})
     try:
-        fit = fit_model(series, made.model, FitOptions(truth.population))
+        fit = fit_model(series, made.model, FitOptions(truth.population, **told))
     except InputError:
         return None
     shares = [share_averted(draw.scenario.replace(days=truth.days), action) for draw in fit.draws]

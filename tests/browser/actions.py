@@ -100,6 +100,6 @@ def printed(page):
     return tab
 
 
-def fit_the_example(page):
-    type_in(page, "Population", "1,000,000")
-    click(page, "Fit this model")
+def fit_quickly(page):
+    """With no season, which takes a fifth of the time."""
+    click(page, "Estimate the season", "switch"), click(page, "Fit this model")

@@ -1,8 +1,11 @@
 """Real Chromium against gunicorn. Any console error or request to another host fails a test."""
 
+import json
+
 import pytest
 
-from tests.harness import chromium, serving, settle
+from tests.dashboard.plan.test_from_counts import PIURA, after, fitted
+from tests.harness import chromium, serving, settle, workspace
 
 
 @pytest.fixture(scope="session")
@@ -17,18 +20,27 @@ def browser():
         yield launched
 
 
+@pytest.fixture(scope="session")
+def planned():
+    """A script that stores the example's plan in a new browser, so that it is fitted only once."""
+    work = fitted(after("try_action", workspace(outlook=PIURA)))
+    stored = json.dumps(json.dumps({key: work[key] for key in work.keys() - {"session"}}))
+    return f"if (location.host) localStorage['fracdengue.workspace'] ??= {stored}"
+
+
 @pytest.fixture
 def visit(browser, server):
     """Opens a path, or a whole address, in a fresh browser profile.
 
-    `prepare(context)` runs first. Where it makes requests fail, they may be logged.
+    `prepare(context)` and the `script` run first. Where it makes requests fail, they may be logged.
     """
     faults, contexts = [], []
 
-    def open_page(path="/", width=1440, height=900, prepare=None, wait=True, **options):
+    def open_page(path="/", width=1440, height=900, prepare=None, wait=True, script="", **options):
         url = path if "://" in path else server.url + path
         home = ("/".join(url.split("/")[:3]) + "/", "data:", "blob:")
         contexts.append(browser.new_context(viewport={"width": width, "height": height}, **options))
+        contexts[-1].add_init_script(script)
         page = contexts[-1].new_page()
         if prepare:
             prepare(contexts[-1])

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.actions import choose, click, type_in, unfold, upload
+from tests.browser.actions import choose, click, fit_quickly, type_in, unfold, upload
 from tests.case_files import as_dbf, as_text, line_list
 from tests.harness import settle
 from tests.simulated import sundays
@@ -26,8 +26,9 @@ def test_a_line_list_reaches_a_fit_and_survives_a_reload(visit):
 
     type_in(page, "Population", "200,000")
     page.get_by_label("To", exact=True).fill("2023-04-02")
-    click(page, "Fit this model")
+    fit_quickly(page)
     expect(page.locator("#fit")).to_contain_text("Use this fit")
+    click(page, "Estimate the season", "switch")
     page.reload(), settle(page)
     expect(page.locator("#series")).to_contain_text("14 weeks from 1 Jan 2023 to 8 Apr 2023")
     expect(page.get_by_role("textbox", name="Population")).to_have_value("200,000")

@@ -165,18 +165,20 @@ OVERFLOWING = """() => [...document.querySelectorAll(".card, .tile, .table")]
     .filter((box) => box.scrollWidth > box.clientWidth + 1).map((box) => box.innerText)"""
 
 
-def test_no_page_or_card_overflows_on_a_phone(visit):
-    page = visit("/", 360, 780, has_touch=True, is_mobile=True)
-    click(page, "Fit", "link"), type_in(page, "Population", "1,000,000")
+def test_no_page_or_card_overflows_on_a_phone(visit, planned):
+    page = visit("/", 360, 780, has_touch=True, is_mobile=True, script=planned)
     for link, *buttons in (
-        ("Explore", "What if we act?", "What would it take?", "When should we act?"),
+        ("Plan", "Keep this plan"),
+        ("Explore", "R(t)", "What if we act?", "What would it take?", "When should we act?"),
         ("Analyse", "Sweep", "Equilibria"),
-        ("Fit", "Fit this model", "Use this fit", "Compare plans", "Keep this plan"),
+        ("Fit", "Fit this model"),
         ("Outlook", "Geometric mean"),
         ("Learn", "Two strains"),
     ):
         click(page, link, "link")
         expect(page.locator(".js-plotly-plot:visible").first).to_be_visible()
+        if link == "Fit":
+            click(page, "Estimate the season", "switch")  # off, which is quicker
         for name in buttons:
             click(page, name)
             page.wait_for_timeout(600)  # regions far off screen load after a pause

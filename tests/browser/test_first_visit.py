@@ -66,5 +66,7 @@ def test_with_no_webgl_a_surface_is_drawn_as_cuts(visit):
         }"""
     )
     click(page, "R0 map")
-    expect(page.locator("#analysis .js-plotly-plot").last.locator(".js-line")).to_have_count(5)
+    expect(
+        page.locator("#analysis .js-plotly-plot").last.locator(".scatterlayer .js-line")
+    ).to_have_count(5)
     expect(page.locator("#analysis")).not_to_contain_text("WebGL")

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.actions import choose, click, curves, fit_the_example, type_in, unfold, upload
+from tests.browser.actions import choose, click, curves, type_in, unfold, upload
 from tests.harness import settle
 
 CALLBACKS = "**/_dash-update-component"
@@ -130,13 +130,11 @@ def open_earlier(page, words):
     settle(page)
 
 
-def test_a_fit_outlasts_a_lesson_a_new_population_links_and_many_other_models(visit):
-    page = visit("/learn")
+def test_a_fit_outlasts_a_lesson_a_new_population_links_and_many_other_models(visit, planned):
+    page = visit("/learn", script=planned)
     click(page, "Two strains"), click(page, "Share")
     link = page.get_by_role("textbox", name="Link").input_value()
-    click(page, "Fit", "link"), fit_the_example(page)
-    for name in ("Use this fit", "What was assumed", "Open it in Explore"):
-        click(page, name)
+    click(page, "Plan", "link"), click(page, "What was assumed"), click(page, "Open it in Explore")
     expect(page.locator("#lesson-bar")).to_be_hidden()
     fitted = stored(page)["fit"]
     unfold(page, "Your population"), type_in(page, "Population", "50000")

@@ -5,7 +5,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.browser.actions import choose, click, curves, fit_the_example, type_in, unfold
+from tests.browser.actions import choose, click, curves, fit_quickly, type_in, unfold
 from tests.harness import fetch, free_port, listens, program, running, serving
 
 
@@ -39,7 +39,7 @@ def test_under_a_prefix_behind_nginx_with_a_password(visit, tmp_path, tail):
         assert fetch(port, "/dengue/_jobs/fit", {}, {"Authorization": "Basic eDp5"})[0] == 401
         home = f"http://127.0.0.1:{port}/dengue/"
         page = visit(f"{home}fit", http_credentials={"username": "anyone", "password": "açaí"})
-        type_in(page, "Population", "1,000,000")
+        type_in(page, "Population", "1,000,000"), click(page, "Estimate the season", "switch")
         page.get_by_role("button", name="Fit this model").click()
         expect(page.locator("progress[value]")).to_be_visible()
         expect(page.locator("#fit")).to_contain_text("Use this fit")
@@ -54,29 +54,36 @@ def test_under_a_prefix_behind_nginx_with_a_password(visit, tmp_path, tail):
 
 
 def findings(page):
-    found = Axe().run(page).response["violations"]
+    """In both themes. Only the colours differ, so the second is checked for contrast alone."""
+    found = []
+    for theme, options in (("light", {}), ("dark", {"runOnly": ["color-contrast"]})):
+        page.emulate_media(color_scheme=theme)
+        expect(page.locator("html")).to_have_attribute("data-theme", theme)
+        found += (
+            Axe()
+            .run(page, options=options | {"resultTypes": ["violations"]})
+            .response["violations"]
+        )
     return json.dumps([(v["id"], v["nodes"][0]["html"][:200]) for v in found])
 
 
-@pytest.mark.parametrize("theme", ["light", "dark"])
-def test_axe_finds_nothing(visit, theme):
-    page = visit(color_scheme=theme)
-    expect(page.locator("html")).to_have_attribute("data-theme", theme)
+def test_axe_finds_nothing(visit, planned):
+    page = visit(script=planned)
     for title in ("Your population", "Season", "Initial values", "Horizon, form"):
         unfold(page, title)
     assert findings(page) == "[]"
     choose(page, "Model", "two_strain"), click(page, "Equations")
     assert findings(page) == "[]"
-    click(page, "What if we act?"), click(page, "What would it take?")
-    assert findings(page) == "[]"
-    click(page, "Fit", "link"), fit_the_example(page)
-    assert findings(page) == "[]"
-    click(page, "Use this fit")
-    for link, button in (
+    for link, *buttons in (
         ("Plan", "What was assumed"),
+        ("Explore", "What if we act?", "What would it take?"),
         ("Analyse", "Equilibria"),
         ("Outlook", "Geometric mean"),
         ("Learn", "What memory does"),
     ):
-        click(page, link, "link"), click(page, button)
+        click(page, link, "link")
+        for name in buttons:
+            click(page, name)
         assert findings(page) == "[]", link
+    click(page, "Fit", "link"), fit_quickly(page)
+    assert findings(page) == "[]"

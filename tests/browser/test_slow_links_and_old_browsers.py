@@ -14,7 +14,7 @@ def test_the_numbers_do_not_wait_for_plotly(visit):
         prepare=lambda context: context.route("**/plotly.js", lambda route: held.append(route)),
         wait=False,
     )
-    expect(page.locator("#tiles")).to_contain_text("38,491")
+    expect(page.locator("#sentence")).to_contain_text("38,491")
     expect(page.locator("#gauges")).to_contain_text("2.48")
     page.get_by_role("slider", name="contact lever").press("Home")
     expect(page.locator("#gauges")).not_to_contain_text("2.48")
@@ -38,7 +38,7 @@ def test_a_drag_over_a_slow_link_never_goes_back_and_ends_on_the_last_value(visi
     # Every third answer is held up, so that later ones overtake it.
     page.evaluate(
         """() => {
-            const [send, tiles] = [fetch, document.getElementById("tiles")];
+            const [send, said] = [fetch, document.getElementById("sentence")];
             Object.assign(window, { peaks: [], sent: 0, flying: 0, most: 0 });
             window.fetch = async (...request) => {
                 most = Math.max(most, ++flying);
@@ -47,8 +47,8 @@ def test_a_drag_over_a_slow_link_never_goes_back_and_ends_on_the_last_value(visi
                 flying -= 1;
                 return answer;
             };
-            const peak = () => Number(tiles.querySelector("b").textContent.replace(",", ""));
-            new MutationObserver(() => peaks.push(peak())).observe(tiles, { childList: true });
+            const peak = () => Number(said.textContent.replace(/,/g, "").match(/([0-9.]+) cases/)[1]);
+            new MutationObserver(() => peaks.push(peak())).observe(said, { childList: true });
         }"""
     )
     slider = page.get_by_role("slider", name="contact lever")

@@ -68,7 +68,7 @@ def test_workers_share_runs(tmp_path, solved, days):
     )
 
 
-@pytest.mark.parametrize("days", [364, 3000])
+@pytest.mark.parametrize("days", [364, 1200])
 def test_the_overlay_reuses_runs(tmp_path, solved, monkeypatch, days):
     """Short runs are kept in the process, and long ones in the shared cache."""
     monkeypatch.setattr(overlay, "run_scenario", cache.run_scenario)

@@ -15,7 +15,7 @@ from dashboard.learn.lesson_files import answer_text, built_in_texts, read_lesso
 from dashboard.sharing.exports import CHARTS
 from dashboard.ui.callbacks import UNEXPECTED, answer_command, answer_region
 from dashboard.ui.registry import REGIONS
-from dashboard.ui.workspace import Visit
+from dashboard.ui.workspace import Option, Visit
 from models import MODELS, InputError, resolve, simulate
 from models.claims import CLAIMS
 from models.runs.run import run_scenario
@@ -58,6 +58,14 @@ def odd_scenarios(model):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("model", MODELS)
 def test_every_region_copes_with_odd_scenarios(model):
+    seen = set()
+
+    def is_new(name, sent):
+        """Whether the page would ask the region again: it has not had these very values."""
+        region, visit = REGIONS[name], Visit(sent)
+        asked = name, repr([visit.get(Option(path)) for path in (*region.watch, *region.reads)])
+        return asked not in seen and not seen.add(asked)
+
     for scenario in odd_scenarios(model):
         ranges = [{"name": "alpha", "low": 0.9, "high": 1}]
         for view in VIEWS:
@@ -73,9 +81,9 @@ def test_every_region_copes_with_odd_scenarios(model):
                 if "analysis" in view
                 else set(REGIONS) - {"gallery", "analysis"}
             ):
-                assert not re.search(
-                    r"\b(nan|inf)\b", re.sub(r"bdata[^,}]*", "", rendered(name, sent))
-                ), (name, view)
+                if is_new(name, sent):
+                    said = re.sub(r"bdata[^,}]*", "", rendered(name, sent))
+                    assert not re.search(r"\b(nan|inf)\b", said), (name, view)
         assert command("export_report", sent).get("error") != UNEXPECTED
 
 

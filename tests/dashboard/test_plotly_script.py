@@ -13,7 +13,9 @@ def test_only_the_wrapper_is_taken_off_and_the_licence_stays():
     script = static_files.plotly_script()
     licence, body = re.fullmatch(rb"(/\*.*?\*/)(.*)", script, re.S).groups()
     assert ORIGINAL.startswith(licence) and b"MIT license" in licence and body in ORIGINAL
-    assert 0 < len(ORIGINAL) - len(script) < 500 and b"window.Plotly=" in body
+    assert 0 < len(ORIGINAL) - len(script) < 500 and body.strip().endswith(
+        b"window.Plotly = Plotly;"
+    )
 
 
 def test_a_script_of_another_shape_is_served_as_it_is(monkeypatch, tmp_path):

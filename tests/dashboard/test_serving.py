@@ -21,7 +21,7 @@ from models import simulate
 from models.cases.formats.limits import LARGEST_FILE
 from tests.benchmarks.classroom import classroom, is_own
 from tests.harness import (
-    FITTING_THE_EXAMPLE,
+    FITTING_QUICKLY,
     callback,
     fetch,
     free_port,
@@ -75,7 +75,7 @@ def test_two_replicas_share_redis_and_outlive_it(tmp_path):
                 cases_from(replica, scenario) == expected
                 and "cache is unavailable" in replica.output()
             )
-            lines = job(replica.port, "fit", FITTING_THE_EXAMPLE)
+            lines = job(replica.port, "fit", FITTING_QUICKLY)
             assert any(line.get("progress") for line in lines) and "AICc" in json.dumps(lines[-1])
         assert not list(one.cache.iterdir())
 

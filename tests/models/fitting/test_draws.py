@@ -18,7 +18,7 @@ from models.planning.population import immune_share_of, with_immune_share
 from models.planning.what_if import course_of
 from models.resolution import resolve
 from tests.outlook_series import seasonal_counts, series_of
-from tests.simulated import share_averted, simulated_outbreak
+from tests.simulated import briefly, share_averted, simulated_outbreak
 
 PEOPLE = 2_000_000
 
@@ -123,5 +123,5 @@ def test_the_answer_that_would_narrow_the_range_is_the_one_that_drives_it():
 
 def test_a_population_that_is_barely_above_the_cases_is_named():
     series = series_of(seasonal_counts(40))
-    (fault,) = fit_model(series, "aquatic", FitOptions(1.1 * series.total, draws=0)).faults
+    fault, *_ = fit_model(series, "aquatic", briefly(1.1 * series.total)).faults
     assert "91% of the population" in fault

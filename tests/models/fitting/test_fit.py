@@ -6,10 +6,10 @@ from scipy.stats import nbinom
 
 from models import MODELS, InputError, simulate
 from models.cases.tainan import example_file
-from models.fitting import FitOptions, fit_model, rank_models
+from models.fitting import fit_model, rank_models
 from models.fitting.likelihood import deviance_residuals, log_likelihood
 from tests.models.cases.test_reading import SURVEILLANCE, needs_surveillance, read
-from tests.simulated import POPULATION, simulated_reports
+from tests.simulated import POPULATION, briefly, simulated_reports
 
 SERIES, _ = simulated_reports(0)
 
@@ -32,7 +32,7 @@ def test_every_model_fits_espirito_santo():
         first="2023-01-01",
         last="2023-09-03",
     )
-    fits = rank_models(series, FitOptions(4_000_000))
+    fits = rank_models(series, briefly(4_000_000))
     assert (
         len(fits) == len(MODELS)
         and min(fit.best.r_squared for fit in fits) >= 0.93
@@ -43,7 +43,7 @@ def test_every_model_fits_espirito_santo():
 
 def test_intervals_cover_and_ordinary_data_is_not_called_fractional():
     """A small sample; the coverage benchmark measures the rates."""
-    covered, fractional, options = [], 0, FitOptions(POPULATION, season=False)
+    covered, fractional, options = [], 0, briefly(POPULATION, season=False)
     for seed in range(20):
         series, truth = simulated_reports(seed)
         estimates = fit_model(series, "carriers", options).best.estimates
@@ -58,7 +58,7 @@ def test_intervals_cover_and_ordinary_data_is_not_called_fractional():
 
 def test_the_fitted_scenario_reproduces_the_fitted_counts():
     fit = fit_model(
-        SERIES._replace(cases=[None, *SERIES.cases[1:]]), "two_strain", FitOptions(POPULATION)
+        SERIES._replace(cases=[None, *SERIES.cases[1:]]), "two_strain", briefly(POPULATION)
     )
     result = json.loads(json.dumps(fit.to_json(), allow_nan=False))
     share, background = (
@@ -72,7 +72,7 @@ def test_the_fitted_scenario_reproduces_the_fitted_counts():
 
 
 def test_fixing_freeing_and_holding_back():
-    options = FitOptions(POPULATION, {"alpha": 0.85, "psi": 0.5}, ["gamma_h", "q"], held_back=5)
+    options = briefly(POPULATION, {"alpha": 0.85, "psi": 0.5}, ["gamma_h", "q"], held_back=5)
     fit = fit_model(SERIES, "carriers", options)
     assert (
         fit.best.estimates["alpha"] == (0.85, 0.85, 0.85)
@@ -91,7 +91,7 @@ def test_fixing_freeing_and_holding_back():
 def test_no_verdict_on_memory_when_alpha_is_held_at_1():
     assert (
         "does not test"
-        in fit_model(SERIES, "carriers", FitOptions(POPULATION, {"alpha": 1.0})).verdict
+        in fit_model(SERIES, "carriers", briefly(POPULATION, {"alpha": 1.0})).verdict
     )
 
 
@@ -99,23 +99,23 @@ def test_warnings_on_bounds_and_on_values_that_trade_off():
     fit = fit_model(
         simulated_reports(101, alpha=1.0)[0],
         "carriers",
-        FitOptions(POPULATION, freed=["beta_1"], season=False),
+        briefly(POPULATION, freed=["beta_1"], season=False),
     )
     assert any("hardly tell" in warning for warning in fit.warnings)
-    capped = fit_model(SERIES, "carriers", FitOptions(1.5 * SERIES.total, season=False))
+    capped = fit_model(SERIES, "carriers", briefly(1.5 * SERIES.total, season=False))
     assert any(
-        "share of cases reported sits on its bound of 1" in warning for warning in capped.warnings
+        "share of cases reported sits on its bound of 1" in warning for warning in capped.faults
     )
 
 
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        (FitOptions(10), "population must be"),
-        (FitOptions(1000), "more than the population of 1,000"),
-        (FitOptions(POPULATION, held_back=30), "needs 9"),
-        (FitOptions(POPULATION, {"alpha": 2}), "from 0.01 to 1"),
-        (FitOptions(POPULATION, freed=["nope"]), "Unknown parameter"),
+        (briefly(10), "population must be"),
+        (briefly(1000), "more than the population of 1,000"),
+        (briefly(POPULATION, held_back=30), "needs 9"),
+        (briefly(POPULATION, {"alpha": 2}), "from 0.01 to 1"),
+        (briefly(POPULATION, freed=["nope"]), "Unknown parameter"),
     ],
 )
 def test_bad_plans(options, words):
@@ -124,6 +124,6 @@ def test_bad_plans(options, words):
 
 
 def test_an_estimate_near_a_bound_is_not_said_to_sit_on_it():
-    fit = fit_model(read(example_file()), "carriers", FitOptions(1_900_000, season=False))
+    fit = fit_model(read(example_file()), "carriers", briefly(1_900_000, season=False))
     assert 0.98 < fit.best.estimates["alpha"].value < fit.best.estimates["alpha"].high < 1
     assert not any("α sits on" in warning for warning in fit.warnings)

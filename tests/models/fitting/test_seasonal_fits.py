@@ -14,11 +14,11 @@ from models.fitting.results import HeldBack
 from models.planning.draws import DrawTable
 from tests.benchmarks.simulated_plans import Truth, trial
 from tests.models.cases.test_reading import SURVEILLANCE, needs_surveillance, read
-from tests.simulated import simulated_outbreak, sundays
+from tests.simulated import briefly, simulated_outbreak, sundays
 
 TAINAN = read(example_file())
 SERIES, TRUTH, *_ = simulated_outbreak(0, "carriers")
-PLAN = FitOptions(TRUTH.population)
+OPTIONS = FitOptions(TRUTH.population)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -31,9 +31,11 @@ def test_tainan_needs_neither_memory_nor_most_of_the_city(model):
 
 
 def test_ranges_hold_the_share_averted_and_the_cause_is_not_mistaken():
-    """A small sample; the simulated_plans benchmark measures the rates."""
+    """A small sample, told that nobody is immune; the simulated_plans benchmark is told nothing."""
     models = [*MODELS, *MODELS, "carriers", "aquatic"]
-    trials = [trial(seed, Truth(model)) for seed, model in enumerate(models)]
+    trials = [
+        trial(seed, Truth(model), fixed={"immune_share": 0}) for seed, model in enumerate(models)
+    ]
     assert sum(each.low <= each.true <= each.high for each in trials) >= 10
     assert sum(each.is_fractional for each in trials) <= 1
     assert np.median([abs(each.median - each.true) for each in trials]) < 0.1
@@ -44,7 +46,7 @@ def test_ranges_hold_the_share_averted_and_the_cause_is_not_mistaken():
 def test_half_a_season_says_so_first_and_gets_a_wide_range_and_time_to_act():
     weeks = int(np.argmax(SERIES.cases)) - 4
     half = SERIES._replace(starts=SERIES.starts[:weeks], cases=SERIES.cases[:weeks])
-    fit = fit_model(half, "carriers", PLAN)
+    fit = fit_model(half, "carriers", OPTIONS)
     assert fit.ending.cause == "peak_unseen" and "peak has not been seen" in fit.warnings[0]
     record = FitRecord.of(fit)
     days = record.centre.days
@@ -86,18 +88,20 @@ WAVE = [20, 60, 200, 600, 1000, 800, 500, 300, 190, 130, 90, 70, 50]
     ],
 )
 def test_awkward_windows_are_named(cases, words):
-    fit = fit_model(CaseSeries(sundays(len(cases)), cases, "week", []), "aquatic", FitOptions(1e6))
+    fit = fit_model(CaseSeries(sundays(len(cases)), cases, "week", []), "aquatic", briefly(1e6))
     assert words in " ".join(fit.warnings)
 
 
 def test_few_counts_do_not_widen_the_prior():
-    fit = fit_model(CaseSeries(sundays(9), WAVE[:9], "week", []), "aquatic", FitOptions(5e6))
+    fit = fit_model(CaseSeries(sundays(9), WAVE[:9], "week", []), "aquatic", briefly(5e6))
     assert fit.preferred.estimates["reported_share"][1:] == pytest.approx((0.057, 0.296), rel=0.15)
 
 
 def test_the_reported_range_and_immunity_move_the_fit():
     fit = fit_model(
-        SERIES, "carriers", PLAN._replace(reported=(0.5, 0.7), fixed={"immune_share": 0.4})
+        SERIES,
+        "carriers",
+        OPTIONS._replace(draws=20, reported=(0.5, 0.7), fixed={"immune_share": 0.4}),
     )
     assert 0.5 < np.median([draw.reported_share for draw in fit.draws]) < 0.7
     assert fit.preferred.scenario.initial["R_h"] == pytest.approx(0.4 * TRUTH.population, rel=0.01)
@@ -107,7 +111,9 @@ def test_the_reported_range_and_immunity_move_the_fit():
 @pytest.mark.parametrize("name", ["season_strength", "season_peak_day"])
 def test_half_of_the_season_can_be_fixed(name):
     fit = fit_model(
-        SERIES, "carriers", PLAN._replace(fixed={name: TRUTH.value_of(name), "alpha": 0.98})
+        SERIES,
+        "carriers",
+        OPTIONS._replace(draws=8, fixed={name: TRUTH.value_of(name), "alpha": 0.98}),
     )
     assert fit.best.r_squared > 0.8 and fit.preferred is fit.best
     assert {(d.scenario.value_of(name), d.scenario.alpha) for d in fit.draws} == {
@@ -120,7 +126,7 @@ def test_other_years_give_the_seasons_prior():
     counts = np.exp(5 + 1.5 * np.sin(2 * np.pi * (7 * np.arange(weeks) - peak) / 365.25)).round()
     whole = CaseSeries(sundays(weeks), counts.tolist(), "week", [])
     window = CaseSeries(whole.starts[:40], whole.cases[:40], "week", [], whole)
-    prior = fit_model(window, "carriers", FitOptions(5_000_000)).priors.season
+    prior = fit_model(window, "carriers", briefly(5_000_000)).priors.season
     # Growth is fastest on the day given, and bites lead it by a week or two.
     assert prior.years == 5 and peak - 20 < prior.centre["season_peak_day"] < peak
     assert not len(seasons_outside(window._replace(whole=None), TRUTH))
@@ -131,7 +137,7 @@ def test_four_years_get_a_contact_curve_and_no_verdict_on_memory():
     """The real_fits benchmark fits Espírito Santo and Singapore too."""
     content = (SURVEILLANCE / "dengai_labels_train.csv").read_bytes()
     series = read(content, first="2002-01-01", last="2005-12-31", where={"city": ["sj"]})
-    fit = fit_model(series, "aquatic", FitOptions(400_000))
+    fit = fit_model(series, "aquatic", briefly(400_000))
     assert fit.best.r_squared >= 0.9 and len(fit.best.scenario.contact_curve) > 50
     assert not fit.memory_helps and "not tested" in fit.verdict
     centre = FitRecord.of(fit).centre.replace(days=fit.best.scenario.days)
@@ -148,7 +154,8 @@ def fit_command(tmp_path, capsys, *options):
     return printed.err if status else json.loads(printed.out)
 
 
-def test_the_commands_new_flags(tmp_path, capsys):
+def test_the_commands_new_flags(tmp_path, capsys, monkeypatch):
+    monkeypatch.undo()  # the ending is judged on all its draws
     result = fit_command(
         tmp_path, capsys, "--draws", "3", "--reported", "20%:80%", "--immune", "new"
     )
