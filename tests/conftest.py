@@ -12,8 +12,8 @@ settings.load_profile("seeded")
 # They run after all the others, the longest first, so that the test processes end together.
 SLOW = (
     "test_container.py",
-    "tests/browser/",
     "tests/models/fitting/",
+    "tests/browser/",
     "tests/dashboard/plan/",
     "test_serving.py",
     "test_packaging.py",

@@ -18,7 +18,7 @@ USERS, PAUSE = 30, 0.5
 
 
 def user(port, number, seconds):
-    """Each move is a new value, so none is cached. Returns (seconds, scenario, sentence) for each."""
+    """Return (seconds, scenario, sentence) for each move. Each is new, so none is cached."""
     rng, model = random.Random(number), list(MODELS.values())[number % len(MODELS)]
     link, name = http.client.HTTPConnection("127.0.0.1", port, timeout=60), model.actions.bites[0]
     sent, moves = workspace({"model": model.id}), []

@@ -39,8 +39,8 @@ def answer(counts, model, population, immune, action):
 
 class Truth(NamedTuple):
     model: str
-    alpha: float = 1.0
-    immune: float = 0.0
+    alpha: float
+    immune: float
 
 
 def truth_of(seed):
@@ -62,15 +62,15 @@ class Trial(NamedTuple):
     is_fractional: bool = False
 
 
-def trial(seed, made, is_cut=False, **told):
-    """By default the fit is told neither α nor the immunity. None where the cases are too few."""
+def trial(seed, made, is_cut=False):
+    """The fit is told neither α nor the immunity. None where the cases are too few."""
     series, truth, action, by_immunity = simulated_outbreak(seed, *made)
     if is_cut:  # three weeks before the peak, with an action from then on
         weeks = max(int(np.diff(run_scenario(truth).cases[::7]).argmax()) - 3, 10)
         series = series.part(0, weeks)
         action = action.model_copy(update={"start": 7.0 * weeks, "end": 7.0 * weeks + 56})
     try:
-        fit = fit_model(series, made.model, FitOptions(truth.population, **told))
+        fit = fit_model(series, made.model, FitOptions(truth.population))
     except InputError:
         return None
     shares = [share_averted(draw.scenario.replace(days=truth.days), action) for draw in fit.draws]

@@ -1,4 +1,3 @@
-import pytest
 from playwright.sync_api import expect
 
 from dashboard.analyse.page import ANALYSES
@@ -9,18 +8,18 @@ from tests.browser.actions import choose, click, type_in, upload
 from tests.harness import settle
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_every_analysis_opens(visit, model):
+def test_every_analysis_opens_on_every_model(visit):
     page = visit("/analyse")
-    choose(page, "Model", model)
-    shown = set()
-    for analysis in ANALYSES.values():
-        click(page, analysis.title)
-        expect(page.locator("#analysis-fields h2")).to_have_text(analysis.purpose)
-        expect(page.locator("#analysis .js-plotly-plot").first).to_be_visible()
-        expect(page.get_by_role("alert")).to_have_count(0)
-        shown.add(page.locator("#analysis").inner_text())
-    assert len(shown) == len(ANALYSES)
+    for model in MODELS:
+        click(page, "Sweep"), choose(page, "Model", model)
+        shown = set()
+        for analysis in ANALYSES.values():
+            click(page, analysis.title)
+            expect(page.locator("#analysis-fields h2")).to_have_text(analysis.purpose)
+            expect(page.locator("#analysis .js-plotly-plot").first).to_be_visible()
+            expect(page.get_by_role("alert")).to_have_count(0)
+            shown.add(page.locator("#analysis").inner_text())
+        assert len(shown) == len(ANALYSES)
 
 
 def test_long_work_shows_progress_and_can_be_cancelled(visit):

@@ -28,12 +28,15 @@ def nginx(folder, upstream):
         yield port
 
 
+@pytest.fixture(scope="module")
+def guarded():
+    with serving(url_prefix="/dengue", password="açaí", workers=1) as server:
+        yield server
+
+
 @pytest.mark.parametrize("tail", ["", "/"], ids=["prefix kept", "prefix stripped"])
-def test_under_a_prefix_behind_nginx_with_a_password(visit, tmp_path, tail):
-    with (
-        serving(url_prefix="/dengue", password="açaí") as server,
-        nginx(tmp_path, server.url + tail) as port,
-    ):
+def test_under_a_prefix_behind_nginx_with_a_password(visit, guarded, tmp_path, tail):
+    with nginx(tmp_path, guarded.url + tail) as port:
         paths = ("healthz", "", "api/v1/models", "assets/1-base.css", "_dash-layout")
         assert [fetch(port, f"/dengue/{path}")[0] for path in paths] == [200, 401, 401, 401, 401]
         assert fetch(port, "/dengue/_jobs/fit", {}, {"Authorization": "Basic eDp5"})[0] == 401

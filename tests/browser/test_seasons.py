@@ -63,11 +63,10 @@ def test_from_a_file_to_a_printed_plan_whose_range_holds_the_truth(visit, browse
     expect(plan_answer(page)).to_have_text(answer)
 
 
-def test_the_example_gives_one_plan_by_both_routes_and_it_prints_on_one_page(visit):
-    page, by_fit = visit("/outlook", 1366, 768), visit("/outlook")
-    for each in (page, by_fit):
-        click(each, "Piura"), unfold(each, "Settings"), set_date(each, "To", "2022-04-16")
-    click(page, "Try an action"), type_in(page, "Population", "2,000,000")
+def test_the_example_gives_one_plan_by_both_routes_and_it_prints_on_one_page(visit, planned):
+    """`planned` came by the outlook's "Try an action"."""
+    page, by_fit = visit("/plan", 1366, 768, script=planned), visit("/outlook")
+    click(by_fit, "Piura"), unfold(by_fit, "Settings"), set_date(by_fit, "To", "2022-04-16")
     click(by_fit, "Fit", "link"), type_in(by_fit, "Population", "2,000,000")
     click(by_fit, "Fit this model"), click(by_fit, "Use this fit")
     expect(plan_answer(page)).to_contain_text(re.compile(r"reported cases \(.*lower the peak"))

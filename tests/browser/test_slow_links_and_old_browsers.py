@@ -47,7 +47,7 @@ def test_a_drag_over_a_slow_link_never_goes_back_and_ends_on_the_last_value(visi
                 flying -= 1;
                 return answer;
             };
-            const peak = () => Number(said.textContent.replace(/,/g, "").match(/([0-9.]+) cases/)[1]);
+            const peak = () => Number(said.textContent.replace(/,/g, "").match(/(\\d+) ill/)[1]);
             new MutationObserver(() => peaks.push(peak())).observe(said, { childList: true });
         }"""
     )

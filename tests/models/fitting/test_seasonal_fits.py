@@ -12,7 +12,7 @@ from models.fitting.growth import seasons_outside
 from models.fitting.record import FitRecord
 from models.fitting.results import HeldBack
 from models.planning.draws import DrawTable
-from tests.benchmarks.simulated_plans import Truth, trial
+from tests.benchmarks.simulated_plans import trial, truth_of
 from tests.models.cases.test_reading import SURVEILLANCE, needs_surveillance, read
 from tests.simulated import briefly, simulated_outbreak, sundays
 
@@ -23,21 +23,21 @@ OPTIONS = FitOptions(TRUTH.population)
 
 @pytest.mark.parametrize("model", MODELS)
 def test_tainan_needs_neither_memory_nor_most_of_the_city(model):
-    fit = fit_model(TAINAN, model, FitOptions(1_900_000))
+    fit = fit_model(TAINAN, model, FitOptions(1_900_000, draws=20))
     assert fit.preferred is fit.classical and fit.preferred.r_squared >= 0.95
     assert simulate(fit.best.scenario).cases[-1] < 0.15 * 1_900_000
     assert fit.ending.share_ill.value < 0.15 and fit.ending.cause != "immunity"
-    assert len(fit.draws) == 60 and np.median([draw.scenario.alpha for draw in fit.draws]) > 0.95
+    assert len(fit.draws) == 20 and np.median([draw.scenario.alpha for draw in fit.draws]) > 0.95
 
 
 def test_ranges_hold_the_share_averted_and_the_cause_is_not_mistaken():
-    """A small sample, told that nobody is immune; the simulated_plans benchmark is told nothing."""
-    models = [*MODELS, *MODELS, "carriers", "aquatic"]
-    trials = [
-        trial(seed, Truth(model), fixed={"immune_share": 0}) for seed, model in enumerate(models)
-    ]
+    """The first of the simulated_plans benchmark's outbreaks, which measures the rates."""
+    truths = [truth_of(seed) for seed in range(12)]
+    trials = [trial(seed, made) for seed, made in enumerate(truths)]
     assert sum(each.low <= each.true <= each.high for each in trials) >= 10
-    assert sum(each.is_fractional for each in trials) <= 1
+    assert not any(
+        each.is_fractional for each, made in zip(trials, truths, strict=True) if made.alpha == 1
+    )
     assert np.median([abs(each.median - each.true) for each in trials]) < 0.1
     assert all(each.named_cause in (each.ended_by, "unclear") for each in trials)
     assert {"season", "immunity"} <= {each.named_cause for each in trials}
