@@ -1,10 +1,11 @@
 """The pieces that every figure is made of. The browser adds the theme."""
 
-import base64
+import binascii
 import html
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ _MOST_POINTS = 1500
 _DAY_MS = 86_400_000
 
 
+@lru_cache(maxsize=512)
 def plain_text(text: str) -> str:
     """Return text that Plotly shows as written, without reading tags or mathematics in it."""
     return html.escape(text, quote=False).replace("$", "&#36;")
@@ -30,10 +32,8 @@ def plain_text(text: str) -> str:
 
 def packed(values: ArrayLike, dtype: str = "f4") -> Json:
     """Return one of Plotly's typed arrays, which is smaller and quicker than JSON numbers."""
-    return {
-        "dtype": dtype,
-        "bdata": base64.b64encode(np.asarray(values, f"<{dtype}").tobytes()).decode(),
-    }
+    content = np.asarray(values, f"<{dtype}").tobytes()
+    return {"dtype": dtype, "bdata": binascii.b2a_base64(content, newline=False).decode()}
 
 
 def _outline(values: Floats) -> Any:
@@ -99,16 +99,15 @@ def axis(title: str, **more: Any) -> Json:
 
 def time_axis(days: float, start_date: str | None = None) -> Json:
     """Return an axis of days from 0, or of dates where there is a start date."""
-    span = [x_of(0, start_date), x_of(days, start_date)]
     if start_date:
         return axis(
             "Date",
             type="date",
-            range=span,
+            range=x_of([0, days], start_date),
             hoverformat="%e %b %Y",
             tickformat="%b %Y" if days > 200 else "%e %b",
         )
-    return axis("Day", range=span, tickformat=",")
+    return axis("Day", range=[0, days], tickformat=",")
 
 
 def count_axis(

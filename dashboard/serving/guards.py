@@ -75,6 +75,7 @@ def request_json(content: bytes | None = None) -> Any:
 
 def check_callbacks(server: Flask, outputs: Collection[str]) -> None:
     """Refuse what is not one of our callbacks before Dash reads it, with the API's limits."""
+    server.json.loads = orjson.loads  # type: ignore[method-assign, assignment]
 
     @server.before_request
     def check_callback() -> None:

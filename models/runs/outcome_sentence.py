@@ -12,11 +12,11 @@ _UNREAL_R0 = 10
 def outcome_sentence(run: Run, factor: float = 1.0, unit: str = "") -> str:
     """Return whether dengue spreads, by R at day 0 and not the long run, and its cases and peak."""
     summary, scenario = run.summary, run.scenario
-    if run.total("infected")[0] == 0:
+    if not run.rows[run.model.rows["infected"], 0].any():
         return "Nobody is infected on day 0, so no outbreak starts."
     cases = f"{amount(factor * summary.cases)} cases{unit} in {scenario.days:,} days"
-    if 0 < summary.cases <= scenario.population:
-        cases += f" ({percent(summary.cases / scenario.population)} of people)"
+    if 0 < summary.cases <= (people := scenario.population):
+        cases += f" ({percent(summary.cases / people)} of people)"
     peak = (
         f"peaking on {when(scenario, summary.peak_day)} with "
         f"{amount(factor * summary.peak)} ill at once"
