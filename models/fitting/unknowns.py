@@ -11,7 +11,7 @@ from models.core.domains import check_value, label_of, limits
 from models.core.flow_table import table_of
 from models.errors import InputError, shown, unknown_name
 from models.nowcast import Lateness
-from models.planning.population import with_immune_share
+from models.planning.population import immune_start
 from models.runs.early_growth import susceptible_class, uninfected
 from models.scenario import LONGEST_HORIZON, LOWEST_ALPHA, STRONGEST_SEASON, Scenario, Season
 
@@ -84,9 +84,9 @@ class Unknown(NamedTuple):
         value = self.unit * (coordinate if self.linear else math.sinh(coordinate))
         if self.by_rest:
             value = -math.expm1(-coordinate)
-        for end in (self.low, self.high):
-            if abs(self.coordinate(end) - coordinate) < 1e-6:
-                return end
+        nearest = self.low if value - self.low < self.high - value else self.high
+        if abs(self.coordinate(nearest) - coordinate) < 1e-6:
+            return nearest
         return min(max(value, self.low), self.high)
 
 
@@ -222,7 +222,8 @@ class ScenarioMaker:
     """Turns values into a scenario. The same share of people and of mosquitoes starts infected."""
 
     def __init__(self, base: Scenario, knots: Sequence[float] = ()) -> None:
-        self.base, self.knots = base, knots
+        self.base, self.knots, model = base, knots, base.declaration
+        self._highest = {name: limits(model, name)[1] for name in model.actions.bites}
         self._clean, self._seeding = uninfected(base).initial, dict.fromkeys(base.initial, 0.0)
         for species in ("people", "mosquitoes"):
             source = susceptible_class(base, species)
@@ -233,8 +234,7 @@ class ScenarioMaker:
     def __call__(self, values: Mapping[str, float]) -> Scenario:
         base, infections = self.base, values["initial_infections"]
         parameters = {name: values.get(name, value) for name, value in base.parameters.items()}
-        for name in base.declaration.actions.bites:
-            highest = limits(base.declaration, name)[1]
+        for name, highest in self._highest.items():
             parameters[name] = min(parameters[name] * values["contact_factor"], highest)
         initial = {
             name: max(value + infections * self._seeding[name], 0.0)
@@ -243,15 +243,15 @@ class ScenarioMaker:
         season, timing = None, with_season_peak(values)
         if SEASON[0] in timing:
             season = Season(strength=timing[SEASON[0]], peak_day=timing[SEASON[1]])
-        made = base.replace(
+        if immune := values.get("immune_share"):
+            initial |= immune_start(base, initial, immune)
+        return base.replace(
             alpha=values["alpha"],
             parameters=parameters,
             initial=initial,
             season=season,
             contact_curve=self._curve(values),
         )
-        immune = values.get("immune_share")
-        return with_immune_share(made, immune) if immune else made
 
     def _curve(self, values: Mapping[str, float]) -> list[list[float]] | None:
         """Return the knots, and one more at 1, as a curve stays at its last factor."""

@@ -1,6 +1,8 @@
 """The same scenario in a population of another size."""
 
 import math
+from collections.abc import Mapping
+from functools import cache
 
 from models.core.declaration import Model
 from models.errors import InputError, shown
@@ -53,6 +55,7 @@ def scale_from_preset(scenario: Scenario) -> float:
     return 1.0
 
 
+@cache
 def immunity_classes(model: Model, form: str) -> tuple[str, list[str]]:
     """Return the susceptible people, and the recovered: one class for each strain."""
     people = [model.compartments[row] for row in model.rows["people"]]
@@ -75,8 +78,15 @@ def with_immune_share(scenario: Scenario, share: float) -> Scenario:
     """Return the scenario with `immune_share_of` at this share. Raises InputError."""
     if not 0 <= share <= 1:
         raise InputError(f"Immune at the start must be from 0% to 100%, not {100 * share:g}%.")
+    return scenario.with_values(immune_start(scenario, scenario.initial, share))
+
+
+def immune_start(
+    scenario: Scenario, initial: Mapping[str, float], share: float
+) -> dict[str, float]:
+    """Return the susceptible and the recovered of this start, with that share recovered."""
     susceptible, recovered = immunity_classes(scenario.declaration, scenario.form)
-    pool = sum(scenario.initial[name] for name in (susceptible, *recovered))
-    return scenario.with_values(
-        {susceptible: (1 - share) * pool} | dict.fromkeys(recovered, share * pool / len(recovered))
+    pool = sum(initial[name] for name in (susceptible, *recovered))
+    return {susceptible: (1 - share) * pool} | dict.fromkeys(
+        recovered, share * pool / len(recovered)
     )

@@ -16,8 +16,8 @@ from tests.harness import ROOT, workspace
 BEFORE_PLAN_PAGE = "26148f0"
 FIT_ALONE = """
 from models.cases import Choices, read_cases
-from models.fitting import FitPlan, fit_model
 def answer(path, first, last, model):
+    from models.fitting import FitPlan, fit_model  # as that release names them
     options = Choices(where={"Department": ["Piura"]}, first=first, last=last)
     series = read_cases(open(path, "rb").read(), options)
     return len(fit_model(series, model, FitPlan(2_000_000)).draws)
