@@ -133,8 +133,8 @@ def lesson_chart(visit: Visit) -> list[Component]:
             Curve(
                 before.series(name),
                 f"{now.label}, before",
-                MUTED,
-                now.dash if len(names) > 1 else "dot",
+                now.colour if names[1:] else MUTED,
+                "dot",
             )
             for name, now in zip(names, curves, strict=True)
         ]
