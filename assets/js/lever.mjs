@@ -29,7 +29,9 @@ export function lever({ paths, usual, ceilings, relative, label }) {
   }
   async function type(value) {
     const { number } = await runCommand("read_lever", { label, value });
-    if (number !== undefined) write(number);
+    if (number === undefined) return;
+    document.querySelector("#toast > .failed")?.remove();
+    write(number);
   }
   const read = () => (values().every(Number.isFinite) ? Number(level(values()).toPrecision(10)) : "");
   return { read, write, type, restore, isUsual: () => values().every((value, k) => value === usual[k]) };

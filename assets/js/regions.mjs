@@ -81,9 +81,9 @@ export function refresh(everything) {
 const titleOf = (region) => JSON.stringify(region.titled_by.map(get));
 const contentOf = (region) => (region.live ? region.host.parentElement : region.host);
 
-// An old chart must not stand under a new model's or analysis's name, unless the visitor has paused.
+// An old chart must not stand under a new model's or analysis's name.
 function hideIfRetitled(region) {
-  const isOld = region.title !== undefined && region.title !== titleOf(region) && !get("session.paused");
+  const isOld = region.title !== undefined && region.title !== titleOf(region);
   if (region.titled_by.length) contentOf(region).toggleAttribute("data-retitled", isOld);
 }
 
@@ -202,6 +202,8 @@ function paint(region, frame) {
   for (const [id, figure] of Object.entries(frame.figures)) {
     const host = document.getElementById(id);
     host.toggleAttribute("data-stale", !figure);
+    if (figure) host.dataset.title = titleOf(region);
+    host.toggleAttribute("data-retitled", host.dataset.title !== titleOf(region));
     if (figure) draw(host, figure);
   }
   // After the charts, or Plotly's measuring would make the browser lay this out as well.

@@ -16,6 +16,22 @@ from dashboard.figures.palette import themed
 from dashboard.ui.workspace import Json, Option
 from models import InputError
 
+# What the page calls the keys of a scenario file.
+_KEY_WORDS = {
+    "alpha": "the order α",
+    "season.strength": "the season's strength",
+    "season.peak_day": "the season's peak",
+    "contact_curve": "the contact curve",
+    "start_date": "the start date",
+    "solver.method": "the method",
+    "solver.tolerance": "the tolerance",
+    "solver.step": "the step",
+    "solver.denominator": "the denominator",
+    "Intervention": "Action",
+    "Interventions": "Actions",
+}
+_KEY = re.compile(rf"\b(?:{'|'.join(map(re.escape, _KEY_WORDS))})\b")
+
 
 def data(**attributes: object) -> dict[str, Any]:
     """Return data-* attributes, as JSON."""
@@ -167,7 +183,9 @@ def for_the_page(message: str) -> str:
 def error_text(error: InputError) -> str:
     """Return its sentence without the command's options and the keys of a scenario file."""
     keys = r" \((?:parameters|initial|interventions|season|solver)[\w.\[\]]*\)"
-    return re.sub(keys, "", for_the_page(str(error))).replace("Intervention", "Action")
+    text = re.sub(keys, "", for_the_page(str(error)))
+    text = _KEY.sub(lambda key: _KEY_WORDS[key[0]], text)
+    return text[:1].upper() + text[1:] if _KEY.match(str(error)) else text
 
 
 def cautions(texts: Sequence[str]) -> Component | None:

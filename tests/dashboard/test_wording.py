@@ -156,3 +156,17 @@ def test_a_lesson_quotes_cases_only_from_outbreaks_that_have_ended(name):
 def test_a_step_that_changes_the_horizon_says_so(step, words):
     found = shown("lesson", workspace(lesson={"name": "saturation", "step": step}))
     assert [text for text in found if "now lasts" in text] == words
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"alpha": "2"}, "The order α must be"),
+        ({"season": {"strength": "-5"}}, "The season's strength must be"),
+        ({"solver": {"tolerance": "-5"}}, "The tolerance must be"),
+        ({"parameters": {"beta_2": "7"}}, "Chance a bite infects the vaccinated must be"),
+    ],
+)
+def test_an_error_names_the_field_as_the_page_does(change, words):
+    sent = {"scenario": {"model": "carriers", **change}}
+    assert REGIONS["live"].answer(Visit(sent))["error"].startswith(words)
