@@ -7,6 +7,17 @@ import pytest
 from tests.dashboard.plan.test_from_counts import PIURA, after, fitted
 from tests.harness import chromium, serving, settle, workspace
 
+# Plotly is half the cost of opening a page. Tests marked `undrawn` only compare what it is given.
+UNDRAWN = """window.Plotly = {
+    purge() {},
+    react(plot, data, { width, height }) {
+        plot.className = "js-plotly-plot";
+        plot.style.cssText = `width: ${width}px; height: ${height}px`;
+        plot.on = () => {};
+        plot._fullData = data.map(({ y }) => ({ y: [JSON.stringify(y)] }));
+    },
+};"""
+
 
 @pytest.fixture(scope="session")
 def server():
@@ -29,7 +40,7 @@ def planned():
 
 
 @pytest.fixture
-def visit(browser, server):
+def visit(browser, server, request):
     """Opens a path, or a whole address, in a fresh browser profile.
 
     `prepare(context)` and the `script` run first. Where it makes requests fail, they may be logged.
@@ -41,15 +52,16 @@ def visit(browser, server):
         home = ("/".join(url.split("/")[:3]) + "/", "data:", "blob:")
         contexts.append(browser.new_context(viewport={"width": width, "height": height}, **options))
         contexts[-1].add_init_script(script)
+        if request.node.get_closest_marker("undrawn"):
+            stand_in = {"body": UNDRAWN, "content_type": "text/javascript"}
+            contexts[-1].route("**/plotly.js", lambda route: route.fulfill(**stand_in))
         page = contexts[-1].new_page()
         if prepare:
             prepare(contexts[-1])
         else:
             page.on("console", lambda said: said.type == "error" and faults.append(said.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on(
-            "request", lambda request: request.url.startswith(home) or faults.append(request.url)
-        )
+        page.on("request", lambda asked: asked.url.startswith(home) or faults.append(asked.url))
         page.goto(url)
         if wait:
             settle(page)

@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from dashboard.analyse.page import ANALYSES
@@ -22,6 +23,7 @@ def test_every_analysis_opens_on_every_model(visit):
         assert len(shown) == len(ANALYSES)
 
 
+@pytest.mark.undrawn
 def test_long_work_shows_progress_and_can_be_cancelled(visit):
     page = visit("/analyse")
     choose(page, "Model", "two_strain")
@@ -50,6 +52,7 @@ def test_the_gallery_shows_every_figure_and_opens_one(visit):
     assert page.url.endswith("/analyse")
 
 
+@pytest.mark.undrawn
 def test_walking_a_lesson_and_opening_a_teachers_copy(visit):
     page = visit("/learn")
     click(page, "R0 and the threshold")

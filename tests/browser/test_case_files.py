@@ -1,11 +1,14 @@
 """A line list from its upload to a fit, and what is left of it after a reload."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.actions import choose, click, fit_quickly, type_in, unfold, upload
 from tests.case_files import as_dbf, as_text, line_list
 from tests.harness import settle
 from tests.simulated import sundays
+
+pytestmark = pytest.mark.undrawn
 
 COUNTS = [3, 5, 9, 20, 41, 70, 120, 160, 150, 110, 60, 31, 14, 6, 4]
 

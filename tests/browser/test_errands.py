@@ -93,6 +93,7 @@ def test_targets_and_bands(visit):
     expect(page.locator("#question .js-plotly-plot")).to_have_count(2)
 
 
+@pytest.mark.undrawn
 def test_work_survives_reloads_and_damage_and_stays_private(visit, server):
     page = visit()
     type_in(page, "contact lever", "0,7")

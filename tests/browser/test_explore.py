@@ -23,6 +23,7 @@ def ill_curve(page):
     return curves(page)[0]
 
 
+@pytest.mark.undrawn
 def test_each_lever_moves_the_curves_of_each_model(visit):
     page = visit("/", 1366, 768)
     for model in MODELS:
@@ -39,6 +40,7 @@ def test_each_lever_moves_the_curves_of_each_model(visit):
         expect(page.locator("#pickers")).not_to_contain_text("modified")
 
 
+@pytest.mark.undrawn
 def test_a_lever_keeps_its_parameters_ratios_also_through_0(visit):
     def parameters():
         saved = download(page, "File", "Save scenario").path().read_text()
@@ -148,6 +150,7 @@ def test_overlay_classes_equations_and_schemes(visit):
     expect(page.locator(".stage")).not_to_have_attribute("data-stale", "")
 
 
+@pytest.mark.undrawn
 def test_keyboard_reaches_the_pickers_and_sliders(visit):
     page, reached = visit(), []
     for _ in range(16):
@@ -187,6 +190,7 @@ def test_no_page_or_card_overflows_on_a_phone(visit, planned):
             assert page.evaluate(OVERFLOWING) == [], name
 
 
+@pytest.mark.undrawn
 def test_gauge_captions_stay_on_a_phones_card(visit):
     page = visit("/", 390, 844)
     for model in MODELS:
@@ -225,6 +229,7 @@ def test_presenting_pauses_and_plays(visit):
     expect(page.get_by_role("button", name="Play α")).to_be_visible()
 
 
+@pytest.mark.undrawn
 def test_focus_stays_in_a_rebuilt_form_and_undo_never_discards_later_edits(visit):
     page = visit()
     click(page, "What if we act?")
@@ -237,6 +242,7 @@ def test_focus_stays_in_a_rebuilt_form_and_undo_never_discards_later_edits(visit
     expect(page.get_by_role("button", name="Undo")).to_have_count(0, timeout=1000)
 
 
+@pytest.mark.undrawn
 def test_the_phones_chart_stays_above_the_levers_and_no_further(visit):
     page = visit("/", 390, 844)
     page.get_by_role("slider", name="quarantine lever").scroll_into_view_if_needed()

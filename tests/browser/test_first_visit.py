@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from models import MODELS
@@ -29,6 +30,7 @@ def test_on_a_projector_the_plots_are_large_the_levers_in_view_and_the_controls_
         expect(page.get_by_role("meter")).to_have_count(1)
 
 
+@pytest.mark.undrawn
 def test_on_a_phone_a_plot_and_a_lever_share_the_first_screen(visit):
     page = visit("/", 390, 844)
     for model in MODELS:
@@ -38,6 +40,7 @@ def test_on_a_phone_a_plot_and_a_lever_share_the_first_screen(visit):
         assert page.evaluate("scrollY") == 0
 
 
+@pytest.mark.undrawn
 def test_an_old_chart_does_not_stand_under_a_new_title(visit):
     page, held = visit("/analyse"), []
     chart = page.locator("#analysis .js-plotly-plot").first

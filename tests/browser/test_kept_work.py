@@ -8,6 +8,8 @@ from playwright.sync_api import expect
 from tests.browser.actions import choose, click, curves, type_in, unfold, upload
 from tests.harness import settle
 
+pytestmark = pytest.mark.undrawn
+
 CALLBACKS = "**/_dash-update-component"
 
 

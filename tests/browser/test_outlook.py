@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.actions import click, download, plan_answer, printed, sentence, type_in, upload
@@ -51,6 +52,7 @@ def test_from_an_upload_to_the_bulletin(visit):
     expect(page.locator("#series")).to_contain_text("towns.csv (Town 29)")
 
 
+@pytest.mark.undrawn
 def test_a_dropped_file_with_incomplete_weeks_on_a_phone(visit):
     counts = np.rint(seasonal_counts(60, level=900) * [*[1] * 59, 0.1])
     page = visit("/outlook", 375, 740)
@@ -73,6 +75,7 @@ def test_a_dropped_file_with_incomplete_weeks_on_a_phone(visit):
     expect(sentence(page)).to_contain_text("200 cases in the week of 24 February 2013 so far")
 
 
+@pytest.mark.undrawn
 def test_the_forecast_can_be_cancelled_and_the_channel_stays(visit):
     page = visit("/outlook")
     upload(page, "Upload a case file", "long.csv", as_file(series_of(seasonal_counts(3000))))

@@ -56,6 +56,10 @@ def test_under_a_prefix_behind_nginx_with_a_password(visit, guarded, tmp_path, t
         page.close()
 
 
+# A plot is one picture with a label, and its thousands of parts would take most of the time.
+OUTSIDE_PLOTS = {"exclude": [".js-plotly-plot > *"]}
+
+
 def findings(page):
     """In both themes. Only the colours differ, so the second is checked for contrast alone."""
     found = []

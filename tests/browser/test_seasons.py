@@ -63,6 +63,7 @@ def test_from_a_file_to_a_printed_plan_whose_range_holds_the_truth(visit, browse
     expect(plan_answer(page)).to_have_text(answer)
 
 
+@pytest.mark.undrawn
 def test_the_example_gives_one_plan_by_both_routes_and_it_prints_on_one_page(visit, planned):
     """`planned` came by the outlook's "Try an action"."""
     page, by_fit = visit("/plan", 1366, 768, script=planned), visit("/outlook")

@@ -3,11 +3,14 @@
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.actions import choose, click, download, sentence, type_in, unfold, upload_cases
 from tests.harness import settle
 from tests.late_reports import export, reports, stood, towns_export
+
+pytestmark = pytest.mark.undrawn
 
 TABLE = reports(np.rint(np.concatenate([np.full(50, 400), 400 * 1.2 ** np.arange(1, 15)])))
 
