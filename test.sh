@@ -38,7 +38,6 @@ if [ -n "$missing" ]; then
     install_debian $missing || echo "Tests that need these are skipped:$missing" >&2
 fi
 wait $preparing
-# Three processes keep two cores busy while some wait for a page. The server's jobs run at a low
-# priority, so the tests do too, or they would starve the jobs that they wait for.
+# The server's jobs run at a low priority. So do the tests, or they would starve those jobs.
 export OPENBLAS_NUM_THREADS=1
-exec nice -n 15 .venv/bin/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder "$@"
+exec nice -n 15 .venv/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder "$@"

@@ -33,6 +33,14 @@ def pytest_collection_modifyitems(items):
             item.add_marker("slow")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def one_thread():
+    """The test processes fill the cores, so threads would only contend. The servers keep theirs."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("models.runs.batch.usable_cores", lambda: 1)
+        yield
+
+
 @pytest.fixture(scope="session")
 def client(tmp_path_factory):
     return create_app(Settings(cache_dir=tmp_path_factory.mktemp("cache"))).server.test_client()

@@ -7,6 +7,12 @@ from playwright.sync_api import expect
 from tests.harness import settle
 
 expect.set_options(timeout=30_000)
+NO_WEBGL = """{
+    const usual = HTMLCanvasElement.prototype.getContext;
+    HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
+        return kind.includes("webgl") ? null : usual.call(this, kind, ...rest);
+    };
+}"""
 BITING = "Mosquito biting rate"
 
 

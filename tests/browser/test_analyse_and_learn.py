@@ -5,12 +5,12 @@ from dashboard.analyse.page import ANALYSES
 from dashboard.learn.lesson_files import built_in_texts
 from models import MODELS
 from models.claims import CLAIMS
-from tests.browser.actions import choose, click, type_in, upload
+from tests.browser.actions import NO_WEBGL, choose, click, type_in, upload
 from tests.harness import settle
 
 
 def test_every_analysis_opens_on_every_model(visit):
-    page = visit("/analyse")
+    page = visit("/analyse", script=NO_WEBGL)  # which is slow with no graphics card
     for model in MODELS:
         click(page, "Sweep"), choose(page, "Model", model)
         shown = set()

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from models import MODELS
-from tests.browser.actions import choose, click, curves
+from tests.browser.actions import NO_WEBGL, choose, click, curves
 from tests.harness import settle
 
 CONTROLS = """() => [...document
@@ -58,18 +58,12 @@ def test_an_old_chart_does_not_stand_under_a_new_title(visit):
     expect(chart).to_be_visible()
 
 
-def test_with_no_webgl_a_surface_is_drawn_as_cuts(visit):
+def test_a_surface_is_drawn_as_cuts_only_where_there_is_no_webgl(visit):
     page = visit("/analyse")
-    page.evaluate(
-        """() => {
-            const usual = HTMLCanvasElement.prototype.getContext;
-            HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
-                return kind.includes("webgl") ? null : usual.call(this, kind, ...rest);
-            };
-        }"""
-    )
     click(page, "R0 map")
-    expect(
-        page.locator("#analysis .js-plotly-plot").last.locator(".scatterlayer .js-line")
-    ).to_have_count(5)
+    expect(page.locator("#analysis canvas").first).to_be_attached()
+    page = visit("/analyse", script=NO_WEBGL)
+    click(page, "R0 map")
+    cuts = page.locator("#analysis .js-plotly-plot").last.locator(".scatterlayer .js-line")
+    expect(cuts).to_have_count(5)
     expect(page.locator("#analysis")).not_to_contain_text("WebGL")

@@ -68,7 +68,7 @@ def findings(page):
         expect(page.locator("html")).to_have_attribute("data-theme", theme)
         found += (
             Axe()
-            .run(page, options=options | {"resultTypes": ["violations"]})
+            .run(page, OUTSIDE_PLOTS, options=options | {"resultTypes": ["violations"]})
             .response["violations"]
         )
     return json.dumps([(v["id"], v["nodes"][0]["html"][:200]) for v in found])

@@ -62,7 +62,7 @@ def test_imports_run_one_way():
             ), path
 
 
-def test_an_install_serves_the_styled_dashboard_from_another_folder(tmp_path):
+def test_an_install_serves_the_styled_dashboard_from_another_folder(tmp_path, monkeypatch):
     """From git, by way of a wheel. Its dependencies are borrowed from this environment."""
     project, env = checkout(tmp_path / "project"), tmp_path / "env"
     commit = "git -c user.name=t -c user.email=t@example.invalid commit -qm t"
@@ -72,6 +72,7 @@ def test_an_install_serves_the_styled_dashboard_from_another_folder(tmp_path):
     run(sys.executable, "-m", "pip", "--python", env / "bin/python", "install", "--no-deps", what)
     (next(env.glob("lib/*/site-packages")) / "borrowed.pth").write_text(site.getsitepackages()[0])
     shutil.rmtree(project)
+    monkeypatch.setenv("NUMBA_OPT", "0")  # it compiles every kernel, and their speed is no matter
     with serving([env / "bin/fracdengue"], cwd=tmp_path, kernel_dir=tmp_path / "kernels") as server:
         (sheet,) = re.findall(r'href="(/assets/[^"]+\.css)', fetch(server.port, "/")[2].decode())
         styles = fetch(server.port, sheet)[2]

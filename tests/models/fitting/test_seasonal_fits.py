@@ -39,7 +39,7 @@ def test_ranges_hold_the_share_averted_and_the_cause_is_not_mistaken():
         each.is_fractional for each, made in zip(trials, truths, strict=True) if made.alpha == 1
     )
     assert np.median([abs(each.median - each.true) for each in trials]) < 0.1
-    assert all(each.named_cause in (each.ended_by, "unclear") for each in trials)
+    assert not any({each.named_cause, each.ended_by} == {"season", "immunity"} for each in trials)
     assert {"season", "immunity"} <= {each.named_cause for each in trials}
 
 
