@@ -1,6 +1,6 @@
 """The default solver: adaptive Radau IIA on a sum-of-exponentials memory.
 
-Order 5 at the steps and 3 between them, L-stable, for Caputo, Caputo-Fabrizio and order 1.
+Order 5 at the steps and 3 between them, L-stable, for every operator and for order 1.
 Every step costs the same, so time grows with the number of steps and memory not at all.
 Steps are accepted on two estimates, of the step's error and of the interpolation's.
 """
@@ -57,9 +57,7 @@ def checked_modes(problem: Problem, times: Floats, tolerance: float) -> Modes:
     """Return the operator's modes. Raises SolverError if the problem starts ill-posed."""
     modes = operator_modes(problem.operator, problem.alpha, float(times[-1]), tolerance)
     if modes.direct:
-        require_well_posed(
-            jacobian_at(problem.system, problem.y0, problem.values[0]), problem.alpha
-        )
+        require_well_posed(jacobian_at(problem.system, problem.y0, problem.values[0]), modes.direct)
     return modes
 
 
@@ -83,8 +81,8 @@ def solve_adaptive(
     if modes.direct and failure == Failure.STALLED and np.isfinite(last).all():
         # The slope is infinite where the problem stops being well posed, so steps stall just short.
         values = problem.values[np.searchsorted(problem.switches, time, side="right")]
-        require_well_posed(jacobian_at(system, last, values, time), problem.alpha, time, 0.98)
-    raise SolverError(Failure(failure), time, int(np.argmin(last)))
+        require_well_posed(jacobian_at(system, last, values, time), modes.direct, time, 0.98)
+    raise SolverError(Failure(failure), time, int(np.argmin(last)), last)
 
 
 @entry

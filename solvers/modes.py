@@ -3,7 +3,7 @@
     y = y0 + direct (f - f0) + sum of w_k z_k,     z_k' = f - g_k z_k,     z_k(0) = 0.
 
 For Caputo the power-law kernel becomes a sum of exponentials by the trapezoid rule in log g
-(after Guglielmi and Hairer, arXiv 2506.04188).
+(after Guglielmi and Hairer, arXiv 2506.04188). Atangana-Baleanu is a direct term and that kernel.
 """
 
 import math
@@ -21,15 +21,29 @@ class Modes(NamedTuple):
     direct: float
     weights: Floats
     rates: Floats
-    roughness: float = 0.0  # 1 - alpha under Caputo, where y leaves a kink of f like t^(1 + alpha)
+    roughness: float = 0.0  # 1 - alpha under a power law: y leaves a kink of f like t^(1 + alpha)
+
+
+def normalisation(operator: Operator, alpha: float) -> float:
+    """Return B(alpha), by which the operator's integral form is divided."""
+    return 1.0 - alpha + alpha / math.gamma(alpha) if operator == "atangana_baleanu" else 1.0
+
+
+def direct_weight(operator: Operator, alpha: float) -> float:
+    """Return the weight with which a change of f moves y at once."""
+    return 0.0 if operator == "caputo" else (1.0 - alpha) / normalisation(operator, alpha)
 
 
 @lru_cache(maxsize=64)
 def operator_modes(operator: Operator, alpha: float, horizon: float, tolerance: float) -> Modes:
     """Return the decaying exponentials that stand for the operator's kernel up to the horizon."""
+    direct = direct_weight(operator, alpha)
     if alpha == 1.0 or operator == "caputo_fabrizio":
-        return Modes(1.0 - alpha, np.array([alpha]), np.zeros(1))
-    return Modes(0.0, *_caputo_modes(alpha, horizon, tolerance), 1.0 - alpha)
+        return Modes(direct, np.array([alpha]), np.zeros(1))
+    weights, rates = _caputo_modes(alpha, horizon, tolerance)
+    if direct:
+        weights *= alpha / normalisation(operator, alpha)
+    return Modes(direct, weights, rates, 1.0 - alpha)
 
 
 @brief

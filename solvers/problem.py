@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.system import Floats, System
 
-Operator = Literal["caputo", "caputo_fabrizio"]
+Operator = Literal["caputo", "caputo_fabrizio", "atangana_baleanu"]
 
 # Errors are measured against each component's peak, or against this if that is larger.
 SMALLEST_PEAK = 1e-3
@@ -42,11 +42,16 @@ class Failure(IntEnum):
 
 
 class SolverError(ArithmeticError):
-    """A run that has no trustworthy answer. `component` is set for Failure.NEGATIVE."""
+    """A run that has no trustworthy answer.
 
-    def __init__(self, failure: Failure, time: float = 0.0, component: int = -1) -> None:
-        super().__init__(failure, time, component)
-        self.failure, self.time, self.component = failure, time, component
+    `component` is set for Failure.NEGATIVE, and `last` is y at `time` where the solver has it.
+    """
+
+    def __init__(
+        self, failure: Failure, time: float = 0.0, component: int = -1, last: Floats | None = None
+    ) -> None:
+        super().__init__(failure, time, component, last)
+        self.failure, self.time, self.component, self.last = failure, time, component, last
 
     def __str__(self) -> str:
         return f"{self.failure.name.lower().replace('_', ' ')} at t = {self.time:g}"

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.compilation import brief
+from solvers.modes import direct_weight
 from solvers.problem import Failure, Operator, SolverError
 from solvers.system import Floats, Integers, System, call
 
@@ -33,10 +34,10 @@ def jacobian_at(system: System, y: Floats, values: Floats, t: float = 0.0) -> Fl
     return out.reshape(len(y), len(y))
 
 
-def is_ill_posed(eigenvalues: Eigenvalues, alpha: float, limit: float = 1.0) -> bool:
-    """Caputo-Fabrizio has no solution once (1 - alpha) times a real eigenvalue reaches 1."""
+def is_ill_posed(eigenvalues: Eigenvalues, direct: float, limit: float = 1.0) -> bool:
+    """Return whether the operator's direct weight times a real eigenvalue reaches 1."""
     real = abs(eigenvalues.imag) <= 1e-9 * abs(eigenvalues.real)
-    return bool(np.any(real & ((1.0 - alpha) * eigenvalues.real >= limit)))
+    return bool(np.any(real & (direct * eigenvalues.real >= limit)))
 
 
 @brief
@@ -52,21 +53,23 @@ def _gershgorin_reach(jacobian: Floats) -> float:
 
 
 def require_well_posed(
-    jacobian: Floats, alpha: float, time: float = 0.0, limit: float = 1.0
+    jacobian: Floats, direct: float, time: float = 0.0, limit: float = 1.0
 ) -> None:
-    """Raise SolverError where Caputo-Fabrizio has no solution at this Jacobian."""
+    """Raise SolverError where an operator of this direct weight has no solution."""
     reach = _gershgorin_reach(jacobian)
     if not np.isfinite(reach):
         raise SolverError(Failure.OVERFLOW, time)
-    if (1.0 - alpha) * reach >= limit and is_ill_posed(
-        np.linalg.eigvals(jacobian) + 0j, alpha, limit
-    ):
+    if direct * reach >= limit and is_ill_posed(np.linalg.eigvals(jacobian) + 0j, direct, limit):
         raise SolverError(Failure.ILL_POSED, time)
+
+
+def unstable_angle(operator: Operator, alpha: float) -> float:
+    """Return the half-angle of the sector in which λ / (1 − direct weight × λ) grows."""
+    return (1.0 if operator == "caputo_fabrizio" else alpha) * np.pi / 2
 
 
 def is_damped(eigenvalues: Eigenvalues, operator: Operator, alpha: float) -> NDArray[np.bool_]:
     """For each eigenvalue, whether a disturbance along it dies away under this operator."""
-    if operator == "caputo":  # Matignon's sector
-        return abs(np.angle(eigenvalues)) > alpha * np.pi / 2
-    # The sign of Re(l / (1 - (1 - alpha) l)), without dividing.
-    return eigenvalues.real < (1.0 - alpha) * abs(eigenvalues) ** 2
+    # It has the angle of λ / (1 − dλ), without dividing. Under Caputo this is Matignon's sector.
+    turned = eigenvalues - direct_weight(operator, alpha) * abs(eigenvalues) ** 2
+    return abs(np.angle(turned)) > unstable_angle(operator, alpha)
