@@ -4,6 +4,7 @@ FROM python:3.11-slim
 ENV NUMBA_CPU_NAME=generic \
     FRACDENGUE_KERNEL_DIR=/opt/fracdengue/kernels \
     FRACDENGUE_HOST=0.0.0.0 \
+    MPLCONFIGDIR=/tmp/matplotlib \
     OPENBLAS_NUM_THREADS=1 \
     PYTHONUNBUFFERED=1
 WORKDIR /opt/fracdengue
@@ -17,7 +18,7 @@ RUN python3 -m venv venv \
     && find numba numpy scipy -type d -name tests -prune -exec rm -r {} + \
     && find dash plotly \( -name '*.js.map' -o -name widgetbundle.js -o -name labextension \) -prune -exec rm -r {} +
 
-COPY app.py gunicorn.conf.py ./
+COPY app.py fracdengue.py gunicorn.conf.py ./
 COPY assets assets
 COPY dashboard dashboard
 COPY models models

@@ -4,17 +4,11 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 
-from dashboard.commands import cases, fit, outlook
-from dashboard.commands.files import as_json, read, require_other_file, say, write
+from dashboard.commands import cases, fit, outlook, run
 from dashboard.serving.launch import serve
 from dashboard.serving.settings import load_settings
 from models.errors import InputError
-from models.runs.run import run_scenario
-from models.runs.warmup import prepare_kernels
-from models.storage.files import LARGEST_SCENARIO, read_scenario
-from models.storage.tables import write_csv, write_workbook
 from models.version import VERSION
 
 
@@ -35,12 +29,11 @@ def _parser() -> argparse.ArgumentParser:
     parser.set_defaults(handle=_serve)
     commands = parser.add_subparsers(title="commands")
 
-    run = commands.add_parser("run", help="run a scenario file and print the result")
-    run.add_argument("scenario", type=Path, metavar="SCENARIO.json")
-    run.add_argument(
-        "--out", type=Path, metavar="FILE", help="write JSON, or a table if .csv or .xlsx"
+    running = commands.add_parser(
+        "run", help="run a scenario or a typed model and print the result"
     )
-    run.set_defaults(handle=_run)
+    run.add_options(running)
+    running.set_defaults(handle=run.run)
 
     reading = commands.add_parser("cases", help="read files of case counts and print the series")
     cases.add_reading_options(reading)
@@ -59,20 +52,6 @@ def _parser() -> argparse.ArgumentParser:
 def _serve(arguments: argparse.Namespace) -> None:
     given = {name: value for name in ("host", "port") if (value := getattr(arguments, name))}
     serve(load_settings(**given))
-
-
-def _run(arguments: argparse.Namespace) -> None:
-    scenario = read_scenario(read(arguments.scenario, LARGEST_SCENARIO))
-    out: Path | None = arguments.out
-    require_other_file("--out", out, [arguments.scenario], "scenario")
-    prepare_kernels()
-    run = run_scenario(scenario)
-    if out is None:
-        print(as_json(run.to_json()))
-        return
-    as_table = {".csv": write_csv, ".xlsx": write_workbook}.get(out.suffix.lower())
-    write(out, as_table(run) if as_table else as_json(run.to_json()).encode())
-    say(run.warnings)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -10,6 +10,7 @@ from dashboard.cases.reading import reading, source_buttons
 from dashboard.cases.series import series_summary
 from dashboard.explore import page as explore
 from dashboard.explore.controls import controls, pickers
+from dashboard.explore.options import MODEL_TITLES
 from dashboard.figures.palette import DARK_COLOURS
 from dashboard.fit import page as fit
 from dashboard.learn import page as learn
@@ -20,7 +21,6 @@ from dashboard.sharing.menus import menus
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.widgets import button, data, menu, note, switch
 from dashboard.ui.workspace import MOST_SAVED, Json, Option, new_workspace
-from models import MODELS
 
 PAGES = {
     "explore": ("Explore", explore.layout),
@@ -92,13 +92,18 @@ def _lesson_bar() -> Component:
     return html.Div([words, leave], id="lesson-bar", className="working")
 
 
+def _fault_bar() -> Component:
+    words = "Your model's text has a fault, so these results are of its last good version."
+    return html.Div(words, id="fault-bar", className="caution")
+
+
 def browser_config(base_path: str) -> Json:
     """Return what the scripts need to know of the pages and their regions."""
     return {
         "base": base_path,
         "workspace": new_workspace(),
         "pages": {name: title for name, (title, _) in PAGES.items()},
-        "models": {name: model.title for name, model in MODELS.items()},
+        "models": MODEL_TITLES,
         "darkColours": DARK_COLOURS,
         # The live ones come first, so that the numbers are asked for first.
         "regions": [
@@ -120,7 +125,9 @@ def layout(base_path: str, icon: str) -> Component:
             html.Div(
                 [
                     html.Aside([pickers.host(), controls.host()], **sidebar),
-                    html.Main([_lesson_bar(), _case_card(), *pages], id="main", tabIndex=-1),
+                    html.Main(
+                        [_lesson_bar(), _fault_bar(), _case_card(), *pages], id="main", tabIndex=-1
+                    ),
                 ],
                 className="columns",
             ),

@@ -157,6 +157,7 @@ MODEL = declaration.Model(
         values=frozenset(
             {"H", "C", "M_s", "phi", "psi_A", "beta_m", "beta_h", "mu_h", "nu_h", "xi_h", "gamma_h"}
         ),
+        doi="10.21203/rs.3.rs-3744826/v1",
         departures=(
             "As printed, one rate serves for births, deaths and hospital admission, patients who "
             "recover vanish, and a second death rate has no births to match. The corrected form "

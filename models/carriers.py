@@ -110,6 +110,7 @@ MODEL = declaration.Model(
         title="Insights into dengue transmission modeling: Index of memory, carriers, and "
         "vaccination dynamics explored via non-integer derivative",
         values=frozenset({"b", "beta_3", "eta", "psi", "alpha"}),
+        doi="10.3934/bioeng.2024004",
         departures=(
             "The paper has no table of values and no R0. Only the five values that it sweeps are "
             "its own, so its curves match ours in kind, not point for point.",

@@ -71,6 +71,8 @@ def amount(value: float) -> str:
 
 def near_one(value: float) -> str:
     """Return a reproduction number with enough digits to show which side of 1 it is on."""
+    if math.isnan(value):
+        return "–"
     if value >= 10:
         return amount(value)
     digits = next((n for n in range(2, 7) if round(value, n) != 1), 2)

@@ -2,15 +2,24 @@
 
 import datetime
 from collections.abc import Collection, Mapping
-from functools import cache
 from typing import Any
 
 from models.catalogue import MODELS
-from models.core.declaration import Model
+from models.core.declaration import TYPED_ID, Model, per_model
 from models.core.domains import check_value
 from models.errors import InputError, listed, shown, unknown_name
-from models.runs.schedule import check_interventions
-from models.scenario import FORMAT, KNOT_FACTORS, LONGEST_HORIZON, MOST_KNOTS, Scenario, format_of
+from models.runs.schedule import check_interventions, require_list
+from models.scenario import (
+    FORMAT,
+    KNOT_FACTORS,
+    LARGEST_VALUE,
+    LONGEST_HORIZON,
+    MOST_KNOTS,
+    Scenario,
+    derived_starts,
+    format_of,
+)
+from models.typed.model import typed_model
 
 
 def resolve(data: object) -> Scenario:
@@ -22,10 +31,8 @@ def resolve(data: object) -> Scenario:
             f'A scenario must be an object like {{"model": "carriers"}}, not {shown(data)}.'
         )
     _refuse_newer_format(data.get("format"))
-    if "model" not in data:
-        raise InputError(f"model is missing; it must be {listed(MODELS)}.", "model")
-    model = MODELS[_choice("model", data["model"], MODELS)]
-    preset = _choice("preset", data.get("preset", "outbreak"), model.presets)
+    model = model_named(data)
+    preset = _choice("preset", data.get("preset", model.usual_preset), model.presets)
     defaults = _defaults(model, preset)
     fields = {**defaults, **data}
     _choice(f"form of {model.id}", fields["form"], model.forms)
@@ -34,20 +41,53 @@ def resolve(data: object) -> Scenario:
     fields["season"] = _season(fields["season"], defaults["season"])
     fields["contact_curve"] = _contact_curve(fields.get("contact_curve"))
     scenario = Scenario.read(fields)
-    if scenario.format != format_of(scenario.season, scenario.contact_curve):
+    if scenario.format != format_of(vars(scenario)):
         scenario = scenario.replace()
+    if model.typed:
+        scenario = _with_derived_starts(scenario, data.get("initial", {}))
+        if scenario.has_seasons:
+            require_list(model.actions.bites, "contact", "A season or a contact curve", "season")
     _check_date(scenario.start_date)
     if scenario.interventions:
         check_interventions(scenario)
     return scenario
 
 
-def preset_scenario(model: str, preset: str = "outbreak") -> Scenario:
-    """Return a model's preset as a scenario. Raises InputError."""
-    return resolve({"model": model, "preset": preset})
+def model_named(data: Mapping[str, Any]) -> Model:
+    """Return the model that a scenario's `model` and `equations` name. Raises InputError."""
+    known, text = [*MODELS, TYPED_ID], data.get("equations")
+    if "model" not in data:
+        raise InputError(f"model is missing; it must be {listed(known)}.", "model")
+    if _choice("model", data["model"], known) != TYPED_ID:
+        if text is not None:
+            raise InputError(f'equations go with "model": "{TYPED_ID}" only.', "equations")
+        return MODELS[data["model"]]
+    if not isinstance(text, str):
+        given = "is missing" if text is None else f"is {shown(text)}"
+        raise InputError(f"equations {given}; it must be the model as one text.", "equations")
+    return typed_model(text)
 
 
-@cache
+def preset_scenario(model: Model | str, preset: str | None = None) -> Scenario:
+    """Return a preset of a model, or of the one with this id, as a scenario. Raises InputError."""
+    identity = {"model": model} if isinstance(model, str) else model.identity
+    return resolve(identity | ({"preset": preset} if preset else {}))
+
+
+def _with_derived_starts(scenario: Scenario, given: Collection[str]) -> Scenario:
+    derived = derived_starts(scenario.declaration, scenario.parameters, scenario.alpha)
+    starts = {name: value for name, value in derived.items() if name not in given}
+    for name, value in starts.items():
+        if not 0 <= value <= LARGEST_VALUE:
+            raise InputError(
+                f"With these parameters the text starts {name} at {value:g}, and a class must "
+                "start from 0 to 1e15.",
+                f"initial.{name}",
+            )
+    return scenario.replace(initial=scenario.initial | starts) if starts else scenario
+
+
+@per_model
 def _defaults(model: Model, name: str) -> dict[str, Any]:
     preset = model.presets[name]
     return {

@@ -7,11 +7,13 @@ from pydantic import Field
 
 from models.catalogue import MODELS
 from models.core.declaration import Model
+from models.core.expressions import values_of
 from models.core.schemas import Schema, WholeNumber
+from models.typed.model import typed_model
 from solvers.nsfd import Denominator
 from solvers.problem import Operator
 
-FORMAT = 2  # the newest; a scenario with no season and no contact curve stays format 1
+FORMAT = 3  # the newest; see `format_of`
 LONGEST_HORIZON = 36_525
 MOST_INTERVENTIONS = 200
 LARGEST_VALUE = 1e15
@@ -59,9 +61,10 @@ _SEASON_KEYS = {"season_strength": "strength", "season_peak_day": "peak_day"}
 class Scenario(Schema):
     """A scenario with every value filled in and checked. Make one with `resolve`."""
 
-    format: Annotated[WholeNumber, Field(ge=1, le=FORMAT, description="1 or 2")] = 1
+    format: Annotated[WholeNumber, Field(ge=1, le=FORMAT, description="1, 2 or 3")] = 1
     name: str = Field("", max_length=200, description="text of at most 200 characters")
     model: str
+    equations: str | None = None
     preset: str
     form: str
     operator: Operator
@@ -81,7 +84,11 @@ class Scenario(Schema):
 
     @property
     def declaration(self) -> Model:
-        return MODELS[self.model]
+        return MODELS[self.model] if self.equations is None else typed_model(self.equations)
+
+    def has_model_of(self, other: "Scenario") -> bool:
+        """Return whether both have the same model, and if it is typed, the same text."""
+        return (self.model, self.equations) == (other.model, other.equations)
 
     @property
     def population(self) -> float:
@@ -92,6 +99,12 @@ class Scenario(Schema):
     def has_seasons(self) -> bool:
         """Whether contact changes with time, apart from interventions."""
         return bool(self.contact_curve or (self.season and self.season.strength))
+
+    @property
+    def following_starts(self) -> list[str]:
+        """The classes that start where a typed text derives from these parameters."""
+        derived = derived_starts(self.declaration, self.parameters, self.alpha)
+        return [name for name, value in derived.items() if self.initial[name] == value]
 
     def to_json(self) -> dict[str, Any]:
         """Every value, so that a later change to a preset cannot change what was saved."""
@@ -107,25 +120,41 @@ class Scenario(Schema):
 
     def replace(self, **fields: Any) -> Self:
         """A copy with other fields, unchecked: for values that the caller knows to be valid."""
-        season, curve = (fields.get(key, getattr(self, key)) for key in ("season", "contact_curve"))
-        return self.model_copy(update={**fields, "format": format_of(season, curve)})
+        return self.model_copy(update={**fields, "format": format_of(vars(self) | fields)})
 
     def with_values(self, values: Mapping[str, float]) -> Self:
-        """An unchecked copy with other values, named as for `value_of`."""
+        """An unchecked copy with other values, named as for `value_of`.
+
+        An initial value that a typed text derives from parameters goes on following them.
+        """
         parameters, initial, timing = dict(self.parameters), dict(self.initial), {}
         for name, value in values.items():
             if name in _SEASON_KEYS:
                 timing[_SEASON_KEYS[name]] = float(value)
             elif name != "alpha":
                 (parameters if name in parameters else initial)[name] = float(value)
+        alpha = float(values.get("alpha", self.alpha))
+        if self.equations is not None:
+            moved = derived_starts(self.declaration, parameters, alpha)
+            initial |= {n: max(moved[n], 0.0) for n in self.following_starts if n not in values}
         return self.replace(
-            alpha=float(values.get("alpha", self.alpha)),
+            alpha=alpha,
             parameters=parameters,
             initial=initial,
             season=(self.season or NO_SEASON).model_copy(update=timing) if timing else self.season,
         )
 
 
-def format_of(season: object, contact_curve: object) -> int:
-    """Return the oldest format that can hold these, so that older releases open what they can."""
-    return 2 if season or contact_curve else 1
+def derived_starts(model: Model, parameters: Mapping[str, float], alpha: float) -> dict[str, float]:
+    """Return the initial values that a typed model's text derives from parameters."""
+    if not (model.typed and model.typed.starts):
+        return {}
+    values = values_of([*model.typed.starts.values()], {**parameters, "alpha": alpha})
+    return dict(zip(model.typed.starts, map(float, values), strict=True))
+
+
+def format_of(fields: Mapping[str, Any]) -> int:
+    """Return the oldest format that can hold a scenario, for the sake of older releases."""
+    if fields["equations"] is not None or fields["operator"] == "atangana_baleanu":
+        return 3
+    return 2 if fields["season"] or fields["contact_curve"] else 1

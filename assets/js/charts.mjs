@@ -1,6 +1,6 @@
 // Draws figures with the current theme, and keeps a zoom or a locked axis across redraws.
 
-import { button, element } from "./dom.mjs";
+import { button, element, isShown } from "./dom.mjs";
 import { RETRY_MS } from "./server.mjs";
 import { get } from "./workspace.mjs";
 
@@ -108,6 +108,13 @@ export function draw(host, given) {
   renderSoon(chart);
 }
 
+// In the page's order. A greyed chart is left out, as it is no longer the answer.
+export function shownCharts() {
+  const isCurrent = (host) => isShown(host) && !host.closest("[data-stale], [data-retitled]");
+  const hosts = [...document.querySelectorAll(".chart")].filter((host) => charts.get(host)?.source && isCurrent(host));
+  return hosts.map((host) => charts.get(host)).map((chart) => ({ label: chart.plot.getAttribute("aria-label"), figure: () => JSON.parse(chart.source) }));
+}
+
 export function redrawAll() {
   for (const chart of charts.values()) renderSoon(chart);
 }
@@ -180,11 +187,11 @@ function dress(source, theme, large) {
 }
 
 // An image that stands alone: light, on white, with its legend and a title.
-export async function imageOf(figure, format, size = { width: 900, height: 500 }) {
+export async function imageOf(figure, { format, title }, size = { width: 900, height: 500 }) {
   await plotlyLoaded;
   const { data, layout } = dress(JSON.stringify(figure), "light", false);
   const legend = { orientation: "h", x: 0, y: -56 / (size.height - 110), yanchor: "top", traceorder: "normal" };
-  const margin = { ...layout.margin, t: layout.title ? 48 : 12, r: 24 };
-  const standalone = { ...layout, paper_bgcolor: "#fff", showlegend: true, legend, margin };
+  const margin = { ...layout.margin, t: title ? 48 : 12, r: 24 };
+  const standalone = { ...layout, paper_bgcolor: "#fff", showlegend: true, legend, margin, title: { text: title, x: 0.02, font: { size: 15 } } };
   return Plotly.toImage({ data, layout: standalone, config: CONFIG }, { format, ...size, scale: format === "png" ? 2 : 1 });
 }

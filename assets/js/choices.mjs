@@ -51,9 +51,9 @@ function differs(value, preset) {
 }
 
 export function modified(host, spec) {
-  const reset = button("↺", () => commit(spec, spec.preset.preset), { class: "icon", "aria-label": "Reset all to the preset", title: "Reset all to the preset" });
+  const reset = button("↺", () => commit(spec, spec.preset.preset), { class: "icon", "aria-label": spec.undo, title: spec.undo });
   return () => {
     const changed = !get("fit") && !get("draws") && differs(get("scenario"), spec.preset);
-    if (changed !== host.hasChildNodes()) host.replaceChildren(...(changed ? [element("b", {}, "Preset modified"), reset] : []));
+    if (changed !== host.hasChildNodes()) host.replaceChildren(...(changed ? [element("b", {}, spec.label), reset] : []));
   };
 }

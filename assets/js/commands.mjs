@@ -36,7 +36,7 @@ export function runCommand(name, args = {}, { needs, patient } = {}) {
       const request = { name, arguments: args, workspace: { ...before, places, session: pageState() } };
       const answer = await (patient ? askPatiently(request) : ask("command", request));
       if (answer.earlier) keepEarlier(before, name, answer.earlier);
-      await carryOut(answer, before);
+      await carryOut(answer, before, args);
       if (!answer.earlier && dropsValuables(before, snapshot())) keepEarlier(before, name, "Before a fit or counts were set aside");
       return answer;
     } catch (error) {
@@ -62,7 +62,7 @@ function pageState() {
   return { page, unread, is_fitted: Boolean(is_fitted && !isFitting), shown: shown && JSON.parse(shown), forecast: page === "outlook" ? forecast : undefined };
 }
 
-async function carryOut(answer, before) {
+async function carryOut(answer, before, args) {
   for (const [to, from] of Object.entries(answer.move ?? {})) set({ [to]: get(from) });
   if (answer.set) set(answer.set, { rebuild: true });
   if (answer.page) goTo(answer.page);
@@ -75,7 +75,7 @@ async function carryOut(answer, before) {
     const { name, type, base64 } = answer.download;
     downloadBlob(name, type, Uint8Array.from(atob(base64), (character) => character.charCodeAt(0)));
   }
-  if (answer.image) download(answer.image.name, await imageOf(answer.image.figure, answer.image.format));
+  if (answer.image) download(answer.image.name, await imageOf(args.figure, answer.image));
   if (answer.report) await saveReport(answer.report);
 }
 
@@ -116,7 +116,7 @@ async function share(fragment) {
 async function saveReport({ name, html, figures, print }) {
   const page = new DOMParser().parseFromString(html, "text/html");
   for (const image of page.querySelectorAll("img")) {
-    image.src = await imageOf(figures[image.dataset.figure], "svg", { width: 760, height: 300 });
+    image.src = await imageOf(figures[image.dataset.figure], { format: "svg" }, { width: 760, height: 300 });
   }
   const content = `<!DOCTYPE html>\n${page.documentElement.outerHTML}`;
   // A browser may refuse the new tab, as after a slow answer, and then gets the file.

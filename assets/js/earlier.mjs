@@ -7,9 +7,9 @@ import { get } from "./workspace.mjs";
 
 function contents(text, titles) {
   try {
-    const { scenario, lesson, fit, cases } = JSON.parse(text);
+    const { scenario, draft, lesson, fit, cases } = JSON.parse(text);
     const own = lesson?.own?.scenario ?? scenario;
-    return [own.name || `${titles[own.model]}, at α = ${own.alpha}`, (fit || lesson?.own?.fit) && "a fit", cases && `counts from ${cases.source}`].filter(Boolean).join("; ");
+    return [own.name || `${titles[own.model]}, at α = ${own.alpha}`, draft && !own.equations && "a typed model", (fit || lesson?.own?.fit) && "a fit", cases && `counts from ${cases.source}`].filter(Boolean).join("; ");
   } catch {
     return "Damaged";
   }

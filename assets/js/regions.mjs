@@ -6,7 +6,7 @@ import { button, element, isShown, pause, trouble } from "./dom.mjs";
 import { RETRY_MS, ask, networkDelay, runJob } from "./server.mjs";
 import { heldFiles } from "./upload.mjs";
 import { markInvalid } from "./widgets.mjs";
-import { get, onChange, workspace } from "./workspace.mjs";
+import { get, onChange, set, workspace } from "./workspace.mjs";
 
 // A job this young is left to finish, since stopping it costs the server a new process.
 const YOUNG_JOB_MS = 2500;
@@ -211,4 +211,5 @@ function paint(region, frame) {
     if (painted.get(id) !== markup) document.getElementById(id).innerHTML = markup;
     painted.set(id, markup);
   }
+  if (frame.derived && JSON.stringify(frame.derived) !== JSON.stringify(get("session.derived") ?? {})) set({ "session.derived": frame.derived });
 }

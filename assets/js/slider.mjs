@@ -80,10 +80,10 @@ export function slider(host, spec) {
   };
   const reset = button("↺", restore, { class: "icon", "aria-label": `Reset ${label}`, title: `Reset to ${origin ? dateOf(origin, spec.default) : numberText(spec.default)}` });
   const source = element("span", { class: "badge" });
-  const written = symbol && element("span", { class: "symbol" }, ` ${symbol[0]}`, element("sub", {}, symbol[1]));
+  const written = symbol && element("span", { class: label === spec.name ? "" : "symbol" }, ` ${symbol[0]}`, element("sub", {}, symbol[1]));
   const added = spec.added && element("span", { class: "badge added", title: "Not in the paper; 0 turns it off" }, "added");
   host.replaceChildren(
-    element("div", { class: "caption" }, element("span", { class: "name", title: spec.help }, label, written), reset, ask),
+    element("div", { class: "caption" }, element("span", { class: "name", title: spec.help }, label === spec.name ? "" : label, written), reset, ask),
     element("div", { class: "inputs" }, range, box),
     element("div", { class: "facts extra" }, added, !spec.note && source, spec.note && element("span", {}, spec.note), element("span", { class: "unit" }, unit)),
     help,
@@ -99,7 +99,7 @@ export function slider(host, spec) {
     range.setAttribute("aria-valuetext", `${box.value} ${unit}`.trim());
     range.style.setProperty("--filled", `${(100 * (range.value - scale.min)) / (scale.max - scale.min)}%`);
     const fitted = number === spec.default && get("fit.fitted")?.includes(spec.name);
-    source.textContent = fitted ? "fitted" : number === spec.paper ? "paper" : "assumed";
+    source.textContent = fitted ? "fitted" : spec.source && number === spec.source.value ? spec.source.word : "assumed";
     source.className = `badge ${source.textContent}`;
     reset.disabled = bound.isUsual?.() ?? number === spec.default;
   }

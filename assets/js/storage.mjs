@@ -10,7 +10,7 @@ const [WORK, WRITERS, EARLIER] = ["workspace", "writers", "earlier"].map((name) 
 const PLACES = "fracdengue.places";
 // Each is only of use whole: a fit goes with its scenario. Format 2's `from_outlook` goes when that does.
 const PARTS = {
-  scenario: ["scenario", "baseline", "ranges", "choices", "lesson", "observed", "fit", "draws", "from_outlook"],
+  scenario: ["scenario", "draft", "baseline", "ranges", "choices", "lesson", "observed", "fit", "draws", "from_outlook"],
   cases: ["cases", "fitting", "outlook", "layouts", "plan"],
   view: ["view"],
 };

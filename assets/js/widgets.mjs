@@ -1,9 +1,11 @@
 // Builds the widgets that dashboard/ui/widgets.py describes, and binds them to the workspace.
 // Each builder fills its host, and may return a function that shows the current value.
 
+import { chartFiles } from "./chart_files.mjs";
 import { draw, mountChart, unmountChart } from "./charts.mjs";
 import { chips, modified, select, tabs, toggle } from "./choices.mjs";
 import { element } from "./dom.mjs";
+import { editor } from "./editor.mjs";
 import { text, total } from "./fields.mjs";
 import { file } from "./file_button.mjs";
 import { places } from "./places.mjs";
@@ -36,7 +38,7 @@ function keeper(_host, spec) {
   queueMicrotask(() => set(spec.changes));
 }
 
-const BUILDERS = { keeper, slider, text, total, select, switch: toggle, tabs, chips, modified, file, chart, markup, printout, replay, places };
+const BUILDERS = { keeper, editor, slider, text, total, select, switch: toggle, tabs, chips, modified, file, chart, chart_files: chartFiles, markup, printout, replay, places };
 
 function show(widget) {
   const current = JSON.stringify(widget.paths.map(get));

@@ -5,8 +5,10 @@ const UNSAVED = ["session", "upload", "offered", "revision"];
 export const workspace = { session: {}, revision: 0 };
 const listeners = [];
 
+// Where the work has no value, one that the server derived stands in.
 export function get(path) {
-  return path.split(".").reduce((value, key) => value?.[key], workspace);
+  const own = path.split(".").reduce((value, key) => value?.[key], workspace);
+  return own === undefined ? workspace.session.derived?.[path] : own;
 }
 
 // `rebuild` tells the forms that their fields, and not only the values in them, may have changed.

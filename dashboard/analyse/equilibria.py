@@ -9,37 +9,47 @@ from dash.development.base_component import Component
 from dashboard.analyse.common import Analysis, at_factor_1
 from dashboard.explore.options import series_items
 from dashboard.figures.basics import Json, axis, figure, packed
-from dashboard.figures.palette import ABOVE, BELOW, translucent
+from dashboard.figures.palette import ABOVE, BELOW, MUTED, translucent
 from dashboard.ui.widgets import chart, markup, note, table
 from dashboard.ui.workspace import Visit
 from models.analysis.equilibria import Equilibrium, equilibria
 from models.number_format import amount
+from models.runs.schemes import OPERATORS
 from models.scenario import Scenario
-from solvers.stability import Eigenvalues, is_damped
+from solvers.modes import direct_weight
+from solvers.stability import Eigenvalues, is_damped, unstable_angle
 
 _VERDICTS = {
     "stable": "A small disturbance dies away: every eigenvalue lies in the stable region.",
     "unstable": "A small disturbance grows: an eigenvalue lies in the shaded region.",
     "borderline": "An eigenvalue is zero, so the linearised model cannot decide.",
-    "ill-posed": "A real eigenvalue is at or above 1/(1 − α), where this operator has no solution.",
+    "ill-posed": "A real eigenvalue is past the shaded region, where the operator has no solution.",
+}
+
+
+_RULES = {
+    "caputo": "|arg λ| > απ/2 (Matignon's condition)",
+    "caputo_fabrizio": "Re(λ / (1 − (1 − α) λ)) < 0",
+    "atangana_baleanu": "|arg(λ / (B − (1 − α) λ))| > απ/2, with B = 1 − α + α / Γ(α)",
 }
 
 
 def _unstable_region(scenario: Scenario, smallest: float, largest: float) -> Eigenvalues:
-    if scenario.operator == "caputo" or scenario.alpha == 1:
-        angles = np.linspace(-1, 1, 60) * scenario.alpha * np.pi / 2
-        return np.concatenate([[0], 1e4 * largest * np.exp(1j * angles), [0]])
-    # Caputo-Fabrizio: the disc through 0 and 1/(1 − α).
-    diameter = 1 / (1 - scenario.alpha)
-    radii = np.geomspace(smallest / 100, diameter, 300)
-    upper = radii * np.exp(1j * np.arccos(np.minimum(radii / diameter, 1)))
+    """Return its outline: a sector of μ = λ / (1 − direct weight × λ), mapped back to λ."""
+    angle = unstable_angle(scenario.operator, scenario.alpha)
+    if not (direct := direct_weight(scenario.operator, scenario.alpha)):
+        arc = 1e4 * largest * np.exp(1j * np.linspace(-angle, angle, 60))
+        return np.concatenate([[0], arc, [0]])
+    ray = np.geomspace(smallest / 100, 1e3 / direct, 300) * np.exp(1j * angle)
+    upper = ray / (1 + direct * ray)
     return np.concatenate([upper, upper[::-1].conj()])
 
 
 def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
     """Return the complex plane, with a log radius, which keeps Matignon's sector as it is."""
-    largest = max(float(abs(eigenvalues).max()), 1e-6)
-    unit = 10.0 ** math.floor(math.log10(max(abs(eigenvalues).min(), largest * 1e-8)) - 0.5)
+    largest = max(float(abs(eigenvalues).max(initial=0.0)), 1e-6)
+    smallest = abs(eigenvalues).min(initial=largest, where=eigenvalues != 0)
+    unit = 10.0 ** math.floor(math.log10(max(smallest, largest * 1e-8)) - 0.5)
 
     def placed(points: Eigenvalues) -> Json:
         moved = np.log10(1 + abs(points) / unit) * np.exp(1j * np.angle(points))
@@ -57,7 +67,8 @@ def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
     damped = is_damped(eigenvalues, scenario.operator, scenario.alpha)
     for name, chosen, colour, shape in (
         ("Dies away", damped, BELOW, "circle"),
-        ("Grows", ~damped, ABOVE, "x"),
+        ("Grows", ~damped & (eigenvalues != 0), ABOVE, "x"),
+        ("Stays", eigenvalues == 0, MUTED, "square"),
     ):
         text = [f"{value.real:.3g} {value.imag:+.3g}i" for value in eigenvalues[chosen]]
         marker = {"color": colour, "size": 10, "symbol": shape, "opacity": 0.85}
@@ -75,7 +86,8 @@ def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
         "automargin": True,
     }
     x, y = axis("Real part", **scale), axis("Imaginary part", **scale)
-    return figure(traces, x, y, hovermode="closest", showlegend=False)
+    rows = [["Real part", "Imaginary part"], *np.c_[eigenvalues.real, eigenvalues.imag].tolist()]
+    return figure(traces, x, y, hovermode="closest", showlegend=False, meta={"rows": rows})
 
 
 def _card(scenario: Scenario, point: Equilibrium) -> Component:
@@ -88,14 +100,11 @@ def _card(scenario: Scenario, point: Equilibrium) -> Component:
 
 def _result(visit: Visit) -> list[Component]:
     scenario, points = visit.scenario, equilibria(visit.scenario)
-    rule = (
-        "Under Caputo-Fabrizio an eigenvalue λ is stable where Re(λ / (1 − (1 − α) λ)) < 0."
-        if scenario.operator == "caputo_fabrizio"
-        else "Under Caputo an eigenvalue λ is stable where |arg λ| > απ/2 (Matignon's condition)."
-    )
+    operator = scenario.operator
+    rule = f"Under {OPERATORS[operator]} an eigenvalue λ is stable where {_RULES[operator]}."
     labels = series_items(visit.model)
     rows = [
-        [labels[name], *(amount(p.state[row]) for p in points)]
+        [labels[name], *("any" if np.isnan(p.state[row]) else amount(p.state[row]) for p in points)]
         for row, name in enumerate(visit.model.names)
     ]
     rows.append(["Residual, as a share of the flows", *(f"{p.residual:.0e}" for p in points)])

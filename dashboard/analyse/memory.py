@@ -13,10 +13,13 @@ from models.analysis.memory import daily_trace, kernel_weight
 from models.runs.schemes import OPERATORS
 
 SERIES = Option("choices.memory_series", "ill")
+_OF_CAPUTO = "L1 is a Caputo scheme, so the trace is that of this scenario under Caputo."
 _KERNELS = {
     "caputo": "Caputo's weight falls as a power of time, so even the distant past keeps some pull.",
     "caputo_fabrizio": "The Caputo-Fabrizio weight falls exponentially, so the past soon stops "
-    "counting. L1 is a Caputo scheme, so the trace is that of this scenario under Caputo.",
+    f"counting. {_OF_CAPUTO}",
+    "atangana_baleanu": "The Atangana-Baleanu weight is finite for the last moment, and falls "
+    f"like Caputo's for the distant past. {_OF_CAPUTO}",
 }
 
 

@@ -61,7 +61,7 @@ def _result(visit: Visit) -> list[Component]:
     hint = (
         "The error is the largest gap in any class, as a share of its peak, from the default "
         "solver at a tolerance of 1e-8. The order says how it falls when the step is halved: 1 "
-        "halves it, 2 quarters it. A scheme for the other operator is measured under that "
+        "halves it, 2 quarters it. A scheme for another operator is measured under that "
         "operator, and not drawn."
     )
     header = ["Method", "Operator", "Error", "Time", "Observed order"]

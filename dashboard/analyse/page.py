@@ -3,6 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
+from dashboard.analyse.bifurcation import BIFURCATION
 from dashboard.analyse.equilibria import EQUILIBRIA
 from dashboard.analyse.memory import MEMORY
 from dashboard.analyse.numerics import NUMERICS
@@ -17,6 +18,7 @@ from dashboard.ui.workspace import Option, Visit
 ANALYSES = {
     "sweep": SWEEP,
     "equilibria": EQUILIBRIA,
+    "bifurcation": BIFURCATION,
     "phase": PHASE,
     "sensitivity": SENSITIVITY,
     "map": MAP,

@@ -24,7 +24,7 @@ def _options(visit: Visit) -> tuple[Option, Option, dict[str, str]]:
         for name, label in series_items(model).items()
         if name == "ill" or name in model.compartment
     }
-    across = Option("choices.phase_x", model.names[model.rows["people"][0]])
+    across = Option("choices.phase_x", model.names[(model.rows["people"] or [0])[0]])
     return across, Option("choices.phase_y", ["ill"]), items
 
 
@@ -40,6 +40,7 @@ def _rest_markers(visit: Visit, points: list[Equilibrium], across: str, up: str)
         "x": [float(run.series(across)[0]) for run in runs],
         "y": [float(run.series(up)[0]) for run in runs],
         "text": [f"{point.label}: {point.verdict}" for point in points],
+        "name": "Equilibria",
         "hoverinfo": "text",
         "mode": "markers",
         "marker": {"symbol": shapes, "size": 13, "color": INK},
@@ -62,7 +63,8 @@ def _result(visit: Visit) -> list[Component]:
             x, y = run.series(across), run.series(up)
             traces.append(line({"x": packed(x), "y": packed(y)}, label, colour, width=2))
             start = {"x": [x[0].item()], "y": [y[0].item()], "mode": "markers", "name": label}
-            traces.append(start | {"marker": {"color": colour, "size": 9}})
+            dot = {"marker": {"color": colour, "size": 9}, "showlegend": False, "hoverinfo": "skip"}
+            traces.append(start | dot)
         traces.append(_rest_markers(visit, points, across, up))
         drawn = figure(
             traces, axis(items[across]), axis(items[up]), showlegend=False, hovermode="closest"

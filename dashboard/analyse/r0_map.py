@@ -5,7 +5,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.analyse.common import Analysis, at_factor_1, constant_items
-from dashboard.figures.basics import Json, axis, figure, level_line, line, wrap
+from dashboard.figures.basics import Json, axis, figure, level_line, line, plain_text, wrap
 from dashboard.figures.palette import INK, SCALE, sequence
 from dashboard.ui.widgets import chart, form_row, note, panels, select, text_field
 from dashboard.ui.workspace import Option, Visit
@@ -22,9 +22,10 @@ _AXES = {"x": "Across", "y": "Up"}
 
 
 def _options(visit: Visit, side: str) -> tuple[Option, Option, Option]:
-    actions = visit.model.actions
-    usual = actions.bites[0] if side == "x" else actions.mosquito_death
-    name = Option(f"choices.map_{side}", usual)
+    actions, items = visit.model.actions, constant_items(visit)
+    named = filter(None, (*actions.bites[:1], actions.mosquito_death, *items))
+    across, up, *_ = [*dict.fromkeys(named), "alpha"]
+    name = Option(f"choices.map_{side}", across if side == "x" else up)
     return name, Option(f"{name.path}_low", ""), Option(f"{name.path}_high", "")
 
 
@@ -81,11 +82,13 @@ def _cells(values: Floats) -> list[list[float | None]]:
 def _figures(visit: Visit, x: Span, y: Span, values: Floats, label: str) -> tuple[Json, Json]:
     logs, colour_bar = _colours(values, label)
     across, up = (label_of(visit.model, span.name) for span in (x, y))
-    hover = f"{across} %{{x:.3~g}}<br>{up} %{{y:.3~g}}<br>{label} %{{z:.3~g}}<extra></extra>"
+    hover = f"{plain_text(across)} %{{x:.3~g}}<br>{plain_text(up)} %{{y:.3~g}}<br>"
+    hover += f"{label} %{{z:.3~g}}<extra></extra>"
     grid: Json = {
         "x": x.points.tolist(),
         "y": y.points.tolist(),
         "z": _cells(values),
+        "name": label,
         "hovertemplate": hover,
     }
     bands = grid | {
@@ -138,7 +141,7 @@ def _figures(visit: Visit, x: Span, y: Span, values: Floats, label: str) -> tupl
         line({"x": grid["x"], "y": grid["z"][row]}, f"{y.points[row]:.3g}", colour)
         for row, colour in zip(rows, sequence(_CUTS), strict=True)
     ]
-    legend = {"title": {"text": up}, "orientation": "h", "y": 1.02, "yanchor": "bottom"}
+    legend = {"title": {"text": plain_text(up)}, "orientation": "h", "y": 1.02, "yanchor": "bottom"}
     flat = figure(cuts, _axis(across, x), axis(label), legend=legend, shapes=[level_line(1)])
     return contours, {"data": [surface], "layout": layout, "flat": flat}
 

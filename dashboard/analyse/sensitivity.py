@@ -4,7 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.analyse.common import Analysis
-from dashboard.figures.basics import Json, axis, figure, wrap
+from dashboard.figures.basics import Json, axis, figure, plain_text, wrap
 from dashboard.figures.mathml import typeset
 from dashboard.figures.palette import ABOVE, BELOW, CATEGORIES, INK, MUTED
 from dashboard.ui.widgets import chart, form_row, markup, note, select, table, text_field
@@ -41,17 +41,18 @@ def _bars(
     visit: Visit, values: dict[str, float], title: str, limit: float, **trace: object
 ) -> Json:
     colours = [ABOVE if value > 0 else BELOW for value in values.values()]
+    labels = [label_of(visit.model, name) for name in values]
     bars: Json = {
         "type": "bar",
         "orientation": "h",
         "x": list(values.values()),
-        "y": [label_of(visit.model, name) for name in values],
+        "y": [plain_text(label) for label in labels],
         "marker": {"color": colours},
     }
     x = axis(title, range=[-limit, limit], zeroline=True)
-    y = {"autorange": "reversed", "automargin": True, "dtick": 1}
+    y = {"autorange": "reversed", "automargin": True, "dtick": 1, "type": "category"}
     hover = {"hovertemplate": "%{y}: %{x:.2f}<extra></extra>"}
-    wrapped = [wrap(label, 22) for label in bars["y"]]
+    wrapped = [wrap(label, 22) for label in labels]
     narrow = {
         "yaxis": {"tickvals": bars["y"], "ticktext": wrapped, "tickfont": {"size": 10.5}},
         "xaxis": {"title": {"text": wrap(title, 18)}, "automargin": True},
@@ -65,7 +66,7 @@ def _share_figure(visit: Visit, found: list[analysis.Correlation]) -> Json:
     shares = [each.share for each in named]
     pie = {
         "type": "pie",
-        "labels": [*(label_of(visit.model, each.name) for each in named), "Others"],
+        "labels": [*(plain_text(label_of(visit.model, each.name)) for each in named), "Others"],
         "values": [*shares, round(1 - sum(shares), 9) or None],
         "marker": {"colors": [*CATEGORIES[: len(named)], MUTED]},
         "texttemplate": "%{percent:.0%}",

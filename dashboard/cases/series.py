@@ -146,6 +146,23 @@ def period_axis(series: CaseSeries) -> Json:
     return axis(title, type="date", hoverformat="%e %b %Y")
 
 
+def series_figure(series: CaseSeries) -> Json:
+    """Return the counts as bars."""
+    bars = {
+        "type": "bar",
+        **period_points(series, series.cases),
+        "name": "Reported",
+        "marker": {"color": BELOW, "line": {"width": 0}},
+    }
+    return figure(
+        [bars],
+        period_axis(series),
+        axis(f"Cases a {series.period}"),
+        showlegend=False,
+        bargap=0.15 if len(series.starts) < 200 else 0.0,
+    )
+
+
 def _summary(series: CaseSeries) -> list[Component | None]:
     known = [count for count in series.cases if count is not None]
     peak = series.starts[series.cases.index(max(known))]
@@ -156,23 +173,10 @@ def _summary(series: CaseSeries) -> list[Component | None]:
         f"{written(series.last_day)}: {amount(series.total)} cases, with a peak of "
         f"{amount(max(known))} {when[series.period]}."
     )
-    bars = {
-        "type": "bar",
-        **period_points(series, series.cases),
-        "name": "Reported",
-        "marker": {"color": BELOW, "line": {"width": 0}},
-    }
-    drawn = figure(
-        [bars],
-        period_axis(series),
-        axis(f"Cases a {series.period}"),
-        showlegend=False,
-        bargap=0.15 if len(series.starts) < 200 else 0.0,
-    )
     return [
         note(words, "lead"),
         widgets.cautions(series.warnings),
-        widgets.chart(drawn, "The counts that were read", "small"),
+        widgets.chart(series_figure(series), "The counts that were read", "small"),
     ]
 
 

@@ -107,7 +107,12 @@ def series_of(arguments: argparse.Namespace) -> CaseSeries:
     return source.reading.window(arguments.first, arguments.last)
 
 
+def series_as_of(arguments: argparse.Namespace) -> CaseSeries:
+    """Return the series, as it stood on any as-of date. Raises InputError."""
+    lateness, series = lateness_of(arguments), series_of(arguments)
+    return as_it_was(series, lateness)[0] if lateness.as_of else series
+
+
 def run(arguments: argparse.Namespace) -> None:
     """Print the files' series as JSON. Raises InputError."""
-    lateness, series = lateness_of(arguments), series_of(arguments)
-    print(as_json((as_it_was(series, lateness)[0] if lateness.as_of else series).to_json()))
+    print(as_json(series_as_of(arguments).to_json()))

@@ -1,18 +1,24 @@
 """The `fit` command."""
 
 import argparse
+import os
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 from dashboard.commands import cases
 from dashboard.commands.files import as_json
+from dashboard.commands.run import scenario_in
 from models import MODELS
-from models.errors import InputError, listed, shown
-from models.fitting import FitOptions, fit_model
+from models.core.declaration import Model
+from models.errors import InputError, listed, shown, unknown_name
+from models.fitting import Fit, FitOptions, fit_model
 from models.fitting.priors import IMMUNITY
 from models.fitting.unknowns import LABELS
 from models.number_format import parse_number
 from models.planning.draws import MOST_DRAWS
 from models.runs.warmup import prepare_kernels
+from models.typed.model import typed_model
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +27,12 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     repeated = partial(add, action="append", default=[])
     add("--population", required=True, metavar="N", help="the people at risk")
-    add("--model", default="carriers", metavar="ID", help=f"{listed(MODELS)} (default carriers)")
+    add(
+        "--model",
+        default="carriers",
+        metavar="ID",
+        help=f"{listed(MODELS)} (default carriers), or a file of equations",
+    )
     repeated("--fix", metavar="NAME=VALUE", help=f"hold a parameter or {listed(LABELS)}")
     repeated("--free", metavar="NAME", help="estimate this parameter too")
     add("--hold-back", type=int, default=0, metavar="N", help="test on the last N periods")
@@ -77,10 +88,26 @@ def _options(arguments: argparse.Namespace) -> FitOptions:
     )
 
 
-def run(arguments: argparse.Namespace) -> None:
-    """Fit a model to the files' series, and print the fit as JSON. Raises InputError."""
+def _model(given: str) -> Model | str:
+    """Return an id as it is, and else the model in a file, or in the text itself."""
+    if given not in MODELS and os.path.isfile(given):
+        return scenario_in(Path(given)).declaration
+    if "=" in given:
+        return typed_model(given)
+    if given not in MODELS:
+        raise unknown_name("model", given, [*MODELS, "a file of equations"])
+    return given
+
+
+def fit_of(arguments: argparse.Namespace) -> tuple[Fit, dict[str, Any]]:
+    """Return the fit to the files' series, and what the command prints. Raises InputError."""
     options, series = _options(arguments), cases.series_of(arguments)
     prepare_kernels()
-    fit = fit_model(series, arguments.model, options)
+    fit = fit_model(series, _model(arguments.model), options)
     draws = {} if arguments.draws is None else {"draws": [draw.to_json() for draw in fit.draws]}
-    print(as_json(fit.to_json() | draws))
+    return fit, fit.to_json() | draws
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Fit a model to the files' series, and print the fit as JSON. Raises InputError."""
+    print(as_json(fit_of(arguments)[1]))

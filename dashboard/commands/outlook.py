@@ -103,8 +103,8 @@ def _bulletin(arguments: argparse.Namespace, outlook: Outlook, source: Source, p
     return places_bulletin(*parts, ranked).encode("utf-8", "replace")
 
 
-def run(arguments: argparse.Namespace) -> None:
-    """Print or write the outlook, and write any bulletin. Raises InputError."""
+def outlook_of(arguments: argparse.Namespace) -> tuple[Outlook, list[str]]:
+    """Return the outlook and notes on it, and write the files asked for. Raises InputError."""
     options, out, where = (
         _options(arguments),
         arguments.out,
@@ -133,6 +133,13 @@ def run(arguments: argparse.Namespace) -> None:
             notes.append(f"Hubs take this table under the name {hub_file_name(reference)}.")
     elif out:
         write(out, as_json(outlook.to_json()).encode())
+    return outlook, notes
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Print or write the outlook, and write any bulletin. Raises InputError."""
+    outlook, notes = outlook_of(arguments)
+    if arguments.out:
+        say(notes)
     else:
         print(as_json(outlook.to_json()))
-    say(notes if out else ())

@@ -7,10 +7,10 @@ from markupsafe import Markup
 from dashboard.figures.diagram import flow_diagram
 from dashboard.figures.equations import closed_forms, equations, force_drivers, season_equations
 from dashboard.figures.mathml import typeset
-from dashboard.ui.registry import region
+from dashboard.ui.registry import OF_MODEL, region
 from dashboard.ui.widgets import join, markup, note
 from dashboard.ui.workspace import Option, Visit
-from models.core.declaration import Model
+from models.core.declaration import Model, Paper
 
 ABOUT = Option("view.about", "diagram")
 ABOUT_TABS = {"diagram": "Flow diagram", "equations": "Equations", "paper": "Paper and limits"}
@@ -26,6 +26,15 @@ LIMITS = (
 )
 
 
+def citation(paper: Paper) -> Markup:
+    """Return the authors and the title, which links to the paper where its DOI is known."""
+    title = Markup("<cite>{}</cite>").format(paper.title)
+    if paper.doi:
+        link = Markup('<a href="https://doi.org/{}" target="_blank" rel="noreferrer">{}</a>')
+        title = link.format(paper.doi, title)
+    return Markup("{}, {}").format(paper.authors, title)
+
+
 def paper_and_limits(model: Model) -> Markup:
     """Return the paper's citation, our departures from it, and what no model can tell."""
 
@@ -34,11 +43,12 @@ def paper_and_limits(model: Model) -> Markup:
             join(Markup("<li>{}</li>").format(typeset(item)) for item in items)
         )
 
-    return Markup(
-        "<p>{}, <cite>{}</cite>.</p><h3>Where we depart from the paper</h3>{}<h3>What this model "
-        "cannot tell</h3>{}"
-    ).format(
-        model.paper.authors, model.paper.title, bullets(model.paper.departures), bullets(LIMITS)
+    limits = Markup("<h3>What this model cannot tell</h3>{}").format(bullets(LIMITS))
+    if model.typed:
+        text = Markup("<p>This model was typed, and no paper vouches for it.</p><pre>{}</pre>")
+        return text.format(model.typed.text) + limits
+    return Markup("<p>{}.</p><h3>Where we depart from the paper</h3>{}{}").format(
+        citation(model.paper), bullets(model.paper.departures), limits
     )
 
 
@@ -54,8 +64,7 @@ def closed_form_values(visit: Visit) -> list[Component]:
 
 @region(
     "about",
-    "scenario.model",
-    "scenario.form",
+    *OF_MODEL,
     ABOUT.path,
     pausable=False,
     titled_by=("scenario.model", ABOUT.path),
@@ -67,20 +76,22 @@ def about(visit: Visit) -> list[Component] | Component:
         return markup(paper_and_limits(model), "prose")
     if tab == "equations":
         hint = f"The {form} form, with time in days. Highlighted terms are added, and vanish at 0."
+        if model.typed:
+            hint = "As typed, with time in days."
         season = (
             "The contact factor c(t) multiplies the bites, after any intervention. The curve is "
             "straight in its logarithm between knots. With no season and no curve, c(t) is 1."
         )
-        written = html.Div(
-            [
-                *(html.H3("Equations"), note(hint), markup(equations(model, form))),
-                *(html.H4("The season"), note(season), markup(season_equations(model))),
-            ]
-        )
-        return html.Div([written, closed_form_values.host()], className="halves")
+        written = [html.H3("Equations"), note(hint), markup(equations(model, form))]
+        if model.actions.bites:
+            written += [html.H4("The season"), note(season), markup(season_equations(model))]
+        if not model.forms[form].formulas:
+            return html.Div(written)
+        return html.Div([html.Div(written), closed_form_values.host()], className="halves")
     hint = (
         "Labels are rates for each member of the class that an arrow leaves. Orange arrows are new "
         "infections and dashed parts are added. Natural deaths leave every class and are not drawn."
     )
-    caption = Markup("{} {}.").format(hint, force_drivers(model, form))
+    drivers = force_drivers(model, form)
+    caption = Markup("{} {}.").format(hint, drivers) if drivers else Markup(hint)
     return [markup(flow_diagram(model, form)), markup(caption, "hint")]

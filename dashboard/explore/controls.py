@@ -1,5 +1,6 @@
 """The sidebar: the pickers, the five levers, and every other value of the scenario."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -7,15 +8,16 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.explore.levers import LEVERS, lever_slider
-from dashboard.explore.population_controls import INTERVENTIONS, district_fields, start_date_of
+from dashboard.explore.options import MODEL_TITLES
+from dashboard.explore.population_controls import district_fields, start_date_of
 from dashboard.explore.season_controls import immunity_slider, season_fields
-from dashboard.figures.mathml import symbol
-from dashboard.ui.registry import command, form
+from dashboard.ui.registry import form
 from dashboard.ui.widgets import form_row, note, select, slider, text_field, widget
-from dashboard.ui.workspace import NO_FIT, Json, Option, Visit
-from models import MODELS, InputError, Scenario
+from dashboard.ui.workspace import Json, Option, Visit, editable
+from models import InputError, Scenario
 from models.core.declaration import Compartment, Parameter
 from models.core.flow_table import table_of
+from models.core.notation import symbol
 from models.number_format import parse_number
 from models.planning.population import scale_by, scale_from_preset
 from models.resolution import preset_scenario
@@ -32,7 +34,12 @@ _ALPHA = {
 }
 
 
-def _scale(visit: Visit) -> float:
+def preset_of(visit: Visit) -> Scenario:
+    """Return the preset that the scenario started from, in that preset's own form."""
+    return preset_scenario(visit.model, visit.preset.preset)
+
+
+def scale_of(visit: Visit) -> float:
     """Return the population over the preset's, from those typed values that can be read."""
     scenario = visit.preset
     for section in ("parameters", "initial"):
@@ -47,12 +54,12 @@ def _scale(visit: Visit) -> float:
 def _slider(reset: Scenario, path: str, label: str, class_name: str = "", **spec: Any) -> Component:
     """Return a slider for the value at this path of a scenario. Its reset is that of `reset`."""
     model, name = reset.declaration, path.rpartition(".")[2]
-    default, paper = (
+    default, given = (
         each.days if name == "days" else each.value_of(name)
-        for each in (reset, preset_scenario(model.id, "paper"))
+        for each in (reset, preset_scenario(model, None if model.typed else "paper"))
     )
     spec |= {"name": name, "symbol": None if name == "days" else symbol(name)}
-    spec["paper"] = paper if name in model.paper.values else None
+    spec["source"] = {"value": given, "word": model.source(name, given)}
     return slider(Option(f"scenario.{path}", default), label, class_name, **spec)
 
 
@@ -69,6 +76,7 @@ def _parameter_slider(reset: Scenario, scale: float, parameter: Parameter) -> Co
 def _initial_slider(reset: Scenario, own: Compartment) -> Component:
     model = reset.declaration
     total = sum(reset.initial[model.names[row]] for row in model.rows[own.species])
+    total = total or reset.population or 1.0
     spec: Json = {"low": total * 1e-5, "high": total * 2, "log": True, "zero": True}
     spec |= {
         "unit": own.species,
@@ -90,44 +98,51 @@ def _solver_fields(visit: Visit, reset: Scenario) -> list[Component]:
     denominator = select(Option("scenario.solver.denominator", "step"), "Denominator", DENOMINATORS)
     return [
         _slider(reset, "days", "Horizon", unit="days", help="Up to 100 years.", **horizon),
-        select(Option("scenario.form", reset.form), "Form", forms),
+        *([select(Option("scenario.form", reset.form), "Form", forms)] if len(forms) > 1 else []),
         select(method, "Method", METHODS),
         size,
         *([denominator] if chosen == "nsfd" else []),
     ]
 
 
-def _folded(title: str, fields: list[Component]) -> Component:
-    return html.Details([html.Summary(title), html.Div(fields)], className="extra")
+def _folded(
+    title: str, fields: Sequence[Component | None], is_open: bool = False
+) -> Component | None:
+    parts = [html.Summary(title), html.Div([each for each in fields if each is not None])]
+    return html.Details(parts, className="extra", open=is_open or None) if fields else None
 
 
 @form("pickers", reads=("fit", "draws"))
 def pickers(visit: Visit) -> list[Component]:
     """Return the fields for the model and the preset."""
-    model, preset = visit.model, preset_scenario(visit.model.id, visit.preset.preset)
-    titles = {name: each.title for name, each in MODELS.items()}
+    model, preset = visit.model, preset_of(visit)
     origin = "Values for no real place."
     if preset.preset == "paper":
         origin = "The paper's values, where it gives them."
-    unmodified = {"season": {"strength": 0}, "contact_curve": [], **preset.to_json()}
+    unmodified = {"season": {"strength": 0}, "contact_curve": [], **editable(preset)}
+    presets = select(Option("scenario.preset"), "Preset", PRESETS, command="choose_preset")
+    words = {"label": "Preset modified", "undo": "Reset all to the preset"}
+    if model.typed:
+        origin, words = "", {"label": "Moved from the text", "undo": "Reset all to the text"}
+        unmodified = {key: unmodified[key] for key in ("preset", "parameters", "initial")}
     if visit.has_range:
         origin = "Fitted to case counts."
     return [
         form_row(
-            select(Option("scenario.model"), "Model", titles, "wide", command="choose_model"),
-            select(Option("scenario.preset"), "Preset", PRESETS, command="choose_preset"),
+            select(Option("scenario.model"), "Model", MODEL_TITLES, "wide", command="choose_model"),
+            None if model.typed else presets,
         ),
         note(f"{model.summary} {origin}", "hint extra"),
-        widget("modified", {"preset": unmodified, "command": "choose_preset"}),
+        widget("modified", {"preset": unmodified, "command": "choose_preset", **words}),
     ]
 
 
 @form("controls", "scenario.solver.method", "scenario.start_date", reads=("fit", "draws"))
-def controls(visit: Visit) -> list[Component]:
+def controls(visit: Visit) -> list[Component | None]:
     """Return the five levers, and the folded fields for everything else."""
-    model, scale = visit.model, _scale(visit)
-    reset = visit.centre or scale_by(preset_scenario(model.id, visit.preset.preset), scale)
-    usual = "the fitted" if visit.centre else "the preset's"
+    model, scale = visit.model, scale_of(visit)
+    reset = visit.centre or scale_by(preset_of(visit), scale)
+    usual = "the fitted" if visit.centre else "the text's" if model.typed else "the preset's"
     used = table_of(model, visit.preset.form).used
 
     def sliders(lever: str | None) -> list[Component]:
@@ -139,66 +154,23 @@ def controls(visit: Visit) -> list[Component]:
 
     order = _slider(reset, "alpha", "Order", "lever", low=LOWEST_ALPHA, high=1, step=0.01, **_ALPHA)
     singly = [
-        part for lever, words in LEVERS.items() for part in (html.H3(words.title), *sliders(lever))
+        part
+        for lever, words in LEVERS.items()
+        if (own := sliders(lever))
+        for part in (html.H3(words.title), *own)
     ]
     operator = select(Option("scenario.operator", reset.operator), "Operator", OPERATORS)
     more = [
         _folded("Your population", [*district_fields(visit), immunity_slider(reset)]),
         _folded("Each lever's own parameters", singly),
-        _folded("All other parameters", sliders(None)),
+        None if model.typed else _folded("All other parameters", sliders(None)),
         _folded("Initial values", [_initial_slider(reset, each) for each in model.compartments]),
         _folded("Horizon, form and solver", _solver_fields(visit, reset)),
     ]
     return [
         html.Div([order, operator], className="memory"),
         *(lever_slider(reset, visit.preset.form, scale, lever, usual) for lever in LEVERS),
+        _folded("Parameters", sliders(None), is_open=True) if model.typed else None,
         _folded("Season", season_fields(reset, start_date_of(visit))),
         _folded("More", more),
     ]
-
-
-def replacing_scenario(visit: Visit, scenario: Scenario) -> Json:
-    """Return the changes that open another scenario, and drop what would not suit it."""
-    changes: Json = {"scenario": scenario.to_json(), "ranges": []}
-    if not (visit.fit and visit.fit.belongs(scenario)):
-        changes |= NO_FIT
-    same_model = visit.get(Option("scenario.model")) == scenario.model
-    return changes if same_model else {**changes, "choices": {}}
-
-
-def opening(visit: Visit, scenario: Scenario, message: str) -> Json:
-    """Return a command's answer that opens another scenario, and says what became of any fit."""
-    changes = replacing_scenario(visit, scenario)
-    return {"set": changes, "undo": message + (visit.range_left_words if "fit" in changes else "")}
-
-
-def _loading(visit: Visit, scenario: Scenario, message: str) -> Json:
-    untouched = preset_scenario(visit.model.id, visit.preset.preset).to_json()
-    edited = visit.workspace.get("scenario") not in (untouched, untouched | {"start_date": None})
-    kept = {"earlier": "Before another model or preset was chosen"} if edited else {"undo": None}
-    return opening(visit, scenario, message) | kept
-
-
-@command
-def choose_preset(visit: Visit, value: str) -> Json:
-    """Load this preset of the model."""
-    return _loading(visit, preset_scenario(visit.model.id, value), "Preset loaded.")
-
-
-@command
-def choose_model(visit: Visit, value: str) -> Json:
-    """Load this model, with the population, the date, the actions and a season set by hand."""
-    answer = _loading(
-        visit,
-        scale_by(preset_scenario(value, visit.preset.preset), _scale(visit)),
-        "Model changed.",
-    )
-    entries = visit.get(INTERVENTIONS)
-    answer["set"]["scenario"] |= {
-        "interventions": [each for each in entries if isinstance(each, dict) and "action" in each],
-        "start_date": visit.get(Option("scenario.start_date")),
-    }
-    if not visit.has_range:  # a fitted season suits only the model that it was fitted with
-        timing = {key: visit.get(Option(f"scenario.{key}")) for key in ("season", "contact_curve")}
-        answer["set"]["scenario"] |= {key: value for key, value in timing.items() if value}
-    return answer

@@ -57,10 +57,16 @@ def lever_parameters(model: Model, form: str, lever: Lever) -> list[str]:
     return [name for name in names if name in table_of(model, form).used]
 
 
-def lever_slider(reset: Scenario, form: str, scale: float, lever: Lever, origin: str) -> Component:
-    """Return a lever. `reset` has the values that `origin` names, at `scale` times the preset."""
+def lever_slider(
+    reset: Scenario, form: str, scale: float, lever: Lever, origin: str
+) -> Component | None:
+    """Return a lever, or None if no parameter is behind it.
+
+    `reset` has the values that `origin` names, at `scale` times the preset.
+    """
     model, words = reset.declaration, LEVERS[lever]
-    names = lever_parameters(model, form, lever)
+    if not (names := lever_parameters(model, form, lever)):
+        return None
     usual, ceilings = [reset.parameters[n] for n in names], [limits(model, n)[1] for n in names]
     first, span = model.parameter[names[0]], model.slider_range(names[0], reset.preset)
     low, high = (end * scale**first.scaling for end in span[:2])

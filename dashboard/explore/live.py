@@ -5,7 +5,7 @@ import math
 from markupsafe import Markup, escape
 
 from dashboard.explore.options import units_of
-from dashboard.explore.overlay import overlay
+from dashboard.explore.overlay import overlay, overlay_title
 from dashboard.explore.trajectories import chart_note, strain_key, trajectory_figure
 from dashboard.figures.gauge import gauge, gauges_of
 from dashboard.figures.mathml import typeset
@@ -74,29 +74,38 @@ def baseline_run(visit: Visit) -> Run | None:
     "live",
     *("scenario", "baseline", "observed", "fit", "draws.centre"),
     *("choices.people", "choices.mosquitoes", "choices.overlaid"),
-    *("view.tab", "view.log", "view.per_100k", "view.orders"),
+    *("view.tab", "view.log", "view.per_100k", "view.orders", "view.operators"),
     live=True,
     titled_by=("scenario.model", "view.tab", "choices.overlaid"),
 )
 def live(visit: Visit) -> Json:
-    """Return the frame: markup and figures, by the id of the element that shows each."""
+    """Return the frame: markup and figures, by the id of the element that shows each.
+
+    `derived` has the initial values that follow a text, for their sliders.
+    """
     run, baseline = visit.run(), baseline_run(visit)
     try:
         overlaid, peaks = overlay(visit, run)
     except InputError as error:
         overlaid, peaks = None, Markup('<p class="error" role="alert">{}</p>').format(error)
     drawn = trajectory_figure(visit, run, baseline)
+    checks = run.model.typed.notes if run.model.typed else ()  # the editor shows these
+    doubts = (text for text in cautions(visit, run) if text not in checks)
     markup = {
         "gauges": join(map(gauge, gauges_of(run))),
         "tiles": headline_tiles(visit, run, baseline),
         "sentence": escape(outcome_sentence(run, *units_of(visit, run.scenario))),
         "r0-remark": escape(r0_remark(run)),
         "strain-key": strain_key(run, drawn),
-        "cautions": join(paragraph(typeset(text), "caution") for text in cautions(visit, run)),
+        "cautions": join(paragraph(typeset(text), "caution") for text in doubts),
         "chart-note": escape(chart_note(visit, run, baseline)),
+        "overlay-title": overlay_title(visit),
         "overlay-peaks": peaks,
     }
     return {
         "markup": {name: str(content) for name, content in markup.items()},
         "figures": {"trajectories": drawn, "overlay": overlaid},
+        "derived": {
+            f"scenario.initial.{n}": run.scenario.initial[n] for n in run.scenario.following_starts
+        },
     }

@@ -1,7 +1,6 @@
 """The Explore page's display options, and the unit that counts are shown in."""
 
 from collections.abc import Iterable
-from functools import cache
 from typing import NamedTuple
 
 from dash.development.base_component import Component
@@ -9,16 +8,19 @@ from dash.development.base_component import Component
 from dashboard.figures.palette import class_style, themed
 from dashboard.ui.widgets import chips
 from dashboard.ui.workspace import Option, Visit
-from models.core.declaration import INFECTED_ROLES, Model
+from models import MODELS
+from models.core.declaration import INFECTED_ROLES, TYPED_ID, Model, per_model
 from models.runs.run import TOTALS
 from models.scenario import Scenario
 
+MODEL_TITLES = {name: model.title for name, model in MODELS.items()} | {TYPED_ID: "Your own model"}
 TAB = Option("view.tab", "people")
 TABS = {"people": "People", "mosquitoes": "Mosquitoes", "new_cases": "New cases", "r": "R(t)"}
 LOG = Option("view.log", False)
 LOCK = Option("view.lock", False)
 PER_100K = Option("view.per_100k", False)
 ORDERS = Option("view.orders", "1, 0.9, 0.8, 0.7")
+BY_OPERATOR = Option("view.operators", False)
 OVERLAID = Option("choices.overlaid", "ill")
 MOST_ORDERS = 8
 
@@ -35,7 +37,7 @@ def units_of(visit: Visit, scenario: Scenario) -> Units:
     return Units(1.0, "")
 
 
-@cache
+@per_model
 def shown_option(model: Model, species: str) -> Option:
     """Return the classes to draw. At first no person's curve is higher than that of all the ill."""
     own = [c for c in model.compartments if c.species == species]
@@ -68,7 +70,7 @@ def class_chips(model: Model, option: Option, names: Iterable[str]) -> Component
     return chips(option, "Classes shown", items)
 
 
-@cache
+@per_model
 def series_items(model: Model) -> dict[str, str]:
     """Return the label of each total and class, by its name."""
     return TOTALS | {c.name: c.label for c in model.compartments}

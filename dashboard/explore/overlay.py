@@ -1,7 +1,8 @@
-"""The α overlay: one class at several orders, with the current one marked."""
+"""The overlay: one class at several orders or under each operator, with the current one marked."""
 
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Mapping
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
@@ -14,12 +15,15 @@ from models.dates import date_of
 from models.errors import InputError
 from models.number_format import amount, parse_numbers
 from models.runs.run import Run, run_scenario
+from models.runs.schemes import OPERATORS, by_default_solver
 from models.scenario import LOWEST_ALPHA, Scenario
 from solvers.system import Floats
 
 # Up to here a solve costs about what the shared cache does, so its curve is kept in this process.
 _QUICK_DAYS, _MOST_KEPT = 1100, 256
-_kept: dict[tuple[str, float, str], Floats] = {}
+_Key = tuple[str, str, Any, str]  # the rest of the scenario, a field, its value, and a series
+_kept: dict[_Key, Floats] = {}
+_DASHES = ("solid", "dash", "dot")
 
 
 class _Style(NamedTuple):
@@ -53,31 +57,52 @@ def order_styles(visit: Visit) -> dict[float, _Style]:
     return {order: style for order, (style, _) in styles.items()}
 
 
-def _curve_at(visit: Visit, scenario: Scenario, key: tuple[str, float, str]) -> Floats:
-    """Return the series at that order. The key's first part stands for the rest of the scenario."""
-    _, order, name = key
+@cache
+def _operator_styles(current: str) -> dict[str, tuple[_Style, Markup]]:
+    found = {}
+    for (operator, label), colour, dash in zip(
+        OPERATORS.items(), sequence(3), _DASHES, strict=True
+    ):
+        style, now = _Style(label, colour, dash, 2.0), ""
+        if operator == current:
+            style, now = _Style(f"{label} (current)", INK, dash, 3.4), " <small>now</small>"
+        found[operator] = style, Markup(f"{swatch(style.colour, dash)}{label}{now}")
+    return found
+
+
+def overlay_title(visit: Visit) -> str:
+    """Return the overlay's heading."""
+    return "Under each operator" if visit.get(options.BY_OPERATOR) else "At other orders α"
+
+
+def _curve_at(visit: Visit, scenario: Scenario, key: _Key) -> Floats:
+    """Return the series with the key's field at its value."""
+    _, field, value, name = key
+    if field == "operator":  # each of the papers' schemes is for one operator
+        scenario = by_default_solver(scenario)
     if scenario.days > _QUICK_DAYS or scenario.solver.method != "adaptive":
-        return visit.run(scenario.replace(alpha=order)).series(name)
+        return visit.run(scenario.replace(**{field: value})).series(name)
     if (values := _kept.get(key)) is None:
         if len(_kept) >= _MOST_KEPT:
             _kept.clear()
-        values = _kept[key] = run_scenario(scenario.replace(alpha=order)).series(name).copy()
+        values = _kept[key] = run_scenario(scenario.replace(**{field: value})).series(name).copy()
     return values
 
 
 def overlay(visit: Visit, run: Run) -> tuple[Json, Markup]:
-    """Return the figure, and a table of each order's peak that is also its legend."""
+    """Return the figure, and a table of each curve's peak that is also its legend."""
     scenario, units = run.scenario, options.units_of(visit, run.scenario)
-    styles = _styles(visit.get(options.ORDERS), scenario.alpha)
+    field = "operator" if visit.get(options.BY_OPERATOR) else "alpha"
+    styles: Mapping[Any, tuple[_Style, Markup]] = _operator_styles(scenario.operator)
+    if field == "alpha":
+        styles = _styles(visit.get(options.ORDERS), scenario.alpha)
     name = visit.choice(options.OVERLAID, options.series_items(run.model))
-    rest, curves, peaks, days = scenario.model_dump_json(exclude={"alpha"}), [], list[str](), []
-    for index, (order, (style, _)) in enumerate(styles.items()):
+    rest, curves, peaks, days = scenario.model_dump_json(exclude={field}), [], list[str](), []
+    for index, (value, (style, _)) in enumerate(styles.items()):
         visit.progress(index / len(styles))
         try:
-            is_current = order == scenario.alpha
-            values = (
-                run.series(name) if is_current else _curve_at(visit, scenario, (rest, order, name))
-            )
+            is_current, key = value == getattr(scenario, field), (rest, field, value, name)
+            values = run.series(name) if is_current else _curve_at(visit, scenario, key)
         except InputError as error:
             peaks.append(Markup('<span title="{}">no solution</span>').format(error))
             days.append("–")
@@ -89,7 +114,10 @@ def overlay(visit: Visit, run: Run) -> tuple[Json, Markup]:
         days.append(f"{date.day} {date:%b %y}" if date else f"{day:,}")
     title = options.series_unit(run.model, name) + units.suffix
     header, rows = (
-        ["α", *(head for _, head in styles.values())],
+        [
+            "α" if field == "alpha" else f"α = {scenario.alpha:g}",
+            *(head for _, head in styles.values()),
+        ],
         [["Peak", *peaks], ["Peak day", *days]],
     )
     return over_time(scenario, curves, title, visit.get(options.LOG)), table(

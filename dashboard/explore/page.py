@@ -6,8 +6,18 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.explore.about import ABOUT, ABOUT_TABS, about
+from dashboard.explore.editor import edit_model, editor_cards
 from dashboard.explore.live import live
-from dashboard.explore.options import LOCK, LOG, ORDERS, OVERLAID, TAB, TABS, series_items
+from dashboard.explore.options import (
+    BY_OPERATOR,
+    LOCK,
+    LOG,
+    ORDERS,
+    OVERLAID,
+    TAB,
+    TABS,
+    series_items,
+)
 from dashboard.explore.trajectories import legend
 from dashboard.ui.registry import form
 from dashboard.ui.widgets import button, chart, form_row, menu, select, switch, tabs, text_field
@@ -16,10 +26,10 @@ from dashboard.ui.workspace import Visit
 
 @form("overlay-fields")
 def overlay_fields(visit: Visit) -> Component:
-    """Return the fields for the overlay's orders and class."""
+    """Return the fields for the overlay's class, and for what it compares."""
+    compared = text_field(ORDERS, "Orders to compare"), switch(BY_OPERATOR, "Operators instead")
     return form_row(
-        text_field(ORDERS, "Orders to compare", "extra"),
-        select(OVERLAID, "Class", series_items(visit.model)),
+        select(OVERLAID, "Class", series_items(visit.model)), menu("Compare", *compared)
     )
 
 
@@ -31,6 +41,7 @@ def layout() -> list[Component]:
     """Return the page's cards."""
     polite: dict[str, Any] = {"aria-live": "polite"}
     act = button("What if we act?", "primary extra", command={"name": "start_plan"})
+    edit = button("Edit this model", "edit-model", command={"name": edit_model.__name__})
     headline = [
         html.Div(id="gauges"),
         html.Div([html.P(id="sentence", **polite), html.P(id="r0-remark", className="hint")]),
@@ -50,8 +61,8 @@ def layout() -> list[Component]:
         html.Div(below, className="legend"),
     ]
     overlay = [
-        _card_head(html.H2("At other orders α"), overlay_fields.host()),
-        chart(None, "One class at several orders", "live", id="overlay"),
+        _card_head(html.H2("At other orders α", id="overlay-title"), overlay_fields.host()),
+        chart(None, "Orders or operators compared", "live", id="overlay"),
         html.Div(id="overlay-peaks"),
     ]
     return [
@@ -59,6 +70,7 @@ def layout() -> list[Component]:
             [
                 live.host(),
                 html.Section(headline, className="card headline follows"),
+                *editor_cards(),
                 html.Section(trajectories, className="card trajectories follows"),
                 html.Section(overlay, className="card overlay follows"),
                 html.Div(id="cautions", className="follows"),
@@ -67,7 +79,7 @@ def layout() -> list[Component]:
         ),
         html.Section(
             [
-                _card_head(html.H2("The model"), tabs(ABOUT, "About the model", ABOUT_TABS)),
+                _card_head(html.H2("The model"), edit, tabs(ABOUT, "About the model", ABOUT_TABS)),
                 about.host(),
             ],
             className="card below extra",

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 from dashboard.explore.options import PER_100K
 from dashboard.ui.registry import command
 from dashboard.ui.widgets import form_row, note, switch, text_field, widget
-from dashboard.ui.workspace import NO_FIT, Json, Option, Visit
+from dashboard.ui.workspace import NO_FIT, Json, Option, Visit, editable
 from models import resolve
 from models.core.declaration import Model
 from models.core.flow_table import table_of
@@ -43,7 +43,7 @@ def start_date_of(visit: Visit) -> str | None:
     """Return the start date if it is valid, even while another typed value is wrong."""
     try:
         return resolve(
-            {"model": visit.model.id, "start_date": visit.get(START_DATE) or None}
+            {**visit.model.identity, "start_date": visit.get(START_DATE) or None}
         ).start_date
     except InputError:
         return None
@@ -64,7 +64,7 @@ def set_population(visit: Visit, value: str) -> Json:
         return end * factor ** declared[name].scaling if name in declared else end
 
     changes = {
-        "scenario": scenario.to_json(),
+        "scenario": editable(scenario),
         "baseline": visit.baseline and follow(visit.baseline),
         "saved": [follow(other) for other in visit.saved],
         "ranges": [

@@ -4,7 +4,7 @@ from dash.development.base_component import Component
 
 from dashboard.ui.registry import command
 from dashboard.ui.widgets import note, slider, text_field
-from dashboard.ui.workspace import Json, Option, Visit
+from dashboard.ui.workspace import Json, Option, Visit, editable
 from models.core.constants import YEAR
 from models.core.declaration import SEASON_PARAMETERS
 from models.number_format import parse_number
@@ -38,9 +38,11 @@ def season_fields(reset: Scenario, start_date: str | None) -> list[Component]:
     ]
 
 
-def immunity_slider(reset: Scenario) -> Component:
-    """Return the slider that moves people from susceptible to recovered on day 0."""
+def immunity_slider(reset: Scenario) -> Component | None:
+    """Return the slider that moves people from susceptible to recovered, if there are both."""
     susceptible, recovered = immunity_classes(reset.declaration, reset.form)
+    if not recovered:
+        return None
     pool = [reset.initial[name] for name in (susceptible, *recovered)]
     return slider(
         Option("", 100 * sum(pool[1:]) / (sum(pool) or 1)),
@@ -61,4 +63,5 @@ def immunity_slider(reset: Scenario) -> Component:
 def set_immune_share(visit: Visit, value: str) -> Json:
     """Make this percentage of people immune on day 0."""
     typed = parse_number(str(value).replace("%", ""), "Immune at the start", "from 0% to 100%")
-    return {"set": {"scenario.initial": with_immune_share(visit.scenario, typed / 100).initial}}
+    moved = editable(with_immune_share(visit.scenario, typed / 100))
+    return {"set": {"scenario.initial": moved["initial"]}}

@@ -1,7 +1,6 @@
 """The trajectory chart."""
 
 from collections import Counter
-from functools import cache
 
 import numpy as np
 from dash.development.base_component import Component
@@ -14,16 +13,17 @@ from dashboard.figures.basics import (
     count_axis,
     over_time,
     packed,
+    plain_text,
     x_of,
 )
 from dashboard.figures.palette import ABOVE, INK, MUTED, class_style, translucent
 from dashboard.ui.registry import form
 from dashboard.ui.widgets import key_markup, note
 from dashboard.ui.workspace import Visit
-from models.core.declaration import Model
+from models.core.declaration import Model, per_model
 from models.dates import when
 from models.number_format import amount, counted, percent
-from models.runs.run import Run, series_label
+from models.runs.run import R_OF_T, Run, series_label
 from models.scenario import Scenario
 from solvers.system import Floats
 
@@ -52,7 +52,7 @@ def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | N
     """Return the chart of this tab, or of the chosen one."""
     scenario, model = run.scenario, run.model
     tab = tab or visit.choice(TAB, TABS)
-    names = [tab]
+    names = [R_OF_T if tab == "r" else tab]
     if tab in model.rows:
         chosen = visit.get(shown_option(model, tab))
         names = [name for name in ("ill", *model.names) if name in chosen]
@@ -60,7 +60,7 @@ def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | N
     def values(source: Run, name: str) -> Floats:
         series = source.series(name)[: scenario.days + 1]
         return (
-            np.minimum(series, _HIGHEST_R)
+            np.minimum(np.nan_to_num(series), _HIGHEST_R)
             if tab == "r"
             else series * units_of(visit, source.scenario).factor
         )
@@ -75,7 +75,7 @@ def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | N
     ]
     if baseline and tab != "mosquitoes":
         label = "Baseline" if visit.baseline else "No action"
-        name, label = ("ill", f"{label}, all people ill") if tab == "people" else (tab, label)
+        name, label = ("ill", f"{label}, all people ill") if tab == "people" else (names[0], label)
         curves.insert(0, Curve(values(baseline, name), label, MUTED, "dot"))
     if tab == "r":
         curves.append(Curve(np.ones(scenario.days + 1), "R = 1", MUTED, "dash", 1.5))
@@ -121,10 +121,10 @@ def chart_note(visit: Visit, run: Run, baseline: Run | None, tab: str | None = N
     return " ".join(words)
 
 
-@cache
+@per_model
 def _kin_labels(model: Model) -> set[str]:
     kinds = Counter((c.species, c.role) for c in model.compartments)
-    return {c.label for c in model.compartments if kinds[c.species, c.role] > 1}
+    return {plain_text(c.label) for c in model.compartments if kinds[c.species, c.role] > 1}
 
 
 def strain_key(run: Run, drawn: Json) -> str:
@@ -139,7 +139,8 @@ def legend(visit: Visit) -> Component:
     model, tab = visit.model, visit.choice(TAB, TABS)
     if tab not in model.rows:
         return note(_NOTES[tab])
-    names = [model.names[row] for row in model.rows[tab]]
+    if not (names := [model.names[row] for row in model.rows[tab]]):
+        return note(f"This model has no {tab}.")
     return class_chips(
         model, shown_option(model, tab), ["ill", *names] if tab == "people" else names
     )

@@ -27,7 +27,7 @@ _DAY_MS = 86_400_000
 @lru_cache(maxsize=512)
 def plain_text(text: str) -> str:
     """Return text that Plotly shows as written, without reading tags or mathematics in it."""
-    return html.escape(text, quote=False).replace("$", "&#36;")
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("{", "&#123;")
 
 
 def packed(values: ArrayLike, dtype: str = "f4") -> Json:
@@ -88,8 +88,8 @@ def band(lower: Json, upper: Json, name: str, colour: str, opacity: float) -> li
 
 
 def wrap(text: str, width: int) -> str:
-    """Return the text with Plotly's line breaks."""
-    return "<br>".join(textwrap.wrap(text, width))
+    """Return as `plain_text`, with Plotly's line breaks."""
+    return "<br>".join(map(plain_text, textwrap.wrap(text, width)))
 
 
 def axis(title: str, **more: Any) -> Json:
@@ -146,6 +146,12 @@ def level_line(value: float) -> Json:
     }
 
 
+def upright_line(at: Any) -> Json:
+    """Return a dotted shape from the bottom of the plot to its top."""
+    style = {"color": MUTED, "width": 1, "dash": "dot"}
+    return {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1, "line": style}
+
+
 def shading(scenario: Scenario) -> Json:
     """Return the layout that marks each intervention's days."""
     shapes, labels = [], []
@@ -164,7 +170,7 @@ def shading(scenario: Scenario) -> Json:
             )
             labels.append(
                 {
-                    "text": text,
+                    "text": plain_text(text),
                     "x": start,
                     "xanchor": "left",
                     "yref": "y domain",

@@ -1,17 +1,19 @@
 """A flow diagram, laid out from the flows: a band for each species, a column for each stage."""
 
 import math
-import re
+import textwrap
 from collections import defaultdict
-from functools import cache
 from itertools import groupby
+from typing import NamedTuple
 
 from markupsafe import Markup, escape
 
-from dashboard.figures.equations import rate_of
-from dashboard.figures.mathml import symbol
+from dashboard.figures import mathml
 from dashboard.figures.palette import class_style, themed
-from models.core.declaration import Flow, Model
+from models.core import expressions
+from models.core.declaration import Flow, Model, per_model
+from models.core.notation import Notation, number_text, symbol
+from models.core.rates import flow_rate
 
 Point = tuple[float, float]
 
@@ -24,8 +26,10 @@ _STAGES = (
     "infectious",
     "isolated",
     "recovered",
+    "other",
 )
-_WIDTH, _HALF_BOX, _ROW = 1140, (54, 25), 132
+_LONGEST_LABEL = 20  # characters; a longer one is numbered, and written out below
+_WIDTH, _HALF_BOX, _ROW, _FIRST_COLUMN = 1140, (54, 25), 132, 160
 
 
 def _columns(model: Model, species: str, flows: tuple[Flow, ...]) -> list[list[str]]:
@@ -51,35 +55,46 @@ def _places(model: Model, flows: tuple[Flow, ...]) -> tuple[dict[str, Point], fl
     places, top = dict[str, Point](), 28.0
     infecting = {flow.source for flow in flows if flow.infection}
     for species in ("people", "mosquitoes"):
-        columns = _columns(model, species, flows)
+        if not (columns := _columns(model, species, flows)):
+            continue
         rows = max(map(len, columns))
         # Infection arrows have the longest labels, and get the widest gap.
         gaps = [1.6 if infecting & set(column) else 1.0 for column in columns[:-1]]
         unit = min(230.0, (_WIDTH - 260) / max(sum(gaps), 1))
         for index, column in enumerate(columns):
-            x = 160 + unit * sum(gaps[:index])
+            x = _FIRST_COLUMN + unit * sum(gaps[:index])
             step = _ROW * (rows - 1) / (len(column) - 1) if len(column) > 1 else 0
             first = top + 80 + (0 if step else _ROW * (rows - 1) / 2)
             places |= {name: (x, first + step * row) for row, name in enumerate(column)}
-        top += _ROW * rows + (50 if species == "people" else 14)
-    return places, top
+        top += _ROW * rows + 50
+    return places, top - 36
 
 
-def _formula(expression: str) -> str:
-    raised = r'<tspan baseline-shift="super" font-size="10">\1</tspan>'
-    text = re.sub(r" \*\* (\w+)", raised, expression)
-    pieces = re.split(r"(<[^>]*>)", text)
+def _symbol(name: str) -> str:
+    letter, subscript = map(escape, symbol(name))
+    return f'{letter}<tspan baseline-shift="sub" font-size="10">{subscript}</tspan>'
 
-    def name(match: re.Match[str]) -> str:
-        letter, subscript = symbol(match[0])
-        return f'{letter}<tspan baseline-shift="sub" font-size="10">{subscript}</tspan>'
 
-    return "".join(
-        piece
-        if piece.startswith("<")
-        else re.sub(r"[A-Za-z]\w*", name, piece.replace(" * ", " ").replace("-", "−"))
-        for piece in pieces
+_FORMS = {
+    "+": "{} + {}", "-": "{} − {}", "*": "{} {}", "/": "{} / {}", "neg": "−{}", "()": "({})",
+    "^": '{}<tspan baseline-shift="super" font-size="10">{}</tspan>', ",": "{}, {}", "call": "{}{}",
+}  # fmt: skip
+_formula = Notation(_symbol, number_text, _FORMS, is_stacked=False).write
+
+
+def _label(flows: list[Flow], footnotes: list[Markup]) -> str:
+    """Return the flows' rate, or the number of a footnote that this adds."""
+    each, whole = (
+        expressions.total(flow_rate(flow) for flow in flows if flow.in_all == in_all)
+        for in_all in (False, True)
     )
+    parts = [(each, ""), (whole, " in all")]
+    parts = [part for part in parts if part[0] is not expressions.ZERO] or parts[:1]
+    text = ", and ".join(_formula(rate) + words for rate, words in parts)
+    if len(Markup(text).striptags().replace(" ", "")) <= _LONGEST_LABEL - 6 * (not flows[0].source):
+        return text
+    footnotes.append(Markup(", and ").join(mathml.math(rate) + words for rate, words in parts))
+    return f"({len(footnotes)})"
 
 
 def _rim(centre: Point, towards: Point) -> Point:
@@ -88,35 +103,53 @@ def _rim(centre: Point, towards: Point) -> Point:
     return centre[0] + share * dx, centre[1] + share * dy
 
 
+class _Edge(NamedTuple):
+    source: str | None
+    target: str | None
+    label: str
+    kind: str
+    is_two_way: bool
+
+
 def _arrow(
-    start: Point,
-    bend: Point,
-    end: Point,
-    label: Point,
-    flows: list[Flow],
-    anchor: str = "middle",
-    to: str | None = None,
+    start: Point, bend: Point, end: Point, label: Point, edge: _Edge, anchor: str = "middle"
 ) -> str:
-    kind = "infection" if flows[0].infection else ""
-    if all(flow.added for flow in flows):
-        kind = "added"
-    text = _formula(" + ".join(map(rate_of, flows))) + (f", to {_formula(to)}" if to else "")
     path = "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*start, *bend, *end)
     return (
-        f'<g class="flow {kind}"><path d="{path}" marker-end="url(#flow-head)"/>'
-        f'<text x="{label[0]:.0f}" y="{label[1]:.0f}" text-anchor="{anchor}">{text}</text></g>'
+        f'<g class="flow {edge.kind}"><path d="{path}" marker-end="url(#flow-head)"/>'
+        f'<text x="{label[0]:.0f}" y="{label[1]:.0f}" text-anchor="{anchor}">'
+        f"{edge.label}</text></g>"
     )
 
 
-def _between(a: Point, b: Point, flows: list[Flow], places: dict[str, Point]) -> str:
+def _straight(a: Point, b: Point, edge: _Edge) -> str:
+    start, end = _rim(a, b), _rim(b, a)
+    t = 0.5 if a[1] == b[1] or a[0] == b[0] else 0.22
+    x, y = (s + t * (e - s) for s, e in zip(start, end, strict=True))
+    if not edge.is_two_way:
+        return _arrow(start, start, end, (x, y + (4 if a[1] != b[1] else -9)), edge)
+    # Each of a pair keeps to its own side, with its label beyond it.
+    dx, dy = (
+        (math.copysign(8, b[1] - a[1]), 0) if a[0] == b[0] else (0, math.copysign(7, a[0] - b[0]))
+    )
+    start, end = ((px + dx, py + dy) for px, py in (start, end))
+    anchor = "start" if dx > 0 else "end" if dx else "middle"
+    return _arrow(start, start, end, (x + 2 * dx, y + 2.7 * dy + 4), edge, anchor)
+
+
+def _between(a: Point, b: Point, edge: _Edge, places: dict[str, Point]) -> str:
     """Return an arrow, straight to a neighbour or round other classes on their nearer side."""
     left, right = sorted((a, b))
+    if any(x == a[0] == b[0] and left[1] < y < right[1] for x, y in places.values()):
+        side = math.copysign(1, b[1] - a[1])
+        start, end = (
+            (x + side * (_HALF_BOX[0] + 3), y + 12 * k * side) for (x, y), k in ((a, 1), (b, -1))
+        )
+        bend = start[0] + 60 * side, (a[1] + b[1]) / 2
+        return _arrow(start, bend, end, (start[0] + 25 * side, (3 * a[1] + b[1]) / 4), edge)
     passed = {x for x, y in places.values() if left[0] < x < right[0] and abs(y - right[1]) < 60}
     if not passed:
-        start, end = _rim(a, b), _rim(b, a)
-        t = 0.5 if a[1] == b[1] or a[0] == b[0] else 0.22
-        x, y = (s + t * (e - s) for s, e in zip(start, end, strict=True))
-        return _arrow(start, start, end, (x, y + (4 if a[1] != b[1] else -9)), flows)
+        return _straight(a, b, edge)
     below = left[1] > right[1] or (left[1] == right[1] and b[0] < a[0])
     side = 1 if below else -1
     inward = math.copysign(44 - 13 * len(passed), b[0] - a[0])
@@ -124,59 +157,78 @@ def _between(a: Point, b: Point, flows: list[Flow], places: dict[str, Point]) ->
     end = b[0] - inward, b[1] + side * (_HALF_BOX[1] + 3)
     outermost = max(start[1], end[1]) if below else min(start[1], end[1])
     bend = (a[0] + b[0]) / 2, outermost + side * (20 + 28 * len(passed))
-    return _arrow(start, bend, end, (bend[0], (start[1] + 2 * bend[1] + end[1]) / 4 + 4), flows)
+    return _arrow(start, bend, end, (bend[0], (start[1] + 2 * bend[1] + end[1]) / 4 + 4), edge)
 
 
-def _edge(
-    source: str | None, target: str | None, flows: list[Flow], places: dict[str, Point]
-) -> str:
-    x, y = places[source or target or ""]
-    if not source:
+def _drawn(edge: _Edge, places: dict[str, Point]) -> str:
+    x, y = places[edge.source or edge.target or ""]
+    if not edge.source and x > _FIRST_COLUMN:
+        start, end = (x - 30, y - _HALF_BOX[1] - 22), (x - 20, y - _HALF_BOX[1] - 3)
+        return _arrow(start, start, end, (x - 24, y - _HALF_BOX[1] - 16), edge, "start")
+    if not edge.source:
         start, end = (x - 140, y), (x - _HALF_BOX[0] - 3, y)
-        return _arrow(start, start, end, (x - 104, y - 9), flows)
+        return _arrow(start, start, end, (x - 104, y - 9), edge)
     # A long way back from one of several rows would cross them all, so it is only named.
     stacked = sum(other == x and abs(height - y) <= _ROW for other, height in places.values()) > 1
-    if target and not (stacked and places[target][0] < x):
-        return _between((x, y), places[target], flows, places)
+    if edge.target and not (stacked and places[edge.target][0] < x):
+        return _between((x, y), places[edge.target], edge, places)
     start, end = (x + 20, y + _HALF_BOX[1] + 2), (x + 30, y + _HALF_BOX[1] + 20)
-    return _arrow(start, start, end, (x + 35, y + _HALF_BOX[1] + 22), flows, "start", target)
+    if edge.target:
+        edge = edge._replace(label=f"{edge.label}, to {_symbol(edge.target)}")
+    return _arrow(start, start, end, (x + 35, y + _HALF_BOX[1] + 22), edge, "start")
 
 
 def _box(model: Model, name: str, place: Point) -> str:
     compartment, (x, y) = model.compartment[name], place
-    label = compartment.short_label
+    label = textwrap.shorten(compartment.short_label, 26, placeholder="…") or name
     return (
         f'<g class="class{" added" if compartment.added else ""}" '
         f'style="color:{themed(class_style(model, name)[0])}">'
         f"<title>{escape(compartment.label)}</title>"
         f'<rect x="{x - _HALF_BOX[0]}" y="{y - _HALF_BOX[1]}" '
         f'width="{2 * _HALF_BOX[0]}" height="{2 * _HALF_BOX[1]}" rx="9"/>'
-        f'<text class="symbol" x="{x}" y="{y - 3}">{_formula(name)}</text>'
+        f'<text class="symbol" x="{x}" y="{y - 3}">{_symbol(name)}</text>'
         f'<text x="{x}" y="{y + 17}" font-size="{min(12, 200 / len(label)):.1f}">'
         f"{escape(label)}</text></g>"
     )
 
 
-@cache
-def flow_diagram(model: Model, form: str) -> Markup:
-    """Return the diagram as SVG, without the natural deaths that leave every class."""
-    flows = model.forms[form].flows
-    natural = (model.natural_death, model.actions.mosquito_death)
-    edges = defaultdict(list)
+def _edges(model: Model, flows: tuple[Flow, ...], footnotes: list[Markup]) -> list[_Edge]:
+    natural, groups = (model.natural_death, model.actions.mosquito_death), defaultdict(list)
     for flow in flows:
         if flow.target or flow.coefficient not in natural:
-            edges[flow.source, flow.target].append(flow)
-    places, height = _places(model, flows)
-    split = min(places[model.names[row]][1] for row in model.rows["mosquitoes"]) - 62
+            groups[flow.source, flow.target].append(flow)
+    edges = []
+    for (source, target), group in groups.items():
+        kind = "infection" if group[0].infection else ""
+        kind = "added" if all(flow.added for flow in group) else kind
+        label = _label(group, footnotes)
+        edges.append(_Edge(source, target, label, kind, (target, source) in groups))
+    return edges
+
+
+@per_model
+def flow_diagram(model: Model, form: str) -> Markup:
+    """Return the diagram as SVG, without the natural deaths that leave every class."""
+    flows, footnotes = model.forms[form].flows, list[Markup]()
+    (places, height), edges = _places(model, flows), _edges(model, flows, footnotes)
+    titles = '<text class="title" x="16" y="24">People</text>' if model.rows["people"] else ""
+    if model.rows["mosquitoes"]:
+        split = min(places[model.names[row]][1] for row in model.rows["mosquitoes"]) - 62
+        titles += (
+            f'<rect class="band" y="{split}" width="{_WIDTH}" height="{height - split}" rx="12"/>'
+            f'<text class="title" x="16" y="{split + 24}">Mosquitoes</text>'
+        )
     return Markup(
         f'<div class="scrolls" tabindex="0"><svg class="diagram" viewBox="0 0 {_WIDTH} '
         f'{height:.0f}" role="img" aria-label="Flow diagram of the model '
         f'{escape(model.title)}"><marker id="flow-head" viewBox="0 0 10 10" refX="9" refY="5" '
-        'markerWidth="6" markerHeight="6" orient="auto"><path d="M0 0L10 5L0 '
-        f'10z"/></marker><rect class="band" y="{split}" width="{_WIDTH}" '
-        f'height="{height - split}" rx="12"/><text class="title" x="16" y="24">People</text><text '
-        f'class="title" x="16" y="{split + 24}">Mosquitoes</text>'
-        + "".join(_edge(*ends, group, places) for ends, group in edges.items())
+        'markerWidth="6" markerHeight="6" orient="auto"><path d="M0 0L10 5L0 10z"/></marker>'
+        + titles
+        + "".join(_drawn(edge, places) for edge in edges)
         + "".join(_box(model, name, place) for name, place in places.items())
         + "</svg></div>"
+        + "".join(
+            f'<div class="equation">({k}) {each}</div>' for k, each in enumerate(footnotes, 1)
+        )
     )

@@ -27,6 +27,8 @@ class Gauge(NamedTuple):
 def gauges_of(run: Run) -> list[Gauge]:
     """Return that of R0, and that of R at day 0 where it differs."""
     r0, r_start, parts = run.reproduction
+    if math.isnan(r0):
+        return []
     words = {"above": "spreads", "below": "dies out"}
     is_same = math.isclose(r0, r_start, rel_tol=0.01) and (r0 > 1) == (r_start > 1)
     thresholds = run.model.forms[run.scenario.form].thresholds
@@ -38,7 +40,8 @@ def gauges_of(run: Run) -> list[Gauge]:
         help = f"New infections from one, once people have settled without dengue. {_MOSQUITO}"
         first = Gauge("R0", "long run", r0, "can persist", "cannot persist", help)
     help = f"New infections from one, in the population as it starts. {_MOSQUITO}"
-    return [first] if is_same else [first, Gauge("R at day 0", "", r_start, help=help, **words)]
+    is_alone = is_same or math.isnan(r_start)
+    return [first] if is_alone else [first, Gauge("R at day 0", "", r_start, help=help, **words)]
 
 
 def _point(value: float, highest: float, radius: float = _RADIUS) -> tuple[float, float]:

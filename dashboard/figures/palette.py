@@ -2,7 +2,8 @@
 
 from functools import cache
 
-from models.core.declaration import Model
+from models.core.declaration import Model, per_model
+from models.runs.run import R_OF_T
 
 INK = "#1c2733"
 MUTED = "#66727f"
@@ -22,9 +23,11 @@ _ROLES = {
     "recovered": "#00916a",
     "aquatic": "#8a8a24",
     "infectious": "#882255",
+    "other": "#8c7b8f",
 }
 # For the second strain and for both strains: each colour, and its twin in the dark theme.
 _STRAINS = {
+    "susceptible": (("#3fa5dd", "#9ad8fa"),),
     "exposed": (("#7a5a1e", "#d9b98a"), ("#8a8a24", "#8a8a24")),
     "carrier": (("#5b6fd6", "#9aa8f5"), ("#8c7b8f", "#8c7b8f")),
     "ill": (("#8e2fb0", "#d58cf0"), ("#1e9a9a", "#1e9a9a")),
@@ -95,11 +98,11 @@ def sequence(count: int) -> list[str]:
     return colours
 
 
-@cache
+@per_model
 def class_style(model: Model, name: str) -> tuple[str, str]:
     """Return a series' colour and dash. Classes of one kind, such as strains, differ in both."""
     if name not in model.compartment:
-        return (INK if name in ("ill", "r") else ACCENT), "solid"
+        return (INK if name in ("ill", R_OF_T) else ACCENT), "solid"
     this = model.compartment[name]
     kin = [c for c in model.compartments if (c.species, c.role) == (this.species, this.role)]
     colours = [_ROLES[this.role], *(light for light, _ in _STRAINS.get(this.role, ()))]

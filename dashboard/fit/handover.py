@@ -3,9 +3,8 @@
 import hashlib
 
 from dashboard.cases.series import cases_of, place_of, read_series
-from dashboard.fit.settings import MODEL, fit_options
+from dashboard.fit.settings import fit_options, fitted_model
 from dashboard.ui.workspace import Json, Observed, Visit
-from models import MODELS
 from models.fitting import Fit
 from models.fitting.record import FitRecord
 from models.planning.draws import DrawTable
@@ -13,8 +12,9 @@ from models.planning.draws import DrawTable
 
 def fit_key(visit: Visit) -> str:
     """Return a digest of all that the fit in use is made from. Raises InputError."""
-    starts, model = read_series(visit).starts, visit.choice(MODEL, MODELS)
-    given = (cases_of(visit).model_dump_json(), starts[0], starts[-1], fit_options(visit), model)
+    starts, model = read_series(visit).starts, fitted_model(visit)
+    named = model.typed.text if model.typed else model.id
+    given = (cases_of(visit).model_dump_json(), starts[0], starts[-1], fit_options(visit), named)
     return hashlib.sha256(repr((given, place_of(visit))).encode()).hexdigest()[:16]
 
 

@@ -7,16 +7,15 @@ from dash.development.base_component import Component
 from markupsafe import Markup
 
 from dashboard.cases.series import period_points, read_series
-from dashboard.figures.basics import line
+from dashboard.figures.basics import Json, line
 from dashboard.figures.palette import MUTED
 from dashboard.fit import figures
 from dashboard.fit.handover import use_fit_order
 from dashboard.fit.model_ranking import ranking
-from dashboard.fit.settings import FIXED, MODEL, OF_FIT, fit_options
+from dashboard.fit.settings import FIXED, OF_FIT, fit_options, fitted_model
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, cautions, chart, markup, note, panels, table
 from dashboard.ui.workspace import Option, Visit
-from models import MODELS
 from models.fitting import Fit, fit_model, rank_models
 from models.fitting.record import estimate_label, estimate_text, prior_sentences
 from models.fitting.results import Candidate
@@ -70,14 +69,20 @@ def _diagnostics(fit: Fit) -> list[Component]:
     return [panels(charts), note(hint)]
 
 
-def _one_fit(visit: Visit, fit: Fit) -> list[Component | None]:
-    series, chosen, unseen = fit.series, fit.preferred, fit.ending.cause == "peak_unseen"
+def fit_figure(fit: Fit) -> Json:
+    """Return the counts, under the fitted curve with its band and any twin's curve."""
+    series, chosen = fit.series, fit.preferred
     curves = figures.fitted_traces(series, chosen.fitted, chosen.size, chosen.scenario.alpha)
     if twin := _twin(fit):
         name = f"α = {round(twin.scenario.alpha, 2):g}"
         curves.append(line(period_points(series, twin.fitted), name, MUTED, "dash", 2))
     curves += figures.estimate_traces(fit)
-    drawn = figures.counts_figure(fit.reported or series, fit.options.held_back, curves)
+    return figures.counts_figure(fit.reported or series, fit.options.held_back, curves)
+
+
+def _one_fit(visit: Visit, fit: Fit) -> list[Component | None]:
+    series, chosen, unseen = fit.series, fit.preferred, fit.ending.cause == "peak_unseen"
+    drawn = fit_figure(fit)
     held = fit.held_back.sentence(series.period) if fit.held_back else ""
     return [
         *(note(text, "caution lead") for text in fit.faults),
@@ -105,4 +110,4 @@ def fit_outcome(visit: Visit) -> list[Any]:
     visit.require_job()
     if asked == "all":
         return ranking(visit, rank_models(series, options, visit.progress))
-    return _one_fit(visit, fit_model(series, visit.choice(MODEL, MODELS), options, visit.progress))
+    return _one_fit(visit, fit_model(series, fitted_model(visit), options, visit.progress))

@@ -8,15 +8,18 @@ from dash.development.base_component import Component
 from dashboard.cases.lateness import OF_LATENESS, lateness_of
 from dashboard.cases.population import EXAMPLE_POPULATION, population_field, typed_population
 from dashboard.cases.series import OF_WINDOW, WITHDRAW, cases_of
+from dashboard.explore.options import MODEL_TITLES
 from dashboard.explore.population_controls import parameter_items
 from dashboard.ui.registry import region
 from dashboard.ui.widgets import button, form_row, note, select, switch, text_field
-from dashboard.ui.workspace import Option, Visit
+from dashboard.ui.workspace import OF_OWN_MODEL, Option, Visit
 from models import MODELS, InputError
+from models.core.declaration import Model
 from models.fitting import FitOptions
 from models.fitting.priors import USUAL_SHARE_PRIOR
 from models.fitting.unknowns import LABELS, MOST_FREED, MOST_IMMUNE
 from models.number_format import parse_number, percent
+from models.typed.model import typed_model
 
 MODEL = Option("fitting.model", "carriers")
 HELD_BACK = Option("fitting.held_back", "0")
@@ -26,12 +29,25 @@ IMMUNE = Option("fitting.immune", "")  # a share or a range, which takes the pla
 REPORTED = [Option(f"fitting.reported.{end}", "") for end in ("low", "high")]
 FIXED = {name: Option(f"fitting.fixed.{name}", "") for name in LABELS if name != "immune_share"}
 _FREED = [Option(f"fitting.freed.slot{slot}", "") for slot in range(MOST_FREED)]
-OF_FIT = (*OF_WINDOW, *OF_LATENESS, EXAMPLE_POPULATION.path, "fitting")
+OF_FIT = (*OF_WINDOW, *OF_LATENESS, EXAMPLE_POPULATION.path, "fitting", *OF_OWN_MODEL)
 _IMMUNITY = {
     "unknown": "I don’t know",
     "new": "Dengue is new here",
     "endemic": "It has been here for years",
 }
+
+
+def _offered_models(visit: Visit) -> dict[str, str]:
+    return {
+        name: title for name, title in MODEL_TITLES.items() if name in MODELS or visit.own_equations
+    }
+
+
+def fitted_model(visit: Visit) -> Model:
+    """Return the model to fit: one of the five, or the user's own. Raises InputError."""
+    return MODELS.get(visit.choice(MODEL, _offered_models(visit))) or typed_model(
+        visit.own_equations
+    )
 
 
 def _field(option: Option, label: str, placeholder: str) -> Component:
@@ -117,12 +133,19 @@ def _reported(visit: Visit) -> tuple[float, float] | None:
     return low, high
 
 
-@region("fit-settings", MODEL.path, "cases.period", "cases.population", IMMUNE.path, pausable=False)
+@region(
+    "fit-settings",
+    MODEL.path,
+    *OF_OWN_MODEL,
+    "cases.period",
+    "cases.population",
+    IMMUNE.path,
+    pausable=False,
+)
 def fit_settings(visit: Visit) -> list[Component]:
     """Return the fit's fields, and the buttons that start it."""
-    model = MODELS[visit.choice(MODEL, MODELS)]
-    parameters = {"": "None", **parameter_items(model, model.presets["outbreak"].form)}
-    titles = {name: each.title for name, each in MODELS.items()}
+    model, titles = fitted_model(visit), _offered_models(visit)
+    parameters = {"": "None", **parameter_items(model, model.presets[model.usual_preset].form)}
     freed = [
         select(option, f"Also estimate ({slot})", parameters, "wide", also=WITHDRAW)
         for slot, option in enumerate(_FREED, 1)
@@ -141,7 +164,7 @@ def fit_settings(visit: Visit) -> list[Component]:
         form_row(*freed),
         note(
             "Type a value to hold it fixed. All other values are those of the model's outbreak "
-            "preset. The peak day counts from the window's first day."
+            "preset, or of your text. The peak day counts from the window's first day."
         ),
     ]
     chosen = select(MODEL, "Model to fit", titles, "wide", also={**WITHDRAW, "fitting.freed": {}})

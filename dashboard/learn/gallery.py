@@ -7,12 +7,13 @@ from dash.development.base_component import Component
 from markupsafe import Markup
 
 from dashboard.analyse.page import ANALYSES, ANALYSIS
-from dashboard.explore.controls import opening
+from dashboard.explore.about import citation
+from dashboard.explore.opening import opening
 from dashboard.explore.options import TAB
 from dashboard.explore.trajectories import trajectory_figure
 from dashboard.figures.mathml import typeset
 from dashboard.ui.registry import command, region
-from dashboard.ui.widgets import button, chart, data, join, key, markup, note
+from dashboard.ui.widgets import button, chart, data, join, key, markup
 from dashboard.ui.workspace import Json, Option, Visit
 from models import MODELS, resolve
 from models.claims import CLAIMS
@@ -98,13 +99,11 @@ def gallery(visit: Visit) -> list[Component]:
     for index, claim in enumerate(claims):
         visit.progress(index / len(claims))
         cards.append(_card(visit, claim))
-    source = [
-        f"{model.paper.authors}, ",
-        html.Cite(model.paper.title),
-        ". Verdicts are computed from these runs. Where the paper omits a value we assume one, so "
-        "curves match in kind and a verdict may depend on it.",
-    ]
-    return [note(source), *cards]
+    source = Markup(
+        "{}. Verdicts are computed from these runs. Where the paper omits a value we assume one, "
+        "so curves match in kind and a verdict may depend on it."
+    )
+    return [markup(source.format(citation(model.paper)), "hint"), *cards]
 
 
 @command

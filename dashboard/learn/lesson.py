@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from dash import html
 from dash.development.base_component import Component
+from markupsafe import Markup
 
-from dashboard.explore.controls import replacing_scenario
+from dashboard.explore.opening import replacing_scenario
 from dashboard.explore.options import series_unit
 from dashboard.figures.basics import Curve, add_contact_strip, over_time
 from dashboard.figures.gauge import gauge, gauges_of
@@ -26,7 +27,7 @@ NAME = Option("lesson.name", "")
 OWN_TEXT = Option("lesson.text", "")  # of a teacher's own file
 STEP = Option("lesson.step", 0)
 OWN_WORK = Option("lesson.own", {})  # put back when the lesson ends
-_SET_ASIDE = ("scenario", "ranges", "choices", *NO_FIT)
+_SET_ASIDE = ("scenario", "draft", "ranges", "choices", *NO_FIT)
 REVEALED = Option("lesson.revealed", False)
 
 
@@ -57,7 +58,7 @@ def _place(visit: Visit) -> _Place | None:
     return _Place(lesson, visit.get(STEP) % len(lesson.steps), visit.get(REVEALED))
 
 
-def _menu() -> list[Component]:
+def _menu() -> list[Component | None]:
     cards = []
     for name, text in built_in_texts().items():
         lesson = read_lesson(text)
@@ -87,8 +88,20 @@ def _horizon_change(place: _Place) -> str:
     return f"The run now lasts {now:,} days, where it lasted {was:,}." if now != was else ""
 
 
+def _equations(place: _Place) -> Component | None:
+    """Return a typed model's text, with the lines marked that the step has changed."""
+    if (text := place.scenario.equations) is None:
+        return None
+    before = str(place.lesson.scenarios(place.step)[0].equations).splitlines()
+    lines = (
+        line if line in before else Markup("<mark>{}</mark>").format(line)
+        for line in text.strip().splitlines()
+    )
+    return markup(Markup("<pre>{}</pre>").format(Markup("\n").join(lines)), "prose lesson-text")
+
+
 @region("lesson", "lesson", pausable=False)
-def lesson_text(visit: Visit) -> list[Component]:
+def lesson_text(visit: Visit) -> list[Component | None]:
     """Return the open lesson's step with its buttons, or else the menu of lessons."""
     if (place := _place(visit)) is None:
         return _menu()
@@ -108,6 +121,7 @@ def lesson_text(visit: Visit) -> list[Component]:
     return [
         html.Div([heading, html.Div([copy, leave], className="buttons")], className="card-head"),
         html.P(step.text),
+        _equations(place),
         note(_horizon_change(place)),
         note([html.B("Predict: "), step.question], "lead"),
         html.P(answer, className="answer", role="status"),
@@ -127,7 +141,7 @@ def lesson_chart(visit: Visit) -> list[Component]:
         Curve(run.series(name), series_label(model, name), *class_style(model, name))
         for name in names
     ]
-    if place.revealed and start.model == model.id:
+    if place.revealed and start.model == model.id and set(names) <= {*TOTALS, *start.initial}:
         before = visit.run(start)
         curves[:0] = [
             Curve(

@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 
 from dashboard.cases.series import NAME, cases_of, place_of, source_words
-from dashboard.figures.basics import plain_text
 from dashboard.outlook import inputs
 from dashboard.outlook.bulletin import Letterhead, place_bulletin, places_bulletin
-from dashboard.outlook.figures import outlook_figure
 from dashboard.outlook.inputs import FORECAST, finished_outlook, left_out_words, outlook_options
 from dashboard.outlook.places import place_table, places_in
 from dashboard.ui.documents import as_report
 from dashboard.ui.registry import command, region
-from dashboard.ui.transfers import download, file_name
+from dashboard.ui.transfers import download
 from dashboard.ui.widgets import for_the_page, widget
 from dashboard.ui.workspace import Json, Option, Visit
 from models import InputError
@@ -94,18 +92,13 @@ def export_places_bulletin(visit: Visit, to_print: bool = False) -> Json:
     return as_report(_stem(whole, situation, "bulletin"), page, to_print)
 
 
-@command
-def export_outlook_image(visit: Visit) -> Json:
-    """Return the chart with a title, for the browser to save as PNG. Raises InputError."""
-    situation, forecast = finished_outlook(visit)
-    figure, series = outlook_figure(situation, forecast.quantiles), situation.series
-    title = f"{_letterhead(visit).title}, after {period_words(series.starts[-1], series.period)}"
-    figure["layout"]["title"] = {"text": plain_text(title), "x": 0.02, "font": {"size": 15}}
-    name = file_name(_stem(visit, situation, "outlook"), "png")
-    return {"image": {"name": name, "format": "png", "figure": figure}}
+def outlook_title(visit: Visit) -> str:
+    """Return the place and the last period, for a chart that stands alone. Raises InputError."""
+    series = finished_outlook(visit)[0].series
+    return f"{_letterhead(visit).title}, after {period_words(series.starts[-1], series.period)}"
 
 
-def _number_rows(situation: Situation, forecast: ForecastSummary) -> Rows:
+def number_rows(situation: Situation, forecast: ForecastSummary) -> Rows:
     """Return the chart's periods: each one's count and channel, and its nowcast or forecast."""
     lines = ("lower_line", "middle_line", "epidemic_line")
     yield "start", "cases", *lines, "epidemic_chance", *(f"q{level:g}" for level in LEVELS)
@@ -125,7 +118,7 @@ def _number_rows(situation: Situation, forecast: ForecastSummary) -> Rows:
 def export_outlook_csv(visit: Visit) -> Json:
     """Return the download of the chart's numbers as CSV. Raises InputError."""
     situation, forecast = finished_outlook(visit)
-    content = rows_as_csv(_number_rows(situation, forecast))
+    content = rows_as_csv(number_rows(situation, forecast))
     return download(_stem(visit, situation, "outlook"), "csv", content)
 
 
@@ -160,7 +153,7 @@ def export_outlook_workbook(visit: Visit) -> Json:
     scores = ("relative WIS", "held by the 50% range", "held by the 90% range")
     sheets: dict[str, Rows] = {
         "Summary": [[text] for text in said if text],
-        "Outlook": _number_rows(situation, forecast),
+        "Outlook": number_rows(situation, forecast),
         "Track record": [("first horizon", "last horizon", "counts", *scores), *forecast.skills],
         "Counts": [("start", "cases"), *zip(series.starts, series.cases, strict=True)],
     }

@@ -5,8 +5,8 @@ from itertools import groupby
 import numpy as np
 
 from dashboard.cases.series import dated_points, period_axis
-from dashboard.figures.basics import Json, axis, band, figure, line
-from dashboard.figures.palette import BELOW, ESTIMATED, INK, MUTED, ZONE_COLOURS, translucent
+from dashboard.figures.basics import Json, axis, band, figure, line, upright_line
+from dashboard.figures.palette import BELOW, ESTIMATED, INK, ZONE_COLOURS, translucent
 from models.cases import CaseSeries
 from models.cases.time.calendar import Date, Period
 from models.levels import HALF, MEDIAN, NINETY
@@ -119,14 +119,12 @@ def outlook_figure(situation: Situation, quantiles: Floats | None) -> Json:
         highest = max(highest, curves[1].max())
     top = _top(highest, situation.lines)
     span = [situation.starts[0].isoformat(), situation.starts[-1].isoformat()]
-    today = series.starts[-1].isoformat()
-    rule = {"type": "line", "x0": today, "x1": today, "yref": "paper", "y0": 0, "y1": 1}
     return figure(
         [*_zones(situation.starts, situation.lines, top), *traces],
         _date_axis(series) | {"range": span},
         _count_axis(series.period, range=[0, top]),
         showlegend=False,
-        shapes=[rule | {"line": {"color": MUTED, "width": 1, "dash": "dot"}}],
+        shapes=[upright_line(series.starts[-1].isoformat())],
     )
 
 

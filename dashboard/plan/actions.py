@@ -1,5 +1,6 @@
 """The fields of a plan's actions, and the commands that add, change and remove them."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
@@ -15,7 +16,7 @@ from dashboard.ui.widgets import button, day_field, form_row, select, text_field
 from dashboard.ui.workspace import Json, Visit
 from models import resolve
 from models.errors import InputError, unknown_name
-from models.runs.schedule import ACTION_LABELS
+from models.runs.schedule import ACTION_LABELS, offered_actions, require_list
 from models.scenario import MOST_INTERVENTIONS, Action, Intervention
 
 _STRENGTHS: dict[Action, tuple[str, float]] = {
@@ -38,10 +39,11 @@ def _row(subject: Subject, index: int, entry: Json, is_alone: bool) -> Component
         subject.option(f"{INTERVENTIONS.path}.{index}.{key}")
         for key in ("strength", "parameter", "value", "start", "end", "action")
     )
-    kinds: dict[Any, str] = {**ACTION_LABELS}
+    kind: Any = entry.get("action")
+    offered = offered_actions(subject.model)
+    kinds: dict[Any, str] = {k: v for k, v in ACTION_LABELS.items() if k in offered or k == kind}
     if not isinstance(subject, CountsSubject):
         kinds[_PARAMETER] = "Set a parameter"
-    kind: Any = entry.get("action")
     if kind in _STRENGTHS:
         what = [text_field(strength, _STRENGTHS[kind][0], "wide", percent=True)]
     else:
@@ -99,14 +101,17 @@ def _what(subject: Subject, kind: Any) -> Json:
         return {"action": kind, "strength": _STRENGTHS[kind][1]}
     if kind != _PARAMETER:
         raise unknown_name("action", kind, _STRENGTHS)
-    name = subject.model.parameters[0].name
+    if not (name := next(iter(parameter_items(subject.model, subject.preset.form)), "")):
+        raise InputError("The model has no parameter to change; give a rate a line like b = 0.5.")
     with suppress(InputError):  # a slip elsewhere must not stop this
         return {_PARAMETER: name, "value": subject.scenario.parameters[name]}
     return {_PARAMETER: name, "value": subject.preset.parameters[name]}
 
 
-def first_action(subject: Subject, kind: str = "reduce_bites") -> Json:
-    """Return a usual action of this kind, as it is kept."""
+def first_action(subject: Subject, used: Collection[object] = ()) -> Json:
+    """Return a usual action, as it is kept, of the model's first kind that is not yet used."""
+    offered: list[str] = [*offered_actions(subject.model)] or [_PARAMETER]
+    kind: str = next((each for each in offered if each not in used), offered[0])
     start = 14.0
     with suppress(InputError):
         start = _usual_start(subject, kind)
@@ -118,8 +123,9 @@ def leading_action(subject: Subject) -> Intervention:
     """Return the plan's first action that is no bare parameter, or else a usual one."""
     if own := [each for each in subject.scenario.interventions if each.action]:
         return own[0]
-    start = today_of(subject)
-    return Intervention(**_what(subject, "reduce_bites"), start=start, end=start + _USUAL_DAYS)
+    start, offered = today_of(subject), [*offered_actions(subject.model)]
+    require_list(offered, "contact", "An action", "interventions")
+    return Intervention(**_what(subject, offered[0]), start=start, end=start + _USUAL_DAYS)
 
 
 def _with_entries(subject: Subject, entries: list[Json]) -> Json:
@@ -131,8 +137,7 @@ def add_action(visit: Visit) -> Json:
     """Add one of the first kind that the plan lacks."""
     subject = subjects.required_subject(visit)
     used = [entry.get("action") for entry in _entries(subject)]
-    kind = next((each for each in _STRENGTHS if each not in used), "reduce_bites")
-    return _with_entries(subject, [*_entries(subject), first_action(subject, kind)])
+    return _with_entries(subject, [*_entries(subject), first_action(subject, used)])
 
 
 @command

@@ -15,7 +15,7 @@ from dashboard.plan.courses import today_of
 from dashboard.plan.subject import CountsSubject, Subject, required_subject
 from dashboard.ui.registry import command
 from dashboard.ui.widgets import button, day_field, for_the_page, form_row
-from dashboard.ui.workspace import SERIES_FORMAT, Json, Option, Visit
+from dashboard.ui.workspace import SERIES_FORMAT, Json, Visit
 from models.fitting.record import estimate_text
 from models.fitting.unknowns import LABELS
 from models.number_format import amount
@@ -98,7 +98,7 @@ def as_scenario(visit: Visit, counts: CountsSubject) -> Json:
     """Return the changes that make the counts' plan the scenario in Explore."""
     changes = {key: counts.workspace.get(key) for key in ("fit", "draws", "observed")}
     changes |= {"scenario": counts.scenario.to_json(), "baseline": None, "ranges": []}
-    if visit.get(Option("scenario.model")) != counts.model.id:
+    if not visit.has_model_of(counts.scenario):
         changes["choices"] = {}
     return changes | {"format": SERIES_FORMAT}
 

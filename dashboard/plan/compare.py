@@ -60,7 +60,7 @@ def comparison_figure(visit: Visit, compared: list[Entry]) -> Json:
         medians = [(course(visit, e.scenario), e.name, e.colour, e.dash) for e in alike]
         return plan_figure(visit, counting_of(visit), medians, bands=False)
     scenarios, name = [entry.scenario for entry in compared], visit.choice(SERIES, _SERIES)
-    if name == "ill" and len({scenario.model for scenario in scenarios}) > 1:
+    if name == "ill" and not all(map(visit.scenario.has_model_of, scenarios)):
         name = "new_cases"
     curves = [
         Curve(
@@ -198,7 +198,7 @@ def result(subject: Subject) -> list[Component]:
         hints.append("The table gives medians and 90% ranges, and the chart the medians.")
         if len({counting_of(subject, entry.scenario).since for entry in compared}) > 1:
             hints.append("A plan that has already begun is counted from its start.")
-    elif len({entry.scenario.model for entry in compared}) > 1:
+    elif not all(subject.scenario.has_model_of(entry.scenario) for entry in compared):
         hints.append(
             "Different models are drawn on cases only, as each counts the ill its own way."
         )

@@ -60,7 +60,7 @@ def _unacted(packed: bytes) -> tuple[list[Draw], Course]:
 def course(visit: Visit, scenario: Scenario) -> Course:
     """Return what the scenario does in each of the fit's draws, or alone where it has none."""
     table, centre = visit.draw_table, visit.centre
-    is_drawn = table and centre and scenario.model == centre.model
+    is_drawn = table and centre and scenario.has_model_of(centre)
     if not (table and centre and is_drawn) or len(table.rows) * scenario.days > _MOST_KEPT_DAYS:
         return course_of(visit.draws(scenario), visit.runner, visit.progress)
     plain = scenario.replace(interventions=[], name="")

@@ -3,8 +3,17 @@
 import numpy as np
 
 from dashboard.explore.options import units_of
-from dashboard.figures.basics import Json, band, count_axis, figure, line, shading, time_axis
-from dashboard.figures.palette import INK, MUTED
+from dashboard.figures.basics import (
+    Json,
+    band,
+    count_axis,
+    figure,
+    line,
+    shading,
+    time_axis,
+    upright_line,
+)
+from dashboard.figures.palette import INK
 from dashboard.fit.report_parts import observed_series
 from dashboard.plan.courses import period_of, today_of
 from dashboard.ui.workspace import Visit
@@ -60,9 +69,7 @@ def plan_figure(
     title = f"Reported cases a {period_of(visit)}" if visit.has_range else "People ill"
     layout = shading(scenario) if bands else {"shapes": []}
     if today := today_of(visit):
-        (at,) = _x(visit, [today])
-        rule = {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1}
-        layout["shapes"].append(rule | {"line": {"color": MUTED, "width": 1, "dash": "dot"}})
+        layout["shapes"].append(upright_line(*_x(visit, [today])))
     across = time_axis(scenario.days, scenario.start_date)
     if scenario.start_date:
         across["title"] = None

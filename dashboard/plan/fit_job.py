@@ -19,14 +19,21 @@ from dashboard.cases.series import (
     read_series,
 )
 from dashboard.fit.handover import fit_key, fit_parts
-from dashboard.fit.settings import HELD_BACK, IMMUNE, MODEL, OF_FIT, fit_options, immunity_field
+from dashboard.fit.settings import (
+    HELD_BACK,
+    IMMUNE,
+    OF_FIT,
+    fit_options,
+    fitted_model,
+    immunity_field,
+)
 from dashboard.plan import subject as subjects
 from dashboard.plan.actions import first_action
 from dashboard.plan.subject import IS_FITTED, PLAN, SUBJECT, CountsSubject, Subject
 from dashboard.ui.registry import command, form, region
 from dashboard.ui.widgets import button, for_the_page, form_row, keeper, note, select
 from dashboard.ui.workspace import SERIES_FORMAT, Json, Option, Visit
-from models import MODELS, InputError
+from models import InputError
 from models.cases.completeness import incomplete_periods
 from models.cases.vocabulary.cells import SUNDAY
 from models.dates import written
@@ -119,7 +126,7 @@ def plan_fit(visit: Visit) -> list[Any]:
             return [keeper({IS_FITTED.path: True}), _window_offer(visit)]
         series, options = read_series(visit), fit_options(visit)
         visit.require_job()
-        fit = fit_model(series, visit.choice(MODEL, MODELS), options, visit.progress)
+        fit = fit_model(series, fitted_model(visit), options, visit.progress)
     except InputError as error:
         return [unfitted, note(for_the_page(str(error)), "error"), _window_offer(visit)]
     parts = fit_parts(fit, cases_of(visit).source, place_of(visit))
@@ -131,7 +138,7 @@ def use_fit(visit: Visit, fit: Json, draws: Json, observed: Json) -> Json:
     """Plan from the fit that the Fit page shows, which may be of another model than it names."""
     parts = {"fit": fit, "draws": draws, "observed": observed}
     settings = visit.get(Option("fitting", {}))
-    if (model := CountsSubject(parts).model.id) != visit.choice(MODEL, MODELS):
+    if (model := CountsSubject(parts).model.id) != fitted_model(visit).id:
         settings = settings | {"model": model, "freed": {}}
     changes = planning_from(Visit(visit.workspace | {"fitting": settings}, visit.runner), parts)
     changes |= {"fitting": settings, SUBJECT.path: CountsSubject.name}

@@ -4,7 +4,7 @@ from itertools import count
 
 from markupsafe import Markup
 
-from dashboard.explore.controls import opening
+from dashboard.explore.opening import opening
 from dashboard.plan.subject import CountsSubject, Subject, required_subject
 from dashboard.ui.registry import command
 from dashboard.ui.widgets import command_markup, join

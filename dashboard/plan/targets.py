@@ -1,5 +1,7 @@
 """What would it take?"""
 
+import math
+
 from dash.development.base_component import Component
 from markupsafe import Markup
 
@@ -15,7 +17,7 @@ from models.planning.comparison import a_year_on
 from models.planning.draws import Draw
 from models.planning.targets import Goal, Needed, needed_strength, with_action
 from models.planning.what_if import Effect, effect_of
-from models.runs.schedule import ACTION_LABELS, strength_words
+from models.runs.schedule import ACTION_LABELS, offered_actions, strength_words
 from models.scenario import Action
 
 _GOALS: dict[Goal, str] = {
@@ -99,9 +101,12 @@ def result(subject: Subject) -> list[Component]:
         subject.require_job()
         ahead = " still expected" if today_of(subject) else ""
         goals = {"halve_cases": f"To halve the reported cases{ahead}"}
+    offered = offered_actions(subject.model)
+    if math.isnan(subject.run().reproduction.r0):
+        goals.pop("r0_to_one", None)
     rows, cautions, quiet = [], [], type(subject)(subject.workspace, subject.runner)
-    for index, (action, label) in enumerate(ACTION_LABELS.items()):
-        subject.progress(index / len(ACTION_LABELS))
+    for index, (action, label) in enumerate(offered.items()):
+        subject.progress(index / len(offered))
         cells = {goal: _cell(quiet, action, goal, start) for goal in goals}
         rows.append([label, *(cell for cell, _ in cells.values())])
         effect = cells["r0_to_one"][1] if "r0_to_one" in cells else None

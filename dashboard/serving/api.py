@@ -27,7 +27,11 @@ def describe_model(model: Model) -> dict[str, Any]:
         "id": model.id,
         "title": model.title,
         "summary": model.summary,
-        "paper": {"authors": model.paper.authors, "title": model.paper.title},
+        "paper": {
+            "authors": model.paper.authors,
+            "title": model.paper.title,
+            "doi": model.paper.doi or None,
+        },
         "forms": list(model.forms),
         "compartments": [compartment._asdict() for compartment in model.compartments],
         "parameters": [

@@ -30,7 +30,9 @@ _HEADER = 64
 def numerics_version() -> str:
     """Return a digest of the source that a run depends on."""
     root = Path(models.__file__).parent
-    return source_digest(Path(solvers.__file__).parent, root, root / "core", root / "runs")
+    return source_digest(
+        Path(solvers.__file__).parent, root, root / "core", root / "runs", root / "typed"
+    )
 
 
 def cache_key(scenario: Scenario) -> str:
@@ -38,6 +40,7 @@ def cache_key(scenario: Scenario) -> str:
     deciding = (
         numerics_version(),
         scenario.model,
+        scenario.equations,
         scenario.form,
         scenario.operator,
         scenario.alpha,

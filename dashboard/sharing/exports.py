@@ -1,27 +1,21 @@
-"""Results as tables and as images."""
+"""Results as tables, as charts and as LaTeX."""
 
-from dashboard.explore.live import baseline_run
-from dashboard.explore.overlay import overlay
-from dashboard.explore.trajectories import trajectory_figure
 from dashboard.figures.basics import plain_text
-from dashboard.fit.report_parts import count_rows, fit_rows, record_figure
+from dashboard.figures.chart_data import chart_rows
+from dashboard.figures.print_figure import as_pdf
+from dashboard.fit.report_parts import count_rows, fit_rows
+from dashboard.outlook.export import outlook_title
 from dashboard.plan.answer import afterthoughts, answer_of
-from dashboard.plan.compare import comparison_figure, comparison_sheet, entries
+from dashboard.plan.compare import comparison_sheet, entries
 from dashboard.sharing.exported import PAGE, exported
 from dashboard.ui.registry import command
 from dashboard.ui.transfers import download, file_name
 from dashboard.ui.workspace import Json, Visit
 from models.errors import InputError, unknown_name
+from models.storage.latex import write_latex
 from models.storage.tables import Rows, rows_as_csv, write_csv, write_workbook
 
-# Each with its title, and the pages that offer it.
-CHARTS = {
-    "trajectories": ("Trajectories", "others"),
-    "overlay": ("Orders α", "others"),
-    "plan": ("Plan", "plan"),
-    "comparison": ("Comparison", "plan"),
-    "fit": ("Fitted curve", "fit"),
-}
+_MOST_TRACES, _MOST_POINTS = 400, 600_000
 
 
 def _stem(visit: Visit) -> str:
@@ -54,31 +48,47 @@ def export_workbook(visit: Visit) -> Json:
     return download(_stem(visit), "xlsx", write_workbook(visit.run(), sheets, fitted))
 
 
-def _figure(visit: Visit, chart: str) -> Json:
-    if chart == "fit":
-        if visit.fit is None:
-            raise InputError("This scenario comes from no fit, so it has no fitted curve.")
-        return record_figure(visit.fit, visit.observed)
-    if chart == "trajectories":
-        return trajectory_figure(visit, visit.run(), baseline_run(visit))
-    if chart == "overlay":
-        return overlay(visit, visit.run())[0]
-    if chart == "plan":
-        return answer_of(visit).figure
-    return comparison_figure(visit, entries(visit))
+@command
+def export_latex(visit: Visit) -> Json:
+    """Download the equations and the table of values. Raises InputError."""
+    visit = exported(visit, needs_fit=True)
+    fitted = visit.fit.still_fitted(visit.scenario) if visit.fit else ()
+    return download(_stem(visit), "tex", write_latex(visit.scenario, fitted))
+
+
+def _title(visit: Visit, label: str) -> str:
+    """Return what a picture must say to stand alone."""
+    if visit.get(PAGE) == "outlook":
+        return outlook_title(visit)
+    if visit.get(PAGE) not in ("explore", "analyse", "plan"):
+        return label
+    visit = exported(visit)
+    scenario, model = visit.scenario, visit.model.title
+    about = f"{model} model, α = {scenario.alpha:g}; a scenario, not a forecast"
+    if visit.has_range and visit.get(PAGE) == "plan":
+        about = f"{model} model, over {visit.draw_count} scenarios that fit the counts"
+    return f"{scenario.name}: {about}" if scenario.name else about
+
+
+def _file_of(figure: Json, format: str) -> bytes:
+    """Return the chart as a file. It is the browser's own copy, and may be anything."""
+    try:
+        sizes = [len(trace.get("y", ())) for trace in figure["data"]]
+        if len(sizes) > _MOST_TRACES or sum(sizes) > _MOST_POINTS:
+            raise InputError("This chart has too many curves to export; show fewer.")
+        return as_pdf(figure) if format == "pdf" else rows_as_csv(chart_rows(figure))
+    except InputError:
+        raise
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
+        raise InputError("This chart has nothing that can be exported; draw it again.") from None
 
 
 @command
-def export_image(visit: Visit, chart: str, format: str) -> Json:
-    """Have the browser save one of CHARTS as "png" or "svg". Raises InputError."""
-    if chart not in CHARTS or format not in ("png", "svg"):
-        raise unknown_name("image", f"{chart}.{format}", [f"{name}.png" for name in CHARTS])
-    visit = exported(visit, needs_fit=True)
-    run, figure = visit.run(), _figure(visit, chart)
-    about = f"{run.model.title} model, α = {run.scenario.alpha:g}; a scenario, not a forecast"
-    if visit.has_range and CHARTS[chart][1] == "plan":
-        about = f"{run.model.title} model, over {visit.draw_count} scenarios that fit the counts"
-    title = f"{run.scenario.name}: {about}" if run.scenario.name else about
-    figure["layout"]["title"] = {"text": plain_text(title), "x": 0.02, "font": {"size": 15}}
-    name = file_name(f"{_stem(visit)} {chart}", format)
-    return {"image": {"name": name, "format": format, "figure": figure}}
+def export_chart(visit: Visit, figure: Json, label: str, format: str) -> Json:
+    """Save a chart that the page shows: as "pdf" or "csv", or by the browser as "png" or "svg"."""
+    if format in ("pdf", "csv"):
+        return download(str(label), format, _file_of(figure, format))
+    if format not in ("png", "svg"):
+        raise unknown_name("format", format, ("pdf", "csv", "png", "svg"))
+    title = plain_text(_title(visit, str(label)))
+    return {"image": {"name": file_name(str(label), format), "format": format, "title": title}}

@@ -9,29 +9,16 @@ from dashboard.cases.series_file import save_series
 from dashboard.outlook import export as outlook
 from dashboard.plan.printed import print_plan
 from dashboard.sharing import exports, report, work
-from dashboard.ui.widgets import button, file_button, menu
+from dashboard.ui.widgets import button, file_button, menu, widget
 from models.cases.stored.series_file import LARGEST_SERIES
 
 
-def _item(
-    label: str, function: Callable[..., Any], class_name: str = "", **arguments: str
-) -> Component:
-    return button(label, class_name, command={"name": function.__name__, **arguments})
+def _item(label: str, function: Callable[..., Any], class_name: str = "") -> Component:
+    return button(label, class_name, command={"name": function.__name__})
 
 
 def menus() -> list[Component]:
     """Return the Share button, and the File and Export menus."""
-    images = [
-        _item(
-            f"{title} as {kind.upper()}",
-            exports.export_image,
-            f"only on-{page}",
-            chart=chart,
-            format=kind,
-        )
-        for chart, (title, page) in exports.CHARTS.items()
-        for kind in ("png", "svg")
-    ]
     outlook_items = [
         button(label, "only on-outlook", command={"name": function.__name__}, needs=needs)
         for label, function, needs in (
@@ -40,7 +27,6 @@ def menus() -> list[Component]:
             ("All the numbers (XLSX)", outlook.export_outlook_workbook, ["places"]),
             ("Counts, channel and forecast (CSV)", outlook.export_outlook_csv, []),
             ("Hubverse quantile table (CSV)", outlook.export_hubverse, []),
-            ("Chart as PNG", outlook.export_outlook_image, []),
         )
     ]
     return [
@@ -55,8 +41,8 @@ def menus() -> list[Component]:
                 needs=["places"],
             ),
             file_button(
-                "Open a scenario file or a series",
-                ".json",
+                "Open a scenario file, a model or a series",
+                ".json,.txt",
                 LARGEST_SERIES,
                 command=work.open_file.__name__,
             ),
@@ -69,7 +55,8 @@ def menus() -> list[Component]:
             _item("Workbook (XLSX)", exports.export_workbook, "only on-fit on-plan on-others"),
             _item("Daily results (CSV)", exports.export_csv, "only on-others"),
             _item("Counts and fitted curve (CSV)", exports.export_csv, "only on-fit"),
-            *images,
+            _item("Equations and values (LaTeX)", exports.export_latex, "only on-fit on-others"),
             *outlook_items,
+            widget("chart_files", {"command": exports.export_chart.__name__}),
         ),
     ]

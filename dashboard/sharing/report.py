@@ -33,7 +33,9 @@ def _differences(scenario: Scenario, other: Scenario) -> str:
     """Return how a compared scenario differs from the reported one, for a row that stands alone."""
     actions = [intervention_words(other, each) for each in other.interventions]
     acts, title = "; ".join(actions) or "No interventions", other.declaration.title
-    if other.model != scenario.model:
+    if not other.has_model_of(scenario):
+        if other.equations is not None:
+            return f"{acts}. A typed model with other equations."
         return f"{acts}. The {title} model, starting from its {other.preset} preset."
     changed = [
         f"{label_of(other.declaration, name).lower()} = {other.value_of(name):.5g}"

@@ -2,7 +2,7 @@
 
 from dashboard.cases.series import NO_FILE, WITHDRAW
 from dashboard.cases.series_file import opening_series
-from dashboard.explore.controls import opening
+from dashboard.explore.opening import keeping_text, opening
 from dashboard.plan.subject import CountsSubject
 from dashboard.sharing.exported import exported
 from dashboard.sharing.migrations import migrated
@@ -16,19 +16,20 @@ from dashboard.ui.workspace import (
     Json,
     Option,
     Visit,
+    editable,
     new_workspace,
 )
 from models import InputError, resolve
 from models.cases.stored.series_file import is_saved_series
 from models.errors import shown, unknown_name
-from models.storage.files import read_scenario, write_scenario
+from models.storage.files import read_scenario_or_model, write_scenario
 from models.storage.links import pack_link, unpack_link
 from models.storage.text import parse_json
 
 # A fit's data points stay out of links: they are someone's surveillance data.
 _SHARED = ("scenario", "baseline", "saved", "ranges", "view", "choices", "fit", "draws")
-_OPTIONAL = ("fit", "draws", "cases", "fitting", "outlook", "layouts", "plan")
-_OWN = ("scenario", "baseline", "ranges", "lesson", "fit", "cases")
+_OPTIONAL = ("draft", "fit", "draws", "cases", "fitting", "outlook", "layouts", "plan")
+_OWN = ("scenario", "draft", "baseline", "ranges", "lesson", "fit", "cases")
 
 
 def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
@@ -47,6 +48,8 @@ def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
         fit, draws = content.get("fit") or {}, content.get("draws") or {}
         needed = SERIES_FORMAT if "faults" in fit or "centre" in draws else 2
         visit.workspace["format"] = max(visit.workspace["format"], needed)
+    if content.get("draft") or visit.own_equations:
+        visit.workspace["format"] = SERIES_FORMAT
     return visit.workspace | {
         "baseline": visit.baseline and visit.baseline.to_json(),
         "saved": [scenario.to_json() for scenario in visit.saved],
@@ -75,10 +78,15 @@ def _arrival(visit: Visit, workspace: Json, words: str, earlier: str) -> Json:
     if had_work := any(visit.workspace.get(key) != new_workspace().get(key) for key in _OWN):
         words += " Your own is under File, Earlier work."
     left = NO_FIT if visit.workspace.get("fit") or visit.workspace.get("draws") else {}
-    own = visit.get(Option("format", 2)) if visit.workspace.get("cases") else 1
+    own = (
+        visit.get(Option("format", 2)) if visit.workspace.get("cases") or visit.own_equations else 1
+    )
     format = max(workspace["format"], own)
     return {
-        "set": left | workspace | {"saved": kept[:MOST_SAVED], "format": format},
+        "set": left
+        | keeping_text(visit)
+        | workspace
+        | {"saved": kept[:MOST_SAVED], "format": format},
         "undo": words,
         "stay": had_work or bool(surplus),
         "earlier": earlier if had_work else None,
@@ -103,7 +111,7 @@ def open_link(visit: Visit, fragment: str) -> Json:
     """Open the work in a link, and set the user's own aside. Raises InputError."""
     content = unpack_link(str(fragment))
     workspace = _checked(content, _SHARED, "the link")
-    workspace["scenario"] = resolve(content["scenario"]).to_json()
+    workspace["scenario"] = editable(resolve(content["scenario"]))
     return _arrival(visit, workspace, "Opened the shared scenario.", "Before a link was opened")
 
 
@@ -154,10 +162,10 @@ def save_file(visit: Visit) -> Json:
 
 @command
 def open_file(visit: Visit, value: Json) -> Json:
-    """Open an uploaded scenario or saved series. Raises InputError."""
+    """Open an uploaded scenario, typed model or saved series. Raises InputError."""
     if is_saved_series(content := uploaded(value)):
         earlier = "Before a saved series was opened" if visit.cases else None
         changes = opening_series(visit, content)
         return {"set": changes, "undo": "Series opened.", "page": "outlook", "earlier": earlier}
-    answer = opening(visit, read_scenario(content), "Scenario opened.")
+    answer = opening(visit, read_scenario_or_model(content), "Scenario opened.")
     return answer | {"earlier": "Before a scenario file was opened"}

@@ -10,6 +10,7 @@ from dashboard.ui.widgets import error_text, note
 from dashboard.ui.workspace import Json, Visit
 from models.errors import InputError
 
+OF_MODEL = ("scenario.model", "scenario.equations", "scenario.form")
 Render = Callable[[Visit], Any]
 Command = TypeVar("Command", bound=Callable[..., Json])
 
@@ -67,7 +68,7 @@ def region(name: str, *watch: str, **options: Any) -> Callable[[Render], Region]
 
 def form(name: str, *watch: str, reads: tuple[str, ...] = ()) -> Callable[[Render], Region]:
     """Return as `region`, for fields that are rebuilt only when they change, not as they fill."""
-    structure = ("scenario.model", "scenario.preset", "scenario.form", "revision")
+    structure = (*OF_MODEL, "scenario.preset", "revision")
     return region(name, *structure, *watch, reads=reads, pausable=False)
 
 

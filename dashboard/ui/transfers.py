@@ -9,6 +9,8 @@ from models.errors import InputError
 _TYPES = {
     "json": "application/json",
     "csv": "text/csv",
+    "pdf": "application/pdf",
+    "tex": "application/x-tex",
     "toml": "application/toml",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }

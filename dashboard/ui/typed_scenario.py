@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from models import MODELS, InputError, Scenario
+from models import InputError, Scenario
 from models.core.domains import allowed_values, label_of
 from models.errors import shown
 from models.number_format import parse_number
+from models.resolution import model_named
 from models.scenario import NO_SEASON, Season
 
 
@@ -14,7 +15,7 @@ def with_numbers(scenario: Any) -> Any:
     """Return the scenario with its typed text read as numbers. Raises InputError."""
     if not isinstance(scenario, dict) or not isinstance(scenario.get("model"), str):
         return scenario
-    model = MODELS.get(scenario["model"])
+    model = model_named(scenario)
 
     def read(section: Any, prefix: str, allowed: Callable[[str], str | None]) -> Any:
         if not isinstance(section, dict):
@@ -23,7 +24,7 @@ def with_numbers(scenario: Any) -> Any:
         for key, text in section.items():
             if isinstance(text, str) and (wanted := allowed(key)):
                 label = prefix + key
-                if model and prefix in ("parameters.", "initial."):
+                if prefix in ("parameters.", "initial."):
                     label = f"{label_of(model, key)} ({label})"
                 elif prefix.startswith("interventions"):
                     label = f"An action's {key} ({label})"
@@ -37,8 +38,8 @@ def with_numbers(scenario: Any) -> Any:
         return parsed
 
     def of_model(name: str) -> str | None:
-        known = model and (name in model.parameter or name in model.compartment)
-        return allowed_values(model, name) if model and known else None
+        is_known = name in model.parameter or name in model.compartment
+        return allowed_values(model, name) if is_known else None
 
     scenario = read(scenario, "", _SCENARIO_NUMBERS.get)
     scenario["start_date"] = scenario.get("start_date") or None
@@ -52,7 +53,7 @@ def with_numbers(scenario: Any) -> Any:
     ):
         if name in scenario:
             scenario[name] = read(scenario[name], f"{name}.", allowed)
-    if model and "season" in scenario:
+    if "season" in scenario:
         preset = model.presets.get(str(scenario.get("preset")))
         scenario["season"] = _whole_season(scenario["season"], bool(preset and preset.season))
     if isinstance(scenario.get("contact_curve"), str):

@@ -1,6 +1,7 @@
 """The workspace: all of a visitor's work, which lives in the browser and comes with each request.
 
 scenario   a scenario whose numbers may still be text, as typed
+draft      {text, good}: what the editor holds, and its last version that was a model
 saved      named scenarios to compare, and `baseline`, the one that they are measured against
 ranges     [{name, low, high}] for the uncertainty bands
 observed   the data points of a fit that was carried into Explore
@@ -35,7 +36,11 @@ from models.resolution import preset_scenario
 from models.runs.batch import Progress, no_progress
 from models.runs.run import Runner, run_scenario
 
-WORKSPACE_FORMATS = (1, 2, 3)  # the second holds a fit or counts, and the third their history
+WORKSPACE_FORMATS = (
+    1,
+    2,
+    3,
+)  # the second holds a fit or counts; the third their history, or a text
 SERIES_FORMAT = 3
 # A visitor can keep six scenarios, and those of a link join them.
 MOST_KEPT, MOST_SAVED = 6, 12
@@ -52,7 +57,9 @@ class Option(NamedTuple):
     default: Any = None
 
 
-_MODEL = Option("scenario.model")
+DRAFT = Option("draft", {})
+_MODEL, _EQUATIONS = Option("scenario.model"), Option("scenario.equations")
+OF_OWN_MODEL = (_EQUATIONS.path, "draft.good")
 
 
 class Observed(Schema):
@@ -70,6 +77,12 @@ class Observed(Schema):
 
 class TooSlowError(Exception):
     """The work would hold up a server thread, and should run as a job."""
+
+
+def editable(scenario: Scenario) -> Json:
+    """Return the workspace's `scenario`. Starts that a text derives are left out, and so follow."""
+    fields, following = scenario.to_json(), scenario.following_starts
+    return fields | {"initial": {n: v for n, v in scenario.initial.items() if n not in following}}
 
 
 def new_workspace() -> Json:
@@ -103,8 +116,17 @@ class Visit:
     @cached_property
     def preset(self) -> Scenario:
         """The scenario's preset and form, which stay readable while a typed value is wrong."""
-        given = self.get(Option("scenario", {}))
-        return resolve({key: given[key] for key in ("model", "preset", "form") if key in given})
+        given, keys = self.get(Option("scenario", {})), ("model", "equations", "preset", "form")
+        return resolve({key: given[key] for key in keys if key in given})
+
+    def has_model_of(self, scenario: Scenario) -> bool:
+        """Return whether the workspace's scenario names the same model."""
+        return (scenario.model, scenario.equations) == (self.get(_MODEL), self.get(_EQUATIONS))
+
+    @property
+    def own_equations(self) -> str:
+        """The last good text of the user's own model, also while one of the five is open."""
+        return next(filter(None, (self.get(Option(path, "")) for path in OF_OWN_MODEL)), "")
 
     @property
     def model(self) -> Model:
@@ -128,7 +150,7 @@ class Visit:
     def fit(self) -> FitRecord | None:
         kept = self.workspace.get("fit")
         record = None if kept is None else FitRecord.read(kept)
-        return record if record and record.centre.model == self.get(_MODEL) else None
+        return record if record and self.has_model_of(record.centre) else None
 
     @cached_property
     def cases(self) -> StoredCases | None:
@@ -142,7 +164,7 @@ class Visit:
         centre = self.fit.centre if self.fit else None
         if centre is None and table and table.centre:
             centre = resolve(table.centre)
-        if centre is None or not (self.fit or centre.model == self.get(_MODEL)):
+        if centre is None or not (self.fit or self.has_model_of(centre)):
             return None, None
         if table:
             table.check(centre)
@@ -181,7 +203,7 @@ class Visit:
     def draws(self, scenario: Scenario) -> list[Draw]:
         """Return the scenario in each draw of its fit, or alone where it has none."""
         table, centre = self._drawn
-        if table and centre and scenario.model == centre.model:
+        if table and centre and scenario.has_model_of(centre):
             return table.around(centre, scenario)
         return [Draw(scenario)]
 

@@ -7,8 +7,20 @@ import numpy as np
 from models.runs.run import Runner, run_scenario
 from models.scenario import Scenario
 from solvers.l1 import memory_trace
+from solvers.modes import direct_weight
 from solvers.problem import Operator
 from solvers.system import Floats
+
+
+def _mittag_leffler_decay(alpha: float, x: Floats) -> Floats:
+    """Return E_α(−x) for x ≥ 0, as an integral over an angle that stays smooth as α nears 1."""
+    nodes, weights = np.polynomial.legendre.leggauss(400)
+    # The nodes crowd at small angles, which alone count where x is large.
+    shares = (nodes + 1) / 2
+    angles = alpha * np.pi * shares**4
+    with np.errstate(over="ignore"):
+        exponents = np.outer(x, np.sin(angles) / np.sin(alpha * np.pi - angles)) ** (1 / alpha)
+    return np.exp(-exponents) @ (2 * weights * shares**3)
 
 
 def kernel_weight(operator: Operator, alpha: float, days_ago: Floats) -> Floats:
@@ -17,7 +29,10 @@ def kernel_weight(operator: Operator, alpha: float, days_ago: Floats) -> Floats:
         return np.zeros_like(days_ago)
     if operator == "caputo":
         return days_ago**-alpha / math.gamma(1 - alpha)
-    return np.exp(-alpha * days_ago / (1 - alpha)) / (1 - alpha)
+    rate = alpha / (1 - alpha)
+    if operator == "caputo_fabrizio":
+        return np.exp(-rate * days_ago) / (1 - alpha)
+    return _mittag_leffler_decay(alpha, rate * days_ago**alpha) / direct_weight(operator, alpha)
 
 
 def daily_trace(

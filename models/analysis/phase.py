@@ -18,7 +18,7 @@ def seeded(scenario: Scenario, share: float) -> Scenario:
     for species in ("people", "mosquitoes"):
         members = [c for c in scenario.declaration.compartments if c.species == species]
         infected = [c.name for c in members if c.role in _SEEDED_ROLES]
-        for source in (c.name for c in members if c.role == "susceptible"):
+        for source in (c.name for c in members if c.role == "susceptible" and infected):
             moved = share * initial[source]
             initial[source] -= moved
             initial.update({name: initial[name] + moved / len(infected) for name in infected})

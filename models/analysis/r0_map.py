@@ -34,6 +34,8 @@ def usual_span(scenario: Scenario, name: str) -> Span:
     if name == "alpha":
         return Span(name, LOWEST_ALPHA, 1.0)
     model, value = scenario.declaration, scenario.value_of(name)
+    if value < 0:
+        return Span(name, 3 * value, value / 4)
     if value:
         return Span(name, value / 4, min(3 * value, limits(model, name)[1]))
     return Span(name, *model.slider_range(name, scenario.preset)[:2])

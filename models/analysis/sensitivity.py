@@ -71,7 +71,10 @@ def sensitivity(
     scenario, model = by_default_solver(scenario), scenario.declaration
     varied = varied_names(scenario)
     ranges: dict[str, tuple[float, float]] = {
-        name: (value * (1 - spread), min(value * (1 + spread), limits(model, name)[1]))
+        name: (
+            value - spread * abs(value),
+            min(value + spread * abs(value), limits(model, name)[1]),
+        )
         for name, value in scenario.parameters.items()
         if name in varied
     }

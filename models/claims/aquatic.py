@@ -6,7 +6,7 @@ from models.analysis.equilibria import equilibria
 from models.analysis.sensitivity import elasticities
 from models.analysis.sweep import sweep
 from models.claims.judging import Check, Claim, sweep_options, trend
-from models.core.expressions import formula_value
+from models.core.rates import formula_value
 from models.errors import listed
 from models.number_format import amount, near_one, percent
 from models.runs.reproduction import reproduction_number

@@ -1,19 +1,24 @@
 """The vocabulary of a model file. Everything else about a model derives from these."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Literal, NamedTuple
+from functools import cached_property, wraps
+from typing import Any, Literal, NamedTuple, TypeVar, cast
 
+from models.core.expressions import Expression
 from solvers.problem import Operator
 
 Species = Literal["people", "mosquitoes"]
 Role = Literal[
     "susceptible", "vaccinated", "exposed", "carrier", "ill", "isolated", "recovered",
-    "aquatic", "infectious",
+    "aquatic", "infectious", "other",
 ]  # fmt: skip
 Lever = Literal["contact", "saturation", "vaccination", "quarantine"]
-Source = Literal["paper", "assumed"]
+Source = Literal["paper", "assumed", "typed"]
+Derived = TypeVar("Derived", bound=Callable[..., Any])
+
+TYPED_ID = "custom"
+TYPED = "typed"  # the name of a typed model's one form and one preset
 
 INFECTED_ROLES = ("exposed", "carrier", "ill", "isolated", "infectious")
 _MOSQUITO_STAGES = {
@@ -53,8 +58,8 @@ class Parameter(NamedTuple):
     range: Range
     help: str
     lever: Lever | None = None
-    domain: Literal["rate", "share", "positive"] = "rate"
-    scaling: Literal[-1, 0, 1] = 0  # the power of the population that the value follows
+    domain: Literal["rate", "share", "positive", "signed"] = "rate"
+    scaling: float = 0  # the power of the population that the value follows
     added: bool = False
 
 
@@ -101,6 +106,7 @@ class Flow(NamedTuple):
     infection: bool = False
     counts: Literal["cases", "deaths"] | None = None
     added: bool = False
+    in_all: bool = False  # the coefficient is the whole flow, and not that for each of the source
 
 
 class Threshold(NamedTuple):
@@ -139,13 +145,14 @@ class Preset(NamedTuple):
 
 
 class Actions(NamedTuple):
-    """The parameters behind each plain-word action."""
+    """The parameters behind each plain-word action. A typed model may have none for some."""
 
     bites: tuple[str, ...]
     mosquito_death: str
     vaccinate: tuple[str, ...]
     isolate: tuple[str, ...]
     mosquito_total: str | None = None  # lowered as the death rate rises, so that births stay
+    other_mosquito_deaths: tuple[str, ...] = ()
 
 
 class Paper(NamedTuple):
@@ -153,6 +160,31 @@ class Paper(NamedTuple):
     title: str
     values: frozenset[str]  # the names whose value in the `paper` preset is the paper's own
     departures: tuple[str, ...]
+    doi: str = ""
+
+
+NO_PAPER = Paper("", "", frozenset(), ())
+
+
+class Equation(NamedTuple):
+    """A line to show. Each term has its "+" or "-", and says whether we added it."""
+
+    name: str
+    terms: tuple[tuple[str, Expression, bool], ...]
+    is_rate: bool = True
+
+
+class TypedText(NamedTuple):
+    """What a model has from being typed. Its flows are only read off these rates, to be shown."""
+
+    text: str
+    equations: tuple[Equation, ...]
+    rates: Mapping[str, Expression]  # of the classes and then the counters, with helpers put in
+    infections: Mapping[str, Expression]  # the part of a class's rate that is new infections
+    starts: Mapping[str, Expression]  # the initial values that follow parameters
+    guesses: Mapping[str, str]  # what was taken from the text, by subject
+    notes: tuple[str, ...]  # what the checks found
+    may_go_negative: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,6 +201,17 @@ class Model:
     paper: Paper
     totals: Mapping[str, Species] = field(default_factory=dict)  # parameters that count a species
     at_most: Mapping[str, str] = field(default_factory=dict)  # orderings that the paper assumes
+    typed: TypedText | None = None
+    derived: dict[tuple, Any] = field(default_factory=dict, repr=False)  # see `per_model`
+
+    @property
+    def usual_preset(self) -> str:
+        return TYPED if self.typed else "outbreak"
+
+    @property
+    def identity(self) -> dict[str, str]:
+        """The keys by which a scenario names this model."""
+        return {"model": self.id, **({"equations": self.typed.text} if self.typed else {})}
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -199,6 +242,8 @@ class Model:
 
     def counts_all_deaths(self, form: str) -> bool:
         """Return False where only people in hospital die, so that isolating seems to kill."""
+        if self.typed:
+            return True
         sources = {str(flow.source) for flow in self.forms[form].flows if flow.counts == "deaths"}
         return {self.compartment[name].role for name in sources} != {"isolated"}
 
@@ -212,9 +257,12 @@ class Model:
 
     def source(self, name: str, value: float) -> Source:
         """Return whether this value of a parameter, a class, "alpha" or "days" is the paper's."""
-        preset = self.presets["paper"]
+        preset = self.presets[TYPED if self.typed else "paper"]
         printed = {"alpha": preset.alpha, "days": preset.days, **preset.parameters}
         printed |= preset.initial
+        if self.typed:
+            is_typed = name not in ("alpha", "days") and printed.get(name) == value
+            return "typed" if is_typed else "assumed"
         return "paper" if name in self.paper.values and printed.get(name, 0) == value else "assumed"
 
     def slider_range(self, name: str, preset: str) -> Range:
@@ -222,3 +270,16 @@ class Model:
         if name in SEASON_PARAMETERS:
             return SEASON_PARAMETERS[name].range
         return self.presets[preset].ranges.get(name, self.parameter[name].range)
+
+
+def per_model(derive: Derived) -> Derived:
+    """Return a function of a model that keeps its answers on the model, to be freed with it."""
+
+    @wraps(derive)
+    def kept(model: Model, *arguments: Any) -> Any:
+        key = (derive, *arguments)
+        if key not in model.derived:
+            model.derived[key] = derive(model, *arguments)
+        return model.derived[key]
+
+    return cast(Derived, kept)

@@ -8,6 +8,7 @@ _DOMAINS = {
     "rate": (0.0, LARGEST_VALUE, "a number of 0 or more"),
     "share": (0.0, 1.0, "a share from 0 to 1"),
     "positive": (1e-9, LARGEST_VALUE, "a number above 0"),
+    "signed": (-LARGEST_VALUE, LARGEST_VALUE, "a number"),
 }
 _COMMON = {
     "alpha": (LOWEST_ALPHA, 1.0, "a number from 0.01 to 1"),

@@ -1,49 +1,160 @@
-"""The arithmetic in model declarations: names, numbers, + - * / ** and sqrt."""
+"""Arithmetic as trees. Equal trees are one object, so that shared parts are worked on once.
 
-import ast
-import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+Nothing here recurses, as a typed text decides how deep a tree is.
+"""
 
-from models.core.declaration import Formula
+import threading
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
-_ALLOWED = (
-    ast.BinOp, ast.UnaryOp, ast.Constant, ast.Name, ast.Load, ast.Call,
-    ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.USub, ast.UAdd,
-)  # fmt: skip
+import numpy as np
 
+Result = TypeVar("Result")
 
-@cache
-def parse(expression: str) -> ast.expr:
-    """Return the expression's syntax tree. Raises ValueError if it holds more than arithmetic."""
-    tree = ast.parse(expression, mode="eval").body
-    for node in ast.walk(tree):
-        if not isinstance(node, _ALLOWED):
-            raise ValueError(f"{expression!r} holds more than arithmetic")
-    return tree
-
-
-def names_in(expression: str) -> set[str]:
-    """Return the names of the values that the expression uses."""
-    names = {node.id for node in ast.walk(parse(expression)) if isinstance(node, ast.Name)}
-    return names - {"sqrt"}
+FUNCTIONS: dict[str, Any] = {
+    "exp": np.exp, "log": np.log, "sqrt": np.sqrt, "sin": np.sin, "cos": np.cos, "tanh": np.tanh,
+    "abs": np.abs, "min": np.minimum, "max": np.maximum,
+}  # fmt: skip
+_OPERATIONS: dict[str, Any] = FUNCTIONS | {
+    "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power,
+    "neg": np.negative, "at_most": lambda a, b: np.where(a <= b, 1.0, 0.0),
+}  # fmt: skip
 
 
-def evaluator(expressions: Sequence[str], names: Sequence[str]) -> Callable[..., tuple[float, ...]]:
-    """Return one function of the named values that returns every expression's value."""
-    for expression in expressions:
-        if unknown := names_in(expression) - set(names):
-            raise ValueError(f"{expression!r} uses the undeclared {sorted(unknown)}")
-    source = f"lambda {', '.join(names)}: ({', '.join(expressions)},)"
-    return eval(source, {"__builtins__": {}, "sqrt": math.sqrt})
+@dataclass(eq=False, repr=False, slots=True, weakref_slot=True)
+class Expression:
+    """Make one with `number`, `name` or `node`, and never change it."""
+
+    kind: str  # "number", "name", an operator or a function
+    value: Any
+    parts: tuple["Expression", ...]
+    names: frozenset[str]
+    size: int  # its nodes, were it written out
 
 
-def formula_value(formula: Formula, values: Mapping[str, float]) -> float | None:
-    """Return the closed form's value, or None where it has none."""
-    known = dict(values)
-    try:
-        for name, expression in [*formula.where.items(), ("_result", formula.expression)]:
-            known[name] = evaluator([expression], list(known))(**known)[0]
-    except (ArithmeticError, ValueError):
-        return None
-    return known["_result"]
+_known: WeakValueDictionary[tuple, Expression] = WeakValueDictionary()
+_making = threading.Lock()
+
+
+def node(kind: str, *parts: Expression, value: Any = None) -> Expression:
+    """Return the operator or function applied to these parts, just as given."""
+    key = (kind, value, parts)
+    if (found := _known.get(key)) is not None:
+        return found
+    names, size = frozenset([value] if kind == "name" else ()), 1
+    for part in parts:
+        size += part.size
+        if not part.names <= names:
+            names = names | part.names if names else part.names
+    with _making:
+        return _known.setdefault(key, Expression(kind, value, parts, names, size))
+
+
+def number(value: float) -> Expression:
+    """Return the number as an expression. A negative one is a negation, as it would be typed."""
+    plain = node("number", value=abs(float(value)))
+    return node("neg", plain) if value < 0 else plain
+
+
+def name(text: str) -> Expression:
+    """Return the expression that stands for this named value."""
+    return node("name", value=text)
+
+
+ZERO, ONE, TWO = number(0), number(1), number(2)
+
+
+def tidy(kind: str, *parts: Expression) -> Expression:
+    """Return as `node`, without the work that a 0 or a 1 makes needless."""
+    first, last = parts[0], parts[-1]
+    if kind == "neg" and (first is ZERO or first.kind == "neg"):
+        return first.parts[0] if first.parts else ZERO
+    if (kind in ("+", "-") and last is ZERO) or (kind in ("*", "/", "^") and last is ONE):
+        return first
+    if (kind == "+" and first is ZERO) or (kind == "*" and first is ONE):
+        return last
+    if kind == "-" and first is ZERO:
+        return tidy("neg", last)
+    if (kind in ("*", "/") and first is ZERO) or (kind == "*" and last is ZERO):
+        return ZERO
+    return node(kind, *parts)
+
+
+def total(parts: Iterable[Expression]) -> Expression:
+    """Return their sum, which is 0 for none."""
+    return reduce(lambda so_far, part: tidy("+", so_far, part), parts, ZERO)
+
+
+def product(parts: Iterable[Expression]) -> Expression:
+    """Return their product, which is 1 for none."""
+    return reduce(lambda so_far, part: tidy("*", so_far, part), parts, ONE)
+
+
+def walk(
+    roots: Iterable[Expression], is_leaf: Callable[[Expression], bool] | None = None
+) -> list[Expression]:
+    """Return every node once, each after its parts. The parts of a leaf are left out."""
+    seen: set[Expression] = set()
+    order, waiting = [], [(root, False) for root in roots][::-1]
+    while waiting:
+        each, has_parts = waiting.pop()
+        if has_parts:
+            order.append(each)
+        elif each not in seen:
+            seen.add(each)
+            if not each.parts or (is_leaf and is_leaf(each)):
+                order.append(each)
+            else:
+                waiting += (each, True), (each.parts[-1], False), (each.parts[0], False)
+    return order
+
+
+def fold(
+    roots: Sequence[Expression],
+    combine: Callable[[Expression, list[Any]], Result],
+    is_leaf: Callable[[Expression], bool] | None = None,
+) -> list[Result]:
+    """Return for each root what `combine` makes of a node and the results of its parts."""
+    done: dict[Expression, Result] = {}
+    for each in walk(roots, is_leaf):
+        is_bare = not each.parts or (is_leaf and is_leaf(each))
+        done[each] = combine(each, [] if is_bare else [done[part] for part in each.parts])
+    return [done[root] for root in roots]
+
+
+def replaced(
+    roots: Sequence[Expression],
+    changes: Mapping[Expression, Expression],
+    make: Callable[..., Expression] = node,
+) -> list[Expression]:
+    """Return the expressions with these nodes swapped. `make` is `node` or `tidy`."""
+    names = frozenset().union(*(each.names for each in changes))
+
+    def rebuilt(each: Expression, parts: list[Expression]) -> Expression:
+        return make(each.kind, *parts) if parts else changes.get(each, each)
+
+    return fold(roots, rebuilt, lambda each: each in changes or names.isdisjoint(each.names))
+
+
+def values_of(roots: Sequence[Expression], values: Mapping[str, Any]) -> list[Any]:
+    """Return each one's value, for numbers or arrays. What has none is infinite or NaN."""
+
+    def computed(each: Expression, parts: list[Any]) -> Any:
+        if parts:
+            return _OPERATIONS[each.kind](*parts)
+        return values[each.value] if each.kind == "name" else each.value
+
+    with np.errstate(all="ignore"):
+        return fold(roots, computed)
+
+
+def signed_terms(expression: Expression) -> list[tuple[str, Expression]]:
+    """Return the terms of its outermost sum, each with its "+" or "-"."""
+    terms = []
+    while expression.kind in ("+", "-"):
+        terms.append((expression.kind, expression.parts[1]))
+        expression = expression.parts[0]
+    return [("+", expression), *reversed(terms)]

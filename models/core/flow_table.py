@@ -1,35 +1,27 @@
-"""A form's flows as the table of terms that `models.core.kernels` reads."""
+"""A form of a model as the tables that `models.core.kernels` reads."""
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
 from models.core import kernels
-from models.core.declaration import Flow, Model
-from models.core.expressions import evaluator, names_in
+from models.core.assembly import Evaluator, assemble, evaluator
+from models.core.declaration import Flow, Model, per_model
+from models.core.derivatives import gradients
+from models.core.expressions import ONE, ZERO, Expression, name, tidy, total, values_of
+from models.core.grammar import parse
+from models.core.rates import CONTACT_FACTOR, COUNTERS, in_season
+from models.core.terms import Expansion, multiplied
 from solvers import System, compile_system
 from solvers.system import Floats
 
 Drivers = tuple[tuple[str, str], ...]
-_Groups = dict[tuple[Drivers, bool], dict[tuple[int, int, bool], str]]
+_Groups = dict[tuple[Drivers, bool], dict[tuple[int, int], Expression]]
 # The end of the values where there is no season and no contact curve.
 NO_TIMING = (0.0, 0.0, 0.0)
-
-
-class Term(NamedTuple):
-    """Adds values[slot] × y[column] × (force of the drivers) to f[row]."""
-
-    slot: int
-    row: int
-    column: int
-    drivers: tuple[int, ...]
-    infection: bool
-    group: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,69 +30,60 @@ class FlowTable:
 
     system: System
     counters: tuple[str, ...]
-    terms: tuple[Term, ...]
-    weight_slots: tuple[int, ...]  # where each group's saturation weights start among the values
-    used: frozenset[str]
-    evaluate: Callable[..., tuple[float, ...]]
+    used: frozenset[str]  # the names that the equations hold
+    _evaluate: Evaluator
 
-    def values(self, parameters: Mapping[str, float], alpha: float) -> Floats:
-        """Return the kernel's `values` for these parameters, at a contact factor of 1."""
-        return np.array(self.evaluate(alpha, **parameters) + NO_TIMING, np.float64)
+    def values(
+        self, parameters: Mapping[str, float], alpha: float, timing: Sequence[float] = NO_TIMING
+    ) -> Floats:
+        """Return the kernel's `values` for these parameters; the contact factor defaults to 1."""
+        return self._evaluate(parameters, alpha, timing)
 
     def state(self, initial: Mapping[str, float]) -> Floats:
         """Return the initial classes, followed by a 0 for each counter."""
         return np.array([*initial.values(), *[0.0] * len(self.counters)])
 
 
-def _follows_contact(model: Model, coefficient: str) -> bool:
+def _follows_contact(model: Model, size: Expression) -> bool:
     """Return whether it is in proportion to the bites, so that the kernel can scale it."""
-    if names_in(coefficient).isdisjoint(model.actions.bites):
+    if size.names.isdisjoint(model.actions.bites):
         return False
-    value_of = evaluator([coefficient], ["alpha", *model.parameter])
-    values = [0.3] * len(model.parameter)
-    doubled = [0.6 if name in model.actions.bites else 0.3 for name in model.parameter]
-    if not math.isclose(value_of(0.5, *doubled)[0], 2 * value_of(0.5, *values)[0]):
-        raise ValueError(f"{coefficient!r} is not in proportion to {model.actions.bites}")
+    values = {
+        own: np.array([0.3, 0.6 if own in model.actions.bites else 0.3]) for own in size.names
+    }
+    usual, doubled = values_of([size], values)[0]
+    if not math.isclose(doubled, 2 * usual):
+        raise ValueError(f"A flow of {model.id} is not in proportion to {model.actions.bites}")
     return True
 
 
 def _merged_terms(model: Model, flows: tuple[Flow, ...], row: Mapping[str, int]) -> _Groups:
-    """Signed sums of coefficients, by (force, follows contact) and (row, column, infects)."""
-    groups: _Groups = defaultdict(lambda: defaultdict(str))
+    """Return signed sums of coefficients, by (force, follows contact) and (row, column)."""
+    groups: _Groups = defaultdict(dict)
     for flow in flows:
         force = flow.force
-        size = f"({flow.coefficient}) * ({force.coefficient})" if force else f"({flow.coefficient})"
+        size = tidy("*", parse(flow.coefficient), parse(force.coefficient) if force else ONE)
         seasonal = _follows_contact(model, size)
-        if flow.infection and not seasonal:
-            raise ValueError(f"The infection {size!r} does not depend on {model.actions.bites}")
         terms = groups[tuple(force.drivers.items()) if force else (), seasonal]
         column = row[flow.source] if flow.source else -1
-        if flow.source:
-            terms[column, column, False] += f"-{size}"
-        if flow.target:
-            terms[row[flow.target], column, flow.infection] += f"+{size}"
-        if flow.counts:
-            terms[row[flow.counts], column, False] += f"+{size}"
+        for end, sign in ((flow.source, "-"), (flow.target, "+"), (flow.counts, "+")):
+            if end:
+                terms[row[end], column] = tidy(sign, terms.get((row[end], column), ZERO), size)
     return groups
 
 
-@cache
-def table_of(model: Model, form: str) -> FlowTable:
-    """Return the form's table of terms, with its compiled system."""
+def _declared_table(model: Model, form: str) -> FlowTable:
     flows = model.forms[form].flows
-    counters = ("cases", "deaths") if any(f.counts == "deaths" for f in flows) else ("cases",)
-    row = {name: index for index, name in enumerate(model.names + counters)}
+    counters = COUNTERS if any(flow.counts == "deaths" for flow in flows) else COUNTERS[:1]
+    row = {own: index for index, own in enumerate(model.names + counters)}
     groups = _merged_terms(model, flows, row)
-    structure, expressions, terms = list[int](), list[str](), []
+    structure, expressions = list[int](), list[Expression]()
     pattern = np.zeros((len(row), len(row)), bool)
-    weight_slots = []
-    for group, ((drivers, seasonal), merged) in enumerate(groups.items()):
-        weight_slots.append(len(expressions))
-        driver_rows = tuple(row[name] for name, _ in drivers)
+    for (drivers, seasonal), merged in groups.items():
+        driver_rows = [row[own] for own, _ in drivers]
         structure += [len(drivers), len(merged), seasonal, *driver_rows]
-        expressions += [weight for _, weight in drivers]
-        for (target, column, infection), expression in merged.items():
-            terms.append(Term(len(expressions), target, column, driver_rows, infection, group))
+        expressions += [parse(weight) for _, weight in drivers]
+        for (target, column), expression in merged.items():
             structure += [target, column]
             expressions.append(expression)
             pattern[target, [*driver_rows, column if column >= 0 else target]] = True
@@ -113,6 +96,55 @@ def table_of(model: Model, form: str) -> FlowTable:
         structure=np.array([len(row), len(groups), len(expressions), *structure], np.int64),
         nonnegative=True,
     )
-    used = frozenset().union(*map(names_in, expressions))
-    evaluate = evaluator(expressions, ["alpha", *model.parameter])
-    return FlowTable(system, counters, tuple(terms), tuple(weight_slots), used, evaluate)
+    used = frozenset().union(*(each.names for each in expressions))
+    return FlowTable(system, counters, used, evaluator(expressions, list(model.parameter)))
+
+
+def _gains_and_losses(rates: Mapping[str, Expression]) -> list[Expression]:
+    """Return each row's gains, and then each row's losses for each of its members."""
+    expansion, gains, losses = Expansion(rates.values(), rates), [], []
+    for own, rate in rates.items():
+        terms, member = expansion.terms[rate], frozenset([(name(own), 1)])
+        lost = [f for f, weight in terms.items() if weight < 0 and dict(f).get(name(own), 0) > 0]
+        gains.append(total(expansion.term(f, w) for f, w in terms.items() if f not in lost))
+        losses.append(total(expansion.term(multiplied(f, member, -1), -terms[f]) for f in lost))
+    return [*gains, *losses]
+
+
+def table_of_rates(
+    model: Model, rates: Mapping[str, Expression], is_balanced: bool = False
+) -> FlowTable:
+    """Return the table that computes these rates of a typed model. Raises InputError."""
+    rows, n = {own: index for index, own in enumerate(rates)}, len(rates)
+    seasonal, pattern = in_season(model, list(rates.values())), np.eye(n, dtype=bool)
+    slopes: dict[int, Expression] = {}
+    for row, gradient in enumerate(gradients(seasonal, rows)):
+        slopes |= {row * n + rows[by]: slope for by, slope in gradient.items()}
+    pattern.flat[list(slopes)] = True
+    balance = in_season(model, _gains_and_losses(rates)) if is_balanced else []
+    used = frozenset().union(*(rate.names for rate in rates.values()))
+    structure, constants = [n, "t" in used, 0, 0, 0, 0], list[Expression]()
+    for place, outputs in enumerate((dict(enumerate(seasonal)), slopes, dict(enumerate(balance)))):
+        structure[3 + place] = len(structure)
+        structure += assemble(outputs, ["t", CONTACT_FACTOR, *rows], constants)
+    structure[2] = len(constants)
+    system = compile_system(
+        kernels.typed_rhs,
+        kernels.typed_jacobian,
+        pattern,
+        balance=kernels.typed_balance if is_balanced else None,
+        pacing=kernels.typed_pacing,
+        structure=np.array(structure, np.int64),
+        nonnegative=True,
+    )
+    counters = tuple(own for own in COUNTERS if own in rates)
+    used -= {each.name for each in model.parameters if each.added}  # the text does not hold it
+    return FlowTable(system, counters, used, evaluator(constants, list(model.parameter)))
+
+
+@per_model
+def table_of(model: Model, form: str, is_balanced: bool = False, /) -> FlowTable:
+    """Return the form's table. The nonstandard scheme needs one that `is_balanced`."""
+    if model.typed:
+        return table_of_rates(model, model.typed.rates, is_balanced)
+    return _declared_table(model, form)

@@ -1,10 +1,14 @@
-"""The compiled right-hand side that serves every model, by reading its table of terms.
+"""The compiled right-hand sides, which serve every model by reading its `structure`.
 
-`structure` holds n, the number of groups and where the timing starts in `values`. Then, for each
-group: its numbers of drivers and terms, whether it follows the contact factor, the drivers' rows,
-and each term's (row, column). `values` holds, in the same order, each driver's saturation weight
-and each term's coefficient. A term adds coefficient × y[column] × force to f[row]. Column -1
-stands for 1, and so does the force of a group with no drivers.
+For a model that is declared by its flows, that holds n, the number of groups and where the timing
+starts in `values`. Then, for each group: its numbers of drivers and terms, whether it follows the
+contact factor, the drivers' rows, and each term's (row, column). `values` holds, in the same order,
+each driver's saturation weight and each term's coefficient. A term adds coefficient × y[column] ×
+force to f[row]. Column -1 stands for 1, and so does the force of a group with no drivers.
+
+For a typed model it holds n, whether t is in the equations, where the timing starts, and where the
+programs for the rates, the Jacobian and the balance do. Their variables are t, the contact factor
+and the rows.
 
 The timing is the season's strength and peak day, the number of knots, their days, and the
 logarithms of their factors.
@@ -15,6 +19,7 @@ from typing import Any
 
 from models.core.constants import YEAR
 from solvers.compilation import kernel
+from solvers.programs import on_stack, register_count, run_program
 
 # While the state is quiet, no error estimate would notice a season between two steps.
 _LONGEST_SEASONAL_STEP = YEAR / 12
@@ -114,11 +119,49 @@ def balance(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
             at, value = at + 2, value + 1
 
 
-def pacing(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
-    """Lower `out[0]` to the next knot's day, and in a season set `out[1]` to the longest step."""
-    timing = structure[2]
+@kernel
+def _pace_the_season(t: float, values: Any, timing: int, out: Any) -> None:
     passed = _knots_passed(t, values, timing)
     if passed < values[timing + 2]:
         out[0] = min(out[0], values[timing + 3 + passed])
     if values[timing]:
         out[1] = _LONGEST_SEASONAL_STEP
+
+
+def pacing(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
+    """Lower `out[0]` to the next knot's day, and in a season set `out[1]` to the longest step."""
+    _pace_the_season(t, values, structure[2], out)
+
+
+@kernel
+def _run_typed(at: int, t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
+    registers = on_stack(register_count(structure, at))
+    registers[0], registers[1] = t, _contact_factor(t, values, structure[2])
+    for i in range(structure[0]):
+        registers[2 + i] = y[i]
+    run_program(structure, at, values, registers, out)
+
+
+def typed_rhs(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
+    """Do as `rhs`, for a typed model."""
+    _run_typed(structure[3], t, y, values, structure, out)
+
+
+def typed_jacobian(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
+    """Do as `jacobian`. A slope with no value, as that of sqrt at 0, counts as 0."""
+    _run_typed(structure[4], t, y, values, structure, out)
+    for output in range(structure[5] - 2 * structure[structure[4] + 3], structure[5], 2):
+        if not math.isfinite(out[structure[output]]):
+            out[structure[output]] = 0.0
+
+
+def typed_balance(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
+    """Do as `balance`, for a typed model."""
+    _run_typed(structure[5], t, y, values, structure, out)
+
+
+def typed_pacing(t: float, y: Any, values: Any, structure: Any, out: Any) -> None:
+    """Do as `pacing`. Equations that hold t may hide a short pulse, so they step day by day."""
+    _pace_the_season(t, values, structure[2], out)
+    if structure[1]:
+        out[1] = 1.0

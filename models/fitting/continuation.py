@@ -24,7 +24,7 @@ from models.planning.draws import Draw
 from models.planning.population import rescale
 from models.resolution import preset_scenario
 from models.runs.batch import Progress, map_each
-from models.runs.run import run_scenario, sum_of_rises
+from models.runs.run import R_OF_T, run_scenario, sum_of_rises
 from models.runs.seasons import contact_factor
 from models.runs.solving import problem_of
 from models.scenario import Scenario
@@ -160,7 +160,7 @@ def _following(draw: Draw, fan: Fan, path: Floats) -> Draw:
 def _usual_curve(scenario: Scenario, days: Floats, usual_log_r: Floats) -> Floats:
     """Return the curve's logarithms that give those R, among the first day's susceptible."""
     first, season = int(days[0]), contact_factor(scenario.replace(contact_curve=None), days)
-    r = run_scenario(scenario.replace(days=first)).series("r")[first]
+    r = run_scenario(scenario.replace(days=first)).series(R_OF_T)[first]
     plain = np.log(r * season / contact_factor(scenario, first))
     return np.clip(usual_log_r - plain, -_LARGEST_KNOT, _LARGEST_KNOT)
 
@@ -196,7 +196,7 @@ def continued(fit: Fit, fan: Fan | None, progress: Progress) -> list[Draw]:
     since = fan.knots[-1] if fan else today
     days = np.arange(since, today + DAYS_AHEAD + 2 * _FADING_DAYS, _FADING_DAYS, dtype=float)
     seen = fit.series.part(0, len(fit.series.starts) - fit.options.held_back)
-    base = rescale(preset_scenario(fit.best.scenario.model), fit.options.population)
+    base = rescale(preset_scenario(fit.best.scenario.declaration), fit.options.population)
     usual = usual_log_r(seen._replace(whole=fit.series.whole), base, days)
 
     paths = [*fan.paths(count), *fan.paths(1)] if fan else []

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from models.cases import CaseSeries
 from models.cases.time.dating import WEEKS
 from models.catalogue import MODELS
+from models.core.declaration import Model
 from models.fitting import likelihood, unknowns
 from models.fitting.continuation import Fan, continued, fan_after
 from models.fitting.diagnostics import diagnostics
@@ -190,16 +191,16 @@ def _part(progress: Progress, first: float, last: float) -> Progress:
 
 
 def fit_model(
-    given: CaseSeries, model: str, options: FitOptions, progress: Progress = no_progress
+    given: CaseSeries, model: Model | str, options: FitOptions, progress: Progress = no_progress
 ) -> Fit:
-    """Return the fit, from the model's outbreak preset at that population. Raises InputError."""
+    """Return the fit, from the outbreak preset or the text's values. Raises InputError."""
     given, options = _summed(given, options)
     fan = _fan(given, options, _part(progress, 0, 0.15))
     return _fit_to_fan(given, model, options, fan, _part(progress, 0.15, 1))
 
 
 def _fit_to_fan(
-    given: CaseSeries, model: str, options: FitOptions, fan: Fan | None, progress: Progress
+    given: CaseSeries, model: Model | str, options: FitOptions, fan: Fan | None, progress: Progress
 ) -> Fit:
     reported, nowcast = with_nowcast(given, options.lateness)
     series, searching = _as_fitted(reported, nowcast), _part(progress, 0, 0.9)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from models.cases import CaseSeries
+from models.core.declaration import Model
 from models.errors import InputError
 from models.fitting import unknowns
 from models.fitting.growth import seasons_outside
@@ -12,7 +13,7 @@ from models.fitting.priors import STRAYING_SPREAD, priors_of
 from models.fitting.search import Search
 from models.fitting.unknowns import FEWEST_CASES, LABELS, LONGEST_WITHOUT_CURVE, FitOptions, Unknown
 from models.planning.draws import MOST_DRAWS
-from models.planning.population import SMALLEST_POPULATION, rescale
+from models.planning.population import SMALLEST_POPULATION, immunity_classes, rescale
 from models.resolution import preset_scenario
 from models.runs.batch import Progress
 from models.runs.schemes import with_solver
@@ -88,7 +89,7 @@ def _reports_before(series: CaseSeries) -> float:
 
 def prepare(
     series: CaseSeries,
-    model: str,
+    model: Model | str,
     options: FitOptions,
     progress: Progress,
     with_curve: bool = False,
@@ -100,12 +101,14 @@ def prepare(
     seen, is_long = _seen_counts(series, options), series.edges[-1] > LONGEST_WITHOUT_CURVE
     knots = _knots(series) if options.season and (with_curve or is_long) else []
     held = {"alpha": 1.0} if knots else {}
-    if not options.season and options.immune == "unknown":
+    unknowns.require_fittable(preset := preset_scenario(model))
+    can_be_immune = immunity_classes(preset.declaration, preset.form)[1]
+    if not can_be_immune or (not options.season and options.immune == "unknown"):
         held["immune_share"] = 0.0
     if options.fixed.get("season_strength") == 0:
         held["season_peak_day"] = NO_SEASON.peak_day
     options = options._replace(fixed=held | dict(options.fixed))
-    base = rescale(preset_scenario(model), options.population).replace(
+    base = rescale(preset, options.population).replace(
         days=series.edges[-1], start_date=series.starts[0].isoformat()
     )
     free = unknowns.unknowns_of(base, options, float(np.nanmean(seen / np.diff(series.edges))))

@@ -8,11 +8,13 @@ from typing import NamedTuple
 from models.core.constants import YEAR
 from models.core.declaration import INFECTED_ROLES
 from models.core.domains import check_value, label_of, limits
+from models.core.expressions import ZERO
 from models.core.flow_table import table_of
 from models.errors import InputError, shown, unknown_name
 from models.nowcast import Lateness
 from models.planning.population import immune_start
 from models.runs.early_growth import susceptible_class, uninfected
+from models.runs.schedule import require_list
 from models.scenario import LONGEST_HORIZON, LOWEST_ALPHA, STRONGEST_SEASON, Scenario, Season
 
 Values = dict[str, float]
@@ -159,6 +161,8 @@ def _standard(base: Scenario, mean_daily: float) -> list[Unknown]:
 
 def _freed(base: Scenario, name: str) -> Unknown:
     model, value = base.declaration, base.parameters[name]
+    if value < 0:
+        return Unknown(name, label_of(model, name), 10 * value, value / 10, -value / 100)
     if value:
         high = min(10 * value, limits(model, name)[1])
         return Unknown(name, label_of(model, name), value / 10, high, value / 100)
@@ -218,6 +222,19 @@ def _seeded_classes(base: Scenario, species: str) -> list[str]:
     ]
 
 
+def require_fittable(preset: Scenario) -> None:
+    """Raise InputError for a typed model that lacks what a fit moves or counts."""
+    model = preset.declaration
+    require_list(model.actions.bites, "contact", "A fit", "equations")
+    if model.typed and model.typed.rates["cases"] is ZERO:
+        raise InputError("A fit needs cases to count; add a line like “cases = sigma*E”.")
+    if not (susceptible_class(preset, "people") and _seeded_classes(preset, "people")):
+        raise InputError(
+            "A fit needs susceptible and infected people; add a line like “people: S susceptible, "
+            "I ill” to the equations."
+        )
+
+
 class ScenarioMaker:
     """Turns values into a scenario. The same share of people and of mosquitoes starts infected."""
 
@@ -226,9 +243,10 @@ class ScenarioMaker:
         self._highest = {name: limits(model, name)[1] for name in model.actions.bites}
         self._clean, self._seeding = uninfected(base).initial, dict.fromkeys(base.initial, 0.0)
         for species in ("people", "mosquitoes"):
-            source = susceptible_class(base, species)
+            source, seeded = susceptible_class(base, species), _seeded_classes(base, species)
+            if not (source and seeded):
+                continue
             per_person = 1.0 if species == "people" else self._clean[source] / base.population
-            seeded = _seeded_classes(base, species)
             self._seeding |= {source: -per_person} | dict.fromkeys(seeded, per_person / len(seeded))
 
     def __call__(self, values: Mapping[str, float]) -> Scenario:

@@ -21,7 +21,7 @@ class Averted(NamedTuple):
 
 def mismatch(baseline: Scenario, other: Scenario) -> str | None:
     """Return why a difference in cases would not be cases averted, or None if it would."""
-    if baseline.model != other.model:
+    if not baseline.has_model_of(other):
         return "another model"
     # Nobody can choose these, so what they change is not averted.
     if baseline.alpha != other.alpha:

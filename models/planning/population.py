@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from functools import cache
 
-from models.core.declaration import Model
+from models.core.declaration import Model, per_model
 from models.errors import InputError, shown
 from models.resolution import preset_scenario, resolve
 from models.scenario import Scenario
@@ -45,26 +44,25 @@ def scale_by(scenario: Scenario, factor: float) -> Scenario:
 
 def scale_from_preset(scenario: Scenario) -> float:
     """Return the factor by which the preset was rescaled, or 1 if the values were only edited."""
-    preset = preset_scenario(scenario.model, scenario.preset)
-    ratio = scenario.population / preset.population
+    preset = preset_scenario(scenario.declaration, scenario.preset)
+    ratio = scenario.population / (preset.population or math.inf)
     for parameter in scenario.declaration.parameters:
-        if parameter.scaling == 1:
+        if parameter.scaling == 1 and preset.parameters[parameter.name]:
             factor = scenario.parameters[parameter.name] / preset.parameters[parameter.name]
             if factor > 0 and math.isclose(factor, ratio, rel_tol=0.05):
                 return factor
     return 1.0
 
 
-@cache
+@per_model
 def immunity_classes(model: Model, form: str) -> tuple[str, list[str]]:
-    """Return the susceptible people, and the recovered: one class for each strain."""
+    """Return the susceptible people, and the recovered: a class a strain, or none at all."""
     people = [model.compartments[row] for row in model.rows["people"]]
     strains = {name for classes in model.strains(form) for name in classes}
     reached = {f.target for f in model.forms[form].flows if not strains or f.source in strains}
-    return (
-        next(c.name for c in people if c.role == "susceptible"),
-        [c.name for c in people if c.role == "recovered" and c.name in reached],
-    )
+    susceptible = next((c.name for c in people if c.role == "susceptible"), "")
+    recovered = [c.name for c in people if c.role == "recovered" and c.name in reached]
+    return susceptible, recovered[: 1 if model.typed else None] if susceptible else []
 
 
 def immune_share_of(scenario: Scenario) -> float:
@@ -86,6 +84,8 @@ def immune_start(
 ) -> dict[str, float]:
     """Return the susceptible and the recovered of this start, with that share recovered."""
     susceptible, recovered = immunity_classes(scenario.declaration, scenario.form)
+    if not recovered:
+        raise InputError("Nobody can start immune, as the model has no recovered class.")
     pool = sum(initial[name] for name in (susceptible, *recovered))
     return {susceptible: (1 - share) * pool} | dict.fromkeys(
         recovered, share * pool / len(recovered)

@@ -8,11 +8,11 @@ from solvers.stability import jacobian_at
 from solvers.system import Floats
 
 
-def susceptible_class(scenario: Scenario, species: str) -> str:
-    """Return the name of the class from which that species is first infected."""
+def susceptible_class(scenario: Scenario, species: str) -> str | None:
+    """Return the class from which that species is first infected, if the model has one."""
     model = scenario.declaration
     members = (model.compartments[row] for row in model.rows[species])
-    return next(each.name for each in members if each.role == "susceptible")
+    return next((each.name for each in members if each.role == "susceptible"), None)
 
 
 def uninfected(scenario: Scenario) -> Scenario:
@@ -20,7 +20,8 @@ def uninfected(scenario: Scenario) -> Scenario:
     model, initial = scenario.declaration, dict(scenario.initial)
     for row in model.rows["infected"]:
         name, species = model.names[row], model.compartments[row].species
-        initial[susceptible_class(scenario, species)] += initial[name]
+        if source := susceptible_class(scenario, species):
+            initial[source] += initial[name]
         initial[name] = 0.0
     return scenario.replace(initial=initial)
 

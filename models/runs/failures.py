@@ -1,32 +1,41 @@
 """Why a run has no answer, and the way out, in one sentence."""
 
+import numpy as np
+
+from models.core.rates import COUNTERS
 from models.errors import InputError
 from models.runs.schemes import METHODS, OPERATORS, SCHEMES
 from models.scenario import Scenario
-from solvers import Failure, SolverError
+from solvers import Failure, Problem, SolverError
 from solvers.adaptive import STEP_LIMIT
 from solvers.grid import step_count
+from solvers.modes import direct_weight
+from solvers.stability import slope_at
+
+_BLOWN_UP = 1e30
 
 
-def explain_failure(scenario: Scenario, error: SolverError) -> InputError:
+def explain_failure(scenario: Scenario, error: SolverError, problem: Problem) -> InputError:
     """Return the error for a run that the default solver could not finish."""
-    day = f"day {error.time:,.0f}"
+    day, operator = f"day {error.time:,.0f}", OPERATORS[scenario.operator]
     way_out = "raise alpha, lower the contact rates or choose the Caputo operator"
-    fabrizio = scenario.operator == "caputo_fabrizio" and scenario.alpha < 1
+    direct = direct_weight(scenario.operator, scenario.alpha)
     if error.failure == Failure.ILL_POSED:
+        limit = f"{'1' if scenario.operator == 'caputo_fabrizio' else 'B'}/(1 − α)"
         return InputError(
-            f"The Caputo-Fabrizio operator is ill-posed at alpha = {scenario.alpha:g} from {day}, "
-            f"as growth reaches its limit of 1/(1 − α) = {1 / (1 - scenario.alpha):.3g} a day; "
-            f"{way_out}.",
+            f"The {operator} operator is ill-posed at alpha = {scenario.alpha:g} from {day}, "
+            f"as growth reaches its limit of {limit} = {1 / direct:.3g} a day; {way_out}.",
             "alpha",
         )
-    if error.failure == Failure.NEGATIVE and fabrizio:
+    if error.failure == Failure.NEGATIVE and direct:
         name = _row_name(scenario, error)
         return InputError(
-            f"The Caputo-Fabrizio operator at alpha = {scenario.alpha:g} drives {name} below zero "
+            f"The {operator} operator at alpha = {scenario.alpha:g} drives {name} below zero "
             f"by {day}, which no population can do; {way_out}.",
             "alpha",
         )
+    if scenario.declaration.typed and (cause := _typed_cause(scenario, error, problem)):
+        return InputError(cause, "equations")
     if error.failure == Failure.STEP_LIMIT:
         return InputError(
             f"The run reached the limit of {STEP_LIMIT:,} steps on {day} of {scenario.days:,}; "
@@ -35,13 +44,42 @@ def explain_failure(scenario: Scenario, error: SolverError) -> InputError:
         )
     return InputError(
         f"The solver cannot follow these parameters past {day}, as the values change too fast; "
-        + (f"{way_out}." if fabrizio else "lower the largest rates or initial values."),
+        + (f"{way_out}." if direct else "lower the largest rates or initial values."),
         "parameters",
     )
 
 
+def _typed_cause(scenario: Scenario, error: SolverError, problem: Problem) -> str | None:
+    """Return which class's rate has no value or runs away, where the solver stopped."""
+    names, day = scenario.declaration.names, f"day {round(error.time, 1):,g}"
+    y = problem.y0 if error.last is None else error.last
+    values = problem.values[np.searchsorted(problem.switches, error.time, side="right")]
+    slope = slope_at(problem.system, y, values, error.time)
+    with np.errstate(all="ignore"):
+        # Steps stall just short of where a rate ends, so the rates are also tried just beyond.
+        step = 1e-6 * (error.time + 1e-3)
+        beyond = slope_at(problem.system, y + step * slope, values, error.time + step)
+        paces = abs(slope) / (abs(y) + 1e-3)
+    for rates in (slope, beyond):
+        if not np.isfinite(rates).all() and abs(y).max() < _BLOWN_UP:
+            name = (*names, *COUNTERS)[int(np.isfinite(rates).argmin())]
+            return (
+                f"The rate of {name} has no value on {day}: it divides by zero, or takes the root "
+                "or logarithm of a number that has none."
+            )
+    if not abs(y[: len(names)]).max() < _BLOWN_UP:
+        name = names[int(np.nan_to_num(abs(y[: len(names)]), nan=np.inf).argmax())]
+        return f"{name} blows up by {day}, growing without limit; check the signs in its equation."
+    if error.failure == Failure.STEP_LIMIT:
+        return None
+    return (
+        f"{names[int(paces[: len(names)].argmax())]} blows up on {day}: its rate grows without "
+        "limit, as when it divides by a value that reaches zero."
+    )
+
+
 def _row_name(scenario: Scenario, error: SolverError) -> str:
-    return (*scenario.declaration.names, "cases", "deaths")[error.component]
+    return (*scenario.declaration.names, *COUNTERS)[error.component]
 
 
 def explain_scheme_failure(scenario: Scenario, error: SolverError, hopeless: bool) -> InputError:

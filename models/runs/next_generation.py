@@ -3,6 +3,7 @@
 import numpy as np
 
 from solvers.compilation import brief, kernel
+from solvers.programs import register_count, run_program
 from solvers.system import Floats, Integers, call
 
 # Added to every exit rate, so that a class nobody leaves gives a huge R and no division by zero.
@@ -56,31 +57,46 @@ def _spectral_radius(matrix: Floats, square: Floats) -> float:
     return radius if radius < _UNBOUNDED else np.inf
 
 
+@kernel
+def _invert_exits(slopes: Floats, exits: Floats, stays: Floats) -> None:
+    """Write into `stays` the first columns of V⁻¹, with V from the start of `slopes`."""
+    size, entries = stays.shape
+    for i in range(size):
+        for j in range(size):
+            exits[i, j] = slopes[i * size + j] + (_LEAK if i == j else 0.0)
+        for j in range(entries):
+            stays[i, j] = 1.0 if i == j else 0.0
+    _eliminate(exits, stays)
+
+
 @brief
 def generation_radii(
-    transfers: Integers, gains: Integers, size: int, entries: int, values: Floats, states: Floats
+    code: Integers, shape: tuple[int, int, bool], values: Floats, timing: Floats, states: Floats
 ) -> Floats:
     """Return the spectral radius of F V⁻¹ at each column of `states`.
 
-    Classes are numbered so that the `entries` that receive new members come first. Rows of
-    `transfers` are (slot, row, column), and rows of `gains` are (slot, row, driver, source).
+    `shape` has the number of classes, that of the first ones, which receive new members, and
+    whether V changes. The program writes V and then those rows of F. Its variables are a column
+    of `timing` and one of `states`.
     """
+    size, entries, do_exits_vary = shape
     exits, stays = np.zeros((size, size)), np.zeros((size, entries))
-    for i in range(size):
-        exits[i, i] = _LEAK
-    for i in range(entries):
-        stays[i, i] = 1.0
-    for k in range(len(transfers)):
-        exits[transfers[k, 1], transfers[k, 2]] -= values[transfers[k, 0]]
-    _eliminate(exits, stays)
-    radii = np.zeros(states.shape[1])
     matrix, scratch = np.zeros((entries, entries)), np.zeros((entries, entries))
+    registers, slopes = np.zeros(register_count(code, 0)), np.zeros(size * (size + entries))
+    radii = np.zeros(states.shape[1])
     for day in range(len(radii)):
+        for k in range(code[0]):
+            registers[k] = timing[k, day] if k < len(timing) else states[k - len(timing), day]
+        run_program(code, 0, values, registers, slopes)
+        if day == 0 or do_exits_vary:
+            _invert_exits(slopes, exits, stays)
         matrix.fill(0.0)
-        for k in range(len(gains)):
-            source = states[gains[k, 3], day] if gains[k, 3] >= 0 else 1.0
-            for j in range(entries):
-                matrix[gains[k, 1], j] += values[gains[k, 0]] * source * stays[gains[k, 2], j]
+        for i in range(entries):
+            for k in range(size):
+                gain = slopes[(size + i) * size + k]
+                if gain != 0.0:
+                    for j in range(entries):
+                        matrix[i, j] += gain * stays[k, j]
         radii[day] = _spectral_radius(matrix, scratch)
     return radii
 

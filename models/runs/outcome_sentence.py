@@ -4,15 +4,23 @@ import math
 
 from models.dates import when
 from models.number_format import amount, percent
-from models.runs.run import Run
+from models.runs.run import R_OF_T, Run
 
 _UNREAL_R0 = 10
+
+
+def _persists(run: Run) -> bool:
+    """Return whether illness outlasts what R foretells, as with imports or care that runs short."""
+    ill = run.series("ill")
+    return bool(ill[-1] > 0.5 * ill.max() or ill.max() > 2 * run.total("infected")[0])
 
 
 def outcome_sentence(run: Run, factor: float = 1.0, unit: str = "") -> str:
     """Return whether dengue spreads, by R at day 0 and not the long run, and its cases and peak."""
     summary, scenario = run.summary, run.scenario
-    if not run.rows[run.model.rows["infected"], 0].any():
+    if not run.model.rows["ill"]:
+        return "No class of people is ill in this model, so it has no outbreak."
+    if not (summary.peak or run.rows[run.model.rows["infected"], 0].any()):
         return "Nobody is infected on day 0, so no outbreak starts."
     cases = f"{amount(factor * summary.cases)} cases{unit} in {scenario.days:,} days"
     if 0 < summary.cases <= (people := scenario.population):
@@ -23,21 +31,27 @@ def outcome_sentence(run: Run, factor: float = 1.0, unit: str = "") -> str:
     )
     if summary.peak_day == scenario.days:
         peak = "with illness still rising at the end"
-    start = when(scenario, 0)
-    if run.reproduction.r_start > 1:
+    start, r_start = when(scenario, 0), run.reproduction.r_start
+    if math.isnan(r_start):
+        return f"{cases}, {peak}."
+    if r_start > 1:
         if summary.peak_day == 0:
             return f"Dengue can spread on {start}, but illness never passes its start: {cases}."
         return f"Dengue spreads: {cases}, {peak}."
-    if summary.peak_day > 0 and run.series("r").max() > 1:
+    if summary.peak_day > 0 and run.series(R_OF_T).max() > 1:
         return f"Dengue cannot spread on {start} but can later: {cases}, {peak}."
-    if scenario.has_seasons and run.series("r").max() > 1:
+    if scenario.has_seasons and run.series(R_OF_T).max() > 1:
         return f"Dengue can spread only in season, and illness never passes its start: {cases}."
+    if run.model.typed and _persists(run):
+        return f"R is below 1 at the start, yet illness grows or lingers: {cases}, {peak}."
     return f"Dengue dies out, as each infection leads to fewer than one more: {cases}."
 
 
 def r0_remark(run: Run) -> str:
     """Return why R0 is not to be read as it stands, or nothing where it can be."""
     r0, r_start, _ = run.reproduction
+    if math.isnan(r0):
+        return "No term makes new infections, so there is no R0."
     if _UNREAL_R0 < r0 < math.inf:
         whose = "the paper's" if run.scenario.preset == "paper" else "these"
         return f"No real dengue outbreak has the R0 that {whose} values give: read only the shapes."

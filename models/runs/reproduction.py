@@ -1,25 +1,41 @@
-"""R0, its parts, R at day 0 and R(t), all from the flows."""
+"""R0, its parts, R at day 0 and R(t), by the next-generation matrix of the model's rates."""
 
 import math
-from functools import cache
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from models.core.declaration import Model
-from models.core.flow_table import table_of
-from models.runs.next_generation import generation_radii, settle
+from models.core.assembly import Program, program_of
+from models.core.declaration import Model, per_model
+from models.core.derivatives import gradients
+from models.core.expressions import (
+    ZERO,
+    Expression,
+    name,
+    replaced,
+    signed_terms,
+    tidy,
+    walk,
+)
+from models.core.rates import CONTACT_FACTOR, class_rates, gains_of, in_season, infection_rates
+from models.runs.disease_free import (
+    disease_free,
+    uninfected_path,
+    uninfected_rows,
+    uninfected_start,
+)
+from models.runs.next_generation import generation_radii
 from models.runs.schedule import schedule
 from models.runs.seasons import contact_factor
 from models.scenario import Scenario
-from solvers.system import Floats, Integers
+from solvers.system import Floats
 
-# A population that breeds has an empty equilibrium too; coming from above finds the living one.
-_CROWDED = 1e16
+_AT_START = np.array([[0.0], [1.0]])  # t and the contact factor
 
 
 class Reproduction(NamedTuple):
-    """Infinity stands for a number that has no finite value, as when nobody ever recovers."""
+    """Infinity stands for no finite value, as when nobody recovers, and NaN for no infection."""
 
     r0: float
     r_start: float
@@ -27,89 +43,89 @@ class Reproduction(NamedTuple):
 
 
 class _Generation(NamedTuple):
-    transfers: Integers
-    gains: Integers
-    size: int
-    entries: int
+    program: Program
+    shape: tuple[int, int, bool]
 
 
-@cache
-def _generation(model: Model, form: str, part: str | None = None) -> _Generation:
+def _emptied(
+    model: Model, slopes: Sequence[Expression], absent: Collection[str]
+) -> list[Expression]:
+    """Return the slopes with these classes at 0, except in a total such as S + I + R."""
+    present = frozenset(model.names) - set(absent)
+
+    def is_total(whole: Expression) -> bool:
+        bare = (term.value for _, term in signed_terms(whole))
+        return whole.kind == "+" and not present.isdisjoint(bare)
+
+    changes = {each: each for each in walk(slopes, is_total) if is_total(each)}
+    return replaced(slopes, changes | dict.fromkeys(map(name, absent), ZERO), tidy)
+
+
+@per_model
+def _generation(model: Model, form: str, part: str | None) -> _Generation:
     threshold = next((t for t in model.forms[form].thresholds if t.name == part), None)
-    rows = (
-        [model.names.index(name) for name in threshold.classes]
-        if threshold
-        else model.rows["infected"]
-    )
-    terms = [term for term in table_of(model, form).terms if term.row in rows]
+    infected = [model.names[row] for row in model.rows["infected"]]
+    classes, new = threshold.classes if threshold else infected, infection_rates(model, form)
     if threshold and threshold.of_births:
-        new = [term for term in terms if term.drivers and term.column < 0]
-    else:
-        new = [term for term in terms if term.infection]
-    entries = sorted({term.row for term in new})
-    place = {row: i for i, row in enumerate(entries + [row for row in rows if row not in entries])}
-    transfers = [
-        (t.slot, place[t.row], place[t.column])
-        for t in terms
-        if not t.drivers and t.column in place
-    ]
-    gains = [
-        (t.slot, place[t.row], place[d], t.column) for t in new for d in t.drivers if d in place
-    ]
-    return _Generation(
-        np.array(transfers, np.int64), np.array(gains, np.int64), len(rows), len(entries)
-    )
+        new = gains_of((f for f in model.forms[form].flows if f.force and not f.source), classes)
+    entries = [own for own in classes if new.get(own, ZERO) is not ZERO]
+    order, size = [*entries, *(own for own in classes if own not in entries)], len(classes)
+    rates, slopes = class_rates(model, form), dict[int, Expression]()
+    for row, gradient in enumerate(
+        gradients([*(rates[own] for own in order), *(new[own] for own in entries)], classes)
+    ):
+        slopes |= {row * size + order.index(by): slope for by, slope in gradient.items()}
+    at_rest = in_season(model, _emptied(model, list(slopes.values()), {*infected, *classes}))
+    slopes = dict(zip(slopes, at_rest, strict=True))
+    gains = {place: slope for place, slope in slopes.items() if place >= size * size}
+    # V = F − J. Where the two are one expression, that is 0 with no rounding.
+    exits = {}
+    for place in sorted({place % (size * size) for place in slopes}):
+        gain, whole = gains.get(size * size + place, ZERO), slopes.get(place, ZERO)
+        exits[place] = ZERO if gain is whole else tidy("-", gain, whole)
+    variables = ["t", CONTACT_FACTOR, *model.names]
+    do_exits_vary = any(not each.names.isdisjoint(variables) for each in exits.values())
+    program = program_of(exits | gains, variables, list(model.parameter))
+    return _Generation(program, (size, len(entries), do_exits_vary))
 
 
-@cache
-def _uninfected_rows(model: Model, form: str) -> tuple[Integers, list[int]]:
-    """Return the uninfected rows, and those of them whose species breeds."""
-    free = [row for row in range(len(model.names)) if row not in model.rows["infected"]]
-    flows = model.forms[form].flows
-    breeding = {
-        model.compartment[f.target].species for f in flows if f.force and f.target and not f.source
-    }
-    return np.array(free, np.int64), [
-        row for row in free if model.compartments[row].species in breeding
-    ]
+def _radii(scenario: Scenario, timing: Floats, states: Floats, part: str | None = None) -> Floats:
+    program, shape = _generation(scenario.declaration, scenario.form, part)
+    if not shape[1]:
+        return np.full(states.shape[1], math.nan)
+    values = program.values(scenario.parameters, scenario.alpha)
+    return generation_radii(program.code, shape, values, timing, states)
 
 
-def _uninfected_start(scenario: Scenario) -> Floats:
-    y = table_of(scenario.declaration, scenario.form).state(scenario.initial)
-    y[scenario.declaration.rows["infected"]] = 0.0
-    return y
+def _radius(scenario: Scenario, y: Floats | None, part: str | None = None) -> float:
+    return math.inf if y is None else float(_radii(scenario, _AT_START, y[:, None], part)[0])
 
 
-def _disease_free(scenario: Scenario, values: Floats) -> Floats | None:
-    free, breeding = _uninfected_rows(scenario.declaration, scenario.form)
-    calls = table_of(scenario.declaration, scenario.form).system.calls
-    y = _uninfected_start(scenario)
-    if breeding:
-        y[breeding] = _CROWDED
-    if not settle(calls.rhs, calls.jacobian, calls.structure, values, y, free):
-        return None
+def _at_rest(scenario: Scenario) -> Floats | None:
+    """Return the rows at which R0 is taken, or None if there are none."""
+    model, y = scenario.declaration, disease_free(scenario)
+    if model.typed and math.isinf(_radius(scenario, y)):
+        # A population that grows or dwindles for ever may still settle in its proportions.
+        for days in (1e5, 1e4, 1e3, 100.0):
+            if (path := uninfected_path(scenario, days)) is not None:
+                halfway, last = _radii(scenario, _AT_START.repeat(2, 1), path)
+                if math.isclose(halfway, last, rel_tol=1e-5) and last < math.inf:
+                    return path[:, 1].copy()
+        return None if model.typed.infections else uninfected_start(scenario)
+    breeding = uninfected_rows(model, scenario.form)[1]
     # A breeding population that more than replaces itself ends empty only if it has no rest at all.
-    if breeding and not y[breeding].any():
-        parts = scenario.declaration.forms[scenario.form].thresholds
-        if any(_radius(scenario, values, y, part.name) > 1 for part in parts if part.of_births):
+    if breeding and y is not None and not y[breeding].any():
+        parts = model.forms[scenario.form].thresholds
+        if any(_radius(scenario, y, part.name) > 1 for part in parts if part.of_births):
             return None
     return y
 
 
-def _values(scenario: Scenario) -> Floats:
-    return table_of(scenario.declaration, scenario.form).values(scenario.parameters, scenario.alpha)
-
-
-def _radius(scenario: Scenario, values: Floats, y: Floats | None, part: str | None = None) -> float:
-    if y is None:
-        return math.inf
-    generation = _generation(scenario.declaration, scenario.form, part)
-    return float(generation_radii(*generation, values, y.reshape(-1, 1))[0])
-
-
-def _factor_at_start(scenario: Scenario) -> float:
-    """Return the contact factor on day 0, to which new infections and so R are in proportion."""
-    return float(contact_factor(scenario, 0)) if scenario.has_seasons else 1.0
+def _at_day_0(scenario: Scenario, start: Floats) -> float:
+    if not scenario.has_seasons:
+        return _radius(scenario, start)
+    timing = np.array([[0.0], [contact_factor(scenario, 0)]])
+    return float(_radii(scenario, timing, start[:, None])[0])
 
 
 def reproduction(scenario: Scenario) -> Reproduction:
@@ -117,38 +133,36 @@ def reproduction(scenario: Scenario) -> Reproduction:
 
     R0 and its parts are at a contact factor of 1, and R at day 0 at that day's.
     """
-    values = _values(scenario)
-    rest, start = _disease_free(scenario, values), _uninfected_start(scenario)
+    rest, start = _at_rest(scenario), uninfected_start(scenario)
     parts = {
-        part.name: _radius(scenario, values, start if part.of_births else rest, part.name)
+        part.name: _radius(scenario, start if part.of_births else rest, part.name)
         for part in scenario.declaration.forms[scenario.form].thresholds
     }
-    r_start = _radius(scenario, values, start) * _factor_at_start(scenario)
-    return Reproduction(_radius(scenario, values, rest), r_start, parts)
+    return Reproduction(_radius(scenario, rest), _at_day_0(scenario, start), parts)
 
 
 def reproduction_over_time(scenario: Scenario, states: Floats) -> Floats:
     """Return R on each day, with that day's parameters. It ignores saturation: an upper bound."""
-    table = table_of(scenario.declaration, scenario.form)
-    generation = _generation(scenario.declaration, scenario.form)
     switches, periods = schedule(scenario)
-    blocks = np.split(states, [math.ceil(day) for day in switches], axis=1)
-    return contact_factor(scenario, np.arange(states.shape[1])) * np.concatenate(
+    days, firsts = np.arange(states.shape[1], dtype=float), [math.ceil(day) for day in switches]
+    timing = np.array([days, contact_factor(scenario, days)])
+    blocks = zip(periods, np.split(timing, firsts, 1), np.split(states, firsts, 1), strict=True)
+    return np.concatenate(
         [
-            generation_radii(*generation, table.values(parameters, scenario.alpha), block.copy())
-            for parameters, block in zip(periods, blocks, strict=True)
+            _radii(scenario.replace(parameters=parameters), when.copy(), rows.copy())
+            for parameters, when, rows in blocks
         ]
     )
 
 
-def reproduction_number(scenario: Scenario, name: str = "r0") -> float:
+def reproduction_number(scenario: Scenario, number: str = "r0") -> float:
     """Return one figure alone: "r0", "r_start" or the name of a part."""
-    values = _values(scenario)
+    if number == "r_start":
+        return _at_day_0(scenario, uninfected_start(scenario))
     parts = {part.name: part for part in scenario.declaration.forms[scenario.form].thresholds}
-    at_start = name == "r_start" or (name in parts and parts[name].of_births)
-    y = _uninfected_start(scenario) if at_start else _disease_free(scenario, values)
-    radius = _radius(scenario, values, y, name if name in parts else None)
-    return radius * _factor_at_start(scenario) if name == "r_start" else radius
+    is_of_births = number in parts and parts[number].of_births
+    y = uninfected_start(scenario) if is_of_births else _at_rest(scenario)
+    return _radius(scenario, y, number if number in parts else None)
 
 
 def number_labels(scenario: Scenario) -> dict[str, str]:

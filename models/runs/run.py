@@ -19,6 +19,7 @@ from models.scenario import Scenario
 from solvers.system import Floats
 
 TOTALS = {"ill": "All people ill", "new_cases": "New cases a day", "cases": "Cases so far"}
+R_OF_T = "R(t)"  # a series whose name no class can have
 
 
 class Summary(NamedTuple):
@@ -75,6 +76,8 @@ class Run:
 
     def total(self, group: str) -> Floats:
         """Return the daily sum of a group of `Model.rows`."""
+        if not self.model.rows[group]:
+            return np.zeros(self.rows.shape[1])
         first, *others = self.model.rows[group]
         total = self.rows[first].copy()
         for row in others:  # several times quicker than indexing with the list
@@ -82,12 +85,12 @@ class Run:
         return total
 
     def series(self, name: str) -> Floats:
-        """A compartment, one of TOTALS, "contact_factor", or "r" for R(t)."""
+        """A compartment, one of TOTALS, "contact_factor", or R_OF_T ("r" if no class is)."""
         if name == "contact_factor":
             return contact_factor(self.scenario, np.arange(self.rows.shape[1]))
         if name == "new_cases":
             return np.concatenate(([0.0], self.cases[1:] - self.cases[:-1]))
-        if name == "r":
+        if name == R_OF_T or (name == "r" and name not in self.model.compartment):
             return reproduction_over_time(self.scenario, self.rows)
         if name == "cases":
             return self.cases
@@ -130,6 +133,7 @@ class Run:
             "summary": self.summary._asdict(),
             "warnings": self.warnings,
             "scenario": self.scenario.to_json(),
+            **({"derived": dict(self.model.typed.guesses)} if self.model.typed else {}),
         }
 
     def to_json(self) -> dict[str, Any]:

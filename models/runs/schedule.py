@@ -1,7 +1,9 @@
 """Interventions as the parameter values that hold between one switch and the next."""
 
+from collections.abc import Collection
 from itertools import combinations
 
+from models.core.declaration import Model
 from models.core.domains import check_value, label_of
 from models.dates import when
 from models.errors import InputError, shown, unknown_name
@@ -15,8 +17,12 @@ ACTION_LABELS: dict[Action, str] = {
     "isolate": "Isolate cases",
 }
 STRONGEST_RATE = 100.0
-
-
+_LISTS: dict[Action, str] = {
+    "reduce_bites": "contact",
+    "kill_mosquitoes": "mosquito death",
+    "vaccinate": "vaccination",
+    "isolate": "quarantine",
+}
 _PHRASES: dict[Action, str] = {
     "reduce_bites": "Prevent {}% of bites",
     "kill_mosquitoes": "Kill {}% of mosquitoes a day",
@@ -43,21 +49,45 @@ def intervention_words(scenario: Scenario, each: Intervention) -> str:
     return f"{what}, from {when(scenario, each.start)} {until}"
 
 
+def action_parameters(model: Model, action: Action) -> tuple[str, ...]:
+    """Return the parameters behind the action, of which a typed model may have none."""
+    actions = model.actions
+    if action == "kill_mosquitoes":
+        return tuple(filter(None, (actions.mosquito_death, *actions.other_mosquito_deaths)))
+    return {"reduce_bites": actions.bites, "vaccinate": actions.vaccinate}.get(
+        action, actions.isolate
+    )
+
+
+def offered_actions(model: Model) -> dict[Action, str]:
+    """Return the label of each action that the model has parameters for."""
+    return {each: label for each, label in ACTION_LABELS.items() if action_parameters(model, each)}
+
+
+def require_list(names: Collection[str], word: str, needer: str, field: str) -> None:
+    """Raise InputError if a typed model names no parameters under this word."""
+    if not names:
+        raise InputError(
+            f"{needer} needs to know its parameters; add a line like “{word}: x” to the "
+            "equations, with the parameter's name for x.",
+            field,
+        )
+
+
 def action_values(scenario: Scenario, action: Action, strength: float) -> dict[str, float]:
     """Return the parameters while an action is on.
 
     Strength is the share of bites prevented, the extra death rate of mosquitoes, or the rate of
     vaccination or of isolation.
     """
-    actions, now = scenario.declaration.actions, scenario.parameters
+    model, now = scenario.declaration, scenario.parameters
+    actions, names = model.actions, action_parameters(model, action)
+    require_list(names, _LISTS[action], f"“{ACTION_LABELS[action]}”", "interventions")
     if action == "reduce_bites":
-        return {name: now[name] * (1.0 - strength) for name in actions.bites}
+        return {name: now[name] * (1.0 - strength) for name in names}
     if action != "kill_mosquitoes":
-        return dict.fromkeys(
-            actions.vaccinate if action == "vaccinate" else actions.isolate, strength
-        )
-    before = now[actions.mosquito_death]
-    values = {actions.mosquito_death: before + strength}
+        return dict.fromkeys(names, strength)
+    before, values = now[actions.mosquito_death], {name: now[name] + strength for name in names}
     if actions.mosquito_total:
         kept = before / (before + strength) if strength else 1.0
         values[actions.mosquito_total] = now[actions.mosquito_total] * kept

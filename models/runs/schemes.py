@@ -18,7 +18,11 @@ DENOMINATORS = {
     "power": "Power (does not converge)",
     "mittag_leffler": "Mittag-Leffler (does not converge)",
 }
-OPERATORS = {"caputo": "Caputo", "caputo_fabrizio": "Caputo-Fabrizio"}
+OPERATORS = {
+    "caputo": "Caputo",
+    "caputo_fabrizio": "Caputo-Fabrizio",
+    "atangana_baleanu": "Atangana-Baleanu",
+}
 
 
 def denominator_words(name: str) -> str:

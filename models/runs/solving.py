@@ -1,6 +1,7 @@
 """A scenario handed to the solver that it names."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,22 +13,25 @@ from models.runs.schemes import SCHEMES, by_default_solver
 from models.runs.seasons import kernel_timing
 from models.scenario import Scenario
 from solvers import Failure, Problem, SolverError, solve_adaptive
+from solvers.modes import direct_weight
 from solvers.nsfd import denominator_value
 from solvers.problem import SMALLEST_PEAK
 from solvers.stability import jacobian_at
 from solvers.system import Floats
 
+_LARGEST = 1e30  # beyond it a typed model has blown up, and charts could not hold its numbers
+
 
 def problem_of(scenario: Scenario) -> Problem:
     """Return the scenario as the solvers take it."""
     table = table_of(scenario.declaration, scenario.form)
+    if scenario.solver.method == "nsfd":
+        table = table_of(scenario.declaration, scenario.form, True)
     switches, periods = (
         schedule(scenario) if scenario.interventions else ([], [scenario.parameters])
     )
     timing = kernel_timing(scenario)
-    values = np.array(
-        [table.evaluate(scenario.alpha, **each) + timing for each in periods], np.float64
-    )
+    values = np.array([table.values(each, scenario.alpha, timing) for each in periods])
     y0 = table.state(scenario.initial)
     return Problem(
         table.system, y0, values, scenario.operator, scenario.alpha, np.array(switches, np.float64)
@@ -40,10 +44,39 @@ def solve(scenario: Scenario, times: Floats | None = None) -> Floats:
         times = np.arange(scenario.days + 1.0)
     if scenario.solver.method != "adaptive":
         return _solve_by_scheme(scenario, times)
+    problem, tolerance = problem_of(scenario), scenario.solver.tolerance
     try:
-        return solve_adaptive(problem_of(scenario), times, scenario.solver.tolerance).states
+        if scenario.equations is None:
+            return solve_adaptive(problem, times, tolerance).states
+        return _solve_typed(scenario, problem, times)
     except SolverError as error:
-        raise explain_failure(scenario, error) from None
+        raise explain_failure(scenario, error, problem) from None
+
+
+def _signed(scenario: Scenario, problem: Problem, error: SolverError) -> Problem:
+    """Return the problem free to go below zero, if typed equations take it there. Else raises."""
+    typed = scenario.declaration.typed
+    is_counter = error.component >= len(scenario.initial)
+    is_by_operator = direct_weight(scenario.operator, scenario.alpha) and not is_counter
+    if (
+        error.failure != Failure.NEGATIVE
+        or not typed
+        or (is_by_operator and not typed.may_go_negative)
+    ):
+        raise error
+    return problem._replace(system=replace(problem.system, nonnegative=False))
+
+
+def _solve_typed(scenario: Scenario, problem: Problem, times: Floats) -> Floats:
+    try:
+        states = solve_adaptive(problem, times, scenario.solver.tolerance).states
+    except SolverError as error:
+        problem = _signed(scenario, problem, error)
+        states = solve_adaptive(problem, times, scenario.solver.tolerance).states
+    if not (is_within := (abs(states) < _LARGEST).all(axis=0)).all():
+        first = int(is_within.argmin())
+        raise SolverError(Failure.OVERFLOW, times[first], last=states[:, first].copy())
+    return states
 
 
 def peak_error(found: Floats, true: Floats) -> float:
@@ -61,18 +94,19 @@ def _solve_by_scheme(scenario: Scenario, times: Floats) -> Floats:
         began = error.failure not in (Failure.WRONG_OPERATOR, Failure.STEP_LIMIT)
         hopeless = began and settings.method == "adams_bashforth" and _beyond_any_step(scenario)
         raise explain_scheme_failure(scenario, error, hopeless) from None
-    if scenario.operator == "caputo_fabrizio":
+    if scenario.operator != "caputo":
         solve(by_default_solver(scenario))  # a scheme would march on through an ill-posed case
     return states
 
 
 def _denominator(scenario: Scenario) -> float:
     settings, name = scenario.solver, scenario.declaration.natural_death
-    rate = scenario.parameters[name]
+    rate = scenario.parameters.get(name, 0.0)
     value = denominator_value(settings.denominator, settings.step, scenario.alpha, rate)
     if not math.isfinite(value):
         raise InputError(
-            f"solver.denominator {settings.denominator} has no finite value when {name} is "
+            f"solver.denominator {settings.denominator} has no finite value when "
+            f"{name or 'the natural death rate'} is "
             f"{rate:g}; choose step.",
             "solver.denominator",
         )

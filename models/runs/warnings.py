@@ -19,10 +19,21 @@ from solvers.system import Floats
 def run_warnings(scenario: Scenario, rows: Floats, numbers: Reproduction) -> list[str]:
     """Return a sentence for each reason to doubt this run."""
     return [
+        *(typed.notes if (typed := scenario.declaration.typed) else ()),
+        *(_about_signs(scenario, rows) if typed else ()),
         *_about_scheme(scenario, rows),
         *_about_values(scenario, numbers),
         *_about_waves(scenario, rows),
     ]
+
+
+def _about_signs(scenario: Scenario, rows: Floats) -> Iterator[str]:
+    classes = rows[: len(scenario.initial)]
+    is_below = classes < -scenario.solver.tolerance * abs(classes).max(axis=1, keepdims=True)
+    if is_below.any():
+        day = int(is_below.any(axis=0).argmax())
+        name = scenario.declaration.names[is_below[:, day].argmax()]
+        yield f"{name} falls below zero on day {day:,}, which no population can do."
 
 
 def _about_scheme(scenario: Scenario, rows: Floats) -> Iterator[str]:
@@ -74,6 +85,8 @@ def _about_values(scenario: Scenario, numbers: Reproduction) -> Iterator[str]:
 
 def _about_waves(scenario: Scenario, rows: Floats) -> Iterator[str]:
     model = scenario.declaration
+    if model.typed and scenario.population < 2:  # its classes are shares
+        return
     for group in [
         model.rows["infected"],
         *([model.names.index(n) for n in part] for part in model.strains(scenario.form)),

@@ -1,11 +1,12 @@
-"""Scenario files."""
+"""Scenario files, and files of equations."""
 
 import json
 
+from models.core.declaration import TYPED_ID
 from models.errors import InputError
 from models.resolution import resolve
 from models.scenario import Scenario
-from models.storage.text import parse_json
+from models.storage.text import decode_unicode, parse_json
 
 LARGEST_SCENARIO = 1_000_000
 
@@ -15,6 +16,16 @@ def read_scenario(content: bytes, what: str = "The scenario file") -> Scenario:
     if len(content) > LARGEST_SCENARIO:
         raise InputError(f"{what} is over the limit of 1 MB for a scenario.")
     return resolve(parse_json(content, what))
+
+
+def read_scenario_or_model(content: bytes, what: str = "The scenario file") -> Scenario:
+    """Return as `read_scenario`, and for a file of equations the scenario that they make."""
+    text = decode_unicode(content[: LARGEST_SCENARIO + 1]) or ""
+    if "=" in text and not text.lstrip().startswith(("{", "[", '"', "<")):
+        return resolve(
+            {"model": TYPED_ID, "equations": text.replace("\r\n", "\n").replace("\r", "\n")}
+        )
+    return read_scenario(content, what)
 
 
 def write_scenario(scenario: Scenario) -> bytes:

@@ -74,7 +74,10 @@ def summary_rows(run: Run) -> Rows:
     yield "item", "value"
     yield "Scenario", scenario.name
     yield "Model", f"{run.model.title} ({scenario.model}, {scenario.form} form)"
-    yield "Paper", f"{run.model.paper.authors}: {run.model.paper.title}"
+    if scenario.equations is None:
+        yield "Paper", f"{run.model.paper.authors}: {run.model.paper.title}"
+    else:
+        yield from (("Equations", line) for line in scenario.equations.splitlines() if line.strip())
     yield "Operator", scenario.operator
     yield "Solver", scenario.solver.method
     yield "Days", scenario.days

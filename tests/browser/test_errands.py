@@ -52,7 +52,7 @@ def test_the_health_officers_errand(visit, browser, tmp_path):
     click(page, "Share")
     colleague = visit(page.get_by_role("textbox", name="Link").input_value())
     expect(plan_answer(colleague)).to_have_text(plan_answer(page).inner_text())
-    drawing = ElementTree.parse(download(colleague, "Export", "Comparison as SVG").path())
+    drawing = ElementTree.parse(download(colleague, "Export", "The plans compared as SVG").path())
     assert f"Current: {NAME}" in drawing.getroot().itertext()
     click(colleague, "Explore", "link")
     expect(colleague.locator(".tile", has_text="Cases averted")).to_contain_text(amount(averted))
@@ -67,7 +67,7 @@ def test_the_health_officers_errand(visit, browser, tmp_path):
     )
 
     assert (
-        download(colleague, "Export", "Trajectories as PNG")
+        download(colleague, "Export", "Trajectories over time as PNG")
         .path()
         .read_bytes()
         .startswith(b"\x89PNG")
@@ -105,7 +105,7 @@ def test_work_survives_reloads_and_damage_and_stays_private(visit, server):
 
     page.goto(f"{server.url}/#v1.eNqrVipOTs1LLMrMV7")
     expect(page.get_by_role("alert")).to_contain_text("link is damaged")
-    upload(page, "Open a scenario file", "new.json", b'{"format": 3}')
+    upload(page, "Open a scenario file", "new.json", b'{"format": 4}')
     expect(page.get_by_role("alert")).to_contain_text("newer FracDengue")
     assert curves(page) == mine
 

@@ -131,7 +131,7 @@ def test_log_axis_lock_and_zoom_survive_a_move(visit):
 
 def test_overlay_classes_equations_and_schemes(visit):
     page = visit()
-    type_in(page, "Orders to compare", "1; 0,5")
+    unfold(page, "Compare"), type_in(page, "Orders to compare", "1; 0,5")
     choose(page, "Class", "I_v")
     expect(page.locator("#overlay-peaks thead th")).to_have_text(["α", "1", "0.95 now", "0.5"])
     assert curves(page, "overlay")[1] == pytest.approx(

@@ -72,7 +72,9 @@ def test_workers_share_runs(tmp_path, solved, days):
 def test_the_overlay_reuses_runs(tmp_path, solved, monkeypatch, days):
     """Short runs are kept in the process, and long ones in the shared cache."""
     monkeypatch.setattr(overlay, "run_scenario", cache.run_scenario)
-    runs = opened(cache_dir=tmp_path)
+    # Keys follow the source, and two that shared one of the few large slots would evict each other.
+    monkeypatch.setattr(cache, "numerics_version", lambda: "fixed")
+    runs = opened(cache_dir=tmp_path, cache_mb=8192)
     for alpha in (0.95, 0.85):
         live.render(Visit(workspace({"model": "carriers", "alpha": alpha, "days": days}), runs.run))
     assert [scenario.alpha for scenario in solved] == [0.95, 1, 0.9, 0.8, 0.7, 0.85]

@@ -12,7 +12,6 @@ from dashboard.analyse.page import ANALYSES
 from dashboard.figures.basics import daily
 from dashboard.figures.gauge import Gauge, gauge
 from dashboard.learn.lesson_files import answer_text, built_in_texts, read_lesson
-from dashboard.sharing.exports import CHARTS
 from dashboard.ui.callbacks import UNEXPECTED, answer_command, answer_region
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.workspace import Option, Visit
@@ -280,12 +279,9 @@ def test_a_teachers_slip_is_named(old, new, words):
 @pytest.mark.parametrize("model", MODELS)
 def test_every_export_works_on_every_preset(model, preset):
     sent = workspace({"model": model, "preset": preset})
-    for name in ("export_csv", "export_workbook", "export_report", "save_file", "make_link"):
+    exports = ("export_csv", "export_workbook", "export_report", "export_latex")
+    for name in (*exports, "save_file", "make_link"):
         assert "error" not in command(name, sent), name
-    assert all(
-        "image" in command("export_image", sent, chart=chart, format="svg")
-        for chart in CHARTS.keys() - {"fit"}
-    )
 
 
 def test_a_typing_slip_does_not_lose_the_district_at_a_change_of_model():

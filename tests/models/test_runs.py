@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from models import MODELS, InputError, resolve, simulate
-from models.core.expressions import formula_value
+from models.core.rates import formula_value
 from models.runs.outcome_sentence import outcome_sentence
 from models.runs.reproduction import reproduction, reproduction_number
 from tests.random_scenarios import everything_dies, random_scenario
@@ -156,9 +156,9 @@ def acts(*interventions):
         ({"days": 10**9}, "36,525"),
         ({"model": "sir"}, "Unknown model.*carriers"),
         ({"form": "corrected"}, "use published"),
-        ({"operator": "riesz"}, "operator must be caputo or caputo_fabrizio"),
+        ({"operator": "riesz"}, "operator must be caputo, caputo_fabrizio or atangana_baleanu"),
         ({"alfa": 1}, "did you mean alpha"),
-        ({"format": 3}, "newer FracDengue"),
+        ({"format": 4}, "newer FracDengue"),
         ({"start_date": "1/2/2026"}, "start_date"),
         ({"solver": {"steps": 1}}, "key in solver"),
         ({"solver": {"tolerance": 0}}, "solver.tolerance"),

@@ -190,7 +190,7 @@ def test_export_on_the_fit_page_exports_the_fit(fit, order):
     share = next(row for row in book["Fit"].values if row[1] == "Share of cases reported")
     assert share[2:] == pytest.approx(fit.preferred.estimates["reported_share"])
     assert b"observed,fitted" in base64.b64decode(command("export_csv", sent)["download"]["base64"])
-    assert "image" in command("export_image", sent, chart="fit", format="png")
+    assert b"& fitted" in base64.b64decode(command("export_latex", sent)["download"]["base64"])
     assert (
         "no fit to export" in command("export_report", workspace(session={"page": "fit"}))["error"]
     )

@@ -1,0 +1,151 @@
+"""The people ill at each equilibrium, against a parameter or the R0 that it gives."""
+
+from itertools import groupby
+
+import numpy as np
+from dash.development.base_component import Component
+
+from dashboard.analyse.common import Analysis, at_factor_1, constant_items
+from dashboard.figures.basics import Json, axis, count_axis, figure, line, upright_line
+from dashboard.figures.palette import ABOVE, BELOW, CATEGORIES, INK
+from dashboard.ui.widgets import chart, form_row, key, note, select, text_field
+from dashboard.ui.workspace import Option, Visit
+from models.analysis import bifurcation
+from models.analysis.bifurcation import CONTACT, Branch
+from models.analysis.equilibria import equilibria
+from models.errors import InputError
+from models.number_format import amount, near_one, parse_number
+from models.runs.reproduction import reproduction_number
+from models.runs.schemes import OPERATORS
+
+PARAMETER = Option("choices.bifurcation_parameter", CONTACT)
+ACROSS = Option("choices.bifurcation_across", "r0")
+_ENDS = {
+    "From": Option("choices.bifurcation_low", ""),
+    "To": Option("choices.bifurcation_high", ""),
+}
+_ACROSS = {"r0": "The R0 that it gives", "value": "Its value"}
+
+
+def _items(visit: Visit) -> dict[str, str]:
+    contact = {CONTACT: "Factor on contact"} if visit.model.actions.bites else {}
+    return contact | constant_items(visit)
+
+
+def _fields(visit: Visit) -> list[Component]:
+    cleared = {end.path: "" for end in _ENDS.values()}
+    return [
+        form_row(
+            select(PARAMETER, "Parameter", _items(visit), "wide", also=cleared),
+            *(text_field(end, label, placeholder="auto") for label, end in _ENDS.items()),
+            select(ACROSS, "Across", _ACROSS),
+        )
+    ]
+
+
+def _span(visit: Visit, name: str) -> tuple[float, float]:
+    low, high = (
+        parse_number(visit.get(end), label) if visit.get(end).strip() else usual
+        for (label, end), usual in zip(
+            _ENDS.items(), bifurcation.usual_span(visit.scenario, name), strict=True
+        )
+    )
+    return low, high
+
+
+def _traces(found: list[Branch], is_by_r0: bool) -> list[Json]:
+    """Return a line for each stretch of one stability. Only the first of a kind is in the key."""
+    endemic = dict.fromkeys(branch.label for branch in found if branch.endemic)
+    colours = dict(zip(endemic, (ABOVE, *CATEGORIES[2:] * len(endemic)), strict=False))
+    traces: list[Json] = []
+    for branch in found:
+        x, first = branch.r0 if is_by_r0 else branch.values, 0
+        for verdict, points in groupby(branch.verdicts):
+            last = first + len(list(points))
+            stretch, first = slice(max(first - 1, 0), last), last
+            name, colour = f"{branch.label}, {verdict}", colours.get(branch.label, BELOW)
+            dash = {"stable": "solid", "borderline": "dot"}.get(verdict, "dash")
+            at = {"x": x[stretch].tolist(), "y": branch.ill[stretch].tolist()}
+            trace = line(at, name, colour, dash, 3, cliponaxis=False)
+            traces.append(trace | {"showlegend": all(t["name"] != trace["name"] for t in traces)})
+    return traces
+
+
+def _shown(found: list[Branch]) -> list[Branch]:
+    """Return them with one disease-free branch, as all lie at 0: the one stable for longest."""
+    free = [branch for branch in found if not branch.endemic]
+    steadiest = sorted(free, key=lambda branch: branch.verdicts.count("stable"))[-1:]
+    return [*steadiest, *(branch for branch in found if branch.endemic)]
+
+
+def _present(visit: Visit, x: float) -> Json:
+    ill = visit.model.rows["ill"]
+    try:
+        counts = sorted({float(np.nansum(p.state[ill])) for p in equilibria(visit.scenario)})
+    except InputError:
+        counts = []
+    dots = {"mode": "markers", "marker": {"color": INK, "size": 9}, "cliponaxis": False}
+    return {"x": [x] * len(counts), "y": counts, "name": "This scenario", **dots}
+
+
+def _sentence(found: list[Branch]) -> str:
+    if not (endemic := [branch for branch in found if branch.endemic]):
+        return (
+            "Infection cannot stay at rest anywhere in this range. For that, births or waning "
+            "immunity must renew the susceptible, and R0 must be high enough."
+        )
+    if fold := bifurcation.backward_fold(found):
+        branch, k = fold
+        return (
+            f"A backward bifurcation: dengue can persist down to R0 = {near_one(branch.r0[k])}, "
+            f"with {amount(branch.ill[k])} ill, so bringing R0 just below 1 does not end it."
+        )
+    if any(branch.folds for branch in endemic):
+        return "A branch folds back, so one value can have several endemic equilibria."
+    if any(
+        b.ill.min() < 1e-3 * b.ill.max() and abs(b.r0[b.ill.argmin()] - 1) < 0.02 for b in endemic
+    ):
+        return "A forward bifurcation: the endemic equilibrium grows from nothing as R0 passes 1."
+    return "No branch folds back in this range."
+
+
+def _result(visit: Visit) -> list[Component]:
+    scenario, name = visit.scenario, visit.choice(PARAMETER, _items(visit))
+    span = _span(visit, name)
+    visit.require_job()
+    found = _shown(bifurcation.branches(scenario, name, span, visit.progress))
+    r0s, hints = np.concatenate([branch.r0 for branch in found]), []
+    is_by_r0 = visit.choice(ACROSS, _ACROSS) == "r0"
+    # Where R0 stands still, as while another strain leads, a branch would shrink to a point.
+    if is_by_r0 and not (np.isfinite(r0s).all() and (np.diff(found[0].r0) != 0).mean() > 0.9):
+        is_by_r0, hints = (
+            False,
+            ["R0 does not follow this parameter throughout, so its value is shown."],
+        )
+    now = bifurcation.present_value(scenario, name)
+    traces = _traces(found, is_by_r0)
+    if span[0] <= now <= span[1]:
+        traces.append(_present(visit, reproduction_number(scenario) if is_by_r0 else now))
+        hints.append("Dots mark this scenario.")
+    label, ends = _items(visit)[name], [r0s.min(), r0s.max()] if is_by_r0 else list(span)
+    x = axis("R0" if is_by_r0 else label, range=[float(end) for end in ends], exponentformat="e")
+    y = count_axis("People ill at equilibrium", [branch.ill for branch in found])
+    y["range"][0] = -0.03 * y["range"][1]
+    marks = [upright_line(1)] if is_by_r0 and ends[0] < 1 < ends[1] else []
+    drawn = figure(traces, x, y, showlegend=False, hovermode="closest", shapes=marks)
+    hint = (
+        f"{label} runs from {span[0]:g} to {span[1]:g}. Solid where stable under "
+        f"{OPERATORS[scenario.operator]} at α = {scenario.alpha:g}, and dashed where not. "
+        f"{' '.join(hints)} Interventions are left out.{at_factor_1(visit)}"
+    )
+    return [
+        note(_sentence(found), "answer"),
+        key(drawn),
+        chart(drawn, "Bifurcation diagram"),
+        note(hint),
+    ]
+
+
+BIFURCATION = Analysis(
+    "Bifurcation", "How the equilibria move, appear and vanish along a parameter.", _fields, _result
+)

@@ -1,0 +1,110 @@
+"""The editor of a typed model: its text, what was guessed from it, and its checks."""
+
+from collections.abc import Mapping
+
+from dash import html
+from dash.development.base_component import Component
+from markupsafe import Markup
+
+from dashboard.explore.opening import opening
+from dashboard.ui.registry import command, form
+from dashboard.ui.widgets import cautions, join, markup, note, widget
+from dashboard.ui.workspace import DRAFT, NO_FIT, Json, Option, Visit, editable
+from models import Scenario, resolve
+from models.core.declaration import SEASON_PARAMETERS
+from models.resolution import preset_scenario
+from models.typed.model import typed_model
+from models.typed.source import TextError
+from models.typed.writing import as_typed
+
+_CRIB = {
+    "S' = -b*S*I/N": "A class and its rate; or dS/dt, or D^α S",
+    "S(0) = 990": "Where it starts",
+    "b = 0.3  # Bites": "A parameter, with its slider's label",
+    "N = S + I + R": "A helper",
+    "people: S susceptible, I ill": "Roles, if a guess is wrong; also mosquitoes:",
+    "contact: b": "A lever; also saturation:, vaccination:, quarantine:, mosquito death:",
+    "cases = sigma*E": "What to count; also deaths =",
+}
+
+
+@form("editor-checks")
+def checks(visit: Visit) -> Component | None:
+    """Return what the checks found in a typed model."""
+    if not (typed := visit.model.typed):
+        return None
+    return cautions(typed.notes) or note("The checks found no likely slip.")
+
+
+@form("editor-guesses")
+def guesses(visit: Visit) -> Component | None:
+    """Return what was read from a typed model's text."""
+    if not (typed := visit.model.typed):
+        return None
+    return markup(_definitions(typed.guesses, "<dt>{}</dt><dd>{}</dd>"))
+
+
+def _definitions(entries: Mapping[str, str], pair: str) -> Markup:
+    pairs = join(Markup(pair).format(*entry) for entry in entries.items())
+    return Markup('<dl class="pairs">{}</dl>').format(pairs)
+
+
+def editor_cards() -> list[Component]:
+    """Return the editor's card, and that of its guesses. They show only for a typed model."""
+    spec = {"command": read_equations.__name__, "paths": ["scenario.equations", DRAFT.path]}
+    field = widget("editor", {"label": "Equations of your own model", **spec})
+    crib = markup(_definitions(_CRIB, "<dt><code>{}</code></dt><dd>{}</dd>"))
+    about = [html.H2("Read from the text"), guesses.host(), html.H3("What a line can say"), crib]
+    return [
+        html.Section([field, checks.host()], className="card own-model equations"),
+        html.Section(about, className="card own-model guesses"),
+    ]
+
+
+def _carried_over(given: Json, before: Scenario, after: Scenario) -> Json:
+    """Return the scenario for the new text. A slider stays moved unless its own line changed."""
+    old, new, scenario = editable(before), editable(after), dict(given)
+    for key in ("parameters", "initial"):
+        moved = given[key] if isinstance(given.get(key), dict) else {}
+        scenario[key] = new[key] | {
+            name: value
+            for name, value in moved.items()
+            if name in getattr(after, key) and name in getattr(before, key)
+            if old[key].get(name) == new[key].get(name)
+        }
+    stated = {key: new[key] for key in ("equations", "alpha", "operator") if new[key] != old[key]}
+    return scenario | stated
+
+
+@command
+def read_equations(visit: Visit, text: str) -> Json:
+    """Make the text the scenario's model, or answer with its `fault` and change nothing."""
+    try:
+        after = preset_scenario(typed_model(str(text)))
+    except TextError as error:
+        return {"fault": {"line": error.line, "column": error.column, "words": str(error)}}
+    if not visit.model.typed or visit.has_model_of(after):
+        return {}
+    known = [*after.parameters, "alpha", *SEASON_PARAMETERS]
+    ranges = visit.get(Option("ranges", []))
+    changes = {
+        "scenario": _carried_over(visit.get(Option("scenario", {})), visit.preset, after),
+        "draft.good": text,
+        "ranges": [each for each in ranges if isinstance(each, dict) and each.get("name") in known],
+    }
+    if visit.has_range:
+        return {"set": changes | NO_FIT, "notice": visit.range_left_words.strip()}
+    return {"set": changes}
+
+
+@command
+def edit_model(visit: Visit) -> Json:
+    """Open the scenario's model as a text. Raises InputError."""
+    scenario = resolve(as_typed(visit.scenario))
+    words = "The model is now a text that you can change."
+    if has_draft := bool(visit.get(DRAFT)):
+        words += " Your earlier text is under File, Earlier work."
+    answer = opening(visit, scenario, words)
+    answer["set"][DRAFT.path] = {"text": scenario.equations, "good": scenario.equations}
+    earlier = "Before another model was edited" if has_draft or visit.has_range else None
+    return answer | {"earlier": earlier, "scroll": "page-explore"}

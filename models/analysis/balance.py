@@ -1,0 +1,209 @@
+"""The states in which every class gains what it loses.
+
+They are sought in logarithms, for each set of classes that can be the only ones occupied. That
+keeps a search away from the disease-free point, and finds unstable points as easily as stable ones.
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.core.assembly import Evaluator, evaluator
+from models.core.declaration import Model, per_model
+from models.core.derivatives import gradients
+from models.core.expressions import ZERO, name, replaced, tidy
+from models.core.rates import acting_classes, class_rates
+from models.core.terms import NO_FACTORS, Expansion
+from models.scenario import Scenario
+from solvers.system import Floats, Integers
+
+Occupied = NDArray[np.bool_]
+
+SMALLEST_SHARE = 1e-18  # of the population; a class below it is on its way to being empty
+_MOST_SETS = 32
+_LONGEST_STEP = 2.5  # in a logarithm
+
+
+class _Rates(NamedTuple):
+    """The rates as coefficients times products of classes, which start with 1 and each class."""
+
+    coefficients: Evaluator
+    places: Integers  # the class and the product of each coefficient
+    products: Evaluator  # their values, and then their slopes
+    slope_places: Integers  # the product and the class of each slope
+    size: int  # the number of products
+
+
+@per_model
+def _rates(model: Model, form: str) -> _Rates:
+    classes = acting_classes(model, form)
+    rates = replaced([class_rates(model, form)[own] for own in classes], {name("t"): ZERO}, tidy)
+    expansion = Expansion([*map(name, classes), *rates], classes)
+    singles = [NO_FACTORS, *(frozenset([(name(own), 1)]) for own in classes)]
+    columns, coefficients, places = {f: k for k, f in enumerate(singles)}, [], []
+    for row, rate in enumerate(rates):
+        for factors, weight in expansion.terms[rate].items():
+            varying = expansion.varying(factors)
+            places.append((row, columns.setdefault(varying, len(columns))))
+            coefficients.append(expansion.term(factors - varying, weight))
+    products = [expansion.term(factors) for factors in columns]
+    slopes = {
+        (column, classes.index(by)): slope
+        for column, gradient in enumerate(gradients(products, classes))
+        for by, slope in gradient.items()
+    }
+    return _Rates(
+        evaluator(coefficients, list(model.parameter)),
+        np.array(places, np.int64).reshape(-1, 2).T,
+        evaluator([*products, *slopes.values()], [*model.parameter, *classes]),
+        np.array(list(slopes), np.int64).reshape(-1, 2).T,
+        len(products),
+    )
+
+
+def _conserved(coefficients: Floats) -> Floats:
+    """Return the weights of each sum of classes that never changes, as a closed population's."""
+    from scipy.linalg import null_space, qr
+
+    sizes = abs(coefficients).max(axis=0, initial=0.0)
+    weights = null_space((coefficients / np.where(sizes > 0, sizes, 1.0)).T, rcond=1e-12).T
+    if len(weights):
+        pivots = np.sort(qr(weights, pivoting=True)[2][: len(weights)])
+        weights = np.linalg.solve(weights[:, pivots], weights)
+    return np.where(abs(weights) > 1e-7, weights, 0.0)
+
+
+class Balance:
+    """A scenario's conditions of rest, on its acting classes: their rates and conserved sums."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        model = scenario.declaration
+        self.scenario, self.classes = scenario, acting_classes(model, scenario.form)
+        self.rows = [model.names.index(own) for own in self.classes]
+        self.start = np.array([scenario.initial[own] for own in self.classes])
+        self.population = float(self.start.sum()) or 1.0
+        self._rates, n = _rates(model, scenario.form), len(self.classes)
+        parts = self._rates.coefficients(scenario.parameters, scenario.alpha)
+        net, gross = np.zeros((2, n, self._rates.size))
+        np.add.at(net, tuple(self._rates.places), np.nan_to_num(parts))
+        np.add.at(gross, tuple(self._rates.places), abs(parts))
+        net[abs(net) < 1e-14 * gross] = 0.0
+        self.conserved = _conserved(net)
+        sums = np.zeros((len(self.conserved), self._rates.size))
+        sums[:, 0], sums[:, 1 : n + 1] = -self.conserved @ self.start, self.conserved
+        self._matrix = np.vstack([net, sums])
+
+    def _products(self, y: Floats) -> tuple[Floats, Floats]:
+        """Return the products, and their slopes by the logarithm of each class."""
+        given = self.scenario.parameters | dict(zip(self.classes, y.tolist(), strict=True))
+        found, count = self._rates.products(given, self.scenario.alpha), self._rates.size
+        found[~np.isfinite(found)] = 0.0  # as S·I/N where nobody is left
+        slopes = np.zeros((count, len(y)))
+        slopes[tuple(self._rates.slope_places)] = found[count:]
+        return found[:count], slopes * y
+
+    def _sides(self, y: Floats) -> tuple[Floats, Floats]:
+        terms = self._matrix * self._products(y)[0]
+        return np.maximum(terms, 0).sum(axis=1), np.maximum(-terms, 0).sum(axis=1)
+
+    def residual(self, y: Floats) -> float:
+        """Return the largest net flow of any class, as a share of the flows through it."""
+        gains, losses = self._sides(y)
+        return float((abs(gains - losses) / (gains + losses + 1e-300)).max(initial=0.0))
+
+    def mismatch(self, logs: Floats, occupied: Occupied) -> tuple[Floats, Floats]:
+        """Return each condition's log of gains over losses, and its slopes by `logs`."""
+        products, slopes = self._products(self.state(logs, occupied))
+        terms = self._matrix * products
+        gains = np.maximum(terms, 0).sum(axis=1) + 1e-300
+        losses = np.maximum(-terms, 0).sum(axis=1) + 1e-300
+        shares = np.where(terms == 0, 0.0, self._matrix)
+        shares /= np.where(terms > 0, gains[:, None], losses[:, None])
+        return np.log(gains) - np.log(losses), shares @ slopes[:, occupied]
+
+    def state(self, logs: Floats, occupied: Occupied) -> Floats:
+        """Return the classes, with these logarithms where they are occupied and 0 elsewhere."""
+        y = np.zeros(len(occupied))
+        y[occupied] = np.exp(logs)
+        return y
+
+    def is_in_reach(self, logs: Floats) -> bool:
+        """Return False for a class that is all but empty, or grows without limit."""
+        return bool((abs(logs - np.log(self.population)) < -np.log(SMALLEST_SHARE)).all())
+
+    def _filled(self, occupied: Occupied) -> Occupied:
+        """Return these classes and all that they come to fill."""
+        sizes = self.population * np.linspace(0.2, 0.3, len(occupied)) / max(len(occupied), 1)
+        while True:
+            gains = self._sides(np.where(occupied, sizes, 0.0))[0][: len(occupied)]
+            if not (gains[~occupied] > 0).any():
+                return occupied
+            occupied = occupied | (gains > 0)
+
+    def _occupied_sets(self) -> Iterator[Occupied]:
+        n = len(self.classes)
+        found = [self._filled(np.zeros(n, bool))]
+        yield np.ones(n, bool)  # first, as the sets of a large model are not all tried
+        for occupied in found:
+            if not occupied.all():
+                yield occupied
+            for added in np.eye(n, dtype=bool)[~occupied]:
+                wider = self._filled(occupied | added)
+                if not any((wider == other).all() for other in found):
+                    found.append(wider)
+
+    def _settled(self, logs: Floats, occupied: Occupied) -> Floats:
+        """Return the logarithms after each class has moved for a while towards its own balance."""
+        for _ in range(30):
+            gaps = self.mismatch(logs, occupied)[0][: len(occupied)][occupied]
+            logs = logs + np.clip(0.6 * np.nan_to_num(gaps), -3, 3)
+        return logs
+
+    def _can_rest(self, logs: Floats, occupied: Occupied) -> bool:
+        """Return False if some class only gains or only loses."""
+        gains, losses = self._sides(self.state(logs, occupied))
+        return bool(((gains > 0) == (losses > 0)).all())
+
+    def _root(self, logs: Floats, occupied: Occupied) -> Floats | None:
+        gap = np.inf
+        for _ in range(40):
+            gaps, slopes = self.mismatch(logs, occupied)
+            if not np.isfinite(slopes).all():
+                return None
+            step = np.linalg.lstsq(slopes, -gaps, rcond=1e-13)[0]
+            longest, before, gap = abs(step).max(initial=0.0), gap, float(np.linalg.norm(gaps))
+            if step.min(initial=0.0) < -30 and 0 <= before - gap < 1e-4 * gap:
+                return None  # a class drains away, and the balance comes no nearer
+            logs = logs + step * _LONGEST_STEP / max(longest, _LONGEST_STEP)
+            if not self.is_in_reach(logs):
+                return None
+            if longest < 1e-7:
+                y = self.state(logs, occupied)
+                return y if self.residual(y) < 1e-9 else None
+        return None
+
+    def _starts(self) -> Floats:
+        """Return logarithms to search from: with many to very few infected, and some at random."""
+        model = self.scenario.declaration
+        is_infected = np.isin(self.rows, model.rows["infected"])
+        sizes = np.where(is_infected | (self.start == 0), self.population, self.start)
+        levels = np.outer([0.3, 2, 3, 4, 5, 7], np.where(is_infected, -np.log(10), 0.0))
+        scattered = np.random.default_rng(1).uniform(-7, 2, (4, len(sizes)))
+        return np.log(sizes) + np.vstack([levels, scattered])
+
+    def states(self) -> list[Floats]:
+        """Return the states of rest that the search finds, with the fewest classes first."""
+        found: list[Floats] = []
+        starts = self._starts()
+        with np.errstate(all="ignore"):
+            for occupied in sorted(islice(self._occupied_sets(), _MOST_SETS), key=sum):
+                own = map(np.array, dict.fromkeys(map(tuple, starts[:, occupied])))
+                tried = [logs for logs in own if self._can_rest(logs, occupied)]
+                for logs in [*tried, *(self._settled(logs, occupied) for logs in tried[:1])]:
+                    y = self._root(logs, occupied)
+                    if y is not None and not any(np.allclose(y, o, 1e-5, 0) for o in found):
+                        found.append(y)
+        return found

@@ -1,0 +1,212 @@
+"""The equilibria along a parameter, followed round folds by pseudo-arclength continuation."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from models.analysis.balance import Balance, Occupied
+from models.analysis.equilibria import equilibrium_at, points_of_rest
+from models.core.domains import allowed_values, limits
+from models.errors import InputError
+from models.runs.batch import Progress, no_progress
+from models.runs.reproduction import reproduction_number
+from models.scenario import Scenario
+from solvers.system import Floats
+
+CONTACT = "contact_factor"  # in place of a parameter: a factor on all those of the bites
+_SEEDS = (1.0, 0.7, 0.45, 0.25, 0.1, 0.0)  # the shares of the span at which branches are sought
+_MOST_STEPS = 400
+_NUDGE = 1e-7
+_ALL_BUT_GONE = 1e-5  # of the most that a class has held on its branch
+
+
+class Branch(NamedTuple):
+    """Each array has an entry for each point along it."""
+
+    label: str
+    endemic: bool
+    values: Floats
+    r0: Floats
+    ill: Floats
+    verdicts: list[str]
+
+    @property
+    def folds(self) -> list[int]:
+        """The points at which it turns back."""
+        steps = np.diff(self.values)
+        moving = np.flatnonzero(abs(steps) > 1e-7 * np.ptp(self.values))
+        return [int(b) for a, b in pairwise(moving) if steps[a] * steps[b] < 0]
+
+
+def present_value(scenario: Scenario, name: str) -> float:
+    """Return the scenario's own value of a parameter, of α or of CONTACT."""
+    return 1.0 if name == CONTACT else scenario.value_of(name)
+
+
+def _moved(scenario: Scenario, name: str, value: float) -> Scenario:
+    bites = scenario.declaration.actions.bites
+    scaled = {own: value * scenario.parameters[own] for own in bites}
+    return scenario.with_values(scaled if name == CONTACT else {name: value})
+
+
+class _Tracer:
+    """A point is the logarithms of the occupied classes, and then the share of the span."""
+
+    def __init__(self, scenario: Scenario, name: str, span: tuple[float, float]) -> None:
+        self.scenario, self.name, self.span = scenario, name, span
+
+    def value(self, share: float) -> float:
+        return self.span[0] + share * (self.span[1] - self.span[0])
+
+    def balance(self, share: float) -> Balance:
+        return Balance(_moved(self.scenario, self.name, self.value(share)))
+
+    def _linearised(self, point: Floats, occupied: Occupied) -> tuple[Floats, Floats] | None:
+        gaps, slopes = self.balance(point[-1]).mismatch(point[:-1], occupied)
+        nudged = self.balance(point[-1] + _NUDGE).mismatch(point[:-1], occupied)[0]
+        if len(nudged) != len(gaps):
+            return None
+        slopes = np.column_stack([slopes, (nudged - gaps) / _NUDGE])
+        return (gaps, slopes) if np.isfinite(slopes).all() and np.isfinite(gaps).all() else None
+
+    def _corrected(
+        self, point: Floats, across: Floats, occupied: Occupied
+    ) -> tuple[Floats, Floats] | None:
+        """Return the branch's point in the plane through this one, and its direction there."""
+        for _ in range(6):
+            if (found := self._linearised(point, occupied)) is None:
+                return None
+            sides = np.zeros((len(found[0]) + 1, 2))
+            sides[:-1, 0], sides[-1, 1] = -found[0], 1.0
+            step, onward = np.linalg.lstsq(np.vstack([found[1], across]), sides, rcond=1e-13)[0].T
+            point = point + step
+            if abs(step).max() > 1:
+                return None
+            if abs(step).max() < 1e-4 and abs(found[0]).max() < 1e-4 and onward.any():
+                return point, onward / np.linalg.norm(onward)
+        return None
+
+    def _onward(self, start: Floats, occupied: Occupied, sign: float) -> Iterator[Floats]:
+        along = sign * np.eye(len(start))[-1]
+        found, most, care = self._corrected(start, along, occupied), start[:-1], 1.0
+        for count in range(_MOST_STEPS):
+            if found is None or care < 1e-3:
+                return
+            (point, direction), faded = found, found[0][:-1] - most
+            # A class that has all but gone no longer shows, and may move in longer steps.
+            speeds = abs(direction) / np.append(np.where(faded < -4, 0.8, 0.12), 0.02)
+            guess, across = point + care * direction / speeds.max(), direction
+            if is_last := not 0 < guess[-1] < 1:
+                end = float(guess[-1] >= 1)
+                guess = point + direction * (end - point[-1]) / direction[-1]
+                across = math.copysign(1, direction[-1]) * abs(along)
+            new = self._corrected(guess, across, occupied)
+            if new is None or new[1] @ direction < 0.9:
+                care /= 2
+                continue
+            found, most, care = new, np.maximum(most, new[0][:-1]), min(2 * care, 1.0)
+            yield new[0]
+            is_round = count > 20 and abs(new[0] - start).max() < 0.05 and new[1] @ along > 0
+            is_gone = (new[0][:-1] - most).min(initial=0.0) < math.log(_ALL_BUT_GONE)
+            if is_last or is_gone or (is_round and abs(new[0][-1] - start[-1]) < 0.01):
+                return
+
+    def path(self, start: Floats, occupied: Occupied) -> Floats:
+        """Return the points of the branch through this one, in order."""
+        back, forth = (list(self._onward(start, occupied, sign)) for sign in (-1, 1))
+        return np.array([*back[::-1], start, *forth])
+
+    def branch(self, path: Floats, occupied: Occupied) -> Branch | None:
+        """Return the path's points with their stability, or None if it has fewer than two."""
+        ill, kept = self.scenario.declaration.rows["ill"], []
+        for point in path:
+            balance = self.balance(point[-1])
+            if rest := equilibrium_at(balance, balance.state(point[:-1], occupied)):
+                r0 = reproduction_number(balance.scenario)
+                kept.append((self.value(point[-1]), r0, np.nansum(rest.state[ill]), rest.verdict))
+                label, endemic = rest.label, rest.endemic
+        if len(kept) < 2:
+            return None
+        *numbers, verdicts = zip(*kept, strict=True)
+        values, r0s, counts = map(np.array, numbers)
+        return Branch(label, endemic, values, r0s, counts, list(verdicts))
+
+
+def _lies_on(point: Floats, path: Floats) -> bool:
+    for a, b in pairwise(path):
+        if min(a[-1], b[-1]) - 1e-9 <= point[-1] <= max(a[-1], b[-1]) + 1e-9:
+            low, high = np.minimum(a, b) - 0.05, np.maximum(a, b) + 0.05
+            if ((low <= point) & (point <= high)).all():
+                return True
+    return False
+
+
+def _threshold(scenario: Scenario, name: str, values: Floats) -> float | None:
+    """Return the first of these rising values past which R0 has crossed 1."""
+    r0s = [reproduction_number(_moved(scenario, name, value)) for value in values]
+    pairs = zip(values[1:], pairwise(r0s), strict=True)
+    return next((float(value) for value, (a, b) in pairs if (a - 1) * (b - 1) <= 0), None)
+
+
+def usual_span(scenario: Scenario, name: str) -> tuple[float, float]:
+    """Return values that hold R0 = 1 where they can, and the present one if that is near."""
+    model, now = scenario.declaration, present_value(scenario, name)
+    if name == "alpha":
+        return 0.5, 1.0
+    if now < 0:
+        return 2 * now, 0.0
+    most, size = limits(model, name)[1], now or model.slider_range(name, scenario.preset).high
+    crossing = _threshold(scenario, name, np.minimum(size * np.geomspace(1e-8, 1e3, 50), most))
+    high = 2 * size
+    if crossing:
+        high = max(1.5 * crossing, 1.2 * now) if now < 20 * crossing else 3 * crossing
+    return 0.0, min(float(f"{high:.2g}"), most)
+
+
+def branches(
+    scenario: Scenario, name: str, span: tuple[float, float], progress: Progress = no_progress
+) -> list[Branch]:
+    """Return the branches of equilibria as the parameter crosses the span. Raises InputError."""
+    low, high = span
+    if not low < high:
+        raise InputError(
+            f"The range must go from a lower value to a higher, not {low:g} to {high:g}."
+        )
+    # At 0 a rate takes its whole term away, and the classes behind it.
+    low, high = low or high / 1000, high or low / 1000
+    least, most = limits(scenario.declaration, name)
+    if not least <= low < high <= most:
+        allowed = allowed_values(scenario.declaration, name)
+        raise InputError(f"Each end of the range must be {allowed}.")
+    tracer, paths = _Tracer(scenario, name, (low, high)), list[tuple[Floats, Occupied]]()
+    now = (present_value(scenario, name) - low) / (high - low)
+    seeds = [*([now] if 0 < now < 1 else []), *_SEEDS]
+    with np.errstate(all="ignore"):
+        for index, share in enumerate(seeds):
+            balance = tracer.balance(share)
+            for rest in points_of_rest(balance):
+                progress(0.75 * index / len(seeds))
+                y = rest.state[balance.rows]
+                point, occupied = np.append(np.log(y[y > 0]), share), y > 0
+                kin = [path for path, other in paths if (other == occupied).all()]
+                if not any(not rest.endemic or _lies_on(point, path) for path in kin):
+                    paths.append((tracer.path(point, occupied), occupied))
+        found = [branch for path in paths if (branch := tracer.branch(*path))]
+    if not found:
+        raise InputError("No point of rest was found along this parameter; choose another.")
+    return sorted(found, key=lambda branch: branch.endemic)
+
+
+def backward_fold(found: list[Branch]) -> tuple[Branch, int] | None:
+    """Return the lowest fold below R0 = 1 of a branch that grows out of the disease-free state."""
+    folds = [
+        (branch, k)
+        for branch in found
+        if branch.endemic and branch.ill.min() < 1e-3 * branch.ill.max()
+        for k in branch.folds
+        if branch.r0[k] < 0.999
+    ]
+    return min(folds, key=lambda fold: fold[0].r0[fold[1]], default=None)

@@ -1,0 +1,100 @@
+"""The grammar of expressions. A text is only ever data: it becomes a tree, and is never run."""
+
+import math
+import re
+import unicodedata
+from functools import cache, lru_cache, partial, reduce
+from typing import Any
+
+from lark import Lark, Token, Transformer, UnexpectedInput, v_args
+
+from models.core.expressions import FUNCTIONS, ZERO, Expression, name, node, number
+
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+NAME = rf"[^\W\d_{_RAISED}][^\W{_RAISED}]*"
+NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_LOWERED = re.compile("(?<![_₀-ₜᵢ-ᵪⱼ])(?=[₀-ₜᵢ-ᵪⱼ])")
+_GRAMMAR = rf"""
+?sum: product | sum "+" product -> plus | sum "-" product -> minus
+?product: signed | product "*" signed -> times | product "/" signed -> over
+?signed: power | "-" signed -> negated | "+" signed
+?power: atom | atom ("^" | "**") signed -> raised | atom RAISED -> superscript
+?atom: NUMBER -> numeral | NAME -> named | NAME "(" sum ("," sum)* ")" -> called
+     | "(" sum ")" | "[" sum "]"
+NAME: /{NAME}/
+NUMBER: /{NUMBER}/
+RAISED: /⁻?[{_RAISED}]+/
+%ignore /\s+/
+"""
+
+
+class ExpressionError(ValueError):
+    """A text that is no expression from `position` on. An empty `cause` means bad syntax."""
+
+    def __init__(self, position: int, cause: str = "") -> None:
+        super().__init__(position, cause)
+        self.position, self.cause = position, cause
+
+
+def plain_name(text: str) -> str:
+    """Return the name with lowered characters after an underscore: S_1 for S₁."""
+    if text.isascii() or not _LOWERED.search(text):
+        return text
+    return unicodedata.normalize("NFKC", _LOWERED.sub("_", text))
+
+
+def _finite(text: str, token: Token) -> Expression:
+    if not math.isfinite(value := float(text)):
+        raise ExpressionError(token.start_pos or 0, "this number is too large")
+    return number(value)
+
+
+@v_args(inline=True)
+class _Tree(Transformer):
+    def __init__(self) -> None:
+        kinds = {"plus": "+", "minus": "-", "times": "*", "over": "/", "raised": "^"}
+        for rule, kind in (kinds | {"negated": "neg"}).items():
+            setattr(self, rule, partial(lambda kind, parts: node(kind, *parts), kind))
+
+    def numeral(self, token: Token) -> Expression:
+        return _finite(token, token)
+
+    def named(self, token: Token) -> Expression:
+        return name(plain_name(str(token)))
+
+    def superscript(self, base: Expression, token: Token) -> Expression:
+        digits = unicodedata.normalize("NFKC", token).replace("−", "-")
+        return node("^", base, _finite(digits, token))
+
+    def called(self, token: Token, *arguments: Expression) -> Expression:
+        function, at = "log" if token == "ln" else str(token), token.start_pos or 0
+        if function in ("min", "max"):
+            if len(arguments) < 2:
+                raise ExpressionError(at, f"{token} takes two values or more, as in {token}(a, b)")
+            return reduce(partial(node, function), arguments)
+        if function in FUNCTIONS:
+            if len(arguments) > 1:
+                raise ExpressionError(at, f"{token} takes one value, as in {token}(x)")
+            return node(function, *arguments)
+        if arguments in ((name("t"),), (ZERO,)):
+            return name(f"{plain_name(function)}({'0' if arguments[0] is ZERO else 't'})")
+        raise ExpressionError(
+            at,
+            f"{token[:40]} is no function; for a product write {token[:40]}*(…). The functions "
+            f"are {', '.join(FUNCTIONS)}",
+        )
+
+
+@cache
+def _parser() -> Any:
+    return Lark(_GRAMMAR, start="sum", parser="lalr", lexer="basic", transformer=_Tree())
+
+
+@lru_cache(maxsize=2048)
+def parse(text: str) -> Expression:
+    """Return the text's tree, in which S(t) and S(0) are names. Raises ExpressionError."""
+    try:
+        return _parser().parse(text)
+    except UnexpectedInput as error:
+        is_at_end = getattr(getattr(error, "token", None), "type", "") == "$END"
+        raise ExpressionError(len(text) if is_at_end else error.pos_in_stream or 0) from None

@@ -1,0 +1,85 @@
+"""Expressions written out: as they are typed, and by the same rules in any other notation."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from models.core.expressions import ZERO, Expression, fold, node
+
+GREEK = {
+    "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "zeta": "ζ", "eta": "η",
+    "theta": "θ", "iota": "ι", "kappa": "κ", "lambda": "λ", "mu": "μ", "nu": "ν", "xi": "ξ",
+    "pi": "π", "rho": "ρ", "sigma": "σ", "tau": "τ", "upsilon": "υ", "phi": "φ", "chi": "χ",
+    "psi": "ψ", "omega": "ω", "Gamma": "Γ", "Delta": "Δ", "Theta": "Θ", "Lambda": "Λ", "Xi": "Ξ",
+    "Pi": "Π", "Sigma": "Σ", "Phi": "Φ", "Psi": "Ψ", "Omega": "Ω",
+}  # fmt: skip
+_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "neg": 3, "^": 4}
+
+
+def symbol(name: str) -> tuple[str, str]:
+    """Return the letter and its subscript: β and h1 for "beta_h1", and R and 01 for "R01"."""
+    letter, _, subscript = re.sub(r"^([^\W\d_]+)(?=\d)", r"\1_", name).partition("_")
+    return GREEK.get(letter, letter), subscript
+
+
+def number_text(value: float) -> str:
+    """Return the shortest text that reads back as just this number."""
+    return repr(float(value)).removesuffix(".0").replace("e-0", "e-").replace("e+", "e")
+
+
+class Notation(NamedTuple):
+    """`forms` has a format for each operator, "()" and "call", and may have one for a function."""
+
+    name: Callable[[str], str]
+    number: Callable[[float], str]
+    forms: dict[str, str]
+    is_stacked: bool = True  # fractions and exponents then need no brackets
+
+    def _needs_brackets(self, whole: Expression, index: int, text: str) -> bool:
+        part = whole.parts[index]
+        outer, inner = _BINDING.get(whole.kind, 0), _BINDING.get(part.kind, 5)
+        if self.is_stacked:
+            if whole.kind == "/" or (whole.kind, index) == ("^", 1):
+                return False
+            is_signed = text.startswith(self.forms["neg"].partition("{")[0])
+            if outer and is_signed and (index or whole.kind == "neg"):
+                return True
+            if whole.kind == "^":
+                return inner < 5 or (part.kind == "number" and "e" in number_text(part.value))
+            return inner == 1 and (outer > 1 or (whole.kind, index) == ("-", 1))
+        is_outer_side = index == (1 if whole.kind == "^" else 0)
+        return inner < outer or (inner == outer and not is_outer_side)
+
+    def _joined(self, whole: Expression, parts: list[str]) -> str:
+        if not parts:
+            return self.name(whole.value) if whole.kind == "name" else self.number(whole.value)
+        parts = [
+            self.forms["()"].format(text) if self._needs_brackets(whole, index, text) else text
+            for index, text in enumerate(parts)
+        ]
+        if whole.kind == "*" and self.is_stacked:
+            first = whole.parts[1]
+            while first.kind in ("*", "^"):
+                first = first.parts[0]
+            return self.forms["·" if first.kind == "number" else "*"].format(*parts)
+        if whole.kind in self.forms:
+            return self.forms[whole.kind].format(*parts)
+        inside = self.forms[","].format(*parts) if parts[1:] else parts[0]
+        return self.forms["call"].format(whole.kind, self.forms["()"].format(inside))
+
+    def write(self, expression: Expression) -> str:
+        """Return the expression in this notation."""
+        return fold([expression], self._joined)[0]
+
+    def term(self, expression: Expression) -> str:
+        """Return it as it is written after a + or a −, in brackets where it needs them."""
+        text = self.write(expression)
+        is_loose = self._needs_brackets(node("-", ZERO, expression), 1, text)
+        return self.forms["()"].format(text) if is_loose else text
+
+
+_TYPED = {
+    "+": "{} + {}", "-": "{} - {}", "*": "{}*{}", "/": "{}/{}", "^": "{}^{}", "neg": "-{}",
+    "()": "({})", ",": "{}, {}", "call": "{}{}",
+}  # fmt: skip
+written = Notation(str, number_text, _TYPED, is_stacked=False).write

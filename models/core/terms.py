@@ -1,0 +1,132 @@
+"""Expressions multiplied out into sums of terms."""
+
+import math
+from collections.abc import Callable, Collection, Iterable
+
+from models.core.expressions import ZERO, Expression, node, number, product, tidy, walk
+
+# A term's factors, each with its power. One is a name, or a part that cannot be multiplied out.
+Factors = frozenset[tuple[Expression, int]]
+Terms = dict[Factors, float]
+
+NO_FACTORS: Factors = frozenset()
+_MOST_FROM_A_PRODUCT = 256  # beyond it the two sides stay whole
+
+
+def multiplied(first: Factors, second: Factors, power: int = 1) -> Factors:
+    """Return the first factors times the second to that power."""
+    powers = dict(first)
+    for factor, own in second:
+        powers[factor] = powers.get(factor, 0) + power * own
+    return frozenset(pair for pair in powers.items() if pair[1])
+
+
+def summed(terms: Iterable[tuple[Factors, float]], start: Terms | None = None) -> Terms:
+    """Return the terms with like ones added up, and those that cancel left out."""
+    found = dict(start or {})
+    for factors, weight in terms:
+        found[factors] = found.get(factors, 0.0) + weight
+        if math.isfinite(weight) and abs(found[factors]) <= 1e-12 * abs(weight):
+            del found[factors]
+    return found
+
+
+def times(first: Terms, second: Terms) -> Terms:
+    """Return the product of two sums."""
+    return summed((multiplied(a, b), x * y) for a, x in first.items() for b, y in second.items())
+
+
+class Expansion:
+    """The terms of some expressions and of all their parts. Equal factors are one object.
+
+    `stays_whole` says of a sum and its terms that it is to be one factor where it is multiplied.
+    """
+
+    def __init__(
+        self,
+        roots: Iterable[Expression],
+        variables: Collection[str],
+        stays_whole: Callable[[Expression, Terms], bool] = lambda whole, terms: False,
+    ) -> None:
+        self.variables, self._stays_whole = frozenset(variables), stays_whole
+        self.terms: dict[Expression, Terms] = {}
+        self._alike: dict[object, Expression] = {}
+        self._order: dict[Expression, int] = {}
+        for each in walk(roots):
+            self._order[each] = len(self._order)
+            self.terms[each] = self._expanded(each)
+
+    def _whole(self, whole: Expression, power: int = 1) -> Terms:
+        """Return it as one factor, the same for S + I as for I + S."""
+        if whole.parts:
+            known = [whole] if whole in self.terms else whole.parts
+            key = [frozenset(self.terms[each].items()) for each in known]
+            whole = self._alike.setdefault((whole in self.terms or whole.kind, *key), whole)
+        return {frozenset([(whole, power)]): 1.0}
+
+    def _factor(self, part: Expression) -> Terms:
+        sign = 1.0
+        while part.kind == "neg":
+            part, sign = part.parts[0], -sign
+        terms = self.terms[part]
+        if len(terms) > 1 and self._stays_whole(part, terms):
+            terms = self._whole(part)
+        return terms if sign > 0 else {factors: -weight for factors, weight in terms.items()}
+
+    def _power(self, base: Expression, power: int) -> Terms:
+        if len(self.terms[base]) == 1:
+            ((factors, weight),) = self.terms[base].items()
+            if 1e-30 < abs(weight) < 1e30:
+                return {multiplied(NO_FACTORS, factors, power): weight**power}
+        return self._whole(base, power)
+
+    def _expanded(self, whole: Expression) -> Terms:
+        if whole.kind == "number":
+            return {NO_FACTORS: whole.value} if whole.value else {}
+        if whole.kind == "name":
+            return self._whole(whole)
+        left, right = whole.parts[0], whole.parts[-1]
+        if whole.kind in ("+", "-", "neg"):
+            sign = 1.0 if whole.kind == "+" else -1.0
+            added = ((factors, sign * weight) for factors, weight in self.terms[right].items())
+            return summed(added, None if whole.kind == "neg" else self.terms[left])
+        if whole.kind == "/":
+            return times(self._factor(left), self._power(right, -1))
+        if whole.kind == "^" and right.value in (1, 2, 3, 4):
+            return self._power(left, int(right.value))
+        if whole.kind != "*":
+            return self._whole(whole)
+        first, second = self._factor(left), self._factor(right)
+        if len(first) * len(second) > _MOST_FROM_A_PRODUCT:
+            first, second = self._whole(left), self._whole(right)
+        return times(first, second)
+
+    def varying(self, factors: Factors) -> Factors:
+        """Return those of the factors that hold a variable."""
+        return frozenset(pair for pair in factors if not self.variables.isdisjoint(pair[0].names))
+
+    def ordered(self, factors: Factors) -> list[tuple[Expression, int]]:
+        """Return the factors as first written, with those that hold no variable first."""
+        varying = self.varying(factors)
+        return sorted(factors, key=lambda pair: (pair in varying, self._order[pair[0]]))
+
+    def term(self, factors: Factors, weight: float = 1.0) -> Expression:
+        """Return one term as an expression."""
+        above, below = [number(float(f"{weight:.15g}"))], list[Expression]()
+        for factor, power in self.ordered(factors):
+            (above if power > 0 else below).append(tidy("^", factor, number(abs(power))))
+        return tidy("/", product(above), product(below))
+
+    def joined(self, terms: Terms) -> Expression:
+        """Return the terms as one expression, with their common factors taken out."""
+        if len(terms) == 1:
+            return self.term(*next(iter(terms.items())))
+        common, inner = frozenset.intersection(*terms) if terms else NO_FACTORS, ZERO
+        for factors, weight in sorted(terms.items(), key=lambda term: term[1] < 0):
+            inner = tidy(
+                "-" if weight < 0 else "+", inner, self.term(factors - common, abs(weight))
+            )
+        outer = self.term(common)
+        if outer.kind == "/":
+            return node("/", tidy("*", inner, outer.parts[0]), outer.parts[1])
+        return tidy("*", inner, outer)

@@ -1,0 +1,176 @@
+"""The slips that papers and typists make in equations. Each is a note, and the model still runs."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from models.core.expressions import values_of
+from models.core.rates import COUNTERS
+from models.errors import listed
+from models.typed.flows import Flows
+from models.typed.transfers import Transfer
+
+_MOST_OF_A_KIND = 4
+_SAMPLES = 64
+
+
+def _term(flows: Flows, transfer: Transfer) -> str:
+    return flows.text({transfer.factors: transfer.weight})
+
+
+def _place(flows: Flows, own: str | None) -> str:
+    return f"{own} (line {flows.read.line_number(flows.read.rate_lines[str(own)])})"
+
+
+def _loose_ends(flows: Flows) -> tuple[list[Transfer], list[Transfer]]:
+    """Return the unpaired gains and losses of a class's members, but for births and deaths."""
+    natural = {flows.natural_death("people"), flows.natural_death("mosquitoes")}
+    tallies = set(flows.kinds) - flows.pairing.acting
+    gains, losses = [], []
+    for t in flows.transfers:
+        used = flows.pairing.classes & frozenset().union(*(f.names for f, _ in t.factors))
+        if used and not t.target and t.weight > 0 and flows.loss_rate(t) not in natural:
+            losses.append(t)
+        elif used and not t.source and t.target not in flows.having("aquatic"):
+            is_birth = t.target in flows.having("susceptible") and t.target in used
+            is_count = t.target in tallies and t.target in flows.having("other")
+            # Its source is then the rest of the species, written as 1 − I.
+            is_implied = t in flows.infections and used <= flows.infected
+            gains += [] if is_birth or is_count or is_implied else [t]
+    return gains, losses
+
+
+def _near_misses(flows: Flows) -> list[tuple[Transfer, Transfer]]:
+    """Return pairs of a loss and a gain in one species that differ in one factor at most."""
+    (gains, losses), pairs = _loose_ends(flows), []
+    for gain in gains[:50]:
+        near = [
+            (len(loss.factors ^ gain.factors), index)
+            for index, loss in enumerate(losses)
+            if loss.source != gain.target and flows.species_of(loss) == flows.species_of(gain)
+            if loss.factors & gain.factors
+            if max(len(loss.factors - gain.factors), len(gain.factors - loss.factors)) <= 1
+        ]
+        if near:
+            pairs.append((losses.pop(min(near)[1]), gain))
+    return pairs
+
+
+def _same_signs(flows: Flows, explained: set[Transfer]) -> list[list[Transfer]]:
+    groups = defaultdict(list)
+    for side in _loose_ends(flows):
+        for t in (t for t in side if t not in explained):
+            groups[t.factors, not t.source].append(t)
+    return [group for group in groups.values() if len(group) == 2]
+
+
+def _unconserved(flows: Flows, explained: set[Transfer]) -> Iterator[str]:
+    gains, losses = _loose_ends(flows)
+    moving = {flows.loss_rate(t) for t in flows.transfers if t.source and t.target} - {None}
+    for t in flows.transfers:
+        if t.source and t.target and flows.kinds[t.source][0] != flows.kinds[t.target][0]:
+            source = _place(flows, t.source)
+            yield f"{_term(flows, t)} moves from {source} to {t.target}, of the other species"
+        elif flows.species_of(t) != "people" or t in explained:
+            continue
+        elif t in gains and (
+            t.target in flows.pairing.acting or t.target not in flows.having("other")
+        ):
+            yield f"{_term(flows, t)} arrives in {_place(flows, t.target)} and leaves no class"
+        elif t in losses and t.is_rest:
+            yield f"only a part of what leaves {_place(flows, t.source)} arrives elsewhere"
+        elif t in losses and (flows.loss_rate(t) in moving or _is_by_others(flows, t)):
+            yield f"{_term(flows, t)} leaves {_place(flows, t.source)} and arrives nowhere"
+
+
+def _is_by_others(flows: Flows, loss: Transfer) -> bool:
+    return any(
+        flows.pairing.has_member(loss.factors, own) for own in flows.infected - {loss.source}
+    )
+
+
+def _immortal(flows: Flows) -> Iterator[str]:
+    for species in ("people", "mosquitoes"):
+        rate = flows.natural_death(species)
+        living = [
+            own
+            for own, (kind, role) in flows.kinds.items()
+            if kind == species and role not in ("other", "aquatic")
+        ]
+        dying = {t.source for t in flows.transfers if not t.target}
+        spared = [own for own in living if own not in dying]
+        if rate and len(spared) == 1:
+            place = _place(flows, spared[0])
+            yield f"Other {species} die at the rate {rate}, but nobody in {place} does."
+
+
+def classes_that_can_go_negative(flows: Flows) -> list[str]:
+    """Return those that still lose members when empty, in some share-out of the first numbers."""
+    read, pairing = flows.read, flows.pairing
+    losing = {t.source for t in flows.transfers if not pairing.has_member(t.factors, t.source)}
+    suspects = [own for own in read.rates if own in losing]
+    if not suspects:
+        return []
+    rng, values = np.random.default_rng(1), {"alpha": read.alpha, **read.parameters}
+    states = {"t": rng.uniform(0, 365, _SAMPLES)}
+    for species in ("people", "mosquitoes"):
+        members = [own for own, (kind, _) in flows.kinds.items() if kind == species]
+        whole = sum(read.initial.get(own, 0.0) for own in members) or 1.0
+        shares = rng.dirichlet(np.full(len(members) + 1, 0.3), _SAMPLES).T
+        states |= dict(zip(members, whole * shares, strict=False))
+    return [
+        own
+        for own in suspects
+        if np.any(values_of([read.rates[own]], values | states | {own: 0.0})[0] < -1e-12)
+    ]
+
+
+def _unused(flows: Flows) -> Iterator[str]:
+    read = flows.read
+    lines = [*read.rate_lines.values(), *read.start_lines.values(), *read.value_lines.values()]
+    used = frozenset(COUNTERS).union(*(line.expression.names for line in lines))
+    for own, line in read.value_lines.items():
+        if own not in used:
+            start = own.removesuffix("0").removesuffix("_")
+            hint = (
+                f" To start {start} there, write {start}(0) = {own}." if start in read.rates else ""
+            )
+            kind = "parameter" if own in read.parameters else "helper"
+            yield f"The {kind} {own} (line {read.line_number(line)}) is unused.{hint}"
+
+
+def _few(notes: Iterator[str]) -> list[str]:
+    return list(dict.fromkeys(islice(notes, _MOST_OF_A_KIND)))
+
+
+def notes_on(flows: Flows, negative: list[str]) -> tuple[str, ...]:
+    """Return a sentence for each likely slip."""
+    misses = _near_misses(flows)
+    explained = {t for pair in misses for t in pair}
+    signs = _same_signs(flows, explained)
+    signs = [
+        pair
+        for pair in signs
+        if not pair[0].source or _is_by_others(flows, pair[0]) or flows.loss_rate(pair[0])
+    ]
+    explained |= {t for pair in signs for t in pair}
+    notes = _few(
+        f"{_term(flows, loss)} leaves {_place(flows, loss.source)}, but {_term(flows, gain)} "
+        f"arrives in {_place(flows, gain.target)}. They nearly match: is one a typo?"
+        for loss, gain in misses
+    )
+    notes += _few(
+        f"{_term(flows, first)} {'leaves' if first.source else 'arrives in'} both "
+        f"{listed((_place(flows, t.source or t.target) for t in (first, second)), 'and')}. Is a "
+        "sign wrong?"
+        for first, second in signs
+    )
+    notes += _few(f"People are not conserved: {cause}." for cause in _unconserved(flows, explained))
+    notes += _few(_immortal(flows))
+    notes += _few(
+        f"{_place(flows, own)} can go negative, as it still loses members when it is empty."
+        for own in negative
+    )
+    return (*notes, *_few(_unused(flows)))

@@ -1,0 +1,206 @@
+"""A typed text as a whole: its classes, parameters and helpers, with every name resolved."""
+
+import math
+import re
+from collections.abc import Collection
+from graphlib import CycleError, TopologicalSorter
+
+from models.core.expressions import Expression, name, number, replaced, values_of
+from models.core.grammar import NAME, NUMBER, plain_name
+from models.core.rates import COUNTERS
+from models.typed.hints import nearest, unknown_cause
+from models.typed.lines import LEVER_LISTS, Entry, Line, read_lines
+from models.typed.source import Source, TextError
+from solvers.problem import Operator
+
+MOST_CLASSES = 100
+MOST_VALUES = 1000  # parameters and helpers together
+LARGEST_EXPANSION = 10_000  # of one expression with its helpers put in, in names and signs
+LARGEST_TYPED_VALUE = 1e15
+_OPERATORS: dict[str, Operator] = {"CF": "caputo_fabrizio"}
+_OPERATORS |= {"AB": "atangana_baleanu", "ABC": "atangana_baleanu"}
+
+
+class Definitions:
+    """Reads a text, and raises TextError for its first fault. Expressions have helpers put in."""
+
+    def __init__(self, text: str) -> None:
+        self.source = Source(text)
+        lines, self.entries = read_lines(self.source)
+        self._refuse_repeats(lines)
+        self.rate_lines, self.start_lines, self.value_lines = (
+            {line.name: line for line in lines if line.kind == kind}
+            for kind in ("rate", "start", "value")
+        )
+        self._check_counts()
+        self.alpha = 0.95
+        prefixes = [line.operator for line in self.rate_lines.values()]
+        self.operator: Operator = next(
+            (_OPERATORS[p] for p in prefixes if p in _OPERATORS), "caputo"
+        )
+        self._built_in = self._read_order()
+        self._check_names(lines)
+        self.parameters = {
+            own: self._finite(line, replaced([line.expression], self._meanings(line))[0], {})
+            for own, line in self.value_lines.items()
+            if own not in COUNTERS
+            and all(self._built_in.get(n, name(n)).kind == "number" for n in line.expression.names)
+        }
+        self.helpers: dict[str, Expression] = {}
+        self._put_in_helpers()
+        self.rates = {own: self._resolved(line) for own, line in self.rate_lines.items()}
+        self.starts = {own: self.helpers.pop(f"{own}(0)") for own in self.start_lines}
+        self.initial = {own: self._start(own) for own in self.start_lines}
+        self._check_entries()
+
+    def error(self, line: Line, cause: str, about: str = "") -> TextError:
+        """Return the error for this line, placed at the name that it is about."""
+        names = re.compile(NAME).finditer(self.source.code, line.at.start, line.at.end)
+        places = [each.start() for each in names if plain_name(each[0]) == about.partition("(")[0]]
+        equals = self.source.code.find("=", line.at.start)
+        return self.source.error(next((at for at in places if at > equals), line.at.start), cause)
+
+    def line_number(self, line: Line) -> int:
+        """Return the line of the text on which it starts."""
+        return self.source.line_of(line.at.start)
+
+    def listed_under(self, word: str) -> list[Entry]:
+        """Return the entries after "people:", "contact:" or the like."""
+        return [entry for entry in self.entries if entry.of == word]
+
+    def _refuse_repeats(self, lines: list[Line]) -> None:
+        first: dict[str, Line] = {}
+        for line in lines:
+            key = f"{line.name}(0)" if line.kind == "start" else line.name
+            if (earlier := first.setdefault(key, line)) is not line:
+                what = f"the class {key}" if "rate" in (line.kind, earlier.kind) else key
+                hint = (
+                    f"; its initial value is written {key}(0) ="
+                    if line.kind != earlier.kind
+                    else ""
+                )
+                again = f"{what} is defined twice, first on line {self.line_number(earlier)}"
+                raise self.error(line, again + hint)
+
+    def _check_counts(self) -> None:
+        if not self.rate_lines:
+            raise self.source.error(0, "the text has no class; give one a line like I' = -gamma*I")
+        for lines, most, what in (
+            (self.rate_lines, MOST_CLASSES, "classes"),
+            (self.value_lines, MOST_VALUES, "parameters and helpers"),
+        ):
+            if len(lines) > most:
+                raise self.error([*lines.values()][most], f"a model may have {most:,} {what}")
+
+    def _read_order(self) -> dict[str, Expression]:
+        """Take α from a line that gives the derivative's exponent. Returns the built-in names."""
+        ordered = [line for line in self.rate_lines.values() if line.order]
+        symbols = {"alpha", *(line.order for line in ordered)}
+        for line in ordered:
+            if line.order.replace("α", "alpha") != ordered[0].order.replace("α", "alpha"):
+                cause = f"all classes share one order; write D^{ordered[0].order} here too"
+                raise self.error(line, cause)
+            if re.fullmatch(NUMBER, line.order):
+                self._set_order(line, float(line.order))
+        for own in sorted(symbols & self.value_lines.keys()):
+            line = self.value_lines.pop(own)
+            if not ordered:
+                cause = "alpha is the order, which has its own slider; delete this line, or call "
+                raise self.error(line, cause + "the parameter alpha_1 or α")
+            self._set_order(
+                line, math.nan if line.expression.names else self._finite(line, line.expression, {})
+            )
+        known = dict.fromkeys(("α", *symbols), name("alpha")) | {"t": name("t")}
+        known |= dict.fromkeys(("pi", "π"), number(math.pi))
+        own_names = self.rate_lines.keys() | self.value_lines.keys()
+        return {own: meaning for own, meaning in known.items() if own not in own_names}
+
+    def _set_order(self, line: Line, value: float) -> None:
+        if not 0.01 <= value <= 1:
+            raise self.error(line, "the order of the derivative must be a number from 0.01 to 1")
+        self.alpha = value
+
+    def _check_names(self, lines: list[Line]) -> None:
+        known = [*self.rate_lines, *self.value_lines]
+        allowed = {*known, *self._built_in}
+        for line in lines:
+            if line.kind == "start" and line.name not in self.rate_lines:
+                raise self.error(line, self._no_class(line.name))
+            for used in sorted(line.expression.names - allowed):
+                if not used.endswith("(0)"):
+                    raise self.error(line, unknown_cause(used, [*known, *self._built_in]), used)
+                if used[:-3] not in self.start_lines:
+                    raise self.error(line, f"no line gives {used[:60]} a value", used)
+
+    def _no_class(self, own: str) -> str:
+        close = nearest(own, self.rate_lines)
+        hint = f"did you mean {close}?" if close else f"give it a line like {own}' ="
+        return f"{own[:60]} is not a class; {hint}"
+
+    def _meanings(self, line: Line, helpers: Collection[str] = ()) -> dict[Expression, Expression]:
+        used = line.expression.names
+        built_in = {name(own): self._built_in[own] for own in used if own in self._built_in}
+        return built_in | {name(own): self.helpers[own] for own in used if own in helpers}
+
+    def _finite(self, line: Line, expression: Expression, values: dict[str, float]) -> float:
+        value = float(values_of([expression], values)[0])
+        if not math.isfinite(value):
+            raise self.error(line, "this has no value; it may divide by zero")
+        if abs(value) > LARGEST_TYPED_VALUE:
+            raise self.error(line, "this is above the limit of 1e15")
+        return value + 0.0
+
+    def _resolved(self, line: Line) -> Expression:
+        (whole,) = replaced([line.expression], self._meanings(line, self.helpers))
+        if whole.size > LARGEST_EXPANSION:
+            cause = (
+                f"with its helpers put in, this passes the limit of {LARGEST_EXPANSION:,} names "
+            )
+            raise self.error(line, cause + "and signs")
+        return whole
+
+    def _put_in_helpers(self) -> None:
+        lines = {own: line for own, line in self.value_lines.items() if own not in self.parameters}
+        lines |= {f"{own}(0)": line for own, line in self.start_lines.items()}
+        needs = {own: sorted(line.expression.names & lines.keys()) for own, line in lines.items()}
+        try:
+            order = list(TopologicalSorter(needs).static_order())
+        except CycleError as error:
+            circle = error.args[1][::-1]
+            path = " → ".join(circle if len(circle) < 9 else [*circle[:6], "…", circle[0]])
+            raise self.error(
+                lines[circle[0]], f"these need one another in a circle: {path}", circle[1]
+            ) from None
+        for own in order:
+            self.helpers[own] = self._resolved(lines[own])
+
+    def _start(self, own: str) -> float:
+        line, start = self.start_lines[own], self.starts[own]
+        if moving := sorted(start.names - self.parameters.keys() - {"alpha"}):
+            cause = (
+                f"an initial value takes numbers and parameters, but this depends on {moving[0]}"
+            )
+            raise self.error(line, cause, moving[0])
+        if (value := self._finite(line, start, self.parameters | {"alpha": self.alpha})) < 0:
+            raise self.error(line, f"a class cannot start below 0, and this is {value:g}")
+        return value
+
+    def _check_entries(self) -> None:
+        seen = set()
+        for entry in self.entries:
+            own, is_lever, cause = entry.name, entry.of in LEVER_LISTS, ""
+            if is_lever and own not in self.parameters:
+                cause = (
+                    f"{entry.of} lists parameters, which numbers alone define, and {own} is none"
+                )
+                if own not in self.value_lines and own not in self.rates:
+                    cause = unknown_cause(own, self.parameters)
+            elif not is_lever and own not in self.rates:
+                cause = self._no_class(own)
+            elif own in seen:
+                cause = f"{own} is listed twice"
+            elif is_lever and self.parameters[own] < 0:
+                cause = f"a lever cannot move {own}, which is below 0"
+            if cause:
+                raise self.source.error(entry.position, cause)
+            seen.add(own)

@@ -1,0 +1,139 @@
+"""A typed model's transfers once roles are known: its infections, its cases and its flows."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+from models.core.declaration import INFECTED_ROLES, Flow, Role, Species
+from models.core.expressions import Expression, name, replaced, tidy, total
+from models.core.notation import written
+from models.core.rates import COUNTERS
+from models.core.terms import Terms, multiplied, summed
+from models.typed.definitions import Definitions
+from models.typed.roles import drivers_of, roles_of
+from models.typed.transfers import Pairing, Transfer
+
+_LONGEST_SHOWN = 400  # names and signs
+
+
+class Flows:
+    """Raises TextError where the pairing or the roles do."""
+
+    def __init__(self, read: Definitions) -> None:
+        self.read, self.pairing = read, Pairing(read)
+        self.kinds: Mapping[str, tuple[Species, Role]] = roles_of(read, self.pairing)
+        self.transfers, self.expansion = self.pairing.transfers, self.pairing.expansion
+        self.infected = self.having(*INFECTED_ROLES)
+        self._helpers = {
+            helper: name(own)
+            for own, helper in read.helpers.items()
+            if helper.parts and own not in COUNTERS
+        }
+
+    def having(self, *roles: str) -> set[str]:
+        """Return the classes with any of these roles."""
+        return {own for own, (_, role) in self.kinds.items() if role in roles}
+
+    def species_of(self, transfer: Transfer) -> Species:
+        """Return the species that it leaves, or else the one that it enters."""
+        return self.kinds[str(transfer.source or transfer.target)][0]
+
+    @cached_property
+    def infections(self) -> list[Transfer]:
+        """Terms into an infected class that grow with one, from an uninfected class.
+
+        One from nowhere counts if it holds an uninfected class, as after a slip in its loss, or if
+        its species has no other, as where the susceptible are written 1 − I.
+        """
+        driven = {
+            t: drivers
+            for t in self.transfers
+            if t.target in self.infected and t.source not in self.infected
+            if (drivers := drivers_of(self.pairing, t)) & self.infected
+        }
+        served = {self.kinds[str(t.target)][0] for t in driven if t.source}
+        return [
+            t
+            for t, drivers in driven.items()
+            if t.source
+            or drivers - self.infected
+            or (self.species_of(t) not in served and self._is_by_contact(t, drivers))
+        ]
+
+    def _is_by_contact(self, transfer: Transfer, drivers: set[str]) -> bool:
+        is_across = any(self.kinds[own][0] != self.species_of(transfer) for own in drivers)
+        return is_across or len(self.expansion.varying(transfer.factors)) > 1
+
+    @cached_property
+    def cases(self) -> list[Transfer]:
+        """What flows into the ill from classes that are neither ill nor isolated."""
+        ill, counted = self.having("ill"), self.having("ill", "isolated")
+        return [
+            t
+            for t in self.transfers
+            if t.target in ill and t.source not in counted
+            if t.source or t in self.infections or drivers_of(self.pairing, t) - counted
+        ]
+
+    def size(self, transfers: Iterable[Transfer]) -> Expression:
+        """Return their sum, a day."""
+        return total(self.expansion.term(t.factors, t.weight) for t in transfers)
+
+    def text(self, terms: Terms) -> str:
+        """Return the terms as they could be typed, by the helpers' names where those fit."""
+        whole = self._by_helper(terms) or self.expansion.joined(terms)
+        (short,) = replaced([whole], self._helpers) if self._helpers else [whole]
+        return written(short) if short.size <= _LONGEST_SHOWN else "long_expression"
+
+    @cached_property
+    def _helper_terms(self) -> Mapping[int, list[tuple[Expression, Terms]]]:
+        found: defaultdict[int, list[tuple[Expression, Terms]]] = defaultdict(list)
+        for helper, own in self._helpers.items():
+            terms = self.expansion.terms[helper]
+            if terms and all(len(factors) > 1 for factors in terms):
+                opened = self.pairing.terms_of(helper)
+                found[len(opened)] += [(own, opened)][: 30 - len(found[len(opened)])]
+        return found
+
+    def _by_helper(self, terms: Terms) -> Expression | None:
+        """Return the terms as a helper times what is left, if they are that."""
+        for own, inner in self._helper_terms.get(len(terms), ()) if terms else ():
+            first, weight = next(iter(inner.items()))
+            for factors in (each for each in terms if each >= first and weight):
+                rest, ratio = factors - first, terms[factors] / weight
+                if terms == {multiplied(f, rest): w * ratio for f, w in inner.items()}:
+                    return tidy("*", self.expansion.term(rest, ratio), own)
+        return None
+
+    def loss_rate(self, transfer: Transfer) -> str | None:
+        """Return the one parameter at which the term leaves its class, if it is that plain."""
+        rest = transfer.factors - {(name(transfer.source or ""), 1)}
+        if len(rest) != 1 or len(transfer.factors) != 2 or transfer.weight != 1:
+            return None
+        ((factor, power),) = rest
+        return factor.value if power == 1 and factor.value in self.read.parameters else None
+
+    def natural_death(self, species: Species) -> str:
+        """Return the parameter at which most classes of the species lose members, or ""."""
+        deaths = (t for t in self.transfers if not t.target and self.species_of(t) == species)
+        rates = Counter(rate for t in deaths if (rate := self.loss_rate(t)))
+        return next((rate for rate, count in rates.most_common(1) if count > 1), "")
+
+    def to_show(self, natural: tuple[str, ...]) -> tuple[Flow, ...]:
+        """Return a flow for each pair of classes, and for each natural death."""
+        groups: defaultdict[tuple, list[Transfer]] = defaultdict(list)
+        infections, cases = set(self.infections), set(self.cases)
+        for t in self.transfers:
+            is_natural = not t.target and self.loss_rate(t) in natural
+            groups[t.source, t.target, t in infections, is_natural].append(t)
+        flows = []
+        for (source, target, infects, _), members in groups.items():
+            each = source and all(self.pairing.has_member(t.factors, source) for t in members)
+            member = frozenset([(name(source), 1)] if each else [])
+            terms = summed((multiplied(t.factors, member, -1), t.weight) for t in members)
+            is_counted = "cases" not in self.read.helpers and members[0] in cases
+            flow = Flow(
+                source, target, self.text(terms), None, infects, "cases" if is_counted else None
+            )
+            flows.append(flow._replace(in_all=bool(source and not each)))
+        return tuple(flows)

@@ -1,0 +1,95 @@
+"""What someone probably meant, for the errors of a typed text."""
+
+import difflib
+import re
+from collections.abc import Collection
+
+from models.core.expressions import FUNCTIONS
+from models.core.grammar import NAME, NUMBER
+from models.core.notation import GREEK
+
+LATEX = re.compile(r"\\[A-Za-z]*|[_^]\{|[$&]")
+_FOR_LATEX = {
+    **dict.fromkeys(("frac", "dfrac", "tfrac"), "(a)/(b)"),
+    **dict.fromkeys(("cdot", "times"), "*"),
+    **dict.fromkeys(("left", "right"), "the bracket alone"),
+    "dot": "S' for the rate of S",
+    "ln": "log(x)",
+    **{function: f"{function}(x)" for function in FUNCTIONS},
+    **{letter: letter for letter in GREEK},
+}
+_FOR_SIGNS = {
+    "=": "a line takes one =; give each name a line of its own",
+    ",": "a comma only parts the values of min and max; write numbers like 0.5 and 10000",
+    "%": "write a percentage as a share, like 0.05; a comment starts with #",
+    "√": "write a root as sqrt(x)",
+    "|": "write an absolute value as abs(x)",
+    "'": "a rate cannot stand on the right side; write out its terms",
+    **dict.fromkeys("{}", "use round or square brackets"),
+    **dict.fromkeys("<>≤≥", "there are no conditions; min and max can switch a term off"),
+}
+_OPERAND = re.compile(rf"{NUMBER}|{NAME}|[(\[]")
+_LAST_OPERAND = re.compile(r"(?:[\w.]+|[)\]])\s*$")
+
+
+def latex_cause(found: str) -> str:
+    """Return what to type for this piece of LaTeX."""
+    instead = {"_{": "I_h for I_{h}", "^{": "x^(a + b) for x^{a + b}"}.get(found)
+    if instead is None and found[1:] in _FOR_LATEX:
+        instead = f"{_FOR_LATEX[found[1:]]} for {found}"
+    usual = "S' = -beta*S*I/(S + I)"
+    return f"this is LaTeX; type {instead or f'plain equations, like {usual}'}"
+
+
+def syntax_cause(text: str, position: int) -> str:
+    """Return why an expression cannot go on at this place."""
+    before, rest = text[max(position - 40, 0) : position], text[position:]
+    if not rest.strip():
+        return "the expression ends too early" if text.strip() else "nothing follows the ="
+    left, right = _LAST_OPERAND.search(before), _OPERAND.match(rest)
+    if left and right:
+        first, second = left[0].strip(), right[0][:40]
+        if (first[-1] + second[0]).replace(".", "0").isdecimal() and first[0].isdecimal():
+            return "write a number with one point and no spaces, like 10000.5"
+        return f"an operator is missing; for a product write {first}*{second}"
+    if rest[0] in "+-*/^)]":
+        return f"a number or a name is missing before this {rest[0]}"
+    sign = rest[0] if rest[0].isprintable() else f"the character U+{ord(rest[0]):04X}"
+    return _FOR_SIGNS.get(rest[0], f"{sign} has no meaning in an equation")
+
+
+def _as_product(joined: str, known: Collection[str]) -> list[str] | None:
+    """Return the fewest known names that spell it when run together."""
+    best: dict[int, list[str]] = {0: []}
+    for end in range(1, len(joined) + 1):
+        ways = [[*parts, joined[at:end]] for at, parts in best.items() if joined[at:end] in known]
+        if ways:
+            best[end] = min(ways, key=len)
+    return best.get(len(joined))
+
+
+def _spelt(name: str) -> str:
+    """Return one spelling for β_H, beta_h and betah."""
+    return "".join(GREEK.get(part, part) for part in re.split(r"_|(?=\d)", name)).casefold()
+
+
+def nearest(name: str, known: Collection[str]) -> str | None:
+    """Return the known name that is most like this one, if any is."""
+    alike = [other for other in known if _spelt(other) == _spelt(name)]
+    return next(iter(alike or difflib.get_close_matches(name[:60], known, 1, 0.5)), None)
+
+
+def unknown_cause(name: str, known: Collection[str]) -> str:
+    """Return what to do about a name that nothing defines."""
+    name = name[:60]
+    if name == "e":
+        return "e is not defined; write e^x as exp(x)"
+    if name in FUNCTIONS:
+        return f"{name} needs brackets, as in {name}(x)"
+    close, defining = nearest(name, known), f"Or give it a line like {name} = 0.1"
+    is_respelt = close and _spelt(close) == _spelt(name)
+    if not is_respelt and (factors := _as_product(name, known)):
+        return f"{name} is not defined; for a product write {'*'.join(factors)}. {defining}"
+    if close:
+        return f"{name} is not defined; did you mean {close}? {defining}"
+    return f"{name} is not defined; give it a line like {name} = 0.1"

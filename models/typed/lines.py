@@ -1,0 +1,110 @@
+"""The statements of a typed text, each read by itself."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from models.core.declaration import SEASON_PARAMETERS
+from models.core.expressions import Expression, name, replaced
+from models.core.grammar import NAME, ExpressionError, parse, plain_name
+from models.errors import listed
+from models.typed.hints import LATEX, latex_cause, nearest, syntax_cause
+from models.typed.source import LIST_HEAD, Source, Statement
+
+LONGEST_NAME = 40
+SPECIES_LISTS = ("people", "mosquitoes")
+LEVER_LISTS = ("contact", "saturation", "vaccination", "quarantine", "mosquito death")
+_LIST_ALIASES = {"humans": "people", "hosts": "people", "vectors": "mosquitoes"}
+_LIST_ALIASES |= {"mosquitos": "mosquitoes", "isolation": "quarantine"}
+# Results and fits have columns and unknowns of these names.
+_TAKEN = {
+    "ill", "new_cases", "time", "date", "days", "contact_factor", "contact_curve", "background",
+    "reported_share", "initial_infections", "immune_share", "population_scale", "season_cosine",
+    "season_sine", *SEASON_PARAMETERS,
+}  # fmt: skip
+
+
+class Line(NamedTuple):
+    """A "rate", a "start" or a "value" for a name."""
+
+    kind: str
+    name: str
+    expression: Expression
+    at: Statement
+    order: str = ""  # the exponent of its derivative, as typed
+    operator: str = ""  # the letters before its D
+
+
+class Entry(NamedTuple):
+    """One name after a word such as "people:" or "contact:"."""
+
+    of: str
+    name: str
+    role: str
+    position: int
+
+
+def _expression(source: Source, start: int, end: int) -> Expression:
+    source.check_brackets(start, end)
+    text = source.code[start:end]
+    try:
+        tree = parse(text)
+    except ExpressionError as error:
+        cause = error.cause or syntax_cause(text, error.position)
+        raise source.error(start + error.position, cause) from None
+    of_time = {name(each): name(each[:-3]) for each in tree.names if each.endswith("(t)")}
+    return replaced([tree], of_time)[0] if of_time else tree
+
+
+def _line(source: Source, at: Statement, kind: str, head: re.Match[str]) -> Line:
+    own, found = plain_name(head["name"]), head.groupdict()
+    cause = ""
+    if len(own) > LONGEST_NAME or not own.isidentifier():
+        cause = f"a name has at most {LONGEST_NAME} letters, digits and underscores"
+    elif own == "t":
+        cause = "t is the time in days; choose another name"
+    elif own in ("cases", "deaths") and kind != "value":
+        cause = f"{own} are counted and are no class; write {own} = and then how many a day"
+    elif own in _TAKEN or own.startswith("knot_") or (own, kind) == ("alpha", "rate"):
+        cause = f"{own} has another meaning in FracDengue; choose another name, like my_{own}"
+    if cause:
+        raise source.error(head.start("name"), cause)
+    order = "α" if found.get("raised") else found.get("order") or found.get("inner") or ""
+    expression = _expression(source, head.end(), at.end)
+    return Line(kind, own, expression, at, plain_name(order), found.get("operator") or "")
+
+
+def _entries(source: Source, at: Statement, head: re.Match[str]) -> Iterator[Entry]:
+    word = " ".join(head["name"].lower().replace("_", " ").split())
+    word, known = _LIST_ALIASES.get(word, word), (*SPECIES_LISTS, *LEVER_LISTS)
+    if word not in known:
+        close = nearest(word, known)
+        hint = f"did you mean {close}?" if close else f"use {listed(known)}, or # for a comment"
+        raise source.error(at.start, f"no list is called {word}; {hint}")
+    form = rf"({NAME})(?:\s+([^\W\d]+))?\s*(?=[,;]|$)" if word in SPECIES_LISTS else f"({NAME})()"
+    for item in re.compile(r"[^,;\s][^,;]*" if word in SPECIES_LISTS else r"[^,;\s]+").finditer(
+        source.code, head.end(), at.end
+    ):
+        if not (parts := re.fullmatch(form, item[0])):
+            like = "S susceptible, I ill" if word in SPECIES_LISTS else "b, beta"
+            raise source.error(item.start(), f"write this list like {word}: {like}")
+        yield Entry(word, plain_name(parts[1]), (parts[2] or "").lower(), item.start())
+
+
+def read_lines(source: Source) -> tuple[list[Line], list[Entry]]:
+    """Return the text's definitions and the entries of its lists. Raises TextError."""
+    lines, entries = [], list[Entry]()
+    for at in source.statements():
+        head = source.head_at(at.start, at.end)
+        if latex := LATEX.search(source.code, head[1].end() if head else at.start, at.end):
+            raise source.error(latex.start(), latex_cause(latex[0]))
+        if head:
+            lines.append(_line(source, at, *head))
+        elif listing := LIST_HEAD.match(source.code, at.start, at.end):
+            entries += _entries(source, at, listing)
+        else:
+            raise source.error(
+                at.start,
+                "a line must start like S' =, S(0) =, beta = or people:, and a comment with #",
+            )
+    return lines, entries

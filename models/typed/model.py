@@ -1,0 +1,163 @@
+"""A typed text as a model, with all that the five have."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+
+from models.core import declaration
+from models.core.declaration import TYPED, Compartment, Equation, Flow, Model, Parameter, Range
+from models.core.expressions import Expression, name, node, replaced, signed_terms, walk
+from models.core.flow_table import table_of
+from models.core.grammar import parse
+from models.core.rates import COUNTERS
+from models.errors import InputError, listed
+from models.typed.checks import classes_that_can_go_negative, notes_on
+from models.typed.definitions import Definitions
+from models.typed.flows import Flows
+from models.typed.parameters import actions_of, label_from, parameters_of
+from models.typed.scaling import population_powers
+from models.typed.transfers import Transfer
+
+MOST_SLOPES = 150_000  # steps in taking the Jacobian, counted before any is taken
+_PEOPLE = {"exposed": "Incubating", "carrier": "Carriers", "other": "Others"}
+_MOSQUITOES = {
+    "susceptible": "Uninfected mosquitoes",
+    "exposed": "Incubating mosquitoes",
+    "infectious": "Infectious mosquitoes",
+    "aquatic": "Eggs, larvae and pupae",
+}
+# Equations in shares, or with a population written as a number, are rescaled as a whole.
+_SCALE = Parameter(
+    "population_scale",
+    "Scale of the population",
+    "",
+    Range(0.01, 100.0, log=True),
+    "The classes are this many times those of the text.",
+    domain="positive",
+    scaling=1,
+    added=True,
+)
+
+
+def _compartments(flows: Flows) -> tuple[Compartment, ...]:
+    labels = {}
+    for own, (species, role) in flows.kinds.items():
+        usual = _PEOPLE.get(role, role.capitalize())
+        if species == "mosquitoes":
+            usual = _MOSQUITOES.get(role, "Mosquitoes")
+        labels[own] = label_from(flows.read.rate_lines[own].at.comment) or usual
+    counts = Counter(labels.values())
+    return tuple(
+        Compartment(own, f"{label} ({own})" if counts[label] > 1 else label, *flows.kinds[own])
+        for own, label in labels.items()
+    )
+
+
+def _equations(flows: Flows, cases: str) -> tuple[Equation, ...]:
+    read = flows.read
+
+    def shown(own: str, expression: Expression, is_rate: bool = True) -> Equation:
+        return Equation(own, tuple((*term, False) for term in signed_terms(expression)), is_rate)
+
+    values = {own: line.expression for own, line in read.value_lines.items()}
+    helpers = [own for own in values if own in read.helpers and own not in COUNTERS]
+    values.setdefault("cases", parse(cases))
+    return (
+        *(shown(own, values[own], is_rate=False) for own in helpers),
+        *(shown(own, line.expression) for own, line in read.rate_lines.items()),
+        *(shown(own, values[own]) for own in COUNTERS if own in values),
+    )
+
+
+def _arrows(transfers: Iterable[Transfer]) -> str:
+    ends = dict.fromkeys(
+        f"{t.source} → {t.target}" if t.source else f"into {t.target}" for t in transfers
+    )
+    return listed(ends, "and") if ends else "none"
+
+
+def _guesses(flows: Flows) -> dict[str, str]:
+    read, found = flows.read, {}
+    stated = {entry.name for entry in read.entries if entry.role}
+    for species in ("people", "mosquitoes"):
+        roles = {own: role for own, (kind, role) in flows.kinds.items() if kind == species}
+        if roles:
+            subject = species.capitalize() + ("" if roles.keys() <= stated else ", guessed")
+            found[subject] = ", ".join(f"{own} {role}" for own, role in roles.items())
+    found["New infections"] = _arrows(flows.infections)
+    found["Cases"] = "as typed" if "cases" in read.helpers else _arrows(flows.cases)
+    if any("t" in rate.names for rate in read.rates.values()):
+        found["R0 and equilibria"] = "with t held at 0"
+    return found
+
+
+def _rescalable(
+    expressions: Mapping[str, Expression], classes: Iterable[str]
+) -> dict[str, Expression]:
+    scale = name(_SCALE.name)
+    inner = replaced([*expressions.values()], {name(c): node("/", name(c), scale) for c in classes})
+    return {own: node("*", scale, each) for own, each in zip(expressions, inner, strict=True)}
+
+
+def _refuse_long_derivatives(read: Definitions) -> None:
+    slopes, classes = 0, frozenset(read.rates)
+    for each in walk([*read.rates.values(), *read.helpers.values()]):
+        slopes += len(each.names & classes)
+    if slopes > MOST_SLOPES:
+        longest = max(read.rates, key=lambda own: read.rates[own].size)
+        cause = f"the derivatives of these equations would take over {MOST_SLOPES:,} steps, which "
+        raise read.error(read.rate_lines[longest], cause + "is the limit; simplify the model")
+
+
+def _declared(text: str, flows: Flows) -> Model:
+    read, actions, infections = flows.read, actions_of(flows), defaultdict(list)
+    for transfer in flows.infections:
+        infections[str(transfer.target)].append(transfer)
+    new = {own: flows.size(transfers) for own, transfers in infections.items()}
+    counted = {own: read.helpers[own] for own in COUNTERS if own in read.helpers}
+    rates, starts = read.rates | {"cases": flows.size(flows.cases)} | counted, read.starts
+    powers = population_powers(list(rates.values()), read.rates, read.parameters)
+    parameters, values = parameters_of(flows, powers or {}), read.parameters
+    if powers is None:
+        rates, new, starts = (_rescalable(each, read.rates) for each in (rates, new, starts))
+        parameters, values = (*parameters, _SCALE), values | {_SCALE.name: 1.0}
+    natural, negative = flows.natural_death("people"), classes_that_can_go_negative(flows)
+    shown: tuple[Flow, ...] = flows.to_show((natural, actions.mosquito_death))
+    cases = flows.text({t.factors: t.weight for t in flows.cases})
+    return Model(
+        id=declaration.TYPED_ID,
+        title="Typed",
+        summary=label_from(read.source.heading, 160),
+        compartments=_compartments(flows),
+        parameters=parameters,
+        forms={TYPED: declaration.Form(shown)},
+        presets={
+            TYPED: declaration.Preset(TYPED, read.operator, read.alpha, 365, values, read.initial)
+        },
+        actions=actions,
+        natural_death=natural,
+        paper=declaration.NO_PAPER,
+        typed=declaration.TypedText(
+            text,
+            _equations(flows, cases),
+            rates,
+            new,
+            {own: start for own, start in starts.items() if read.starts[own].names},
+            _guesses(flows),
+            notes_on(flows, negative),
+            bool(negative),
+        ),
+    )
+
+
+@lru_cache(maxsize=32)
+def typed_model(text: str) -> Model:
+    """Return the model that the text defines. Raises TextError, which is an InputError."""
+    read = Definitions(text)
+    _refuse_long_derivatives(read)
+    model = _declared(text, Flows(read))
+    try:
+        table_of(model, TYPED)
+    except InputError as error:
+        raise read.source.error(0, str(error)[0].lower() + str(error)[1:-1]) from None
+    return model

@@ -1,0 +1,80 @@
+"""A typed model's parameters as they are declared, and the levers and actions behind them."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+
+from models.core.declaration import Actions, Lever, Parameter, Range
+from models.core.expressions import ONE, name, walk
+from models.number_format import rounded_up
+from models.typed.flows import Flows
+
+_LEVERS: tuple[Lever, ...] = ("contact", "saturation", "vaccination", "quarantine")
+
+
+def label_from(comment: str, longest: int = 80) -> str:
+    """Return a comment as a label: short, and of characters that print."""
+    text = "".join(filter(str.isprintable, comment))
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def _span(value: float, lever: Lever | None, population: float) -> Range:
+    if lever in ("saturation", "vaccination"):
+        usual = 100 / population if lever == "saturation" else 0.02
+        usual = 10.0 ** round(math.log10(usual))
+        return Range(min(usual / 1000, value / 10 or usual), 10 * max(usual, value), log=True)
+    if value < 0:
+        return Range(-rounded_up(-3 * value, 1), rounded_up(-3 * value, 1))
+    if not value or (lever == "quarantine" and value < 1):
+        return Range(0.0, 1.0)
+    if 0.01 <= value <= 1000:
+        return Range(0.0, rounded_up(3 * value, 1))
+    power = 10.0 ** max(round(math.log10(value)), -300)
+    return Range(power / 100, min(power * 100, 1e15), log=True)
+
+
+def parameters_of(flows: Flows, powers: Mapping[str, float]) -> tuple[Parameter, ...]:
+    """Return each with its slider. One that is taken from 1, and lies below it, is a share."""
+    read = flows.read
+    levers = {entry.name: lever for lever in _LEVERS for entry in read.listed_under(lever)}
+    differences = (each.parts for each in walk(read.rates.values()) if each.kind == "-")
+    taken_from_1 = {right.value for left, right in differences if left is ONE}
+    population = min(max(sum(read.initial.values()), 1e-9), 1e15)
+    labels = {own: label_from(read.value_lines[own].at.comment) or own for own in read.parameters}
+    counts, declared = Counter(labels.values()), []
+    for own, value in read.parameters.items():
+        line, lever = read.value_lines[own], levers.get(own)
+        parameter = Parameter(
+            own,
+            f"{labels[own]} ({own})" if counts[labels[own]] > 1 else labels[own],
+            "",
+            _span(value, lever, population),
+            f"Line {read.line_number(line)} of the text gives it {value:.6g}.",
+            lever,
+            "signed" if value < 0 else "rate",
+            powers.get(own, 0),
+        )
+        if own in taken_from_1 and 0 <= value <= 1:
+            parameter = parameter._replace(range=Range(0.0, 1.0), domain="share")
+        declared.append(parameter)
+    return tuple(declared)
+
+
+def _mosquito_total(flows: Flows, death: str) -> str | None:
+    """Return V where births are written as death × V, and V has no other use."""
+    for birth in (t for t in flows.transfers if not t.source and (name(death), 1) in t.factors):
+        others = [f.value for f, power in birth.factors if power == 1 and f.value != death]
+        if len(birth.factors) == 2 and others and others[0] in flows.read.parameters:
+            users = [t for t in flows.transfers if any(others[0] in f.names for f, _ in t.factors)]
+            return others[0] if users == [birth] else None
+    return None
+
+
+def actions_of(flows: Flows) -> Actions:
+    """Return the parameters that the text lists for each action."""
+    bites, deaths, vaccinate, isolate = (
+        tuple(entry.name for entry in flows.read.listed_under(word))
+        for word in ("contact", "mosquito death", "vaccination", "quarantine")
+    )
+    death = deaths[0] if deaths else ""
+    return Actions(bites, death, vaccinate, isolate, _mosquito_total(flows, death), deaths[1:])

@@ -1,0 +1,223 @@
+"""Each typed class's species and role: as listed, or else guessed from its name and its flows."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from typing import cast, get_args
+
+import numpy as np
+
+from models.core.declaration import INFECTED_ROLES, Role, Species
+from models.core.expressions import values_of
+from models.errors import listed
+from models.typed.definitions import Definitions
+from models.typed.hints import nearest
+from models.typed.lines import SPECIES_LISTS, Entry
+from models.typed.transfers import Pairing, Transfer
+
+Links = Mapping[str, set[str]]
+
+_SYNONYMS = {
+    **dict.fromkeys(("infected", "infective", "symptomatic"), "ill"),
+    **dict.fromkeys(("quarantined", "hospitalised", "hospitalized", "treated"), "isolated"),
+    **dict.fromkeys(("latent", "incubating"), "exposed"),
+    **dict.fromkeys(("immune", "removed"), "recovered"),
+    **dict.fromkeys(("eggs", "larvae", "pupae"), "aquatic"),
+    "asymptomatic": "carrier", "protected": "vaccinated", "dead": "other",
+}  # fmt: skip
+_LETTERS = {
+    "s": "susceptible", "v": "vaccinated", "p": "vaccinated", "e": "exposed", "l": "exposed",
+    "a": "carrier", "c": "carrier", "i": "ill", "q": "isolated", "h": "isolated", "t": "isolated",
+    "j": "isolated", "r": "recovered", "d": "other",
+}  # fmt: skip
+_MOSQUITO_NAME = re.compile(r"(?:[A-Z]_?[vm]|[A-Z]_[VM]|[MV]_?[sei]|[MV]_[SEI])\d*$|(?i:mosq|vec)")
+
+
+def _reached(starts: Iterable[str], links: Links) -> set[str]:
+    found, waiting = set[str](), list(starts)
+    while waiting:
+        if (own := waiting.pop()) not in found:
+            found.add(own)
+            waiting += links.get(own, ())
+    return found
+
+
+def _links(transfers: Iterable[Transfer], backwards: bool = False) -> defaultdict[str, set[str]]:
+    links = defaultdict(set)
+    for each in transfers:
+        if each.source and each.target:
+            start, end = (each.target, each.source) if backwards else (each.source, each.target)
+            links[start].add(end)
+    return links
+
+
+def drivers_of(pairing: Pairing, transfer: Transfer) -> set[str]:
+    """Return the classes other than its source with which a term grows from nothing."""
+    found = set[str]()
+    for factor, power in transfer.factors:
+        own = factor.names & pairing.classes
+        if power > 0 and own and factor.parts:
+            values = {each: np.float64(0.0 if each in own else 0.3) for each in factor.names}
+            own = own if values_of([factor], values)[0] == 0 else frozenset()
+        found |= own if power > 0 else set()
+    return found - {transfer.source}
+
+
+def _named_roles(classes: Collection[str]) -> dict[str, str]:
+    """Return what each name suggests, by its first letter or, as in H_s and H_i, by its second."""
+    letters = {own: own.replace("_", "").lower()[:2] for own in classes}
+    pairs = set(letters.values())
+    found = {}
+    for own, pair in letters.items():
+        is_by_second = {pair[0] + "s", pair[0] + "i"} <= pairs and pair[0] not in "ir"
+        letter = pair[-1] if is_by_second else pair[0]
+        found[own] = _SYNONYMS.get(own.lower()) or _LETTERS.get(letter, "")
+        if re.fullmatch(r"I_?[Aa]\w?", own) and sum(p[0] == "i" for p in letters.values()) > 1:
+            is_beside_others = not any(other.replace("_", "") in ("Sa", "SA") for other in classes)
+            found[own] = "carrier" if is_beside_others else "ill"
+    return found
+
+
+class _Guess:
+    """What the flows say of the classes."""
+
+    def __init__(self, read: Definitions, pairing: Pairing, given: Mapping[str, Entry]) -> None:
+        self.classes, self.pairing, self.named = list(read.rates), pairing, _named_roles(read.rates)
+        driven = {t: d for t in pairing.transfers if t.target and (d := drivers_of(pairing, t))}
+        self.plain = [t for t in pairing.transfers if t not in driven]
+        self.onward, backward = _links(self.plain), _links(self.plain, backwards=True)
+        # A term that arrives from nowhere infects only if it is more than births from parents.
+        moves = {(t.target, by) for t, drivers in driven.items() if t.source for by in drivers}
+        infections = {
+            t: drivers
+            for t, drivers in driven.items()
+            if t.source
+            or (self.named[str(t.target)] in ("ill", "exposed") and self._is_mixed(t))
+            or any((by, t.target) in moves for by in drivers)
+        }
+        self.sources = {t.source for t in infections if t.source}
+        while True:  # a driver counts only if it is itself fed by an infection
+            fed = self._fed_by(infections)
+            self.drivers = set().union(*infections.values()) & fed
+            before = _reached(self.drivers, backward) & fed
+            kept = {t: d for t, d in infections.items() if t.target in before and d & self.drivers}
+            if len(kept) == len(infections):
+                break
+            infections = kept
+        self.infections, self.sources = infections, {t.source for t in infections if t.source}
+        self.upstream = _reached(self.sources, backward) - fed
+        self.infected = before | {own for own in self.classes if self._seems_infected(own, fed)}
+        self.after_infection = fed | _reached(self.infected, self.onward)
+        self.species = self._species(read, given)
+
+    def _is_mixed(self, transfer: Transfer) -> bool:
+        return len(self.pairing.expansion.varying(transfer.factors)) > 1
+
+    def _fed_by(self, infections: Iterable[Transfer]) -> set[str]:
+        """Return the classes that the infected pass through before they can be infected again."""
+        targets = {str(t.target) for t in infections}
+        stops = self.sources - _reached(
+            targets, {k: v - self.sources for k, v in self.onward.items()}
+        )
+        stops = {own for own in stops if self.named[own] not in ("exposed", "carrier", "ill")}
+        return _reached(targets, {own: ends - stops for own, ends in self.onward.items()})
+
+    def _seems_infected(self, own: str, fed: set[str]) -> bool:
+        named = self.named[own]
+        if named in ("ill", "exposed"):
+            return own not in self.upstream and own in self.pairing.acting
+        passes_on = any(self.named[other] == "recovered" for other in self.onward[own])
+        if named in ("carrier", "isolated"):
+            return own in fed and own in self.pairing.acting
+        return own in fed and passes_on and named in ("", "other")
+
+    def _species(self, read: Definitions, given: Mapping[str, Entry]) -> dict[str, Species]:
+        both = _links(self.pairing.transfers)
+        for own, ends in _links(self.pairing.transfers, backwards=True).items():
+            both[own] |= ends
+        groups: list[set[str]] = []
+        for own in self.classes:
+            if not any(own in group for group in groups):
+                groups.append(_reached([own], both))
+
+        def recovers(group: set[str]) -> bool:
+            return any(self.named[own] == "recovered" for own in group)
+
+        def infects(group: set[str], other: set[str]) -> bool:
+            return any(t.target in other and by & group for t, by in self.infections.items())
+
+        def is_mosquitoes(group: set[str]) -> bool:
+            if stated := [given[own].of for own in self.classes if own in group & given.keys()]:
+                return stated[0] == "mosquitoes"
+            if 2 * sum(bool(_MOSQUITO_NAME.match(own)) for own in group) > len(group):
+                return not recovers(group)
+            # Of two groups that infect only each other, people recover, or come first.
+            others = [
+                g for g in groups if g is not group and infects(g, group) and infects(group, g)
+            ]
+            is_later = bool(others) and groups.index(others[0]) < groups.index(group)
+            is_named = any(
+                _MOSQUITO_NAME.match(own) for g in others for own in g if not recovers(g)
+            )
+            is_second = (is_later and not is_named) or any(map(recovers, others))
+            return is_second and not recovers(group) and not infects(group, group)
+
+        mosquitoes = set().union(*filter(is_mosquitoes, groups))
+        for group in groups:  # such as released males, which only other mosquitoes notice
+            noticing = {own for own, rate in read.rates.items() if rate.names & group} - group
+            if noticing and noticing <= mosquitoes and not group & (self.infected | given.keys()):
+                mosquitoes |= group
+        if mosquitoes >= set(self.classes) and not given:
+            mosquitoes = set()
+        return {own: "mosquitoes" if own in mosquitoes else "people" for own in self.classes}
+
+    def role(self, own: str, species: Species) -> str:
+        """Return the class's likeliest role."""
+        named, spreads = self.named[own], own in self.drivers
+        is_before = bool(_reached([own], self.onward) & self.drivers)
+        if species == "mosquitoes":
+            if own in self.infected:
+                return (
+                    "exposed" if named == "exposed" or (is_before and not spreads) else "infectious"
+                )
+            is_young = own in self.upstream or named in ("carrier", "exposed")
+            return "aquatic" if is_young and own not in self.sources else "susceptible"
+        if own in self.infected:
+            if named in INFECTED_ROLES:
+                return named
+            return "ill" if spreads else "exposed" if is_before else "isolated"
+        is_fed = any(own in ends for ends in self.onward.values())
+        if named == "susceptible" or (named == "vaccinated" and is_fed):
+            return named
+        if own in self.after_infection:
+            return "other" if named == "other" else "recovered"
+        if own not in self.sources and not is_fed:
+            return "recovered" if named == "recovered" else "other"
+        is_protected = is_fed and (own not in self.sources or own not in self.upstream)
+        return "vaccinated" if is_protected else "susceptible"
+
+
+def _stated_role(read: Definitions, entry: Entry) -> str:
+    role, roles = _SYNONYMS.get(entry.role, entry.role), get_args(Role)
+    if role not in roles:
+        close = nearest(role, [*roles, *_SYNONYMS])
+        hint = f"did you mean {close}?" if close else f"use {listed(roles)}"
+        raise read.source.error(entry.position, f"{entry.role[:40]} is not a role; {hint}")
+    if entry.of == "people":
+        return "ill" if role == "infectious" else role
+    return "infectious" if role in ("ill", "carrier", "isolated") else role
+
+
+def roles_of(read: Definitions, pairing: Pairing) -> dict[str, tuple[Species, Role]]:
+    """Return each class's species and role. Raises TextError."""
+    given = {entry.name: entry for word in SPECIES_LISTS for entry in read.listed_under(word)}
+    stated = {own: _stated_role(read, entry) for own, entry in given.items() if entry.role}
+    if len(stated) == len(read.rates):
+        return {own: (cast(Species, given[own].of), cast(Role, stated[own])) for own in read.rates}
+    guess = _Guess(read, pairing, given)
+    species = guess.species | {own: cast(Species, entry.of) for own, entry in given.items()}
+    roles = {own: stated.get(own) or guess.role(own, species[own]) for own in read.rates}
+    if "ill" not in roles.values():
+        spreading = [own for own in roles if own in guess.drivers and species[own] == "people"]
+        roles |= {own: "ill" for own in spreading[-1:] if own not in stated}
+    return {own: (species[own], cast(Role, roles[own])) for own in read.rates}

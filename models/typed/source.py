@@ -1,0 +1,150 @@
+"""A typed text, cut into statements that know their line and column."""
+
+import re
+import unicodedata
+from bisect import bisect_right
+from typing import NamedTuple
+
+from models.core.grammar import NAME, NUMBER
+from models.errors import InputError
+
+LARGEST_TEXT = 64_000  # characters
+DEEPEST_BRACKETS = 100
+LONGEST_STATEMENT = 8_000
+
+# Each becomes one character, so that columns stay as typed.
+_LOOK_ALIKES = {
+    **dict.fromkeys("·×⋅∙∗•", "*"), **dict.fromkeys("−–—‐‑", "-"), **dict.fromkeys("÷∕⁄", "/"),
+    **dict.fromkeys("′’‘´`ʹʼ", "'"), **dict.fromkeys("\ufeff\u200b\u200c\u200d\u2060\u2061", " "),
+    "ˆ": "^", "∧": "^", "µ": "μ", "∆": "Δ",
+}  # fmt: skip
+_STYLED = re.compile("[\U0001d400-\U0001d7ff\uff01-\uff5eℎ\u2126]")  # as a PDF gives italics
+
+_ORDER = rf"[\^](?:[({{](?P<inner>{NAME}|{NUMBER})[)}}]|(?P<order>{NAME}|{NUMBER}))|(?P<raised>ᵅ)"
+_OF_TIME = r"(?:\s*\(\s*t\s*\))?"
+_FRACTIONAL = (
+    r"(?:\^?(?P<operator>ABC|AB|CF|C|c)\s*)?D(?:(?:_t)?(?:" + _ORDER + r")(?:_t)?\s*|(?:_t)?\s+)"
+)
+# The left side of each kind of statement.
+HEADS = [
+    (kind, re.compile(pattern + r"\s*:?=\s*"))
+    for kind, pattern in (
+        ("rate", rf"(?P<name>{NAME})\s*'{_OF_TIME}"),
+        ("rate", rf"d(?:{_ORDER})?\s*(?P<name>{NAME}){_OF_TIME}\s*/\s*dt(?:\^\S+?|ᵅ)?"),
+        ("rate", rf"{_FRACTIONAL}(?P<name>{NAME}){_OF_TIME}"),
+        ("start", rf"(?P<name>{NAME})\s*\(\s*0\s*\)"),
+        ("value", rf"(?P<name>{NAME}){_OF_TIME}"),
+    )
+]
+LIST_HEAD = re.compile(r"(?P<name>[^\W\d][\w ]{0,40}):(?!=)\s*")
+_SEPARATOR = re.compile(r"[,;]\s*")
+
+
+class TextError(InputError):
+    """A fault in a typed model. Its line and column count from 1."""
+
+    def __init__(self, line: int, column: int, cause: str) -> None:
+        stop = "" if cause.endswith("?") else "."
+        super().__init__(f"Line {line}, column {column}: {cause}{stop}", "equations")
+        self.line, self.column = line, column
+
+
+class Statement(NamedTuple):
+    """It spans `start` to `end` of the source's `code`."""
+
+    start: int
+    end: int
+    comment: str
+
+
+def _plain_character(styled: re.Match[str]) -> str:
+    plain = unicodedata.normalize("NFKC", styled[0])
+    return plain if len(plain) == 1 else styled[0]
+
+
+class Source:
+    """`code` is the text with plain signs, and with spaces in place of its comments."""
+
+    def __init__(self, text: str) -> None:
+        lines = re.split("\r\n|[\r\n\u2028\u2029]", text[: LARGEST_TEXT + 1])
+        if len(text) > LARGEST_TEXT:
+            cause = f"the text passes the limit of {LARGEST_TEXT:,} characters here"
+            raise TextError(len(lines), max(len(lines[-1]), 1), cause)
+        self.comments = [" ".join(line.partition("#")[2].strip("# ").split()) for line in lines]
+        code = "\n".join(line.partition("#")[0].ljust(len(line)) for line in lines)
+        self.code = _STYLED.sub(_plain_character, code.translate(str.maketrans(_LOOK_ALIKES)))
+        self._line_starts = [0, *(found.end() for found in re.finditer("\n", self.code))]
+        if broken := re.search("[\ud800-\udfff\0]", "\n".join(lines)):
+            raise self.error(broken.start(), "this character is not text; delete it")
+
+    def line_of(self, position: int) -> int:
+        """Return the line on which this place in `code` lies."""
+        return bisect_right(self._line_starts, position)
+
+    def error(self, position: int, cause: str) -> TextError:
+        """Return the error for a fault at this place in `code`."""
+        line = self.line_of(position)
+        return TextError(line, position - self._line_starts[line - 1] + 1, cause)
+
+    @property
+    def heading(self) -> str:
+        """The comment on the first line, if that has nothing else."""
+        return "" if self.code.partition("\n")[0].strip() else self.comments[0]
+
+    def head_at(self, position: int, end: int) -> tuple[str, re.Match[str]] | None:
+        """Return the kind of the statement that starts here, and its left side."""
+        end = min(end, position + 200)
+        matches = ((kind, head.match(self.code, position, end)) for kind, head in HEADS)
+        return next(((kind, found) for kind, found in matches if found), None)
+
+    def _continues(self, before: Statement, start: int, end: int) -> bool:
+        if self.head_at(start, end) or LIST_HEAD.match(self.code, start, end):
+            return False
+        if self.code[start] in "+-*/^)]=":
+            return True
+        if self.code.find("=", start, end) >= 0:
+            return False
+        so_far = self.code[before.start : before.end]
+        return so_far[-1] in "+-*/^=,:[" or so_far.count("(") > so_far.count(")")
+
+    def _parted(self, whole: Statement) -> list[Statement]:
+        """Return each definition of a line like "a = 1, b = 2", without the stop at its end."""
+        start, parts = whole.start, []
+        for mark in _SEPARATOR.finditer(self.code, whole.start, whole.end):
+            if self.head_at(mark.end(), whole.end):
+                parts.append(Statement(start, mark.start(), ""))
+                start = mark.end()
+        end = start + len(self.code[start : whole.end].rstrip(",;. \t"))
+        return [*parts, Statement(start, max(end, start + 1), "" if parts else whole.comment)]
+
+    def statements(self) -> list[Statement]:
+        """Return them in order. One may go on over several lines. Raises TextError."""
+        found: list[Statement] = []
+        for line in re.finditer(r"\S(?:[^\n]*\S)?", self.code):
+            comment = self.comments[self.line_of(line.start()) - 1]
+            if found and self._continues(found[-1], *line.span()):
+                found[-1] = Statement(found[-1].start, line.end(), found[-1].comment or comment)
+            else:
+                found.append(Statement(*line.span(), comment))
+            if found[-1].end - found[-1].start > LONGEST_STATEMENT:
+                cause = (
+                    f"one equation may have {LONGEST_STATEMENT:,} characters; split it by helpers"
+                )
+                raise self.error(found[-1].start, cause)
+        return [part for whole in found for part in self._parted(whole)]
+
+    def check_brackets(self, start: int, end: int) -> None:
+        """Raise TextError for one that has no partner or lies too deep."""
+        opened: list[int] = []
+        for bracket in re.compile(r"[][()]").finditer(self.code, start, end):
+            if bracket[0] in "([":
+                opened.append(bracket.start())
+            elif not opened or self.code[opened.pop()] + bracket[0] not in ("()", "[]"):
+                raise self.error(
+                    bracket.start(), f"this {bracket[0]} closes no bracket of its kind"
+                )
+            if len(opened) > DEEPEST_BRACKETS:
+                cause = f"brackets may be {DEEPEST_BRACKETS} levels deep, and these are deeper"
+                raise self.error(bracket.start(), cause)
+        if opened:
+            raise self.error(opened[-1], f"this {self.code[opened[-1]]} is never closed")
