@@ -19,6 +19,7 @@ if grep -qsx ID=debian /etc/os-release; then
     command -v firefox-esr >/dev/null || command -v firefox >/dev/null || missing="$missing firefox-esr"
 fi
 command -v redis-server >/dev/null || missing="$missing redis-server"
+command -v pdflatex >/dev/null || missing="$missing texlive-latex-base"
 command -v nginx >/dev/null || missing="$missing nginx-light"
 for program in podman runc mmdebstrap; do
     [ "$(id -u)" != 0 ] || command -v $program >/dev/null || missing="$missing $program"

@@ -4,6 +4,7 @@ They are sought in logarithms, for each set of classes that can be the only ones
 keeps a search away from the disease-free point, and finds unstable points as easily as stable ones.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from models.core.derivatives import gradients
 from models.core.expressions import ZERO, name, replaced, tidy
 from models.core.rates import acting_classes, class_rates
 from models.core.terms import NO_FACTORS, Expansion
+from models.errors import InputError
 from models.scenario import Scenario
 from solvers.system import Floats, Integers
 
@@ -68,6 +70,8 @@ def _conserved(coefficients: Floats) -> Floats:
     """Return the weights of each sum of classes that never changes, as a closed population's."""
     from scipy.linalg import null_space, qr
 
+    if not len(coefficients):
+        raise InputError("No rate depends on a class, so the model has no equilibria to find.")
     sizes = abs(coefficients).max(axis=0, initial=0.0)
     weights = null_space((coefficients / np.where(sizes > 0, sizes, 1.0)).T, rcond=1e-12).T
     if len(weights):
@@ -134,26 +138,27 @@ class Balance:
         """Return False for a class that is all but empty, or grows without limit."""
         return bool((abs(logs - np.log(self.population)) < -np.log(SMALLEST_SHARE)).all())
 
-    def _filled(self, occupied: Occupied) -> Occupied:
-        """Return these classes and all that they come to fill."""
-        sizes = self.population * np.linspace(0.2, 0.3, len(occupied)) / max(len(occupied), 1)
+    def _lasting(self, occupied: Occupied) -> Occupied:
+        """Return these classes and all that they come to fill, less those that then only drain."""
+        n, is_filling = len(occupied), True
+        sizes = self.population * np.linspace(0.2, 0.3, n) / n
         while True:
-            gains = self._sides(np.where(occupied, sizes, 0.0))[0][: len(occupied)]
-            if not (gains[~occupied] > 0).any():
+            gains, losses = (side[:n] > 0 for side in self._sides(np.where(occupied, sizes, 0.0)))
+            is_filling = is_filling and bool((gains & ~occupied).any())
+            changed = occupied | gains if is_filling else occupied & (gains | ~losses)
+            if (changed == occupied).all():
                 return occupied
-            occupied = occupied | (gains > 0)
+            occupied = changed
 
     def _occupied_sets(self) -> Iterator[Occupied]:
-        n = len(self.classes)
-        found = [self._filled(np.zeros(n, bool))]
-        yield np.ones(n, bool)  # first, as the sets of a large model are not all tried
-        for occupied in found:
-            if not occupied.all():
+        """Yield the fullest set first, as the sets of a large model are not all tried."""
+        n, seen, waiting = len(self.classes), set(), deque[Occupied]()
+        waiting.extend([np.ones(n, bool), np.zeros(n, bool)])
+        while waiting:
+            if (key := (occupied := self._lasting(waiting.popleft())).tobytes()) not in seen:
+                seen.add(key)
                 yield occupied
-            for added in np.eye(n, dtype=bool)[~occupied]:
-                wider = self._filled(occupied | added)
-                if not any((wider == other).all() for other in found):
-                    found.append(wider)
+                waiting.extend(occupied | np.eye(n, dtype=bool)[~occupied])
 
     def _settled(self, logs: Floats, occupied: Occupied) -> Floats:
         """Return the logarithms after each class has moved for a while towards its own balance."""

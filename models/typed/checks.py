@@ -1,6 +1,6 @@
 """The slips that papers and typists make in equations. Each is a note, and the model still runs."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import islice
 
@@ -28,6 +28,7 @@ def _loose_ends(flows: Flows) -> tuple[list[Transfer], list[Transfer]]:
     """Return the unpaired gains and losses of a class's members, but for births and deaths."""
     natural = {flows.natural_death("people"), flows.natural_death("mosquitoes")}
     tallies = set(flows.kinds) - flows.pairing.acting
+    arrivals = Counter(t.factors for t in flows.transfers if not t.source)
     gains, losses = [], []
     for t in flows.transfers:
         used = flows.pairing.classes & frozenset().union(*(f.names for f, _ in t.factors))
@@ -35,6 +36,7 @@ def _loose_ends(flows: Flows) -> tuple[list[Transfer], list[Transfer]]:
             losses.append(t)
         elif used and not t.source and t.target not in flows.having("aquatic"):
             is_birth = t.target in flows.having("susceptible") and t.target in used
+            is_birth &= arrivals[t.factors] == 1
             is_count = t.target in tallies and t.target in flows.having("other")
             # Its source is then the rest of the species, written as 1 − I.
             is_implied = t in flows.infections and used <= flows.infected

@@ -7,6 +7,7 @@ from models.runs.warmup import load_kernels
 
 NAMES = (
     "solver",
+    "typed_models",
     "batches",
     "seasons",
     "reader",

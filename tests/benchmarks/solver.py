@@ -69,9 +69,8 @@ def by_pycaputo(method, extra, problem, slope, days, per_day):
     return seconds, points
 
 
-def against_pycaputo():
+def best_of_pycaputo(problem, days, true):
     """Each second-order method at the fewest whole steps a day that reach an error of 1e-4."""
-    problem, days, true = prepared("carriers")
     slope, slopes = compiled(problem)
     methods = {
         caputo.PECE: {"corrector_iterations": 1},
@@ -95,6 +94,12 @@ def against_pycaputo():
                 )
                 break
             per_day = max(per_day + 1, int(0.9 * per_day * (error / 1e-4) ** 0.5))
+    return reached
+
+
+def against_pycaputo():
+    problem, days, true = prepared("carriers")
+    reached = best_of_pycaputo(problem, days, true)
     best = min(reached, key=lambda name: reached[name][0])
     loosest = next(
         t

@@ -220,7 +220,7 @@ def lesson_runs(name, step):
 
 
 def test_the_lessons_fill_in_their_answers():
-    assert len(built_in_texts()) == 8
+    assert len(built_in_texts()) == 9
     for name, text in built_in_texts().items():
         for number, step in enumerate(read_lesson(text).steps):
             assert "$" not in answer_text(step, *lesson_runs(name, number))

@@ -193,3 +193,18 @@ def test_the_travellers_papers_own_run():
         )
         < 1e-4
     )
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_atangana_baleanu_is_accurate_or_says_why_it_has_no_solution(model):
+    solved = 0
+    for seed in range(25):
+        scenario = random_scenario(seed, model, "atangana_baleanu")
+        try:
+            rows, true = solve(scenario), solve(with_solver(scenario, tolerance=1e-7))
+        except InputError as error:
+            assert "Atangana-Baleanu" in str(error), seed
+            continue
+        assert peak_error(rows, true) < 1e-4, seed
+        solved += 1
+    assert solved >= 15

@@ -1,5 +1,8 @@
+import math
+
 import numpy as np
 import pytest
+from pymittagleffler import mittag_leffler
 from scipy.stats import rankdata
 
 from models import MODELS, InputError, resolve, simulate
@@ -10,6 +13,7 @@ from models.analysis.r0_map import Span, r0_map
 from models.analysis.sensitivity import elasticities, prcc, sensitivity
 from models.claims import CLAIMS
 from models.runs.reproduction import reproduction_number
+from models.runs.schemes import with_solver
 from models.runs.solving import problem_of, solve
 from solvers.stability import jacobian_at, slope_at
 from tests.random_scenarios import everything_dies, random_scenario
@@ -141,3 +145,23 @@ def test_gallery_verdict(claim):
         if expected
         else "holds"
     )
+
+
+@pytest.mark.parametrize("alpha", [0.05, 0.5, 0.9, 0.99])
+def test_the_atangana_baleanu_kernel_is_mittag_lefflers(alpha):
+    days, normal = np.geomspace(0.01, 365, 30), 1 - alpha + alpha / math.gamma(alpha)
+    decay = mittag_leffler(-alpha / (1 - alpha) * days**alpha, alpha, 1.0).real
+    weights = kernel_weight("atangana_baleanu", alpha, days)
+    assert weights == pytest.approx(normal / (1 - alpha) * decay, rel=1e-3)
+
+
+@pytest.mark.parametrize("operator", ["caputo", "caputo_fabrizio", "atangana_baleanu"])
+@pytest.mark.parametrize(("growth", "turning"), [(0.03, 0.3), (0.1, 0.3), (0.25, 0.2), (0.3, 2)])
+def test_a_spirals_verdict_is_what_a_run_does(operator, growth, turning):
+    text = f"""X' = {growth}*(X - 100) - {turning}*(Y - 100)
+    Y' = {turning}*(X - 100) + {growth}*(Y - 100)
+    X(0) = 100.001, Y(0) = 100"""
+    scenario = resolve({"model": "custom", "equations": text, "operator": operator, "alpha": 0.7})
+    (point,) = equilibria(scenario)
+    end = solve(with_solver(scenario, tolerance=1e-9), np.array([100.0]))[:2, 0]
+    assert (point.verdict == "stable") == (np.linalg.norm(end - 100) < 0.001)

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from pymittagleffler import mittag_leffler
@@ -38,6 +40,15 @@ def test_kink_that_the_solver_is_not_told_of():
     times = 2 * TIMES
     found = solve_adaptive(problems.scalar(problems.kinked, problems.no_jacobian, 0, 0, 0.7), times)
     assert peak_error(found.states, times - np.maximum(times - 1, 0) ** 2) < 1e-4
+
+
+@pytest.mark.parametrize("alpha", [0.01, 0.5, 0.9, 1.0])
+@pytest.mark.parametrize("rate", [-0.1, 0.5, 500])
+def test_atangana_baleanu_relaxation(alpha, rate):
+    times, normal = 20 * TIMES, 1 - alpha + alpha / math.gamma(alpha)
+    found = solve_adaptive(problems.relaxation(rate, alpha, "atangana_baleanu"), times).states
+    slowed = alpha * rate / (normal + (1 - alpha) * rate)
+    assert peak_error(found, relaxed(slowed, alpha, times)) < 1e-4
 
 
 @pytest.mark.parametrize("alpha", [0.01, 0.5, 0.9])

@@ -1,7 +1,31 @@
-"""Models written for these tests in the ways that papers print them, with what each should give."""
+"""Models written for these tests as papers print them, with what each should give."""
 
 from math import sqrt
+from pathlib import Path
 from typing import NamedTuple
+
+import orjson
+
+from models import InputError, simulate
+from models.typed.writing import EXAMPLE
+
+OWN_MODELS = Path(__file__).parents[2] / "own-models"
+
+
+def own_text(name):
+    return (OWN_MODELS / f"{name}.txt").read_text("utf-8")
+
+
+def typed(text, **fields):
+    return {"model": "custom", "equations": text, **fields}
+
+
+def outcome_of(text):
+    """A short run's result as the API sends it, or the InputError."""
+    try:
+        return orjson.loads(orjson.dumps(simulate(typed(text, days=20)).to_json()))
+    except InputError as error:
+        return error
 
 
 class Printed(NamedTuple):
@@ -112,3 +136,11 @@ PRINTED = {
         sqrt(0.09 * 2.4 * (1 - 0.033 / 0.48) / 0.1 / (1 / 3 + 1 / (71 * 365))),
     ),
 }
+
+TEXTS = [EXAMPLE, *(each.text for each in PRINTED.values())]
+TEXTS += [own_text(path.stem) for path in sorted(OWN_MODELS.glob("*.txt"))]
+PIECES = [
+    *"+-*/^()[]=',;:#\n\\{}_.0 ′·×−β²",
+    *("**", "1e308", "1e-320", "t", "alpha", "pi", "exp(", "log(0)", "sqrt(-1)", "min(S, I)", "/0"),
+    *("S", "I", "S(0)", "(t)", "D^0.5 ", "cases = ", "deaths = ", "people: ", "contact: ", "<b>"),
+]

@@ -1,0 +1,144 @@
+import base64
+import json
+import re
+
+import pytest
+
+from dashboard.ui.callbacks import UNEXPECTED
+from dashboard.ui.registry import REGIONS
+from dashboard.ui.workspace import Visit
+from models import resolve, simulate
+from models.typed.writing import EXAMPLE
+from tests.dashboard.test_into_a_paper import ODD_TEXT
+from tests.dashboard.test_pages import FORMATS, VIEWS, command, rendered
+from tests.harness import workspace
+from tests.models.typed.papers import PRINTED, own_text, typed
+
+
+def after(name, sent, **arguments):
+    sent = json.loads(json.dumps(sent))
+    for path, value in command(name, sent, **arguments)["set"].items():
+        *keys, last = path.split(".")
+        place = sent
+        for key in keys:
+            place = place.setdefault(key, {})
+        place[last] = value
+    return sent
+
+
+def own(text=EXAMPLE):
+    opened = after("choose_model", workspace(), value="custom")
+    return after("read_equations", opened, text=text) if text != EXAMPLE else opened
+
+
+def test_a_slider_stays_moved_unless_its_own_line_changes():
+    sent = own()
+    sent["scenario"]["parameters"] |= {"b": "0,7", "p": 0.2, "births": 700}
+    sent["scenario"]["alpha"] = 0.8
+    edited = after("read_equations", sent, text=EXAMPLE.replace("p = 0.3", "p = 0.4"))
+    scenario = Visit(edited).scenario
+    assert (scenario.parameters["b"], scenario.parameters["p"], scenario.alpha) == (0.7, 0.4, 0.8)
+    assert scenario.initial["M"] == pytest.approx(700 * 14)
+
+
+def test_a_faulty_text_changes_nothing():
+    answer = command("read_equations", own(), text=EXAMPLE + "Q' = q*I")
+    assert answer.keys() == {"fault"} and (answer["fault"]["line"], answer["fault"]["column"]) == (
+        21,
+        6,
+    )
+
+
+def test_a_text_outlasts_another_model_a_lesson_and_a_link():
+    text = own_text("limited_care")
+    sent = own(text)
+    sent["draft"]["text"] = text + "half a li"
+    link = command("make_link", workspace({"model": "aquatic"}))["link"]
+    away = after("open_link", after("choose_model", sent, value="carriers"), fragment=link)
+    away = after("leave_lesson", after("start_lesson", away, lesson="own-model"))
+    del away["session"]
+    back = after("choose_model", after("restore", {}, stored=json.dumps(away)), value="custom")
+    assert back["scenario"]["equations"] == text and back["draft"] == sent["draft"]
+    assert command("edit_model", away)["earlier"]
+
+
+def test_edit_this_model_keeps_the_scenario():
+    acted = [{"action": "kill_mosquitoes", "strength": 0.05, "start": 20, "end": 50}]
+    sent = workspace(
+        {"model": "travellers", "preset": "seasonal", "alpha": 0.8, "interventions": acted}
+    )
+    edited = Visit(after("edit_model", sent))
+    assert edited.model.typed and edited.run().cases == pytest.approx(Visit(sent).run().cases)
+
+
+def test_format_3_opens_whole():
+    scenario = resolve(json.loads((FORMATS / "scenario-3.json").read_text("utf-8")))
+    assert (scenario.operator, scenario.parameters["b"]) == ("atangana_baleanu", 0.3)
+    linked = after("open_link", workspace(), fragment=(FORMATS / "link-3.txt").read_text())
+    stored = after("restore", {}, stored=(FORMATS / "storage-3-text.json").read_text("utf-8"))
+    assert Visit(linked).scenario == Visit(stored).scenario == scenario
+    assert stored["draft"]["text"].endswith("half a li")
+
+
+def test_a_file_of_equations_opens_and_the_api_takes_a_text(client):
+    upload = {"base64": base64.b64encode(own_text("sir").encode()).decode()}
+    assert Visit(
+        after("open_file", workspace(), value=upload)
+    ).run().reproduction.r0 == pytest.approx(3)
+    for text in (EXAMPLE, EXAMPLE.replace("- gamma*I", "- 2*gamma*I")):  # alike but for the text
+        answer = client.post("/api/v1/simulate", json=typed(text))
+        assert answer.json["cases"] == pytest.approx(simulate(typed(text)).cases.tolist())
+    refused = client.post("/api/v1/simulate", json=typed("S' = x"))
+    assert refused.status_code == 400 and refused.json["error"].startswith("Line 1, column 6")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ODD_TEXT,
+        PRINTED["ross_macdonald"].text,
+        own_text("wolbachia"),
+        "X' = 1",
+        "mosquitoes: M\nM' = -k*M\nk = -0.01\nM(0) = 5",
+    ],
+    ids=["odd", "no_susceptible", "wolbachia", "bare", "no_people"],
+)
+def test_every_region_and_export_takes_a_typed_model_and_keeps_its_text_as_text(text):
+    sent = own(text) | {"choices": {"sensitivity_samples": "100"}}
+    sent["scenario"]["days"] = 30
+    if "set" in command("start_plan", sent):
+        sent = after("start_plan", sent)
+    others = [
+        name
+        for name, each in REGIONS.items()
+        if "scenario" in str(each.watch) and name != "analysis"
+    ]
+    for view in VIEWS:
+        for name in ["analysis", "analysis-fields"] if "analysis" in view else others:
+            said = rendered(name, sent | {"view": view | {"subject": "scenario"}})
+            assert not re.search(r"\b(nan|inf)\b", re.sub(r"bdata[^,}]*", "", said)), (name, view)
+            assert "<img" not in "".join(drawn_parts(json.loads(said))), (name, view)
+    for name in ("export_csv", "export_workbook", "export_report", "export_latex", "make_link"):
+        answer = command(name, sent)
+        assert answer.get("error") != UNEXPECTED and "<img src=x" not in json.dumps(answer), name
+
+
+def drawn_parts(content):
+    """The markup and the figures of an answer, in which the browser would read tags."""
+    if isinstance(content, list):
+        return [part for each in content for part in drawn_parts(each)]
+    if not isinstance(content, dict):
+        return []
+    spec = json.loads(content["data-widget"]) if "data-widget" in content else content
+    own = [json.dumps(spec[key]) for key in ("html", "figure", "markup", "figures") if key in spec]
+    return own or drawn_parts(list(content.values()))
+
+
+def test_the_overlay_compares_the_three_operators():
+    frame = REGIONS["live"].answer(
+        Visit(workspace({"model": "carriers", "alpha": 0.8}, view={"operators": True}))
+    )
+    names = [trace["name"] for trace in frame["figures"]["overlay"]["data"]]
+    assert names == ["Caputo (current)", "Caputo-Fabrizio", "Atangana-Baleanu"]
+    other = simulate({"model": "carriers", "alpha": 0.8, "operator": "atangana_baleanu"})
+    assert f"<td>{other.summary.peak_day}</td>" in frame["markup"]["overlay-peaks"]

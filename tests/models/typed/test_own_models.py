@@ -1,0 +1,152 @@
+import json
+import re
+
+import numpy as np
+import pytest
+
+from models import MODELS, InputError, resolve, simulate
+from models.planning.population import rescale
+from models.runs.run import R_OF_T
+from models.typed.model import typed_model
+from models.typed.writing import EXAMPLE, as_typed
+from tests.models.typed.papers import OWN_MODELS, PRINTED, own_text, typed
+from tests.random_scenarios import random_scenario, reference_error
+
+
+def roles(model):
+    groups = [[model.compartments[k] for k in model.rows[s]] for s in ("people", "mosquitoes")]
+    return " | ".join(", ".join(f"{c.name} {c.role}" for c in own) for own in groups if own)
+
+
+@pytest.mark.parametrize("path", sorted(OWN_MODELS.glob("*.json")), ids=lambda path: path.stem)
+def test_the_references(path):
+    reference = json.loads(path.read_text("utf-8"))
+    run, expected = simulate(reference["scenario"]), reference["expected"]
+    assert reference_error(run, expected) < 1e-4
+    for number in expected.keys() & {"r0", "r_start"}:
+        assert getattr(run.reproduction, number) == pytest.approx(expected[number], rel=1e-6)
+
+
+@pytest.mark.parametrize("name", PRINTED)
+def test_a_model_as_printed_gets_its_roles_and_r0_and_no_complaint(name):
+    run = simulate(typed(PRINTED[name].text))
+    assert roles(run.model) == PRINTED[name].roles
+    assert run.reproduction.r0 == pytest.approx(PRINTED[name].r0, rel=1e-7)
+    assert run.model.typed.notes == () and run.summary.cases > 0
+
+
+@pytest.mark.parametrize("name", ["host_vector", "limited_care", "wolbachia"])
+def test_roles_are_guessed_as_their_authors_state_them(name):
+    bare = re.sub("(people|mosquitoes):.*", "", own_text(name))
+    assert roles(typed_model(bare)) == roles(typed_model(own_text(name)))
+    assert "People, guessed" in typed_model(bare).typed.guesses
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_each_of_the_five_as_text_gives_the_same_curves_and_r0(model):
+    actions = [
+        {"action": action, "strength": 0.05, "start": 10, "end": 40}
+        for action in ("reduce_bites", "kill_mosquitoes", "vaccinate", "isolate")
+    ]
+    scenarios = [
+        resolve({"model": model, "preset": preset, "interventions": actions, "days": 200})
+        for preset in MODELS[model].presets
+    ]
+    for scenario in [*scenarios, random_scenario(3, model, "caputo", 0.8, 200)]:
+        own, text = simulate(scenario), simulate(as_typed(scenario))
+        assert (abs(own.rows - text.rows).max(1) <= 1e-5 * abs(own.rows).max(1)).all()
+        assert text.reproduction[:2] == pytest.approx(own.reproduction[:2], rel=1e-6)
+        assert text.series(R_OF_T) == pytest.approx(own.series(R_OF_T), rel=1e-4, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "column", "words"),
+    [
+        ("R' = gamma*I", "R' = gama*I", 8, 6, "gama is not defined; did you mean gamma"),
+        ("R' = gamma*I", "R' = gammaI", 8, 6, r"for a product write gamma\*I"),
+        ("R' = gamma*I", "R' = 2I", 8, 7, r"for a product write 2\*I"),
+        ("R' = gamma*I", r"R' = \gamma*I", 8, 6, r"LaTeX; type gamma for \\gamma"),
+        ("R' = gamma*I", "R' = (gamma*I", 8, 6, r"this \( is never closed"),
+        ("R' = gamma*I", "I' = gamma*I", 8, 1, "class I is defined twice, first on line 7"),
+        ("R' = gamma*I", "R' = __import__('os')", 8, None, "."),
+        ("N = S + I + R", "N = K\nK = N + S", 5, None, "circle"),
+        ("contact: b", "contact: beta", 2, 10, "beta is not defined"),
+        ("I(0) = 50", "I(0) = -50", 19, 1, "cannot start below 0"),
+        ("I(0) = 50", "I(0) = 1/0", 19, 1, "divide by zero"),
+        ("p = 0.3 ", "p = 0,3 ", 13, 6, "like 0.5"),
+    ],
+)
+def test_an_error_names_its_line_its_column_and_its_cause(old, new, line, column, words):
+    with pytest.raises(InputError, match=words) as raised:
+        typed_model(EXAMPLE.replace(old, new))
+    assert raised.value.line == line and column in (None, raised.value.column)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("S' = -S\n" + "# comment\n" * 7000, "64,000 characters"),
+        ("".join(f"X{k}' = -X{k}\n" for k in range(101)), "100 classes"),
+        ("S' = " + "(" * 101 + "S" + ")" * 101, "100 levels"),
+        ("S' = h40\nh0 = S\n" + "".join(f"h{k + 1} = h{k}*h{k} + S\n" for k in range(40)), "limit"),
+        ("S' = " + "S + " * 3000 + "S", "8,000 characters"),
+    ],
+    ids=["size", "classes", "brackets", "expansion", "line"],
+)
+def test_a_text_past_a_limit_is_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        typed_model(text)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("R' = gamma*I", "R' = mu*I", r"gamma\*I leaves I \(line 7\), but mu\*I arrives in R"),
+        ("S' = -b*p*S*Y/N", "S' = -b*p*S*Y/N - births", r"S \(line 6\) can go negative"),
+        ("p = 0.3 ", "q = 1\np = 0.3 ", r"parameter q \(line 13\) is unused"),
+        ("R' = gamma*I", "R' = 0.5*gamma*I", "People are not conserved"),
+        ("S' = -b", "S' = b", "sign wrong"),
+    ],
+)
+def test_the_checks_name_a_slip_and_the_model_still_runs(old, new, words):
+    assert typed_model(EXAMPLE).typed.notes == ()
+    assert re.search(words, " ".join(simulate(typed(EXAMPLE.replace(old, new), days=5)).warnings))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("X' = X^2\nX(0) = 0.1", r"X .* day (9|10)\b"),
+        ("X' = 1/Y\nY' = 0", r"X .* day 0"),
+    ],
+)
+def test_a_run_that_fails_names_the_class_and_the_day(text, words):
+    with pytest.raises(InputError, match=words):
+        simulate(typed(text, alpha=1))
+
+
+def test_values_override_the_text_and_a_derived_start_follows_its_parameter():
+    text = own_text("limited_care")
+    scenario = resolve(typed(text, parameters={"H": 60_000}, initial={"Y": 7}))
+    assert (scenario.alpha, scenario.operator, scenario.days) == (0.95, "caputo", 365)
+    assert (scenario.initial["S"], scenario.initial["Y"]) == (59_100, 7)
+    assert scenario.with_values({"H": 1000}).initial["S"] == 100
+
+
+@pytest.mark.parametrize("name", ["seir_sei", "shares", "larvae"])
+def test_another_population_leaves_the_curves_per_head(name):
+    scenario = resolve(typed(PRINTED[name].text))
+    small, large = simulate(scenario), simulate(rescale(scenario, 3e6))
+    assert large.cases / 3e6 == pytest.approx(small.cases / scenario.population, rel=1e-3)
+    assert large.reproduction.r0 == pytest.approx(small.reproduction.r0)
+
+
+def test_only_a_scenario_that_needs_format_3_has_it():
+    assert resolve({"model": "carriers", "format": 3}).format == 1
+    assert resolve({"model": "carriers", "operator": "atangana_baleanu"}).format == 3
+    assert resolve(typed(EXAMPLE)).format == 3
+
+
+def test_a_class_may_be_called_r():
+    run = simulate(typed(EXAMPLE.replace("R", "r")))
+    assert np.array_equal(run.series("r"), run.states["r"]) and run.series(R_OF_T)[0] > 2
