@@ -41,6 +41,7 @@ def _rest_markers(visit: Visit, points: list[Equilibrium], across: str, up: str)
         "y": [float(run.series(up)[0]) for run in runs],
         "text": [f"{point.label}: {point.verdict}" for point in points],
         "name": "Equilibria",
+        "showlegend": False,
         "hoverinfo": "text",
         "mode": "markers",
         "marker": {"symbol": shapes, "size": 13, "color": INK},

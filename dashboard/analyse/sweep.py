@@ -4,7 +4,7 @@ from dash.development.base_component import Component
 
 from dashboard.analyse.common import Analysis, chosen_series, variable_items
 from dashboard.explore.options import class_chips, series_items, series_unit
-from dashboard.figures.basics import Curve, over_time
+from dashboard.figures.basics import Curve, axis, over_time
 from dashboard.figures.palette import sequence
 from dashboard.ui.widgets import chart, form_row, key, markup, panels, select, table, text_field
 from dashboard.ui.workspace import Option, Visit
@@ -51,6 +51,7 @@ def _charts(visit: Visit, name: str, runs: list[Run]) -> list[Component]:
         curves = [curve(run, series, colour) for run, colour in zip(runs, colours, strict=True)]
         title, unit = series_items(visit.model)[series], series_unit(visit.model, series)
         figures[title] = over_time(visit.scenario, curves, unit, from_zero=False)
+        figures[title]["layout"]["legend"] = axis(variable_items(visit)[name])  # for exports
     return [
         key(figures[title], variable_items(visit)[name]),
         panels([chart(drawn, title, titled=True) for title, drawn in figures.items()]),

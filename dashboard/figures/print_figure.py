@@ -68,7 +68,7 @@ def _mark(axes: Any, layout: Json) -> None:
     """Add the shaded spans, the rules, and the labels that stand at a day."""
 
     def label(text: object, at: Any, row: float) -> None:
-        place = on_axis([at], layout["xaxis"])[0], 1
+        place = axes.convert_xunits(on_axis([at], layout["xaxis"]))[0], 1
         offset = {"xytext": (2, -2 - 9 * row), "textcoords": "offset points"}
         axes.annotate(
             words_of(text), place, xycoords=axes.get_xaxis_transform(), va="top", **offset
@@ -116,14 +116,21 @@ def _plot(page: Any, traces: list[Json], layout: Json) -> Any:
     return axes
 
 
-def _add_legend(page: Any, axes: Any) -> None:
+def _add_legend(page: Any, axes: Any, title: str) -> None:
     """Put it below the plot, and make the page that much taller."""
     handles, labels = axes.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
     if entries:
         columns = max(1, min(_LEGEND_CHARACTERS // (max(map(len, entries)) + 9), len(entries)))
-        page.legend([*entries.values()], [*entries], loc="outside lower center", ncols=columns)
-        page.set_figheight(_HEIGHT + _LEGEND_ROW * -(-len(entries) // columns))
+        page.legend(
+            [*entries.values()],
+            [*entries],
+            loc="outside lower center",
+            ncols=columns,
+            title=title or None,
+        )
+        rows = -(-len(entries) // columns) + (1 if title else 0)
+        page.set_figheight(_HEIGHT + _LEGEND_ROW * rows)
 
 
 def as_pdf(figure: Json) -> bytes:
@@ -134,7 +141,8 @@ def as_pdf(figure: Json) -> bytes:
     content = io.BytesIO()
     with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
         page = Figure((_WIDTH, _HEIGHT), layout="constrained", facecolor="white")
-        _add_legend(page, _plot(page, figure["data"], figure["layout"]))
+        title = words_of(figure["layout"].get("legend", {}).get("title"))
+        _add_legend(page, _plot(page, figure["data"], figure["layout"]), title)
         page.savefig(
             content, format="pdf", metadata={"Creator": "FracDengue", "CreationDate": None}
         )

@@ -1,6 +1,7 @@
 """Expressions as the programs that `solvers.programs` runs."""
 
 from collections.abc import Callable, Mapping, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -47,9 +48,10 @@ def evaluator(expressions: Sequence[Expression], parameters: Sequence[str]) -> E
     numbers: list[Expression] = []
     code = np.array(assemble(dict(enumerate(expressions)), ["alpha", *parameters], numbers))
     literals, count = np.array(values_of(numbers, {}), np.float64), len(expressions)
+    picked = itemgetter(*parameters) if parameters[1:] else lambda given: map(given.get, parameters)
 
     def evaluate(given: Mapping[str, float], alpha: float, tail: Sequence[float] = ()) -> Floats:
-        inputs = np.array([alpha, *map(given.__getitem__, parameters)], np.float64)
+        inputs = np.array([alpha, *picked(given)], np.float64)
         values = program_outputs(code, inputs, literals, count + len(tail))
         if any(tail):
             values[count:] = tail

@@ -22,9 +22,11 @@ _MOST_STEPS = 5000
 
 def uninfected_start(scenario: Scenario) -> Floats:
     """Return the initial rows, with 0 for the infected."""
-    y = table_of(scenario.declaration, scenario.form).state(scenario.initial)
-    y[scenario.declaration.rows["infected"]] = 0.0
-    return y
+    model = scenario.declaration
+    rows = [*scenario.initial.values(), *[0.0] * len(table_of(model, scenario.form).counters)]
+    for row in model.rows["infected"]:  # several times quicker than indexing with the list
+        rows[row] = 0.0
+    return np.array(rows)
 
 
 @per_model
@@ -68,15 +70,15 @@ def uninfected_path(scenario: Scenario, days: float) -> Floats | None:
     return None
 
 
-def disease_free(scenario: Scenario) -> Floats | None:
-    """Return the rows at rest, or None if they never are."""
+def disease_free(scenario: Scenario, start: Floats) -> Floats | None:
+    """Return the rows at rest after its `uninfected_start`, or None if they never are."""
     if scenario.declaration.typed:  # it may have several points of rest, so its path is followed
         path = uninfected_path(scenario, _FOR_EVER)
         if path is None or (np.ptp(path, axis=1) > 1e-6 * abs(path).max()).any():
             return None
         return path[:, 1].copy()
     free, breeding = uninfected_rows(scenario.declaration, scenario.form)
-    table, y = table_of(scenario.declaration, scenario.form), uninfected_start(scenario)
+    table, y = table_of(scenario.declaration, scenario.form), start.copy()
     calls, values = table.system.calls, table.values(scenario.parameters, scenario.alpha)
     if breeding:
         y[breeding] = _CROWDED

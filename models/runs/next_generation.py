@@ -49,9 +49,12 @@ def _spectral_radius(matrix: Floats, square: Floats) -> float:
         weight /= 2.0
         for i in range(n):
             for j in range(n):
-                square[i, j] = 0.0
-                for k in range(n):
-                    square[i, j] += (matrix[i, k] / size) * (matrix[k, j] / size)
+                matrix[i, j], square[i, j] = matrix[i, j] / size, 0.0
+        for i in range(n):
+            for k in range(n):
+                if matrix[i, k] != 0.0:
+                    for j in range(n):
+                        square[i, j] += matrix[i, k] * matrix[k, j]
         matrix, square = square, matrix
     radius = np.exp(log_radius)
     return radius if radius < _UNBOUNDED else np.inf

@@ -32,6 +32,7 @@ from models.scenario import Scenario
 from solvers.system import Floats
 
 _AT_START = np.array([[0.0], [1.0]])  # t and the contact factor
+_TWICE_AT_START = _AT_START.repeat(2, 1)
 
 
 class Reproduction(NamedTuple):
@@ -101,17 +102,17 @@ def _radius(scenario: Scenario, y: Floats | None, part: str | None = None) -> fl
     return math.inf if y is None else float(_radii(scenario, _AT_START, y[:, None], part)[0])
 
 
-def _at_rest(scenario: Scenario) -> Floats | None:
+def _at_rest(scenario: Scenario, start: Floats) -> Floats | None:
     """Return the rows at which R0 is taken, or None if there are none."""
-    model, y = scenario.declaration, disease_free(scenario)
+    model, y = scenario.declaration, disease_free(scenario, start)
     if model.typed and math.isinf(_radius(scenario, y)):
         # A population that grows or dwindles for ever may still settle in its proportions.
         for days in (1e5, 1e4, 1e3, 100.0):
             if (path := uninfected_path(scenario, days)) is not None:
-                halfway, last = _radii(scenario, _AT_START.repeat(2, 1), path)
+                halfway, last = _radii(scenario, _TWICE_AT_START, path)
                 if math.isclose(halfway, last, rel_tol=1e-5) and last < math.inf:
                     return path[:, 1].copy()
-        return None if model.typed.infections else uninfected_start(scenario)
+        return None if model.typed.infections else start
     breeding = uninfected_rows(model, scenario.form)[1]
     # A breeding population that more than replaces itself ends empty only if it has no rest at all.
     if breeding and y is not None and not y[breeding].any():
@@ -133,12 +134,18 @@ def reproduction(scenario: Scenario) -> Reproduction:
 
     R0 and its parts are at a contact factor of 1, and R at day 0 at that day's.
     """
-    rest, start = _at_rest(scenario), uninfected_start(scenario)
+    start = uninfected_start(scenario)
+    rest = _at_rest(scenario, start)
     parts = {
         part.name: _radius(scenario, start if part.of_births else rest, part.name)
         for part in scenario.declaration.forms[scenario.form].thresholds
     }
-    return Reproduction(_radius(scenario, rest), _at_day_0(scenario, start), parts)
+    if rest is None or scenario.has_seasons:
+        return Reproduction(_radius(scenario, rest), _at_day_0(scenario, start), parts)
+    both = np.empty((len(start), 2))  # in one call, as a call costs more than its arithmetic
+    both[:, 0], both[:, 1] = rest, start
+    r0, r_start = _radii(scenario, _TWICE_AT_START, both).tolist()
+    return Reproduction(r0, r_start, parts)
 
 
 def reproduction_over_time(scenario: Scenario, states: Floats) -> Floats:
@@ -157,11 +164,12 @@ def reproduction_over_time(scenario: Scenario, states: Floats) -> Floats:
 
 def reproduction_number(scenario: Scenario, number: str = "r0") -> float:
     """Return one figure alone: "r0", "r_start" or the name of a part."""
+    start = uninfected_start(scenario)
     if number == "r_start":
-        return _at_day_0(scenario, uninfected_start(scenario))
+        return _at_day_0(scenario, start)
     parts = {part.name: part for part in scenario.declaration.forms[scenario.form].thresholds}
     is_of_births = number in parts and parts[number].of_births
-    y = uninfected_start(scenario) if is_of_births else _at_rest(scenario)
+    y = start if is_of_births else _at_rest(scenario, start)
     return _radius(scenario, y, number if number in parts else None)
 
 

@@ -34,7 +34,7 @@ def sum_of_rises(counter: Floats) -> Floats:
     """Return the running sum of a counter's rises. Memory lets it fall, which must hide no wave."""
     rises = np.zeros(len(counter))
     np.maximum(counter[1:] - counter[:-1], 0.0, out=rises[1:])
-    return rises.cumsum()
+    return np.add.accumulate(rises)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +105,7 @@ class Run:
             day,
             float(self.cases[-1]),
             None if deaths is None else float(deaths[-1]),
-            float(self.total("isolated").max()),
+            float(np.maximum.reduce(self.total("isolated"))),
         )
 
     @cached_property

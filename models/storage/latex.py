@@ -142,7 +142,7 @@ def write_latex(scenario: Scenario, fitted: Collection[str] = ()) -> bytes:
         " \\\\\n".join(_equation(line, derivative) for line in equations),
         r"\end{align}",
         "",
-        r"{\small",
+        r"{\small\setlength{\tabcolsep}{3pt}",
         r"\begin{longtable}{l>{\raggedright}p{0.3\linewidth}r>{\raggedright}p{0.17\linewidth}"
         r">{\raggedright\arraybackslash}p{0.14\linewidth}}",
         r"  \caption{Parameters and initial values}\\",

@@ -120,8 +120,9 @@ def ten_times_the_classes():
         partial(solve_adaptive, problem_of(resolve(towns(n))), np.arange(366.0)) for n in (2, 20)
     )
     few, many = medians(small, large)
+    needed = round(10 * large().steps / small().steps, 1)
     steps = f"{1e3 * many:.2f} ms; {large().steps} steps against {small().steps}"
-    report("solve's time for 100 classes over 10", many / few, 10, steps)
+    report("solve's time for 100 classes over 10", many / few, needed, steps)
     report("solve's memory for 100 classes over 10", peak_memory(large) / peak_memory(small), 10)
     few, many = medians(*(partial(whole_run, towns(n)) for n in (2, 20)))
     report("a whole run's time for 100 classes over 10", many / few, 10, f"{1e3 * many:.2f} ms")

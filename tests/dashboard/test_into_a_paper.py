@@ -94,9 +94,9 @@ def test_a_charts_numbers_are_the_runs_and_its_dates_are_dates():
 def test_printed_lines_differ_without_colour(monkeypatch):
     looks, add_legend = [], print_figure._add_legend
 
-    def watched(page, axes):
+    def watched(page, axes, title):
         looks.extend((line.get_linestyle(), line.get_marker()) for line in axes.lines)
-        add_legend(page, axes)
+        add_legend(page, axes, title)
 
     monkeypatch.setattr(print_figure, "_add_legend", watched)
     exported(charts_of("live", workspace())["overlay"], "pdf")
