@@ -124,10 +124,12 @@ def _arrow(
 
 def _straight(a: Point, b: Point, edge: _Edge) -> str:
     start, end = _rim(a, b), _rim(b, a)
-    t = 0.5 if a[1] == b[1] or a[0] == b[0] else 0.22
+    is_steep = abs(b[1] - a[1]) > 0.55 * abs(b[0] - a[0])
+    t = 0.5 if a[1] == b[1] or a[0] == b[0] else 0.22 if is_steep else 0.36
     x, y = (s + t * (e - s) for s, e in zip(start, end, strict=True))
     if not edge.is_two_way:
-        return _arrow(start, start, end, (x, y + (4 if a[1] != b[1] else -9)), edge)
+        lift = 4 if is_steep else -9 if a[1] == b[1] else -15
+        return _arrow(start, start, end, (x, y + lift), edge)
     # Each of a pair keeps to its own side, with its label beyond it.
     dx, dy = (
         (math.copysign(8, b[1] - a[1]), 0) if a[0] == b[0] else (0, math.copysign(7, a[0] - b[0]))

@@ -30,7 +30,10 @@ def force_size(force: Force) -> Expression:
 
 def flow_rate(flow: Flow) -> Expression:
     """Return the flow for each member of its source, with its force by name."""
-    return tidy("*", parse(flow.coefficient), name(flow.force.name) if flow.force else ONE)
+    coefficient, force = parse(flow.coefficient), name(flow.force.name) if flow.force else ONE
+    if coefficient.kind == "/" and coefficient.parts[0] is ONE:
+        return node("/", force, coefficient.parts[1])
+    return tidy("*", coefficient, force)
 
 
 def _size(flow: Flow) -> Expression:

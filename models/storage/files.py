@@ -21,7 +21,7 @@ def read_scenario(content: bytes, what: str = "The scenario file") -> Scenario:
 def read_scenario_or_model(content: bytes, what: str = "The scenario file") -> Scenario:
     """Return as `read_scenario`, and for a file of equations the scenario that they make."""
     text = decode_unicode(content[: LARGEST_SCENARIO + 1]) or ""
-    if "=" in text and not text.lstrip().startswith(("{", "[", '"', "<")):
+    if "=" in text and not (text.lstrip().startswith(("{", "[", "<")) or '"model":' in text):
         return resolve(
             {"model": TYPED_ID, "equations": text.replace("\r\n", "\n").replace("\r", "\n")}
         )
