@@ -13,6 +13,8 @@ from dashboard.ui.workspace import Option, Visit
 from models.analysis import bifurcation
 from models.analysis.bifurcation import CONTACT, Branch
 from models.analysis.equilibria import equilibria
+from models.analysis.sensitivity import elasticities
+from models.core.rates import infection_rates
 from models.errors import InputError
 from models.number_format import amount, near_one, parse_number
 from models.runs.reproduction import reproduction_number
@@ -28,8 +30,14 @@ _ACROSS = {"r0": "The R0 that it gives", "value": "Its value"}
 
 
 def _items(visit: Visit) -> dict[str, str]:
-    contact = {CONTACT: "Factor on contact"} if visit.model.actions.bites else {}
-    return contact | constant_items(visit)
+    """Return what can be varied: first contact, or else that of infection which raises R0 most."""
+    items = constant_items(visit)
+    if visit.model.actions.bites:
+        return {CONTACT: "Factor on contact"} | items
+    infections = infection_rates(visit.model, visit.preset.form).values()
+    infecting = frozenset().union(*(rate.names for rate in infections)) - {"alpha"}
+    slopes = {own: slope for own, slope in elasticities(visit.preset).items() if own in infecting}
+    return dict(sorted(items.items(), key=lambda item: -round(slopes.get(item[0], 0), 3)))
 
 
 def _fields(visit: Visit) -> list[Component]:
@@ -72,10 +80,10 @@ def _traces(found: list[Branch], is_by_r0: bool) -> list[Json]:
 
 
 def _shown(found: list[Branch]) -> list[Branch]:
-    """Return them with one disease-free branch, as all lie at 0: the one stable for longest."""
+    """Return them with one disease-free branch, as all lie at 0: the one that R0 describes."""
     free = [branch for branch in found if not branch.endemic]
-    steadiest = sorted(free, key=lambda branch: branch.verdicts.count("stable"))[-1:]
-    return [*steadiest, *(branch for branch in found if branch.endemic)]
+    free.sort(key=lambda each: ((np.array(each.verdicts) == "stable") == (each.r0 < 1)).sum())
+    return [*free[-1:], *(branch for branch in found if branch.endemic)]
 
 
 def _present(visit: Visit, x: float) -> Json:
@@ -99,6 +107,12 @@ def _sentence(found: list[Branch]) -> str:
         return (
             f"A backward bifurcation: dengue can persist down to R0 = {near_one(branch.r0[k])}, "
             f"with {amount(branch.ill[k])} ill, so bringing R0 just below 1 does not end it."
+        )
+    held = [r0 for b in endemic for r0, v in zip(b.r0, b.verdicts, strict=True) if v == "stable"]
+    if (lowest := min(held, default=1.0)) < 0.99:
+        return (
+            f"An endemic equilibrium is stable down to R0 = {near_one(lowest)}, so an R0 below 1 "
+            "does not rule dengue out."
         )
     if any(branch.folds for branch in endemic):
         return "A branch folds back, so one value can have several endemic equilibria."

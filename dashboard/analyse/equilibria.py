@@ -75,7 +75,7 @@ def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
         dots = {"mode": "markers", "marker": marker, "name": name}
         traces.append(placed(eigenvalues[chosen]) | dots | {"text": text, "hoverinfo": "text"})
     decades = math.ceil(math.log10(largest / unit) + 0.3)
-    powers = range(decades, 1, -max(2, decades // 2))
+    powers = range(decades, 0, -math.ceil(decades / 3))
     marks = [0.0, *(sign * unit * 10.0**k for k in powers for sign in (-1, 1))]
     scale = {
         "tickvals": [math.copysign(math.log10(1 + abs(mark) / unit), mark) for mark in marks],
@@ -85,7 +85,7 @@ def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
         "showgrid": False,
         "automargin": True,
     }
-    x, y = axis("Real part", **scale), axis("Imaginary part", **scale)
+    x, y = (axis(f"{part} part, log scale", **scale) for part in ("Real", "Imaginary"))
     rows = [["Real part", "Imaginary part"], *np.c_[eigenvalues.real, eigenvalues.imag].tolist()]
     return figure(traces, x, y, hovermode="closest", showlegend=False, meta={"rows": rows})
 

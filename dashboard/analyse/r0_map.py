@@ -151,6 +151,8 @@ def _result(visit: Visit) -> list[Component]:
     number, x, y = visit.choice(NUMBER, numbers), _span(visit, "x"), _span(visit, "y")
     values, label = r0_map(visit.scenario, x, y, number, visit.progress), numbers[number]
     finite = values[np.isfinite(values)]
+    if np.isnan(values).all():
+        raise InputError("No term of this model makes new infections, so it has no R0 to map.")
     if not finite.size:
         raise InputError(
             f"{label} has no finite value anywhere on this map; give every death rate a value "

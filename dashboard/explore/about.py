@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from dashboard.figures.diagram import flow_diagram
 from dashboard.figures.equations import closed_forms, equations, force_drivers, season_equations
-from dashboard.figures.mathml import typeset
+from dashboard.figures.mathml import symbol_html, typeset
 from dashboard.ui.registry import OF_MODEL, region
 from dashboard.ui.widgets import join, markup, note
 from dashboard.ui.workspace import Option, Visit
@@ -90,8 +90,11 @@ def about(visit: Visit) -> list[Component] | Component:
         return html.Div([html.Div(written), closed_form_values.host()], className="halves")
     hint = (
         "Labels are rates for each member of the class that an arrow leaves. Orange arrows are new "
-        "infections and dashed parts are added. Natural deaths leave every class and are not drawn."
+        f"infections{'' if model.typed else ' and dashed parts are added'}."
     )
+    if rates := [*filter(None, (model.natural_death, model.actions.mosquito_death))]:
+        named = Markup(" and ").join(map(symbol_html, rates))
+        hint = Markup("{} Natural deaths, at {}, are not drawn.").format(hint, named)
     drivers = force_drivers(model, form)
     caption = Markup("{} {}.").format(hint, drivers) if drivers else Markup(hint)
     return [markup(flow_diagram(model, form)), markup(caption, "hint")]

@@ -76,6 +76,24 @@ def _carried_over(given: Json, before: Scenario, after: Scenario) -> Json:
     return scenario | stated
 
 
+def _is_an_edit(before: str, after: str) -> bool:
+    """Return False for another model that was pasted over the text."""
+    old, new = (
+        {"".join(line.split()) for line in text.splitlines()} - {""} for text in (before, after)
+    )
+    fewer = min(len(old), len(new))
+    return fewer < 4 or 3 * len(old & new) >= fewer
+
+
+def _means_the_same(before: Scenario, after: Scenario) -> bool:
+    def meaning(scenario: Scenario) -> object:
+        model = scenario.declaration
+        parts = model.typed and model.typed.rates, model.rows, model.actions
+        return parts, scenario.replace(equations="")
+
+    return meaning(before) == meaning(after)
+
+
 @command
 def read_equations(visit: Visit, text: str) -> Json:
     """Make the text the scenario's model, or answer with its `fault` and change nothing."""
@@ -87,13 +105,20 @@ def read_equations(visit: Visit, text: str) -> Json:
         return {}
     known = [*after.parameters, "alpha", *SEASON_PARAMETERS]
     ranges = visit.get(Option("ranges", []))
-    changes = {
+    changes: Json = {
         "scenario": _carried_over(visit.get(Option("scenario", {})), visit.preset, after),
         "draft.good": text,
         "ranges": [each for each in ranges if isinstance(each, dict) and each.get("name") in known],
     }
-    if visit.has_range:
-        return {"set": changes | NO_FIT, "notice": visit.range_left_words.strip()}
+    if not _is_an_edit(str(visit.preset.equations), str(text)):
+        fresh = {key: editable(after)[key] for key in ("parameters", "initial", "interventions")}
+        changes["scenario"] |= fresh | {"season": None, "contact_curve": None}
+        changes |= {"ranges": [], "choices": {}}
+    if visit.fit and _means_the_same(visit.preset, after):
+        changes["fit.scenario.equations"] = text
+    elif visit.has_range:
+        words = "The fit is of the text as it was, and is now under File, Earlier work."
+        return {"set": changes | NO_FIT, "notice": words}
     return {"set": changes}
 
 

@@ -21,6 +21,12 @@ def keeping_text(visit: Visit) -> Json:
     return {DRAFT.path: {"text": text, "good": text}}
 
 
+def showing_text(visit: Visit, scenario: Json) -> Json:
+    """Return the changes by which an arriving text is shown, and not a draft made from it."""
+    is_drafted = visit.get(DRAFT).get("good", "") == scenario.get("equations")
+    return {DRAFT.path: None} if is_drafted else {}
+
+
 def replacing_scenario(visit: Visit, scenario: Scenario) -> Json:
     """Return the changes that open another scenario, and drop what would not suit it."""
     changes: Json = {"scenario": editable(scenario), "ranges": [], **keeping_text(visit)}

@@ -121,7 +121,8 @@ def count_axis(
     if not (from_zero or log) and min(curve.min() for curve in curves) > 0.5 * top:
         return axis(title, hoverformat=hover)  # from zero, these curves would lie on one another
     if not log:
-        return axis(title, range=[0, 1.06 * top], hoverformat=hover)
+        powers = {"exponentformat": "power"} if top < 0.01 else {}  # or 50μ, as if a unit
+        return axis(title, range=[0, 1.06 * top], hoverformat=hover, **powers)
     bottom = min((float(curve.min(initial=top, where=curve > 0)) for curve in curves), default=top)
     span = [math.log10(min(max(bottom, top * 1e-6), top / 10)), math.log10(top) + 0.15]
     return axis(title, type="log", range=span, dtick=1, hoverformat=",.3~r")

@@ -37,7 +37,8 @@ def points_of(trace: Json, layout: Json) -> tuple[Values, Values]:
     """Return a trace's x and y. A missing number is NaN."""
     across, y = layout["xaxis"], on_axis(trace.get("y", []), layout["yaxis"])
     if "x0" not in trace:
-        return on_axis(trace.get("x", []), across), y
+        x = on_axis(trace.get("x", []), across)
+        return x[: len(y)], y[: len(x)]  # Plotly ignores the longer one's end
     steps = trace["dx"] * np.arange(len(y))
     is_dated = across.get("type") == "date"
     return on_axis([trace["x0"]], across) + (steps.astype("m8[ms]") if is_dated else steps), y
@@ -84,6 +85,8 @@ def _curve_rows(traces: list[Json], layout: Json) -> Rows:
     columns: dict[str, dict[Any, Any]] = {}
     for name, x, y in curves:
         own = dict(zip(_cells(x), _cells(y), strict=True))
+        if f"{name}, low end" in columns:
+            name += ", high end"
         while own.keys() & columns.setdefault(name, {}).keys():  # two curves with one name
             name += "′"
         columns[name] |= own

@@ -124,7 +124,7 @@ def _arrow(
 
 def _straight(a: Point, b: Point, edge: _Edge) -> str:
     start, end = _rim(a, b), _rim(b, a)
-    is_steep = abs(b[1] - a[1]) > 0.55 * abs(b[0] - a[0])
+    is_steep = abs(b[1] - a[1]) >= _ROW
     t = 0.5 if a[1] == b[1] or a[0] == b[0] else 0.22 if is_steep else 0.36
     x, y = (s + t * (e - s) for s, e in zip(start, end, strict=True))
     if not edge.is_two_way:

@@ -51,6 +51,8 @@ def _dress(axes: Any, name: str, axis: Json) -> None:
         own.set_minor_formatter(lambda value, _: "")
     if axis.get("type") not in ("date", "category"):
         own.set_major_formatter(_tick)
+    if "nticks" in axis and not is_log:
+        axes.locator_params(name, nbins=5)
     if "tickvals" in axis and "ticktext" in axis:
         own.set_ticks(on_axis(axis["tickvals"][:50], axis), [*map(words_of, axis["ticktext"][:50])])
     elif "tickvals" in axis:

@@ -163,20 +163,34 @@ def lesson_chart(visit: Visit) -> list[Component]:
     ]
 
 
+def _keeping_edits(visit: Visit) -> Json:
+    """Return the part of an answer that keeps what was typed into a lesson's model."""
+    text, own = visit.get(Option("draft.text", "")), visit.get(Option("lesson.own.draft.text", ""))
+    is_lessons = text.strip() in _text(visit).replace("\r\n", "\n")
+    if not visit.get(OWN_WORK) or text == own or is_lessons:
+        return {}
+    return {
+        "earlier": "With what you typed in a lesson",
+        "notice": "What you typed is under File, Earlier work.",
+    }
+
+
 def _enter(visit: Visit, state: Json) -> Json:
     place = _place(Visit({"lesson": state}))
     if place is None:
         raise InputError("No lesson is open; choose one first.")
     own = visit.get(OWN_WORK) or {key: visit.workspace.get(key) for key in _SET_ASIDE}
     changes = {"lesson": {**state, "own": own}, "session.paused": False}
-    return {"set": replacing_scenario(visit, place.scenario) | changes}
+    return {"set": replacing_scenario(visit, place.scenario) | changes} | _keeping_edits(visit)
 
 
 @command
 def leave_lesson(visit: Visit) -> Json:
     """Close the lesson, and put the user's own work back."""
     own = {key: value for key, value in visit.get(OWN_WORK).items() if key in _SET_ASIDE}
-    return {"set": {**own, "lesson": {}}, "undo": "Your own scenario is back."}
+    kept = _keeping_edits(visit)
+    words = f"Your own scenario is back. {kept.get('notice', '')}".strip()
+    return {"set": {**own, "lesson": {}}, "undo": words} | kept
 
 
 @command

@@ -2,7 +2,7 @@
 
 from dashboard.cases.series import NO_FILE, WITHDRAW
 from dashboard.cases.series_file import opening_series
-from dashboard.explore.opening import keeping_text, opening
+from dashboard.explore.opening import keeping_text, opening, showing_text
 from dashboard.plan.subject import CountsSubject
 from dashboard.sharing.exported import exported
 from dashboard.sharing.migrations import migrated
@@ -112,6 +112,7 @@ def open_link(visit: Visit, fragment: str) -> Json:
     content = unpack_link(str(fragment))
     workspace = _checked(content, _SHARED, "the link")
     workspace["scenario"] = editable(resolve(content["scenario"]))
+    workspace |= showing_text(visit, workspace["scenario"])
     return _arrival(visit, workspace, "Opened the shared scenario.", "Before a link was opened")
 
 
@@ -168,4 +169,5 @@ def open_file(visit: Visit, value: Json) -> Json:
         changes = opening_series(visit, content)
         return {"set": changes, "undo": "Series opened.", "page": "outlook", "earlier": earlier}
     answer = opening(visit, read_scenario_or_model(content), "Scenario opened.")
+    answer["set"] |= showing_text(visit, answer["set"]["scenario"])
     return answer | {"earlier": "Before a scenario file was opened"}

@@ -191,8 +191,9 @@ def branches(
                 progress(0.75 * index / len(seeds))
                 y = rest.state[balance.rows]
                 point, occupied = np.append(np.log(y[y > 0]), share), y > 0
+                is_on_line = not rest.eigenvalues.all()
                 kin = [path for path, other in paths if (other == occupied).all()]
-                if not any(not rest.endemic or _lies_on(point, path) for path in kin):
+                if not any(is_on_line or _lies_on(point, path) for path in kin):
                     paths.append((tracer.path(point, occupied), occupied))
         found = [branch for path in paths if (branch := tracer.branch(*path))]
     if not found:

@@ -73,7 +73,12 @@ def points_of_rest(balance: Balance) -> list[Equilibrium]:
 def equilibria(scenario: Scenario) -> list[Equilibrium]:
     """Return the equilibria before any intervention, disease-free first. Raises InputError."""
     if points := points_of_rest(Balance(scenario)):
-        return points
+        labels = [point.label for point in points]
+        numbered = (f"{own} ({labels[: k + 1].count(own)})" for k, own in enumerate(labels))
+        return [
+            point._replace(label=label) if labels.count(point.label) > 1 else point
+            for point, label in zip(points, numbered, strict=True)
+        ]
     raise InputError(
         "No point of rest was found, as when a population grows or dwindles for ever. Give people "
         "and mosquitoes births, and death rates above 0, to see equilibria."

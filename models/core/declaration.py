@@ -185,6 +185,7 @@ class TypedText(NamedTuple):
     guesses: Mapping[str, str]  # what was taken from the text, by subject
     notes: tuple[str, ...]  # what the checks found
     may_go_negative: bool
+    relapsing: frozenset[str]  # infected whatever their role, as they lead back to illness
 
 
 @dataclass(frozen=True, eq=False)
@@ -228,10 +229,11 @@ class Model:
     @cached_property
     def rows(self) -> dict[str, list[int]]:
         """Row numbers by species, and of the "infected", the "ill" and the "isolated"."""
+        relapsing = self.typed.relapsing if self.typed else ()
         groups = {
             "people": lambda c: c.species == "people",
             "mosquitoes": lambda c: c.species == "mosquitoes",
-            "infected": lambda c: c.role in INFECTED_ROLES,
+            "infected": lambda c: c.role in INFECTED_ROLES or c.name in relapsing,
             "ill": lambda c: c.role in ("ill", "isolated"),
             "isolated": lambda c: c.role == "isolated",
         }

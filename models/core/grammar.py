@@ -78,6 +78,9 @@ class _Tree(Transformer):
             return node(function, *arguments)
         if arguments in ((name("t"),), (ZERO,)):
             return name(f"{plain_name(function)}({'0' if arguments[0] is ZERO else 't'})")
+        if arguments[0].kind == "-" and arguments[0].parts[0] is name("t"):
+            cause = "there are no delays; let a class stand for the wait. For a product, write a *"
+            raise ExpressionError(at, cause)
         raise ExpressionError(
             at,
             f"{token[:40]} is no function; for a product write {token[:40]}*(…). The functions "

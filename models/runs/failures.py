@@ -66,6 +66,7 @@ def _typed_cause(scenario: Scenario, error: SolverError, problem: Problem) -> st
             return (
                 f"The rate of {name} has no value on {day}: it divides by zero, or takes the root "
                 "or logarithm of a number that has none."
+                + ("" if y.any() else " Every class starts at 0; add lines like S(0) = 990.")
             )
     if not abs(y[: len(names)]).max() < _BLOWN_UP:
         name = names[int(np.nan_to_num(abs(y[: len(names)]), nan=np.inf).argmax())]

@@ -19,11 +19,16 @@ def outcome_sentence(run: Run, factor: float = 1.0, unit: str = "") -> str:
     """Return whether dengue spreads, by R at day 0 and not the long run, and its cases and peak."""
     summary, scenario = run.summary, run.scenario
     if not run.model.rows["ill"]:
-        return "No class of people is ill in this model, so it has no outbreak."
+        return (
+            "No class of people is ill in this model. If one is, add a line like “people: I ill”."
+        )
     if not (summary.peak or run.rows[run.model.rows["infected"], 0].any()):
         return "Nobody is infected on day 0, so no outbreak starts."
+    people = scenario.population
+    if run.model.typed and people < 2:  # its classes are shares, perhaps of the ill alone
+        people, factor, unit = 1.0, 100_000.0, " per 100,000"
     cases = f"{amount(factor * summary.cases)} cases{unit} in {scenario.days:,} days"
-    if 0 < summary.cases <= (people := scenario.population):
+    if 0 < summary.cases <= people:
         cases += f" ({percent(summary.cases / people)} of people)"
     peak = (
         f"peaking on {when(scenario, summary.peak_day)} with "

@@ -98,6 +98,7 @@ def _value_lines(scenario: Scenario, fitted: Collection[str]) -> Iterator[str]:
         shown = f"${_name(name)}{'(0)' if name in scenario.initial else ''}$"
         if name != "alpha" and name not in scenario.parameters | scenario.initial:
             shown = ""
+        meaning = "" if meaning == name else meaning
         cells = (
             shown,
             plain(meaning),

@@ -43,6 +43,8 @@ def value_rows(scenario: Scenario, fitted: Collection[str] = ()) -> Rows:
     yield "alpha", "Fractional order", scenario.alpha, "", source("alpha", scenario.alpha)
     for name, value in scenario.parameters.items():
         declared = model.parameter[name]
+        if model.typed and declared.added and value == 1:  # the scale of an unscaled text
+            continue
         origin = source(name, value, ", added lever" if declared.added else "")
         yield name, declared.label, value, declared.unit, origin
     for name, declared in SEASON_PARAMETERS.items() if scenario.season else ():

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from models.core.expressions import values_of
+from models.core.expressions import Expression, fold, values_of
 from models.core.rates import COUNTERS
 from models.errors import listed
 from models.typed.flows import Flows
@@ -77,9 +77,7 @@ def _unconserved(flows: Flows, explained: set[Transfer]) -> Iterator[str]:
             yield f"{_term(flows, t)} moves from {source} to {t.target}, of the other species"
         elif flows.species_of(t) != "people" or t in explained:
             continue
-        elif t in gains and (
-            t.target in flows.pairing.acting or t.target not in flows.having("other")
-        ):
+        elif t in gains and t.target not in flows.having("other"):
             yield f"{_term(flows, t)} arrives in {_place(flows, t.target)} and leaves no class"
         elif t in losses and t.is_rest:
             yield f"only a part of what leaves {_place(flows, t.source)} arrives elsewhere"
@@ -134,13 +132,43 @@ def _unused(flows: Flows) -> Iterator[str]:
     lines = [*read.rate_lines.values(), *read.start_lines.values(), *read.value_lines.values()]
     used = frozenset(COUNTERS).union(*(line.expression.names for line in lines))
     for own, line in read.value_lines.items():
-        if own not in used:
+        if own not in used and (own in read.parameters or own not in ("R0", "R_0")):
             start = own.removesuffix("0").removesuffix("_")
             hint = (
                 f" To start {start} there, write {start}(0) = {own}." if start in read.rates else ""
             )
             kind = "parameter" if own in read.parameters else "helper"
             yield f"The {kind} {own} (line {read.line_number(line)}) is unused.{hint}"
+
+
+def _empty(flows: Flows) -> Iterator[str]:
+    read, filled = flows.read, {t.target for t in flows.transfers}
+    for own in read.rates:
+        if own not in filled and own not in read.starts and own not in flows.having("susceptible"):
+            yield f"Nothing flows into {_place(flows, own)}, so it stays empty."
+    is_imported = any(
+        t.target in flows.infected
+        and not _is_by_others(flows, t)
+        and t.source not in flows.infected
+        and t not in flows.infections
+        for t in flows.transfers
+    )
+    if flows.infections and not (is_imported or any(map(read.initial.get, flows.infected))):
+        first = next(own for own in read.rates if own in flows.infected)
+        yield f"Nobody starts infected; add a line like {first}(0) = 10."
+
+
+def _order_as_a_rate(flows: Flows) -> Iterator[str]:
+    def outside_exponents(whole: Expression, parts: list[bool]) -> bool:
+        return whole.value == "alpha" or any(parts[:1] if whole.kind == "^" else parts)
+
+    rates, orders = flows.read.rates, (line.order for line in flows.read.rate_lines.values())
+    for own, is_used in zip(rates, fold([*rates.values()], outside_exponents), strict=True):
+        if is_used:
+            order = next(filter(None, orders), "alpha")
+            place = _place(flows, own)
+            yield f"{order} is the derivative's order, but {place} uses it as a rate or a share."
+            return
 
 
 def _few(notes: Iterator[str]) -> list[str]:
@@ -175,4 +203,4 @@ def notes_on(flows: Flows, negative: list[str]) -> tuple[str, ...]:
         f"{_place(flows, own)} can go negative, as it still loses members when it is empty."
         for own in negative
     )
-    return (*notes, *_few(_unused(flows)))
+    return (*notes, *_few(_empty(flows)), *_order_as_a_rate(flows), *_few(_unused(flows)))

@@ -34,10 +34,7 @@ class Definitions:
         )
         self._check_counts()
         self.alpha = 0.95
-        prefixes = [line.operator for line in self.rate_lines.values()]
-        self.operator: Operator = next(
-            (_OPERATORS[p] for p in prefixes if p in _OPERATORS), "caputo"
-        )
+        self.operator = self._read_operator()
         self._built_in = self._read_order()
         self._check_names(lines)
         self.parameters = {
@@ -91,6 +88,14 @@ class Definitions:
         ):
             if len(lines) > most:
                 raise self.error([*lines.values()][most], f"a model may have {most:,} {what}")
+
+    def _read_operator(self) -> Operator:
+        named = [line for line in self.rate_lines.values() if line.operator]
+        for line in named:
+            if _OPERATORS.get(line.operator) != _OPERATORS.get(named[0].operator):
+                cause = f"all classes share one operator; write {named[0].operator} D here too"
+                raise self.error(line, cause)
+        return _OPERATORS.get(named[0].operator, "caputo") if named else "caputo"
 
     def _read_order(self) -> dict[str, Expression]:
         """Take α from a line that gives the derivative's exponent. Returns the built-in names."""

@@ -23,7 +23,8 @@ class Flows:
         self.read, self.pairing = read, Pairing(read)
         self.kinds: Mapping[str, tuple[Species, Role]] = roles_of(read, self.pairing)
         self.transfers, self.expansion = self.pairing.transfers, self.pairing.expansion
-        self.infected = self.having(*INFECTED_ROLES)
+        self.relapsing = self._relapsing(self.having(*INFECTED_ROLES))
+        self.infected = self.having(*INFECTED_ROLES) | self.relapsing
         self._helpers = {
             helper: name(own)
             for own, helper in read.helpers.items()
@@ -33,6 +34,22 @@ class Flows:
     def having(self, *roles: str) -> set[str]:
         """Return the classes with any of these roles."""
         return {own for own, (_, role) in self.kinds.items() if role in roles}
+
+    def _relapsing(self, infected: set[str]) -> set[str]:
+        """Return the other classes that only the infected fill, and that lead back to illness."""
+        others = self.having("recovered", "aquatic", "other")
+        drivers = {t: drivers_of(self.pairing, t) for t in self.transfers if t.target}
+        found: set[str] = set()
+        while more := {
+            t.source
+            for t, by in drivers.items()
+            if t.source in others - found and t.target in infected | found and not by
+        }:
+            found |= set(map(str, more))
+        own = infected | found
+        # One that the healthy also fill, as by vaccination or births, is not empty without dengue.
+        is_fed = {t: t.source in own or bool(by and by <= own) for t, by in drivers.items()}
+        return found - {str(t.target) for t in drivers if not is_fed[t]}
 
     def species_of(self, transfer: Transfer) -> Species:
         """Return the species that it leaves, or else the one that it enters."""

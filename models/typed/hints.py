@@ -10,7 +10,7 @@ from models.core.notation import GREEK
 
 LATEX = re.compile(r"\\[A-Za-z]*|[_^]\{|[$&]")
 _FOR_LATEX = {
-    **dict.fromkeys(("frac", "dfrac", "tfrac"), "(a)/(b)"),
+    **dict.fromkeys(("frac", "dfrac", "tfrac"), "(a)/(b), or dS/dt,"),
     **dict.fromkeys(("cdot", "times"), "*"),
     **dict.fromkeys(("left", "right"), "the bracket alone"),
     "dot": "S' for the rate of S",
@@ -51,6 +51,10 @@ def syntax_cause(text: str, position: int) -> str:
         first, second = left[0].strip(), right[0][:40]
         if (first[-1] + second[0]).replace(".", "0").isdecimal() and first[0].isdecimal():
             return "write a number with one point and no spaces, like 10000.5"
+        if first[0].isdecimal() and second == "x":
+            return "write a power of ten like 5e-2, and a product with *"
+        if first[0].isdecimal() and second.removesuffix("s") in ("per", "day", "week", "year"):
+            return "rates are per day, and a unit goes in a comment, after #"
         return f"an operator is missing; for a product write {first}*{second}"
     if rest[0] in "+-*/^)]":
         return f"a number or a name is missing before this {rest[0]}"

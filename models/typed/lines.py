@@ -16,6 +16,8 @@ SPECIES_LISTS = ("people", "mosquitoes")
 LEVER_LISTS = ("contact", "saturation", "vaccination", "quarantine", "mosquito death")
 _LIST_ALIASES = {"humans": "people", "hosts": "people", "vectors": "mosquitoes"}
 _LIST_ALIASES |= {"mosquitos": "mosquitoes", "isolation": "quarantine"}
+_FLAT_POWER = re.compile(r"(?<=\d)\s?\*\s?10-(\d\d?)(?![\w.])")  # as a PDF gives 5×10⁻²
+_FACTOR_FIRST = re.compile(r"[^=]{1,80}\*\s*\w{0,3}\s?D[\^_ ][^=]{1,80}=")
 # Results and fits have columns and unknowns of these names.
 _TAKEN = {
     "ill", "new_cases", "time", "date", "days", "contact_factor", "contact_curve", "background",
@@ -47,6 +49,9 @@ class Entry(NamedTuple):
 def _expression(source: Source, start: int, end: int) -> Expression:
     source.check_brackets(start, end)
     text = source.code[start:end]
+    if flattened := _FLAT_POWER.search(text):
+        cause = f"this subtracts; if it is a power of ten, write it like 5e-{flattened[1]}"
+        raise source.error(start + flattened.start(), cause)
     try:
         tree = parse(text)
     except ExpressionError as error:
@@ -69,7 +74,8 @@ def _line(source: Source, at: Statement, kind: str, head: re.Match[str]) -> Line
         cause = f"{own} has another meaning in FracDengue; choose another name, like my_{own}"
     if cause:
         raise source.error(head.start("name"), cause)
-    order = "α" if found.get("raised") else found.get("order") or found.get("inner") or ""
+    order = found.get("order") or found.get("inner") or found.get("flat") or ""
+    order = "α" if found.get("raised") else order
     expression = _expression(source, head.end(), at.end)
     return Line(kind, own, expression, at, plain_name(order), found.get("operator") or "")
 
@@ -102,6 +108,9 @@ def read_lines(source: Source) -> tuple[list[Line], list[Entry]]:
             lines.append(_line(source, at, *head))
         elif listing := LIST_HEAD.match(source.code, at.start, at.end):
             entries += _entries(source, at, listing)
+        elif _FACTOR_FIRST.match(source.code, at.start, at.end):
+            cause = "the derivative must stand alone; divide the right side by this factor"
+            raise source.error(at.start, cause)
         else:
             raise source.error(
                 at.start,

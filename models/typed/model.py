@@ -86,6 +86,11 @@ def _guesses(flows: Flows) -> dict[str, str]:
             found[subject] = ", ".join(f"{own} {role}" for own, role in roles.items())
     found["New infections"] = _arrows(flows.infections)
     found["Cases"] = "as typed" if "cases" in read.helpers else _arrows(flows.cases)
+    arriving = (t for t in flows.transfers if not t.source and t.target in flows.having("ill"))
+    if "cases" not in read.helpers and any(t not in flows.cases for t in arriving):
+        found["Cases"] += "; not those from outside"
+    if flows.relapsing:
+        found["Also infected, for R0"] = listed(sorted(flows.relapsing), "and")
     if any("t" in rate.names for rate in read.rates.values()):
         found["R0 and equilibria"] = "with t held at 0"
     return found
@@ -146,6 +151,7 @@ def _declared(text: str, flows: Flows) -> Model:
             _guesses(flows),
             notes_on(flows, negative),
             bool(negative),
+            frozenset(flows.relapsing),
         ),
     )
 

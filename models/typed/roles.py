@@ -84,10 +84,17 @@ class _Guess:
     def __init__(self, read: Definitions, pairing: Pairing, given: Mapping[str, Entry]) -> None:
         self.classes, self.pairing, self.named = list(read.rates), pairing, _named_roles(read.rates)
         driven = {t: d for t in pairing.transfers if t.target and (d := drivers_of(pairing, t))}
-        self.plain = [t for t in pairing.transfers if t not in driven]
+        # Beside a force of infection, a term that nothing drives is infection from elsewhere.
+        forced = {
+            (t.source, t.target) for t in driven if self.named.get(t.source or "") != "recovered"
+        }
+        self.plain = [
+            t for t in pairing.transfers if t not in driven and (t.source, t.target) not in forced
+        ]
         self.onward, backward = _links(self.plain), _links(self.plain, backwards=True)
         # A term that arrives from nowhere infects only if it is more than births from parents.
-        moves = {(t.target, by) for t, drivers in driven.items() if t.source for by in drivers}
+        mixing = {t: drivers for t, drivers in driven.items() if t.source or self._is_mixed(t)}
+        moves = {(t.target, by) for t, drivers in mixing.items() for by in drivers - {t.target}}
         infections = {
             t: drivers
             for t, drivers in driven.items()
@@ -129,7 +136,7 @@ class _Guess:
         passes_on = any(self.named[other] == "recovered" for other in self.onward[own])
         if named in ("carrier", "isolated"):
             return own in fed and own in self.pairing.acting
-        return own in fed and passes_on and named in ("", "other")
+        return own in fed and passes_on and named in ("", "other", "vaccinated")
 
     def _species(self, read: Definitions, given: Mapping[str, Entry]) -> dict[str, Species]:
         both = _links(self.pairing.transfers)
@@ -144,7 +151,10 @@ class _Guess:
             return any(self.named[own] == "recovered" for own in group)
 
         def infects(group: set[str], other: set[str]) -> bool:
-            return any(t.target in other and by & group for t, by in self.infections.items())
+            counted = (
+                (t, by) for t, by in self.infections.items() if t.source or group is not other
+            )
+            return any(t.target in other and by & group for t, by in counted)
 
         def is_mosquitoes(group: set[str]) -> bool:
             if stated := [given[own].of for own in self.classes if own in group & given.keys()]:
@@ -177,13 +187,14 @@ class _Guess:
         is_before = bool(_reached([own], self.onward) & self.drivers)
         if species == "mosquitoes":
             if own in self.infected:
-                return (
-                    "exposed" if named == "exposed" or (is_before and not spreads) else "infectious"
-                )
+                bites = (t for t, by in self.infections.items() if own in by)
+                spreads = any(self.species[str(t.target)] == "people" for t in bites)
+                is_waiting = named == "exposed" or (is_before and not spreads)
+                return "exposed" if is_waiting else "infectious"
             is_young = own in self.upstream or named in ("carrier", "exposed")
             return "aquatic" if is_young and own not in self.sources else "susceptible"
         if own in self.infected:
-            if named in INFECTED_ROLES:
+            if named in INFECTED_ROLES or (named == "recovered" and not spreads):
                 return named
             return "ill" if spreads else "exposed" if is_before else "isolated"
         is_fed = any(own in ends for ends in self.onward.values())

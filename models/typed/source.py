@@ -22,8 +22,10 @@ _STYLED = re.compile("[\U0001d400-\U0001d7ff\uff01-\uff5eℎ\u2126]")  # as a PD
 
 _ORDER = rf"[\^](?:[({{](?P<inner>{NAME}|{NUMBER})[)}}]|(?P<order>{NAME}|{NUMBER}))|(?P<raised>ᵅ)"
 _OF_TIME = r"(?:\s*\(\s*t\s*\))?"
+# As typed, and as a PDF gives it with its raised and lowered letters in one row: C0Dαt S(t).
 _FRACTIONAL = (
-    r"(?:\^?(?P<operator>ABC|AB|CF|C|c)\s*)?D(?:(?:_t)?(?:" + _ORDER + r")(?:_t)?\s*|(?:_t)?\s+)"
+    r"(?:\{\})?(?:_0|0)?(?:\^?\{?(?P<operator>ABC|AB|CF|C|c)\}?(?:_0|0)?\s*)?"
+    r"D(?:(?:_t)?(?:" + _ORDER + r"|(?P<flat>α)t?(?=[\s(\[]))(?:_t)?\s*|(?:_t)?\s+)"
 )
 # The left side of each kind of statement.
 HEADS = [
@@ -31,12 +33,13 @@ HEADS = [
     for kind, pattern in (
         ("rate", rf"(?P<name>{NAME})\s*'{_OF_TIME}"),
         ("rate", rf"d(?:{_ORDER})?\s*(?P<name>{NAME}){_OF_TIME}\s*/\s*dt(?:\^\S+?|ᵅ)?"),
-        ("rate", rf"{_FRACTIONAL}(?P<name>{NAME}){_OF_TIME}"),
+        ("rate", rf"{_FRACTIONAL}(?P<open>[(\[])?(?P<name>{NAME}){_OF_TIME}(?(open)[)\]])"),
         ("start", rf"(?P<name>{NAME})\s*\(\s*0\s*\)"),
         ("value", rf"(?P<name>{NAME}){_OF_TIME}"),
     )
 ]
 LIST_HEAD = re.compile(r"(?P<name>[^\W\d][\w ]{0,40}):(?!=)\s*")
+_NUMBERING = re.compile(r"[,;]\s{0,80}\(\d+(?:\.\d+)?[a-z]?\)$")  # an equation's, in a paper
 _SEPARATOR = re.compile(r"[,;]\s*")
 
 
@@ -114,7 +117,7 @@ class Source:
             if self.head_at(mark.end(), whole.end):
                 parts.append(Statement(start, mark.start(), ""))
                 start = mark.end()
-        end = start + len(self.code[start : whole.end].rstrip(",;. \t"))
+        end = start + len(_NUMBERING.sub("", self.code[start : whole.end]).rstrip(",;. \t"))
         return [*parts, Statement(start, max(end, start + 1), "" if parts else whole.comment)]
 
     def statements(self) -> list[Statement]:

@@ -4,14 +4,18 @@ import re
 
 import pytest
 
+from dashboard.cases.series import read_series
+from dashboard.fit.handover import fit_parts
+from dashboard.fit.settings import fit_options, fitted_model
 from dashboard.ui.callbacks import UNEXPECTED
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.workspace import Visit
 from models import resolve, simulate
+from models.fitting import fit_model
 from models.typed.writing import EXAMPLE
 from tests.dashboard.test_into_a_paper import ODD_TEXT
 from tests.dashboard.test_pages import FORMATS, VIEWS, command, rendered
-from tests.harness import workspace
+from tests.harness import FITTING_QUICKLY, workspace
 from tests.models.typed.papers import PRINTED, own_text, typed
 
 
@@ -142,3 +146,37 @@ def test_the_overlay_compares_the_three_operators():
     assert names == ["Caputo (current)", "Caputo-Fabrizio", "Atangana-Baleanu"]
     other = simulate({"model": "carriers", "alpha": 0.8, "operator": "atangana_baleanu"})
     assert f"<td>{other.summary.peak_day}</td>" in frame["markup"]["overlay-peaks"]
+
+
+def test_another_model_pasted_over_the_text_takes_its_own_values():
+    sent = own()
+    sent["scenario"] |= {"season": {"strength": 0.3, "peak_day": 9}, "alpha": 0.8}
+    sent["scenario"]["parameters"]["b"] = 0.8
+    pasted = Visit(after("read_equations", sent, text=PRINTED["through_the_eggs"].text)).scenario
+    assert (pasted.parameters["b"], pasted.season, pasted.alpha) == (0.5, None, 0.8)
+
+
+def test_a_link_shows_its_own_text_and_a_lesson_keeps_what_was_typed_in_it():
+    sent = own() | {"draft": {"text": "half a li", "good": EXAMPLE}}
+    opened = command("open_link", sent, fragment=command("make_link", sent)["link"])
+    assert opened["set"]["draft"] is None and opened["earlier"]
+    lesson = after(
+        "go_to_step", after("start_lesson", sent, lesson="own-model"), step=0, revealed=True
+    )
+    assert "earlier" not in command("leave_lesson", lesson)
+    lesson["draft"]["text"] += "mine = 1"
+    assert command("leave_lesson", lesson)["earlier"]
+
+
+def test_a_typed_model_is_fitted_and_its_fit_outlasts_a_comment():
+    sent = (
+        own()
+        | FITTING_QUICKLY
+        | {"fitting": {"model": "custom", "season": False, "fixed": {"alpha": "1"}}}
+    )
+    visit = Visit(sent)
+    fit = fit_model(read_series(visit), fitted_model(visit), fit_options(visit)._replace(draws=4))
+    parts = fit_parts(fit, "The example")
+    sent |= parts | {"scenario": Visit(sent | parts).fit.centre.to_json()}
+    assert Visit(after("read_equations", sent, text=EXAMPLE + "# A remark")).draw_count == 4
+    assert Visit(after("read_equations", sent, text=EXAMPLE.replace("1/7", "1/6"))).fit is None

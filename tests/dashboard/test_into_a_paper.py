@@ -13,7 +13,7 @@ from plotly.io.json import to_json_plotly
 import fracdengue
 from dashboard.analyse.page import ANALYSES
 from dashboard.cli import main
-from dashboard.figures import print_figure
+from dashboard.figures import basics, print_figure
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.workspace import Visit
 from models import MODELS, InputError, resolve, simulate
@@ -194,3 +194,10 @@ def test_a_notebook_reads_fits_a_typed_model_and_looks_ahead(counts, capsys):
 def test_a_notebooks_slip_is_an_input_error(counts, options, words):
     with pytest.raises(InputError, match=words):
         fracdengue.fit(counts, where={"town": "A"}, **options)
+
+
+def test_dates_past_the_last_count_are_left_out_as_plotly_leaves_them():
+    trace = basics.line({"x": ["2024-01-07", "2024-01-14"], "y": [3]}, "Reported", "#000000")
+    drawn = basics.figure([trace], basics.axis("Week", type="date"), basics.axis("Cases"))
+    assert rows_of(drawn) == [["Week", "Reported"], ["2024-01-07", "3"]]
+    assert_prints(drawn)

@@ -109,6 +109,46 @@ PRINTED = {
         "S_m susceptible, I_m infectious",
         sqrt(0.24**2 * 3 * 0.7 / 0.08 * 0.2 / 0.2001 * (0.3 / 0.2501 + 0.35 / 0.1501)),
     ),
+    "relapse": Printed(
+        """
+        S' = Λ - β*S*I/N - μ*S
+        E' = β*S*I/N + p*β*R*I/N - (k+μ)*E
+        I' = k*E + ρ*R - (γ+μ)*I
+        R' = γ*I - p*β*R*I/N - (μ+ρ)*R
+        N=S+E+I+R
+        Λ=10, μ=.01, β=.2, p=.3, k=.2, γ=.1, ρ=.02
+        S(0)=990, I(0)=10
+        """,
+        "S susceptible, E exposed, I ill, R recovered",
+        0.2 * 0.2 / 0.21 * 0.03 / (0.11 * 0.03 - 0.002),
+    ),
+    "ill_shares_alone": Printed(
+        """
+        dx/dt = m*a*b*y*(1-x) - r*x
+        dy/dt = a*c*x*(1-y) - μ*y
+        m=2,a=0.3,b=0.5,c=0.5,r=0.14,μ=0.1
+        x(0)=0.001
+        """,
+        "x ill | y infectious",
+        sqrt(2 * 0.09 * 0.25 / 0.014),
+    ),
+    "through_the_eggs": Printed(
+        """
+        S_h' = Λ - b*p*S_h*I_m/N - μ*S_h
+        I_h' = b*p*S_h*I_m/N - (γ+μ)*I_h
+        R_h' = γ*I_h - μ*R_h
+        A_s' = φ*(S_m + (1-q)*I_m)*(1 - (A_s+A_i)/K) - (η+μ_a)*A_s
+        A_i' = φ*q*I_m*(1 - (A_s+A_i)/K) - (η+μ_a)*A_i
+        S_m' = η*A_s - b*p*S_m*I_h/N - ν*S_m
+        I_m' = η*A_i + b*p*S_m*I_h/N - ν*I_m
+        N = S_h+I_h+R_h
+        Λ=4, μ=4e-5, b=0.5, p=0.375, γ=1/7, φ=6, q=0.1, K=300000, η=0.08, μ_a=0.25, ν=0.1
+        S_h(0)=99990, I_h(0)=10, A_s(0)=250000, S_m(0)=200000
+        """,
+        "S_h susceptible, I_h ill, R_h recovered | "
+        "A_s aquatic, A_i exposed, S_m susceptible, I_m infectious",
+        sqrt(0.1875**2 * 2.4 * (1 - 0.033 / 0.48) / (1 / 7 + 4e-5) / 0.1 / 0.9),
+    ),
     "closed_sirs": Printed(
         """
         S' = -beta*S*I/(S + I + R) + w*R

@@ -73,6 +73,11 @@ def test_each_of_the_five_as_text_gives_the_same_curves_and_r0(model):
         ("contact: b", "contact: beta", 2, 10, "beta is not defined"),
         ("I(0) = 50", "I(0) = -50", 19, 1, "cannot start below 0"),
         ("I(0) = 50", "I(0) = 1/0", 19, 1, "divide by zero"),
+        ("p = 0.3 ", "p = 3×10−1 ", 13, 6, "write it like 5e-1"),
+        ("p = 0.3 ", "p = 0.3 per day ", 13, 9, "unit goes in a comment"),
+        ("R' = gamma*I", "R' = gamma*I(t - 5)", 8, 12, "no delays"),
+        ("R' = gamma*I", "CF D R = gamma*I\nABC D Q = 0", 9, 1, "share one operator"),
+        ("R' = gamma*I", "mu^(alpha - 1)*D^alpha R = gamma*I", 8, 1, "stand alone"),
         ("p = 0.3 ", "p = 0,3 ", 13, 6, "like 0.5"),
     ],
 )
@@ -105,6 +110,9 @@ def test_a_text_past_a_limit_is_refused(text, words):
         ("S' = -b*p*S*Y/N", "S' = -b*p*S*Y/N - births", r"S \(line 6\) can go negative"),
         ("p = 0.3 ", "q = 1\np = 0.3 ", r"parameter q \(line 13\) is unused"),
         ("R' = gamma*I", "R' = 0.5*gamma*I", "People are not conserved"),
+        ("R' = gamma*I", "R' = -mu*R", r"Nothing flows into R \(line 8\)"),
+        ("I(0) = 50", "", "Nobody starts infected"),
+        ("R' = gamma*I", "D^p R = gamma*I", "p is the derivative's order"),
         ("S' = -b", "S' = b", "sign wrong"),
     ],
 )
@@ -150,3 +158,22 @@ def test_only_a_scenario_that_needs_format_3_has_it():
 def test_a_class_may_be_called_r():
     run = simulate(typed(EXAMPLE.replace("R", "r")))
     assert np.array_equal(run.series("r"), run.states["r"]) and run.series(R_OF_T)[0] > 2
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "D^α(R)",
+        "D_t^α[R(t)]",
+        "ABC_0 D_t^α R(t)",
+        "{}^C_0 D_t^α R",
+        "C0Dαt R(t)",
+        "CFDα R",
+        "^{ABC}D^{α} R",
+        "d^αR/dt^α",
+        "R′(t)",
+    ],
+)
+def test_a_derivative_is_read_as_papers_print_it(head):
+    model = typed_model(EXAMPLE.replace("R' = gamma*I", f"{head} = gamma*I,   (2.3)"))
+    assert model.typed.rates == typed_model(EXAMPLE).typed.rates
