@@ -104,7 +104,10 @@ def _radius(scenario: Scenario, y: Floats | None, part: str | None = None) -> fl
 
 def _at_rest(scenario: Scenario, start: Floats) -> Floats | None:
     """Return the rows at which R0 is taken, or None if there are none."""
-    model, y = scenario.declaration, disease_free(scenario, start)
+    model = scenario.declaration
+    if model.typed and not model.typed.infections:
+        return start
+    y = disease_free(scenario, start)
     if model.typed and math.isinf(_radius(scenario, y)):
         # A population that grows or dwindles for ever may still settle in its proportions.
         for days in (1e5, 1e4, 1e3, 100.0):
@@ -112,7 +115,7 @@ def _at_rest(scenario: Scenario, start: Floats) -> Floats | None:
                 halfway, last = _radii(scenario, _TWICE_AT_START, path)
                 if math.isclose(halfway, last, rel_tol=1e-5) and last < math.inf:
                     return path[:, 1].copy()
-        return None if model.typed.infections else start
+        return None
     breeding = uninfected_rows(model, scenario.form)[1]
     # A breeding population that more than replaces itself ends empty only if it has no rest at all.
     if breeding and y is not None and not y[breeding].any():

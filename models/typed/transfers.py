@@ -47,7 +47,8 @@ class Pairing:
         self._gains, self._losses = list[_Term](), list[_Term]()
         for own, rate in read.rates.items():
             for factors, weight in self.terms_of(rate, own).items():
-                term = _Term(own, factors, abs(weight), abs(weight) * self._size(factors))
+                size = min(max(abs(weight) * self._size(factors), 1e-300), 1e300)
+                term = _Term(own, factors, abs(weight), size)
                 (self._gains if weight > 0 else self._losses).append(term)
             if len(self._gains) + len(self._losses) > MOST_TERMS:
                 cause = f"multiplied out, the equations pass the limit of {MOST_TERMS:,} terms here"

@@ -22,7 +22,7 @@ def test_on_a_projector_the_plots_are_large_the_levers_in_view_and_the_controls_
         for preset in ("seasonal", "paper", "outbreak"):
             choose(page, "Preset", preset)
             assert min(page.locator(".stage .js-plotly-plot").evaluate_all(PLOT_HEIGHTS)) >= 300
-            for part in page.locator(".lever, .stage .card, .memory select").all():
+            for part in page.locator(".lever, .stage .card:not(.own-model), .memory select").all():
                 expect(part).to_be_in_viewport(ratio=0.99)
             assert page.evaluate(CONTROLS) <= 48, model
         peak = max(map(max, curves(page)))

@@ -20,6 +20,7 @@ from models.cases.stored.series import StoredCases
 from models.outlook.example import example_file
 from models.runs.run import run_scenario
 from tests.case_files import as_text
+from tests.dashboard.test_into_a_paper import assert_prints, charts_of
 from tests.dashboard.test_pages import FORMATS, command, rendered
 from tests.harness import workspace
 from tests.models.test_outlook import AWKWARD
@@ -148,8 +149,15 @@ def test_an_awkward_series_reaches_every_export(name):
     shown = rendered("outlook-now", sent)
     assert "expect" in shown and not re.search(r"\b(nan|None|inf)\b", shown)
     assert ("under two years" in shown) == ("twelve" in name or name == "days")
-    for each in ("bulletin", "outlook_workbook", "outlook_csv", "hubverse", "outlook_image"):
+    for each in ("bulletin", "outlook_workbook", "outlook_csv", "hubverse"):
         assert "error" not in command(f"export_{each}", sent), each
+    sent["session"]["page"] = "outlook"
+    (figure,) = charts_of("outlook-now", sent).values()
+    assert (
+        "after"
+        in command("export_chart", sent, figure=figure, label="", format="png")["image"]["title"]
+    )
+    assert_prints(figure)
     assert command("try_action", sent)["page"] == "plan"
 
 

@@ -177,3 +177,8 @@ def test_a_class_may_be_called_r():
 def test_a_derivative_is_read_as_papers_print_it(head):
     model = typed_model(EXAMPLE.replace("R' = gamma*I", f"{head} = gamma*I,   (2.3)"))
     assert model.typed.rates == typed_model(EXAMPLE).typed.rates
+
+
+def test_a_term_too_small_to_hold_is_still_paired():
+    model = typed_model("I' = -1e-320*k*I\nR' = 1e-320*k*I\nk = 1e-9")
+    assert [flow[:2] for flow in model.forms["typed"].flows] == [("I", "R")]
