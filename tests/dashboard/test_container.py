@@ -2,8 +2,9 @@
 
 import json
 
+from dashboard.figures.basics import axis, figure
 from tests.container import PODMAN, attempt, build_image, container, podman, require_base
-from tests.harness import FITTING_THE_EXAMPLE, fetch, free_port, job, wait_until
+from tests.harness import FITTING_THE_EXAMPLE, callback, fetch, free_port, job, wait_until
 
 # As in a cluster with services called fracdengue and fracdengue-redis.
 CLUSTER = [
@@ -26,6 +27,9 @@ def test_the_image_serves_a_fit_locked_down_in_512_mb_and_stops_cleanly(tmp_path
         assert "AICc" in json.dumps(job(port, "fit", FITTING_THE_EXAMPLE)[-1])
         assert "its 90% range" in json.dumps(job(port, "track-record", {})[-1])
         assert b"modulepreload" in fetch(port, "/")[2]
+        chart = {"figure": figure([], axis("Day"), axis("People")), "label": "", "format": "pdf"}
+        order = {"name": "export_chart", "arguments": chart, "workspace": {}}
+        assert callback(port, "command", order)["download"]["type"] == "application/pdf"
         assert podman("exec", name, "id", "-u") == "10001"
         assert attempt(*PODMAN, "exec", name, "touch", "/var/tmp/file").returncode
         # Compiling would have added files to the copy of the image's kernels.

@@ -89,6 +89,10 @@ def test_an_install_serves_the_styled_dashboard_from_another_folder(tmp_path, mo
         read = job(server.port, "reading", {"upload": {"name": "dbd.csv", "base64": months}})
         assert "[4.0,7.0,9.0]" in json.dumps(read[-1])
         assert "compiling its solver" in server.output()
+    where = run(
+        env / "bin/python", "-c", "import fracdengue; print(fracdengue.__file__)", cwd=tmp_path
+    )
+    assert where.startswith(str(env))
 
 
 def imported_modules(path):
