@@ -81,6 +81,8 @@ def test_axe_finds_nothing(visit, planned):
     assert findings(page) == "[]"
     choose(page, "Model", "two_strain"), click(page, "Equations")
     assert findings(page) == "[]"
+    choose(page, "Model", "custom")
+    assert findings(page) == "[]"
     for link, *buttons in (
         ("Plan", "What was assumed"),
         ("Explore", "What if we act?", "What would it take?"),
