@@ -42,14 +42,17 @@ make_environment() {
     fi
 }
 
+checksum_of() { cat "$root/requirements.txt" "$root/$1" | cksum; }
+is_installed() { grep -qsxF "$(checksum_of "$1")" "$root/.venv/installed"; }
+
 # Installs a requirements file into .venv, unless it is unchanged since the last time.
 install_requirements() {
     make_environment
-    wanted=$(cat "$root/requirements.txt" "$root/$1" | cksum)
-    if ! grep -qsxF "$wanted" "$root/.venv/installed"; then
+    if ! is_installed "$1"; then
         echo "Installing $1 into .venv…" >&2
         require_numba_wheel
-        "$root/.venv/bin/pip" install --quiet -r "$root/$1" >&2
-        echo "$wanted" >>"$root/.venv/installed"
+        # Most modules are never imported, and Python compiles the others when they are.
+        "$root/.venv/bin/pip" install --quiet --no-compile -r "$root/$1" >&2
+        checksum_of "$1" >>"$root/.venv/installed"
     fi
 }

@@ -41,5 +41,4 @@ fi
 wait $preparing
 # The server's jobs run at a low priority. So do the tests, or they would starve those jobs.
 export OPENBLAS_NUM_THREADS=1
-# Three processes keep two cores busy, as tests often wait for a browser, a server or a download.
-exec nice -n 15 .venv/bin/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder "$@"
+exec nice -n 15 .venv/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder "$@"
