@@ -51,8 +51,7 @@ install_requirements() {
     if ! is_installed "$1"; then
         echo "Installing $1 into .venv…" >&2
         require_numba_wheel
-        # Most modules are never imported, and Python compiles the others when they are.
-        "$root/.venv/bin/pip" install --quiet --no-compile -r "$root/$1" >&2
+        "$root/.venv/bin/pip" install --quiet -r "$root/$1" >&2
         checksum_of "$1" >>"$root/.venv/installed"
     fi
 }
