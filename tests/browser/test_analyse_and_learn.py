@@ -9,18 +9,17 @@ from tests.browser.actions import NO_WEBGL, choose, click, type_in, upload
 from tests.harness import settle
 
 
-def test_every_analysis_opens_on_every_model(visit):
+def test_every_analysis_is_drawn(visit):
+    """On one model, as drawing is slow. test_pages.py computes each on every model."""
     page = visit("/analyse", script=NO_WEBGL)  # which is slow with no graphics card
-    for model in MODELS:
-        click(page, "Sweep"), choose(page, "Model", model)
-        shown = set()
-        for analysis in ANALYSES.values():
-            click(page, analysis.title)
-            expect(page.locator("#analysis-fields h2")).to_have_text(analysis.purpose)
-            expect(page.locator("#analysis .js-plotly-plot").first).to_be_visible()
-            expect(page.get_by_role("alert")).to_have_count(0)
-            shown.add(page.locator("#analysis").inner_text())
-        assert len(shown) == len(ANALYSES)
+    shown = set()
+    for analysis in ANALYSES.values():
+        click(page, analysis.title)
+        expect(page.locator("#analysis-fields h2")).to_have_text(analysis.purpose)
+        expect(page.locator("#analysis .js-plotly-plot").first).to_be_visible()
+        expect(page.get_by_role("alert")).to_have_count(0)
+        shown.add(page.locator("#analysis").inner_text())
+    assert len(shown) == len(ANALYSES)
 
 
 @pytest.mark.undrawn
@@ -38,6 +37,7 @@ def test_long_work_shows_progress_and_can_be_cancelled(visit):
     expect(page.locator("#analysis")).to_contain_text("From 200 Latin")
 
 
+@pytest.mark.undrawn
 def test_the_gallery_shows_every_figure_and_opens_one(visit):
     page = visit("/learn")
     for model in MODELS.values():

@@ -42,7 +42,8 @@ def rendered(name, sent):
 
 
 def odd_scenarios(model):
-    yield from (random_scenario(seed, model, longest=200) for seed in range(2))
+    yield resolve({"model": model, "days": 200})
+    yield random_scenario(1, model, longest=200)
     yield random_seasonal_scenario(0, model, longest=200)
     yield resolve({"model": model, "days": 1, "initial": dict.fromkeys(MODELS[model].names, 0)})
     yield resolve(
@@ -65,7 +66,7 @@ def test_every_region_copes_with_odd_scenarios(model):
         asked = name, repr([visit.get(Option(path)) for path in (*region.watch, *region.reads)])
         return asked not in seen and not seen.add(asked)
 
-    for scenario in odd_scenarios(model):
+    for index, scenario in enumerate(odd_scenarios(model)):
         ranges = [{"name": "alpha", "low": 0.9, "high": 1}]
         for view in VIEWS:
             sent = workspace(
@@ -83,6 +84,7 @@ def test_every_region_copes_with_odd_scenarios(model):
                 if is_new(name, sent):
                     said = re.sub(r"bdata[^,}]*", "", rendered(name, sent))
                     assert not re.search(r"\b(nan|inf)\b", said), (name, view)
+                    assert index or name != "analysis" or "widget chart" in said, view
         assert command("export_report", sent).get("error") != UNEXPECTED
 
 
