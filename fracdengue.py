@@ -25,6 +25,7 @@ from dashboard.outlook.figures import outlook_figure
 from dashboard.ui.workspace import editable
 from models import InputError
 from models.outlook.forecast_summary import ForecastSummary
+from models.resolution import overridden
 from models.runs.warmup import prepare_kernels
 from models.storage.tables import Rows, daily_rows, rows_as_csv
 from models.typed.model import typed_model
@@ -97,12 +98,7 @@ def simulate(scenario: object = None, **fields: Any) -> Result:
     """
     data = {} if scenario is None else _scenario(scenario)
     if isinstance(data, Mapping):
-        own = {
-            k: {**data[k], **v}
-            for k, v in fields.items()
-            if isinstance(data.get(k), Mapping) and isinstance(v, Mapping)
-        }
-        data = {**data, **fields, **own}
+        data = overridden(data, fields)
     prepare_kernels()
     run = models.simulate(data)
     return Result(run.to_json(), daily_rows(run), lambda: run_figure(run))
@@ -119,8 +115,9 @@ def read_cases(*files: Any, **options: Any) -> Result:
     """Return the series in these case files. `fit` and `outlook` take it in their place."""
     source = _source(files, options)
     series = _cases.series_as_of(arguments_from(_cases.add_reading_options, *source))
-    rows = [("start", "cases"), *zip(series.starts, series.to_json()["cases"], strict=True)]
-    result = Result(series.to_json(), rows, lambda: series_figure(series))
+    printed = series.to_json()
+    rows = [("start", "cases"), *zip(series.starts, printed["cases"], strict=True)]
+    result = Result(printed, rows, lambda: series_figure(series))
     result._source = source
     return result
 

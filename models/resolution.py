@@ -53,6 +53,16 @@ def resolve(data: object) -> Scenario:
     return scenario
 
 
+def overridden(given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a scenario's keys with these changes. A table such as `parameters` keeps its rest."""
+    tables = {
+        key: {**given[key], **table}
+        for key, table in changes.items()
+        if isinstance(table, Mapping) and isinstance(given.get(key), Mapping)
+    }
+    return {**given, **changes, **tables}
+
+
 def model_named(data: Mapping[str, Any]) -> Model:
     """Return the model that a scenario's `model` and `equations` name. Raises InputError."""
     known, text = [*MODELS, TYPED_ID], data.get("equations")

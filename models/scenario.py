@@ -96,6 +96,11 @@ class Scenario(Schema):
         return sum(v for name, v in self.initial.items() if compartment[name].species == "people")
 
     @property
+    def is_in_shares(self) -> bool:
+        """Whether a typed model's classes are shares of a population, and not counts."""
+        return self.equations is not None and self.population < 2
+
+    @property
     def has_seasons(self) -> bool:
         """Whether contact changes with time, apart from interventions."""
         return bool(self.contact_curve or (self.season and self.season.strength))

@@ -116,15 +116,14 @@ def _sentence(found: list[Branch]) -> str:
         )
     if any(branch.folds for branch in endemic):
         return "A branch folds back, so one value can have several endemic equilibria."
-    if any(
-        b.ill.min() < 1e-3 * b.ill.max() and abs(b.r0[b.ill.argmin()] - 1) < 0.02 for b in endemic
-    ):
+    if any(b.starts_from_nothing and abs(b.r0[b.ill.argmin()] - 1) < 0.02 for b in endemic):
         return "A forward bifurcation: the endemic equilibrium grows from nothing as R0 passes 1."
     return "No branch folds back in this range."
 
 
 def _result(visit: Visit) -> list[Component]:
-    scenario, name = visit.scenario, visit.choice(PARAMETER, _items(visit))
+    scenario, items = visit.scenario, _items(visit)
+    name = visit.choice(PARAMETER, items)
     span = _span(visit, name)
     visit.require_job()
     found = _shown(bifurcation.branches(scenario, name, span, visit.progress))
@@ -141,7 +140,7 @@ def _result(visit: Visit) -> list[Component]:
     if span[0] <= now <= span[1]:
         traces.append(_present(visit, reproduction_number(scenario) if is_by_r0 else now))
         hints.append("Dots mark this scenario.")
-    label, ends = _items(visit)[name], [r0s.min(), r0s.max()] if is_by_r0 else list(span)
+    label, ends = items[name], [r0s.min(), r0s.max()] if is_by_r0 else list(span)
     x = axis("R0" if is_by_r0 else label, range=[float(end) for end in ends], exponentformat="e")
     y = count_axis("People ill at equilibrium", [branch.ill for branch in found])
     y["range"][0] = -0.03 * y["range"][1]

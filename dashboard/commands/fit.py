@@ -90,13 +90,13 @@ def _options(arguments: argparse.Namespace) -> FitOptions:
 
 def _model(given: str) -> Model | str:
     """Return an id as it is, and else the model in a file, or in the text itself."""
-    if given not in MODELS and os.path.isfile(given):
+    if given in MODELS:
+        return given
+    if os.path.isfile(given):
         return scenario_in(Path(given)).declaration
     if "=" in given:
         return typed_model(given)
-    if given not in MODELS:
-        raise unknown_name("model", given, [*MODELS, "a file of equations"])
-    return given
+    raise unknown_name("model", given, [*MODELS, "a file of equations"])
 
 
 def fit_of(arguments: argparse.Namespace) -> tuple[Fit, dict[str, Any]]:

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from dashboard.explore import options
 from dashboard.figures.basics import Curve, Json, over_time
-from dashboard.figures.palette import INK, sequence
+from dashboard.figures.palette import DASHES, INK, sequence
 from dashboard.ui.widgets import swatch, table
 from dashboard.ui.workspace import Visit
 from models.dates import date_of
@@ -23,7 +23,6 @@ from solvers.system import Floats
 _QUICK_DAYS, _MOST_KEPT = 1100, 256
 _Key = tuple[str, str, Any, str]  # the rest of the scenario, a field, its value, and a series
 _kept: dict[_Key, Floats] = {}
-_DASHES = ("solid", "dash", "dot")
 
 
 class _Style(NamedTuple):
@@ -31,6 +30,14 @@ class _Style(NamedTuple):
     colour: str
     dash: str
     width: float
+
+
+def _with_head(style: _Style, head: str, is_current: bool) -> tuple[_Style, Markup]:
+    """Return the line and its column head, both marked if it is the scenario's own."""
+    if is_current:
+        style = _Style(f"{style.label} (current)", INK, style.dash, 3.4)
+        head += " <small>now</small>"
+    return style, Markup(f"{swatch(style.colour, style.dash)}{head}")
 
 
 @lru_cache(maxsize=256)
@@ -42,12 +49,10 @@ def _styles(typed: str, current: float) -> dict[float, tuple[_Style, Markup]]:
             raise InputError(f"Orders to compare must each be from 0.01 to 1, not {order:g}.")
     colours, found = dict(zip(listed, sequence(len(listed)), strict=True)), {}
     for order in sorted({*listed, current}, reverse=True):
-        dash, label, now = "dash" if order == 1 else "solid", f"α = {order:g}", ""
-        if order == current:
-            style, now = _Style(f"{label} (current)", INK, dash, 3.4), " <small>now</small>"
-        else:
-            style = _Style(label, colours[order], dash, 2.0)
-        found[order] = style, Markup(f"{swatch(style.colour, dash)}{order:.4g}{now}")
+        style = _Style(
+            f"α = {order:g}", colours.get(order, INK), "dash" if order == 1 else "solid", 2.0
+        )
+        found[order] = _with_head(style, f"{order:.4g}", order == current)
     return found
 
 
@@ -59,15 +64,11 @@ def order_styles(visit: Visit) -> dict[float, _Style]:
 
 @cache
 def _operator_styles(current: str) -> dict[str, tuple[_Style, Markup]]:
-    found = {}
-    for (operator, label), colour, dash in zip(
-        OPERATORS.items(), sequence(3), _DASHES, strict=True
-    ):
-        style, now = _Style(label, colour, dash, 2.0), ""
-        if operator == current:
-            style, now = _Style(f"{label} (current)", INK, dash, 3.4), " <small>now</small>"
-        found[operator] = style, Markup(f"{swatch(style.colour, dash)}{label}{now}")
-    return found
+    looks = zip(OPERATORS.items(), sequence(len(OPERATORS)), DASHES, strict=True)
+    return {
+        operator: _with_head(_Style(label, colour, dash, 2.0), label, operator == current)
+        for (operator, label), colour, dash in looks
+    }
 
 
 def overlay_title(visit: Visit) -> str:

@@ -65,7 +65,7 @@ DARK_COLOURS = {
 # The middle of viridis, whose two ends would each vanish on one of the backgrounds.
 _SCALE = ((112, 76, 182), (52, 114, 184), (28, 156, 150), (104, 182, 66), (214, 176, 0))
 SCALE = [[index / (len(_SCALE) - 1), f"rgb{colour}"] for index, colour in enumerate(_SCALE)]
-_DASHES = ("solid", "dash", "dot")
+DASHES = ("solid", "dash", "dot")
 
 
 def themed(colour: str) -> str:
@@ -107,4 +107,4 @@ def class_style(model: Model, name: str) -> tuple[str, str]:
     kin = [c for c in model.compartments if (c.species, c.role) == (this.species, this.role)]
     colours = [_ROLES[this.role], *(light for light, _ in _STRAINS.get(this.role, ()))]
     place = kin.index(this)
-    return colours[place % len(colours)], _DASHES[place % len(_DASHES)]
+    return colours[place % len(colours)], DASHES[place % len(DASHES)]

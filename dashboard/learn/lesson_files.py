@@ -13,6 +13,7 @@ from models.core.schemas import Schema
 from models.errors import unknown_name
 from models.number_format import amount, near_one, percent, whole_cases
 from models.planning.comparison import cases_averted
+from models.resolution import overridden
 from models.runs.run import TOTALS
 from models.storage.text import check_nesting
 
@@ -38,17 +39,8 @@ class Lesson(Schema):
 
     def scenarios(self, step: Step) -> tuple[Scenario, Scenario]:
         """Return the scenario before the step's change, and after it."""
-        start = _merged(self.scenario, step.start)
-        return resolve(start), resolve(_merged(start, step.change))
-
-
-def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    tables = {
-        k: base[k] | v
-        for k, v in changes.items()
-        if isinstance(v, dict) and isinstance(base.get(k), dict)
-    }
-    return base | changes | tables
+        start = overridden(self.scenario, step.start)
+        return resolve(start), resolve(overridden(start, step.change))
 
 
 def read_lesson(text: str) -> Lesson:

@@ -34,6 +34,11 @@ class Branch(NamedTuple):
     verdicts: list[str]
 
     @property
+    def starts_from_nothing(self) -> bool:
+        """Whether it meets the disease-free state."""
+        return bool(self.ill.min() < 1e-3 * self.ill.max())
+
+    @property
     def folds(self) -> list[int]:
         """The points at which it turns back."""
         steps = np.diff(self.values)
@@ -206,7 +211,7 @@ def backward_fold(found: list[Branch]) -> tuple[Branch, int] | None:
     folds = [
         (branch, k)
         for branch in found
-        if branch.endemic and branch.ill.min() < 1e-3 * branch.ill.max()
+        if branch.endemic and branch.starts_from_nothing
         for k in branch.folds
         if branch.r0[k] < 0.999
     ]

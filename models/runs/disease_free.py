@@ -54,9 +54,9 @@ def _uninfected_table(model: Model, form: str) -> FlowTable:
     return replace(table, system=replace(table.system, nonnegative=False))
 
 
-def uninfected_path(scenario: Scenario, days: float) -> Floats | None:
+def uninfected_path(scenario: Scenario, start: Floats, days: float) -> Floats | None:
     """Return the rows halfway to that day and on it, at order 1 with t held at 0, if it solves."""
-    model, path = scenario.declaration, np.tile(uninfected_start(scenario)[:, None], 2)
+    model, path = scenario.declaration, np.tile(start[:, None], 2)
     free = uninfected_rows(model, scenario.form)[0]
     if not len(free):
         return path
@@ -73,7 +73,7 @@ def uninfected_path(scenario: Scenario, days: float) -> Floats | None:
 def disease_free(scenario: Scenario, start: Floats) -> Floats | None:
     """Return the rows at rest after its `uninfected_start`, or None if they never are."""
     if scenario.declaration.typed:  # it may have several points of rest, so its path is followed
-        path = uninfected_path(scenario, _FOR_EVER)
+        path = uninfected_path(scenario, start, _FOR_EVER)
         if path is None or (np.ptp(path, axis=1) > 1e-6 * abs(path).max()).any():
             return None
         return path[:, 1].copy()

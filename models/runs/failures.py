@@ -12,7 +12,7 @@ from solvers.grid import step_count
 from solvers.modes import direct_weight
 from solvers.stability import slope_at
 
-_BLOWN_UP = 1e30
+BLOWN_UP = 1e30  # beyond it a typed model has blown up, and charts could not hold its numbers
 
 
 def explain_failure(scenario: Scenario, error: SolverError, problem: Problem) -> InputError:
@@ -61,14 +61,14 @@ def _typed_cause(scenario: Scenario, error: SolverError, problem: Problem) -> st
         beyond = slope_at(problem.system, y + step * slope, values, error.time + step)
         paces = abs(slope) / (abs(y) + 1e-3)
     for rates in (slope, beyond):
-        if not np.isfinite(rates).all() and abs(y).max() < _BLOWN_UP:
+        if not np.isfinite(rates).all() and abs(y).max() < BLOWN_UP:
             name = (*names, *COUNTERS)[int(np.isfinite(rates).argmin())]
             return (
                 f"The rate of {name} has no value on {day}: it divides by zero, or takes the root "
                 "or logarithm of a number that has none."
                 + ("" if y.any() else " Every class starts at 0; add lines like S(0) = 990.")
             )
-    if not abs(y[: len(names)]).max() < _BLOWN_UP:
+    if not abs(y[: len(names)]).max() < BLOWN_UP:
         name = names[int(np.nan_to_num(abs(y[: len(names)]), nan=np.inf).argmax())]
         return f"{name} blows up by {day}, growing without limit; check the signs in its equation."
     if error.failure == Failure.STEP_LIMIT:

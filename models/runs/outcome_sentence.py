@@ -25,7 +25,7 @@ def outcome_sentence(run: Run, factor: float = 1.0, unit: str = "") -> str:
     if not (summary.peak or run.rows[run.model.rows["infected"], 0].any()):
         return "Nobody is infected on day 0, so no outbreak starts."
     people = scenario.population
-    if run.model.typed and people < 2:  # its classes are shares, perhaps of the ill alone
+    if scenario.is_in_shares:  # perhaps of the ill alone
         people, factor, unit = 1.0, 100_000.0, " per 100,000"
     cases = f"{amount(factor * summary.cases)} cases{unit} in {scenario.days:,} days"
     if 0 < summary.cases <= people:

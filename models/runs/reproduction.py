@@ -111,7 +111,7 @@ def _at_rest(scenario: Scenario, start: Floats) -> Floats | None:
     if model.typed and math.isinf(_radius(scenario, y)):
         # A population that grows or dwindles for ever may still settle in its proportions.
         for days in (1e5, 1e4, 1e3, 100.0):
-            if (path := uninfected_path(scenario, days)) is not None:
+            if (path := uninfected_path(scenario, start, days)) is not None:
                 halfway, last = _radii(scenario, _TWICE_AT_START, path)
                 if math.isclose(halfway, last, rel_tol=1e-5) and last < math.inf:
                     return path[:, 1].copy()

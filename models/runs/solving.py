@@ -7,7 +7,7 @@ import numpy as np
 
 from models.core.flow_table import table_of
 from models.errors import InputError
-from models.runs.failures import explain_failure, explain_scheme_failure
+from models.runs.failures import BLOWN_UP, explain_failure, explain_scheme_failure
 from models.runs.schedule import schedule
 from models.runs.schemes import SCHEMES, by_default_solver
 from models.runs.seasons import kernel_timing
@@ -18,8 +18,6 @@ from solvers.nsfd import denominator_value
 from solvers.problem import SMALLEST_PEAK
 from solvers.stability import jacobian_at
 from solvers.system import Floats
-
-_LARGEST = 1e30  # beyond it a typed model has blown up, and charts could not hold its numbers
 
 
 def problem_of(scenario: Scenario) -> Problem:
@@ -73,7 +71,7 @@ def _solve_typed(scenario: Scenario, problem: Problem, times: Floats) -> Floats:
     except SolverError as error:
         problem = _signed(scenario, problem, error)
         states = solve_adaptive(problem, times, scenario.solver.tolerance).states
-    if not (is_within := (abs(states) < _LARGEST).all(axis=0)).all():
+    if not (is_within := (abs(states) < BLOWN_UP).all(axis=0)).all():
         first = int(is_within.argmin())
         raise SolverError(Failure.OVERFLOW, times[first], last=states[:, first].copy())
     return states

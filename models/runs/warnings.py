@@ -85,7 +85,7 @@ def _about_values(scenario: Scenario, numbers: Reproduction) -> Iterator[str]:
 
 def _about_waves(scenario: Scenario, rows: Floats) -> Iterator[str]:
     model = scenario.declaration
-    if model.typed and scenario.population < 2:  # its classes are shares
+    if scenario.is_in_shares:
         return
     for group in [
         model.rows["infected"],

@@ -14,6 +14,7 @@ from models.typed.transfers import Transfer
 
 _MOST_OF_A_KIND = 4
 _SAMPLES = 64
+_LooseEnds = tuple[list[Transfer], list[Transfer]]
 
 
 def _term(flows: Flows, transfer: Transfer) -> str:
@@ -24,7 +25,7 @@ def _place(flows: Flows, own: str | None) -> str:
     return f"{own} (line {flows.read.line_number(flows.read.rate_lines[str(own)])})"
 
 
-def _loose_ends(flows: Flows) -> tuple[list[Transfer], list[Transfer]]:
+def _loose_ends(flows: Flows) -> _LooseEnds:
     """Return the unpaired gains and losses of a class's members, but for births and deaths."""
     natural = {flows.natural_death("people"), flows.natural_death("mosquitoes")}
     tallies = set(flows.kinds) - flows.pairing.acting
@@ -44,9 +45,9 @@ def _loose_ends(flows: Flows) -> tuple[list[Transfer], list[Transfer]]:
     return gains, losses
 
 
-def _near_misses(flows: Flows) -> list[tuple[Transfer, Transfer]]:
+def _near_misses(flows: Flows, ends: _LooseEnds) -> list[tuple[Transfer, Transfer]]:
     """Return pairs of a loss and a gain in one species that differ in one factor at most."""
-    (gains, losses), pairs = _loose_ends(flows), []
+    gains, losses, pairs = ends[0], list(ends[1]), []
     for gain in gains[:50]:
         near = [
             (len(loss.factors ^ gain.factors), index)
@@ -60,16 +61,16 @@ def _near_misses(flows: Flows) -> list[tuple[Transfer, Transfer]]:
     return pairs
 
 
-def _same_signs(flows: Flows, explained: set[Transfer]) -> list[list[Transfer]]:
+def _same_signs(ends: _LooseEnds, explained: set[Transfer]) -> list[list[Transfer]]:
     groups = defaultdict(list)
-    for side in _loose_ends(flows):
+    for side in ends:
         for t in (t for t in side if t not in explained):
             groups[t.factors, not t.source].append(t)
     return [group for group in groups.values() if len(group) == 2]
 
 
-def _unconserved(flows: Flows, explained: set[Transfer]) -> Iterator[str]:
-    gains, losses = _loose_ends(flows)
+def _unconserved(flows: Flows, ends: _LooseEnds, explained: set[Transfer]) -> Iterator[str]:
+    gains, losses = ends
     moving = {flows.loss_rate(t) for t in flows.transfers if t.source and t.target} - {None}
     for t in flows.transfers:
         if t.source and t.target and flows.kinds[t.source][0] != flows.kinds[t.target][0]:
@@ -177,9 +178,10 @@ def _few(notes: Iterator[str]) -> list[str]:
 
 def notes_on(flows: Flows, negative: list[str]) -> tuple[str, ...]:
     """Return a sentence for each likely slip."""
-    misses = _near_misses(flows)
+    ends = _loose_ends(flows)
+    misses = _near_misses(flows, ends)
     explained = {t for pair in misses for t in pair}
-    signs = _same_signs(flows, explained)
+    signs = _same_signs(ends, explained)
     signs = [
         pair
         for pair in signs
@@ -197,7 +199,9 @@ def notes_on(flows: Flows, negative: list[str]) -> tuple[str, ...]:
         "sign wrong?"
         for first, second in signs
     )
-    notes += _few(f"People are not conserved: {cause}." for cause in _unconserved(flows, explained))
+    notes += _few(
+        f"People are not conserved: {cause}." for cause in _unconserved(flows, ends, explained)
+    )
     notes += _few(_immortal(flows))
     notes += _few(
         f"{_place(flows, own)} can go negative, as it still loses members when it is empty."

@@ -1,6 +1,6 @@
 """A typed text as a model, with all that the five have."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
@@ -14,7 +14,7 @@ from models.errors import InputError, listed
 from models.typed.checks import classes_that_can_go_negative, notes_on
 from models.typed.definitions import Definitions
 from models.typed.flows import Flows
-from models.typed.parameters import actions_of, label_from, parameters_of
+from models.typed.parameters import actions_of, label_from, parameters_of, told_apart
 from models.typed.scaling import population_powers
 from models.typed.transfers import Transfer
 
@@ -46,10 +46,8 @@ def _compartments(flows: Flows) -> tuple[Compartment, ...]:
         if species == "mosquitoes":
             usual = _MOSQUITOES.get(role, "Mosquitoes")
         labels[own] = label_from(flows.read.rate_lines[own].at.comment) or usual
-    counts = Counter(labels.values())
     return tuple(
-        Compartment(own, f"{label} ({own})" if counts[label] > 1 else label, *flows.kinds[own])
-        for own, label in labels.items()
+        Compartment(own, label, *flows.kinds[own]) for own, label in told_apart(labels).items()
     )
 
 

@@ -18,6 +18,14 @@ def label_from(comment: str, longest: int = 80) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
+def told_apart(labels: Mapping[str, str]) -> dict[str, str]:
+    """Return the labels by name, with the name added to any that several share."""
+    counts = Counter(labels.values())
+    return {
+        own: f"{label} ({own})" if counts[label] > 1 else label for own, label in labels.items()
+    }
+
+
 def _span(value: float, lever: Lever | None, population: float) -> Range:
     if lever in ("saturation", "vaccination"):
         usual = 100 / population if lever == "saturation" else 0.02
@@ -40,13 +48,15 @@ def parameters_of(flows: Flows, powers: Mapping[str, float]) -> tuple[Parameter,
     differences = (each.parts for each in walk(read.rates.values()) if each.kind == "-")
     taken_from_1 = {right.value for left, right in differences if left is ONE}
     population = min(max(sum(read.initial.values()), 1e-9), 1e15)
-    labels = {own: label_from(read.value_lines[own].at.comment) or own for own in read.parameters}
-    counts, declared = Counter(labels.values()), []
+    labels = told_apart(
+        {own: label_from(read.value_lines[own].at.comment) or own for own in read.parameters}
+    )
+    declared = []
     for own, value in read.parameters.items():
         line, lever = read.value_lines[own], levers.get(own)
         parameter = Parameter(
             own,
-            f"{labels[own]} ({own})" if counts[labels[own]] > 1 else labels[own],
+            labels[own],
             "",
             _span(value, lever, population),
             f"Line {read.line_number(line)} of the text gives it {value:.6g}.",
