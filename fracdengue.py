@@ -24,6 +24,7 @@ from dashboard.outlook.export import number_rows
 from dashboard.outlook.figures import outlook_figure
 from dashboard.ui.workspace import editable
 from models import InputError
+from models.language import msg
 from models.outlook.forecast_summary import ForecastSummary
 from models.resolution import overridden
 from models.runs.warmup import prepare_kernels
@@ -31,7 +32,7 @@ from models.storage.tables import Rows, daily_rows, rows_as_csv
 from models.typed.model import typed_model
 from models.version import VERSION as __version__
 
-__all__ = ["InputError", "Result", "__version__", "fit", "outlook", "read_cases", "simulate"]
+__all__ = ["InputError", msg("Result"), "__version__", "fit", "outlook", "read_cases", "simulate"]
 
 _Source = tuple[tuple[Any, ...], dict[str, Any]]  # case files, and the options that read them
 
@@ -53,7 +54,7 @@ class Result(Mapping[str, Any]):
         return len(self._printed)
 
     def __repr__(self) -> str:
-        return f"<Result with {', '.join(self._printed)}>"
+        return msg("<Result with {value}>", value=", ".join(self._printed))
 
     def to_json(self) -> dict[str, Any]:
         """Return what the command prints, as a dictionary."""
@@ -75,7 +76,9 @@ class Result(Mapping[str, Any]):
         """Write the chart for a paper if the name ends in .pdf, or the table if in .csv."""
         kind = Path(path).suffix.lower()
         if kind not in (".pdf", ".csv"):
-            raise InputError(f"The name must end in .pdf or .csv, and {path} does not.")
+            raise InputError(
+                msg("The name must end in .pdf or .csv, and {path} does not.", path=path)
+            )
         write(Path(path), as_pdf(self._draw()) if kind == ".pdf" else rows_as_csv(self._rows))
 
 

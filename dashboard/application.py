@@ -5,11 +5,12 @@ from flask import Flask
 from flask_compress import Compress
 
 from dashboard import shell
-from dashboard.index_page import BOOT_HASH, LeanDash, index_page
+from dashboard.index_page import BOOT_HASH, Known, LeanDash
 from dashboard.serving import guards
 from dashboard.serving.api import api_routes
 from dashboard.serving.cache import RunCache
 from dashboard.serving.jobs import job_routes
+from dashboard.serving.languages import address_each_request
 from dashboard.serving.logs import configure_logs, time_requests
 from dashboard.serving.settings import Settings, load_settings
 from dashboard.serving.static_files import ASSETS, StaticFiles
@@ -32,17 +33,16 @@ def create_app(settings: Settings | None = None) -> Dash:
         server=server,  # type: ignore[arg-type]
         title="FracDengue",
         update_title=None,
-        description="Explore five published fractional-order dengue models.",
         assets_folder=str(ASSETS),
         include_assets_files=False,  # the index page names them, by their fingerprint
         requests_pathname_prefix=settings.base_path,
         routes_pathname_prefix="/",
-        index_string=index_page(shell.browser_config(settings.base_path), static.urls),
         prevent_initial_callbacks=True,
         suppress_callback_exceptions=True,
         add_log_handler=False,
         shared_storage=None,
     )
+    app.known = Known(settings, shell.browser_config(settings.base_path), static.urls)
     app.layout = shell.layout(settings.base_path, static.urls["icon.svg"])
     register_callbacks(app, runs.run)
     guards.check_callbacks(server, set(app.callback_map))
@@ -52,6 +52,7 @@ def create_app(settings: Settings | None = None) -> Dash:
 
 def _create_server(settings: Settings) -> Flask:
     server = Flask(__name__, static_folder=None)
+    address_each_request(server)
     guards.serve_under_prefix(server, settings.base_path)
     time_requests(server)
     guards.require_password(server, settings)

@@ -9,6 +9,8 @@ from dashboard.commands import cases, fit, outlook, run
 from dashboard.serving.launch import serve
 from dashboard.serving.settings import load_settings
 from models.errors import InputError
+from models.language.audience import addressing, audience_of
+from models.language.catalogues import LANGUAGES
 from models.version import VERSION
 
 
@@ -46,17 +48,28 @@ def _parser() -> argparse.ArgumentParser:
     forecast = commands.add_parser("outlook", help="nowcast and forecast files of case counts")
     outlook.add_options(forecast)
     forecast.set_defaults(handle=outlook.run)
+    languages = f"{', '.join(LANGUAGES)}, or one with a region for its numbers, such as es-AR"
+    parser.add_argument("--language", default="", help=f"of sentences and bulletins: {languages}")
+    for each in commands.choices.values():
+        each.add_argument("--language", default=argparse.SUPPRESS, help=languages)
     return parser
 
 
 def _serve(arguments: argparse.Namespace) -> None:
-    given = {name: value for name in ("host", "port") if (value := getattr(arguments, name))}
+    given = {
+        name: value for name in ("host", "port", "language") if (value := getattr(arguments, name))
+    }
     serve(load_settings(**given))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = _parser().parse_args(argv)
+    with addressing(audience_of(arguments.language)):
+        return _handled(arguments)
+
+
+def _handled(arguments: argparse.Namespace) -> int:
     try:
         arguments.handle(arguments)
         sys.stdout.flush()

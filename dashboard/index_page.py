@@ -4,13 +4,21 @@ import base64
 import hashlib
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-import orjson
 from dash import Dash
+from flask import Response, g, has_request_context
+from markupsafe import escape
 
+from dashboard.serving.api import json_response
+from dashboard.serving.languages import page_prefix, page_tag
+from dashboard.serving.settings import Settings
 from dashboard.serving.static_files import ASSETS
+from dashboard.ui.browser_language import browser_language
+from dashboard.ui.encoding import as_json
 from dashboard.ui.workspace import Json
+from models.language import msg
+from models.language.audience import addressing, audience_of, current_audience
 
 # Of Dash's component libraries the page uses only dash.html, and its browsers need no polyfill.
 _UNUSED_SCRIPTS = re.compile(
@@ -23,14 +31,46 @@ _BOOT = (ASSETS / "js" / "boot.js").read_text(encoding="utf-8")
 BOOT_HASH = f"'sha256-{base64.b64encode(hashlib.sha256(_BOOT.encode()).digest()).decode()}'"
 
 
+class Known(NamedTuple):
+    """What every index page is made of: the scripts' `config`, and each file's address."""
+
+    settings: Settings
+    config: Json
+    urls: Mapping[str, str]
+
+
 class LeanDash(Dash):
-    def interpolate_index(self, *, scripts: str = "", **parts: Any) -> str:  # type: ignore[override]
-        return super().interpolate_index(scripts=_UNUSED_SCRIPTS.sub("", scripts), **parts)
+    """Dash, with an index page and a layout in each visitor's language."""
+
+    known: Known
+
+    def index(self, *arguments: Any, **named: Any) -> Response:
+        g.tag = page_tag(self.known.settings.language)
+        with addressing(audience_of(g.tag, True)):
+            page = super().index(*arguments, **named)
+        varies = {"Vary": "Accept-Language, Cookie", "Cache-Control": "no-cache"}
+        return Response(page, headers=varies)
+
+    def _config(self) -> Json:
+        config = super()._config()
+        if has_request_context() and "tag" in g:
+            config["requests_pathname_prefix"] = page_prefix(self.known.settings.base_path, g.tag)
+        return config
+
+    def interpolate_index(self, **parts: Any) -> str:  # type: ignore[override]
+        return _index_page(self.known, g.tag, parts)
+
+    def serve_layout(self) -> Response:
+        return json_response(self.layout)
 
 
-def index_page(config: Json, urls: Mapping[str, str]) -> str:
-    """Return Dash's index template, with `config` for the scripts and each file's address."""
-    known = orjson.dumps(config | {"plotly": urls["plotly.js"]}).decode().replace("<", "\\u003c")
+def _index_page(known: Known, tag: str, dash: Mapping[str, str]) -> str:
+    """Return the document, with Dash's parts in it."""
+    urls, asks = known.urls, page_prefix(known.settings.base_path, tag)
+    own = {"plotly": urls["plotly.js"], "asks": asks, "language": browser_language()}
+    config = as_json(known.config | own).decode().replace("<", "\\u003c")
+    about = escape(msg("Explore five published fractional-order dengue models."))
+    no_script = escape(msg("FracDengue needs JavaScript."))
     preloads = [
         *(
             f'<link rel="modulepreload" href="{url}">'
@@ -38,15 +78,16 @@ def index_page(config: Json, urls: Mapping[str, str]) -> str:
             if url.endswith(".mjs")
         ),
         *(
-            f'<link rel="preload" as="fetch" crossorigin href="{config["base"]}_dash-{part}">'
+            f'<link rel="preload" as="fetch" crossorigin href="{asks}_dash-{part}">'
             for part in ("layout", "dependencies")
         ),
     ]
     return f"""<!DOCTYPE html>
-<html lang="en">
+<html lang="{current_audience().language}">
 <head>
-{{%metas%}}<title>{{%title%}}</title>
-<script id="config" type="application/json">{known}</script>
+{dash["metas"]}<title>FracDengue</title>
+<meta name="description" content="{about}">
+<script id="config" type="application/json">{config}</script>
 <script>{_BOOT}</script>
 <link rel="icon" type="image/svg+xml" href="{urls["icon.svg"]}">
 <link rel="stylesheet" href="{urls["style.css"]}">
@@ -55,8 +96,8 @@ def index_page(config: Json, urls: Mapping[str, str]) -> str:
 <link rel="preload" as="script" fetchpriority="low" href="{urls["plotly.js"]}">
 </head>
 <body>
-<noscript>FracDengue needs JavaScript.</noscript>
+<noscript>{no_script}</noscript>
 <p id="trouble" role="alert" hidden></p>
-{{%app_entry%}}{{%config%}}{{%scripts%}}{{%renderer%}}
+{dash["app_entry"]}{dash["config"]}{_UNUSED_SCRIPTS.sub("", dash["scripts"])}{dash["renderer"]}
 </body>
 </html>"""

@@ -17,19 +17,27 @@ from dashboard.learn import page as learn
 from dashboard.outlook import page as outlook
 from dashboard.outlook.headline_card import outlook_source
 from dashboard.plan import page as plan
+from dashboard.serving.languages import PICK_COOKIE
 from dashboard.sharing.menus import menus
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.widgets import button, data, menu, note, switch
 from dashboard.ui.workspace import MOST_SAVED, Json, Option, new_workspace
+from models.language import msg, msg_as
+from models.language.catalogues import LANGUAGES, own_name
 
 PAGES = {
-    "explore": ("Explore", explore.layout),
-    "analyse": ("Analyse", analyse.layout),
-    "learn": ("Learn", learn.layout),
-    "outlook": ("Outlook", outlook.layout),
-    "plan": ("Plan", plan.layout),
-    "fit": ("Fit", fit.layout),
+    "explore": (msg("Explore"), explore.layout),
+    "analyse": (msg("Analyse"), analyse.layout),
+    "learn": (msg("Learn"), learn.layout),
+    "outlook": (msg("Outlook"), outlook.layout),
+    "plan": (msg_as("page", "Plan"), plan.layout),
+    "fit": (msg("Fit"), fit.layout),
 }
+
+
+def _language_button(language: str) -> Component:
+    marked: dict[str, Any] = {"lang": language, **data(action="language")}
+    return html.Button(own_name(language), type="button", **marked)
 
 
 def _header(base_path: str, icon: str) -> Component:
@@ -37,23 +45,26 @@ def _header(base_path: str, icon: str) -> Component:
         html.A(title, href=base_path + ("" if name == "explore" else name), **data(page=name))
         for name, (title, _) in PAGES.items()
     ]
-    labelled: dict[str, Any] = {"aria-label": "Pages"}
+    labelled: dict[str, Any] = {"aria-label": msg("Pages")}
     return html.Header(
         [
-            html.A("Skip to the results", href="#main", className="skip", **data(action="skip")),
+            html.A(
+                msg("Skip to the results"), href="#main", className="skip", **data(action="skip")
+            ),
             html.H1([html.Img(src=icon, alt=""), "FracDengue"]),
             html.Nav(links, **labelled),
             html.Div(
                 [
-                    switch(Option("session.paused", False), "Pause", "presenting-only"),
-                    button("Play α", "presenting-only", action="play"),
-                    button("Stop presenting", "presenting-only", action="present"),
+                    switch(Option("session.paused", False), msg("Pause"), "presenting-only"),
+                    button(msg("Play α"), "presenting-only", action="play"),
+                    button(msg("Stop presenting"), "presenting-only", action="present"),
                     *menus(),
                     menu(
-                        "⋯",
-                        button("Present", "present", action="present"),
-                        button("Switch between light and dark", action="theme"),
-                        label="View",
+                        html.Span(className="language-sign"),
+                        *map(_language_button, LANGUAGES),
+                        button(msg("Present"), "present", action="present"),
+                        button(msg("Switch between light and dark"), action="theme"),
+                        label=msg("Language and view"),
                     ),
                 ],
                 className="tools",
@@ -65,13 +76,15 @@ def _header(base_path: str, icon: str) -> Component:
 def _case_card() -> Component:
     """Return the upload's card. Three pages share it, so that a file is asked about once."""
     head = [
-        html.H2("1. The case counts", className="only on-fit"),
+        html.H2(msg("1. The case counts"), className="only on-fit"),
         outlook_source.host("only on-outlook on-plan"),
         source_buttons(),
     ]
     privacy = note(
-        "Counts or a line list, as CSV, XLSX, XLS, ODS or DBF, up to 250 MB. The server reads it "
-        "and keeps nothing; this browser keeps the counts, and never the file.",
+        msg(
+            "Counts or a line list, as CSV, XLSX, XLS, ODS or DBF, up to 250 MB. The server reads "
+            "it and keeps nothing; this browser keeps the counts, and never the file."
+        ),
         "hint extra only on-fit",
     )
     return html.Section(
@@ -87,13 +100,13 @@ def _case_card() -> Component:
 
 
 def _lesson_bar() -> Component:
-    words = html.Span("This is a lesson's scenario. Your own is set aside, and unchanged.")
-    leave = button("Back to my scenario", command={"name": "leave_lesson"})
+    words = html.Span(msg("This is a lesson's scenario. Your own is set aside, and unchanged."))
+    leave = button(msg("Back to my scenario"), command={"name": "leave_lesson"})
     return html.Div([words, leave], id="lesson-bar", className="working")
 
 
 def _fault_bar() -> Component:
-    words = "Your model's text has a fault, so these results are of its last good version."
+    words = msg("Your model's text has a fault, so these results are of its last good version.")
     return html.Div(words, id="fault-bar", className="caution")
 
 
@@ -110,6 +123,7 @@ def browser_config(base_path: str) -> Json:
             each.described() for each in sorted(REGIONS.values(), key=lambda r: not r.live)
         ],
         "mostSaved": MOST_SAVED,
+        "pickCookie": PICK_COOKIE,
     }
 
 
@@ -118,7 +132,7 @@ def layout(base_path: str, icon: str) -> Component:
     pages = [
         html.Div(build(), id=f"page-{name}", className="page") for name, (_, build) in PAGES.items()
     ]
-    sidebar: dict[str, Any] = {"aria-label": "Scenario"}
+    sidebar: dict[str, Any] = {"aria-label": msg("Scenario")}
     return html.Div(
         [
             _header(base_path, icon),
@@ -132,5 +146,6 @@ def layout(base_path: str, icon: str) -> Component:
                 className="columns",
             ),
             html.Div(id="toast"),
-        ]
+        ],
+        id="shell",
     )

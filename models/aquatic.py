@@ -2,40 +2,55 @@
 
 from models.core import declaration, parts
 from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset, Threshold
+from models.language import msg
 
 COMPARTMENTS = (
-    Compartment("A_m", "Eggs, larvae and pupae", "mosquitoes", "aquatic"),
-    Compartment("M_s", "Uninfected mosquitoes", "mosquitoes", "susceptible"),
-    Compartment("M_i", "Infectious mosquitoes", "mosquitoes", "infectious"),
-    Compartment("H_s", "Susceptible", "people", "susceptible"),
-    Compartment("H_i", "Ill", "people", "ill"),
-    Compartment("H_h", "In hospital", "people", "isolated"),
-    Compartment("H_r", "Immune", "people", "recovered"),
+    Compartment("A_m", msg("Eggs, larvae and pupae"), "mosquitoes", "aquatic"),
+    Compartment("M_s", msg("Uninfected mosquitoes"), "mosquitoes", "susceptible"),
+    Compartment("M_i", msg("Infectious mosquitoes"), "mosquitoes", "infectious"),
+    Compartment("H_s", msg("Susceptible"), "people", "susceptible"),
+    Compartment("H_i", msg("Ill"), "people", "ill"),
+    Compartment("H_h", msg("In hospital"), "people", "isolated"),
+    Compartment("H_r", msg("Immune"), "people", "recovered"),
 )
 
 PARAMETERS = (
     parts.biting("b"),
-    parts.bite_chance("beta_h", "Chance a bite infects a person"),
-    parts.bite_chance("beta_m", "Chance a bite infects a mosquito"),
-    parts.saturation("a_h", "Saturation for people", added=True),
-    parts.saturation("a_m", "Saturation for mosquitoes", added=True),
+    parts.bite_chance("beta_h", msg("Chance a bite infects a person")),
+    parts.bite_chance("beta_m", msg("Chance a bite infects a mosquito")),
+    parts.saturation("a_h", msg("Saturation for people"), added=True),
+    parts.saturation("a_m", msg("Saturation for mosquitoes"), added=True),
     parts.vaccination("v", added=True),
-    parts.quarantine("q", "Isolation in hospital", added=True),
+    parts.quarantine("q", msg("Isolation in hospital"), added=True),
     parts.recovery("gamma_h"),
-    parts.slow_rate("xi_h", "Dengue death rate in hospital", "Deaths for each hospital patient."),
-    parts.rate("phi", "Eggs laid by a mosquito", "Eggs that one adult lays in a day.", 11.2),
-    parts.share("p", "Eggs that are viable", "The share of eggs that enter the aquatic stage."),
-    parts.rate("psi_A", "Emergence of adults", "One over the days from egg to adult.", 0.19),
-    parts.rate("mu_A", "Aquatic death rate", "Deaths of eggs, larvae and pupae.", 0.47),
+    parts.slow_rate(
+        "xi_h", msg("Dengue death rate in hospital"), msg("Deaths for each hospital patient.")
+    ),
+    parts.rate(
+        "phi", msg("Eggs laid by a mosquito"), msg("Eggs that one adult lays in a day."), 11.2
+    ),
+    parts.share(
+        "p", msg("Eggs that are viable"), msg("The share of eggs that enter the aquatic stage.")
+    ),
+    parts.rate(
+        "psi_A", msg("Emergence of adults"), msg("One over the days from egg to adult."), 0.19
+    ),
+    parts.rate("mu_A", msg("Aquatic death rate"), msg("Deaths of eggs, larvae and pupae."), 0.47),
     parts.total(
-        "C", "Room in breeding sites", "The most eggs, larvae and pupae that the sites hold."
+        "C",
+        msg("Room in breeding sites"),
+        msg("The most eggs, larvae and pupae that the sites hold."),
     ),
     parts.mosquito_death("mu_m"),
     parts.total(
-        "H", "Number of people", "The total that births maintain and bites are spread over."
+        "H",
+        msg("Number of people"),
+        msg("The total that births maintain and bites are spread over."),
     ),
     parts.human_death("mu_h"),
-    parts.slow_rate("nu_h", "Second death rate of people", "No births make up for these deaths."),
+    parts.slow_rate(
+        "nu_h", msg("Second death rate of people"), msg("No births make up for these deaths.")
+    ),
 )
 
 _LAYING = Force("Phi", "p * phi", {"M_s": "0", "M_i": "0"})
@@ -73,16 +88,16 @@ PUBLISHED = Form(
     ),
     _THRESHOLDS,
     (
-        Formula("Mosquito offspring number", _R_M, "R_m"),
+        Formula(msg("Mosquito offspring number"), _R_M, "R_m"),
         Formula(
-            "R0 of the printed system",
+            msg("R0 of the printed system"),
             f"sqrt({_ROUND_TRIP} * mu_h / (H * mu_m * (gamma_h + mu_h + nu_h) * (mu_h + "
             "nu_h**alpha)))",
             "r0",
             _ADULTS,
         ),
         Formula(
-            "The paper's R0 (17), which takes everyone as susceptible",
+            msg("The paper's R0 (17), which takes everyone as susceptible"),
             f"sqrt({_ROUND_TRIP} / (H * mu_m * (gamma_h + mu_h + nu_h)))",
             None,
             _ADULTS,
@@ -99,9 +114,9 @@ CORRECTED = Form(
     ),
     _THRESHOLDS,
     (
-        Formula("Mosquito offspring number", _R_M, "R_m"),
+        Formula(msg("Mosquito offspring number"), _R_M, "R_m"),
         Formula(
-            "R0 of the corrected form",
+            msg("R0 of the corrected form"),
             f"sqrt({_ROUND_TRIP} / (H * mu_m * (gamma_h + mu_h + q)))",
             "r0",
             _ADULTS,
@@ -141,8 +156,8 @@ SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.39)
 
 MODEL = declaration.Model(
     id="aquatic",
-    title="Aquatic stage",
-    summary="Mosquitoes breed in limited water, and some ill people go to hospital.",
+    title=msg("Aquatic stage"),
+    summary=msg("Mosquitoes breed in limited water, and some ill people go to hospital."),
     compartments=COMPARTMENTS,
     parameters=PARAMETERS,
     forms={"published": PUBLISHED, "corrected": CORRECTED},
@@ -159,19 +174,29 @@ MODEL = declaration.Model(
         ),
         doi="10.21203/rs.3.rs-3744826/v1",
         departures=(
-            "As printed, one rate serves for births, deaths and hospital admission, patients who "
-            "recover vanish, and a second death rate has no births to match. The corrected form "
-            "mends all three.",
-            "The paper's two human death rates are yearly figures used as daily ones.",
-            "Its R0 takes everyone as susceptible, which its own equations do not give. The gauge "
-            "follows the equations; both values stand beside them.",
-            "Mosquitoes persist only where their offspring number is above 1, not above 0 as its "
-            "theorems say. We also restore the factor A_m that its equation (6) drops.",
-            "The biting rate enters as b to the power α, so this is the one model where α moves "
-            "R0.",
-            "We added saturation, vaccination and an isolation rate; at 0 they change nothing. "
-            "Four rates and most initial values are assumed, so its curves match ours in kind "
-            "only.",
+            msg(
+                "As printed, one rate serves for births, deaths and hospital admission, patients "
+                "who recover vanish, and a second death rate has no births to match. The "
+                "corrected form mends all three."
+            ),
+            msg("The paper's two human death rates are yearly figures used as daily ones."),
+            msg(
+                "Its R0 takes everyone as susceptible, which its own equations do not give. The "
+                "gauge follows the equations; both values stand beside them."
+            ),
+            msg(
+                "Mosquitoes persist only where their offspring number is above 1, not above 0 as "
+                "its theorems say. We also restore the factor A_m that its equation (6) drops."
+            ),
+            msg(
+                "The biting rate enters as b to the power α, so this is the one model where α "
+                "moves R0."
+            ),
+            msg(
+                "We added saturation, vaccination and an isolation rate; at 0 they change "
+                "nothing. Four rates and most initial values are assumed, so its curves match "
+                "ours in kind only."
+            ),
         ),
     ),
 )

@@ -2,40 +2,48 @@
 
 from models.core import declaration, parts
 from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset
+from models.language import msg
 
 COMPARTMENTS = (
-    Compartment("S_h", "Susceptible", "people", "susceptible"),
-    Compartment("V_h", "Vaccinated", "people", "vaccinated"),
-    Compartment("I_Ah", "Carriers", "people", "carrier"),
-    Compartment("I_h", "Ill", "people", "ill"),
-    Compartment("Q_h", "In quarantine", "people", "isolated", added=True),
-    Compartment("R_h", "Recovered", "people", "recovered"),
-    Compartment("S_v", "Uninfected mosquitoes", "mosquitoes", "susceptible"),
-    Compartment("I_v", "Infectious mosquitoes", "mosquitoes", "infectious"),
+    Compartment("S_h", msg("Susceptible"), "people", "susceptible"),
+    Compartment("V_h", msg("Vaccinated"), "people", "vaccinated"),
+    Compartment("I_Ah", msg("Carriers"), "people", "carrier"),
+    Compartment("I_h", msg("Ill"), "people", "ill"),
+    Compartment("Q_h", msg("In quarantine"), "people", "isolated", added=True),
+    Compartment("R_h", msg("Recovered"), "people", "recovered"),
+    Compartment("S_v", msg("Uninfected mosquitoes"), "mosquitoes", "susceptible"),
+    Compartment("I_v", msg("Infectious mosquitoes"), "mosquitoes", "infectious"),
 )
 
 PARAMETERS = (
     parts.biting("b"),
-    parts.bite_chance("beta_1", "Chance a bite infects a person"),
-    parts.bite_chance("beta_3", "Chance a bite infects a mosquito"),
-    parts.saturation("a_h", "Saturation for people", added=True),
-    parts.saturation("a_v", "Saturation for mosquitoes", added=True),
+    parts.bite_chance("beta_1", msg("Chance a bite infects a person")),
+    parts.bite_chance("beta_3", msg("Chance a bite infects a mosquito")),
+    parts.saturation("a_h", msg("Saturation for people"), added=True),
+    parts.saturation("a_v", msg("Saturation for mosquitoes"), added=True),
     parts.vaccination("p"),
-    parts.bite_chance("beta_2", "Chance a bite infects the vaccinated", "vaccination"),
+    parts.bite_chance("beta_2", msg("Chance a bite infects the vaccinated"), "vaccination"),
     parts.quarantine("q", added=True),
     parts.rate(
-        "eta", "Treatment rate", "Extra recovery of ill people through care.", lever="quarantine"
+        "eta",
+        msg("Treatment rate"),
+        msg("Extra recovery of ill people through care."),
+        lever="quarantine",
     ),
     parts.share(
-        "psi", "Infections without symptoms", "Carriers pass the virus on but are not cases."
+        "psi",
+        msg("Infections without symptoms"),
+        msg("Carriers pass the virus on but are not cases."),
     ),
     parts.recovery("gamma_h"),
     parts.total(
-        "N_h", "Number of people", "The total that births maintain and bites are spread over."
+        "N_h",
+        msg("Number of people"),
+        msg("The total that births maintain and bites are spread over."),
     ),
-    parts.total("N_v", "Number of mosquitoes", "The total that emergence maintains.")._replace(
-        domain="rate"
-    ),
+    parts.total(
+        "N_v", msg("Number of mosquitoes"), msg("The total that emergence maintains.")
+    )._replace(domain="rate"),
     parts.human_death("mu_h"),
     parts.mosquito_death("mu_v"),
 )
@@ -60,7 +68,7 @@ FLOWS = (
 )
 
 R0 = Formula(
-    "R0 (the paper gives none)",
+    msg("R0 (the paper gives none)"),
     "sqrt(b**2 * beta_3 * N_v * (beta_1 * mu_h + beta_2 * p) * T / (N_h * mu_v * (mu_h + p)))",
     "r0",
     {"T": "psi / (mu_h + gamma_h) + (1 - psi) / (mu_h + eta + gamma_h + q)"},
@@ -95,8 +103,8 @@ SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.38)
 
 MODEL = declaration.Model(
     id="carriers",
-    title="Silent carriers",
-    summary="Many infected people show no symptoms but still pass the virus to mosquitoes.",
+    title=msg("Silent carriers"),
+    summary=msg("Many infected people show no symptoms but still pass the virus to mosquitoes."),
     compartments=COMPARTMENTS,
     parameters=PARAMETERS,
     forms={"published": Form(FLOWS, formulas=(R0,))},
@@ -112,12 +120,18 @@ MODEL = declaration.Model(
         values=frozenset({"b", "beta_3", "eta", "psi", "alpha"}),
         doi="10.3934/bioeng.2024004",
         departures=(
-            "The paper has no table of values and no R0. Only the five values that it sweeps are "
-            "its own, so its curves match ours in kind, not point for point.",
-            "We added saturation and quarantine; at 0 they change nothing. Its figure 4 calls the "
-            "treatment rate τ.",
-            "It recommends steering α to control dengue. No programme can set α, so here it is a "
-            "property of the model and never an intervention.",
+            msg(
+                "The paper has no table of values and no R0. Only the five values that it sweeps "
+                "are its own, so its curves match ours in kind, not point for point."
+            ),
+            msg(
+                "We added saturation and quarantine; at 0 they change nothing. Its figure 4 calls "
+                "the treatment rate τ."
+            ),
+            msg(
+                "It recommends steering α to control dengue. No programme can set α, so here it "
+                "is a property of the model and never an intervention."
+            ),
         ),
     ),
 )

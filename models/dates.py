@@ -2,6 +2,7 @@
 
 import datetime
 
+from models.language import msg, numeral, written
 from models.scenario import LONGEST_HORIZON, Scenario
 
 
@@ -12,17 +13,13 @@ def date_of(scenario: Scenario, day: float) -> datetime.date | None:
     return datetime.date.fromisoformat(scenario.start_date) + datetime.timedelta(days=day)
 
 
-def written(date: datetime.date) -> str:
-    """Return as "3 Aug 2027"."""
-    return f"{date.day} {date:%b %Y}"
-
-
 def date_or_number(scenario: Scenario, day: float) -> str:
     """Return as "3 Aug 2027", or else "57"."""
     date = date_of(scenario, day)
-    return written(date) if date else f"{day:,.6g}"
+    return written(date) if date else numeral(day, ",.6g")
 
 
 def when(scenario: Scenario, day: float) -> str:
     """Return as "3 Aug 2027", or else "day 57"."""
-    return f"{'' if date_of(scenario, day) else 'day '}{date_or_number(scenario, day)}"
+    date = date_of(scenario, day)
+    return written(date) if date else msg("day {day:,.6g}", day=day)

@@ -4,13 +4,16 @@ import difflib
 import json
 from collections.abc import Iterable
 
+from models.language import join_text, msg
+from models.language.text import Numeral
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message is one sentence, fit to show to whoever gave it."""
 
     def __init__(self, message: str, field: str | None = None) -> None:
         super().__init__(message)
-        self.field = field
+        self.message, self.field = message, field
 
 
 def shown(value: object) -> str:
@@ -18,21 +21,44 @@ def shown(value: object) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         value = int(value)
     if isinstance(value, list | dict):
-        return "a list" if isinstance(value, list) else "an object"
+        return msg("a list") if isinstance(value, list) else msg("an object")
     text = json.dumps(value, ensure_ascii=False, default=str)
+    if type(value) is float:
+        return Numeral(text)
     text = text.encode("utf-8", "replace").decode()
     return text if len(text) <= 60 else text[:57] + "…"
 
 
 def listed(words: Iterable[str], last: str = "or") -> str:
     """Return as "a, b or c"."""
-    *others, final = list(words) or ["nothing"]
-    return f"{', '.join(others)} {last} {final}" if others else final
+    *others, final = list(words) or [msg("nothing")]
+    if not others:
+        return final
+    first = join_text(others)
+    return (
+        msg("{first} or {final}", first=first, final=final)
+        if last == "or"
+        else msg("{first} and {final}", first=first, final=final)
+    )
 
 
 def unknown_name(field: str, name: object, allowed: Iterable[str]) -> InputError:
     """Return the error for a name that is not allowed, with the nearest that is."""
     names = list(allowed)
-    close = difflib.get_close_matches(str(name)[:60], names, n=1)
-    hint = f" (did you mean {close[0]}?)" if close else ""
-    return InputError(f"Unknown {field} {shown(name)}{hint}; use {listed(names)}.", field)
+    if close := difflib.get_close_matches(str(name)[:60], names, n=1):
+        return InputError(
+            msg(
+                "Unknown {kind} {name} (did you mean {close}?); use {names}.",
+                kind=field,
+                name=shown(name),
+                close=close[0],
+                names=listed(names),
+            ),
+            field,
+        )
+    return InputError(
+        msg(
+            "Unknown {kind} {name}; use {names}.", kind=field, name=shown(name), names=listed(names)
+        ),
+        field,
+    )

@@ -4,6 +4,8 @@ import math
 import re
 
 from models.errors import InputError, shown
+from models.language import msg, numeral, plural
+from models.language.text import Numeral
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(
@@ -11,11 +13,15 @@ _GROUPED = re.compile(
 )
 
 
-def parse_number(text: str, field: str, allowed: str = "a number", whole: bool = False) -> float:
+def parse_number(
+    text: str, field: str, allowed: str = msg("a number"), whole: bool = False
+) -> float:
     """Return 3e-7, 0,5, 1/14, 50% or 1,900,000 as a number. A `whole` "1.500" is 1500."""
     tidy = " ".join(text.replace("−", "-").split())
     if not tidy:
-        raise InputError(f"{field} is empty; it must be {allowed}.")
+        raise InputError(
+            msg("{field} is empty; it must be {allowed}.", field=field, allowed=allowed)
+        )
     above, slash, below = tidy.removesuffix("%").partition("/")
     try:
         value = _decimal(above.strip(), field, whole)
@@ -26,7 +32,14 @@ def parse_number(text: str, field: str, allowed: str = "a number", whole: bool =
     except (ValueError, ZeroDivisionError):
         value = math.nan
     if not math.isfinite(value):
-        raise InputError(f"{field} must be {allowed}, not {shown(text)}.")
+        raise InputError(
+            msg(
+                "{field} must be {allowed}, not {text}.",
+                field=field,
+                allowed=allowed,
+                text=shown(text),
+            )
+        )
     return value / 100 if tidy.endswith("%") else value
 
 
@@ -39,8 +52,13 @@ def _decimal(text: str, field: str, whole: bool) -> float:
             text = text.replace(mark, "")
         elif mark == ",":
             raise InputError(
-                f"{field} is ambiguous as {shown(text)}; write {text.replace(',', '')} "
-                f"or {text.replace(',', '.')}."
+                msg(
+                    "{field} is ambiguous as {text}; write {whole} or {decimal}.",
+                    field=field,
+                    text=shown(text),
+                    whole=text.replace(",", ""),
+                    decimal=text.replace(",", "."),
+                )
             )
     text = text.replace(",", ".")
     if not _PLAIN.fullmatch(text):
@@ -56,8 +74,15 @@ def parse_numbers(text: str, field: str, most: int) -> list[float]:
         words += word.split(",") if "." in word or word.count(",") > 1 else [word]
     words = [word for word in words if word]
     if not 1 <= len(words) <= most:
-        raise InputError(f"{field} must list 1 to {most} numbers, not {len(words)}.")
-    return [parse_number(word, field, "a list of numbers") for word in words]
+        raise InputError(
+            msg(
+                "{field} must list 1 to {most} numbers, not {number}.",
+                field=field,
+                most=most,
+                number=len(words),
+            )
+        )
+    return [parse_number(word, field, msg("a list of numbers")) for word in words]
 
 
 def amount(value: float) -> str:
@@ -65,8 +90,8 @@ def amount(value: float) -> str:
     if not math.isfinite(value):
         return "∞"
     if abs(value) >= 1e12 or 0 < abs(value) < 1e-3:
-        return f"{value:.2e}".replace("e-0", "e-").replace("e+", "e")
-    return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value + 0.0:.3g}"
+        return Numeral(format(value, ".2e").replace("e-0", "e-").replace("e+", "e"))
+    return numeral(value + 0.0, ",.0f" if abs(value) >= 99.95 else ".3g")
 
 
 def near_one(value: float) -> str:
@@ -76,7 +101,7 @@ def near_one(value: float) -> str:
     if value >= 10:
         return amount(value)
     digits = next((n for n in range(2, 7) if round(value, n) != 1), 2)
-    return f"{value:.{digits}f}"
+    return numeral(value, f".{digits}f")
 
 
 def percent(share: float) -> str:
@@ -85,8 +110,8 @@ def percent(share: float) -> str:
     if abs(value) < 0.005:
         return "0%"
     if abs(value) < 10:
-        return f"{float(f'{value:.2g}'):g}%"
-    return f"{value:.1f}%" if 99.5 <= abs(value) < 99.95 else f"{value:,.0f}%"
+        return Numeral(format(float(f"{value:.2g}"), "g") + "%")
+    return numeral(share, ".1%" if 99.5 <= abs(value) < 99.95 else ",.0%")
 
 
 def rounded_up(value: float, digits: int) -> float:
@@ -100,15 +125,22 @@ def rounded_up(value: float, digits: int) -> float:
 def rough(value: float) -> str:
     """Return the number with at most three digits, for figures that come with a wide range."""
     return (
-        amount(round(float(f"{value:.3g}"))) if abs(value) >= 10 else f"{round(value, 1) + 0.0:g}"
+        amount(round(float(f"{value:.3g}"))) if abs(value) >= 10 else numeral(round(value, 1) + 0.0)
     )
 
 
 def whole_cases(value: float) -> str:
     """Return as "1,200", or "under 1"."""
-    return "under 1" if abs(value) < 1 else f"{value:,.0f}"
+    return msg("under 1") if abs(value) < 1 else numeral(value, ",.0f")
 
 
-def counted(number: float, noun: str) -> str:
+def from_to(low: str, high: str) -> str:
+    """Return as "20 to 30"."""
+    return msg("{low} to {high}", low=low, high=high)
+
+
+def counted(number: float, period: str) -> str:
     """Return as "1 week" or "1,200 weeks"."""
-    return f"{amount(number)} {noun}{'' if number == 1 else 's'}"
+    return plural(
+        number, "{number} {period}", "{number} {period}s", number=amount(number), period=period
+    )

@@ -7,7 +7,9 @@ from typing import Any
 from models.catalogue import MODELS
 from models.core.declaration import TYPED_ID, Model, per_model
 from models.core.domains import check_value
+from models.core.key_names import capitalised_key
 from models.errors import InputError, listed, shown, unknown_name
+from models.language import msg, on_page
 from models.runs.schedule import check_interventions, require_list
 from models.scenario import (
     FORMAT,
@@ -28,14 +30,18 @@ def resolve(data: object) -> Scenario:
         data = data.to_json()
     if not isinstance(data, Mapping):
         raise InputError(
-            f'A scenario must be an object like {{"model": "carriers"}}, not {shown(data)}.'
+            msg(
+                "A scenario must be an object like {example}, not {value}.",
+                example='{"model": "carriers"}',
+                value=shown(data),
+            )
         )
     _refuse_newer_format(data.get("format"))
     model = model_named(data)
     preset = _choice("preset", data.get("preset", model.usual_preset), model.presets)
     defaults = _defaults(model, preset)
     fields = {**defaults, **data}
-    _choice(f"form of {model.id}", fields["form"], model.forms)
+    _choice(msg("form of {model}", model=model.id), fields["form"], model.forms)
     for section in ("parameters", "initial"):
         fields[section] = _values(model, section, fields[section], defaults[section])
     fields["season"] = _season(fields["season"], defaults["season"])
@@ -46,7 +52,9 @@ def resolve(data: object) -> Scenario:
     if model.typed:
         scenario = _with_derived_starts(scenario, data.get("initial", {}))
         if scenario.has_seasons:
-            require_list(model.actions.bites, "contact", "A season or a contact curve", "season")
+            require_list(
+                model.actions.bites, "contact", msg("A season or a contact curve"), "season"
+            )
     _check_date(scenario.start_date)
     if scenario.interventions:
         check_interventions(scenario)
@@ -67,14 +75,20 @@ def model_named(data: Mapping[str, Any]) -> Model:
     """Return the model that a scenario's `model` and `equations` name. Raises InputError."""
     known, text = [*MODELS, TYPED_ID], data.get("equations")
     if "model" not in data:
-        raise InputError(f"model is missing; it must be {listed(known)}.", "model")
+        raise InputError(msg("model is missing; it must be {known}.", known=listed(known)), "model")
     if _choice("model", data["model"], known) != TYPED_ID:
         if text is not None:
-            raise InputError(f'equations go with "model": "{TYPED_ID}" only.', "equations")
+            raise InputError(
+                msg('equations go with "model": "{typed_id}" only.', typed_id=TYPED_ID), "equations"
+            )
         return MODELS[data["model"]]
     if not isinstance(text, str):
-        given = "is missing" if text is None else f"is {shown(text)}"
-        raise InputError(f"equations {given}; it must be the model as one text.", "equations")
+        raise InputError(
+            msg("equations is missing; it must be the model as one text.")
+            if text is None
+            else msg("equations is {text}; it must be the model as one text.", text=shown(text)),
+            "equations",
+        )
     return typed_model(text)
 
 
@@ -90,8 +104,12 @@ def _with_derived_starts(scenario: Scenario, given: Collection[str]) -> Scenario
     for name, value in starts.items():
         if not 0 <= value <= LARGEST_VALUE:
             raise InputError(
-                f"With these parameters the text starts {name} at {value:g}, and a class must "
-                "start from 0 to 1e15.",
+                msg(
+                    "With these parameters the text starts {name} at {value:g}, and a class must "
+                    "start from 0 to 1e15.",
+                    name=name,
+                    value=value,
+                ),
                 f"initial.{name}",
             )
     return scenario.replace(initial=scenario.initial | starts) if starts else scenario
@@ -115,8 +133,12 @@ def _defaults(model: Model, name: str) -> dict[str, Any]:
 def _refuse_newer_format(version: object) -> None:
     if isinstance(version, int | float) and version > FORMAT:
         raise InputError(
-            f"This scenario has format {shown(version)}, from a newer FracDengue; this one reads "
-            f"formats up to {FORMAT}, so update it first.",
+            msg(
+                "This scenario has format {version}, from a newer FracDengue; this one reads "
+                "formats up to {format}, so update it first.",
+                version=shown(version),
+                format=FORMAT,
+            ),
             "format",
         )
 
@@ -132,12 +154,21 @@ def _values(
 ) -> dict[str, float]:
     if not isinstance(given, Mapping):
         raise InputError(
-            f"{section} must be an object of names and numbers, not {shown(given)}.", section
+            msg(
+                "{section} must be an object of names and numbers, not {given}.",
+                section=section,
+                given=shown(given),
+            ),
+            section,
         )
     for name, value in given.items():
         if name not in defaults:
-            kind = "parameter" if section == "parameters" else "class in initial"
-            raise unknown_name(f"{kind} for {model.id}", name, defaults)
+            kind = (
+                msg("parameter for {model}", model=model.id)
+                if section == "parameters"
+                else msg("class in initial for {model}", model=model.id)
+            )
+            raise unknown_name(kind, name, defaults)
         if type(value) is not float or value != defaults[name]:
             check_value(model, name, value, f"{section}.{name}")
     # Adding zero turns -0.0 into 0.0, which would otherwise have a cache key of its own.
@@ -156,37 +187,62 @@ def _contact_curve(given: object) -> list[list[float]] | None:
         return None
     if not isinstance(given, list | tuple):
         raise InputError(
-            f"contact_curve must be a list of [day, factor] knots, not {shown(given)}.",
+            msg(
+                "{field} must be a list of [day, factor] knots, not {given}.",
+                field=capitalised_key("contact_curve"),
+                given=shown(given),
+            ),
             "contact_curve",
         )
     if len(given) > MOST_KNOTS:
         raise InputError(
-            f"contact_curve may have at most {MOST_KNOTS} knots, not {len(given):,}.",
+            msg(
+                "{field} may have at most {limit} knots, not {number:,}.",
+                field=capitalised_key("contact_curve"),
+                limit=MOST_KNOTS,
+                number=len(given),
+            ),
             "contact_curve",
         )
     knots: list[list[float]] = []
     for index, knot in enumerate(given):
-        if fault := _knot_fault(knot, knots[-1][0] if knots else None):
-            raise InputError(f"contact_curve[{index}] {fault}.", "contact_curve")
+        name = on_page(
+            msg("Knot {number} of the contact curve", number=index + 1), f"contact_curve[{index}]"
+        )
+        if fault := _knot_fault(name, knot, knots[-1][0] if knots else None):
+            raise InputError(fault, "contact_curve")
         knots.append([number + 0.0 for number in knot])
     return knots or None
 
 
-def _knot_fault(knot: object, last_day: float | None) -> str | None:
+def _knot_fault(name: str, knot: object, last_day: float | None) -> str | None:
     def within(value: object, low: float, high: float) -> bool:
         return (
             isinstance(value, int | float) and not isinstance(value, bool) and low <= value <= high
         )
 
     if not isinstance(knot, list | tuple) or len(knot) != 2:
-        return "must be a day and a factor, like [90, 1.4]"
+        return msg(
+            "{knot} must be a day and a factor, like {example}.", knot=name, example="[90, 1.4]"
+        )
     day, factor = knot
     if not within(day, -LONGEST_HORIZON, LONGEST_HORIZON):
-        return f"must have a day from -36,525 to 36,525, not {shown(day)}"
+        return msg(
+            "{knot} must have a day from -36,525 to 36,525, not {day}.", knot=name, day=shown(day)
+        )
     if not within(factor, *KNOT_FACTORS):
-        return f"must have a factor from 0.001 to 1,000, not {shown(factor)}"
+        return msg(
+            "{knot} must have a factor from 0.001 to 1,000, not {factor}.",
+            knot=name,
+            factor=shown(factor),
+        )
     if last_day is not None and day <= last_day:
-        return f"is out of order: its day {shown(day)} must come after day {shown(last_day)}"
+        return msg(
+            "{knot} is out of order: its day {day} must come after day {last_day}.",
+            knot=name,
+            day=shown(day),
+            last_day=shown(last_day),
+        )
     return None
 
 
@@ -200,6 +256,10 @@ def _check_date(text: str | None) -> None:
     except ValueError:
         pass
     raise InputError(
-        f"start_date must be a date from 1901 to 2199 written like 2026-01-31, not {shown(text)}.",
+        msg(
+            "{field} must be a date from 1901 to 2199 written like 2026-01-31, not {text}.",
+            field=capitalised_key("start_date"),
+            text=shown(text),
+        ),
         "start_date",
     )

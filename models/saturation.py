@@ -2,39 +2,44 @@
 
 from models.core import declaration, parts
 from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset, Threshold
+from models.language import msg
 
 COMPARTMENTS = (
-    Compartment("S_h", "Susceptible", "people", "susceptible"),
-    Compartment("E_h", "Incubating", "people", "exposed"),
-    Compartment("I_h", "Ill", "people", "ill"),
-    Compartment("Q_h", "In quarantine", "people", "isolated", added=True),
-    Compartment("R_h", "Immune", "people", "recovered"),
-    Compartment("S_m", "Uninfected mosquitoes", "mosquitoes", "susceptible"),
-    Compartment("E_m", "Incubating mosquitoes", "mosquitoes", "exposed"),
-    Compartment("I_m", "Infectious mosquitoes", "mosquitoes", "infectious"),
+    Compartment("S_h", msg("Susceptible"), "people", "susceptible"),
+    Compartment("E_h", msg("Incubating"), "people", "exposed"),
+    Compartment("I_h", msg("Ill"), "people", "ill"),
+    Compartment("Q_h", msg("In quarantine"), "people", "isolated", added=True),
+    Compartment("R_h", msg("Immune"), "people", "recovered"),
+    Compartment("S_m", msg("Uninfected mosquitoes"), "mosquitoes", "susceptible"),
+    Compartment("E_m", msg("Incubating mosquitoes"), "mosquitoes", "exposed"),
+    Compartment("I_m", msg("Infectious mosquitoes"), "mosquitoes", "infectious"),
 )
 
 PARAMETERS = (
-    parts.mass_action("e_h", "Infection of people"),
-    parts.mass_action("e_m", "Infection of mosquitoes"),
-    parts.saturation("a_h", "Saturation for people"),
-    parts.saturation("a_m", "Saturation for mosquitoes"),
+    parts.mass_action("e_h", msg("Infection of people")),
+    parts.mass_action("e_m", msg("Infection of mosquitoes")),
+    parts.saturation("a_h", msg("Saturation for people")),
+    parts.saturation("a_m", msg("Saturation for mosquitoes")),
     parts.vaccination("v", added=True),
     parts.quarantine("q", added=True),
-    parts.rate("rho", "Onset of illness", "One over the days that a person incubates."),
+    parts.rate("rho", msg("Onset of illness"), msg("One over the days that a person incubates.")),
     parts.recovery("pi"),
-    parts.slow_rate("delta", "Dengue death rate", "Deaths from dengue for each ill person."),
-    parts.slow_rate("sigma", "Loss of immunity", "One over the days that immunity lasts.", 0.5),
+    parts.slow_rate(
+        "delta", msg("Dengue death rate"), msg("Deaths from dengue for each ill person.")
+    ),
+    parts.slow_rate(
+        "sigma", msg("Loss of immunity"), msg("One over the days that immunity lasts."), 0.5
+    ),
     parts.slow_rate(
         "epsilon",
-        "Mosquitoes turning infectious",
-        "One over the days that a mosquito incubates.",
+        msg("Mosquitoes turning infectious"),
+        msg("One over the days that a mosquito incubates."),
         1,
     ),
     parts.slow_rate(
         "gamma",
-        "Extra loss of infectious mosquitoes",
-        "In the published form these mosquitoes reappear as susceptible people.",
+        msg("Extra loss of infectious mosquitoes"),
+        msg("In the published form these mosquitoes reappear as susceptible people."),
     ),
     parts.births("X_h", "people"),
     parts.births("X_m", "mosquitoes"),
@@ -71,19 +76,19 @@ _R0M = "e_m * X_m * epsilon / (mu_m * (epsilon + mu_m) * (mu_m + gamma))"
 PUBLISHED = Form(
     _flows("I_h", "I_m", "S_h"),
     thresholds=(
-        Threshold("R0h", "among people", ("E_h", "I_h", "Q_h")),
-        Threshold("R0m", "among mosquitoes", ("E_m", "I_m")),
+        Threshold("R0h", msg("among people"), ("E_h", "I_h", "Q_h")),
+        Threshold("R0m", msg("among mosquitoes"), ("E_m", "I_m")),
     ),
     formulas=(
-        Formula("The paper's R0h", _R0H, "R0h"),
-        Formula("R0m, with the γ that the paper drops", _R0M, "R0m"),
+        Formula(msg("The paper's R0h"), _R0H, "R0h"),
+        Formula(msg("R0m, with the γ that the paper drops"), _R0M, "R0m"),
     ),
 )
 CORRECTED = Form(
     _flows("I_m", "I_h", None),
     formulas=(
         Formula(
-            "R0 of the corrected form", "sqrt(R_0h * R_0m)", "r0", {"R_0h": _R0H, "R_0m": _R0M}
+            msg("R0 of the corrected form"), "sqrt(R_0h * R_0m)", "r0", {"R_0h": _R0H, "R_0m": _R0M}
         ),
     ),
 )
@@ -120,9 +125,12 @@ SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.4)
 
 MODEL = declaration.Model(
     id="saturation",
-    title="Saturation",
+    title=msg("Saturation"),
     summary=(
-        "People and mosquitoes incubate the virus, and infection slows when many are infectious."
+        msg(
+            "People and mosquitoes incubate the virus, and infection slows when many are "
+            "infectious."
+        )
     ),
     compartments=COMPARTMENTS,
     parameters=PARAMETERS,
@@ -137,18 +145,29 @@ MODEL = declaration.Model(
         ),
         values=frozenset(PAPER.parameters) - {"gamma", "a_h", "a_m", "v", "q"} | {"alpha", "days"},
         departures=(
-            "As published, people infect people, mosquitoes infect mosquitoes, and the γ term "
-            "turns mosquitoes into people. The corrected form lets each species infect the other "
-            "and drops that conversion.",
-            "The published form has two separate thresholds, and R0 is the larger. The paper's "
-            "R0m leaves out γ; ours keeps it.",
-            "The paper plots the effect of vaccination, though its equations have none. We added "
-            "vaccination and quarantine; at 0 they change nothing.",
-            "It lists a value for K1 twice, and we read the two as the contact rates. It gives "
-            "no γ, saturation or initial values, so its curves match ours in kind, not point for "
-            "point.",
-            "A term is missing from its corrector weights (3.23). Our PECE scheme uses the "
-            "standard ones.",
+            msg(
+                "As published, people infect people, mosquitoes infect mosquitoes, and the γ term "
+                "turns mosquitoes into people. The corrected form lets each species infect the "
+                "other and drops that conversion."
+            ),
+            msg(
+                "The published form has two separate thresholds, and R0 is the larger. The "
+                "paper's R0m leaves out γ; ours keeps it."
+            ),
+            msg(
+                "The paper plots the effect of vaccination, though its equations have none. We "
+                "added vaccination and quarantine; at 0 they change nothing."
+            ),
+            msg(
+                "It lists a value for K1 twice, and we read the two as the contact rates. It "
+                "gives no γ, saturation or initial values, so its curves match ours in kind, not "
+                "point for point."
+            ),
+            msg(
+                "A term is missing from its corrector weights ({equation}). Our PECE scheme uses "
+                "the standard ones.",
+                equation="3.23",
+            ),
         ),
     ),
 )

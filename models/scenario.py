@@ -9,6 +9,7 @@ from models.catalogue import MODELS
 from models.core.declaration import Model
 from models.core.expressions import values_of
 from models.core.schemas import Schema, WholeNumber
+from models.language import msg
 from models.typed.model import typed_model
 from solvers.nsfd import Denominator
 from solvers.problem import Operator
@@ -28,28 +29,32 @@ Action = Literal["reduce_bites", "kill_mosquitoes", "vaccinate", "isolate"]
 
 class SolverSettings(Schema):
     method: Method = "adaptive"
-    tolerance: float = Field(1e-4, ge=1e-10, le=1e-2, description="a number from 1e-10 to 0.01")
-    step: float = Field(0.1, ge=1e-6, le=10, description="a number of days from 0.000001 to 10")
+    tolerance: float = Field(
+        1e-4, ge=1e-10, le=1e-2, description=msg("a number from 1e-10 to 0.01")
+    )
+    step: float = Field(
+        0.1, ge=1e-6, le=10, description=msg("a number of days from 0.000001 to 10")
+    )
     denominator: Denominator = "step"
 
 
 class Intervention(Schema):
     """From `start` until `end`, either a parameter takes a value or an action has a strength."""
 
-    parameter: str | None = Field(None, description="a parameter's name")
+    parameter: str | None = Field(None, description=msg("a parameter's name"))
     action: Action | None = None
-    start: float = Field(ge=0, description="a day, 0 or later")
-    end: float | None = Field(None, description="a day after the start, or left out")
-    value: float | None = Field(None, description="a number")
-    strength: float | None = Field(None, description="a number")
+    start: float = Field(ge=0, description=msg("a day, 0 or later"))
+    end: float | None = Field(None, description=msg("a day after the start, or left out"))
+    value: float | None = Field(None, description=msg("a number"))
+    strength: float | None = Field(None, description=msg("a number"))
 
 
 class Season(Schema):
     """Multiplies bites by exp(strength · cos(2π (t − peak_day) / 365.25))."""
 
-    strength: float = Field(ge=0, le=STRONGEST_SEASON, description="a number from 0 to 3")
+    strength: float = Field(ge=0, le=STRONGEST_SEASON, description=msg("a number from 0 to 3"))
     peak_day: float = Field(
-        ge=-LONGEST_HORIZON, le=LONGEST_HORIZON, description="a day from -36,525 to 36,525"
+        ge=-LONGEST_HORIZON, le=LONGEST_HORIZON, description=msg("a day from -36,525 to 36,525")
     )
 
 
@@ -61,25 +66,27 @@ _SEASON_KEYS = {"season_strength": "strength", "season_peak_day": "peak_day"}
 class Scenario(Schema):
     """A scenario with every value filled in and checked. Make one with `resolve`."""
 
-    format: Annotated[WholeNumber, Field(ge=1, le=FORMAT, description="1, 2 or 3")] = 1
-    name: str = Field("", max_length=200, description="text of at most 200 characters")
+    format: Annotated[WholeNumber, Field(ge=1, le=FORMAT, description=msg("1, 2 or 3"))] = 1
+    name: str = Field("", max_length=200, description=msg("text of at most 200 characters"))
     model: str
     equations: str | None = None
     preset: str
     form: str
     operator: Operator
-    alpha: float = Field(ge=LOWEST_ALPHA, le=1, description="a number from 0.01 to 1")
+    alpha: float = Field(ge=LOWEST_ALPHA, le=1, description=msg("a number from 0.01 to 1"))
     days: WholeNumber = Field(
-        ge=1, le=LONGEST_HORIZON, description="a whole number from 1 to 36,525 (100 years)"
+        ge=1, le=LONGEST_HORIZON, description=msg("a whole number from 1 to 36,525 (100 years)")
     )
     parameters: dict[str, float]
     initial: dict[str, float]
     interventions: list[Intervention] = Field(
-        [], max_length=MOST_INTERVENTIONS, description=f"a list of at most {MOST_INTERVENTIONS}"
+        [],
+        max_length=MOST_INTERVENTIONS,
+        description=msg("a list of at most {limit}", limit=MOST_INTERVENTIONS),
     )
-    solver: SolverSettings = Field(SolverSettings(), description="an object")
-    start_date: str | None = Field(None, description="a date written like 2026-01-31")
-    season: Season | None = Field(None, description="an object with strength and peak_day")
+    solver: SolverSettings = Field(SolverSettings(), description=msg("an object"))
+    start_date: str | None = Field(None, description=msg("a date written like 2026-01-31"))
+    season: Season | None = Field(None, description=msg("an object with strength and peak_day"))
     contact_curve: list[list[float]] | None = None  # [day, factor]; `resolve` checks them
 
     @property

@@ -2,40 +2,45 @@
 
 from models.core import declaration, parts
 from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset
+from models.language import msg
 
 COMPARTMENTS = (
-    Compartment("S_b", "Susceptible", "people", "susceptible"),
-    Compartment("E_b", "Incubating", "people", "exposed"),
-    Compartment("I_b", "Ill", "people", "ill"),
-    Compartment("Q_b", "In quarantine", "people", "isolated", added=True),
-    Compartment("R_b", "Recovered", "people", "recovered"),
-    Compartment("V_b", "Protected", "people", "vaccinated"),
-    Compartment("S_a", "Uninfected mosquitoes", "mosquitoes", "susceptible"),
-    Compartment("I_a", "Infectious mosquitoes", "mosquitoes", "infectious"),
+    Compartment("S_b", msg("Susceptible"), "people", "susceptible"),
+    Compartment("E_b", msg("Incubating"), "people", "exposed"),
+    Compartment("I_b", msg("Ill"), "people", "ill"),
+    Compartment("Q_b", msg("In quarantine"), "people", "isolated", added=True),
+    Compartment("R_b", msg("Recovered"), "people", "recovered"),
+    Compartment("V_b", msg("Protected"), "people", "vaccinated"),
+    Compartment("S_a", msg("Uninfected mosquitoes"), "mosquitoes", "susceptible"),
+    Compartment("I_a", msg("Infectious mosquitoes"), "mosquitoes", "infectious"),
 )
 
 PARAMETERS = (
     parts.biting("b"),
-    parts.mass_action("beta_b", "Infection of people", "per pair per bite"),
-    parts.mass_action("beta_a", "Infection of mosquitoes", "per pair per bite"),
-    parts.saturation("a_b", "Saturation for people", added=True),
-    parts.saturation("a_a", "Saturation for mosquitoes", added=True),
+    parts.mass_action("beta_b", msg("Infection of people"), msg("per pair per bite")),
+    parts.mass_action("beta_a", msg("Infection of mosquitoes"), msg("per pair per bite")),
+    parts.saturation("a_b", msg("Saturation for people"), added=True),
+    parts.saturation("a_a", msg("Saturation for mosquitoes"), added=True),
     parts.vaccination("v", added=True),
     parts.share(
         "nu",
-        "Newcomers already protected",
-        "It acts through arrivals, so only over many years.",
+        msg("Newcomers already protected"),
+        msg("It acts through arrivals, so only over many years."),
         "vaccination",
     ),
     parts.quarantine("q", added=True),
-    parts.rate("delta_b", "Onset of illness", "One over the days that a person incubates."),
+    parts.rate(
+        "delta_b", msg("Onset of illness"), msg("One over the days that a person incubates.")
+    ),
     parts.recovery("theta"),
-    parts.slow_rate("gamma", "Loss of immunity", "One over the days that immunity lasts.", 1),
+    parts.slow_rate(
+        "gamma", msg("Loss of immunity"), msg("One over the days that immunity lasts."), 1
+    ),
     parts.rate(
         "m",
-        "Protection after recovery",
-        "The recovered become protected at m times the recovery rate.",
-    )._replace(unit="factor"),
+        msg("Protection after recovery"),
+        msg("The recovered become protected at m times the recovery rate."),
+    )._replace(unit=msg("factor")),
     parts.births("pi_b", "people"),
     parts.births("pi_a", "mosquitoes"),
     parts.human_death("mu_b"),
@@ -59,7 +64,7 @@ FLOWS = (
 )
 
 R0 = Formula(
-    "The paper's R0",
+    msg("The paper's R0"),
     "sqrt(b**2 * beta_a * beta_b * pi_a * pi_b * (1 - nu) * delta_b"
     " / (mu_a**2 * mu_b * (delta_b + mu_b) * (theta + mu_b)))",
     "r0",
@@ -97,8 +102,8 @@ SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.37)
 
 MODEL = declaration.Model(
     id="travellers",
-    title="Protected travellers",
-    summary="Some people arrive already protected, and the recovered can join them.",
+    title=msg("Protected travellers"),
+    summary=msg("Some people arrive already protected, and the recovered can join them."),
     compartments=COMPARTMENTS,
     parameters=PARAMETERS,
     forms={"published": Form(FLOWS, formulas=(R0,))},
@@ -110,15 +115,25 @@ MODEL = declaration.Model(
         title="A Fractional Order Dengue Fever Model in the Context of Protected Travellers",
         values=frozenset(PAPER.parameters) - {"a_b", "a_a", "v", "q"} | {"alpha", "days"},
         departures=(
-            "The paper writes p for both the biting rate and the order; here they are b and α. It "
-            "lists a ρ that no equation uses and no γ, so we read ρ as γ.",
-            "Its two β values are called probabilities but act for each pair of individuals, which "
-            "is why they give an R0 above 150.",
-            "We added saturation, a vaccination rate and quarantine; at 0 they change nothing.",
-            "A Caputo-Fabrizio equation has no continuous solution unless it starts at rest. We "
-            "solve the continuous problem that the paper's scheme converges to.",
-            "It gives no initial values, so its curves match ours in kind, not point for point. "
-            "Its printed endemic point is garbled, and we compute it instead.",
+            msg(
+                "The paper writes p for both the biting rate and the order; here they are b and "
+                "α. It lists a ρ that no equation uses and no γ, so we read ρ as γ."
+            ),
+            msg(
+                "Its two β values are called probabilities but act for each pair of individuals, "
+                "which is why they give an R0 above 150."
+            ),
+            msg(
+                "We added saturation, a vaccination rate and quarantine; at 0 they change nothing."
+            ),
+            msg(
+                "A Caputo-Fabrizio equation has no continuous solution unless it starts at rest. "
+                "We solve the continuous problem that the paper's scheme converges to."
+            ),
+            msg(
+                "It gives no initial values, so its curves match ours in kind, not point for "
+                "point. Its printed endemic point is garbled, and we compute it instead."
+            ),
         ),
     ),
 )

@@ -4,32 +4,43 @@ from collections.abc import Iterator
 
 from models.core import declaration, parts
 from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset, Threshold
+from models.language import msg
 
-STRAINS = {"1": "strain 1", "2": "strain 2"}
-COURSES = {**STRAINS, "12": "both strains"}
+STRAINS = {"1": msg("strain 1"), "2": msg("strain 2")}
+COURSES = {**STRAINS, "12": msg("both strains")}
 _STAGES: tuple[tuple[str, str, declaration.Role], ...] = (
-    ("E", "Incubating", "exposed"),
-    ("A", "No symptoms yet", "carrier"),
-    ("I", "Ill", "ill"),
-    ("Q", "In quarantine", "isolated"),
-    ("R", "Recovered", "recovered"),
+    ("E", msg("Incubating"), "exposed"),
+    ("A", msg("No symptoms yet"), "carrier"),
+    ("I", msg("Ill"), "ill"),
+    ("Q", msg("In quarantine"), "isolated"),
+    ("R", msg("Recovered"), "recovered"),
 )
 
 COMPARTMENTS = (
-    Compartment("S_h", "Susceptible", "people", "susceptible"),
-    Compartment("V_h", "Vaccinated", "people", "vaccinated"),
+    Compartment("S_h", msg("Susceptible"), "people", "susceptible"),
+    Compartment("V_h", msg("Vaccinated"), "people", "vaccinated"),
     *(
-        Compartment(f"{letter}_h{k}", f"{label}, {course}", "people", role, stage=label)
+        Compartment(
+            f"{letter}_h{k}",
+            msg("{label}, {course}", label=label, course=course),
+            "people",
+            role,
+            stage=label,
+        )
         for letter, label, role in _STAGES
         for k, course in COURSES.items()
     ),
-    Compartment("S_v", "Uninfected mosquitoes", "mosquitoes", "susceptible"),
+    Compartment("S_v", msg("Uninfected mosquitoes"), "mosquitoes", "susceptible"),
     *(
-        Compartment(f"E_v{k}", f"Incubating mosquitoes, {s}", "mosquitoes", "exposed")
+        Compartment(
+            f"E_v{k}", msg("Incubating mosquitoes, {strain}", strain=s), "mosquitoes", "exposed"
+        )
         for k, s in STRAINS.items()
     ),
     *(
-        Compartment(f"I_v{k}", f"Infectious mosquitoes, {s}", "mosquitoes", "infectious")
+        Compartment(
+            f"I_v{k}", msg("Infectious mosquitoes, {strain}", strain=s), "mosquitoes", "infectious"
+        )
         for k, s in STRAINS.items()
     ),
 )
@@ -37,44 +48,75 @@ COMPARTMENTS = (
 
 def _parameters() -> Iterator[declaration.Parameter]:
     for k, strain in STRAINS.items():
-        yield parts.mass_action(f"beta_h{k}", f"Infection of people, {strain}")
-        yield parts.mass_action(f"beta_v{k}", f"Infection of mosquitoes, {strain}")
-        yield parts.saturation(f"a_{k}", f"Saturation for people, {strain}")
-    drivers = ("carriers", "the ill", "co-infected carriers", "the co-infected ill")
-    for index, driver in enumerate(drivers, 1):
-        yield parts.saturation(f"gamma_{index}", f"Mosquito saturation by {driver}")
+        yield parts.mass_action(f"beta_h{k}", msg("Infection of people, {strain}", strain=strain))
+        yield parts.mass_action(
+            f"beta_v{k}", msg("Infection of mosquitoes, {strain}", strain=strain)
+        )
+        yield parts.saturation(f"a_{k}", msg("Saturation for people, {strain}", strain=strain))
+    labels = (
+        msg("Mosquito saturation by carriers"),
+        msg("Mosquito saturation by the ill"),
+        msg("Mosquito saturation by co-infected carriers"),
+        msg("Mosquito saturation by the co-infected ill"),
+    )
+    for index, label in enumerate(labels, 1):
+        yield parts.saturation(f"gamma_{index}", label)
     yield parts.vaccination("psi")
     for k, strain in STRAINS.items():
-        help = "The share by which the vaccine lowers the risk of infection."
-        yield parts.share(f"phi_{k}", f"Vaccine efficacy, {strain}", help, "vaccination")
+        help = msg("The share by which the vaccine lowers the risk of infection.")
+        yield parts.share(
+            f"phi_{k}", msg("Vaccine efficacy, {strain}", strain=strain), help, "vaccination"
+        )
     for k, course in COURSES.items():
-        yield parts.quarantine(f"eta_{k}", f"Quarantine rate, {course}")
+        yield parts.quarantine(f"eta_{k}", msg("Quarantine rate, {course}", course=course))
         yield parts.rate(
-            f"xi_e{k}", f"End of incubation, {course}", "One over the days of incubation."
+            f"xi_e{k}",
+            msg("End of incubation, {course}", course=course),
+            msg("One over the days of incubation."),
         )
         yield parts.rate(
-            f"xi_a{k}", f"Onset of symptoms, {course}", "One over the days until symptoms."
+            f"xi_a{k}",
+            msg("Onset of symptoms, {course}", course=course),
+            msg("One over the days until symptoms."),
         )
-        for stage, who in (("a", "without symptoms"), ("i", "when ill"), ("q", "in quarantine")):
-            yield parts.recovery(f"zeta_{stage}{k}", f"Recovery {who}, {course}")
+        for stage, recovery, deaths in (
+            (
+                "a",
+                msg("Recovery without symptoms, {course}", course=course),
+                msg("Dengue deaths without symptoms, {course}", course=course),
+            ),
+            (
+                "i",
+                msg("Recovery when ill, {course}", course=course),
+                msg("Dengue deaths when ill, {course}", course=course),
+            ),
+            (
+                "q",
+                msg("Recovery in quarantine, {course}", course=course),
+                msg("Dengue deaths in quarantine, {course}", course=course),
+            ),
+        ):
+            yield parts.recovery(f"zeta_{stage}{k}", recovery)
             yield parts.slow_rate(
                 f"theta_{stage}{k}",
-                f"Dengue deaths {who}, {course}",
-                "Deaths for each such person.",
+                deaths,
+                msg("Deaths for each such person."),
             )
         yield parts.slow_rate(
-            f"delta_{k}", f"Loss of immunity, {course}", "One over the days that it lasts."
+            f"delta_{k}",
+            msg("Loss of immunity, {course}", course=course),
+            msg("One over the days that it lasts."),
         )
     for k, strain in STRAINS.items():
         yield parts.rate(
             f"omega_{k}",
-            f"Mosquitoes turning infectious, {strain}",
-            "One over the days of incubation.",
+            msg("Mosquitoes turning infectious, {strain}", strain=strain),
+            msg("One over the days of incubation."),
         )
         yield parts.slow_rate(
             f"rho_{k}",
-            f"Extra mosquito deaths, {strain}",
-            "Deaths that the virus causes in mosquitoes.",
+            msg("Extra mosquito deaths, {strain}", strain=strain),
+            msg("Deaths that the virus causes in mosquitoes."),
         )
     yield parts.births("Lambda_h", "people")
     yield parts.births("Lambda_v", "mosquitoes")
@@ -120,14 +162,14 @@ def _threshold(k: str) -> Threshold:
 
 def _formula(k: str) -> Formula:
     return Formula(
-        f"The paper's R0{k}",
+        msg("The paper's {name}", name="R0" + k),
         f"sqrt(beta_h{k} * beta_v{k} * S * Lambda_v * xi_e{k} * omega_{k} * (K_3 + xi_a{k})"
         f" / (mu_v * (mu_h + xi_e{k}) * K_2 * K_3 * (mu_v + omega_{k}) * (mu_v + rho_{k})))",
         f"R0{k}",
         {
             "S": f"Lambda_h * (mu_h + (1 - phi_{k}) * psi) / (mu_h * (mu_h + psi))",
-            "K_2": f"mu_h + xi_a{k} + zeta_a{k} + theta_a{k}",
-            "K_3": f"mu_h + zeta_i{k} + theta_i{k} + eta_{k}",
+            "K_2": msg("mu_h + xi_a{strain} + zeta_a{strain} + theta_a{strain}", strain=k),
+            "K_3": msg("mu_h + zeta_i{strain} + theta_i{strain} + eta_{strain}", strain=k),
         },
     )
 
@@ -186,9 +228,11 @@ SEASONAL = parts.seasonal(OUTBREAK, ACTIONS, bites=0.4)
 
 MODEL = declaration.Model(
     id="two_strain",
-    title="Two strains",
+    title=msg("Two strains"),
     summary=(
-        "Two strains circulate at once, with co-infection, an imperfect vaccine and quarantine."
+        msg(
+            "Two strains circulate at once, with co-infection, an imperfect vaccine and quarantine."
+        )
     ),
     compartments=COMPARTMENTS,
     parameters=tuple(_parameters()),
@@ -206,19 +250,31 @@ MODEL = declaration.Model(
         "quarantine and vaccination measures",
         values=frozenset({*PAPER.parameters, *(c.name for c in COMPARTMENTS), "alpha", "days"}),
         departures=(
-            "The 22 equations are the paper's own. Its table values already carry the exponent, "
-            "so none is raised to α again.",
-            "Strain 2's infection rate is printed with two powers of ten. We take 5.116e-7, "
-            "which gives cases of the order reported in Espírito Santo; the other reading gives "
-            "under 1,000.",
-            "The paper's values put strain 2's R0 above 4,000, and only saturation holds the "
-            "outbreak down. They also make the system stiff, so explicit schemes overflow.",
-            "Where it gives a range we take a value near the middle, and we read its initial "
-            "“1,26” as 126.",
-            "Two of its three denominators do not converge to these equations, which is why it "
-            "finds that the denominator changes the curves.",
-            "Recovery from one strain protects against both for as long as immunity lasts, so the "
-            "model cannot show severe second infections.",
+            msg(
+                "The 22 equations are the paper's own. Its table values already carry the "
+                "exponent, so none is raised to α again."
+            ),
+            msg(
+                "Strain 2's infection rate is printed with two powers of ten. We take 5.116e-7, "
+                "which gives cases of the order reported in Espírito Santo; the other reading "
+                "gives under 1,000."
+            ),
+            msg(
+                "The paper's values put strain 2's R0 above 4,000, and only saturation holds the "
+                "outbreak down. They also make the system stiff, so explicit schemes overflow."
+            ),
+            msg(
+                "Where it gives a range we take a value near the middle, and we read its initial "
+                "“1,26” as 126."
+            ),
+            msg(
+                "Two of its three denominators do not converge to these equations, which is why "
+                "it finds that the denominator changes the curves."
+            ),
+            msg(
+                "Recovery from one strain protects against both for as long as immunity lasts, so "
+                "the model cannot show severe second infections."
+            ),
         ),
     ),
 )

@@ -5,6 +5,10 @@
   var config = JSON.parse(document.getElementById("config").textContent);
   var waiting = false;
 
+  function msg(english) {
+    return config.language.messages[english] || english;
+  }
+
   function say(text) {
     var box = document.getElementById("trouble");
     if (!box) return setTimeout(say, 100, text);
@@ -15,7 +19,7 @@
   // Of all that the page needs and has no fallback for, these came last to each browser.
   if (!window.structuredClone || !window.HTMLDialogElement || !window.ResizeObserver) {
     root.setAttribute("data-too-old", "");
-    return say("This browser is too old for FracDengue. Use Chrome or Edge 98, Firefox 98, Safari 15.4, or a later one.");
+    return say(msg("This browser is too old for FracDengue. Use one of these, or a later one:") + " Chrome 98, Edge 98, Firefox 98, Safari 15.4.");
   }
 
   function reloadWhenBack() {
@@ -29,7 +33,7 @@
   function failed() {
     if (waiting || root.hasAttribute("data-started")) return;
     waiting = true;
-    say("The page did not arrive whole. Your work is safe, and it will open as soon as the server answers.");
+    say(msg("The page did not arrive whole. Your work is safe, and it will open as soon as the server answers."));
     setTimeout(reloadWhenBack, 2000);
   }
 

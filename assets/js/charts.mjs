@@ -1,6 +1,7 @@
 // Draws figures with the current theme, and keeps a zoom or a locked axis across redraws.
 
 import { button, element, isShown } from "./dom.mjs";
+import { msg, plotlyLanguage } from "./language.mjs";
 import { RETRY_MS } from "./server.mjs";
 import { get } from "./workspace.mjs";
 
@@ -75,7 +76,7 @@ function renderSoon(chart) {
 export function mountChart(host, label) {
   if (!charts.has(host)) {
     const chart = { host, zoom: {}, plot: element("div", { role: "img" }) };
-    chart.reset = button("Reset zoom", () => resetZoom(chart), { class: "reset-zoom", hidden: "" });
+    chart.reset = button(msg("Reset zoom"), () => resetZoom(chart), { class: "reset-zoom", hidden: "" });
     host.replaceChildren(chart.plot, chart.reset);
     if (!window.Plotly) host.setAttribute("aria-busy", "true");
     charts.set(host, chart);
@@ -153,7 +154,7 @@ function render(chart) {
   // On a touch screen a drag must scroll the page.
   if (matchMedia("(pointer: coarse)").matches && !layout.scene) layout.dragmode = false;
   const first = !chart.plot.on;
-  Plotly.react(chart.plot, data, { ...layout, ...chart.size }, CONFIG);
+  Plotly.react(chart.plot, data, { ...layout, ...chart.size }, { ...CONFIG, ...plotlyLanguage() });
   if (first) {
     chart.plot.on("plotly_relayout", (change) => rememberZoom(chart, change));
     chart.plot.on("plotly_doubleclick", () => resetZoom(chart));
@@ -193,5 +194,5 @@ export async function imageOf(figure, { format, title }, size = { width: 900, he
   const legend = { orientation: "h", x: 0, y: -56 / (size.height - 110), yanchor: "top", traceorder: "normal" };
   const margin = { ...layout.margin, t: title ? 48 : 12, r: 24 };
   const standalone = { ...layout, paper_bgcolor: "#fff", showlegend: true, legend, margin, title: { text: title, x: 0.02, font: { size: 15 } } };
-  return Plotly.toImage({ data, layout: standalone, config: CONFIG }, { format, ...size, scale: format === "png" ? 2 : 1 });
+  return Plotly.toImage({ data, layout: standalone, config: { ...CONFIG, ...plotlyLanguage() } }, { format, ...size, scale: format === "png" ? 2 : 1 });
 }

@@ -2,6 +2,7 @@
 
 import { imageOf } from "./charts.mjs";
 import { button, download, downloadBlob, element, pause, toast, trouble } from "./dom.mjs";
+import { msg } from "./language.mjs";
 import { goTo } from "./routing.mjs";
 import { RETRY_MS, ask } from "./server.mjs";
 import { dropsValuables, keepEarlier } from "./storage.mjs";
@@ -15,7 +16,7 @@ export async function askPatiently(request) {
   for (let faults = 0; ; await pause(RETRY_MS)) {
     const answer = await ask("command", request).catch(() => undefined);
     const isFinal = answer && (!answer.error || answer.refused || ++faults > MOST_FAULTS);
-    trouble(isFinal ? undefined : "The server is not answering. Your work is safe, and will open as soon as it does.");
+    trouble(isFinal ? undefined : msg("The server is not answering. Your work is safe, and will open as soon as it does."));
     if (isFinal) return answer;
   }
 }
@@ -37,10 +38,10 @@ export function runCommand(name, args = {}, { needs, patient } = {}) {
       const answer = await (patient ? askPatiently(request) : ask("command", request));
       if (answer.earlier) keepEarlier(before, name, answer.earlier);
       await carryOut(answer, before, args);
-      if (!answer.earlier && dropsValuables(before, snapshot())) keepEarlier(before, name, "Before a fit or counts were set aside");
+      if (!answer.earlier && dropsValuables(before, snapshot())) keepEarlier(before, name, "dropped");
       return answer;
     } catch (error) {
-      toast(error.message, { error: true, extras: [button("Try again", () => retry(name, args, { needs }))] });
+      toast(error.message, { error: true, extras: [button(msg("Try again"), () => retry(name, args, { needs }))] });
       return { error: error.message };
     } finally {
       main.removeAttribute("aria-busy");
@@ -88,9 +89,9 @@ function offerUndo(answer, before) {
   const current = () => JSON.stringify(touched.map(get));
   const undo = () => {
     set(Object.fromEntries(touched.map((root) => [root, before[root] ?? null])), { rebuild: true });
-    toast("Undone.");
+    toast(msg("Undone."));
   };
-  undoable = { current, after: current(), control: button("Undo", undo) };
+  undoable = { current, after: current(), control: button(msg("Undo"), undo) };
   toast(answer.undo, { stay: answer.stay, extras: [undoable.control] });
 }
 
@@ -98,18 +99,18 @@ onChange(() => {
   if (undoable?.control.isConnected && undoable.current() !== undoable.after) undoable.control.parentElement.remove();
 });
 
-const LINK_HOLDS = {
-  outlook: "It holds Explore's scenario, and no counts; to pass on this outlook, print it.",
-  plan: "It holds the plan with its range, and no counts.",
-};
+const linkHolds = () => ({
+  outlook: msg("It holds Explore's scenario, and no counts; to pass on this outlook, print it."),
+  plan: msg("It holds the plan with its range, and no counts."),
+});
 
 async function share(fragment) {
   const atOutlook = get("session.page") === "outlook";
   const link = `${location.origin}${atOutlook ? location.pathname.replace(/outlook\/?$/, "") : location.pathname}#${fragment}`;
-  const holds = LINK_HOLDS[get("session.page")] ?? "It holds the whole scenario.";
-  const box = element("input", { type: "text", readonly: "", value: link, "aria-label": "Link", onfocus: () => box.select() });
+  const holds = linkHolds()[get("session.page")] ?? msg("It holds the whole scenario.");
+  const box = element("input", { type: "text", readonly: "", value: link, "aria-label": msg("Link"), onfocus: () => box.select() });
   const copied = await navigator.clipboard?.writeText(link).then(() => true, () => false);
-  toast(`${copied ? "Link copied" : "Copy this link"}. ${holds}`, { stay: true, extras: [box] });
+  toast(`${copied ? msg("Link copied.") : msg("Copy this link.")} ${holds}`, { stay: true, extras: [box] });
   box.focus();
 }
 

@@ -1,4 +1,5 @@
 // Small helpers for building elements. Text always goes in as text.
+import { msg } from "./language.mjs";
 
 export function element(tag, attributes = {}, ...children) {
   const node = document.createElement(tag);
@@ -30,7 +31,7 @@ let toastTimer;
 export function toast(text, { error = false, stay = error, extras = [] } = {}) {
   const host = document.getElementById("toast");
   const close = () => host.replaceChildren();
-  const dismiss = button("×", close, { class: "icon", "aria-label": "Dismiss" });
+  const dismiss = button("×", close, { class: "icon", "aria-label": msg("Dismiss") });
   const attributes = { class: error ? "failed" : null, role: error ? "alert" : "status" };
   host.replaceChildren(element("div", attributes, element("span", {}, text), extras, dismiss));
   clearTimeout(toastTimer);

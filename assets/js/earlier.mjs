@@ -2,16 +2,41 @@
 
 import { runCommand } from "./commands.mjs";
 import { button, element } from "./dom.mjs";
+import { msg, shownInBox, writtenDate } from "./language.mjs";
 import { earlierWork, forgetEarlier, matchPlaces } from "./storage.mjs";
 import { get } from "./workspace.mjs";
+
+// By the code that is stored. Older entries hold English words in its place.
+const reasons = () => ({
+  preset: msg("Before another model or preset was chosen"),
+  edit: msg("Before another model was edited"),
+  lesson: msg("With what you typed in a lesson"),
+  fit: msg("Before a fit became the scenario"),
+  example: msg("Before the example was chosen"),
+  upload: msg("Before another case file was chosen"),
+  link: msg("Before a link was opened"),
+  file: msg("Before a scenario file was opened"),
+  series: msg("Before a saved series was opened"),
+  earlier: msg("Before earlier work was opened"),
+  dropped: msg("Before a fit or counts were set aside"),
+  unread: msg("Work that could not be opened"),
+  crowded: msg("When too many scenarios were kept"),
+  visit: msg("As this page was opened"),
+  tab: msg("As another tab left it"),
+});
+
+function timeWords(time) {
+  const local = new Date(time - 60000 * new Date(time).getTimezoneOffset()).toJSON() ?? "";
+  return local && `${writtenDate(local.slice(0, 10), "{day} {mon} {year}")}, ${local.slice(11, 16)}`;
+}
 
 function contents(text, titles) {
   try {
     const { scenario, draft, lesson, fit, cases } = JSON.parse(text);
     const own = lesson?.own?.scenario ?? scenario;
-    return [own.name || `${titles[own.model]}, at α = ${own.alpha}`, draft && !own.equations && "a typed model", (fit || lesson?.own?.fit) && "a fit", cases && `counts from ${cases.source}`].filter(Boolean).join("; ");
+    return [own.name || msg("{model}, at α = {alpha}", { model: titles[own.model], alpha: shownInBox(String(own.alpha)) }), draft && !own.equations && msg("a typed model"), (fit || lesson?.own?.fit) && msg("a fit"), cases && msg("counts from {source}", { source: cases.files?.[0] ? [cases.files[0].name, cases.place && `(${cases.place})`].join(" ").trim() : cases.source })].filter(Boolean).join("; ");
   } catch {
-    return "Damaged";
+    return msg("Damaged");
   }
 }
 
@@ -26,14 +51,14 @@ export function showEarlierWork(titles) {
     dialog.close();
   }
   const rows = earlierWork().map(({ text, why, time }) => {
-    const when = new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
-    const words = element("div", {}, element("b", {}, contents(text, titles)), element("p", { class: "hint" }, `${why}, ${when}`));
-    return element("li", {}, words, button("Open", () => open(text)));
+    const when = timeWords(time);
+    const words = element("div", {}, element("b", {}, contents(text, titles)), element("p", { class: "hint" }, `${reasons()[why] ?? why}, ${when}`));
+    return element("li", {}, words, button(msg("Open"), () => open(text)));
   });
-  const about = rows.length ? "This browser keeps what a link, a file or another tab has replaced. Opening one can be undone." : "Nothing has been replaced yet.";
-  const tools = element("div", { class: "buttons" }, button("Close", () => dialog.close(), { autofocus: "" }), rows.length > 0 && button("Forget all of these", forget));
-  const body = element("div", { class: "stack" }, element("h2", {}, "Earlier work"), element("p", { class: "hint" }, about), element("ul", {}, rows), tools);
-  const dialog = element("dialog", { "aria-label": "Earlier work", onclose: () => dialog.remove() }, body);
+  const about = rows.length ? msg("This browser keeps what a link, a file or another tab has replaced. Opening one can be undone.") : msg("Nothing has been replaced yet.");
+  const tools = element("div", { class: "buttons" }, button(msg("Close"), () => dialog.close(), { autofocus: "" }), rows.length > 0 && button(msg("Forget all of these"), forget));
+  const body = element("div", { class: "stack" }, element("h2", {}, msg("Earlier work")), element("p", { class: "hint" }, about), element("ul", {}, rows), tools);
+  const dialog = element("dialog", { "aria-label": msg("Earlier work"), onclose: () => dialog.remove() }, body);
   document.body.append(dialog);
   dialog.showModal();
 }

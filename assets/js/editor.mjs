@@ -2,6 +2,7 @@
 
 import { runCommand } from "./commands.mjs";
 import { button, element } from "./dom.mjs";
+import { msg } from "./language.mjs";
 import { get, set } from "./workspace.mjs";
 
 const PAUSE_MS = 250;
@@ -44,7 +45,7 @@ export function editor(host, spec) {
     box.setAttribute("aria-invalid", Boolean(found));
     mark.hidden = !found;
     if (found) host.style.setProperty("--line", found.line - 1);
-    fault.replaceChildren(...(found ? [button(found.words, () => goTo(found), { class: "error", title: "Go to this place" })] : []));
+    fault.replaceChildren(...(found ? [button(found.words, () => goTo(found), { class: "error", title: msg("Go to this place") })] : []));
   }
 
   async function check() {

@@ -1,7 +1,8 @@
 // Boxes to type in, and how any control reads and writes its place in the workspace.
 
 import { runCommand } from "./commands.mjs";
-import { element } from "./dom.mjs";
+import { element, toast } from "./dom.mjs";
+import { readFromBox, shownInBox, writtenNumber } from "./language.mjs";
 import { dateOf, dayOf, numberText, roughNumber } from "./values.mjs";
 import { get, set } from "./workspace.mjs";
 
@@ -13,6 +14,16 @@ export async function commit(spec, value) {
   if (spec.command) return runCommand(spec.command, { value, ...spec.arguments });
   set({ [spec.path]: value, ...spec.also });
 }
+
+// Returns what a box holds as it is stored. In a whole number, the server takes any mark for thousands.
+export function typedIn(input, { words, whole }) {
+  if (words || whole || input.type === "date") return input.value;
+  const { text, echo } = readFromBox(input.value);
+  if (echo) toast(echo);
+  return text;
+}
+
+export const boxText = (stored, { words, whole }) => (words || whole ? stored : shownInBox(String(stored)));
 
 export function labelled(host, spec, input) {
   input.id = `field-${++serial}`;
@@ -29,16 +40,17 @@ export function text(host, spec) {
     autocomplete: "off",
     "data-path": spec.path,
     onchange: () => {
-      if (spec.since) return commit(spec, endAfter(spec, input.value));
-      if (spec.moves) return moveStart(spec, spec.origin ? dayOf(spec.origin, input.value) : input.value);
-      if (spec.origin) return commit(spec, dayOf(spec.origin, input.value));
-      const needsSign = spec.percent && input.value.trim() && !input.value.includes("%");
-      commit(spec, needsSign ? `${input.value}%` : input.value);
+      const typed = typedIn(input, spec);
+      if (spec.since) return commit(spec, endAfter(spec, typed));
+      if (spec.moves) return moveStart(spec, spec.origin ? dayOf(spec.origin, typed) : typed);
+      if (spec.origin) return commit(spec, dayOf(spec.origin, typed));
+      const needsSign = spec.percent && typed.trim() && !typed.includes("%");
+      commit(spec, needsSign ? `${typed}%` : typed);
     },
   });
   labelled(host, spec, input);
   return () => {
-    const written = textOf(currentValue(spec), spec);
+    const written = boxText(textOf(currentValue(spec), spec), spec);
     if (input.value !== written) input.value = written;
   };
 }
@@ -71,6 +83,6 @@ export function total(host, spec) {
   labelled(host, spec, input);
   return () => {
     const sum = spec.paths.reduce((so_far, path) => so_far + roughNumber(get(path)), 0);
-    if (Number.isFinite(sum)) input.value = sum.toLocaleString("en", { maximumFractionDigits: sum < 1000 ? 2 : 0 });
+    if (Number.isFinite(sum)) input.value = writtenNumber(sum, sum < 1000 ? 2 : 0);
   };
 }

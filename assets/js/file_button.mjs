@@ -2,6 +2,7 @@
 
 import { element, toast } from "./dom.mjs";
 import { commit } from "./fields.mjs";
+import { msg } from "./language.mjs";
 import { keepEarlier } from "./storage.mjs";
 import { hold, takeDrops } from "./upload.mjs";
 import { get, snapshot } from "./workspace.mjs";
@@ -17,19 +18,19 @@ export function file(host, spec) {
   function read(files) {
     const [chosen] = files;
     if (!chosen) return;
-    const limit = `the limit of ${Math.max(1, Math.floor(spec.limit / 2 ** 20))} MB`;
-    if (chosen.size > spec.limit) return refuse(`${chosen.name} is over ${limit}.`);
-    if (files.reduce((sum, { size }) => sum + size, 0) > spec.limit) return refuse(`Together the files are over ${limit}; add them a few at a time.`);
-    if (files.length > spec.held) return refuse(`That is over ${spec.held} files; add them a few at a time.`);
+    const limit = Math.max(1, Math.floor(spec.limit / 2 ** 20));
+    if (chosen.size > spec.limit) return refuse(msg("{name} is over the limit of {limit} MB.", { name: chosen.name, limit }));
+    if (files.reduce((sum, { size }) => sum + size, 0) > spec.limit) return refuse(msg("Together the files are over the limit of {limit} MB; add them a few at a time.", { limit }));
+    if (files.length > spec.held) return refuse(msg("That is over {limit} files; add them a few at a time.", { limit: spec.held }));
     if (spec.held) {
-      if (get("cases")) keepEarlier(snapshot(), "upload", "Before another case file was chosen");
+      if (get("cases")) keepEarlier(snapshot(), "upload", "upload");
       hold(files);
       input.value = "";
       const before = { cases: get("cases") ?? null, places: get("places") ?? null, offered: get("offered") ?? null };
       return commit(spec, { id: Date.now(), names: files.map(({ name }) => name), before });
     }
     const reader = new FileReader();
-    reader.onerror = () => toast(`${chosen.name} could not be read.`, { error: true });
+    reader.onerror = () => toast(msg("{name} could not be read.", { name: chosen.name }), { error: true });
     reader.onload = () => {
       input.value = "";
       commit(spec, { id: Date.now(), name: chosen.name, base64: reader.result.split("base64,")[1] ?? "" });

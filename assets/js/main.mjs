@@ -4,6 +4,7 @@ import { loadPlotly, startCharts } from "./charts.mjs";
 import { askPatiently, holdCommands, runCommand } from "./commands.mjs";
 import { button, element, toast } from "./dom.mjs";
 import { keepFocus } from "./focus.mjs";
+import { msg, useLanguage } from "./language.mjs";
 import { ACTIONS, leaveStrayLesson, startPages } from "./pages.mjs";
 import { askAhead, refresh, startRegions } from "./regions.mjs";
 import { goTo } from "./routing.mjs";
@@ -50,7 +51,7 @@ async function openLink() {
   const fragment = location.hash.slice(1);
   if (!fragment || fragment === "main") return;
   const answer = await runCommand("open_link", { fragment }, { patient: true });
-  if (!answer.error && !answer.partial) history.replaceState(null, "", location.pathname);
+  if (!answer.error && !answer.partial) history.replaceState(null, "", location.pathname + location.search);
 }
 
 function layoutDrawn() {
@@ -70,9 +71,9 @@ function sayWhetherSaved(isSaved) {
   shown?.remove();
   if (isSaved) return;
   const save = () => runCommand(get("cases") ? "save_series" : "save_file", {}, { needs: ["places"] });
-  const words = element("span", {}, "This browser’s storage is full or turned off, so your work is no longer being saved.");
+  const words = element("span", {}, msg("This browser’s storage is full or turned off, so your work is no longer being saved."));
   const attributes = { id: "unsaved", class: "offer", role: "alert", "data-offers": offered };
-  document.getElementById("trouble").after(element("div", attributes, words, button(`Save the ${offered} to a file`, save)));
+  document.getElementById("trouble").after(element("div", attributes, words, button(offered === "series" ? msg("Save the series to a file") : msg("Save the scenario to a file"), save)));
 }
 
 async function openStored(config, drawn) {
@@ -86,6 +87,7 @@ async function openStored(config, drawn) {
 }
 
 async function start(config) {
+  useLanguage(config);
   set(config.workspace);
   startServer(config);
   const drawn = layoutDrawn();

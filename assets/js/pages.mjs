@@ -3,6 +3,8 @@
 import { redrawAll } from "./charts.mjs";
 import { runCommand } from "./commands.mjs";
 import { showEarlierWork } from "./earlier.mjs";
+import { msg } from "./language.mjs";
+import { switchLanguage } from "./language_switch.mjs";
 import { showPage, startRouting } from "./routing.mjs";
 import { sharedStore } from "./storage.mjs";
 import { get, onChange, set } from "./workspace.mjs";
@@ -25,12 +27,21 @@ function setTheme(theme) {
 function stopPlaying(control) {
   clearInterval(playing);
   playing = undefined;
-  control.textContent = "Play α";
+  control.textContent = msg("Play α");
+}
+
+// On a phone the chart sticks to the top, but only while there are levers under it.
+const levers = new IntersectionObserver((entries) => root.toggleAttribute("data-at-levers", entries.at(-1).isIntersecting), { rootMargin: "-45% 0px 0px" });
+
+function watchLevers() {
+  levers.disconnect();
+  levers.observe(document.getElementById("controls"));
 }
 
 export const ACTIONS = {
   skip: () => document.getElementById("main").focus(),
   earlier: () => showEarlierWork(config.models),
+  language: (control) => switchLanguage(control.lang, config, watchLevers),
   theme() {
     setTheme(root.dataset.theme === "dark" ? "light" : "dark");
     sharedStore.write(THEME_KEY, root.dataset.theme);
@@ -44,7 +55,7 @@ export const ACTIONS = {
   play(control) {
     if (playing) return stopPlaying(control);
     let hundredths = 1;
-    control.textContent = "Stop α";
+    control.textContent = msg("Stop α");
     playing = setInterval(() => {
       set({ "scenario.alpha": hundredths / 100, "session.paused": false });
       if (hundredths === 100) stopPlaying(control);
@@ -65,9 +76,7 @@ export function startPages(given) {
     showPage();
     if (from === "learn") leaveStrayLesson();
   });
-  // On a phone the chart sticks to the top, but only while there are levers under it.
-  const atLevers = (entries) => root.toggleAttribute("data-at-levers", entries.at(-1).isIntersecting);
-  new IntersectionObserver(atLevers, { rootMargin: "-45% 0px 0px" }).observe(document.getElementById("controls"));
+  watchLevers();
   let look;
   onChange(() => {
     root.toggleAttribute("data-lesson", Boolean(get("lesson.own")));

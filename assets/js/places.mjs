@@ -2,6 +2,7 @@
 
 import { runCommand } from "./commands.mjs";
 import { button, element } from "./dom.mjs";
+import { msg, writtenNumber } from "./language.mjs";
 import { get, set } from "./workspace.mjs";
 
 const FIRST_ROWS = 25;
@@ -9,7 +10,7 @@ const MORE_ROWS = 200;
 const TRENDS = { unknown: "", falling: "↘ ", steady: "→ ", rising: "↗ " };
 
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-const number = (value) => value?.toLocaleString("en", { maximumFractionDigits: value < 10 ? 1 : 0 }) ?? "–";
+const number = (value) => (value === null ? "–" : writtenNumber(value, value < 10 ? 1 : 0));
 
 // Its letters run from a, for 0, to z.
 function sparkline(letters) {
@@ -27,7 +28,7 @@ export function places(host, spec) {
   const all = spec.rows.map((cells, rank) => ({ cells, rank, searched: plain(cells[0]) }));
   const current = () => (spec.example ? (get(spec.example.path) ?? spec.example.default) : !get("session.unread") && get("cases.place"));
   const kindOf = (column) => ({ class: column === spec.recent ? "recent" : null });
-  const scales = { [ZONE]: spec.zones, [TREND]: Object.keys(TRENDS) };
+  const scales = { [ZONE]: Object.keys(spec.zones), [TREND]: Object.keys(TRENDS) };
   let [sorted, backwards, most] = [undefined, false, FIRST_ROWS];
 
   async function open(name, index) {
@@ -51,8 +52,8 @@ export function places(host, spec) {
       { "aria-current": name === current() ? "true" : null, onclick: () => open(name, spec.indexes[rank]) },
       element("th", { scope: "row" }, element("button", { type: "button", class: "link" }, name.replace(/^[. ]+(?=.)/, ""))),
       figures.map((figure, k) => element("td", kindOf(k + 1), number(figure))),
-      element("td", {}, element("span", { class: `zone ${cells[ZONE]}` }, cells[ZONE] || "–"), cells[REMARK] && element("small", {}, cells[REMARK])),
-      element("td", { class: cells[TREND] }, element("span", { "aria-hidden": "true" }, TRENDS[cells[TREND]]), cells[TREND]),
+      element("td", {}, element("span", { class: `zone ${cells[ZONE]}` }, spec.zones[cells[ZONE]] ?? "–"), cells[REMARK] && element("small", {}, cells[REMARK])),
+      element("td", { class: cells[TREND] }, element("span", { "aria-hidden": "true" }, TRENDS[cells[TREND]]), spec.trends[cells[TREND]] ?? msg("unknown")),
       sparkline(spec.sparklines[rank]),
     );
   }
@@ -62,7 +63,7 @@ export function places(host, spec) {
     const found = all.filter(({ searched }) => searched.includes(wanted)).sort(compare);
     body.replaceChildren(...found.slice(0, most).map(row));
     more.hidden = found.length <= most;
-    more.textContent = `Show more (${number(found.length - most)} left)`;
+    more.textContent = msg("Show more ({number} left)", { number: number(found.length - most) });
     none.hidden = found.length > 0;
     const direction = (sorted === 0) === backwards ? "descending" : "ascending";
     for (const [column, head] of heads.entries()) head.setAttribute("aria-sort", column === sorted ? direction : "none");
@@ -76,15 +77,15 @@ export function places(host, spec) {
 
   const heads = spec.header.slice(0, REMARK).map((title, column) => element("th", { scope: "col", ...kindOf(column) }, button(title, () => sortBy(column), { class: "link" })));
   const body = element("tbody");
-  const search = element("input", { type: "text", placeholder: "Find a place", "aria-label": "Find a place", oninput: show });
-  const none = element("p", { class: "hint" }, "No place has that in its name.");
+  const search = element("input", { type: "text", placeholder: msg("Find a place"), "aria-label": msg("Find a place"), oninput: show });
+  const none = element("p", { class: "hint" }, msg("No place has that in its name."));
   const more = button("", () => {
     most += MORE_ROWS;
     show();
   });
-  const head = element("thead", {}, element("tr", {}, heads, element("th", { scope: "col", class: "sparkline" }, "Last half year")));
+  const head = element("thead", {}, element("tr", {}, heads, element("th", { scope: "col", class: "sparkline" }, msg("Last half year"))));
   host.replaceChildren(
-    element("div", { class: "buttons" }, search, button(`${spec.all} together`, () => open(spec.all))),
+    element("div", { class: "buttons" }, search, button(msg("All places together"), () => open(spec.all))),
     element("div", { class: "table", tabindex: 0 }, element("table", {}, head, body)),
     none,
     more,

@@ -3,6 +3,7 @@
 
 import { draw } from "./charts.mjs";
 import { button, element, isShown, pause, trouble } from "./dom.mjs";
+import { languageCode, msg, withMarks } from "./language.mjs";
 import { RETRY_MS, ask, networkDelay, runJob } from "./server.mjs";
 import { heldFiles } from "./upload.mjs";
 import { markInvalid } from "./widgets.mjs";
@@ -18,6 +19,7 @@ let regions = [];
 const ahead = new Map();
 
 const rootsOf = (region) => [...new Set([...region.watch, ...region.reads].map((path) => path.split(".")[0]))];
+const stateOf = (region) => JSON.stringify([languageCode(), ...region.watch.map(get)]);
 const requestFor = (region, work) => ({ workspace: Object.fromEntries(rootsOf(region).map((root) => [root, structuredClone(work[root])])) });
 
 // Asks for the first frame before the page is ready. It is used if the work opens as expected.
@@ -40,6 +42,16 @@ export function startRegions(config) {
   refresh();
 }
 
+// After the layout was drawn anew, which leaves the regions empty.
+export function askAllAgain() {
+  painted.clear();
+  for (const region of regions) {
+    region.status?.remove();
+    Object.assign(region, { shown: undefined, status: undefined });
+  }
+  refresh();
+}
+
 function isNear(region, host) {
   if (region.live) return host.closest(".page").hasAttribute("data-current"); // needs no layout
   if (!isShown(host)) return false;
@@ -56,7 +68,7 @@ export function refresh(everything) {
     const host = document.getElementById(region.name);
     if (!host) continue;
     if (host !== region.host) Object.assign(region, { host, shown: undefined });
-    const wanted = JSON.stringify(region.watch.map(get));
+    const wanted = stateOf(region);
     hideIfRetitled(region);
     if (region.busy && wanted !== region.asked && mayOverlap(region)) {
       const early = region.sentAt + FRAME_MS - performance.now();
@@ -100,7 +112,7 @@ function updateAtPause(region, wanted) {
   stopWaiting(region);
   region.awaited = wanted;
   region.host.setAttribute("aria-busy", "true");
-  region.timer = setTimeout(() => update(region, JSON.stringify(region.watch.map(get))), PAUSE_MS);
+  region.timer = setTimeout(() => update(region, stateOf(region)), PAUSE_MS);
 }
 
 function stopWaiting(region) {
@@ -129,13 +141,13 @@ async function update(region, wanted) {
       // A file is sent again only when the visitor says so.
       if (outcome.unreached && !region.takes_file) throw new Error(outcome.error);
       // A reading puts its series in the workspace, which one for an earlier file or answer must not.
-      if (!region.takes_file || wanted === JSON.stringify(region.watch.map(get))) show(region, outcome);
+      if (!region.takes_file || wanted === stateOf(region)) show(region, outcome);
       region.shown = wanted;
       if ("result" in outcome && !outcome.result?.error) region.title = title;
     }
   } catch (error) {
     if (number === region.sent) {
-      sayAway(region, `${error.message} Trying again…`);
+      sayAway(region, `${error.message} ${msg("Trying again…")}`);
       region.shown = null; // so that the message goes, even if the visitor moves back
       await pause(RETRY_MS);
     }
@@ -154,17 +166,17 @@ function sayAway(region, words) {
 
 async function asJob(region, request) {
   const job = (region.job = Object.assign(new AbortController(), { started: performance.now() }));
-  const bar = element("progress", { "aria-label": "Progress" });
-  const words = element("span", {}, "Working…");
-  showStatus(region, element("div", { class: "working" }, words, bar, button("Cancel", () => job.abort())));
-  const megabytes = (bytes) => (bytes / 2 ** 20).toFixed(1);
+  const bar = element("progress", { "aria-label": msg("Progress") });
+  const words = element("span", {}, msg("Working…"));
+  showStatus(region, element("div", { class: "working" }, words, bar, button(msg("Cancel"), () => job.abort())));
+  const megabytes = (bytes) => withMarks((bytes / 2 ** 20).toFixed(1));
   const report = (share, sent) => {
-    if (sent) words.textContent = `Sending the file: ${megabytes(sent.loaded)} of ${megabytes(sent.total)} MB`;
-    else words.textContent = share === null ? "Waiting for other jobs…" : "Working…";
+    if (sent) words.textContent = msg("Sending the file: {sent} of {total} MB", { sent: megabytes(sent.loaded), total: megabytes(sent.total) });
+    else words.textContent = share === null ? msg("Waiting for other jobs…") : msg("Working…");
     if (share) bar.value = share;
     else bar.removeAttribute("value");
   };
-  const unreadable = () => ({ error: "The file could not be read from this computer; choose it again." });
+  const unreadable = () => ({ error: msg("The file could not be read from this computer; choose it again.") });
   const send = (files) => runJob(region.name, request, report, job.signal, files);
   const outcome = await Promise.resolve(region.takes_file && heldFiles()).then(send, unreadable);
   region.job = undefined;
@@ -177,11 +189,11 @@ function show(region, outcome) {
     showStatus(region);
     return dash_clientside.set_props(region.name, { children: outcome.result });
   }
-  const again = button("Run again", () => {
+  const again = button(msg("Run again"), () => {
     region.shown = undefined;
     refresh();
   });
-  const words = element("span", {}, outcome.error ?? "Cancelled.");
+  const words = element("span", {}, outcome.error ?? msg("Cancelled."));
   showStatus(region, element("div", { class: "working", role: outcome.error ? "alert" : "status" }, words, again));
 }
 

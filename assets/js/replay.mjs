@@ -2,12 +2,10 @@
 
 import { draw, mountChart } from "./charts.mjs";
 import { element } from "./dom.mjs";
-
-const number = (value) => value.toLocaleString("en", { maximumFractionDigits: 1 });
+import { msg, writtenDate, writtenNumber } from "./language.mjs";
 
 function dateWords(start, period) {
-  const parts = { timeZone: "UTC", year: "numeric", month: "long", day: period === "week" ? "numeric" : undefined };
-  return `${period === "week" ? "the week of " : ""}${new Date(start).toLocaleDateString("en-GB", parts)}`;
+  return period === "week" ? msg("the week of {day}", { day: writtenDate(start, "{day} {month} {year}") }) : writtenDate(start, "{month} {year}");
 }
 
 // A fan has a row for each trace: the ends of the 90% range, those of the 50% range, and the median.
@@ -31,7 +29,7 @@ export function replay(host, { figure, period, reach, starts, counts, origins, s
   function outcomeWords(stop) {
     const [lows, highs] = fans[stop];
     const known = counts.slice(origins[stop] + 1, origins[stop] + ahead + 1).flatMap((count, k) => (count === null ? [] : [lows[k] <= count && count <= highs[k]]));
-    return known.length ? `its 90% range held ${known.filter(Boolean).length} of the ${known.length} counts that followed` : "no later count is known";
+    return known.length ? msg("its 90% range held {inside} of the {counts} counts that followed", { inside: known.filter(Boolean).length, counts: known.length }) : msg("no later count is known");
   }
 
   function show() {
@@ -44,16 +42,19 @@ export function replay(host, { figure, period, reach, starts, counts, origins, s
     const xaxis = { ...figure.layout.xaxis, range: [starts[low], starts[high]] };
     draw(chart, { data: figure.data.map((trace, k) => ({ ...trace, ...points[k] })), layout: { ...figure.layout, xaxis } });
     const when = dateWords(starts[origin], period);
-    words.textContent = `Made after ${when}, which had ${number(counts[origin])}, from ${stood.includes(origin) ? "the counts as they stood" : "finished counts"}: ${outcomeWords(stop)}.`;
+    const values = { when, cases: writtenNumber(counts[origin], 1), outcome: outcomeWords(stop) };
+    words.textContent = stood.includes(origin)
+      ? msg("Made after {when}, which had {cases}, from the counts as they stood: {outcome}.", values)
+      : msg("Made after {when}, which had {cases}, from finished counts: {outcome}.", values);
     range.setAttribute("aria-valuetext", when);
     range.style.setProperty("--filled", `${(100 * stop) / Math.max(origins.length - 1, 1)}%`);
   }
 
   const chart = element("div", { class: "widget chart" });
   const words = element("p", { role: "status" });
-  const range = element("input", { type: "range", min: 0, max: origins.length - 1, value: first, "aria-label": "Date of the past outlook", oninput: show });
-  const ends = [origins[0], origins.at(-1)].map((origin) => element("span", { class: "hint" }, starts[origin].slice(0, 7)));
+  const range = element("input", { type: "range", min: 0, max: origins.length - 1, value: first, "aria-label": msg("Date of the past outlook"), oninput: show });
+  const ends = [origins[0], origins.at(-1)].map((origin) => element("span", { class: "hint" }, writtenDate(starts[origin], "{mon} {year}")));
   host.replaceChildren(chart, element("div", { class: "dates" }, ends[0], range, ends[1]), words);
-  mountChart(chart, "A past outlook and what then happened");
+  mountChart(chart, msg("A past outlook and what then happened"));
   show();
 }

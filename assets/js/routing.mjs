@@ -18,7 +18,7 @@ export function showPage() {
 
 export function goTo(page) {
   if (page === get("session.page")) return;
-  history.pushState(null, "", config.base + (page === "explore" ? "" : page));
+  history.pushState(null, "", config.base + (page === "explore" ? "" : page) + location.search);
   showPage();
   scrollTo(0, 0);
 }

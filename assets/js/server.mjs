@@ -1,21 +1,22 @@
 // Talking to the server: Dash callbacks for quick work, and a streamed request for jobs.
+import { msg } from "./language.mjs";
 
-const UNREACHABLE = "The server did not answer; your work is unchanged.";
-const SIGNED_OUT = "The server wants you to sign in again. Reload the page; your work is kept.";
-const TOO_LARGE = "That is more than the server, or the proxy in front of it, accepts in one request.";
+const unreachable = () => msg("The server did not answer; your work is unchanged.");
+const signedOut = () => msg("The server wants you to sign in again. Reload the page; your work is kept.");
+const tooLarge = () => msg("That is more than the server, or the proxy in front of it, accepts in one request.");
 const PATIENCE_MS = 60000;
 export const RETRY_MS = 2000;
-let base;
+let config;
 let lastTimes = { network: 0, server: 0 };
 
-export function startServer(config) {
-  base = config.base;
+export function startServer(given) {
+  config = given;
 }
 
 async function post(path, body) {
   const [headers, patience, started] = [{ "Content-Type": "application/json" }, new AbortController(), performance.now()];
   setTimeout(() => patience.abort(), PATIENCE_MS);
-  const response = await fetch(new URL(base + path, location.origin), { method: "POST", headers, body: JSON.stringify(body), signal: patience.signal });
+  const response = await fetch(new URL(config.asks + path, location.origin), { method: "POST", headers, body: JSON.stringify(body), signal: patience.signal });
   const server = Number(response.headers.get("Server-Timing")?.match(/app;dur=([\d.]+)/)?.[1]);
   if (server) lastTimes = { server, network: performance.now() - started - server };
   return response;
@@ -37,12 +38,12 @@ export async function ask(name, request) {
   try {
     const response = await post("_dash-update-component", body);
     status = response.status;
-    if (status === 413) return { error: TOO_LARGE, refused: true };
+    if (status === 413) return { error: tooLarge(), refused: true };
     const answer = await response.json();
     // Any other refusal is a gateway's, and says nothing about the request.
     return status === 400 && answer.error ? answer : answer.response[`${name}-reply`].data;
   } catch {
-    throw new Error(status === 401 ? SIGNED_OUT : UNREACHABLE);
+    throw new Error(status === 401 ? signedOut() : unreachable());
   }
 }
 
@@ -63,16 +64,16 @@ export function runJob(name, request, onProgress, signal, files) {
   };
   const outcome = () => {
     if (signal.aborted) return { cancelled: true };
-    if (link.status === 413) return { error: TOO_LARGE };
+    if (link.status === 413) return { error: tooLarge() };
     try {
       if (link.status === 200) readLines();
       else if (link.status < 500) answer = JSON.parse(link.responseText);
     } catch {
       // Then it was not our server that answered.
     }
-    return answer ?? { error: UNREACHABLE, unreached: !seen };
+    return answer ?? { error: unreachable(), unreached: !seen };
   };
-  link.open("POST", new URL(`${base}_jobs/${name}`, location.origin));
+  link.open("POST", new URL(`${config.asks}_jobs/${name}`, location.origin));
   link.setRequestHeader("Content-Type", files ? "application/octet-stream" : "application/json");
   link.onprogress = () => link.status === 200 && readLines();
   if (files) link.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total, { loaded, total });

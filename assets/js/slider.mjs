@@ -2,6 +2,8 @@
 
 import { runCommand } from "./commands.mjs";
 import { button, element } from "./dom.mjs";
+import { boxText, typedIn } from "./fields.mjs";
+import { msg } from "./language.mjs";
 import { lever } from "./lever.mjs";
 import { dateOf, dayOf, numberText, roughNumber } from "./values.mjs";
 import { get, set } from "./workspace.mjs";
@@ -46,6 +48,7 @@ export function slider(host, spec) {
   const bound = spec.usual ? lever(spec) : binding(spec);
   const { read, write, type } = bound;
   const scale = scaleOf(spec);
+  const textOf = (value) => (origin ? dateOf(origin, roughNumber(value)) : boxText(numberText(value), spec));
   const name = `${spec.spoken ?? label}${symbol ? ` (${symbol.filter(Boolean).join(" ")})` : ""}${unit ? `, ${unit}` : ""}`;
   const range = element("input", {
     type: "range",
@@ -60,10 +63,10 @@ export function slider(host, spec) {
     type: origin ? "date" : "text",
     spellcheck: "false",
     autocomplete: "off",
-    "aria-label": `${name}: type a value`,
+    "aria-label": msg("{name}: type a value", { name }),
     "data-path": path,
     onchange: async () => {
-      await type(origin ? dayOf(origin, box.value) : box.value);
+      await type(origin ? dayOf(origin, box.value) : typedIn(box, spec));
       if (spec.usual) show(); // a lever keeps no text, so its box goes back to what holds
     },
   });
@@ -73,15 +76,15 @@ export function slider(host, spec) {
     ask.setAttribute("aria-expanded", !help.hidden);
   };
   // A lever has its note in place of this button, and its help as a tooltip.
-  const ask = !spec.note && button("?", toggleHelp, { class: "icon extra", "aria-label": `About ${label}`, "aria-expanded": "false", "aria-controls": help.id });
+  const ask = !spec.note && button("?", toggleHelp, { class: "icon extra", "aria-label": msg("About {label}", { label }), "aria-expanded": "false", "aria-controls": help.id });
   const restore = () => {
     (bound.restore ?? write)(spec.default);
     range.focus();
   };
-  const reset = button("↺", restore, { class: "icon", "aria-label": `Reset ${label}`, title: `Reset to ${origin ? dateOf(origin, spec.default) : numberText(spec.default)}` });
+  const reset = button("↺", restore, { class: "icon", "aria-label": msg("Reset {label}", { label }), title: msg("Reset to {value}", { value: textOf(spec.default) }) });
   const source = element("span", { class: "badge" });
   const written = symbol && element("span", { class: label === spec.name ? "" : "symbol" }, ` ${symbol[0]}`, element("sub", {}, symbol[1]));
-  const added = spec.added && element("span", { class: "badge added", title: "Not in the paper; 0 turns it off" }, "added");
+  const added = spec.added && element("span", { class: "badge added", title: msg("Not in the paper; 0 turns it off") }, msg("added"));
   host.replaceChildren(
     element("div", { class: "caption" }, element("span", { class: "name", title: spec.help }, label === spec.name ? "" : label, written), reset, ask),
     element("div", { class: "inputs" }, range, box),
@@ -89,18 +92,21 @@ export function slider(host, spec) {
     help,
   );
   range.setAttribute("aria-describedby", help.id);
+  const sources = { paper: msg("paper"), typed: msg("typed"), assumed: msg("assumed"), fitted: msg("fitted") };
+
   function show() {
     const value = read();
     const number = roughNumber(value);
-    const written = origin ? dateOf(origin, number) : numberText(value);
+    const written = textOf(value);
     if (box.value !== written) box.value = written;
     if (Number.isFinite(number)) range.value = scale.position(spec.cycle ? ((number % spec.cycle) + spec.cycle) % spec.cycle : number);
     range.setAttribute("aria-valuenow", range.value);
     range.setAttribute("aria-valuetext", `${box.value} ${unit}`.trim());
     range.style.setProperty("--filled", `${(100 * (range.value - scale.min)) / (scale.max - scale.min)}%`);
     const fitted = number === spec.default && get("fit.fitted")?.includes(spec.name);
-    source.textContent = fitted ? "fitted" : spec.source && number === spec.source.value ? spec.source.word : "assumed";
-    source.className = `badge ${source.textContent}`;
+    const kind = fitted ? "fitted" : spec.source && number === spec.source.value ? spec.source.kind : "assumed";
+    source.textContent = sources[kind];
+    source.className = `badge ${kind}`;
     reset.disabled = bound.isUsual?.() ?? number === spec.default;
   }
   return show;

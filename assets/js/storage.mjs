@@ -77,7 +77,7 @@ export function keepEarlier(work, kind, why) {
 
 export function setAside(text) {
   sharedStore.write(`${WORK}.unread`, text);
-  keepEarlier(text, "unread", "Work that could not be opened");
+  keepEarlier(text, "unread", "unread");
 }
 
 const same = (first, second) => JSON.stringify(first) === JSON.stringify(second);
@@ -124,7 +124,7 @@ export function keepSaving({ mostSaved }, unopened, report) {
 
   function shareKept(theirs) {
     const all = merged(agreed.saved, get("saved"), theirs.saved ?? []);
-    if (all.length > mostSaved) keepEarlier(current(), `crowded ${tab}`, "When too many scenarios were kept");
+    if (all.length > mostSaved) keepEarlier(current(), `crowded ${tab}`, "crowded");
     agreed.saved = theirs.saved ?? [];
     if (!same(all.slice(0, mostSaved), get("saved"))) set({ saved: all.slice(0, mostSaved) });
   }
@@ -151,7 +151,7 @@ export function keepSaving({ mostSaved }, unopened, report) {
     for (const [name, keys] of changed) {
       const isOthers = theirs && name !== "view" && writers[name] !== tab && !same(partOf(theirs, keys), partOf(mine, keys));
       const isAsOpened = isOthers && same(partOf(theirs, keys), partOf(agreed, keys));
-      const filed = isAsOpened ? ["visit", "As this page was opened"] : [`tab ${writers[name]}`, "As another tab left it"];
+      const filed = isAsOpened ? ["visit", "visit"] : [`tab ${writers[name]}`, "tab"];
       if (isOthers && writers[name] !== "nobody") keepEarlier(theirs, ...filed);
       for (const key of keys) newest[key] = mine[key];
       writers[name] = tab;

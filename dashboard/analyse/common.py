@@ -10,6 +10,7 @@ from dashboard.explore.population_controls import parameter_items
 from dashboard.ui.workspace import Option, Visit
 from models.core.declaration import SEASON_PARAMETERS
 from models.errors import InputError
+from models.language import msg
 
 
 class Analysis(NamedTuple):
@@ -22,9 +23,17 @@ class Analysis(NamedTuple):
     figures: Callable[[Visit], list[Component]] | None = None
 
 
+STABILITY_WORDS = {
+    "stable": msg("stable"),
+    "unstable": msg("unstable"),
+    "borderline": msg("borderline"),
+    "ill-posed": msg("ill-posed"),
+}
+
+
 def constant_items(visit: Visit) -> dict[str, str]:
     """Return the labels of the parameters and of α, by name."""
-    return {**parameter_items(visit.model, visit.preset.form), "alpha": "Fractional order α"}
+    return {**parameter_items(visit.model, visit.preset.form), "alpha": msg("Fractional order α")}
 
 
 def variable_items(visit: Visit) -> dict[str, str]:
@@ -33,15 +42,18 @@ def variable_items(visit: Visit) -> dict[str, str]:
     return constant_items(visit) | season
 
 
-def at_factor_1(visit: Visit, subject: str = "Equilibria are") -> str:
+def at_factor_1(visit: Visit, is_map: bool = False) -> str:
     """Return a sentence that says that the season is left out, or "" if there is none."""
-    words = f" {subject} at a contact factor of 1, the average season's."
-    return words if visit.scenario.has_seasons else ""
+    if not visit.scenario.has_seasons:
+        return ""
+    if is_map:
+        return msg("The map is at a contact factor of 1, the average season's.")
+    return msg("Equilibria are at a contact factor of 1, the average season's.")
 
 
 def chosen_series(visit: Visit, option: Option, offered: Iterable[str] = ()) -> list[str]:
     """Return the names that the option holds, in the order offered. Raises InputError if none."""
     names = [name for name in offered or series_items(visit.model) if name in visit.get(option)]
     if not names:
-        raise InputError("No class is chosen; pick at least one above.")
+        raise InputError(msg("No class is chosen; pick at least one above."))
     return names

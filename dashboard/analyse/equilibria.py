@@ -6,13 +6,14 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import Analysis, at_factor_1
+from dashboard.analyse.common import STABILITY_WORDS, Analysis, at_factor_1
 from dashboard.explore.options import series_items
 from dashboard.figures.basics import Json, axis, figure, packed
 from dashboard.figures.palette import ABOVE, BELOW, MUTED, translucent
 from dashboard.ui.widgets import chart, markup, note, table
 from dashboard.ui.workspace import Visit
 from models.analysis.equilibria import Equilibrium, equilibria
+from models.language import msg, numeral, prose
 from models.number_format import amount
 from models.runs.schemes import OPERATORS
 from models.scenario import Scenario
@@ -20,17 +21,19 @@ from solvers.modes import direct_weight
 from solvers.stability import Eigenvalues, is_damped, unstable_angle
 
 _VERDICTS = {
-    "stable": "A small disturbance dies away: every eigenvalue lies in the stable region.",
-    "unstable": "A small disturbance grows: an eigenvalue lies in the shaded region.",
-    "borderline": "An eigenvalue is zero, so the linearised model cannot decide.",
-    "ill-posed": "A real eigenvalue is past the shaded region, where the operator has no solution.",
+    "stable": msg("A small disturbance dies away: every eigenvalue lies in the stable region."),
+    "unstable": msg("A small disturbance grows: an eigenvalue lies in the shaded region."),
+    "borderline": msg("An eigenvalue is zero, so the linearised model cannot decide."),
+    "ill-posed": msg(
+        "A real eigenvalue is past the shaded region, where the operator has no solution."
+    ),
 }
 
 
 _RULES = {
-    "caputo": "|arg λ| > απ/2 (Matignon's condition)",
+    "caputo": msg("|arg λ| > απ/2 (Matignon's condition)"),
     "caputo_fabrizio": "Re(λ / (1 − (1 − α) λ)) < 0",
-    "atangana_baleanu": "|arg(λ / (B − (1 − α) λ))| > απ/2, with B = 1 − α + α / Γ(α)",
+    "atangana_baleanu": msg("|arg(λ / (B − (1 − α) λ))| > απ/2, with B = 1 − α + α / Γ(α)"),
 }
 
 
@@ -60,17 +63,20 @@ def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
         "fillcolor": translucent(ABOVE, 0.15),
         "mode": "lines",
         "hoverinfo": "skip",
-        "name": "Unstable region",
+        "name": msg("Unstable region"),
         "line": {"color": ABOVE, "width": 1},
     }
     traces = [region]
     damped = is_damped(eigenvalues, scenario.operator, scenario.alpha)
     for name, chosen, colour, shape in (
-        ("Dies away", damped, BELOW, "circle"),
-        ("Grows", ~damped & (eigenvalues != 0), ABOVE, "x"),
-        ("Stays", eigenvalues == 0, MUTED, "square"),
+        (msg("Dies away"), damped, BELOW, "circle"),
+        (msg("Grows"), ~damped & (eigenvalues != 0), ABOVE, "x"),
+        (msg("Stays"), eigenvalues == 0, MUTED, "square"),
     ):
-        text = [f"{value.real:.3g} {value.imag:+.3g}i" for value in eigenvalues[chosen]]
+        text = [
+            msg("{real:.3g} {imag:+.3g}i", real=value.real, imag=value.imag)
+            for value in eigenvalues[chosen]
+        ]
         marker = {"color": colour, "size": 10, "symbol": shape, "opacity": 0.85}
         dots = {"mode": "markers", "marker": marker, "name": name}
         traces.append(placed(eigenvalues[chosen]) | dots | {"text": text, "hoverinfo": "text"})
@@ -79,49 +85,74 @@ def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
     marks = [0.0, *(sign * unit * 10.0**k for k in powers for sign in (-1, 1))]
     scale = {
         "tickvals": [math.copysign(math.log10(1 + abs(mark) / unit), mark) for mark in marks],
-        "ticktext": [f"{mark:g}".replace("e-0", "e-").replace("-", "−") for mark in marks],
+        "ticktext": [str(numeral(mark)).replace("e-0", "e-").replace("-", "−") for mark in marks],
         "range": [-decades - 0.4, decades + 0.4],
         "zeroline": True,
         "showgrid": False,
         "automargin": True,
     }
-    x, y = (axis(f"{part} part, log scale", **scale) for part in ("Real", "Imaginary"))
-    rows = [["Real part", "Imaginary part"], *np.c_[eigenvalues.real, eigenvalues.imag].tolist()]
+    x, y = (
+        axis(title, **scale)
+        for title in (msg("Real part, log scale"), msg("Imaginary part, log scale"))
+    )
+    rows = [
+        [msg("Real part"), msg("Imaginary part")],
+        *np.c_[eigenvalues.real, eigenvalues.imag].tolist(),
+    ]
     return figure(traces, x, y, hovermode="closest", showlegend=False, meta={"rows": rows})
 
 
 def _card(scenario: Scenario, point: Equilibrium) -> Component:
     kind = "holds" if point.verdict == "stable" else "fails"
-    heading = html.H3([f"{point.label} ", html.Span(point.verdict, className=f"badge {kind}")])
+    heading = html.H3(
+        [f"{point.label} ", html.Span(STABILITY_WORDS[point.verdict], className=f"badge {kind}")]
+    )
     drawn = eigenvalue_figure(scenario, point.eigenvalues)
-    plot = chart(drawn, f"Eigenvalues: {point.label}", "square")
+    plot = chart(drawn, msg("Eigenvalues: {label}", label=point.label), "square")
     return html.Div([heading, note(_VERDICTS[point.verdict]), plot], className="stack")
 
 
 def _result(visit: Visit) -> list[Component]:
     scenario, points = visit.scenario, equilibria(visit.scenario)
     operator = scenario.operator
-    rule = f"Under {OPERATORS[operator]} an eigenvalue λ is stable where {_RULES[operator]}."
+    rule = msg(
+        "Under {operator} an eigenvalue λ is stable where {rule}.",
+        operator=OPERATORS[operator],
+        rule=_RULES[operator],
+    )
     labels = series_items(visit.model)
     rows = [
-        [labels[name], *("any" if np.isnan(p.state[row]) else amount(p.state[row]) for p in points)]
+        [
+            labels[name],
+            *(msg("any") if np.isnan(p.state[row]) else amount(p.state[row]) for p in points),
+        ]
         for row, name in enumerate(visit.model.names)
     ]
-    rows.append(["Residual, as a share of the flows", *(f"{p.residual:.0e}" for p in points)])
-    ending = "" if any(p.endemic for p in points) else " There is no endemic point."
+    rows.append(
+        [msg("Residual, as a share of the flows"), *(numeral(p.residual, ".0e") for p in points)]
+    )
+    ending = "" if any(p.endemic for p in points) else msg("There is no endemic point.")
     return [
         html.Div([_card(scenario, point) for point in points], className="panels many"),
         note(
-            f"{rule} Dots die away and crosses grow. Distances from 0 are on a log scale, in "
-            f"rates per day. Interventions are left out.{at_factor_1(visit)}{ending}"
+            prose(
+                rule,
+                msg(
+                    "Dots die away and crosses grow. Distances from 0 are on a log scale, in "
+                    "rates per day."
+                ),
+                msg("Interventions are left out."),
+                at_factor_1(visit),
+                ending,
+            )
         ),
-        markup(table(["Class", *(p.label for p in points)], rows, "stacks")),
+        markup(table([msg("Class"), *(p.label for p in points)], rows, "stacks")),
     ]
 
 
 EQUILIBRIA = Analysis(
-    "Equilibria",
-    "Where the model can come to rest, and whether it stays there.",
+    msg("Equilibria"),
+    msg("Where the model can come to rest, and whether it stays there."),
     lambda visit: [],
     _result,
 )

@@ -10,22 +10,32 @@ from dashboard.figures.basics import axis, daily, figure, line, packed, time_axi
 from dashboard.ui.widgets import chart, form_row, key, note, panels, select, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.memory import daily_trace, kernel_weight
+from models.language import msg, prose
 from models.runs.schemes import OPERATORS
 
 SERIES = Option("choices.memory_series", "ill")
-_OF_CAPUTO = "L1 is a Caputo scheme, so the trace is that of this scenario under Caputo."
+_OF_CAPUTO = msg("L1 is a Caputo scheme, so the trace is that of this scenario under Caputo.")
 _KERNELS = {
-    "caputo": "Caputo's weight falls as a power of time, so even the distant past keeps some pull.",
-    "caputo_fabrizio": "The Caputo-Fabrizio weight falls exponentially, so the past soon stops "
-    f"counting. {_OF_CAPUTO}",
-    "atangana_baleanu": "The Atangana-Baleanu weight is finite for the last moment, and falls "
-    f"like Caputo's for the distant past. {_OF_CAPUTO}",
+    "caputo": msg(
+        "Caputo's weight falls as a power of time, so even the distant past keeps some pull."
+    ),
+    "caputo_fabrizio": prose(
+        msg("The Caputo-Fabrizio weight falls exponentially, so the past soon stops counting."),
+        _OF_CAPUTO,
+    ),
+    "atangana_baleanu": prose(
+        msg(
+            "The Atangana-Baleanu weight is finite for the last moment, and falls like Caputo's "
+            "for the distant past."
+        ),
+        _OF_CAPUTO,
+    ),
 }
 
 
 def _fields(visit: Visit) -> list[Component]:
-    series = select(SERIES, "Class", series_items(visit.model))
-    return [form_row(series, text_field(ORDERS, "Orders to compare"))]
+    series = select(SERIES, msg("Class"), series_items(visit.model))
+    return [form_row(series, text_field(ORDERS, msg("Orders to compare")))]
 
 
 def _result(visit: Visit) -> list[Component]:
@@ -38,23 +48,25 @@ def _result(visit: Visit) -> list[Component]:
         kernels.append(line({"x": packed(days_ago), "y": packed(weights)}, *style))
         trace = daily_trace(scenario, name, order, visit.runner)
         traces.append(line(daily(trace, scenario.start_date), *style))
-    ago_axis = axis("Days ago", type="log", dtick=1)
-    weight_axis = axis("Weight", type="log", range=[-5, 2], dtick=1, exponentformat="power")
+    ago_axis = axis(msg("Days ago"), type="log", dtick=1)
+    weight_axis = axis(msg("Weight"), type="log", range=[-5, 2], dtick=1, exponentformat="power")
     day_axis = time_axis(scenario.days, scenario.start_date)
     trace_axis = axis(series_unit(visit.model, name), zeroline=True)
     of_weights = figure(kernels, ago_axis, weight_axis, showlegend=False)
     of_traces = figure(traces, day_axis, trace_axis, showlegend=False)
     charts = [
         chart(
-            of_weights, f"{OPERATORS[scenario.operator]}: the weight on a past change", titled=True
+            of_weights,
+            msg("{operator}: the weight on a past change", operator=OPERATORS[scenario.operator]),
+            titled=True,
         ),
-        chart(of_traces, "The L1 memory trace", titled=True),
+        chart(of_traces, msg("The L1 memory trace"), titled=True),
     ]
-    hint = (
+    hint = msg(
         "The trace is what all earlier days take from each day's step. At α = 1 both the weight "
         "and the trace are zero."
     )
     return [key({"data": traces}), panels(charts), note(f"{hint} {_KERNELS[scenario.operator]}")]
 
 
-MEMORY = Analysis("Memory", "How much the past weighs at each order.", _fields, _result)
+MEMORY = Analysis(msg("Memory"), msg("How much the past weighs at each order."), _fields, _result)

@@ -10,6 +10,7 @@ from dashboard.figures.palette import CATEGORIES, INK, MUTED
 from dashboard.ui.widgets import chart, form_row, key, markup, note, select, table, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.numerics import Trial, compare_schemes
+from models.language import msg, numeral
 from models.number_format import amount
 from models.runs.schemes import OPERATORS
 
@@ -18,12 +19,12 @@ SERIES = Option("choices.numerics_series", "ill")
 
 
 def _fields(visit: Visit) -> list[Component]:
-    series = select(SERIES, "Class", series_items(visit.model))
-    return [form_row(series, text_field(STEP, "Step, in days"))]
+    series = select(SERIES, msg("Class"), series_items(visit.model))
+    return [form_row(series, text_field(STEP, msg("Step, in days")))]
 
 
 def _trials(visit: Visit) -> list[Trial]:
-    scenario, step = visit.scenario, visit.number(STEP, "The step", 0.0001, 10)
+    scenario, step = visit.scenario, visit.number(STEP, msg("The step"), 0.0001, 10)
     visit.require_job()
     return compare_schemes(scenario, step, visit.progress)
 
@@ -41,7 +42,7 @@ def _chart(visit: Visit, trials: list[Trial]) -> list[Component]:
         if trial.run and trial.scenario.operator == scenario.operator
     ]
     drawn = over_time(scenario, curves, series_unit(visit.model, name))
-    return [key(drawn), chart(drawn, "Each scheme's curve", "small")]
+    return [key(drawn), chart(drawn, msg("Each scheme's curve"), "small")]
 
 
 def _row(trial: Trial) -> list[object]:
@@ -51,26 +52,26 @@ def _row(trial: Trial) -> list[object]:
         return [label, operator, "–", "–", "–"]
     order = "–"
     if trial.order is not None:
-        order = f"{trial.order:.2f}" if trial.order > 0.2 else "does not converge"
+        order = numeral(trial.order, ".2f") if trial.order > 0.2 else msg("does not converge")
     error, time = amount(100 * (trial.error or 0)), amount(1000 * (trial.seconds or 0))
-    return [trial.label, operator, f"{error}%", f"{time} ms", order]
+    return [trial.label, operator, f"{error}%", msg("{time} ms", time=time), order]
 
 
 def _result(visit: Visit) -> list[Component]:
     trials = _trials(visit)
-    hint = (
+    hint = msg(
         "The error is the largest gap in any class, as a share of its peak, from the default "
         "solver at a tolerance of 1e-8. The order says how it falls when the step is halved: 1 "
-        "halves it, 2 quarters it. A scheme for another operator is measured under that "
-        "operator, and not drawn."
+        "halves it, 2 quarters it. A scheme for another operator is measured under that operator, "
+        "and not drawn."
     )
-    header = ["Method", "Operator", "Error", "Time", "Observed order"]
+    header = [msg("Method"), msg("Operator"), msg("Error"), msg("Time"), msg("Observed order")]
     return [*_chart(visit, trials), markup(table(header, map(_row, trials), "stacks")), note(hint)]
 
 
 NUMERICS = Analysis(
-    "Numerics",
-    "How far the papers' schemes lie from the true solution.",
+    msg("Numerics"),
+    msg("How far the papers' schemes lie from the true solution."),
     _fields,
     _result,
     lambda visit: _chart(visit, _trials(visit)),

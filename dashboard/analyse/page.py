@@ -14,6 +14,7 @@ from dashboard.analyse.sweep import SWEEP
 from dashboard.ui.registry import form, region
 from dashboard.ui.widgets import tabs
 from dashboard.ui.workspace import Option, Visit
+from models.language import msg
 
 ANALYSES = {
     "sweep": SWEEP,
@@ -51,5 +52,9 @@ def analysis_result(visit: Visit) -> list[Component]:
 def layout() -> list[Component]:
     """Return the page's one card, with a tab for each analysis."""
     titles = {name: analysis.title for name, analysis in ANALYSES.items()}
-    parts = [tabs(ANALYSIS, "Analysis", titles), analysis_fields.host(), analysis_result.host()]
+    parts = [
+        tabs(ANALYSIS, msg("Analysis"), titles),
+        analysis_fields.host(),
+        analysis_result.host(),
+    ]
     return [html.Section(parts, className="card")]

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import Analysis, at_factor_1, chosen_series
+from dashboard.analyse.common import STABILITY_WORDS, Analysis, at_factor_1, chosen_series
 from dashboard.explore.options import class_chips, series_items
 from dashboard.figures.basics import Json, axis, figure, line, packed
 from dashboard.figures.palette import INK, sequence
@@ -13,6 +13,7 @@ from dashboard.ui.workspace import Option, Visit
 from models.analysis.equilibria import Equilibrium, equilibria
 from models.analysis.phase import phase_paths
 from models.errors import InputError
+from models.language import msg, prose
 from models.runs.run import Run
 
 
@@ -30,7 +31,7 @@ def _options(visit: Visit) -> tuple[Option, Option, dict[str, str]]:
 
 def _fields(visit: Visit) -> list[Component]:
     across, up, items = _options(visit)
-    return [form_row(select(across, "Across", items)), class_chips(visit.model, up, items)]
+    return [form_row(select(across, msg("Across"), items)), class_chips(visit.model, up, items)]
 
 
 def _rest_markers(visit: Visit, points: list[Equilibrium], across: str, up: str) -> Json:
@@ -39,8 +40,8 @@ def _rest_markers(visit: Visit, points: list[Equilibrium], across: str, up: str)
     return {
         "x": [float(run.series(across)[0]) for run in runs],
         "y": [float(run.series(up)[0]) for run in runs],
-        "text": [f"{point.label}: {point.verdict}" for point in points],
-        "name": "Equilibria",
+        "text": [f"{point.label}: {STABILITY_WORDS[point.verdict]}" for point in points],
+        "name": msg("Equilibria"),
         "showlegend": False,
         "hoverinfo": "text",
         "mode": "markers",
@@ -53,7 +54,10 @@ def _result(visit: Visit) -> list[Component]:
     across = visit.choice(across_option, items)
     paths = phase_paths(visit.scenario, visit.progress)
     runs, colours = [Run(visit.scenario, rows) for rows in paths.values()], sequence(len(paths))
-    labels = [f"{share:.0%} start infected" if share else "The scenario's start" for share in paths]
+    labels = [
+        msg("{share:.0%} start infected", share=share) if share else msg("The scenario's start")
+        for share in paths
+    ]
     points: list[Equilibrium] = []
     with suppress(InputError):  # the portrait is still worth drawing
         points = equilibria(visit.scenario)
@@ -70,14 +74,23 @@ def _result(visit: Visit) -> list[Component]:
         drawn = figure(
             traces, axis(items[across]), axis(items[up]), showlegend=False, hovermode="closest"
         )
-        charts.append(chart(drawn, f"{items[up]} against {items[across]}"))
-    hint = (
-        f"Paths start at the dots and run for {visit.scenario.days:,} days. A star is a stable "
-        f"equilibrium and a cross an unstable one.{at_factor_1(visit)}"
+        charts.append(
+            chart(drawn, msg("{up} against {across}", up=items[up], across=items[across]))
+        )
+    hint = prose(
+        msg(
+            "Paths start at the dots and run for {days:,} days. A star is a stable equilibrium "
+            "and a cross an unstable one.",
+            days=visit.scenario.days,
+        ),
+        at_factor_1(visit),
     )
     return [key(drawn), panels(charts), note(hint)]
 
 
 PHASE = Analysis(
-    "Phase portraits", "One class against another, from several starting points.", _fields, _result
+    msg("Phase portraits"),
+    msg("One class against another, from several starting points."),
+    _fields,
+    _result,
 )

@@ -12,13 +12,14 @@ from dashboard.ui.workspace import Option, Visit
 from models.analysis.r0_map import Span, r0_map, usual_span
 from models.core.domains import label_of
 from models.errors import InputError
+from models.language import msg, numeral, prose
 from models.number_format import near_one, parse_number
 from models.runs.reproduction import number_labels
 from solvers.system import Floats
 
 NUMBER = Option("choices.map_number", "r0")
 _CUTS = 5  # through the surface, where it cannot be drawn
-_AXES = {"x": "Across", "y": "Up"}
+_AXES = {"x": msg("Across"), "y": msg("Up")}
 
 
 def _options(visit: Visit, side: str) -> tuple[Option, Option, Option]:
@@ -35,11 +36,11 @@ def _fields(visit: Visit) -> list[Component]:
         name, low, high = _options(visit, side)
         cleared = {low.path: "", high.path: ""}
         chosen = select(name, label, constant_items(visit), "wider", also=cleared)
-        first = text_field(low, f"{label}, from", placeholder="auto")
-        last = text_field(high, f"{label}, to", placeholder="auto")
+        first = text_field(low, msg("{label}, from", label=label), placeholder=msg("auto"))
+        last = text_field(high, msg("{label}, to", label=label), placeholder=msg("auto"))
         rows.append(form_row(chosen, first, last))
     return [
-        form_row(select(NUMBER, "Number", number_labels(visit.preset))),
+        form_row(select(NUMBER, msg("Number"), number_labels(visit.preset))),
         html.Div(rows, className="halves"),
     ]
 
@@ -48,7 +49,7 @@ def _span(visit: Visit, side: str) -> Span:
     name, *ends = _options(visit, side)
     usual = usual_span(visit.scenario, visit.choice(name, constant_items(visit)))
     low, high = (
-        parse_number(visit.get(end), f"The range of {usual.name}")
+        parse_number(visit.get(end), msg("The range of {name}", name=usual.name))
         if visit.get(end).strip()
         else default
         for end, default in zip(ends, (usual.low, usual.high), strict=True)
@@ -71,7 +72,10 @@ def _colours(values: Floats, label: str) -> tuple[Floats, Json]:
     logs = np.log10(np.maximum(values, floor))
     steps = (1, 3) if finite.max() > 100 * floor else (1, 1.5, 2, 3, 5, 7)
     marks = [step * 10.0**power for power in range(-6, 12) for step in steps]
-    ticks = {"tickvals": np.log10(marks).tolist(), "ticktext": [f"{mark:,g}" for mark in marks]}
+    ticks = {
+        "tickvals": np.log10(marks).tolist(),
+        "ticktext": [numeral(mark, ",g") for mark in marks],
+    }
     return logs, {"title": {"text": label}, "thickness": 12, "outlinewidth": 0, **ticks}
 
 
@@ -111,7 +115,7 @@ def _figures(visit: Visit, x: Span, y: Span, values: Floats, label: str) -> tupl
     now: Json = {
         "x": [visit.scenario.value_of(x.name)],
         "y": [visit.scenario.value_of(y.name)],
-        "name": "Now",
+        "name": msg("Now"),
     }
     now |= {"mode": "markers", "marker": {"symbol": "star", "size": 14, "color": INK}}
     titles = constant_items(visit)
@@ -138,7 +142,7 @@ def _figures(visit: Visit, x: Span, y: Span, values: Floats, label: str) -> tupl
     }
     rows = np.linspace(0, len(values) - 1, _CUTS).astype(int).tolist()
     cuts = [
-        line({"x": grid["x"], "y": grid["z"][row]}, f"{y.points[row]:.3g}", colour)
+        line({"x": grid["x"], "y": grid["z"][row]}, numeral(y.points[row], ".3g"), colour)
         for row, colour in zip(rows, sequence(_CUTS), strict=True)
     ]
     legend = {"title": {"text": plain_text(up)}, "orientation": "h", "y": 1.02, "yanchor": "bottom"}
@@ -152,22 +156,38 @@ def _result(visit: Visit) -> list[Component]:
     values, label = r0_map(visit.scenario, x, y, number, visit.progress), numbers[number]
     finite = values[np.isfinite(values)]
     if np.isnan(values).all():
-        raise InputError("No term of this model makes new infections, so it has no R0 to map.")
+        raise InputError(msg("No term of this model makes new infections, so it has no R0 to map."))
     if not finite.size:
         raise InputError(
-            f"{label} has no finite value anywhere on this map; give every death rate a value "
-            "above 0."
+            msg(
+                "{label} has no finite value anywhere on this map; give every death rate a value "
+                "above 0.",
+                label=label,
+            )
         )
     contours, surface = _figures(visit, x, y, values, label)
     crosses = finite.min() < 1 < finite.max()
-    crossing = "and the thick line marks 1" if crosses else "and does not cross 1"
-    hint = (
-        f"{label} runs from {near_one(finite.min())} to {near_one(finite.max())} here, {crossing}. "
-        "The star is the scenario itself." + at_factor_1(visit, "The map is")
+    low, high = near_one(finite.min()), near_one(finite.max())
+    hint = prose(
+        msg(
+            "{label} runs from {low} to {high} here, and the thick line marks 1.",
+            label=label,
+            low=low,
+            high=high,
+        )
+        if crosses
+        else msg(
+            "{label} runs from {low} to {high} here, and does not cross 1.",
+            label=label,
+            low=low,
+            high=high,
+        ),
+        msg("The star is the scenario itself."),
+        at_factor_1(visit, is_map=True),
     )
-    flat = chart(contours, f"{label} as contours")
-    solid = chart(surface, f"{label} as a surface, or cuts through it")
+    flat = chart(contours, msg("{label} as contours", label=label))
+    solid = chart(surface, msg("{label} as a surface, or cuts through it", label=label))
     return [panels([flat, solid]), note(hint)]
 
 
-MAP = Analysis("R0 map", "Which pairs of values keep R0 below 1.", _fields, _result)
+MAP = Analysis(msg("R0 map"), msg("Which pairs of values keep R0 below 1."), _fields, _result)

@@ -12,7 +12,8 @@ from dashboard.ui.workspace import Option, Visit
 from models.analysis import sensitivity as analysis
 from models.analysis.sensitivity import FEWEST_SAMPLES, MOST_SAMPLES, RUN_OUTCOMES
 from models.core.domains import label_of
-from models.number_format import percent
+from models.language import msg, numeral, prose
+from models.number_format import from_to, percent
 from models.runs.reproduction import number_labels
 
 OUTCOME = Option("choices.sensitivity_outcome", "r0")
@@ -29,10 +30,10 @@ def _outcomes(visit: Visit) -> dict[str, str]:
 def _fields(visit: Visit) -> list[Component]:
     return [
         form_row(
-            select(OUTCOME, "Outcome", _outcomes(visit)),
-            text_field(SAMPLES, "Samples"),
-            text_field(SPREAD, "Each parameter ± %"),
-            text_field(SEED, "Seed"),
+            select(OUTCOME, msg("Outcome"), _outcomes(visit)),
+            text_field(SAMPLES, msg("Samples"), whole=True),
+            text_field(SPREAD, msg("Each parameter ± %")),
+            text_field(SEED, msg("Seed"), whole=True),
         )
     ]
 
@@ -66,7 +67,10 @@ def _share_figure(visit: Visit, found: list[analysis.Correlation]) -> Json:
     shares = [each.share for each in named]
     pie = {
         "type": "pie",
-        "labels": [*(plain_text(label_of(visit.model, each.name)) for each in named), "Others"],
+        "labels": [
+            *(plain_text(label_of(visit.model, each.name)) for each in named),
+            msg("Others"),
+        ],
         "values": [*shares, round(1 - sum(shares), 9) or None],
         "marker": {"colors": [*CATEGORIES[: len(named)], MUTED]},
         "texttemplate": "%{percent:.0%}",
@@ -89,9 +93,9 @@ def _share_figure(visit: Visit, found: list[analysis.Correlation]) -> Json:
 
 def _computed(visit: Visit) -> tuple[str, analysis.Sensitivity, list[Component]]:
     outcome = visit.choice(OUTCOME, _outcomes(visit))
-    samples = int(visit.number(SAMPLES, "Samples", FEWEST_SAMPLES, MOST_SAMPLES, whole=True))
-    spread = visit.percentage(SPREAD, "The spread", 1, 99)
-    seed = int(visit.number(SEED, "Seed", 0, 1e9, whole=True))
+    samples = int(visit.number(SAMPLES, msg("Samples"), FEWEST_SAMPLES, MOST_SAMPLES, whole=True))
+    spread = visit.percentage(SPREAD, msg("The spread"), 1, 99)
+    seed = int(visit.number(SEED, msg("Seed"), 0, 1e9, whole=True))
     scenario = visit.scenario
     visit.require_job()
     found = analysis.sensitivity(scenario, outcome, samples, spread, seed, visit.progress)
@@ -103,11 +107,11 @@ def _computed(visit: Visit) -> tuple[str, analysis.Sensitivity, list[Component]]
         "thickness": 1.2,
     }
     values = {c.name: c.value for c in top}
-    bars = _bars(visit, values, "PRCC, with its 95% interval", 1.02, error_x=intervals)
+    bars = _bars(visit, values, msg("PRCC, with its 95% interval"), 1.02, error_x=intervals)
     shares = _share_figure(visit, found.correlations)
     charts = [
-        chart(bars, f"What moves {label}", titled=True),
-        chart(shares, "Shares of the summed correlations", titled=True),
+        chart(bars, msg("What moves {label}", label=label), titled=True),
+        chart(shares, msg("Shares of the summed correlations"), titled=True),
     ]
     return outcome, found, charts
 
@@ -118,32 +122,39 @@ def _result(visit: Visit) -> list[Component]:
     slopes, label = analysis.elasticities(visit.scenario, number), _outcomes(visit)[number]
     if slopes:
         top, limit = dict(list(slopes.items())[:_MOST_BARS]), 1.1 * max(map(abs, slopes.values()))
-        bars = _bars(visit, top, f"% change in {label} for a 1% rise", limit)
-        charts.append(chart(bars, f"Elasticities of {label}", titled=True))
+        bars = _bars(visit, top, msg("% change in {label} for a 1% rise", label=label), limit)
+        charts.append(chart(bars, msg("Elasticities of {label}", label=label), titled=True))
     rows = [
         [
             typeset(f"{label_of(visit.model, c.name)} ({c.name})"),
-            f"{c.value:+.2f}",
-            f"{c.low:+.2f} to {c.high:+.2f}",
+            numeral(c.value, "+.2f"),
+            from_to(numeral(c.low, "+.2f"), numeral(c.high, "+.2f")),
             percent(c.share),
-            f"{slopes.get(c.name, 0):+.2f}",
+            numeral(slopes.get(c.name, 0), "+.2f"),
         ]
         for c in found.correlations
     ]
-    hint = (
-        f"From {found.samples:,} Latin hypercube samples with a result, by the default solver. A "
-        "PRCC near +1 or −1 means a steady effect within these ranges. Parameters at 0 and α "
-        "stay fixed, and shares count only correlations whose interval excludes 0."
+    hint = msg(
+        "From {samples:,} Latin hypercube samples with a result, by the default solver. A PRCC "
+        "near +1 or −1 means a steady effect within these ranges. Parameters at 0 and α stay "
+        "fixed, and shares count only correlations whose interval excludes 0.",
+        samples=found.samples,
     )
     if any(c.name == "season_peak_day" for c in found.correlations):
-        hint += " The season's peak moves by the same share of three months."
-    header = ["Parameter", "PRCC", "95% interval", "Share", f"Elasticity of {label}"]
+        hint = prose(hint, msg("The season's peak moves by the same share of three months."))
+    header = [
+        msg("Parameter"),
+        msg("PRCC"),
+        msg("95% interval"),
+        msg("Share"),
+        msg("Elasticity of {label}", label=label),
+    ]
     return [html.Div(charts, className="halves"), note(hint), markup(table(header, rows, "stacks"))]
 
 
 SENSITIVITY = Analysis(
-    "Sensitivity",
-    "Which parameters an outcome depends on most.",
+    msg("Sensitivity"),
+    msg("Which parameters an outcome depends on most."),
     _fields,
     _result,
     lambda visit: [html.Div(_computed(visit)[2], className="halves")],

@@ -10,6 +10,7 @@ from dashboard.ui.widgets import chart, form_row, key, markup, panels, select, t
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.sweep import MOST_VALUES, sweep, usual_values
 from models.dates import date_or_number, when
+from models.language import msg, numeral
 from models.number_format import amount, near_one, parse_numbers
 from models.runs.run import Run
 
@@ -21,8 +22,8 @@ SERIES = Option("choices.sweep_series", ["ill"])
 def _fields(visit: Visit) -> list[Component]:
     return [
         form_row(
-            select(PARAMETER, "Parameter", variable_items(visit), also={VALUES.path: ""}),
-            text_field(VALUES, "Values", placeholder="around the current value"),
+            select(PARAMETER, msg("Parameter"), variable_items(visit), also={VALUES.path: ""}),
+            text_field(VALUES, msg("Values"), placeholder=msg("around the current value")),
         ),
         class_chips(visit.model, SERIES, series_items(visit.model)),
     ]
@@ -31,7 +32,7 @@ def _fields(visit: Visit) -> list[Component]:
 def _runs(visit: Visit) -> tuple[str, list[Run]]:
     name, typed = visit.choice(PARAMETER, variable_items(visit)), visit.get(VALUES).strip()
     if typed:
-        values = sorted(set(parse_numbers(typed, "Values", MOST_VALUES)))
+        values = sorted(set(parse_numbers(typed, msg("Values"), MOST_VALUES)))
     else:
         values = usual_values(visit.scenario, name)
     return name, sweep(visit.scenario, name, values, visit.runner, visit.progress)
@@ -40,10 +41,14 @@ def _runs(visit: Visit) -> tuple[str, list[Run]]:
 def _charts(visit: Visit, name: str, runs: list[Run]) -> list[Component]:
     def curve(run: Run, series: str, colour: str) -> Curve:
         value = run.scenario.value_of(name)
-        label = f"α = {value:g}" if name == "alpha" else f"At {value:g}"
+        label = (
+            msg("α = {value:g}", value=value)
+            if name == "alpha"
+            else msg("At {value:g}", value=value)
+        )
         dash = "dash" if (name, value) == ("alpha", 1) else "solid"
         if name == "season_peak_day":
-            label = f"Most bites on {when(run.scenario, value)}"
+            label = msg("Most bites on {day}", day=when(run.scenario, value))
         return Curve(run.series(series), label, colour, dash)
 
     figures, colours = {}, sequence(len(runs))[::-1]
@@ -62,7 +67,7 @@ def _result(visit: Visit) -> list[Component]:
     name, runs = _runs(visit)
     rows = [
         [
-            f"{run.scenario.value_of(name):g}",
+            numeral(run.scenario.value_of(name), "g"),
             near_one(run.reproduction.r0),
             near_one(run.reproduction.r_start),
             amount(run.summary.peak),
@@ -74,17 +79,17 @@ def _result(visit: Visit) -> list[Component]:
     header = [
         variable_items(visit)[name],
         "R0",
-        "R at day 0",
-        "Peak of people ill",
-        "Peak day",
-        "Cases",
+        msg("R at day 0"),
+        msg("Peak of people ill"),
+        msg("Peak day"),
+        msg("Cases"),
     ]
     return [*_charts(visit, name, runs), markup(table(header, rows, "stacks"))]
 
 
 SWEEP = Analysis(
-    "Sweep",
-    "One parameter takes several values while all else stays as it is.",
+    msg("Sweep"),
+    msg("One parameter takes several values while all else stays as it is."),
     _fields,
     _result,
     lambda visit: _charts(visit, *_runs(visit)),

@@ -14,6 +14,7 @@ from models.cases.formats.sheets import read_sheets
 from models.cases.questions import SUM, Dialogue
 from models.core.schemas import Schema
 from models.errors import InputError
+from models.language import msg
 
 LAYOUTS = Option("layouts", [])  # the newest first
 _MOST_LAYOUTS = 12
@@ -34,11 +35,11 @@ def where_option(column: str, default: str = "") -> Option:
 
 class Answers(Schema):
     layout: str = Field("", description="text")  # a hash of the file's headers
-    single: dict[str, str] = Field({}, description="an object of answers")
-    several: dict[str, list[str]] = Field({}, description="an object of lists of names")
-    where: dict[str, str] = Field({}, description="an object of values, by column")
+    single: dict[str, str] = Field({}, description=msg("an object of answers"))
+    several: dict[str, list[str]] = Field({}, description=msg("an object of lists of names"))
+    where: dict[str, str] = Field({}, description=msg("an object of values, by column"))
     place_column: str = Field("", description="text")
-    in_columns: bool = Field(False, description="true or false")
+    in_columns: bool = Field(False, description=msg("true or false"))
 
     def updated(self, visit: Visit) -> Self:
         """Return these answers with those that were given about the chosen files."""
@@ -53,7 +54,9 @@ class Answers(Schema):
             chosen = visit.get(answer_option("where", {})).items()
             where = {bytes.fromhex(key).decode(): str(value) for key, value in chosen}
         except ValueError:
-            raise InputError("The choice of series is damaged; choose the file again.") from None
+            raise InputError(
+                msg("The choice of series is damaged; choose the file again.")
+            ) from None
         changes = {
             "single": self.single | {k: visit.get(answer_option(k)) for k in _SINGLE if k in given},
             "several": self.several | several,

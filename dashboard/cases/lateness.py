@@ -7,7 +7,7 @@ from models.cases import CaseSeries
 from models.cases.series import typed_date
 from models.cases.stored.series import StoredCases
 from models.cases.time.calendar import Date
-from models.dates import written
+from models.language import msg, written
 from models.nowcast import Lateness
 from models.nowcast.as_of import own_end
 
@@ -15,16 +15,16 @@ AS_OF = Option("outlook.as_of", "")
 OWN_END = Option("outlook.own_end", False)  # each export is read as of its own last day
 DELAY = Option("outlook.delay", "")
 DELAY_NAMES = {
-    "": "Correct for them",
-    "usual": "Assume the usual delay",
-    "none": "None: the counts are finished",
+    "": msg("Correct for them"),
+    "usual": msg("Assume the usual delay"),
+    "none": msg("None: the counts are finished"),
 }
 OF_LATENESS = (AS_OF.path, OWN_END.path, DELAY.path)
 
 
 def lateness_of(visit: Visit, cases: StoredCases) -> Lateness:
     """Return the typed day or the series' own end, if any, and the day of its upload."""
-    as_of, read_on = typed_date(visit.get(AS_OF), "The as-of date"), None
+    as_of, read_on = typed_date(visit.get(AS_OF), msg("The as-of date")), None
     if as_of is None and visit.get(OWN_END):
         as_of = own_end(cases.reading().series)
     with suppress(ValueError):  # format 2 did not keep it
@@ -34,8 +34,8 @@ def lateness_of(visit: Visit, cases: StoredCases) -> Lateness:
 
 def own_end_offer(series: CaseSeries) -> tuple[str, Json]:
     """Return the words for counts that end in a steep fall, and the changes that nowcast them."""
-    words = (
-        "The last counts look incomplete, as they would if this was exported on "
-        f"{written(own_end(series))}."
+    words = msg(
+        "The last counts look incomplete, as they would if this was exported on {day}.",
+        day=written(own_end(series)),
     )
     return words, {"session.fit": None, OWN_END.path: True, AS_OF.path: ""}

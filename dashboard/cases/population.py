@@ -5,6 +5,7 @@ from dash.development.base_component import Component
 from dashboard.cases.series import WITHDRAW, cases_of
 from dashboard.ui.widgets import text_field
 from dashboard.ui.workspace import Option, Visit
+from models.language import msg
 from models.number_format import amount
 from models.planning.population import LARGEST_POPULATION, SMALLEST_POPULATION
 
@@ -22,7 +23,7 @@ def typed_population(visit: Visit) -> float | None:
     if not visit.get(option := population_option(visit)).strip():
         return None
     limits = (SMALLEST_POPULATION, LARGEST_POPULATION)
-    return visit.number(option, "The population", *limits, whole=True)
+    return visit.number(option, msg("The population"), *limits, whole=True)
 
 
 def has_population(visit: Visit) -> bool:
@@ -30,8 +31,8 @@ def has_population(visit: Visit) -> bool:
     return bool(visit.get(population_option(visit)).strip() or cases_of(visit).population)
 
 
-def population_field(visit: Visit, hint: str = "needed") -> Component:
+def population_field(visit: Visit, hint: str = msg("needed")) -> Component:
     """Return the field for the population, whose placeholder is the file's own or `hint`."""
     own = cases_of(visit).population
     option, placeholder = population_option(visit), amount(own) if own else hint
-    return text_field(option, "Population", placeholder=placeholder, also=WITHDRAW)
+    return text_field(option, msg("Population"), placeholder=placeholder, also=WITHDRAW, whole=True)

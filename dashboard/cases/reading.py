@@ -24,7 +24,7 @@ from dashboard.cases.upload import (
 )
 from dashboard.ui import widgets
 from dashboard.ui.registry import command, region
-from dashboard.ui.widgets import button, for_the_page, note
+from dashboard.ui.widgets import button, note
 from dashboard.ui.workspace import Json, Option, Visit
 from models.cases.formats.limits import LARGEST_FILE
 from models.cases.formats.sheets import unpacked
@@ -32,21 +32,38 @@ from models.cases.joining.same_place import OtherSeriesError
 from models.cases.questions import AmbiguityError, some_of
 from models.cases.stored.series_file import is_saved_series
 from models.errors import InputError
+from models.language import msg, plural, prose
 
-_JOININGS = {"add": "Adds to the counts in use", "replace": "Starts a new series"}
+_CONTENTS = {
+    "dates": msg("dates"),
+    "weeks": msg("weeks"),
+    "months": msg("months"),
+    "years": msg("years"),
+    "nothing": msg("nothing"),
+    "text": msg("text"),
+    "codes": msg("codes"),
+    "numbers": msg("numbers"),
+}
+_JOININGS = {"add": msg("Adds to the counts in use"), "replace": msg("Starts a new series")}
 
 
 def _refusal(error: InputError, file: ReadFile, can_replace: bool) -> list[Component]:
     if isinstance(error, OtherSeriesError) and can_replace:
-        start = button("Start a new series with it", set={JOINING.path: "replace"})
-        return [html.Div([html.Span(for_the_page(str(error))), start], className="caution offer")]
+        start = button(msg("Start a new series with it"), set={JOINING.path: "replace"})
+        return [html.Div([html.Span(error.message), start], className="caution offer")]
     if not isinstance(question := file.reading.error, AmbiguityError):
-        return [note(for_the_page(str(error)), "error")]
-    asked = note(f"{question.question}. Please choose above.", "caution lead")
+        return [note(error.message, "error")]
+    asked = note(
+        msg("{question}. Please choose above.", question=question.question), "caution lead"
+    )
     columns = file.reading.dialogue.columns
     if question.offer.key not in ("time", "cases", "count_rows"):
         return [asked]
-    held = widgets.table(["Column", *columns], [["Holds", *columns.values()]], "compact")
+    held = widgets.table(
+        [msg("Column"), *columns],
+        [[msg("Holds"), *(_CONTENTS.get(kind, kind) for kind in columns.values())]],
+        "compact",
+    )
     return [asked, widgets.markup(held)]
 
 
@@ -57,16 +74,26 @@ def _answers(
     dialogue, names = shown.reading.dialogue, [each.reading.name for each in files]
     fields = answer_fields(dialogue, shown.answers)
     if joining is not None:
-        items = _JOININGS if joining else {"": "Choose…"} | _JOININGS
+        items = _JOININGS if joining else {"": msg("Choose…")} | _JOININGS
         option = JOINING._replace(default=joining)
-        fields.append(widgets.select(option, "This file", items, "wide", also=WITHDRAW))
+        fields.append(widgets.select(option, msg("This file"), items, "wide", also=WITHDRAW))
     if is_open:
-        label = f"File {shown.reading.name}" + (f", of {len(names)}" if names[1:] else "")
+        label = (
+            msg("File {name}, of {number}", name=shown.reading.name, number=len(names))
+            if names[1:]
+            else msg("File {name}", name=shown.reading.name)
+        )
         title = html.P(html.B(label), className="source")
         return html.Div([title, widgets.form_row(*fields)], className="stack extra")
-    how = "as before" if shown.is_remembered else "like this"
-    read = f"{some_of(names, 2)} {'were' if names[1:] else 'was'} read {how}"
-    summary = f"{read}. {answers_in_words(dialogue)}"
+    some = some_of(names, 2)
+    read = plural(
+        len(names), "{names} was read like this.", "{names} were read like this.", names=some
+    )
+    if shown.is_remembered:
+        read = plural(
+            len(names), "{names} was read as before.", "{names} were read as before.", names=some
+        )
+    summary = prose(read, answers_in_words(dialogue))
     return html.Details([html.Summary(summary), widgets.form_row(*fields)], className="extra")
 
 
@@ -89,9 +116,9 @@ def _outcome(visit: Visit, files: list[ReadFile]) -> list[Any]:
         if root:
             changes[root] = kept_places(files, before, goes_on or before.offered is not None)
     except InputError as error:
-        said.append(note(f"There is no table of places. {for_the_page(str(error))}"))
+        said.append(note(msg("There is no table of places. {error}", error=error.message)))
     if changes[OFFERED]:
-        hint = "Or choose a place in the table below, or all together. That keeps the file."
+        hint = msg("Or choose a place in the table below, or all together. That keeps the file.")
         said.append(note(hint, "only on-outlook"))
     if not changes[UNREAD.path]:
         changes |= remembering(visit, *(each.answers for each in files))
@@ -122,7 +149,10 @@ def reading(visit: Visit) -> list[Any]:
         if files[-1].reading.error and is_saved_series(content := unpacked(file.content)):
             if chosen[1:]:
                 raise InputError(
-                    f"{file.name} is a saved series; open it first, and then the rest."
+                    msg(
+                        "{name} is a saved series; open it first, and then the rest.",
+                        name=file.name,
+                    )
                 )
             return [widgets.keeper(opening_series(visit, content))]
     return _outcome(visit, files)
@@ -135,15 +165,15 @@ def use_example(visit: Visit) -> Json:
     changes |= {"fitting": {}, "outlook": {}, "plan": None}
     return {
         "set": changes,
-        "undo": "Your series and its settings were removed." if visit.cases else None,
-        "earlier": "Before the example was chosen" if visit.cases else None,
+        "undo": msg("Your series and its settings were removed.") if visit.cases else None,
+        "earlier": "example" if visit.cases else None,
     }
 
 
 def source_buttons() -> Component:
     """Return the buttons that upload a case file and choose the example."""
     upload = widgets.file_button(
-        "Upload a case file",
+        msg("Upload a case file"),
         ".csv,.tsv,.txt,.xlsx,.xls,.ods,.dbf,.gz,.json",
         LARGEST_FILE,
         "primary",
@@ -152,5 +182,6 @@ def source_buttons() -> Component:
         also={**WITHDRAW, "session.reading": {}, UNREAD.path: True},
     )
     return html.Div(
-        [upload, button("Use the example", command={"name": "use_example"})], className="buttons"
+        [upload, button(msg("Use the example"), command={"name": "use_example"})],
+        className="buttons",
     )

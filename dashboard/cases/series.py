@@ -18,21 +18,23 @@ from dashboard.ui.registry import command, region
 from dashboard.ui.widgets import note
 from dashboard.ui.workspace import SERIES_FORMAT, Option, Visit
 from models.cases import CaseSeries
-from models.cases.places import ALL_PLACES
+from models.cases.joining.sources import source_in_words
+from models.cases.places import ALL_PLACES, place_in_words
 from models.cases.questions import some_of
 from models.cases.series import typed_date
 from models.cases.stored.series import StoredCases
 from models.cases.time.calendar import Date
-from models.dates import written
 from models.errors import InputError
 from models.fitting.season_windows import SeasonWindow, seasons_of
+from models.language import msg, written
 from models.nowcast.as_of import own_end
-from models.number_format import amount
+from models.number_format import amount, counted
 from models.outlook.example import EXAMPLE_PLACE, example_places
+from models.outlook.remarks import period_words
 
 # Any change to the data or the settings withdraws the fit that was made from them.
 WITHDRAW = {"session.fit": None}
-WINDOW = {"From": Option("fitting.first", ""), "To": Option("fitting.last", "")}
+WINDOW = {msg("From"): Option("fitting.first", ""), msg("To"): Option("fitting.last", "")}
 # Set while a newly chosen file has given no series yet.
 UNREAD = Option("session.unread", False)
 # The places of such a file, which replace the kept ones once one of them is chosen.
@@ -62,7 +64,7 @@ def cases_of(visit: Visit) -> StoredCases:
 
 def place_of(visit: Visit) -> str:
     """Return the name that the user has typed for their own series, or else the file's."""
-    return (visit.get(NAME).strip() if visit.cases else "") or cases_of(visit).place
+    return (visit.get(NAME).strip() if visit.cases else "") or place_in_words(cases_of(visit).place)
 
 
 def using_cases(visit: Visit, cases: StoredCases, is_new_file: bool, goes_on: bool) -> Json:
@@ -101,14 +103,19 @@ def _typed_for(visit: Visit, left: str, opened: str) -> Json:
 def source_words(cases: StoredCases) -> str:
     """Return where the counts are from, with the older files that give some of them."""
     older = list(dict.fromkeys(each.name for each in cases.files))[1:]
-    return f"{cases.source}, joined with {some_of(older, 3)}" if older else cases.source
+    source = source_in_words(cases.source)
+    return (
+        msg("{source}, joined with {older}", source=source, older=some_of(older, 3))
+        if older
+        else source
+    )
 
 
 def _seasons(visit: Visit, last: str = "") -> list[SeasonWindow]:
     """Return the seasons of the counts up to `last`, as far as the as-of date knew them."""
     series = cases_of(visit).reading().series
-    end = typed_date(last, "The window's to date") or Date.max
-    as_of = typed_date(visit.get(AS_OF), "The as-of date") or Date.max
+    end = typed_date(last, msg("The window's to date")) or Date.max
+    as_of = typed_date(visit.get(AS_OF), msg("The as-of date")) or Date.max
     known = series.part(0, bisect_right(series.starts, min(end, as_of)))
     return seasons_of(known) if any(count is not None for count in known.cases) else []
 
@@ -116,7 +123,9 @@ def _seasons(visit: Visit, last: str = "") -> list[SeasonWindow]:
 def require_file_read(visit: Visit) -> None:
     """Raise InputError while a newly chosen file has given no series yet."""
     if visit.get(UNREAD):
-        raise InputError("The new file is not read yet; answer the question above, or discard it.")
+        raise InputError(
+            msg("The new file is not read yet; answer the question above, or discard it.")
+        )
 
 
 def read_series(visit: Visit) -> CaseSeries:
@@ -142,7 +151,11 @@ def period_points(series: CaseSeries, values: Iterable[float | None]) -> Json:
 
 def period_axis(series: CaseSeries) -> Json:
     """Return the date axis of a chart of this series."""
-    title = "Date" if series.period == "day" else f"Start of the {series.period}"
+    title = (
+        msg("Date")
+        if series.period == "day"
+        else msg("Start of the {period}", period=series.period)
+    )
     return axis(title, type="date", hoverformat="%e %b %Y")
 
 
@@ -151,13 +164,13 @@ def series_figure(series: CaseSeries) -> Json:
     bars = {
         "type": "bar",
         **period_points(series, series.cases),
-        "name": "Reported",
+        "name": msg("Reported"),
         "marker": {"color": BELOW, "line": {"width": 0}},
     }
     return figure(
         [bars],
         period_axis(series),
-        axis(f"Cases a {series.period}"),
+        axis(msg("Cases a {period}", period=series.period)),
         showlegend=False,
         bargap=0.15 if len(series.starts) < 200 else 0.0,
     )
@@ -166,17 +179,25 @@ def series_figure(series: CaseSeries) -> Json:
 def _summary(series: CaseSeries) -> list[Component | None]:
     known = [count for count in series.cases if count is not None]
     peak = series.starts[series.cases.index(max(known))]
-    day = written(peak)
-    when = {"day": f"on {day}", "week": f"in the week of {day}", "month": f"in {peak:%B %Y}"}
-    words = (
-        f"{len(known):,} {series.period}s from {written(series.starts[0])} to "
-        f"{written(series.last_day)}: {amount(series.total)} cases, with a peak of "
-        f"{amount(max(known))} {when[series.period]}."
+    day, period = written(peak), series.period
+    when = (
+        msg("on {day}", day=day)
+        if period == "day"
+        else msg("in {week_or_month}", week_or_month=period_words(peak, period, "short"))
+    )
+    words = msg(
+        "{periods} from {first} to {last}: {total} cases, with a peak of {peak} {day}.",
+        periods=counted(len(known), period),
+        first=written(series.starts[0]),
+        last=written(series.last_day),
+        total=amount(series.total),
+        peak=amount(max(known)),
+        day=when,
     )
     return [
         note(words, "lead"),
         widgets.cautions(series.warnings),
-        widgets.chart(series_figure(series), "The counts that were read", "small"),
+        widgets.chart(series_figure(series), msg("The counts that were read"), "small"),
     ]
 
 
@@ -184,9 +205,16 @@ def source_line(visit: Visit) -> Component:
     """Return where the counts are from, or a button to discard a file that is not read yet."""
     cases = cases_of(visit)
     if not visit.get(UNREAD):
-        return html.P([html.B("In use: "), source_words(cases)], className="source")
-    kept = note(f"Until this file is read, the counts from {cases.source} are kept.")
-    return html.Div([widgets.button("Discard this file", set=NO_FILE), kept], className="buttons")
+        return html.P([html.B(msg("In use:")), " ", source_words(cases)], className="source")
+    kept = note(
+        msg(
+            "Until this file is read, the counts from {source} are kept.",
+            source=source_in_words(cases.source),
+        )
+    )
+    return html.Div(
+        [widgets.button(msg("Discard this file"), set=NO_FILE), kept], className="buttons"
+    )
 
 
 def _season_field(visit: Visit) -> Component | None:
@@ -195,13 +223,18 @@ def _season_field(visit: Visit) -> Component | None:
         if len(seasons := _seasons(visit)) < 2:
             return None
         typed = " ".join(visit.get(each) for each in WINDOW.values())
-        items = {" ": "The latest"} | {
-            f"{first} {last}": f"{first:%b %Y} to {last:%b %Y}, {amount(cases)} cases"
+        items = {" ": msg("The latest")} | {
+            f"{first} {last}": msg(
+                "{first} to {last}, {cases} cases",
+                first=written(first, "month"),
+                last=written(last, "month"),
+                cases=amount(cases),
+            )
             for first, last, cases in reversed(seasons)
         }
-        items.setdefault(typed, "From and To, as typed")
+        items.setdefault(typed, msg("From and To, as typed"))
         option = Option("session.season", typed)
-        return widgets.select(option, "Season", items, "wider", command=choose_season.__name__)
+        return widgets.select(option, msg("Season"), items, "wider", command=choose_season.__name__)
     return None
 
 
@@ -220,7 +253,7 @@ def series_summary(visit: Visit) -> list[Any]:
     try:
         outcome = _summary(read_series(visit))
     except InputError as error:
-        outcome = [note(widgets.for_the_page(str(error)), "error")]
+        outcome = [note(error.message, "error")]
     window = [
         widgets.text_field(option, label, type="date", also=WITHDRAW)
         for label, option in WINDOW.items()

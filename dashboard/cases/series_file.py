@@ -9,13 +9,14 @@ from dashboard.ui.workspace import SERIES_FORMAT, Json, Option, Visit
 from models import InputError
 from models.cases.stored.places import StoredPlaces
 from models.cases.stored.series_file import SavedSeries, read_saved_series
+from models.language import msg, msg_as
 
 
 @command
 def save_series(visit: Visit) -> Json:
     """Return the download of the series, its places and its settings. Raises InputError."""
     if (cases := visit.cases) is None:
-        raise InputError("There is no series of your own to save; upload a case file first.")
+        raise InputError(msg("There is no series of your own to save; upload a case file first."))
     places = visit.get(Option("places.kept"))
     saved = SavedSeries(
         cases=cases,
@@ -26,7 +27,7 @@ def save_series(visit: Visit) -> Json:
     )
     name = visit.get(Option("outlook.name", "")) or cases.place
     last = cases.reading().series.starts[-1]
-    return download(f"{name[:30]} series {last}", "json", saved.content())
+    return download(f"{str(name)[:30]} {msg_as('one', 'series')} {last}", "json", saved.content())
 
 
 def opening_series(visit: Visit, content: bytes) -> Json:

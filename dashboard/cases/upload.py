@@ -12,12 +12,13 @@ from dashboard.ui.workspace import Json, Option, Visit
 from models.cases.files import CaseFile, FileReading, joined_places, joined_series, read_file
 from models.cases.formats.sheets import unpacked
 from models.cases.joining.same_place import OtherSeriesError
-from models.cases.joining.sources import Source
+from models.cases.joining.sources import Source, stored_source
 from models.cases.places import place_name
 from models.cases.questions import SUM, AmbiguityError, Dialogue
 from models.cases.stored.places import StoredPlaces
 from models.cases.stored.series import StoredCases
 from models.errors import InputError
+from models.language import msg
 
 JOINING = answer_option("joining")
 MOST_FILES = 200
@@ -61,7 +62,7 @@ def chosen_files(upload: Json) -> list[CaseFile]:
     sizes = sizes or [len(content)]
     are_sizes = isinstance(sizes, list) and all(type(n) is int and n >= 0 for n in sizes)
     if not (are_sizes and isinstance(names, list) and len(names) == len(sizes) <= MOST_FILES):
-        raise InputError("The files did not arrive whole; choose them again.")
+        raise InputError(msg("The files did not arrive whole; choose them again."))
     ends = [sum(sizes[: count + 1]) for count in range(len(sizes))]
     return [
         CaseFile(str(name)[:200], content[end - size : end])
@@ -109,8 +110,11 @@ def _with_kept(visit: Visit, files: list[ReadFile], kept: StoredCases, place: st
         return found.source
     if is_alike:
         raise OtherSeriesError(
-            f"{readings[0].name} names no place and does not meet the counts in use, so it could "
-            "be of the same place or of another."
+            msg(
+                "{name} names no place and does not meet the counts in use, so it could be of the "
+                "same place or of another.",
+                name=readings[0].name,
+            )
         )
     return None
 
@@ -135,7 +139,7 @@ def kept_series(visit: Visit, files: list[ReadFile], before: Before) -> tuple[St
     if joined and kept and not place:
         place = kept.place
     rows = "; ".join(dict.fromkeys(f"{column}: {value}" for column, value in chosen))
-    described = f"the file {source.name} ({rows})" if rows else f"the file {source.name}"
+    described = stored_source(f"{source.name} ({rows})" if rows else source.name)
     found = StoredCases.of_source(source, described, place)
     return _stamped(found, files, kept if joined else None), bool(joined)
 
@@ -153,7 +157,7 @@ def kept_places(files: list[ReadFile], before: Before, may_join: bool) -> Json |
             found = joined_places(readings, earlier.as_source())
             if found and found.verdict == "same":
                 source, total = found.source, earlier.total
-    kept = StoredPlaces.of(source, f"the file {source.name}")
+    kept = StoredPlaces.of(source, stored_source(source.name))
     return places_entry(kept.model_copy(update={"total": _stamped(kept.total, files, total)}))
 
 

@@ -13,6 +13,7 @@ from models.cases.series import typed_date
 from models.cases.time.absence import ABSENT
 from models.cases.time.stamps import ERAS
 from models.errors import InputError, shown
+from models.language import msg
 from models.nowcast import DELAYS, Lateness
 from models.nowcast.nowcast import as_it_was
 
@@ -70,7 +71,13 @@ def pairs(option: str, given: list[str]) -> list[tuple[str, str]]:
     """Return the name and the value of each NAME=VALUE."""
     for text in given:
         if "=" not in text:
-            raise InputError(f"{option} must be a name, = and a value, not {shown(text)}.")
+            raise InputError(
+                msg(
+                    "{option} must be a name, = and a value, not {text}.",
+                    option=option,
+                    text=shown(text),
+                )
+            )
     return [(name.strip(), value) for name, _, value in (text.partition("=") for text in given)]
 
 
@@ -85,7 +92,7 @@ def choices_of(arguments: argparse.Namespace) -> Choices:
 
 def lateness_of(arguments: argparse.Namespace) -> Lateness:
     """Return the as-of date and the kind of delay. Raises InputError."""
-    return Lateness(typed_date(arguments.as_of, "The as-of date (--as-of)"), arguments.delay)
+    return Lateness(typed_date(arguments.as_of, msg("The as-of date (--as-of)")), arguments.delay)
 
 
 def case_files(arguments: argparse.Namespace) -> Iterator[CaseFile]:
@@ -102,7 +109,10 @@ def series_of(arguments: argparse.Namespace) -> CaseSeries:
     source = read_files(case_files(arguments), choices_of(arguments)).series()
     if arguments.period == "day" != (period := source.reading.series.period):
         raise InputError(
-            f"The counts are by {period} and cannot be split into days; leave out --period."
+            msg(
+                "The counts are by {period} and cannot be split into days; leave out --period.",
+                period=period,
+            )
         )
     return source.reading.window(arguments.first, arguments.last)
 

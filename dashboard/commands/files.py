@@ -1,11 +1,22 @@
 """A command's reading and writing of files."""
 
+import errno
 import json
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 
 from models.errors import InputError
+from models.language import msg
+
+
+def _cause(error: OSError) -> str:
+    usual = {
+        errno.ENOENT: msg("No such file or directory"),
+        errno.EACCES: msg("Permission denied"),
+        errno.EISDIR: msg("Is a directory"),
+    }
+    return usual.get(error.errno or 0, str(error.strerror))
 
 
 def read(path: Path, limit: int) -> bytes:
@@ -14,7 +25,9 @@ def read(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             return file.read(limit + 1)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise InputError(
+            msg("Cannot read {path}: {cause}.", path=path, cause=_cause(error))
+        ) from None
 
 
 def as_json(data: object) -> str:
@@ -25,7 +38,19 @@ def as_json(data: object) -> str:
 def require_other_file(option: str, out: Path | None, sources: Iterable[Path], kind: str) -> None:
     """Raise InputError if writing `out` would overwrite one of the sources."""
     if out and out.exists() and any(each.exists() and out.samefile(each) for each in sources):
-        raise InputError(f"{option} {out} is the {kind} file itself; choose another name.")
+        raise InputError(
+            msg(
+                "{option} {out} is the case file itself; choose another name.",
+                option=option,
+                out=out,
+            )
+            if kind == "case"
+            else msg(
+                "{option} {out} is the scenario file itself; choose another name.",
+                option=option,
+                out=out,
+            )
+        )
 
 
 def write(out: Path, content: bytes) -> None:
@@ -33,10 +58,12 @@ def write(out: Path, content: bytes) -> None:
     try:
         out.write_bytes(content)
     except OSError as error:
-        raise InputError(f"Cannot write {out}: {error.strerror}.") from None
+        raise InputError(
+            msg("Cannot write {out}: {cause}.", out=out, cause=_cause(error))
+        ) from None
 
 
 def say(notes: Iterable[str]) -> None:
     """Print each note to standard error."""
     for note in notes:
-        print(f"Note: {note}", file=sys.stderr)
+        print(msg("Note: {note}", note=note), file=sys.stderr)

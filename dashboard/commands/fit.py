@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from models.errors import InputError, listed, shown, unknown_name
 from models.fitting import Fit, FitOptions, fit_model
 from models.fitting.priors import IMMUNITY
 from models.fitting.unknowns import LABELS
+from models.language import msg
 from models.number_format import parse_number
 from models.planning.draws import MOST_DRAWS
 from models.runs.warmup import prepare_kernels
@@ -56,12 +58,20 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _range(option: str, text: str, other_answers: str = "") -> tuple[float, float]:
+def _range(option: str, text: str, other_answers: Sequence[str] = ()) -> tuple[float, float]:
     if text.count(":") != 1:
         raise InputError(
-            f"{option} must be {other_answers}LOW:HIGH, like 0.05:0.3 or 5%:30%, not {shown(text)}."
+            msg(
+                "{option} must be {forms}, like {example} or 5%:30%, not {text}.",
+                option=option,
+                forms=listed([*other_answers, "LOW:HIGH"]),
+                example="0.05:0.3",
+                text=shown(text),
+            )
         )
-    low, high = (parse_number(end, f"Each end of {option}") for end in text.split(":"))
+    low, high = (
+        parse_number(end, msg("Each end of {option}", option=option)) for end in text.split(":")
+    )
     return low, high
 
 
@@ -72,7 +82,7 @@ def _options(arguments: argparse.Namespace) -> FitOptions:
         for name, value in cases.pairs("--fix", arguments.fix)
     }
     reported, immune = arguments.reported, arguments.immune
-    answers = f"{', '.join(IMMUNITY)} or "
+
     return FitOptions(
         population,
         fixed,
@@ -82,7 +92,7 @@ def _options(arguments: argparse.Namespace) -> FitOptions:
         reported=None if reported is None else _range("--reported", reported),
         draws=arguments.draws or 0,
         lateness=cases.lateness_of(arguments),
-        immune=immune if immune in IMMUNITY else _range("--immune", immune, answers),
+        immune=immune if immune in IMMUNITY else _range("--immune", immune, [*IMMUNITY]),
         by_day=arguments.period == "day",
         weeks=arguments.weeks or "sunday",
     )
@@ -96,7 +106,7 @@ def _model(given: str) -> Model | str:
         return scenario_in(Path(given)).declaration
     if "=" in given:
         return typed_model(given)
-    raise unknown_name("model", given, [*MODELS, "a file of equations"])
+    raise unknown_name("model", given, [*MODELS, msg("a file of equations")])
 
 
 def fit_of(arguments: argparse.Namespace) -> tuple[Fit, dict[str, Any]]:

@@ -13,6 +13,7 @@ from models.cases.places import ALL_PLACES, place_name
 from models.cases.questions import SUM, find
 from models.cases.series import typed_date
 from models.errors import InputError, listed
+from models.language import msg
 from models.number_format import parse_number
 from models.outlook import Outlook, OutlookOptions, make_outlook
 from models.outlook.channel import METHODS
@@ -67,13 +68,13 @@ def _options(arguments: argparse.Namespace) -> OutlookOptions:
 def _check_outputs(arguments: argparse.Namespace) -> None:
     out, bulletin, given = arguments.out, arguments.bulletin, [*arguments.file, *arguments.earlier]
     if out and out.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise InputError("--out writes JSON or .csv; the Outlook page exports a workbook.")
+        raise InputError(msg("--out writes JSON or .csv; the Outlook page exports a workbook."))
     require_other_file("--out", out, given, "case")
     require_other_file("--bulletin", bulletin, given, "case")
     if bulletin and bulletin.suffix.lower() not in (".html", ".htm"):
-        raise InputError("--bulletin writes a web page, so its name must end in .html.")
+        raise InputError(msg("--bulletin writes a web page, so its name must end in .html."))
     if bulletin and bulletin == out:
-        raise InputError("--out and --bulletin name the same file; give each its own.")
+        raise InputError(msg("--out and --bulletin name the same file; give each its own."))
 
 
 def _all_places(files: Files, where: list[tuple[str, str]]) -> Source | None:
@@ -130,7 +131,9 @@ def outlook_of(arguments: argparse.Namespace) -> tuple[Outlook, list[str]]:
         rows = hubverse_rows(outlook.situation, outlook.quantiles, location, reference)
         write(out, rows_as_csv(rows))
         if not out.name.startswith(str(reference)):
-            notes.append(f"Hubs take this table under the name {hub_file_name(reference)}.")
+            notes.append(
+                msg("Hubs take this table under the name {name}.", name=hub_file_name(reference))
+            )
     elif out:
         write(out, as_json(outlook.to_json()).encode())
     return outlook, notes

@@ -8,21 +8,37 @@ from dashboard.figures.diagram import flow_diagram
 from dashboard.figures.equations import closed_forms, equations, force_drivers, season_equations
 from dashboard.figures.mathml import symbol_html, typeset
 from dashboard.ui.registry import OF_MODEL, region
-from dashboard.ui.widgets import join, markup, note
+from dashboard.ui.widgets import join, marked_up, markup, note
 from dashboard.ui.workspace import Option, Visit
-from models.core.declaration import Model, Paper
+from models.core.declaration import FORM_WORDS, Model, Paper
+from models.errors import listed
+from models.language import msg
 
 ABOUT = Option("view.about", "diagram")
-ABOUT_TABS = {"diagram": "Flow diagram", "equations": "Equations", "paper": "Paper and limits"}
+ABOUT_TABS = {
+    "diagram": msg("Flow diagram"),
+    "equations": msg("Equations"),
+    "paper": msg("Paper and limits"),
+}
 
 LIMITS = (
-    "This is a scenario, not a forecast. It shows what follows from the values that were chosen.",
-    "Everyone mixes evenly. There are no ages, neighbourhoods or chance events.",
-    "A season is one smooth wave in the bites, the same each year. It knows no rainfall or heat.",
-    "Cases are all people who fall ill, and surveillance reports only some of them.",
-    "The order α describes the model's memory. It is not something that a programme can change.",
-    "Where mosquitoes pass the virus on, R counts one step, from person to mosquito or back. Its "
-    "square counts person to person.",
+    msg(
+        "This is a scenario, not a forecast. It shows what follows from the values that were "
+        "chosen."
+    ),
+    msg("Everyone mixes evenly. There are no ages, neighbourhoods or chance events."),
+    msg(
+        "A season is one smooth wave in the bites, the same each year. It knows no rainfall or "
+        "heat."
+    ),
+    msg("Cases are all people who fall ill, and surveillance reports only some of them."),
+    msg(
+        "The order α describes the model's memory. It is not something that a programme can change."
+    ),
+    msg(
+        "Where mosquitoes pass the virus on, R counts one step, from person to mosquito or back. "
+        "Its square counts person to person."
+    ),
 )
 
 
@@ -43,23 +59,26 @@ def paper_and_limits(model: Model) -> Markup:
             join(Markup("<li>{}</li>").format(typeset(item)) for item in items)
         )
 
-    limits = Markup("<h3>What this model cannot tell</h3>{}").format(bullets(LIMITS))
+    limits = Markup("<h3>{}</h3>{}").format(msg("What this model cannot tell"), bullets(LIMITS))
     if model.typed:
-        text = Markup("<p>This model was typed, and no paper vouches for it.</p><pre>{}</pre>")
-        return text.format(model.typed.text) + limits
-    return Markup("<p>{}.</p><h3>Where we depart from the paper</h3>{}{}").format(
-        citation(model.paper), bullets(model.paper.departures), limits
+        words = msg("This model was typed, and no paper vouches for it.")
+        return Markup("<p>{}</p><pre>{}</pre>{}").format(words, model.typed.text, limits)
+    return Markup("<p>{}.</p><h3>{}</h3>{}{}").format(
+        citation(model.paper),
+        msg("Where we depart from the paper"),
+        bullets(model.paper.departures),
+        limits,
     )
 
 
 @region("closed-forms", "scenario.parameters", "scenario.alpha", "scenario.form")
 def closed_form_values(visit: Visit) -> list[Component]:
     """Return the model's formulas for R0, with their values now."""
-    hint = (
-        "The gauges come from the flows. These agree with them wherever the levers that they "
-        "omit are 0. All are at a contact factor of 1."
+    hint = msg(
+        "The gauges come from the flows. These agree with them wherever the levers that they omit "
+        "are 0. All are at a contact factor of 1."
     )
-    return [html.H3("Closed forms"), note(hint), markup(closed_forms(visit.scenario))]
+    return [html.H3(msg("Closed forms")), note(hint), markup(closed_forms(visit.scenario))]
 
 
 @region(
@@ -75,26 +94,32 @@ def about(visit: Visit) -> list[Component] | Component:
     if tab == "paper":
         return markup(paper_and_limits(model), "prose")
     if tab == "equations":
-        hint = f"The {form} form, with time in days. Highlighted terms are added, and vanish at 0."
+        hint = msg(
+            "The {form} form, with time in days. Highlighted terms are added, and vanish at 0.",
+            form=FORM_WORDS[form],
+        )
         if model.typed:
-            hint = "As typed, with time in days."
-        season = (
+            hint = msg("As typed, with time in days.")
+        season = msg(
             "The contact factor c(t) multiplies the bites, after any intervention. The curve is "
             "straight in its logarithm between knots. With no season and no curve, c(t) is 1."
         )
-        written = [html.H3("Equations"), note(hint), markup(equations(model, form))]
+        written = [html.H3(msg("Equations")), note(hint), markup(equations(model, form))]
         if model.actions.bites:
-            written += [html.H4("The season"), note(season), markup(season_equations(model))]
+            written += [html.H4(msg("The season")), note(season), markup(season_equations(model))]
         if not model.forms[form].formulas:
             return html.Div(written)
         return html.Div([html.Div(written), closed_form_values.host()], className="halves")
-    hint = (
-        "Labels are rates for each member of the class that an arrow leaves. Orange arrows are new "
-        f"infections{'' if model.typed else ' and dashed parts are added'}."
-    )
+    hints = [
+        msg("Labels are rates for each member of the class that an arrow leaves."),
+        msg("Orange arrows are new infections.")
+        if model.typed
+        else msg("Orange arrows are new infections and dashed parts are added."),
+    ]
     if rates := [*filter(None, (model.natural_death, model.actions.mosquito_death))]:
-        named = Markup(" and ").join(map(symbol_html, rates))
-        hint = Markup("{} Natural deaths, at {}, are not drawn.").format(hint, named)
-    drivers = force_drivers(model, form)
-    caption = Markup("{} {}.").format(hint, drivers) if drivers else Markup(hint)
-    return [markup(flow_diagram(model, form)), markup(caption, "hint")]
+        named = [*map(symbol_html, rates)]
+        both = marked_up(listed(named, "and")) if named[1:] else named[0]
+        hints.append(marked_up(msg("Natural deaths, at {rates}, are not drawn.", rates=both)))
+    if drivers := force_drivers(model, form):
+        hints.append(Markup("{}.").format(drivers))
+    return [markup(flow_diagram(model, form)), markup(Markup(" ").join(hints), "hint")]

@@ -15,22 +15,25 @@ from dashboard.ui.registry import form
 from dashboard.ui.widgets import form_row, note, select, slider, text_field, widget
 from dashboard.ui.workspace import Json, Option, Visit, editable
 from models import InputError, Scenario
-from models.core.declaration import Compartment, Parameter
+from models.core.declaration import FORM_WORDS, SPECIES_WORDS, Compartment, Parameter
 from models.core.flow_table import table_of
 from models.core.notation import symbol
+from models.language import capitalised, msg
 from models.number_format import parse_number
 from models.planning.population import scale_by, scale_from_preset
 from models.resolution import preset_scenario
 from models.runs.schemes import DENOMINATORS, METHODS, OPERATORS
 from models.scenario import LONGEST_HORIZON, LOWEST_ALPHA
 
-PRESETS = {"outbreak": "Outbreak", "seasonal": "Seasonal", "paper": "Paper"}
+PRESETS = {"outbreak": msg("Outbreak"), "seasonal": msg("Seasonal"), "paper": msg("Paper")}
 _ALPHA = {
-    "spoken": "Fractional order",
+    "spoken": msg("Fractional order"),
     "unit": "",
-    "note": "1 is the ordinary model; lower has more memory",
-    "help": "Below 1 the past keeps its pull and things unfold more slowly; with a season, that "
-    "changes an outbreak's size too. It is a property of the model: no programme can set it.",
+    "note": msg("1 is the ordinary model; lower has more memory"),
+    "help": msg(
+        "Below 1 the past keeps its pull and things unfold more slowly; with a season, that "
+        "changes an outbreak's size too. It is a property of the model: no programme can set it."
+    ),
 }
 
 
@@ -59,7 +62,7 @@ def _slider(reset: Scenario, path: str, label: str, class_name: str = "", **spec
         for each in (reset, preset_scenario(model, None if model.typed else "paper"))
     )
     spec |= {"name": name, "symbol": None if name == "days" else symbol(name)}
-    spec["source"] = {"value": given, "word": model.source(name, given)}
+    spec["source"] = {"value": given, "kind": model.source(name, given)}
     return slider(Option(f"scenario.{path}", default), label, class_name, **spec)
 
 
@@ -79,9 +82,9 @@ def _initial_slider(reset: Scenario, own: Compartment) -> Component:
     total = total or reset.population or 1.0
     spec: Json = {"low": total * 1e-5, "high": total * 2, "log": True, "zero": True}
     spec |= {
-        "unit": own.species,
+        "unit": SPECIES_WORDS[own.species],
         "added": own.added,
-        "help": "How many are in this class on day 0.",
+        "help": msg("How many are in this class on day 0."),
     }
     return _slider(reset, f"initial.{own.name}", own.label, **spec)
 
@@ -89,17 +92,25 @@ def _initial_slider(reset: Scenario, own: Compartment) -> Component:
 def _solver_fields(visit: Visit, reset: Scenario) -> list[Component]:
     method = Option("scenario.solver.method", "adaptive")
     chosen = visit.choice(method, METHODS)
-    forms = {name: name.capitalize() for name in visit.model.forms}
+    forms = {name: capitalised(FORM_WORDS[name]) for name in visit.model.forms}
     horizon: Json = {"low": 10, "high": LONGEST_HORIZON, "log": True, "whole": True}
-    size = text_field(Option("scenario.solver.step", 0.1), "Step, in days")
+    size = text_field(Option("scenario.solver.step", 0.1), msg("Step, in days"))
     if chosen == "adaptive":
         tolerance = Option("scenario.solver.tolerance", 1e-4)
-        size = text_field(tolerance, "Tolerance, as a share of each peak")
-    denominator = select(Option("scenario.solver.denominator", "step"), "Denominator", DENOMINATORS)
+        size = text_field(tolerance, msg("Tolerance, as a share of each peak"))
+    denominator = select(
+        Option("scenario.solver.denominator", "step"), msg("Denominator"), DENOMINATORS
+    )
     return [
-        _slider(reset, "days", "Horizon", unit="days", help="Up to 100 years.", **horizon),
-        *([select(Option("scenario.form", reset.form), "Form", forms)] if len(forms) > 1 else []),
-        select(method, "Method", METHODS),
+        _slider(
+            reset, "days", msg("Horizon"), unit=msg("days"), help=msg("Up to 100 years."), **horizon
+        ),
+        *(
+            [select(Option("scenario.form", reset.form), msg("Form"), forms)]
+            if len(forms) > 1
+            else []
+        ),
+        select(method, msg("Method"), METHODS),
         size,
         *([denominator] if chosen == "nsfd" else []),
     ]
@@ -116,20 +127,25 @@ def _folded(
 def pickers(visit: Visit) -> list[Component]:
     """Return the fields for the model and the preset."""
     model, preset = visit.model, preset_of(visit)
-    origin = "Values for no real place."
+    origin = msg("Values for no real place.")
     if preset.preset == "paper":
-        origin = "The paper's values, where it gives them."
+        origin = msg("The paper's values, where it gives them.")
     unmodified = {"season": {"strength": 0}, "contact_curve": [], **editable(preset)}
-    presets = select(Option("scenario.preset"), "Preset", PRESETS, command="choose_preset")
-    words = {"label": "Preset modified", "undo": "Reset all to the preset"}
+    presets = select(Option("scenario.preset"), msg("Preset"), PRESETS, command="choose_preset")
+    words = {"label": msg("Preset modified"), "undo": msg("Reset all to the preset")}
     if model.typed:
-        origin, words = "", {"label": "Moved from the text", "undo": "Reset all to the text"}
+        origin, words = (
+            "",
+            {"label": msg("Moved from the text"), "undo": msg("Reset all to the text")},
+        )
         unmodified = {key: unmodified[key] for key in ("preset", "parameters", "initial")}
     if visit.has_range:
-        origin = "Fitted to case counts."
+        origin = msg("Fitted to case counts.")
     return [
         form_row(
-            select(Option("scenario.model"), "Model", MODEL_TITLES, "wide", command="choose_model"),
+            select(
+                Option("scenario.model"), msg("Model"), MODEL_TITLES, "wide", command="choose_model"
+            ),
             None if model.typed else presets,
         ),
         note(f"{model.summary} {origin}", "hint extra"),
@@ -142,7 +158,13 @@ def controls(visit: Visit) -> list[Component | None]:
     """Return the five levers, and the folded fields for everything else."""
     model, scale = visit.model, scale_of(visit)
     reset = visit.centre or scale_by(preset_of(visit), scale)
-    usual = "the fitted" if visit.centre else "the text's" if model.typed else "the preset's"
+    usual = (
+        msg("× the fitted")
+        if visit.centre
+        else msg("× the text's")
+        if model.typed
+        else msg("× the preset's")
+    )
     used = table_of(model, visit.preset.form).used
 
     def sliders(lever: str | None) -> list[Component]:
@@ -152,25 +174,29 @@ def controls(visit: Visit) -> list[Component | None]:
             if p.lever == lever and p.name in used
         ]
 
-    order = _slider(reset, "alpha", "Order", "lever", low=LOWEST_ALPHA, high=1, step=0.01, **_ALPHA)
+    order = _slider(
+        reset, "alpha", msg("Order"), "lever", low=LOWEST_ALPHA, high=1, step=0.01, **_ALPHA
+    )
     singly = [
         part
         for lever, words in LEVERS.items()
         if (own := sliders(lever))
         for part in (html.H3(words.title), *own)
     ]
-    operator = select(Option("scenario.operator", reset.operator), "Operator", OPERATORS)
+    operator = select(Option("scenario.operator", reset.operator), msg("Operator"), OPERATORS)
     more = [
-        _folded("Your population", [*district_fields(visit), immunity_slider(reset)]),
-        _folded("Each lever's own parameters", singly),
-        None if model.typed else _folded("All other parameters", sliders(None)),
-        _folded("Initial values", [_initial_slider(reset, each) for each in model.compartments]),
-        _folded("Horizon, form and solver", _solver_fields(visit, reset)),
+        _folded(msg("Your population"), [*district_fields(visit), immunity_slider(reset)]),
+        _folded(msg("Each lever's own parameters"), singly),
+        None if model.typed else _folded(msg("All other parameters"), sliders(None)),
+        _folded(
+            msg("Initial values"), [_initial_slider(reset, each) for each in model.compartments]
+        ),
+        _folded(msg("Horizon, form and solver"), _solver_fields(visit, reset)),
     ]
     return [
         html.Div([order, operator], className="memory"),
         *(lever_slider(reset, visit.preset.form, scale, lever, usual) for lever in LEVERS),
-        _folded("Parameters", sliders(None), is_open=True) if model.typed else None,
-        _folded("Season", season_fields(reset, start_date_of(visit))),
-        _folded("More", more),
+        _folded(msg("Parameters"), sliders(None), is_open=True) if model.typed else None,
+        _folded(msg("Season"), season_fields(reset, start_date_of(visit))),
+        _folded(msg("More"), more),
     ]

@@ -12,19 +12,20 @@ from dashboard.ui.widgets import cautions, join, markup, note, widget
 from dashboard.ui.workspace import DRAFT, NO_FIT, Json, Option, Visit, editable
 from models import Scenario, resolve
 from models.core.declaration import SEASON_PARAMETERS
+from models.language import msg, prose
 from models.resolution import preset_scenario
 from models.typed.model import typed_model
 from models.typed.source import TextError
 from models.typed.writing import as_typed
 
 _CRIB = {
-    "S' = -b*S*I/N": "A class and its rate; or dS/dt, or D^α S",
-    "S(0) = 990": "Where it starts",
-    "b = 0.3  # Bites": "A parameter, with its slider's label",
-    "N = S + I + R": "A helper",
-    "people: S susceptible, I ill": "Roles, if a guess is wrong; also mosquitoes:",
-    "contact: b": "A lever; also saturation:, vaccination:, quarantine:, mosquito death:",
-    "cases = sigma*E": "What to count; also deaths =",
+    "S' = -b*S*I/N": msg("A class and its rate; or dS/dt, or D^α S"),
+    "S(0) = 990": msg("Where it starts"),
+    "b = 0.3  # Bites": msg("A parameter, with its slider's label"),
+    "N = S + I + R": msg("A helper"),
+    "people: S susceptible, I ill": msg("Roles, if a guess is wrong; also mosquitoes:"),
+    "contact: b": msg("A lever; also saturation:, vaccination:, quarantine:, mosquito death:"),
+    "cases = sigma*E": msg("What to count; also deaths ="),
 }
 
 
@@ -33,7 +34,7 @@ def checks(visit: Visit) -> Component | None:
     """Return what the checks found in a typed model."""
     if not (typed := visit.model.typed):
         return None
-    return cautions(typed.notes) or note("The checks found no likely slip.")
+    return cautions(typed.notes) or note(msg("The checks found no likely slip."))
 
 
 @form("editor-guesses")
@@ -52,9 +53,14 @@ def _definitions(entries: Mapping[str, str], pair: str) -> Markup:
 def editor_cards() -> list[Component]:
     """Return the editor's card, and that of its guesses. They show only for a typed model."""
     spec = {"command": read_equations.__name__, "paths": ["scenario.equations", DRAFT.path]}
-    field = widget("editor", {"label": "Equations of your own model", **spec})
+    field = widget("editor", {"label": msg("Equations of your own model"), **spec})
     crib = markup(_definitions(_CRIB, "<dt><code>{}</code></dt><dd>{}</dd>"))
-    about = [html.H2("Read from the text"), guesses.host(), html.H3("What a line can say"), crib]
+    about = [
+        html.H2(msg("Read from the text")),
+        guesses.host(),
+        html.H3(msg("What a line can say")),
+        crib,
+    ]
     return [
         html.Section([field, checks.host()], className="card own-model equations"),
         html.Section(about, className="card own-model guesses"),
@@ -100,7 +106,7 @@ def read_equations(visit: Visit, text: str) -> Json:
     try:
         after = preset_scenario(typed_model(str(text)))
     except TextError as error:
-        return {"fault": {"line": error.line, "column": error.column, "words": str(error)}}
+        return {"fault": {"line": error.line, "column": error.column, "words": error.message}}
     if not visit.model.typed or visit.has_model_of(after):
         return {}
     known = [*after.parameters, "alpha", *SEASON_PARAMETERS]
@@ -117,7 +123,7 @@ def read_equations(visit: Visit, text: str) -> Json:
     if visit.fit and _means_the_same(visit.preset, after):
         changes["fit.scenario.equations"] = text
     elif visit.has_range:
-        words = "The fit is of the text as it was, and is now under File, Earlier work."
+        words = msg("The fit is of the text as it was, and is now under File, Earlier work.")
         return {"set": changes | NO_FIT, "notice": words}
     return {"set": changes}
 
@@ -126,10 +132,10 @@ def read_equations(visit: Visit, text: str) -> Json:
 def edit_model(visit: Visit) -> Json:
     """Open the scenario's model as a text. Raises InputError."""
     scenario = resolve(as_typed(visit.scenario))
-    words = "The model is now a text that you can change."
+    words = msg("The model is now a text that you can change.")
     if has_draft := bool(visit.get(DRAFT)):
-        words += " Your earlier text is under File, Earlier work."
+        words = prose(words, msg("Your earlier text is under File, Earlier work."))
     answer = opening(visit, scenario, words)
     answer["set"][DRAFT.path] = {"text": scenario.equations, "good": scenario.equations}
-    earlier = "Before another model was edited" if has_draft or visit.has_range else None
+    earlier = "edit" if has_draft or visit.has_range else None
     return answer | {"earlier": earlier, "scroll": "page-explore"}

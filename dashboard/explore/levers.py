@@ -12,6 +12,7 @@ from models.core.declaration import Lever, Model
 from models.core.domains import limits
 from models.core.flow_table import table_of
 from models.errors import listed, shown
+from models.language import lowered, msg, prose
 from models.number_format import parse_number
 
 _MOST_CONTACT = 2.0
@@ -25,22 +26,24 @@ class _Words(NamedTuple):
 
 LEVERS: dict[Lever, _Words] = {
     "contact": _Words(
-        "Contact", "0.8 is 20% fewer bites", "How often mosquitoes and people infect one another."
+        msg("Contact"),
+        msg("0.8 is 20% fewer bites"),
+        msg("How often mosquitoes and people infect one another."),
     ),
     "saturation": _Words(
-        "Saturation",
-        "Flattens the curve",
-        "Slows infection when many are infectious, as precautions do. It leaves R0.",
+        msg("Saturation"),
+        msg("Flattens the curve"),
+        msg("Slows infection when many are infectious, as precautions do. It leaves R0."),
     ),
     "vaccination": _Words(
-        "Vaccination",
-        "0.01 is 1% of the susceptible",
-        "It moves R0, which is the long run, and leaves R at day 0.",
+        msg("Vaccination"),
+        msg("0.01 is 1% of the susceptible"),
+        msg("It moves R0, which is the long run, and leaves R at day 0."),
     ),
     "quarantine": _Words(
-        "Quarantine",
-        "0.2 is after five days",
-        "How fast the ill are put where mosquitoes cannot bite them.",
+        msg("Quarantine"),
+        msg("0.2 is after five days"),
+        msg("How fast the ill are put where mosquitoes cannot bite them."),
     ),
 }
 
@@ -74,19 +77,19 @@ def lever_slider(
     spec = Json(low=low, high=high, log=span.log, zero=span.log, unit=first.unit)
     if lever == "contact":
         default = 1.0
-        spec = {"low": 0, "high": _MOST_CONTACT, "unit": f"× {origin}", "relative": True}
-    behind = listed((model.parameter[n].label.lower() for n in names), "and")
+        spec = {"low": 0, "high": _MOST_CONTACT, "unit": origin, "relative": True}
+    behind = listed((lowered(model.parameter[n].label) for n in names), "and")
     return slider(
         Option("", default),
         words.title,
         "lever",
-        spoken=f"{lever} lever",
+        spoken=msg("{lever} lever", lever=lowered(words.title)),
         paths=[f"scenario.parameters.{name}" for name in names],
         usual=usual,
         ceilings=ceilings,
         added=all(model.parameter[name].added for name in names),
         note=words.note,
-        help=f"{words.help} It sets {behind}.",
+        help=prose(words.help, msg("It sets {parameters}.", parameters=behind)),
         **spec,
     )
 
@@ -94,7 +97,13 @@ def lever_slider(
 @command
 def read_lever(visit: Visit, label: str, value: str) -> Json:
     """Return what was typed in a lever's box as a number. Raises InputError."""
-    number = parse_number(str(value), str(label), "a number of 0 or more")
+    number = parse_number(str(value), str(label), msg("a number of 0 or more"))
     if number < 0:
-        raise InputError(f"{label} must be a number of 0 or more, not {shown(number)}.")
+        raise InputError(
+            msg(
+                "{label} must be a number of 0 or more, not {number}.",
+                label=label,
+                number=shown(number),
+            )
+        )
     return {"number": number}

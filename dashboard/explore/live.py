@@ -13,6 +13,7 @@ from dashboard.ui.registry import region
 from dashboard.ui.widgets import join, paragraph, tiles
 from dashboard.ui.workspace import Json, Visit
 from models.errors import InputError
+from models.language import join_text, msg
 from models.number_format import amount, near_one, percent, rough, whole_cases
 from models.planning.comparison import Averted, averted, differs_much, mismatch
 from models.runs.outcome_sentence import outcome_sentence, r0_remark
@@ -33,20 +34,20 @@ def headline_tiles(visit: Visit, run: Run, baseline: Run | None) -> Markup:
             (run.model.deaths_label(scenario.form), amount(summary.deaths * factor), suffix)
         )
     if share := visit.reported_share:
-        shown.append(("Reported cases", rough(summary.cases * factor * share), suffix))
+        shown.append((msg("Reported cases"), rough(summary.cases * factor * share), suffix))
     if baseline and (reason := mismatch(baseline.scenario, scenario)):
-        shown.append(("Cases averted", "–", f"not comparable: {reason}"))
+        shown.append((msg("Cases averted"), "–", msg("not comparable: {reason}", reason=reason)))
     elif baseline and not visit.has_range:  # or they come with their range, from the draws
         shown.append(_averted_tile(averted(baseline, run, visit.runner), factor, suffix))
     return tiles(*shown)
 
 
 def _averted_tile(saved: Averted, factor: float, suffix: str) -> tuple[str, str, str]:
-    below = f"{suffix + ', ' if suffix else ''}{percent(abs(saved.share))} of baseline"
+    below = join_text([suffix, msg("{share} of baseline", share=percent(abs(saved.share)))])
     if saved.later is not None and differs_much(saved.cases, saved.later):
         later = math.copysign(1, saved.cases) * saved.later * factor
-        below += f"; {whole_cases(later)} a year later"
-    label = "Cases averted" if saved.cases >= 0 else "Extra cases"
+        below = join_text([below, msg("{cases} a year later", cases=whole_cases(later))], "; ")
+    label = msg("Cases averted") if saved.cases >= 0 else msg("Extra cases")
     return label, amount(abs(saved.cases) * factor), below
 
 
@@ -55,8 +56,12 @@ def cautions(visit: Visit, run: Run) -> list[str]:
     if visit.observed and not visit.fit:  # kept by a release whose fits had no season
         share = percent(visit.observed.reported_share)
         return [
-            f"From a fit with no season, which takes {share} of cases as reported. If the season "
-            "ended the real outbreak, the cases averted are far off; fit the counts again.",
+            msg(
+                "From a fit with no season, which takes {share} of cases as reported. If the "
+                "season ended the real outbreak, the cases averted are far off; fit the counts "
+                "again.",
+                share=share,
+            ),
             *run.warnings,
         ]
     return [*(visit.fit.faults if visit.fit else ()), *run.warnings]

@@ -6,11 +6,12 @@ from dashboard.ui.registry import command
 from dashboard.ui.workspace import DRAFT, NO_FIT, SERIES_FORMAT, Json, Option, Visit, editable
 from models import Scenario
 from models.core.declaration import TYPED_ID
+from models.language import msg, prose
 from models.planning.population import scale_by
 from models.resolution import preset_scenario
 from models.runs.schedule import offered_actions
 from models.typed.model import typed_model
-from models.typed.writing import EXAMPLE
+from models.typed.writing import example_text
 
 
 def keeping_text(visit: Visit) -> Json:
@@ -40,13 +41,16 @@ def replacing_scenario(visit: Visit, scenario: Scenario) -> Json:
 def opening(visit: Visit, scenario: Scenario, message: str) -> Json:
     """Return a command's answer that opens another scenario, and says what became of any fit."""
     changes = replacing_scenario(visit, scenario)
-    return {"set": changes, "undo": message + (visit.range_left_words if "fit" in changes else "")}
+    return {
+        "set": changes,
+        "undo": prose(message, visit.range_left_words if "fit" in changes else ""),
+    }
 
 
 def _loading(visit: Visit, scenario: Scenario, message: str) -> Json:
     untouched = editable(preset_of(visit))
     edited = visit.workspace.get("scenario") not in (untouched, untouched | {"start_date": None})
-    kept = {"earlier": "Before another model or preset was chosen"} if edited else {"undo": None}
+    kept = {"earlier": "preset"} if edited else {"undo": None}
     return opening(visit, scenario, message) | kept
 
 
@@ -55,14 +59,14 @@ def choose_preset(visit: Visit, value: str) -> Json:
     """Load this preset of the model. A typed model takes only its text's values again."""
     preset = preset_scenario(visit.model, value)
     if not visit.model.typed:
-        return _loading(visit, preset, "Preset loaded.")
+        return _loading(visit, preset, msg("Preset loaded."))
     values = {f"scenario.{key}": editable(preset)[key] for key in ("parameters", "initial")}
-    return {"set": values, "undo": "The text's values are back."}
+    return {"set": values, "undo": msg("The text's values are back.")}
 
 
 def _first_scenario(visit: Visit, model: str) -> Scenario:
     if model == TYPED_ID:
-        return preset_scenario(typed_model(visit.own_equations or EXAMPLE))
+        return preset_scenario(typed_model(visit.own_equations or example_text()))
     if visit.model.typed:
         return preset_scenario(model)
     return scale_by(preset_scenario(model, visit.preset.preset), scale_of(visit))
@@ -73,7 +77,7 @@ def choose_model(visit: Visit, value: str) -> Json:
     """Load this model, with the population, the date, the actions and a season set by hand."""
     scenario = _first_scenario(visit, value)
     answer, offered = (
-        _loading(visit, scenario, "Model changed."),
+        _loading(visit, scenario, msg("Model changed.")),
         offered_actions(scenario.declaration),
     )
     entries = (each for each in visit.get(INTERVENTIONS) if isinstance(each, dict))

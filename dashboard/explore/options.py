@@ -9,13 +9,22 @@ from dashboard.figures.palette import class_style, themed
 from dashboard.ui.widgets import chips
 from dashboard.ui.workspace import Option, Visit
 from models import MODELS
-from models.core.declaration import INFECTED_ROLES, TYPED_ID, Model, per_model
+from models.core.declaration import INFECTED_ROLES, SPECIES_WORDS, TYPED_ID, Model, per_model
+from models.language import capitalised, lowered, msg
+from models.runs.outcome_sentence import PER_100K_WORDS
 from models.runs.run import TOTALS
 from models.scenario import Scenario
 
-MODEL_TITLES = {name: model.title for name, model in MODELS.items()} | {TYPED_ID: "Your own model"}
+MODEL_TITLES = {name: model.title for name, model in MODELS.items()} | {
+    TYPED_ID: msg("Your own model")
+}
 TAB = Option("view.tab", "people")
-TABS = {"people": "People", "mosquitoes": "Mosquitoes", "new_cases": "New cases", "r": "R(t)"}
+TABS = {
+    "people": msg("People"),
+    "mosquitoes": msg("Mosquitoes"),
+    "new_cases": msg("New cases"),
+    "r": "R(t)",
+}
 LOG = Option("view.log", False)
 LOCK = Option("view.lock", False)
 PER_100K = Option("view.per_100k", False)
@@ -33,7 +42,7 @@ class Units(NamedTuple):
 def units_of(visit: Visit, scenario: Scenario) -> Units:
     """Return the factor on counts, and the words that follow them."""
     if visit.get(PER_100K) and scenario.population > 0:
-        return Units(100_000 / scenario.population, " per 100,000")
+        return Units(100_000 / scenario.population, PER_100K_WORDS)
     return Units(1.0, "")
 
 
@@ -59,7 +68,7 @@ def class_chips(model: Model, option: Option, names: Iterable[str]) -> Component
     is_mixed = {"people", "mosquitoes"} <= {species for species, _ in kin}
     items = [
         {
-            "label": f"Mosquitoes: {label.lower()}"
+            "label": msg("Mosquitoes: {label}", label=lowered(label))
             if is_mixed and species == "mosquitoes"
             else label,
             "values": members,
@@ -67,7 +76,7 @@ def class_chips(model: Model, option: Option, names: Iterable[str]) -> Component
         }
         for (species, label), members in kin.items()
     ]
-    return chips(option, "Classes shown", items)
+    return chips(option, msg("Classes shown"), items)
 
 
 @per_model
@@ -79,5 +88,5 @@ def series_items(model: Model) -> dict[str, str]:
 def series_unit(model: Model, name: str) -> str:
     """Return the title of its axis."""
     if name in model.compartment:
-        return model.compartment[name].species.capitalize()
-    return "People ill" if name == "ill" else TOTALS[name]
+        return capitalised(SPECIES_WORDS[model.compartment[name].species])
+    return msg("People ill") if name == "ill" else TOTALS[name]

@@ -1,7 +1,6 @@
 """The overlay: one class at several orders or under each operator, with the current one marked."""
 
 from collections.abc import Mapping
-from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from markupsafe import Markup
@@ -13,6 +12,8 @@ from dashboard.ui.widgets import swatch, table
 from dashboard.ui.workspace import Visit
 from models.dates import date_of
 from models.errors import InputError
+from models.language import msg, numeral, written
+from models.language.audience import per_audience
 from models.number_format import amount, parse_numbers
 from models.runs.run import Run, run_scenario
 from models.runs.schemes import OPERATORS, by_default_solver
@@ -35,24 +36,29 @@ class _Style(NamedTuple):
 def _with_head(style: _Style, head: str, is_current: bool) -> tuple[_Style, Markup]:
     """Return the line and its column head, both marked if it is the scenario's own."""
     if is_current:
-        style = _Style(f"{style.label} (current)", INK, style.dash, 3.4)
-        head += " <small>now</small>"
+        style = _Style(msg("{label} (current)", label=style.label), INK, style.dash, 3.4)
+        head = Markup("{} <small>{}</small>").format(head, msg("now"))
     return style, Markup(f"{swatch(style.colour, style.dash)}{head}")
 
 
-@lru_cache(maxsize=256)
+@per_audience
 def _styles(typed: str, current: float) -> dict[float, tuple[_Style, Markup]]:
     """Return the line and column head of each typed order and the current one, highest first."""
-    listed = sorted(set(parse_numbers(typed, "Orders to compare", options.MOST_ORDERS)))[::-1]
+    listed = sorted(set(parse_numbers(typed, msg("Orders to compare"), options.MOST_ORDERS)))[::-1]
     for order in listed:
         if not LOWEST_ALPHA <= order <= 1:
-            raise InputError(f"Orders to compare must each be from 0.01 to 1, not {order:g}.")
+            raise InputError(
+                msg("Orders to compare must each be from 0.01 to 1, not {order:g}.", order=order)
+            )
     colours, found = dict(zip(listed, sequence(len(listed)), strict=True)), {}
     for order in sorted({*listed, current}, reverse=True):
         style = _Style(
-            f"α = {order:g}", colours.get(order, INK), "dash" if order == 1 else "solid", 2.0
+            msg("α = {order:g}", order=order),
+            colours.get(order, INK),
+            "dash" if order == 1 else "solid",
+            2.0,
         )
-        found[order] = _with_head(style, f"{order:.4g}", order == current)
+        found[order] = _with_head(style, numeral(order, ".4g"), order == current)
     return found
 
 
@@ -62,7 +68,7 @@ def order_styles(visit: Visit) -> dict[float, _Style]:
     return {order: style for order, (style, _) in styles.items()}
 
 
-@cache
+@per_audience
 def _operator_styles(current: str) -> dict[str, tuple[_Style, Markup]]:
     looks = zip(OPERATORS.items(), sequence(len(OPERATORS)), DASHES, strict=True)
     return {
@@ -73,7 +79,9 @@ def _operator_styles(current: str) -> dict[str, tuple[_Style, Markup]]:
 
 def overlay_title(visit: Visit) -> str:
     """Return the overlay's heading."""
-    return "Under each operator" if visit.get(options.BY_OPERATOR) else "At other orders α"
+    return (
+        msg("Under each operator") if visit.get(options.BY_OPERATOR) else msg("At other orders α")
+    )
 
 
 def _curve_at(visit: Visit, scenario: Scenario, key: _Key) -> Floats:
@@ -105,21 +113,21 @@ def overlay(visit: Visit, run: Run) -> tuple[Json, Markup]:
             is_current, key = value == getattr(scenario, field), (rest, field, value, name)
             values = run.series(name) if is_current else _curve_at(visit, scenario, key)
         except InputError as error:
-            peaks.append(Markup('<span title="{}">no solution</span>').format(error))
+            peaks.append(Markup('<span title="{}">{}</span>').format(error, msg("no solution")))
             days.append("–")
             continue
         day = int(values.argmax())
         curves.append(Curve(values * units.factor, *style))
         peaks.append(amount(float(values[day]) * units.factor))
         date = date_of(scenario, day)
-        days.append(f"{date.day} {date:%b %y}" if date else f"{day:,}")
-    title = options.series_unit(run.model, name) + units.suffix
+        days.append(written(date, "narrow") if date else numeral(day, ","))
+    title = f"{options.series_unit(run.model, name)}{units.suffix}"
     header, rows = (
         [
-            "α" if field == "alpha" else f"α = {scenario.alpha:g}",
+            "α" if field == "alpha" else msg("α = {alpha:g}", alpha=scenario.alpha),
             *(head for _, head in styles.values()),
         ],
-        [["Peak", *peaks], ["Peak day", *days]],
+        [[msg("Peak"), *peaks], [msg("Peak day"), *days]],
     )
     return over_time(scenario, curves, title, visit.get(options.LOG)), table(
         header, rows, "compact"

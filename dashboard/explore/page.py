@@ -22,14 +22,18 @@ from dashboard.explore.trajectories import legend
 from dashboard.ui.registry import form
 from dashboard.ui.widgets import button, chart, form_row, menu, select, switch, tabs, text_field
 from dashboard.ui.workspace import Visit
+from models.language import msg
 
 
 @form("overlay-fields")
 def overlay_fields(visit: Visit) -> Component:
     """Return the fields for the overlay's class, and for what it compares."""
-    compared = text_field(ORDERS, "Orders to compare"), switch(BY_OPERATOR, "Operators instead")
+    compared = (
+        text_field(ORDERS, msg("Orders to compare")),
+        switch(BY_OPERATOR, msg("Operators instead")),
+    )
     return form_row(
-        select(OVERLAID, "Class", series_items(visit.model)), menu("Compare", *compared)
+        select(OVERLAID, msg("Class"), series_items(visit.model)), menu(msg("Compare"), *compared)
     )
 
 
@@ -40,14 +44,14 @@ def _card_head(*parts: Component) -> Component:
 def layout() -> list[Component]:
     """Return the page's cards."""
     polite: dict[str, Any] = {"aria-live": "polite"}
-    act = button("What if we act?", "primary extra", command={"name": "start_plan"})
-    edit = button("Edit this model", "edit-model", command={"name": edit_model.__name__})
+    act = button(msg("What if we act?"), "primary extra", command={"name": "start_plan"})
+    edit = button(msg("Edit this model"), "edit-model", command={"name": edit_model.__name__})
     headline = [
         html.Div(id="gauges"),
         html.Div([html.P(id="sentence", **polite), html.P(id="r0-remark", className="hint")]),
         html.Div([html.Div(id="tiles"), act], className="beside"),
     ]
-    axes = menu("Axis", switch(LOG, "Log axis"), switch(LOCK, "Lock axis"))
+    axes = menu(msg("Axis"), switch(LOG, msg("Log axis")), switch(LOCK, msg("Lock axis")))
     below = [
         legend.host(),
         html.Div(id="strain-key", className="widget key"),
@@ -55,14 +59,16 @@ def layout() -> list[Component]:
     ]
     trajectories = [
         _card_head(
-            html.H2("Trajectories", className="unseen"), tabs(TAB, "Curves shown", TABS), axes
+            html.H2(msg("Trajectories"), className="unseen"),
+            tabs(TAB, msg("Curves shown"), TABS),
+            axes,
         ),
-        chart(None, "Trajectories over time", "live", id="trajectories"),
+        chart(None, msg("Trajectories over time"), "live", id="trajectories"),
         html.Div(below, className="legend"),
     ]
     overlay = [
-        _card_head(html.H2("At other orders α", id="overlay-title"), overlay_fields.host()),
-        chart(None, "Orders or operators compared", "live", id="overlay"),
+        _card_head(html.H2(msg("At other orders α"), id="overlay-title"), overlay_fields.host()),
+        chart(None, msg("Orders or operators compared"), "live", id="overlay"),
         html.Div(id="overlay-peaks"),
     ]
     return [
@@ -79,7 +85,9 @@ def layout() -> list[Component]:
         ),
         html.Section(
             [
-                _card_head(html.H2("The model"), edit, tabs(ABOUT, "About the model", ABOUT_TABS)),
+                _card_head(
+                    html.H2(msg("The model")), edit, tabs(ABOUT, msg("About the model"), ABOUT_TABS)
+                ),
                 about.host(),
             ],
             className="card below extra",

@@ -12,6 +12,7 @@ from models import resolve
 from models.core.declaration import Model
 from models.core.flow_table import table_of
 from models.errors import InputError
+from models.language import msg, prose
 from models.number_format import amount, parse_number
 from models.planning.population import rescale, scale_by
 from models.scenario import Scenario
@@ -31,11 +32,13 @@ def district_fields(visit: Visit) -> list[Component]:
     people = [f"scenario.initial.{visit.model.names[row]}" for row in visit.model.rows["people"]]
     return [
         form_row(
-            widget("total", {"label": "Population", "paths": people, "command": "set_population"}),
-            text_field(START_DATE, "Start date", type="date"),
+            widget(
+                "total", {"label": msg("Population"), "paths": people, "command": "set_population"}
+            ),
+            text_field(START_DATE, msg("Start date"), type="date"),
         ),
-        note("Rescales the whole scenario. R0 and the curves per head stay the same."),
-        switch(PER_100K, "Show results per 100,000 people"),
+        note(msg("Rescales the whole scenario. R0 and the curves per head stay the same.")),
+        switch(PER_100K, msg("Show results per 100,000 people")),
     ]
 
 
@@ -52,7 +55,9 @@ def start_date_of(visit: Visit) -> str | None:
 @command
 def set_population(visit: Visit, value: str) -> Json:
     """Rescale the scenario, and those kept ones of the same size, so that they still compare."""
-    population = parse_number(str(value), "Population", "a number from 1 to 10 billion", whole=True)
+    population = parse_number(
+        str(value), msg("Population"), msg("a number from 1 to 10 billion"), whole=True
+    )
     scenario = rescale(visit.scenario, population)
     factor, declared = population / visit.scenario.population, visit.model.parameter
 
@@ -73,8 +78,13 @@ def set_population(visit: Visit, value: str) -> Json:
         ],
         **NO_FIT,
     }
-    kept = ", as are kept scenarios of the same size" if visit.saved or visit.baseline else ""
+    people = amount(population)
+    words = msg("Rescaled to {people} people.", people=people)
+    if visit.saved or visit.baseline:
+        words = msg(
+            "Rescaled to {people} people, as are kept scenarios of the same size.", people=people
+        )
     return {
         "set": changes,
-        "undo": f"Rescaled to {amount(population)} people{kept}." + visit.range_left_words,
+        "undo": prose(words, visit.range_left_words),
     }

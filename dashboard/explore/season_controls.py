@@ -7,6 +7,7 @@ from dashboard.ui.widgets import note, slider, text_field
 from dashboard.ui.workspace import Json, Option, Visit, editable
 from models.core.constants import YEAR
 from models.core.declaration import SEASON_PARAMETERS
+from models.language import msg
 from models.number_format import parse_number
 from models.planning.population import immunity_classes, with_immune_share
 from models.scenario import Scenario
@@ -26,15 +27,15 @@ def season_fields(reset: Scenario, start_date: str | None) -> list[Component]:
     return [
         season_slider("season_strength", unit=""),
         season_slider(
-            "season_peak_day", unit="" if start_date else "day", origin=start_date, cycle=YEAR
+            "season_peak_day", unit="" if start_date else msg("day"), origin=start_date, cycle=YEAR
         ),
         text_field(
             Option("scenario.contact_curve", ""),
-            "Contact curve, as day: factor",
-            placeholder="none; or like 20: 1; 90: 1.4",
+            msg("Contact curve, as day: factor"),
+            placeholder=msg("none; or like 20: 1; 90: 1.4"),
             pairs=True,
         ),
-        note("Both multiply the bites. The strip above the curves shows them together."),
+        note(msg("Both multiply the bites. The strip above the curves shows them together.")),
     ]
 
 
@@ -46,7 +47,7 @@ def immunity_slider(reset: Scenario) -> Component | None:
     pool = [reset.initial[name] for name in (susceptible, *recovered)]
     return slider(
         Option("", 100 * sum(pool[1:]) / (sum(pool) or 1)),
-        "Immune at the start",
+        msg("Immune at the start"),
         paths=[f"scenario.initial.{name}" for name in (susceptible, *recovered)],
         command="set_immune_share",
         unit="%",
@@ -54,14 +55,18 @@ def immunity_slider(reset: Scenario) -> Component | None:
         high=100,
         step=1,
         added=True,
-        help="Moves this share of the susceptible to the recovered on day 0, spread evenly over "
-        "the strains. It lowers R at day 0 and leaves R0.",
+        help=msg(
+            "Moves this share of the susceptible to the recovered on day 0, spread evenly over "
+            "the strains. It lowers R at day 0 and leaves R0."
+        ),
     )
 
 
 @command
 def set_immune_share(visit: Visit, value: str) -> Json:
     """Make this percentage of people immune on day 0."""
-    typed = parse_number(str(value).replace("%", ""), "Immune at the start", "from 0% to 100%")
+    typed = parse_number(
+        str(value).replace("%", ""), msg("Immune at the start"), msg("from 0% to 100%")
+    )
     moved = editable(with_immune_share(visit.scenario, typed / 100))
     return {"set": {"scenario.initial": moved["initial"]}}

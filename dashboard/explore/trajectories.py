@@ -20,23 +20,31 @@ from dashboard.figures.palette import ABOVE, INK, MUTED, class_style, translucen
 from dashboard.ui.registry import form
 from dashboard.ui.widgets import key_markup, note
 from dashboard.ui.workspace import Visit
-from models.core.declaration import Model, per_model
+from models.core.declaration import SPECIES_WORDS, Model, per_model
 from models.dates import when
+from models.language import join_text, msg, prose
 from models.number_format import amount, counted, percent
 from models.runs.run import R_OF_T, Run, series_label
 from models.scenario import Scenario
 from solvers.system import Floats
 
 _TITLES = {
-    "people": "People",
-    "mosquitoes": "Mosquitoes",
-    "new_cases": "New cases a day",
-    "r": "R on that day",
+    "people": msg("People"),
+    "mosquitoes": msg("Mosquitoes"),
+    "new_cases": msg("New cases a day"),
+    "r": msg("R on that day"),
 }
 _HIGHEST_R = 1e6  # stands in for an R with no finite value
+# By whether people are shown, and whether there is a baseline.
+_DOTTED = {
+    (True, True): msg("Dotted: all people ill in the baseline."),
+    (True, False): msg("Dotted: all people ill with no action."),
+    (False, True): msg("Dotted: the same in the baseline."),
+    (False, False): msg("Dotted: the same with no action."),
+}
 _NOTES = {
-    "new_cases": "People who fall ill each day, whether or not anyone reports them.",
-    "r": "Infection grows while R is above 1. R ignores saturation, so it is an upper bound.",
+    "new_cases": msg("People who fall ill each day, whether or not anyone reports them."),
+    "r": msg("Infection grows while R is above 1. R ignores saturation, so it is an upper bound."),
 }
 
 
@@ -74,12 +82,16 @@ def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | N
         for name in names
     ]
     if baseline and tab != "mosquitoes":
-        label = "Baseline" if visit.baseline else "No action"
-        name, label = ("ill", f"{label}, all people ill") if tab == "people" else (names[0], label)
+        label = msg("Baseline") if visit.baseline else msg("No action")
+        name, label = (
+            ("ill", msg("{label}, all people ill", label=label))
+            if tab == "people"
+            else (names[0], label)
+        )
         curves.insert(0, Curve(values(baseline, name), label, MUTED, "dot"))
     if tab == "r":
         curves.append(Curve(np.ones(scenario.days + 1), "R = 1", MUTED, "dash", 1.5))
-    title = _TITLES[tab] + ("" if tab == "r" else units_of(visit, scenario).suffix)
+    title = join_text([_TITLES[tab], "" if tab == "r" else units_of(visit, scenario).suffix], "")
     drawn = over_time(scenario, curves, title, visit.get(LOG))
     if tab == "new_cases" and (points := observed_points(visit, scenario)):
         at = {"x": x_of(points[0], scenario.start_date), "y": packed(points[1])}
@@ -88,7 +100,7 @@ def trajectory_figure(visit: Visit, run: Run, baseline: Run | None, tab: str | N
                 **at,
                 "mode": "markers",
                 "marker": {"color": INK, "size": 7},
-                "name": "Implied by the reports",
+                "name": msg("Implied by the reports"),
             }
         )
         drawn["layout"]["yaxis"] = count_axis(
@@ -104,32 +116,40 @@ def chart_note(visit: Visit, run: Run, baseline: Run | None, tab: str | None = N
     """Return what the marks on the chart mean, where the legend does not say."""
     tab, words = tab or visit.choice(TAB, TABS), []
     if baseline and tab != "mosquitoes":
-        subject = "in the baseline" if visit.baseline else "with no action"
-        words.append(f"Dotted: {'all people ill' if tab == 'people' else 'the same'} {subject}.")
+        words.append(_DOTTED[tab == "people", bool(visit.baseline)])
     if tab == "new_cases" and (observed := visit.observed):
         words.append(
-            f"Dots are the reports, less a background of {amount(observed.background)} a day, "
-            f"scaled up from a reported share of {percent(observed.reported_share)}."
+            msg(
+                "Dots are the reports, less a background of {background} a day, scaled up from a "
+                "reported share of {reported_share}.",
+                background=amount(observed.background),
+                reported_share=percent(observed.reported_share),
+            )
         )
     if tab == "new_cases" and (days := np.flatnonzero(run.uncounted_days)).size:
         first = when(run.scenario, int(days[0]))
         words.append(
-            f"On {counted(days.size, 'day')} from {first} no case counts as "
-            "new, though people are still ill: under this memory the recovered drift back to "
-            "susceptible, and pull the count of cases back with them."
+            msg(
+                "On {days} from {first} no case counts as new, though people are still ill: under "
+                "this memory the recovered drift back to susceptible, and pull the count of cases "
+                "back with them.",
+                days=counted(days.size, "day"),
+                first=first,
+            )
         )
-    return " ".join(words)
+    return prose(*words)
 
 
 @per_model
 def _kin_labels(model: Model) -> set[str]:
     kinds = Counter((c.species, c.role) for c in model.compartments)
-    return {plain_text(c.label) for c in model.compartments if kinds[c.species, c.role] > 1}
+    return {c.label for c in model.compartments if kinds[c.species, c.role] > 1}
 
 
 def strain_key(run: Run, drawn: Json) -> str:
     """Return the markup of a key to the curves that share a chip, as a class's strains do."""
-    traces = [trace for trace in drawn["data"] if trace["name"] in _kin_labels(run.model)]
+    names = set(map(plain_text, _kin_labels(run.model)))
+    traces = [trace for trace in drawn["data"] if trace["name"] in names]
     return key_markup({"data": traces}) if traces else ""
 
 
@@ -140,7 +160,7 @@ def legend(visit: Visit) -> Component:
     if tab not in model.rows:
         return note(_NOTES[tab])
     if not (names := [model.names[row] for row in model.rows[tab]]):
-        return note(f"This model has no {tab}.")
+        return note(msg("This model has no {species}.", species=SPECIES_WORDS[tab]))
     return class_chips(
         model, shown_option(model, tab), ["ill", *names] if tab == "people" else names
     )

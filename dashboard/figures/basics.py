@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from dashboard.figures.palette import MUTED, SEASON, translucent
 from models.core.domains import label_of
+from models.language import msg
 from models.runs.run import Run
 from models.runs.schedule import ACTION_LABELS
 from models.scenario import Scenario
@@ -25,9 +26,13 @@ _DAY_MS = 86_400_000
 
 
 @lru_cache(maxsize=512)
+def _escaped(text: str) -> str:
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("{", "&#123;")
+
+
 def plain_text(text: str) -> str:
     """Return text that Plotly shows as written, without reading tags or mathematics in it."""
-    return html.escape(text, quote=False).replace("$", "&#36;").replace("{", "&#123;")
+    return _escaped(str(text))
 
 
 def packed(values: ArrayLike, dtype: str = "f4") -> Json:
@@ -82,14 +87,14 @@ def band(lower: Json, upper: Json, name: str, colour: str, opacity: float) -> li
     """Return two traces, with the space between them filled."""
     filled = {"fill": "tonexty", "fillcolor": translucent(colour, opacity)}
     return [
-        line(lower, f"{name}, low end", colour, width=0, showlegend=False),
+        line(lower, msg("{name}, low end", name=name), colour, width=0, showlegend=False),
         line(upper, name, colour, width=0, **filled),
     ]
 
 
 def wrap(text: str, width: int) -> str:
     """Return as `plain_text`, with Plotly's line breaks."""
-    return "<br>".join(map(plain_text, textwrap.wrap(text, width)))
+    return "<br>".join(map(plain_text, textwrap.wrap(str(text), width)))
 
 
 def axis(title: str, **more: Any) -> Json:
@@ -101,13 +106,13 @@ def time_axis(days: float, start_date: str | None = None) -> Json:
     """Return an axis of days from 0, or of dates where there is a start date."""
     if start_date:
         return axis(
-            "Date",
+            msg("Date"),
             type="date",
             range=x_of([0, days], start_date),
             hoverformat="%e %b %Y",
             tickformat="%b %Y" if days > 200 else "%e %b",
         )
-    return axis("Day", range=[0, days], tickformat=",")
+    return axis(msg("Day"), range=[0, days], tickformat=",")
 
 
 def count_axis(
@@ -188,7 +193,7 @@ def observed_span(first: Any, last: Any, label: str) -> Json:
     return {
         **{"type": "rect", "x0": first, "x1": last, "yref": "y domain", "y0": 0, "y1": 1},
         **{"fillcolor": "rgba(128,128,128,0.14)", "line": {"width": 0}, "layer": "below"},
-        "label": {"text": label, "textposition": "top center", "font": {"color": MUTED}},
+        "label": {"text": label, "textposition": msg("top center"), "font": {"color": MUTED}},
     }
 
 
@@ -198,7 +203,7 @@ def add_contact_strip(drawn: Json, run: Run) -> Json:
         factor, layout = run.series("contact_factor"), drawn["layout"]
         fill = {"fill": "tozeroy", "fillcolor": translucent(SEASON, 0.18), "yaxis": "y2"}
         points = daily(factor, run.scenario.start_date)
-        drawn["data"].append(line(points, "Contact factor", SEASON, width=1.5, **fill))
+        drawn["data"].append(line(points, msg("Contact factor"), SEASON, width=1.5, **fill))
         top = max(float(factor.max()), 1.0)
         layout["yaxis"]["domain"] = [0, 0.79]
         ticks = {"tickvals": [1, round(top, 1)][: 1 + (top > 2)], "tickformat": ".1~f"}
@@ -210,7 +215,9 @@ def add_contact_strip(drawn: Json, run: Run) -> Json:
         layout["yaxis2"] |= {"hoverformat": ".2f", "fixedrange": True}
         corner = {"xref": "paper", "x": 1, "yref": "paper", "y": 0.97, "yanchor": "bottom"}
         label = {
-            "text": f"Contact factor, from {factor.min():.2f} to {factor.max():.2f}",
+            "text": msg(
+                "Contact factor, from {low:.2f} to {high:.2f}", low=factor.min(), high=factor.max()
+            ),
             "showarrow": False,
             "font": {"color": MUTED},
             "yshift": -2,

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashboard.figures.basics import Json
+from models.language import msg
 from models.storage.tables import Rows
 
 Values = NDArray[Any]
@@ -64,9 +65,9 @@ def _grid_rows(trace: Json, titles: list[str]) -> Rows:
 
 def _ranked_rows(trace: Json, layout: Json) -> Rows:
     x, labels = points_of(trace, layout)
-    columns = {"Parameter": labels, words_of(layout["xaxis"]["title"]): x}
+    columns = {msg("Parameter"): labels, words_of(layout["xaxis"]["title"]): x}
     if spread := trace.get("error_x"):
-        columns |= {"Low end": x - spread["arrayminus"], "High end": x + spread["array"]}
+        columns |= {msg("Low end"): x - spread["arrayminus"], msg("High end"): x + spread["array"]}
     return [list(columns), *zip(*map(_cells, columns.values()), strict=True)]
 
 
@@ -74,19 +75,19 @@ def _curve_rows(traces: list[Json], layout: Json) -> Rows:
     """Return a column for each curve, or a row for each point where the curves share no x."""
     across, up = (words_of(layout[name].get("title")) for name in ("xaxis", "yaxis"))
     curves = [(words_of(t.get("name")) or up, *points_of(t, layout)) for t in traces]
-    across = across or "Date"
+    across = across or msg("Date")
     is_dated, first = layout["xaxis"].get("type") == "date", curves[0][1]
     is_shared = all(is_dated or np.array_equal(x, first) for _, x, _ in curves)
     if not is_shared or any(len(np.unique(x)) < len(x) for _, x, _ in curves):
         points = (
             (name, *p) for name, x, y in curves for p in zip(_cells(x), _cells(y), strict=True)
         )
-        return [["Series", across, up], *points]
+        return [[msg("Series"), across, up], *points]
     columns: dict[str, dict[Any, Any]] = {}
     for name, x, y in curves:
         own = dict(zip(_cells(x), _cells(y), strict=True))
-        if f"{name}, low end" in columns:
-            name += ", high end"
+        if str(msg("{name}, low end", name=name)) in columns:
+            name = str(msg("{name}, high end", name=name))
         while own.keys() & columns.setdefault(name, {}).keys():  # two curves with one name
             name += "′"
         columns[name] |= own
@@ -106,7 +107,7 @@ def chart_rows(figure: Json) -> Rows:
     first = traces[0]
     if first.get("type") == "pie":
         return [
-            ["Parameter", "Share"],
+            [msg("Parameter"), msg("Share")],
             *zip(
                 map(words_of, first["labels"]),
                 _cells(np.array(first["values"], float)),

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,10 +11,13 @@ from markupsafe import Markup, escape
 
 from dashboard.figures import mathml
 from dashboard.figures.palette import class_style, themed
+from dashboard.ui.widgets import marked_up
 from models.core import expressions
-from models.core.declaration import Flow, Model, per_model
+from models.core.declaration import Flow, Model, per_model_and_audience
+from models.core.expressions import Expression
 from models.core.notation import Notation, number_text, symbol
 from models.core.rates import flow_rate
+from models.language import msg
 
 Point = tuple[float, float]
 
@@ -88,12 +92,23 @@ def _label(flows: list[Flow], footnotes: list[Markup]) -> str:
         expressions.total(flow_rate(flow) for flow in flows if flow.in_all == in_all)
         for in_all in (False, True)
     )
-    parts = [(each, ""), (whole, " in all")]
-    parts = [part for part in parts if part[0] is not expressions.ZERO] or parts[:1]
-    text = ", and ".join(_formula(rate) + words for rate, words in parts)
-    if len(Markup(text).striptags().replace(" ", "")) <= _LONGEST_LABEL - 6 * (not flows[0].source):
+    parts = [part for part in ((each, False), (whole, True)) if part[0] is not expressions.ZERO]
+
+    def label(write: Callable[[Expression], str]) -> Markup:
+        pieces = [
+            marked_up(msg("{rate} in all", rate=Markup(write(rate))))
+            if in_all
+            else Markup(write(rate))
+            for rate, in_all in parts or [(each, False)]
+        ]
+        if len(pieces) == 1:
+            return pieces[0]
+        return marked_up(msg("{first}, and {second}", first=pieces[0], second=pieces[1]))
+
+    text = label(_formula)
+    if len(text.striptags().replace(" ", "")) <= _LONGEST_LABEL - 6 * (not flows[0].source):
         return text
-    footnotes.append(Markup(", and ").join(mathml.math(rate) + words for rate, words in parts))
+    footnotes.append(label(mathml.math))
     return f"({len(footnotes)})"
 
 
@@ -176,13 +191,14 @@ def _drawn(edge: _Edge, places: dict[str, Point]) -> str:
         return _between((x, y), places[edge.target], edge, places)
     start, end = (x + 20, y + _HALF_BOX[1] + 2), (x + 30, y + _HALF_BOX[1] + 20)
     if edge.target:
-        edge = edge._replace(label=f"{edge.label}, to {_symbol(edge.target)}")
+        rate, target = Markup(edge.label), Markup(_symbol(edge.target))
+        edge = edge._replace(label=marked_up(msg("{rate}, to {target}", rate=rate, target=target)))
     return _arrow(start, start, end, (x + 35, y + _HALF_BOX[1] + 22), edge, "start")
 
 
 def _box(model: Model, name: str, place: Point) -> str:
     compartment, (x, y) = model.compartment[name], place
-    label = textwrap.shorten(compartment.short_label, 26, placeholder="…") or name
+    label = textwrap.shorten(str(compartment.short_label), 26, placeholder="…") or name
     return (
         f'<g class="class{" added" if compartment.added else ""}" '
         f'style="color:{themed(class_style(model, name)[0])}">'
@@ -209,22 +225,24 @@ def _edges(model: Model, flows: tuple[Flow, ...], footnotes: list[Markup]) -> li
     return edges
 
 
-@per_model
+@per_model_and_audience
 def flow_diagram(model: Model, form: str) -> Markup:
     """Return the diagram as SVG, without the natural deaths that leave every class."""
     flows, footnotes = model.forms[form].flows, list[Markup]()
     (places, height), edges = _places(model, flows), _edges(model, flows, footnotes)
-    titles = '<text class="title" x="16" y="24">People</text>' if model.rows["people"] else ""
+    people, mosquitoes = escape(msg("People")), escape(msg("Mosquitoes"))
+    label = escape(msg("Flow diagram of the model {model}", model=model.title))
+    titles = f'<text class="title" x="16" y="24">{people}</text>' if model.rows["people"] else ""
     if model.rows["mosquitoes"]:
         split = min(places[model.names[row]][1] for row in model.rows["mosquitoes"]) - 62
         titles += (
             f'<rect class="band" y="{split}" width="{_WIDTH}" height="{height - split}" rx="12"/>'
-            f'<text class="title" x="16" y="{split + 24}">Mosquitoes</text>'
+            f'<text class="title" x="16" y="{split + 24}">{mosquitoes}</text>'
         )
     return Markup(
         f'<div class="scrolls" tabindex="0"><svg class="diagram" viewBox="0 0 {_WIDTH} '
-        f'{height:.0f}" role="img" aria-label="Flow diagram of the model '
-        f'{escape(model.title)}"><marker id="flow-head" viewBox="0 0 10 10" refX="9" refY="5" '
+        f'{height:.0f}" role="img" aria-label="{label}"'
+        f'><marker id="flow-head" viewBox="0 0 10 10" refX="9" refY="5" '
         'markerWidth="6" markerHeight="6" orient="auto"><path d="M0 0L10 5L0 10z"/></marker>'
         + titles
         + "".join(_drawn(edge, places) for edge in edges)

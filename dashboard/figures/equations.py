@@ -3,10 +3,11 @@
 from markupsafe import Markup
 
 from dashboard.figures.mathml import math, symbol_html, typeset
-from dashboard.ui.widgets import join
-from models.core.declaration import Equation, Model, per_model
+from dashboard.ui.widgets import join, marked_up
+from models.core.declaration import Equation, Model, per_model_and_audience
 from models.core.expressions import name
 from models.core.rates import equations_of, formula_value
+from models.language import msg
 from models.number_format import near_one
 from models.scenario import Scenario
 
@@ -27,7 +28,9 @@ def _equation(model: Model, line: Equation) -> Markup:
     )
     used = line.terms[0][1].names if not line.is_rate else ()
     marks = (
-        Markup('<span class="added">{} is added</span>').format(math(name(each.name)))
+        Markup('<span class="added">{}</span>').format(
+            marked_up(msg("{name} is added", name=math(name(each.name))))
+        )
         for each in model.parameters
         if each.added and each.name in used
     )
@@ -35,7 +38,7 @@ def _equation(model: Model, line: Equation) -> Markup:
     return _line(derivative, math(name(line.name), after="="), *terms, *marks)
 
 
-@per_model
+@per_model_and_audience
 def equations(model: Model, form: str) -> Markup:
     """Return the form's forces or helpers, and an equation for each class and counter."""
     return join(_equation(model, line) for line in equations_of(model, form))
@@ -57,7 +60,7 @@ def closed_forms(scenario: Scenario) -> Markup:
     for formula in scenario.declaration.forms[scenario.form].formulas:
         value = formula_value(formula, values)
         heading = Markup("<h4>{}: {}</h4>").format(
-            typeset(formula.label), "no value here" if value is None else near_one(value)
+            typeset(formula.label), msg("no value here") if value is None else near_one(value)
         )
         helpers = (_line(math(own, after="="), math(text)) for own, text in formula.where.items())
         # Few systems have a font that can stretch a root sign, so the square is shown.
@@ -71,8 +74,12 @@ def force_drivers(model: Model, form: str) -> Markup:
     """Return in words what each force in the flow diagram grows with."""
     forces = {flow.force.name: flow.force for flow in model.forms[form].flows if flow.force}
     return Markup("; ").join(
-        Markup("{} grows with {}").format(
-            symbol_html(own), Markup(", ").join(map(symbol_html, force.drivers))
+        marked_up(
+            msg(
+                "{force} grows with {classes}",
+                force=symbol_html(own),
+                classes=Markup(", ").join(map(symbol_html, force.drivers)),
+            )
         )
         for own, force in forces.items()
     )

@@ -1,18 +1,19 @@
 """Gauges for reproduction numbers, as SVG: a log scale, with 1 marked."""
 
 import math
-from functools import cache, lru_cache
 from typing import NamedTuple
 
 from markupsafe import Markup, escape
 
 from dashboard.figures.mathml import symbol_html
+from models.language import msg, numeral, prose
+from models.language.audience import per_audience
 from models.number_format import near_one
 from models.runs.run import Run
 
 _LOWEST = 0.1
 _RADIUS = 46
-_MOSQUITO = "Through mosquitoes, its square counts person to person."
+_MOSQUITO = msg("Through mosquitoes, its square counts person to person.")
 
 
 class Gauge(NamedTuple):
@@ -29,19 +30,27 @@ def gauges_of(run: Run) -> list[Gauge]:
     r0, r_start, parts = run.reproduction
     if math.isnan(r0):
         return []
-    words = {"above": "spreads", "below": "dies out"}
+    words = {"above": msg("spreads"), "below": msg("dies out")}
     is_same = math.isclose(r0, r_start, rel_tol=0.01) and (r0 > 1) == (r_start > 1)
     thresholds = run.model.forms[run.scenario.form].thresholds
     leading = next((each.label for each in thresholds if math.isclose(parts[each.name], r0)), "")
-    first = Gauge("R0", leading, r0, help=f"New infections from one. {_MOSQUITO}", **words)
+    first = Gauge(
+        "R0", leading, r0, help=prose(msg("New infections from one."), _MOSQUITO), **words
+    )
     if run.scenario.has_seasons:  # the average season's R0 does not decide persistence
-        first = first._replace(scope="average season", above="above 1", below="below 1")
+        first = first._replace(
+            scope=msg("average season"), above=msg("above 1"), below=msg("below 1")
+        )
     elif not is_same:
-        help = f"New infections from one, once people have settled without dengue. {_MOSQUITO}"
-        first = Gauge("R0", "long run", r0, "can persist", "cannot persist", help)
-    help = f"New infections from one, in the population as it starts. {_MOSQUITO}"
+        help = prose(
+            msg("New infections from one, once people have settled without dengue."), _MOSQUITO
+        )
+        first = Gauge("R0", msg("long run"), r0, msg("can persist"), msg("cannot persist"), help)
+    help = prose(msg("New infections from one, in the population as it starts."), _MOSQUITO)
     is_alone = is_same or math.isnan(r_start)
-    return [first] if is_alone else [first, Gauge("R at day 0", "", r_start, help=help, **words)]
+    return (
+        [first] if is_alone else [first, Gauge(msg("R at day 0"), "", r_start, help=help, **words)]
+    )
 
 
 def _point(value: float, highest: float, radius: float = _RADIUS) -> tuple[float, float]:
@@ -51,7 +60,7 @@ def _point(value: float, highest: float, radius: float = _RADIUS) -> tuple[float
     )
 
 
-@cache
+@per_audience
 def _dial(highest: float) -> str:
     x, y = _point(1, highest)
     (x1, y1), (x2, y2), (label_x, label_y) = (_point(1, highest, r) for r in (39, 53, 59))
@@ -59,17 +68,17 @@ def _dial(highest: float) -> str:
     return (
         f'<path class="arc below" d="M20 64{arc} {x} {y}"/><path class="arc above" d="M{x} '
         f'{y}{arc} 112 64"/><path class="tick" d="M{x1} {y1}L{x2} {y2}"/><text x="{label_x}" '
-        f'y="{label_y + 3}">1</text><text x="20" y="77">0.1</text><text x="112" '
-        f'y="77">{highest:,.0f}</text>'
+        f'y="{label_y + 3}">1</text><text x="20" y="77">{numeral(0.1)}</text><text x="112" '
+        f'y="77">{numeral(highest, ",.0f")}</text>'
     )
 
 
-@lru_cache(maxsize=64)
+@per_audience
 def _title(name: str, scope: str, help: str) -> tuple[str, str]:
     """Return the attributes that name a gauge, and its caption."""
     label = escape(f"{name}, {scope}" if scope else name)
-    caption = f'<div class="name"><b>{symbol_html(name)}</b> {escape(scope)}</div>'
-    return f'aria-label="{label}" title="{escape(help)}"', caption
+    caption = f'<div class="name"><b>{symbol_html(str(name))}</b> {escape(scope)}</div>'
+    return msg('aria-label="{label}" title="{escape}"', label=label, escape=escape(help)), caption
 
 
 def gauge(reading: Gauge) -> Markup:
@@ -79,7 +88,7 @@ def gauge(reading: Gauge) -> Markup:
     highest = 10.0 ** math.ceil(math.log10(min(max(value, 10), 1e6))) if finite else 10.0
     x, y = _point(value, highest)
     side, words = ("above", above) if value > 1 else ("below", below)
-    text, words = near_one(value), words if finite else "no finite value"
+    text, words = str(near_one(value)), escape(words if finite else msg("no finite value"))
     naming, caption = _title(name, scope, help)
     return Markup(
         f'<div class="gauge {side}" role="meter" {naming} aria-valuemin="0" '

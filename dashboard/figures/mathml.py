@@ -7,6 +7,7 @@ from markupsafe import Markup, escape
 from models.core.expressions import Expression
 from models.core.grammar import parse
 from models.core.notation import GREEK, Notation, number_text, symbol
+from models.language.text import Numeral
 
 _SYMBOL = re.compile(
     rf"\b(?:(?:{'|'.join(GREEK)})(?:_[A-Za-z0-9]+)?|[A-Za-z]_[A-Za-z0-9]+|R0[0-9a-z])\b"
@@ -33,7 +34,7 @@ def _name(name: str) -> str:
 def _number(value: float) -> str:
     digits, _, power = number_text(value).partition("e")
     ten = f"<mo>×</mo><msup><mn>10</mn><mn>{power.replace('-', '−')}</mn></msup>"
-    return f"<mn>{digits}</mn>{ten if power else ''}"
+    return f"<mn>{Numeral(digits)}</mn>{ten if power else ''}"
 
 
 # Sums and products stay flat, so that a long line can wrap between its terms.

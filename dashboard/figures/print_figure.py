@@ -1,6 +1,7 @@
 """A Plotly figure as a vector PDF for a paper: white, 12 cm wide, with its fonts embedded."""
 
 import io
+import re
 import textwrap
 import threading
 import warnings
@@ -17,6 +18,10 @@ from dashboard.figures.print_traces import (
     draw_pie,
     draw_surface,
 )
+from models.language import msg, numeral
+from models.language.audience import current_audience
+from models.language.catalogues import ENGLISH
+from models.language.text import calendar_names
 
 _WIDTH, _HEIGHT, _LEGEND_ROW = 12 / 2.54, 7.2 / 2.54, 0.17  # inches
 _LEGEND_CHARACTERS = 80  # of a row
@@ -39,7 +44,30 @@ _drawing = threading.Lock()
 
 
 def _tick(value: float, _: object) -> str:
-    return (f"{value:,.10g}" if abs(value) >= 1e-3 else f"{value:.3g}").replace("-", "−")
+    return str(numeral(value, ",.10g" if abs(value) >= 1e-3 else ".3g")).replace("-", "−")
+
+
+def _date_ticks(axis: Any) -> Any:
+    """Return Matplotlib's formatter of dates, with the audience's names of the months."""
+    from matplotlib.dates import ConciseDateFormatter
+
+    names = zip(
+        *(calendar_names(each)["mon"] for each in (ENGLISH, current_audience().language)),
+        strict=True,
+    )
+    own = dict(names)
+
+    def translated(label: str) -> str:
+        return re.sub("[A-Za-z]+", lambda name: own.get(name[0], name[0]), label)
+
+    class Translating(ConciseDateFormatter):
+        def format_ticks(self, values: Any) -> list[str]:
+            return [*map(translated, super().format_ticks(values))]
+
+        def get_offset(self) -> str:
+            return translated(super().get_offset())
+
+    return Translating(axis.get_major_locator())
 
 
 def _dress(axes: Any, name: str, axis: Json) -> None:
@@ -51,6 +79,8 @@ def _dress(axes: Any, name: str, axis: Json) -> None:
         own.set_minor_formatter(lambda value, _: "")
     if axis.get("type") not in ("date", "category"):
         own.set_major_formatter(_tick)
+    if axis.get("type") == "date":
+        own.set_major_formatter(_date_ticks(own))
     if "nticks" in axis and not is_log:
         axes.locator_params(name, nbins=5)
     if "tickvals" in axis and "ticktext" in axis:
@@ -71,7 +101,7 @@ def _mark(axes: Any, layout: Json) -> None:
 
     def label(text: object, at: Any, row: float) -> None:
         place = axes.convert_xunits(on_axis([at], layout["xaxis"]))[0], 1
-        offset = {"xytext": (2, -2 - 9 * row), "textcoords": "offset points"}
+        offset = {"xytext": (2, -2 - 9 * row), "textcoords": msg("offset points")}
         axes.annotate(
             words_of(text), place, xycoords=axes.get_xaxis_transform(), va="top", **offset
         )
@@ -98,7 +128,7 @@ def _plot(page: Any, traces: list[Json], layout: Json) -> Any:
         return axes
     if "yaxis2" in layout:
         strip, axes = page.subplots(2, sharex=True, height_ratios=[1, 5])
-        _dress(strip, "y", layout["yaxis2"] | {"title": "Contact"})
+        _dress(strip, "y", layout["yaxis2"] | {"title": msg("Contact")})
     else:
         strip = axes = page.add_subplot()
     if traces and traces[0].get("type") == "pie":

@@ -9,6 +9,7 @@ import numpy as np
 from dashboard.figures.basics import Json
 from dashboard.figures.chart_data import on_axis, points_of, words_of
 from dashboard.figures.palette import INK
+from models.language import msg
 
 DASHES = {"solid": "-", "dash": (0, (5, 2.2)), "dot": (0, (1, 1.6))}
 _SHAPES = ("", "o", "s", "^", "D", "v", "P", "X", "<", ">", "h", "*", "p")
@@ -141,7 +142,7 @@ def draw_surface(axes: Any, trace: Json, scene: Json) -> None:
         values, axis = on_axis(trace[name], {}), scene[f"{name}axis"]
         is_log, title = axis.get("type") == "log", words_of(axis["title"])
         across.append(np.log10(values) if is_log else values)
-        axes.set(**{f"{name}label": f"log₁₀ of {title}" if is_log else title})
+        axes.set(**{f"{name}label": str(msg("log₁₀ of {title}", title=title)) if is_log else title})
     heights = on_axis(trace["z"], {})
     axes.plot_surface(
         *np.meshgrid(*across), heights, cmap="viridis", edgecolor="#00000030", linewidth=0.2

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from dashboard.figures.basics import Json
+from models.language import msg, numeral, written
 
 _DASHES = {"solid": "none", "dash": "7 5", "dot": "2 3"}
 _TEXT, _GRID, _AXIS, _SHADE = "#46525f", "#e2e7ec", "#8995a1", "#0096a01c"
@@ -86,21 +87,25 @@ def _time_ticks(axis: Json, frame: Frame) -> list[tuple[str | float, str]]:
     if "tickvals" in axis:
         return list(zip(axis["tickvals"], axis["ticktext"], strict=True))
     if axis.get("type") != "date":
-        return [(day, f"Day {day:,}") for day in _count_ticks(frame.days[1], 8)]
+        return [(day, msg("Day {day:,}", day=day)) for day in _count_ticks(frame.days[1], 8)]
     dates = map(datetime.date.fromordinal, range(int(frame.days[0]), int(frame.days[1]) + 1))
     firsts = [date for date in dates if date.day == 1]
-    return [(str(date), f"1 {date:%b}<br>{date:%Y}") for date in firsts[:: 1 + len(firsts) // 13]]
+    return [
+        (str(date), f"{written(date, 'day')}<br>{date.year}")
+        for date in firsts[:: 1 + len(firsts) // 13]
+    ]
 
 
 def _axes(layout: Json, frame: Frame, ticks: int) -> Iterator[str]:
     for count in _count_ticks(frame.highest, ticks):
         y, colour = frame.y(count), _GRID if count else _AXIS
         yield f'<path d="M{frame.left} {y:.1f}H{frame.right}" stroke="{colour}"/>'
-        yield f'<text x="{frame.left - 6}" y="{y + 4:.1f}" text-anchor="end">{count:,.0f}</text>'
+        words = numeral(count, ",.0f")
+        yield f'<text x="{frame.left - 6}" y="{y + 4:.1f}" text-anchor="end">{words}</text>'
     for date, label in _time_ticks(layout["xaxis"], frame):
         x = frame.x(date)
         yield f'<path d="M{x:.1f} {frame.bottom}v4" stroke="{_AXIS}"/>'
-        for row, words in enumerate(label.split("<br>")):
+        for row, words in enumerate(str(label).split("<br>")):
             y = frame.bottom + 17 + 14 * row
             yield f'<text x="{x:.1f}" y="{y}" text-anchor="middle">{words}</text>'
     for shape in layout.get("shapes", ()):

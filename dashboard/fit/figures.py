@@ -8,6 +8,7 @@ from dashboard.figures.palette import ABOVE, BELOW, ESTIMATED, INK, MUTED
 from models.cases import CaseSeries
 from models.fitting import Fit
 from models.fitting.likelihood import count_band
+from models.language import msg
 from solvers.system import Floats
 
 
@@ -15,8 +16,12 @@ def fitted_traces(series: CaseSeries, fitted: Floats, size: float, alpha: float)
     """Return the band that holds 90% of counts, and the fitted curve."""
     low, high = (period_points(series, end) for end in count_band(fitted, size))
     return [
-        *band(low, high, "90% of counts", ABOVE, 0.16),
-        line(period_points(series, fitted), f"Fitted, α = {round(alpha, 2):g}", ABOVE),
+        *band(low, high, msg("90% of counts"), ABOVE, 0.16),
+        line(
+            period_points(series, fitted),
+            msg("Fitted, α = {alpha:g}", alpha=round(alpha, 2)),
+            ABOVE,
+        ),
     ]
 
 
@@ -27,31 +32,35 @@ def estimate_traces(fit: Fit) -> list[Json]:
     pairs = zip(fit.series.cases, fit.reported.cases, strict=True)
     points = period_points(fit.series, (None if used == seen else used for used, seen in pairs))
     marker = {"color": ESTIMATED, "size": 7, "symbol": "circle-open"}
-    return [{**points, "mode": "markers", "name": "With late reports", "marker": marker}]
+    return [{**points, "mode": "markers", "name": msg("With late reports"), "marker": marker}]
 
 
 def counts_figure(series: CaseSeries, held_back: int, curves: list[Json]) -> Json:
     """Return the chart of the counts over these curves, with the periods held back shaded."""
     marker = {"color": INK, "size": 6 if len(series.starts) < 100 else 4}
     points = period_points(series, series.cases)
-    observed = {**points, "mode": "markers", "name": "Observed", "marker": marker}
+    observed = {**points, "mode": "markers", "name": msg("Observed"), "marker": marker}
     ends = (series.starts[-held_back].isoformat(), series.starts[-1].isoformat())
     return figure(
         [*curves, observed] if series.total else curves,
         period_axis(series),
-        axis(f"Reported cases a {series.period}", rangemode="tozero", hoverformat=",.0f"),
-        shapes=[observed_span(*ends, "Held back")] if held_back else [],
+        axis(
+            msg("Reported cases a {period}", period=series.period),
+            rangemode="tozero",
+            hoverformat=",.0f",
+        ),
+        shapes=[observed_span(*ends, msg("Held back"))] if held_back else [],
     )
 
 
 def residual_figure(fit: Fit) -> Json:
     """Return the bar chart of each period's deviance residual."""
     points = period_points(fit.series, fit.residuals)
-    bars = {"type": "bar", **points, "name": "Residual", "marker": {"color": MUTED}}
+    bars = {"type": "bar", **points, "name": msg("Residual"), "marker": {"color": MUTED}}
     return figure(
         [bars],
         period_axis(fit.series),
-        axis("Deviance residual", hoverformat=".2f"),
+        axis(msg("Deviance residual"), hoverformat=".2f"),
         showlegend=False,
         shapes=[level_line(2), level_line(-2)],
     )
@@ -66,7 +75,7 @@ def order_figure(fit: Fit) -> Json:
     trace = line(coordinates, "R0", BELOW, width=1.5, marker=marker) | {"mode": "lines+markers"}
     return figure(
         [trace],
-        axis("Order α", hoverformat=".3f"),
+        axis(msg("Order α"), hoverformat=".3f"),
         axis("R0", rangemode="tozero", hoverformat=".2f"),
         showlegend=False,
         shapes=[level_line(1)],

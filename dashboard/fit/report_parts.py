@@ -4,12 +4,14 @@ import numpy as np
 
 from dashboard.figures.basics import Json
 from dashboard.fit.figures import counts_figure, fitted_traces
-from dashboard.ui.widgets import table
+from dashboard.ui.widgets import table, yes_or_no
 from dashboard.ui.workspace import Observed
 from models.cases import CaseSeries
+from models.cases.joining.sources import source_in_words
 from models.dates import date_of, when, written
 from models.fitting.likelihood import count_band
 from models.fitting.record import FitRecord, StoredEstimate, estimate_label, estimate_text
+from models.language import msg, numeral, prose
 from models.number_format import amount, near_one
 from models.planning.draws import Estimate
 from models.runs.reproduction import reproduction_number
@@ -38,11 +40,17 @@ def record_figure(fit: FitRecord, observed: Observed | None) -> Json:
 def count_rows(fit: FitRecord, observed: Observed | None) -> Rows:
     """Return a header, and each period's count, fitted value and 90% band."""
     series, fitted = observed_series(fit, observed), fit.expected()
-    held_back = ["yes" if k >= fit.periods - fit.held_back else "no" for k in range(fit.periods)]
+    held_back = [yes_or_no(k >= fit.periods - fit.held_back) for k in range(fit.periods)]
     band = (end.tolist() for end in count_band(fitted, fit.dispersion))
-    ends = "90% of counts from", "90% of counts to"
+    ends = msg("90% of counts from"), msg("90% of counts to")
     return [
-        (f"start of the {fit.period}", "observed", "fitted", *ends, "held back"),
+        (
+            msg("start of the {period}", period=fit.period),
+            msg("observed"),
+            msg("fitted"),
+            *ends,
+            msg("held back"),
+        ),
         *zip(series.starts, series.cases, fitted.tolist(), *band, held_back, strict=True),
     ]
 
@@ -50,19 +58,43 @@ def count_rows(fit: FitRecord, observed: Observed | None) -> Rows:
 def _observed(fit: FitRecord, observed: Observed | None) -> list[str]:
     series = observed_series(fit, observed)
     found = [
-        f"The window: {fit.periods:,} {fit.period}s, from {when(fit.centre, 0)} to "
-        f"{when(fit.centre, fit.observed_days - 1)}."
+        msg(
+            "The window: {periods:,} {period}s, from {first} to {last}.",
+            periods=fit.periods,
+            period=fit.period,
+            first=when(fit.centre, 0),
+            last=when(fit.centre, fit.observed_days - 1),
+        )
     ]
     if observed is None:
-        return [*found, "The counts are not here, because a link leaves them with their owner."]
+        return [
+            *found,
+            msg("The counts are not here, because a link leaves them with their owner."),
+        ]
     missing = series.cases.count(None)
-    source = f", from {observed.source}" if observed.source else ""
-    found.append(f"{amount(series.total)} reported cases{source}.")
-    if missing:
-        found[-1] += f" The count is missing for {missing} of the {fit.period}s."
-    if fit.held_back:
-        found[-1] += f" The last {fit.held_back} were held back from the fit."
-    return found
+    cases = amount(series.total)
+    counts = msg("{cases} reported cases.", cases=cases)
+    if observed.source:
+        counts = msg(
+            "{cases} reported cases, from {source}.",
+            cases=cases,
+            source=source_in_words(observed.source),
+        )
+    gaps = (
+        msg(
+            "The count is missing for {missing} of the {period}s.",
+            missing=missing,
+            period=fit.period,
+        )
+        if missing
+        else None
+    )
+    held = (
+        msg("The last {held_back} were held back from the fit.", held_back=fit.held_back)
+        if fit.held_back
+        else None
+    )
+    return [*found, prose(counts, gaps, held)]
 
 
 def _text(fit: FitRecord, each: StoredEstimate) -> str:
@@ -77,17 +109,24 @@ def _assumed(fit: FitRecord) -> list[str]:
         if each.low == each.high and each.name not in fit.fitted
     ]
     return [
-        f"A population at risk of {amount(fit.centre.population)} people.",
+        msg(
+            "A population at risk of {population} people.", population=amount(fit.centre.population)
+        ),
         *fixed,
         *fit.priors,
-        f"The {fit.centre.declaration.title} model, with the values of its outbreak preset where "
-        "none was fitted.",
+        msg(
+            "The {model} model, with the values of its outbreak preset where none was fitted.",
+            model=fit.centre.declaration.title,
+        ),
     ]
 
 
 def _quality(fit: FitRecord) -> list[tuple[str, float]]:
-    label = "R0, in the average season" if fit.centre.has_seasons else "R0"
-    return [(label, reproduction_number(fit.centre)), ("R² on the fitted counts", fit.r_squared)]
+    label = msg("R0, in the average season") if fit.centre.has_seasons else "R0"
+    return [
+        (label, reproduction_number(fit.centre)),
+        (msg("R² on the fitted counts"), fit.r_squared),
+    ]
 
 
 def report_parts(fit: FitRecord, observed: Observed | None) -> Json:
@@ -101,32 +140,42 @@ def report_parts(fit: FitRecord, observed: Observed | None) -> Json:
     series, counts = observed_series(fit, observed), None
     if observed and fit.periods <= _MOST_PRINTED_COUNTS:
         cells = [
-            [written(start), "missing" if count is None else amount(count), f"{fitted:,.0f}"]
+            [
+                written(start),
+                msg("missing") if count is None else amount(count),
+                numeral(fitted, ",.0f"),
+            ]
             for start, count, fitted in zip(
                 series.starts, series.cases, fit.expected(), strict=True
             )
         ]
-        counts = table([f"Start of the {fit.period}", "Observed", "Fitted"], cells)
+        counts = table(
+            [msg("Start of the {period}", period=fit.period), msg("Observed"), msg("Fitted")], cells
+        )
     return {
         "findings": fit.findings,
         "warnings": [*fit.faults, *fit.warnings],
         "observed": _observed(fit, observed),
         "assumed": _assumed(fit),
-        "estimates": table(["Value", "Estimate (90% interval)"], rows),
+        "estimates": table([msg("Value"), msg("Estimate (90% interval)")], rows),
         "counts": counts,
     }
 
 
 def fit_rows(fit: FitRecord, observed: Observed | None) -> Rows:
     """Yield the rows of the workbook's Fit sheet, the header first."""
-    yield "kind", "item", "value", "90% interval from", "90% interval to"
-    yield from (("finding", text) for text in fit.findings)
-    yield from (("warning", text) for text in (*fit.faults, *fit.warnings))
-    yield from (("observed", text) for text in _observed(fit, observed))
-    yield from (("assumed", text) for text in _assumed(fit))
+    yield msg("kind"), msg("item"), msg("value"), msg("90% interval from"), msg("90% interval to")
+    yield from ((msg("finding"), text) for text in fit.findings)
+    yield from ((msg("warning"), text) for text in (*fit.faults, *fit.warnings))
+    yield from ((msg("observed"), text) for text in _observed(fit, observed))
+    yield from ((msg("assumed"), text) for text in _assumed(fit))
     for each in (each for each in fit.estimates if each.low < each.high):
         label, numbers = estimate_label(fit.centre, each.name), (each.value, each.low, each.high)
-        yield "estimated", label, *numbers
+        yield msg("estimated"), label, *numbers
         if each.name == "season_peak_day":
-            yield "estimated", "The same as a date", *(date_of(fit.centre, day) for day in numbers)
-    yield from (("estimated", *pair) for pair in _quality(fit))
+            yield (
+                msg("estimated"),
+                msg("The same as a date"),
+                *(date_of(fit.centre, day) for day in numbers),
+            )
+    yield from ((msg("estimated"), *pair) for pair in _quality(fit))

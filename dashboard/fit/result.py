@@ -19,6 +19,7 @@ from dashboard.ui.workspace import Option, Visit
 from models.fitting import Fit, fit_model, rank_models
 from models.fitting.record import estimate_label, estimate_text, prior_sentences
 from models.fitting.results import Candidate
+from models.language import msg, numeral, prose
 from models.number_format import near_one
 
 
@@ -38,33 +39,46 @@ def _estimates(fit: Fit) -> Markup:
         ]
         for name in fit.preferred.estimates
     ]
-    r0_label = "R0, average season" if scenario.has_seasons else "R0"
+    r0_label = msg("R0, average season") if scenario.has_seasons else "R0"
     rows += [
         [r0_label, *(near_one(c.r0) for c in shown)],
-        ["R² on the fitted counts", *(f"{c.r_squared:.3f}" for c in shown)],
-        ["AICc (lower is better)", *(f"{c.aicc:.1f}" for c in shown)],
+        [msg("R² on the fitted counts"), *(numeral(c.r_squared, ".3f") for c in shown)],
+        [msg("AICc (lower is better)"), *(numeral(c.aicc, ".1f") for c in shown)],
     ]
-    titles = ["Ordinary model, α = 1" if c.scenario.alpha == 1 else "With memory" for c in shown]
-    return table(["Estimate (90% interval)", *titles], rows)
+    titles = [
+        msg("Ordinary model, α = 1") if c.scenario.alpha == 1 else msg("With memory") for c in shown
+    ]
+    return table([msg("Estimate (90% interval)"), *titles], rows)
 
 
 def _buttons(visit: Visit, fit: Fit) -> Component:
-    buttons = [button("Use this fit", "primary exported", command=use_fit_order(visit, fit))]
-    alpha = f"{(_twin(fit) or fit.preferred).scenario.alpha:.2f}"
+    buttons = [button(msg("Use this fit"), "primary exported", command=use_fit_order(visit, fit))]
+    alpha = numeral((_twin(fit) or fit.preferred).scenario.alpha, ".2f")
     if alpha != f"{fit.preferred.scenario.alpha:.2f}":
-        buttons.append(button(f"Fit again with α = {alpha}", set={FIXED["alpha"].path: alpha}))
+        buttons.append(
+            button(
+                msg("Fit again with α = {alpha}", alpha=alpha), set={FIXED["alpha"].path: alpha[:]}
+            )
+        )
     return html.Div(buttons, className="buttons")
 
 
 def _diagnostics(fit: Fit) -> list[Component]:
-    title = "Residuals, which should scatter within ± 2"
+    title = msg("Residuals, which should scatter within ± 2")
     charts = [chart(figures.residual_figure(fit), title, "small", titled=True)]
-    hint = "The band shows the scatter of counts around the curve, not the doubt about the curve."
+    hint = msg(
+        "The band shows the scatter of counts around the curve, not the doubt about the curve."
+    )
     if len(fit.by_order) > 1:
-        charts.append(chart(figures.order_figure(fit), "How R0 moves with α", "small", titled=True))
-        hint += (
-            " Each dot is a new fit with α held there, filled if it fits about as well as the "
-            "best, so quote R0 only with its α."
+        charts.append(
+            chart(figures.order_figure(fit), msg("How R0 moves with α"), "small", titled=True)
+        )
+        hint = prose(
+            hint,
+            msg(
+                "Each dot is a new fit with α held there, filled if it fits about as well as the "
+                "best, so quote R0 only with its α."
+            ),
         )
     return [panels(charts), note(hint)]
 
@@ -74,7 +88,7 @@ def fit_figure(fit: Fit) -> Json:
     series, chosen = fit.series, fit.preferred
     curves = figures.fitted_traces(series, chosen.fitted, chosen.size, chosen.scenario.alpha)
     if twin := _twin(fit):
-        name = f"α = {round(twin.scenario.alpha, 2):g}"
+        name = msg("α = {alpha:g}", alpha=round(twin.scenario.alpha, 2))
         curves.append(line(period_points(series, twin.fitted), name, MUTED, "dash", 2))
     curves += figures.estimate_traces(fit)
     return figures.counts_figure(fit.reported or series, fit.options.held_back, curves)
@@ -90,9 +104,11 @@ def _one_fit(visit: Visit, fit: Fit) -> list[Component | None]:
         note(fit.verdict, "answer"),
         note(held, "answer"),
         _buttons(visit, fit),
-        html.Div([chart(drawn, "The fitted curve"), markup(_estimates(fit))], className="halves"),
+        html.Div(
+            [chart(drawn, msg("The fitted curve")), markup(_estimates(fit))], className="halves"
+        ),
         cautions(fit.warnings[1:] if unseen else fit.warnings),
-        note(" ".join(prior_sentences(fit.priors, chosen.scenario))),
+        note(prose(*prior_sentences(fit.priors, chosen.scenario))),
         *_diagnostics(fit),
     ]
 
@@ -101,9 +117,9 @@ def _one_fit(visit: Visit, fit: Fit) -> list[Component | None]:
 def fit_outcome(visit: Visit) -> list[Any]:
     """Return the fit or the ranking that was asked for, or else a hint. Raises InputError."""
     if not (asked := visit.get(Option("session.fit", ""))):
-        hint = (
-            "One season takes a few seconds to fit, and several years up to a minute. "
-            "Changing the data or the settings clears the fit."
+        hint = msg(
+            "One season takes a few seconds to fit, and several years up to a minute. Changing "
+            "the data or the settings clears the fit."
         )
         return [note(hint)]
     series, options = read_series(visit), fit_options(visit)

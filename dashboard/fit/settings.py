@@ -18,6 +18,7 @@ from models.core.declaration import Model
 from models.fitting import FitOptions
 from models.fitting.priors import USUAL_SHARE_PRIOR
 from models.fitting.unknowns import LABELS, MOST_FREED, MOST_IMMUNE
+from models.language import msg, numeral
 from models.number_format import parse_number, percent
 from models.typed.model import typed_model
 
@@ -31,9 +32,9 @@ FIXED = {name: Option(f"fitting.fixed.{name}", "") for name in LABELS if name !=
 _FREED = [Option(f"fitting.freed.slot{slot}", "") for slot in range(MOST_FREED)]
 OF_FIT = (*OF_WINDOW, *OF_LATENESS, EXAMPLE_POPULATION.path, "fitting", *OF_OWN_MODEL)
 _IMMUNITY = {
-    "unknown": "I don’t know",
-    "new": "Dengue is new here",
-    "endemic": "It has been here for years",
+    "unknown": msg("I don’t know"),
+    "new": msg("Dengue is new here"),
+    "endemic": msg("It has been here for years"),
 }
 
 
@@ -59,33 +60,36 @@ def immunity_field(visit: Visit) -> Component:
     """Return the question on immunity, which shows a typed share where there is one."""
     items, option = _IMMUNITY, IMMUNITY
     if typed := visit.get(IMMUNE).replace("%", "").strip():
-        items = {"typed": f"{typed}%, as typed"} | _IMMUNITY
+        items = {"typed": msg("{typed}%, as typed", typed=typed)} | _IMMUNITY
         option = IMMUNITY._replace(default="typed")
-    return select(option, "Immunity", items, "wide", also=WITHDRAW | {IMMUNE.path: ""})
+    return select(option, msg("Immunity"), items, "wide", also=WITHDRAW | {IMMUNE.path: ""})
 
 
 def knowledge_fields() -> list[Component]:
     """Return the fields for what a study may have found, and the counts cannot tell."""
     immune = text_field(
         IMMUNE,
-        "Immune at the start, %",
+        msg("Immune at the start, %"),
         "wide",
-        placeholder="like 40, or 30 to 50",
+        placeholder=msg("like 40, or 30 to 50"),
         also=WITHDRAW | {IMMUNITY.path: None},
     )
-    ends = zip(REPORTED, ("at least", "at most"), USUAL_SHARE_PRIOR.range, strict=True)
-    reported = [
-        _field(end, f"Cases reported, {word}, %", f"{100 * usual:.2g}") for end, word, usual in ends
-    ]
+    ends = zip(
+        REPORTED,
+        (msg("Cases reported, at least, %"), msg("Cases reported, at most, %")),
+        USUAL_SHARE_PRIOR.range,
+        strict=True,
+    )
+    reported = [_field(end, label, numeral(100 * usual, ".2g")) for end, label, usual in ends]
     return [immune, *reported]
 
 
 def _immune(visit: Visit) -> list[float]:
     """Return the typed share immune: no number, one, or the two ends of a range."""
-    ends = re.split(r"\s*(?:to|[-–:])\s*", visit.get(IMMUNE).strip(), maxsplit=1)
+    ends = re.split(r"\s*(?:[^\W\d]+(?=\s*\d)|[-–:])\s*", visit.get(IMMUNE).strip(), maxsplit=1)
     return [
         Visit({"end": end}).percentage(
-            Option("end", ""), "Immune at the start", 0, 100 * MOST_IMMUNE
+            Option("end", ""), msg("Immune at the start"), 0, 100 * MOST_IMMUNE
         )
         for end in (ends if any(ends) else ())
     ]
@@ -95,7 +99,9 @@ def fit_options(visit: Visit) -> FitOptions:
     """Return the settings as a fit takes them. Raises InputError."""
     cases = cases_of(visit)
     if not (population := typed_population(visit) or cases.population):
-        raise InputError("A fit needs the population; type how many people live in this place.")
+        raise InputError(
+            msg("A fit needs the population; type how many people live in this place.")
+        )
     fixed = {
         name: parse_number(visit.get(option), LABELS[name])
         for name, option in FIXED.items()
@@ -112,7 +118,7 @@ def fit_options(visit: Visit) -> FitOptions:
         population,
         fixed,
         freed,
-        int(visit.number(HELD_BACK, "The periods to hold back", 0, 1000, whole=True)),
+        int(visit.number(HELD_BACK, msg("The periods to hold back"), 0, 1000, whole=True)),
         season=visit.get(SEASONAL),
         reported=_reported(visit),
         lateness=lateness_of(visit, cases),
@@ -123,12 +129,15 @@ def fit_options(visit: Visit) -> FitOptions:
 def _reported(visit: Visit) -> tuple[float, float] | None:
     if not any(visit.get(end).strip() for end in REPORTED):
         return None
-    low = visit.percentage(REPORTED[0], "The lowest share reported", 0.0001, 100)
-    high = visit.percentage(REPORTED[1], "The highest share reported", 0.0001, 100)
+    low = visit.percentage(REPORTED[0], msg("The lowest share reported"), 0.0001, 100)
+    high = visit.percentage(REPORTED[1], msg("The highest share reported"), 0.0001, 100)
     if low >= high:
         raise InputError(
-            f"The range of the share reported must rise, but it goes from {percent(low)} to "
-            f"{percent(high)}."
+            msg(
+                "The range of the share reported must rise, but it goes from {low} to {high}.",
+                low=percent(low),
+                high=percent(high),
+            )
         )
     return low, high
 
@@ -145,38 +154,47 @@ def _reported(visit: Visit) -> tuple[float, float] | None:
 def fit_settings(visit: Visit) -> list[Component]:
     """Return the fit's fields, and the buttons that start it."""
     model, titles = fitted_model(visit), _offered_models(visit)
-    parameters = {"": "None", **parameter_items(model, model.presets[model.usual_preset].form)}
+    parameters = {"": msg("None"), **parameter_items(model, model.presets[model.usual_preset].form)}
     freed = [
-        select(option, f"Also estimate ({slot})", parameters, "wide", also=WITHDRAW)
+        select(option, msg("Also estimate ({slot})", slot=slot), parameters, "wide", also=WITHDRAW)
         for slot, option in enumerate(_FREED, 1)
     ]
     choices = [
         form_row(
             *knowledge_fields(),
-            text_field(HELD_BACK, "Last periods to hold back", "wide", also=WITHDRAW),
+            text_field(HELD_BACK, msg("Last periods to hold back"), "wide", also=WITHDRAW),
         ),
         note(
-            "The counts cannot tell the shares immune and reported, and both change what an action "
-            "averts. Take them from a serosurvey or a study of under-reporting if you have one; "
-            "give a range that you are 90% sure of."
+            msg(
+                "The counts cannot tell the shares immune and reported, and both change what an "
+                "action averts. Take them from a serosurvey or a study of under-reporting if you "
+                "have one; give a range that you are 90% sure of."
+            )
         ),
-        form_row(*(_field(option, LABELS[name], "estimate it") for name, option in FIXED.items())),
+        form_row(
+            *(_field(option, LABELS[name], msg("estimate it")) for name, option in FIXED.items())
+        ),
         form_row(*freed),
         note(
-            "Type a value to hold it fixed. All other values are those of the model's outbreak "
-            "preset, or of your text. The peak day counts from the window's first day."
+            msg(
+                "Type a value to hold it fixed. All other values are those of the model's "
+                "outbreak preset, or of your text. The peak day counts from the window's first "
+                "day."
+            )
         ),
     ]
-    chosen = select(MODEL, "Model to fit", titles, "wide", also={**WITHDRAW, "fitting.freed": {}})
+    chosen = select(
+        MODEL, msg("Model to fit"), titles, "wide", also={**WITHDRAW, "fitting.freed": {}}
+    )
     return [
         form_row(chosen, population_field(visit), immunity_field(visit)),
         form_row(
-            button("Fit this model", "primary", set={"session.fit": "one"}),
-            button("Rank all five", set={"session.fit": "all"}),
-            switch(SEASONAL, "Estimate the season", also=WITHDRAW),
+            button(msg("Fit this model"), "primary", set={"session.fit": "one"}),
+            button(msg("Rank all five"), set={"session.fit": "all"}),
+            switch(SEASONAL, msg("Estimate the season"), also=WITHDRAW),
         ),
         html.Details(
-            [html.Summary("Give, fix or free values"), html.Div(choices, className="stack")],
+            [html.Summary(msg("Give, fix or free values")), html.Div(choices, className="stack")],
             className="extra",
         ),
     ]

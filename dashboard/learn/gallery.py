@@ -21,6 +21,7 @@ from models.claims.figure_numbers import place_in_paper
 from models.claims.judging import Check, Claim
 from models.core.declaration import Model
 from models.errors import unknown_name
+from models.language import lowered, msg
 
 PAPER = Option("view.paper", "saturation")
 PAPERS = {
@@ -28,11 +29,16 @@ PAPERS = {
     for name, model in MODELS.items()
     if any(c.scenario["model"] == name for c in CLAIMS.values())
 }
-_BADGES = {"holds": "holds", "holds in part": "part", "fails": "fails"}
+# Each verdict's class and words.
+_BADGES = {
+    "holds": ("holds", msg("holds")),
+    "holds in part": ("part", msg("holds in part")),
+    "fails": ("fails", msg("fails")),
+}
 _MARKS = {
-    True: ("✓", "as claimed", "passed"),
-    False: ("✗", "not as claimed", "failed"),
-    None: ("–", "too close to tell", ""),
+    True: ("✓", msg("as claimed"), "passed"),
+    False: ("✗", msg("not as claimed"), "failed"),
+    None: ("–", msg("too close to tell"), ""),
 }
 _TABS = {"explore": "people", "fit": "new_cases"}
 
@@ -53,9 +59,9 @@ def _in_words(model: Model, text: str) -> Markup:
     def spelt(word: re.Match[str]) -> str:
         if not (named := model.compartment.get(word[0]) or model.parameter.get(word[0])):
             return word[0]
-        return f"{named.label.lower() if word.start() else named.label} ({word[0]})"
+        return f"{lowered(named.label) if word.start() else named.label} ({word[0]})"
 
-    return typeset(re.sub(r"\w+", spelt, text))
+    return typeset(re.sub(r"\w+", spelt, str(text)))
 
 
 def _evidence(model: Model, check: Check) -> Markup:
@@ -66,15 +72,17 @@ def _evidence(model: Model, check: Check) -> Markup:
 
 def _card(visit: Visit, claim: Claim) -> Component:
     verdict, checks = claim.judge()
-    page = "Analyse" if claim.view in ANALYSES else "Explore"
-    buttons = [button(f"Open in {page}", command={"name": "open_claim", "claim": claim.id})]
+    page = msg("Analyse") if claim.view in ANALYSES else msg("Explore")
+    buttons = [
+        button(msg("Open in {page}", page=page), command={"name": "open_claim", "claim": claim.id})
+    ]
     if claim.view == "fit":
-        link = html.A("Fit a case file", href="fit", className="button", **data(page="fit"))
+        link = html.A(msg("Fit a case file"), href="fit", className="button", **data(page="fit"))
         buttons.append(link)
-    model, kind = MODELS[claim.scenario["model"]], f"badge {_BADGES[verdict]}"
+    model, kind = MODELS[claim.scenario["model"]], f"badge {_BADGES[verdict][0]}"
     is_slight = verdict == "holds" and all(check.slight for check in checks)
     evidence = join(_evidence(model, check) for check in checks)
-    badge = html.Span("holds, barely" if is_slight else verdict, className=kind)
+    badge = html.Span(msg("holds, barely") if is_slight else _BADGES[verdict][1], className=kind)
     text = [
         html.H3([f"{claim.title} ", badge]),
         html.P([html.B(f"{place_in_paper(claim.id)}: "), claim.statement]),
@@ -99,11 +107,11 @@ def gallery(visit: Visit) -> list[Component]:
     for index, claim in enumerate(claims):
         visit.progress(index / len(claims))
         cards.append(_card(visit, claim))
-    source = Markup(
-        "{}. Verdicts are computed from these runs. Where the paper omits a value we assume one, "
-        "so curves match in kind and a verdict may depend on it."
+    basis = msg(
+        "Verdicts are computed from these runs. Where the paper omits a value we assume one, so "
+        "curves match in kind and a verdict may depend on it."
     )
-    return [markup(source.format(citation(model.paper)), "hint"), *cards]
+    return [markup(Markup("{}. {}").format(citation(model.paper), basis), "hint"), *cards]
 
 
 @command
@@ -114,6 +122,6 @@ def open_claim(visit: Visit, claim: str) -> Json:
     chosen = CLAIMS[claim]
     analysed = chosen.view in ANALYSES
     view = {ANALYSIS.path: chosen.view} if analysed else {TAB.path: _TABS[chosen.view]}
-    answer = opening(visit, resolve(chosen.scenario), f"Opened: {chosen.title}.")
+    answer = opening(visit, resolve(chosen.scenario), msg("Opened: {title}.", title=chosen.title))
     answer["set"] |= {"choices": dict(chosen.options), **view}
     return answer | {"page": "analyse" if analysed else "explore"}

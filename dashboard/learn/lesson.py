@@ -19,6 +19,7 @@ from dashboard.ui.transfers import download, uploaded
 from dashboard.ui.widgets import button, chart, file_button, join, key, markup, note
 from dashboard.ui.workspace import NO_FIT, Json, Option, Visit
 from models.errors import InputError
+from models.language import msg, prose
 from models.runs.run import TOTALS, series_label
 from models.scenario import Scenario
 from models.storage.text import decode_unicode
@@ -65,9 +66,9 @@ def _menu() -> list[Component | None]:
         words = [html.B(lesson.title), html.Span(lesson.summary, className="hint")]
         cards.append(button(words, command={"name": "start_lesson", "lesson": name}))
     largest = 4 * lesson_files.LARGEST_LESSON
-    own = file_button("Open a lesson file", ".toml", largest, "extra", command="open_lesson")
+    own = file_button(msg("Open a lesson file"), ".toml", largest, "extra", command="open_lesson")
     return [
-        html.Div([html.H2("Lessons"), own], className="card-head"),
+        html.Div([html.H2(msg("Lessons")), own], className="card-head"),
         html.Div(cards, className="lessons"),
     ]
 
@@ -85,7 +86,11 @@ def _horizon_change(place: _Place) -> str:
     was, now = last.days, start.days
     if place.revealed and start.days != end.days:
         was, now = start.days, end.days
-    return f"The run now lasts {now:,} days, where it lasted {was:,}." if now != was else ""
+    return (
+        msg("The run now lasts {now:,} days, where it lasted {was:,}.", now=now, was=was)
+        if now != was
+        else ""
+    )
 
 
 def _equations(place: _Place) -> Component | None:
@@ -106,24 +111,31 @@ def lesson_text(visit: Visit) -> list[Component | None]:
     if (place := _place(visit)) is None:
         return _menu()
     (lesson, number, revealed), step = place, place.step
-    leave = button("All lessons", command={"name": "leave_lesson"})
+    leave = button(msg("All lessons"), command={"name": "leave_lesson"})
     if not revealed:
-        onward = _step_button("Reveal", number, True, "primary")
+        onward = _step_button(msg("Reveal"), number, True, "primary")
     elif number + 1 < len(lesson.steps):
-        onward = _step_button("Next step", number + 1, False, "primary")
+        onward = _step_button(msg("Next step"), number + 1, False, "primary")
     else:
-        onward = button("Finish", "primary", command={"name": "leave_lesson"})
+        onward = button(msg("Finish"), "primary", command={"name": "leave_lesson"})
     previous = number if revealed else number - 1
-    back = _step_button("Back", previous, False) if previous >= 0 else None
+    back = _step_button(msg("Back"), previous, False) if previous >= 0 else None
     answer = answer_text(step, *map(visit.run, lesson.scenarios(step))) if revealed else ""
-    copy = button("Download to copy", "extra", command={"name": "download_lesson"})
-    heading = html.H2(f"{lesson.title} · step {number + 1} of {len(lesson.steps)}")
+    copy = button(msg("Download to copy"), "extra", command={"name": "download_lesson"})
+    heading = html.H2(
+        msg(
+            "{title} · step {number} of {steps}",
+            title=lesson.title,
+            number=number + 1,
+            steps=len(lesson.steps),
+        )
+    )
     return [
         html.Div([heading, html.Div([copy, leave], className="buttons")], className="card-head"),
         html.P(step.text),
         _equations(place),
         note(_horizon_change(place)),
-        note([html.B("Predict: "), step.question], "lead"),
+        note([html.B(msg("Predict:")), " ", step.question], "lead"),
         html.P(answer, className="answer", role="status"),
         html.Div([onward, back], className="buttons"),
     ]
@@ -146,16 +158,16 @@ def lesson_chart(visit: Visit) -> list[Component]:
         curves[:0] = [
             Curve(
                 before.series(name),
-                f"{now.label}, before",
+                msg("{label}, before", label=now.label),
                 now.colour if names[1:] else MUTED,
                 "dot",
             )
             for name, now in zip(names, curves, strict=True)
         ]
     drawn = add_contact_strip(over_time(visit.scenario, curves, series_unit(model, names[0])), run)
-    left = html.Div([key(drawn), chart(drawn, "The lesson's curves")], className="stack")
+    left = html.Div([key(drawn), chart(drawn, msg("The lesson's curves"))], className="stack")
     gauges = markup(join(map(gauge, gauges_of(run))), "gauges")
-    remark = "You have changed the scenario; the text above is about the lesson's own."
+    remark = msg("You have changed the scenario; the text above is about the lesson's own.")
     return [
         note(remark if visit.scenario != place.scenario else ""),
         html.Div([left, gauges], className="lesson-stage"),
@@ -170,15 +182,15 @@ def _keeping_edits(visit: Visit) -> Json:
     if not visit.get(OWN_WORK) or text == own or is_lessons:
         return {}
     return {
-        "earlier": "With what you typed in a lesson",
-        "notice": "What you typed is under File, Earlier work.",
+        "earlier": "lesson",
+        "notice": msg("What you typed is under File, Earlier work."),
     }
 
 
 def _enter(visit: Visit, state: Json) -> Json:
     place = _place(Visit({"lesson": state}))
     if place is None:
-        raise InputError("No lesson is open; choose one first.")
+        raise InputError(msg("No lesson is open; choose one first."))
     own = visit.get(OWN_WORK) or {key: visit.workspace.get(key) for key in _SET_ASIDE}
     changes = {"lesson": {**state, "own": own}, "session.paused": False}
     return {"set": replacing_scenario(visit, place.scenario) | changes} | _keeping_edits(visit)
@@ -189,7 +201,7 @@ def leave_lesson(visit: Visit) -> Json:
     """Close the lesson, and put the user's own work back."""
     own = {key: value for key, value in visit.get(OWN_WORK).items() if key in _SET_ASIDE}
     kept = _keeping_edits(visit)
-    words = f"Your own scenario is back. {kept.get('notice', '')}".strip()
+    words = prose(msg("Your own scenario is back."), kept.get("notice"))
     return {"set": {**own, "lesson": {}}, "undo": words} | kept
 
 
@@ -205,7 +217,7 @@ def open_lesson(visit: Visit, value: Json) -> Json:
     text = decode_unicode(uploaded(value))
     if not text:
         raise InputError(
-            "The lesson file is empty, or is not UTF-8 or UTF-16 text; save it as UTF-8."
+            msg("The lesson file is empty, or is not UTF-8 or UTF-16 text; save it as UTF-8.")
         )
     return _enter(visit, {"text": text})
 

@@ -1,5 +1,7 @@
 """Lessons as TOML files. docs/teaching.md describes the format."""
 
+import json
+import re
 import tomllib
 from functools import cache
 from pathlib import Path
@@ -11,6 +13,9 @@ from pydantic import Field
 from models import InputError, Run, Scenario, resolve
 from models.core.schemas import Schema
 from models.errors import unknown_name
+from models.language import msg, numeral
+from models.language.audience import current_audience, per_audience
+from models.language.messages import template_for
 from models.number_format import amount, near_one, percent, whole_cases
 from models.planning.comparison import cases_averted
 from models.resolution import overridden
@@ -18,6 +23,7 @@ from models.runs.run import TOTALS
 from models.storage.text import check_nesting
 
 LARGEST_LESSON = 100_000
+WORDS = re.compile(r'^((?:title|summary|text|question|answer) = )(".*")$', re.MULTILINE)
 
 
 class Step(Schema):
@@ -25,17 +31,19 @@ class Step(Schema):
     question: str = Field(description="text")
     answer: str = Field(description="text")
     show: list[str] = Field(
-        ["ill"], min_length=1, max_length=8, description="a list of 1 to 8 classes"
+        ["ill"], min_length=1, max_length=8, description=msg("a list of 1 to 8 classes")
     )
-    start: dict[str, Any] = Field({}, description="a table of scenario values")
-    change: dict[str, Any] = Field(description="a table of scenario values")
+    start: dict[str, Any] = Field({}, description=msg("a table of scenario values"))
+    change: dict[str, Any] = Field(description=msg("a table of scenario values"))
 
 
 class Lesson(Schema):
     title: str = Field(description="text")
     summary: str = Field("", description="text")
-    scenario: dict[str, Any] = Field(description="a table that names a model")
-    steps: list[Step] = Field(min_length=1, max_length=30, description="a list of 1 to 30 steps")
+    scenario: dict[str, Any] = Field(description=msg("a table that names a model"))
+    steps: list[Step] = Field(
+        min_length=1, max_length=30, description=msg("a list of 1 to 30 steps")
+    )
 
     def scenarios(self, step: Step) -> tuple[Scenario, Scenario]:
         """Return the scenario before the step's change, and after it."""
@@ -46,19 +54,23 @@ class Lesson(Schema):
 def read_lesson(text: str) -> Lesson:
     """Return the lesson in this TOML text, with every step checked. Raises InputError."""
     if len(text) > LARGEST_LESSON:
-        raise InputError("The lesson file is over the limit of 100,000 characters.")
+        raise InputError(msg("The lesson file is over the limit of 100,000 characters."))
     try:
         content = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"The lesson file is not valid TOML: {error}.") from None
-    check_nesting(content, "The lesson file")
+        raise InputError(
+            msg("The lesson file is not valid TOML: {cause}.", cause=str(error))
+        ) from None
+    check_nesting(content, msg("The lesson file"))
     lesson = Lesson.read(content)
     for number, step in enumerate(lesson.steps, 1):
         try:
             for scenario in lesson.scenarios(step):
                 _check_classes(step, scenario)
         except InputError as error:
-            raise InputError(f"In step {number} of the lesson: {error}") from None
+            raise InputError(
+                msg("In step {number} of the lesson: {error}", number=number, error=error.message)
+            ) from None
     return lesson
 
 
@@ -66,14 +78,25 @@ def _check_classes(step: Step, scenario: Scenario) -> None:
     known = [*TOTALS, *scenario.declaration.names]
     for name in step.show:
         if name not in known:
-            raise unknown_name("class in show", name, known)
+            raise unknown_name(msg("class in show"), name, known)
 
 
 @cache
-def built_in_texts() -> dict[str, str]:
+def english_lessons() -> dict[str, str]:
     """Return the TOML text of each built-in lesson, by name."""
     paths = sorted((Path(__file__).parent / "lessons").glob("*.toml"))
     return {path.stem.partition("-")[2]: path.read_text("utf-8") for path in paths}
+
+
+@per_audience
+def built_in_texts() -> dict[str, str]:
+    """Return as `english_lessons`, in the current audience's words."""
+
+    def translated(line: re.Match[str]) -> str:
+        words = template_for(json.loads(line[2]), current_audience())
+        return line[1] + json.dumps(words, ensure_ascii=False)
+
+    return {name: WORDS.sub(translated, text) for name, text in english_lessons().items()}
 
 
 def answer_text(step: Step, before: Run, after: Run) -> str:
@@ -84,7 +107,7 @@ def answer_text(step: Step, before: Run, after: Run) -> str:
             f"r0{suffix}": near_one(run.reproduction.r0),
             f"r_start{suffix}": near_one(run.reproduction.r_start),
             f"peak{suffix}": amount(run.summary.peak),
-            f"peak_day{suffix}": f"{run.summary.peak_day:,}",
+            f"peak_day{suffix}": numeral(run.summary.peak_day, ","),
             f"cases{suffix}": amount(run.summary.cases),
         }
     if saved := cases_averted(before, after):

@@ -12,13 +12,14 @@ from dashboard.outlook.figures import numbered_ticks, outlook_figure, place_figu
 from dashboard.outlook.place_table import PlaceTable
 from dashboard.outlook.tables import facts, forecast_table, nowcast_table, numbered_period
 from dashboard.ui.documents import TEMPLATES
-from dashboard.ui.widgets import for_the_page, key_markup, table
-from models.dates import written
-from models.number_format import amount
+from dashboard.ui.widgets import key_markup, table
+from models.cases.places import place_in_words
+from models.language import capitalised, msg, written
+from models.number_format import amount, from_to
 from models.outlook import OutlookOptions
 from models.outlook.forecast_summary import ForecastSummary
 from models.outlook.headline import headline
-from models.outlook.remarks import cautions_of, channel_words, method_words
+from models.outlook.remarks import TREND_WORDS, ZONE_WORDS, cautions_of, channel_words, method_words
 from models.outlook.zone_and_trend import Situation
 from models.version import VERSION
 
@@ -38,8 +39,8 @@ class Letterhead(NamedTuple):
 
     @property
     def title(self) -> str:
-        name = self.place or self.file
-        return f"Dengue outlook: {name}" if name else "Dengue outlook"
+        name = place_in_words(self.place) or self.file
+        return msg("Dengue outlook: {name}", name=name) if name else msg("Dengue outlook")
 
 
 def _short(name: str) -> str:
@@ -50,7 +51,7 @@ def _shared(
     letterhead: Letterhead, situation: Situation, forecast: ForecastSummary, options: OutlookOptions
 ) -> dict[str, Any]:
     series, nowcast = situation.series, situation.nowcast
-    notes = [for_the_page(text) for text in series.warnings]
+    notes = series.warnings
     left_out = [letterhead.left_out] if letterhead.left_out else []
     # The rest of the year's channel would take the room of the weeks that matter.
     end = situation.now + 1 + len(forecast.rows)
@@ -59,7 +60,8 @@ def _shared(
     figure["layout"]["xaxis"] |= numbered_ticks(shown.starts, series.period, 11)
     return {
         "letterhead": letterhead,
-        "period": numbered_period(situation.complete.start, series.period),
+        "dates": (dates := numbered_period(situation.complete.start, series.period)),
+        "opening": capitalised(dates),
         "exported": nowcast and written(nowcast.as_of),
         "zone": situation.complete.zone or "",
         "colours": ZONE_COLOURS,
@@ -71,7 +73,7 @@ def _shared(
         "key": key_markup(figure),
         "channel": channel_words(situation),
         "verdict": forecast.held,
-        "counted": f"{written(series.starts[0])} to {written(series.starts[-1])}",
+        "counted": from_to(written(series.starts[0]), written(series.starts[-1])),
         "notes": notes[:_PRINTED_NOTES],
         "more_notes": len(notes[_PRINTED_NOTES:]),
         "people": situation.population and amount(situation.population),
@@ -97,9 +99,11 @@ def _printed(ranked: PlaceTable, place: int, row: list[Any]) -> list[object]:
     name, *figures, zone, trend, remark = row
     cells = ["–" if figure is None else amount(figure) for figure in figures]
     if span := ranked.range_words(place):
-        cells[1] += f" ({span})"
-    marked = Markup('<span class="zone {}">{}</span> {}').format(zone, zone or "–", remark)
-    return [name.lstrip(". ") or name, *cells, marked, "–" if trend == "unknown" else trend]
+        cells[1] = f"{cells[1]} ({span})"
+    marked = Markup('<span class="zone {}">{}</span> {}').format(
+        zone, ZONE_WORDS.get(zone, "–"), remark
+    )
+    return [name.lstrip(". ") or name, *cells, marked, TREND_WORDS.get(trend, "–")]
 
 
 def _level(ranked: PlaceTable, depth: int, channel: np.ndarray) -> dict[str, Any]:
@@ -126,7 +130,11 @@ def places_bulletin(
     titles = ranked.levels
     levels = [
         _level(ranked, depth, channel)
-        | {"title": title if len(titles) > 1 else f"All {len(ranked.places.names):,} places"}
+        | {
+            "title": title
+            if len(titles) > 1
+            else msg("All {number:,} places", number=len(ranked.places.names))
+        }
         for depth, title in reversed(titles.items())
     ]
     return TEMPLATES.get_template("outlook/bulletin_of_all.html").render(

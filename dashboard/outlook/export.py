@@ -10,15 +10,18 @@ from dashboard.cases.series import NAME, cases_of, place_of, source_words
 from dashboard.outlook import inputs
 from dashboard.outlook.bulletin import Letterhead, place_bulletin, places_bulletin
 from dashboard.outlook.inputs import FORECAST, finished_outlook, left_out_words, outlook_options
+from dashboard.outlook.place_table import in_words
 from dashboard.outlook.places import place_table, places_in
 from dashboard.ui.documents import as_report
 from dashboard.ui.registry import command, region
 from dashboard.ui.transfers import download
-from dashboard.ui.widgets import for_the_page, widget
+from dashboard.ui.widgets import widget
 from dashboard.ui.workspace import Json, Option, Visit
 from models import InputError
+from models.cases.joining.sources import source_name
 from models.cases.places import ALL_PLACES
 from models.cases.series import typed_date
+from models.language import msg
 from models.levels import LEVELS
 from models.outlook import make_outlook
 from models.outlook.forecast_summary import ForecastSummary
@@ -26,18 +29,18 @@ from models.outlook.headline import headline
 from models.outlook.hubverse import hub_file_name, hubverse_rows, reference_date_of
 from models.outlook.remarks import cautions_of, channel_words, method_words, period_words
 from models.outlook.zone_and_trend import Situation
-from models.storage.tables import Rows, rows_as_csv, sheets_as_workbook
+from models.storage.tables import Rows, rows_as_csv, rows_for_spreadsheet, sheets_as_workbook
 from models.version import VERSION
 
 
 def _stem(visit: Visit, situation: Situation, kind: str) -> str:
-    return f"{place_of(visit)[:30]} {kind} {situation.series.starts[-1]}"
+    return f"{str(place_of(visit))[:30]} {kind} {situation.series.starts[-1]}"
 
 
 def _place_or_file(visit: Visit) -> str:
     cases = cases_of(visit)
-    # Format 2 kept no list of files, and has the file's name only in these words.
-    name = cases.files[0].name if cases.files else cases.source.removeprefix("the file ")
+    # Format 2 kept no list of files, and has the file's name only in its source.
+    name = cases.files[0].name if cases.files else source_name(cases.source)
     return place_of(visit) or Path(name).stem
 
 
@@ -57,7 +60,7 @@ def _bulletin(visit: Visit) -> tuple[Situation, str]:
 def export_bulletin(visit: Visit, to_print: bool = False) -> Json:
     """Return the place's bulletin, to download or to print. Raises InputError."""
     situation, page = _bulletin(visit)
-    return as_report(_stem(visit, situation, "bulletin"), page, to_print)
+    return as_report(_stem(visit, situation, msg("bulletin")), page, to_print)
 
 
 @region(
@@ -79,7 +82,9 @@ def printout(visit: Visit) -> list[Any]:
 def export_places_bulletin(visit: Visit, to_print: bool = False) -> Json:
     """Return the bulletin of all places, to download or to print. Raises InputError."""
     if (kept := places_in(visit)) is None:
-        raise InputError("The file in use has only one place, so there is only its own bulletin.")
+        raise InputError(
+            msg("The file in use has only one place, so there is only its own bulletin.")
+        )
     cases = kept.total.model_copy(update={"place": ALL_PLACES})
     whole = Visit(visit.workspace | {"cases": cases.model_dump()})
     if cases_of(visit).place != ALL_PLACES:  # the name and the population are one place's
@@ -89,13 +94,17 @@ def export_places_bulletin(visit: Visit, to_print: bool = False) -> Json:
     forecast = ForecastSummary.of(make_outlook(inputs.outlook_series(whole), options))
     situation, ranked = inputs.situation_in(whole), place_table(visit, kept)
     page = places_bulletin(_letterhead(whole), situation, forecast, options, ranked)
-    return as_report(_stem(whole, situation, "bulletin"), page, to_print)
+    return as_report(_stem(whole, situation, msg("bulletin")), page, to_print)
 
 
 def outlook_title(visit: Visit) -> str:
     """Return the place and the last period, for a chart that stands alone. Raises InputError."""
     series = finished_outlook(visit)[0].series
-    return f"{_letterhead(visit).title}, after {period_words(series.starts[-1], series.period)}"
+    return msg(
+        "{title}, after {when}",
+        title=_letterhead(visit).title,
+        when=period_words(series.starts[-1], series.period),
+    )
 
 
 def number_rows(situation: Situation, forecast: ForecastSummary) -> Rows:
@@ -118,8 +127,8 @@ def number_rows(situation: Situation, forecast: ForecastSummary) -> Rows:
 def export_outlook_csv(visit: Visit) -> Json:
     """Return the download of the chart's numbers as CSV. Raises InputError."""
     situation, forecast = finished_outlook(visit)
-    content = rows_as_csv(number_rows(situation, forecast))
-    return download(_stem(visit, situation, "outlook"), "csv", content)
+    content = rows_for_spreadsheet(number_rows(situation, forecast))
+    return download(_stem(visit, situation, msg("outlook")), "csv", content)
 
 
 @command
@@ -127,11 +136,11 @@ def export_hubverse(visit: Visit) -> Json:
     """Return the download of the quantile table that forecast hubs take. Raises InputError."""
     situation, forecast = finished_outlook(visit)
     last, period = situation.series.starts[-1], situation.series.period
-    given = typed_date(visit.get(inputs.REFERENCE_DATE), "The reference date")
+    given = typed_date(visit.get(inputs.REFERENCE_DATE), msg("The reference date"))
     reference = reference_date_of(last, period, given)
-    rows = hubverse_rows(situation, forecast.quantiles, _place_or_file(visit), reference)
+    rows = hubverse_rows(situation, forecast.quantiles, _place_or_file(visit)[:], reference)
     named = download("", "csv", rows_as_csv(rows))["download"] | {"name": hub_file_name(reference)}
-    return {"download": named, "notice": "Put your own team and model in the file’s name."}
+    return {"download": named, "notice": msg("Put your own team and model in the file’s name.")}
 
 
 @command
@@ -146,19 +155,28 @@ def export_outlook_workbook(visit: Visit) -> Json:
         letterhead.left_out,
         channel_words(situation),
         method_words(outlook_options(visit)),
-        f"The counts are from {letterhead.source}.",
-        *map(for_the_page, series.warnings),
-        f"Made with FracDengue {VERSION}.",
+        msg("The counts are from {source}.", source=letterhead.source),
+        *series.warnings,
+        msg("Made with FracDengue {version}.", version=VERSION),
     ]
-    scores = ("relative WIS", "held by the 50% range", "held by the 90% range")
+    scores = (msg("relative WIS"), msg("held by the 50% range"), msg("held by the 90% range"))
     sheets: dict[str, Rows] = {
-        "Summary": [[text] for text in said if text],
-        "Outlook": number_rows(situation, forecast),
-        "Track record": [("first horizon", "last horizon", "counts", *scores), *forecast.skills],
-        "Counts": [("start", "cases"), *zip(series.starts, series.cases, strict=True)],
+        msg("Summary"): [[text] for text in said if text],
+        msg("Outlook"): number_rows(situation, forecast),
+        msg("Track record"): [
+            (msg("first horizon"), msg("last horizon"), msg("counts"), *scores),
+            *forecast.skills,
+        ],
+        msg("Counts"): [
+            (msg("start"), msg("cases")),
+            *zip(series.starts, series.cases, strict=True),
+        ],
     }
     if kept := places_in(visit):
         ranked = place_table(visit, kept)
         for depth, title in ranked.levels.items():
-            sheets[title if depth else "Places"] = [ranked.header, *ranked.rows(depth)]
-    return download(_stem(visit, situation, "outlook"), "xlsx", sheets_as_workbook(sheets))
+            sheets[title if depth else msg("Places")] = [
+                ranked.header,
+                *map(in_words, ranked.rows(depth)),
+            ]
+    return download(_stem(visit, situation, msg("outlook")), "xlsx", sheets_as_workbook(sheets))

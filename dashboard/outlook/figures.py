@@ -9,9 +9,11 @@ from dashboard.figures.basics import Json, axis, band, figure, line, upright_lin
 from dashboard.figures.palette import BELOW, ESTIMATED, INK, ZONE_COLOURS, translucent
 from models.cases import CaseSeries
 from models.cases.time.calendar import Date, Period
+from models.language import capitalised, msg, written
 from models.levels import HALF, MEDIAN, NINETY
 from models.outlook.channel import ZONES, year_and_number
 from models.outlook.place_ranking import Ranking
+from models.outlook.remarks import ZONE_WORDS
 from models.outlook.zone_and_trend import Situation
 from solvers.system import Floats
 
@@ -24,15 +26,15 @@ _TICKS = [
 
 def _fan(points: list[Json]) -> list[Json]:
     return [
-        *band(points[0], points[1], "Forecast, 90% range", BELOW, 0.22),
-        *band(points[2], points[3], "50% range", BELOW, 0.38),
-        line(points[4], "Median", BELOW, "dash"),
+        *band(points[0], points[1], msg("Forecast, 90% range"), BELOW, 0.22),
+        *band(points[2], points[3], msg("50% range"), BELOW, 0.38),
+        line(points[4], msg("Median"), BELOW, "dash"),
     ]
 
 
 def _reported(points: Json, size: float = 5) -> Json:
     marker = {"size": size}
-    return line(points, "Reported", INK, width=0.4 * size, mode="lines+markers", marker=marker)
+    return line(points, msg("Reported"), INK, width=0.4 * size, mode="lines+markers", marker=marker)
 
 
 def _estimates(starts: list[Date], quantiles: Floats) -> list[Json]:
@@ -43,8 +45,8 @@ def _estimates(starts: list[Date], quantiles: Floats) -> list[Json]:
     first = max(min(first, shown - 3), 0)
     points = [dated_points(starts[first - shown :], y[first:]) for y in (low, high, median)]
     return [
-        *band(points[0], points[1], "With late reports, 90% range", ESTIMATED, 0.28),
-        line(points[2], "Estimate", ESTIMATED),
+        *band(points[0], points[1], msg("With late reports, 90% range"), ESTIMATED, 0.28),
+        line(points[2], msg("Estimate"), ESTIMATED),
     ]
 
 
@@ -63,11 +65,14 @@ def _zones(starts: list[Date], channel: Floats, top: float) -> list[Json]:
                 "fillcolor": translucent(colour, 0.08 if zone == ZONES[-1] else 0.24),
                 "showlegend": first,
                 "legendgroup": zone,
-                "hovertemplate": "up to %{y:,.1~f}",
+                "hovertemplate": str(msg("up to {number}", number="%{y:,.1~f}")),
             }
             if zone == ZONES[-1]:
                 style |= {"hoverinfo": "skip", "hovertemplate": None}
-            name, width = f"{zone.capitalize()} zone", 0 if zone == ZONES[-1] else 0.8
+            name, width = (
+                capitalised(msg("{zone} zone", zone=ZONE_WORDS[zone])),
+                0 if zone == ZONES[-1] else 0.8,
+            )
             traces.append(line(dated_points(dates, ceiling), name, colour, width=width, **style))
     return traces
 
@@ -78,7 +83,7 @@ def _date_axis(series: CaseSeries) -> Json:
 
 
 def _count_axis(period: str, **more: object) -> Json:
-    return axis(f"Reported cases a {period}", hoverformat=",.1~f", **more)
+    return axis(msg("Reported cases a {period}", period=period), hoverformat=",.1~f", **more)
 
 
 def numbered_ticks(starts: list[Date], period: Period, wanted: int) -> Json:
@@ -86,9 +91,17 @@ def numbered_ticks(starts: list[Date], period: Period, wanted: int) -> Json:
     stride = -(-len(starts) // wanted)
     ticks = starts[::-stride][::-1]
     labels = [
-        f"{start:%b}<br>{start:%Y}"
+        f"{written(start, 'mon')}<br>{start.year}"
         if period == "month"
-        else f"Week {year_and_number(start, period)[1]}<br>{start.day} {start:%b}"
+        else "<br>".join(
+            map(
+                str,
+                (
+                    msg("Week {number}", number=year_and_number(start, period)[1]),
+                    written(start, "day"),
+                ),
+            )
+        )
         for start in ticks
     ]
     return {"tickvals": [start.isoformat() for start in ticks], "ticktext": labels}
@@ -142,7 +155,9 @@ def place_figure(ranking: Ranking, channel: Floats, place: int, period: Period) 
 
 def replay_figure(series: CaseSeries) -> Json:
     """Return empty traces for assets/js/replay.mjs to fill: others, the fan, and the counts."""
-    others = line({}, "Other outlooks (medians)", BELOW, width=1.2, opacity=0.6, hoverinfo="skip")
+    others = line(
+        {}, msg("Other outlooks (medians)"), BELOW, width=1.2, opacity=0.6, hoverinfo="skip"
+    )
     traces = [others, *_fan([{}] * len(FAN_LEVELS)), _reported({})]
     counts = _count_axis(series.period, rangemode="tozero")
     return figure(traces, _date_axis(series), counts, showlegend=False)

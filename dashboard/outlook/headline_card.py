@@ -12,9 +12,10 @@ from dashboard.outlook.figures import outlook_figure
 from dashboard.outlook.inputs import FORECAST, left_out_words, situation_in, stored_forecast
 from dashboard.outlook.tables import facts, forecast_table
 from dashboard.ui.registry import region
-from dashboard.ui.widgets import button, cautions, chart, for_the_page, key, markup, note
+from dashboard.ui.widgets import button, cautions, chart, key, markup, note
 from dashboard.ui.workspace import Json, Visit
 from models.cases.completeness import is_tailing_off
+from models.language import msg
 from models.nowcast.as_of import own_end
 from models.outlook.forecast_summary import ForecastSummary
 from models.outlook.headline import headline
@@ -45,26 +46,32 @@ def _offers(visit: Visit, situation: Situation) -> list[Component]:
 
     found, nowcast = [], situation.nowcast
     if visit.get(DELAY) == "none":
-        words = "The counts are taken as finished, with no late reports."
-        found.append(offer(words, "hint", "Correct for late reports", WITHDRAW | {DELAY.path: ""}))
+        words = msg("The counts are taken as finished, with no late reports.")
+        found.append(
+            offer(words, "hint", msg("Correct for late reports"), WITHDRAW | {DELAY.path: ""})
+        )
     elif _may_be_an_old_export(visit, situation):
         words, changes = own_end_offer(cases_of(visit).reading().series)
-        found.append(offer(words, "caution", "Read it as of its own end", changes))
+        found.append(offer(words, "caution", msg("Read it as of its own end"), changes))
     elif nowcast and nowcast.method == "assumed":
-        words = "Drop earlier exports here, or next week’s, and your own delay will be learnt."
+        words = msg("Drop earlier exports here, or next week’s, and your own delay will be learnt.")
         changes = WITHDRAW | {DELAY.path: "none"}
-        found.append(offer(words, "hint", "My counts are finished", changes))
+        found.append(offer(words, "hint", msg("My counts are finished"), changes))
     if left_out := left_out_words(visit):
-        found.append(offer(left_out, "hint", "Use all the counts", {inputs.WINDOW["To"].path: ""}))
+        found.append(
+            offer(left_out, "hint", msg("Use all the counts"), {inputs.WINDOW["To"].path: ""})
+        )
     return found
 
 
 def _ahead(situation: Situation, forecast: ForecastSummary | None) -> Component:
     if forecast is None:
-        return note("The forecast will show here.")
+        return note(msg("The forecast will show here."))
     tools = [
-        button("Print", "primary print", command={"name": "export_bulletin", "to_print": True}),
-        button("Try an action", command={"name": "try_action"}),
+        button(
+            msg("Print"), "primary print", command={"name": "export_bulletin", "to_print": True}
+        ),
+        button(msg("Try an action"), command={"name": "try_action"}),
     ]
     table = markup(forecast_table(situation, forecast.quantiles))
     return html.Div([table, html.Div(tools, className="buttons extra")], className="stack")
@@ -87,9 +94,11 @@ def outlook_now(visit: Visit) -> list[Any]:
     quantiles = forecast.quantiles if forecast else None
     sentence = headline(place_of(visit), situation, quantiles)
     figure = outlook_figure(situation, quantiles)
-    drawn = html.Div([key(figure), chart(figure, "The counts, the channel and the forecast")])
-    read = [html.Li(for_the_page(text)) for text in situation.series.warnings]
-    notes = html.Details([html.Summary(f"Notes on the counts ({len(read)})"), html.Ul(read)])
+    drawn = html.Div([key(figure), chart(figure, msg("The counts, the channel and the forecast"))])
+    read = [html.Li(text) for text in situation.series.warnings]
+    notes = html.Details(
+        [html.Summary(msg("Notes on the counts ({number})", number=len(read))), html.Ul(read)]
+    )
     remarks = [
         *_offers(visit, situation),
         cautions(doubts_of(situation, forecast.failures if forecast else [])),

@@ -11,6 +11,7 @@ from dashboard.cases.series import OUTLOOK_END, PLACE, UNREAD, cases_of, require
 from dashboard.ui.workspace import Option, Visit
 from models import MODELS, InputError
 from models.cases import CaseSeries
+from models.language import msg, plural
 from models.outlook import OutlookOptions
 from models.outlook.channel import METHODS, ChannelSettings, Method
 from models.outlook.forecast_summary import ForecastSummary
@@ -19,7 +20,7 @@ from models.outlook.zone_and_trend import Situation
 
 FORECAST = Option("session.forecast")
 MODEL = Option("outlook.model", "carriers")
-WINDOW = {"From": Option("outlook.first", ""), "To": OUTLOOK_END}
+WINDOW = {msg("From"): Option("outlook.first", ""), msg("To"): OUTLOOK_END}
 METHOD = Option("outlook.method", METHODS[0])
 EPIDEMIC_YEARS = Option("outlook.epidemic_years", [])
 HEADING, COMMENT = (Option(f"outlook.{key}", "") for key in ("heading", "comment"))
@@ -65,8 +66,12 @@ def left_out_words(visit: Visit) -> str | None:
     later = sum(count is not None for count in whole.cases[bisect_right(whole.starts, last) :])
     if not later:
         return None
-    periods = f"{later:,} {whole.period}s are" if later > 1 else f"{whole.period} is"
-    return f"The last {periods} left out."
+    return plural(
+        later,
+        "The last {period} is left out.",
+        "The last {count:,} {period}s are left out.",
+        period=whole.period,
+    )
 
 
 def stored_forecast(visit: Visit, situation: Situation) -> ForecastSummary | None:
@@ -81,5 +86,5 @@ def finished_outlook(visit: Visit) -> tuple[Situation, ForecastSummary]:
     """Return what an export shows. Raises InputError until the forecast is ready."""
     situation = situation_in(visit)
     if (forecast := stored_forecast(visit, situation)) is None:
-        raise InputError("The forecast is not ready; wait for it, or run it again.")
+        raise InputError(msg("The forecast is not ready; wait for it, or run it again."))
     return situation, forecast

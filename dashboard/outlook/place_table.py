@@ -4,15 +4,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.cases.places import Places
+from models.cases.places import PLACE_COLUMN, Places
 from models.cases.time.calendar import Date
+from models.language import msg, prose
 from models.levels import MEDIAN, NINETY
 from models.nowcast import Lateness
-from models.number_format import amount, counted
+from models.number_format import amount, counted, from_to
 from models.outlook.channel import NO_ZONE, ZONES, ChannelSettings
 from models.outlook.place_ranking import Ranking, rank_places
+from models.outlook.remarks import TREND_WORDS, ZONE_WORDS
 from models.outlook.trend import TRENDS
 from solvers.system import Floats, Integers
+
+
+def in_words(row: list[Any]) -> list[Any]:
+    """Return a row of `PlaceTable.rows` with words for the codes of its zone and its trend."""
+    *figures, zone, trend, remark = row
+    return [*figures, ZONE_WORDS.get(zone, zone), TREND_WORDS.get(trend, msg("unknown")), remark]
 
 
 class PlaceTable(NamedTuple):
@@ -30,9 +38,12 @@ class PlaceTable(NamedTuple):
     def levels(self) -> dict[int, str]:
         """A title for each depth of places, the smallest first."""
         depths = sorted({self.places.depths.get(name, 0) for name in self.places.names})
-        titles = ["Local level", "Regions", *["Larger regions"] * len(depths)]
+        titles = [msg("Local level"), msg("Regions"), *[msg("Larger regions")] * len(depths)]
         named = zip(depths, titles, strict=False)
-        return {d: f"{title} ({len(self.order(d)):,})" for d, title in named}
+        return {
+            d: msg("{title} ({number:,})", title=title, number=len(self.order(d)))
+            for d, title in named
+        }
 
     def order(self, depth: int) -> Integers:
         """Return the indexes of the places of one level, the most worrying first."""
@@ -41,20 +52,31 @@ class PlaceTable(NamedTuple):
 
     def _figures(self) -> dict[str, Floats]:
         ranking, period, people = self.ranking, self.places.total.period, self.places.populations
-        found = {f"Last {period}": ranking.latest}
+        found = {msg("Last {period}", period=period): ranking.latest}
         if ranking.quantiles is not None:
             estimates = np.where(ranking.stalled, np.nan, ranking.quantiles[:, -1, MEDIAN])
-            found = {f"Last {period} so far": ranking.latest, "With late reports": estimates}
-        lately = "4 weeks" if period == "week" else "3 months"
-        found[f"Last {lately}{', estimated' if ranking.method else ''}"] = ranking.recent
+            found = {
+                msg("Last {period} so far", period=period): ranking.latest,
+                msg("With late reports"): estimates,
+            }
+        lately = counted(4 if period == "week" else 3, period)
+        title = msg("Last 4 weeks") if period == "week" else msg("Last 3 months")
+        found[msg("{title}, estimated", title=title) if ranking.method else title] = ranking.recent
         if people:
             sizes = np.array([people.get(name, np.nan) for name in self.places.names])
-            found[f"Per 100,000 in {lately}"] = 1e5 * ranking.recent / sizes
-        return found | {"Epidemic line": ranking.epidemic_line}
+            found[msg("Per 100,000 in {periods}", periods=lately)] = 1e5 * ranking.recent / sizes
+        return found | {msg("Epidemic line"): ranking.epidemic_line}
 
     @property
     def header(self) -> list[str]:
-        return [self.places.column, *self._figures(), "Zone", "Trend", "Judged"]
+        column = self.places.column
+        return [
+            PLACE_COLUMN if column == PLACE_COLUMN else column,
+            *self._figures(),
+            msg("Zone"),
+            msg("Trend"),
+            msg("Judged"),
+        ]
 
     def rows(self, depth: int) -> list[list[Any]]:
         """Return the rows under `header` of one level, the most worrying first."""
@@ -74,24 +96,36 @@ class PlaceTable(NamedTuple):
         quantiles = self.ranking.quantiles
         if quantiles is None or self.ranking.stalled[place] or np.isnan(self.ranking.latest[place]):
             return ""
-        return " to ".join(map(amount, quantiles[place, -1, list(NINETY)]))
+        return from_to(*map(amount, quantiles[place, -1, list(NINETY)]))
 
     def _remark(self, place: int) -> str:
         if not (behind := self.ranking.behind[place]):
             return ""
         periods = counted(behind, self.places.total.period)
-        return f"no reports for {periods}" if self.ranking.stalled[place] else f"{periods} earlier"
+        return (
+            msg("no reports for {periods}", periods=periods)
+            if self.ranking.stalled[place]
+            else msg("{periods} earlier", periods=periods)
+        )
 
     @property
     def method_words(self) -> str:
-        words = (
+        words = msg(
             "The most worrying are first: by zone, then by recent cases, which count double while "
             "rising."
         )
         if method := self.ranking.method:
-            delay = "an assumed delay" if method == "assumed" else "each place’s own delay"
-            return f"{words} Zones, trends and sums allow for late reports, by {delay}."
+            return prose(
+                words,
+                msg("Zones, trends and sums allow for late reports, by an assumed delay.")
+                if method == "assumed"
+                else msg(
+                    "Zones, trends and sums allow for late reports, by each place’s own delay."
+                ),
+            )
         if self.ranking.behind.any():
-            late = "A place whose last counts are missing or look incomplete is judged before them."
+            late = msg(
+                "A place whose last counts are missing or look incomplete is judged before them."
+            )
             return f"{words} {late}"
         return words

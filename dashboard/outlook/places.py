@@ -11,17 +11,18 @@ from dashboard.cases.series import NO_FILE, OFFERED, PLACE, UNREAD, WITHDRAW, us
 from dashboard.outlook import inputs
 from dashboard.outlook.place_table import PlaceTable
 from dashboard.ui.registry import command, region
-from dashboard.ui.widgets import button, for_the_page, note, tabs, widget
+from dashboard.ui.widgets import button, note, tabs, widget
 from dashboard.ui.workspace import Json, Option, Visit
 from models import InputError
-from models.cases.places import ALL_PLACES
+from models.cases.joining.sources import source_in_words
+from models.cases.places import ALL_PLACES, place_in_words
 from models.cases.questions import SUM
 from models.cases.series import Reading
 from models.cases.stored.places import StoredPlaces, one_place
 from models.cases.stored.series import StoredCases
-from models.outlook.channel import ZONES
+from models.language import msg, prose
 from models.outlook.example import example_places
-from models.outlook.remarks import period_words
+from models.outlook.remarks import TREND_WORDS, ZONE_WORDS, period_words
 from solvers.system import Floats
 
 _KEPT = Option("places.kept")
@@ -78,7 +79,7 @@ def places(visit: Visit) -> list[Any]:
             return []
         table = place_table(visit, kept)
     except InputError as error:
-        return [note(for_the_page(str(error)), "error")]
+        return [note(error.message, "error")]
     levels = {str(depth): title for depth, title in table.levels.items()}
     depth = int(visit.choice(_LEVEL, levels))
     order, root = table.order(depth), OFFERED if visit.get(UNREAD) else "places"
@@ -89,24 +90,40 @@ def places(visit: Visit) -> list[Any]:
         "indexes": order,
         "sparklines": _sparklines(table.ranking.half_year[order]),
         "paths": ["cases.place", PLACE.path, UNREAD.path],
-        "zones": ZONES,
-        "all": ALL_PLACES,
+        "zones": ZONE_WORDS,
+        "trends": TREND_WORDS,
+        "all": ALL_PLACES[:],
         "root": root,
         "example": None if visit.workspace.get(root) else PLACE._asdict(),
     }
-    about = (
-        f"{len(order):,} places of {kept.total.source}, in "
-        f"{period_words(table.ranking.starts[-1], kept.total.period)}. {table.method_words} "
-        "Choose one to open it."
+    about = prose(
+        msg(
+            "{number:,} places of {source}, in {when}.",
+            number=len(order),
+            source=source_in_words(kept.total.source),
+            when=period_words(table.ranking.starts[-1], kept.total.period),
+        ),
+        table.method_words,
+        msg("Choose one to open it."),
     )
     if kept.left_out:
-        about += f" The {kept.left_out:,} with the fewest cases of late are too many to keep here."
+        about = prose(
+            about,
+            msg(
+                "The {number:,} with the fewest cases of late are too many to keep here.",
+                number=kept.left_out,
+            ),
+        )
     order_of_print = {"name": "export_places_bulletin", "to_print": True}
-    printing = button("Bulletin of all places", "extra", command=order_of_print, needs=["places"])
+    printing = button(
+        msg("Bulletin of all places"), "extra", command=order_of_print, needs=["places"]
+    )
     return [
-        html.Div([html.H2("Places"), None if root == OFFERED else printing], className="card-head"),
+        html.Div(
+            [html.H2(msg("Places")), None if root == OFFERED else printing], className="card-head"
+        ),
         note(about),
-        tabs(_LEVEL, "The level of places", levels) if len(levels) > 1 else None,
+        tabs(_LEVEL, msg("The level of places"), levels) if len(levels) > 1 else None,
         widget("places", spec),
     ]
 
@@ -142,5 +159,5 @@ def open_place(
         | WITHDRAW
         | using_cases(visit, cases, is_new_file, goes_on)
         | (remembering(visit, *chosen) if chosen else {}),
-        "undo": f"{cases.place} is now the series in use.",
+        "undo": msg("{place} is now the series in use.", place=place_in_words(cases.place)),
     }

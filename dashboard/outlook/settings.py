@@ -13,6 +13,8 @@ from dashboard.ui.registry import region
 from dashboard.ui.widgets import chips, form_row, note, select, tabs, text_field
 from dashboard.ui.workspace import Visit
 from models import MODELS, InputError
+from models.cases.places import place_in_words
+from models.language import msg
 from models.outlook.channel import MOST_YEARS, year_and_number
 from models.outlook.remarks import METHOD_NAMES
 
@@ -32,35 +34,51 @@ def outlook_settings(visit: Visit) -> list[Any]:
     if visit.get(UNREAD):
         return []
     years = [
-        {"label": str(year), "values": [str(year)], "spoken": f"{year} was epidemic"}
+        {"label": str(year), "values": [str(year)], "spoken": msg("{year} was epidemic", year=year)}
         for year in _earlier_years(visit)
     ]
     channel = [
-        html.B("Endemic channel"),
-        tabs(inputs.METHOD, "The endemic channel's method", METHOD_NAMES),
-        html.Span("Leave out epidemic years:", className="hint"),
-        chips(inputs.EPIDEMIC_YEARS, "Epidemic years to leave out", years),
+        html.B(msg("Endemic channel")),
+        tabs(inputs.METHOD, msg("The endemic channel's method"), METHOD_NAMES),
+        html.Span(msg("Leave out epidemic years:"), className="hint"),
+        chips(inputs.EPIDEMIC_YEARS, msg("Epidemic years to leave out"), years),
     ]
     cases, titles = cases_of(visit), {name: each.title for name, each in MODELS.items()}
     counts = form_row(
-        text_field(AS_OF, "As of", type="date", also=WITHDRAW | {OWN_END.path: False}),
-        select(DELAY, "Late reports", DELAY_NAMES, "wide", also=WITHDRAW),
+        text_field(AS_OF, msg("As of"), type="date", also=WITHDRAW | {OWN_END.path: False}),
+        select(DELAY, msg("Late reports"), DELAY_NAMES, "wide", also=WITHDRAW),
         *(text_field(option, label, type="date") for label, option in inputs.WINDOW.items()),
-        select(inputs.MODEL, "Dengue model", titles, "wide"),
-        text_field(inputs.REFERENCE_DATE, "A hub’s reference date", type="date"),
+        select(inputs.MODEL, msg("Dengue model"), titles, "wide"),
+        text_field(inputs.REFERENCE_DATE, msg("A hub’s reference date"), type="date"),
     )
     hint = note(
-        "“As of” is the day of the export, by default that of its upload. With report dates or "
-        "earlier exports, an earlier day shows the outlook as it stood then."
+        msg(
+            "“As of” is the day of the export, by default that of its upload. With report dates "
+            "or earlier exports, an earlier day shows the outlook as it stood then."
+        )
     )
     own_words = form_row(
-        *([text_field(NAME, "Place name", placeholder=cases.place)] if visit.cases else []),
-        population_field(visit, "if known"),
-        text_field(inputs.HEADING, "Your heading", "wide", placeholder="such as your department"),
-        text_field(inputs.COMMENT, "Your comment", "wider", lines=2),
+        *(
+            [
+                text_field(
+                    NAME, msg("Place name"), placeholder=place_in_words(cases.place), words=True
+                )
+            ]
+            if visit.cases
+            else []
+        ),
+        population_field(visit, msg("if known")),
+        text_field(
+            inputs.HEADING,
+            msg("Your heading"),
+            "wide",
+            placeholder=msg("such as your department"),
+            words=True,
+        ),
+        text_field(inputs.COMMENT, msg("Your comment"), "wider", lines=2, words=True),
     )
     return [
         own_words,
         html.Div(channel, className="buttons") if len(years) >= 3 else None,
-        html.Details([html.Summary("Settings"), html.Div([counts, hint], className="stack")]),
+        html.Details([html.Summary(msg("Settings")), html.Div([counts, hint], className="stack")]),
     ]

@@ -7,15 +7,16 @@ from markupsafe import Markup
 
 from dashboard.ui.widgets import table, tiles
 from models.cases.time.calendar import Date, Period
+from models.language import msg, numeral, written
 from models.levels import MEDIAN, NINETY
-from models.number_format import amount, percent, rough
+from models.number_format import amount, from_to, percent, rough
 from models.outlook.channel import year_and_number
 from models.outlook.periods import CADENCES, starts_ahead
 from models.outlook.remarks import chance_words, period_words
 from models.outlook.zone_and_trend import Situation, YearToDate
 from solvers.system import Floats
 
-_ROW_TITLES = {"week": "Week, from", "month": "Month"}
+_ROW_TITLES = {"week": msg("Week, from"), "month": msg("Month")}
 
 
 def numbered_period(start: Date, period: Period) -> str:
@@ -23,18 +24,24 @@ def numbered_period(start: Date, period: Period) -> str:
     if period == "month":
         return period_words(start, period)
     (year, number), end = year_and_number(start, period), start + datetime.timedelta(6)
-    first = f"{start.day}" if start.month == end.month else f"{start.day} {start:%B}"
-    return f"epidemiological week {number} of {year}, {first} to {end.day} {end:%B}"
+    first = str(start.day) if start.month == end.month else written(start, msg("long day"))
+    return msg(
+        "epidemiological week {number} of {year}, {first} to {last}",
+        number=number,
+        year=year,
+        first=first,
+        last=written(end, msg("long day")),
+    )
 
 
 def _row_label(start: Date, period: Period) -> str:
     if period == "month":
-        return f"{start:%b %Y}"
-    return f"{year_and_number(start, period)[1]} · {start.day} {start:%b}"
+        return written(start, "month")
+    return f"{year_and_number(start, period)[1]} · {written(start, 'day')}"
 
 
 def _range(quantiles: Floats) -> str:
-    return " to ".join(map(amount, quantiles[list(NINETY)]))
+    return from_to(*map(amount, quantiles[list(NINETY)]))
 
 
 def _against_last_year(year: YearToDate) -> str:
@@ -42,10 +49,18 @@ def _against_last_year(year: YearToDate) -> str:
         return ""
     ratio = year.estimate / before
     if ratio >= 2:
-        return f"this year has {ratio:,.{1 if ratio < 10 else 0}f} times as many"
+        return msg(
+            "this year has {times} times as many",
+            times=numeral(ratio, ",.1f" if ratio < 10 else ",.0f"),
+        )
     if abs(ratio - 1) < 0.01:
-        return "this year has as many"
-    return f"this year has {percent(round(abs(ratio - 1), 2))} {'more' if ratio > 1 else 'fewer'}"
+        return msg("this year has as many")
+    share = percent(round(abs(ratio - 1), 2))
+    return (
+        msg("this year has {share} more", share=share)
+        if ratio > 1
+        else msg("this year has {share} fewer", share=share)
+    )
 
 
 def facts(situation: Situation) -> Markup:
@@ -53,20 +68,35 @@ def facts(situation: Situation) -> Markup:
     period, year, nowcast = situation.series.period, situation.year_to_date, situation.nowcast
     stalled, found = bool(nowcast and nowcast.stalled), []
     if year:
-        span = f"{period}s 1 to {year.number}" if year.number > 1 else f"{period} 1"
+        span = (
+            msg("{period}s 1 to {number}", period=period, number=year.number)
+            if year.number > 1
+            else msg("{period} {number}", period=period, number=1)
+        )
         more = abs(year.estimate - year.reported) > 0.01 * year.reported and not stalled
-        late = f"about {rough(year.estimate)} with late reports" if more else ""
-        found.append((f"Year to date, {span}", amount(year.reported), late))
+        late = (
+            msg("about {estimate} with late reports", estimate=rough(year.estimate)) if more else ""
+        )
+        found.append((msg("Year to date, {span}", span=span), amount(year.reported), late))
         if year.last_year is not None:
             compared = "" if stalled else _against_last_year(year)
             if compared and more:
-                compared = f"with late reports, {compared}"
-            found.append((f"The same of {year.year - 1}", amount(year.last_year), compared))
+                compared = msg("with late reports, {compared}", compared=compared)
+            found.append(
+                (msg("The same of {year}", year=year.year - 1), amount(year.last_year), compared)
+            )
     if (people := situation.population) and not stalled:
-        of = "with late reports" if nowcast else f"of {amount(people)} people"
-        rates = {f"last {period}": situation.complete.cases, "year to date": year and year.estimate}
+        of = (
+            msg("with late reports")
+            if nowcast
+            else msg("of {people} people", people=amount(people))
+        )
+        rates = {
+            msg("last {period}", period=period): situation.complete.cases,
+            msg("year to date"): year and year.estimate,
+        }
         found += [
-            (f"Per 100,000, {name}", amount(round(1e5 * cases / people, 1)), of)
+            (msg("Per 100,000, {when}", when=name), amount(round(1e5 * cases / people, 1)), of)
             for name, cases in rates.items()
             if cases is not None
         ]
@@ -85,7 +115,7 @@ def nowcast_table(situation: Situation) -> Markup | None:
         )
         if np.isfinite(count)
     ]
-    header = [_ROW_TITLES[period], "So far", "Estimate", "90% range"]
+    header = [_ROW_TITLES[period], msg("So far"), msg("Estimate"), msg("90% range")]
     return table(header, rows[-max(CADENCES[period].near, 2) :], "forecast")
 
 
@@ -103,5 +133,5 @@ def forecast_table(situation: Situation, quantiles: Floats) -> Markup:
         [_row_label(start, period), amount(row[MEDIAN]), _range(row), _chance(chance)][:width]
         for start, row, chance in zip(ahead, quantiles, chances, strict=True)
     )
-    header = [_ROW_TITLES[period], "Median", "90% range", "Epidemic chance"]
+    header = [_ROW_TITLES[period], msg("Median"), msg("90% range"), msg("Epidemic chance")]
     return table(header[:width], rows, "forecast")

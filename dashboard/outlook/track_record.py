@@ -13,6 +13,7 @@ from dashboard.ui.registry import region
 from dashboard.ui.widgets import keeper, key, note, widget
 from dashboard.ui.workspace import Visit
 from models import InputError
+from models.language import msg
 from models.levels import plain_numbers
 from models.outlook import Outlook, make_outlook
 from models.outlook.forecast_summary import ForecastSummary
@@ -21,9 +22,9 @@ from models.outlook.periods import CADENCES, starts_ahead
 
 # Enough for a slider, and little enough for a slow link.
 _USUAL_STOPS, _LONGEST_STRIDE = 160, 4
-_METHOD = (
-    "Each past outlook knew only the counts up to its date. Error is the weighted interval "
-    "score, which rewards ranges that are narrow and hold."
+_METHOD = msg(
+    "Each past outlook knew only the counts up to its date. Error is the weighted interval score, "
+    "which rewards ranges that are narrow and hold."
 )
 
 

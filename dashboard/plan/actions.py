@@ -16,14 +16,15 @@ from dashboard.ui.widgets import button, day_field, form_row, select, text_field
 from dashboard.ui.workspace import Json, Visit
 from models import resolve
 from models.errors import InputError, unknown_name
+from models.language import msg
 from models.runs.schedule import ACTION_LABELS, offered_actions, require_list
 from models.scenario import MOST_INTERVENTIONS, Action, Intervention
 
 _STRENGTHS: dict[Action, tuple[str, float]] = {
-    "reduce_bites": ("Bites prevented, %", 0.2),
-    "kill_mosquitoes": ("Mosquitoes killed, % a day", 0.05),
-    "vaccinate": ("Susceptible vaccinated, % a day", 0.01),
-    "isolate": ("Ill people isolated, % a day", 0.25),
+    "reduce_bites": (msg("Bites prevented, %"), 0.2),
+    "kill_mosquitoes": (msg("Mosquitoes killed, % a day"), 0.05),
+    "vaccinate": (msg("Susceptible vaccinated, % a day"), 0.01),
+    "isolate": (msg("Ill people isolated, % a day"), 0.25),
 }
 _USUAL_DAYS = 56
 _PARAMETER = "parameter"
@@ -43,25 +44,29 @@ def _row(subject: Subject, index: int, entry: Json, is_alone: bool) -> Component
     offered = offered_actions(subject.model)
     kinds: dict[Any, str] = {k: v for k, v in ACTION_LABELS.items() if k in offered or k == kind}
     if not isinstance(subject, CountsSubject):
-        kinds[_PARAMETER] = "Set a parameter"
+        kinds[_PARAMETER] = msg("Set a parameter")
     if kind in _STRENGTHS:
         what = [text_field(strength, _STRENGTHS[kind][0], "wide", percent=True)]
     else:
         items = parameter_items(subject.model, subject.preset.form)
-        what = [select(parameter, "Parameter", items, "wide"), text_field(value, "Value")]
+        what = [select(parameter, msg("Parameter"), items, "wide"), text_field(value, msg("Value"))]
     origin = subject.origin
-    unit, days = ("weeks", 7) if origin else ("days", 1)
+    length, days = (msg("For how many weeks"), 7) if origin else (msg("For how many days"), 1)
     lasting: Json = {"since": start.path, "paths": [start.path, end.path], "unit": days}
     choosing = {"command": choose_action.__name__, "arguments": {"index": index}}
     removal = {"name": remove_action.__name__, "index": index}
     row = form_row(
-        select(action._replace(default=_PARAMETER), "Action", kinds, "wide", **choosing),
+        select(action._replace(default=_PARAMETER), msg("Action"), kinds, "wide", **choosing),
         *what,
-        day_field(start, "From", origin, moves=end.path),
-        text_field(end, f"For how many {unit}", placeholder="no end", **lasting),
-        None if is_alone else button("×", "icon", f"Remove action {index + 1}", command=removal),
+        day_field(start, msg("From"), origin, moves=end.path),
+        text_field(end, length, placeholder=msg("no end"), **lasting),
+        None
+        if is_alone
+        else button("×", "icon", msg("Remove action {number}", number=index + 1), command=removal),
     )
-    return html.Fieldset([html.Legend(f"Action {index + 1}", className="unseen"), row])
+    return html.Fieldset(
+        [html.Legend(msg("Action {number}", number=index + 1), className="unseen"), row]
+    )
 
 
 @form(
@@ -78,7 +83,7 @@ def action_fields(visit: Visit) -> list[Component]:
         return []
     entries = _entries(subject)
     is_alone = isinstance(subject, CountsSubject) and len(entries) == 1
-    label = "+ Another action" if entries else "+ An action"
+    label = msg("+ Another action") if entries else msg("+ An action")
     return [
         *(_row(subject, index, entry, is_alone) for index, entry in enumerate(entries)),
         button(label, "extra", command={"name": add_action.__name__}),
@@ -102,7 +107,9 @@ def _what(subject: Subject, kind: Any) -> Json:
     if kind != _PARAMETER:
         raise unknown_name("action", kind, _STRENGTHS)
     if not (name := next(iter(parameter_items(subject.model, subject.preset.form)), "")):
-        raise InputError("The model has no parameter to change; give a rate a line like b = 0.5.")
+        raise InputError(
+            msg("The model has no parameter to change; give a rate a line like b = 0.5.")
+        )
     with suppress(InputError):  # a slip elsewhere must not stop this
         return {_PARAMETER: name, "value": subject.scenario.parameters[name]}
     return {_PARAMETER: name, "value": subject.preset.parameters[name]}
@@ -124,7 +131,7 @@ def leading_action(subject: Subject) -> Intervention:
     if own := [each for each in subject.scenario.interventions if each.action]:
         return own[0]
     start, offered = today_of(subject), [*offered_actions(subject.model)]
-    require_list(offered, "contact", "An action", "interventions")
+    require_list(offered, "contact", msg("An action"), "interventions")
     return Intervention(**_what(subject, offered[0]), start=start, end=start + _USUAL_DAYS)
 
 
@@ -158,7 +165,7 @@ def remove_action(visit: Visit, index: int) -> Json:
     """Remove the action at this index."""
     subject = subjects.required_subject(visit)
     kept = [entry for position, entry in enumerate(_entries(subject)) if position != index]
-    return _with_entries(subject, kept) | {"undo": "Action removed."}
+    return _with_entries(subject, kept) | {"undo": msg("Action removed.")}
 
 
 @command
@@ -170,7 +177,7 @@ def apply_action(
     entry = {"action": action, "strength": strength, "start": start, "end": end}
     acted = resolve({**subject.scenario.to_json(), "interventions": [entry]})
     answer = _with_entries(subject, subject.kept_form(acted)["interventions"])
-    return answer | {"undo": "This is now the plan's only action.", "scroll": "page-plan"}
+    return answer | {"undo": msg("This is now the plan's only action."), "scroll": "page-plan"}
 
 
 @command

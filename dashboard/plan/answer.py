@@ -17,10 +17,11 @@ from dashboard.ui.workspace import Json, Visit
 from models.dates import when
 from models.errors import InputError, shown
 from models.fitting.unknowns import DAYS_AHEAD
+from models.language import msg, prose
 from models.planning.comparison import mismatch
 from models.planning.what_if import Counting, Effect, effect_of, solved_in
 
-_NO_ACTION = "Add an action to see the cases that it averts."
+_NO_ACTION = msg("Add an action to see the cases that it averts.")
 
 
 class Answer(NamedTuple):
@@ -41,10 +42,19 @@ def require_within_horizon(visit: Visit) -> None:
     for index, each in enumerate(scenario.interventions):
         if each.start >= scenario.days:
             can_extend = not visit.fit or each.start < visit.fit.today + DAYS_AHEAD
-            further = ", or count further under “What was assumed”" if can_extend else ""
+            late = msg(
+                "Action {number} starts on {start}, but cases are counted only up to {end}.",
+                number=index + 1,
+                start=when(scenario, each.start),
+                end=when(scenario, scenario.days),
+            )
+            advice = (
+                msg("Start it earlier, or count further under “What was assumed”.")
+                if can_extend
+                else msg("Start it earlier.")
+            )
             raise InputError(
-                f"Action {index + 1} starts on {when(scenario, each.start)}, but cases are counted "
-                f"only up to {when(scenario, scenario.days)}. Start it earlier{further}.",
+                prose(late, advice),
                 f"interventions[{index}].start",
             )
 
@@ -55,18 +65,24 @@ def answer_of(visit: Visit) -> Answer:
     found = [sentences.override_sentence(visit), sentences.departure_sentence(visit)]
     cautions = [*filter(None, found)]
     if not baseline or (reason := mismatch(baseline, scenario)):
-        alone, words = [(course(visit, scenario), "This scenario", ACCENT, "solid")], ""
+        alone, words = [(course(visit, scenario), msg("This scenario"), ACCENT, "solid")], ""
         if baseline:
-            words = f"The baseline has {reason}, so the difference would not be cases averted."
+            words = msg(
+                "The baseline has {reason}, so the difference would not be cases averted.",
+                reason=reason,
+            )
         return Answer(words, plan_figure(visit, counting, alone), counting, cautions=cautions)
     courses = pair(visit, baseline, scenario)
     effect = effect_of(*courses, counting)
-    subject, names = "This", ("Without action", "With action")
+    subject, names = msg("This"), (msg("Without action"), msg("With action"))
     if visit.fit and not today_of(visit):
-        subject = "Looking back, as this season is over: this"
+        subject = msg("Looking back, as this season is over: this")
     if visit.baseline:
-        names = (baseline.name or "Baseline", "This scenario")
-        subject = f"Against {shown(baseline.name) if baseline.name else 'the baseline'}, this"
+        names = (baseline.name or msg("Baseline"), msg("This scenario"))
+        subject = msg(
+            "Against {baseline}, this",
+            baseline=shown(baseline.name) if baseline.name else msg("the baseline"),
+        )
     first = min((each.start for each in scenario.interventions), default=scenario.days)
     notes = [sentences.hindsight_sentence(visit, first)]
     if visit.has_range:
@@ -100,10 +116,10 @@ def afterthoughts(visit: Visit, answer: Answer) -> list[str]:
 
 def _bar(subject: Subject) -> Markup:
     faults = subject.fit.faults if subject.fit else []
-    lead = "There is no plan, as the model does not fit these counts well enough."
+    lead = msg("There is no plan, as the model does not fit these counts well enough.")
     buttons = Markup('<div class="buttons">{}{}</div>').format(
-        command_markup("See the fit", "", {"name": "inspect_fit"}),
-        command_markup("Plan from it anyway", "", {"name": override_fit.__name__}),
+        command_markup(msg("See the fit"), "", {"name": "inspect_fit"}),
+        command_markup(msg("Plan from it anyway"), "", {"name": override_fit.__name__}),
     )
     return join([paragraph(lead, "lead"), *(paragraph(f, "caution") for f in faults), buttons])
 
@@ -139,8 +155,8 @@ def plan_frame(visit: Visit) -> Json:
     parts = [paragraph(answer.sentence or _NO_ACTION, "answer lead" if answer.sentence else "hint")]
     parts += [paragraph(text, "caution") for text in answer.cautions]
     if sentences.departure_sentence(subject):
-        parts.append(command_markup("Back to the fit", "", {"name": return_to_fit.__name__}))
-    return _frame(join(parts), answer.figure, paragraph(" ".join(answer.notes), "hint"))
+        parts.append(command_markup(msg("Back to the fit"), "", {"name": return_to_fit.__name__}))
+    return _frame(join(parts), answer.figure, paragraph(prose(*answer.notes), "hint"))
 
 
 @region("plan-later", *OF_SUBJECT, "view.per_100k", reads=READ_BY_SUBJECT, waits=True)
@@ -150,7 +166,7 @@ def plan_later(visit: Visit) -> list[Any]:
         return []
     try:
         require_within_horizon(subject)
-        return [note(" ".join(afterthoughts(subject, answer_of(subject))), "")]
+        return [note(prose(*afterthoughts(subject, answer_of(subject))), "")]
     except InputError:  # the answer gives the reason
         return []
 
@@ -171,10 +187,10 @@ def inspect_fit(visit: Visit) -> Json:
 def return_to_fit(visit: Visit) -> Json:
     """Put the fitted values back, with the actions and the horizon that the user has set."""
     if visit.centre is None:
-        raise InputError("No fit is kept, so there is none to go back to.")
+        raise InputError(msg("No fit is kept, so there is none to go back to."))
     now = visit.workspace["scenario"]
     own = {key: now[key] for key in ("name", "days", "interventions", "solver") if key in now}
     return {
         "set": {"scenario": visit.centre.to_json() | own},
-        "undo": "The fitted values are back.",
+        "undo": msg("The fitted values are back."),
     }

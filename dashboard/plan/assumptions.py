@@ -14,19 +14,20 @@ from dashboard.plan.answer import inspect_fit
 from dashboard.plan.courses import today_of
 from dashboard.plan.subject import CountsSubject, Subject, required_subject
 from dashboard.ui.registry import command
-from dashboard.ui.widgets import button, day_field, for_the_page, form_row
+from dashboard.ui.widgets import button, day_field, form_row
 from dashboard.ui.workspace import SERIES_FORMAT, Json, Visit
 from models.fitting.record import estimate_text
 from models.fitting.unknowns import LABELS
+from models.language import msg
 from models.number_format import amount
 from models.planning.draws import Estimate
 from models.planning.population import immune_share_of
 from models.runs.schemes import OPERATORS
 
-_OUTLOOK = (
+_OUTLOOK = msg(
     "Without action, the next weeks go as the outlook says, and then fade into the usual season."
 )
-_NO_OUTLOOK = "The counts are too few for an outlook, so the model alone says how they go on."
+_NO_OUTLOOK = msg("The counts are too few for an outlook, so the model alone says how they go on.")
 
 
 def grounds(visit: Visit) -> dict[str, list[str]]:
@@ -34,18 +35,24 @@ def grounds(visit: Visit) -> dict[str, list[str]]:
     scenario = visit.scenario
     if not visit.fit:
         return {
-            "Assumed": [
-                f"The {visit.model.title} model of {amount(scenario.population)} people, with the "
-                f"{OPERATORS[scenario.operator]} operator at α = {scenario.alpha:g}.",
-                "Every value is as it stands in Explore. It is a scenario, and no forecast.",
+            msg("Assumed"): [
+                msg(
+                    "The {model} model of {population} people, with the {operator} operator at α "
+                    "= {alpha:g}.",
+                    model=visit.model.title,
+                    population=amount(scenario.population),
+                    operator=OPERATORS[scenario.operator],
+                    alpha=scenario.alpha,
+                ),
+                msg("Every value is as it stands in Explore. It is a scenario, and no forecast."),
             ]
         }
     parts = report_parts(visit.fit, visit.observed)
     onward = [_OUTLOOK if visit.fit.follows_outlook else _NO_OUTLOOK] if today_of(visit) else []
     return {
-        "Observed": parts["observed"],
-        "Assumed": [*parts["assumed"], *onward],
-        "Estimated": drawn_estimates(visit),
+        msg("Observed"): parts["observed"],
+        msg("Assumed"): [*parts["assumed"], *onward],
+        msg("Estimated"): drawn_estimates(visit),
     }
 
 
@@ -69,7 +76,9 @@ def drawn_estimates(visit: Visit) -> list[str]:
 def fields(subject: Subject) -> list[Component]:
     """Return the horizon's field, with the ranges or with what is known of the counts."""
     days = subject.fit.centre.days + subject.offset if isinstance(subject, CountsSubject) else ""
-    horizon = day_field(subject.option("scenario.days", days), "Count cases up to", subject.origin)
+    horizon = day_field(
+        subject.option("scenario.days", days), msg("Count cases up to"), subject.origin
+    )
     if not isinstance(subject, CountsSubject):
         return [form_row(horizon), *uncertainty.fields(subject)]
     return [form_row(*knowledge_fields(), horizon)]
@@ -82,14 +91,14 @@ def result(subject: Subject) -> list[Any]:
         for title, texts in grounds(subject).items()
     ]
     if subject.fit and (doubts := subject.fit.further_warnings):
-        items = [html.Li(for_the_page(text)) for text in doubts]
-        lists.append(html.Div([html.H3("To bear in mind"), html.Ul(items)]))
+        items = [html.Li(text) for text in doubts]
+        lists.append(html.Div([html.H3(msg("To bear in mind")), html.Ul(items)]))
     shown = html.Div(lists, className="grounds")
     if not isinstance(subject, CountsSubject):
         return [shown, *uncertainty.result(subject)]
     buttons = [
-        button("See the fit", command={"name": inspect_fit.__name__}),
-        button("Open it in Explore", command={"name": explore_plan.__name__}),
+        button(msg("See the fit"), command={"name": inspect_fit.__name__}),
+        button(msg("Open it in Explore"), command={"name": explore_plan.__name__}),
     ]
     return [shown, html.Div(buttons, className="buttons")]
 
@@ -112,6 +121,6 @@ def explore_plan(visit: Visit) -> Json:
     return {
         "set": as_scenario(visit, subject) | {TAB.path: "new_cases", "lesson": {}},
         "page": "explore",
-        "earlier": "Before a fit became the scenario",
-        "undo": "The fit is now the scenario in Explore.",
+        "earlier": "fit",
+        "undo": msg("The fit is now the scenario in Explore."),
     }

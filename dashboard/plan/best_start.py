@@ -15,7 +15,8 @@ from dashboard.ui.widgets import chart, command_markup, join, markup, note
 from dashboard.ui.workspace import Visit
 from models.dates import when
 from models.errors import InputError
-from models.number_format import amount, percent
+from models.language import join_text, msg, prose
+from models.number_format import counted, percent
 from models.planning.best_start import Timing, averted_by_start
 from models.planning.comparison import DAYS_LATER, differs_much
 from models.planning.draws import Estimate
@@ -37,10 +38,10 @@ def _figure(visit: Visit, timing: Timing, marked: dict[int, bool]) -> Json:
             continue
         later = saved is timing.later
         low, medians[later], high = factor * np.quantile(saved, [0.05, 0.5, 0.95], axis=1)
-        name = f"By {when(scenario, scenario.days + (DAYS_LATER if later else 0))}"
+        name = msg("By {day}", day=when(scenario, scenario.days + (DAYS_LATER if later else 0)))
         if visit.has_range:
             lower, upper = ({"x": x, "y": end.tolist()} for end in (low, high))
-            traces += band(lower, upper, "90% range", colour, 0.14)
+            traces += band(lower, upper, msg("90% range"), colour, 0.14)
         traces.append(line({"x": x, "y": medians[later].tolist()}, name, colour, dash))
     colours = [BELOW if later else ACCENT for later in marked.values()]
     stars = {
@@ -49,10 +50,12 @@ def _figure(visit: Visit, timing: Timing, marked: dict[int, bool]) -> Json:
         "marker": {"symbol": "star", "size": 16, "color": colours},
         "cliponaxis": False,
     }
-    traces.append(stars | {"mode": "markers", "name": "Best start"})
-    across = time_axis(scenario.days, scenario.start_date) | axis("When the action starts")
+    traces.append(stars | {"mode": "markers", "name": msg("Best start")})
+    across = time_axis(scenario.days, scenario.start_date) | axis(msg("When the action starts"))
     across["range"][0] = x[0]
-    title = f"{'Reported cases' if visit.has_range else 'Cases'} averted{suffix}"
+    title = join_text(
+        [msg("Reported cases averted") if visit.has_range else msg("Cases averted"), suffix], ""
+    )
     return figure(traces, across, axis(title, hoverformat=",.0f"))
 
 
@@ -61,7 +64,9 @@ def _cost_of_waiting(visit: Visit, timing: Timing, best: int) -> str:
     if row == len(timing.starts):
         return ""
     words = sentences.change_words(visit, Estimate.over(timing.by_horizon[row]))
-    return f" Started on {when(visit.scenario, timing.starts[row])}, it {words}."
+    return msg(
+        "Started on {day}, it {effect}.", day=when(visit.scenario, timing.starts[row]), effect=words
+    )
 
 
 def _a_year_later(visit: Visit, timing: Timing, best: int) -> tuple[str, int | None]:
@@ -71,12 +76,17 @@ def _a_year_later(visit: Visit, timing: Timing, best: int) -> tuple[str, int | N
     now, later = float(np.median(timing.by_horizon[best])), np.median(timing.later, axis=1)
     words, lasting = "", timing.best(later=True)
     if later[best] < now and differs_much(now, later[best]):
-        left = "none" if later[best] < 1 else percent(later[best] / now)
-        words = f" But a year later {left} of that is left."
+        words = (
+            msg("But a year later none of that is left.")
+            if later[best] < 1
+            else msg("But a year later {share} of that is left.", share=percent(later[best] / now))
+        )
     if not differs_much(later[lasting], later[best]):
         return words, None
     start = when(visit.scenario, timing.starts[lasting])
-    return f"{words} Counting that year too, {start} is the better start.", lasting
+    return prose(
+        words, msg("Counting that year too, {start} is the better start.", start=start)
+    ), lasting
 
 
 def result(subject: Subject) -> list[Component]:
@@ -90,21 +100,27 @@ def result(subject: Subject) -> list[Component]:
         subject.draws(scenario), action, strength, days, today_of(subject), subject.progress
     )
     if np.median(timing.by_horizon, axis=1).max() < 0.5:
-        raise InputError("This action averts no case at any start, so there is no best one.")
+        raise InputError(msg("This action averts no case at any start, so there is no best one."))
     best = timing.best()
     more, lasting = _a_year_later(subject, timing, best)
     marked = {best: False} | ({} if lasting is None else {lasting: True})
-    length = f"{amount(days / 7)} weeks" if scenario.start_date else f"{amount(days)} days"
-    averted = Estimate.over(timing.by_horizon[best])
-    answer = (
-        f"{strength_words(action, strength)}{f' for {length}' if own.end else ''}: the best start "
-        f"is {when(scenario, timing.starts[best])}, when it "
-        f"{sentences.change_words(subject, averted, f' by {when(scenario, scenario.days)}')}.{more}"
+    length = counted(days / 7, "week") if scenario.start_date else counted(days, "day")
+    averted, what = Estimate.over(timing.by_horizon[best]), strength_words(action, strength)
+    what = msg("{action} for {length}", action=what, length=length) if own.end else what
+    effect = sentences.change_words(subject, averted, sentences.until_the_end(scenario))
+    answer = prose(
+        msg(
+            "{action}: the best start is {day}, when it {effect}.",
+            action=what,
+            day=when(scenario, timing.starts[best]),
+            effect=effect,
+        ),
+        more,
     )
     order = {"name": apply_action.__name__, "action": action, "strength": strength}
     buttons = join(
         command_markup(
-            f"Start on {when(scenario, start)}",
+            msg("Start on {day}", day=when(scenario, start)),
             "",
             order | {"start": start, "end": start + days if own.end else None},
         )
@@ -114,7 +130,7 @@ def result(subject: Subject) -> list[Component]:
     drawn = _figure(subject, timing, marked)
     return [
         note(answer, "answer"),
-        chart(drawn, "Cases averted against the action's start", "small"),
+        chart(drawn, msg("Cases averted against the action's start"), "small"),
         markup(Markup('<div class="buttons">{}</div>').format(buttons)),
-        note(f"The plan's first action works alone, against none. {hint}"),
+        note(prose(msg("The plan's first action works alone, against none."), hint)),
     ]

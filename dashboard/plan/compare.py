@@ -16,6 +16,7 @@ from dashboard.plan.subject import Subject
 from dashboard.ui import widgets
 from dashboard.ui.workspace import Option, Visit
 from models.dates import date_or_number
+from models.language import msg, prose
 from models.number_format import amount, percent
 from models.planning.comparison import averted, differs_much, mismatch
 from models.planning.draws import Estimate
@@ -26,7 +27,13 @@ from models.scenario import Scenario
 
 SERIES = Option("view.compared", "new_cases")
 _SERIES = {name: TOTALS[name] for name in ("new_cases", "cases", "ill")}
-_FIGURES = ("Cases", "Peak", "Peak day", "Deaths", "Peak in quarantine or hospital")
+_FIGURES = (
+    msg("Cases"),
+    msg("Peak"),
+    msg("Peak day"),
+    msg("Deaths"),
+    msg("Peak in quarantine or hospital"),
+)
 
 
 class Entry(NamedTuple):
@@ -41,15 +48,21 @@ def entries(visit: Visit) -> list[Entry]:
     """Return the rows to compare: the baseline or no action, those kept, and the current plan."""
     found, scenario = [], visit.scenario
     if visit.baseline:
-        name = f"Baseline: {visit.baseline.name}" if visit.baseline.name else "Baseline"
+        name = (
+            msg("Baseline: {name}", name=visit.baseline.name)
+            if visit.baseline.name
+            else msg("Baseline")
+        )
         found.append(Entry(name, visit.baseline, MUTED, "dot", kept_plans.BASELINE))
     elif any(each.interventions for each in (scenario, *visit.saved)):
-        found.append(Entry("No action", scenario.replace(interventions=[], name=""), MUTED, "dot"))
+        found.append(
+            Entry(msg("No action"), scenario.replace(interventions=[], name=""), MUTED, "dot")
+        )
     for index, each in enumerate(visit.saved):
         turn, place = divmod(index, len(CATEGORIES))
         dash = "dash" if turn else "solid"
         found.append(Entry(each.name, each, CATEGORIES[place], dash, each.name))
-    name = f"Current: {scenario.name}" if scenario.name else "Current"
+    name = msg("Current: {name}", name=scenario.name) if scenario.name else msg("Current")
     return [*found, Entry(name, scenario, ACCENT)]
 
 
@@ -87,9 +100,9 @@ def _effect(visit: Visit, base: Scenario, scenario: Scenario) -> Effect | str:
 def _figures(visit: Visit, scenario: Scenario) -> list[float | str]:
     """Return the values of _FIGURES. Deaths in hospital alone would make isolating seem to kill."""
     summary, factor = visit.run(scenario).summary, units_of(visit, scenario).factor
-    deaths = "not modelled" if summary.deaths is None else summary.deaths * factor
+    deaths = msg("not modelled") if summary.deaths is None else summary.deaths * factor
     if not scenario.declaration.counts_all_deaths(scenario.form):
-        deaths = "not comparable"
+        deaths = msg("not comparable")
     cases, peak = factor * summary.cases, factor * summary.peak
     return [cases, peak, summary.peak_day, deaths, factor * summary.peak_isolated]
 
@@ -98,8 +111,8 @@ def comparison_sheet(visit: Visit, compared: list[Entry]) -> list[list[object]]:
     """Return numbers, or the words that stand in for them. After a fit, with their 90% ranges."""
     base = compared[0].scenario
     if not visit.has_range:
-        more = ("Model", "Averted a year later", "Share averted")
-        rows: list[list[object]] = [["Scenario", "Cases averted", *_FIGURES, *more]]
+        more = (msg("Model"), msg("Averted a year later"), msg("Share averted"))
+        rows: list[list[object]] = [[msg("Scenario"), msg("Cases averted"), *_FIGURES, *more]]
         for name, scenario, *_ in compared:
             cells = [*_figures(visit, scenario), scenario.declaration.title]
             if reason := "–" if scenario is base else mismatch(base, scenario):
@@ -108,14 +121,27 @@ def comparison_sheet(visit: Visit, compared: list[Entry]) -> list[list[object]]:
                 saved = averted(visit.run(base), visit.run(scenario), visit.runner)
                 rows.append([name, saved.cases, *cells, saved.later, saved.share])
         return rows
-    peak = f"Peak of reports a {period_of(visit)}"
+    peak = msg("Peak of reports a {period}", period=period_of(visit))
     columns = {
-        "Reported averted": "reported",
-        "All averted": "cases",
-        "Share averted": "share",
+        msg("Reported averted"): "reported",
+        msg("All averted"): "cases",
+        msg("Share averted"): "share",
         peak: "peak_after",
     }
-    rows = [["Plan", *(title + end for title in columns for end in ("", ", low", ", high"))]]
+    rows = [
+        [
+            msg("Plan"),
+            *(
+                own
+                for title in columns
+                for own in (
+                    title,
+                    msg("{title}, low", title=title),
+                    msg("{title}, high", title=title),
+                )
+            ),
+        ]
+    ]
     for name, scenario, *_ in compared:
         effect = _effect(visit, base, scenario)
         if isinstance(effect, str):
@@ -141,7 +167,10 @@ def _ranged_cells(visit: Visit, base: Scenario, scenario: Scenario) -> list[str]
         return ["–", "–", cell(effect.peak_after)]
     if sentences.spans_zero(effect.reported):
         most = write(effect.reported.high), percent(effect.share.high)
-        return [*(f"up to {each}, or none" for each in most), cell(effect.peak_after)]
+        return [
+            *(msg("up to {most}, or none", most=each) for each in most),
+            cell(effect.peak_after),
+        ]
     return [cell(effect.reported), cell(effect.share, percent), cell(effect.peak_after)]
 
 
@@ -155,16 +184,20 @@ def _plain_cells(visit: Visit, base: Scenario, scenario: Scenario) -> list[str]:
     write = sentences.counter(visit)
     below = [percent(saved.share)]
     if saved.later is not None and differs_much(saved.cases, saved.later):
-        below.append(f"{write(saved.later)} a year later")
+        below.append(msg("{cases} a year later", cases=write(saved.later)))
     return [_stacked(write(saved.cases), *below), *cells, scenario.declaration.title]
 
 
 def comparison_table(visit: Visit, compared: list[Entry], subject: Subject | None = None) -> Markup:
     """Return the table, against its first row. With a subject, the kept plans have buttons."""
-    header, cells = ["Plan", "Cases averted", *_FIGURES, "Model"], _plain_cells
+    header, cells = [msg("Plan"), msg("Cases averted"), *_FIGURES, msg("Model")], _plain_cells
     if visit.has_range:
-        peak = "Peak ahead" if counting_of(visit).since else "Peak"
-        header = ["Plan", "Reported cases averted", "Share", f"{peak}, a {period_of(visit)}"]
+        peak = (
+            msg("Peak ahead, a {period}", period=period_of(visit))
+            if counting_of(visit).since
+            else msg("Peak, a {period}", period=period_of(visit))
+        )
+        header = [msg("Plan"), msg("Reported cases averted"), msg("Share"), peak]
         cells = _ranged_cells
     rows = []
     for done, entry in enumerate(compared):
@@ -175,39 +208,39 @@ def comparison_table(visit: Visit, compared: list[Entry], subject: Subject | Non
         if subject:
             rows[-1].append(kept_plans.buttons(subject, entry.slot, entry.name))
     if subject:
-        header.append(Markup('<span class="unseen">Actions</span>'))
+        header.append(widgets.buttons_header())
     return widgets.table(header, rows, "stacks")
 
 
 def fields(subject: Subject) -> list[Component]:
     """Return the plan's name, the button that keeps it, and the series to compare on."""
     name = widgets.text_field(
-        subject.option("scenario.name"), "Name", placeholder="Spraying in May"
+        subject.option("scenario.name"), msg("Name"), placeholder=msg("Spraying in May"), words=True
     )
-    keep = widgets.button("Keep this plan", command={"name": kept_plans.keep_plan.__name__})
-    series = None if subject.has_range else widgets.select(SERIES, "Compare on", _SERIES)
+    keep = widgets.button(msg("Keep this plan"), command={"name": kept_plans.keep_plan.__name__})
+    series = None if subject.has_range else widgets.select(SERIES, msg("Compare on"), _SERIES)
     return [widgets.form_row(name, keep, series)]
 
 
 def result(subject: Subject) -> list[Component]:
     """Return the table and the chart of the plans, or a hint while none is kept."""
     if not (subject.saved or subject.baseline):
-        return [widgets.note("Keep this plan, then change it to see the two side by side.")]
+        return [widgets.note(msg("Keep this plan, then change it to see the two side by side."))]
     compared, hints = entries(subject), []
     if subject.has_range:
-        hints.append("The table gives medians and 90% ranges, and the chart the medians.")
+        hints.append(msg("The table gives medians and 90% ranges, and the chart the medians."))
         if len({counting_of(subject, entry.scenario).since for entry in compared}) > 1:
-            hints.append("A plan that has already begun is counted from its start.")
+            hints.append(msg("A plan that has already begun is counted from its start."))
     elif not all(subject.scenario.has_model_of(entry.scenario) for entry in compared):
         hints.append(
-            "Different models are drawn on cases only, as each counts the ill its own way."
+            msg("Different models are drawn on cases only, as each counts the ill its own way.")
         )
-    if suffix := units_of(subject, subject.scenario).suffix:
-        hints.append(f"Counts are{suffix} people.")
+    if units_of(subject, subject.scenario).suffix:
+        hints.append(msg("Counts are per 100,000 people."))
     drawn = comparison_figure(subject, compared)
     return [
         widgets.markup(comparison_table(subject, compared, subject)),
-        widgets.note(" ".join(hints)),
+        widgets.note(prose(*hints)),
         widgets.key(drawn),
-        widgets.chart(drawn, "The plans compared", "small"),
+        widgets.chart(drawn, msg("The plans compared"), "small"),
     ]

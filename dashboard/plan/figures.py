@@ -18,6 +18,7 @@ from dashboard.fit.report_parts import observed_series
 from dashboard.plan.courses import period_of, today_of
 from dashboard.ui.workspace import Visit
 from models.dates import date_of
+from models.language import msg
 from models.planning.what_if import Counting, Course
 from solvers.system import Floats
 
@@ -39,7 +40,7 @@ def _observed(visit: Visit, factor: float) -> tuple[Json, Floats] | None:
     series = observed_series(visit.fit, visit.observed)
     counts = [None if count is None else count * factor for count in series.cases]
     points = {"x": _x(visit, series.edges[:-1]), "y": counts}
-    dots = line(points, "Reported", INK, width=1.2, mode="lines+markers", marker={"size": 5})
+    dots = line(points, msg("Reported"), INK, width=1.2, mode="lines+markers", marker={"size": 5})
     return dots, np.nan_to_num(series.counts) * factor
 
 
@@ -60,13 +61,17 @@ def plan_figure(
         lines.append(line(middle, name, colour, dash))
         heights.append(median)
         if bands and len(values) > 1:
-            areas += band(lower, upper, f"{name}, 90% range", colour, 0.2)
+            areas += band(lower, upper, msg("{name}, 90% range", name=name), colour, 0.2)
             highest = max(highest, high.max())
     if observed := _observed(visit, factor):
         lines.insert(0, observed[0])
         heights.append(observed[1])
     heights.append(np.array([min(highest, _HEADROOM * max(map(np.max, heights)))]))
-    title = f"Reported cases a {period_of(visit)}" if visit.has_range else "People ill"
+    title = (
+        msg("Reported cases a {period}", period=period_of(visit))
+        if visit.has_range
+        else msg("People ill")
+    )
     layout = shading(scenario) if bands else {"shapes": []}
     if today := today_of(visit):
         layout["shapes"].append(upright_line(*_x(visit, [today])))
@@ -75,5 +80,9 @@ def plan_figure(
         across["title"] = None
     across["range"] = _x(visit, [max(counting.since - _MOST_PAST_DAYS, 0), int(days[-1])])
     return figure(
-        [*areas, *lines], across, count_axis(title + suffix, heights), showlegend=False, **layout
+        [*areas, *lines],
+        across,
+        count_axis(f"{title}{suffix}", heights),
+        showlegend=False,
+        **layout,
     )

@@ -31,13 +31,13 @@ from dashboard.plan import subject as subjects
 from dashboard.plan.actions import first_action
 from dashboard.plan.subject import IS_FITTED, PLAN, SUBJECT, CountsSubject, Subject
 from dashboard.ui.registry import command, form, region
-from dashboard.ui.widgets import button, for_the_page, form_row, keeper, note, select
+from dashboard.ui.widgets import button, form_row, keeper, note, select
 from dashboard.ui.workspace import SERIES_FORMAT, Json, Option, Visit
 from models import InputError
 from models.cases.completeness import incomplete_periods
 from models.cases.vocabulary.cells import SUNDAY
-from models.dates import written
 from models.fitting import fit_model
+from models.language import msg, written
 from models.nowcast import with_nowcast
 from models.nowcast.nowcast import by_week_or_month
 
@@ -46,24 +46,32 @@ _LATEST: Json = {each.path: "" for each in WINDOW.values()} | WITHDRAW
 
 
 def _counts_title(visit: Visit) -> str:
-    place = place_of(visit)[:60] or "Your file"
+    place = str(place_of(visit))[:60] or msg("Your file")
     with suppress(InputError):
-        return f"{place}, counts to {written(read_series(visit).last_day)}"
-    return f"{place}, its counts"
+        return msg(
+            "{place}, counts to {last_day}",
+            place=place,
+            last_day=written(read_series(visit).last_day),
+        )
+    return msg("{place}, its counts", place=place)
 
 
 @form("plan-head", SUBJECT.path, *OF_WINDOW, IMMUNE.path, reads=_READ_TO_CHOOSE)
 def plan_head(visit: Visit) -> Component:
     """Return the choice of what to plan for, and for counts the population and the immunity."""
-    name = visit.get(Option("scenario.name", ""))[:60] or f"{visit.model.title} model"
+    name = visit.get(Option("scenario.name", ""))[:60] or msg(
+        "{model} model", model=visit.model.title
+    )
     items = {
         CountsSubject.name: _counts_title(visit),
-        Subject.name: f"The scenario in Explore: {name}",
+        Subject.name: msg("The scenario in Explore: {name}", name=name),
     }
     if not subjects.is_of_counts(visit):
-        chosen = select(SUBJECT._replace(default=Subject.name), "Planning for", items, "wider")
+        chosen = select(SUBJECT._replace(default=Subject.name), msg("Planning for"), items, "wider")
         return html.Div(form_row(chosen), className="of-scenario")
-    chosen = select(SUBJECT._replace(default=CountsSubject.name), "Planning for", items, "wider")
+    chosen = select(
+        SUBJECT._replace(default=CountsSubject.name), msg("Planning for"), items, "wider"
+    )
     return form_row(chosen, population_field(visit), immunity_field(visit))
 
 
@@ -89,8 +97,10 @@ def planning_from(visit: Visit, parts: Json) -> Json:
 def _window_offer(visit: Visit) -> Component | None:
     if not any(visit.get(each) for each in WINDOW.values()):
         return None
-    words = html.Span("The window of counts was chosen on the Fit page.")
-    return html.Div([words, button("Use the latest season", set=_LATEST)], className="hint offer")
+    words = html.Span(msg("The window of counts was chosen on the Fit page."))
+    return html.Div(
+        [words, button(msg("Use the latest season"), set=_LATEST)], className="hint offer"
+    )
 
 
 def _lateness_question(visit: Visit) -> Component | None:
@@ -104,8 +114,8 @@ def _lateness_question(visit: Visit) -> Component | None:
         return None
     words, changes = own_end_offer(whole)
     answers = [
-        button("Read it as of its own end", "primary", set=changes),
-        button("My counts are finished", set=WITHDRAW | {DELAY.path: "none"}),
+        button(msg("Read it as of its own end"), "primary", set=changes),
+        button(msg("My counts are finished"), set=WITHDRAW | {DELAY.path: "none"}),
     ]
     return html.Div([html.Span(words), *answers], className="caution offer")
 
@@ -117,7 +127,10 @@ def plan_fit(visit: Visit) -> list[Any]:
         return []
     unfitted = keeper({IS_FITTED.path: False})
     if not (visit.get(UNREAD) or has_population(visit)):
-        words = f"How many people live in {place_of(visit) or 'this place'}? Type the population."
+        words = msg(
+            "How many people live in {place}? Type the population.",
+            place=place_of(visit) or msg("this place"),
+        )
         return [unfitted, note(words, "answer")]
     try:
         if question := _lateness_question(visit):
@@ -128,7 +141,7 @@ def plan_fit(visit: Visit) -> list[Any]:
         visit.require_job()
         fit = fit_model(series, fitted_model(visit), options, visit.progress)
     except InputError as error:
-        return [unfitted, note(for_the_page(str(error)), "error"), _window_offer(visit)]
+        return [unfitted, note(error.message, "error"), _window_offer(visit)]
     parts = fit_parts(fit, cases_of(visit).source, place_of(visit))
     return [keeper(planning_from(visit, parts)), _window_offer(visit)]
 

@@ -11,15 +11,16 @@ from dashboard.ui.widgets import command_markup, join
 from dashboard.ui.workspace import MOST_KEPT, Json, Option, Visit
 from models import InputError, Scenario
 from models.errors import shown
+from models.language import msg, plural
 
 BASELINE = "\n"  # its slot, which no typed name can be
 
 
 def buttons(subject: Subject, slot: str | None, name: str) -> Markup:
     """Return a row's buttons. Only Explore's scenarios, which differ in more, can be a baseline."""
-    offered = {} if slot is None else {"Open": open_kept, "Remove": remove_kept}
+    offered = {} if slot is None else {msg("Open"): open_kept, msg("Remove"): remove_kept}
     if offered and slot != BASELINE and not isinstance(subject, CountsSubject):
-        offered = {"Make it the baseline": make_baseline} | offered
+        offered = {msg("Make it the baseline"): make_baseline} | offered
     found = (
         command_markup(label, name, {"name": function.__name__, "slot": slot})
         for label, function in offered.items()
@@ -37,7 +38,7 @@ def _others(subject: Subject, name: str) -> list[Json]:
 def _kept(subject: Subject, slot: str) -> Scenario:
     named = [subject.baseline] if slot == BASELINE else [s for s in subject.saved if s.name == slot]
     if not (named and named[0]):
-        raise InputError("That plan is no longer kept.")
+        raise InputError(msg("That plan is no longer kept."))
     return named[0]
 
 
@@ -46,16 +47,27 @@ def keep_plan(visit: Visit) -> Json:
     """Keep the current plan, in place of any of the same name. Raises InputError."""
     subject = required_subject(visit)
     kept = {str(each.get("name")): each for each in _others(subject, BASELINE)}
-    unused = (f"Plan {number}" for number in count(1) if f"Plan {number}" not in kept)
+    numbered = (str(msg("Plan {number}", number=number)) for number in count(1))
+    unused = (each for each in numbered if each not in kept)
     name = subject.scenario.name.strip() or next(unused)
     if name not in kept and len(kept) >= MOST_KEPT:
         # Those of other seasons do not show, so they could never be removed.
         shown_names = {each.name for each in subject.saved}
         kept = {key: each for key, each in kept.items() if key in shown_names}
     if name not in kept and len(kept) >= MOST_KEPT:
-        surplus = "one" if len(kept) == MOST_KEPT else len(kept) - MOST_KEPT + 1
-        raise InputError(f"{len(kept)} plans are kept already; remove {surplus} to keep another.")
-    message = f"{'Replaced' if name in kept else 'Kept'} {shown(name)}."
+        raise InputError(
+            plural(
+                len(kept) - MOST_KEPT + 1,
+                "{kept} plans are kept already; remove one to keep another.",
+                "{kept} plans are kept already; remove {count} to keep another.",
+                kept=len(kept),
+            )
+        )
+    message = (
+        msg("Replaced {name}.", name=shown(name))
+        if name in kept
+        else msg("Kept {name}.", name=shown(name))
+    )
     kept[name] = subject.kept_form(subject.run().scenario.replace(name=name))
     return {"set": subject.setting({"saved": list(kept.values())}), "undo": message}
 
@@ -65,10 +77,10 @@ def open_kept(visit: Visit, slot: str) -> Json:
     """Make a kept plan, or the baseline, the current one. Raises InputError."""
     subject = required_subject(visit)
     if not isinstance(subject, CountsSubject):
-        return opening(subject, _kept(subject, slot), "Plan opened.")
+        return opening(subject, _kept(subject, slot), msg("Plan opened."))
     chosen = subject.kept_form(_kept(subject, slot))
     changes = {f"scenario.{key}": value for key, value in chosen.items()}
-    return {"set": subject.setting(changes), "undo": "Plan opened."}
+    return {"set": subject.setting(changes), "undo": msg("Plan opened.")}
 
 
 @command
@@ -76,7 +88,7 @@ def remove_kept(visit: Visit, slot: str) -> Json:
     """Remove a kept plan, or the baseline."""
     subject = required_subject(visit)
     changes = {"baseline": None} if slot == BASELINE else {"saved": _others(subject, slot)}
-    return {"set": subject.setting(changes), "undo": "Plan removed."}
+    return {"set": subject.setting(changes), "undo": msg("Plan removed.")}
 
 
 @command
@@ -85,8 +97,8 @@ def make_baseline(visit: Visit, slot: str) -> Json:
     subject = required_subject(visit)
     chosen, kept = _kept(subject, slot), _others(subject, slot)
     if last := subject.baseline:
-        kept.append(last.replace(name=last.name or "Baseline").to_json())
+        kept.append(last.replace(name=last.name or str(msg("Baseline"))).to_json())
     return {
         "set": subject.setting({"baseline": chosen.to_json(), "saved": kept}),
-        "undo": "Cases averted are now measured against it, on Explore too.",
+        "undo": msg("Cases averted are now measured against it, on Explore too."),
     }

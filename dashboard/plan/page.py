@@ -16,14 +16,15 @@ from dashboard.ui.registry import form, region
 from dashboard.ui.widgets import button, chart, tabs
 from dashboard.ui.workspace import Option, Visit
 from models import InputError
+from models.language import msg
 
 QUESTION = Option("view.question", "compare")
 _ASSUMED = "uncertainty"  # as stored work and links name it
 _TITLES = {
-    "timing": "When should we act?",
-    "targets": "What would it take?",
-    "compare": "Compare plans",
-    _ASSUMED: "What was assumed",
+    "timing": msg("When should we act?"),
+    "targets": msg("What would it take?"),
+    "compare": msg("Compare plans"),
+    _ASSUMED: msg("What was assumed"),
 }
 _PANELS = {"timing": best_start, "targets": targets, "compare": compare, _ASSUMED: assumptions}
 
@@ -69,14 +70,14 @@ def layout() -> list[Component]:
         plan_frame.host(),
         html.Div(id="plan-answer", className="stack", **polite),
         html.Div(id="plan-key", className="widget key"),
-        chart(None, "Cases without and with the action", id="plan-chart"),
+        chart(None, msg("Cases without and with the action"), id="plan-chart"),
         plan_later.host(),
         html.Div(id="plan-notes"),
     ]
     printing = {"name": print_plan.__name__, "to_print": True}
     head = [
-        tabs(QUESTION, "Question", _TITLES),
-        button("Print", "primary print extra", command=printing),
+        tabs(QUESTION, msg("Question"), _TITLES),
+        button(msg("Print"), "primary print extra", command=printing),
     ]
     plan = [
         plan_head.host(),
@@ -85,7 +86,7 @@ def layout() -> list[Component]:
         html.Div(answer, id="plan-result", className="stack of-fit"),
     ]
     questions = [
-        html.H2("Further questions", className="unseen"),
+        html.H2(msg("Further questions"), className="unseen"),
         html.Div(head, className="card-head"),
         question_fields.host(),
         question_result.host(),

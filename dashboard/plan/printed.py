@@ -15,7 +15,8 @@ from dashboard.ui.registry import command, region
 from dashboard.ui.widgets import key_markup, widget
 from dashboard.ui.workspace import Json, Option, Visit
 from models import InputError
-from models.dates import written
+from models.cases.places import place_in_words
+from models.language import join_text, msg, written
 from models.runs.schedule import intervention_words
 from models.version import VERSION
 
@@ -25,8 +26,8 @@ _MOST_ACTIONS, _MOST_PLANS = 6, 5
 
 
 def _title(visit: Visit) -> str:
-    names = [visit.fit.place if visit.fit else "", visit.scenario.name]
-    return f"Dengue plan: {', '.join(filter(None, names))}" if any(names) else "Dengue plan"
+    names = [place_in_words(visit.fit.place) if visit.fit else "", visit.scenario.name]
+    return msg("Dengue plan: {name}", name=join_text(names)) if any(names) else msg("Dengue plan")
 
 
 def printed_plan(visit: Visit, heading: str = "") -> str:
@@ -34,7 +35,9 @@ def printed_plan(visit: Visit, heading: str = "") -> str:
     require_within_horizon(visit)
     scenario, answer, compared = visit.scenario, answer_of(visit), entries(visit)
     if not answer.effect:
-        raise InputError(answer.sentence or "There is no plan to print yet; add an action first.")
+        raise InputError(
+            answer.sentence or msg("There is no plan to print yet; add an action first.")
+        )
     shown = [*compared[:-1][:_MOST_PLANS], compared[-1]]
     return TEMPLATES.get_template("plan/plan.html").render(
         title=_title(visit),
@@ -48,7 +51,7 @@ def printed_plan(visit: Visit, heading: str = "") -> str:
         answer=answer,
         afterthoughts=afterthoughts(visit, answer),
         key=key_markup(answer.figure),
-        chart=as_svg(answer.figure, "Cases without and with the action", 760, 330),
+        chart=as_svg(answer.figure, msg("Cases without and with the action"), 760, 330),
         comparison=visit.saved and comparison_table(visit, shown),
         more_plans=len(compared) - len(shown),
         grounds=grounds(visit),
@@ -59,7 +62,7 @@ def printed_plan(visit: Visit, heading: str = "") -> str:
 def print_plan(visit: Visit, to_print: bool = False) -> Json:
     """Download or print the plan on one page. Raises InputError."""
     if subjects.is_barred(subject := subjects.required_subject(visit)):
-        raise InputError("There is no plan to print, as the fit is poor.")
+        raise InputError(msg("There is no plan to print, as the fit is poor."))
     page = printed_plan(subject, visit.get(_HEADING))
     return as_report(_title(subject), page, to_print)
 

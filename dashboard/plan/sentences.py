@@ -1,6 +1,7 @@
 """What a plan averts in words, with the range from a fit's draws."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from dashboard.ui.workspace import Visit
 from models.core.domains import label_of
 from models.dates import when
 from models.errors import InputError, listed
-from models.number_format import amount, percent, rough, whole_cases
+from models.language import msg, plural, prose
+from models.number_format import amount, from_to, percent, rough, whole_cases
 from models.planning.comparison import DAYS_LATER, a_year_on, differs_much
 from models.planning.draws import CURVE, Estimate, changed_from
 from models.planning.narrowing import narrowing
@@ -18,28 +20,30 @@ from models.planning.what_if import Counting, Effect, effect_of, shares_averted,
 from models.scenario import Scenario
 
 _KEYS = {
-    CURVE: "the contact curve",
-    "form": "the form",
-    "operator": "the operator",
-    "start_date": "the start date",
+    CURVE: msg("the contact curve"),
+    "form": msg("the form"),
+    "operator": msg("the operator"),
+    "start_date": msg("the start date"),
 }
 _ANSWERS = {
-    "immune_share": "how many people are immune",
-    "reported_share": "what share of cases is reported",
+    "immune_share": msg("how many people are immune"),
+    "reported_share": msg("what share of cases is reported"),
 }
 _NOTABLE_NARROWING, _NOTABLE_FALL = 0.08, 0.01
 
 
 def span(estimate: Estimate, write: Callable[[float], str]) -> str:
     """Return the estimate's range, as "800 to 2,100"."""
-    return f"{write(estimate.low)} to {write(estimate.high)}"
+    return from_to(write(estimate.low), write(estimate.high))
 
 
-def ranged(estimate: Estimate, write: Callable[[float], str], unit: str = "") -> str:
-    """Return as "1,200 cases (800 to 2,100)". The range is left out where there is none to see."""
+def ranged(
+    estimate: Estimate, write: Callable[[float], str], named: Callable[[str], str] = str
+) -> str:
+    """Return as "120 (80 to 200)", where `named` may put the first number into words."""
     if write(estimate.low) == write(estimate.high):
-        return f"{write(estimate.value)}{unit}"
-    return f"{write(estimate.value)}{unit} ({span(estimate, write)})"
+        return named(write(estimate.value))
+    return f"{named(write(estimate.value))} ({span(estimate, write)})"
 
 
 def counter(visit: Visit) -> Callable[[float], str]:
@@ -59,73 +63,118 @@ def spans_zero(averted: Estimate) -> bool:
     return averted.low < 0.5 <= averted.high
 
 
+def until_the_end(scenario: Scenario) -> str:
+    """Return as " by 3 Aug 2027", for `change_words`."""
+    return msg(" by {day}", day=when(scenario, scenario.days))
+
+
+def _so_many_cases(visit: Visit, number: str, is_one: bool = False) -> str:
+    unit, size = units_of(visit, visit.scenario).suffix, 1 if is_one or number == "1" else 2
+    if visit.has_range:
+        return plural(
+            size,
+            "{number} reported case{unit}",
+            "{number} reported cases{unit}",
+            number=number,
+            unit=unit,
+        )
+    return plural(size, "{number} case{unit}", "{number} cases{unit}", number=number, unit=unit)
+
+
 def _cases(visit: Visit, averted: Estimate) -> str:
     """Return as "about 120 reported cases (80 to 210)", or "120 cases"."""
     write, unit = counter(visit), units_of(visit, visit.scenario).suffix
-    is_under_one = not (visit.has_range or unit) and abs(averted.value) < 1
-    noun = "case" if is_under_one or write(averted.value) == "1" else "cases"
     if visit.has_range:
-        return f"about {ranged(averted, write, f' reported {noun}{unit}')}"
-    return f"{write(averted.value)} {noun}{unit}"
+        return msg("about {cases}", cases=ranged(averted, write, partial(_so_many_cases, visit)))
+    return _so_many_cases(visit, write(averted.value), not unit and abs(averted.value) < 1)
 
 
 def change_words(visit: Visit, averted: Estimate, until: str = "") -> str:
     """Return as "would avert about 120 reported cases (80 to 210)", with `until` after it."""
-    write, unit = counter(visit), units_of(visit, visit.scenario).suffix
+    write = counter(visit)
     if spans_zero(averted):
-        noun = "case" if write(averted.high) == "1" else "cases"
-        words = f"may avert up to {write(averted.high)} reported {noun}{unit}{until}, or none"
-        likely = f" (most likely about {write(averted.value)})" if averted.value >= 1 else ""
-        return words + likely
+        cases = _so_many_cases(visit, write(averted.high))
+        if averted.value >= 1:
+            return msg(
+                "may avert up to {cases}{until}, or none (most likely about {likely})",
+                cases=cases,
+                until=until,
+                likely=write(averted.value),
+            )
+        return msg("may avert up to {cases}{until}, or none", cases=cases, until=until)
     if averted.value <= -1:
-        return f"would add {_cases(visit, _negated(averted))}{until}"
+        return msg("would add {cases}{until}", cases=_cases(visit, _negated(averted)), until=until)
     if visit.has_range and averted.high < 0.5:
-        return f"would avert no reported case{until}"
+        return msg("would avert no reported case{until}", until=until)
     size = averted if visit.has_range else averted._replace(value=abs(averted.value))
-    return f"would avert {_cases(visit, size)}{until}"
-
-
-def peak_unit(visit: Visit) -> str:
-    """Return the words that follow a peak's number, as " a week" or " people ill at once"."""
-    suffix = units_of(visit, visit.scenario).suffix
-    return f"{suffix} a {period_of(visit)}" if visit.has_range else f" people{suffix} ill at once"
+    return msg("would avert {cases}{until}", cases=_cases(visit, size), until=until)
 
 
 def _is_ahead(visit: Visit, counting: Counting) -> bool:
     return counting.since == today_of(visit)
 
 
+def _at_peak(visit: Visit, number: str) -> str:
+    unit = units_of(visit, visit.scenario).suffix
+    if visit.has_range:
+        return msg("{number}{unit} a {period}", number=number, unit=unit, period=period_of(visit))
+    return msg("{number} people{unit} ill at once", number=number, unit=unit)
+
+
 def _peak_words(visit: Visit, effect: Effect, counting: Counting) -> str:
     write, fall = counter(visit), effect.peak_fall
-    peak = "the peak ahead" if counting.since and _is_ahead(visit, counting) else "the peak"
-    if max(abs(fall.value), fall.high) < _NOTABLE_FALL or abs(fall.value) < _NOTABLE_FALL / 2:
-        words = f"leave {peak} at {ranged(effect.peak_before, write, peak_unit(visit))}"
-        if fall.high >= 5 * _NOTABLE_FALL:
-            return f"most likely {words}, or lower it by up to {percent(fall.high)}"
-        return words
-    words = (
-        f"{'lower' if fall.value > 0 else 'raise'} {peak} from {write(effect.peak_before.value)} "
-        f"to {write(effect.peak_after.value)}{peak_unit(visit)}"
+    peak = (
+        msg("the peak ahead") if counting.since and _is_ahead(visit, counting) else msg("the peak")
     )
-    if not visit.has_range:
-        return words
-    if fall.value < 0:
-        return f"{words} (a rise of up to {percent(-fall.low)})"
-    if fall.low < _NOTABLE_FALL:
-        return f"{words} (a fall of up to {percent(fall.high)}, or none)"
-    return f"{words} (a fall of {span(fall, percent)})"
+    if max(abs(fall.value), fall.high) < _NOTABLE_FALL or abs(fall.value) < _NOTABLE_FALL / 2:
+        height = ranged(effect.peak_before, write, partial(_at_peak, visit))
+        if fall.high >= 5 * _NOTABLE_FALL:
+            return msg(
+                "It would most likely leave {peak} at {height}, or lower it by up to {share}.",
+                peak=peak,
+                height=height,
+                share=percent(fall.high),
+            )
+        return msg("It would leave {peak} at {height}.", peak=peak, height=height)
+    before, after = write(effect.peak_before.value), _at_peak(visit, write(effect.peak_after.value))
+    if visit.has_range:
+        size = msg("a fall of {shares}", shares=span(fall, percent))
+        if fall.value < 0:
+            size = msg("a rise of up to {share}", share=percent(-fall.low))
+        elif fall.low < _NOTABLE_FALL:
+            size = msg("a fall of up to {share}, or none", share=percent(fall.high))
+        after = f"{after} ({size})"
+    if fall.value > 0:
+        return msg(
+            "It would lower {peak} from {before} to {after}.", peak=peak, before=before, after=after
+        )
+    return msg(
+        "It would raise {peak} from {before} to {after}.", peak=peak, before=before, after=after
+    )
 
 
-def effect_sentence(visit: Visit, effect: Effect, counting: Counting, subject: str = "This") -> str:
+def _share_words(visit: Visit, counting: Counting, share: str) -> str:
+    if not counting.since:
+        return msg("{share} of all", share=share)
+    if _is_ahead(visit, counting):
+        return msg("{share} of those still expected", share=share)
+    return msg("{share} of those since its start", share=share)
+
+
+def effect_sentence(
+    visit: Visit, effect: Effect, counting: Counting, subject: str = msg("This")
+) -> str:
     """Return the cases averted by the horizon, their share, and what becomes of the peak."""
-    until, averted = f" by {when(visit.scenario, visit.scenario.days)}", effect.reported
-    words = f"{subject} {change_words(visit, averted, until)}"
+    averted = effect.reported
+    change = change_words(visit, averted, until_the_end(visit.scenario))
     if not spans_zero(averted) and abs(averted.value) >= 0.5:
         share = effect.share if averted.value > 0 else _negated(effect.share)
-        part = "still expected" if _is_ahead(visit, counting) else "since its start"
-        whole = f" of those {part}" if counting.since else " of all"
-        words += f", or {ranged(share, percent, whole)}"
-    return f"{words}. It would {_peak_words(visit, effect, counting)}."
+        change = msg(
+            "{effect}, or {share}",
+            effect=change,
+            share=ranged(share, percent, partial(_share_words, visit, counting)),
+        )
+    return prose(f"{subject} {change}.", _peak_words(visit, effect, counting))
 
 
 def later_sentence(visit: Visit, baseline: Scenario, scenario: Scenario, now: Estimate) -> str:
@@ -136,44 +185,61 @@ def later_sentence(visit: Visit, baseline: Scenario, scenario: Scenario, now: Es
     except InputError:  # the operator has no solution that far
         return ""
     date = when(scenario, scenario.days + DAYS_LATER)
-    counted = f"Counted to {date}, it {change_words(visit, later)}"
+    counted = msg("Counted to {date}, it {effect}", date=date, effect=change_words(visit, later))
     is_less = later.value < now.value and differs_much(now.value, later.value)
     if visit.has_range:
         if now.high < 0.5:
             return ""
-        words = "Some of these cases may only be postponed, as those spared stay susceptible."
+        words = msg("Some of these cases may only be postponed, as those spared stay susceptible.")
         if spans_zero(later) or not is_less:
             return words
-        return f"{words} {counted}, if the next season is a usual one."
+        return prose(words, msg("{counted}, if the next season is a usual one.", counted=counted))
     if not differs_much(now.value, later.value):
         return ""
     if later.value <= -1 < now.value:
-        return f"{counted}, as those whom it spared are still susceptible when the next wave comes."
+        return msg(
+            "{counted}, as those whom it spared are still susceptible when the next wave comes.",
+            counted=counted,
+        )
     if is_less and now.value > 0:
-        return f"{counted}: the rest are only postponed."
+        return msg("{counted}: the rest are only postponed.", counted=counted)
     return f"{counted}."
 
 
 def size_sentence(visit: Visit, effect: Effect, counting: Counting) -> str:
     """Return the reports with no action, and the cases averted with those never reported."""
-    write, unit = counter(visit), units_of(visit, visit.scenario).suffix
+    write = counter(visit)
     since = when(visit.scenario, counting.since)
-    expected = ranged(effect.expected, write, f" reported cases{unit}")
-    words = f"Without action: {expected} from {since}."
+    expected = ranged(effect.expected, write, partial(_so_many_cases, visit))
+    words = msg("Without action: {expected} from {since}.", expected=expected, since=since)
     if effect.reported.low < 0.5:
         return words
-    return f"{words} Unreported cases included, it averts {ranged(effect.cases, write)}."
+    return prose(
+        words,
+        msg("Unreported cases included, it averts {cases}.", cases=ranged(effect.cases, write)),
+    )
 
 
 def range_sentence(visit: Visit, solved: int) -> str:
     """Return what the ranges are taken over, and how many draws had no solution."""
-    what = "that the counts cannot tell apart" if visit.fit else "around an earlier outlook"
-    words = (
-        f"Figures are the median and the 90% range over {solved} scenarios {what}. They take the "
-        "model as right, and the action as working as stated."
+    words = prose(
+        msg(
+            "Figures are the median and the 90% range over {solved} scenarios that the counts "
+            "cannot tell apart.",
+            solved=solved,
+        )
+        if visit.fit
+        else msg(
+            "Figures are the median and the 90% range over {solved} scenarios around an earlier "
+            "outlook.",
+            solved=solved,
+        ),
+        msg("They take the model as right, and the action as working as stated."),
     )
     if left_out := max(visit.draw_count - solved, 0):
-        return f"{words} {left_out} more had no solution and are left out."
+        return prose(
+            words, msg("{left_out} more had no solution and are left out.", left_out=left_out)
+        )
     return words
 
 
@@ -182,7 +248,9 @@ def peak_sentence(visit: Visit, courses: Pair, effect: Effect, counting: Countin
     line = np.nanmedian(courses.before.curve(counting), axis=0)[counting.first_point :]
     if effect.peak_before.value < 1.2 * line.max():
         return ""
-    return "The peak could come at different times, so it is higher than the middle line shows."
+    return msg(
+        "The peak could come at different times, so it is higher than the middle line shows."
+    )
 
 
 def narrowing_sentence(visit: Visit, courses: Pair, counting: Counting) -> str:
@@ -197,12 +265,17 @@ def narrowing_sentence(visit: Visit, courses: Pair, counting: Counting) -> str:
         return ""
     best = max(gains, key=gains.__getitem__)
     if gains[best] < _NOTABLE_NARROWING:
-        cause = "how the season goes on" if counting.since else "the pace of the outbreak"
+        cause = msg("how the season goes on") if counting.since else msg("the pace of the outbreak")
         answers = listed(map(_ANSWERS.__getitem__, gains))
-        return f"Knowing {answers} would hardly narrow the range, which comes mostly from {cause}."
-    return (
-        f"Knowing {_ANSWERS[best]} would help most: it would make the range about "
-        f"{5 * round(20 * gains[best])}% narrower."
+        return msg(
+            "Knowing {answers} would hardly narrow the range, which comes mostly from {cause}.",
+            answers=answers,
+            cause=cause,
+        )
+    return msg(
+        "Knowing {answer} would help most: it would make the range about {share}% narrower.",
+        answer=_ANSWERS[best],
+        share=5 * round(20 * gains[best]),
     )
 
 
@@ -211,16 +284,21 @@ def departure_sentence(visit: Visit) -> str:
     if not (visit.centre and (changed := changed_from(visit.centre, visit.scenario))):
         return ""
     if visit.fit and changed == ["start_date"]:
-        return (
-            f"The counts were observed from {when(visit.fit.centre, 0)}. You have changed the "
-            "start date since the fit, so they, the season and the range are all drawn as if "
-            "that outbreak had begun on the new date."
+        return msg(
+            "The counts were observed from {day}. You have changed the start date since the fit, "
+            "so they, the season and the range are all drawn as if that outbreak had begun on the "
+            "new date.",
+            day=when(visit.fit.centre, 0),
         )
     names = [_KEYS.get(name) or f"“{label_of(visit.model, name)}”" for name in changed]
-    what = listed(names if len(names) < 4 else [*names[:2], f"{len(names) - 2} more"], "and")
-    return (
-        f"You have changed {what} since the fit. Every draw was changed alike, so the range has "
-        "moved with it and no longer follows the counts."
+    what = listed(
+        names if len(names) < 4 else [*names[:2], msg("{number} more", number=len(names) - 2)],
+        "and",
+    )
+    return msg(
+        "You have changed {what} since the fit. Every draw was changed alike, so the range has "
+        "moved with it and no longer follows the counts.",
+        what=what,
     )
 
 
@@ -230,12 +308,15 @@ def hindsight_sentence(visit: Visit, first_day: float) -> str:
         return ""
     last = when(visit.fit.centre, visit.fit.today - 1)
     if today_of(visit):
-        return f"This is a “what if we had”: it starts within the counts, which run to {last}."
-    return f"This season was over by {last}, so this is a “what if we had”."
+        return msg(
+            "This is a “what if we had”: it starts within the counts, which run to {last}.",
+            last=last,
+        )
+    return msg("This season was over by {last}, so this is a “what if we had”.", last=last)
 
 
 def override_sentence(visit: Visit) -> str:
     """Return a caution with the fit's faults, or "" where it has none."""
     if not (visit.fit and visit.fit.faults):
         return ""
-    return f"This plan was made from a poor fit, at your request. {' '.join(visit.fit.faults)}"
+    return prose(msg("This plan was made from a poor fit, at your request."), *visit.fit.faults)

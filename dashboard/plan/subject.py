@@ -16,6 +16,7 @@ from models import InputError, Scenario, resolve
 from models.dates import when
 from models.fitting.record import FitRecord
 from models.fitting.unknowns import DAYS_AHEAD
+from models.language import msg
 from models.number_format import parse_number
 
 SUBJECT = Option("view.subject", "")
@@ -103,8 +104,11 @@ class CountsSubject(Subject):
         scenario = resolve(with_numbers(centre.to_json() | own))
         if scenario.days > max(longest, centre.days):
             raise InputError(
-                f"These counts say nothing of the time after {when(centre, longest)}; under “What "
-                "was assumed”, count the cases up to that day at the latest.",
+                msg(
+                    "These counts say nothing of the time after {day}; under “What was assumed”, "
+                    "count the cases up to that day at the latest.",
+                    day=when(centre, longest),
+                ),
                 "days",
             )
         return scenario
@@ -170,5 +174,7 @@ def plannable(visit: Visit) -> Subject | None:
 def required_subject(visit: Visit) -> Subject:
     """Return what a command acts on. Raises InputError."""
     if (subject := subject_of(visit)) is None:
-        raise InputError("The counts are not fitted yet; give the population, and wait for it.")
+        raise InputError(
+            msg("The counts are not fitted yet; give the population, and wait for it.")
+        )
     return subject

@@ -12,6 +12,7 @@ from dashboard.plan.subject import Subject
 from dashboard.ui.widgets import command_markup, markup, note, table
 from dashboard.ui.workspace import Visit
 from models.dates import when
+from models.language import lowered, msg, prose
 from models.number_format import amount, percent, rounded_up
 from models.planning.comparison import a_year_on
 from models.planning.draws import Draw
@@ -21,29 +22,32 @@ from models.runs.schedule import ACTION_LABELS, offered_actions, strength_words
 from models.scenario import Action
 
 _GOALS: dict[Goal, str] = {
-    "halve_cases": "To halve the cases",
-    "r0_to_one": "To bring the long-run R0 to 1",
+    "halve_cases": msg("To halve the cases"),
+    "r0_to_one": msg("To bring the long-run R0 to 1"),
 }
 
 
 def _spread(needed: Needed) -> str:
     low, high = (percent(end) for end in needed.strength[1:])
     if needed.beyond_reach > 0.05:
-        return (
-            f"It may take {low} or much more; in {percent(needed.beyond_reach)} of the scenarios "
-            "nothing is enough. "
+        return msg(
+            "It may take {low} or much more; in {beyond_reach} of the scenarios nothing is enough.",
+            low=low,
+            beyond_reach=percent(needed.beyond_reach),
         )
     if needed.strength.high > 1:
-        return f"It may take {low}, or more than can be done. "
-    return "" if low == high else f"It may take from {low} to {high}. "
+        return msg("It may take {low}, or more than can be done.", low=low)
+    return "" if low == high else msg("It may take from {low} to {high}.", low=low, high=high)
 
 
 def _already(visit: Visit, goal: Goal) -> str:
     if goal == "halve_cases":
-        return "There are no cases to halve."
+        return msg("There are no cases to halve.")
     if visit.scenario.has_seasons:
-        return "The average season's R0 is 1 or less already; dengue spreads in the high season."
-    return "R0 is 1 or less already."
+        return msg(
+            "The average season's R0 is 1 or less already; dengue spreads in the high season."
+        )
+    return msg("R0 is 1 or less already.")
 
 
 def _lasting(visit: Visit, action: Action, start: float, strength: float) -> str:
@@ -51,10 +55,13 @@ def _lasting(visit: Visit, action: Action, start: float, strength: float) -> str
     far = Draw(a_year_on(visit.scenario.replace(interventions=[])))
     needed = needed_strength([far], action, "halve_cases", start)
     if needed.status != "found":
-        return " No strength halves them up to then."
+        return msg("No strength halves them up to then.")
     if needed.strength.value <= strength:
         return ""
-    return f" To halve them up to then: {strength_words(action, needed.strength.value).lower()}."
+    return msg(
+        "To halve them up to then: {action}.",
+        action=lowered(strength_words(action, needed.strength.value)),
+    )
 
 
 def _cell(visit: Visit, action: Action, goal: Goal, start: float) -> tuple[Markup, Effect | None]:
@@ -67,28 +74,30 @@ def _cell(visit: Visit, action: Action, goal: Goal, start: float) -> tuple[Marku
     strength = rounded_up(needed.strength.value, 2) if visit.has_range else needed.strength.value
     acted = with_action(plain, action, strength, start)
     effect = effect_of(*pair(visit, plain, acted), counting)
-    words = f"{sentences.change_words(visit, effect.reported)}, or {percent(effect.share.value)}."
+    change, share = sentences.change_words(visit, effect.reported), percent(effect.share.value)
     if needed.status == "cannot":
-        cannot = Markup("<b>This action alone cannot.</b><small>At its strongest it {}</small>")
-        return cannot.format(words), None
+        words = (
+            msg("This action alone cannot."),
+            msg("At its strongest it {effect}, or {share}.", effect=change, share=share),
+        )
+        return Markup("<b>{}</b><small>{}</small>").format(*words), None
     if visit.has_range and strength > 1:
-        return Markup("<b>No strength that can be reached is enough.</b>"), None
-    words = f"{_spread(needed)}It {words}"
-    later = (
-        "" if visit.has_range else sentences.later_sentence(visit, plain, acted, effect.reported)
-    )
-    if later:
-        words += f" {later}"
-        if goal == "halve_cases":
-            words += _lasting(visit, action, start, strength)
+        return Markup("<b>{}</b>").format(msg("No strength that can be reached is enough.")), None
+    said = [_spread(needed), msg("It {effect}, or {share}.", effect=change, share=share)]
+    if not visit.has_range and (
+        later := sentences.later_sentence(visit, plain, acted, effect.reported)
+    ):
+        said += later, _lasting(visit, action, start, strength) if goal == "halve_cases" else ""
     if strength > 1:
-        words += f" That means acting within {amount(24 / strength)} hours on average."
+        said.append(
+            msg("That means acting within {hours} hours on average.", hours=amount(24 / strength))
+        )
     order = {"name": apply_action.__name__, "action": action, "strength": strength, "start": start}
     cell = Markup('{}<b>{}</b><small class="{}">{}</small>').format(
-        command_markup("Apply", f"{ACTION_LABELS[action]} {_GOALS[goal].lower()}", order),
+        command_markup(msg("Apply"), f"{ACTION_LABELS[action]} {lowered(_GOALS[goal])}", order),
         strength_words(action, strength, 2 if visit.has_range else 3),
         "warn" if goal == "r0_to_one" and effect.share.value < 0.5 else "",
-        words,
+        prose(*said),
     )
     return cell, effect
 
@@ -99,8 +108,11 @@ def result(subject: Subject) -> list[Component]:
     start = max(leading_action(subject).start, today_of(subject))
     if subject.has_range:
         subject.require_job()
-        ahead = " still expected" if today_of(subject) else ""
-        goals = {"halve_cases": f"To halve the reported cases{ahead}"}
+        goals = {
+            "halve_cases": msg("To halve the reported cases still expected")
+            if today_of(subject)
+            else msg("To halve the reported cases")
+        }
     offered = offered_actions(subject.model)
     if math.isnan(subject.run().reproduction.r0):
         goals.pop("r0_to_one", None)
@@ -111,21 +123,28 @@ def result(subject: Subject) -> list[Component]:
         rows.append([label, *(cell for cell, _ in cells.values())])
         effect = cells["r0_to_one"][1] if "r0_to_one" in cells else None
         if action == "vaccinate" and effect and effect.share.value < 0.5:
-            words = (
+            words = msg(
                 "R0 = 1 does not stop this outbreak. The vaccination rate that brings R0 to 1 "
-                f"does so only after years, and averts {percent(effect.share.value)} of the "
-                f"cases in these {scenario.days:,} days."
+                "does so only after years, and averts {share} of the cases in these {days:,} days.",
+                share=percent(effect.share.value),
+                days=scenario.days,
             )
             cautions.append(note(words, "caution lead"))
     hints = [
-        f"Each action works alone, from {when(scenario, start)} until "
-        f"{when(scenario, scenario.days)}. Rates act all day long, so they can pass 100% a day.",
+        msg(
+            "Each action works alone, from {day} until {end}. Rates act all day long, so they can "
+            "pass 100% a day.",
+            day=when(scenario, start),
+            end=when(scenario, scenario.days),
+        ),
         sentences.hindsight_sentence(subject, start),
     ]
     if scenario.has_seasons and not subject.has_range:
-        hints.append("R0 is the average season's, so dengue can still spread in the high season.")
+        hints.append(
+            msg("R0 is the average season's, so dengue can still spread in the high season.")
+        )
     return [
         *cautions,
-        markup(table(["Action", *goals.values()], rows, "wordy stacks")),
-        note(" ".join(hints)),
+        markup(table([msg("Action"), *goals.values()], rows, "wordy stacks")),
+        note(prose(*hints)),
     ]

@@ -16,7 +16,8 @@ from dashboard.ui.registry import command
 from dashboard.ui.workspace import Option, Visit
 from models.core.domains import limits
 from models.errors import InputError
-from models.number_format import amount, rough
+from models.language import join_text, msg, prose
+from models.number_format import amount, from_to, rough
 from models.planning.comparison import mismatch
 from models.planning.uncertainty import FEWEST_DRAWS, MOST_DRAWS, bands
 from models.scenario import Scenario
@@ -27,7 +28,7 @@ SERIES = Option("choices.bands_series", "ill")
 NEXT = Option("choices.next_range", "")
 DRAWS = Option("view.draws", "200")
 SEED = Option("view.draws_seed", "1")
-NOT_A_FORECAST = (
+NOT_A_FORECAST = msg(
     "These bands show only the ranges that were given, each value equally likely. They are not a "
     "forecast: they leave out chance and everything that the model gets wrong."
 )
@@ -37,7 +38,7 @@ def meaning_of_bands(visit: Visit) -> str:
     """Return the sentences on what the bands show, and what they leave out."""
     if not visit.draw_count:
         return NOT_A_FORECAST
-    return (
+    return msg(
         "These bands show what the draws leave open, with your ranges in place of their own. They "
         "are not a forecast: they leave out everything that the model gets wrong."
     )
@@ -66,23 +67,30 @@ def fields(visit: Visit) -> list[Component]:
         name = str(entry.get("name"))
         label = items.get(name, name)
         ends = [
-            widgets.text_field(Option(f"ranges.{index}.{end}", ""), f"{label}, {word}")
-            for end, word in (("low", "from"), ("high", "to"))
+            widgets.text_field(Option(f"ranges.{index}.{end}", ""), words)
+            for end, words in (
+                ("low", msg("{label}, from", label=label)),
+                ("high", msg("{label}, to", label=label)),
+            )
         ]
         removal = {"name": "remove_range", "index": index}
-        remove = widgets.button("×", "icon", f"Remove the range of {label}", command=removal)
+        remove = widgets.button(
+            "×", "icon", msg("Remove the range of {label}", label=label), command=removal
+        )
         rows.append(html.Div([*ends, remove], className="range-row"))
 
     adder = [
-        widgets.select(NEXT, "Give a range to", _without_range(visit), "wider"),
-        widgets.button("Add range", command={"name": "add_range"}),
+        widgets.select(NEXT, msg("Give a range to"), _without_range(visit), "wider"),
+        widgets.button(msg("Add range"), command={"name": "add_range"}),
     ]
     if not entries:
         return [widgets.form_row(*adder)]
     options = [
-        widgets.select(SERIES, "Bands on", series_items(visit.model)),
-        widgets.text_field(DRAWS, "Draws of your ranges" if visit.has_range else "Draws"),
-        widgets.text_field(SEED, "Seed"),
+        widgets.select(SERIES, msg("Bands on"), series_items(visit.model)),
+        widgets.text_field(
+            DRAWS, msg("Draws of your ranges") if visit.has_range else msg("Draws"), whole=True
+        ),
+        widgets.text_field(SEED, msg("Seed"), whole=True),
     ]
     return [widgets.form_row(*adder, *options), *rows]
 
@@ -90,9 +98,9 @@ def fields(visit: Visit) -> list[Component]:
 def _band_figure(scenario: Scenario, levels: Floats, title: str, colour: str) -> Json:
     date = scenario.start_date
     traces = [
-        *band(daily(levels[0], date), daily(levels[4], date), "90% band", colour, 0.16),
-        *band(daily(levels[1], date), daily(levels[3], date), "50% band", colour, 0.3),
-        line(daily(levels[2], date), "Median", colour),
+        *band(daily(levels[0], date), daily(levels[4], date), msg("90% band"), colour, 0.16),
+        *band(daily(levels[1], date), daily(levels[3], date), msg("50% band"), colour, 0.3),
+        line(daily(levels[2], date), msg("Median"), colour),
     ]
     y = count_axis(title, list(levels))
     y["range"][0] = min(0.0, 1.06 * float(levels.min()))  # cases averted can be negative
@@ -103,54 +111,66 @@ def _compared_with(visit: Visit) -> tuple[Scenario | None, str]:
     scenario, baseline = visit.scenario, visit.baseline
     if baseline and not mismatch(baseline, scenario):
         return baseline, (
-            "Cases averted use the same draws for the baseline; a value that differs between the "
-            "two keeps its ratio."
+            msg(
+                "Cases averted use the same draws for the baseline; a value that differs between "
+                "the two keeps its ratio."
+            )
         )
     if scenario.interventions:
         unacted = scenario.replace(interventions=[])
-        return unacted, "Cases averted are against no action, with the same draws."
-    return None, "Add an action to get bands on the cases averted."
+        return unacted, msg("Cases averted are against no action, with the same draws.")
+    return None, msg("Add an action to get bands on the cases averted.")
 
 
 def spread(visit: Visit) -> Spread:
     """Return the bands' figures by title, their table and their notes. Raises InputError."""
     scenario, name = visit.scenario, visit.choice(SERIES, series_items(visit.model))
-    draws = int(visit.number(DRAWS, "Draws", FEWEST_DRAWS, MOST_DRAWS, whole=True))
-    seed = int(visit.number(SEED, "Seed", 0, 1e9, whole=True))
+    draws = int(visit.number(DRAWS, msg("Draws"), FEWEST_DRAWS, MOST_DRAWS, whole=True))
+    seed = int(visit.number(SEED, msg("Seed"), 0, 1e9, whole=True))
     baseline, remark = _compared_with(visit)
     fitted = visit.draws if visit.draw_count else None
     found = bands(scenario, visit.ranges, name, baseline, draws, seed, visit.progress, fitted)
     factor, suffix = units_of(visit, scenario)
-    title = series_unit(visit.model, name) + suffix
+    title = f"{series_unit(visit.model, name)}{suffix}"
     drawn = _band_figure(scenario, found.curve * factor, title, BELOW)
     figures = {series_items(visit.model)[name]: drawn}
-    totals = {"Peak of people ill": found.totals[:, 0], "Cases": found.totals[:, 1]}
+    totals = {msg("Peak of people ill"): found.totals[:, 0], msg("Cases"): found.totals[:, 1]}
     if found.averted is not None:
-        drawn = _band_figure(scenario, found.averted * factor, f"Cases{suffix}", ACCENT)
-        figures["Cases averted so far"] = drawn
-        totals["Cases averted"] = found.averted[:, -1]
+        drawn = _band_figure(
+            scenario, found.averted * factor, join_text([msg("Cases"), suffix], ""), ACCENT
+        )
+        figures[msg("Cases averted so far")] = drawn
+        totals[msg("Cases averted")] = found.averted[:, -1]
     rows, write = [], rough if visit.has_range else amount
     for label, levels in totals.items():
         lowest, low, median, high, highest = (write(level * factor) for level in levels)
-        rows.append([label + suffix, median, f"{low} to {high}", f"{lowest} to {highest}"])
-    in_turn = ", which take the scenario's own draws in turn" if fitted else ""
-    notes = [
-        f"From {found.draws:,} Latin hypercube draws{in_turn}. Bands are day by day, so the "
-        f"median is no single run. {remark}"
-    ]
+        rows.append([f"{label}{suffix}", median, from_to(low, high), from_to(lowest, highest)])
+    source = (
+        msg(
+            "From {draws:,} Latin hypercube draws, which take the scenario's own draws in turn.",
+            draws=found.draws,
+        )
+        if fitted
+        else msg("From {draws:,} Latin hypercube draws.", draws=found.draws)
+    )
+    notes = [prose(source, msg("Bands are day by day, so the median is no single run."), remark)]
     if found.draws < draws:
-        notes.append(f"{draws - found.draws} draws had no solution and are left out.")
+        notes.append(
+            msg("{number} draws had no solution and are left out.", number=draws - found.draws)
+        )
     return Spread(
-        figures, widgets.table(["Outcome", "Median", "50% band", "90% band"], rows), notes
+        figures,
+        widgets.table([msg("Outcome"), msg("Median"), msg("50% band"), msg("90% band")], rows),
+        notes,
     )
 
 
 def result(visit: Visit) -> list[Component]:
     """Return the bands' table and charts, or a hint while no value has a range."""
     if not _entries(visit):
-        hint = (
-            "Give a range to each value that you are unsure of, α included, to see how far "
-            "the results move."
+        hint = msg(
+            "Give a range to each value that you are unsure of, α included, to see how far the "
+            "results move."
         )
         return [widgets.note(hint)]
     figures, rows, notes = spread(visit)
@@ -159,7 +179,7 @@ def result(visit: Visit) -> list[Component]:
         widgets.markup(rows),
         widgets.note(meaning_of_bands(visit)),
         widgets.panels(charts),
-        widgets.note(" ".join(notes)),
+        widgets.note(prose(*notes)),
     ]
 
 
@@ -167,7 +187,7 @@ def result(visit: Visit) -> list[Component]:
 def add_range(visit: Visit) -> Json:
     """Give the chosen value a range around its current one. Raises InputError."""
     if not (free := _without_range(visit)):
-        raise InputError("Every value has a range already.")
+        raise InputError(msg("Every value has a range already."))
     value = visit.choice(NEXT, free)
     now, (lowest, highest) = visit.scenario.value_of(value), limits(visit.model, value)
     widest = visit.model.slider_range(value, visit.preset.preset).high if value != "alpha" else 1.0

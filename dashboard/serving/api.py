@@ -2,12 +2,13 @@
 
 from typing import Any
 
-import orjson
 from flask import Blueprint, Response, request
 
+from dashboard.ui.encoding import as_json
 from models import MODELS
 from models.core.declaration import SEASON_PARAMETERS, Model
 from models.core.domains import allowed_values
+from models.language import msg
 from models.resolution import preset_scenario
 from models.runs.run import Runner
 from models.storage.files import LARGEST_SCENARIO, read_scenario
@@ -15,8 +16,8 @@ from models.version import VERSION
 
 
 def json_response(data: object, status: int = 200) -> Response:
-    """Return an answer of JSON. NumPy arrays must be contiguous."""
-    content = orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY)
+    """Return an answer of JSON."""
+    content = as_json(data)
     return Response(content, status, content_type="application/json")
 
 
@@ -76,14 +77,16 @@ def api_routes(run: Runner) -> Blueprint:
     @routes.post("/api/v1/simulate")
     def simulate() -> Response:
         request.max_content_length = LARGEST_SCENARIO
-        return json_response(run(read_scenario(request.get_data(), "The request body")).result())
+        return json_response(
+            run(read_scenario(request.get_data(), msg("The request body"))).result()
+        )
 
     # Without this, Dash's catch-all would answer a mistyped route with the page.
     @routes.route("/api/<path:rest>", methods=["GET", "POST", "PUT", "PATCH", "DELETE"])
     def unknown(rest: str) -> Response:
         status = 405 if rest in ("v1/models", "v1/simulate") else 404
         return json_response(
-            {"error": "The API has GET /api/v1/models and POST /api/v1/simulate."}, status
+            {"error": msg("The API has GET /api/v1/models and POST /api/v1/simulate.")}, status
         )
 
     return routes

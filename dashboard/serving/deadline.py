@@ -9,6 +9,8 @@ from contextlib import suppress
 from flask import request
 from werkzeug.exceptions import ClientDisconnected, RequestTimeout
 
+from models.language import msg
+
 PATIENCE_SECONDS = 30.0
 # Each piece earns the time that it takes at this rate, so a trickle runs out of time too.
 _SLOWEST_BYTES_A_SECOND, _PIECE = 4000, 2**16
@@ -41,4 +43,6 @@ def body_pieces() -> Iterator[bytes]:
     finally:
         finished.set()
     if expired:
-        raise RequestTimeout("The upload stalled; check the connection, and send the file again.")
+        raise RequestTimeout(
+            msg("The upload stalled; check the connection, and send the file again.")
+        )

@@ -12,6 +12,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 from dashboard.serving.api import json_response
 from dashboard.serving.settings import Settings
 from models.errors import InputError
+from models.language import msg
 from models.storage.text import DEEPEST_NESTING, check_nesting
 
 # A case file goes by a route of its own; see `jobs`.
@@ -23,7 +24,7 @@ _HEADERS = {
     "X-Frame-Options": "SAMEORIGIN",
     "Referrer-Policy": "no-referrer",
     "Cross-Origin-Opener-Policy": "same-origin",
-    "Permissions-Policy": "camera=(), microphone=(), geolocation=()",
+    "Permissions-Policy": msg("camera=(), microphone=(), geolocation=()"),
 }
 
 
@@ -52,9 +53,9 @@ def require_password(server: Flask, settings: Settings) -> None:
         if request.path == "/healthz" or hmac.compare_digest((given or "").encode(), password):
             return None
         refusal = json_response(
-            {"error": "This dashboard needs its password, with any user name."}, 401
+            {"error": msg("This dashboard needs its password, with any user name.")}, 401
         )
-        refusal.headers["WWW-Authenticate"] = 'Basic realm="FracDengue", charset="UTF-8"'
+        refusal.headers["WWW-Authenticate"] = msg('Basic realm="FracDengue", charset="UTF-8"')
         return refusal
 
 
@@ -63,13 +64,17 @@ def request_json(content: bytes | None = None) -> Any:
     content = request.get_data() if content is None else content
     # Parsed, a body of nothing but brackets would take forty times its size. Base64 has none.
     if content.count(b",") + (lists := content.count(b"[")) > MOST_VALUES:
-        raise InputError(f"The request is over the limit of {MOST_VALUES:,} values.")
+        raise InputError(
+            msg("The request is over the limit of {limit:,} values.", limit=MOST_VALUES)
+        )
     try:
         data = orjson.loads(content)
     except orjson.JSONDecodeError:
-        raise InputError("The request body is not valid JSON, or is nested too deeply.") from None
+        raise InputError(
+            msg("The request body is not valid JSON, or is nested too deeply.")
+        ) from None
     if lists + content.count(b"{") > DEEPEST_NESTING:  # a slider's request has fewer
-        check_nesting(data, "The request body")
+        check_nesting(data, msg("The request body"))
     return data
 
 
@@ -85,7 +90,7 @@ def check_callbacks(server: Flask, outputs: Collection[str]) -> None:
         match body:
             case {"output": str(output), "inputs": [{"value": _}]} if output in outputs:
                 return
-        raise InputError("The request is for no callback of this dashboard; reload the page.")
+        raise InputError(msg("The request is for no callback of this dashboard; reload the page."))
 
 
 def answer_errors_in_json(server: Flask) -> None:
@@ -94,18 +99,19 @@ def answer_errors_in_json(server: Flask) -> None:
 
     @server.errorhandler(InputError)
     def bad_input(error: InputError) -> Response:
-        return json_response({"error": str(error)}, 400)
+        return json_response({"error": error.message}, 400)
 
     @server.errorhandler(DependencyException)
     def no_such_script(error: DependencyException) -> Response:
-        return json_response({"error": "There is no such file."}, 404)
+        return json_response({"error": msg("There is no such file.")}, 404)
 
     @server.errorhandler(HTTPException)
     def refused(error: HTTPException) -> Response:
         message = error.description
         if isinstance(error, RequestEntityTooLarge):
-            message = (
-                f"The request is over the limit of {(request.max_content_length or 0) / 1e6:g} MB."
+            message = msg(
+                "The request is over the limit of {limit:g} MB.",
+                limit=(request.max_content_length or 0) / 1000000.0,
             )
         return json_response({"error": message}, error.code or 500)
 

@@ -8,18 +8,19 @@ import time
 from typing import Any
 
 import orjson
-from plotly.io.json import to_json_plotly
 
 import dashboard.shell  # noqa: F401  (registers the regions)
 from dashboard.serving.logs import configure_logs
 from dashboard.ui.callbacks import UNEXPECTED
+from dashboard.ui.encoding import as_json
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.workspace import Visit
+from models.language.audience import Audience, addressing
 
 
 def _send(message: dict[str, Any]) -> None:
     try:
-        sys.stdout.buffer.write(to_json_plotly(message).encode() + b"\n")
+        sys.stdout.buffer.write(as_json(message) + b"\n")
         sys.stdout.buffer.flush()
     except OSError:  # the server has gone, and nobody wants the answer
         os._exit(0)
@@ -54,5 +55,6 @@ def main() -> None:
             content = {"content": sys.stdin.buffer.read(job["size"])}
             job["workspace"]["upload"] = (upload if isinstance(upload, dict) else {}) | content
             del content
-        _send(_do(job))
+        with addressing(Audience(*job["audience"])):
+            _send(_do(job))
         del line, job  # they may hold an upload

@@ -17,7 +17,6 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-import orjson
 from flask import Blueprint, Response, request
 
 from dashboard.serving.api import json_response
@@ -25,10 +24,14 @@ from dashboard.serving.deadline import body_pieces
 from dashboard.serving.guards import request_json
 from dashboard.serving.settings import MOST_REFUSED, MOST_WAITING
 from dashboard.ui.callbacks import workspace_of
+from dashboard.ui.encoding import as_json
 from dashboard.ui.registry import REGIONS
 from models.cases.formats.limits import LARGEST_FILE, require_small_enough
 from models.cases.stored.series_file import LARGEST_SERIES
 from models.errors import InputError
+from models.language import msg
+from models.language.audience import Audience, current_audience
+from models.language.text import said
 
 _log = logging.getLogger(__name__)
 LONGEST_JOB_SECONDS = 300
@@ -41,7 +44,7 @@ Job = list[bytes]  # its line of JSON, then the pieces of any file
 
 
 def _line(**fields: object) -> bytes:
-    return orjson.dumps(fields) + b"\n"
+    return as_json(fields) + b"\n"
 
 
 class _Helper:
@@ -100,12 +103,14 @@ class JobQueue:
                     pass
             finally:
                 self._refusing.release()
-        return json_response({"error": f"{message}; try again in a minute."}, 429)
+        return json_response({"error": msg("{cause}; try again in a minute.", cause=message)}, 429)
 
     def respond(self, read_job: Callable[[], Job]) -> Response:
         """It is read only once admitted, so that slow uploads cannot take every thread."""
         if not self._admitted.acquire(blocking=False):
-            return self.refuse(f"The server already has {MOST_WAITING} jobs waiting")
+            return self.refuse(
+                msg("The server already has {number} jobs waiting", number=MOST_WAITING)
+            )
         try:
             job = read_job()
         except BaseException:
@@ -113,12 +118,14 @@ class JobQueue:
             raise
         headers = {"X-Accel-Buffering": "no", "Cache-Control": "no-store"}
         response = Response(
-            self._wait_and_run(job), mimetype="application/x-ndjson", headers=headers
+            self._wait_and_run(job, current_audience()),
+            mimetype="application/x-ndjson",
+            headers=headers,
         )
         response.call_on_close(self._admitted.release)
         return response
 
-    def _wait_and_run(self, job: Job) -> Iterator[bytes]:
+    def _wait_and_run(self, job: Job, audience: Audience) -> Iterator[bytes]:
         while True:
             try:
                 helper = self._helpers.get(timeout=_HEARTBEAT_SECONDS)
@@ -130,7 +137,7 @@ class JobQueue:
             if helper is None or helper.process.poll() is not None:
                 helper = _Helper()
             helper.send(job)
-            for line, last in _relay(helper):
+            for line, last in _relay(helper, audience):
                 finished = last and not large
                 yield line
         finally:
@@ -139,7 +146,7 @@ class JobQueue:
             self._helpers.put(helper if finished else None)
 
 
-def _relay(helper: _Helper) -> Iterator[tuple[bytes, bool]]:
+def _relay(helper: _Helper, audience: Audience) -> Iterator[tuple[bytes, bool]]:
     """Yield each line, and whether it is the answer. Repeats find a closed connection."""
     deadline, line = time.monotonic() + LONGEST_JOB_SECONDS, _line(progress=0)
     while time.monotonic() < deadline:
@@ -147,16 +154,19 @@ def _relay(helper: _Helper) -> Iterator[tuple[bytes, bool]]:
             line = helper.lines.get(timeout=_HEARTBEAT_SECONDS)
         if not line:
             _log.warning("A job's process ended before its answer.")
-            yield _line(error="The job stopped unexpectedly; try again."), False
+            yield (
+                _line(error=said(msg("The job stopped unexpectedly; try again."), audience)),
+                False,
+            )
             return
         answered = not line.startswith(b'{"progress"')
         yield line, answered
         if answered:
             return
-    yield (
-        _line(error=f"The job passed the limit of {LONGEST_JOB_SECONDS} seconds; ask for less."),
-        False,
+    late = msg(
+        "The job passed the limit of {limit} seconds; ask for less.", limit=LONGEST_JOB_SECONDS
     )
+    yield _line(error=said(late, audience)), False
 
 
 class _Room:
@@ -177,7 +187,13 @@ class _Room:
 
 
 def _plain_job(name: str) -> Job:
-    return [_line(region=name, workspace=workspace_of(request_json(b"".join(body_pieces()))))]
+    return [
+        _line(
+            region=name,
+            audience=current_audience(),
+            workspace=workspace_of(request_json(b"".join(body_pieces()))),
+        )
+    ]
 
 
 def _job_with_file(name: str) -> Job:
@@ -188,7 +204,15 @@ def _job_with_file(name: str) -> Job:
         if newline or len(opening) > _LONGEST_JOB_LINE:
             pieces = [rest, *body]
     workspace = workspace_of(request_json(bytes(opening)))
-    return [_line(region=name, workspace=workspace, size=sum(map(len, pieces))), *pieces]
+    return [
+        _line(
+            region=name,
+            audience=current_audience(),
+            workspace=workspace,
+            size=sum(map(len, pieces)),
+        ),
+        *pieces,
+    ]
 
 
 def job_routes(at_once: int) -> Blueprint:
@@ -198,17 +222,17 @@ def job_routes(at_once: int) -> Blueprint:
     @routes.post("/_jobs/<name>")
     def start(name: str) -> Response:
         if name not in REGIONS:
-            return json_response({"error": "There is no such job."}, 404)
+            return json_response({"error": msg("There is no such job.")}, 404)
         if not (REGIONS[name].takes_file and request.mimetype == "application/octet-stream"):
             return jobs.respond(lambda: _plain_job(name))
         request.max_content_length = LARGEST_FILE + _LONGEST_JOB_LINE
         if (size := request.content_length) is None:
-            raise InputError("A file must come with its Content-Length.")
+            raise InputError(msg("A file must come with its Content-Length."))
         require_small_enough(size - _LONGEST_JOB_LINE)
         # The queue's length bounds the small files, and one slow upload must not keep them out.
         size = size if size > _LARGE_FILE else 0
         if not room.take(size):
-            return jobs.refuse("The server is reading another large file")
+            return jobs.refuse(msg("The server is reading another large file"))
         try:
             response = jobs.respond(lambda: _job_with_file(name))
         except BaseException:

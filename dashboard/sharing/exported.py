@@ -4,6 +4,7 @@ from dashboard.plan.assumptions import as_scenario
 from dashboard.plan.subject import CountsSubject, Subject, is_barred, required_subject
 from dashboard.ui.workspace import Option, Visit
 from models import InputError
+from models.language import msg
 
 _SHOWN = Option("session.shown", {})  # the order of the Fit page's main button
 PAGE = Option("session.page", "")
@@ -20,7 +21,7 @@ def exported(visit: Visit, needs_fit: bool = False) -> Visit:
     """Return a visit whose scenario is the one that the page shows. Raises InputError."""
     if visit.get(PAGE) == "plan":
         if is_barred(subject := required_subject(visit)):
-            raise InputError("There is no plan to pass on, as the fit is poor.")
+            raise InputError(msg("There is no plan to pass on, as the fit is poor."))
         if isinstance(subject, CountsSubject):
             return _alone(visit, subject)
         view = visit.get(Option("view", {})) | {"subject": Subject.name}
@@ -30,6 +31,9 @@ def exported(visit: Visit, needs_fit: bool = False) -> Visit:
         return _alone(visit, CountsSubject(parts))
     if visit.get(PAGE) == "fit" and needs_fit:
         raise InputError(
-            "This page shows no fit to export; fit a model, or export the scenario from Explore."
+            msg(
+                "This page shows no fit to export; fit a model, or export the scenario from "
+                "Explore."
+            )
         )
     return visit

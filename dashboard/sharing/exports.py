@@ -12,8 +12,14 @@ from dashboard.ui.registry import command
 from dashboard.ui.transfers import download, file_name
 from dashboard.ui.workspace import Json, Visit
 from models.errors import InputError, unknown_name
+from models.language import msg
 from models.storage.latex import write_latex
-from models.storage.tables import Rows, rows_as_csv, write_csv, write_workbook
+from models.storage.tables import (
+    Rows,
+    daily_rows,
+    rows_for_spreadsheet,
+    write_workbook,
+)
 
 _MOST_TRACES, _MOST_POINTS = 400, 600_000
 
@@ -28,8 +34,8 @@ def export_csv(visit: Visit) -> Json:
     counts, visit = visit.get(PAGE) == "fit", exported(visit, needs_fit=True)
     if counts and visit.fit:
         rows = count_rows(visit.fit, visit.observed)
-        return download(f"{_stem(visit)} fit", "csv", rows_as_csv(rows))
-    return download(_stem(visit), "csv", write_csv(visit.run()))
+        return download(f"{_stem(visit)} {msg('fit')}", "csv", rows_for_spreadsheet(rows))
+    return download(_stem(visit), "csv", rows_for_spreadsheet(daily_rows(visit.run())))
 
 
 @command
@@ -38,12 +44,15 @@ def export_workbook(visit: Visit) -> Json:
     visit = Visit({**exported(visit, needs_fit=True).workspace, "view": {}}, visit.runner)
     sheets: dict[str, Rows] = {}
     if len(compared := entries(visit)) > 1:
-        sheets["Comparison"] = comparison_sheet(visit, compared)
+        sheets[msg("Comparison")] = comparison_sheet(visit, compared)
     if visit.has_range and (answer := answer_of(visit)).effect:
         said = [answer.sentence, *answer.cautions, *afterthoughts(visit, answer), *answer.notes]
-        sheets["Plan"] = [["The plan over its draws"], *([text] for text in said)]
+        sheets[msg("Plan")] = [[msg("The plan over its draws")], *([text] for text in said)]
     if fit := visit.fit:
-        sheets |= {"Fit": fit_rows(fit, visit.observed), "Counts": count_rows(fit, visit.observed)}
+        sheets |= {
+            msg("Fit"): fit_rows(fit, visit.observed),
+            msg("Counts"): count_rows(fit, visit.observed),
+        }
     fitted = fit.still_fitted(visit.scenario) if fit else ()
     return download(_stem(visit), "xlsx", write_workbook(visit.run(), sheets, fitted))
 
@@ -64,9 +73,17 @@ def _title(visit: Visit, label: str) -> str:
         return label
     visit = exported(visit)
     scenario, model = visit.scenario, visit.model.title
-    about = f"{model} model, α = {scenario.alpha:g}; a scenario, not a forecast"
+    about = msg(
+        "{model} model, α = {alpha:g}; a scenario, not a forecast",
+        model=model,
+        alpha=scenario.alpha,
+    )
     if visit.has_range and visit.get(PAGE) == "plan":
-        about = f"{model} model, over {visit.draw_count} scenarios that fit the counts"
+        about = msg(
+            "{model} model, over {draw_count} scenarios that fit the counts",
+            model=model,
+            draw_count=visit.draw_count,
+        )
     return f"{scenario.name}: {about}" if scenario.name else about
 
 
@@ -75,12 +92,14 @@ def _file_of(figure: Json, format: str) -> bytes:
     try:
         sizes = [len(trace.get("y", ())) for trace in figure["data"]]
         if len(sizes) > _MOST_TRACES or sum(sizes) > _MOST_POINTS:
-            raise InputError("This chart has too many curves to export; show fewer.")
-        return as_pdf(figure) if format == "pdf" else rows_as_csv(chart_rows(figure))
+            raise InputError(msg("This chart has too many curves to export; show fewer."))
+        return as_pdf(figure) if format == "pdf" else rows_for_spreadsheet(chart_rows(figure))
     except InputError:
         raise
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
-        raise InputError("This chart has nothing that can be exported; draw it again.") from None
+        raise InputError(
+            msg("This chart has nothing that can be exported; draw it again.")
+        ) from None
 
 
 @command

@@ -11,6 +11,7 @@ from dashboard.plan.printed import print_plan
 from dashboard.sharing import exports, report, work
 from dashboard.ui.widgets import button, file_button, menu, widget
 from models.cases.stored.series_file import LARGEST_SERIES
+from models.language import msg, msg_as
 
 
 def _item(label: str, function: Callable[..., Any], class_name: str = "") -> Component:
@@ -22,40 +23,44 @@ def menus() -> list[Component]:
     outlook_items = [
         button(label, "only on-outlook", command={"name": function.__name__}, needs=needs)
         for label, function, needs in (
-            ("Bulletin (HTML)", outlook.export_bulletin, []),
-            ("Bulletin of all places (HTML)", outlook.export_places_bulletin, ["places"]),
-            ("All the numbers (XLSX)", outlook.export_outlook_workbook, ["places"]),
-            ("Counts, channel and forecast (CSV)", outlook.export_outlook_csv, []),
-            ("Hubverse quantile table (CSV)", outlook.export_hubverse, []),
+            (msg("Bulletin (HTML)"), outlook.export_bulletin, []),
+            (msg("Bulletin of all places (HTML)"), outlook.export_places_bulletin, ["places"]),
+            (msg("All the numbers (XLSX)"), outlook.export_outlook_workbook, ["places"]),
+            (msg("Counts, channel and forecast (CSV)"), outlook.export_outlook_csv, []),
+            (msg("Hubverse quantile table (CSV)"), outlook.export_hubverse, []),
         )
     ]
     return [
-        _item("Share", work.make_link, "extra"),
+        _item(msg_as("verb", "Share"), work.make_link, "extra"),
         menu(
-            "File",
-            _item("Save scenario as JSON", work.save_file),
+            msg("File"),
+            _item(msg("Save scenario as JSON"), work.save_file),
             button(
-                "Save the series with its history",
+                msg("Save the series with its history"),
                 "only on-fit on-outlook on-plan",
                 command={"name": save_series.__name__},
                 needs=["places"],
             ),
             file_button(
-                "Open a scenario file, a model or a series",
+                msg("Open a scenario file, a model or a series"),
                 ".json,.txt",
                 LARGEST_SERIES,
                 command=work.open_file.__name__,
             ),
-            button("Earlier work…", action="earlier"),
+            button(msg("Earlier work…"), action="earlier"),
         ),
         menu(
-            "Export",
-            _item("The plan on one page (HTML)", print_plan, "only on-plan"),
-            _item("Report to print (HTML)", report.export_report, "only on-fit on-plan on-others"),
-            _item("Workbook (XLSX)", exports.export_workbook, "only on-fit on-plan on-others"),
-            _item("Daily results (CSV)", exports.export_csv, "only on-others"),
-            _item("Counts and fitted curve (CSV)", exports.export_csv, "only on-fit"),
-            _item("Equations and values (LaTeX)", exports.export_latex, "only on-fit on-others"),
+            msg("Export"),
+            _item(msg("The plan on one page (HTML)"), print_plan, "only on-plan"),
+            _item(
+                msg("Report to print (HTML)"), report.export_report, "only on-fit on-plan on-others"
+            ),
+            _item(msg("Workbook (XLSX)"), exports.export_workbook, "only on-fit on-plan on-others"),
+            _item(msg("Daily results (CSV)"), exports.export_csv, "only on-others"),
+            _item(msg("Counts and fitted curve (CSV)"), exports.export_csv, "only on-fit"),
+            _item(
+                msg("Equations and values (LaTeX)"), exports.export_latex, "only on-fit on-others"
+            ),
             *outlook_items,
             widget("chart_files", {"command": exports.export_chart.__name__}),
         ),

@@ -3,6 +3,7 @@
 import datetime
 
 from dashboard.explore.about import paper_and_limits
+from dashboard.explore.controls import PRESETS
 from dashboard.explore.live import baseline_run, cautions, headline_tiles
 from dashboard.explore.options import units_of
 from dashboard.explore.overlay import overlay
@@ -18,7 +19,10 @@ from dashboard.ui.documents import TEMPLATES, as_report
 from dashboard.ui.registry import command
 from dashboard.ui.widgets import table
 from dashboard.ui.workspace import Json, Visit
+from models.core.declaration import FORM_WORDS
 from models.core.domains import label_of
+from models.dates import when
+from models.language import capitalised, join_text, lowered, msg, numeral, written
 from models.number_format import amount, near_one
 from models.planning.draws import value_names
 from models.runs.outcome_sentence import outcome_sentence, r0_remark
@@ -29,28 +33,46 @@ from models.storage.tables import value_rows
 from models.version import VERSION
 
 
+def _settings(scenario: Scenario) -> dict[str, object]:
+    return {
+        msg("days"): scenario.days,
+        msg("form"): FORM_WORDS[scenario.form],
+        msg("operator"): OPERATORS[scenario.operator],
+        msg("start date"): when(scenario, 0),
+    }
+
+
 def _differences(scenario: Scenario, other: Scenario) -> str:
     """Return how a compared scenario differs from the reported one, for a row that stands alone."""
     actions = [intervention_words(other, each) for each in other.interventions]
-    acts, title = "; ".join(actions) or "No interventions", other.declaration.title
+    acts, title = join_text(actions, "; ") or msg("No interventions"), other.declaration.title
     if not other.has_model_of(scenario):
         if other.equations is not None:
-            return f"{acts}. A typed model with other equations."
-        return f"{acts}. The {title} model, starting from its {other.preset} preset."
+            return msg("{acts}. A typed model with other equations.", acts=acts)
+        return msg(
+            "{acts}. The {title} model, starting from its {preset} preset.",
+            acts=acts,
+            title=title,
+            preset=lowered(PRESETS[other.preset]),
+        )
     changed = [
-        f"{label_of(other.declaration, name).lower()} = {other.value_of(name):.5g}"
+        msg(
+            "{label} = {other:.5g}",
+            label=lowered(label_of(other.declaration, name)),
+            other=other.value_of(name),
+        )
         for name in value_names(other)
         if other.value_of(name) != scenario.value_of(name)
     ]
-    changed += [
-        f"{key} = {getattr(other, key)}"
-        for key in ("days", "form", "operator", "start_date")
-        if getattr(other, key) != getattr(scenario, key)
-    ]
+    ours, theirs = _settings(scenario), _settings(other)
+    changed += [f"{key} = {value}" for key, value in theirs.items() if value != ours[key]]
     if other.contact_curve != scenario.contact_curve:
-        changed.append("another contact curve")
-    but = f", but with {', '.join(changed)}" if changed else ""
-    return f"{acts}. Otherwise as below{but}."
+        changed.append(msg("another contact curve"))
+    if changed:
+        return msg(
+            "{acts}. Otherwise as below, but with {changes}.", acts=acts, changes=join_text(changed)
+        )
+    return msg("{acts}. Otherwise as below.", acts=acts)
 
 
 @command
@@ -72,21 +94,35 @@ def export_report(visit: Visit) -> Json:
         f"{title}. {chart_note(visit, run, baseline, tab)}": trajectory_figure(
             visit, run, baseline, tab
         )
-        for tab, title in (("people", "People"), ("new_cases", "New cases"))[: 1 if fit else 2]
+        for tab, title in (("people", msg("People")), ("new_cases", msg("New cases")))[
+            : 1 if fit else 2
+        ]
     }
     bands = spread(visit) if ranges else None
     page = TEMPLATES.get_template("sharing/report.html").render(
         scenario=scenario,
         title=scenario.name
-        or f"Dengue {'scenario' if not fit else 'plan' if scenario.interventions else 'fit'}",
+        or (
+            msg("Dengue scenario")
+            if not fit
+            else msg("Dengue plan")
+            if scenario.interventions
+            else msg("Dengue fit")
+        ),
         model=run.model,
         version=VERSION,
         units=units_of(visit, scenario).suffix,
-        today=datetime.date.today().isoformat(),
+        today=written(datetime.date.today()),
+        start=scenario.start_date and when(scenario, 0),
+        form=FORM_WORDS[scenario.form],
         sentence=f"{outcome_sentence(run, *units_of(visit, run.scenario))} {r0_remark(run)}",
         tiles=headline_tiles(visit, run, baseline),
         numbers=[
-            f"{f'{r.name} ({r.scope})' if r.scope else r.name} is {near_one(r.value)}"
+            msg(
+                "{name} is {value}",
+                name=f"{r.name} ({r.scope})" if r.scope else r.name,
+                value=near_one(r.value),
+            )
             for r in gauges_of(run)
         ],
         warnings=[*plan.cautions, *(run.warnings if fit else cautions(visit, run))],
@@ -106,7 +142,12 @@ def export_report(visit: Visit) -> Json:
         if bands
         else {},
         ranges=[
-            f"{label_of(run.model, name)} from {low:g} to {high:g}"
+            msg(
+                "{label} from {low:g} to {high:g}",
+                label=label_of(run.model, name),
+                low=low,
+                high=high,
+            )
             for name, (low, high) in ranges.items()
         ],
         not_a_forecast=meaning_of_bands(visit),
@@ -115,10 +156,10 @@ def export_report(visit: Visit) -> Json:
         operator=OPERATORS[scenario.operator],
         method=METHODS[scenario.solver.method],
         values=table(
-            [name.capitalize() for name in header],
-            [[typeset(n), words, f"{v:,.7g}", *rest] for n, words, v, *rest in values],
+            [capitalised(name) for name in header],
+            [[typeset(n), words, numeral(v, ",.7g"), *rest] for n, words, v, *rest in values],
             "wordy",
         ),
         limits=paper_and_limits(run.model),
     )
-    return as_report(f"{scenario.name or scenario.model} report", page, figures=figures)
+    return as_report(f"{scenario.name or scenario.model} {msg('report')}", page, figures=figures)

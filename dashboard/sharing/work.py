@@ -22,6 +22,7 @@ from dashboard.ui.workspace import (
 from models import InputError, resolve
 from models.cases.stored.series_file import is_saved_series
 from models.errors import shown, unknown_name
+from models.language import msg, prose
 from models.storage.files import read_scenario_or_model, write_scenario
 from models.storage.links import pack_link, unpack_link
 from models.storage.text import parse_json
@@ -37,13 +38,22 @@ def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
     fresh, content = new_workspace(), migrated(content)
     for key, value in content.items():
         if key not in keys:
-            raise unknown_name(f"key in {what}", key, keys)
+            raise unknown_name(msg("key in {what}", what=what), key, keys)
         optional = list | None if key == "layouts" else dict | None
         if not isinstance(value, optional if fresh.get(key) is None else type(fresh[key])):
-            raise InputError(f"{key} in {what} is damaged: it cannot be {shown(value)}.")
+            raise InputError(
+                msg(
+                    "{name} in {what} is damaged: it cannot be {value}.",
+                    name=key,
+                    what=what,
+                    value=shown(value),
+                )
+            )
     visit = Visit(fresh | content)
     if len(visit.workspace["saved"]) > MOST_SAVED:
-        raise InputError(f"saved in {what} holds more than {MOST_SAVED} scenarios.")
+        raise InputError(
+            msg("saved in {what} holds more than {limit} scenarios.", what=what, limit=MOST_SAVED)
+        )
     if visit.draw_count or visit.cases:
         fit, draws = content.get("fit") or {}, content.get("draws") or {}
         needed = SERIES_FORMAT if "faults" in fit or "centre" in draws else 2
@@ -72,11 +82,16 @@ def _arrival(visit: Visit, workspace: Json, words: str, earlier: str) -> Json:
     """Return the answer that opens other work, and keeps all that the visitor had."""
     kept = _with_kept(visit, workspace["saved"])
     if surplus := len(kept[MOST_SAVED:]):
-        words += (
-            f" {surplus} of its scenarios did not fit beside yours; remove some and open it again."
+        words = prose(
+            words,
+            msg(
+                "{surplus} of its scenarios did not fit beside yours; remove some and open it "
+                "again.",
+                surplus=surplus,
+            ),
         )
     if had_work := any(visit.workspace.get(key) != new_workspace().get(key) for key in _OWN):
-        words += " Your own is under File, Earlier work."
+        words = prose(words, msg("Your own is under File, Earlier work."))
     left = NO_FIT if visit.workspace.get("fit") or visit.workspace.get("draws") else {}
     own = (
         visit.get(Option("format", 2)) if visit.workspace.get("cases") or visit.own_equations else 1
@@ -110,22 +125,26 @@ def make_link(visit: Visit) -> Json:
 def open_link(visit: Visit, fragment: str) -> Json:
     """Open the work in a link, and set the user's own aside. Raises InputError."""
     content = unpack_link(str(fragment))
-    workspace = _checked(content, _SHARED, "the link")
+    workspace = _checked(content, _SHARED, msg("the link"))
     workspace["scenario"] = editable(resolve(content["scenario"]))
     workspace |= showing_text(visit, workspace["scenario"])
-    return _arrival(visit, workspace, "Opened the shared scenario.", "Before a link was opened")
+    return _arrival(visit, workspace, msg("Opened the shared scenario."), "link")
 
 
 def _stored(text: str) -> Json:
-    content = parse_json(str(text).encode("utf-8", "replace"), "It")
+    content = parse_json(str(text).encode("utf-8", "replace"), msg("It"))
     if not isinstance(content, dict) or "scenario" not in content:
-        raise InputError("It holds no scenario.")
+        raise InputError(msg("It holds no scenario."))
     if content.get("format") not in WORKSPACE_FORMATS:
         raise InputError(
-            f"It has format {shown(content.get('format'))}, and this FracDengue reads formats "
-            f"up to {WORKSPACE_FORMATS[-1]}."
+            msg(
+                "It has format {content}, and this FracDengue reads formats up to "
+                "{workspace_formats}.",
+                content=shown(content.get("format")),
+                workspace_formats=WORKSPACE_FORMATS[-1],
+            )
         )
-    workspace = _checked(content, (*new_workspace(), *_OPTIONAL), "it")
+    workspace = _checked(content, (*new_workspace(), *_OPTIONAL), msg("it"))
     return workspace | {"scenario": Visit(workspace).preset.to_json() | workspace["scenario"]}
 
 
@@ -136,8 +155,11 @@ def restore(visit: Visit, stored: str) -> Json:
         return {"set": _stored(stored)}
     except InputError as error:
         raise InputError(
-            "The work stored in this browser was set aside unopened, so this is a new scenario. "
-            f"{error}"
+            msg(
+                "The work stored in this browser was set aside unopened, so this is a new "
+                "scenario. {error}",
+                error=error.message,
+            )
         ) from None
 
 
@@ -147,10 +169,8 @@ def open_earlier(visit: Visit, stored: str) -> Json:
     try:
         workspace = dict.fromkeys(_OPTIONAL) | _stored(stored)
     except InputError as error:
-        raise InputError(f"That work cannot be opened. {error}") from None
-    answer = _arrival(
-        visit, workspace, "Opened the earlier work.", "Before earlier work was opened"
-    )
+        raise InputError(msg("That work cannot be opened. {error}", error=error.message)) from None
+    answer = _arrival(visit, workspace, msg("Opened the earlier work."), "earlier")
     return answer | {"set": answer["set"] | NO_FILE | WITHDRAW}
 
 
@@ -165,9 +185,14 @@ def save_file(visit: Visit) -> Json:
 def open_file(visit: Visit, value: Json) -> Json:
     """Open an uploaded scenario, typed model or saved series. Raises InputError."""
     if is_saved_series(content := uploaded(value)):
-        earlier = "Before a saved series was opened" if visit.cases else None
+        earlier = "series" if visit.cases else None
         changes = opening_series(visit, content)
-        return {"set": changes, "undo": "Series opened.", "page": "outlook", "earlier": earlier}
-    answer = opening(visit, read_scenario_or_model(content), "Scenario opened.")
+        return {
+            "set": changes,
+            "undo": msg("Series opened."),
+            "page": "outlook",
+            "earlier": earlier,
+        }
+    answer = opening(visit, read_scenario_or_model(content), msg("Scenario opened."))
     answer["set"] |= showing_text(visit, answer["set"]["scenario"])
-    return answer | {"earlier": "Before a scenario file was opened"}
+    return answer | {"earlier": "file"}

@@ -10,17 +10,19 @@ from functools import partial
 from typing import Any
 
 from dash import Dash, Input, Output
+from orjson import Fragment
 
+from dashboard.ui.encoding import as_json
 from dashboard.ui.registry import COMMANDS, REGIONS, Region
-from dashboard.ui.widgets import for_the_page
 from dashboard.ui.workspace import Json, TooSlowError, Visit
 from models import InputError, Run, Scenario
+from models.language import msg
 from models.runs.run import Runner
 from models.runs.schemes import is_slow
 
 _log = logging.getLogger(__name__)
 _PATIENCE_SECONDS = 0.4
-UNEXPECTED = "Something went wrong on the server; your work is unchanged."
+UNEXPECTED = msg("Something went wrong on the server; your work is unchanged.")
 
 
 def _quick_visit(workspace: Json, runner: Runner) -> Visit:
@@ -43,7 +45,7 @@ def workspace_of(request: Any) -> Json:
     """Return the request's workspace. Raises InputError."""
     workspace = request.get("workspace") if isinstance(request, dict) else None
     if not isinstance(workspace, dict):
-        raise InputError("The request must be an object with a workspace.")
+        raise InputError(msg("The request must be an object with a workspace."))
     return workspace
 
 
@@ -66,10 +68,10 @@ def answer_command(request: Any, runner: Runner) -> Json:
         visit = Visit(workspace_of(request), runner)
         function, arguments = COMMANDS.get(str(request.get("name"))), request.get("arguments", {})
         if function is None or not _accepts(function, arguments):
-            raise InputError("This page asked for something that the server lacks; reload it.")
+            raise InputError(msg("This page asked for something that the server lacks; reload it."))
         return function(visit, **arguments)
     except InputError as error:
-        return {"error": for_the_page(str(error)), "refused": True}
+        return {"error": error.message, "refused": True}
     except Exception:
         _log.exception("A command failed")
         return {"error": UNEXPECTED}
@@ -88,4 +90,4 @@ def register_callbacks(app: Dash, runner: Runner) -> None:
     answers = {name: partial(answer_region, region) for name, region in REGIONS.items()}
     for name, answer in {**answers, "command": partial(answer_command)}.items():
         connect = app.callback(Output(f"{name}-reply", "data"), Input(f"{name}-request", "data"))
-        connect(lambda request, answer=answer: answer(request, runner))
+        connect(lambda request, answer=answer: Fragment(as_json(answer(request, runner))))

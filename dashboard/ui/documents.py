@@ -3,11 +3,17 @@
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader
+from jinja2.filters import do_truncate
 
 from dashboard.ui.transfers import file_name
 from dashboard.ui.workspace import Json
+from models.language import msg, plural
+from models.language.audience import current_audience
 
 TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parents[1]), autoescape=True)
+TEMPLATES.globals |= {"msg": msg, "plural": plural, "audience": current_audience}
+# Jinja's own would cut a message's English.
+TEMPLATES.filters["truncate"] = lambda text, most: do_truncate(TEMPLATES, str(text), most)
 
 
 def as_report(

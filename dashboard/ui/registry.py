@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.ui.widgets import error_text, note
+from dashboard.ui.widgets import note
 from dashboard.ui.workspace import Json, Visit
 from models.errors import InputError
 
@@ -48,7 +48,7 @@ class Region(NamedTuple):
             return self.refusal(error)
 
     def refusal(self, error: InputError) -> Any:
-        words = error_text(error)
+        words = error.message
         return {"error": words, "field": error.field} if self.live else note(words, "error")
 
 
@@ -76,8 +76,8 @@ def command(function: Command) -> Command:
     """Register a function of a Visit and arguments. Its answer may hold any of:
 
     move {to: from}, set {path: value}, notice, undo (offer it), stay (keep offering it),
-    earlier (keep the work as it was, under these words), page, scroll (to an id), link,
-    download, image or report.
+    earlier (keep the work as it was, for this reason of earlier.mjs), page, scroll (to an
+    id), link, download, image or report.
     """
     COMMANDS[function.__name__] = function
     return function

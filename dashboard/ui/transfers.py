@@ -5,6 +5,7 @@ import re
 
 from dashboard.ui.workspace import Json
 from models.errors import InputError
+from models.language import msg
 
 _TYPES = {
     "json": "application/json",
@@ -25,13 +26,13 @@ def uploaded(upload: object) -> bytes:
             upload["base64"] if isinstance(upload, dict) else "?", validate=True
         )
     except (KeyError, TypeError, ValueError):
-        raise InputError("The file did not arrive whole; choose it again.") from None
+        raise InputError(msg("The file did not arrive whole; choose it again.")) from None
 
 
 def file_name(name: str, extension: str) -> str:
     """Return a name of letters and digits only, so that none can pass for a path or an option."""
-    stem = re.sub(r"[\W_]+", "-", name).strip("-")[:60]
-    return f"fracdengue-{stem or 'scenario'}.{extension}"
+    stem = re.sub(r"[\W_]+", "-", str(name)).strip("-")[:60]
+    return f"fracdengue-{stem or msg('scenario')}.{extension}"
 
 
 def download(name: str, extension: str, content: bytes) -> Json:

@@ -1,11 +1,15 @@
 """The workspace's scenario, whose numbers may be text as typed, made ready for `resolve`."""
 
+import datetime
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from models import InputError, Scenario
 from models.core.domains import allowed_values, label_of
+from models.core.key_names import capitalised_key
 from models.errors import shown
+from models.language import msg
 from models.number_format import parse_number
 from models.resolution import model_named
 from models.scenario import NO_SEASON, Season
@@ -23,18 +27,18 @@ def with_numbers(scenario: Any) -> Any:
         parsed = dict(section)
         for key, text in section.items():
             if isinstance(text, str) and (wanted := allowed(key)):
-                label = prefix + key
+                label = capitalised_key(prefix + key)
                 if prefix in ("parameters.", "initial."):
-                    label = f"{label_of(model, key)} ({label})"
+                    label = label_of(model, key)
                 elif prefix.startswith("interventions"):
-                    label = f"An action's {key} ({label})"
+                    label = _ACTION_FIELDS[key]
                 try:
                     blank_end = key == "end" and not text.strip()
                     parsed[key] = (
                         None if blank_end else parse_number(text, label, wanted, key == "days")
                     )
                 except InputError as error:
-                    raise InputError(str(error), prefix + key) from None
+                    raise InputError(error.message, prefix + key) from None
         return parsed
 
     def of_model(name: str) -> str | None:
@@ -44,7 +48,9 @@ def with_numbers(scenario: Any) -> Any:
     scenario = read(scenario, "", _SCENARIO_NUMBERS.get)
     scenario["start_date"] = scenario.get("start_date") or None
     if scenario["start_date"] and isinstance(scenario.get("days"), float) and scenario["days"] < 1:
-        raise InputError("Cases must be counted up to a date after the scenario starts.", "days")
+        raise InputError(
+            msg("Cases must be counted up to a date after the scenario starts."), "days"
+        )
     for name, allowed in (
         ("parameters", of_model),
         ("initial", of_model),
@@ -70,9 +76,15 @@ def with_numbers(scenario: Any) -> Any:
 
 _SCENARIO_NUMBERS = {name: Scenario.model_fields[name].description for name in ("alpha", "days")}
 _OTHER_NUMBERS = {
-    **dict.fromkeys(("tolerance", "step"), "a number above 0"),
-    **dict.fromkeys(("start", "end"), "a day, 0 or later"),
-    **dict.fromkeys(("value", "strength"), "a number of 0 or more"),
+    **dict.fromkeys(("tolerance", "step"), msg("a number above 0")),
+    **dict.fromkeys(("start", "end"), msg("a day, 0 or later")),
+    **dict.fromkeys(("value", "strength"), msg("a number of 0 or more")),
+}
+_ACTION_FIELDS = {
+    "start": msg("An action's start"),
+    "end": msg("An action's end"),
+    "value": msg("An action's value"),
+    "strength": msg("An action's strength"),
 }
 _SEASON_NUMBERS = {name: field.description for name, field in Season.model_fields.items()}
 
@@ -90,12 +102,23 @@ def _knots(text: str) -> list[list[float]]:
     for knot in filter(str.strip, text.split(";")):
         if knot.count(":") != 1:
             raise InputError(
-                "contact_curve must list a day, a colon and a factor for each knot, like "
-                f"20: 1; 90: 1.4, not {shown(knot.strip())}.",
+                msg(
+                    "The contact curve must list a day, a colon and a factor for each knot, like "
+                    "20: 1; 90: 1.4, not {knot}.",
+                    knot=shown(knot.strip()),
+                ),
                 "contact_curve",
             )
-        knots.append([parse_number(part, "A knot of contact_curve") for part in knot.split(":")])
+        knots.append(
+            [parse_number(part, msg("A knot of the contact curve")) for part in knot.split(":")]
+        )
     return knots
+
+
+def _as_date(text: str) -> object:
+    with suppress(ValueError):
+        return datetime.date.fromisoformat(text)
+    return text
 
 
 def _refuse_early_dates(interventions: list[Any], start_date: str) -> None:
@@ -103,7 +126,11 @@ def _refuse_early_dates(interventions: list[Any], start_date: str) -> None:
     for index, each in enumerate(interventions):
         if isinstance(each, dict) and isinstance(each.get("start"), float) and each["start"] < 0:
             raise InputError(
-                f"Intervention {index + 1} starts before the first day, {start_date}; choose "
-                "that day or a later one.",
+                msg(
+                    "Action {number} starts before the first day, {day}; choose that day or a "
+                    "later one.",
+                    number=index + 1,
+                    day=_as_date(start_date),
+                ),
                 f"interventions[{index}].start",
             )

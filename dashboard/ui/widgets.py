@@ -3,42 +3,24 @@
 They are bound to the workspace outside React, so a slider move re-renders no component.
 """
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import orjson
 from dash import html
 from dash.development.base_component import Component
 from markupsafe import Markup, escape
 
 from dashboard.figures.palette import themed
+from dashboard.ui.encoding import as_json
 from dashboard.ui.workspace import Json, Option
-from models import InputError
-
-# What the page calls the keys of a scenario file.
-_KEY_WORDS = {
-    "alpha": "the order α",
-    "season.strength": "the season's strength",
-    "season.peak_day": "the season's peak",
-    "contact_curve": "the contact curve",
-    "start_date": "the start date",
-    "solver.method": "the method",
-    "solver.tolerance": "the tolerance",
-    "solver.step": "the step",
-    "solver.denominator": "the denominator",
-    "Intervention": "Action",
-    "Interventions": "Actions",
-}
-_KEY = re.compile(rf"\b(?:{'|'.join(map(re.escape, _KEY_WORDS))})\b")
+from models.language import join_text, msg
+from models.language.audience import current_audience
+from models.language.messages import Message
 
 
 def data(**attributes: object) -> dict[str, Any]:
     """Return data-* attributes, as JSON."""
-    return {
-        f"data-{name}": orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY).decode()
-        for name, value in attributes.items()
-    }
+    return {f"data-{name}": as_json(value).decode() for name, value in attributes.items()}
 
 
 def widget(kind: str, spec: Json, class_name: str = "", **properties: Any) -> Component:
@@ -58,6 +40,7 @@ def _bound(kind: str, option: Option, label: str, class_name: str = "", **spec: 
 def text_field(option: Option, label: str, class_name: str = "", **spec: Any) -> Component:
     """Return a box. `spec` may hold placeholder, type, percent, pairs, command or `also`.
 
+    Its numbers have the visitor's marks, unless it holds `words` or a `whole` number.
     With `since` and `unit` it shows an end as the time from that path's day. With `moves`, a
     change takes the day at that path along.
     """
@@ -68,7 +51,7 @@ def day_field(option: Option, label: str, start_date: str | None, **spec: Any) -
     """Return a day of the scenario, shown as a date where that has a start date."""
     if start_date:
         return text_field(option, label, type="date", origin=start_date, **spec)
-    return text_field(option, f"{label} day", **spec)
+    return text_field(option, msg("{label} day", label=label), **spec)
 
 
 def slider(option: Option, label: str, class_name: str = "", **spec: Any) -> Component:
@@ -141,9 +124,15 @@ def command_markup(label: str, subject: str, command: Json, class_name: str = ""
     ).format(
         class_name,
         data(command=command)["data-command"],
-        f"{label}: {subject}" if subject else label,
+        join_text([label, subject], ": "),
         label,
     )
+
+
+def marked_up(message: str) -> Markup:
+    """Return a message whose values may be markup. All else in it is escaped."""
+    assert isinstance(message, Message)
+    return join(message.pieces(current_audience()))
 
 
 def paragraph(text: object, kind: str) -> Markup:
@@ -155,14 +144,14 @@ def tiles(*contents: tuple[str, str, str]) -> Markup:
     """Return a tile for each label, figure and few words below."""
     drawn = (
         f'<div class="tile"><dt>{escape(label)}</dt><dd>'
-        f'<b class="{"long" if len(value) > 7 else ""}">{escape(value)}</b>'
+        f'<b class="{"long" if len(str(value)) > 7 else ""}">{escape(value)}</b>'
         f"<small>{escape(below)}</small></dd></div>"
         for label, value, below in contents
     )
     return Markup(f'<dl class="tiles">{"".join(drawn)}</dl>' if contents else "")
 
 
-def menu(title: str, *items: Component, label: str | None = None) -> Component:
+def menu(title: str | Component, *items: Component, label: str | None = None) -> Component:
     """Return a button that drops these down. `label` names one whose title is a sign."""
     named: dict[str, Any] = {"aria-label": label, "title": label} if label else {}
     return html.Details(
@@ -175,22 +164,9 @@ def note(text: Any, kind: str = "hint") -> Component:
     return html.P(text, className=kind, role="alert" if kind == "error" else None)
 
 
-def for_the_page(message: str) -> str:
-    """Return it without the command's options, for which the page has fields."""
-    return re.sub(r" \(--[^)]*\)|; (?:check )?--\w+(?: can [^.]*)?", "", message)
-
-
-def error_text(error: InputError) -> str:
-    """Return its sentence without the command's options and the keys of a scenario file."""
-    keys = r" \((?:parameters|initial|interventions|season|solver)[\w.\[\]]*\)"
-    text = re.sub(keys, "", for_the_page(str(error)))
-    text = _KEY.sub(lambda key: _KEY_WORDS[key[0]], text)
-    return text[:1].upper() + text[1:] if _KEY.match(str(error)) else text
-
-
 def cautions(texts: Sequence[str]) -> Component | None:
     """Return an amber list, or None if there is nothing to say."""
-    items = [html.Li(for_the_page(text)) for text in texts]
+    items = [html.Li(text) for text in texts]
     return html.Ul(items, className="caution") if items else None
 
 
@@ -221,6 +197,16 @@ def table(
         f'<div class="table {class_name}" tabindex="0"><table><thead><tr>{head}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>"
     )
+
+
+def buttons_header() -> Markup:
+    """Return the header of a table's column of buttons, which only screen readers are given."""
+    return Markup('<span class="unseen">{}</span>').format(msg("Actions"))
+
+
+def yes_or_no(holds: bool) -> str:
+    """Return the word for a table's cell."""
+    return msg("yes") if holds else msg("no")
 
 
 def swatch(colour: str, dash: str = "solid") -> Markup:

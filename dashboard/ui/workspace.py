@@ -30,6 +30,7 @@ from models.core.declaration import SEASON_PARAMETERS, Model
 from models.core.schemas import Schema
 from models.errors import unknown_name
 from models.fitting.record import FitRecord
+from models.language import msg
 from models.number_format import parse_number
 from models.planning.draws import Draw, DrawTable
 from models.resolution import preset_scenario
@@ -65,10 +66,10 @@ OF_OWN_MODEL = (_EQUATIONS.path, "draft.good")
 class Observed(Schema):
     """The data points of a fit: reported cases a day, at the middle of each period."""
 
-    days: list[float] = Field(max_length=5000, description="a list of days")
-    daily: list[float] = Field(max_length=5000, description="a list of counts")
-    reported_share: float = Field(gt=0, le=1, description="a share above 0")
-    background: float = Field(ge=0, description="a number of 0 or more")
+    days: list[float] = Field(max_length=5000, description=msg("a list of days"))
+    daily: list[float] = Field(max_length=5000, description=msg("a list of counts"))
+    reported_share: float = Field(gt=0, le=1, description=msg("a share above 0"))
+    background: float = Field(ge=0, description=msg("a number of 0 or more"))
     source: str | None = Field(None, max_length=2000, description="text")
 
     def to_json(self) -> Json:
@@ -194,7 +195,7 @@ class Visit:
     @property
     def range_left_words(self) -> str:
         """For a command that sets NO_FIT."""
-        return " The fit and its range were set aside." if self.has_range else ""
+        return msg("The fit and its range were set aside.") if self.has_range else ""
 
     @property
     def draw_count(self) -> int:
@@ -220,11 +221,12 @@ class Visit:
         for entry in self.get(Option("ranges", [])):
             name = entry.get("name") if isinstance(entry, dict) else entry
             if name not in known or not isinstance(entry, dict):
-                raise unknown_name("name in ranges", name, known)
-            low, high = (
-                parse_number(str(entry.get(end, "")), f"The {end} end of {name}")
-                for end in ("low", "high")
-            )
+                raise unknown_name(msg("name in ranges"), name, known)
+            labels = {
+                "low": msg("The low end of {name}", name=name),
+                "high": msg("The high end of {name}", name=name),
+            }
+            low, high = (parse_number(str(entry.get(end, "")), labels[end]) for end in labels)
             found[str(name)] = (low, high)
         return found
 
@@ -252,13 +254,27 @@ class Visit:
     def percentage(self, option: Option, label: str, low: float, high: float) -> float:
         """A share that was typed in per cent, with or without the sign."""
         typed = Visit({"typed": self.get(option).replace("%", "")})
-        return typed.number(Option("typed", ""), f"{label}, in per cent,", low, high) / 100
+        return (
+            typed.number(Option("typed", ""), msg("{label}, in per cent,", label=label), low, high)
+            / 100
+        )
 
     def number(
         self, option: Option, label: str, low: float, high: float, whole: bool = False
     ) -> float:
-        allowed = f"a {'whole ' if whole else ''}number from {low:,.12g} to {high:,.12g}"
+        allowed = (
+            msg("a whole number from {low:,.12g} to {high:,.12g}", low=low, high=high)
+            if whole
+            else msg("a number from {low:,.12g} to {high:,.12g}", low=low, high=high)
+        )
         value = parse_number(self.get(option), label, allowed, whole)
         if not low <= value <= high or (whole and not value.is_integer()):
-            raise InputError(f"{label} must be {allowed}, not {value:,.10g}.")
+            raise InputError(
+                msg(
+                    "{label} must be {allowed}, not {value:,.10g}.",
+                    label=label,
+                    allowed=allowed,
+                    value=value,
+                )
+            )
         return value

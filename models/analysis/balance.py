@@ -19,6 +19,7 @@ from models.core.expressions import ZERO, name, replaced, tidy
 from models.core.rates import acting_classes, class_rates
 from models.core.terms import NO_FACTORS, Expansion
 from models.errors import InputError
+from models.language import msg
 from models.scenario import Scenario
 from solvers.system import Floats, Integers
 
@@ -71,7 +72,7 @@ def _conserved(coefficients: Floats) -> Floats:
     from scipy.linalg import null_space, qr
 
     if not len(coefficients):
-        raise InputError("No rate depends on a class, so the model has no equilibria to find.")
+        raise InputError(msg("No rate depends on a class, so the model has no equilibria to find."))
     sizes = abs(coefficients).max(axis=0, initial=0.0)
     weights = null_space((coefficients / np.where(sizes > 0, sizes, 1.0)).T, rcond=1e-12).T
     if len(weights):

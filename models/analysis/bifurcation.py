@@ -11,6 +11,7 @@ from models.analysis.balance import Balance, Occupied
 from models.analysis.equilibria import equilibrium_at, points_of_rest
 from models.core.domains import allowed_values, limits
 from models.errors import InputError
+from models.language import msg
 from models.runs.batch import Progress, no_progress
 from models.runs.reproduction import reproduction_number
 from models.scenario import Scenario
@@ -178,14 +179,18 @@ def branches(
     low, high = span
     if not low < high:
         raise InputError(
-            f"The range must go from a lower value to a higher, not {low:g} to {high:g}."
+            msg(
+                "The range must go from a lower value to a higher, not {low:g} to {high:g}.",
+                low=low,
+                high=high,
+            )
         )
     # At 0 a rate takes its whole term away, and the classes behind it.
     low, high = low or high / 1000, high or low / 1000
     least, most = limits(scenario.declaration, name)
     if not least <= low < high <= most:
         allowed = allowed_values(scenario.declaration, name)
-        raise InputError(f"Each end of the range must be {allowed}.")
+        raise InputError(msg("Each end of the range must be {allowed}.", allowed=allowed))
     tracer, paths = _Tracer(scenario, name, (low, high)), list[tuple[Floats, Occupied]]()
     now = (present_value(scenario, name) - low) / (high - low)
     seeds = [*([now] if 0 < now < 1 else []), *_SEEDS]
@@ -202,7 +207,7 @@ def branches(
                     paths.append((tracer.path(point, occupied), occupied))
         found = [branch for path in paths if (branch := tracer.branch(*path))]
     if not found:
-        raise InputError("No point of rest was found along this parameter; choose another.")
+        raise InputError(msg("No point of rest was found along this parameter; choose another."))
     return sorted(found, key=lambda branch: branch.endemic)
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from models.analysis.balance import Balance
 from models.core.flow_table import table_of
-from models.errors import InputError
+from models.errors import InputError, listed
+from models.language import join_text, msg
 from models.scenario import Scenario
 from solvers.modes import direct_weight
 from solvers.stability import Eigenvalues, is_damped, is_ill_posed, jacobian_at
@@ -74,15 +75,23 @@ def equilibria(scenario: Scenario) -> list[Equilibrium]:
     """Return the equilibria before any intervention, disease-free first. Raises InputError."""
     if points := points_of_rest(Balance(scenario)):
         labels = [point.label for point in points]
-        numbered = (f"{own} ({labels[: k + 1].count(own)})" for k, own in enumerate(labels))
+        numbered = (
+            msg("{name} ({number})", name=own, number=labels[: k + 1].count(own))
+            for k, own in enumerate(labels)
+        )
         return [
             point._replace(label=label) if labels.count(point.label) > 1 else point
             for point, label in zip(points, numbered, strict=True)
         ]
     raise InputError(
-        "No point of rest was found, as when a population grows or dwindles for ever. Give people "
-        "and mosquitoes births, and death rates above 0, to see equilibria."
+        msg(
+            "No point of rest was found, as when a population grows or dwindles for ever. Give "
+            "people and mosquitoes births, and death rates above 0, to see equilibria."
+        )
     )
+
+
+_ABSENT = {"people": msg("no people"), "mosquitoes": msg("no mosquitoes")}
 
 
 def _label(scenario: Scenario, y: Floats, endemic: bool) -> str:
@@ -93,9 +102,13 @@ def _label(scenario: Scenario, y: Floats, endemic: bool) -> str:
             for species in ("people", "mosquitoes")
         }
         absent = [species for species, rows in healthy.items() if rows and not y[rows].any()]
-        return ", no ".join(["Disease-free", *absent])
+        return join_text([msg("Disease-free"), *(_ABSENT[species] for species in absent)])
     parts = [part for part in model.forms[scenario.form].thresholds if not part.of_births]
     present = [
         part.label for part in parts if any(y[model.names.index(name)] for name in part.classes)
     ]
-    return "Endemic" if len(present) == len(parts) else f"Endemic, {' and '.join(present)} only"
+    return (
+        msg("Endemic")
+        if len(present) == len(parts)
+        else msg("Endemic, {present} only", present=listed(present, "and"))
+    )

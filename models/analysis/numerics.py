@@ -5,9 +5,10 @@ import time
 from typing import NamedTuple
 
 from models.errors import InputError
+from models.language import msg
 from models.runs.batch import Progress, no_progress
 from models.runs.run import Run, run_scenario
-from models.runs.schemes import DENOMINATORS, METHODS, SCHEMES, with_solver
+from models.runs.schemes import DENOMINATORS, METHODS, SCHEMES, denominator_words, with_solver
 from models.runs.solving import peak_error, solve
 from models.scenario import Scenario
 
@@ -31,8 +32,8 @@ def _candidates(scenario: Scenario, step: float) -> dict[str, Scenario]:
         fits = scheme.fits(scenario.operator, scenario.alpha)
         fitted = scenario if fits else scenario.replace(operator=scheme.operator)
         for denominator in DENOMINATORS if method == "nsfd" else ["step"]:
-            name = denominator.replace("mittag_leffler", "Mittag-Leffler")
-            label = f"Nonstandard, {name}" if method == "nsfd" else METHODS[method]
+            name = denominator_words(denominator)
+            label = msg("Nonstandard, {name}", name=name) if method == "nsfd" else METHODS[method]
             found[label] = with_solver(fitted, method=method, step=step, denominator=denominator)
     return found
 

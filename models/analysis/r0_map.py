@@ -6,6 +6,7 @@ import numpy as np
 
 from models.core.domains import check_value, limits
 from models.errors import InputError
+from models.language import msg
 from models.runs.batch import Progress, no_progress
 from models.runs.reproduction import reproduction_number
 from models.scenario import LOWEST_ALPHA, Scenario
@@ -46,13 +47,20 @@ def r0_map(
 ) -> Floats:
     """Return the number, with a row for each y and a column for each x. Raises InputError."""
     if x.name == y.name:
-        raise InputError(f"Both axes of the map are {x.name}; choose two different parameters.")
+        raise InputError(
+            msg("Both axes of the map are {name}; choose two different parameters.", name=x.name)
+        )
     for name, low, high in (x, y):
         for end in (low, high):
             check_value(scenario.declaration, name, end, name)
         if low >= high:
             raise InputError(
-                f"The range of {name} must rise, but it goes from {low:g} to {high:g}."
+                msg(
+                    "The range of {name} must rise, but it goes from {low:g} to {high:g}.",
+                    name=name,
+                    low=low,
+                    high=high,
+                )
             )
     if number == "r_start":
         scenario = scenario.replace(season=None, contact_curve=None)  # maps are at factor 1

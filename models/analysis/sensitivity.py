@@ -11,6 +11,7 @@ from models.core.constants import YEAR
 from models.core.domains import limits
 from models.core.flow_table import table_of
 from models.errors import InputError
+from models.language import msg
 from models.runs.batch import Progress, map_on_cores, no_progress, run_together
 from models.runs.reproduction import reproduction_number
 from models.runs.schemes import by_default_solver
@@ -18,7 +19,7 @@ from models.scenario import Scenario
 from solvers.system import Floats
 
 FEWEST_SAMPLES, MOST_SAMPLES = 100, 10_000
-RUN_OUTCOMES = {"peak": "Peak of people ill", "cases": "Cases"}
+RUN_OUTCOMES = {"peak": msg("Peak of people ill"), "cases": msg("Cases")}
 
 
 class Correlation(NamedTuple):
@@ -96,12 +97,16 @@ def sensitivity(
     kept = np.isfinite(results)
     if kept.sum() < len(ranges) + 20:
         raise InputError(
-            f"Only {kept.sum()} of {samples:,} samples have a finite result, too few to rank the "
-            "parameters."
+            msg(
+                "Only {kept} of {samples:,} samples have a finite result, too few to rank the "
+                "parameters.",
+                kept=kept.sum(),
+                samples=samples,
+            )
         )
     if np.ptp(results[kept]) <= 1e-12 * abs(results[kept]).max():
         raise InputError(
-            "That outcome is the same in every sample, so no parameter can be ranked by it."
+            msg("That outcome is the same in every sample, so no parameter can be ranked by it.")
         )
     values, low, high = prcc(np.array([list(draw.values()) for draw in draws])[kept], results[kept])
     clear = np.where(low * high > 0, abs(values), 0.0)

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from models.cases.questions import Dialogue
 from models.cases.time.calendar import Date
+from models.language import msg
 
 
 def _are_cumulative(counts: list[float], in_header: bool, hinted: bool, dialogue: Dialogue) -> bool:
@@ -17,12 +18,14 @@ def _are_cumulative(counts: list[float], in_header: bool, hinted: bool, dialogue
     climbing = len(rises) >= 4 and falls <= climbs / 8 and climbs >= 3
     levels_off = climbing and len(rises) >= 11 and (falls > 0 or max(rises[-2:]) < max(rises) / 2)
     evident = "cumulative" if in_header or (hinted and climbing) else None if levels_off else "new"
-    question = "The counts hardly ever fall, so they could be running totals"
-    chosen = dialogue.decide("counts", "Counts are", ("new", "cumulative"), evident, question)
+    question = msg("The counts hardly ever fall, so they could be running totals")
+    chosen = dialogue.decide("counts", msg("Counts are"), ("new", "cumulative"), evident, question)
     if chosen == "new" and climbing and not dialogue.choices.counts:
         dialogue.warn(
-            "The counts hardly ever fall. They were read as new cases; say so if they are "
-            "cumulative (--counts)."
+            msg(
+                "The counts hardly ever fall. They were read as new cases; say so if they are "
+                "cumulative (--counts)."
+            )
         )
     return chosen == "cumulative"
 
@@ -34,7 +37,7 @@ def new_cases(
     if not _are_cumulative(counts, in_header, hinted, dialogue):
         return counts
     dialogue.warn(
-        "The counts are cumulative and were differenced; the first may include earlier cases."
+        msg("The counts are cumulative and were differenced; the first may include earlier cases.")
     )
     first = next((k for k, count in enumerate(counts) if not math.isnan(count)), 0)
     found, highest = counts[: first + 1], counts[first]
@@ -44,7 +47,10 @@ def new_cases(
             before = highest = 0.0
         if count < highest:
             dialogue.warn(
-                "Where the running total falls below an earlier one, the period is left missing."
+                msg(
+                    "Where the running total falls below an earlier one, the period is left "
+                    "missing."
+                )
             )
         found.append(count - highest if count >= highest and not math.isnan(before) else math.nan)
         highest = count if count > highest else highest

@@ -13,6 +13,7 @@ from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, some_
 from models.cases.reader import Loaded, load_sheets
 from models.cases.stored.series_file import is_saved_series, read_saved_series
 from models.errors import InputError
+from models.language import msg
 
 
 class CaseFile(NamedTuple):
@@ -79,7 +80,11 @@ def joined_series(readings: Sequence[FileReading], kept: Source | None = None) -
     """Return the files' series as one, also with `kept`. Raises InputError."""
     for each in readings:
         if each.error:
-            raise InputError(f"In {each.name}: {each.error}") if len(readings) > 1 else each.error
+            raise (
+                InputError(msg("In {name}: {error}", name=each.name, error=each.error.message))
+                if len(readings) > 1
+                else each.error
+            )
     choices = readings[0].dialogue.choices if readings else Choices()
     if kept and kept.series.period != "day" and not choices.period:
         # As where a place was opened from the table, which is by week.
@@ -107,7 +112,10 @@ class Files(NamedTuple):
     left_out: list[str]  # the "earlier" exports that are later
 
     def _noted(self, source: Source) -> Source:
-        said = f"Left out, as they end after the export in use: {some_of(self.left_out)}."
+        said = msg(
+            "Left out, as they end after the export in use: {left_out}.",
+            left_out=some_of(self.left_out),
+        )
         return with_warning(source, said) if self.left_out else source
 
     def series(self) -> Source:
@@ -128,7 +136,9 @@ def read_files(
     for file in files:
         if is_saved_series(file.content):
             if found.saved[0]:
-                raise InputError(f"{file.name} is a second saved series; give only the newest.")
+                raise InputError(
+                    msg("{name} is a second saved series; give only the newest.", name=file.name)
+                )
             saved = read_saved_series(file.content)
             found.saved[0] = saved.cases.as_source()
             found.saved[1] = saved.places.as_source() if saved.places else None

@@ -21,9 +21,12 @@ from models.cases.time.dating import WEEKS
 from models.cases.time.summing import summed
 from models.cases.vocabulary import words
 from models.errors import InputError
+from models.language import msg
 from solvers.system import Floats
 
-ALL_PLACES = "All places"
+ALL_PLACES = msg("All places")
+# Stands for the header where each place is a column.
+PLACE_COLUMN = msg("Place")
 _MOST_CELLS = 20_000_000
 
 
@@ -42,6 +45,11 @@ class Places(NamedTuple):
             populations={**self.populations, **other.populations},
             depths={**self.depths, **other.depths},
         )
+
+
+def place_in_words(place: str) -> str:
+    """Return a stored name as text to show. Only that of all places together is translated."""
+    return ALL_PLACES if place == ALL_PLACES else place
 
 
 def place_name(where: Sequence[tuple[str, str]]) -> str:
@@ -111,12 +119,12 @@ def places_in_columns(content: bytes, choices: Choices, columns: list[str]) -> P
         for each, sheet in zip(tallies, sheets, strict=True)
         if each.records
     ]
-    return _assembled("Place", parts, tallies, dialogue)
+    return _assembled(PLACE_COLUMN, parts, tallies, dialogue)
 
 
 def _adding_up(sheet: Loaded, columns: set[str]) -> Loaded:
     if not columns <= sheet.table.columns.keys():
-        raise InputError("The sheets do not name their places alike.")
+        raise InputError(msg("The sheets do not name their places alike."))
     filters = {given: name for given, name in sheet.roles.filters.items() if name not in columns}
     return Loaded(sheet.table, sheet.roles._replace(filters=filters | {n: n for n in columns}))
 
@@ -134,7 +142,13 @@ class _Part(NamedTuple):
 def _sums(cells: Codes, counts: Floats | None, shape: tuple[int, int]) -> Floats:
     """Return the sum in each cell of this shape, or without counts its number of rows."""
     if (size := shape[0] * shape[1]) > _MOST_CELLS:
-        raise InputError(f"{shape[0]:,} places by {shape[1]:,} periods are too many for a table.")
+        raise InputError(
+            msg(
+                "{places:,} places by {periods:,} periods are too many for a table.",
+                places=shape[0],
+                periods=shape[1],
+            )
+        )
     if counts is None:
         return np.bincount(cells, minlength=size).astype(float).reshape(shape)
     known = np.isfinite(counts)
@@ -201,7 +215,9 @@ def _assembled(column: str, parts: list[_Part], tallies: list[Tally], dialogue: 
     if reporting.of_cases and period == "day":  # another year's file may fill its part-weeks
         total = total._replace(warnings=said)
     if reading.faults:
-        left = f"{next(iter(reading.faults.values()))}. Such counts are left missing."
+        left = msg(
+            "{fault}. Such counts are left missing.", fault=next(iter(reading.faults.values()))
+        )
         total = total._replace(warnings=[*total.warnings, left])
     if total.period != period:
         known = np.nan_to_num(counts) if reporting.gaps_are_zero else counts

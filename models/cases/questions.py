@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from models.cases.vocabulary.words import plain
 from models.errors import InputError, listed, shown
+from models.language import join_text, lowered, msg
 
 SUM, NONE = "*", "none"
 
@@ -54,14 +55,24 @@ class AmbiguityError(InputError):
 
     def __init__(self, question: str, offer: Offer, also: str = "") -> None:
         quoted = [shown(item) for item in offer.items[:30] if item != SUM]
-        more = [f"{len(offer.items) - 30:,} more"] if len(offer.items) > 30 else []
+        more = (
+            [msg("{number:,} more", number=len(offer.items) - 30)] if len(offer.items) > 30 else []
+        )
         how = "--" + offer.key.replace("_", "-")
         if offer.column:
             how = f"--where {shown(offer.column + '=VALUE')}"
-        choices = f": {listed(quoted + more)}" if quoted else ""
+        if quoted:
+            advice = msg("choose with {option}: {items}", option=how, items=listed(quoted + more))
+        elif offer.key == "count_rows":
+            advice = msg("choose with {option} to count its rows", option=how)
+        else:
+            advice = msg("choose with {option}", option=how)
         if SUM in offer.items:
-            also = f", or {shown(offer.column + '=' + SUM)} for their sum"
-        super().__init__(f"{question}; choose with {how}{choices}{also}.")
+            also = msg("or {value} for their sum", value=shown(offer.column + "=" + SUM))
+        mark = ", " if SUM in offer.items or offer.key == "count_rows" else "; "
+        super().__init__(
+            msg("{question}; {advice}.", question=question, advice=join_text([advice, also], mark))
+        )
         self.question, self.offer = question, offer
 
 
@@ -88,7 +99,7 @@ class Dialogue:
         """Return the items that the user has named. Raises InputError for an unknown one."""
         for name in self.choices.several(key):
             if not find(name, items):
-                question = f"The file has no {kind} called {shown(name)}"
+                question = msg("The file has no {kind} called {name}", kind=kind, name=shown(name))
                 raise self.ask(question, Offer(key, label, items, ()))
         return list(dict.fromkeys(str(find(name, items)) for name in self.choices.several(key)))
 
@@ -99,7 +110,9 @@ class Dialogue:
         given, offer = getattr(self.choices, key), Offer(key, label, items, ())
         chosen = find(given, items) if given else evident
         if chosen is None:
-            unknown = f"{shown(given)} is no choice for {label.lower()}"
+            unknown = msg(
+                "{given} is no choice for {label}", given=shown(given), label=lowered(label)
+            )
             raise self.ask(unknown if given else question, offer)
         self.offers.append(offer._replace(chosen=[chosen]))
         return chosen
@@ -116,5 +129,5 @@ def find(wanted: str, items: Sequence[str]) -> str | None:
 
 def some_of(items: Sequence[object], most: int = 5) -> str:
     """Return the first items in words, as "a, b and 3 more"."""
-    more = [f"{len(items) - most:,} more"] if len(items) > most else []
-    return listed([*map(str, items[:most]), *more], "and")
+    more = [msg("{number:,} more", number=len(items) - most)] if len(items) > most else []
+    return listed([*(join_text([item]) for item in items[:most]), *more], "and")

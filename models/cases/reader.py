@@ -23,12 +23,13 @@ from models.cases.series import CaseSeries, Reading
 from models.cases.table import Table
 from models.cases.tally import Records, Tally, tally
 from models.cases.time.absence import absent_periods, periods_to_come
-from models.cases.time.calendar import Date, with_gaps
+from models.cases.time.calendar import Date, period_name, with_gaps
 from models.cases.time.dating import WEEKS
 from models.cases.time.summing import summed
 from models.cases.vocabulary import words
 from models.cases.vocabulary.cells import forget_cells
 from models.errors import InputError, shown
+from models.language import msg
 
 _SUMS = ("week", "month")
 
@@ -104,13 +105,13 @@ def summed_as_chosen(reading: Reading, dialogue: Dialogue) -> Reading:
     if not dialogue.choices.period:
         if period != "month":
             coarser = ("month",) if period == "week" else _SUMS
-            dialogue.offers.append(Offer("period", "Sum to", coarser, ()))
+            dialogue.offers.append(Offer("period", msg("Sum to"), coarser, ()))
         return reading
-    if dialogue.decide("period", "Sum to", _SUMS, None, "") == "month":
+    if dialogue.decide("period", msg("Sum to"), _SUMS, None, "") == "month":
         return summed(reading, "month", WEEKS["sunday"])
     weeks = "sunday"
     if period == "day":
-        weeks = dialogue.decide("weeks", "Weeks", list(WEEKS), weeks, "")
+        weeks = dialogue.decide("weeks", msg("Weeks"), list(WEEKS), weeks, "")
     return summed(reading, "week", WEEKS[weeks])
 
 
@@ -125,14 +126,19 @@ def tally_of(sheet: Loaded, dialogue: Dialogue) -> Tally:
         return found
     labelled = [words.CUMULATIVE.within(name) for name in roles.counts]
     if any(labelled) and not all(labelled):
-        raise InputError("Cumulative and new counts cannot be added; choose columns of one kind.")
+        raise InputError(
+            msg("Cumulative and new counts cannot be added; choose columns of one kind.")
+        )
     starts = with_gaps(sorted(found.counts), found.period)
     counts = [math.nan if s in found.faults else found.counts.get(s, math.nan) for s in starts]
     hinted = roles.has_differences or any(map(words.CUMULATIVE.within, table.titles))
     counts = new_cases(starts, counts, labelled[0], hinted, dialogue)
     faults = found.faults
     if len(dialogue.choices.several("sheet")) > 1:
-        faults = {s: f"On sheet {shown(table.sheet)}: {fault}" for s, fault in faults.items()}
+        faults = {
+            s: msg("On sheet {sheet}: {fault}", sheet=shown(table.sheet), fault=fault)
+            for s, fault in faults.items()
+        }
     listed = {s: count for s, count in zip(starts, counts, strict=True) if s in found.counts}
     return Tally(found.period, listed, faults, found.records)
 
@@ -144,8 +150,11 @@ def _joined(tallies: list[Tally], dialogue: Dialogue) -> Tally:
     for other in others:
         if other.period != first.period:
             raise InputError(
-                f"One sheet is by {first.period} and another by {other.period}; choose sheets of "
-                "one kind."
+                msg(
+                    "One sheet is by {period} and another by {other}; choose sheets of one kind.",
+                    period=first.period,
+                    other=period_name(other.period),
+                )
             )
         for start, count in other.counts.items():
             if math.isnan(counts.get(start, math.nan)):
@@ -155,7 +164,10 @@ def _joined(tallies: list[Tally], dialogue: Dialogue) -> Tally:
                 shared.append(start)
     if shared:
         dialogue.warn(
-            f"Counts that are on more than one sheet were added up: {some_of(sorted(set(shared)))}."
+            msg(
+                "Counts that are on more than one sheet were added up: {dates}.",
+                dates=some_of(sorted(set(shared))),
+            )
         )
     faults = {start: fault for each in tallies for start, fault in each.faults.items()}
     return Tally(first.period, counts, faults)

@@ -12,6 +12,7 @@ from models.cases.revisions import Reporting
 from models.cases.time.calendar import Date, Period, next_start
 from models.cases.vocabulary.cells import stamp_of
 from models.errors import InputError, shown
+from models.language import msg, plural
 from solvers.system import Floats, Integers
 
 
@@ -72,7 +73,7 @@ class CaseSeries(NamedTuple):
             "start": [start.isoformat() for start in self.starts],
             "cases": [int(n) if n is not None and n % 1 == 0 else n for n in self.cases],
             "period": self.period,
-            "warnings": self.warnings,
+            "warnings": [*map(str, self.warnings)],
         }
 
 
@@ -84,7 +85,9 @@ def typed_date(text: str, what: str) -> Date | None:
     if stamp and stamp.kind == "date":
         with suppress(ValueError):
             return Date(stamp.year or 0, stamp.first, stamp.second)
-    raise InputError(f"{what} must be written like 2023-01-31, not {shown(text)}.")
+    raise InputError(
+        msg("{what} must be written like 2023-01-31, not {text}.", what=what, text=shown(text))
+    )
 
 
 class Reading(NamedTuple):
@@ -95,29 +98,45 @@ class Reading(NamedTuple):
 
     def window(self, first_text: str = "", last_text: str = "") -> CaseSeries:
         """Return the periods that start within it. Raises InputError."""
-        whole, first = self.series, typed_date(first_text, "The window's from date")
-        last = typed_date(last_text, "The window's to date")
+        whole, first = self.series, typed_date(first_text, msg("The window's from date"))
+        last = typed_date(last_text, msg("The window's to date"))
         kept = [k for k, day in enumerate(whole.starts) if (first or day) <= day <= (last or day)]
         starts, cases = [whole.starts[k] for k in kept], [whole.cases[k] for k in kept]
         warnings = list(whole.warnings)
         if faulty := next((start for start in starts if start in self.faults), None):
             raise InputError(
-                f"{self.faults[faulty]}; mend it, or choose a window (--from, --to) without the "
-                f"{whole.period} of {faulty}."
+                msg(
+                    "{fault}; mend it, or choose a window (--from, --to) without the {period} of "
+                    "{faulty}.",
+                    fault=self.faults[faulty],
+                    period=whole.period,
+                    faulty=faulty,
+                )
             )
         if self.faults:
             fault = next(iter(self.faults.values()))
-            warnings.append(f"Outside the window, and so ignored: {fault}.")
+            warnings.append(msg("Outside the window, and so ignored: {fault}.", fault=fault))
         if all(count is None for count in cases):
             raise InputError(
-                f"No count lies in the window from {first or 'the start'} to {last or 'the end'}; "
-                f"the file's periods start from {whole.starts[0]} to {whole.starts[-1]}."
+                msg(
+                    "No count lies in the window from {first} to {last}; the file's periods start "
+                    "from {earliest} to {latest}.",
+                    first=first or msg("the start"),
+                    last=last or msg("the end"),
+                    earliest=whole.starts[0],
+                    latest=whole.starts[-1],
+                )
             )
         if missing := [start for start, count in zip(starts, cases, strict=True) if count is None]:
-            subject = f"1 {whole.period} is missing and stays"
-            if len(missing) > 1:
-                subject = f"{len(missing):,} {whole.period}s are missing and stay"
-            warnings.append(f"{subject} missing, not zero: {some_of(missing)}.")
+            warnings.append(
+                plural(
+                    len(missing),
+                    "{count:,} {period} is missing and stays missing, not zero: {dates}.",
+                    "{count:,} {period}s are missing and stay missing, not zero: {dates}.",
+                    period=whole.period,
+                    dates=some_of(missing),
+                )
+            )
         return whole.part(kept[0], kept[-1] + 1)._replace(
             warnings=warnings, whole=whole if len(kept) < len(whole.starts) else None
         )

@@ -23,6 +23,7 @@ from models.cases.time.stamps import When, read_stamps
 from models.cases.vocabulary import words
 from models.cases.vocabulary.cells import Stamp
 from models.errors import listed, shown
+from models.language import msg, plural
 from solvers.system import Floats
 
 _MOST_CELLS_COMPARED = 10_000_000
@@ -123,14 +124,21 @@ def _of_cases(table: Table, when: When, dated: Mask, roles: Roles, dialogue: Dia
     placeless = rows & ~dated
     placeless[spanned] = rows[spanned] & starts.each(lambda day: day == 0)
     if count := int(placeless.sum()):
+        names, lines = listed(map(shown, roles.time.parts), "and"), lines_in_words(table, placeless)
         dialogue.warn(
-            f"{count:,} case{'s have' if count > 1 else ' has'} no usable date in "
-            f"{listed(map(shown, roles.time.parts), 'and')} and {'were' if count > 1 else 'was'} "
-            f"left out: {lines_in_words(table, placeless)}."
+            plural(
+                count,
+                "{count:,} case has no usable date in {names} and was left out: {lines}.",
+                "{count:,} cases have no usable date in {names} and were left out: {lines}.",
+                names=names,
+                lines=lines,
+            )
         )
     if (shifted := table.doubtful).any():
         lines = lines_in_words(table, shifted)
-        dialogue.warn(f"Cells may have shifted in {lines}, which hold more than the header.")
+        dialogue.warn(
+            msg("Cells may have shifted in {lines}, which hold more than the header.", lines=lines)
+        )
     totals = zip(starts.values, cases, strict=True)
     found = {Date.fromordinal(day): float(total) for day, total in totals if day}
     return Tally(period, found, {}, Records(placed, starts, [], rows[spanned], reports, roles))
@@ -227,10 +235,12 @@ def _faults(
 
     def period_fault(row: int) -> str:
         text = " ".join(table.columns[name][row] for name in roles.time.parts).strip()
-        return (
-            f"Line {table.lines[row]} has {shown(text) if len(text) < 30 else 'something'} in "
-            f"{listed(map(shown, roles.time.parts), 'and')}, which is not in the calendar or not "
-            "a period like the others"
+        return msg(
+            "Line {line} has {text} in {parts}, which is not in the calendar or not a period like "
+            "the others",
+            line=table.lines[row],
+            text=shown(text) if len(text) < 30 else msg("something"),
+            parts=listed(map(shown, roles.time.parts), "and"),
         )
 
     if lines := [line for line, fault in table.faults.items() if fault]:
@@ -254,12 +264,17 @@ def _report_placeless(
     column = table.columns[roles.time.name].at(rows & (counts > 0))
     headed = table.across and not isinstance(roles.time.year, str)
     if headed or all(map(words.UNDATED.are, column.values)):
-        where = f"under {some_of([shown(value) for value in column.values])}"
+        where = msg("under {names}", names=some_of([shown(value) for value in column.values]))
     else:
-        where = f"on {lines_in_words(table, rows & (counts > 0))}"
+        where = msg("on {lines}", lines=lines_in_words(table, rows & (counts > 0)))
     dialogue.warn(
-        f"{number_format.counted(cases, 'case')} {where} could be given no period, and "
-        f"{'were' if cases != 1 else 'was'} left out."
+        plural(
+            cases,
+            "{cases} case {where} could be given no period, and was left out.",
+            "{cases} cases {where} could be given no period, and were left out.",
+            cases=number_format.amount(cases),
+            where=where,
+        )
     )
 
 
@@ -281,8 +296,15 @@ def _added(
         once = np.bincount(series.pairs(periods) % periods.size, minlength=periods.size)
         if twice := [Date.fromordinal(days[k]) for k in np.flatnonzero((rows > once) & placed)]:
             dialogue.warn(
-                f"{len(twice):,} {period}{'s occur' if len(twice) > 1 else ' occurs'} twice or "
-                f"more in one series, and the rows were added up: {some_of(twice)}."
+                plural(
+                    len(twice),
+                    "{count:,} {period} occurs twice or more in one series, and the rows were "
+                    "added up: {dates}.",
+                    "{count:,} {period}s occur twice or more in one series, and the rows were "
+                    "added up: {dates}.",
+                    period=period,
+                    dates=some_of(twice),
+                )
             )
     codes = periods.codes
     if not known.all():
@@ -290,6 +312,8 @@ def _added(
     totals, filled = (np.bincount(codes, weights, periods.size) for weights in (counts, None))
     members = np.count_nonzero(np.bincount(series.codes))
     if members > 1 and ((filled < members) & placed).any():
-        dialogue.warn("Not every series has a count in every period; each sum is of those that do.")
+        dialogue.warn(
+            msg("Not every series has a count in every period; each sum is of those that do.")
+        )
     sums = np.where(filled, totals, np.nan).tolist()
     return {Date.fromordinal(day): sums[k] for k, day in enumerate(days) if day and rows[k]}

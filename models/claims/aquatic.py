@@ -8,6 +8,7 @@ from models.analysis.sweep import sweep
 from models.claims.judging import Check, Claim, sweep_options, trend
 from models.core.rates import formula_value
 from models.errors import listed
+from models.language import lowered, msg
 from models.number_format import amount, near_one, percent
 from models.runs.reproduction import reproduction_number
 from models.runs.run import run_scenario
@@ -21,14 +22,23 @@ def _larvae_settle(scenario: Scenario) -> Iterator[Check]:
     run = run_scenario(scenario)
     level = scenario.parameters["C"] * (1 - 1 / run.reproduction.parts["R_m"])
     gap = abs(run.series("A_m")[-1] / level - 1)
-    yield Check(f"A_m ends within {percent(gap)} of its steady level, {amount(level)}.", gap < 0.01)
+    yield Check(
+        msg(
+            "A_m ends within {gap} of its steady level, {level}.",
+            gap=percent(gap),
+            level=amount(level),
+        ),
+        gap < 0.01,
+    )
 
 
 def _near_classical(scenario: Scenario) -> Iterator[Check]:
     *fractional, classical = sweep(scenario, "alpha", _ORDERS[-4:])
     for name in ("H_i", "H_s"):
         gaps = [abs(run.series(name) - classical.series(name)).max() for run in fractional]
-        subject = f"From α = 0.8 to 0.99, the largest gap between {name} and its curve at α = 1"
+        subject = msg(
+            "From α = 0.8 to 0.99, the largest gap between {name} and its curve at α = 1", name=name
+        )
         yield trend(subject, gaps, "falls")
 
 
@@ -37,8 +47,13 @@ def _illness_settles(scenario: Scenario) -> Iterator[Check]:
     point = next(point for point in equilibria(scenario) if point.verdict == "stable")
     level = point.state[scenario.declaration.names.index("H_i")]
     yield Check(
-        f"H_i peaks at {amount(ill.max())} and ends at {amount(ill[-1])}, on its way to the "
-        f"{point.label.lower()} level of {amount(level)}.",
+        msg(
+            "H_i peaks at {peak} and ends at {end}, on its way to the {kind} level of {level}.",
+            peak=amount(ill.max()),
+            end=amount(ill[-1]),
+            kind=lowered(point.label),
+            level=amount(level),
+        ),
         abs(ill[-1] - level) < 0.25 * (ill.max() - level),
     )
 
@@ -49,17 +64,22 @@ def _r0_against_order(scenario: Scenario) -> Iterator[Check]:
     by_formula = [
         formula_value(printed, {**scenario.parameters, "alpha": a}) or 0.0 for a in orders
     ]
-    yield trend("From α = 0.3 to 0.9, the paper's formula (17)", by_formula, "rises")
+    yield trend(msg("From α = 0.3 to 0.9, the paper's formula (17)"), by_formula, "rises")
     by_flows = [reproduction_number(scenario.replace(alpha=a)) for a in orders]
-    yield trend("R0 of the printed equations", by_flows, "rises")
+    yield trend(msg("R0 of the printed equations"), by_flows, "rises")
 
 
 def _no_epidemic(scenario: Scenario) -> Iterator[Check]:
     run = run_scenario(scenario)
     ill = run.series("H_i")
-    yield Check(f"R0 is {near_one(run.reproduction.r0)}.", run.reproduction.r0 < 1)
+    yield Check(msg("R0 is {r0}.", r0=near_one(run.reproduction.r0)), run.reproduction.r0 < 1)
     yield Check(
-        f"H_i goes from {amount(ill[0])} to a peak of {amount(ill.max())}.", ill.max() <= ill[0]
+        msg(
+            "H_i goes from {start} to a peak of {peak}.",
+            start=amount(ill[0]),
+            peak=amount(ill.max()),
+        ),
+        ill.max() <= ill[0],
     )
 
 
@@ -69,9 +89,18 @@ def _most_influential(scenario: Scenario) -> Iterator[Check]:
     third = sorted(sizes.values())[-len(claimed)]
     for name in claimed:
         above = [other for other, size in sizes.items() if size > sizes[name] + 1e-4]
-        rank = f"below {listed(above, 'and')}" if above else "the largest"
+        size, others = sizes[name], listed(above, "and")
         yield Check(
-            f"The elasticity of R0 to {name} is {sizes[name]:.2f}, {rank}.",
+            msg(
+                "The elasticity of R0 to {name} is {size:.2f}, below {others}.",
+                name=name,
+                size=size,
+                others=others,
+            )
+            if above
+            else msg(
+                "The elasticity of R0 to {name} is {size:.2f}, the largest.", name=name, size=size
+            ),
             sizes[name] > third - 1e-4,
         )
 
@@ -79,8 +108,8 @@ def _most_influential(scenario: Scenario) -> Iterator[Check]:
 CLAIMS = (
     Claim(
         "aquatic-larvae",
-        "The aquatic stage",
-        "Eggs, larvae and pupae settle at a steady level.",
+        msg("The aquatic stage"),
+        msg("Eggs, larvae and pupae settle at a steady level."),
         PAPER,
         "sweep",
         sweep_options("alpha", (0.7, 0.8, 0.9, 1), ["A_m"]),
@@ -88,8 +117,8 @@ CLAIMS = (
     ),
     Claim(
         "aquatic-alpha",
-        "The order α from 0.01 to 1",
-        "As α nears 1, the ill and the susceptible follow the ordinary model.",
+        msg("The order α from 0.01 to 1"),
+        msg("As α nears 1, the ill and the susceptible follow the ordinary model."),
         PAPER,
         "sweep",
         sweep_options("alpha", _ORDERS, ["H_i", "H_s"]),
@@ -97,8 +126,8 @@ CLAIMS = (
     ),
     Claim(
         "aquatic-0.7",
-        "The ill at α = 0.7",
-        "After the outbreak, illness tends to a steady state.",
+        msg("The ill at α = 0.7"),
+        msg("After the outbreak, illness tends to a steady state."),
         {**PAPER, "alpha": 0.7},
         "explore",
         {"people": ["H_i"]},
@@ -106,8 +135,8 @@ CLAIMS = (
     ),
     Claim(
         "aquatic-r0",
-        "R0 against α",
-        "A lower α lowers R0.",
+        msg("R0 against α"),
+        msg("A lower α lowers R0."),
         PAPER,
         "map",
         {"map_x": "alpha", "map_y": "b"},
@@ -115,8 +144,8 @@ CLAIMS = (
     ),
     Claim(
         "aquatic-0.58",
-        "No epidemic at α = 0.58",
-        "At α = 0.58 the infection fades with no epidemic.",
+        msg("No epidemic at α = 0.58"),
+        msg("At α = 0.58 the infection fades with no epidemic."),
         {**PAPER, "alpha": 0.58},
         "explore",
         {"people": ["H_i"]},
@@ -124,9 +153,11 @@ CLAIMS = (
     ),
     Claim(
         "aquatic-sensitivity",
-        "What matters most",
-        "The biting rate and the two chances of infection are the three parameters that matter "
-        "most.",
+        msg("What matters most"),
+        msg(
+            "The biting rate and the two chances of infection are the three parameters that "
+            "matter most."
+        ),
         PAPER,
         "sensitivity",
         {"sensitivity_outcome": "r0"},

@@ -1,6 +1,7 @@
 """The figures of Jan and others."""
 
 from models.claims.judging import PEAK, Direction, on_day, sweep_claim
+from models.language import msg
 
 PAPER = {"model": "carriers", "preset": "paper"}
 _RISE: dict[str, Direction] = dict.fromkeys(("I_Ah", "I_h", "I_v"), "rises")
@@ -9,8 +10,8 @@ _FALL: dict[str, Direction] = dict.fromkeys(_RISE, "falls")
 CLAIMS = (
     sweep_claim(
         "carriers-alpha",
-        "The order α",
-        "A lower α means less infection. (No programme can set α.)",
+        msg("The order α"),
+        msg("A lower α means less infection. (No programme can set α.)"),
         PAPER,
         ("alpha", (0.85, 0.9, 0.95, 1)),
         _RISE,
@@ -18,33 +19,35 @@ CLAIMS = (
     ),
     sweep_claim(
         "carriers-beta_3",
-        "Infection of mosquitoes",
-        "A higher chance of infecting a mosquito raises every infected class.",
+        msg("Infection of mosquitoes"),
+        msg("A higher chance of infecting a mosquito raises every infected class."),
         PAPER,
         ("beta_3", (0.52, 0.62, 0.72, 0.82)),
         _RISE,
     ),
     sweep_claim(
         "carriers-b",
-        "The biting rate",
-        "More bites raise every infected class.",
+        msg("The biting rate"),
+        msg("More bites raise every infected class."),
         PAPER,
         ("b", (0.55, 0.6, 0.65, 0.7)),
         _RISE,
     ),
     sweep_claim(
         "carriers-eta",
-        "Treatment",
-        "Faster treatment lowers every infected class.",
+        msg("Treatment"),
+        msg("Faster treatment lowers every infected class."),
         PAPER,
         ("eta", (0.225, 0.285, 0.345, 0.405)),
         _FALL,
     ),
     sweep_claim(
         "carriers-psi",
-        "The share of carriers",
-        "More infections without symptoms mean more carriers and infectious mosquitoes, and "
-        "fewer people ill.",
+        msg("The share of carriers"),
+        msg(
+            "More infections without symptoms mean more carriers and infectious mosquitoes, and "
+            "fewer people ill."
+        ),
         PAPER,
         ("psi", (0.4, 0.5, 0.6, 0.7)),
         {**_RISE, "I_h": "falls"},

@@ -8,7 +8,8 @@ import numpy as np
 from models.analysis.equilibria import equilibria
 from models.analysis.phase import phase_paths
 from models.analysis.sweep import sweep
-from models.number_format import amount
+from models.language import msg
+from models.number_format import amount, from_to
 from models.resolution import resolve
 from models.scenario import Scenario
 from solvers.system import Floats
@@ -50,27 +51,40 @@ class Measure(NamedTuple):
     of: Callable[[Floats], Any]
 
 
-PEAK = Measure("at its peak", np.max)
-AVERAGE = Measure("on average", np.mean)
+PEAK = Measure(msg("at its peak"), np.max)
+AVERAGE = Measure(msg("on average"), np.mean)
 
 
 def on_day(day: int) -> Measure:
     """Return the measure that reads a daily series on this day."""
-    return Measure(f"on day {day}", lambda series: series[day])
+    return Measure(msg("on day {day}", day=day), lambda series: series[day])
 
 
 def trend(subject: str, values: Sequence[float], claimed: Direction, span: float = 0) -> Check:
     """Return a check that the values move as claimed. `span` is their figure's height, if any."""
     if np.ptp(values) < 1e-4 * np.abs(values).max():
         return Check(
-            f"{subject} stays at {amount(values[0])}, within the solver's tolerance.", None
+            msg(
+                "{subject} stays at {values}, within the solver's tolerance.",
+                subject=subject,
+                values=amount(values[0]),
+            ),
+            None,
         )
     changes = np.diff(values)
-    found = "rises" if (changes > 0).all() else "falls" if (changes < 0).all() else "goes both ways"
+    found = "rises" if (changes > 0).all() else "falls" if (changes < 0).all() else ""
     first, last, slight = amount(values[0]), amount(values[-1]), np.ptp(values) < _VISIBLE * span
-    ends = f"staying near {first}" if first == last else f"{first} to {last}"
-    unseen = ", but by too little to see" if slight else ""
-    return Check(f"{subject} {found} ({ends}){unseen}.", found == claimed, bool(slight))
+    ends = msg("staying near {value}", value=first) if first == last else from_to(first, last)
+    words = {
+        "rises": msg("{subject} rises ({ends})", subject=subject, ends=ends),
+        "falls": msg("{subject} falls ({ends})", subject=subject, ends=ends),
+    }.get(found, msg("{subject} goes both ways ({ends})", subject=subject, ends=ends))
+    evidence = (
+        msg("{finding}, but by too little to see.", finding=words)
+        if slight
+        else msg("{finding}.", finding=words)
+    )
+    return Check(evidence, found == claimed, bool(slight))
 
 
 def sweep_claim(
@@ -91,7 +105,12 @@ def sweep_claim(
             curves = np.array([run.series(series) for run in runs])
             span = np.ptp(curves)
             found = [
-                trend(f"{series} {each.words}", list(map(each.of, curves)), direction, span)
+                trend(
+                    msg("{series} {measure}", series=series, measure=each.words),
+                    list(map(each.of, curves)),
+                    direction,
+                    span,
+                )
                 for each in measures
             ]
             # One tie decides nothing, but a class that never moves is not as claimed.
@@ -99,7 +118,12 @@ def sweep_claim(
             yield from (check._replace(passed=False) if is_still else check for check in found)
 
     options = sweep_options(name, values, list(claimed))
-    setting = f"As {'α' if name == 'alpha' else name} goes from {values[0]:g} to {values[-1]:g}:"
+    setting = msg(
+        "As {name} goes from {first:g} to {last:g}:",
+        name="α" if name == "alpha" else name,
+        first=values[0],
+        last=values[-1],
+    )
     return Claim(id, title, statement, scenario, "sweep", options, checks, setting)
 
 
@@ -107,18 +131,25 @@ def sweep_options(name: str, values: Sequence[float], series: list[str]) -> dict
     """Return the Sweep analysis's options that draw these series at these values."""
     return {
         "sweep_parameter": name,
-        "sweep_values": ", ".join(f"{v:g}" for v in values),
+        "sweep_values": ", ".join(format(v, "g") for v in values),
         "sweep_series": series,
     }
 
 
 def approaches(endemic: bool) -> Callable[[Scenario], Iterator[Check]]:
     """Return the checks that every phase path ends near a stable point of this kind."""
-    kind = "endemic" if endemic else "disease-free"
+    found, lacking = (
+        (msg("There is a stable endemic point."), msg("There is no stable endemic point."))
+        if endemic
+        else (
+            msg("There is a stable disease-free point."),
+            msg("There is no stable disease-free point."),
+        )
+    )
 
     def checks(scenario: Scenario) -> Iterator[Check]:
         points = [p for p in equilibria(scenario) if p.endemic == endemic and p.verdict == "stable"]
-        yield Check(f"There is {'a' if points else 'no'} stable {kind} point.", bool(points))
+        yield Check(found if points else lacking, bool(points))
         for point in points[:1]:
             groups = scenario.declaration.rows
             rows = [row for row in groups["infected"] if row in groups["people"]]
@@ -127,9 +158,11 @@ def approaches(endemic: bool) -> Callable[[Scenario], Iterator[Check]]:
                 for path in phase_paths(scenario).values()
             ]
             near = sum(gap[-1] < 0.1 * gap.max() for gap in gaps)
-            evidence = (
-                f"In {near} of {len(gaps)} paths the infected people close nine tenths of their "
-                "distance to it."
+            evidence = msg(
+                "In {near} of {number} paths the infected people close nine tenths of their "
+                "distance to it.",
+                near=near,
+                number=len(gaps),
             )
             yield Check(evidence, near == len(gaps))
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from models.analysis.memory import daily_trace
 from models.claims.judging import Check, Claim, Direction, approaches, on_day, sweep_claim
+from models.language import msg
 from models.number_format import amount
 from models.scenario import Scenario
 
@@ -20,7 +21,11 @@ def _trace_checks(scenario: Scenario) -> Iterator[Check]:
     for alpha in (scenario.alpha, 1.0):
         largest = abs(daily_trace(scenario, "I_h", alpha)).max()
         yield Check(
-            f"At α = {alpha:g} the trace of I_h reaches {amount(largest)}.",
+            msg(
+                "At α = {alpha:g} the trace of I_h reaches {largest}.",
+                alpha=alpha,
+                largest=amount(largest),
+            ),
             (largest == 0) == (alpha == 1),
         )
 
@@ -28,8 +33,8 @@ def _trace_checks(scenario: Scenario) -> Iterator[Check]:
 CLAIMS = (
     Claim(
         "saturation-disease-free",
-        "Paths to the disease-free point",
-        "With R0 below 1, infection disappears from any start.",
+        msg("Paths to the disease-free point"),
+        msg("With R0 below 1, infection disappears from any start."),
         {**PAPER, "days": 10_000, "parameters": {"e_h": 1e-4}},
         "phase",
         _PHASE,
@@ -37,8 +42,8 @@ CLAIMS = (
     ),
     Claim(
         "saturation-endemic",
-        "Paths to the endemic point",
-        "With R0 above 1, the classes settle at a point where dengue stays.",
+        msg("Paths to the endemic point"),
+        msg("With R0 above 1, the classes settle at a point where dengue stays."),
         {**PAPER, "days": 10_000},
         "phase",
         _PHASE,
@@ -46,8 +51,8 @@ CLAIMS = (
     ),
     sweep_claim(
         "saturation-alpha",
-        "The order α, in all seven classes",
-        "Every class grows with α.",
+        msg("The order α, in all seven classes"),
+        msg("Every class grows with α."),
         PAPER,
         ("alpha", (0.7, 0.8, 0.9, 1)),
         _ALL_RISE,
@@ -55,32 +60,32 @@ CLAIMS = (
     ),
     sweep_claim(
         "saturation-e_h",
-        "Contact among people",
-        "More contact means more people ill.",
+        msg("Contact among people"),
+        msg("More contact means more people ill."),
         PAPER,
         ("e_h", _CONTACT),
         {"I_h": "rises"},
     ),
     sweep_claim(
         "saturation-delta",
-        "Deaths from dengue",
-        "A higher death rate leaves fewer people ill at once.",
+        msg("Deaths from dengue"),
+        msg("A higher death rate leaves fewer people ill at once."),
         PAPER,
         ("delta", (0.001, 0.005, 0.01, 0.02)),
         {"I_h": "falls"},
     ),
     sweep_claim(
         "saturation-a_h",
-        "Saturation for people",
-        "Saturation flattens the curve of the ill.",
+        msg("Saturation for people"),
+        msg("Saturation flattens the curve of the ill."),
         PAPER,
         ("a_h", _SATURATION),
         {"I_h": "falls"},
     ),
     sweep_claim(
         "saturation-e_m",
-        "Contact among mosquitoes",
-        "More contact means more infectious mosquitoes.",
+        msg("Contact among mosquitoes"),
+        msg("More contact means more infectious mosquitoes."),
         PAPER,
         ("e_m", _CONTACT),
         {"I_m": "rises"},
@@ -88,8 +93,8 @@ CLAIMS = (
     ),
     sweep_claim(
         "saturation-a_m",
-        "Saturation for mosquitoes",
-        "Saturation lowers the infectious mosquitoes.",
+        msg("Saturation for mosquitoes"),
+        msg("Saturation lowers the infectious mosquitoes."),
         PAPER,
         ("a_m", _SATURATION),
         {"I_m": "falls"},
@@ -97,16 +102,16 @@ CLAIMS = (
     ),
     sweep_claim(
         "saturation-v",
-        "Vaccination (an added lever)",
-        "Vaccination lowers the incubating and the ill.",
+        msg("Vaccination (an added lever)"),
+        msg("Vaccination lowers the incubating and the ill."),
         PAPER,
         ("v", (0, 0.05, 0.1, 0.2)),
         {"E_h": "falls", "I_h": "falls"},
     ),
     Claim(
         "saturation-memory",
-        "The memory trace",
-        "Below α = 1 each step carries a trace of the whole past, and at α = 1 none.",
+        msg("The memory trace"),
+        msg("Below α = 1 each step carries a trace of the whole past, and at α = 1 none."),
         PAPER,
         "memory",
         {"memory_series": "I_h"},

@@ -1,6 +1,7 @@
 """The figures of Bonyah and others: α across all seven classes."""
 
 from models.claims.judging import on_day, sweep_claim
+from models.language import msg
 
 PAPER = {"model": "travellers", "preset": "paper"}
 _ORDERS = ("alpha", (0.75, 0.8, 0.9, 1))
@@ -9,8 +10,8 @@ _DAYS = (on_day(10), on_day(120))
 CLAIMS = (
     sweep_claim(
         "travellers-susceptible",
-        "The order α and the susceptible",
-        "As α rises, fewer people and mosquitoes stay uninfected.",
+        msg("The order α and the susceptible"),
+        msg("As α rises, fewer people and mosquitoes stay uninfected."),
         PAPER,
         _ORDERS,
         {"S_b": "falls", "S_a": "falls"},
@@ -18,8 +19,11 @@ CLAIMS = (
     ),
     sweep_claim(
         "travellers-infected",
-        "The order α, the infected and the protected",
-        "As α rises, so do the incubating, the ill, the protected and the infectious mosquitoes.",
+        msg("The order α, the infected and the protected"),
+        msg(
+            "As α rises, so do the incubating, the ill, the protected and the infectious "
+            "mosquitoes."
+        ),
         PAPER,
         _ORDERS,
         {"E_b": "rises", "I_b": "rises", "V_b": "rises", "I_a": "rises"},
@@ -27,8 +31,8 @@ CLAIMS = (
     ),
     sweep_claim(
         "travellers-recovered",
-        "The order α and the recovered",
-        "As α rises, fewer people are recovered.",
+        msg("The order α and the recovered"),
+        msg("As α rises, fewer people are recovered."),
         PAPER,
         _ORDERS,
         {"R_b": "falls"},

@@ -7,6 +7,7 @@ from models.analysis.numerics import compare_schemes
 from models.analysis.r0_map import usual_span
 from models.analysis.sensitivity import sensitivity
 from models.claims.judging import AVERAGE, Check, Claim, Direction, approaches, sweep_claim, trend
+from models.language import msg
 from models.number_format import amount, near_one, percent
 from models.runs.reproduction import reproduction_number
 from models.runs.run import run_scenario
@@ -25,15 +26,29 @@ def _fit(scenario: Scenario) -> Iterator[Check]:
     weekly = cases[7::7] - cases[:-7:7]
     total, week = cases[-1], int(weekly.argmax()) + 1
     close = 0.5 < total / REPORTED_TOTAL < 2
-    relation = "within a factor of two of the" if close else "against"
     yield Check(
-        f"The printed values give {amount(total)} cases, {relation} {REPORTED_TOTAL:,} reported "
-        "in 2023.",
+        msg(
+            "The printed values give {total} cases, within a factor of two of the "
+            "{reported_total:,} reported in 2023.",
+            total=amount(total),
+            reported_total=REPORTED_TOTAL,
+        )
+        if close
+        else msg(
+            "The printed values give {total} cases, against {reported_total:,} reported in 2023.",
+            total=amount(total),
+            reported_total=REPORTED_TOTAL,
+        ),
         close,
     )
     yield Check(
-        f"Weekly cases peak in week {week} and end at {percent(weekly[-1] / weekly.max())} of the "
-        f"peak; the reports peak in week {REPORTED_PEAK_WEEK} and then fall away.",
+        msg(
+            "Weekly cases peak in week {week} and end at {share} of the peak; the reports peak in "
+            "week {reported_peak_week} and then fall away.",
+            week=week,
+            share=percent(weekly[-1] / weekly.max()),
+            reported_peak_week=REPORTED_PEAK_WEEK,
+        ),
         abs(week - REPORTED_PEAK_WEEK) <= 3 and weekly[-1] < 0.5 * weekly.max(),
     )
 
@@ -43,7 +58,9 @@ def _prcc(k: str, scenario: Scenario) -> Iterator[Check]:
     for name, sign in ((f"beta_h{k}", 1), (f"beta_v{k}", 1), ("psi", -1), (f"phi_{k}", -1)):
         each = found[name]
         is_as_claimed = min(sign * each.low, sign * each.high) > 0
-        yield Check(f"The PRCC of {name} is {each.value:+.2f}.", is_as_claimed)
+        yield Check(
+            msg("The PRCC of {name} is {value:+.2f}.", name=name, value=each.value), is_as_claimed
+        )
 
 
 def _surface(stem: str, direction: Direction, scenario: Scenario) -> Iterator[Check]:
@@ -53,7 +70,7 @@ def _surface(stem: str, direction: Direction, scenario: Scenario) -> Iterator[Ch
             points = usual_span(scenario, name).points[::5]
             varied = (scenario.with_values({name: point}) for point in points)
             values = [reproduction_number(each, f"R0{k}") for each in varied]
-            yield trend(f"With {name}, R0{k}", values, way)
+            yield trend(msg("With {name}, {number}", name=name, number="R0" + k), values, way)
 
 
 def _denominators(scenario: Scenario) -> Iterator[Check]:
@@ -64,14 +81,25 @@ def _denominators(scenario: Scenario) -> Iterator[Check]:
     }
     sizes = [error for error, _ in errors.values()]
     yield Check(
-        f"At a step of 0.1 their errors run from {percent(min(sizes))} to {percent(max(sizes))}.",
+        msg(
+            "At a step of 0.1 their errors run from {low} to {high}.",
+            low=percent(min(sizes)),
+            high=percent(max(sizes)),
+        ),
         max(sizes) > 2 * min(sizes),
     )
     for name in ("exponential", "power", "mittag_leffler"):
         converges = errors[name][1] > 0.5
-        effect = "shrinks" if converges else "does not shrink"
         yield Check(
-            f"With the {denominator_words(name)} denominator the error {effect} with the step.",
+            msg(
+                "With the {name} denominator the error shrinks with the step.",
+                name=denominator_words(name),
+            )
+            if converges
+            else msg(
+                "With the {name} denominator the error does not shrink with the step.",
+                name=denominator_words(name),
+            ),
             converges,
         )
 
@@ -80,11 +108,24 @@ def _thresholds(scenario: Scenario) -> Iterator[Check]:
     run = run_scenario(scenario)
     for k in STRAINS:
         number, ill = run.reproduction.parts[f"R0{k}"], run.series(f"I_h{k}")
-        evidence = (
-            f"R0{k} is {near_one(number)}, and I_h{k} starts at {amount(ill[0])}, peaks at "
-            f"{amount(ill.max())} and ends at {amount(ill[-1])}."
+        evidence = msg(
+            "{name} is {number}, and {ill} starts at {start}, peaks at {peak} and ends at {end}.",
+            name="R0" + k,
+            number=near_one(number),
+            ill="I_h" + k,
+            start=amount(ill[0]),
+            peak=amount(ill.max()),
+            end=amount(ill[-1]),
         )
         yield Check(evidence, (ill.max() > ill[0]) == (number > 1))
+
+
+_THRESHOLD_TITLES = {
+    (True, True): msg("Strain 1's R0 above 1, and strain 2's above"),
+    (True, False): msg("Strain 1's R0 above 1, and strain 2's below"),
+    (False, True): msg("Strain 1's R0 below 1, and strain 2's above"),
+    (False, False): msg("Strain 1's R0 below 1, and strain 2's below"),
+}
 
 
 def _scenario(first: bool, second: bool) -> Claim:
@@ -92,9 +133,11 @@ def _scenario(first: bool, second: bool) -> Claim:
     lowered = {f"beta_h{k}": 1e-7 for k, spreads in (("1", first), ("2", second)) if not spreads}
     return Claim(
         f"two_strain-{sides[0]}-{sides[1]}",
-        f"Strain 1's R0 {sides[0]} 1, and strain 2's {sides[1]}",
-        "A strain spreads if its own number is above 1, and dies out if not. The paper gives no "
-        "values for these runs, so they use the outbreak preset.",
+        _THRESHOLD_TITLES[first, second],
+        msg(
+            "A strain spreads if its own number is above 1, and dies out if not. The paper gives "
+            "no values for these runs, so they use the outbreak preset."
+        ),
         {"model": "two_strain", "parameters": lowered},
         "explore",
         {"people": ["I_h1", "I_h2", "I_h12"]},
@@ -103,17 +146,17 @@ def _scenario(first: bool, second: bool) -> Claim:
 
 
 _SURFACES: tuple[tuple[str, str, Direction], ...] = (
-    ("omega_{}", "faster incubation in mosquitoes", "rises"),
-    ("phi_{}", "a better vaccine", "falls"),
-    ("mu_v", "more mosquito deaths", "falls"),
-    ("eta_{}", "more quarantine", "falls"),
+    ("omega_{}", msg("faster incubation in mosquitoes"), "rises"),
+    ("phi_{}", msg("a better vaccine"), "falls"),
+    ("mu_v", msg("more mosquito deaths"), "falls"),
+    ("eta_{}", msg("more quarantine"), "falls"),
 )
 
 CLAIMS = (
     Claim(
         "two_strain-fit",
-        "The fit to 36 weeks",
-        "The fitted values reproduce the cases reported in Espírito Santo.",
+        msg("The fit to 36 weeks"),
+        msg("The fitted values reproduce the cases reported in Espírito Santo."),
         PAPER,
         "fit",
         {},
@@ -122,8 +165,10 @@ CLAIMS = (
     *(
         Claim(
             f"two_strain-prcc-{k}",
-            f"What drives strain {k}'s R0",
-            "The infection rates raise it, and vaccination and the vaccine's efficacy lower it.",
+            msg("What drives strain {strain}'s R0", strain=k),
+            msg(
+                "The infection rates raise it, and vaccination and the vaccine's efficacy lower it."
+            ),
             PAPER,
             "sensitivity",
             {"sensitivity_outcome": f"R0{k}"},
@@ -134,8 +179,16 @@ CLAIMS = (
     *(
         Claim(
             f"two_strain-surface-{stem.format(1)}",
-            f"R0 against infection and {words}",
-            f"Each strain's number rises with its infection rate, and {direction} with {words}.",
+            msg("R0 against infection and {cause}", cause=words),
+            msg(
+                "Each strain's number rises with its infection rate, and rises with {cause}.",
+                cause=words,
+            )
+            if direction == "rises"
+            else msg(
+                "Each strain's number rises with its infection rate, and falls with {cause}.",
+                cause=words,
+            ),
             PAPER,
             "map",
             {"map_number": "R01", "map_x": "beta_h1", "map_y": stem.format(1)},
@@ -145,8 +198,8 @@ CLAIMS = (
     ),
     Claim(
         "two_strain-denominators",
-        "The denominators compared",
-        "All three denominators approximate the model, and the choice changes the curves.",
+        msg("The denominators compared"),
+        msg("All three denominators approximate the model, and the choice changes the curves."),
         PAPER,
         "numerics",
         {"numerics_series": "I_h2"},
@@ -156,8 +209,8 @@ CLAIMS = (
     *(
         sweep_claim(
             f"two_strain-eta_{k}",
-            f"Quarantine of strain {k}",
-            "More quarantine leaves fewer ill people at large and more isolated.",
+            msg("Quarantine of strain {strain}", strain=k),
+            msg("More quarantine leaves fewer ill people at large and more isolated."),
             PAPER,
             (f"eta_{k}", (0.05, 0.1, 0.2)),
             {f"I_h{k}": "falls", f"Q_h{k}": "rises"},
@@ -167,8 +220,8 @@ CLAIMS = (
     ),
     sweep_claim(
         "two_strain-psi",
-        "Vaccination",
-        "Faster vaccination, up to 20% a day at 85% efficacy, lowers both strains.",
+        msg("Vaccination"),
+        msg("Faster vaccination, up to 20% a day at 85% efficacy, lowers both strains."),
         PAPER,
         ("psi", (0, 0.05, 0.1, 0.2)),
         {"I_h1": "falls", "I_h2": "falls"},
@@ -176,8 +229,8 @@ CLAIMS = (
     ),
     Claim(
         "two_strain-phase-below",
-        "Phase portraits with R0 below 1",
-        "From any start, the infected classes empty.",
+        msg("Phase portraits with R0 below 1"),
+        msg("From any start, the infected classes empty."),
         {**PAPER, "days": 3650, "parameters": {"beta_h1": 1e-14, "beta_h2": 1e-14}},
         "phase",
         _PHASE,
@@ -185,8 +238,8 @@ CLAIMS = (
     ),
     Claim(
         "two_strain-phase-above",
-        "Phase portraits with R0 above 1",
-        "From any start, the infected classes reach the endemic point.",
+        msg("Phase portraits with R0 above 1"),
+        msg("From any start, the infected classes reach the endemic point."),
         {**PAPER, "days": 36_500},
         "phase",
         _PHASE,

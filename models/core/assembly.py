@@ -8,6 +8,7 @@ import numpy as np
 
 from models.core.expressions import TWO, Expression, name, values_of, walk
 from models.errors import InputError
+from models.language import msg
 from solvers.programs import MOST_REGISTERS, OPERATIONS, program_outputs
 from solvers.system import Floats, Integers
 
@@ -27,8 +28,11 @@ def assemble(
     register = {each: k for k, each in enumerate([*map(name, variables), *own, *steps])}
     if len(register) > MOST_REGISTERS:
         raise InputError(
-            f"The equations and their derivatives take over {MOST_REGISTERS:,} operations, which "
-            "is the limit; simplify the model.",
+            msg(
+                "The equations and their derivatives take over {limit:,} operations, which is the "
+                "limit; simplify the model.",
+                limit=MOST_REGISTERS,
+            ),
             "equations",
         )
     code = [len(variables), len(own), len(steps), len(outputs), len(constants)]

@@ -6,6 +6,8 @@ from functools import cached_property, wraps
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 from models.core.expressions import Expression
+from models.language import msg, msg_as
+from models.language.audience import current_audience
 from solvers.problem import Operator
 
 Species = Literal["people", "mosquitoes"]
@@ -22,9 +24,9 @@ TYPED = "typed"  # the name of a typed model's one form and one preset
 
 INFECTED_ROLES = ("exposed", "carrier", "ill", "isolated", "infectious")
 _MOSQUITO_STAGES = {
-    "susceptible": "Uninfected",
-    "exposed": "Incubating",
-    "infectious": "Infectious",
+    "susceptible": msg("Uninfected"),
+    "exposed": msg("Incubating"),
+    "infectious": msg("Infectious"),
 }
 
 
@@ -64,24 +66,38 @@ class Parameter(NamedTuple):
 
 
 # Added to every model alike. Sweeps, ranges and fits know the season's two values by these names.
+SPECIES_WORDS = {"people": msg("people"), "mosquitoes": msg("mosquitoes")}
+FORM_WORDS = {
+    "published": msg("published"),
+    "corrected": msg("corrected"),
+    "typed": msg_as("form", "typed"),
+}
+SOURCE_WORDS = {
+    "paper": msg("paper"),
+    "assumed": msg("assumed"),
+    "fitted": msg("fitted"),
+    "typed": msg("typed"),
+}
 SEASON_PARAMETERS = {
     parameter.name: parameter
     for parameter in (
         Parameter(
             "season_strength",
-            "Strength of the season",
+            msg("Strength of the season"),
             "",
             Range(0.0, 1.5),
-            "At 0.4, bites are 1.5 times the average at the season's peak and two thirds of it "
-            "half a year later. At 0 there is no season.",
+            msg(
+                "At 0.4, bites are 1.5 times the average at the season's peak and two thirds of "
+                "it half a year later. At 0 there is no season."
+            ),
             added=True,
         ),
         Parameter(
             "season_peak_day",
-            "Peak of the season",
-            "day",
+            msg("Peak of the season"),
+            msg("day"),
             Range(0.0, 365.0),
-            "When bites are at their most, each year. Cases peak some weeks later.",
+            msg("When bites are at their most, each year. Cases peak some weeks later."),
             added=True,
         ),
     )
@@ -251,7 +267,7 @@ class Model:
 
     def deaths_label(self, form: str) -> str:
         """Return the words for the deaths that this form counts."""
-        return "Deaths" if self.counts_all_deaths(form) else "Deaths in hospital"
+        return msg("Deaths") if self.counts_all_deaths(form) else msg("Deaths in hospital")
 
     def strains(self, form: str) -> list[tuple[str, ...]]:
         """Return the infected classes of each part of R0. Empty where R0 has no parts."""
@@ -285,3 +301,9 @@ def per_model(derive: Derived) -> Derived:
         return model.derived[key]
 
     return cast(Derived, kept)
+
+
+def per_model_and_audience(write: Derived) -> Derived:
+    """Return as `per_model`, for a function that writes text for the current audience."""
+    kept = per_model(lambda model, audience, *arguments: write(model, *arguments))
+    return cast(Derived, wraps(write)(lambda model, *rest: kept(model, current_audience(), *rest)))

@@ -2,18 +2,19 @@
 
 from models.core.declaration import SEASON_PARAMETERS, Model
 from models.errors import InputError, shown
+from models.language import msg
 from models.scenario import LARGEST_VALUE, LONGEST_HORIZON, LOWEST_ALPHA, STRONGEST_SEASON
 
 _DOMAINS = {
-    "rate": (0.0, LARGEST_VALUE, "a number of 0 or more"),
-    "share": (0.0, 1.0, "a share from 0 to 1"),
-    "positive": (1e-9, LARGEST_VALUE, "a number above 0"),
-    "signed": (-LARGEST_VALUE, LARGEST_VALUE, "a number"),
+    "rate": (0.0, LARGEST_VALUE, msg("a number of 0 or more")),
+    "share": (0.0, 1.0, msg("a share from 0 to 1")),
+    "positive": (1e-9, LARGEST_VALUE, msg("a number above 0")),
+    "signed": (-LARGEST_VALUE, LARGEST_VALUE, msg("a number")),
 }
 _COMMON = {
-    "alpha": (LOWEST_ALPHA, 1.0, "a number from 0.01 to 1"),
-    "season_strength": (0.0, STRONGEST_SEASON, "a number from 0 to 3"),
-    "season_peak_day": (-LONGEST_HORIZON, LONGEST_HORIZON, "a day from -36,525 to 36,525"),
+    "alpha": (LOWEST_ALPHA, 1.0, msg("a number from 0.01 to 1")),
+    "season_strength": (0.0, STRONGEST_SEASON, msg("a number from 0 to 3")),
+    "season_peak_day": (-LONGEST_HORIZON, LONGEST_HORIZON, msg("a day from -36,525 to 36,525")),
 }
 
 
@@ -38,10 +39,10 @@ def label_of(model: Model, name: str) -> str:
     if name in SEASON_PARAMETERS:
         return SEASON_PARAMETERS[name].label
     if name == "alpha":
-        return "Fractional order"
+        return msg("Fractional order")
     if name in model.parameter:
         return model.parameter[name].label
-    return f"{model.compartment[name].label} at day 0"
+    return msg("{label} at day 0", label=model.compartment[name].label)
 
 
 def check_value(model: Model, name: str, value: object, field: str) -> None:
@@ -51,7 +52,14 @@ def check_value(model: Model, name: str, value: object, field: str) -> None:
         if low <= value <= high:
             return
         if value > high == LARGEST_VALUE:
-            allowed += ", up to 1e15"
+            allowed = msg("{allowed}, up to 1e15", allowed=allowed)
     raise InputError(
-        f"{label_of(model, name)} ({field}) must be {allowed}, not {shown(value)}.", field
+        msg(
+            "{label} ({key}) must be {allowed}, not {value}.",
+            label=label_of(model, name),
+            key=field,
+            allowed=allowed,
+            value=shown(value),
+        ),
+        field,
     )

@@ -9,6 +9,7 @@ from typing import Any
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
 from models.core.expressions import FUNCTIONS, ZERO, Expression, name, node, number
+from models.language import msg
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 NAME = rf"[^\W\d_{_RAISED}][^\W{_RAISED}]*"
@@ -45,7 +46,7 @@ def plain_name(text: str) -> str:
 
 def _finite(text: str, token: Token) -> Expression:
     if not math.isfinite(value := float(text)):
-        raise ExpressionError(token.start_pos or 0, "this number is too large")
+        raise ExpressionError(token.start_pos or 0, msg("this number is too large"))
     return number(value)
 
 
@@ -70,21 +71,31 @@ class _Tree(Transformer):
         function, at = "log" if token == "ln" else str(token), token.start_pos or 0
         if function in ("min", "max"):
             if len(arguments) < 2:
-                raise ExpressionError(at, f"{token} takes two values or more, as in {token}(a, b)")
+                raise ExpressionError(
+                    at, msg("{name} takes two values or more, as in {name}(a, b)", name=str(token))
+                )
             return reduce(partial(node, function), arguments)
         if function in FUNCTIONS:
             if len(arguments) > 1:
-                raise ExpressionError(at, f"{token} takes one value, as in {token}(x)")
+                raise ExpressionError(
+                    at, msg("{name} takes one value, as in {name}(x)", name=str(token))
+                )
             return node(function, *arguments)
         if arguments in ((name("t"),), (ZERO,)):
             return name(f"{plain_name(function)}({'0' if arguments[0] is ZERO else 't'})")
         if arguments[0].kind == "-" and arguments[0].parts[0] is name("t"):
-            cause = "there are no delays; let a class stand for the wait. For a product, write a *"
+            cause = msg(
+                "there are no delays; let a class stand for the wait. For a product, write a *"
+            )
             raise ExpressionError(at, cause)
         raise ExpressionError(
             at,
-            f"{token[:40]} is no function; for a product write {token[:40]}*(…). The functions "
-            f"are {', '.join(FUNCTIONS)}",
+            msg(
+                "{token} is no function; for a product write {token}*(…). The functions are "
+                "{functions}",
+                token=token[:40],
+                functions=", ".join(FUNCTIONS),
+            ),
         )
 
 

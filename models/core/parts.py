@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 from models.core import declaration
 from models.core.declaration import Compartment, Flow, Lever, Parameter, Preset, Range, Species
+from models.language import msg
 
-PER_DAY = "per day"
+PER_DAY = msg("per day")
 HUMAN_DEATH = 1 / (73 * 365)
 MOSQUITO_DEATH = 1 / 14
 
@@ -32,10 +33,14 @@ def births(name: str, species: Species) -> Parameter:
     people = species == "people"
     return Parameter(
         name,
-        "People born or arriving" if people else "Mosquitoes emerging",
+        msg("People born or arriving") if people else msg("Mosquitoes emerging"),
         PER_DAY,
         Range(0.1, 100.0, log=True) if people else Range(1e3, 1e5, log=True),
-        f"New {species} each day. Divided by their death rate, it is their long-run number.",
+        msg("New people each day. Divided by their death rate, it is their long-run number.")
+        if people
+        else msg(
+            "New mosquitoes each day. Divided by their death rate, it is their long-run number."
+        ),
         scaling=1,
     )
 
@@ -53,35 +58,35 @@ def total(name: str, label: str, help: str) -> Parameter:
 
 def human_death(name: str) -> Parameter:
     """Return the daily rate of natural death among people."""
-    help = "One over the life expectancy in days: 1/26645 is 73 years."
-    return slow_rate(name, "Natural death rate of people", help)
+    help = msg("One over the life expectancy in days: 1/26645 is 73 years.")
+    return slow_rate(name, msg("Natural death rate of people"), help)
 
 
 def mosquito_death(name: str) -> Parameter:
     """Return the daily death rate of adult mosquitoes."""
-    help = "One over an adult mosquito's life in days."
-    return Parameter(name, "Mosquito death rate", PER_DAY, Range(0.01, 0.5), help)
+    help = msg("One over an adult mosquito's life in days.")
+    return Parameter(name, msg("Mosquito death rate"), PER_DAY, Range(0.01, 0.5), help)
 
 
-def recovery(name: str, label: str = "Recovery rate") -> Parameter:
+def recovery(name: str, label: str = msg("Recovery rate")) -> Parameter:
     """Return a daily rate of recovery."""
-    return rate(name, label, "One over the days until recovery.")
+    return rate(name, label, msg("One over the days until recovery."))
 
 
 def biting(name: str) -> Parameter:
     """Return the bites by one mosquito in a day, on the contact lever."""
-    help = "Bites by one mosquito in a day. Nets, screens and repellent lower it."
-    return Parameter(name, "Mosquito biting rate", PER_DAY, Range(0.0, 1.5), help, "contact")
+    help = msg("Bites by one mosquito in a day. Nets, screens and repellent lower it.")
+    return Parameter(name, msg("Mosquito biting rate"), PER_DAY, Range(0.0, 1.5), help, "contact")
 
 
 def bite_chance(name: str, label: str, lever: Lever = "contact") -> Parameter:
     """Return the chance that one bite infects."""
-    return share(name, label, "The chance that one bite passes the virus on.", lever)
+    return share(name, label, msg("The chance that one bite passes the virus on."), lever)
 
 
-def mass_action(name: str, label: str, unit: str = "per pair per day") -> Parameter:
+def mass_action(name: str, label: str, unit: str = msg("per pair per day")) -> Parameter:
     """Return an infection rate for each pair, which scales inversely with the population."""
-    help = (
+    help = msg(
         "A rate for each pair of one infectious and one susceptible individual, not a "
         "probability, so it shrinks as the population grows."
     )
@@ -90,26 +95,28 @@ def mass_action(name: str, label: str, unit: str = "per pair per day") -> Parame
 
 def saturation(name: str, label: str, added: bool = False) -> Parameter:
     """Return the weight of the infectious in a force of infection's denominator."""
-    help = (
+    help = msg(
         "Slows infection when many are infectious, as precautions do: it is halved once they "
         "number one over this value. It flattens the outbreak and leaves R0 unchanged."
     )
     span = Range(1e-7, 0.01, log=True)
     return Parameter(
-        name, label, "per infectious", span, help, "saturation", scaling=-1, added=added
+        name, label, msg("per infectious"), span, help, "saturation", scaling=-1, added=added
     )
 
 
 def vaccination(name: str, added: bool = False) -> Parameter:
     """Return the daily rate at which the susceptible are vaccinated."""
-    help = "The share of susceptible people vaccinated each day: 0.01 is 1% a day."
+    help = msg("The share of susceptible people vaccinated each day: 0.01 is 1% a day.")
     span = Range(1e-5, 0.2, log=True)
-    return Parameter(name, "Vaccination rate", PER_DAY, span, help, "vaccination", added=added)
+    return Parameter(name, msg("Vaccination rate"), PER_DAY, span, help, "vaccination", added=added)
 
 
-def quarantine(name: str, label: str = "Quarantine rate", added: bool = False) -> Parameter:
+def quarantine(name: str, label: str = msg("Quarantine rate"), added: bool = False) -> Parameter:
     """Return the daily rate at which the ill are isolated."""
-    help = "How fast ill people are put where mosquitoes cannot bite them: 0.2 is after five days."
+    help = msg(
+        "How fast ill people are put where mosquitoes cannot bite them: 0.2 is after five days."
+    )
     return Parameter(name, label, PER_DAY, Range(0.0, 1.0), help, "quarantine", added=added)
 
 

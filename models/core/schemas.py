@@ -4,7 +4,9 @@ from typing import Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
+from models.core.key_names import capitalised_key
 from models.errors import InputError, shown, unknown_name
+from models.language import msg
 
 
 def _whole(value: object) -> object:
@@ -33,24 +35,39 @@ class Schema(BaseModel):
 
 def _explain(shape: type[Schema], fault: Any) -> InputError:
     path = ""
-    allowed = "an object"
+    allowed = msg("an object")
     for position, key in enumerate(fault["loc"], 1):
         if isinstance(key, int):
             path += f"[{key}]"
             continue
         if fault["type"] == "extra_forbidden" and position == len(fault["loc"]):
-            return unknown_name(f"key in {path}" if path else "key", key, shape.model_fields)
+            return unknown_name(
+                msg("key in {path}", path=path) if path else msg("key"), key, shape.model_fields
+            )
         path += f".{key}" if path else key
         if field := shape.model_fields.get(key):
-            allowed = field.description or "of another kind"
+            allowed = field.description or msg("of another kind")
             kinds = (field.annotation, *get_args(field.annotation))
             shape = next((k for k in kinds if isinstance(k, type) and issubclass(k, Schema)), shape)
     if fault["type"] == "literal_error":
         allowed = fault["ctx"]["expected"].replace("'", "")
     elif fault["type"] == "model_type":
-        allowed = "an object"
+        allowed = msg("an object")
     if fault["type"] == "missing":
-        return InputError(f"{path} is missing; it must be {allowed}.", path)
+        return InputError(
+            msg(
+                "{field} is missing; it must be {allowed}.",
+                field=capitalised_key(path),
+                allowed=allowed,
+            ),
+            path,
+        )
     return InputError(
-        f"{path or 'The input'} must be {allowed}, not {shown(fault['input'])}.", path
+        msg(
+            "{field} must be {allowed}, not {value}.",
+            field=capitalised_key(path) or msg("The input"),
+            allowed=allowed,
+            value=shown(fault["input"]),
+        ),
+        path,
     )

@@ -9,11 +9,12 @@ from models.fitting.likelihood import deviance_residuals, streaks
 from models.fitting.results import Candidate
 from models.fitting.search import Search
 from models.fitting.unknowns import SEASON, is_knot
+from models.language import msg, plural, prose
 from models.number_format import percent
 
-PEAK_UNSEEN = (
-    "The peak has not been seen yet: the last counts that the fit saw are high or rising. "
-    "This wave's size is then largely unknown, so quote the range and never the curve."
+PEAK_UNSEEN = msg(
+    "The peak has not been seen yet: the last counts that the fit saw are high or rising. This "
+    "wave's size is then largely unknown, so quote the range and never the curve."
 )
 # These always trade off once there is a season, and the draws allow for it.
 _TRADING = {"contact_factor", "initial_infections", "reported_share", "immune_share", *SEASON}
@@ -34,14 +35,18 @@ def _about_the_window(search: Search) -> Iterator[str]:
     counts = search.all_counts
     if is_rise_unseen(search.edges.tolist(), counts):
         yield (
-            "The window starts near or after the peak. Without the rise, the fit cannot know how "
-            "many were already immune, or when the season is; start it earlier."
+            msg(
+                "The window starts near or after the peak. Without the rise, the fit cannot know "
+                "how many were already immune, or when the season is; start it earlier."
+            )
         )
     if search.seen[-1] and (late := incomplete_periods(counts)):
-        yield (
-            f"The last {f'{late} counts fall' if late > 1 else 'count falls'} abruptly, as when "
-            "reports are still coming in. The fit takes that for a real fall; if it is not, give "
-            "the day of the export (--as-of)."
+        yield plural(
+            late,
+            "The last count falls abruptly, as when reports are still coming in. The fit takes "
+            "that for a real fall; if it is not, give the day of the export (--as-of).",
+            "The last {count} counts fall abruptly, as when reports are still coming in. The fit "
+            "takes that for a real fall; if it is not, give the day of the export (--as-of).",
         )
 
 
@@ -49,23 +54,34 @@ def _about_the_curve(chosen: Candidate, search: Search, ending: Ending) -> Itera
     seasonal, prior = chosen.scenario.has_seasons, search.priors.share
     if not seasonal and ending.share_infected.value > 0.3:
         yield (
-            f"This fit ends the outbreak by infecting {percent(ending.share_infected.value)} of "
-            "people, since it has no season. If the season or control ended it, the share "
-            "reported is far too low and the true cases too high."
+            msg(
+                "This fit ends the outbreak by infecting {share} of people, since it has no "
+                "season. If the season or control ended it, the share reported is far too low and "
+                "the true cases too high.",
+                share=percent(ending.share_infected.value),
+            )
         )
     share = chosen.estimates["reported_share"]
     if prior and (share.high < prior.range[0] or share.low > prior.range[1]):
         yield (
-            f"The counts pull the share reported to {percent(share.value)}, outside the "
-            f"{percent(prior.range[0])} to {percent(prior.range[1])} that was expected. Check the "
-            "population at risk and the share immune at the start."
+            msg(
+                "The counts pull the share reported to {value}, outside the {low} to {high} that "
+                "was expected. Check the population at risk and the share immune at the start.",
+                value=percent(share.value),
+                low=percent(prior.range[0]),
+                high=percent(prior.range[1]),
+            )
         )
     if streaks(deviance_residuals(search.counts, chosen.fitted[search.seen], chosen.size)) > 0.4:
-        yield "The residuals run in streaks, so the model misses a pattern. " + (
-            f"The counts' scatter is therefore taken {search.scatter:.1f} times as wide, in every "
-            "range and in the test of memory."
+        yield prose(
+            msg("The residuals run in streaks, so the model misses a pattern."),
+            msg(
+                "The counts' scatter is therefore taken {scatter:.1f} times as wide, in every "
+                "range and in the test of memory.",
+                scatter=search.scatter,
+            )
             if search.scatter > 1
-            else "The intervals are then too narrow, and AICc is too ready to favour memory."
+            else msg("The intervals are then too narrow, and AICc is too ready to favour memory."),
         )
 
 
@@ -74,8 +90,11 @@ def _about_the_estimates(chosen: Candidate, profiler: Profiler) -> Iterator[str]
         estimate = chosen.estimates[unknown.name]
         if (estimate.low, estimate.high) == (unknown.low, unknown.high):
             yield (
-                f"The data say nothing about the {unknown.words}: every allowed value fits "
-                "about as well."
+                msg(
+                    "The data say nothing about the {unknown}: every allowed value fits about as "
+                    "well.",
+                    unknown=unknown.words,
+                )
             )
     expected = _TRADING if chosen.scenario.has_seasons else set()
     pairs = [
@@ -85,6 +104,11 @@ def _about_the_estimates(chosen: Candidate, profiler: Profiler) -> Iterator[str]
     ]
     for first, second, correlation in pairs[:2]:
         yield (
-            f"The data can hardly tell the {first.words} from the {second.words} "
-            f"(correlation {correlation:+.3f}): a change in one makes up for a change in the other."
+            msg(
+                "The data can hardly tell the {first} from the {second} (correlation "
+                "{correlation:+.3f}): a change in one makes up for a change in the other.",
+                first=first.words,
+                second=second.words,
+                correlation=correlation,
+            )
         )

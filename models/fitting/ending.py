@@ -6,7 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from models.number_format import percent
+from models.language import msg, prose
+from models.number_format import from_to, percent
 from models.planning.draws import Draw, Estimate
 from models.planning.population import immunity_classes
 from models.runs.batch import map_on_cores, run_together
@@ -92,38 +93,66 @@ def _measured(run: Run) -> tuple[float, float, float]:
     return _by_season(run), ill, max(infected, ill)
 
 
-def _range(estimate: Estimate) -> str:
-    return f"{percent(estimate.low)} to {percent(estimate.high)}"
-
-
 def _cause(scenario: Scenario, by_season: Floats, peak_unseen: bool) -> tuple[Cause, str]:
-    wave = "the largest wave" if scenario.contact_curve else "this outbreak"
-    season = "the season and other changes in bites" if scenario.contact_curve else "the season"
     if peak_unseen:
-        return "peak_unseen", (
+        return "peak_unseen", msg(
             "The peak has not been seen yet, so these counts say little about how large the "
             "outbreak will be, or what will end it."
         )
     if not scenario.has_seasons:
-        return "immunity", (
+        return "immunity", msg(
             "This fit has no season, so only immunity can end its outbreak, whatever ended the "
             "real one."
         )
     votes, usual = int((by_season > 0.5).sum()), float(np.median(by_season))
-    among = f"of {len(by_season)} scenarios that fit the counts"
-    if votes >= _AGREEMENT * len(by_season):
-        return "season", (
-            f"{season.capitalize()} ended {wave}. Fewer bites did more than immunity in {votes} "
-            f"{among}, and typically made {usual:.0%} of the fall in transmission."
+    total, against, has_curve = len(by_season), len(by_season) - votes, scenario.contact_curve
+    if votes >= _AGREEMENT * total:
+        return "season", prose(
+            msg("The season and other changes in bites ended the largest wave.")
+            if has_curve
+            else msg("The season ended this outbreak."),
+            msg(
+                "Fewer bites did more than immunity in {votes} of {total} scenarios that fit the "
+                "counts, and typically made {share:.0%} of the fall in transmission.",
+                votes=votes,
+                total=total,
+                share=usual,
+            ),
         )
-    if (against := len(by_season) - votes) >= _AGREEMENT * len(by_season):
+    if against >= _AGREEMENT * total:
         return "immunity", (
-            f"Immunity ended {wave}. It did more than {season} in {against} {among}, and "
-            f"typically made {1 - usual:.0%} of the fall in transmission."
+            msg(
+                "Immunity ended the largest wave. It did more than the season and other changes "
+                "in bites in {votes} of {total} scenarios that fit the counts, and typically made "
+                "{share:.0%} of the fall in transmission.",
+                votes=against,
+                total=total,
+                share=1 - usual,
+            )
+            if has_curve
+            else msg(
+                "Immunity ended this outbreak. It did more than the season in {votes} of {total} "
+                "scenarios that fit the counts, and typically made {share:.0%} of the fall in "
+                "transmission.",
+                votes=against,
+                total=total,
+                share=1 - usual,
+            )
         )
-    return "unclear", (
-        f"The counts cannot tell whether {season} or immunity ended {wave}. Fewer bites did more "
-        f"in {votes} {among}, and immunity in the other {against}."
+    return "unclear", prose(
+        msg(
+            "The counts cannot tell whether the season and other changes in bites or immunity "
+            "ended the largest wave."
+        )
+        if has_curve
+        else msg("The counts cannot tell whether the season or immunity ended this outbreak."),
+        msg(
+            "Fewer bites did more in {votes} of {total} scenarios that fit the counts, and "
+            "immunity in the other {against}.",
+            votes=votes,
+            total=total,
+            against=against,
+        ),
     )
 
 
@@ -133,10 +162,19 @@ def ending_of(draws: Sequence[Draw], peak_unseen: bool) -> Ending:
     measured = np.array([_measured(run) for run in runs if run])
     by_season, ill, infected = map(Estimate.over, measured.T)
     cause, words = _cause(draws[0].scenario, measured[:, 0], peak_unseen)
-    implied = (
-        f"The fit implies that {percent(ill.value)} of people fell ill in the window "
-        f"({_range(ill)})"
+    share, span = percent(ill.value), from_to(*map(percent, ill[1:]))
+    implied = msg(
+        "The fit implies that {share} of people fell ill in the window ({span}).",
+        share=share,
+        span=span,
     )
     if infected.value > 1.1 * ill.value:
-        implied += f", and that {percent(infected.value)} were infected ({_range(infected)})"
-    return Ending(cause, by_season, ill, infected, f"{words} {implied}.")
+        implied = msg(
+            "The fit implies that {share} of people fell ill in the window ({span}), and that "
+            "{infected} were infected ({infected_span}).",
+            share=share,
+            span=span,
+            infected=percent(infected.value),
+            infected_span=from_to(*map(percent, infected[1:])),
+        )
+    return Ending(cause, by_season, ill, infected, prose(words, implied))

@@ -9,6 +9,7 @@ from models.fitting.ending import Ending
 from models.fitting.results import Candidate
 from models.fitting.search import Search
 from models.fitting.unknowns import Unknown, is_knot
+from models.language import msg
 from models.number_format import percent
 
 _LOWEST_R_SQUARED, _LARGEST_MISS = 0.7, 0.25
@@ -24,12 +25,14 @@ _HARMLESS_AT = {
     "season_strength": "low",
 }
 _AT_BOUND = {
-    "alpha": "The counts rise or fall in a way that no outbreak of this model does",
-    "background": "The counts show no outbreak above their steady level",
-    "contact_factor": "The counts rise or fall faster than this model can",
-    "immune_share": "The fit needs nearly everyone to be immune",
-    "initial_infections": "The fit needs a tenth of all people to be infected on its first day",
-    "reported_share": "The fit needs every case, or next to none, to be reported",
+    "alpha": msg("The counts rise or fall in a way that no outbreak of this model does"),
+    "background": msg("The counts show no outbreak above their steady level"),
+    "contact_factor": msg("The counts rise or fall faster than this model can"),
+    "immune_share": msg("The fit needs nearly everyone to be immune"),
+    "initial_infections": msg(
+        "The fit needs a tenth of all people to be infected on its first day"
+    ),
+    "reported_share": msg("The fit needs every case, or next to none, to be reported"),
 }
 
 
@@ -48,10 +51,15 @@ def _at_bounds(chosen: Candidate, free: Sequence[Unknown]) -> Iterator[str]:
         at = each.coordinate(chosen.estimates[each.name].value)
         for end in sorted({"low", "high"} - {_HARMLESS_AT.get(each.name)}):
             if abs(each.coordinate(bound := getattr(each, end)) - at) < 0.005:
-                cause = _AT_BOUND.get(each.name, "The fit has run out of room")
+                cause = _AT_BOUND.get(each.name, msg("The fit has run out of room"))
                 yield (
-                    f"{cause}: the {each.words} sits on its bound of {bound:,.4g}. Check the "
-                    "population, or choose a window around one season."
+                    msg(
+                        "{cause}: the {unknown} sits on its bound of {bound:,.4g}. Check the "
+                        "population, or choose a window around one season.",
+                        cause=cause,
+                        unknown=each.words,
+                        bound=bound,
+                    )
                 )
 
 
@@ -62,14 +70,20 @@ def faults_of(
     found, years = [], max(search.edges[-1] / YEAR, 1)
     if (reported := search.counts.sum() / chosen.scenario.population) > _MOST_REPORTED * years:
         found.append(
-            f"The reported cases alone are {percent(reported)} of the population, which is seldom "
-            "true. Check the population."
+            msg(
+                "The reported cases alone are {reported} of the population, which is seldom true. "
+                "Check the population.",
+                reported=percent(reported),
+            )
         )
     elif chosen.r_squared < _LOWEST_R_SQUARED and _miss(search, chosen) > _LARGEST_MISS:
         found.append(
-            f"The model follows these counts poorly (R² is {chosen.r_squared:.2f}). Choose a "
-            "window around a single wave, and look for a count that is wrong or was reported in "
-            "a batch."
+            msg(
+                "The model follows these counts poorly (R² is {r_squared:.2f}). Choose a window "
+                "around a single wave, and look for a count that is wrong or was reported in a "
+                "batch.",
+                r_squared=chosen.r_squared,
+            )
         )
     found += _at_bounds(chosen, free)
     immune = search.priors.immune
@@ -77,8 +91,11 @@ def faults_of(
     infected = ending.share_infected.value
     if infected / years > (_MOST_INFECTED_IF_NEW if is_new else _MOST_INFECTED):
         found.append(
-            f"This fit has {percent(infected)} of all people infected, which is seldom true, and "
-            "no action would seem to help much. Check the population; if it is right, give a "
-            "higher range for the share of cases reported."
+            msg(
+                "This fit has {infected} of all people infected, which is seldom true, and no "
+                "action would seem to help much. Check the population; if it is right, give a "
+                "higher range for the share of cases reported.",
+                infected=percent(infected),
+            )
         )
     return found

@@ -12,6 +12,7 @@ from models.fitting.growth import seasons_outside
 from models.fitting.priors import STRAYING_SPREAD, priors_of
 from models.fitting.search import Search
 from models.fitting.unknowns import FEWEST_CASES, LABELS, LONGEST_WITHOUT_CURVE, FitOptions, Unknown
+from models.language import msg
 from models.planning.draws import MOST_DRAWS
 from models.planning.population import SMALLEST_POPULATION, immunity_classes, rescale
 from models.resolution import preset_scenario
@@ -31,31 +32,51 @@ def _seen_counts(series: CaseSeries, options: FitOptions) -> Floats:
     days, seen = series.edges[-1], series.counts
     if days > LONGEST_WINDOW:
         raise InputError(
-            f"The window is {days:,} days long, and a fit takes at most {LONGEST_WINDOW:,}; "
-            "choose its from and to dates around one outbreak or a few seasons."
+            msg(
+                "The window is {days:,} days long, and a fit takes at most {limit:,}; choose its "
+                "from and to dates around one outbreak or a few seasons.",
+                days=days,
+                limit=LONGEST_WINDOW,
+            )
         )
     if not SMALLEST_POPULATION <= options.population <= 1e10:
         raise InputError(
-            f"The population must be from {SMALLEST_POPULATION} to 10 billion, not "
-            f"{options.population:,.10g}."
+            msg(
+                "The population must be from {smallest_population} to 10 billion, not "
+                "{population:,.10g}.",
+                smallest_population=SMALLEST_POPULATION,
+                population=options.population,
+            )
         )
     if not 0 <= options.held_back < len(seen):
         raise InputError(
-            f"The {series.period}s to hold back must be from 0 to {len(seen) - 1}, not "
-            f"{options.held_back}."
+            msg(
+                "The {period}s to hold back must be from 0 to {most}, not {held_back}.",
+                period=series.period,
+                most=len(seen) - 1,
+                held_back=options.held_back,
+            )
         )
     if not 0 <= options.draws <= MOST_DRAWS:
         raise InputError(
-            f"The draws (--draws) must be from 0 to {MOST_DRAWS}, not {options.draws}."
+            msg(
+                "The draws (--draws) must be from 0 to {limit}, not {draws}.",
+                limit=MOST_DRAWS,
+                draws=options.draws,
+            )
         )
     seen[len(seen) - options.held_back :] = math.nan
     if (total := np.nansum(seen)) > options.population:
         raise InputError(
-            f"The window has {total:,.0f} cases, more than the population of "
-            f"{options.population:,.0f}; give the number of people who live in the place."
+            msg(
+                "The window has {total:,.0f} cases, more than the population of "
+                "{population:,.0f}; give the number of people who live in the place.",
+                total=total,
+                population=options.population,
+            )
         )
     if not total:
-        raise InputError("The fit would see 0 cases; choose a window with an outbreak in it.")
+        raise InputError(msg("The fit would see 0 cases; choose a window with an outbreak in it."))
     return seen
 
 
@@ -64,16 +85,27 @@ def _require_enough(series: CaseSeries, seen: Floats, free: list[Unknown]) -> No
     needed = 4 + sum(not each.name.startswith(("season_", "immune_")) for each in free)
     if (known := int(np.isfinite(seen).sum())) < needed:
         raise InputError(
-            f"The fit would see {known} counts, and needs {needed}. Add earlier "
-            f"{series.period}s to the file or to the window, or wait for more."
+            msg(
+                "The fit would see {known} counts, and needs {needed}. Add earlier {period}s to "
+                "the file or to the window, or wait for more.",
+                known=known,
+                needed=needed,
+                period=series.period,
+            )
         )
     total, periods = np.nansum(seen), int((seen > 0).sum())
     if total < FEWEST_CASES or periods < _FEWEST_WITH_CASES:
         raise InputError(
-            f"{total:,.0f} cases in {periods} of the {series.period}s are too few to estimate "
-            f"anything; a fit needs at least {FEWEST_CASES} cases, spread over "
-            f"{_FEWEST_WITH_CASES} {series.period}s or more. Widen the window, or take a "
-            "larger place."
+            msg(
+                "{total:,.0f} cases in {periods} of the {period}s are too few to estimate "
+                "anything; a fit needs at least {fewest_cases} cases, spread over "
+                "{fewest_with_cases} {period}s or more. Widen the window, or take a larger place.",
+                total=total,
+                periods=periods,
+                period=series.period,
+                fewest_cases=FEWEST_CASES,
+                fewest_with_cases=_FEWEST_WITH_CASES,
+            )
         )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from models.errors import InputError, unknown_name
 from models.fitting import unknowns
 from models.fitting.unknowns import MOST_IMMUNE, SEASON, SEASON_PARTS, FitOptions, knot_name
+from models.language import msg
 from solvers.system import Floats
 
 Z90 = 1.6449
@@ -137,11 +138,15 @@ def _share_prior(options: FitOptions) -> SharePrior | None:
         return USUAL_SHARE_PRIOR if options.season and not fixed else None
     low, high = options.reported
     if fixed:
-        raise InputError("The reported share has both a range and a fixed value; keep one.")
+        raise InputError(msg("The reported share has both a range and a fixed value; keep one."))
     if not 1e-6 <= low < high <= 1:
         raise InputError(
-            "The range of the reported share (--reported) must rise from above 0 to at most 1 "
-            f"(100%), not from {low:g} to {high:g}.",
+            msg(
+                "The range of the reported share (--reported) must rise from above 0 to at most 1 "
+                "(100%), not from {low:g} to {high:g}.",
+                low=low,
+                high=high,
+            ),
             "reported",
         )
     return SharePrior(math.sqrt(low * high), math.log(high / low) / (2 * Z90), own=True)
@@ -159,18 +164,25 @@ def _season_prior(seasons: Floats) -> SeasonPrior:
 def _immune_prior(options: FitOptions, earlier_reports: float) -> ImmunePrior | None:
     if "immune_share" in options.fixed:
         if options.immune != "unknown":
-            raise InputError("The share immune has both an answer and a fixed value; keep one.")
+            raise InputError(
+                msg("The share immune has both an answer and a fixed value; keep one.")
+            )
         return None
     if not isinstance(options.immune, str):
         low, high = options.immune
         if not 0 <= low < high <= MOST_IMMUNE:
             raise InputError(
-                f"The range of the share immune (--immune) must rise, within 0% to "
-                f"{MOST_IMMUNE:.0%}, but it goes from {100 * low:g}% to {100 * high:g}%."
+                msg(
+                    "The range of the share immune (--immune) must rise, within 0% to "
+                    "{limit:.0%}, but it goes from {low:g}% to {high:g}%.",
+                    limit=MOST_IMMUNE,
+                    low=100 * low,
+                    high=100 * high,
+                )
             )
         return ImmunePrior(max(low, high / 50, 2e-4), max(high, 1e-3), "given")
     if options.immune not in IMMUNITY:
-        raise unknown_name("answer on immunity (--immune)", options.immune, IMMUNITY)
+        raise unknown_name(msg("answer on immunity (--immune)"), options.immune, IMMUNITY)
     low, high = IMMUNITY[options.immune]
     # Those who fell ill in the file's earlier years were infected, whatever else has been.
     fell_ill = earlier_reports / USUAL_SHARE_PRIOR.median / options.population

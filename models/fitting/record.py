@@ -18,6 +18,8 @@ from models.fitting.preparation import LONGEST_WINDOW
 from models.fitting.priors import CURVE_CORRELATION, ORDER_SPREAD, Priors
 from models.fitting.results import Fit
 from models.fitting.unknowns import LABELS, SEASON
+from models.language import msg, numeral, written
+from models.language.stored import StoredText
 from models.number_format import amount, percent
 from models.planning.comparison import mismatch
 from models.planning.draws import CURVE, Estimate, changed_from, varied
@@ -27,13 +29,13 @@ from models.scenario import Scenario
 from solvers.system import Floats
 
 _TEXT = Field(max_length=2000, description="text")
-_SENTENCES = Field(max_length=100, description="a list of sentences")
+_SENTENCES = Field(max_length=100, description=msg("a list of sentences"))
 _IMMUNE_ORIGINS = {
-    "unknown": "as it is not known",
-    "file": "as the file has earlier outbreaks",
-    "new": "as dengue is new here",
-    "endemic": "as dengue has been here for years",
-    "given": "as it was given",
+    "unknown": msg("as it is not known"),
+    "file": msg("as the file has earlier outbreaks"),
+    "new": msg("as dengue is new here"),
+    "endemic": msg("as dengue has been here for years"),
+    "given": msg("as it was given"),
 }
 
 
@@ -47,25 +49,25 @@ class StoredEstimate(Schema):
 
 
 class FitRecord(Schema):
-    scenario: dict[str, Any] = Field(description="a scenario")
-    fitted: list[str] = Field(max_length=200, description="a list of names")
+    scenario: dict[str, Any] = Field(description=msg("a scenario"))
+    fitted: list[str] = Field(max_length=200, description=msg("a list of names"))
     period: Period
-    periods: WholeNumber = Field(ge=1, le=LONGEST_WINDOW, description="a number of periods")
-    held_back: WholeNumber = Field(ge=0, le=LONGEST_WINDOW, description="a number of periods")
-    reported_share: float = Field(gt=0, le=1, description="a share above 0")
-    background: float = Field(ge=0, description="a number of 0 or more")
-    dispersion: float = Field(gt=0, description="a number above 0")
+    periods: WholeNumber = Field(ge=1, le=LONGEST_WINDOW, description=msg("a number of periods"))
+    held_back: WholeNumber = Field(ge=0, le=LONGEST_WINDOW, description=msg("a number of periods"))
+    reported_share: float = Field(gt=0, le=1, description=msg("a share above 0"))
+    background: float = Field(ge=0, description=msg("a number of 0 or more"))
+    dispersion: float = Field(gt=0, description=msg("a number above 0"))
     r_squared: float
-    estimates: list[StoredEstimate] = Field(max_length=100, description="a list of estimates")
-    priors: list[str] = _SENTENCES
+    estimates: list[StoredEstimate] = Field(max_length=100, description=msg("a list of estimates"))
+    priors: list[StoredText] = _SENTENCES
     cause: Cause
-    findings: list[str] = _SENTENCES  # what ended it, memory, and the periods held back
-    warnings: list[str] = _SENTENCES
+    findings: list[StoredText] = _SENTENCES  # what ended it, memory, and the periods held back
+    warnings: list[StoredText] = _SENTENCES
     # The rest came with format 3.
-    faults: list[str] = Field([], max_length=100, description="a list of sentences")
-    overridden: bool = Field(False, description="true or false")  # plan in spite of the faults
-    onward: list[list[float]] | None = Field(None, description="a contact curve")
-    follows_outlook: bool = Field(False, description="true or false")
+    faults: list[StoredText] = Field([], max_length=100, description=msg("a list of sentences"))
+    overridden: bool = Field(False, description=msg("true or false"))  # plan in spite of the faults
+    onward: list[list[float]] | None = Field(None, description=msg("a contact curve"))
+    follows_outlook: bool = Field(False, description=msg("true or false"))
     place: str = Field("", max_length=2000, description="text")
 
     @classmethod
@@ -109,7 +111,7 @@ class FitRecord(Schema):
             or self.held_back >= self.periods
             or any(each.name not in known for each in self.estimates)
         ):
-            raise InputError("The kept fit is damaged, as its parts disagree; fit again.")
+            raise InputError(msg("The kept fit is damaged, as its parts disagree; fit again."))
         return scenario
 
     @cached_property
@@ -157,7 +159,7 @@ def estimate_label(scenario: Scenario, name: str) -> str:
 
 def _day_of_year(scenario: Scenario, day: float) -> str:
     date = date_of(scenario, day)
-    return f"{date.day} {date:%b}" if date else f"day {day:.0f}"
+    return written(date, "day") if date else msg("day {day:.0f}", day=day)
 
 
 def estimate_text(scenario: Scenario, name: str, estimate: Estimate) -> str:
@@ -168,51 +170,79 @@ def estimate_text(scenario: Scenario, name: str, estimate: Estimate) -> str:
             return _day_of_year(scenario, value)
         if name.endswith("_share"):
             return percent(value)
-        return f"{value:.3f}" if name == "alpha" else amount(value)
+        return numeral(value, ".3f") if name == "alpha" else amount(value)
 
     value, low, high = map(write, estimate)
     if estimate.low == estimate.high:
-        return f"{value}, fixed"
+        return msg("{value}, fixed", value=value)
     if name == SEASON[1] and estimate.high - estimate.low > 360:
-        return f"{value} (any time of year)"
-    return f"{value} ({low} to {high})"
+        return msg("{value} (any time of year)", value=value)
+    return msg("{value} ({low} to {high})", value=value, low=low, high=high)
 
 
 def prior_sentences(priors: Priors, scenario: Scenario) -> list[str]:
     """Return a sentence for each prior, or one that says that there was none."""
     found = []
     if share := priors.share:
-        usual = "after Undurraga, Halasa and Shepard (2013) for Southeast Asia"
-        origin = "as it was given" if share.own else usual
+        usual = msg("after Undurraga, Halasa and Shepard (2013) for Southeast Asia")
+        origin = msg("as it was given") if share.own else usual
         found.append(
-            f"The share of cases reported was expected near {percent(share.median)}, with a 90% "
-            f"range from {percent(share.range[0])} to {percent(share.range[1])}, {origin}."
+            msg(
+                "The share of cases reported was expected near {median}, with a 90% range from "
+                "{low} to {high}, {origin}.",
+                median=percent(share.median),
+                low=percent(share.range[0]),
+                high=percent(share.range[1]),
+                origin=origin,
+            )
         )
     if immune := priors.immune:
         found.append(
-            f"The share of people immune at the start was expected near {percent(immune.median)}, "
-            f"with a 90% range from {percent(immune.low)} to {percent(immune.high)}, "
-            f"{_IMMUNE_ORIGINS[immune.origin]}."
+            msg(
+                "The share of people immune at the start was expected near {median}, with a 90% "
+                "range from {low} to {high}, {origin}.",
+                median=percent(immune.median),
+                low=percent(immune.low),
+                high=percent(immune.high),
+                origin=_IMMUNE_ORIGINS[immune.origin],
+            )
         )
     if (season := priors.season) and season.years:
         strength, peak = (season.centre[name] for name in SEASON)
         found.append(
-            f"The season was expected to be like those of the file's {season.years} other years: "
-            f"strength {strength:.2f} (give or take {season.spread:.2f}), with most bites around "
-            f"{_day_of_year(scenario, peak)}."
+            msg(
+                "The season was expected to be like those of the file's {years} other years: "
+                "strength {strength:.2f} (give or take {spread:.2f}), with most bites around "
+                "{day}.",
+                years=season.years,
+                strength=strength,
+                spread=season.spread,
+                day=_day_of_year(scenario, peak),
+            )
         )
     elif season:
         found.append(
-            "The season could peak at any time, with a strength most likely under 1.5 (sd "
-            f"{season.spread:g} in its cosine and sine parts)."
+            msg(
+                "The season could peak at any time, with a strength most likely under 1.5 (sd "
+                "{spread:g} in its cosine and sine parts).",
+                spread=season.spread,
+            )
         )
     if priors.order:
         found.append(
-            f"The order α was as likely to be 1 as to be below it, within about {ORDER_SPREAD:g}."
+            msg(
+                "The order α was as likely to be 1 as to be below it, within about "
+                "{order_spread:g}.",
+                order_spread=ORDER_SPREAD,
+            )
         )
     if priors.knots:
         found.append(
-            f"Bites could stray from the season by about {priors.curve_spread:.0%}, along a "
-            f"contact curve whose neighbouring knots have a correlation of {CURVE_CORRELATION:g}."
+            msg(
+                "Bites could stray from the season by about {curve_spread:.0%}, along a contact "
+                "curve whose neighbouring knots have a correlation of {curve_correlation:g}.",
+                curve_spread=priors.curve_spread,
+                curve_correlation=CURVE_CORRELATION,
+            )
         )
-    return found or ["No prior was used."]
+    return found or [msg("No prior was used.")]

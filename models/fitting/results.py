@@ -8,6 +8,7 @@ from models.fitting.ending import Ending, is_over
 from models.fitting.priors import Priors
 from models.fitting.season_windows import days_left
 from models.fitting.unknowns import FitOptions
+from models.language import msg, numeral, plural
 from models.nowcast import Nowcast
 from models.number_format import amount
 from models.planning.draws import Draw, Estimate
@@ -67,18 +68,28 @@ class HeldBack(NamedTuple):
         """Return how the model's error compares with that of repeating the last count."""
         model, naive = self.model_error, self.last_count_error
         if model < 0.9 * naive:
-            judged = "the model does better"
+            judged = msg("the model does better")
         elif model <= 1.1 * naive:
-            judged = "the model does about as well"
+            judged = msg("the model does about as well")
         else:
-            judged = "the model does far worse" if model > 2 * naive else "the model does worse"
+            judged = (
+                msg("the model does far worse")
+                if model > 2 * naive
+                else msg("the model does worse")
+            )
             if naive:
-                digits = 1 if model < 10 * naive else 0
-                judged += f", with {model / naive:,.{digits}f} times the error"
-        periods = f"{period}s" if self.periods > 1 else period
-        return (
-            f"On the {self.periods} {periods} held back, the model is off by {amount(model)} "
-            f"cases on average, and repeating the last count by {amount(naive)}: {judged}."
+                times = numeral(model / naive, ",.1f" if model < 10 * naive else ",.0f")
+                judged = msg("{judged}, with {times} times the error", judged=judged, times=times)
+        return plural(
+            self.periods,
+            "On the {count} {period} held back, the model is off by {model} cases on average, and "
+            "repeating the last count by {naive}: {judged}.",
+            "On the {count} {period}s held back, the model is off by {model} cases on average, "
+            "and repeating the last count by {naive}: {judged}.",
+            period=period,
+            model=amount(model),
+            naive=amount(naive),
+            judged=judged,
         )
 
 
@@ -141,27 +152,41 @@ class Fit(NamedTuple):
         """A sentence on whether memory improves the fit."""
         alpha, gain = self.best.scenario.alpha, self.classical.aicc - self.best.aicc
         if self.priors.knots:
-            return (
-                f"Memory is not tested, and α is held at {alpha:g}: this fit has a contact "
-                "curve, which can imitate any α. Only a window that one season's cosine can "
-                "follow tests it."
+            return msg(
+                "Memory is not tested, and α is held at {alpha:g}: this fit has a contact curve, "
+                "which can imitate any α. Only a window that one season's cosine can follow tests "
+                "it.",
+                alpha=alpha,
             )
         if self.best.estimates["alpha"] == (1, 1, 1):
-            return "α was held at 1, so this fit does not test whether memory helps."
+            return msg("α was held at 1, so this fit does not test whether memory helps.")
         if self.memory_helps:
-            others = "control" if self.options.season else "seasons"
-            even = ", even with the season" if self.options.season else ""
-            return (
-                f"Memory improves this fit{even}: α = {alpha:.2f} lowers AICc by {gain:.1f} "
-                "against α = 1. That does not prove memory, "
-                f"as {others} or changing behaviour can bend a curve in the same way."
+            if self.options.season:
+                return msg(
+                    "Memory improves this fit, even with the season: α = {alpha:.2f} lowers AICc "
+                    "by {gain:.1f} against α = 1. That does not prove memory, as control or "
+                    "changing behaviour can bend a curve in the same way.",
+                    alpha=alpha,
+                    gain=gain,
+                )
+            return msg(
+                "Memory improves this fit: α = {alpha:.2f} lowers AICc by {gain:.1f} against α = "
+                "1. That does not prove memory, as seasons or changing behaviour can bend a curve "
+                "in the same way.",
+                alpha=alpha,
+                gain=gain,
             )
         if gain > 0:
-            return (
-                f"Memory does not improve this fit clearly: α = {alpha:.2f} lowers AICc by only "
-                f"{gain:.1f}, where these counts would need {_needed_gain(self.scatter):.1f}."
+            return msg(
+                "Memory does not improve this fit clearly: α = {alpha:.2f} lowers AICc by only "
+                "{gain:.1f}, where these counts would need {needed:.1f}.",
+                alpha=alpha,
+                gain=gain,
+                needed=_needed_gain(self.scatter),
             )
-        return f"Memory does not improve this fit: AICc favours α = 1 by {abs(gain):.1f}."
+        return msg(
+            "Memory does not improve this fit: AICc favours α = 1 by {gain:.1f}.", gain=abs(gain)
+        )
 
     def to_json(self) -> dict[str, Any]:
         series = (self.reported or self.series).to_json()
@@ -174,14 +199,14 @@ class Fit(NamedTuple):
             "band": {"low": self.band[0].tolist(), "high": self.band[1].tolist()},
             "classical": self.classical.to_json(),
             "memory_helps": self.memory_helps,
-            "verdict": self.verdict,
+            "verdict": str(self.verdict),
             "r0_by_alpha": [
                 point._asdict() | {"r0": finite_or_none(point.r0)} for point in self.by_order
             ],
             "held_back": self.held_back and self.held_back._asdict(),
             "ending": self.ending.to_json(),
             "priors": self.priors.to_json(),
-            "poor_fit": self.faults,
+            "poor_fit": [*map(str, self.faults)],
             "horizon": str(date_of(self.best.scenario, self.horizon)),
-            "warnings": [*self.series.warnings, *self.warnings, *self.faults],
+            "warnings": [*map(str, (*self.series.warnings, *self.warnings, *self.faults))],
         }

@@ -11,6 +11,7 @@ from models.core.domains import check_value, label_of, limits
 from models.core.expressions import ZERO
 from models.core.flow_table import table_of
 from models.errors import InputError, shown, unknown_name
+from models.language import lowered, msg
 from models.nowcast import Lateness
 from models.planning.population import immune_start
 from models.runs.early_growth import susceptible_class, uninfected
@@ -26,14 +27,14 @@ FEWEST_CASES = 30
 LONGEST_WITHOUT_CURVE = 456
 DAYS_AHEAD = 182  # how far past the last count the draws reach
 LABELS = {
-    "alpha": "Fractional order α",
-    "contact_factor": "Factor on the contact rates",
-    "initial_infections": "People infected at the start",
-    "reported_share": "Share of cases reported",
-    "background": "Background reports a day",
-    "season_strength": "Strength of the season",
-    "season_peak_day": "Peak day of the season",
-    "immune_share": "Share immune at the start",
+    "alpha": msg("Fractional order α"),
+    "contact_factor": msg("Factor on the contact rates"),
+    "initial_infections": msg("People infected at the start"),
+    "reported_share": msg("Share of cases reported"),
+    "background": msg("Background reports a day"),
+    "season_strength": msg("Strength of the season"),
+    "season_peak_day": msg("Peak day of the season"),
+    "immune_share": msg("Share immune at the start"),
 }
 SEASON = ("season_strength", "season_peak_day")
 # The search moves in these, as the peak day wraps round and means nothing at strength 0.
@@ -73,7 +74,7 @@ class Unknown(NamedTuple):
     @property
     def words(self) -> str:
         """The label, for use inside a sentence."""
-        return self.label[0].lower() + self.label[1:]
+        return lowered(self.label)
 
     def coordinate(self, value: float) -> float:
         """Return the search's coordinate for this value."""
@@ -123,7 +124,7 @@ def _season(fixed: Mapping[str, float]) -> list[Unknown]:
     if fixed.keys() & set(SEASON):
         return season_unknowns(YEAR / 2, 1.5 * YEAR)
     bound = STRONGEST_SEASON / 1.5  # so that the two together stay within the limit
-    return [Unknown(name, "Season", -bound, bound, 1.0, linear=True) for name in SEASON_PARTS]
+    return [Unknown(name, msg("Season"), -bound, bound, 1.0, linear=True) for name in SEASON_PARTS]
 
 
 @cache
@@ -140,7 +141,7 @@ def is_knot(name: str) -> bool:
 def knot_unknowns(count: int) -> list[Unknown]:
     """Return an unknown for the logarithm of each of the contact curve's factors."""
     return [
-        Unknown(knot_name(index), "Contact curve", -3.0, 3.0, 1.0, 1e-3, linear=True)
+        Unknown(knot_name(index), msg("Contact curve"), -3.0, 3.0, 1.0, 1e-3, linear=True)
         for index in range(count)
     ]
 
@@ -178,10 +179,16 @@ def unknowns_of(base: Scenario, options: FitOptions, mean_daily: float) -> list[
     parameters = [name for name in base.parameters if name in used]
     for name in options.freed:
         if name not in parameters:
-            raise unknown_name(f"parameter of {base.model} to free", name, parameters)
+            raise unknown_name(
+                msg("parameter of {model} to free", model=base.model), name, parameters
+            )
     if len(options.freed) > MOST_FREED:
         raise InputError(
-            f"At most {MOST_FREED} more parameters can be freed, not {len(options.freed)}."
+            msg(
+                "At most {most} more parameters can be freed, not {number}.",
+                most=MOST_FREED,
+                number=len(options.freed),
+            )
         )
     standard = _standard(base, mean_daily)
     allowed = {each.name: (0.0, each.high) for each in standard} | {
@@ -193,15 +200,24 @@ def unknowns_of(base: Scenario, options: FitOptions, mean_daily: float) -> list[
     }
     for name, value in options.fixed.items():
         if name in SEASON and not options.season:
-            raise InputError(f"{name} cannot be fixed in a fit with no season; leave one out.")
+            raise InputError(
+                msg("{name} cannot be fixed in a fit with no season; leave one out.", name=name)
+            )
         if name in parameters:
             check_value(base.declaration, name, value, name)
         elif name not in allowed:
-            raise unknown_name("value to fix", name, [*allowed, *parameters])
+            raise unknown_name(msg("value to fix"), name, [*allowed, *parameters])
         elif not allowed[name][0] <= value <= allowed[name][1]:
             low, high = allowed[name]
             raise InputError(
-                f"{LABELS[name]} ({name}) must be from {low:g} to {high:,.5g}, not {shown(value)}."
+                msg(
+                    "{label} ({name}) must be from {low:g} to {high:,.5g}, not {value}.",
+                    label=LABELS[name],
+                    name=name,
+                    low=low,
+                    high=high,
+                    value=shown(value),
+                )
             )
     season = _season(options.fixed) if options.season else []
     immune = Unknown("immune_share", LABELS["immune_share"], 1e-4, MOST_IMMUNE, 1.0, by_rest=True)
@@ -225,13 +241,15 @@ def _seeded_classes(base: Scenario, species: str) -> list[str]:
 def require_fittable(preset: Scenario) -> None:
     """Raise InputError for a typed model that lacks what a fit moves or counts."""
     model = preset.declaration
-    require_list(model.actions.bites, "contact", "A fit", "equations")
+    require_list(model.actions.bites, "contact", msg("A fit"), "equations")
     if model.typed and model.typed.rates["cases"] is ZERO:
-        raise InputError("A fit needs cases to count; add a line like “cases = sigma*E”.")
+        raise InputError(msg("A fit needs cases to count; add a line like “cases = sigma*E”."))
     if not (susceptible_class(preset, "people") and _seeded_classes(preset, "people")):
         raise InputError(
-            "A fit needs susceptible and infected people; add a line like “people: S susceptible, "
-            "I ill” to the equations."
+            msg(
+                "A fit needs susceptible and infected people; add a line like “people: S "
+                "susceptible, I ill” to the equations."
+            )
         )
 
 

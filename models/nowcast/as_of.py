@@ -8,8 +8,8 @@ import numpy as np
 from models.cases import CaseSeries
 from models.cases.revisions import Revisions
 from models.cases.time.calendar import Date, next_start
-from models.dates import written
 from models.errors import InputError, unknown_name
+from models.language import msg, written
 from solvers.system import Floats
 
 Method = Literal["report_dates", "earlier_exports", "assumed"]
@@ -113,13 +113,17 @@ def as_it_stood(
     `parts` are the counts and revisions of its places. Raises InputError.
     """
     if lateness.delay not in ("", *DELAYS):
-        raise unknown_name("delay", lateness.delay, DELAYS)
+        raise unknown_name(msg("delay"), lateness.delay, DELAYS)
     as_of, own = lateness.as_of or lateness.read_on or Date.today(), series.reporting.revisions
     counts, revisions = parts or (series.counts[None], own)
     if lateness.as_of and as_of < series.starts[0]:
         raise InputError(
-            f"The as-of date (--as-of) is {written(as_of)}, before the counts begin on "
-            f"{written(series.starts[0])}; give the day on which the file was exported."
+            msg(
+                "The as-of date (--as-of) is {as_of}, before the counts begin on {first}; give "
+                "the day on which the file was exported.",
+                as_of=written(as_of),
+                first=written(series.starts[0]),
+            )
         )
     if not lateness.as_of and (exported := _day_of_old_export(own, as_of)):
         dated = as_it_stood(series, lateness._replace(as_of=exported), parts)
@@ -140,9 +144,15 @@ def as_it_stood(
         size = max(int(np.searchsorted(series.ordinals[1:], as_of.toordinal() + 1, "right")), 1)
     starts, warnings = series.starts[:size], series.warnings
     if runs_on or (later and not lateness.as_of):
-        said = f"Counts after {written(as_of)} were left out"
-        finished = ", and those before were taken as finished" if runs_on else ""
-        warnings = [*warnings, f"{said}{finished}."]
+        said = (
+            msg(
+                "Counts after {as_of} were left out, and those before were taken as finished.",
+                as_of=written(as_of),
+            )
+            if runs_on
+            else msg("Counts after {as_of} were left out.", as_of=written(as_of))
+        )
+        warnings = [*warnings, said]
     last_day = series.reporting.last_day if size == len(series.starts) else None
     if series.reporting.of_cases and next_start(starts[-1], series.period) > as_of + _DAY:
         last_day = min(last_day or as_of, as_of)

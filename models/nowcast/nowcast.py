@@ -10,8 +10,8 @@ from models.cases.series import Reading
 from models.cases.time.calendar import Date, next_start
 from models.cases.time.summing import summed
 from models.cases.vocabulary.cells import SUNDAY
-from models.dates import written
 from models.errors import InputError
+from models.language import msg, written
 from models.levels import MEDIAN, plain_numbers
 from models.nowcast.as_of import Lateness, Method, Stood, as_it_stood, names_weeks
 from models.nowcast.profiles import SLOW
@@ -197,8 +197,12 @@ def _in_window(stood: Stood, window: CaseSeries, whole: CaseSeries) -> CaseSerie
     first = bisect_left(series.starts, window.starts[0])
     if first == len(series.starts):
         raise InputError(
-            f"The as-of date (--as-of) is {written(stood.as_of)}, before the window begins on "
-            f"{written(window.starts[0])}; change one of the two."
+            msg(
+                "The as-of date (--as-of) is {as_of}, before the window begins on {first}; change "
+                "one of the two.",
+                as_of=written(stood.as_of),
+                first=written(window.starts[0]),
+            )
         )
     reaches_end = window.starts[-1] == whole.starts[-1]
     end = len(series.starts) if reaches_end else bisect_right(series.starts, window.starts[-1])

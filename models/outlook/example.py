@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from models.cases.places import Places, places_by_column
+from models.cases.joining.sources import EXAMPLE_SOURCE
+from models.cases.places import PLACE_COLUMN, Places, places_by_column
 from models.cases.questions import Dialogue
 from models.cases.reader import load_sheets
 from models.cases.revisions import Revisions, middles, no_revisions
 from models.cases.stored.places import StoredPlaces
 
 EXAMPLE_PLACE = "Loreto"
-_SOURCE = "the built-in example, Peru from 2019 to 2022, with simulated late reports"
 _EXPORTED = "2023-01-01"
 # The share of a week's cases that is reported in it and in each week after, and its steadiness.
 _DELAYS, _STEADINESS = np.array([0.3, 0.4, 0.16, 0.07, 0.04, 0.02, 0.01]), 40
@@ -42,5 +42,7 @@ def example_places() -> StoredPlaces:
     places = places_by_column(load_sheets(example_file(), dialogue), dialogue.choices, "Department")
     revisions, total = _simulated_reports(places), places.total
     total = total._replace(reporting=total.reporting._replace(revisions=revisions.added_up()))
-    kept = StoredPlaces.of(places._replace(total=total, revisions=revisions), _SOURCE)
+    kept = StoredPlaces.of(
+        places._replace(total=total, revisions=revisions, column=PLACE_COLUMN), EXAMPLE_SOURCE
+    )
     return kept.model_copy(update={"total": kept.total.model_copy(update={"read_on": _EXPORTED})})

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from models.core.schemas import Schema
+from models.language.stored import StoredText
 from models.levels import LEVELS
 from models.outlook import Outlook, OutlookOptions, remarks
 from models.outlook.periods import CADENCES
@@ -26,9 +27,9 @@ def _key(situation: Situation, options: OutlookOptions) -> str:
 class ForecastSummary(Schema):
     key: str  # of all that it was made from
     rows: list[_Row]
-    verdict: list[str]
-    held: list[str]  # the part of it on how often the range held
-    failures: list[str]
+    verdict: list[StoredText]
+    held: list[StoredText]  # the part of it on how often the range held
+    failures: list[StoredText]
     skills: list[list[float | None]]  # the fields of each Skill
 
     @classmethod

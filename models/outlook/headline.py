@@ -1,13 +1,14 @@
 """The sentence that says where a series stands, and what comes next."""
 
-from models.cases.places import ALL_PLACES
+from models.cases.places import ALL_PLACES, place_in_words
+from models.language import capitalised, join_text, msg, numeral, plural, prose, written
 from models.levels import NINETY
 from models.nowcast import Nowcast
 from models.nowcast.sentences import cases_words, delay_words, estimate_words, stall_words
-from models.number_format import amount
+from models.number_format import amount, from_to
 from models.outlook.channel import ZONES
 from models.outlook.periods import CADENCES, starts_ahead
-from models.outlook.remarks import chance_words, period_words
+from models.outlook.remarks import TREND_WORDS, ZONE_WORDS, chance_words, period_words
 from models.outlook.zone_and_trend import Situation, Standing
 from solvers.system import Floats
 
@@ -22,84 +23,187 @@ def _excess(standing: Standing, situation: Situation) -> str:
     period, line, run = situation.series.period, standing.line, standing.run
     ratio, more = standing.cases / max(line, 1), standing.cases - line
     is_within_year = run <= CADENCES[period].per_year
-    length = f"for {run} {period}s in a row" if is_within_year else "for over a year"
-    is_lasting = run >= _SUSTAINED[period]
+    length = (
+        msg("for {run} {period}s in a row", run=run, period=period)
+        if is_within_year
+        else msg("for over a year")
+    )
+    is_lasting, usual = run >= _SUSTAINED[period], standing.usual
     if ratio >= _LARGE and more >= _MANY_CASES:
-        times = f"{ratio:,.{1 if ratio < 10 else 0}f} times its line of {amount(round(line))}"
-        lasting = f", and above it {length}" if is_lasting else ""
-        return f"far into the epidemic zone, at {times}{lasting}"
-    usual = f"the usual is {standing.usual:,.0f}"
+        times, top = numeral(ratio, ",.1f" if ratio < 10 else ",.0f"), amount(round(line))
+        if is_lasting:
+            return msg(
+                "far into the epidemic zone, at {times} times its line of {line}, and above it "
+                "{length}",
+                times=times,
+                line=top,
+                length=length,
+            )
+        return msg(
+            "far into the epidemic zone, at {times} times its line of {line}", times=times, line=top
+        )
     if is_lasting:
-        return f"in the epidemic zone {length} ({usual})"
+        return msg(
+            "in the epidemic zone {length} (the usual is {usual:,.0f})", length=length, usual=usual
+        )
     if ratio < _SLIGHT or more <= _FEW_CASES:
-        often = f", as about one ordinary {period} in three is"
-        often = often if situation.settings.method == "quartiles" else ""
-        return f"just inside the epidemic zone{often} (its line is {amount(round(line, 1))})"
-    only = f"one {period}" if run < 2 else f"{run} {period}s"
-    return f"in the epidemic zone for only {only} so far ({usual})"
+        top = amount(round(line, 1))
+        if situation.settings.method == "quartiles":
+            return msg(
+                "just inside the epidemic zone, as about one ordinary {period} in three is (its "
+                "line is {line})",
+                period=period,
+                line=top,
+            )
+        return msg("just inside the epidemic zone (its line is {line})", line=top)
+    return plural(
+        max(run, 1),
+        "in the epidemic zone for only one {period} so far (the usual is {usual:,.0f})",
+        "in the epidemic zone for only {count} {period}s so far (the usual is {usual:,.0f})",
+        period=period,
+        usual=usual,
+    )
 
 
 def _zone(standing: Standing, situation: Situation) -> str:
     if standing.zone == ZONES[-1]:
         return _excess(standing, situation)
-    return f"in the {standing.zone} zone (the usual is {standing.usual:,.0f})"
+    return msg(
+        "in the {zone} zone (the usual is {usual:,.0f})",
+        zone=ZONE_WORDS[str(standing.zone)],
+        usual=standing.usual,
+    )
 
 
-def _finished_standing(standing: Standing, situation: Situation) -> str:
-    trend = "" if standing.trend == "unknown" else standing.trend
+def _finished_standing(count: str, standing: Standing, situation: Situation) -> str:
+    """Return the clause on a period's count, with its zone and its trend."""
+    trend = TREND_WORDS.get(standing.trend)
     if standing.zone is None:
-        return f", and the trend {'is ' + trend if trend else 'is not known'}"
-    joint = ", and" if standing.zone == ZONES[-1] else " and"
-    return f", {_zone(standing, situation)}{f'{joint} {trend}' if trend else ''}"
+        return (
+            msg("{cases}, and the trend is {trend}", cases=count, trend=trend)
+            if trend
+            else msg("{cases}, and the trend is not known", cases=count)
+        )
+    zone = _zone(standing, situation)
+    if not trend:
+        return join_text([count, zone])
+    return (
+        msg("{cases}, {zone}, and {trend}", cases=count, zone=zone, trend=trend)
+        if standing.zone == ZONES[-1]
+        else msg("{cases}, {zone} and {trend}", cases=count, zone=zone, trend=trend)
+    )
+
+
+def _places_in(place: str) -> int:
+    """Return the number that a verb after this name agrees with."""
+    return 2 if place == ALL_PLACES else 1
 
 
 def _finished(place: str, situation: Situation) -> str:
     period, latest, complete = situation.series.period, situation.latest, situation.complete
-    subject = f"{place} had" if place else "There was" if latest.cases == 1 else "There were"
-    words = f"{subject} {cases_words(latest.cases)} in {period_words(latest.start, period)}"
+    cases, when = cases_words(latest.cases), period_words(latest.start, period)
+    words = plural(
+        latest.cases,
+        "There was {cases} in {day}",
+        "There were {cases} in {day}",
+        cases=cases,
+        day=when,
+    )
+    if place:
+        words = plural(
+            _places_in(place),
+            "{place} had {cases} in {day}",
+            "{place} had {cases} in {day}",
+            place=place,
+            cases=cases,
+            day=when,
+        )
     if not situation.incomplete:
-        return words + _finished_standing(latest, situation)
-    already = " but is already in the epidemic zone" if latest.zone == ZONES[-1] else ""
-    before = f"{period_words(complete.start, period)} had {amount(complete.cases)}"
-    standing = _finished_standing(complete, situation) if complete.zone else ""
-    return f"{words}, which looks incomplete{already}; {before}{standing}"
+        return _finished_standing(words, latest, situation)
+    before = msg(
+        "{when} had {cases}",
+        when=period_words(complete.start, period),
+        cases=amount(complete.cases),
+    )
+    before = _finished_standing(before, complete, situation) if complete.zone else before
+    if latest.zone == ZONES[-1]:
+        return msg(
+            "{cases}, which looks incomplete but is already in the epidemic zone; {before}",
+            cases=words,
+            before=before,
+        )
+    return msg("{cases}, which looks incomplete; {before}", cases=words, before=before)
 
 
 def _estimated_trend(standing: Standing) -> str:
     leaning, chance = standing.leaning
     if standing.trend != "unknown":
-        doubt = "" if chance >= _SURE else f" ({chance_words(chance)} likely)"
-        return f"Cases are {leaning}{doubt}"
-    change = {"rising": "a rise", "falling": "a fall"}.get(leaning)
-    lean = f", though the counts lean to {change}" if change and chance >= _LIKELIER else ""
-    return f"It is too early to tell the trend{lean}"
+        trend = {
+            "rising": msg("Cases are rising"),
+            "falling": msg("Cases are falling"),
+            "steady": msg("Cases are steady"),
+        }[leaning]
+        return (
+            msg("{trend}.", trend=trend)
+            if chance >= _SURE
+            else msg("{trend} ({chance} likely).", trend=trend, chance=chance_words(chance))
+        )
+    if leaning == "rising" and chance >= _LIKELIER:
+        return msg("It is too early to tell the trend, though the counts lean to a rise.")
+    if leaning == "falling" and chance >= _LIKELIER:
+        return msg("It is too early to tell the trend, though the counts lean to a fall.")
+    return msg("It is too early to tell the trend.")
 
 
 def _estimated(place: str, situation: Situation, nowcast: Nowcast) -> str:
     period, standing = situation.series.period, situation.complete
     if nowcast.stalled:
-        return f"{f'{place}: ' if place else ''}{stall_words(nowcast, period)}"
+        return join_text([place, stall_words(nowcast, period)], ": ")
     index = max(k for k, start in enumerate(nowcast.starts) if start <= standing.start or not k)
-    count = nowcast.reported[index]
-    subject = "There is" if count == 1 else "There are"
-    if place:
-        subject = f"{place} {'have' if place == ALL_PLACES else 'has'}"
-    words = (
-        f"{subject} {cases_words(count)} in {period_words(nowcast.starts[index], period)} so far; "
-        f"with late reports, it should reach {estimate_words(nowcast, index)}."
-    )
-    if standing.zone and standing.zone_chance >= _SURE:
-        words += f" That is {_zone(standing, situation)}."
-    elif standing.zone:
-        words += (
-            f" That would be {_zone(standing, situation)}, but the range allows other zones too: "
-            f"the chance of the epidemic zone is {chance_words(standing.epidemic_chance)}."
+    cases, when = cases_words(nowcast.reported[index]), period_words(nowcast.starts[index], period)
+    estimate = estimate_words(nowcast, index)
+    said = [
+        plural(
+            _places_in(place),
+            "{place} has {cases} in {day} so far; with late reports, it should reach {estimate}.",
+            "{place} have {cases} in {day} so far; with late reports, it should reach {estimate}.",
+            place=place,
+            cases=cases,
+            day=when,
+            estimate=estimate,
         )
-    words += f" {_estimated_trend(standing)}."
+        if place
+        else plural(
+            nowcast.reported[index],
+            "There is {cases} in {day} so far; with late reports, it should reach {estimate}.",
+            "There are {cases} in {day} so far; with late reports, it should reach {estimate}.",
+            cases=cases,
+            day=when,
+            estimate=estimate,
+        )
+    ]
+    if standing.zone and standing.zone_chance >= _SURE:
+        said.append(msg("That is {zone}.", zone=_zone(standing, situation)))
+    elif standing.zone:
+        said.append(
+            msg(
+                "That would be {zone}, but the range allows other zones too: the chance of the "
+                "epidemic zone is {chance}.",
+                zone=_zone(standing, situation),
+                chance=chance_words(standing.epidemic_chance),
+            )
+        )
+    said.append(_estimated_trend(standing))
     if nowcast.under_way and period == "month":
-        reach = estimate_words(nowcast, -1)
-        words += f" {nowcast.starts[-1]:%B} is under way, and should reach {reach}."
-    return words
+        month = capitalised(written(nowcast.starts[-1], msg("month name")))
+        said.append(
+            msg(
+                "{month} is under way, and should reach {estimate}.",
+                month=month,
+                estimate=estimate_words(nowcast, -1),
+            )
+        )
+    return prose(*said)
 
 
 def _expected(situation: Situation, quantiles: Floats) -> str:
@@ -108,23 +212,36 @@ def _expected(situation: Situation, quantiles: Floats) -> str:
     low, high = near[:, NINETY[0]].min(), near[:, NINETY[1]].max()
     if situation.nowcast:
         low, high = (float(f"{end:.3g}") for end in (low, high))
-    likely = cases_words(high) if low == high else f"{amount(low)} to {cases_words(high)}"
+    likely = cases_words(high) if low == high else from_to(amount(low), cases_words(high))
     if period == "month":
-        return f"for {starts_ahead(situation.series.starts[-1], period)[0]:%B}, expect {likely}"
-    return f"over the next four weeks, expect {likely}{' a week' if high else ''}"
-
-
-def _as_opening(words: str) -> str:
-    return words[:1].upper() + words[1:]
+        return msg(
+            "for {month}, expect {likely}",
+            month=written(starts_ahead(situation.series.starts[-1], period)[0], msg("month name")),
+            likely=likely,
+        )
+    return (
+        msg("over the next four weeks, expect {likely} a week", likely=likely)
+        if high
+        else msg("over the next four weeks, expect {likely}", likely=likely)
+    )
 
 
 def headline(place: str, situation: Situation, quantiles: Floats | None) -> str:
     """Return the count, its zone and its trend, and with `quantiles` the range ahead."""
     expected = "" if quantiles is None else _expected(situation, quantiles)
+    place = place_in_words(place)
     if nowcast := situation.nowcast:
-        ahead = f" {_as_opening(expected)}." if expected and not nowcast.stalled else ""
-        return f"{_estimated(place, situation, nowcast)}{ahead} {delay_words(nowcast)}"
+        ahead = (
+            msg("{expected}.", expected=capitalised(expected))
+            if expected and not nowcast.stalled
+            else ""
+        )
+        return prose(_estimated(place, situation, nowcast), ahead, delay_words(nowcast))
     words = _finished(place, situation)
     if expected and situation.incomplete:
-        return f"{words}. {_as_opening(expected)}: the more if reports are late."
-    return f"{words}; {expected}." if expected else f"{words}."
+        return msg(
+            "{counts}. {expected}: the more if reports are late.",
+            counts=words,
+            expected=capitalised(expected),
+        )
+    return msg("{counts}.", counts=join_text([words, expected], "; "))

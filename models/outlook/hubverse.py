@@ -5,8 +5,8 @@ import datetime
 import numpy as np
 
 from models.cases.time.calendar import Date, Period, next_start
-from models.dates import written
 from models.errors import InputError
+from models.language import msg, written
 from models.levels import LEVELS, plain_numbers
 from models.outlook.periods import starts_ahead
 from models.outlook.zone_and_trend import Situation
@@ -25,9 +25,14 @@ def reference_date_of(last: Date, period: Period, given: Date | None = None) -> 
     end = _last_day(starts_ahead(last, period)[-1], period)
     if given and not last - datetime.timedelta(56) <= given <= end:
         raise InputError(
-            f"The reference date (--reference-date) is {written(given)}, but the counts end with "
-            f"the {period} from {written(last)} and the forecast on {written(end)}; choose a date "
-            "near those."
+            msg(
+                "The reference date (--reference-date) is {given}, but the counts end with the "
+                "{period} from {last} and the forecast on {end}; choose a date near those.",
+                given=written(given),
+                period=period,
+                last=written(last),
+                end=written(end),
+            )
         )
     return given or _last_day(last, period)
 

@@ -9,6 +9,7 @@ from models.cases import CaseSeries
 from models.cases.time.calendar import Date
 from models.catalogue import MODELS
 from models.errors import InputError, unknown_name
+from models.language import msg
 from models.nowcast import Lateness
 from models.outlook.channel import METHODS, Method, year_and_number
 from models.planning.population import LARGEST_POPULATION, SMALLEST_POPULATION
@@ -39,17 +40,32 @@ def check_options(options: OutlookOptions, series: CaseSeries) -> None:
     for year in options.epidemic_years:
         if not first <= year <= last:
             raise InputError(
-                f"An epidemic year (--epidemic-year) must be from {first} to {last}, not {year}."
+                msg(
+                    "An epidemic year (--epidemic-year) must be from {first} to {last}, not "
+                    "{year}.",
+                    first=first,
+                    last=last,
+                    year=year,
+                )
             )
     if options.population is None:
         return
     if not SMALLEST_POPULATION <= options.population <= LARGEST_POPULATION:
         raise InputError(
-            f"The population must be from {SMALLEST_POPULATION} to 10 billion, not "
-            f"{options.population:,.10g}."
+            msg(
+                "The population must be from {smallest_population} to 10 billion, not "
+                "{population:,.10g}.",
+                smallest_population=SMALLEST_POPULATION,
+                population=options.population,
+            )
         )
     if (most := np.nanmax(series.counts)) > options.population:
         raise InputError(
-            f"One {series.period} has {most:,.0f} cases, more than the population of "
-            f"{options.population:,.0f}; correct the population, or leave it out."
+            msg(
+                "One {period} has {most:,.0f} cases, more than the population of "
+                "{population:,.0f}; correct the population, or leave it out.",
+                period=series.period,
+                most=most,
+                population=options.population,
+            )
         )

@@ -11,6 +11,7 @@ import numpy as np
 from models.cases import CaseSeries
 from models.cases.time.dating import WEEKS
 from models.errors import unknown_name
+from models.language import msg, prose
 from models.levels import LEVELS, plain_numbers
 from models.nowcast import with_nowcast
 from models.nowcast.as_of import own_end
@@ -29,7 +30,7 @@ from models.planning.population import SMALLEST_POPULATION
 from models.runs.batch import Progress, no_progress
 from solvers.system import Floats
 
-_UNMODELLED = "The model has no solution for these counts, so the regression alone forecasts."
+_UNMODELLED = msg("The model has no solution for these counts, so the regression alone forecasts.")
 
 
 class Outlook(NamedTuple):
@@ -42,10 +43,13 @@ class Outlook(NamedTuple):
     @property
     def warnings(self) -> list[str]:
         situation, series = self.situation, self.situation.series
-        late = f"If they are late, give the day of the export, such as --as-of {own_end(series)}."
+        late = msg(
+            "If they are late, give the day of the export, such as --as-of {day}.",
+            day=own_end(series).isoformat(),
+        )
         found = [
             *nowcast_warnings(situation.nowcast, series.period),
-            f"{remarks.incomplete_words(situation)} {late}" if situation.incomplete else None,
+            prose(remarks.incomplete_words(situation), late) if situation.incomplete else None,
             remarks.record_words(situation),
             *remarks.failure_sentences(self.record, series.period),
             remarks.limit_words(situation),
@@ -65,9 +69,9 @@ class Outlook(NamedTuple):
             "nowcast": nowcast and nowcast.to_json(),
             "trend": self.situation.complete.trend,
             "track_record": self.record.to_json(series)
-            | {"verdict": remarks.verdict_sentences(self.record, series)},
+            | {"verdict": [*map(str, remarks.verdict_sentences(self.record, series))]},
             "channel": self.situation.channel_json(self.quantiles),
-            "warnings": self.warnings,
+            "warnings": [*map(str, self.warnings)],
         }
 
 
@@ -89,7 +93,11 @@ def situation_for(
     # Only a nowcast can use a part of a period. `drop_last` counts it if the reader lists it.
     drops_part = series.period == "day" if options.drop_last else nowcast is None
     if known.reporting.last_day and drops_part and len(known.starts) > 1:
-        said = f"The {known.period} from {known.starts[-1]} is unfinished, and was left out."
+        said = msg(
+            "The {period} from {start} is unfinished, and was left out.",
+            period=known.period,
+            start=known.starts[-1],
+        )
         known = known.part(0, len(known.starts) - 1)._replace(warnings=[*known.warnings, said])
     used = periods_used(known, options.drop_last)
     check_options(options, used)

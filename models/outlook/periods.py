@@ -9,6 +9,7 @@ from models.cases.time.calendar import Date, Period, next_start
 from models.cases.vocabulary.cells import SUNDAY
 from models.core.constants import YEAR
 from models.errors import InputError
+from models.language import msg, prose
 from models.nowcast.nowcast import by_week_or_month
 from models.number_format import counted
 from solvers.system import Floats
@@ -84,19 +85,45 @@ def periods_used(series: CaseSeries, drop_last: int = 0, weekday: int = SUNDAY) 
     series = by_week_or_month(series, weekday)
     if not 0 <= drop_last < len(series.starts):
         raise InputError(
-            f"The {series.period}s to leave out (--drop-last) must be from 0 to "
-            f"{len(series.starts) - 1:,}, not {drop_last:,}."
+            msg(
+                "The {period}s to leave out (--drop-last) must be from 0 to {most:,}, not "
+                "{drop_last:,}.",
+                period=series.period,
+                most=len(series.starts) - 1,
+                drop_last=drop_last,
+            )
         )
     known = np.flatnonzero(np.isfinite(series.counts))
     if len(known):
         known = known[known <= known[-1] - drop_last]
     if len(known) < FEWEST_PERIODS or series.period == "day":
         unit = "month" if series.period == "month" else "week"
-        dropped = f" once the last {drop_last} are left out" if drop_last else ""
+        held = counted(len(known), series.period)
+        lack = (
+            msg(
+                "An outlook needs counts for at least {fewest} whole {period}s, and has {held} "
+                "once the last {drop_last} are left out.",
+                fewest=FEWEST_PERIODS,
+                period=unit,
+                held=held,
+                drop_last=drop_last,
+            )
+            if drop_last
+            else msg(
+                "An outlook needs counts for at least {fewest} whole {period}s, and has {held}.",
+                fewest=FEWEST_PERIODS,
+                period=unit,
+                held=held,
+            )
+        )
         raise InputError(
-            f"An outlook needs counts for at least {FEWEST_PERIODS} whole {unit}s, and has "
-            f"{counted(len(known), series.period)}{dropped}. Two years give a season "
-            "and a track record, and three earlier years an endemic channel."
+            prose(
+                lack,
+                msg(
+                    "Two years give a season and a track record, and three earlier years an "
+                    "endemic channel."
+                ),
+            )
         )
     return series.part(known[0], known[-1] + 1)._replace(whole=None)
 

@@ -8,57 +8,110 @@ from models.cases import CaseSeries
 from models.cases.time.calendar import Date, Period
 from models.catalogue import MODELS
 from models.errors import listed
+from models.language import lowered, msg, plural, prose, written
 from models.nowcast.sentences import stall_words
-from models.number_format import amount, counted, percent
+from models.number_format import amount, counted, from_to, percent
 from models.outlook.channel import FEWEST_YEARS
 from models.outlook.options import OutlookOptions
 from models.outlook.periods import CADENCES
 from models.outlook.track_record import TIE, Skill, TrackRecord
 from models.outlook.zone_and_trend import Situation
 
-METHOD_NAMES = {"quartiles": "Quartiles", "geometric": "Geometric mean"}
+ZONE_WORDS = {
+    "success": msg("success"),
+    "safety": msg("safety"),
+    "alert": msg("alert"),
+    "epidemic": msg("epidemic"),
+}
+TREND_WORDS = {"falling": msg("falling"), "steady": msg("steady"), "rising": msg("rising")}
+METHOD_NAMES = {"quartiles": msg("Quartiles"), "geometric": msg("Geometric mean")}
 
 
-def period_words(start: Date, period: Period) -> str:
+def period_words(start: Date, period: Period, form: str = "long") -> str:
     """Return words such as "the week of 5 March 2023" or "March 2023"."""
-    return f"{start:%B %Y}" if period == "month" else f"the week of {start.day} {start:%B %Y}"
+    if period == "month":
+        return written(start, msg("long month"))
+    return msg("the week of {day}", day=written(start, form))
 
 
 def method_words(options: OutlookOptions) -> str:
     """Return the sentences that say how the forecast is made, and what it cannot know."""
-    people = f" for {amount(options.population)} people" if options.population else ""
-    return (
-        f"The forecast is the mean of the {MODELS[options.model].title} dengue model{people} and a "
-        "regression on the earlier counts. It is of reported cases, and knows nothing of weather, "
-        "new serotypes, control or changes in reporting."
+    model, people = MODELS[options.model].title, options.population
+    return prose(
+        msg(
+            "The forecast is the mean of the {model} dengue model for {people} people and a "
+            "regression on the earlier counts.",
+            model=model,
+            people=amount(people),
+        )
+        if people
+        else msg(
+            "The forecast is the mean of the {model} dengue model and a regression on the earlier "
+            "counts.",
+            model=model,
+        ),
+        msg(
+            "It is of reported cases, and knows nothing of weather, new serotypes, control or "
+            "changes in reporting."
+        ),
     )
 
 
 def chance_words(chance: float | None) -> str:
     """Return a chance to the nearest 5%, or "no channel" for None."""
     if chance is None:
-        return "no channel"
+        return msg("no channel")
     rounded = 5 * round(20 * chance)
-    return "under 5%" if chance < 0.05 else "over 95%" if chance > 0.95 else f"{rounded}%"
+    return (
+        msg("under 5%")
+        if chance < 0.05
+        else msg("over 95%")
+        if chance > 0.95
+        else msg("{rounded}%", rounded=rounded)
+    )
 
 
 def channel_words(situation: Situation) -> str | None:
     """Return the sentences that explain the zones, or None if there is no channel."""
     if not np.isfinite(situation.lines).any():
         return None
-    method, years = METHOD_NAMES[situation.settings.method].lower(), situation.years
-    left_out = [y for y in situation.settings.epidemic_years if y <= situation.starts[-1].year]
-    span = f"{len(years)} earlier years ({years[0]} to {years[-1]})" if len(years) > 2 else ""
-    words = (
-        f"The zones compare each {situation.series.period} with the same one in "
-        f"{span or 'earlier years'}, by their {method}"
-    )
-    if left_out:
-        words += f", without {listed(map(str, left_out), 'and')}"
-    passed = f", which about one ordinary {situation.series.period} in three passes"
-    return (
-        f"{words}. Success and safety reach up to the usual, alert lies above it, and epidemic "
-        f"above the top line{passed if situation.settings.method == 'quartiles' else ''}."
+    settings, years, period = situation.settings, situation.years, situation.series.period
+    method = lowered(METHOD_NAMES[settings.method])
+    left_out = [str(y) for y in settings.epidemic_years if y <= situation.starts[-1].year]
+    span = msg("earlier years")
+    if len(years) > 2:
+        span = msg(
+            "{number} earlier years ({first} to {last})",
+            number=len(years),
+            first=years[0],
+            last=years[-1],
+        )
+    return prose(
+        msg(
+            "The zones compare each {period} with the same one in {years}, by their {method}, "
+            "without {left_out}.",
+            period=period,
+            years=span,
+            method=method,
+            left_out=listed(left_out, "and"),
+        )
+        if left_out
+        else msg(
+            "The zones compare each {period} with the same one in {years}, by their {method}.",
+            period=period,
+            years=span,
+            method=method,
+        ),
+        msg(
+            "Success and safety reach up to the usual, alert lies above it, and epidemic above "
+            "the top line, which about one ordinary {period} in three passes.",
+            period=period,
+        )
+        if settings.method == "quartiles"
+        else msg(
+            "Success and safety reach up to the usual, alert lies above it, and epidemic above "
+            "the top line."
+        ),
     )
 
 
@@ -67,24 +120,33 @@ def incomplete_words(situation: Situation) -> str:
     period, late = situation.series.period, situation.incomplete
     if not late:
         return ""
-    which = f"{late} {period}s look" if late > 1 else f"{period} looks"
-    return (
-        f"The last {which} incomplete, as when reports are still coming in. The forecast's "
-        "median takes the fall as real, and the top of its range takes it as late reports."
+    return prose(
+        plural(
+            late,
+            "The last {period} looks incomplete, as when reports are still coming in.",
+            "The last {count} {period}s look incomplete, as when reports are still coming in.",
+            period=period,
+        ),
+        msg(
+            "The forecast's median takes the fall as real, and the top of its range takes it as "
+            "late reports."
+        ),
     )
 
 
 def limit_words(situation: Situation) -> str:
     """Return what the series is too short for, if anything."""
     if situation.is_short:
-        return (
-            "With under two years of counts there is no season, endemic channel or track "
-            "record, so the ranges are wide and untested."
+        return msg(
+            "With under two years of counts there is no season, endemic channel or track record, "
+            "so the ranges are wide and untested."
         )
     if np.isnan(situation.complete.line):
-        return (
-            f"The endemic channel needs a count for this {situation.series.period} in "
-            f"{FEWEST_YEARS} earlier years that are not marked as epidemic, so there is no zone."
+        return msg(
+            "The endemic channel needs a count for this {period} in {fewest_years} earlier years "
+            "that are not marked as epidemic, so there is no zone.",
+            period=situation.series.period,
+            fewest_years=FEWEST_YEARS,
         )
     return ""
 
@@ -94,7 +156,7 @@ def record_words(situation: Situation) -> str:
     counts, near = situation.counts, CADENCES[situation.series.period].per_year // 4
     if situation.is_short or not counts[-1] > max(2 * np.nanmax(counts[:-near], initial=0), 10):
         return ""
-    return (
+    return msg(
         "The latest count is over twice any before this outbreak, so the track record does not "
         "cover it, and cases could pass the range."
     )
@@ -127,38 +189,72 @@ def verdict_sentences(record: TrackRecord, series: CaseSeries) -> list[str]:
 
 def held_sentences(record: TrackRecord, series: CaseSeries) -> list[str]:
     """Return how often the range held, on finished counts and on the counts as they stood."""
-    said, stood, narrow = [], record.as_it_stood, " So its ranges have been too narrow here."
+    said, stood, narrow = [], record.as_it_stood, msg("So its ranges have been too narrow here.")
     if record.skills:
         whole = record.skills[-1]
-        said.append(
-            f"On finished counts, its 90% range held {percent(whole.held_90)} of the time, and "
-            f"its 50% range {percent(whole.held_50)}, over {len(record.scored):,} outlooks from "
-            f"{series.starts[record.scored[0]]:%B %Y} on.{narrow if whole.held_90 < 0.8 else ''}"
+        held_so = msg(
+            "On finished counts, its 90% range held {held_90} of the time, and its 50% range "
+            "{held_50}, over {number:,} outlooks from {first} on.",
+            held_90=percent(whole.held_90),
+            held_50=percent(whole.held_50),
+            number=len(record.scored),
+            first=written(series.starts[record.scored[0]], msg("long month")),
         )
+        said.append(prose(held_so, narrow if whole.held_90 < 0.8 else None))
     if stood:
         counts, held = stood.skill.counts, stood.skill.held_90
-        said.append(
-            f"On the counts as they stood, its 90% range held {round(held * counts)} of the "
-            f"{counts} counts that followed, in {counted(len(stood.origins), 'outlook')} from "
-            f"{series.starts[stood.origins[0]]:%B %Y} on."
-            f"{narrow if held < 0.8 and counts >= 30 else ''}"
+        inside, first = (
+            round(held * counts),
+            written(series.starts[stood.origins[0]], msg("long month")),
         )
+        held_so = plural(
+            len(stood.origins),
+            "On the counts as they stood, its 90% range held {inside} of the {counts} counts that "
+            "followed, in {count:,} outlook from {first} on.",
+            "On the counts as they stood, its 90% range held {inside} of the {counts} counts that "
+            "followed, in {count:,} outlooks from {first} on.",
+            inside=inside,
+            counts=counts,
+            first=first,
+        )
+        said.append(prose(held_so, narrow if held < 0.8 and counts >= 30 else None))
     return said or [
-        "There is no track record yet: it starts after two years of counts, and is judged "
-        f"once half a year more has passed. Treat the next {series.period}s as untested."
+        msg(
+            "There is no track record yet: it starts after two years of counts, and is judged "
+            "once half a year more has passed. Treat the next {period}s as untested.",
+            period=series.period,
+        )
     ]
 
 
 def _against_baseline(skill: Skill, period: str) -> str:
-    horizons = f"{skill.first} {period}"
+    horizons = counted(skill.last, period)
     if skill.last > skill.first:
-        horizons = f"{skill.first} to {skill.last} {period}s"
-    lead = f"For {horizons} ahead, the outlook"
+        horizons = from_to(str(skill.first), horizons)
     ratio = skill.relative_wis
     if ratio is None or abs(ratio - 1) <= TIE:
-        return f"{lead} did no better here than repeating the last count."
+        return msg(
+            "For {horizons} ahead, the outlook did no better here than repeating the last count.",
+            horizons=horizons,
+        )
+    size = percent(round(abs(1 - ratio), 2))
     if ratio < 1:
-        size = percent(round(1 - ratio, 2))
-        return f"{lead}’s error was {size} smaller than that of repeating the last count."
-    size = f"{percent(round(ratio - 1, 2))} larger" if ratio < 2 else f"{ratio:,.1f} times as large"
-    return f"{lead} did worse here than repeating the last count: its error was {size}."
+        return msg(
+            "For {horizons} ahead, the outlook’s error was {size} smaller than that of repeating "
+            "the last count.",
+            horizons=horizons,
+            size=size,
+        )
+    if ratio < 2:
+        return msg(
+            "For {horizons} ahead, the outlook did worse here than repeating the last count: its "
+            "error was {size} larger.",
+            horizons=horizons,
+            size=size,
+        )
+    return msg(
+        "For {horizons} ahead, the outlook did worse here than repeating the last count: its "
+        "error was {ratio:,.1f} times as large.",
+        horizons=horizons,
+        ratio=ratio,
+    )

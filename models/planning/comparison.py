@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from models.errors import InputError
+from models.language import msg
 from models.runs.run import Run, Runner, run_scenario
 from models.runs.schemes import by_default_solver
 from models.runs.seasons import same_seasons
@@ -22,24 +23,24 @@ class Averted(NamedTuple):
 def mismatch(baseline: Scenario, other: Scenario) -> str | None:
     """Return why a difference in cases would not be cases averted, or None if it would."""
     if not baseline.has_model_of(other):
-        return "another model"
+        return msg("another model")
     # Nobody can choose these, so what they change is not averted.
     if baseline.alpha != other.alpha:
-        return "another α"
+        return msg("another α")
     if (baseline.form, baseline.operator) != (other.form, other.operator):
-        return "another form or operator"
+        return msg("another form or operator")
     if not math.isclose(baseline.population, other.population, rel_tol=0.01):
-        return "another population"
+        return msg("another population")
     # A date that only one of them has merely labels the same days.
     if len({baseline.start_date, other.start_date} - {None}) > 1:
-        return "another start date"
+        return msg("another start date")
     if not same_seasons(baseline, other):
-        return "another season"
+        return msg("another season")
     if not all(
         math.isclose(v, other.initial[n], rel_tol=1e-6) for n, v in baseline.initial.items()
     ):
-        return "another starting state"
-    return "another horizon" if baseline.days != other.days else None
+        return msg("another starting state")
+    return msg("another horizon") if baseline.days != other.days else None
 
 
 def a_year_on(scenario: Scenario) -> Scenario:

@@ -11,6 +11,7 @@ from models.core.declaration import SEASON_PARAMETERS
 from models.core.domains import limits
 from models.core.schemas import Schema
 from models.errors import InputError
+from models.language import msg
 from models.scenario import KNOT_FACTORS, Scenario
 
 MOST_DRAWS = 500
@@ -75,12 +76,14 @@ def varied(centre: Scenario, draws: Sequence[Draw]) -> list[str]:
 class DrawTable(Schema):
     """A row holds the reported share, the background, the named values and the curve's factors."""
 
-    names: list[str] = Field(max_length=200, description="a list of names")
+    names: list[str] = Field(max_length=200, description=msg("a list of names"))
     rows: list[list[float]] = Field(
-        min_length=1, max_length=MOST_DRAWS, description=f"a list of 1 to {MOST_DRAWS} draws"
+        min_length=1,
+        max_length=MOST_DRAWS,
+        description=msg("a list of 1 to {limit} draws", limit=MOST_DRAWS),
     )
     # What they were drawn around, where no fit is kept beside them to say so.
-    centre: dict[str, Any] | None = Field(None, description="a scenario")
+    centre: dict[str, Any] | None = Field(None, description=msg("a scenario"))
 
     def to_json(self) -> dict[str, Any]:
         return self.model_dump(exclude_none=True)
@@ -102,7 +105,7 @@ class DrawTable(Schema):
         if not set(self.names) <= set(value_names(centre)) or not all(
             len(row) == width and 0 < row[0] <= 1 and row[1] >= 0 for row in self.rows
         ):
-            raise InputError("The fit's draws are damaged, as they do not suit it; fit again.")
+            raise InputError(msg("The fit's draws are damaged, as they do not suit it; fit again."))
 
     def around(self, centre: Scenario, scenario: Scenario) -> list[Draw]:
         """Return the scenario in every draw. A value that has left `centre` moves in each alike."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from models.core.declaration import Model, per_model
 from models.errors import InputError, shown
+from models.language import msg
 from models.resolution import preset_scenario, resolve
 from models.scenario import Scenario
 
@@ -17,9 +18,16 @@ def rescale(scenario: Scenario, population: float) -> Scenario:
     Raises InputError.
     """
     if not 1 <= population <= LARGEST_POPULATION:
-        raise InputError(f"The population must be from 1 to 10 billion, not {shown(population)}.")
+        raise InputError(
+            msg(
+                "The population must be from 1 to 10 billion, not {population}.",
+                population=shown(population),
+            )
+        )
     if scenario.population <= 0:
-        raise InputError("The scenario starts with no people, so give it some before rescaling it.")
+        raise InputError(
+            msg("The scenario starts with no people, so give it some before rescaling it.")
+        )
     return resolve(scale_by(scenario, population / scenario.population))
 
 
@@ -75,7 +83,9 @@ def immune_share_of(scenario: Scenario) -> float:
 def with_immune_share(scenario: Scenario, share: float) -> Scenario:
     """Return the scenario with `immune_share_of` at this share. Raises InputError."""
     if not 0 <= share <= 1:
-        raise InputError(f"Immune at the start must be from 0% to 100%, not {100 * share:g}%.")
+        raise InputError(
+            msg("Immune at the start must be from 0% to 100%, not {share:g}%.", share=100 * share)
+        )
     return scenario.with_values(immune_start(scenario, scenario.initial, share))
 
 
@@ -85,7 +95,7 @@ def immune_start(
     """Return the susceptible and the recovered of this start, with that share recovered."""
     susceptible, recovered = immunity_classes(scenario.declaration, scenario.form)
     if not recovered:
-        raise InputError("Nobody can start immune, as the model has no recovered class.")
+        raise InputError(msg("Nobody can start immune, as the model has no recovered class."))
     pool = sum(initial[name] for name in (susceptible, *recovered))
     return {susceptible: (1 - share) * pool} | dict.fromkeys(
         recovered, share * pool / len(recovered)

@@ -8,6 +8,7 @@ import numpy as np
 from models.analysis.sampling import Ranges, latin_hypercube
 from models.core.domains import check_value
 from models.errors import InputError
+from models.language import msg
 from models.planning.comparison import mismatch
 from models.planning.draws import Draw, follow
 from models.planning.what_if import require_most_solved
@@ -61,12 +62,21 @@ def _check(scenario: Scenario, ranges: Ranges, draws: int) -> None:
             check_value(scenario.declaration, name, end, name)
         if low > high:
             raise InputError(
-                f"The range of {name} must rise, but it goes from {low:g} to {high:g}."
+                msg(
+                    "The range of {name} must rise, but it goes from {low:g} to {high:g}.",
+                    name=name,
+                    low=low,
+                    high=high,
+                )
             )
     if draws * scenario.days > MOST_POINTS:
         raise InputError(
-            f"{draws:,} draws of {scenario.days:,} days are too many; use at most "
-            f"{MOST_POINTS // scenario.days:,} draws."
+            msg(
+                "{draws:,} draws of {days:,} days are too many; use at most {most:,} draws.",
+                draws=draws,
+                days=scenario.days,
+                most=MOST_POINTS // scenario.days,
+            )
         )
 
 
@@ -85,7 +95,7 @@ def bands(
     `fitted` gives a scenario in each of a fit's draws. Ranges then take the draws in turn.
     """
     if not (ranges or fitted):
-        raise InputError("No value has a range yet; add one to get bands.")
+        raise InputError(msg("No value has a range yet; add one to get bands."))
     _check(scenario, ranges, draws)
 
     def variants(given: Scenario) -> list[Scenario]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.errors import InputError
+from models.language import msg
 from models.planning.draws import Draw, Estimate
 from models.runs.batch import Progress, map_on_cores, no_progress, run_together
 from models.runs.run import Run, Runner, run_scenario
@@ -88,7 +89,10 @@ def require_most_solved(solved: int, draws: int) -> None:
     """Raise InputError if fewer than half of the draws have a solution."""
     if solved < draws / 2:
         raise InputError(
-            "Most draws have no solution under this operator; narrow the ranges, or choose Caputo."
+            msg(
+                "Most draws have no solution under this operator; narrow the ranges, or choose "
+                "Caputo."
+            )
         )
 
 

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from models.core.key_names import capitalised_key, key_name
 from models.core.rates import COUNTERS
 from models.errors import InputError
+from models.language import msg, numeral, on_page, prose
 from models.runs.schemes import METHODS, OPERATORS, SCHEMES
 from models.scenario import Scenario
 from solvers import Failure, Problem, SolverError
@@ -17,41 +19,72 @@ BLOWN_UP = 1e30  # beyond it a typed model has blown up, and charts could not ho
 
 def explain_failure(scenario: Scenario, error: SolverError, problem: Problem) -> InputError:
     """Return the error for a run that the default solver could not finish."""
-    day, operator = f"day {error.time:,.0f}", OPERATORS[scenario.operator]
-    way_out = "raise alpha, lower the contact rates or choose the Caputo operator"
+    day, operator = numeral(error.time, ",.0f"), OPERATORS[scenario.operator]
+    alpha = on_page("α", "alpha")
+    way_out = msg(
+        "raise {alpha}, lower the contact rates or choose the Caputo operator", alpha=alpha
+    )
     direct = direct_weight(scenario.operator, scenario.alpha)
     if error.failure == Failure.ILL_POSED:
         limit = f"{'1' if scenario.operator == 'caputo_fabrizio' else 'B'}/(1 − α)"
         return InputError(
-            f"The {operator} operator is ill-posed at alpha = {scenario.alpha:g} from {day}, "
-            f"as growth reaches its limit of {limit} = {1 / direct:.3g} a day; {way_out}.",
+            msg(
+                "The {operator} operator is ill-posed at {alpha} = {order:g} from day {day}, as "
+                "growth reaches its limit of {limit} = {rate:.3g} a day; {way_out}.",
+                operator=operator,
+                alpha=alpha,
+                order=scenario.alpha,
+                day=day,
+                limit=limit,
+                rate=1 / direct,
+                way_out=way_out,
+            ),
             "alpha",
         )
     if error.failure == Failure.NEGATIVE and direct:
         name = _row_name(scenario, error)
         return InputError(
-            f"The {operator} operator at alpha = {scenario.alpha:g} drives {name} below zero "
-            f"by {day}, which no population can do; {way_out}.",
+            msg(
+                "The {operator} operator at {alpha} = {order:g} drives {name} below zero by day "
+                "{day}, which no population can do; {way_out}.",
+                operator=operator,
+                alpha=alpha,
+                order=scenario.alpha,
+                name=name,
+                day=day,
+                way_out=way_out,
+            ),
             "alpha",
         )
     if scenario.declaration.typed and (cause := _typed_cause(scenario, error, problem)):
         return InputError(cause, "equations")
     if error.failure == Failure.STEP_LIMIT:
         return InputError(
-            f"The run reached the limit of {STEP_LIMIT:,} steps on {day} of {scenario.days:,}; "
-            "lower days or the fastest rates, or raise solver.tolerance.",
+            msg(
+                "The run reached the limit of {step_limit:,} steps on day {day} of {days:,}; "
+                "lower days or the fastest rates, or raise {tolerance}.",
+                step_limit=STEP_LIMIT,
+                day=day,
+                days=scenario.days,
+                tolerance=key_name("solver.tolerance"),
+            ),
             "days",
         )
+    way_out = way_out if direct else msg("lower the largest rates or initial values")
     return InputError(
-        f"The solver cannot follow these parameters past {day}, as the values change too fast; "
-        + (f"{way_out}." if direct else "lower the largest rates or initial values."),
+        msg(
+            "The solver cannot follow these parameters past day {day}, as the values change too "
+            "fast; {way_out}.",
+            day=day,
+            way_out=way_out,
+        ),
         "parameters",
     )
 
 
 def _typed_cause(scenario: Scenario, error: SolverError, problem: Problem) -> str | None:
     """Return which class's rate has no value or runs away, where the solver stopped."""
-    names, day = scenario.declaration.names, f"day {round(error.time, 1):,g}"
+    names, day = scenario.declaration.names, numeral(round(error.time, 1), ",g")
     y = problem.y0 if error.last is None else error.last
     values = problem.values[np.searchsorted(problem.switches, error.time, side="right")]
     slope = slope_at(problem.system, y, values, error.time)
@@ -63,19 +96,29 @@ def _typed_cause(scenario: Scenario, error: SolverError, problem: Problem) -> st
     for rates in (slope, beyond):
         if not np.isfinite(rates).all() and abs(y).max() < BLOWN_UP:
             name = (*names, *COUNTERS)[int(np.isfinite(rates).argmin())]
-            return (
-                f"The rate of {name} has no value on {day}: it divides by zero, or takes the root "
-                "or logarithm of a number that has none."
-                + ("" if y.any() else " Every class starts at 0; add lines like S(0) = 990.")
+            return prose(
+                msg(
+                    "The rate of {name} has no value on day {day}: it divides by zero, or takes "
+                    "the root or logarithm of a number that has none.",
+                    name=name,
+                    day=day,
+                ),
+                None if y.any() else msg("Every class starts at 0; add lines like S(0) = 990."),
             )
     if not abs(y[: len(names)]).max() < BLOWN_UP:
         name = names[int(np.nan_to_num(abs(y[: len(names)]), nan=np.inf).argmax())]
-        return f"{name} blows up by {day}, growing without limit; check the signs in its equation."
+        return msg(
+            "{name} blows up by day {day}, growing without limit; check the signs in its equation.",
+            name=name,
+            day=day,
+        )
     if error.failure == Failure.STEP_LIMIT:
         return None
-    return (
-        f"{names[int(paces[: len(names)].argmax())]} blows up on {day}: its rate grows without "
-        "limit, as when it divides by a value that reaches zero."
+    return msg(
+        "{name} blows up on day {day}: its rate grows without limit, as when it divides by a "
+        "value that reaches zero.",
+        name=names[int(paces[: len(names)].argmax())],
+        day=day,
     )
 
 
@@ -86,33 +129,73 @@ def _row_name(scenario: Scenario, error: SolverError) -> str:
 def explain_scheme_failure(scenario: Scenario, error: SolverError, hopeless: bool) -> InputError:
     """Return the error for a failed scheme. `hopeless` says that no smaller step would help."""
     method, step = scenario.solver.method, scenario.solver.step
-    scheme, title = SCHEMES[method], f"The {METHODS[method]} scheme"
+    scheme, title = SCHEMES[method], METHODS[method]
     if error.failure == Failure.WRONG_OPERATOR:
         return InputError(
-            f"{title} (solver.method {method}) is for the {OPERATORS[scheme.operator]} operator, "
-            f"not {OPERATORS[scenario.operator]}; choose that operator or the adaptive method.",
+            msg(
+                "The {scheme} scheme ({key}) is for the {operator} operator, not {other}; choose "
+                "that operator or the adaptive method.",
+                scheme=title,
+                key="solver.method " + method,
+                operator=OPERATORS[scheme.operator],
+                other=OPERATORS[scenario.operator],
+            ),
             "solver.method",
         )
     if error.failure == Failure.STEP_LIMIT:
         smallest = 1.005 * scenario.days / scheme.step_limit  # a little over, as it is rounded
         return InputError(
-            f"solver.step {step:g} needs {step_count(scenario.days, step):,} steps, and {method} "
-            f"allows {scheme.step_limit:,}; use a step of {smallest:.3g} or more, fewer days or "
-            "the adaptive method.",
+            msg(
+                "{field} {step:g} needs {steps:,} steps, and {method} allows {step_limit:,}; use "
+                "a step of {smallest:.3g} or more, fewer days or the adaptive method.",
+                field=capitalised_key("solver.step"),
+                step=step,
+                steps=step_count(scenario.days, step),
+                method=method,
+                step_limit=scheme.step_limit,
+                smallest=smallest,
+            ),
             "solver.step",
         )
     if hopeless:
         return InputError(
-            f"{title} diverges here at every step size, because (1 − α)|λ| exceeds 1 for a fast "
-            "rate λ; set solver.method to adaptive, the default.",
+            msg(
+                "The {scheme} scheme diverges here at every step size, because (1 − α)|λ| exceeds "
+                "1 for a fast rate λ; set {field} to adaptive, the default.",
+                scheme=title,
+                field=key_name("solver.method"),
+            ),
             "solver.method",
         )
+    day, field, name = error.time, key_name("solver.step"), _row_name(scenario, error)
     fault = {
-        Failure.NEGATIVE: f"drives {_row_name(scenario, error)} below zero",
-        Failure.STALLED: "cannot solve its implicit step",
-    }.get(error.failure, "overflows")
+        Failure.NEGATIVE: msg(
+            "The {scheme} scheme drives {name} below zero on day {day:,.0f} with {field} {step:g}",
+            scheme=title,
+            name=name,
+            day=day,
+            field=field,
+            step=step,
+        ),
+        Failure.STALLED: msg(
+            "The {scheme} scheme cannot solve its implicit step on day {day:,.0f} with {field} "
+            "{step:g}",
+            scheme=title,
+            day=day,
+            field=field,
+            step=step,
+        ),
+    }.get(
+        error.failure,
+        msg(
+            "The {scheme} scheme overflows on day {day:,.0f} with {field} {step:g}",
+            scheme=title,
+            day=day,
+            field=field,
+            step=step,
+        ),
+    )
     return InputError(
-        f"{title} {fault} on day {error.time:,.0f} with solver.step {step:g}; use the adaptive "
-        "method, the default, or a smaller step.",
+        msg("{fault}; use the adaptive method, the default, or a smaller step.", fault=fault),
         "solver.step",
     )

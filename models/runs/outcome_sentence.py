@@ -3,6 +3,7 @@
 import math
 
 from models.dates import when
+from models.language import msg
 from models.number_format import amount, percent
 from models.runs.run import R_OF_T, Run
 
@@ -15,58 +16,93 @@ def _persists(run: Run) -> bool:
     return bool(ill[-1] > 0.5 * ill.max() or ill.max() > 2 * run.total("infected")[0])
 
 
+PER_100K_WORDS = msg(" per 100,000")
+
+
 def outcome_sentence(run: Run, factor: float = 1.0, unit: str = "") -> str:
     """Return whether dengue spreads, by R at day 0 and not the long run, and its cases and peak."""
     summary, scenario = run.summary, run.scenario
     if not run.model.rows["ill"]:
-        return (
+        return msg(
             "No class of people is ill in this model. If one is, add a line like “people: I ill”."
         )
     if not (summary.peak or run.rows[run.model.rows["infected"], 0].any()):
-        return "Nobody is infected on day 0, so no outbreak starts."
+        return msg("Nobody is infected on day 0, so no outbreak starts.")
     people = scenario.population
     if scenario.is_in_shares:  # perhaps of the ill alone
-        people, factor, unit = 1.0, 100_000.0, " per 100,000"
-    cases = f"{amount(factor * summary.cases)} cases{unit} in {scenario.days:,} days"
+        people, factor, unit = 1.0, 100_000.0, PER_100K_WORDS
+    cases = msg(
+        "{number} cases{unit} in {days:,} days",
+        number=amount(factor * summary.cases),
+        unit=unit,
+        days=scenario.days,
+    )
     if 0 < summary.cases <= people:
-        cases += f" ({percent(summary.cases / people)} of people)"
-    peak = (
-        f"peaking on {when(scenario, summary.peak_day)} with "
-        f"{amount(factor * summary.peak)} ill at once"
+        cases = msg(
+            "{cases} ({share} of people)", cases=cases, share=percent(summary.cases / people)
+        )
+    peak = msg(
+        "peaking on {day} with {number} ill at once",
+        day=when(scenario, summary.peak_day),
+        number=amount(factor * summary.peak),
     )
     if summary.peak_day == scenario.days:
-        peak = "with illness still rising at the end"
+        peak = msg("with illness still rising at the end")
     start, r_start = when(scenario, 0), run.reproduction.r_start
     if math.isnan(r_start):
-        return f"{cases}, {peak}."
+        return msg("{cases}, {peak}.", cases=cases, peak=peak)
     if r_start > 1:
         if summary.peak_day == 0:
-            return f"Dengue can spread on {start}, but illness never passes its start: {cases}."
-        return f"Dengue spreads: {cases}, {peak}."
+            return msg(
+                "Dengue can spread on {start}, but illness never passes its start: {cases}.",
+                start=start,
+                cases=cases,
+            )
+        return msg("Dengue spreads: {cases}, {peak}.", cases=cases, peak=peak)
     if summary.peak_day > 0 and run.series(R_OF_T).max() > 1:
-        return f"Dengue cannot spread on {start} but can later: {cases}, {peak}."
+        return msg(
+            "Dengue cannot spread on {start} but can later: {cases}, {peak}.",
+            start=start,
+            cases=cases,
+            peak=peak,
+        )
     if scenario.has_seasons and run.series(R_OF_T).max() > 1:
-        return f"Dengue can spread only in season, and illness never passes its start: {cases}."
+        return msg(
+            "Dengue can spread only in season, and illness never passes its start: {cases}.",
+            cases=cases,
+        )
     if run.model.typed and _persists(run):
-        return f"R is below 1 at the start, yet illness grows or lingers: {cases}, {peak}."
-    return f"Dengue dies out, as each infection leads to fewer than one more: {cases}."
+        return msg(
+            "R is below 1 at the start, yet illness grows or lingers: {cases}, {peak}.",
+            cases=cases,
+            peak=peak,
+        )
+    return msg(
+        "Dengue dies out, as each infection leads to fewer than one more: {cases}.", cases=cases
+    )
 
 
 def r0_remark(run: Run) -> str:
     """Return why R0 is not to be read as it stands, or nothing where it can be."""
     r0, r_start, _ = run.reproduction
     if math.isnan(r0):
-        return "No term makes new infections, so there is no R0."
+        return msg("No term makes new infections, so there is no R0.")
     if _UNREAL_R0 < r0 < math.inf:
-        whose = "the paper's" if run.scenario.preset == "paper" else "these"
-        return f"No real dengue outbreak has the R0 that {whose} values give: read only the shapes."
+        if run.scenario.preset == "paper":
+            return msg(
+                "No real dengue outbreak has the R0 that the paper's values give: read only the "
+                "shapes."
+            )
+        return msg(
+            "No real dengue outbreak has the R0 that these values give: read only the shapes."
+        )
     if r0 >= 1 or not run.summary.peak_day:
         return ""
     if run.scenario.has_seasons:
-        return "R0 is below 1 for the average season, and dengue spreads in the high season."
+        return msg("R0 is below 1 for the average season, and dengue spreads in the high season.")
     if r_start > 1:
-        return (
-            "R0 is below 1 only in the long run, as when vaccination has had years to work. "
-            "This outbreak follows R at day 0."
+        return msg(
+            "R0 is below 1 only in the long run, as when vaccination has had years to work. This "
+            "outbreak follows R at day 0."
         )
     return ""

@@ -19,6 +19,7 @@ from models.core.expressions import (
     walk,
 )
 from models.core.rates import CONTACT_FACTOR, class_rates, gains_of, in_season, infection_rates
+from models.language import msg
 from models.runs.disease_free import (
     disease_free,
     uninfected_path,
@@ -179,5 +180,8 @@ def reproduction_number(scenario: Scenario, number: str = "r0") -> float:
 def number_labels(scenario: Scenario) -> dict[str, str]:
     """Return the words for each reproduction number, by its name."""
     parts = scenario.declaration.forms[scenario.form].thresholds
-    labels = {p.name: "Mosquito offspring" if p.of_births else f"R0, {p.label}" for p in parts}
-    return {"r0": "R0", **labels, "r_start": "R at day 0"}
+    labels = {
+        p.name: msg("Mosquito offspring") if p.of_births else msg("R0, {label}", label=p.label)
+        for p in parts
+    }
+    return {"r0": "R0", **labels, "r_start": msg("R at day 0")}

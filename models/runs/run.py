@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.core.declaration import Model
+from models.language import msg
 from models.resolution import resolve
 from models.runs.reproduction import Reproduction, reproduction, reproduction_over_time
 from models.runs.seasons import contact_factor
@@ -18,7 +19,11 @@ from models.runs.warnings import run_warnings
 from models.scenario import Scenario
 from solvers.system import Floats
 
-TOTALS = {"ill": "All people ill", "new_cases": "New cases a day", "cases": "Cases so far"}
+TOTALS = {
+    "ill": msg("All people ill"),
+    "new_cases": msg("New cases a day"),
+    "cases": msg("Cases so far"),
+}
 R_OF_T = "R(t)"  # a series whose name no class can have
 
 
@@ -131,9 +136,13 @@ class Run:
             "r_start": finite_or_none(numbers.r_start),
             "r0_parts": {name: finite_or_none(value) for name, value in numbers.parts.items()},
             "summary": self.summary._asdict(),
-            "warnings": self.warnings,
+            "warnings": [*map(str, self.warnings)],
             "scenario": self.scenario.to_json(),
-            **({"derived": dict(self.model.typed.guesses)} if self.model.typed else {}),
+            **(
+                {"derived": {key[:]: str(words) for key, words in self.model.typed.guesses.items()}}
+                if self.model.typed
+                else {}
+            ),
         }
 
     def to_json(self) -> dict[str, Any]:

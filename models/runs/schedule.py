@@ -5,16 +5,18 @@ from itertools import combinations
 
 from models.core.declaration import Model
 from models.core.domains import check_value, label_of
+from models.core.key_names import action_name
 from models.dates import when
 from models.errors import InputError, shown, unknown_name
+from models.language import lowered, msg, numeral, on_page
 from models.number_format import rounded_up
 from models.scenario import Action, Intervention, Scenario
 
 ACTION_LABELS: dict[Action, str] = {
-    "reduce_bites": "Reduce bites",
-    "kill_mosquitoes": "Kill mosquitoes",
-    "vaccinate": "Vaccinate",
-    "isolate": "Isolate cases",
+    "reduce_bites": msg("Reduce bites"),
+    "kill_mosquitoes": msg("Kill mosquitoes"),
+    "vaccinate": msg("Vaccinate"),
+    "isolate": msg("Isolate cases"),
 }
 STRONGEST_RATE = 100.0
 _LISTS: dict[Action, str] = {
@@ -23,19 +25,19 @@ _LISTS: dict[Action, str] = {
     "vaccinate": "vaccination",
     "isolate": "quarantine",
 }
-_PHRASES: dict[Action, str] = {
-    "reduce_bites": "Prevent {}% of bites",
-    "kill_mosquitoes": "Kill {}% of mosquitoes a day",
-    "vaccinate": "Vaccinate {}% of the susceptible a day",
-    "isolate": "Isolate {}% of the ill a day",
-}
 
 
 def strength_words(action: Action, strength: float, digits: int = 3) -> str:
     """Return as "Prevent 20% of bites", rounded up so that the figure is never too weak."""
     if action == "reduce_bites" and 0.99 < strength < 1:
         digits = 6
-    return _PHRASES[action].format(f"{rounded_up(100 * strength, digits):,.{digits + 2}g}")
+    share = numeral(rounded_up(100 * strength, digits), f",.{digits + 2}g")
+    return {
+        "reduce_bites": msg("Prevent {share}% of bites", share=share),
+        "kill_mosquitoes": msg("Kill {share}% of mosquitoes a day", share=share),
+        "vaccinate": msg("Vaccinate {share}% of the susceptible a day", share=share),
+        "isolate": msg("Isolate {share}% of the ill a day", share=share),
+    }[action]
 
 
 def intervention_words(scenario: Scenario, each: Intervention) -> str:
@@ -44,9 +46,13 @@ def intervention_words(scenario: Scenario, each: Intervention) -> str:
         what = strength_words(each.action, each.strength or 0.0)
     else:
         label = label_of(scenario.declaration, str(each.parameter))
-        what = f"Set {label.lower()} to {each.value:g}"
-    until = "on" if each.end is None else f"until {when(scenario, each.end)}"
-    return f"{what}, from {when(scenario, each.start)} {until}"
+        what = msg("Set {label} to {value:g}", label=lowered(label), value=each.value)
+    start = when(scenario, each.start)
+    if each.end is None:
+        return msg("{action}, from {start} on", action=what, start=start)
+    return msg(
+        "{action}, from {start} until {end}", action=what, start=start, end=when(scenario, each.end)
+    )
 
 
 def action_parameters(model: Model, action: Action) -> tuple[str, ...]:
@@ -68,8 +74,12 @@ def require_list(names: Collection[str], word: str, needer: str, field: str) -> 
     """Raise InputError if a typed model names no parameters under this word."""
     if not names:
         raise InputError(
-            f"{needer} needs to know its parameters; add a line like “{word}: x” to the "
-            "equations, with the parameter's name for x.",
+            msg(
+                "{needer} needs to know its parameters; add a line like “{word}: x” to the "
+                "equations, with the parameter's name for x.",
+                needer=needer,
+                word=word,
+            ),
             field,
         )
 
@@ -82,7 +92,9 @@ def action_values(scenario: Scenario, action: Action, strength: float) -> dict[s
     """
     model, now = scenario.declaration, scenario.parameters
     actions, names = model.actions, action_parameters(model, action)
-    require_list(names, _LISTS[action], f"“{ACTION_LABELS[action]}”", "interventions")
+    require_list(
+        names, _LISTS[action], msg("“{action}”", action=ACTION_LABELS[action]), "interventions"
+    )
     if action == "reduce_bites":
         return {name: now[name] * (1.0 - strength) for name in names}
     if action != "kill_mosquitoes":
@@ -127,10 +139,18 @@ def check_interventions(scenario: Scenario) -> None:
     for (first, a, changes_a), (second, b, changes_b) in combinations(touched, 2):
         start = max(a.start, b.start)
         if start < min(_end(a), _end(b)) and (common := sorted(changes_a.keys() & changes_b)):
-            label = label_of(scenario.declaration, common[0]).lower()
+            label = lowered(label_of(scenario.declaration, common[0]))
             raise InputError(
-                f"Interventions {first} and {second} overlap from {when(scenario, start)} and "
-                f"both set {label} ({common[0]}); end one before the other starts.",
+                msg(
+                    "{actions} {first} and {second} overlap from {start} and both set {label} "
+                    "({name}); end one before the other starts.",
+                    actions=on_page(msg("Actions"), msg("Interventions")),
+                    first=first,
+                    second=second,
+                    start=when(scenario, start),
+                    label=label,
+                    name=common[0],
+                ),
                 f"interventions[{second - 1}].start",
             )
 
@@ -140,14 +160,20 @@ def _end(intervention: Intervention) -> float:
 
 
 def _check_one(scenario: Scenario, each: Intervention, index: int) -> None:
-    field, owner = f"interventions[{index}]", f"Intervention {index + 1}'s"
+    field, owner = f"interventions[{index}]", action_name(index + 1)
     if _end(each) <= each.start:
         start, end = (
             when(scenario, day) if scenario.start_date else shown(day)
             for day in (each.start, _end(each))
         )
         raise InputError(
-            f"{owner} end ({field}.end) must be a day after its start ({start}), not {end}.",
+            msg(
+                "{action}'s end ({key}) must be a day after its start ({start}), not {end}.",
+                action=owner,
+                key=field + ".end",
+                start=start,
+                end=end,
+            ),
             f"{field}.end",
         )
     given = {
@@ -164,11 +190,22 @@ def _check_one(scenario: Scenario, each: Intervention, index: int) -> None:
         strongest = 1.0 if each.action == "reduce_bites" else STRONGEST_RATE
         if not 0.0 <= (each.strength or 0.0) <= strongest:
             raise InputError(
-                f"{owner} strength ({field}.strength) must be from 0% to {strongest:,.0%}, not "
-                f"{100 * (each.strength or 0):g}% ({shown(each.strength)}).",
+                msg(
+                    "{action}'s strength ({key}) must be from 0% to {strongest:,.0%}, not "
+                    "{share:g}% ({strength}).",
+                    action=owner,
+                    key=field + ".strength",
+                    strongest=strongest,
+                    share=100 * (each.strength or 0),
+                    strength=shown(each.strength),
+                ),
                 f"{field}.strength",
             )
     else:
         raise InputError(
-            f"{field} needs either a parameter and a value, or an action and a strength.", field
+            msg(
+                "{field} needs either a parameter and a value, or an action and a strength.",
+                field=field,
+            ),
+            field,
         )

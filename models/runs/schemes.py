@@ -1,22 +1,29 @@
 """The solution methods that a scenario can name."""
 
+from models.language import msg
 from models.scenario import Scenario
 from solvers import ADAMS_BASHFORTH, L1, NSFD, PECE
 from solvers.grid import QUADRATIC_STEP_LIMIT, step_count
 
 SCHEMES = {"pece": PECE, "l1": L1, "nsfd": NSFD, "adams_bashforth": ADAMS_BASHFORTH}
 METHODS = {
-    "adaptive": "Adaptive (default)",
+    "adaptive": msg("Adaptive (default)"),
     "pece": "Adams-Bashforth-Moulton PECE",
     "l1": "L1",
-    "nsfd": "Nonstandard finite differences",
-    "adams_bashforth": "Two-step Adams-Bashforth",
+    "nsfd": msg("Nonstandard finite differences"),
+    "adams_bashforth": msg("Two-step Adams-Bashforth"),
 }
 DENOMINATORS = {
-    "step": "Plain step (converges)",
-    "exponential": "Exponential (converges)",
-    "power": "Power (does not converge)",
-    "mittag_leffler": "Mittag-Leffler (does not converge)",
+    "step": msg("Plain step (converges)"),
+    "exponential": msg("Exponential (converges)"),
+    "power": msg("Power (does not converge)"),
+    "mittag_leffler": msg("Mittag-Leffler (does not converge)"),
+}
+_DENOMINATOR_WORDS = {
+    "step": msg("step"),
+    "exponential": msg("exponential"),
+    "power": msg("power"),
+    "mittag_leffler": "Mittag-Leffler",
 }
 OPERATORS = {
     "caputo": "Caputo",
@@ -27,7 +34,7 @@ OPERATORS = {
 
 def denominator_words(name: str) -> str:
     """Return its name as a sentence has it."""
-    return name.replace("mittag_leffler", "Mittag-Leffler")
+    return _DENOMINATOR_WORDS[name]
 
 
 def with_solver(scenario: Scenario, **settings: object) -> Scenario:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from models.core.constants import YEAR
 from models.core.flow_table import NO_TIMING
 from models.errors import InputError
+from models.language import msg
 from models.scenario import NO_SEASON, Scenario
 from solvers.system import Floats
 
@@ -47,5 +48,8 @@ def require_season_for(scenario: Scenario, varied: Collection[str]) -> None:
     strength = "season_strength" in varied or scenario.value_of("season_strength")
     if "season_peak_day" in varied and not strength:
         raise InputError(
-            "The season's peak changes nothing while its strength is 0; give it a strength first."
+            msg(
+                "The season's peak changes nothing while its strength is 0; give it a strength "
+                "first."
+            )
         )

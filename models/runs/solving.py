@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from models.core.flow_table import table_of
+from models.core.key_names import capitalised_key
 from models.errors import InputError
+from models.language import msg
 from models.runs.failures import BLOWN_UP, explain_failure, explain_scheme_failure
 from models.runs.schedule import schedule
 from models.runs.schemes import SCHEMES, by_default_solver
@@ -103,9 +105,13 @@ def _denominator(scenario: Scenario) -> float:
     value = denominator_value(settings.denominator, settings.step, scenario.alpha, rate)
     if not math.isfinite(value):
         raise InputError(
-            f"solver.denominator {settings.denominator} has no finite value when "
-            f"{name or 'the natural death rate'} is "
-            f"{rate:g}; choose step.",
+            msg(
+                "{field} {denominator} has no finite value when {name} is {rate:g}; choose step.",
+                field=capitalised_key("solver.denominator"),
+                denominator=settings.denominator,
+                name=name or msg("the natural death rate"),
+                rate=rate,
+            ),
             "solver.denominator",
         )
     return value

@@ -9,15 +9,17 @@ from models.resolution import resolve
 from models.runs.batch import run_together
 from models.runs.run import simulate
 from models.runs.schemes import SCHEMES
-from models.typed.writing import EXAMPLE
+from models.typed.writing import example_text
 
 
 def load_kernels() -> None:
     """Compile every kernel, or load it from disk."""
     for model in MODELS:
         simulate({"model": model, "days": 1}).to_json()
-    simulate({"model": TYPED_ID, "equations": EXAMPLE, "days": 1}).to_json()
-    simulate({"model": TYPED_ID, "equations": EXAMPLE, "days": 1, "solver": {"method": "nsfd"}})
+    simulate({"model": TYPED_ID, "equations": example_text(), "days": 1}).to_json()
+    simulate(
+        {"model": TYPED_ID, "equations": example_text(), "days": 1, "solver": {"method": "nsfd"}}
+    )
     for method, scheme in SCHEMES.items():
         solved_by = {"operator": scheme.operator, "solver": {"method": method}}
         simulate({"model": "carriers", "days": 1, **solved_by})

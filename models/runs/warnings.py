@@ -5,8 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from models.core.declaration import SPECIES_WORDS
 from models.core.domains import label_of
 from models.errors import InputError
+from models.language import lowered, msg
 from models.number_format import percent
 from models.runs.reproduction import Reproduction
 from models.runs.schemes import by_default_solver, denominator_words
@@ -33,7 +35,11 @@ def _about_signs(scenario: Scenario, rows: Floats) -> Iterator[str]:
     if is_below.any():
         day = int(is_below.any(axis=0).argmax())
         name = scenario.declaration.names[is_below[:, day].argmax()]
-        yield f"{name} falls below zero on day {day:,}, which no population can do."
+        yield msg(
+            "{name} falls below zero on day {day:,}, which no population can do.",
+            name=name,
+            day=day,
+        )
 
 
 def _about_scheme(scenario: Scenario, rows: Floats) -> Iterator[str]:
@@ -42,8 +48,10 @@ def _about_scheme(scenario: Scenario, rows: Floats) -> Iterator[str]:
         return
     if settings.method == "nsfd" and settings.denominator not in CONSISTENT and scenario.alpha < 1:
         yield (
-            f"The {denominator_words(settings.denominator)} denominator does not converge to this "
-            "model, however small the step."
+            msg(
+                "The {name} denominator does not converge to this model, however small the step.",
+                name=denominator_words(settings.denominator),
+            )
         )
     try:
         error = peak_error(rows, solve(by_default_solver(scenario)))
@@ -51,8 +59,11 @@ def _about_scheme(scenario: Scenario, rows: Floats) -> Iterator[str]:
         return
     if error > 0.01:
         yield (
-            f"At this step the scheme is off by up to {percent(error)} of a class's peak, against "
-            "the default solver."
+            msg(
+                "At this step the scheme is off by up to {error} of a class's peak, against the "
+                "default solver.",
+                error=percent(error),
+            )
         )
 
 
@@ -62,24 +73,41 @@ def _about_values(scenario: Scenario, numbers: Reproduction) -> Iterator[str]:
         total = sum(scenario.initial[model.names[row]] for row in model.rows[species])
         if not math.isclose(total, parameters[name], rel_tol=1e-6):
             yield (
-                f"The initial {species} add up to {total:,.8g}, but the "
-                f"{label_of(model, name).lower()} ({name}) is {parameters[name]:,.8g}, so their "
-                "number will drift towards that."
+                msg(
+                    "The initial {species} add up to {total:,.8g}, but the {label} ({name}) is "
+                    "{value:,.8g}, so their number will drift towards that.",
+                    species=SPECIES_WORDS[species],
+                    total=total,
+                    label=lowered(label_of(model, name)),
+                    name=name,
+                    value=parameters[name],
+                )
             )
     for number, each in enumerate(scenario.interventions, 1):
         if each.start >= scenario.days:
-            yield f"Intervention {number} starts after the last day, so it changes nothing."
+            yield msg(
+                "Intervention {number} starts after the last day, so it changes nothing.",
+                number=number,
+            )
     for name, ceiling in model.at_most.items():
         if parameters[name] > parameters[ceiling]:
-            first, second = (label_of(model, each).lower() for each in (name, ceiling))
+            first, second = (lowered(label_of(model, each)) for each in (name, ceiling))
             yield (
-                f"The {first} exceeds the {second} ({name} is above {ceiling}); the paper assumes "
-                "that it never does."
+                msg(
+                    "The {first} exceeds the {second} ({name} is above {ceiling}); the paper "
+                    "assumes that it never does.",
+                    first=first,
+                    second=second,
+                    name=name,
+                    ceiling=ceiling,
+                )
             )
     if math.isinf(numbers.r0) or math.isinf(numbers.r_start):
         yield (
-            "R0 has no finite value, because a population grows without limit or an infection "
-            "never ends."
+            msg(
+                "R0 has no finite value, because a population grows without limit or an infection "
+                "never ends."
+            )
         )
 
 
@@ -104,7 +132,10 @@ def _about_waves(scenario: Scenario, rows: Floats) -> Iterator[str]:
         )
         if troughs.any():
             yield (
-                f"A wave regrows from less than one infected after day {troughs.argmax():,}. A "
-                "real infection would have ended, so that wave and its timing are an artefact."
+                msg(
+                    "A wave regrows from less than one infected after day {day:,}. A real "
+                    "infection would have ended, so that wave and its timing are an artefact.",
+                    day=troughs.argmax(),
+                )
             )
             return

@@ -4,6 +4,7 @@ import json
 
 from models.core.declaration import TYPED_ID
 from models.errors import InputError
+from models.language import msg
 from models.resolution import resolve
 from models.scenario import Scenario
 from models.storage.text import decode_unicode, parse_json
@@ -11,14 +12,14 @@ from models.storage.text import decode_unicode, parse_json
 LARGEST_SCENARIO = 1_000_000
 
 
-def read_scenario(content: bytes, what: str = "The scenario file") -> Scenario:
+def read_scenario(content: bytes, what: str = msg("The scenario file")) -> Scenario:
     """Return the scenario in a JSON file. Raises InputError, which calls the file `what`."""
     if len(content) > LARGEST_SCENARIO:
-        raise InputError(f"{what} is over the limit of 1 MB for a scenario.")
+        raise InputError(msg("{what} is over the limit of 1 MB for a scenario.", what=what))
     return resolve(parse_json(content, what))
 
 
-def read_scenario_or_model(content: bytes, what: str = "The scenario file") -> Scenario:
+def read_scenario_or_model(content: bytes, what: str = msg("The scenario file")) -> Scenario:
     """Return as `read_scenario`, and for a file of equations the scenario that they make."""
     text = decode_unicode(content[: LARGEST_SCENARIO + 1]) or ""
     if "=" in text and not (text.lstrip().startswith(("{", "[", "<")) or '"model":' in text):

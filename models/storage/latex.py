@@ -6,6 +6,9 @@ from collections.abc import Collection, Iterator
 from models.core.declaration import Equation
 from models.core.notation import GREEK, Notation, number_text, symbol
 from models.core.rates import equations_of
+from models.language import msg
+from models.language.audience import current_audience
+from models.language.messages import Message
 from models.runs.schedule import intervention_words
 from models.runs.schemes import OPERATORS
 from models.scenario import Scenario
@@ -50,7 +53,7 @@ def _character(sign: str) -> str:
 
 def plain(text: str) -> str:
     """Return the text as LaTeX prints it, with no command in it. Other scripts become [U+…]."""
-    return "".join(map(_character, unicodedata.normalize("NFC", text)))
+    return "".join(map(_character, unicodedata.normalize("NFC", str(text))))
 
 
 def _letters(text: str) -> str:
@@ -109,22 +112,38 @@ def _value_lines(scenario: Scenario, fitted: Collection[str]) -> Iterator[str]:
         yield "  " + " & ".join(cells) + r" \\"
 
 
+def _with_math(message: str) -> str:
+    """Return the message with its words as LaTeX. Its values are LaTeX already."""
+    assert isinstance(message, Message)
+    pieces = message.pieces(current_audience())
+    return "".join(piece if place % 2 else plain(piece) for place, piece in enumerate(pieces))
+
+
 def _remarks(scenario: Scenario) -> Iterator[str]:
     model = scenario.declaration
     if not model.typed:
         doi = f", doi:{model.paper.doi}" if model.paper.doi else ""
-        authors, title = plain(model.paper.authors), plain(model.paper.title)
-        yield rf"After {authors}, \emph{{{title}}}{plain(doi)}."
-    yield (
-        rf"The derivative is {OPERATORS[scenario.operator]}'s, of order $\alpha = "
-        f"{scenario.alpha:g}$, with time in days."
+        title = rf"\emph{{{plain(model.paper.title)}}}{plain(doi)}"
+        yield _with_math(
+            msg("After {authors}, {title}.", authors=plain(model.paper.authors), title=title)
+        )
+    yield _with_math(
+        msg(
+            "The derivative is {operator}'s, of order {order}, with time in days.",
+            operator=OPERATORS[scenario.operator],
+            order=rf"$\alpha = {scenario.alpha:g}$",
+        )
     )
     if scenario.has_seasons:
-        bites = ", ".join(f"${_name(own)}$" for own in model.actions.bites)
-        yield (
-            rf"A factor multiplies {bites}. It is $\exp(s \cos(2\pi (t - t_p) / 365.25))$ "
-            "for a season of strength $s$ that peaks on day $t_p$, times any contact curve."
+        season = msg(
+            "A factor multiplies {bites}. It is {factor} for a season of strength {strength} that "
+            "peaks on day {day}, times any contact curve.",
+            bites=", ".join(f"${_name(own)}$" for own in model.actions.bites),
+            factor=r"$\exp(s \cos(2\pi (t - t_p) / 365.25))$",
+            strength="$s$",
+            day="$t_p$",
         )
+        yield _with_math(season)
     yield from (f"{plain(intervention_words(scenario, each))}." for each in scenario.interventions)
 
 
@@ -132,6 +151,9 @@ def write_latex(scenario: Scenario, fitted: Collection[str] = ()) -> bytes:
     """Return a whole document with the equations, and a table of the values and their sources."""
     derivative = rf"{{}}^{{\mathrm{{{_DERIVATIVES[scenario.operator]}}}}}\!D_t^{{\alpha}} "
     equations = equations_of(scenario.declaration, scenario.form)
+    titles = (msg("Symbol"), msg("Meaning"), msg("Value"), msg("Unit"), msg("Source"))
+    header = rf"  \hline {' & '.join(map(plain, titles))} \\ \hline"
+    caption = plain(msg("Parameters and initial values"))
     lines = [
         f"% Made with FracDengue {VERSION}",
         r"\documentclass{article}",
@@ -146,9 +168,9 @@ def write_latex(scenario: Scenario, fitted: Collection[str] = ()) -> bytes:
         r"{\small\setlength{\tabcolsep}{3pt}",
         r"\begin{longtable}{l>{\raggedright}p{0.3\linewidth}r>{\raggedright}p{0.17\linewidth}"
         r">{\raggedright\arraybackslash}p{0.14\linewidth}}",
-        r"  \caption{Parameters and initial values}\\",
-        r"  \hline Symbol & Meaning & Value & Unit & Source \\ \hline \endfirsthead",
-        r"  \hline Symbol & Meaning & Value & Unit & Source \\ \hline \endhead",
+        rf"  \caption{{{caption}}}\\",
+        rf"{header} \endfirsthead",
+        rf"{header} \endhead",
         *_value_lines(scenario, fitted),
         r"  \hline",
         r"\end{longtable}}",

@@ -11,6 +11,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from models.errors import InputError
+from models.language import msg
 from models.storage.files import LARGEST_SCENARIO
 from models.storage.text import parse_json
 
@@ -29,11 +30,15 @@ def unpack_link(fragment: str) -> dict[str, Any]:
     tidy = "".join(unquote(fragment).split()).rstrip(".,;)>")
     parts = re.fullmatch(r"v(\d{1,6})\.?(.*)", tidy, re.ASCII)
     if parts is None:
-        raise _damaged("it does not start with a format number")
+        raise _damaged(msg("it does not start with a format number"))
     if int(parts[1]) != LINK_FORMAT:
         raise InputError(
-            f"The link has format {int(parts[1])}, and this FracDengue reads format {LINK_FORMAT}; "
-            "it may come from a newer release."
+            msg(
+                "The link has format {format}, and this FracDengue reads format {link_format}; it "
+                "may come from a newer release.",
+                format=int(parts[1]),
+                link_format=LINK_FORMAT,
+            )
         )
     inflater = zlib.decompressobj()
     # A cut can leave one character over.
@@ -42,16 +47,18 @@ def unpack_link(fragment: str) -> dict[str, Any]:
         packed = base64.b64decode(body + "=" * (-len(body) % 4), b"-_", validate=True)
         content = inflater.decompress(packed, LARGEST_SCENARIO)
     except (ValueError, zlib.error):
-        raise _damaged("some of its characters were changed") from None
+        raise _damaged(msg("some of its characters were changed")) from None
     if len(content) >= LARGEST_SCENARIO:
-        raise InputError("The link unpacks to more than the limit of 1 MB.")
+        raise InputError(msg("The link unpacks to more than the limit of 1 MB."))
     if not inflater.eof:
-        raise _damaged("its end is cut off or changed")
-    data = parse_json(content, "The link")
+        raise _damaged(msg("its end is cut off or changed"))
+    data = parse_json(content, msg("The link"))
     if not isinstance(data, dict) or "scenario" not in data:
-        raise _damaged("it holds no scenario")
+        raise _damaged(msg("it holds no scenario"))
     return data
 
 
 def _damaged(cause: str) -> InputError:
-    return InputError(f"The link is damaged: {cause}; ask for it again, and copy all of it.")
+    return InputError(
+        msg("The link is damaged: {cause}; ask for it again, and copy all of it.", cause=cause)
+    )

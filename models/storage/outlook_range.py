@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from models.core.schemas import Schema
 from models.fitting.priors import USUAL_SHARE_PRIOR
+from models.language import msg
 from models.planning.draws import Draw, DrawTable
 from models.scenario import KNOT_FACTORS, Scenario
 
@@ -19,8 +20,10 @@ _CONTACT_SPREAD, _FADING_DAYS = 0.18, 84
 
 
 class FromOutlook(Schema):
-    reported_share: float = Field(gt=0, le=1, description="a share above 0")
-    scenario: dict[str, Any] | None = Field(None, description="a scenario")  # as it was carried
+    reported_share: float = Field(gt=0, le=1, description=msg("a share above 0"))
+    scenario: dict[str, Any] | None = Field(
+        None, description=msg("a scenario")
+    )  # as it was carried
 
     def as_table(self, centre: Scenario) -> DrawTable:
         """Return variants of the scenario that differ in contact and in the share reported."""

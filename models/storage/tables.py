@@ -1,12 +1,15 @@
 """A run as CSV or as a workbook."""
 
+import codecs
 import csv
 import io
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from models.core.declaration import SEASON_PARAMETERS
+from models.core.declaration import FORM_WORDS, SEASON_PARAMETERS, SOURCE_WORDS, SPECIES_WORDS
 from models.dates import date_of, when
+from models.language import join_text, msg
+from models.language.audience import current_audience
 from models.runs.run import Run, finite_or_none
 from models.runs.schedule import ACTION_LABELS, changes_of
 from models.scenario import Scenario
@@ -37,34 +40,60 @@ def value_rows(scenario: Scenario, fitted: Collection[str] = ()) -> Rows:
     model = scenario.declaration
 
     def source(name: str, value: float, added: str = "") -> str:
-        return ("fitted" if name in fitted else model.source(name, value)) + added
+        return join_text(
+            [SOURCE_WORDS["fitted" if name in fitted else model.source(name, value)], added]
+        )
 
-    yield "name", "meaning", "value", "unit", "source"
-    yield "alpha", "Fractional order", scenario.alpha, "", source("alpha", scenario.alpha)
+    yield msg("name"), msg("meaning"), msg("value"), msg("unit"), msg("source")
+    yield "alpha", msg("Fractional order"), scenario.alpha, "", source("alpha", scenario.alpha)
     for name, value in scenario.parameters.items():
         declared = model.parameter[name]
         if model.typed and declared.added and value == 1:  # the scale of an unscaled text
             continue
-        origin = source(name, value, ", added lever" if declared.added else "")
+        origin = source(name, value, msg("added lever") if declared.added else "")
         yield name, declared.label, value, declared.unit, origin
     for name, declared in SEASON_PARAMETERS.items() if scenario.season else ():
         value = scenario.value_of(name)
-        date = f" ({when(scenario, value)})" if declared.unit and scenario.start_date else ""
-        yield name, declared.label + date, value, declared.unit, source(name, value, ", added")
+        label = declared.label
+        if declared.unit and scenario.start_date:
+            label = msg("{label} ({day})", label=label, day=when(scenario, value))
+        yield (
+            name,
+            label,
+            value,
+            declared.unit,
+            source(name, value, msg("added")),
+        )
     for name, value in scenario.initial.items():
         compartment = model.compartment[name]
-        yield name, f"{compartment.label} at day 0", value, compartment.species, source(name, value)
+        yield (
+            name,
+            msg("{label} at day 0", label=compartment.label),
+            value,
+            SPECIES_WORDS[compartment.species],
+            source(name, value),
+        )
     for day, factor in scenario.contact_curve or ():
-        label, origin = f"Contact curve on {when(scenario, day)}", source("contact_curve", factor)
-        yield "contact_curve", label, factor, "factor", f"{origin}, added"
+        label, origin = (
+            msg("Contact curve on {day}", day=when(scenario, day)),
+            source("contact_curve", factor),
+        )
+        yield "contact_curve", label, factor, msg("factor"), join_text([origin, msg("added")])
 
 
 def intervention_rows(scenario: Scenario) -> Rows:
     """Yield a header, and a row for each parameter that each intervention changes."""
-    dated = ("start date", "end date") if scenario.start_date else ()
-    yield "intervention", "start day", "end day", "parameter", "value", *dated
+    dated = (msg("start date"), msg("end date")) if scenario.start_date else ()
+    yield (
+        msg("intervention"),
+        msg("start day"),
+        msg("end day"),
+        msg("parameter"),
+        msg("value"),
+        *dated,
+    )
     for each in scenario.interventions:
-        label = ACTION_LABELS[each.action] if each.action else "Set a parameter"
+        label = ACTION_LABELS[each.action] if each.action else msg("Set a parameter")
         dates = [None if day is None else date_of(scenario, day) for day in (each.start, each.end)]
         for name, value in changes_of(scenario, each).items():
             yield label, each.start, each.end, name, value, *dates[: len(dated)]
@@ -73,38 +102,72 @@ def intervention_rows(scenario: Scenario) -> Rows:
 def summary_rows(run: Run) -> Rows:
     """Yield a header, and the run's settings, results and warnings as items with values."""
     scenario, summary, numbers = run.scenario, run.summary, run.reproduction
-    yield "item", "value"
-    yield "Scenario", scenario.name
-    yield "Model", f"{run.model.title} ({scenario.model}, {scenario.form} form)"
+    yield msg("item"), msg("value")
+    yield msg("Scenario"), scenario.name
+    yield (
+        msg("Model"),
+        msg(
+            "{title} ({id}, {form} form)",
+            title=run.model.title,
+            id=scenario.model,
+            form=FORM_WORDS[scenario.form],
+        ),
+    )
     if scenario.equations is None:
-        yield "Paper", f"{run.model.paper.authors}: {run.model.paper.title}"
+        yield msg("Paper"), f"{run.model.paper.authors}: {run.model.paper.title}"
     else:
-        yield from (("Equations", line) for line in scenario.equations.splitlines() if line.strip())
-    yield "Operator", scenario.operator
-    yield "Solver", scenario.solver.method
-    yield "Days", scenario.days
-    yield "Population", scenario.population
-    for name, value in {"R0": numbers.r0, "R at day 0": numbers.r_start, **numbers.parts}.items():
-        yield name, "no finite value" if finite_or_none(value) is None else value
-    yield "Peak of people ill", summary.peak
-    yield "Peak day", summary.peak_day
-    yield "Cases", summary.cases
-    deaths = "not modelled" if summary.deaths is None else summary.deaths
+        yield from (
+            (msg("Equations"), line) for line in scenario.equations.splitlines() if line.strip()
+        )
+    yield msg("Operator"), scenario.operator
+    yield msg("Solver"), scenario.solver.method
+    yield msg("Days"), scenario.days
+    yield msg("Population"), scenario.population
+    for name, value in {
+        "R0": numbers.r0,
+        msg("R at day 0"): numbers.r_start,
+        **numbers.parts,
+    }.items():
+        yield name, msg("no finite value") if finite_or_none(value) is None else value
+    yield msg("Peak of people ill"), summary.peak
+    yield msg("Peak day"), summary.peak_day
+    yield msg("Cases"), summary.cases
+    deaths = msg("not modelled") if summary.deaths is None else summary.deaths
     yield run.model.deaths_label(scenario.form), deaths
-    yield from (("Note", warning) for warning in run.warnings)
-    yield "Made with", f"FracDengue {VERSION}; a model scenario, not a forecast"
+    yield from ((msg("Note"), warning) for warning in run.warnings)
+    yield (
+        msg("Made with"),
+        msg("FracDengue {version}; a model scenario, not a forecast", version=VERSION),
+    )
 
 
 def _inert(cell: Any) -> Any:
     """Return the cell, quoted if it starts like a formula, which a spreadsheet would run."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
+    if not isinstance(cell, str):
+        return cell
+    return f"'{cell}" if str(cell).lstrip().startswith(tuple("=+-@")) else str(cell)
 
 
-def rows_as_csv(rows: Rows) -> bytes:
-    """Return the rows as CSV in UTF-8, with no text that a spreadsheet would run."""
+def rows_as_csv(rows: Rows, decimal: str = ".") -> bytes:
+    """Return the rows as CSV in UTF-8, with no text that a spreadsheet would run.
+
+    With a decimal comma, semicolons part the cells.
+    """
+
+    def cell_of(value: Any) -> Any:
+        return str(value).replace(".", decimal) if isinstance(value, float) else _inert(value)
+
     text = io.StringIO()
-    csv.writer(text).writerows(map(_inert, row) for row in rows)
+    writer = csv.writer(text, delimiter="," if decimal == "." else ";")
+    writer.writerows(map(cell_of, row) for row in rows)
     return text.getvalue().encode()
+
+
+def rows_for_spreadsheet(rows: Rows) -> bytes:
+    """Return the rows as the CSV that Excel opens in the current audience's region."""
+    content = rows_as_csv(rows, current_audience().decimal)
+    # Without this mark, Excel reads accents in the computer's own code page.
+    return content if content.isascii() else codecs.BOM_UTF8 + content
 
 
 def write_csv(run: Run) -> bytes:
@@ -117,10 +180,10 @@ def write_workbook(
 ) -> bytes:
     """Return an XLSX file of the run's results, summary, parameters and interventions."""
     sheets = {
-        "Results": daily_rows(run),
-        "Summary": summary_rows(run),
-        "Parameters": value_rows(run.scenario, fitted),
-        "Interventions": intervention_rows(run.scenario),
+        msg("Results"): daily_rows(run),
+        msg("Summary"): summary_rows(run),
+        msg("Parameters"): value_rows(run.scenario, fitted),
+        msg("Interventions"): intervention_rows(run.scenario),
         **(more_sheets or {}),
     }
     return sheets_as_workbook(sheets)
@@ -135,12 +198,17 @@ def sheets_as_workbook(sheets: Mapping[str, Rows]) -> bytes:
     with xlsxwriter.Workbook(content, options) as book:
         bold = book.add_format({"bold": True})
         for title, rows in sheets.items():
-            sheet = book.add_worksheet(title)
+            sheet = book.add_worksheet(str(title)[:31])
             sheet.freeze_panes(1, 0)
             sheet.set_column(0, 40, 13 if title == "Results" else 28)
             for row, cells in enumerate(rows):
                 for column, cell in enumerate(cells):
                     # write() would take a name such as "=1+1" or "{=A1}" for a formula.
                     write = sheet.write_string if isinstance(cell, str) else sheet.write
-                    write(row, column, cell, bold if row == 0 else None)
+                    write(
+                        row,
+                        column,
+                        str(cell) if isinstance(cell, str) else cell,
+                        bold if row == 0 else None,
+                    )
     return content.getvalue()

@@ -5,8 +5,19 @@ import json
 from typing import Any
 
 from models.errors import InputError, shown
+from models.language import lowered, msg
 
 DEEPEST_NESTING = 20
+_JSON_FAULTS = {
+    "Expecting value": msg("expecting value"),
+    "Expecting ',' delimiter": msg("expecting ',' delimiter"),
+    "Expecting ':' delimiter": msg("expecting ':' delimiter"),
+    "Expecting property name enclosed in double quotes": msg(
+        "expecting property name enclosed in double quotes"
+    ),
+    "Unterminated string starting at": msg("unterminated string starting"),
+    "Extra data": msg("extra data"),
+}
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,15 +49,19 @@ def parse_json(content: bytes, what: str) -> Any:
     """Return the JSON's value. Raises InputError, whose sentence starts with `what`."""
     text = decode_unicode(content)
     if text is None:
-        raise InputError(f"{what} is not UTF-8 or UTF-16 text; save it again as UTF-8.")
+        raise InputError(
+            msg("{what} is not UTF-8 or UTF-16 text; save it again as UTF-8.", what=what)
+        )
     if not text.strip():
-        raise InputError(f"{what} is empty; it must hold a JSON object.")
+        raise InputError(msg("{what} is empty; it must hold a JSON object.", what=what))
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for key, value in pairs:
             if key in found:
-                raise InputError(f"{what} gives {shown(key)} twice; keep only one.")
+                raise InputError(
+                    msg("{what} gives {key} twice; keep only one.", what=what, key=shown(key))
+                )
             found[key] = value
         return found
 
@@ -55,8 +70,14 @@ def parse_json(content: bytes, what: str) -> Any:
     except json.JSONDecodeError as error:
         near = shown(text[max(0, error.pos - 15) : error.pos + 15].strip())
         raise InputError(
-            f"{what} is not valid JSON at line {error.lineno}, column {error.colno}, near {near}: "
-            f"{error.msg[0].lower()}{error.msg[1:].removesuffix(' at')}."
+            msg(
+                "{what} is not valid JSON at line {lineno}, column {colno}, near {near}: {cause}.",
+                what=what,
+                lineno=error.lineno,
+                colno=error.colno,
+                near=near,
+                cause=_JSON_FAULTS.get(error.msg) or lowered(error.msg.removesuffix(" at")),
+            )
         ) from None
     except RecursionError:
         raise _too_deep(what) from None
@@ -81,4 +102,6 @@ def check_nesting(data: object, what: str) -> None:
 
 
 def _too_deep(what: str) -> InputError:
-    return InputError(f"{what} is nested more than {DEEPEST_NESTING} levels deep.")
+    return InputError(
+        msg("{what} is nested more than {limit} levels deep.", what=what, limit=DEEPEST_NESTING)
+    )

@@ -6,9 +6,11 @@ from itertools import islice
 
 import numpy as np
 
+from models.core.declaration import SPECIES_WORDS
 from models.core.expressions import Expression, fold, values_of
 from models.core.rates import COUNTERS
 from models.errors import listed
+from models.language import msg, prose
 from models.typed.flows import Flows
 from models.typed.transfers import Transfer
 
@@ -22,7 +24,11 @@ def _term(flows: Flows, transfer: Transfer) -> str:
 
 
 def _place(flows: Flows, own: str | None) -> str:
-    return f"{own} (line {flows.read.line_number(flows.read.rate_lines[str(own)])})"
+    return msg(
+        "{name} (line {line})",
+        name=own,
+        line=flows.read.line_number(flows.read.rate_lines[str(own)]),
+    )
 
 
 def _loose_ends(flows: Flows) -> _LooseEnds:
@@ -75,15 +81,31 @@ def _unconserved(flows: Flows, ends: _LooseEnds, explained: set[Transfer]) -> It
     for t in flows.transfers:
         if t.source and t.target and flows.kinds[t.source][0] != flows.kinds[t.target][0]:
             source = _place(flows, t.source)
-            yield f"{_term(flows, t)} moves from {source} to {t.target}, of the other species"
+            yield msg(
+                "{term} moves from {source} to {target}, of the other species",
+                term=_term(flows, t),
+                source=source,
+                target=t.target,
+            )
         elif flows.species_of(t) != "people" or t in explained:
             continue
         elif t in gains and t.target not in flows.having("other"):
-            yield f"{_term(flows, t)} arrives in {_place(flows, t.target)} and leaves no class"
+            yield msg(
+                "{term} arrives in {place} and leaves no class",
+                term=_term(flows, t),
+                place=_place(flows, t.target),
+            )
         elif t in losses and t.is_rest:
-            yield f"only a part of what leaves {_place(flows, t.source)} arrives elsewhere"
+            yield msg(
+                "only a part of what leaves {place} arrives elsewhere",
+                place=_place(flows, t.source),
+            )
         elif t in losses and (flows.loss_rate(t) in moving or _is_by_others(flows, t)):
-            yield f"{_term(flows, t)} leaves {_place(flows, t.source)} and arrives nowhere"
+            yield msg(
+                "{term} leaves {place} and arrives nowhere",
+                term=_term(flows, t),
+                place=_place(flows, t.source),
+            )
 
 
 def _is_by_others(flows: Flows, loss: Transfer) -> bool:
@@ -104,7 +126,12 @@ def _immortal(flows: Flows) -> Iterator[str]:
         spared = [own for own in living if own not in dying]
         if rate and len(spared) == 1:
             place = _place(flows, spared[0])
-            yield f"Other {species} die at the rate {rate}, but nobody in {place} does."
+            yield msg(
+                "Other {species} die at the rate {rate}, but nobody in {place} does.",
+                species=SPECIES_WORDS[species],
+                rate=rate,
+                place=place,
+            )
 
 
 def classes_that_can_go_negative(flows: Flows) -> list[str]:
@@ -135,18 +162,22 @@ def _unused(flows: Flows) -> Iterator[str]:
     for own, line in read.value_lines.items():
         if own not in used and (own in read.parameters or own not in ("R0", "R_0")):
             start = own.removesuffix("0").removesuffix("_")
-            hint = (
-                f" To start {start} there, write {start}(0) = {own}." if start in read.rates else ""
+            number = read.line_number(line)
+            yield prose(
+                msg("The parameter {name} (line {number}) is unused.", name=own, number=number)
+                if own in read.parameters
+                else msg("The helper {name} (line {number}) is unused.", name=own, number=number),
+                msg("To start {start} there, write {start}(0) = {name}.", start=start, name=own)
+                if start in read.rates
+                else None,
             )
-            kind = "parameter" if own in read.parameters else "helper"
-            yield f"The {kind} {own} (line {read.line_number(line)}) is unused.{hint}"
 
 
 def _empty(flows: Flows) -> Iterator[str]:
     read, filled = flows.read, {t.target for t in flows.transfers}
     for own in read.rates:
         if own not in filled and own not in read.starts and own not in flows.having("susceptible"):
-            yield f"Nothing flows into {_place(flows, own)}, so it stays empty."
+            yield msg("Nothing flows into {place}, so it stays empty.", place=_place(flows, own))
     is_imported = any(
         t.target in flows.infected
         and not _is_by_others(flows, t)
@@ -156,7 +187,7 @@ def _empty(flows: Flows) -> Iterator[str]:
     )
     if flows.infections and not (is_imported or any(map(read.initial.get, flows.infected))):
         first = next(own for own in read.rates if own in flows.infected)
-        yield f"Nobody starts infected; add a line like {first}(0) = 10."
+        yield msg("Nobody starts infected; add a line like {first}(0) = 10.", first=first)
 
 
 def _order_as_a_rate(flows: Flows) -> Iterator[str]:
@@ -168,12 +199,24 @@ def _order_as_a_rate(flows: Flows) -> Iterator[str]:
         if is_used:
             order = next(filter(None, orders), "alpha")
             place = _place(flows, own)
-            yield f"{order} is the derivative's order, but {place} uses it as a rate or a share."
+            yield msg(
+                "{order} is the derivative's order, but {place} uses it as a rate or a share.",
+                order=order,
+                place=place,
+            )
             return
 
 
 def _few(notes: Iterator[str]) -> list[str]:
     return list(dict.fromkeys(islice(notes, _MOST_OF_A_KIND)))
+
+
+def _wrong_sign(flows: Flows, first: Transfer, second: Transfer) -> str:
+    term = _term(flows, first)
+    both = listed((_place(flows, t.source or t.target) for t in (first, second)), "and")
+    if first.source:
+        return msg("{term} leaves both {both}. Is a sign wrong?", term=term, both=both)
+    return msg("{term} arrives in both {both}. Is a sign wrong?", term=term, both=both)
 
 
 def notes_on(flows: Flows, negative: list[str]) -> tuple[str, ...]:
@@ -189,22 +232,27 @@ def notes_on(flows: Flows, negative: list[str]) -> tuple[str, ...]:
     ]
     explained |= {t for pair in signs for t in pair}
     notes = _few(
-        f"{_term(flows, loss)} leaves {_place(flows, loss.source)}, but {_term(flows, gain)} "
-        f"arrives in {_place(flows, gain.target)}. They nearly match: is one a typo?"
+        msg(
+            "{loss} leaves {source}, but {gain} arrives in {target}. They nearly match: is one a "
+            "typo?",
+            loss=_term(flows, loss),
+            source=_place(flows, loss.source),
+            gain=_term(flows, gain),
+            target=_place(flows, gain.target),
+        )
         for loss, gain in misses
     )
+    notes += _few(_wrong_sign(flows, *pair) for pair in signs)
     notes += _few(
-        f"{_term(flows, first)} {'leaves' if first.source else 'arrives in'} both "
-        f"{listed((_place(flows, t.source or t.target) for t in (first, second)), 'and')}. Is a "
-        "sign wrong?"
-        for first, second in signs
-    )
-    notes += _few(
-        f"People are not conserved: {cause}." for cause in _unconserved(flows, ends, explained)
+        msg("People are not conserved: {cause}.", cause=cause)
+        for cause in _unconserved(flows, ends, explained)
     )
     notes += _few(_immortal(flows))
     notes += _few(
-        f"{_place(flows, own)} can go negative, as it still loses members when it is empty."
+        msg(
+            "{place} can go negative, as it still loses members when it is empty.",
+            place=_place(flows, own),
+        )
         for own in negative
     )
     return (*notes, *_few(_empty(flows)), *_order_as_a_rate(flows), *_few(_unused(flows)))

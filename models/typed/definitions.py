@@ -8,6 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from models.core.expressions import Expression, name, number, replaced, values_of
 from models.core.grammar import NAME, NUMBER, plain_name
 from models.core.rates import COUNTERS
+from models.language import msg
 from models.typed.hints import nearest, unknown_cause
 from models.typed.lines import LEVER_LISTS, Entry, Line, read_lines
 from models.typed.source import Source, TextError
@@ -70,30 +71,49 @@ class Definitions:
         for line in lines:
             key = f"{line.name}(0)" if line.kind == "start" else line.name
             if (earlier := first.setdefault(key, line)) is not line:
-                what = f"the class {key}" if "rate" in (line.kind, earlier.kind) else key
-                hint = (
-                    f"; its initial value is written {key}(0) ="
-                    if line.kind != earlier.kind
-                    else ""
+                first_line = self.line_number(earlier)
+                cause = (
+                    msg(
+                        "the class {name} is defined twice, first on line {first_line}",
+                        name=key,
+                        first_line=first_line,
+                    )
+                    if "rate" in (line.kind, earlier.kind)
+                    else msg(
+                        "{name} is defined twice, first on line {first_line}",
+                        name=key,
+                        first_line=first_line,
+                    )
                 )
-                again = f"{what} is defined twice, first on line {self.line_number(earlier)}"
-                raise self.error(line, again + hint)
+                if line.kind != earlier.kind:
+                    cause = msg(
+                        "{cause}; its initial value is written {name}(0) =", cause=cause, name=key
+                    )
+                raise self.error(line, cause)
 
     def _check_counts(self) -> None:
         if not self.rate_lines:
-            raise self.source.error(0, "the text has no class; give one a line like I' = -gamma*I")
+            raise self.source.error(
+                0, msg("the text has no class; give one a line like I' = -gamma*I")
+            )
         for lines, most, what in (
-            (self.rate_lines, MOST_CLASSES, "classes"),
-            (self.value_lines, MOST_VALUES, "parameters and helpers"),
+            (self.rate_lines, MOST_CLASSES, msg("classes")),
+            (self.value_lines, MOST_VALUES, msg("parameters and helpers")),
         ):
             if len(lines) > most:
-                raise self.error([*lines.values()][most], f"a model may have {most:,} {what}")
+                raise self.error(
+                    [*lines.values()][most],
+                    msg("a model may have {most:,} {what}", most=most, what=what),
+                )
 
     def _read_operator(self) -> Operator:
         named = [line for line in self.rate_lines.values() if line.operator]
         for line in named:
             if _OPERATORS.get(line.operator) != _OPERATORS.get(named[0].operator):
-                cause = f"all classes share one operator; write {named[0].operator} D here too"
+                cause = msg(
+                    "all classes share one operator; write {operator} D here too",
+                    operator=named[0].operator,
+                )
                 raise self.error(line, cause)
         return _OPERATORS.get(named[0].operator, "caputo") if named else "caputo"
 
@@ -103,15 +123,22 @@ class Definitions:
         symbols = {"alpha", *(line.order for line in ordered)}
         for line in ordered:
             if line.order.replace("α", "alpha") != ordered[0].order.replace("α", "alpha"):
-                cause = f"all classes share one order; write D^{ordered[0].order} here too"
+                cause = msg(
+                    "all classes share one order; write D^{order} here too", order=ordered[0].order
+                )
                 raise self.error(line, cause)
             if re.fullmatch(NUMBER, line.order):
                 self._set_order(line, float(line.order))
         for own in sorted(symbols & self.value_lines.keys()):
             line = self.value_lines.pop(own)
             if not ordered:
-                cause = "alpha is the order, which has its own slider; delete this line, or call "
-                raise self.error(line, cause + "the parameter alpha_1 or α")
+                raise self.error(
+                    line,
+                    msg(
+                        "alpha is the order, which has its own slider; delete this line, or call "
+                        "the parameter alpha_1 or α"
+                    ),
+                )
             self._set_order(
                 line, math.nan if line.expression.names else self._finite(line, line.expression, {})
             )
@@ -122,7 +149,9 @@ class Definitions:
 
     def _set_order(self, line: Line, value: float) -> None:
         if not 0.01 <= value <= 1:
-            raise self.error(line, "the order of the derivative must be a number from 0.01 to 1")
+            raise self.error(
+                line, msg("the order of the derivative must be a number from 0.01 to 1")
+            )
         self.alpha = value
 
     def _check_names(self, lines: list[Line]) -> None:
@@ -135,12 +164,19 @@ class Definitions:
                 if not used.endswith("(0)"):
                     raise self.error(line, unknown_cause(used, [*known, *self._built_in]), used)
                 if used[:-3] not in self.start_lines:
-                    raise self.error(line, f"no line gives {used[:60]} a value", used)
+                    raise self.error(
+                        line, msg("no line gives {used} a value", used=used[:60]), used
+                    )
 
     def _no_class(self, own: str) -> str:
         close = nearest(own, self.rate_lines)
-        hint = f"did you mean {close}?" if close else f"give it a line like {own}' ="
-        return f"{own[:60]} is not a class; {hint}"
+        if close:
+            return msg("{name} is not a class; did you mean {close}?", name=own[:60], close=close)
+        return msg(
+            "{name} is not a class; give it a line like {other_name}' =",
+            name=own[:60],
+            other_name=own,
+        )
 
     def _meanings(self, line: Line, helpers: Collection[str] = ()) -> dict[Expression, Expression]:
         used = line.expression.names
@@ -150,18 +186,21 @@ class Definitions:
     def _finite(self, line: Line, expression: Expression, values: dict[str, float]) -> float:
         value = float(values_of([expression], values)[0])
         if not math.isfinite(value):
-            raise self.error(line, "this has no value; it may divide by zero")
+            raise self.error(line, msg("this has no value; it may divide by zero"))
         if abs(value) > LARGEST_TYPED_VALUE:
-            raise self.error(line, "this is above the limit of 1e15")
+            raise self.error(line, msg("this is above the limit of 1e15"))
         return value + 0.0
 
     def _resolved(self, line: Line) -> Expression:
         (whole,) = replaced([line.expression], self._meanings(line, self.helpers))
         if whole.size > LARGEST_EXPANSION:
-            cause = (
-                f"with its helpers put in, this passes the limit of {LARGEST_EXPANSION:,} names "
+            raise self.error(
+                line,
+                msg(
+                    "with its helpers put in, this passes the limit of {limit:,} names and signs",
+                    limit=LARGEST_EXPANSION,
+                ),
             )
-            raise self.error(line, cause + "and signs")
         return whole
 
     def _put_in_helpers(self) -> None:
@@ -174,7 +213,9 @@ class Definitions:
             circle = error.args[1][::-1]
             path = " → ".join(circle if len(circle) < 9 else [*circle[:6], "…", circle[0]])
             raise self.error(
-                lines[circle[0]], f"these need one another in a circle: {path}", circle[1]
+                lines[circle[0]],
+                msg("these need one another in a circle: {path}", path=path),
+                circle[1],
             ) from None
         for own in order:
             self.helpers[own] = self._resolved(lines[own])
@@ -182,12 +223,15 @@ class Definitions:
     def _start(self, own: str) -> float:
         line, start = self.start_lines[own], self.starts[own]
         if moving := sorted(start.names - self.parameters.keys() - {"alpha"}):
-            cause = (
-                f"an initial value takes numbers and parameters, but this depends on {moving[0]}"
+            cause = msg(
+                "an initial value takes numbers and parameters, but this depends on {moving}",
+                moving=moving[0],
             )
             raise self.error(line, cause, moving[0])
         if (value := self._finite(line, start, self.parameters | {"alpha": self.alpha})) < 0:
-            raise self.error(line, f"a class cannot start below 0, and this is {value:g}")
+            raise self.error(
+                line, msg("a class cannot start below 0, and this is {value:g}", value=value)
+            )
         return value
 
     def _check_entries(self) -> None:
@@ -195,17 +239,19 @@ class Definitions:
         for entry in self.entries:
             own, is_lever, cause = entry.name, entry.of in LEVER_LISTS, ""
             if is_lever and own not in self.parameters:
-                cause = (
-                    f"{entry.of} lists parameters, which numbers alone define, and {own} is none"
+                cause = msg(
+                    "{list} lists parameters, which numbers alone define, and {name} is none",
+                    list=entry.of,
+                    name=own,
                 )
                 if own not in self.value_lines and own not in self.rates:
                     cause = unknown_cause(own, self.parameters)
             elif not is_lever and own not in self.rates:
                 cause = self._no_class(own)
             elif own in seen:
-                cause = f"{own} is listed twice"
+                cause = msg("{name} is listed twice", name=own)
             elif is_lever and self.parameters[own] < 0:
-                cause = f"a lever cannot move {own}, which is below 0"
+                cause = msg("a lever cannot move {name}, which is below 0", name=own)
             if cause:
                 raise self.source.error(entry.position, cause)
             seen.add(own)

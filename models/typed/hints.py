@@ -7,26 +7,32 @@ from collections.abc import Collection
 from models.core.expressions import FUNCTIONS
 from models.core.grammar import NAME, NUMBER
 from models.core.notation import GREEK
+from models.language import msg
 
 LATEX = re.compile(r"\\[A-Za-z]*|[_^]\{|[$&]")
 _FOR_LATEX = {
-    **dict.fromkeys(("frac", "dfrac", "tfrac"), "(a)/(b), or dS/dt,"),
+    **dict.fromkeys(("frac", "dfrac", "tfrac"), msg("(a)/(b), or dS/dt,")),
     **dict.fromkeys(("cdot", "times"), "*"),
-    **dict.fromkeys(("left", "right"), "the bracket alone"),
-    "dot": "S' for the rate of S",
+    **dict.fromkeys(("left", "right"), msg("the bracket alone")),
+    "dot": msg("S' for the rate of S"),
     "ln": "log(x)",
     **{function: f"{function}(x)" for function in FUNCTIONS},
     **{letter: letter for letter in GREEK},
 }
 _FOR_SIGNS = {
-    "=": "a line takes one =; give each name a line of its own",
-    ",": "a comma only parts the values of min and max; write numbers like 0.5 and 10000",
-    "%": "write a percentage as a share, like 0.05; a comment starts with #",
-    "√": "write a root as sqrt(x)",
-    "|": "write an absolute value as abs(x)",
-    "'": "a rate cannot stand on the right side; write out its terms",
-    **dict.fromkeys("{}", "use round or square brackets"),
-    **dict.fromkeys("<>≤≥", "there are no conditions; min and max can switch a term off"),
+    "=": msg("a line takes one =; give each name a line of its own"),
+    ",": msg(
+        "a comma only parts the values of min and max; write numbers like {example} and 10000",
+        example="0.5",
+    ),
+    "%": msg(
+        "write a percentage as a share, like {example}; a comment starts with #", example="0.05"
+    ),
+    "√": msg("write a root as sqrt(x)"),
+    "|": msg("write an absolute value as abs(x)"),
+    "'": msg("a rate cannot stand on the right side; write out its terms"),
+    **dict.fromkeys("{}", msg("use round or square brackets")),
+    **dict.fromkeys("<>≤≥", msg("there are no conditions; min and max can switch a term off")),
 }
 _OPERAND = re.compile(rf"{NUMBER}|{NAME}|[(\[]")
 _LAST_OPERAND = re.compile(r"(?:[\w.]+|[)\]])\s*$")
@@ -34,32 +40,45 @@ _LAST_OPERAND = re.compile(r"(?:[\w.]+|[)\]])\s*$")
 
 def latex_cause(found: str) -> str:
     """Return what to type for this piece of LaTeX."""
-    instead = {"_{": "I_h for I_{h}", "^{": "x^(a + b) for x^{a + b}"}.get(found)
-    if instead is None and found[1:] in _FOR_LATEX:
-        instead = f"{_FOR_LATEX[found[1:]]} for {found}"
-    usual = "S' = -beta*S*I/(S + I)"
-    return f"this is LaTeX; type {instead or f'plain equations, like {usual}'}"
+    pair = {"_{": ("I_h", "I_{h}"), "^{": ("x^(a + b)", "x^{a + b}")}.get(found)
+    if pair is None and found[1:] in _FOR_LATEX:
+        pair = _FOR_LATEX[found[1:]], found
+    if pair:
+        return msg("this is LaTeX; type {plain} for {latex}", plain=pair[0], latex=pair[1])
+    return msg("this is LaTeX; type plain equations, like S' = -beta*S*I/(S + I)")
 
 
 def syntax_cause(text: str, position: int) -> str:
     """Return why an expression cannot go on at this place."""
     before, rest = text[max(position - 40, 0) : position], text[position:]
     if not rest.strip():
-        return "the expression ends too early" if text.strip() else "nothing follows the ="
+        return (
+            msg("the expression ends too early") if text.strip() else msg("nothing follows the =")
+        )
     left, right = _LAST_OPERAND.search(before), _OPERAND.match(rest)
     if left and right:
         first, second = left[0].strip(), right[0][:40]
         if (first[-1] + second[0]).replace(".", "0").isdecimal() and first[0].isdecimal():
-            return "write a number with one point and no spaces, like 10000.5"
+            return msg(
+                "write a number with one point and no spaces, like {example}", example="10000.5"
+            )
         if first[0].isdecimal() and second == "x":
-            return "write a power of ten like 5e-2, and a product with *"
+            return msg("write a power of ten like 5e-2, and a product with *")
         if first[0].isdecimal() and second.removesuffix("s") in ("per", "day", "week", "year"):
-            return "rates are per day, and a unit goes in a comment, after #"
-        return f"an operator is missing; for a product write {first}*{second}"
+            return msg("rates are per day, and a unit goes in a comment, after #")
+        return msg(
+            "an operator is missing; for a product write {first}*{second}",
+            first=first,
+            second=second,
+        )
     if rest[0] in "+-*/^)]":
-        return f"a number or a name is missing before this {rest[0]}"
-    sign = rest[0] if rest[0].isprintable() else f"the character U+{ord(rest[0]):04X}"
-    return _FOR_SIGNS.get(rest[0], f"{sign} has no meaning in an equation")
+        return msg("a number or a name is missing before this {sign}", sign=rest[0])
+    sign = (
+        rest[0]
+        if rest[0].isprintable()
+        else msg("the character U+{code}", code=format(ord(rest[0]), "04X"))
+    )
+    return _FOR_SIGNS.get(rest[0], msg("{sign} has no meaning in an equation", sign=sign))
 
 
 def _as_product(joined: str, known: Collection[str]) -> list[str] | None:
@@ -87,13 +106,23 @@ def unknown_cause(name: str, known: Collection[str]) -> str:
     """Return what to do about a name that nothing defines."""
     name = name[:60]
     if name == "e":
-        return "e is not defined; write e^x as exp(x)"
+        return msg("e is not defined; write e^x as exp(x)")
     if name in FUNCTIONS:
-        return f"{name} needs brackets, as in {name}(x)"
-    close, defining = nearest(name, known), f"Or give it a line like {name} = 0.1"
+        return msg("{name} needs brackets, as in {name}(x)", name=name)
+    close, line = nearest(name, known), f"{name} = 0.1"
     is_respelt = close and _spelt(close) == _spelt(name)
     if not is_respelt and (factors := _as_product(name, known)):
-        return f"{name} is not defined; for a product write {'*'.join(factors)}. {defining}"
+        return msg(
+            "{name} is not defined; for a product write {product}. Or give it a line like {line}",
+            name=name,
+            product="*".join(factors),
+            line=line,
+        )
     if close:
-        return f"{name} is not defined; did you mean {close}? {defining}"
-    return f"{name} is not defined; give it a line like {name} = 0.1"
+        return msg(
+            "{name} is not defined; did you mean {close}? Or give it a line like {line}",
+            name=name,
+            close=close,
+            line=line,
+        )
+    return msg("{name} is not defined; give it a line like {line}", name=name, line=line)

@@ -8,6 +8,7 @@ from models.core.declaration import SEASON_PARAMETERS
 from models.core.expressions import Expression, name, replaced
 from models.core.grammar import NAME, ExpressionError, parse, plain_name
 from models.errors import listed
+from models.language import msg
 from models.typed.hints import LATEX, latex_cause, nearest, syntax_cause
 from models.typed.source import LIST_HEAD, Source, Statement
 
@@ -50,7 +51,9 @@ def _expression(source: Source, start: int, end: int) -> Expression:
     source.check_brackets(start, end)
     text = source.code[start:end]
     if flattened := _FLAT_POWER.search(text):
-        cause = f"this subtracts; if it is a power of ten, write it like 5e-{flattened[1]}"
+        cause = msg(
+            "this subtracts; if it is a power of ten, write it like 5e-{power}", power=flattened[1]
+        )
         raise source.error(start + flattened.start(), cause)
     try:
         tree = parse(text)
@@ -65,13 +68,20 @@ def _line(source: Source, at: Statement, kind: str, head: re.Match[str]) -> Line
     own, found = plain_name(head["name"]), head.groupdict()
     cause = ""
     if len(own) > LONGEST_NAME or not own.isidentifier():
-        cause = f"a name has at most {LONGEST_NAME} letters, digits and underscores"
+        cause = msg(
+            "a name has at most {limit} letters, digits and underscores", limit=LONGEST_NAME
+        )
     elif own == "t":
-        cause = "t is the time in days; choose another name"
+        cause = msg("t is the time in days; choose another name")
     elif own in ("cases", "deaths") and kind != "value":
-        cause = f"{own} are counted and are no class; write {own} = and then how many a day"
+        cause = msg(
+            "{name} are counted and are no class; write {name} = and then how many a day", name=own
+        )
     elif own in _TAKEN or own.startswith("knot_") or (own, kind) == ("alpha", "rate"):
-        cause = f"{own} has another meaning in FracDengue; choose another name, like my_{own}"
+        cause = msg(
+            "{name} has another meaning in FracDengue; choose another name, like my_{name}",
+            name=own,
+        )
     if cause:
         raise source.error(head.start("name"), cause)
     order = found.get("order") or found.get("inner") or found.get("flat") or ""
@@ -85,15 +95,25 @@ def _entries(source: Source, at: Statement, head: re.Match[str]) -> Iterator[Ent
     word, known = _LIST_ALIASES.get(word, word), (*SPECIES_LISTS, *LEVER_LISTS)
     if word not in known:
         close = nearest(word, known)
-        hint = f"did you mean {close}?" if close else f"use {listed(known)}, or # for a comment"
-        raise source.error(at.start, f"no list is called {word}; {hint}")
+        raise source.error(
+            at.start,
+            msg("no list is called {word}; did you mean {close}?", word=word, close=close)
+            if close
+            else msg(
+                "no list is called {word}; use {known}, or # for a comment",
+                word=word,
+                known=listed(known),
+            ),
+        )
     form = rf"({NAME})(?:\s+([^\W\d]+))?\s*(?=[,;]|$)" if word in SPECIES_LISTS else f"({NAME})()"
     for item in re.compile(r"[^,;\s][^,;]*" if word in SPECIES_LISTS else r"[^,;\s]+").finditer(
         source.code, head.end(), at.end
     ):
         if not (parts := re.fullmatch(form, item[0])):
             like = "S susceptible, I ill" if word in SPECIES_LISTS else "b, beta"
-            raise source.error(item.start(), f"write this list like {word}: {like}")
+            raise source.error(
+                item.start(), msg("write this list like {word}: {like}", word=word, like=like)
+            )
         yield Entry(word, plain_name(parts[1]), (parts[2] or "").lower(), item.start())
 
 
@@ -109,11 +129,11 @@ def read_lines(source: Source) -> tuple[list[Line], list[Entry]]:
         elif listing := LIST_HEAD.match(source.code, at.start, at.end):
             entries += _entries(source, at, listing)
         elif _FACTOR_FIRST.match(source.code, at.start, at.end):
-            cause = "the derivative must stand alone; divide the right side by this factor"
+            cause = msg("the derivative must stand alone; divide the right side by this factor")
             raise source.error(at.start, cause)
         else:
             raise source.error(
                 at.start,
-                "a line must start like S' =, S(0) =, beta = or people:, and a comment with #",
+                msg("a line must start like S' =, S(0) =, beta = or people:, and a comment with #"),
             )
     return lines, entries

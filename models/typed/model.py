@@ -5,12 +5,23 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from models.core import declaration
-from models.core.declaration import TYPED, Compartment, Equation, Flow, Model, Parameter, Range
+from models.core.assembly import MOST_REGISTERS
+from models.core.declaration import (
+    SPECIES_WORDS,
+    TYPED,
+    Compartment,
+    Equation,
+    Flow,
+    Model,
+    Parameter,
+    Range,
+)
 from models.core.expressions import Expression, name, node, replaced, signed_terms, walk
 from models.core.flow_table import table_of
 from models.core.grammar import parse
 from models.core.rates import COUNTERS
 from models.errors import InputError, listed
+from models.language import capitalised, msg
 from models.typed.checks import classes_that_can_go_negative, notes_on
 from models.typed.definitions import Definitions
 from models.typed.flows import Flows
@@ -19,20 +30,31 @@ from models.typed.scaling import population_powers
 from models.typed.transfers import Transfer
 
 MOST_SLOPES = 150_000  # steps in taking the Jacobian, counted before any is taken
-_PEOPLE = {"exposed": "Incubating", "carrier": "Carriers", "other": "Others"}
+_PEOPLE = {
+    "susceptible": msg("Susceptible"),
+    "ill": msg("Ill"),
+    "infectious": msg("Infectious"),
+    "isolated": msg("Isolated"),
+    "recovered": msg("Recovered"),
+    "vaccinated": msg("Vaccinated"),
+    "aquatic": msg("Aquatic"),
+    "exposed": msg("Incubating"),
+    "carrier": msg("Carriers"),
+    "other": msg("Others"),
+}
 _MOSQUITOES = {
-    "susceptible": "Uninfected mosquitoes",
-    "exposed": "Incubating mosquitoes",
-    "infectious": "Infectious mosquitoes",
-    "aquatic": "Eggs, larvae and pupae",
+    "susceptible": msg("Uninfected mosquitoes"),
+    "exposed": msg("Incubating mosquitoes"),
+    "infectious": msg("Infectious mosquitoes"),
+    "aquatic": msg("Eggs, larvae and pupae"),
 }
 # Equations in shares, or with a population written as a number, are rescaled as a whole.
 _SCALE = Parameter(
     "population_scale",
-    "Scale of the population",
+    msg("Scale of the population"),
     "",
     Range(0.01, 100.0, log=True),
-    "The classes are this many times those of the text.",
+    msg("The classes are this many times those of the text."),
     domain="positive",
     scaling=1,
     added=True,
@@ -42,9 +64,9 @@ _SCALE = Parameter(
 def _compartments(flows: Flows) -> tuple[Compartment, ...]:
     labels = {}
     for own, (species, role) in flows.kinds.items():
-        usual = _PEOPLE.get(role, role.capitalize())
+        usual = _PEOPLE[role]
         if species == "mosquitoes":
-            usual = _MOSQUITOES.get(role, "Mosquitoes")
+            usual = _MOSQUITOES.get(role, msg("Mosquitoes"))
         labels[own] = label_from(flows.read.rate_lines[own].at.comment) or usual
     return tuple(
         Compartment(own, label, *flows.kinds[own]) for own, label in told_apart(labels).items()
@@ -69,9 +91,10 @@ def _equations(flows: Flows, cases: str) -> tuple[Equation, ...]:
 
 def _arrows(transfers: Iterable[Transfer]) -> str:
     ends = dict.fromkeys(
-        f"{t.source} → {t.target}" if t.source else f"into {t.target}" for t in transfers
+        f"{t.source} → {t.target}" if t.source else msg("into {target}", target=t.target)
+        for t in transfers
     )
-    return listed(ends, "and") if ends else "none"
+    return listed(ends, "and") if ends else msg("none")
 
 
 def _guesses(flows: Flows) -> dict[str, str]:
@@ -80,17 +103,21 @@ def _guesses(flows: Flows) -> dict[str, str]:
     for species in ("people", "mosquitoes"):
         roles = {own: role for own, (kind, role) in flows.kinds.items() if kind == species}
         if roles:
-            subject = species.capitalize() + ("" if roles.keys() <= stated else ", guessed")
+            subject = capitalised(SPECIES_WORDS[species])
+            subject = (
+                subject if roles.keys() <= stated else msg("{species}, guessed", species=subject)
+            )
             found[subject] = ", ".join(f"{own} {role}" for own, role in roles.items())
-    found["New infections"] = _arrows(flows.infections)
-    found["Cases"] = "as typed" if "cases" in read.helpers else _arrows(flows.cases)
+    found[msg("New infections")] = _arrows(flows.infections)
+    cases = msg("as typed") if "cases" in read.helpers else _arrows(flows.cases)
     arriving = (t for t in flows.transfers if not t.source and t.target in flows.having("ill"))
     if "cases" not in read.helpers and any(t not in flows.cases for t in arriving):
-        found["Cases"] += "; not those from outside"
+        cases = msg("{cases}; not those from outside", cases=cases)
+    found[msg("Cases")] = cases
     if flows.relapsing:
-        found["Also infected, for R0"] = listed(sorted(flows.relapsing), "and")
+        found[msg("Also infected, for R0")] = listed(sorted(flows.relapsing), "and")
     if any("t" in rate.names for rate in read.rates.values()):
-        found["R0 and equilibria"] = "with t held at 0"
+        found[msg("R0 and equilibria")] = msg("with t held at 0")
     return found
 
 
@@ -108,8 +135,14 @@ def _refuse_long_derivatives(read: Definitions) -> None:
         slopes += len(each.names & classes)
     if slopes > MOST_SLOPES:
         longest = max(read.rates, key=lambda own: read.rates[own].size)
-        cause = f"the derivatives of these equations would take over {MOST_SLOPES:,} steps, which "
-        raise read.error(read.rate_lines[longest], cause + "is the limit; simplify the model")
+        raise read.error(
+            read.rate_lines[longest],
+            msg(
+                "the derivatives of these equations would take over {limit:,} steps, which is the "
+                "limit; simplify the model",
+                limit=MOST_SLOPES,
+            ),
+        )
 
 
 def _declared(text: str, flows: Flows) -> Model:
@@ -129,7 +162,7 @@ def _declared(text: str, flows: Flows) -> Model:
     cases = flows.text({t.factors: t.weight for t in flows.cases})
     return Model(
         id=declaration.TYPED_ID,
-        title="Typed",
+        title=msg("Typed"),
         summary=label_from(read.source.heading, 160),
         compartments=_compartments(flows),
         parameters=parameters,
@@ -162,6 +195,13 @@ def typed_model(text: str) -> Model:
     model = _declared(text, Flows(read))
     try:
         table_of(model, TYPED)
-    except InputError as error:
-        raise read.source.error(0, str(error)[0].lower() + str(error)[1:-1]) from None
+    except InputError:
+        raise read.source.error(
+            0,
+            msg(
+                "the equations and their derivatives take over {limit:,} operations, which is the "
+                "limit; simplify the model",
+                limit=MOST_REGISTERS,
+            ),
+        ) from None
     return model

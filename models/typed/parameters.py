@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from models.core.declaration import Actions, Lever, Parameter, Range
 from models.core.expressions import ONE, name, walk
+from models.language import msg
 from models.number_format import rounded_up
 from models.typed.flows import Flows
 
@@ -22,7 +23,8 @@ def told_apart(labels: Mapping[str, str]) -> dict[str, str]:
     """Return the labels by name, with the name added to any that several share."""
     counts = Counter(labels.values())
     return {
-        own: f"{label} ({own})" if counts[label] > 1 else label for own, label in labels.items()
+        own: msg("{label} ({name})", label=label, name=own) if counts[label] > 1 else label
+        for own, label in labels.items()
     }
 
 
@@ -59,7 +61,11 @@ def parameters_of(flows: Flows, powers: Mapping[str, float]) -> tuple[Parameter,
             labels[own],
             "",
             _span(value, lever, population),
-            f"Line {read.line_number(line)} of the text gives it {value:.6g}.",
+            msg(
+                "Line {line} of the text gives it {value:.6g}.",
+                line=read.line_number(line),
+                value=value,
+            ),
             lever,
             "signed" if value < 0 else "rate",
             powers.get(own, 0),

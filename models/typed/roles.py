@@ -10,6 +10,7 @@ import numpy as np
 from models.core.declaration import INFECTED_ROLES, Role, Species
 from models.core.expressions import values_of
 from models.errors import listed
+from models.language import msg
 from models.typed.definitions import Definitions
 from models.typed.hints import nearest
 from models.typed.lines import SPECIES_LISTS, Entry
@@ -212,8 +213,13 @@ def _stated_role(read: Definitions, entry: Entry) -> str:
     role, roles = _SYNONYMS.get(entry.role, entry.role), get_args(Role)
     if role not in roles:
         close = nearest(role, [*roles, *_SYNONYMS])
-        hint = f"did you mean {close}?" if close else f"use {listed(roles)}"
-        raise read.source.error(entry.position, f"{entry.role[:40]} is not a role; {hint}")
+        word = entry.role[:40]
+        raise read.source.error(
+            entry.position,
+            msg("{word} is not a role; did you mean {close}?", word=word, close=close)
+            if close
+            else msg("{word} is not a role; use {roles}", word=word, roles=listed(roles)),
+        )
     if entry.of == "people":
         return "ill" if role == "infectious" else role
     return "infectious" if role in ("ill", "carrier", "isolated") else role

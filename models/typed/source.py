@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from models.core.grammar import NAME, NUMBER
 from models.errors import InputError
+from models.language import msg
 
 LARGEST_TEXT = 64_000  # characters
 DEEPEST_BRACKETS = 100
@@ -47,8 +48,11 @@ class TextError(InputError):
     """A fault in a typed model. Its line and column count from 1."""
 
     def __init__(self, line: int, column: int, cause: str) -> None:
-        stop = "" if cause.endswith("?") else "."
-        super().__init__(f"Line {line}, column {column}: {cause}{stop}", "equations")
+        sentence = cause if cause.endswith("?") else msg("{cause}.", cause=cause)
+        super().__init__(
+            msg("Line {line}, column {column}: {cause}", line=line, column=column, cause=sentence),
+            "equations",
+        )
         self.line, self.column = line, column
 
 
@@ -71,14 +75,16 @@ class Source:
     def __init__(self, text: str) -> None:
         lines = re.split("\r\n|[\r\n\u2028\u2029]", text[: LARGEST_TEXT + 1])
         if len(text) > LARGEST_TEXT:
-            cause = f"the text passes the limit of {LARGEST_TEXT:,} characters here"
+            cause = msg(
+                "the text passes the limit of {limit:,} characters here", limit=LARGEST_TEXT
+            )
             raise TextError(len(lines), max(len(lines[-1]), 1), cause)
         self.comments = [" ".join(line.partition("#")[2].strip("# ").split()) for line in lines]
         code = "\n".join(line.partition("#")[0].ljust(len(line)) for line in lines)
         self.code = _STYLED.sub(_plain_character, code.translate(str.maketrans(_LOOK_ALIKES)))
         self._line_starts = [0, *(found.end() for found in re.finditer("\n", self.code))]
         if broken := re.search("[\ud800-\udfff\0]", "\n".join(lines)):
-            raise self.error(broken.start(), "this character is not text; delete it")
+            raise self.error(broken.start(), msg("this character is not text; delete it"))
 
     def line_of(self, position: int) -> int:
         """Return the line on which this place in `code` lies."""
@@ -130,8 +136,9 @@ class Source:
             else:
                 found.append(Statement(*line.span(), comment))
             if found[-1].end - found[-1].start > LONGEST_STATEMENT:
-                cause = (
-                    f"one equation may have {LONGEST_STATEMENT:,} characters; split it by helpers"
+                cause = msg(
+                    "one equation may have {limit:,} characters; split it by helpers",
+                    limit=LONGEST_STATEMENT,
                 )
                 raise self.error(found[-1].start, cause)
         return [part for whole in found for part in self._parted(whole)]
@@ -144,10 +151,16 @@ class Source:
                 opened.append(bracket.start())
             elif not opened or self.code[opened.pop()] + bracket[0] not in ("()", "[]"):
                 raise self.error(
-                    bracket.start(), f"this {bracket[0]} closes no bracket of its kind"
+                    bracket.start(),
+                    msg("this {bracket} closes no bracket of its kind", bracket=bracket[0]),
                 )
             if len(opened) > DEEPEST_BRACKETS:
-                cause = f"brackets may be {DEEPEST_BRACKETS} levels deep, and these are deeper"
+                cause = msg(
+                    "brackets may be {limit} levels deep, and these are deeper",
+                    limit=DEEPEST_BRACKETS,
+                )
                 raise self.error(bracket.start(), cause)
         if opened:
-            raise self.error(opened[-1], f"this {self.code[opened[-1]]} is never closed")
+            raise self.error(
+                opened[-1], msg("this {bracket} is never closed", bracket=self.code[opened[-1]])
+            )

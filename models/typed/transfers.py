@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from models.core.expressions import Expression, name, values_of, walk
 from models.core.terms import NO_FACTORS, Expansion, Factors, Terms, summed, times
+from models.language import msg
 from models.typed.definitions import Definitions
 
 MOST_TERMS = 3000
@@ -51,7 +52,10 @@ class Pairing:
                 term = _Term(own, factors, abs(weight), size)
                 (self._gains if weight > 0 else self._losses).append(term)
             if len(self._gains) + len(self._losses) > MOST_TERMS:
-                cause = f"multiplied out, the equations pass the limit of {MOST_TERMS:,} terms here"
+                cause = msg(
+                    "multiplied out, the equations pass the limit of {limit:,} terms here",
+                    limit=MOST_TERMS,
+                )
                 raise read.error(read.rate_lines[own], cause)
         self.acting = self.classes & frozenset().union(*(r.names for r in read.rates.values()))
         self.transfers = list(self._paired())

@@ -7,10 +7,11 @@ from models.core.expressions import ZERO, Expression, tidy
 from models.core.flow_table import table_of
 from models.core.notation import number_text, written
 from models.core.rates import COUNTERS, equations_of
+from models.language import msg
 from models.scenario import Scenario
 
-EXAMPLE = """\
-# People and mosquitoes infect each other
+_EXAMPLE = """\
+# {}
 contact: b
 mosquito death: mu
 
@@ -21,17 +22,30 @@ R' = gamma*I
 M' = births - b*p*M*I/N - mu*M
 Y' = b*p*M*I/N - mu*Y
 
-b = 0.5         # Bites a day
-p = 0.3         # Chance a bite infects
-gamma = 1/7     # Recovery rate
-mu = 1/14       # Mosquito death rate
-births = 14000  # Mosquitoes emerging
+b = 0.5         # {}
+p = 0.3         # {}
+gamma = 1/7     # {}
+mu = 1/14       # {}
+births = 14000  # {}
 
 S(0) = 99950
 I(0) = 50
 M(0) = births/mu
 """
+_COMMENTS = (
+    msg("People and mosquitoes infect each other"),
+    msg("Bites a day"),
+    msg("Chance a bite infects"),
+    msg("Recovery rate"),
+    msg("Mosquito death rate"),
+    msg("Mosquitoes emerging"),
+)
 _WIDTH = 58  # what the editor shows of a line on a small screen
+
+
+def example_text() -> str:
+    """Return the model that the editor starts with, with comments for the current audience."""
+    return _EXAMPLE.format(*_COMMENTS)
 
 
 def _wrapped(head: str, pieces: Iterable[str], comment: str = "") -> str:
@@ -91,7 +105,7 @@ def as_text(scenario: Scenario) -> str:
         each.parameter for each in scenario.interventions if each.parameter
     }
     blocks = [
-        [f"# After {model.paper.authors}", *_lists(scenario, used)],
+        [f"# {msg('After {authors}', authors=model.paper.authors)}", *_lists(scenario, used)],
         [_equation(model, line) for line in equations_of(model, scenario.form)],
         [
             f"{own} = {_number(value)}  # {model.parameter[own].label}"

@@ -12,11 +12,13 @@ from dashboard.ui.registry import REGIONS
 from dashboard.ui.workspace import Visit
 from models import resolve, simulate
 from models.fitting import fit_model
-from models.typed.writing import EXAMPLE
+from models.typed.writing import example_text
 from tests.dashboard.test_into_a_paper import ODD_TEXT
 from tests.dashboard.test_pages import FORMATS, VIEWS, command, rendered
 from tests.harness import FITTING_QUICKLY, workspace
 from tests.models.typed.papers import PRINTED, own_text, typed
+
+EXAMPLE = example_text()
 
 
 def after(name, sent, **arguments):
@@ -89,7 +91,10 @@ def test_a_file_of_equations_opens_and_the_api_takes_a_text(client):
     assert Visit(
         after("open_file", workspace(), value=upload)
     ).run().reproduction.r0 == pytest.approx(3)
-    for text in (EXAMPLE, EXAMPLE.replace("- gamma*I", "- 2*gamma*I")):  # alike but for the text
+    for text in (
+        EXAMPLE,
+        EXAMPLE.replace("- gamma*I", "- 2*gamma*I"),
+    ):  # alike but for the text
         answer = client.post("/api/v1/simulate", json=typed(text))
         assert answer.json["cases"] == pytest.approx(simulate(typed(text)).cases.tolist())
     refused = client.post("/api/v1/simulate", json=typed("S' = x"))

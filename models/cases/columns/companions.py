@@ -10,6 +10,7 @@ from models.cases.table import Table
 from models.cases.vocabulary import words
 from models.cases.vocabulary.cells import Stamp, whole_number
 from models.errors import InputError, shown
+from models.language import msg
 
 # SINAN's date of notification, which comes weeks before the case is typed in.
 _NEVER_GUESSED = ("dt notific", "sem not")
@@ -52,7 +53,7 @@ def report_column(
     table: Table, readers: Mapping[str, Reader], time: Sequence[str], dialogue: Dialogue
 ) -> tuple[str, Reader] | None:
     """Return the column of report dates and its reader. `time` names the columns of the time."""
-    choices, label = dialogue.choices, "Report date column"
+    choices, label = dialogue.choices, msg("Report date column")
     dated = [n for n in readers if n not in time and _is_dated(_sampled(table, n, readers[n]))]
     name = told_column("report_date", label, list(table.columns), dialogue)
     if name is None:
@@ -67,15 +68,26 @@ def report_column(
     read = guesses.time_reader(name, table.columns[name], "week" if name not in readers else None)
     # Many cases may lack the date, but those that have it must show a year.
     if name in time or not read or not _is_dated(_sampled(table, name, read)):
-        fault = "is also the time of the cases" if name in time else "holds no dates"
         raise InputError(
-            f"The report date column {shown(name)} {fault}; choose the one that says when each "
-            "case entered the system, or none (--report-date)."
+            msg(
+                "The report date column {name} is also the time of the cases; choose the one that "
+                "says when each case entered the system, or none (--report-date).",
+                name=shown(name),
+            )
+            if name in time
+            else msg(
+                "The report date column {name} holds no dates; choose the one that says when each "
+                "case entered the system, or none (--report-date).",
+                name=shown(name),
+            )
         )
     if words.SNAPSHOT.within(name) and not choices.count_rows:
         raise InputError(
-            f"{shown(name)} seems to date whole exports, whose counts must not be added up; save "
-            "each export as a file of its own, and give them all."
+            msg(
+                "{name} seems to date whole exports, whose counts must not be added up; save each "
+                "export as a file of its own, and give them all.",
+                name=shown(name),
+            )
         )
     return name, read
 
@@ -108,12 +120,12 @@ def flag_columns(table: Table, counts: Sequence[str]) -> dict[str, str]:
 
 def population_column(table: Table, taken: Sequence[str], dialogue: Dialogue) -> str | None:
     """Return the column that gives the number of people, if there is one."""
-    label, names = "Population column", [name for name in table.columns if name not in taken]
+    label, names = msg("Population column"), [name for name in table.columns if name not in taken]
     named = filter(words.POPULATION.are, names)
     likely = [n for n in named if guesses.is_numeric(table.columns[n])]
     name = told_column("population_column", label, names, dialogue)
     if name and not guesses.is_numeric(table.columns[name]):
-        raise InputError(f"The population column {shown(name)} holds no numbers.")
+        raise InputError(msg("The population column {name} holds no numbers.", name=shown(name)))
     name = (likely or [""])[-1] if name is None else name
     large = [
         each

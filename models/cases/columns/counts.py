@@ -11,6 +11,7 @@ from models.cases.table import Column, Mask, Table
 from models.cases.vocabulary import words
 from models.cases.vocabulary.cells import DASHES, NOTE, is_missing, is_number
 from models.errors import shown
+from models.language import msg
 from solvers.system import Floats
 
 LARGEST_COUNT = 1e10
@@ -44,12 +45,20 @@ def _thousands_mark(name: str, cells: set[str], dialogue: Dialogue) -> str:
             return mark
         padded = len(grouped) == len(cells) and all(cell.endswith("000") for cell in grouped)
         example = min(grouped)
-        doubt = f"In {shown(name)}, the mark in {shown(example)} could part thousands or decimals"
+        doubt = msg(
+            "In {name}, the mark in {example} could part thousands or decimals",
+            name=shown(name),
+            example=shown(example),
+        )
         evident, kinds = None if padded else "thousands", ("thousands", "decimal")
-        if dialogue.decide("marks", "Mark in numbers", kinds, evident, doubt) == "thousands":
+        if dialogue.decide("marks", msg("Mark in numbers"), kinds, evident, doubt) == "thousands":
             dialogue.warn(
-                f"In {shown(name)}, {example} was read as {example.replace(mark, '')}, since "
-                "counts are whole numbers."
+                msg(
+                    "In {name}, {example} was read as {whole}, since counts are whole numbers.",
+                    name=shown(name),
+                    example=example,
+                    whole=example.replace(mark, ""),
+                )
             )
             return mark
     return both[0] if both else ""
@@ -79,15 +88,21 @@ def read_counts(name: str, whole: Column[str], chosen: Column[str], dialogue: Di
     mark = _thousands_mark(name, written, dialogue)
     known = np.array([_count(cell, mark) for cell in chosen.values])
     if not DASHES.isdisjoint(chosen.values):
-        dialogue.warn("A dash was read as zero cases.")
+        dialogue.warn(msg("A dash was read as zero cases."))
     if noted := [cell for cell in chosen.values if is_number(cell) and NOTE.search(cell)]:
         dialogue.warn(
-            f"Some counts carry a note, as in {shown(noted[0])}; the number before it was taken."
+            msg(
+                "Some counts carry a note, as in {noted}; the number before it was taken.",
+                noted=shown(noted[0]),
+            )
         )
     if (known % 1 > 0).any():
         dialogue.warn(
-            f"Some values in {shown(name)} are not whole numbers; check that they are counts and "
-            "not rates."
+            msg(
+                "Some values in {name} are not whole numbers; check that they are counts and not "
+                "rates.",
+                name=shown(name),
+            )
         )
     faulty, codes = known < 0, chosen.grouping.codes
     return Counts(np.where(faulty, np.nan, known)[codes], faulty[codes])
@@ -99,9 +114,19 @@ def with_flags(counts: Counts, name: str, flags: Column[str], dialogue: Dialogue
     zero = np.isnan(values) & flags.each(lambda flag: flag in DASHES or words.NO_CASES.are(flag))
     missing = (values == 0) & flags.each(words.NOT_REPORTED.are)
     if (zero := zero & ~counts.faulty).any():
-        dialogue.warn(f"An empty count was read as 0 where {shown(name)} says there were no cases.")
+        dialogue.warn(
+            msg(
+                "An empty count was read as 0 where {name} says there were no cases.",
+                name=shown(name),
+            )
+        )
     if missing.any():
-        dialogue.warn(f"A 0 was read as missing where {shown(name)} says that none was reported.")
+        dialogue.warn(
+            msg(
+                "A 0 was read as missing where {name} says that none was reported.",
+                name=shown(name),
+            )
+        )
     return counts._replace(values=np.where(zero, 0.0, np.where(missing, np.nan, values)))
 
 
@@ -109,7 +134,9 @@ def count_fault(table: Table, name: str, row: int) -> str:
     """Return what is wrong with a cell. It quotes no text, which may be a stray name."""
     cell, line = table.columns[name][row], table.lines[row]
     quotable = len(cell) < 10 and not re.search(r"[^\W\d]{2}", cell)
-    return (
-        f"Line {line} has {shown(cell) if quotable else 'something else'} in {shown(name)}, which "
-        "must be a count from 0 to 10 billion, or empty"
+    return msg(
+        "Line {line} has {cell} in {name}, which must be a count from 0 to 10 billion, or empty",
+        line=line,
+        cell=shown(cell) if quotable else msg("something else"),
+        name=shown(name),
     )

@@ -10,6 +10,7 @@ from models.cases.table import Table
 from models.cases.vocabulary import words
 from models.cases.vocabulary.cells import Stamp, Stamps, year_and_number, year_of
 from models.errors import InputError, listed, shown
+from models.language import msg
 
 _MOST_DESCRIBED = 150
 _MOST_LINE_LIST_LABELS = 5
@@ -55,7 +56,7 @@ def assign_roles(table: Table, dialogue: Dialogue) -> Roles:
     choices, names = dialogue.choices, list(table.columns)
     if choices.count_rows and choices.cases:
         raise InputError(
-            "Either the rows are counted (--count-rows) or a column is (--cases), not both."
+            msg("Either the rows are counted (--count-rows) or a column is (--cases), not both.")
         )
     counted = [str(find(name, names)) for name in choices.several("cases")]
     readers = guesses.time_readers(table, counted)
@@ -63,7 +64,7 @@ def assign_roles(table: Table, dialogue: Dialogue) -> Roles:
         name: guesses.description(name, table.columns[name], readers.get(name))
         for name in names[:_MOST_DESCRIBED]
     }
-    told = dialogue.named("time", "Time column", names, "column")
+    told = dialogue.named("time", msg("Time column"), names, msg("column"))
     if not (told or readers):
         raise _no_time(table, dialogue)
     if not (told or choices.count_rows):
@@ -103,30 +104,47 @@ def assign_roles(table: Table, dialogue: Dialogue) -> Roles:
 def _filters(names: list[str], dialogue: Dialogue) -> dict[str, str]:
     for given in dialogue.choices.where:
         if not find(given, names):
-            offer = Offer("where", "Column", names, ())
-            raise dialogue.ask(f"The file has no column called {shown(given)}", offer)
+            offer = Offer("where", msg("Column"), names, ())
+            raise dialogue.ask(
+                msg("The file has no column called {given}", given=shown(given)), offer
+            )
     return {given: str(find(given, names)) for given in dialogue.choices.where}
 
 
 def _no_time(table: Table, dialogue: Dialogue) -> InputError:
-    needs = "and a fit needs counts by day, week or month"
+
     if guesses.has_quarters(table):
-        return InputError(f"The file is no case series: its periods are longer ones, {needs}.")
+        return InputError(
+            msg(
+                "The file is no case series: its periods are longer ones, and a fit needs counts "
+                "by day, week or month."
+            )
+        )
     year = guesses.year_column(table, (), by_values=True)
-    question = "The file has no column of dates, weeks or months that could be recognised"
+    question = msg("The file has no column of dates, weeks or months that could be recognised")
     if year and len(table.columns[year].values) > 0.9 * len(table):
-        question = f"The file seems to have only yearly figures, {needs}"
-    offer = Offer("time", "Time column", list(table.columns), ())
-    return dialogue.ask(question, offer, "; repeat it for a year with a week or a month")
+        question = msg(
+            "The file seems to have only yearly figures, and a fit needs counts by day, week or "
+            "month"
+        )
+    offer = Offer("time", msg("Time column"), list(table.columns), ())
+    return dialogue.ask(question, offer, msg("repeat it for a year with a week or a month"))
 
 
 def _refuse_snapshot(table: Table, readers: dict[str, Reader]) -> None:
     found = [guesses.yearly_snapshot(table, name, read) for name, read in readers.items()]
     if (usual := found[0]) and all(found):
-        same = f"{usual.kind} {usual.first}" if usual.kind in ("week", "month") else "the same date"
+        same = (
+            msg("{period} {number}", period=usual.kind, number=usual.first)
+            if usual.kind in ("week", "month")
+            else msg("the same date")
+        )
         raise InputError(
-            f"The file is no case series: it has one figure a year, as of {same}, and a fit needs "
-            "counts by day, week or month."
+            msg(
+                "The file is no case series: it has one figure a year, as of {same}, and a fit "
+                "needs counts by day, week or month.",
+                same=same,
+            )
         )
 
 
@@ -147,12 +165,15 @@ def _likeliest_time(table: Table, readers: dict[str, Reader], dialogue: Dialogue
     if evident:
         _refuse_weeks_of_months(ranked[0], found)
         return ranked[0]
-    question = "Several columns could give the time"
+    question = msg("Several columns could give the time")
     if onset := guesses.onset(ranked):
         ranked.sort(key=lambda name: name != onset)
-        looks = "looks like the onset of illness, the best for a curve"
-        question += f", of which {shown(onset)} {looks}"
-    raise dialogue.ask(question, Offer("time", "Time column", ranked, ()))
+        question = msg(
+            "Several columns could give the time, of which {onset} looks like the onset of "
+            "illness, the best for a curve",
+            onset=shown(onset),
+        )
+    raise dialogue.ask(question, Offer("time", msg("Time column"), ranked, ()))
 
 
 def _refuse_weeks_of_months(name: str, found: dict[str, Stamps]) -> None:
@@ -160,8 +181,11 @@ def _refuse_weeks_of_months(name: str, found: dict[str, Stamps]) -> None:
     for stamps in found.values() if guesses.kind_of(weeks) == "week" and highest <= 6 else ():
         if guesses.kind_of(stamps) == "month" and len(set(stamps) - {None}) > 2:
             raise InputError(
-                f"{shown(name)} counts weeks within each month; number them through the year, or "
-                "choose the months with --time."
+                msg(
+                    "{name} counts weeks within each month; number them through the year, or "
+                    "choose the months (--time).",
+                    name=shown(name),
+                )
             )
 
 
@@ -175,12 +199,17 @@ def _parts(
     rest = [name for name in named if name not in years]
     if not rest:
         raise dialogue.ask(
-            f"{shown(years[0])} gives only the year, so a week or a month must go with it",
+            msg(
+                "{years} gives only the year, so a week or a month must go with it",
+                years=shown(years[0]),
+            ),
             offer._replace(chosen=named),
         )
     if len(years) > 1 or len(rest) > 2:
-        allowed = "one column, or a year with a week, a month, or a month and a day"
-        raise dialogue.ask(f"The time can be {allowed}", offer)
+        question = msg(
+            "The time can be one column, or a year with a week, a month, or a month and a day"
+        )
+        raise dialogue.ask(question, offer)
     rest.sort(key=lambda name: not guesses.holds_months(name, table.columns[name]))
     rest.sort(key=lambda name: guesses.unit_in_header(name) != "week")
     by_day = len(rest) > 1 and guesses.unit_in_header(rest[0]) != "week"
@@ -188,19 +217,24 @@ def _parts(
 
 
 def _time(table: Table, named: list[str], counts: list[str], dialogue: Dialogue) -> TimeRole:
-    choices, offer = dialogue.choices, Offer("time", "Time column", list(table.columns), ())
+    choices, offer = dialogue.choices, Offer("time", msg("Time column"), list(table.columns), ())
     name, year_column, day = _parts(table, named, offer, dialogue)
     column, unit = table.columns[name], _unit_told(choices)
     if (read := guesses.time_reader(name, column, unit or "month")) is None:
-        raise dialogue.ask(f"Most cells of {shown(name)} are not dates, weeks or months", offer)
+        raise dialogue.ask(
+            msg("Most cells of {name} are not dates, weeks or months", name=shown(name)), offer
+        )
     stamps = [read(cell) for cell in column.sample]
     if guesses.kind_of(stamps) == "month":
         day = day or (None if len(named) > 1 else guesses.day_column(table))
         numbered = any(year_and_number(cell) or cell.isdecimal() for cell in column.sample[:5])
         if numbered and not (day or unit or guesses.unit_in_header(name)):
             dialogue.warn(
-                f"The numbers in {shown(name)} were read as months; if they are weeks, say so "
-                "(--period week)."
+                msg(
+                    "The numbers in {name} were read as months; if they are weeks, say so "
+                    "(--period week).",
+                    name=shown(name),
+                )
             )
     year: str | int | None = None
     yearless = sum(bool(stamp and not stamp.year) for stamp in stamps)
@@ -241,25 +275,34 @@ def _named_year(table: Table, name: str, counts: list[str], dialogue: Dialogue) 
     found, given = guesses.years_named(table, counts), dialogue.choices.year
     year = year_of(given.strip()) if given else int(found[0]) if len(found) == 1 else None
     if year is None:
-        question = f"The periods in {shown(name)} need a year, and the file names no single one"
+        question = msg(
+            "The periods in {name} need a year, and the file names no single one", name=shown(name)
+        )
         if given:
-            question = f"The year must be from 1900 to 2099, not {shown(given)}"
-        raise dialogue.ask(question, Offer("year", "Year", found, ()))
-    dialogue.offers.append(Offer("year", "Year", found, [str(year)]))
+            question = msg("The year must be from 1900 to 2099, not {given}", given=shown(given))
+        raise dialogue.ask(question, Offer("year", msg("Year"), found, ()))
+    dialogue.offers.append(Offer("year", msg("Year"), found, [str(year)]))
     return year
 
 
 def line_list_question(offer: Offer, dialogue: Dialogue) -> AmbiguityError:
     """Return the question whether rows are cases. `offer` has the columns that may be counts."""
     dialogue.offers[:] = [o for o in dialogue.offers if o.key not in ("cases", "count_rows")]
-    also, doubt = " to count its rows", "has no column of counts that could be recognised"
+    question = msg(
+        "The file has no column of counts that could be recognised, and looks like a line list, "
+        "with one row for each case"
+    )
+    also = ""
     if offer.items:
         dialogue.offers.append(offer._replace(chosen=()))
-        also += ", or name a column of counts with --cases"
+        also = msg("or name a column of counts with --cases")
     if offer.chosen:
-        doubt = f"may hold no counts in {shown(offer.chosen[0])}"
-    question = f"The file {doubt}, and looks like a line list, with one row for each case"
-    return dialogue.ask(question, Offer("count_rows", "Each row is", (), ()), also)
+        question = msg(
+            "The file may hold no counts in {name}, and looks like a line list, with one row for "
+            "each case",
+            name=shown(offer.chosen[0]),
+        )
+    return dialogue.ask(question, Offer("count_rows", msg("Each row is"), (), ()), also)
 
 
 def _warn_of_counts(table: Table, dialogue: Dialogue) -> None:
@@ -268,19 +311,24 @@ def _warn_of_counts(table: Table, dialogue: Dialogue) -> None:
         several = any(cell.isdecimal() and cell not in ("0", "1") for cell in column.sample)
         if several and guesses.could_be_counts(name, column):
             dialogue.warn(
-                f"Each row was counted once; if {shown(name)} says how many cases it stands for, "
-                "take that column instead (--cases)."
+                msg(
+                    "Each row was counted once; if {name} says how many cases it stands for, take "
+                    "that column instead (--cases).",
+                    name=shown(name),
+                )
             )
 
 
 def _counts(table: Table, times: list[str], dialogue: Dialogue) -> tuple[list[str], Offer | None]:
     if not table.across:
         answer = "yes" if dialogue.choices.count_rows else "no"
-        dialogue.offers.append(Offer("count_rows", "Each row is", (), [answer]))
+        dialogue.offers.append(Offer("count_rows", msg("Each row is"), (), [answer]))
     elif dialogue.choices.count_rows:
         raise InputError(
-            "The file has periods across its columns, so its rows are not cases; leave out "
-            "--count-rows."
+            msg(
+                "The file has periods across its columns, so its rows are not cases; leave out "
+                "--count-rows."
+            )
         )
     if dialogue.choices.count_rows:
         _warn_of_counts(table, dialogue)
@@ -290,8 +338,8 @@ def _counts(table: Table, times: list[str], dialogue: Dialogue) -> tuple[list[st
         for name, column in table.columns.items()
         if name not in times and guesses.is_numeric(column) and not guesses.is_flag(name, column)
     ]
-    offer = Offer("cases", "Cases column", numeric, ())
-    chosen, sure = dialogue.named("cases", offer.label, numeric, "column of numbers"), True
+    offer = Offer("cases", msg("Cases column"), numeric, ())
+    chosen, sure = dialogue.named("cases", offer.label, numeric, msg("column of numbers")), True
     if not chosen:
         chosen, sure = _likeliest_counts(table, offer, dialogue)
     dialogue.offers.append(offer._replace(chosen=chosen))
@@ -309,16 +357,21 @@ def _likeliest_counts(table: Table, offer: Offer, dialogue: Dialogue) -> tuple[l
         items = [name for name in offer.items if not guesses.is_status(name, table.columns[name])]
         raise line_list_question(offer._replace(items=items), dialogue)
     if len(chosen := likely if len(likely) == 1 else plainly) != 1:
-        question = "No column is plainly a count of cases"
+        question = msg("No column is plainly a count of cases")
         if named:
-            question = "More than one column could hold the cases"
+            question = msg("More than one column could hold the cases")
         items = list(dict.fromkeys([*named, *likely, *offer.items]))
-        also = "" if table.across else "; or, if each row is one case, count them with --count-rows"
+        also = (
+            "" if table.across else msg("or, if each row is one case, count them with --count-rows")
+        )
         raise dialogue.ask(question, offer._replace(items=items), also)
     if others := [shown(name) for name in named if name not in chosen][:4]:
         dialogue.warn(
-            f"The cases were taken from {shown(chosen[0])}, and not from others such as "
-            f"{listed(others)}."
+            msg(
+                "The cases were taken from {chosen}, and not from others such as {others}.",
+                chosen=shown(chosen[0]),
+                others=listed(others),
+            )
         )
     worded = (words.PLURAL_CASES if personal else words.MANY_CASES).within(chosen[0])
     return chosen, bool(plainly or worded or table.across)

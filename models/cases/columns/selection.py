@@ -11,6 +11,7 @@ from models.cases.questions import SUM, Dialogue, Offer, find
 from models.cases.table import Column, Grouping, Mask, Table, crossing
 from models.cases.vocabulary import words
 from models.errors import listed, shown
+from models.language import msg
 from solvers.system import Floats
 
 
@@ -45,8 +46,14 @@ def chosen_rows(table: Table, dated: Mask, roles: Roles, dialogue: Dialogue) -> 
             for v in wanted
         ]
         if None in chosen:
-            value = shown(wanted[chosen.index(None)]) if offer.items != [SUM] else "that value"
-            raise dialogue.ask(f"No row has {value} in {shown(name)}", offer)
+            question = msg("No row has that value in {name}", name=shown(name))
+            if offer.items != [SUM]:
+                question = msg(
+                    "No row has {value} in {name}",
+                    value=shown(wanted[chosen.index(None)]),
+                    name=shown(name),
+                )
+            raise dialogue.ask(question, offer)
         dialogue.offers.append(_offer(name, left, roles, list(map(str, chosen))))
         if SUM not in chosen:
             spellings = {spelling_of(str(value)) for value in chosen}
@@ -65,8 +72,12 @@ def offer_filters(table: Table, roles: Roles, dialogue: Dialogue) -> None:
             dialogue.offers.append(offer)
             if words.DISEASE.within(name):
                 dialogue.warn(
-                    f"Rows of all {len(offer.items) - 1} values of {shown(name)} were counted; "
-                    "--where can narrow them."
+                    msg(
+                        "Rows of all {number} values of {name} were counted; --where can narrow "
+                        "them.",
+                        number=len(offer.items) - 1,
+                        name=shown(name),
+                    )
                 )
 
 
@@ -117,13 +128,16 @@ def series_columns(table: Table, when: Grouping, roles: Roles, dialogue: Dialogu
     series = crossing((columns[name].grouping for name in groups), len(table)).size
     for name in undecided:
         if _must_ask(name, columns[name], when, series):
-            question = f"The file holds several series, by {shown(name)}"
+            question = msg("The file holds several series, by {name}", name=shown(name))
             raise dialogue.ask(question, _offer(name, table, roles))
     named = [name for name in undecided if not words.IDENTIFIER.within(name)]
     dialogue.offers += [_offer(name, table, roles, [SUM]) for name in named]
     if len(table) > when.size and named:
         dialogue.warn(
-            f"Rows for the same period were added up over {listed(map(shown, named), 'and')}."
+            msg(
+                "Rows for the same period were added up over {named}.",
+                named=listed(map(shown, named), "and"),
+            )
         )
     return groups
 
@@ -155,12 +169,18 @@ def repeated_rows(
         if not np.array_equal(counts, counts[first], equal_nan=True):
             if not words.SOURCE.within(name):
                 continue
-            question = f"Some periods have different counts from two values of {shown(name)}"
+            question = msg(
+                "Some periods have different counts from two values of {name}", name=shown(name)
+            )
             raise dialogue.ask(question, _offer(name, table, roles))
         if words.SOURCE.within(name) or (counts[first != np.arange(len(table))] >= 5).any():
             dialogue.warn(
-                f"{len(table) - cells.size:,} periods have the same count from two values of "
-                f"{shown(name)}, which was taken once."
+                msg(
+                    "{number:,} periods have the same count from two values of {name}, which was "
+                    "taken once.",
+                    number=len(table) - cells.size,
+                    name=shown(name),
+                )
             )
             return first != np.arange(len(table)), name
     return none, ""

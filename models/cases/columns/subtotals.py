@@ -9,6 +9,7 @@ from models.cases.questions import Dialogue
 from models.cases.table import Mask
 from models.cases.vocabulary import words
 from models.errors import shown
+from models.language import msg
 from solvers.system import Floats
 
 Label = tuple[str, ...]
@@ -66,14 +67,22 @@ def without_subtotals(
     mask[kept] = True
     if left_out := np.flatnonzero(~mask).tolist():
         dialogue.warn(
-            f"{len(left_out):,} of the {len(labels):,} series, such as "
-            f"{shown(' '.join(labels[left_out[-1]]).strip())}, repeat the others as totals or "
-            "parts, and were not added again."
+            msg(
+                "{number:,} of the {total:,} series, such as {example}, repeat the others as "
+                "totals or parts, and were not added again.",
+                number=len(left_out),
+                total=len(labels),
+                example=shown(" ".join(labels[left_out[-1]]).strip()),
+            )
         )
         stated = [totals[k] for k in left_out if named.issuperset(filter(None, labels[k]))]
         if stated and not math.isclose(max(stated), added := totals[mask].sum()):
             dialogue.warn(
-                f"The parts add up to {added:,.0f}, but the file's own total is {max(stated):,.0f}."
+                msg(
+                    "The parts add up to {added:,.0f}, but the file's own total is {stated:,.0f}.",
+                    added=added,
+                    stated=max(stated),
+                )
             )
     return mask
 

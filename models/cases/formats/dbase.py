@@ -13,6 +13,7 @@ from models.cases.formats.workbooks import cell_text
 from models.cases.questions import Dialogue
 from models.cases.table import Sheet
 from models.errors import InputError
+from models.language import msg
 
 _VERSIONS = b"\x03\x04\x05\x30\x31\x32\x83\x8b\xf5"
 # By the header's byte 29. Writers put the Western ones there whatever they write, so those are
@@ -49,7 +50,9 @@ def _damage_explained() -> Iterator[None]:
     except InputError:
         raise
     except (ShapefileException, dbfFileException, struct.error, ValueError, LookupError):
-        raise InputError("The DBF file is damaged; export it again, or save it as CSV.") from None
+        raise InputError(
+            msg("The DBF file is damaged; export it again, or save it as CSV.")
+        ) from None
 
 
 def dbase_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
@@ -57,11 +60,13 @@ def dbase_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
     import shapefile
 
     records, start, length = struct.unpack_from("<LHH", content, 4)
-    require_within(records, MOST_ROWS, "rows")
+    require_within(records, MOST_ROWS, msg("rows"))
     if start + records * length > len(content):
         raise InputError(
-            "The DBF file is cut off, or is a compressed DBC file; expand that to DBF first, as "
-            "with TabWin."
+            msg(
+                "The DBF file is cut off, or is a compressed DBC file; expand that to DBF first, "
+                "as with TabWin."
+            )
         )
     declared = _CODE_PAGES.get(content[29], "")
     encoding = encoding_of(content[start:], dialogue, may_be_utf16=False, declared=declared)

@@ -6,6 +6,7 @@ import re
 from models.cases.questions import Dialogue, Offer
 from models.cases.vocabulary import words
 from models.errors import shown
+from models.language import msg
 from models.storage.text import unicode_encoding
 
 _WESTERN = {"cp1252": "Windows-1252", "cp850": "DOS 850", "mac_roman": "Mac Roman"}
@@ -14,9 +15,15 @@ _EASTERN = {
     "gb18030": "GBK",
     "cp932": "Shift JIS",
     "cp949": "EUC-KR",
-    "cp874": "Thai",
+    "cp874": msg("Thai"),
 }
-_TITLES = {"utf-8": "UTF-8", **_WESTERN, **_EASTERN, "cp1258": "Vietnamese", "cp1256": "Arabic"}
+_TITLES = {
+    "utf-8": "UTF-8",
+    **_WESTERN,
+    **_EASTERN,
+    "cp1258": msg("Vietnamese"),
+    "cp1256": msg("Arabic"),
+}
 _WESTERN_LETTERS = re.compile(
     r"(?<=[a-zA-Z])[áàâãçéêíñóôõúüº°]|[áéíóúÁÉÍÓÚ](?=[a-z])|(?<=[A-Z])[ÁÂÃÇÉÊÍÑÓÔÕÚ]"
 )
@@ -87,13 +94,15 @@ def encoding_of(
     content: bytes, dialogue: Dialogue, may_be_utf16: bool = True, declared: str = ""
 ) -> str:
     """Return the user's choice, or Unicode, or the code page that is `declared` or likeliest."""
-    offer = Offer("encoding", "Encoding", list(_TITLES), ())
+    offer = Offer("encoding", msg("Encoding"), list(_TITLES), ())
     if given := dialogue.choices.encoding.strip():
         try:
             b"a".decode(given, "replace")
             codecs.getincrementaldecoder(given)
         except (LookupError, ValueError):
-            raise dialogue.ask(f"{shown(given)} is no known encoding", offer) from None
+            raise dialogue.ask(
+                msg("{given} is no known encoding", given=shown(given)), offer
+            ) from None
         dialogue.offers.append(offer._replace(chosen=[given]))
         return given
     if may_be_utf16 and (marked := unicode_encoding(content)) != "utf-8":
@@ -101,10 +110,13 @@ def encoding_of(
     if _is_utf8(sample := _foreign_pieces(content)):
         return "utf-8"
     page = declared or _code_page(sample, dialogue)
-    dialogue.offers.append(Offer("encoding", "Encoding", list(_TITLES | {page: page}), [page]))
+    dialogue.offers.append(Offer("encoding", msg("Encoding"), list(_TITLES | {page: page}), [page]))
     if not declared:
         dialogue.warn(
-            f"The file is not Unicode and was read as {_TITLES.get(page, page)}; if its names look "
-            "wrong, choose another encoding (--encoding)."
+            msg(
+                "The file is not Unicode and was read as {encoding}; if its names look wrong, "
+                "choose another encoding (--encoding).",
+                encoding=_TITLES.get(page, page),
+            )
         )
     return page

@@ -25,6 +25,7 @@ from models.cases.vocabulary.cells import (
     year_of,
 )
 from models.errors import InputError
+from models.language import msg
 
 # A longer sheet is gone through twice: for a sample of all its columns, then for those needed.
 _READ_AT_ONCE, _SAMPLE_ROWS = 20_000, 2_000
@@ -65,13 +66,15 @@ class Layout:
         self._sheet, self._choices = sheet, choices
         if not (head := _head(sheet)):
             raise InputError(
-                "The file is empty; it needs a column of dates or weeks and a column of cases."
+                msg("The file is empty; it needs a column of dates or weeks and a column of cases.")
             )
         header = find_header([row for _, row in head])
         if header.end == len(head):
             raise InputError(
-                "The file holds no table of counts; it needs a column of dates or weeks and a "
-                "column of cases."
+                msg(
+                    "The file holds no table of counts; it needs a column of dates or weeks and a "
+                    "column of cases."
+                )
             )
         self._titles = [" ".join(filter(None, row)) for _, row in head[: header.start]]
         self._body = Body(sheet, head, header)
@@ -96,7 +99,7 @@ class Layout:
         places = range(len(self._names))
         loaded = self._body.load(places, stride)
         if not len(loaded.lines):
-            raise InputError("No row fits under the file's header; check its separators.")
+            raise InputError(msg("No row fits under the file's header; check its separators."))
         if self._periods:
             return self._lengthened(loaded)
         table = self._table(loaded, self._names)
@@ -146,8 +149,10 @@ class Layout:
         labels = list(next(iter(periods.values())).values())
         if len(set(labels)) < len(labels):
             raise InputError(
-                "A period heads more than one column; keep one column for each, or put its year "
-                "in its header."
+                msg(
+                    "A period heads more than one column; keep one column for each, or put its "
+                    "year in its header."
+                )
             )
         own = [self._names[place] for run in periods.values() for place in islice(run, 1)]
         bare = whole_number(labels[0]) and not year_and_number(labels[0])
@@ -198,9 +203,11 @@ class Layout:
         blocks = [loaded.numbers.take(run, axis=1) for run in places]
         rows = np.asarray(counted[blocks[0]].any(axis=1))
         if not rows.any():
-            raise InputError("The file has periods across its columns, but no counts under them.")
+            raise InputError(
+                msg("The file has periods across its columns, but no counts under them.")
+            )
         across, width = across.at(rows), len(labels)
-        require_within(len(across) * width * (len(kept) + len(runs)), MOST_CELLS, "cells")
+        require_within(len(across) * width * (len(kept) + len(runs)), MOST_CELLS, msg("cells"))
         columns = {
             name: Column.using_all(column.values, column.grouping.codes.repeat(width))
             for name, column in across.columns.items()

@@ -15,6 +15,7 @@ from models.cases.formats.limits import MOST_CELLS, MOST_DISTINCT_CELLS, require
 from models.cases.table import Codes, Sheet
 from models.cases.vocabulary.cells import is_number
 from models.errors import InputError
+from models.language import msg
 
 Line = tuple[int, list[str]]
 
@@ -91,8 +92,11 @@ class Body:
             restarts = after[0] == self._first_row[0] and sum(map(bool, row)) == 2
             if restarts or row not in self._own or not holds_data(tidied(before)):
                 raise InputError(
-                    f"The file has a second table from line {line}; save the one that you need by "
-                    "itself."
+                    msg(
+                        "The file has a second table from line {line}; save the one that you need "
+                        "by itself.",
+                        line=line,
+                    )
                 )
 
     def _fits(self, line: int, row: list[str], faults: dict[int, str]) -> bool:
@@ -101,18 +105,22 @@ class Body:
         # Where rows usually end early, an unquoted 1,400 spills into the next column.
         pair = " ".join(row[usual - 1 : usual + 1])
         if 1 < usual < len(row) <= self.width and re.fullmatch(r"\d{1,3} \d{3}", pair):
-            faults[line] = (
-                f"Line {line} has one cell more than most; if {row[usual - 1]},{row[usual]} is "
-                "one number, put it in quotes"
+            faults[line] = msg(
+                "Line {line} has one cell more than most; if {first},{second} is one number, put "
+                "it in quotes",
+                line=line,
+                first=row[usual - 1],
+                second=row[usual],
             )
         if extra and not any(map(is_value, row[: self.width])):
             return False
         if extra:
             faults[line] = ""  # it may be a note, or its cells may have shifted
         if any(map(is_number, extra)):
-            faults[line] = (
-                f"Line {line} has more cells than the header; if a number or a name there holds "
-                "the separator, put it in quotes"
+            faults[line] = msg(
+                "Line {line} has more cells than the header; if a number or a name there holds "
+                "the separator, put it in quotes",
+                line=line,
             )
         return True
 
@@ -135,8 +143,8 @@ class Body:
             texts = chain.from_iterable(kept if len(keep) == self.width else map(pick, kept))
             numbered = map(numbering.__getitem__, texts)
             cells.frombytes(np.fromiter(numbered, np.int32, len(block) * len(keep)).tobytes())
-            require_within(len(cells), MOST_CELLS, "cells in the columns that are needed")
-            require_within(len(numbering), MOST_DISTINCT_CELLS, "different values")
+            require_within(len(cells), MOST_CELLS, msg("cells in the columns that are needed"))
+            require_within(len(numbering), MOST_DISTINCT_CELLS, msg("different values"))
         numbers = np.frombuffer(cells, np.int32).reshape(-1, len(keep))
         distinct, codes = _trimmed(numbering, numbers, bool(clocked))
         return LoadedCells(distinct, codes, np.frombuffer(lines, np.int32), faults)

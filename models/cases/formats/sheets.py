@@ -17,17 +17,17 @@ from models.cases.questions import Dialogue
 from models.cases.table import Sheet
 from models.cases.vocabulary.cells import stamp_of
 from models.errors import InputError
+from models.language import msg
 
 _SEPARATORS = "\t;|,"
-_SAVE_AS = "save its table as CSV or XLSX"
-_UNCLOSED = (
+_UNCLOSED = msg(
     "The file has a quotation mark that is never closed, or a cell of over 131,072 characters."
 )
 _OTHER_KINDS = {
-    b"%PDF": "a PDF",
-    b"Rar!": "a RAR archive",
-    b"7z\xbc\xaf": "a 7z archive",
-    b"PAR1": "a Parquet file",
+    b"%PDF": msg("a PDF"),
+    b"Rar!": msg("a RAR archive"),
+    b"7z\xbc\xaf": msg("a 7z archive"),
+    b"PAR1": msg("a Parquet file"),
 }
 
 
@@ -43,9 +43,9 @@ def unpacked(content: bytes) -> bytes:
                 whole.write(piece)
     except (OSError, EOFError, zlib.error):
         raise InputError(
-            "The gzip archive is damaged or cut off; choose the unpacked file."
+            msg("The gzip archive is damaged or cut off; choose the unpacked file.")
         ) from None
-    limits.require_small_enough(whole.tell(), "The file unpacks to")
+    limits.require_small_enough(whole.tell(), is_unpacked=True)
     return whole.getvalue()
 
 
@@ -54,7 +54,7 @@ def read_sheets(content: bytes, dialogue: Dialogue) -> list[Sheet]:
     content = unpacked(content)
     for mark, kind in _OTHER_KINDS.items():
         if content.startswith(mark):
-            raise InputError(f"The file is {kind}; {_SAVE_AS}.")
+            raise InputError(msg("The file is {kind}; save its table as CSV or XLSX.", kind=kind))
     if is_workbook(content):
         return workbook_sheets(content, dialogue)
     return [dbase_sheet(content, dialogue) if is_dbase(content) else _text_sheet(content, dialogue)]
@@ -80,7 +80,7 @@ def _text_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
     encoding = encoding_of(content, dialogue)
     height = content.count(b"\n") or content.count(b"\r")
     limits.require_within(
-        height - 200, limits.MOST_ROWS, "rows"
+        height - 200, limits.MOST_ROWS, msg("rows")
     )  # less room for titles and footnotes
 
     def lines() -> io.TextIOWrapper:
@@ -95,9 +95,13 @@ def _text_sheet(content: bytes, dialogue: Dialogue) -> Sheet:
         opening = "\x00"
     # Exports from dBase hold a stray NUL here and there.
     if 50 * len(re.findall(r"[\x00-\x08\x0e-\x19]", opening[:4000])) > len(opening[:4000]):
-        raise InputError(f"The file is neither text nor a workbook; {_SAVE_AS}.")
+        raise InputError(
+            msg("The file is neither text nor a workbook; save its table as CSV or XLSX.")
+        )
     if opening.lstrip()[:1] in ("{", "<") or opening.lstrip()[:2] == "[{":
-        raise InputError(f"The file holds JSON, XML or a web page; {_SAVE_AS}.")
+        raise InputError(
+            msg("The file holds JSON, XML or a web page; save its table as CSV or XLSX.")
+        )
     first = [line for line in islice(io.StringIO(opening), 400) if line.strip()] or [""]
     try:
         separator = _separator(first)
@@ -132,8 +136,11 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
                 spanned = [cell for cell in row if "\n" in cell]
                 if reader.line_num - line > 3 and any(c.count(separator) > 3 for c in spanned):
                     raise InputError(
-                        f"Line {line} opens a quotation mark that swallows the rows below it; "
-                        "close or remove it."
+                        msg(
+                            "Line {line} opens a quotation mark that swallows the rows below it; "
+                            "close or remove it.",
+                            line=line,
+                        )
                     )
                 line = reader.line_num
             yield row

@@ -15,6 +15,7 @@ from models.cases.formats import limits
 from models.cases.questions import Dialogue, Offer
 from models.cases.table import Sheet
 from models.errors import InputError
+from models.language import msg, numeral
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # A cell that holds something. One that is only formatted closes at once, and the library skips it.
@@ -33,15 +34,15 @@ def cell_text(cell: object) -> str:
         return cell.isoformat()[:10]
     if isinstance(cell, float):
         # With an exponent, a fraction's point cannot pass for a thousands mark.
-        return str(int(cell)) if cell.is_integer() else f"{cell:.12e}"
+        return str(int(cell)) if cell.is_integer() else numeral(cell, ".12e")
     return "" if cell is None else str(cell)
 
 
 def _require_small_rectangle(rows: int, columns: int) -> None:
-    way_out = "delete any stray cell far from the table, or save the sheet as CSV"
-    limits.require_within(columns, limits.MOST_COLUMNS, "columns", way_out)
+    way_out = msg("delete any stray cell far from the table, or save the sheet as CSV")
+    limits.require_within(columns, limits.MOST_COLUMNS, msg("columns"), way_out)
     limits.require_within(
-        rows * columns, limits.MOST_WORKBOOK_CELLS, "cells in a workbook", way_out
+        rows * columns, limits.MOST_WORKBOOK_CELLS, msg("cells in a workbook"), way_out
     )
 
 
@@ -74,11 +75,13 @@ def _check_archive(content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if not {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
             raise InputError(
-                "The file is a zip archive but not an XLSX or ODS workbook; unpack it, and choose "
-                "the table inside."
+                msg(
+                    "The file is a zip archive but not an XLSX or ODS workbook; unpack it, and "
+                    "choose the table inside."
+                )
             )
         size = sum(entry.file_size for entry in archive.infolist())
-        limits.require_small_enough(size, "The workbook unpacks to")
+        limits.require_small_enough(size, is_unpacked=True)
         for entry in archive.infolist():
             with archive.open(entry) as stream:  # it stops at the declared size, and checks the CRC
                 part = stream.read(entry.file_size + 1)
@@ -98,7 +101,7 @@ def _damage_explained() -> Iterator[None]:
     try:
         yield
     except PasswordError:
-        raise InputError("The workbook has a password; save it again without one.") from None
+        raise InputError(msg("The workbook has a password; save it again without one.")) from None
     except InputError:
         raise
     except BaseException as error:  # PanicException is no Exception, and cannot be imported
@@ -107,7 +110,7 @@ def _damage_explained() -> Iterator[None]:
         if not isinstance(error, known) and type(error).__name__ != "PanicException":
             raise
         raise InputError(
-            "The workbook is damaged or cut off; open it and save it again as XLSX or CSV."
+            msg("The workbook is damaged or cut off; open it and save it again as XLSX or CSV.")
         ) from None
     finally:
         os.dup2(saved, 2)
@@ -129,10 +132,12 @@ def _chosen_names(book: Any, dialogue: Dialogue) -> list[str]:
                 tables.append(name)
     if len(names) < 2 and not dialogue.choices.several("sheet"):
         return names
-    offer = Offer("sheet", "Sheet", names, ())
-    chosen = dialogue.named("sheet", offer.label, names, "sheet")
+    offer = Offer("sheet", msg("Sheet"), names, ())
+    chosen = dialogue.named("sheet", offer.label, names, msg("sheet"))
     if not chosen and len(tables) != 1:
-        raise dialogue.ask("The workbook has several sheets", offer, "; repeat it to join sheets")
+        raise dialogue.ask(
+            msg("The workbook has several sheets"), offer, msg("repeat it to join sheets")
+        )
     dialogue.offers.append(offer._replace(chosen=chosen or tables))
     return chosen or tables
 

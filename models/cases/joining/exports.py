@@ -9,6 +9,7 @@ from models.cases.joining.sources import Source, span_of
 from models.cases.questions import Dialogue, some_of
 from models.cases.reader import summed_as_chosen
 from models.cases.revisions import no_revisions
+from models.language import msg
 
 # A file whose counts disagree is left out, and not refused, if this many others agree for each.
 _AGREEING_FOR_EACH = 4
@@ -74,9 +75,11 @@ def join_all(
         if not kept and _age(export)[0] == _age(whole.source)[0]:
             joined(whole.source, export)
             if not export.is_earlier and export.series.cases != whole.source.series.cases:
-                said = (
-                    f"{export.name} ends with {whole.source.name} and has no more cases, so it was "
-                    "taken as the older; if it is the newer, give it alone."
+                said = msg(
+                    "{name} ends with {other} and has no more cases, so it was taken as the "
+                    "older; if it is the newer, give it alone.",
+                    name=export.name,
+                    other=whole.source.name,
                 )
                 whole = whole._replace(source=with_warning(whole.source, said))
             continue
@@ -94,5 +97,7 @@ def join_all(
         raise next(iter(odd.values()))
     if not odd:
         return whole
-    left_out = f"Left out, as the counts disagree with all other exports: {some_of([*odd])}."
+    left_out = msg(
+        "Left out, as the counts disagree with all other exports: {names}.", names=some_of([*odd])
+    )
     return whole._replace(source=with_warning(whole.source, left_out))

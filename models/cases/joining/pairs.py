@@ -10,7 +10,8 @@ from models.cases.joining.sources import Source, SourceFile, span_of
 from models.cases.places import Places
 from models.cases.revisions import Export, Revisions, middles, no_revisions
 from models.cases.table import Mask
-from models.cases.time.calendar import Date, with_gaps
+from models.cases.time.calendar import Date, period_name, with_gaps
+from models.language import msg, written
 from solvers.system import Floats, Integers
 
 _LONGEST_QUIET_DAYS, _NEAR_DAYS = 31, 56
@@ -36,15 +37,27 @@ def _shared_starts(kept: Source, new: Source) -> list[Date]:
     ours, theirs = kept.series, new.series
     if ours.period != theirs.period:
         raise OtherSeriesError(
-            f"{kept.name} is by {ours.period} and {new.name} by {theirs.period}; sum both to the "
-            "same period (--period)."
+            msg(
+                "{first} is by {period} and {second} by {other}; sum both to the same period "
+                "(--period).",
+                first=kept.name,
+                period=ours.period,
+                second=new.name,
+                other=period_name(theirs.period),
+            )
         )
     starts = sorted({*ours.starts, *theirs.starts})
     steps = np.diff([start.toordinal() for start in starts])
     if ours.period == "week" and (steps < 7).sum() > max(2, len(steps) / 25):
         raise OtherSeriesError(
-            f"The weeks of {kept.name} start on {ours.starts[-1]:%A} and those of {new.name} on "
-            f"{theirs.starts[-1]:%A}, so they cannot be joined; read both alike (--weeks)."
+            msg(
+                "The weeks of {first} start on {day} and those of {second} on {other_day}, so "
+                "they cannot be joined; read both alike (--weeks).",
+                first=kept.name,
+                day=written(ours.starts[-1], "weekday"),
+                second=new.name,
+                other_day=written(theirs.starts[-1], "weekday"),
+            )
         )
     return with_gaps(starts, ours.period)
 
@@ -191,9 +204,16 @@ def joined(kept: Source, new: Source) -> Joined:
     verdict = same_place.judge_overlap(before[shared], after[shared], ages[shared])
     if verdict == "different":
         raise OtherSeriesError(
-            f"{new.name} seems to be of another place or disease than {kept.name}: for the same "
-            f"{new.series.period}s, it has {theirs.total[0, shared].sum():,.0f} cases against "
-            f"{ours.total[0, shared].sum():,.0f}, and late reports cannot explain how they differ.",
+            msg(
+                "{new} seems to be of another place or disease than {kept}: for the same "
+                "{period}s, it has {theirs:,.0f} cases against {ours:,.0f}, and late reports "
+                "cannot explain how they differ.",
+                new=new.name,
+                kept=kept.name,
+                period=new.series.period,
+                theirs=theirs.total[0, shared].sum(),
+                ours=ours.total[0, shared].sum(),
+            ),
             by_counts=True,
         )
     taken = np.isfinite(theirs.total[0]) & ~(fringe & is_newest)

@@ -8,6 +8,7 @@ from models.cases.joining.sources import Source
 from models.cases.questions import some_of
 from models.cases.vocabulary import words
 from models.errors import InputError, shown
+from models.language import msg
 from solvers.system import Floats
 
 # By age in weeks: the most that a count has been seen to grow from there on, and to shrink.
@@ -47,7 +48,13 @@ def require_same_names(first: Source, second: Source) -> Verdict:
         if set(map(words.plain, ours)).isdisjoint(map(words.plain, theirs)):
             one, other = (some_of([*map(shown, names)], 2) for names in (ours, theirs))
             raise OtherSeriesError(
-                f"{second.name} is of {other}, and {first.name} is of {one}; files of different "
-                "places cannot be joined."
+                msg(
+                    "{second} is of {other}, and {first} is of {one}; files of different places "
+                    "cannot be joined.",
+                    second=second.name,
+                    other=other,
+                    first=first.name,
+                    one=one,
+                )
             )
     return "same" if pairs else "unknown"

@@ -14,8 +14,32 @@ from models.cases.series import CaseSeries, Reading
 from models.cases.tally import Records
 from models.cases.time.calendar import Date
 from models.cases.vocabulary import words
+from models.language import join_text, msg, plural
 
 _MOST_LABELS, _MOST_NOTED_FILES = 30, 6
+
+
+EXAMPLE_SOURCE = msg("the built-in example, Peru from 2019 to 2022, with simulated late reports")
+_OF_FILES = re.compile(r"the file(s?) (.*)", re.DOTALL)
+
+
+def stored_source(names: str, several: bool = False) -> str:
+    """Return where counts are from, in the English form that every format stores."""
+    return f"the file{'s' if several else ''} {names}"
+
+
+def source_name(source: str) -> str:
+    """Return the names in a stored source."""
+    return found[2] if (found := _OF_FILES.fullmatch(source)) else source
+
+
+def source_in_words(source: str) -> str:
+    """Return a stored source as text to show."""
+    if source.startswith(EXAMPLE_SOURCE):
+        return join_text([EXAMPLE_SOURCE, source.removeprefix(EXAMPLE_SOURCE)], "")
+    if not (found := _OF_FILES.fullmatch(source)):
+        return source
+    return plural(2 if found[1] else 1, "the file {names}", "the files {names}", names=found[2])
 
 
 class SourceFile(NamedTuple):
@@ -54,7 +78,7 @@ class Source(NamedTuple):
     def description(self) -> str:
         """As "the file cases.csv", or with others that give some of the counts."""
         names = list(dict.fromkeys(each.name for each in self.files))
-        return f"the file{'s' if names[1:] else ''} {some_of(names, 3)}"
+        return stored_source(some_of(names, 3), several=len(names) > 1)
 
     @property
     def place(self) -> str:
@@ -73,7 +97,7 @@ class Source(NamedTuple):
         """With the warnings of every file."""
         newest, *others = self.files
         older = [
-            f"In {each.name}: {text}"
+            msg("In {name}: {text}", name=each.name, text=text)
             for each in others[:_MOST_NOTED_FILES]
             for text in each.warnings
             if text not in newest.warnings

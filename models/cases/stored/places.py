@@ -14,6 +14,7 @@ from models.cases.stored.revisions import packed_changes
 from models.cases.stored.series import StoredCases
 from models.core.schemas import Schema, WholeNumber
 from models.errors import InputError
+from models.language import msg
 from solvers.system import Floats
 
 MOST_PLACES = 10_000
@@ -43,20 +44,26 @@ def unpacked(text: object, periods: int) -> Floats:
         if (counts < 0).any() or np.isinf(counts).any():
             raise ValueError(counts)
     except (ValueError, zlib.error):
-        raise InputError("The kept places are damaged; choose the file again.") from None
+        raise InputError(msg("The kept places are damaged; choose the file again.")) from None
     return counts
 
 
 class StoredPlaces(Schema):
     column: str = Field(max_length=2000, description="text")
-    names: list[str] = Field(max_length=MOST_PLACES, description="a list of names")
-    counts: list[str] = Field(max_length=MOST_PLACES, description="a list of packed counts")
-    total: StoredCases = Field(description="the series of them all")
-    left_out: WholeNumber = Field(0, ge=0, description="a number of places")
+    names: list[str] = Field(max_length=MOST_PLACES, description=msg("a list of names"))
+    counts: list[str] = Field(max_length=MOST_PLACES, description=msg("a list of packed counts"))
+    total: StoredCases = Field(description=msg("the series of them all"))
+    left_out: WholeNumber = Field(0, ge=0, description=msg("a number of places"))
     # These came with format 3. Each is empty, or has an entry for each place.
-    changes: list[str] = Field([], max_length=MOST_PLACES, description="a list of packed changes")
-    populations: list[float] = Field([], max_length=MOST_PLACES, description="a list of numbers")
-    depths: list[WholeNumber] = Field([], max_length=MOST_PLACES, description="a list of levels")
+    changes: list[str] = Field(
+        [], max_length=MOST_PLACES, description=msg("a list of packed changes")
+    )
+    populations: list[float] = Field(
+        [], max_length=MOST_PLACES, description=msg("a list of numbers")
+    )
+    depths: list[WholeNumber] = Field(
+        [], max_length=MOST_PLACES, description=msg("a list of levels")
+    )
 
     @classmethod
     def of(cls, found: Places | Source, source: str) -> Self:
@@ -90,7 +97,7 @@ class StoredPlaces(Schema):
         sizes = {len(each) for each in (self.changes, self.populations, self.depths) if each}
         cells = len(self.names) * len(total.starts)
         if sizes | {len(self.counts)} != {len(self.names)} or cells > 2e7:
-            raise InputError("The kept places are damaged; choose the file again.")
+            raise InputError(msg("The kept places are damaged; choose the file again."))
         rows = [unpacked(text, len(total.starts)) for text in self.counts]
         return Places(
             self.column,
@@ -120,7 +127,7 @@ def one_place(
     whole = total.reading().series
     history = total.history.revisions([changes or ""]) if total.history else None
     series = whole.with_counts(whole.starts, unpacked(counts, len(whole.starts)))._replace(
-        warnings=[f"Of the file as a whole: {text}" for text in whole.warnings],
+        warnings=[msg("Of the file as a whole: {text}", text=text) for text in whole.warnings],
         reporting=whole.reporting._replace(revisions=history),
         population=population if isinstance(population, float | int) and population > 0 else None,
     )

@@ -11,6 +11,7 @@ from pydantic import Field
 from models.cases.revisions import Export, Revisions, no_revisions
 from models.core.schemas import Schema, WholeNumber
 from models.errors import InputError
+from models.language import msg
 
 _LAST_DAY = 800_000  # as an ordinal, in the year 2191
 _MOST_CHANGES = 2_000_000
@@ -38,15 +39,17 @@ def _unpacked(text: object) -> np.ndarray:
         if not (((days > 0) & (days < _LAST_DAY)).all() and np.isfinite(changes).all()):
             raise ValueError(days)
     except (ValueError, zlib.error):
-        raise InputError("The kept history of reports is damaged; choose the file again.") from None
+        raise InputError(
+            msg("The kept history of reports is damaged; choose the file again.")
+        ) from None
     return np.vstack([days, changes])
 
 
 class StoredRevisions(Schema):
     column: str = Field("", max_length=2000, description="text")
-    last_report: WholeNumber = Field(0, ge=0, le=_LAST_DAY, description="a day's number")
-    exports: list[DayPair] = Field([], max_length=5000, description="a list of pairs of days")
-    changes: str = Field("", description="packed changes")
+    last_report: WholeNumber = Field(0, ge=0, le=_LAST_DAY, description=msg("a day's number"))
+    exports: list[DayPair] = Field([], max_length=5000, description=msg("a list of pairs of days"))
+    changes: str = Field("", description=msg("packed changes"))
 
     @classmethod
     def of(cls, revisions: Revisions) -> Self:
@@ -65,6 +68,6 @@ class StoredRevisions(Schema):
         places = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
         exports = sorted((Export(*each) for each in self.exports), key=lambda each: each.until)
         if bool(self.column) != bool(self.last_report) or not (self.column or exports):
-            raise InputError("The kept history of reports is damaged; choose the file again.")
+            raise InputError(msg("The kept history of reports is damaged; choose the file again."))
         found = no_revisions(exports)._replace(column=self.column, last_report=self.last_report)
         return found.with_changes(places, onsets.astype(np.int64), days.astype(np.int64), changes)

@@ -14,6 +14,8 @@ from models.cases.stored.revisions import DayPair, StoredRevisions
 from models.cases.time.calendar import Date, Period, next_start
 from models.core.schemas import Schema, WholeNumber
 from models.errors import InputError
+from models.language import msg
+from models.language.stored import StoredText
 
 MOST_PERIODS = 40_000
 _MOST_FILES, _MOST_WARNINGS = 100, 200
@@ -23,32 +25,36 @@ _FORMAT_2_PART = re.compile(r"The last \w+, from (\S+), is only partly in the fi
 
 class StoredFile(Schema):
     name: str = Field(max_length=2000, description="text")
-    span: DayPair = Field(description="a pair of days")
-    warnings: list[str] = Field([], max_length=_MOST_WARNINGS, description="a list of sentences")
+    span: DayPair = Field(description=msg("a pair of days"))
+    warnings: list[StoredText] = Field(
+        [], max_length=_MOST_WARNINGS, description=msg("a list of sentences")
+    )
 
 
 class StoredCases(Schema):
     source: str = Field(max_length=2000, description="text")
     place: str = Field("", max_length=2000, description="text")
     period: Period
-    first: str = Field(description="a date")
+    first: str = Field(description=msg("a date"))
     counts: list[float | None] = Field(
-        min_length=1, max_length=MOST_PERIODS, description="a list of counts"
+        min_length=1, max_length=MOST_PERIODS, description=msg("a list of counts")
     )
     # By position, the days by which a period starts later than the one before it implies.
-    shifts: dict[str, WholeNumber] = Field({}, description="an object of whole numbers")
-    warnings: list[str] = Field([], max_length=_MOST_WARNINGS, description="a list of sentences")
-    faults: dict[str, str] = Field({}, description="an object of sentences, by date")
+    shifts: dict[str, WholeNumber] = Field({}, description=msg("an object of whole numbers"))
+    warnings: list[StoredText] = Field(
+        [], max_length=_MOST_WARNINGS, description=msg("a list of sentences")
+    )
+    faults: dict[str, StoredText] = Field({}, description=msg("an object of sentences, by date"))
     # The rest came with format 3. The first four are those of `Reporting`.
-    of_cases: bool = Field(False, description="true or false")
-    last_day: str = Field("", description="a date")
-    history: StoredRevisions | None = Field(None, description="an object")
-    gaps_are_zero: bool = Field(False, description="true or false")
-    population: float | None = Field(None, gt=0, description="a number above 0")
-    files: list[StoredFile] = Field([], max_length=_MOST_FILES, description="a list of files")
-    labels: dict[str, list[str]] = Field({}, description="an object of lists of places")
+    of_cases: bool = Field(False, description=msg("true or false"))
+    last_day: str = Field("", description=msg("a date"))
+    history: StoredRevisions | None = Field(None, description=msg("an object"))
+    gaps_are_zero: bool = Field(False, description=msg("true or false"))
+    population: float | None = Field(None, gt=0, description=msg("a number above 0"))
+    files: list[StoredFile] = Field([], max_length=_MOST_FILES, description=msg("a list of files"))
+    labels: dict[str, list[str]] = Field({}, description=msg("an object of lists of places"))
     layout: str = Field("", max_length=100, description="text")  # the newest file's
-    read_on: str = Field("", description="a date")  # when that file was given
+    read_on: str = Field("", description=msg("a date"))  # when that file was given
 
     @classmethod
     def of(cls, reading: Reading, source: str, place: str = "") -> Self:
@@ -57,7 +63,13 @@ class StoredCases(Schema):
         starts, period, reporting = series.starts, series.period, series.reporting
         late = enumerate(((b - next_start(a, period)).days for a, b in pairwise(starts)), 1)
         if len(starts) > MOST_PERIODS:
-            raise InputError(f"The counts span over {MOST_PERIODS:,} {period}s; sum them to weeks.")
+            raise InputError(
+                msg(
+                    "The counts span over {limit:,} {period}s; sum them to weeks.",
+                    limit=MOST_PERIODS,
+                    period=period,
+                )
+            )
         return cls(
             source=source[:2000],
             place=place[:2000],
@@ -104,7 +116,9 @@ class StoredCases(Schema):
                 raise ValueError(starts)
             last_day = self._last_day(starts[-1])
         except (ValueError, OverflowError):
-            raise InputError("The kept case counts are damaged; choose the file again.") from None
+            raise InputError(
+                msg("The kept case counts are damaged; choose the file again.")
+            ) from None
         revisions = self.history.revisions() if self.history else None
         reporting = Reporting(self.of_cases, last_day, revisions, self.gaps_are_zero)
         series = CaseSeries(starts, self.counts, self.period, self.warnings)
@@ -112,6 +126,6 @@ class StoredCases(Schema):
 
     def as_source(self) -> Source:
         """Return the series in the form in which files are joined."""
-        found = Source.of("the series in use", self.reading())
+        found = Source.of(msg("the series in use"), self.reading())
         files = [SourceFile(each.name, Export(*each.span), each.warnings) for each in self.files]
         return found._replace(files=files or found.files, labels=self.labels).named(self.place)

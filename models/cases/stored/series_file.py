@@ -9,6 +9,7 @@ from models.cases.stored.places import StoredPlaces
 from models.cases.stored.series import StoredCases
 from models.core.schemas import Schema
 from models.errors import InputError
+from models.language import msg
 from models.storage.text import parse_json
 
 LARGEST_SERIES = 8 * 2**20
@@ -18,11 +19,11 @@ _MARK = re.compile(rb'"kind"\s*:\s*"fracdengue series"')
 class SavedSeries(Schema):
     kind: Literal["fracdengue series"] = "fracdengue series"
     format: Literal[3] = 3
-    cases: StoredCases = Field(description="a series")
-    places: StoredPlaces | None = Field(None, description="the places of its file")
-    layouts: list[dict[str, Any]] = Field([], max_length=50, description="a list of answers")
-    outlook: dict[str, Any] = Field({}, description="an object of settings")
-    fitting: dict[str, Any] = Field({}, description="an object of settings")
+    cases: StoredCases = Field(description=msg("a series"))
+    places: StoredPlaces | None = Field(None, description=msg("the places of its file"))
+    layouts: list[dict[str, Any]] = Field([], max_length=50, description=msg("a list of answers"))
+    outlook: dict[str, Any] = Field({}, description=msg("an object of settings"))
+    fitting: dict[str, Any] = Field({}, description=msg("an object of settings"))
 
     def content(self) -> bytes:
         """Return the file's bytes, which are JSON."""
@@ -38,12 +39,16 @@ def is_saved_series(content: bytes) -> bool:
 def read_saved_series(content: bytes) -> SavedSeries:
     """Return the series, with all its packed counts checked. Raises InputError."""
     if len(content) > LARGEST_SERIES:
-        raise InputError(f"The saved series is over the limit of {LARGEST_SERIES // 2**20} MB.")
+        raise InputError(
+            msg("The saved series is over the limit of {limit} MB.", limit=LARGEST_SERIES // 2**20)
+        )
     try:
-        saved = SavedSeries.read(parse_json(content, "It"))
+        saved = SavedSeries.read(parse_json(content, msg("It")))
         saved.cases.reading()
         if saved.places:
             saved.places.places()
     except InputError as error:
-        raise InputError(f"The saved series cannot be opened. {error}") from None
+        raise InputError(
+            msg("The saved series cannot be opened. {error}", error=error.message)
+        ) from None
     return saved

@@ -9,6 +9,7 @@ import numpy as np
 from models.cases.questions import Dialogue
 from models.cases.revisions import Reporting
 from models.cases.time.calendar import Date, Period, next_start
+from models.language import msg
 from solvers.system import Floats
 
 ABSENT = ("missing", "zero")
@@ -27,7 +28,7 @@ def absent_periods(
     absent = [start for start in starts if start not in counts]
     if not (absent or dialogue.choices.absent):
         return Reporting()
-    if dialogue.decide("absent", "A period with no row is", ABSENT, "missing", "") == "zero":
+    if dialogue.decide("absent", msg("A period with no row is"), ABSENT, "missing", "") == "zero":
         return Reporting(of_cases=True)
     values = list(counts.values())
     if dialogue.choices.absent or any(map(math.isnan, values)):
@@ -37,7 +38,12 @@ def absent_periods(
     most_weeks = 14 * len({start.toordinal() // 7 for start in absent}) > len(starts)
     gaps_are_zero = period == "day" and (only_cases or most_weeks)
     if (only_cases or period == "day") and not (gaps_are_zero and dialogue.choices.period):
-        dialogue.warn(f"If the file lists only the {period}s with cases, say so (--absent zero).")
+        dialogue.warn(
+            msg(
+                "If the file lists only the {period}s with cases, say so (--absent zero).",
+                period=period,
+            )
+        )
     return Reporting(gaps_are_zero=gaps_are_zero)
 
 
@@ -50,11 +56,25 @@ def periods_to_come(
     before = [value for value in values[: len(values) - run][-3:] if not math.isnan(value)]
     if ends.month > 1 or ends.day > 8 or 0 not in values[len(values) - run :] or not before:
         return 0
-    since = f"The counts are 0 from {starts[-run]} to the end of the year"
+    since = starts[-run]
     # No epidemic goes from so many cases to none at once.
     if min(before[-2:]) >= (8 if run > 2 else 20):
-        dialogue.warn(f"{since}; those {period}s were taken as still to come, and left out.")
+        dialogue.warn(
+            msg(
+                "The counts are 0 from {since} to the end of the year; those {period}s were taken "
+                "as still to come, and left out.",
+                since=since,
+                period=period,
+            )
+        )
         return run
     if min(before) > 0 and (starts[-1] - starts[-run]).days >= 49:
-        dialogue.warn(f"{since}; if those {period}s were still to come, leave them out (--to).")
+        dialogue.warn(
+            msg(
+                "The counts are 0 from {since} to the end of the year; if those {period}s were "
+                "still to come, leave them out (--to).",
+                since=since,
+                period=period,
+            )
+        )
     return 0

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Literal
 
 from models.errors import InputError
+from models.language import msg
 
 Period = Literal["day", "week", "month"]
 Date = datetime.date
@@ -21,6 +22,11 @@ def has_week_53(year: int, weekday: int) -> bool:
     return week_start(year, 53, weekday) < week_start(year + 1, 1, weekday)
 
 
+def period_name(period: str) -> str:
+    """Return "day", "week" or "month" as a word to show."""
+    return msg("{period}", period=period)
+
+
 def period_of(dates: list[Date], of_cases: bool, sparse: bool = False) -> Period:
     """Return the period of sorted, distinct dates of counts or `of_cases`. Raises InputError.
 
@@ -28,7 +34,7 @@ def period_of(dates: list[Date], of_cases: bool, sparse: bool = False) -> Period
     """
     steps = [(b - a).days for a, b in pairwise(dates)]
     if not steps:
-        raise InputError("The file is no case series: it has counts for only one date.")
+        raise InputError(msg("The file is no case series: it has counts for only one date."))
     if of_cases:
         if len(dates) > 3 and all(date.day == 1 for date in dates):
             return "month"
@@ -36,8 +42,10 @@ def period_of(dates: list[Date], of_cases: bool, sparse: bool = False) -> Period
     usual = sorted(steps)[len(steps) // 2]
     if usual > 300:
         raise InputError(
-            "The file is no case series: it has one figure a year, and a fit needs counts by "
-            "day, week or month."
+            msg(
+                "The file is no case series: it has one figure a year, and a fit needs counts by "
+                "day, week or month."
+            )
         )
     monthly = sum(step >= 28 for step in steps) >= 0.8 * len(steps)
     has_month = any(28 <= step <= 31 for step in steps)
@@ -50,7 +58,10 @@ def period_of(dates: list[Date], of_cases: bool, sparse: bool = False) -> Period
     if steps.count(1) >= len(steps) / 5 or (sparse and min(steps) < 5):
         return "day"
     raise InputError(
-        f"The dates are usually {usual} days apart, and counts must be by day, week or month."
+        msg(
+            "The dates are usually {usual} days apart, and counts must be by day, week or month.",
+            usual=usual,
+        )
     )
 
 

@@ -13,11 +13,12 @@ from models.cases.time.calendar import Date, Period, has_week_53, period_of, wee
 from models.cases.vocabulary import words
 from models.cases.vocabulary.cells import MONDAY, SUNDAY, Stamp
 from models.errors import shown
+from models.language import msg, plural, written
 
 WEEKS = {"sunday": SUNDAY, "iso": MONDAY}
 _WEEK_NAMES = {
-    SUNDAY: "epidemiological weeks, which start on Sunday",
-    MONDAY: "ISO weeks, which start on Monday",
+    SUNDAY: msg("epidemiological weeks, which start on Sunday"),
+    MONDAY: msg("ISO weeks, which start on Monday"),
 }
 _FARTHEST_DAYS = 50 * 365
 
@@ -25,7 +26,7 @@ _FARTHEST_DAYS = 50 * 365
 def lines_in_words(table: Table, rows: Mask) -> str:
     """Return where these rows stand in the file, as "line 4" or "lines 4 and 9"."""
     lines = np.unique(table.lines[rows]).tolist()
-    return f"{'lines' if len(lines) > 1 else 'line'} {some_of(lines)}"
+    return plural(len(lines), "line {lines}", "lines {lines}", lines=some_of(lines))
 
 
 def _day_in_year(stamp: Stamp) -> float:
@@ -53,17 +54,28 @@ def _by_file_order(
     rows, at_turn = np.flatnonzero(changed[runs.of_row]), abs(runs.days[changed] - 183) > 170
     if one_year:
         dialogue.warn(
-            f"The periods run past the turn of a year, and were put in {found.min()} and "
-            f"{found.max()}."
+            msg(
+                "The periods run past the turn of a year, and were put in {first} and {last}.",
+                first=found.min(),
+                last=found.max(),
+            )
         )
     else:
         all_at_turns = len(at_turn) > 1 and at_turn.all() and when[0].kind == "week"
         if all_at_turns and not by_header and (ordinals := years.from_new_year(runs)) is not None:
-            dialogue.warn("Every year has 52 rows, so weeks were counted from 1 January.")
+            dialogue.warn(msg("Every year has 52 rows, so weeks were counted from 1 January."))
             return when, ordinals[runs.of_row]
         lines = np.unique(table.lines[rows]).tolist()
-        where = "A column's header" if by_header else f"Line {some_of(lines)}"
-        dialogue.warn(f"{where} has a year that its neighbours rule out, so it was given theirs.")
+        dialogue.warn(
+            msg(
+                "A column's header has a year that its neighbours rule out, so it was given theirs."
+            )
+            if by_header
+            else msg(
+                "Line {lines} has a year that its neighbours rule out, so it was given theirs.",
+                lines=some_of(lines),
+            )
+        )
     stamps, numbers = list(judged.texts), judged.numbers.copy()
     for row, year in zip(rows.tolist(), found[runs.of_row[rows]].tolist(), strict=True):
         numbers[row] = len(stamps)
@@ -93,15 +105,25 @@ def _is_epidemiological(table: Table, roles: Roles) -> bool:
 def _weekday(table: Table, stamps: list[Stamp], roles: Roles, dialogue: Dialogue) -> int:
     spelt = Counter(stamp.second for stamp in stamps).most_common(1)[0][0]
     if spelt not in (0, *WEEKS.values()) and not dialogue.choices.weeks:
-        dialogue.warn(f"The weeks start on {week_start(2001, 1, spelt):%A}, as their names say.")
+        dialogue.warn(
+            msg(
+                "The weeks start on {day}, as their names say.",
+                day=written(week_start(2001, 1, spelt), "weekday"),
+            )
+        )
         return spelt
     hyphened = any("-W" in cell for cell in table.columns[roles.time.name].sample[:5])
     suits = _suit_iso(stamps, hyphened, _is_epidemiological(table, roles))
     iso = spelt == MONDAY if spelt else roles.time.says_iso or suits
-    weekday = WEEKS[dialogue.decide("weeks", "Weeks", list(WEEKS), "iso" if iso else "sunday", "")]
+    weekday = WEEKS[
+        dialogue.decide("weeks", msg("Weeks"), list(WEEKS), "iso" if iso else "sunday", "")
+    ]
     if not dialogue.choices.weeks:
         dialogue.warn(
-            f"Week numbers were read as {_WEEK_NAMES[weekday]}; --weeks can say otherwise."
+            msg(
+                "Week numbers were read as {weeks}; --weeks can say otherwise.",
+                weeks=_WEEK_NAMES[weekday],
+            )
         )
     return weekday
 
@@ -124,16 +146,30 @@ def _week_starts(
         by_calendar_year = (year, 1) in weeks and roles.time.year is not None
         if no_iso_week and has_week_53(year - 1, weekday) and by_calendar_year:
             dialogue.warn(
-                f"{year} has no week 53, so that was taken as week 53 of {year - 1}, which ends in "
-                f"{year}."
+                msg(
+                    "{year} has no week 53, so that was taken as week 53 of {before}, which ends "
+                    "in {year}.",
+                    year=year,
+                    before=year - 1,
+                )
             )
             return week_start(year - 1, 53, weekday).toordinal()
         if (year + 1, 1) in weeks:
             dialogue.warn(
-                f"{year} has no week 53 in these weeks, so its cases have no place; check --weeks."
+                msg(
+                    "{year} has no week 53 in these weeks, so its cases have no place; check "
+                    "--weeks.",
+                    year=year,
+                )
             )
             return 0
-        dialogue.warn(f"{year} has no week 53, so that was taken as week 1 of {year + 1}.")
+        dialogue.warn(
+            msg(
+                "{year} has no week 53, so that was taken as week 1 of {after}.",
+                year=year,
+                after=year + 1,
+            )
+        )
         return week_start(year + 1, 1, weekday).toordinal()
 
     return [start(stamp.year or 0, stamp.first) for stamp in stamps]
@@ -171,16 +207,21 @@ def _week_shift(dates: list[Date], roles: Roles, dialogue: Dialogue) -> int:
     weekday = Counter(date.isoweekday() for date in dates).most_common(1)[0][0]
     told = WEEKS.get(dialogue.choices.weeks)
     ends = not words.START.within(name) and (words.END.within(name) or told == weekday % 7 + 1)
-    label, evident = "Each date is its week's", "last" if ends else "first"
+    label, evident = msg("Each date is its week's"), "last" if ends else "first"
     if dialogue.decide("dates", label, ("first", "last"), evident, "") == "last":
         dialogue.warn(
-            f"{shown(name)} gives each week's last day, so its start is six days earlier."
+            msg(
+                "{name} gives each week's last day, so its start is six days earlier.",
+                name=shown(name),
+            )
         )
         return 6
     if weekday == SUNDAY - 1 and not (words.START.within(name) or dialogue.choices.dates):
         dialogue.warn(
-            "The dates are Saturdays, and were read as each week's first day; if they are its "
-            "last, say so (--dates last)."
+            msg(
+                "The dates are Saturdays, and were read as each week's first day; if they are its "
+                "last, say so (--dates last)."
+            )
         )
     return 0
 
@@ -216,7 +257,10 @@ def date_rows(
     if strays := _strays(starts, not roles.counts, dialogue):
         lines = lines_in_words(table, starts.each(strays.__contains__))
         dialogue.warn(
-            f"A date months or years from all the others was taken as a slip, on {lines}."
+            msg(
+                "A date months or years from all the others was taken as a slip, on {lines}.",
+                lines=lines,
+            )
         )
     ordinals = [0 if day in strays else day for day in starts.values]
     dates = [Date.fromordinal(day) for day in ordinals if day]

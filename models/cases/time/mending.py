@@ -9,6 +9,7 @@ from models.cases.questions import Dialogue
 from models.cases.time.calendar import Date
 from models.cases.vocabulary.cells import Stamp, Stamps
 from models.errors import shown
+from models.language import msg
 
 
 def _swapped(stamp: Stamp) -> Stamp:
@@ -68,8 +69,12 @@ def unswapped(
     turned = {k: _swapped(s) for k in places if (s := stamps[k]) and s.first != s.second}
     if turned:
         dialogue.warn(
-            f"Day and month look swapped in {sum(rows[k] for k in turned):,} of the dates in "
-            f"{shown(name)}, as a spreadsheet does it, and were swapped back."
+            msg(
+                "Day and month look swapped in {number:,} of the dates in {name}, as a "
+                "spreadsheet does it, and were swapped back.",
+                number=sum(rows[k] for k in turned),
+                name=shown(name),
+            )
         )
     return [turned.get(k, stamp) for k, stamp in enumerate(stamps)]
 
@@ -103,7 +108,9 @@ def in_week_years(stamps: Stamps, dates: Stamps | None, dialogue: Dialogue) -> S
     ]
     if found != stamps:
         dialogue.warn(
-            "The year beside the week is the calendar's, so the days around New Year were put in "
-            "the week that they belong to."
+            msg(
+                "The year beside the week is the calendar's, so the days around New Year were put "
+                "in the week that they belong to."
+            )
         )
     return found

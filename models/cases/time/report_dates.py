@@ -12,6 +12,7 @@ from models.cases.time.calendar import Date, Period, week_start
 from models.cases.time.stamps import read_stamps
 from models.cases.vocabulary.cells import SUNDAY, Stamp
 from models.errors import InputError, shown
+from models.language import msg, plural
 from solvers.system import Floats
 
 # A report this long after the file's last case is a mistyped year.
@@ -62,8 +63,11 @@ def report_days(
         return days
     if dialogue.choices.report_date:
         raise InputError(
-            f"Most dates in {shown(role.name)} come before those of the cases, or years after, so "
-            "they are no report dates; check the two columns (--time, --report-date)."
+            msg(
+                "Most dates in {name} come before those of the cases, or years after, so they are "
+                "no report dates; check the two columns (--time, --report-date).",
+                name=shown(role.name),
+            )
         )
     return None
 
@@ -82,14 +86,23 @@ def say_report_dates(
     """Warn that the column was guessed, and of the cases that have no usable date in it."""
     if not dialogue.choices.report_date:
         dialogue.warn(
-            f"{shown(name)} was taken as the day on which each case entered the system "
-            "(--report-date)."
+            msg(
+                "{name} was taken as the day on which each case entered the system "
+                "(--report-date).",
+                name=shown(name),
+            )
         )
     undated = counted & (days == 0)
     if cases := int(undated.sum() if counts is None else np.nansum(counts[undated])):
         dialogue.warn(
-            f"{cases:,} {'cases have' if cases > 1 else 'case has'} a date in {shown(name)} that "
-            "is missing, before the onset or years ahead. Such cases count, but teach no delay."
+            plural(
+                cases,
+                "{count:,} case has a date in {name} that is missing, before the onset or years "
+                "ahead. Such cases count, but teach no delay.",
+                "{count:,} cases have a date in {name} that is missing, before the onset or years "
+                "ahead. Such cases count, but teach no delay.",
+                name=shown(name),
+            )
         )
 
 

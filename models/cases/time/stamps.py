@@ -12,6 +12,7 @@ from models.cases.table import Column, Table, crossing
 from models.cases.time.mending import in_week_years, unswapped
 from models.cases.vocabulary.cells import Stamp, excel_date, short_year_of, whole_number
 from models.errors import InputError, listed, shown
+from models.language import msg
 
 When = Column[Stamp | None]
 
@@ -35,12 +36,17 @@ def _date_order(name: str, stamps: list[Stamp | None], dialogue: Dialogue) -> st
         evident = "month-first"
     elif day_first and not dialogue.choices.order:
         raise InputError(
-            f"Column {shown(name)} mixes day-first and month-first dates; write them all one way."
+            msg(
+                "Column {name} mixes day-first and month-first dates; write them all one way.",
+                name=shown(name),
+            )
         )
     elif found := re.search(r"\b(dd?\W?mm?|mm?\W?dd?)\W?[ya]", name.lower()):
         evident = "day-first" if found[1][0] == "d" else "month-first"
-    question = f"The dates in {shown(name)} could be day first or month first"
-    return dialogue.decide("order", "Date order", ("day-first", "month-first"), evident, question)
+    question = msg("The dates in {name} could be day first or month first", name=shown(name))
+    return dialogue.decide(
+        "order", msg("Date order"), ("day-first", "month-first"), evident, question
+    )
 
 
 def _in_their_era(
@@ -58,13 +64,21 @@ def _in_their_era(
     texts = [*table.titles, *table.columns, *(c for n in table.columns.values() for c in n.sample)]
     # No list of single cases survives from the 1960s.
     evident = "buddhist" if of_cases or _THAI.search("".join(texts)) else "common"
-    is_buddhist = dialogue.decide("era", "Era of the years", ERAS, evident, "") == "buddhist"
+    is_buddhist = dialogue.decide("era", msg("Era of the years"), ERAS, evident, "") == "buddhist"
     if not dialogue.choices.era:
         first = int(doubtful.min())
-        read, other = (first + _BUDDHIST_SHIFT, "common") if is_buddhist else (first, "Buddhist")
         dialogue.warn(
-            f"The year {first % 100} was read as {read}; say so if it is of the {other} era "
-            "(--era)."
+            msg(
+                "The year {short} was read as {year}; say so if it is of the common era (--era).",
+                short=first % 100,
+                year=first + _BUDDHIST_SHIFT,
+            )
+            if is_buddhist
+            else msg(
+                "The year {short} was read as {year}; say so if it is of the Buddhist era (--era).",
+                short=first % 100,
+                year=first,
+            )
         )
     if not is_buddhist:
         return stamps.values
@@ -115,7 +129,11 @@ def read_stamps(table: Table, role: TimeRole, dialogue: Dialogue, of_cases: bool
     stamps = _in_their_era(table, role, spelt_out, of_cases, dialogue)
     stamps = [stamp if stamp and _in_calendar(stamp) else None for stamp in stamps]
     if not (kinds := Counter(stamp.kind for stamp in stamps if stamp)):
-        raise InputError(f"No row has a whole period in {listed(map(shown, role.parts), 'and')}.")
+        raise InputError(
+            msg(
+                "No row has a whole period in {parts}.", parts=listed(map(shown, role.parts), "and")
+            )
+        )
     usual = kinds.most_common(1)[0][0]
     stamps = [stamp if stamp and stamp.kind == usual else None for stamp in stamps]
     beside = role.second and [role.second[1](table.columns[role.second[0]][row]) for row in firsts]

@@ -5,8 +5,9 @@ from collections import defaultdict
 
 from models.cases.questions import some_of
 from models.cases.series import Reading
-from models.cases.time.calendar import Date, Period, next_start
+from models.cases.time.calendar import Date, Period, next_start, period_name
 from models.errors import InputError
+from models.language import msg, plural
 from models.number_format import amount, counted
 
 
@@ -17,7 +18,7 @@ def summed(reading: Reading, period: Period, weekday: int) -> Reading:
         return reading
     if fine == "month":
         raise InputError(
-            "The counts are by month and cannot be split into weeks; leave out --period."
+            msg("The counts are by month and cannot be split into weeks; leave out --period.")
         )
 
     def home(start: Date) -> Date:
@@ -32,11 +33,14 @@ def summed(reading: Reading, period: Period, weekday: int) -> Reading:
     totals = {start: sum(count or 0.0 for count in counts) for start, counts in members.items()}
     if reporting.gaps_are_zero:
         warnings.append(
-            f"In the sums, a {fine} with no row counts as 0; say so if such {fine}s are missing "
-            "(--absent missing)."
+            msg(
+                "In the sums, a {period} with no row counts as 0; say so if such {period}s are "
+                "missing (--absent missing).",
+                period=fine,
+            )
         )
     if fine == "week":
-        warnings.append("Each week was added to the month that holds most of its days.")
+        warnings.append(msg("Each week was added to the month that holds most of its days."))
     beyond = (
         series.starts[0] - datetime.timedelta(7 if fine == "week" else 1),
         next_start(series.starts[-1], fine),
@@ -44,26 +48,54 @@ def summed(reading: Reading, period: Period, weekday: int) -> Reading:
     for end, start in zip(("first", "last"), map(home, beyond), strict=True):
         if start not in members:
             continue
+        held = counted(len(members[start]), fine)
         part = (
-            f"The {end} {period}, from {start}, is only partly in the file "
-            f"({counted(len(members[start]), fine)})"
+            msg(
+                "The first {period}, from {start}, is only partly in the file ({held})",
+                period=period,
+                start=start,
+                held=held,
+            )
+            if end == "first"
+            else msg(
+                "The last {period}, from {start}, is only partly in the file ({held})",
+                period=period,
+                start=start,
+                held=held,
+            )
         )
         if reporting.of_cases:
-            warnings.append(f"{part}, and was kept.")
+            warnings.append(msg("{part}, and was kept.", part=part))
             if end == "last":
                 last_day = reporting.last_day or beyond[1] - datetime.timedelta(1)
                 reporting = reporting._replace(last_day=last_day)
         else:
-            left = "one case was" if totals[start] == 1 else f"{amount(totals[start])} cases were"
-            warnings.append(f"{part}, so its {left} left out.")
+            lost = totals[start]
+            warnings.append(
+                plural(
+                    lost,
+                    "{part}, so its one case was left out.",
+                    "{part}, so its {cases} cases were left out.",
+                    part=part,
+                    cases=amount(lost),
+                )
+            )
             del members[start]
     if not members:
-        raise InputError(f"The file holds no whole {period}; leave out --period.")
+        raise InputError(
+            msg("The file holds no whole {period}; leave out --period.", period=period)
+        )
     gapped = [start for start, counts in members.items() if None in counts]
     if lost := sum(totals[start] for start in gapped):
         warnings.append(
-            f"A {period} with a missing {fine} is itself missing, which leaves out {amount(lost)} "
-            f"cases: {some_of([start for start in gapped if totals[start]])}."
+            msg(
+                "A {period} with a missing {part} is itself missing, which leaves out {cases} "
+                "cases: {dates}.",
+                period=period,
+                part=period_name(fine),
+                cases=amount(lost),
+                dates=some_of([start for start in gapped if totals[start]]),
+            )
         )
     cases = [None if None in counts else totals[start] for start, counts in members.items()]
     faults = {home(day): fault for day, fault in reading.faults.items() if home(day) in members}

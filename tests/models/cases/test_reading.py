@@ -278,7 +278,7 @@ REFUSED = {
     "damaged or cut off": lambda: workbook(a=DATED)[:900],
     "limit of 250 MB": lambda: b"1" * (250 * 2**20 + 1),
     "limit of 3,000,000 rows": lambda: "date,cases\n" + "1,1\n" * 3_001_000,
-    "workbook unpacks to over the limit": lambda: zipped(b" " * (251 * 2**20)),
+    "file unpacks to over the limit": lambda: zipped(b" " * (251 * 2**20)),
     "5,000 columns; delete any stray cell": lambda: zipped(
         '<sheetData><row r="400000"><c r="XFD400000"><v>1</v></c></row></sheetData>'
     ),

@@ -8,7 +8,7 @@ from models import MODELS, InputError, resolve, simulate
 from models.planning.population import rescale
 from models.runs.run import R_OF_T
 from models.typed.model import typed_model
-from models.typed.writing import EXAMPLE, as_typed
+from models.typed.writing import as_typed, example_text
 from tests.models.typed.papers import OWN_MODELS, PRINTED, own_text, typed
 from tests.random_scenarios import random_scenario, reference_error
 
@@ -83,7 +83,7 @@ def test_each_of_the_five_as_text_gives_the_same_curves_and_r0(model):
 )
 def test_an_error_names_its_line_its_column_and_its_cause(old, new, line, column, words):
     with pytest.raises(InputError, match=words) as raised:
-        typed_model(EXAMPLE.replace(old, new))
+        typed_model(example_text().replace(old, new))
     assert raised.value.line == line and column in (None, raised.value.column)
 
 
@@ -117,8 +117,10 @@ def test_a_text_past_a_limit_is_refused(text, words):
     ],
 )
 def test_the_checks_name_a_slip_and_the_model_still_runs(old, new, words):
-    assert typed_model(EXAMPLE).typed.notes == ()
-    assert re.search(words, " ".join(simulate(typed(EXAMPLE.replace(old, new), days=5)).warnings))
+    assert typed_model(example_text()).typed.notes == ()
+    assert re.search(
+        words, " ".join(simulate(typed(example_text().replace(old, new), days=5)).warnings)
+    )
 
 
 @pytest.mark.parametrize(
@@ -152,11 +154,11 @@ def test_another_population_leaves_the_curves_per_head(name):
 def test_only_a_scenario_that_needs_format_3_has_it():
     assert resolve({"model": "carriers", "format": 3}).format == 1
     assert resolve({"model": "carriers", "operator": "atangana_baleanu"}).format == 3
-    assert resolve(typed(EXAMPLE)).format == 3
+    assert resolve(typed(example_text())).format == 3
 
 
 def test_a_class_may_be_called_r():
-    run = simulate(typed(EXAMPLE.replace("R", "r")))
+    run = simulate(typed(example_text().replace("R", "r")))
     assert np.array_equal(run.series("r"), run.states["r"]) and run.series(R_OF_T)[0] > 2
 
 
@@ -175,8 +177,8 @@ def test_a_class_may_be_called_r():
     ],
 )
 def test_a_derivative_is_read_as_papers_print_it(head):
-    model = typed_model(EXAMPLE.replace("R' = gamma*I", f"{head} = gamma*I,   (2.3)"))
-    assert model.typed.rates == typed_model(EXAMPLE).typed.rates
+    model = typed_model(example_text().replace("R' = gamma*I", f"{head} = gamma*I,   (2.3)"))
+    assert model.typed.rates == typed_model(example_text()).typed.rates
 
 
 def test_a_term_too_small_to_hold_is_still_paired():

@@ -1,0 +1,26 @@
+"""Text that stays data until it is shown, in the language and the number marks of its reader."""
+
+from models.language.messages import (
+    capitalised,
+    join_text,
+    lowered,
+    msg,
+    msg_as,
+    on_page,
+    plural,
+    prose,
+)
+from models.language.text import numeral, written
+
+__all__ = [
+    "capitalised",
+    "join_text",
+    "lowered",
+    "msg",
+    "msg_as",
+    "numeral",
+    "on_page",
+    "plural",
+    "prose",
+    "written",
+]

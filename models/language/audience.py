@@ -1,0 +1,89 @@
+"""Whom text is being written for. Each request, job and command sets it for itself alone."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import lru_cache, wraps
+from typing import Any, NamedTuple, TypeVar, cast
+
+from models.language.catalogues import ENGLISH, LANGUAGES, PSEUDO, usual_locale
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_TAG = re.compile(r"([a-z]{2,3})(?:-[a-z]{4})?(?:-([a-z]{2}|\d{3}))?(?:[-.@].*)?", re.ASCII)
+
+
+class Audience(NamedTuple):
+    language: str = ENGLISH
+    decimal: str = "."
+    thousands: str = ","
+    on_page: bool = False  # where there are fields, and no options or keys of a file to name
+
+
+# A program that asked for no language.
+PROGRAM = Audience()
+_current = ContextVar("audience", default=PROGRAM)
+current_audience = _current.get
+
+
+@contextmanager
+def addressing(audience: Audience) -> Iterator[None]:
+    """Show all text to this audience, in this thread and for the length of the block."""
+    before = _current.set(audience)
+    try:
+        yield
+    finally:
+        _current.reset(before)
+
+
+def per_audience(function: Function) -> Function:
+    """Return a function that writes text, with its latest answers kept for each audience."""
+    kept = lru_cache(maxsize=512)(lambda audience, *arguments: function(*arguments))
+    return cast(Function, wraps(function)(lambda *given: kept(current_audience(), *given)))
+
+
+def _parts(tag: str) -> tuple[str, str]:
+    """Return the language and the region of a tag such as "pt-BR", or "" for one that it lacks."""
+    found = _TAG.fullmatch(tag.strip().lower().replace("_", "-"))
+    return (found[1], (found[2] or "").upper()) if found else ("", "")
+
+
+def chosen_tag(wishes: Sequence[str], browser: Sequence[str] = (), fallback: str = "") -> str:
+    """Return a tag such as "es-PE": the first known language of all these, and its region.
+
+    That is the wish's own region, or else the browser's. A browser in English says little of where
+    it is, so with another language it gets the region that the catalogue is written for.
+    """
+    own = [_parts(tag) for tag in browser]
+    wanted = [_parts(tag) for tag in wishes if tag][:1] or [*own, _parts(fallback)]
+    known = (each for each in wanted if each[0] in (*LANGUAGES, PSEUDO))
+    language, region = next(known, (ENGLISH, ""))
+    regions = [
+        region,
+        *(where for spoken, where in own[:1] if spoken != ENGLISH or language == ENGLISH),
+        *(where for spoken, where in own if spoken == language),
+        _parts(fallback)[1] if _parts(fallback)[0] == language else "",
+        _parts(usual_locale(language))[1],
+    ]
+    return "-".join(filter(None, [language, next(filter(None, regions), "")]))
+
+
+def _marks(language: str, region: str) -> tuple[str, str]:
+    if region == "US":
+        return PROGRAM.decimal, PROGRAM.thousands
+    from babel import Locale, UnknownLocaleError, numbers  # slow to load
+
+    # "und" is the region's own main language, which Babel does not have for every region.
+    spoken = (f"{each}_{region}" for each in ("und", *LANGUAGES))
+    for name in (*spoken, usual_locale(language)):
+        with suppress(UnknownLocaleError, ValueError):
+            locale = Locale.parse(name)
+            return numbers.get_decimal_symbol(locale), numbers.get_group_symbol(locale)
+    return PROGRAM.decimal, PROGRAM.thousands
+
+
+@lru_cache(maxsize=256)
+def audience_of(tag: str, on_page: bool = False) -> Audience:
+    """Return the audience of a tag such as "pt" or "es-AR". An unknown language is English."""
+    language, region = _parts(chosen_tag([tag]))
+    return Audience(language, *_marks(language, region), on_page)

@@ -1,0 +1,68 @@
+"""The translations: a gettext file for each language, compiled in memory when it is first read."""
+
+import gettext
+import io
+import re
+from functools import cache
+from pathlib import Path
+
+FOLDER = Path(__file__).with_name("po")
+ENGLISH = "en"
+LANGUAGES = (ENGLISH, *sorted(path.stem for path in FOLDER.glob("*.po")))
+# Every translated letter has an accent, so that text which no catalogue holds stands out.
+PSEUDO = "qps"
+_ACCENTED = str.maketrans(
+    "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ",
+    "áƀçðéƒĝĥíĵķļɱñóþǫŕšţúṽŵẋýžÁƁÇÐÉƑĜĤÍĴĶĻṀÑÓÞǪŔŠŢÚṼŴẊÝŽ",
+)
+_NO_WORDS = re.compile(r"(\{\w+\}|\$\w+|--[a-z-]+)")
+
+
+def accented(text: str) -> str:
+    """Return the text in the pseudo-language, with its placeholders and options as they are."""
+    parts = _NO_WORDS.split(text)
+    parts[::2] = (part.translate(_ACCENTED) for part in parts[::2])
+    return "".join(parts)
+
+
+@cache
+def compiled(language: str) -> gettext.NullTranslations:
+    """Return the language's translations. English has none."""
+    if language == ENGLISH:
+        return gettext.NullTranslations()
+    from babel.messages import mofile, pofile  # slow to load, and of no use in English
+
+    with (FOLDER / f"{LANGUAGES[1] if language == PSEUDO else language}.po").open("rb") as file:
+        catalogue = pofile.read_po(file)
+    for message in filter(lambda each: each.id, catalogue) if language == PSEUDO else ():
+        own = message.id
+        message.string = accented(own) if isinstance(own, str) else tuple(map(accented, own))
+    mofile.write_mo(content := io.BytesIO(), catalogue)
+    content.seek(0)
+    return gettext.GNUTranslations(content)
+
+
+@cache
+def usual_locale(language: str) -> str:
+    """Return the locale that the catalogue is written for, such as "pt_BR"."""
+    if language in (ENGLISH, PSEUDO):
+        return "en_US"
+    with (FOLDER / f"{language}.po").open(encoding="utf-8") as file:
+        named = re.search(r'^"Language: (\w+)', file.read(4000), re.MULTILINE)
+    return named[1] if named else language
+
+
+def own_name(language: str) -> str:
+    """Return the language's name in itself, such as "Español"."""
+    from babel import Locale
+
+    name = Locale.parse(language).get_language_name() or language
+    return name[:1].upper() + name[1:]
+
+
+def translation(language: str, key: str, many: str = "", count: float = 1) -> str:
+    """Return the message in this language, or else in English. A context precedes a \\x04."""
+    known = compiled(language)
+    if many:
+        return known.ngettext(key, many, int(count) if count == int(count) else 2)
+    return known.gettext(key).rpartition("\x04")[2] if key else ""

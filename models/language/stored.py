@@ -1,0 +1,61 @@
+"""Text in stored work and links, kept as data so that it opens in its reader's language."""
+
+import datetime
+import math
+from typing import Annotated, Any
+
+from pydantic import PlainSerializer, PlainValidator
+
+from models.language.messages import (
+    PLACEHOLDER,
+    FinishedSentence,
+    capitalised,
+    join_text,
+    lowered,
+    message_of,
+)
+from models.language.text import Numeral, Text, stored, written
+
+# Placeholders can repeat, so a short link could otherwise stand for a very long text.
+_LONGEST = 100_000
+
+
+def _message(key: str, fields: dict[Any, Any]) -> str:
+    many, count = fields.pop("plural", ("", 1))
+    values = {name: _read(value) for name, value in fields.items()}
+    names = [name for name, _ in PLACEHOLDER.findall(key + many)]
+    if not math.isfinite(count) or sum(len(values[name]) for name in names) > _LONGEST:
+        raise ValueError(key)
+    return message_of(key, values, many, count)
+
+
+def _read(data: Any) -> str:
+    match data:
+        case str():
+            return data
+        case {"msg": str(key), **fields}:
+            return _message(key, fields)
+        case {"join": str(separator), **parts} if len(separator) < 5:
+            return join_text(map(_read, parts.values()), separator)
+        case {"number": str(number)}:
+            return Numeral(number)
+        case {"date": str(date), "form": str(form)}:
+            return written(datetime.date.fromisoformat(date), form)
+        case {"lower": inner}:
+            return lowered(_read(inner))
+        case {"upper": inner}:
+            return capitalised(_read(inner))
+    raise ValueError(data)
+
+
+def read_text(data: Any) -> str:
+    """Return the text that was stored. Raises ValueError if it is damaged."""
+    if isinstance(data, str):
+        return data if isinstance(data, Text) else FinishedSentence(data)
+    try:
+        return _read(data)
+    except (KeyError, TypeError, OverflowError) as error:
+        raise ValueError(data) from error
+
+
+StoredText = Annotated[str, PlainValidator(read_text), PlainSerializer(stored)]

@@ -1,0 +1,127 @@
+"""A string that can be shown to any audience, and the simplest kinds: numbers and dates."""
+
+import datetime
+from functools import cache
+from typing import Any
+
+from models.language.audience import PROGRAM, Audience, current_audience
+from models.language.catalogues import ENGLISH, PSEUDO, accented, translation, usual_locale
+
+# A translator can reorder these. `mon` is the month's short name, and `yy` the year's.
+DATE_FORMS = {
+    "short": "{day} {mon} {year}",
+    "long": "{day} {month} {year}",
+    "narrow": "{day} {mon} {yy}",
+    "day": "{day} {mon}",
+    "long day": "{day} {month}",
+    "month": "{mon} {year}",
+    "long month": "{month} {year}",
+}
+_NAME_FORMS = {"mon": "{mon}", "month name": "{month}", "weekday": "{weekday}"}
+_MONTHS = "January February March April May June July August September October November December"
+_WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday"
+
+
+class Text(str):
+    """As a string it is English. `str` and f-strings give it as the current audience reads it.
+
+    A string's own methods, `+` and `join` give the English, and so lose the translation.
+    """
+
+    def said_to(self, audience: Audience) -> str:
+        raise NotImplementedError
+
+    def stored(self) -> Any:
+        """Return it as JSON that `models.language.stored` reads."""
+        return str.__str__(self)
+
+    def __str__(self) -> str:
+        return self.said_to(current_audience())
+
+    def __format__(self, spec: str) -> str:
+        return format(self.said_to(current_audience()), spec)
+
+
+def said(text: str, audience: Audience) -> str:
+    """Return the text as this audience reads it. A plain string is the same for all."""
+    return text.said_to(audience) if isinstance(text, Text) else text
+
+
+def stored(text: str) -> Any:
+    """Return the text as JSON, from which it can again be shown to any audience."""
+    return text.stored() if isinstance(text, Text) else text
+
+
+def with_marks(number: str, audience: Audience) -> str:
+    """Return a number such as "1,234.5" with the audience's marks."""
+    whole, point, decimals = str.__str__(number).partition(".")
+    whole = whole.replace(",", audience.thousands)
+    return whole + audience.decimal + decimals if point else whole
+
+
+class Numeral(Text):
+    """One number."""
+
+    said_to = with_marks
+
+    def stored(self) -> Any:
+        return {"number": str.__str__(self)}
+
+
+def numeral(value: float, spec: str = "g") -> str:
+    """Return the number formatted by this spec, to be shown with its reader's marks."""
+    return Numeral(format(value, spec))
+
+
+@cache
+def calendar_names(language: str) -> dict[str, list[str]]:
+    """Return the names of the months from January, and of the weekdays from Monday."""
+    if language in (ENGLISH, PSEUDO):
+        spelt = accented if language == PSEUDO else str
+        months, weekdays = (spelt(names).split() for names in (_MONTHS, _WEEKDAYS))
+        return {"month": months, "mon": [name[:3] for name in months], "weekday": weekdays}
+    from babel import Locale
+
+    locale = Locale.parse(usual_locale(language))
+    names = locale.months["format"]
+    return {
+        "month": [names["wide"][k] for k in range(1, 13)],
+        "mon": [names["abbreviated"][k].rstrip(".") for k in range(1, 13)],
+        "weekday": [locale.days["format"]["wide"][k] for k in range(7)],
+    }
+
+
+def _date_in_words(date: datetime.date, form: str, language: str) -> str:
+    if form == "iso" and language == ENGLISH:
+        return date.isoformat()
+    key = _NAME_FORMS.get(form) or DATE_FORMS["short" if form == "iso" else form]
+    names = calendar_names(language)
+    return translation(language, key).format(
+        day=date.day,
+        mon=names["mon"][date.month - 1],
+        month=names["month"][date.month - 1],
+        weekday=names["weekday"][date.weekday()],
+        year=date.year,
+        yy=f"{date.year % 100:02}",
+    )
+
+
+class _Date(Text):
+    date: datetime.date
+    form: str
+
+    def said_to(self, audience: Audience) -> str:
+        return _date_in_words(self.date, self.form, audience.language)
+
+    def stored(self) -> Any:
+        return {"date": self.date.isoformat(), "form": self.form}
+
+
+def written(date: datetime.date, form: str = "short") -> str:
+    """Return the date as "3 Aug 2027", or in another of DATE_FORMS, or a name alone.
+
+    The form "iso" is 2027-08-03 in English only.
+    """
+    text = _Date(_date_in_words(date, form, PROGRAM.language))
+    text.date, text.form = date, form
+    return text
