@@ -32,7 +32,7 @@ from models.storage.tables import Rows, daily_rows, rows_as_csv
 from models.typed.model import typed_model
 from models.version import VERSION as __version__
 
-__all__ = ["InputError", msg("Result"), "__version__", "fit", "outlook", "read_cases", "simulate"]
+__all__ = ["InputError", "Result", "__version__", "fit", "outlook", "read_cases", "simulate"]
 
 _Source = tuple[tuple[Any, ...], dict[str, Any]]  # case files, and the options that read them
 
@@ -54,7 +54,7 @@ class Result(Mapping[str, Any]):
         return len(self._printed)
 
     def __repr__(self) -> str:
-        return msg("<Result with {value}>", value=", ".join(self._printed))
+        return f"<Result with {', '.join(self._printed)}>"
 
     def to_json(self) -> dict[str, Any]:
         """Return what the command prints, as a dictionary."""

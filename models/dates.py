@@ -23,3 +23,9 @@ def when(scenario: Scenario, day: float) -> str:
     """Return as "3 Aug 2027", or else "day 57"."""
     date = date_of(scenario, day)
     return written(date) if date else msg("day {day:,.6g}", day=day)
+
+
+def on_date(scenario: Scenario, day: float) -> str:
+    """Return as "on 3 Aug 2027", or else "on day 57"."""
+    date = date_of(scenario, day)
+    return msg("on {day}", day=written(date)) if date else msg("on day {day:,.6g}", day=day)

@@ -168,8 +168,8 @@ def _formula(k: str) -> Formula:
         f"R0{k}",
         {
             "S": f"Lambda_h * (mu_h + (1 - phi_{k}) * psi) / (mu_h * (mu_h + psi))",
-            "K_2": msg("mu_h + xi_a{strain} + zeta_a{strain} + theta_a{strain}", strain=k),
-            "K_3": msg("mu_h + zeta_i{strain} + theta_i{strain} + eta_{strain}", strain=k),
+            "K_2": f"mu_h + xi_a{k} + zeta_a{k} + theta_a{k}",
+            "K_3": f"mu_h + zeta_i{k} + theta_i{k} + eta_{k}",
         },
     )
 

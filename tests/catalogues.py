@@ -19,7 +19,7 @@ from dashboard.ui.browser_language import script_messages
 from dashboard.ui.documents import TEMPLATES
 from models.language.catalogues import FOLDER
 from models.language.messages import PERIOD, PLACEHOLDER, key_and_specs
-from models.language.text import DATE_FORMS
+from models.language.text import DATE_FORMS, PERCENT
 
 ROOT = Path(__file__).parents[1]
 # Where each function has its English, among the arguments.
@@ -61,6 +61,7 @@ def source_catalogue():
     found = Catalog(project="FracDengue", fuzzy=False)
     for form in DATE_FORMS.values():
         found.add(form, auto_comments=["A date. mon is the month's short name."])
+    found.add(PERCENT)
     for path, context, texts in _written_out():
         periods = ("day", "week", "month") if PERIOD in "".join(texts) else ("",)
         for period in periods:

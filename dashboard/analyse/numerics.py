@@ -54,7 +54,13 @@ def _row(trial: Trial) -> list[object]:
     if trial.order is not None:
         order = numeral(trial.order, ".2f") if trial.order > 0.2 else msg("does not converge")
     error, time = amount(100 * (trial.error or 0)), amount(1000 * (trial.seconds or 0))
-    return [trial.label, operator, f"{error}%", msg("{time} ms", time=time), order]
+    return [
+        trial.label,
+        operator,
+        msg("{number}%", number=error),
+        msg("{time} ms", time=time),
+        order,
+    ]
 
 
 def _result(visit: Visit) -> list[Component]:

@@ -9,7 +9,7 @@ from dashboard.figures.palette import sequence
 from dashboard.ui.widgets import chart, form_row, key, markup, panels, select, table, text_field
 from dashboard.ui.workspace import Option, Visit
 from models.analysis.sweep import MOST_VALUES, sweep, usual_values
-from models.dates import date_or_number, when
+from models.dates import date_or_number, on_date
 from models.language import msg, numeral
 from models.number_format import amount, near_one, parse_numbers
 from models.runs.run import Run
@@ -48,7 +48,7 @@ def _charts(visit: Visit, name: str, runs: list[Run]) -> list[Component]:
         )
         dash = "dash" if (name, value) == ("alpha", 1) else "solid"
         if name == "season_peak_day":
-            label = msg("Most bites on {day}", day=when(run.scenario, value))
+            label = msg("Most bites {day}", day=on_date(run.scenario, value))
         return Curve(run.series(series), label, colour, dash)
 
     figures, colours = {}, sequence(len(runs))[::-1]

@@ -30,7 +30,7 @@ from models.language import msg, written
 from models.nowcast.as_of import own_end
 from models.number_format import amount, counted
 from models.outlook.example import EXAMPLE_PLACE, example_places
-from models.outlook.remarks import period_words
+from models.outlook.remarks import in_period
 
 # Any change to the data or the settings withdraws the fit that was made from them.
 WITHDRAW = {"session.fit": None}
@@ -180,11 +180,7 @@ def _summary(series: CaseSeries) -> list[Component | None]:
     known = [count for count in series.cases if count is not None]
     peak = series.starts[series.cases.index(max(known))]
     day, period = written(peak), series.period
-    when = (
-        msg("on {day}", day=day)
-        if period == "day"
-        else msg("in {week_or_month}", week_or_month=period_words(peak, period, "short"))
-    )
+    when = msg("on {day}", day=day) if period == "day" else in_period(peak, period, "short")
     words = msg(
         "{periods} from {first} to {last}: {total} cases, with a peak of {peak} {day}.",
         periods=counted(len(known), period),

@@ -193,7 +193,7 @@ def observed_span(first: Any, last: Any, label: str) -> Json:
     return {
         **{"type": "rect", "x0": first, "x1": last, "yref": "y domain", "y0": 0, "y1": 1},
         **{"fillcolor": "rgba(128,128,128,0.14)", "line": {"width": 0}, "layer": "below"},
-        "label": {"text": label, "textposition": msg("top center"), "font": {"color": MUTED}},
+        "label": {"text": label, "textposition": "top center", "font": {"color": MUTED}},
     }
 
 

@@ -78,7 +78,7 @@ def _title(name: str, scope: str, help: str) -> tuple[str, str]:
     """Return the attributes that name a gauge, and its caption."""
     label = escape(f"{name}, {scope}" if scope else name)
     caption = f'<div class="name"><b>{symbol_html(str(name))}</b> {escape(scope)}</div>'
-    return msg('aria-label="{label}" title="{escape}"', label=label, escape=escape(help)), caption
+    return f'aria-label="{label}" title="{escape(help)}"', caption
 
 
 def gauge(reading: Gauge) -> Markup:

@@ -101,7 +101,7 @@ def _mark(axes: Any, layout: Json) -> None:
 
     def label(text: object, at: Any, row: float) -> None:
         place = axes.convert_xunits(on_axis([at], layout["xaxis"]))[0], 1
-        offset = {"xytext": (2, -2 - 9 * row), "textcoords": msg("offset points")}
+        offset = {"xytext": (2, -2 - 9 * row), "textcoords": "offset points"}
         axes.annotate(
             words_of(text), place, xycoords=axes.get_xaxis_transform(), va="top", **offset
         )

@@ -22,7 +22,7 @@ from models.cases.stored.places import StoredPlaces, one_place
 from models.cases.stored.series import StoredCases
 from models.language import msg, prose
 from models.outlook.example import example_places
-from models.outlook.remarks import TREND_WORDS, ZONE_WORDS, period_words
+from models.outlook.remarks import TREND_WORDS, ZONE_WORDS, in_period
 from solvers.system import Floats
 
 _KEPT = Option("places.kept")
@@ -98,10 +98,10 @@ def places(visit: Visit) -> list[Any]:
     }
     about = prose(
         msg(
-            "{number:,} places of {source}, in {when}.",
+            "{number:,} places of {source}, {when}.",
             number=len(order),
             source=source_in_words(kept.total.source),
-            when=period_words(table.ranking.starts[-1], kept.total.period),
+            when=in_period(table.ranking.starts[-1], kept.total.period),
         ),
         table.method_words,
         msg("Choose one to open it."),

@@ -24,13 +24,13 @@ def numbered_period(start: Date, period: Period) -> str:
     if period == "month":
         return period_words(start, period)
     (year, number), end = year_and_number(start, period), start + datetime.timedelta(6)
-    first = str(start.day) if start.month == end.month else written(start, msg("long day"))
+    first = str(start.day) if start.month == end.month else written(start, "long day")
     return msg(
         "epidemiological week {number} of {year}, {first} to {last}",
         number=number,
         year=year,
         first=first,
-        last=written(end, msg("long day")),
+        last=written(end, "long day"),
     )
 
 

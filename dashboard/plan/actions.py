@@ -108,7 +108,10 @@ def _what(subject: Subject, kind: Any) -> Json:
         raise unknown_name("action", kind, _STRENGTHS)
     if not (name := next(iter(parameter_items(subject.model, subject.preset.form)), "")):
         raise InputError(
-            msg("The model has no parameter to change; give a rate a line like b = 0.5.")
+            msg(
+                "The model has no parameter to change; give a rate a line like {line}.",
+                line="b = 0.5",
+            )
         )
     with suppress(InputError):  # a slip elsewhere must not stop this
         return {_PARAMETER: name, "value": subject.scenario.parameters[name]}

@@ -14,7 +14,7 @@ from dashboard.plan.subject import OF_SUBJECT, READ_BY_SUBJECT, SUBJECT, Subject
 from dashboard.ui.registry import command, region
 from dashboard.ui.widgets import command_markup, join, key_markup, note, paragraph
 from dashboard.ui.workspace import Json, Visit
-from models.dates import when
+from models.dates import on_date, when
 from models.errors import InputError, shown
 from models.fitting.unknowns import DAYS_AHEAD
 from models.language import msg, prose
@@ -43,9 +43,9 @@ def require_within_horizon(visit: Visit) -> None:
         if each.start >= scenario.days:
             can_extend = not visit.fit or each.start < visit.fit.today + DAYS_AHEAD
             late = msg(
-                "Action {number} starts on {start}, but cases are counted only up to {end}.",
+                "Action {number} starts {start}, but cases are counted only up to {end}.",
                 number=index + 1,
-                start=when(scenario, each.start),
+                start=on_date(scenario, each.start),
                 end=when(scenario, scenario.days),
             )
             advice = (

@@ -13,7 +13,7 @@ from dashboard.plan.courses import today_of
 from dashboard.plan.subject import Subject
 from dashboard.ui.widgets import chart, command_markup, join, markup, note
 from dashboard.ui.workspace import Visit
-from models.dates import when
+from models.dates import on_date, when
 from models.errors import InputError
 from models.language import join_text, msg, prose
 from models.number_format import counted, percent
@@ -65,7 +65,7 @@ def _cost_of_waiting(visit: Visit, timing: Timing, best: int) -> str:
         return ""
     words = sentences.change_words(visit, Estimate.over(timing.by_horizon[row]))
     return msg(
-        "Started on {day}, it {effect}.", day=when(visit.scenario, timing.starts[row]), effect=words
+        "Started {day}, it {effect}.", day=on_date(visit.scenario, timing.starts[row]), effect=words
     )
 
 
@@ -120,7 +120,7 @@ def result(subject: Subject) -> list[Component]:
     order = {"name": apply_action.__name__, "action": action, "strength": strength}
     buttons = join(
         command_markup(
-            msg("Start on {day}", day=when(scenario, start)),
+            msg("Start {day}", day=on_date(scenario, start)),
             "",
             order | {"start": start, "end": start + days if own.end else None},
         )

@@ -24,7 +24,7 @@ _HEADERS = {
     "X-Frame-Options": "SAMEORIGIN",
     "Referrer-Policy": "no-referrer",
     "Cross-Origin-Opener-Policy": "same-origin",
-    "Permissions-Policy": msg("camera=(), microphone=(), geolocation=()"),
+    "Permissions-Policy": "camera=(), microphone=(), geolocation=()",
 }
 
 
@@ -55,7 +55,7 @@ def require_password(server: Flask, settings: Settings) -> None:
         refusal = json_response(
             {"error": msg("This dashboard needs its password, with any user name.")}, 401
         )
-        refusal.headers["WWW-Authenticate"] = msg('Basic realm="FracDengue", charset="UTF-8"')
+        refusal.headers["WWW-Authenticate"] = 'Basic realm="FracDengue", charset="UTF-8"'
         return refusal
 
 

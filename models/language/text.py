@@ -17,6 +17,7 @@ DATE_FORMS = {
     "month": "{mon} {year}",
     "long month": "{month} {year}",
 }
+PERCENT = "{number}%"
 _NAME_FORMS = {"mon": "{mon}", "month name": "{month}", "weekday": "{weekday}"}
 _MONTHS = "January February March April May June July August September October November December"
 _WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday"
@@ -62,7 +63,11 @@ def with_marks(number: str, audience: Audience) -> str:
 class Numeral(Text):
     """One number."""
 
-    said_to = with_marks
+    def said_to(self, audience: Audience) -> str:
+        number = with_marks(self, audience)
+        if number.endswith("%") and audience.language != ENGLISH:
+            return translation(audience.language, PERCENT).format(number=number[:-1])
+        return number
 
     def stored(self) -> Any:
         return {"number": str.__str__(self)}

@@ -8,7 +8,7 @@ from models.nowcast.sentences import cases_words, delay_words, estimate_words, s
 from models.number_format import amount, from_to
 from models.outlook.channel import ZONES
 from models.outlook.periods import CADENCES, starts_ahead
-from models.outlook.remarks import TREND_WORDS, ZONE_WORDS, chance_words, period_words
+from models.outlook.remarks import TREND_WORDS, ZONE_WORDS, chance_words, in_period, period_words
 from models.outlook.zone_and_trend import Situation, Standing
 from solvers.system import Floats
 
@@ -101,19 +101,19 @@ def _places_in(place: str) -> int:
 
 def _finished(place: str, situation: Situation) -> str:
     period, latest, complete = situation.series.period, situation.latest, situation.complete
-    cases, when = cases_words(latest.cases), period_words(latest.start, period)
+    cases, when = cases_words(latest.cases), in_period(latest.start, period)
     words = plural(
         latest.cases,
-        "There was {cases} in {day}",
-        "There were {cases} in {day}",
+        "There was {cases} {day}",
+        "There were {cases} {day}",
         cases=cases,
         day=when,
     )
     if place:
         words = plural(
             _places_in(place),
-            "{place} had {cases} in {day}",
-            "{place} had {cases} in {day}",
+            "{place} had {cases} {day}",
+            "{place} had {cases} {day}",
             place=place,
             cases=cases,
             day=when,
@@ -160,13 +160,13 @@ def _estimated(place: str, situation: Situation, nowcast: Nowcast) -> str:
     if nowcast.stalled:
         return join_text([place, stall_words(nowcast, period)], ": ")
     index = max(k for k, start in enumerate(nowcast.starts) if start <= standing.start or not k)
-    cases, when = cases_words(nowcast.reported[index]), period_words(nowcast.starts[index], period)
+    cases, when = cases_words(nowcast.reported[index]), in_period(nowcast.starts[index], period)
     estimate = estimate_words(nowcast, index)
     said = [
         plural(
             _places_in(place),
-            "{place} has {cases} in {day} so far; with late reports, it should reach {estimate}.",
-            "{place} have {cases} in {day} so far; with late reports, it should reach {estimate}.",
+            "{place} has {cases} {day} so far; with late reports, it should reach {estimate}.",
+            "{place} have {cases} {day} so far; with late reports, it should reach {estimate}.",
             place=place,
             cases=cases,
             day=when,
@@ -175,8 +175,8 @@ def _estimated(place: str, situation: Situation, nowcast: Nowcast) -> str:
         if place
         else plural(
             nowcast.reported[index],
-            "There is {cases} in {day} so far; with late reports, it should reach {estimate}.",
-            "There are {cases} in {day} so far; with late reports, it should reach {estimate}.",
+            "There is {cases} {day} so far; with late reports, it should reach {estimate}.",
+            "There are {cases} {day} so far; with late reports, it should reach {estimate}.",
             cases=cases,
             day=when,
             estimate=estimate,
@@ -195,7 +195,7 @@ def _estimated(place: str, situation: Situation, nowcast: Nowcast) -> str:
         )
     said.append(_estimated_trend(standing))
     if nowcast.under_way and period == "month":
-        month = capitalised(written(nowcast.starts[-1], msg("month name")))
+        month = capitalised(written(nowcast.starts[-1], "month name"))
         said.append(
             msg(
                 "{month} is under way, and should reach {estimate}.",
@@ -216,7 +216,7 @@ def _expected(situation: Situation, quantiles: Floats) -> str:
     if period == "month":
         return msg(
             "for {month}, expect {likely}",
-            month=written(starts_ahead(situation.series.starts[-1], period)[0], msg("month name")),
+            month=written(starts_ahead(situation.series.starts[-1], period)[0], "month name"),
             likely=likely,
         )
     return (

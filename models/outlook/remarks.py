@@ -27,11 +27,18 @@ TREND_WORDS = {"falling": msg("falling"), "steady": msg("steady"), "rising": msg
 METHOD_NAMES = {"quartiles": msg("Quartiles"), "geometric": msg("Geometric mean")}
 
 
-def period_words(start: Date, period: Period, form: str = "long") -> str:
+def period_words(start: Date, period: Period) -> str:
     """Return words such as "the week of 5 March 2023" or "March 2023"."""
     if period == "month":
-        return written(start, msg("long month"))
-    return msg("the week of {day}", day=written(start, form))
+        return written(start, "long month")
+    return msg("the week of {day}", day=written(start, "long"))
+
+
+def in_period(start: Date, period: Period, form: str = "long") -> str:
+    """Return as "in March 2024" or "in the week of 3 March 2024"."""
+    if period == "month":
+        return msg("in {month}", month=written(start, "long month"))
+    return msg("in the week of {day}", day=written(start, form))
 
 
 def method_words(options: OutlookOptions) -> str:
@@ -67,7 +74,7 @@ def chance_words(chance: float | None) -> str:
         if chance < 0.05
         else msg("over 95%")
         if chance > 0.95
-        else msg("{rounded}%", rounded=rounded)
+        else percent(rounded / 100)
     )
 
 
@@ -198,14 +205,14 @@ def held_sentences(record: TrackRecord, series: CaseSeries) -> list[str]:
             held_90=percent(whole.held_90),
             held_50=percent(whole.held_50),
             number=len(record.scored),
-            first=written(series.starts[record.scored[0]], msg("long month")),
+            first=written(series.starts[record.scored[0]], "long month"),
         )
         said.append(prose(held_so, narrow if whole.held_90 < 0.8 else None))
     if stood:
         counts, held = stood.skill.counts, stood.skill.held_90
         inside, first = (
             round(held * counts),
-            written(series.starts[stood.origins[0]], msg("long month")),
+            written(series.starts[stood.origins[0]], "long month"),
         )
         held_so = plural(
             len(stood.origins),

@@ -2,7 +2,7 @@
 
 import math
 
-from models.dates import when
+from models.dates import on_date
 from models.language import msg
 from models.number_format import amount, percent
 from models.runs.run import R_OF_T, Run
@@ -42,26 +42,26 @@ def outcome_sentence(run: Run, factor: float = 1.0, unit: str = "") -> str:
             "{cases} ({share} of people)", cases=cases, share=percent(summary.cases / people)
         )
     peak = msg(
-        "peaking on {day} with {number} ill at once",
-        day=when(scenario, summary.peak_day),
+        "peaking {day} with {number} ill at once",
+        day=on_date(scenario, summary.peak_day),
         number=amount(factor * summary.peak),
     )
     if summary.peak_day == scenario.days:
         peak = msg("with illness still rising at the end")
-    start, r_start = when(scenario, 0), run.reproduction.r_start
+    start, r_start = on_date(scenario, 0), run.reproduction.r_start
     if math.isnan(r_start):
         return msg("{cases}, {peak}.", cases=cases, peak=peak)
     if r_start > 1:
         if summary.peak_day == 0:
             return msg(
-                "Dengue can spread on {start}, but illness never passes its start: {cases}.",
+                "Dengue can spread {start}, but illness never passes its start: {cases}.",
                 start=start,
                 cases=cases,
             )
         return msg("Dengue spreads: {cases}, {peak}.", cases=cases, peak=peak)
     if summary.peak_day > 0 and run.series(R_OF_T).max() > 1:
         return msg(
-            "Dengue cannot spread on {start} but can later: {cases}, {peak}.",
+            "Dengue cannot spread {start} but can later: {cases}, {peak}.",
             start=start,
             cases=cases,
             peak=peak,

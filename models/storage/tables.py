@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from models.core.declaration import FORM_WORDS, SEASON_PARAMETERS, SOURCE_WORDS, SPECIES_WORDS
-from models.dates import date_of, when
+from models.dates import date_of, on_date, when
 from models.language import join_text, msg
 from models.language.audience import current_audience
 from models.runs.run import Run, finite_or_none
@@ -75,7 +75,7 @@ def value_rows(scenario: Scenario, fitted: Collection[str] = ()) -> Rows:
         )
     for day, factor in scenario.contact_curve or ():
         label, origin = (
-            msg("Contact curve on {day}", day=when(scenario, day)),
+            msg("Contact curve {day}", day=on_date(scenario, day)),
             source("contact_curve", factor),
         )
         yield "contact_curve", label, factor, msg("factor"), join_text([origin, msg("added")])

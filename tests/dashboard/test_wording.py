@@ -13,6 +13,7 @@ from dashboard.learn.lesson_files import built_in_texts, read_lesson
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.workspace import Visit
 from models import MODELS, simulate
+from models.language.audience import Audience, addressing
 from tests.harness import workspace
 
 SHOWN_KEYS = {
@@ -169,4 +170,5 @@ def test_a_step_that_changes_the_horizon_says_so(step, words):
 )
 def test_an_error_names_the_field_as_the_page_does(change, words):
     sent = {"scenario": {"model": "carriers", **change}}
-    assert REGIONS["live"].answer(Visit(sent))["error"].startswith(words)
+    with addressing(Audience(on_page=True)):
+        assert str(REGIONS["live"].answer(Visit(sent))["error"]).startswith(words)
