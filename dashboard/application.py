@@ -1,5 +1,7 @@
 """Builds the Dash app and the server around it."""
 
+from functools import partial
+
 from dash import Dash
 from flask import Flask
 from flask_compress import Compress
@@ -15,6 +17,7 @@ from dashboard.serving.logs import configure_logs, time_requests
 from dashboard.serving.settings import Settings, load_settings
 from dashboard.serving.static_files import ASSETS, StaticFiles
 from dashboard.ui.callbacks import register_callbacks
+from models.language.audience import per_audience
 from models.runs.warmup import prepare_kernels
 
 
@@ -42,8 +45,9 @@ def create_app(settings: Settings | None = None) -> Dash:
         add_log_handler=False,
         shared_storage=None,
     )
-    app.known = Known(settings, shell.browser_config(settings.base_path), static.urls)
-    app.layout = shell.layout(settings.base_path, static.urls["icon.svg"])
+    layout = per_audience(partial(shell.layout, settings.base_path, static.urls["icon.svg"]))
+    app.known = Known(settings, shell.browser_config(settings.base_path), layout, static.urls)
+    app.layout = layout()
     register_callbacks(app, runs.run)
     guards.check_callbacks(server, set(app.callback_map))
     guards.set_security_headers(server, [*app.csp_hashes(), BOOT_HASH])

@@ -3,10 +3,11 @@
 import base64
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from dash import Dash
+from dash.development.base_component import Component
 from flask import Response, g, has_request_context
 from markupsafe import escape
 
@@ -32,10 +33,11 @@ BOOT_HASH = f"'sha256-{base64.b64encode(hashlib.sha256(_BOOT.encode()).digest())
 
 
 class Known(NamedTuple):
-    """What every index page is made of: the scripts' `config`, and each file's address."""
+    """What a page is made of: the scripts' `config`, the layout, and each file's address."""
 
     settings: Settings
     config: Json
+    layout: Callable[[], Component]
     urls: Mapping[str, str]
 
 
@@ -61,7 +63,7 @@ class LeanDash(Dash):
         return _index_page(self.known, g.tag, parts)
 
     def serve_layout(self) -> Response:
-        return json_response(self.layout)
+        return json_response(self.known.layout())
 
 
 def _index_page(known: Known, tag: str, dash: Mapping[str, str]) -> str:

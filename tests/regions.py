@@ -1,6 +1,22 @@
 """Reading what a region has rendered."""
 
+import html
+import re
+
 import orjson
+
+SHOWN_KEYS = {
+    "label",
+    "text",
+    "name",
+    "labels",
+    "y",
+    "hovertemplate",
+    "html",
+    "note",
+    "help",
+    "ticktext",
+}
 
 
 def _described(rendered, attribute):
@@ -32,3 +48,23 @@ def changed(work, changes):
             place = place[key]
         place[last] = orjson.loads(orjson.dumps(value))
     return work
+
+
+def texts(part, shown=True):
+    """All that a region shows as text, in its components, its widgets and its figures."""
+    if isinstance(part, str) and shown:
+        yield html.unescape(re.sub(r"<[^>]*>", " ", str(part)))
+    elif isinstance(part, list | tuple):
+        yield from (text for each in part for text in texts(each, shown))
+    elif isinstance(part, dict):
+        for key, value in part.items():
+            if key == "name" and "path" in part:  # a slider's key
+                continue
+            if key == "items" and isinstance(next(iter(value), None), list):
+                yield from (label for _, label in value)
+            values = list(value.values()) if key == "markup" else value
+            yield from texts(values, key in SHOWN_KEYS or key == "markup")
+    elif source := getattr(part, "data-widget", None):
+        yield from texts(orjson.loads(source))
+    elif hasattr(part, "children"):
+        yield from texts(part.children)

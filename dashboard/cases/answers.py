@@ -34,11 +34,11 @@ def where_option(column: str, default: str = "") -> Option:
 
 
 class Answers(Schema):
-    layout: str = Field("", description="text")  # a hash of the file's headers
+    layout: str = Field("", description=msg("text"))  # a hash of the file's headers
     single: dict[str, str] = Field({}, description=msg("an object of answers"))
     several: dict[str, list[str]] = Field({}, description=msg("an object of lists of names"))
     where: dict[str, str] = Field({}, description=msg("an object of values, by column"))
-    place_column: str = Field("", description="text")
+    place_column: str = Field("", description=msg("text"))
     in_columns: bool = Field(False, description=msg("true or false"))
 
     def updated(self, visit: Visit) -> Self:

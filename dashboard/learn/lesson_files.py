@@ -27,9 +27,9 @@ WORDS = re.compile(r'^((?:title|summary|text|question|answer) = )(".*")$', re.MU
 
 
 class Step(Schema):
-    text: str = Field(description="text")
-    question: str = Field(description="text")
-    answer: str = Field(description="text")
+    text: str = Field(description=msg("text"))
+    question: str = Field(description=msg("text"))
+    answer: str = Field(description=msg("text"))
     show: list[str] = Field(
         ["ill"], min_length=1, max_length=8, description=msg("a list of 1 to 8 classes")
     )
@@ -38,8 +38,8 @@ class Step(Schema):
 
 
 class Lesson(Schema):
-    title: str = Field(description="text")
-    summary: str = Field("", description="text")
+    title: str = Field(description=msg("text"))
+    summary: str = Field("", description=msg("text"))
     scenario: dict[str, Any] = Field(description=msg("a table that names a model"))
     steps: list[Step] = Field(
         min_length=1, max_length=30, description=msg("a list of 1 to 30 steps")

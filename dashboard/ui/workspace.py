@@ -70,7 +70,7 @@ class Observed(Schema):
     daily: list[float] = Field(max_length=5000, description=msg("a list of counts"))
     reported_share: float = Field(gt=0, le=1, description=msg("a share above 0"))
     background: float = Field(ge=0, description=msg("a number of 0 or more"))
-    source: str | None = Field(None, max_length=2000, description="text")
+    source: str | None = Field(None, max_length=2000, description=msg("text"))
 
     def to_json(self) -> Json:
         return self.model_dump(exclude_none=True)

@@ -25,7 +25,7 @@ def slow_rate(name: str, label: str, help: str, high: float = 0.1) -> Parameter:
 
 def share(name: str, label: str, help: str, lever: Lever | None = None) -> Parameter:
     """Return a parameter that lies from 0 to 1."""
-    return Parameter(name, label, "share", Range(0.0, 1.0), help, lever, domain="share")
+    return Parameter(name, label, msg("share"), Range(0.0, 1.0), help, lever, domain="share")
 
 
 def births(name: str, species: Species) -> Parameter:
@@ -53,7 +53,7 @@ def log_ranges(names: Iterable[str], low: float, high: float) -> dict[str, Range
 def total(name: str, label: str, help: str) -> Parameter:
     """Return a number of individuals, which scales with the population."""
     span = Range(1e4, 1e6, log=True)
-    return Parameter(name, label, "individuals", span, help, domain="positive", scaling=1)
+    return Parameter(name, label, msg("individuals"), span, help, domain="positive", scaling=1)
 
 
 def human_death(name: str) -> Parameter:

@@ -28,7 +28,7 @@ from models.runs.run import run_scenario
 from models.scenario import Scenario
 from solvers.system import Floats
 
-_TEXT = Field(max_length=2000, description="text")
+_TEXT = Field(max_length=2000, description=msg("text"))
 _SENTENCES = Field(max_length=100, description=msg("a list of sentences"))
 _IMMUNE_ORIGINS = {
     "unknown": msg("as it is not known"),
@@ -68,7 +68,7 @@ class FitRecord(Schema):
     overridden: bool = Field(False, description=msg("true or false"))  # plan in spite of the faults
     onward: list[list[float]] | None = Field(None, description=msg("a contact curve"))
     follows_outlook: bool = Field(False, description=msg("true or false"))
-    place: str = Field("", max_length=2000, description="text")
+    place: str = Field("", max_length=2000, description=msg("text"))
 
     @classmethod
     def of(cls, fit: Fit, place: str = "") -> Self:

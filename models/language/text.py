@@ -53,6 +53,11 @@ def stored(text: str) -> Any:
     return text.stored() if isinstance(text, Text) else text
 
 
+def cut(text: str, longest: int) -> str:
+    """Return the text, as plain English and cut short only if it is longer than this."""
+    return text[:longest] if len(text) > longest else text
+
+
 def with_marks(number: str, audience: Audience) -> str:
     """Return a number such as "1,234.5" with the audience's marks."""
     whole, point, decimals = str.__str__(number).partition(".")

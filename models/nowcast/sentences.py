@@ -4,6 +4,7 @@ import datetime
 
 from models.cases.time.calendar import Period, next_start
 from models.language import msg, plural, prose, written
+from models.language.text import cut
 from models.levels import MEDIAN, NINETY
 from models.nowcast.nowcast import Nowcast
 from models.number_format import amount, rough
@@ -37,7 +38,8 @@ def delay_words(nowcast: Nowcast) -> str:
     """Return where the delay came from, as a sentence."""
     if nowcast.method == "report_dates":
         return msg(
-            "The delay was learnt from the report dates ({column}).", column=nowcast.column[:60]
+            "The delay was learnt from the report dates ({column}).",
+            column=cut(nowcast.column, 60),
         )
     if nowcast.method == "assumed":
         return msg("The delay is assumed, as one export cannot show it.")

@@ -11,6 +11,7 @@ from models.cases.questions import Dialogue
 from models.cases.reader import load_sheets
 from models.cases.revisions import Revisions, middles, no_revisions
 from models.cases.stored.places import StoredPlaces
+from models.language import msg_as
 
 EXAMPLE_PLACE = "Loreto"
 _EXPORTED = "2023-01-01"
@@ -30,7 +31,9 @@ def _simulated_reports(places: Places) -> Revisions:
     reports = random.multinomial(places.counts.astype(np.int64), shares)
     rows, weeks, delays = np.nonzero(reports)
     days = edges[weeks] + 7 * delays + random.integers(1, 6, len(rows))
-    empty = no_revisions()._replace(column="simulated", last_report=int(days.max()))
+    empty = no_revisions()._replace(
+        column=msg_as("dates", "simulated"), last_report=int(days.max())
+    )
     changes = reports[rows, weeks, delays].astype(float)
     return empty.with_changes(rows, middles(edges)[weeks], days, changes).merged()
 

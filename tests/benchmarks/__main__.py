@@ -12,6 +12,7 @@ NAMES = (
     "seasons",
     "reader",
     "callback",
+    "languages",
     "browser",
     "slow_link",
     "classroom",

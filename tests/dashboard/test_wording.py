@@ -1,9 +1,7 @@
 """Plain words first, no needless warning, and lessons and verdicts that match their figures."""
 
-import html
 import re
 
-import orjson
 import pytest
 
 import dashboard.shell  # noqa: F401  (registers the regions and commands)
@@ -15,19 +13,8 @@ from dashboard.ui.workspace import Visit
 from models import MODELS, simulate
 from models.language.audience import Audience, addressing
 from tests.harness import workspace
+from tests.regions import texts
 
-SHOWN_KEYS = {
-    "label",
-    "text",
-    "name",
-    "labels",
-    "y",
-    "hovertemplate",
-    "html",
-    "note",
-    "help",
-    "ticktext",
-}
 VIEWS = [
     *(("analysis", {"analysis": name}) for name in ANALYSES),
     *(("live", {"tab": name}) for name in ("people", "mosquitoes", "new_cases", "r")),
@@ -38,26 +25,6 @@ VIEWS = [
     *((name, {}) for name in ("legend", "overlay-fields", "plan", "actions")),
     *((name, {}) for name in ("pickers", "controls", "closed-forms")),
 ]
-
-
-def texts(part, shown=True):
-    """All that a region shows as text, in its components, its widgets and its figures."""
-    if isinstance(part, str) and shown:
-        yield html.unescape(re.sub(r"<[^>]*>", " ", part))
-    elif isinstance(part, list | tuple):
-        yield from (text for each in part for text in texts(each, shown))
-    elif isinstance(part, dict):
-        for key, value in part.items():
-            if key == "name" and "path" in part:  # a slider's key
-                continue
-            if key == "items" and isinstance(next(iter(value), None), list):
-                yield from (label for _, label in value)
-            values = list(value.values()) if key == "markup" else value
-            yield from texts(values, key in SHOWN_KEYS or key == "markup")
-    elif source := getattr(part, "data-widget", None):
-        yield from texts(orjson.loads(source))
-    elif hasattr(part, "children"):
-        yield from texts(part.children)
 
 
 def shown(region, sent):

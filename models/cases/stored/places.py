@@ -49,7 +49,7 @@ def unpacked(text: object, periods: int) -> Floats:
 
 
 class StoredPlaces(Schema):
-    column: str = Field(max_length=2000, description="text")
+    column: str = Field(max_length=2000, description=msg("text"))
     names: list[str] = Field(max_length=MOST_PLACES, description=msg("a list of names"))
     counts: list[str] = Field(max_length=MOST_PLACES, description=msg("a list of packed counts"))
     total: StoredCases = Field(description=msg("the series of them all"))

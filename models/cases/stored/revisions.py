@@ -12,6 +12,8 @@ from models.cases.revisions import Export, Revisions, no_revisions
 from models.core.schemas import Schema, WholeNumber
 from models.errors import InputError
 from models.language import msg
+from models.language.stored import StoredText
+from models.language.text import cut
 
 _LAST_DAY = 800_000  # as an ordinal, in the year 2191
 _MOST_CHANGES = 2_000_000
@@ -46,7 +48,7 @@ def _unpacked(text: object) -> np.ndarray:
 
 
 class StoredRevisions(Schema):
-    column: str = Field("", max_length=2000, description="text")
+    column: StoredText = Field("", description=msg("text"))
     last_report: WholeNumber = Field(0, ge=0, le=_LAST_DAY, description=msg("a day's number"))
     exports: list[DayPair] = Field([], max_length=5000, description=msg("a list of pairs of days"))
     changes: str = Field("", description=msg("packed changes"))
@@ -55,7 +57,7 @@ class StoredRevisions(Schema):
     def of(cls, revisions: Revisions) -> Self:
         """Return the revisions of a single series, packed."""
         return cls(
-            column=revisions.column[:2000],
+            column=cut(revisions.column, 2000),
             last_report=revisions.last_report,
             exports=[[*map(int, each)] for each in revisions.exports],
             changes=packed_changes(revisions),

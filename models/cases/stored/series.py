@@ -24,7 +24,7 @@ _FORMAT_2_PART = re.compile(r"The last \w+, from (\S+), is only partly in the fi
 
 
 class StoredFile(Schema):
-    name: str = Field(max_length=2000, description="text")
+    name: str = Field(max_length=2000, description=msg("text"))
     span: DayPair = Field(description=msg("a pair of days"))
     warnings: list[StoredText] = Field(
         [], max_length=_MOST_WARNINGS, description=msg("a list of sentences")
@@ -32,8 +32,8 @@ class StoredFile(Schema):
 
 
 class StoredCases(Schema):
-    source: str = Field(max_length=2000, description="text")
-    place: str = Field("", max_length=2000, description="text")
+    source: str = Field(max_length=2000, description=msg("text"))
+    place: str = Field("", max_length=2000, description=msg("text"))
     period: Period
     first: str = Field(description=msg("a date"))
     counts: list[float | None] = Field(
@@ -53,7 +53,7 @@ class StoredCases(Schema):
     population: float | None = Field(None, gt=0, description=msg("a number above 0"))
     files: list[StoredFile] = Field([], max_length=_MOST_FILES, description=msg("a list of files"))
     labels: dict[str, list[str]] = Field({}, description=msg("an object of lists of places"))
-    layout: str = Field("", max_length=100, description="text")  # the newest file's
+    layout: str = Field("", max_length=100, description=msg("text"))  # the newest file's
     read_on: str = Field("", description=msg("a date"))  # when that file was given
 
     @classmethod

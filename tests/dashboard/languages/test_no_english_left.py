@@ -1,0 +1,102 @@
+"""In the pseudo-language, no region, document or message shows a word that no catalogue holds."""
+
+import base64
+import io
+import json
+import re
+
+import orjson
+import pytest
+from python_calamine import CalamineWorkbook
+
+import dashboard.shell  # noqa: F401  (registers the regions and commands)
+from dashboard.learn.lesson_files import english_lessons
+from dashboard.ui.encoding import as_json
+from dashboard.ui.registry import COMMANDS, REGIONS
+from dashboard.ui.workspace import Visit
+from models import MODELS
+from models.language.audience import addressing, audience_of
+from models.language.catalogues import PSEUDO
+from tests.dashboard.test_wording import VIEWS
+from tests.harness import ROOT, workspace
+from tests.pseudo_language import english_in
+from tests.regions import changed, texts, widgets_in
+
+ACTING = {"interventions": [{"action": "reduce_bites", "strength": 0.3, "start": 20, "end": 60}]}
+
+
+@pytest.fixture(autouse=True)
+def in_pseudo_language():
+    with addressing(audience_of(PSEUDO, on_page=True)):
+        yield
+
+
+def shown_by(name, work):
+    answer = REGIONS[name].answer(Visit(work))
+    return texts(orjson.loads(as_json(answer)) if REGIONS[name].live else answer)
+
+
+def document_texts(page):
+    page = re.sub(r"<style>.*?</style>|<pre>.*?</pre>", "", page, flags=re.DOTALL)
+    return [*re.findall(r'(?:aria-label|alt|title)="([^"]*)"', page), *texts(page)]
+
+
+def sheet_texts(answer):
+    content = io.BytesIO(base64.b64decode(answer["download"]["base64"]))
+    book = CalamineWorkbook.from_filelike(content)
+    rows = [row for name in book.sheet_names for row in book.get_sheet_by_name(name).to_python()]
+    return [*book.sheet_names, *(cell for row in rows for cell in row if isinstance(cell, str))]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_models_pages(model):
+    work = workspace(
+        {"model": model, "preset": "seasonal", "days": 90, **ACTING},
+        choices={"sensitivity_samples": "100"},
+    )
+    # The analyses have the same words for every model, but for its labels.
+    views = VIEWS if model == "aquatic" else [each for each in VIEWS if each[0] != "analysis"]
+    found = [text for name, view in views for text in shown_by(name, work | {"view": view})]
+    report = COMMANDS["export_report"](Visit(work))["report"]["html"]
+    assert len(found) > 200 and english_in([*found, *document_texts(report)]) == set()
+
+
+def test_the_lessons_and_a_papers_figures():
+    found = [*shown_by("gallery", workspace(view={"paper": "aquatic"}))]
+    for name in english_lessons():
+        work = workspace()
+        work = changed(work, COMMANDS["start_lesson"](Visit(work), name)["set"])
+        work["lesson"]["revealed"] = True
+        found += [text for text in shown_by("lesson", work) if "' =" not in text]
+    assert english_in(found) == set()
+
+
+def test_the_outlook_and_its_bulletins():
+    work = workspace(outlook={"population": "1000000"}, session={"page": "outlook"})
+    record = REGIONS["track-record"].render(Visit(work))
+    work = changed(work, widgets_in(record, "keeper")[0]["changes"])
+    found = [*texts(record)]
+    for name in ("outlook-now", "outlook-settings", "places", "series", "fit-settings"):
+        found += shown_by(name, work)
+    for name in ("export_bulletin", "export_places_bulletin"):
+        found += document_texts(COMMANDS[name](Visit(work))["report"]["html"])
+    found += sheet_texts(COMMANDS["export_outlook_workbook"](Visit(work)))
+    assert english_in(found, "start cases") == set()  # keys of the table for programs
+
+
+def test_the_readers_questions_and_warnings():
+    folder, found = ROOT / "tests/case-quirks", set()
+    paths = [path for path in sorted(folder.iterdir()) if path.name != "index.json"]
+    for path in paths:
+        content = path.read_bytes()
+        upload = {"id": 1, "name": path.name, "content": content}
+        rendered = REGIONS["reading"].answer(Visit(workspace(upload=upload)))
+        shown = [*texts(rendered)]
+        for keeper in widgets_in(rendered, "keeper"):
+            shown += shown_by("series", changed(workspace(), keeper["changes"]))
+        cells = json.dumps(widgets_in(rendered, "select"))
+        own = " ".join(
+            [path.name, *re.findall(r'\["([^"]*)", "\1"\]', cells), content.decode("latin-1")]
+        )
+        found |= english_in([re.sub(r'"[^"]*"', "", text) for text in shown], own)
+    assert len(paths) > 30 and found == set()

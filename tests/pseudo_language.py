@@ -1,0 +1,35 @@
+"""Finding English in text that was shown in the pseudo-language, where every word has accents."""
+
+import re
+
+from models import MODELS
+from models.core.notation import GREEK
+from models.language.catalogues import LANGUAGES, own_name
+from models.outlook.example import example_places
+from models.runs.schemes import METHODS, OPERATORS
+
+_NAMES = (
+    "FracDengue Mittag-Leffler AICc PDF CSV PNG SVG doi exp cos sqrt",
+    "strength peak curve",  # in the season's formula
+    *GREEK,
+    *OPERATORS.values(),
+    METHODS["pece"],
+    *map(own_name, LANGUAGES),
+    *example_places().names,
+)
+_KEPT_WORDS = set(re.findall("[A-Za-z]+", " ".join(_NAMES)))
+_PAPERS = [text for model in MODELS.values() for text in (model.paper.title, model.paper.authors)]
+
+
+def english_in(texts, own_words=""):
+    """Return each text's plain words that are no names, and none of the user's own."""
+    kept, found = _KEPT_WORDS | set(re.findall("[A-Za-z]+", own_words)), set()
+    for text in texts:
+        # Without Plotly's formats, and the two counters as a model's text names them.
+        rest = re.sub(r"%\{[^}]*\}|(cases|deaths) =", " ", " ".join(text.split()))
+        for paper in _PAPERS:
+            rest = rest.replace(paper, " ")
+        words = re.findall(r"(?<![^\W\d_])[A-Za-z]{2,}(?![^\W\d_])", re.sub(r"\w*_\w+", " ", rest))
+        if plain := sorted(set(words) - kept - {"Ah", "ms", "Re"}):
+            found.add(f"{plain} in {rest[:80]}")
+    return found
