@@ -108,7 +108,7 @@ def percent(share: float) -> str:
     """Return a share as "0.53%" or "38%"."""
     value = 100 * share
     if abs(value) < 0.005:
-        return "0%"
+        return Numeral("0%")
     if abs(value) < 10:
         return Numeral(format(float(f"{value:.2g}"), "g") + "%")
     return numeral(share, ".1%" if 99.5 <= abs(value) < 99.95 else ",.0%")

@@ -66,7 +66,7 @@ def source_catalogue():
         periods = ("day", "week", "month") if PERIOD in "".join(texts) else ("",)
         for period in periods:
             keys = [key_and_specs(text.replace(PERIOD, period))[0] for text in texts]
-            if re.search("[A-Za-z]{2}|[a-z]", PLACEHOLDER.sub("", keys[0])):
+            if re.search("[A-Za-z]{2}|[a-z“]", PLACEHOLDER.sub("", keys[0])):
                 where = [(path.relative_to(ROOT).as_posix(), None)]
                 found.add(tuple(keys) if keys[1:] else keys[0], locations=where, context=context)
     for message in found:

@@ -34,7 +34,7 @@ function contents(text, titles) {
   try {
     const { scenario, draft, lesson, fit, cases } = JSON.parse(text);
     const own = lesson?.own?.scenario ?? scenario;
-    return [own.name || msg("{model}, at α = {alpha}", { model: titles[own.model], alpha: shownInBox(String(own.alpha)) }), draft && !own.equations && msg("a typed model"), (fit || lesson?.own?.fit) && msg("a fit"), cases && msg("counts from {source}", { source: cases.files?.[0] ? [cases.files[0].name, cases.place && `(${cases.place})`].join(" ").trim() : cases.source })].filter(Boolean).join("; ");
+    return [own.name || msg("{model}, at α = {alpha}", { model: titles[own.model], alpha: shownInBox(String(own.alpha)) }), draft && !own.equations && msg("a typed model"), (fit || lesson?.own?.fit) && msg("a fit"), cases && msg("counts from {source}", { source: cases.source.replace(/^the files? /, "") })].filter(Boolean).join("; ");
   } catch {
     return msg("Damaged");
   }

@@ -18,7 +18,7 @@ from models import InputError, Scenario
 from models.core.declaration import FORM_WORDS, SPECIES_WORDS, Compartment, Parameter
 from models.core.flow_table import table_of
 from models.core.notation import symbol
-from models.language import capitalised, msg
+from models.language import capitalised, msg, msg_as
 from models.number_format import parse_number
 from models.planning.population import scale_by, scale_from_preset
 from models.resolution import preset_scenario
@@ -197,6 +197,6 @@ def controls(visit: Visit) -> list[Component | None]:
         html.Div([order, operator], className="memory"),
         *(lever_slider(reset, visit.preset.form, scale, lever, usual) for lever in LEVERS),
         _folded(msg("Parameters"), sliders(None), is_open=True) if model.typed else None,
-        _folded(msg("Season"), season_fields(reset, start_date_of(visit))),
+        _folded(msg_as("yearly cycle", "Season"), season_fields(reset, start_date_of(visit))),
         _folded(msg("More"), more),
     ]

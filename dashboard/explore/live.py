@@ -10,7 +10,7 @@ from dashboard.explore.trajectories import chart_note, strain_key, trajectory_fi
 from dashboard.figures.gauge import gauge, gauges_of
 from dashboard.figures.mathml import typeset
 from dashboard.ui.registry import region
-from dashboard.ui.widgets import join, paragraph, tiles
+from dashboard.ui.widgets import paragraph, tiles
 from dashboard.ui.workspace import Json, Visit
 from models.errors import InputError
 from models.language import join_text, msg
@@ -97,12 +97,12 @@ def live(visit: Visit) -> Json:
     checks = run.model.typed.notes if run.model.typed else ()  # the editor shows these
     doubts = (text for text in cautions(visit, run) if text not in checks)
     markup = {
-        "gauges": join(map(gauge, gauges_of(run))),
+        "gauges": "".join(map(gauge, gauges_of(run))),
         "tiles": headline_tiles(visit, run, baseline),
         "sentence": escape(outcome_sentence(run, *units_of(visit, run.scenario))),
         "r0-remark": escape(r0_remark(run)),
         "strain-key": strain_key(run, drawn),
-        "cautions": join(paragraph(typeset(text), "caution") for text in doubts),
+        "cautions": "".join(paragraph(typeset(text), "caution") for text in doubts),
         "chart-note": escape(chart_note(visit, run, baseline)),
         "overlay-title": overlay_title(visit),
         "overlay-peaks": peaks,

@@ -117,7 +117,7 @@ def overlay(visit: Visit, run: Run) -> tuple[Json, Markup]:
             days.append("–")
             continue
         day = int(values.argmax())
-        curves.append(Curve(values * units.factor, *style))
+        curves.append(Curve(values if units.factor == 1 else values * units.factor, *style))
         peaks.append(amount(float(values[day]) * units.factor))
         date = date_of(scenario, day)
         days.append(written(date, "narrow") if date else numeral(day, ","))

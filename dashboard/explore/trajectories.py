@@ -20,7 +20,7 @@ from dashboard.figures.palette import ABOVE, INK, MUTED, class_style, translucen
 from dashboard.ui.registry import form
 from dashboard.ui.widgets import key_markup, note
 from dashboard.ui.workspace import Visit
-from models.core.declaration import SPECIES_WORDS, Model, per_model
+from models.core.declaration import SPECIES_WORDS, Model, per_model_and_audience
 from models.dates import when
 from models.language import join_text, msg, prose
 from models.number_format import amount, counted, percent
@@ -140,15 +140,15 @@ def chart_note(visit: Visit, run: Run, baseline: Run | None, tab: str | None = N
     return prose(*words)
 
 
-@per_model
+@per_model_and_audience
 def _kin_labels(model: Model) -> set[str]:
     kinds = Counter((c.species, c.role) for c in model.compartments)
-    return {c.label for c in model.compartments if kinds[c.species, c.role] > 1}
+    return {plain_text(c.label) for c in model.compartments if kinds[c.species, c.role] > 1}
 
 
 def strain_key(run: Run, drawn: Json) -> str:
     """Return the markup of a key to the curves that share a chip, as a class's strains do."""
-    names = set(map(plain_text, _kin_labels(run.model)))
+    names = _kin_labels(run.model)
     traces = [trace for trace in drawn["data"] if trace["name"] in names]
     return key_markup({"data": traces}) if traces else ""
 

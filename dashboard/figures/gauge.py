@@ -13,7 +13,14 @@ from models.runs.run import Run
 
 _LOWEST = 0.1
 _RADIUS = 46
-_MOSQUITO = msg("Through mosquitoes, its square counts person to person.")
+_OF_R0, _OF_LONG_RUN, _OF_START = (
+    prose(meaning, msg("Through mosquitoes, its square counts person to person."))
+    for meaning in (
+        msg("New infections from one."),
+        msg("New infections from one, once people have settled without dengue."),
+        msg("New infections from one, in the population as it starts."),
+    )
+)
 
 
 class Gauge(NamedTuple):
@@ -34,22 +41,21 @@ def gauges_of(run: Run) -> list[Gauge]:
     is_same = math.isclose(r0, r_start, rel_tol=0.01) and (r0 > 1) == (r_start > 1)
     thresholds = run.model.forms[run.scenario.form].thresholds
     leading = next((each.label for each in thresholds if math.isclose(parts[each.name], r0)), "")
-    first = Gauge(
-        "R0", leading, r0, help=prose(msg("New infections from one."), _MOSQUITO), **words
-    )
+    first = Gauge("R0", leading, r0, help=_OF_R0, **words)
     if run.scenario.has_seasons:  # the average season's R0 does not decide persistence
         first = first._replace(
             scope=msg("average season"), above=msg("above 1"), below=msg("below 1")
         )
     elif not is_same:
-        help = prose(
-            msg("New infections from one, once people have settled without dengue."), _MOSQUITO
+        first = Gauge(
+            "R0", msg("long run"), r0, msg("can persist"), msg("cannot persist"), _OF_LONG_RUN
         )
-        first = Gauge("R0", msg("long run"), r0, msg("can persist"), msg("cannot persist"), help)
-    help = prose(msg("New infections from one, in the population as it starts."), _MOSQUITO)
+
     is_alone = is_same or math.isnan(r_start)
     return (
-        [first] if is_alone else [first, Gauge(msg("R at day 0"), "", r_start, help=help, **words)]
+        [first]
+        if is_alone
+        else [first, Gauge(msg("R at day 0"), "", r_start, help=_OF_START, **words)]
     )
 
 

@@ -290,7 +290,9 @@ def departure_sentence(visit: Visit) -> str:
             "new date.",
             day=when(visit.fit.centre, 0),
         )
-    names = [_KEYS.get(name) or f"“{label_of(visit.model, name)}”" for name in changed]
+    names = [
+        _KEYS.get(name) or msg("“{name}”", name=label_of(visit.model, name)) for name in changed
+    ]
     what = listed(
         names if len(names) < 4 else [*names[:2], msg("{number} more", number=len(names) - 2)],
         "and",

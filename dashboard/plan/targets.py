@@ -74,16 +74,18 @@ def _cell(visit: Visit, action: Action, goal: Goal, start: float) -> tuple[Marku
     strength = rounded_up(needed.strength.value, 2) if visit.has_range else needed.strength.value
     acted = with_action(plain, action, strength, start)
     effect = effect_of(*pair(visit, plain, acted), counting)
-    change, share = sentences.change_words(visit, effect.reported), percent(effect.share.value)
+    change = sentences.change_words(visit, effect.reported)
+    if not sentences.spans_zero(effect.reported):
+        change = msg("{effect}, or {share}", effect=change, share=percent(effect.share.value))
     if needed.status == "cannot":
         words = (
             msg("This action alone cannot."),
-            msg("At its strongest it {effect}, or {share}.", effect=change, share=share),
+            msg("At its strongest it {effect}.", effect=change),
         )
         return Markup("<b>{}</b><small>{}</small>").format(*words), None
     if visit.has_range and strength > 1:
         return Markup("<b>{}</b>").format(msg("No strength that can be reached is enough.")), None
-    said = [_spread(needed), msg("It {effect}, or {share}.", effect=change, share=share)]
+    said = [_spread(needed), msg("It {effect}.", effect=change)]
     if not visit.has_range and (
         later := sentences.later_sentence(visit, plain, acted, effect.reported)
     ):

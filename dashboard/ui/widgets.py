@@ -16,6 +16,7 @@ from dashboard.ui.workspace import Json, Option
 from models.language import join_text, msg
 from models.language.audience import current_audience
 from models.language.messages import Message
+from models.language.text import Numeral
 
 
 def data(**attributes: object) -> dict[str, Any]:
@@ -180,6 +181,11 @@ def join(pieces: Iterable[str]) -> Markup:
     return Markup("").join(pieces)
 
 
+def _escaped(cell: object) -> str:
+    """Return as `escape`, which takes several times as long for cells that need none."""
+    return str(cell) if type(cell) in (Markup, Numeral) else escape(cell)
+
+
 def table(
     header: Sequence[object], rows: Iterable[Sequence[object]], class_name: str = ""
 ) -> Markup:
@@ -188,10 +194,10 @@ def table(
     labels = {k: f' data-label="{escape(escape(title).striptags())}"' for k, title in titles}
 
     def cells(row: Sequence[object]) -> str:
-        rest = (f"<td{labels.get(k, '')}>{escape(row[k])}</td>" for k in range(1, len(row)))
-        return f'<tr><th scope="row">{escape(row[0])}</th>{"".join(rest)}</tr>'
+        rest = [f"<td{labels.get(k, '')}>{_escaped(row[k])}</td>" for k in range(1, len(row))]
+        return f'<tr><th scope="row">{_escaped(row[0])}</th>{"".join(rest)}</tr>'
 
-    head = "".join(f'<th scope="col">{escape(title)}</th>' for title in header)
+    head = "".join([f'<th scope="col">{_escaped(title)}</th>' for title in header])
     body = "".join(map(cells, rows))
     return Markup(
         f'<div class="table {class_name}" tabindex="0"><table><thead><tr>{head}</tr></thead>'

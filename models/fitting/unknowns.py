@@ -11,7 +11,7 @@ from models.core.domains import check_value, label_of, limits
 from models.core.expressions import ZERO
 from models.core.flow_table import table_of
 from models.errors import InputError, shown, unknown_name
-from models.language import lowered, msg
+from models.language import lowered, msg, msg_as
 from models.nowcast import Lateness
 from models.planning.population import immune_start
 from models.runs.early_growth import susceptible_class, uninfected
@@ -124,7 +124,10 @@ def _season(fixed: Mapping[str, float]) -> list[Unknown]:
     if fixed.keys() & set(SEASON):
         return season_unknowns(YEAR / 2, 1.5 * YEAR)
     bound = STRONGEST_SEASON / 1.5  # so that the two together stay within the limit
-    return [Unknown(name, msg("Season"), -bound, bound, 1.0, linear=True) for name in SEASON_PARTS]
+    return [
+        Unknown(name, msg_as("yearly cycle", "Season"), -bound, bound, 1.0, linear=True)
+        for name in SEASON_PARTS
+    ]
 
 
 @cache

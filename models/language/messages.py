@@ -55,10 +55,12 @@ class Message(Text):
         """Return the audience's words and the values in turn, which joined are the message."""
         parts = list(_translated(self.key, self.many, self.count_, audience))
         for place in range(1, len(parts), 2):
-            parts[place] = said(self.values.get(parts[place], ""), audience)
+            value = self.values.get(parts[place], "")
+            parts[place] = value.said_to(audience) if isinstance(value, Text) else value
         return parts
 
     def said_to(self, audience: Audience) -> str:
+
         return "".join(self.pieces(audience))
 
     def stored(self) -> Any:
@@ -96,6 +98,11 @@ def _filled(template: str, values: dict[str, Any], many: str = "", count: float 
     return message_of(key, values, many, count)
 
 
+@lru_cache(maxsize=4096)
+def _without_values(template: str) -> str:
+    return message_of(template, {})
+
+
 def msg(template: str, /, **values: object) -> str:
     """Return a message, such as `msg("{cases:,} cases a {period}.", cases=1200, period="week")`.
 
@@ -103,7 +110,7 @@ def msg(template: str, /, **values: object) -> str:
     and dates, also those in the template, are shown as the reader writes them; so give an example
     of code as a value. The catalogues hold a sentence with `period` for days, weeks and months.
     """
-    return _filled(template, values)
+    return _filled(template, values) if values else _without_values(template)
 
 
 def msg_as(context: str, template: str, /, **values: object) -> str:

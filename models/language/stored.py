@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator
@@ -18,6 +19,7 @@ from models.language.text import Numeral, Text, stored, written
 
 # Placeholders can repeat, so a short link could otherwise stand for a very long text.
 _LONGEST = 100_000
+_NUMBER = re.compile(r"[-+\w.,%]*", re.ASCII)
 
 
 def _message(key: str, fields: dict[Any, Any]) -> str:
@@ -37,7 +39,7 @@ def _read(data: Any) -> str:
             return _message(key, fields)
         case {"join": str(separator), **parts} if len(separator) < 5:
             return join_text(map(_read, parts.values()), separator)
-        case {"number": str(number)}:
+        case {"number": str(number)} if _NUMBER.fullmatch(number):
             return Numeral(number)
         case {"date": str(date), "form": str(form)}:
             return written(datetime.date.fromisoformat(date), form)

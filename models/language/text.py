@@ -29,6 +29,9 @@ class Text(str):
     A string's own methods, `+` and `join` give the English, and so lose the translation.
     """
 
+    # A label is shown to the same audience on every move of a slider.
+    _last_said: tuple[Audience | None, str] = (None, "")
+
     def said_to(self, audience: Audience) -> str:
         raise NotImplementedError
 
@@ -37,10 +40,13 @@ class Text(str):
         return str.__str__(self)
 
     def __str__(self) -> str:
-        return self.said_to(current_audience())
+        audience, last = current_audience(), self._last_said
+        if last[0] is not audience:
+            last = self._last_said = audience, self.said_to(audience)
+        return last[1]
 
     def __format__(self, spec: str) -> str:
-        return format(self.said_to(current_audience()), spec)
+        return format(self.__str__(), spec)
 
 
 def said(text: str, audience: Audience) -> str:
@@ -60,7 +66,9 @@ def cut(text: str, longest: int) -> str:
 
 def with_marks(number: str, audience: Audience) -> str:
     """Return a number such as "1,234.5" with the audience's marks."""
-    whole, point, decimals = str.__str__(number).partition(".")
+    if number.isdigit():
+        return number[:]
+    whole, point, decimals = number.partition(".")
     whole = whole.replace(",", audience.thousands)
     return whole + audience.decimal + decimals if point else whole
 
@@ -70,9 +78,12 @@ class Numeral(Text):
 
     def said_to(self, audience: Audience) -> str:
         number = with_marks(self, audience)
-        if number.endswith("%") and audience.language != ENGLISH:
+        if number[-1:] == "%" and audience.language != ENGLISH:
             return translation(audience.language, PERCENT).format(number=number[:-1])
         return number
+
+    def __str__(self) -> str:
+        return self.said_to(current_audience())
 
     def stored(self) -> Any:
         return {"number": str.__str__(self)}

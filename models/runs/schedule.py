@@ -93,7 +93,7 @@ def action_values(scenario: Scenario, action: Action, strength: float) -> dict[s
     model, now = scenario.declaration, scenario.parameters
     actions, names = model.actions, action_parameters(model, action)
     require_list(
-        names, _LISTS[action], msg("“{action}”", action=ACTION_LABELS[action]), "interventions"
+        names, _LISTS[action], msg("“{name}”", name=ACTION_LABELS[action]), "interventions"
     )
     if action == "reduce_bites":
         return {name: now[name] * (1.0 - strength) for name in names}

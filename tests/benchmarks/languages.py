@@ -8,12 +8,13 @@ from tests.benchmarks.timing import report
 
 ONLY_ENGLISH = "9a92c1a"
 _MOVING = """
-import itertools, tempfile, time, orjson
+import itertools, os, tempfile, time, orjson
 from dashboard.application import create_app
 from dashboard.serving.settings import Settings
 from models import MODELS
 from tests.harness import callback_body, workspace
 
+os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # as the cores differ in speed
 cache = tempfile.TemporaryDirectory()
 client = create_app(Settings(cache_dir=cache.name)).server.test_client()
 nudges = itertools.count(1)
