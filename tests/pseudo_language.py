@@ -3,6 +3,7 @@
 import re
 
 from models import MODELS
+from models.cases.places import GIVEN_NAMES
 from models.core.notation import GREEK
 from models.language.catalogues import LANGUAGES, own_name
 from models.outlook.example import example_places
@@ -15,7 +16,7 @@ _NAMES = (
     *OPERATORS.values(),
     METHODS["pece"],
     *map(own_name, LANGUAGES),
-    *example_places().names,
+    *set(example_places().names) - GIVEN_NAMES.keys(),
 )
 _KEPT_WORDS = set(re.findall("[A-Za-z]+", " ".join(_NAMES)))
 _PAPERS = [text for model in MODELS.values() for text in (model.paper.title, model.paper.authors)]

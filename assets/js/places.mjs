@@ -50,7 +50,7 @@ export function places(host, spec) {
     return element(
       "tr",
       { "aria-current": name === current() ? "true" : null, onclick: () => open(name, spec.indexes[rank]) },
-      element("th", { scope: "row" }, element("button", { type: "button", class: "link" }, name.replace(/^[. ]+(?=.)/, ""))),
+      element("th", { scope: "row" }, element("button", { type: "button", class: "link" }, Object.hasOwn(spec.names, name) ? spec.names[name] : name.replace(/^[. ]+(?=.)/, ""))),
       figures.map((figure, k) => element("td", kindOf(k + 1), number(figure))),
       element("td", {}, element("span", { class: `zone ${cells[ZONE]}` }, spec.zones[cells[ZONE]] ?? "–"), cells[REMARK] && element("small", {}, cells[REMARK])),
       element("td", { class: cells[TREND] }, element("span", { "aria-hidden": "true" }, TRENDS[cells[TREND]]), spec.trends[cells[TREND]] ?? msg("unknown")),

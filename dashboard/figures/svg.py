@@ -43,7 +43,10 @@ class Frame(NamedTuple):
 
 
 def _stretches(trace: Json, frame: Frame) -> Iterator[list[Point]]:
-    pairs = zip(trace["x"], trace["y"], strict=True)
+    first, last = frame.days
+    pairs = [
+        (x, y) for x, y in zip(trace["x"], trace["y"], strict=True) if first <= _day(x) <= last
+    ]
     for is_known, stretch in groupby(pairs, lambda pair: pair[1] is not None):
         if is_known:
             yield [(frame.x(date), frame.y(count)) for date, count in stretch]

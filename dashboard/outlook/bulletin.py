@@ -103,7 +103,7 @@ def _printed(ranked: PlaceTable, place: int, row: list[Any]) -> list[object]:
     marked = Markup('<span class="zone {}">{}</span> {}').format(
         zone, ZONE_WORDS.get(zone, "–"), remark
     )
-    return [name.lstrip(". ") or name, *cells, marked, TREND_WORDS.get(trend, "–")]
+    return [place_in_words(name.lstrip(". ") or name), *cells, marked, TREND_WORDS.get(trend, "–")]
 
 
 def _level(ranked: PlaceTable, depth: int, channel: np.ndarray) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.cases.places import PLACE_COLUMN, Places
+from models.cases.places import PLACE_COLUMN, Places, place_in_words
 from models.cases.time.calendar import Date
 from models.language import msg, prose
 from models.levels import MEDIAN, NINETY
@@ -19,8 +19,9 @@ from solvers.system import Floats, Integers
 
 def in_words(row: list[Any]) -> list[Any]:
     """Return a row of `PlaceTable.rows` with words for the codes of its zone and its trend."""
-    *figures, zone, trend, remark = row
-    return [*figures, ZONE_WORDS.get(zone, zone), TREND_WORDS.get(trend, msg("unknown")), remark]
+    name, *figures, zone, trend, remark = row
+    words = ZONE_WORDS.get(zone, zone), TREND_WORDS.get(trend, msg("unknown"))
+    return [place_in_words(name), *figures, *words, remark]
 
 
 class PlaceTable(NamedTuple):

@@ -15,7 +15,7 @@ from dashboard.ui.widgets import button, note, tabs, widget
 from dashboard.ui.workspace import Json, Option, Visit
 from models import InputError
 from models.cases.joining.sources import source_in_words
-from models.cases.places import ALL_PLACES, place_in_words
+from models.cases.places import ALL_PLACES, GIVEN_NAMES, place_in_words
 from models.cases.questions import SUM
 from models.cases.series import Reading
 from models.cases.stored.places import StoredPlaces, one_place
@@ -90,6 +90,7 @@ def places(visit: Visit) -> list[Any]:
         "indexes": order,
         "sparklines": _sparklines(table.ranking.half_year[order]),
         "paths": ["cases.place", PLACE.path, UNREAD.path],
+        "names": GIVEN_NAMES,
         "zones": ZONE_WORDS,
         "trends": TREND_WORDS,
         "all": ALL_PLACES[:],

@@ -25,6 +25,8 @@ from models.language import msg
 from solvers.system import Floats
 
 ALL_PLACES = msg("All places")
+_NO_NAME = msg("(no name)")
+GIVEN_NAMES = {name: name for name in (ALL_PLACES, _NO_NAME, msg("Not recorded"))}
 # Stands for the header where each place is a column.
 PLACE_COLUMN = msg("Place")
 _MOST_CELLS = 20_000_000
@@ -48,8 +50,8 @@ class Places(NamedTuple):
 
 
 def place_in_words(place: str) -> str:
-    """Return a stored name as text to show. Only that of all places together is translated."""
-    return ALL_PLACES if place == ALL_PLACES else place
+    """Return a stored name as text to show. Only the names that we give are translated."""
+    return GIVEN_NAMES.get(place, place)
 
 
 def place_name(where: Sequence[tuple[str, str]]) -> str:
@@ -173,7 +175,7 @@ def _by_label(records: Records, period: Period, column: str) -> _Part:
     kept = {n: k for n, k in names.items() if (counts or has_rows[k]) and not words.TOTAL.are(n)}
     rows, row_of = [*kept.values()], np.full(len(names), -1)
     row_of[rows] = range(len(rows))
-    shown, places = [name or "(no name)" for name in kept], row_of[codes]
+    shown, places = [name or _NO_NAME[:] for name in kept], row_of[codes]
     counted, people = counted & (places >= 0), {}
     if roles and roles.population:
         found = populations(table, roles.population, starts, counted, places, len(rows))

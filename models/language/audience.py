@@ -72,10 +72,11 @@ def _marks(language: str, region: str) -> tuple[str, str]:
     if region == "US":
         return PROGRAM.decimal, PROGRAM.thousands
     from babel import Locale, UnknownLocaleError, numbers  # slow to load
+    from babel.languages import get_official_languages
 
-    # "und" is the region's own main language, which Babel does not have for every region.
-    spoken = (f"{each}_{region}" for each in ("und", *LANGUAGES))
-    for name in (*spoken, usual_locale(language)):
+    # Ours come first, or Paraguay would get the marks of Guarani. "und" is the likeliest one.
+    spoken = [each for each in get_official_languages(region) if each in LANGUAGES]
+    for name in (*(f"{each}_{region}" for each in (*spoken, "und")), usual_locale(language)):
         with suppress(UnknownLocaleError, ValueError):
             locale = Locale.parse(name)
             return numbers.get_decimal_symbol(locale), numbers.get_group_symbol(locale)

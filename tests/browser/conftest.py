@@ -10,10 +10,10 @@ from tests.harness import chromium, serving, settle, workspace
 # Plotly is half the cost of opening a page. Tests marked `undrawn` only compare what it is given.
 UNDRAWN = """window.Plotly = {
     purge() {},
-    react(plot, data, { width, height }) {
+    react(plot, data, layout) {
         plot.className = "js-plotly-plot";
-        plot.style.cssText = `width: ${width}px; height: ${height}px`;
-        plot.on = () => {};
+        plot.style.cssText = `width: ${layout.width}px; height: ${layout.height}px`;
+        Object.assign(plot, { data, layout, on() {} });
         plot._fullData = data.map(({ y }) => ({ y: [JSON.stringify(y)] }));
     },
 };"""

@@ -88,6 +88,7 @@ def test_an_install_serves_the_styled_dashboard_from_another_folder(tmp_path, mo
         months = base64.b64encode(b"bulan,kasus\nMaret 2023,4\nApril 2023,7\nMei 2023,9\n").decode()
         read = job(server.port, "reading", {"upload": {"name": "dbd.csv", "base64": months}})
         assert "[4.0,7.0,9.0]" in json.dumps(read[-1])
+        assert "Enviar arquivo" in fetch(server.port, "/_in/pt/_dash-layout")[2].decode()
         assert "compiling its solver" in server.output()
     where = run(
         env / "bin/python", "-c", "import fracdengue; print(fracdengue.__file__)", cwd=tmp_path
