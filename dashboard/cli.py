@@ -9,7 +9,7 @@ from dashboard.commands import cases, fit, outlook, run
 from dashboard.serving.launch import serve
 from dashboard.serving.settings import load_settings
 from models.errors import InputError
-from models.language.audience import addressing, audience_of
+from models.language.audience import PROGRAM, addressing, audience_of
 from models.language.catalogues import LANGUAGES
 from models.version import VERSION
 
@@ -65,7 +65,8 @@ def _serve(arguments: argparse.Namespace) -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = _parser().parse_args(argv)
-    with addressing(audience_of(arguments.language)):
+    # A server's language is only its visitors' last resort.
+    with addressing(PROGRAM if arguments.handle is _serve else audience_of(arguments.language)):
         return _handled(arguments)
 
 

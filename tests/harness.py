@@ -147,16 +147,20 @@ def job(port, name, sent):
 
 
 @contextlib.contextmanager
-def chromium(quick=False):
-    """`quick` halves the cost of opening a page, and so is not for benchmarks."""
+def chromium(quick=False, language=""):
+    """`quick` halves the cost of opening a page, and so is not for benchmarks.
+
+    `language` is that of the browser's own parts, such as its date fields.
+    """
     from playwright.sync_api import sync_playwright
 
     shell = quick and "CHROMIUM" not in os.environ and shutil.which("chromium-headless-shell")
     path = shell or program("chromium")
     # With a debugger attached, V8 would otherwise parse Plotly three times more.
     flags = [*QUIET_BROWSER, *(["--js-flags=--no-enable-lazy-source-positions"] if quick else [])]
+    own = os.environ | ({"LANGUAGE": language.replace("-", "_")} if language else {})
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=flags)
+        yield playwright.chromium.launch(executable_path=path, args=flags, env=own)
 
 
 def settle(page):

@@ -1,36 +1,49 @@
-"""python -m tests.pictures follows docs/walk-through.md, and takes the manual's pictures."""
+"""python -m tests.pictures follows the walk-through in each language, and takes its pictures."""
 
+from functools import partial
+
+from models.language.audience import audience_of
+from models.language.messages import template_for
 from tests.browser.actions import choose, click, set_date, type_in, unfold, upload
 from tests.harness import ROOT, chromium, serving, settle
 
 EXAMPLE = ROOT / "models/outlook/peru_2019_2022.csv"
+FOLDERS = {"en-GB": "docs/pictures", "es-PE": "docs/pictures/es", "pt-BR": "docs/pictures/pt"}
 
 
-def take(page, name):
-    page.wait_for_timeout(1000)  # regions far off screen load after a pause
-    settle(page)
-    page.evaluate("document.getElementById('toast')?.replaceChildren()")
-    page.screenshot(path=ROOT / f"docs/pictures/{name}.png")
+def follow(page, url, tag):
+    folder, words = ROOT / FOLDERS[tag], partial(template_for, audience=audience_of(tag))
 
+    def take(name):
+        page.wait_for_timeout(1000)  # regions far off screen load after a pause
+        settle(page)
+        page.evaluate("document.getElementById('toast')?.replaceChildren()")
+        page.screenshot(path=folder / f"{name}.png")
 
-with serving() as server, chromium() as browser:
-    page = browser.new_page(viewport={"width": 1366, "height": 768})
     page.context.add_init_script("window.print = () => {}")
-    page.goto(server.url)
+    page.goto(url)
     settle(page)
-    take(page, "explore")
+    if tag == "en-GB":
+        take("explore")
 
-    click(page, "Outlook", "link")
-    upload(page, "Upload a case file", EXAMPLE.name, EXAMPLE.read_bytes())
+    click(page, words("Outlook"), "link")
+    upload(page, words("Upload a case file"), EXAMPLE.name, EXAMPLE.read_bytes())
     page.locator("#reading select").first.wait_for()
-    take(page, "question")
+    take("question")
     choose(page, "Department", "Piura")
-    take(page, "outlook")
+    take("outlook")
     with page.expect_popup() as opened:
-        page.get_by_role("button", name="Print").click()
+        page.get_by_role("button", name=words("Print")).click()
     opened.value.set_viewport_size({"width": 820, "height": 600})
-    opened.value.screenshot(path=ROOT / "docs/pictures/bulletin.png", full_page=True)
+    opened.value.screenshot(path=folder / "bulletin.png", full_page=True)
 
-    unfold(page, "Settings"), set_date(page, "To", "2022-04-16")
-    click(page, "Try an action"), type_in(page, "Population", "2,000,000")
-    take(page, "plan")
+    unfold(page, words("Settings")), set_date(page, words("To"), "2022-04-16")
+    click(page, words("Try an action")), type_in(page, words("Population"), "2 000 000")
+    take("plan")
+
+
+with serving() as server:
+    for tag in FOLDERS:
+        with chromium(language=tag) as browser:
+            size = {"width": 1366, "height": 768}
+            follow(browser.new_page(viewport=size, locale=tag), server.url, tag)

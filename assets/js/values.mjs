@@ -1,9 +1,11 @@
 // Numbers and days as the fields show them.
 
+const GROUPED = /\d([.,])\d{3}(?:(?:\1\d{3})+|(?=[.,]\d))/g;
+
 // Only places the thumb. What was typed goes to the server as it is, and is read there.
 export function roughNumber(value) {
   if (typeof value !== "string") return value;
-  const [above, below = "1"] = value.replace("%", "").replace(/,(?=\d{3}\b.*[,.])|\s/g, "").replaceAll(",", ".").split("/");
+  const [above, below = "1"] = value.replace(/[%\s]/g, "").replace(GROUPED, (digits, mark) => digits.replaceAll(mark, "")).replaceAll(",", ".").split("/");
   return above === "" ? NaN : Number(above) / Number(below) / (value.includes("%") ? 100 : 1);
 }
 

@@ -19,7 +19,7 @@ from dashboard.ui.workspace import Option, Visit
 from models.fitting import Fit, fit_model, rank_models
 from models.fitting.record import estimate_label, estimate_text, prior_sentences
 from models.fitting.results import Candidate
-from models.language import msg, numeral, prose
+from models.language import english, msg, numeral, prose
 from models.number_format import near_one
 
 
@@ -57,7 +57,8 @@ def _buttons(visit: Visit, fit: Fit) -> Component:
     if alpha != f"{fit.preferred.scenario.alpha:.2f}":
         buttons.append(
             button(
-                msg("Fit again with α = {alpha}", alpha=alpha), set={FIXED["alpha"].path: alpha[:]}
+                msg("Fit again with α = {alpha}", alpha=alpha),
+                set={FIXED["alpha"].path: english(alpha)},
             )
         )
     return html.Div(buttons, className="buttons")

@@ -21,7 +21,7 @@ from models import InputError
 from models.cases.joining.sources import source_name
 from models.cases.places import ALL_PLACES
 from models.cases.series import typed_date
-from models.language import msg
+from models.language import english, msg
 from models.levels import LEVELS
 from models.outlook import make_outlook
 from models.outlook.forecast_summary import ForecastSummary
@@ -138,7 +138,7 @@ def export_hubverse(visit: Visit) -> Json:
     last, period = situation.series.starts[-1], situation.series.period
     given = typed_date(visit.get(inputs.REFERENCE_DATE), msg("The reference date"))
     reference = reference_date_of(last, period, given)
-    rows = hubverse_rows(situation, forecast.quantiles, _place_or_file(visit)[:], reference)
+    rows = hubverse_rows(situation, forecast.quantiles, english(_place_or_file(visit)), reference)
     named = download("", "csv", rows_as_csv(rows))["download"] | {"name": hub_file_name(reference)}
     return {"download": named, "notice": msg("Put your own team and model in the file’s name.")}
 

@@ -20,7 +20,7 @@ from models.cases.questions import SUM
 from models.cases.series import Reading
 from models.cases.stored.places import StoredPlaces, one_place
 from models.cases.stored.series import StoredCases
-from models.language import msg, prose
+from models.language import english, msg, prose
 from models.outlook.example import example_places
 from models.outlook.remarks import TREND_WORDS, ZONE_WORDS, in_period
 from solvers.system import Floats
@@ -93,7 +93,7 @@ def places(visit: Visit) -> list[Any]:
         "names": GIVEN_NAMES,
         "zones": ZONE_WORDS,
         "trends": TREND_WORDS,
-        "all": ALL_PLACES[:],
+        "all": english(ALL_PLACES),
         "root": root,
         "example": None if visit.workspace.get(root) else PLACE._asdict(),
     }

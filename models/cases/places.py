@@ -21,7 +21,7 @@ from models.cases.time.dating import WEEKS
 from models.cases.time.summing import summed
 from models.cases.vocabulary import words
 from models.errors import InputError
-from models.language import msg
+from models.language import english, msg
 from solvers.system import Floats
 
 ALL_PLACES = msg("All places")
@@ -175,7 +175,7 @@ def _by_label(records: Records, period: Period, column: str) -> _Part:
     kept = {n: k for n, k in names.items() if (counts or has_rows[k]) and not words.TOTAL.are(n)}
     rows, row_of = [*kept.values()], np.full(len(names), -1)
     row_of[rows] = range(len(rows))
-    shown, places = [name or _NO_NAME[:] for name in kept], row_of[codes]
+    shown, places = [name or english(_NO_NAME) for name in kept], row_of[codes]
     counted, people = counted & (places >= 0), {}
     if roles and roles.population:
         found = populations(table, roles.population, starts, counted, places, len(rows))

@@ -10,10 +10,11 @@ from models.language.messages import (
     plural,
     prose,
 )
-from models.language.text import numeral, written
+from models.language.text import english, numeral, written
 
 __all__ = [
     "capitalised",
+    "english",
     "join_text",
     "lowered",
     "msg",

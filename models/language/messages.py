@@ -9,7 +9,7 @@ from typing import Any
 
 from models.language.audience import PROGRAM, Audience
 from models.language.catalogues import translation
-from models.language.text import Numeral, Text, said, stored, with_marks, written
+from models.language.text import Numeral, Text, english, said, stored, with_marks, written
 
 PERIOD = "{period}"
 PLACEHOLDER = re.compile(r"\{(\w+)(?::([^{}]*))?\}")
@@ -163,7 +163,7 @@ class _Recased(Text):
 def _in_case(text: str, is_raised: bool) -> str:
     if is_raised:
         return text[:1].upper() + text[1:]
-    return text[:1].lower() + text[1:] if text[1:2].islower() else text[:]
+    return text[:1].lower() + text[1:] if text[1:2].islower() else english(text)
 
 
 def _recased(inner: str, is_raised: bool) -> str:
@@ -201,4 +201,4 @@ class FinishedSentence(Text):
     """English that was stored before messages were, and has no values left to translate."""
 
     def said_to(self, audience: Audience) -> str:
-        return _FOR_PROGRAMS.sub("", self[:]) if audience.on_page else self[:]
+        return _FOR_PROGRAMS.sub("", english(self)) if audience.on_page else english(self)

@@ -37,7 +37,7 @@ class Text(str):
 
     def stored(self) -> Any:
         """Return it as JSON that `models.language.stored` reads."""
-        return str.__str__(self)
+        return english(self)
 
     def __str__(self) -> str:
         audience, last = current_audience(), self._last_said
@@ -47,6 +47,11 @@ class Text(str):
 
     def __format__(self, spec: str) -> str:
         return format(self.__str__(), spec)
+
+
+def english(text: str) -> str:
+    """Return the text as a plain string in English, for a code or for what programs read."""
+    return str.__str__(text)
 
 
 def said(text: str, audience: Audience) -> str:
@@ -67,7 +72,7 @@ def cut(text: str, longest: int) -> str:
 def with_marks(number: str, audience: Audience) -> str:
     """Return a number such as "1,234.5" with the audience's marks."""
     if number.isdigit():
-        return number[:]
+        return english(number)
     whole, point, decimals = number.partition(".")
     whole = whole.replace(",", audience.thousands)
     return whole + audience.decimal + decimals if point else whole
@@ -86,7 +91,7 @@ class Numeral(Text):
         return self.said_to(current_audience())
 
     def stored(self) -> Any:
-        return {"number": str.__str__(self)}
+        return {"number": english(self)}
 
 
 def numeral(value: float, spec: str = "g") -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.core.declaration import Model
-from models.language import msg
+from models.language import english, msg
 from models.resolution import resolve
 from models.runs.reproduction import Reproduction, reproduction, reproduction_over_time
 from models.runs.seasons import contact_factor
@@ -139,7 +139,11 @@ class Run:
             "warnings": [*map(str, self.warnings)],
             "scenario": self.scenario.to_json(),
             **(
-                {"derived": {key[:]: str(words) for key, words in self.model.typed.guesses.items()}}
+                {
+                    "derived": {
+                        english(key): str(words) for key, words in self.model.typed.guesses.items()
+                    }
+                }
                 if self.model.typed
                 else {}
             ),

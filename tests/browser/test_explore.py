@@ -209,7 +209,7 @@ def test_gauge_captions_stay_on_a_phones_card(visit):
 def test_presenting_pauses_and_plays(visit):
     page = visit()
     choose(page, "Model", "travellers")
-    unfold(page, "⋯"), click(page, "Present")
+    page.get_by_label("Language and view").click(), click(page, "Present")
     assert page.locator("#trajectories").bounding_box()["height"] > 280
     names = page.locator("#controls .lever .name")
     assert names.evaluate_all("all => all.map((n) => n.scrollWidth <= n.clientWidth)") == [True] * 5
