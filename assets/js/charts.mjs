@@ -147,6 +147,7 @@ function render(chart) {
   const fewerDates = layout.xaxis.type === "date" ? { xaxis: { nticks: 4 } } : {};
   const narrow = chart.size.width < NARROW ? (layout.meta?.narrow ?? fewerDates) : {};
   for (const [part, changes] of Object.entries(narrow)) Object.assign(layout[part], changes);
+  breakLongTitle(layout, chart.size.height - layout.margin.b);
   chart.locked = lock ? (chart.locked ?? layout.yaxis.range) : undefined;
   if (chart.locked) layout.yaxis.range = [...chart.locked];
   for (const [name, range] of Object.entries(chart.zoom)) layout[name].range = [...range];
@@ -159,6 +160,17 @@ function render(chart) {
     chart.plot.on("plotly_relayout", (change) => rememberZoom(chart, change));
     chart.plot.on("plotly_doubleclick", () => resetZoom(chart));
   }
+}
+
+// Plotly cuts off a title that is longer than its axis, so such a one takes two lines.
+function breakLongTitle({ yaxis, margin, font }, height) {
+  const text = yaxis.title?.text ?? "";
+  const size = 1.2 * font.size;
+  if (0.56 * size * text.length <= height || text.includes("<")) return;
+  const [middle] = [...text.matchAll(/ /g)].map(({ index }) => index).sort((a, b) => Math.abs(2 * a - text.length) - Math.abs(2 * b - text.length));
+  if (middle === undefined) return;
+  yaxis.title.text = `${text.slice(0, middle)}<br>${text.slice(middle + 1)}`;
+  margin.l += 1.3 * size;
 }
 
 function dress(source, theme, large) {
@@ -194,5 +206,6 @@ export async function imageOf(figure, { format, title }, size = { width: 900, he
   const legend = { orientation: "h", x: 0, y: -56 / (size.height - 110), yanchor: "top", traceorder: "normal" };
   const margin = { ...layout.margin, t: title ? 48 : 12, r: 24 };
   const standalone = { ...layout, paper_bgcolor: "#fff", showlegend: true, legend, margin, title: { text: title, x: 0.02, font: { size: 15 } } };
+  breakLongTitle(standalone, size.height - 130); // less the legend and the other axis
   return Plotly.toImage({ data, layout: standalone, config: { ...CONFIG, ...plotlyLanguage() } }, { format, ...size, scale: format === "png" ? 2 : 1 });
 }

@@ -129,6 +129,7 @@ def _plot(page: Any, traces: list[Json], layout: Json) -> Any:
     if "yaxis2" in layout:
         strip, axes = page.subplots(2, sharex=True, height_ratios=[1, 5])
         _dress(strip, "y", layout["yaxis2"] | {"title": msg("Contact")})
+        strip.yaxis.label.set(y=1, ha="right")  # it is taller than the strip
     else:
         strip = axes = page.add_subplot()
     if traces and traces[0].get("type") == "pie":

@@ -33,7 +33,7 @@ class Ending(NamedTuple):
         return {
             key: value._asdict() if isinstance(value, Estimate) else value
             for key, value in self._asdict().items()
-        }
+        } | {"sentence": str(self.sentence)}
 
 
 def _smoothed(edges: Sequence[int], counts: Floats) -> tuple[Floats, Floats]:

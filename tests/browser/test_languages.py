@@ -13,7 +13,6 @@ from tests.harness import ROOT, callback_body, fetch, settle, workspace
 from tests.pseudo_language import english_in
 from tests.regions import texts
 
-pytestmark = pytest.mark.undrawn
 PERU = ROOT / "models/outlook/peru_2019_2022.csv"
 ALL_TEXT = """() => {
     const [found, all] = [[document.title], (kind) => [...document.querySelectorAll(kind)]];
@@ -40,6 +39,7 @@ def switch_to(page, name, heading):
     settle(page)
 
 
+@pytest.mark.undrawn
 def test_no_page_has_english_left_in_the_pseudo_language(visit, planned):
     page, found = visit(f"/plan?lang={PSEUDO}", script=planned), set()
 
@@ -59,6 +59,7 @@ def test_no_page_has_english_left_in_the_pseudo_language(visit, planned):
     assert len(found) > 500 and english_in(found, own) == set()
 
 
+@pytest.mark.undrawn
 def test_in_brazil_numbers_are_typed_its_way_and_switching_loses_nothing(visit):
     page = visit(locale="pt-BR")
     expect(page.locator("#sentence")).to_contain_text("38.491 casos em 365 dias")
@@ -90,6 +91,7 @@ def test_in_brazil_numbers_are_typed_its_way_and_switching_loses_nothing(visit):
     expect(page.get_by_role("textbox", name="Fractional order")).to_have_value("0,85")
 
 
+@pytest.mark.undrawn
 def test_longer_words_leave_the_header_the_levers_and_the_charts_in_view(visit):
     page = visit()
     choose(page, "Model", "two_strain")
@@ -100,6 +102,14 @@ def test_longer_words_leave_the_header_the_levers_and_the_charts_in_view(visit):
         for width, height in ((360, 740), (820, 2000), (1366, 768)):
             page.set_viewport_size({"width": width, "height": height}), settle(page)
             assert page.evaluate(OUT_OF_VIEW) == [], (name, width)
+
+
+def test_a_phone_cuts_off_no_axis_title(visit):
+    page = visit("/outlook?lang=es", width=375, height=800)
+    chart, title = page.locator(".chart:visible").first, page.locator(".ytitle:visible").first
+    expect(title).to_contain_text("Casos notificados")
+    outer, inner = chart.bounding_box(), title.bounding_box()
+    assert inner["y"] >= outer["y"] and inner["x"] >= outer["x"]
 
 
 def test_under_load_no_cache_or_job_gives_a_visitor_anothers_language(server):

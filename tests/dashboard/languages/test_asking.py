@@ -81,6 +81,20 @@ def test_the_command_changes_only_its_sentences_and_its_bulletin(tmp_path, capsy
     assert "No se puede leer" in capsys.readouterr().err
 
 
+def sentences_in(printed):
+    return set(re.findall(r'"([^"]*\w \w+ \w[^"]*)"', printed))
+
+
+def test_a_fit_prints_none_of_its_english_sentences_in_another_language(capsys):
+    given = ["fit", str(PERU), "--where", "Department=Piura", "--population", "2000000"]
+    given += ["--from", "2022-01-01", "--to", "2022-07-31", "--draws", "4", "--fix", "alpha=1"]
+    found = []
+    for language in ("en", "pt"):
+        assert main([*given, "--language", language]) == 0
+        found.append(sentences_in(capsys.readouterr().out))
+    assert len(found[0]) == len(found[1]) >= 2 and not found[0] & found[1]
+
+
 @pytest.mark.parametrize(
     ("name", "finding"),
     [("storage-3-plan.json", "The fit implies"), ("storage-3-messages.json", "O ajuste implica")],
