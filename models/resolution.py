@@ -41,7 +41,8 @@ def resolve(data: object) -> Scenario:
     preset = _choice("preset", data.get("preset", model.usual_preset), model.presets)
     defaults = _defaults(model, preset)
     fields = {**defaults, **data}
-    _choice(msg("form of {model}", model=model.id), fields["form"], model.forms)
+    if fields["form"] != defaults["form"]:
+        _choice(msg("form of {model}", model=model.id), fields["form"], model.forms)
     for section in ("parameters", "initial"):
         fields[section] = _values(model, section, fields[section], defaults[section])
     fields["season"] = _season(fields["season"], defaults["season"])

@@ -85,9 +85,15 @@ def _accepts(function: Any, arguments: Any) -> bool:
     return True
 
 
+def _encoded(answer: Json) -> Fragment:
+    """Return the answer as JSON, with the escapes that Plotly would make, more slowly, in text."""
+    content = as_json(answer).replace(b"<", rb"\u003c").replace(b">", rb"\u003e")
+    return Fragment(content.replace(b"/", rb"\u002f"))
+
+
 def register_callbacks(app: Dash, runner: Runner) -> None:
     """Give Dash a callback for each region, and one for the commands."""
     answers = {name: partial(answer_region, region) for name, region in REGIONS.items()}
     for name, answer in {**answers, "command": partial(answer_command)}.items():
         connect = app.callback(Output(f"{name}-reply", "data"), Input(f"{name}-request", "data"))
-        connect(lambda request, answer=answer: Fragment(as_json(answer(request, runner))))
+        connect(lambda request, answer=answer: _encoded(answer(request, runner)))

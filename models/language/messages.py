@@ -60,7 +60,6 @@ class Message(Text):
         return parts
 
     def said_to(self, audience: Audience) -> str:
-
         return "".join(self.pieces(audience))
 
     def stored(self) -> Any:

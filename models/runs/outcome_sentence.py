@@ -48,21 +48,21 @@ def outcome_sentence(run: Run, factor: float = 1.0, unit: str = "") -> str:
     )
     if summary.peak_day == scenario.days:
         peak = msg("with illness still rising at the end")
-    start, r_start = on_date(scenario, 0), run.reproduction.r_start
+    r_start = run.reproduction.r_start
     if math.isnan(r_start):
         return msg("{cases}, {peak}.", cases=cases, peak=peak)
     if r_start > 1:
         if summary.peak_day == 0:
             return msg(
                 "Dengue can spread {start}, but illness never passes its start: {cases}.",
-                start=start,
+                start=on_date(scenario, 0),
                 cases=cases,
             )
         return msg("Dengue spreads: {cases}, {peak}.", cases=cases, peak=peak)
     if summary.peak_day > 0 and run.series(R_OF_T).max() > 1:
         return msg(
             "Dengue cannot spread {start} but can later: {cases}, {peak}.",
-            start=start,
+            start=on_date(scenario, 0),
             cases=cases,
             peak=peak,
         )
