@@ -2,6 +2,7 @@
 
 from models.core import declaration, parts
 from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset, Threshold
+from models.errors import listed
 from models.language import msg
 
 COMPARTMENTS = (
@@ -166,7 +167,7 @@ MODEL = declaration.Model(
     natural_death="mu_h",
     totals={"H": "people"},
     paper=declaration.Paper(
-        authors="Alfalqi, Niazi, Ramay, Ahmed and Alhagyan (2023)",
+        authors=listed(["Alfalqi", "Niazi", "Ramay", "Ahmed", "Alhagyan (2023)"], "and"),
         title="Dynamics and Analysis of Dengue Epidemics: A Fractional Order SIR Model with "
         "Next-Generation Matrix Methodology",
         values=frozenset(

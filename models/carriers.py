@@ -2,6 +2,7 @@
 
 from models.core import declaration, parts
 from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset
+from models.errors import listed
 from models.language import msg
 
 COMPARTMENTS = (
@@ -114,7 +115,7 @@ MODEL = declaration.Model(
     totals={"N_h": "people", "N_v": "mosquitoes"},
     at_most={"beta_2": "beta_1"},
     paper=declaration.Paper(
-        authors="Jan, Ahmad, Ahmad, Vrinceanu and Hasegan (2024)",
+        authors=listed(["Jan", "Ahmad", "Ahmad", "Vrinceanu", "Hasegan (2024)"], "and"),
         title="Insights into dengue transmission modeling: Index of memory, carriers, and "
         "vaccination dynamics explored via non-integer derivative",
         values=frozenset({"b", "beta_3", "eta", "psi", "alpha"}),

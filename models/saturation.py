@@ -2,6 +2,7 @@
 
 from models.core import declaration, parts
 from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset, Threshold
+from models.errors import listed
 from models.language import msg
 
 COMPARTMENTS = (
@@ -139,7 +140,7 @@ MODEL = declaration.Model(
     actions=ACTIONS,
     natural_death="mu_h",
     paper=declaration.Paper(
-        authors="Ijaola, Nkwuda, Erinle-Ibrahim and Ugwunna",
+        authors=listed(["Ijaola", "Nkwuda", "Erinle-Ibrahim", "Ugwunna"], "and"),
         title=(
             "Fractional Order Dynamical Behavior of Dengue Hemorrhagic Fever with Saturation Factor"
         ),

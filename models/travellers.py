@@ -2,6 +2,7 @@
 
 from models.core import declaration, parts
 from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset
+from models.errors import listed
 from models.language import msg
 
 COMPARTMENTS = (
@@ -111,7 +112,7 @@ MODEL = declaration.Model(
     actions=ACTIONS,
     natural_death="mu_b",
     paper=declaration.Paper(
-        authors="Bonyah, Juga, Chukwu and Fatmawati",
+        authors=listed(["Bonyah", "Juga", "Chukwu", "Fatmawati"], "and"),
         title="A Fractional Order Dengue Fever Model in the Context of Protected Travellers",
         values=frozenset(PAPER.parameters) - {"a_b", "a_a", "v", "q"} | {"alpha", "days"},
         departures=(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from models.core import declaration, parts
 from models.core.declaration import Compartment, Flow, Force, Form, Formula, Preset, Threshold
+from models.errors import listed
 from models.language import msg
 
 STRAINS = {"1": msg("strain 1"), "2": msg("strain 2")}
@@ -245,7 +246,7 @@ MODEL = declaration.Model(
     actions=ACTIONS,
     natural_death="mu_h",
     paper=declaration.Paper(
-        authors="Usman, Abbas, Khan and Omame (2024)",
+        authors=listed(["Usman", "Abbas", "Khan", "Omame (2024)"], "and"),
         title="Analysis of a fractional-order model for dengue transmission dynamics with "
         "quarantine and vaccination measures",
         values=frozenset({*PAPER.parameters, *(c.name for c in COMPARTMENTS), "alpha", "days"}),

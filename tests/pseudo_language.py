@@ -14,12 +14,13 @@ _NAMES = (
     "strength peak curve",  # in the season's formula
     *GREEK,
     *OPERATORS.values(),
+    *(model.paper.authors.replace(" and ", " ") for model in MODELS.values()),
     METHODS["pece"],
     *map(own_name, LANGUAGES),
     *set(example_places().names) - GIVEN_NAMES.keys(),
 )
 _KEPT_WORDS = set(re.findall("[A-Za-z]+", " ".join(_NAMES)))
-_PAPERS = [text for model in MODELS.values() for text in (model.paper.title, model.paper.authors)]
+_PAPERS = [model.paper.title for model in MODELS.values()]
 
 
 def english_in(texts, own_words=""):
