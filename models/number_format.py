@@ -134,6 +134,11 @@ def whole_cases(value: float) -> str:
     return msg("under 1") if abs(value) < 1 else numeral(value, ",.0f")
 
 
+def multiple(ratio: float) -> str:
+    """Return as "2.5" or "12", for so many times."""
+    return numeral(ratio, ",.1f" if ratio < 10 else ",.0f")
+
+
 def from_to(low: str, high: str) -> str:
     """Return as "20 to 30"."""
     return msg("{low} to {high}", low=low, high=high)

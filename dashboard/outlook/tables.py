@@ -7,9 +7,9 @@ from markupsafe import Markup
 
 from dashboard.ui.widgets import table, tiles
 from models.cases.time.calendar import Date, Period
-from models.language import msg, numeral, written
+from models.language import msg, written
 from models.levels import MEDIAN, NINETY
-from models.number_format import amount, from_to, percent, rough
+from models.number_format import amount, from_to, multiple, percent, rough
 from models.outlook.channel import year_and_number
 from models.outlook.periods import CADENCES, starts_ahead
 from models.outlook.remarks import chance_words, period_words
@@ -49,10 +49,7 @@ def _against_last_year(year: YearToDate) -> str:
         return ""
     ratio = year.estimate / before
     if ratio >= 2:
-        return msg(
-            "this year has {times} times as many",
-            times=numeral(ratio, ",.1f" if ratio < 10 else ",.0f"),
-        )
+        return msg("this year has {times} times as many", times=multiple(ratio))
     if abs(ratio - 1) < 0.01:
         return msg("this year has as many")
     share = percent(round(abs(ratio - 1), 2))

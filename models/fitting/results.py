@@ -8,9 +8,9 @@ from models.fitting.ending import Ending, is_over
 from models.fitting.priors import Priors
 from models.fitting.season_windows import days_left
 from models.fitting.unknowns import FitOptions
-from models.language import msg, numeral, plural
+from models.language import msg, plural
 from models.nowcast import Nowcast
-from models.number_format import amount
+from models.number_format import amount, multiple
 from models.planning.draws import Draw, Estimate
 from models.runs.run import finite_or_none
 from models.scenario import Scenario
@@ -78,7 +78,7 @@ class HeldBack(NamedTuple):
                 else msg("the model does worse")
             )
             if naive:
-                times = numeral(model / naive, ",.1f" if model < 10 * naive else ",.0f")
+                times = multiple(model / naive)
                 judged = msg("{judged}, with {times} times the error", judged=judged, times=times)
         return plural(
             self.periods,

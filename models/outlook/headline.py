@@ -1,11 +1,11 @@
 """The sentence that says where a series stands, and what comes next."""
 
 from models.cases.places import ALL_PLACES, place_in_words
-from models.language import capitalised, join_text, msg, numeral, plural, prose, written
+from models.language import capitalised, join_text, msg, plural, prose, written
 from models.levels import NINETY
 from models.nowcast import Nowcast
 from models.nowcast.sentences import cases_words, delay_words, estimate_words, stall_words
-from models.number_format import amount, from_to
+from models.number_format import amount, from_to, multiple
 from models.outlook.channel import ZONES
 from models.outlook.periods import CADENCES, starts_ahead
 from models.outlook.remarks import TREND_WORDS, ZONE_WORDS, chance_words, in_period, period_words
@@ -30,7 +30,7 @@ def _excess(standing: Standing, situation: Situation) -> str:
     )
     is_lasting, usual = run >= _SUSTAINED[period], standing.usual
     if ratio >= _LARGE and more >= _MANY_CASES:
-        times, top = numeral(ratio, ",.1f" if ratio < 10 else ",.0f"), amount(round(line))
+        times, top = multiple(ratio), amount(round(line))
         if is_lasting:
             return msg(
                 "far into the epidemic zone, at {times} times its line of {line}, and above it "
