@@ -34,11 +34,9 @@ def diagnostics(
 def _about_the_window(search: Search) -> Iterator[str]:
     counts = search.all_counts
     if is_rise_unseen(search.edges.tolist(), counts):
-        yield (
-            msg(
-                "The window starts near or after the peak. Without the rise, the fit cannot know "
-                "how many were already immune, or when the season is; start it earlier."
-            )
+        yield msg(
+            "The window starts near or after the peak. Without the rise, the fit cannot know "
+            "how many were already immune, or when the season is; start it earlier."
         )
     if search.seen[-1] and (late := incomplete_periods(counts)):
         yield plural(
@@ -53,24 +51,20 @@ def _about_the_window(search: Search) -> Iterator[str]:
 def _about_the_curve(chosen: Candidate, search: Search, ending: Ending) -> Iterator[str]:
     seasonal, prior = chosen.scenario.has_seasons, search.priors.share
     if not seasonal and ending.share_infected.value > 0.3:
-        yield (
-            msg(
-                "This fit ends the outbreak by infecting {share} of people, since it has no "
-                "season. If the season or control ended it, the share reported is far too low and "
-                "the true cases too high.",
-                share=percent(ending.share_infected.value),
-            )
+        yield msg(
+            "This fit ends the outbreak by infecting {share} of people, since it has no "
+            "season. If the season or control ended it, the share reported is far too low and "
+            "the true cases too high.",
+            share=percent(ending.share_infected.value),
         )
     share = chosen.estimates["reported_share"]
     if prior and (share.high < prior.range[0] or share.low > prior.range[1]):
-        yield (
-            msg(
-                "The counts pull the share reported to {value}, outside the {low} to {high} that "
-                "was expected. Check the population at risk and the share immune at the start.",
-                value=percent(share.value),
-                low=percent(prior.range[0]),
-                high=percent(prior.range[1]),
-            )
+        yield msg(
+            "The counts pull the share reported to {value}, outside the {low} to {high} that "
+            "was expected. Check the population at risk and the share immune at the start.",
+            value=percent(share.value),
+            low=percent(prior.range[0]),
+            high=percent(prior.range[1]),
         )
     if streaks(deviance_residuals(search.counts, chosen.fitted[search.seen], chosen.size)) > 0.4:
         yield prose(
@@ -89,12 +83,9 @@ def _about_the_estimates(chosen: Candidate, profiler: Profiler) -> Iterator[str]
     for unknown in (each for each in profiler.free if not is_knot(each.name)):
         estimate = chosen.estimates[unknown.name]
         if (estimate.low, estimate.high) == (unknown.low, unknown.high):
-            yield (
-                msg(
-                    "The data say nothing about the {unknown}: every allowed value fits about as "
-                    "well.",
-                    unknown=unknown.words,
-                )
+            yield msg(
+                "The data say nothing about the {unknown}: every allowed value fits about as well.",
+                unknown=unknown.words,
             )
     expected = _TRADING if chosen.scenario.has_seasons else set()
     pairs = [
@@ -103,12 +94,10 @@ def _about_the_estimates(chosen: Candidate, profiler: Profiler) -> Iterator[str]
         if not all(each.name in expected or is_knot(each.name) for each in (first, second))
     ]
     for first, second, correlation in pairs[:2]:
-        yield (
-            msg(
-                "The data can hardly tell the {first} from the {second} (correlation "
-                "{correlation:+.3f}): a change in one makes up for a change in the other.",
-                first=first.words,
-                second=second.words,
-                correlation=correlation,
-            )
+        yield msg(
+            "The data can hardly tell the {first} from the {second} (correlation "
+            "{correlation:+.3f}): a change in one makes up for a change in the other.",
+            first=first.words,
+            second=second.words,
+            correlation=correlation,
         )

@@ -52,14 +52,12 @@ def _at_bounds(chosen: Candidate, free: Sequence[Unknown]) -> Iterator[str]:
         for end in sorted({"low", "high"} - {_HARMLESS_AT.get(each.name)}):
             if abs(each.coordinate(bound := getattr(each, end)) - at) < 0.005:
                 cause = _AT_BOUND.get(each.name, msg("The fit has run out of room"))
-                yield (
-                    msg(
-                        "{cause}: the {unknown} sits on its bound of {bound:,.4g}. Check the "
-                        "population, or choose a window around one season.",
-                        cause=cause,
-                        unknown=each.words,
-                        bound=bound,
-                    )
+                yield msg(
+                    "{cause}: the {unknown} sits on its bound of {bound:,.4g}. Check the "
+                    "population, or choose a window around one season.",
+                    cause=cause,
+                    unknown=each.words,
+                    bound=bound,
                 )
 
 

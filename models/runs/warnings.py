@@ -47,23 +47,19 @@ def _about_scheme(scenario: Scenario, rows: Floats) -> Iterator[str]:
     if settings.method == "adaptive":
         return
     if settings.method == "nsfd" and settings.denominator not in CONSISTENT and scenario.alpha < 1:
-        yield (
-            msg(
-                "The {name} denominator does not converge to this model, however small the step.",
-                name=denominator_words(settings.denominator),
-            )
+        yield msg(
+            "The {name} denominator does not converge to this model, however small the step.",
+            name=denominator_words(settings.denominator),
         )
     try:
         error = peak_error(rows, solve(by_default_solver(scenario)))
     except InputError:
         return
     if error > 0.01:
-        yield (
-            msg(
-                "At this step the scheme is off by up to {error} of a class's peak, against the "
-                "default solver.",
-                error=percent(error),
-            )
+        yield msg(
+            "At this step the scheme is off by up to {error} of a class's peak, against the "
+            "default solver.",
+            error=percent(error),
         )
 
 
@@ -72,16 +68,14 @@ def _about_values(scenario: Scenario, numbers: Reproduction) -> Iterator[str]:
     for name, species in model.totals.items():
         total = sum(scenario.initial[model.names[row]] for row in model.rows[species])
         if not math.isclose(total, parameters[name], rel_tol=1e-6):
-            yield (
-                msg(
-                    "The initial {species} add up to {total:,.8g}, but the {label} ({name}) is "
-                    "{value:,.8g}, so their number will drift towards that.",
-                    species=SPECIES_WORDS[species],
-                    total=total,
-                    label=lowered(label_of(model, name)),
-                    name=name,
-                    value=parameters[name],
-                )
+            yield msg(
+                "The initial {species} add up to {total:,.8g}, but the {label} ({name}) is "
+                "{value:,.8g}, so their number will drift towards that.",
+                species=SPECIES_WORDS[species],
+                total=total,
+                label=lowered(label_of(model, name)),
+                name=name,
+                value=parameters[name],
             )
     for number, each in enumerate(scenario.interventions, 1):
         if each.start >= scenario.days:
@@ -92,22 +86,18 @@ def _about_values(scenario: Scenario, numbers: Reproduction) -> Iterator[str]:
     for name, ceiling in model.at_most.items():
         if parameters[name] > parameters[ceiling]:
             first, second = (lowered(label_of(model, each)) for each in (name, ceiling))
-            yield (
-                msg(
-                    "The {first} exceeds the {second} ({name} is above {ceiling}); the paper "
-                    "assumes that it never does.",
-                    first=first,
-                    second=second,
-                    name=name,
-                    ceiling=ceiling,
-                )
+            yield msg(
+                "The {first} exceeds the {second} ({name} is above {ceiling}); the paper "
+                "assumes that it never does.",
+                first=first,
+                second=second,
+                name=name,
+                ceiling=ceiling,
             )
     if math.isinf(numbers.r0) or math.isinf(numbers.r_start):
-        yield (
-            msg(
-                "R0 has no finite value, because a population grows without limit or an infection "
-                "never ends."
-            )
+        yield msg(
+            "R0 has no finite value, because a population grows without limit or an infection "
+            "never ends."
         )
 
 
@@ -131,11 +121,9 @@ def _about_waves(scenario: Scenario, rows: Floats) -> Iterator[str]:
             & (later > np.maximum(2 * infected, visible))
         )
         if troughs.any():
-            yield (
-                msg(
-                    "A wave regrows from less than one infected after day {day:,}. A real "
-                    "infection would have ended, so that wave and its timing are an artefact.",
-                    day=troughs.argmax(),
-                )
+            yield msg(
+                "A wave regrows from less than one infected after day {day:,}. A real "
+                "infection would have ended, so that wave and its timing are an artefact.",
+                day=troughs.argmax(),
             )
             return
