@@ -6,6 +6,7 @@ assets/js/server.mjs calls them itself, so their inputs and outputs are in no la
 import inspect
 import logging
 import time
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ from dashboard.ui.registry import COMMANDS, REGIONS, Region
 from dashboard.ui.workspace import Json, TooSlowError, Visit
 from models import InputError, Run, Scenario
 from models.language import msg
+from models.runs.batch import worked_seconds
 from models.runs.run import Runner
 from models.runs.schemes import is_slow
 
@@ -25,12 +27,12 @@ _PATIENCE_SECONDS = 0.4
 UNEXPECTED = msg("Something went wrong on the server; your work is unchanged.")
 
 
-def _quick_visit(workspace: Json, runner: Runner) -> Visit:
+def _quick_visit(workspace: Json, runner: Runner, clock: Callable[[], float]) -> Visit:
     """Return a visit that gives up on long work, which the browser then asks for as a job."""
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = clock() + _PATIENCE_SECONDS
 
     def keep_time(share: float) -> None:
-        if share < 0.8 and time.monotonic() > deadline:
+        if share < 0.8 and clock() > deadline:
             raise TooSlowError
 
     def run(scenario: Scenario) -> Run:
@@ -51,8 +53,11 @@ def workspace_of(request: Any) -> Json:
 
 def answer_region(region: Region, request: Any, runner: Runner) -> Json:
     """Return the region's `result`, an `error`, or that it is `slow` and needs a job."""
+    # On a busy server other regions give way sooner, but a slider's frame must not queue behind
+    # a fit only because it waited for a core.
+    clock = worked_seconds if region.live else time.monotonic
     try:
-        return {"result": region.answer(_quick_visit(workspace_of(request), runner))}
+        return {"result": region.answer(_quick_visit(workspace_of(request), runner, clock))}
     except TooSlowError:
         return {"slow": True}
     except InputError as error:

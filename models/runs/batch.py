@@ -1,5 +1,7 @@
 """Many runs at once. The solver releases the GIL, so threads use every core."""
 
+import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -23,6 +25,21 @@ def no_progress(share: float) -> None:
     """Do nothing, for callers that do not watch."""
 
 
+class _HandedOut(threading.local):
+    seconds = 0.0
+
+
+_handed_out = _HandedOut()
+
+
+def worked_seconds() -> float:
+    """Return a clock of this thread's own work, which stands still while the thread waits.
+
+    What it gave to `map_on_cores` counts as the time that idle cores would have taken.
+    """
+    return time.thread_time() + _handed_out.seconds
+
+
 def map_on_cores(
     work: Callable[[Sequence[Item]], list[Answer]],
     items: Sequence[Item],
@@ -33,10 +50,17 @@ def map_on_cores(
     size = max(1, min(16, len(items) // parts))
     chunks = [items[start : start + size] for start in range(0, len(items), size)]
     answers: list[Answer] = []
-    pool = ThreadPoolExecutor(min(usable_cores(), 8))
+
+    def timed(chunk: Sequence[Item]) -> tuple[list[Answer], float]:
+        started = worked_seconds()
+        return work(chunk), worked_seconds() - started
+
+    threads = max(1, min(usable_cores(), 8, len(chunks)))
+    pool = ThreadPoolExecutor(threads)
     try:
-        for chunk in pool.map(work, chunks):
-            answers += chunk
+        for found, seconds in pool.map(timed, chunks):
+            answers += found
+            _handed_out.seconds += seconds / threads
             progress(len(answers) / len(items))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,63 @@
+"""Which work is handed over to a job. The callback's patience is cut, to keep the tests short."""
+
+import time
+
+import pytest
+
+import dashboard.shell  # noqa: F401  (registers the regions)
+from dashboard.ui.callbacks import answer_region
+from dashboard.ui.registry import REGIONS, Region
+from models import resolve
+from models.runs.batch import map_each
+from models.runs.run import run_scenario
+from tests.harness import workspace
+
+PATIENCE = 0.1
+
+
+def wait(_=None):
+    time.sleep(1.2 * PATIENCE)
+
+
+def compute(_=None):
+    until = time.thread_time() + 1.2 * PATIENCE
+    while time.thread_time() < until:
+        pass
+
+
+def here(work, visit):
+    work()
+    visit.progress(0.5)
+
+
+def on_the_cores(work, visit):
+    map_each(work, range(2), visit.progress)
+
+
+def on_the_cores_within_the_cores(work, visit):
+    map_each(lambda _: map_each(work, range(1)), range(2), visit.progress)
+
+
+@pytest.mark.parametrize("where", [here, on_the_cores, on_the_cores_within_the_cores])
+@pytest.mark.parametrize(
+    ("live", "work", "is_handed_over"),
+    [(True, wait, False), (True, compute, True), (False, wait, True)],
+)
+def test_a_sliders_frame_is_slow_only_by_its_own_work(
+    monkeypatch, where, live, work, is_handed_over
+):
+    monkeypatch.setattr("dashboard.ui.callbacks._PATIENCE_SECONDS", PATIENCE)
+    region = Region("tried", lambda visit: where(work, visit), (), live=live)
+    answer = answer_region(region, {"workspace": {}}, run_scenario)
+    assert answer == ({"slow": True} if is_handed_over else {"result": None})
+
+
+def test_explore_answers_a_slider_that_waited_for_a_core():
+    run = run_scenario(resolve(workspace()["scenario"]))
+
+    def held_up(scenario):
+        time.sleep(0.5)
+        return run
+
+    answer = answer_region(REGIONS["live"], {"workspace": workspace()}, held_up)
+    assert answer["result"]["markup"]["sentence"].startswith("Dengue spreads")
