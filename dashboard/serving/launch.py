@@ -34,6 +34,8 @@ def gunicorn_options(settings: Settings) -> dict[str, Any]:
         # gunicorn keeps an empty file for each worker, which a full or read-only disk would refuse.
         "worker_tmp_dir": "/dev/shm" if os.access("/dev/shm", os.W_OK) else None,
         "preload_app": True,
+        # Longer than a proxy's usual 60 s, or it could reuse a connection just as that is closed.
+        "keepalive": 75,
         "graceful_timeout": 5,
         "control_socket_disable": True,
         "loglevel": settings.log_level,
