@@ -20,26 +20,28 @@ _MOST_LABELS, _MOST_NOTED_FILES = 30, 6
 
 
 EXAMPLE_SOURCE = msg("the built-in example, Peru from 2019 to 2022, with simulated late reports")
-_OF_FILES = re.compile(r"the file(s?) (.*)", re.DOTALL)
+_OF_A_FILE = "the file "
 
 
-def stored_source(names: str, several: bool = False) -> str:
+def stored_source(name: str) -> str:
     """Return where counts are from, in the English form that every format stores."""
-    return f"the file{'s' if several else ''} {names}"
+    return f"{_OF_A_FILE}{name}"
 
 
 def source_name(source: str) -> str:
-    """Return the names in a stored source."""
-    return found[2] if (found := _OF_FILES.fullmatch(source)) else source
+    """Return the name in a stored source."""
+    return source.removeprefix(_OF_A_FILE)
+
+
+def _files_in_words(names: str, number: int) -> str:
+    return plural(number, "the file {names}", "the files {names}", names=names)
 
 
 def source_in_words(source: str) -> str:
     """Return a stored source as text to show."""
     if source.startswith(EXAMPLE_SOURCE):
         return join_text([EXAMPLE_SOURCE, source.removeprefix(EXAMPLE_SOURCE)], "")
-    if not (found := _OF_FILES.fullmatch(source)):
-        return source
-    return plural(2 if found[1] else 1, "the file {names}", "the files {names}", names=found[2])
+    return _files_in_words(source_name(source), 1) if source.startswith(_OF_A_FILE) else source
 
 
 class SourceFile(NamedTuple):
@@ -78,7 +80,7 @@ class Source(NamedTuple):
     def description(self) -> str:
         """As "the file cases.csv", or with others that give some of the counts."""
         names = list(dict.fromkeys(each.name for each in self.files))
-        return stored_source(some_of(names, 3), several=len(names) > 1)
+        return _files_in_words(some_of(names, 3), len(names))
 
     @property
     def place(self) -> str:

@@ -1,0 +1,55 @@
+"""In the pseudo-language, the command's bulletins, notes and errors have no English left."""
+
+import json
+import re
+
+import pytest
+
+from dashboard.cli import main
+from models.language.catalogues import PSEUDO
+from tests.dashboard.languages.test_no_english_left import document_texts
+from tests.harness import ROOT
+from tests.late_reports import day_after, export, reports, towns_export
+from tests.outlook_series import seasonal_counts
+from tests.pseudo_language import english_in
+
+NOW = 110
+TOWNS = {f"P{k}": reports(seasonal_counts(120, level=90, seed=k)) for k in range(2)}
+YEARS = [export(TOWNS["P0"], min(first + 24, NOW), first) for first in range(0, NOW, 25)]
+
+
+def prose_of(text):
+    """Without options, what is quoted, and the opening of an error, which programs look for."""
+    return re.sub(r'^fracdengue: error:|--[a-z-]+|"[^"]*"', "", text)
+
+
+@pytest.mark.parametrize(
+    "contents", [[export(TOWNS["P0"], NOW)], YEARS, [towns_export(TOWNS, NOW)]], ids=len
+)
+def test_a_bulletin_and_its_notes(contents, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = [f"{k}.csv" for k in range(len(contents))]
+    for name, content in zip(names, contents, strict=True):
+        (tmp_path / name).write_bytes(content)
+    given = ["--as-of", str(day_after(NOW)), "--bulletin", "b.html", "--out", "b.json"]
+    assert main(["outlook", *names, *given, "--language", PSEUDO]) == 0
+    found = document_texts((tmp_path / "b.html").read_text("utf-8"))
+    assert names[-1] in " ".join(found)
+    assert english_in([*found, prose_of(capsys.readouterr().err)], "csv city") == set()
+
+
+def test_the_readers_errors_and_warnings(capsys, monkeypatch):
+    monkeypatch.chdir(folder := ROOT / "tests/case-quirks")
+    found, said = set(), []
+    for each in json.loads((folder / "index.json").read_text("utf-8")):
+        own = " ".join(["Big5 Windows", each["file"], (folder / each["file"]).read_text("latin-1")])
+        for options in ([], each.get("options", [])):
+            main(["cases", each["file"], *options, "--language", PSEUDO])
+            printed = capsys.readouterr()
+            lines = [
+                *printed.err.splitlines(),
+                *json.loads(printed.out or "{}").get("warnings", []),
+            ]
+            found |= english_in(map(prose_of, lines), own)
+            said += lines
+    assert len(said) > 30 and found == set()
