@@ -14,7 +14,7 @@ from dashboard.outlook.tables import facts, forecast_table, nowcast_table, numbe
 from dashboard.ui.documents import TEMPLATES
 from dashboard.ui.widgets import key_markup, table
 from models.cases.places import place_in_words
-from models.language import capitalised, msg, written
+from models.language import capitalised, msg, prose, written
 from models.number_format import amount, from_to
 from models.outlook import OutlookOptions
 from models.outlook.forecast_summary import ForecastSummary
@@ -24,7 +24,7 @@ from models.outlook.zone_and_trend import Situation
 from models.version import VERSION
 
 # What one page holds.
-_PRINTED_NOTES, _SMALL_CHARTS = 3, 6
+_PRINTED_NOTES, _SMALL_CHARTS, _LETTERS_A_LINE = 3, 6, 100
 
 
 class Letterhead(NamedTuple):
@@ -83,12 +83,23 @@ def _shared(
     }
 
 
+def _chart_height(*above: str) -> int:
+    """Return a height that is lower under much text, as a shrunken chart's labels are too small."""
+    rows = (row for text in above for row in str(text).splitlines())
+    lines = sum(1 + len(row) // _LETTERS_A_LINE for row in rows)
+    return round(np.interp(lines, (4, 11), (410, 230)))
+
+
 def place_bulletin(
     letterhead: Letterhead, situation: Situation, forecast: ForecastSummary, options: OutlookOptions
 ) -> str:
     """Return one place's bulletin, as an HTML document of one printed page."""
+    shared = _shared(letterhead, situation, forecast, options)
     return TEMPLATES.get_template("outlook/bulletin_of_one.html").render(
-        **_shared(letterhead, situation, forecast, options),
+        **shared,
+        chart_height=_chart_height(
+            shared["sentence"], letterhead.comment, prose(*shared["cautions"])
+        ),
         unit=situation.series.period,
         ahead=forecast_table(situation, forecast.quantiles),
         estimates=nowcast_table(situation),

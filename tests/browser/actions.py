@@ -94,11 +94,11 @@ def plan_answer(page):
     return page.locator("#plan-answer .answer")
 
 
-def printed(page):
+def printed(page, button="Print"):
     """The tab that Print opens, once it is known to fill one page of either usual size."""
     page.context.add_init_script("window.print = () => (window.printed = true)")
     with page.expect_popup() as opened:
-        page.get_by_role("button", name="Print").first.click()
+        page.get_by_role("button", name=button).first.click()
     tab = opened.value
     expect(tab.locator("svg")).to_be_visible()
     for size in ("A4", "Letter"):

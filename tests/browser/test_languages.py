@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from models.language.catalogues import PSEUDO, accented
-from tests.browser.actions import choose, click, download, type_in, unfold, upload
+from tests.browser.actions import choose, click, download, printed, type_in, unfold, upload
 from tests.harness import ROOT, callback_body, fetch, settle, workspace
 from tests.pseudo_language import english_in
 from tests.regions import texts
@@ -102,6 +102,16 @@ def test_longer_words_leave_the_header_the_levers_and_the_charts_in_view(visit):
         for width, height in ((360, 740), (820, 2000), (1366, 768)):
             page.set_viewport_size({"width": width, "height": height}), settle(page)
             assert page.evaluate(OUT_OF_VIEW) == [], (name, width)
+
+
+@pytest.mark.undrawn
+def test_the_longest_comment_leaves_a_spanish_bulletin_on_one_page(visit):
+    page = visit("/outlook?lang=es")
+    type_in(page, "Población", "1000000"), type_in(page, "Su encabezado", "Dirección de Salud")
+    box = page.get_by_label("Su comentario")
+    comment = ("Se reforzó el control vectorial. " * 99)[: int(box.get_attribute("maxlength"))]
+    box.fill(comment), box.blur(), settle(page)
+    expect(printed(page, "Imprimir").locator(".comment")).to_have_text(comment)
 
 
 def test_a_phone_cuts_off_no_axis_title(visit):
