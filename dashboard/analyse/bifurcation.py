@@ -56,7 +56,7 @@ def _span(visit: Visit, name: str) -> tuple[float, float]:
     low, high = (
         parse_number(visit.get(end), label) if visit.get(end).strip() else usual
         for (label, end), usual in zip(
-            _ENDS.items(), bifurcation.usual_span(visit.scenario, name), strict=True
+            _ENDS.items(), bifurcation.threshold_span(visit.scenario, name), strict=True
         )
     )
     return low, high

@@ -4,12 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dashboard.outlook.tables import ninety_range
 from models.cases.places import PLACE_COLUMN, Places, place_in_words
 from models.cases.time.calendar import Date
 from models.language import msg, prose
-from models.levels import MEDIAN, NINETY
+from models.levels import MEDIAN
 from models.nowcast import Lateness
-from models.number_format import amount, counted, from_to
+from models.number_format import counted
 from models.outlook.channel import NO_ZONE, ZONES, ChannelSettings
 from models.outlook.place_ranking import Ranking, rank_places
 from models.outlook.remarks import TREND_WORDS, ZONE_WORDS
@@ -97,7 +98,7 @@ class PlaceTable(NamedTuple):
         quantiles = self.ranking.quantiles
         if quantiles is None or self.ranking.stalled[place] or np.isnan(self.ranking.latest[place]):
             return ""
-        return from_to(*map(amount, quantiles[place, -1, list(NINETY)]))
+        return ninety_range(quantiles[place, -1])
 
     def _remark(self, place: int) -> str:
         if not (behind := self.ranking.behind[place]):

@@ -40,7 +40,8 @@ def _row_label(start: Date, period: Period) -> str:
     return f"{year_and_number(start, period)[1]} · {written(start, 'day')}"
 
 
-def _range(quantiles: Floats) -> str:
+def ninety_range(quantiles: Floats) -> str:
+    """Return the 90% range of one period's quantiles, as "66 to 300"."""
     return from_to(*map(amount, quantiles[list(NINETY)]))
 
 
@@ -106,7 +107,7 @@ def nowcast_table(situation: Situation) -> Markup | None:
         return None
     period = situation.series.period
     rows = [
-        [_row_label(start, period), amount(count), amount(row[MEDIAN]), _range(row)]
+        [_row_label(start, period), amount(count), amount(row[MEDIAN]), ninety_range(row)]
         for start, count, row in zip(
             nowcast.starts, nowcast.reported, nowcast.quantiles, strict=True
         )
@@ -127,7 +128,7 @@ def forecast_table(situation: Situation, quantiles: Floats) -> Markup:
     ahead = starts_ahead(situation.series.starts[-1], period)
     chances = situation.epidemic_chances(quantiles)
     rows = (
-        [_row_label(start, period), amount(row[MEDIAN]), _range(row), _chance(chance)][:width]
+        [_row_label(start, period), amount(row[MEDIAN]), ninety_range(row), _chance(chance)][:width]
         for start, row, chance in zip(ahead, quantiles, chances, strict=True)
     )
     header = [_ROW_TITLES[period], msg("Median"), msg("90% range"), msg("Epidemic chance")]

@@ -157,7 +157,7 @@ def _threshold(scenario: Scenario, name: str, values: Floats) -> float | None:
     return next((float(value) for value, (a, b) in pairs if (a - 1) * (b - 1) <= 0), None)
 
 
-def usual_span(scenario: Scenario, name: str) -> tuple[float, float]:
+def threshold_span(scenario: Scenario, name: str) -> tuple[float, float]:
     """Return values that hold R0 = 1 where they can, and the present one if that is near."""
     model, now = scenario.declaration, present_value(scenario, name)
     if name == "alpha":

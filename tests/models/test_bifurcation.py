@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from models import MODELS, InputError, resolve
-from models.analysis.bifurcation import CONTACT, backward_fold, branches, usual_span
+from models.analysis.bifurcation import CONTACT, backward_fold, branches, threshold_span
 from models.analysis.equilibria import equilibria
 from tests.models.typed.papers import OWN_MODELS, PRINTED, own_text, typed
 
@@ -20,7 +20,7 @@ def test_limited_care_has_three_equilibria_and_a_backward_bifurcation():
     expected = LIMITED_CARE["expected"]["ill_at_equilibria"]
     assert ill_at_rest(scenario) == pytest.approx(expected, rel=1e-4)
     assert [p.verdict for p in equilibria(scenario)] == ["stable", "unstable", "stable"]
-    branch, fold = backward_fold(branches(scenario, CONTACT, usual_span(scenario, CONTACT)))
+    branch, fold = backward_fold(branches(scenario, CONTACT, threshold_span(scenario, CONTACT)))
     for factor, count in ((0.998, 1), (1.002, 3)):  # the search from scratch agrees on the fold
         contact = scenario.parameters["b"] * branch.values[fold] * factor
         assert len(equilibria(scenario.with_values({"b": contact}))) == count
@@ -32,7 +32,7 @@ def test_limited_care_has_three_equilibria_and_a_backward_bifurcation():
 @pytest.mark.parametrize("model", MODELS)
 def test_the_five_bifurcate_forward_at_1(model):
     scenario = resolve({"model": model})
-    found = branches(scenario, CONTACT, usual_span(scenario, CONTACT))
+    found = branches(scenario, CONTACT, threshold_span(scenario, CONTACT))
     stable = [b for b in found if b.endemic and "stable" in b.verdicts]
     assert backward_fold(found) is None and min(b.r0.min() for b in stable) == pytest.approx(
         1, abs=1e-3
