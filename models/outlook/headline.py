@@ -28,7 +28,8 @@ def _excess(standing: Standing, situation: Situation) -> str:
         if is_within_year
         else msg("for over a year")
     )
-    is_lasting, usual = run >= _SUSTAINED[period], standing.usual
+    is_lasting = run >= _SUSTAINED[period]
+    usual = cases_words(round(standing.usual))  # after a duration, a bare number reads as one too
     if ratio >= _LARGE and more >= _MANY_CASES:
         times, top = multiple(ratio), amount(round(line))
         if is_lasting:
@@ -44,7 +45,7 @@ def _excess(standing: Standing, situation: Situation) -> str:
         )
     if is_lasting:
         return msg(
-            "in the epidemic zone {length} (the usual is {usual:,.0f})", length=length, usual=usual
+            "in the epidemic zone {length} (the usual is {usual})", length=length, usual=usual
         )
     if ratio < _SLIGHT or more <= _FEW_CASES:
         top = amount(round(line, 1))
@@ -58,8 +59,8 @@ def _excess(standing: Standing, situation: Situation) -> str:
         return msg("just inside the epidemic zone (its line is {line})", line=top)
     return plural(
         max(run, 1),
-        "in the epidemic zone for only one {period} so far (the usual is {usual:,.0f})",
-        "in the epidemic zone for only {count} {period}s so far (the usual is {usual:,.0f})",
+        "in the epidemic zone for only one {period} so far (the usual is {usual})",
+        "in the epidemic zone for only {count} {period}s so far (the usual is {usual})",
         period=period,
         usual=usual,
     )

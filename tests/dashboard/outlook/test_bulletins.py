@@ -128,8 +128,14 @@ def test_bad_input_gets_one_sentence_and_writes_nothing(run, tmp_path, options, 
             [100, 100, 100, 112],
             "just inside the epidemic zone, as about one ordinary week in three",
         ),
-        ([100, 100, 100, 160], "in the epidemic zone for only one week so far"),
-        ([130, 130, 130, 130], "in the epidemic zone for 4 weeks in a row"),
+        (
+            [100, 100, 100, 160],
+            "in the epidemic zone for only one week so far (the usual is 100 cases)",
+        ),
+        (
+            [130, 130, 130, 130],
+            "in the epidemic zone for 4 weeks in a row (the usual is 100 cases)",
+        ),
         ([100, 100, 200, 330], "far into the epidemic zone, at 3.1 times its line of 105"),
     ],
 )
