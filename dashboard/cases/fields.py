@@ -8,13 +8,14 @@ from dashboard.ui.widgets import select, switch, text_field
 from models.cases import Choices
 from models.cases.files import count_columns
 from models.cases.questions import NONE, SUM, Dialogue, Offer
-from models.language import join_text, msg
+from models.language import join_text, msg, msg_as
 
 _MOST_ITEMS = 10_000
 _ORDER = ("sheet", "count_rows", "time", "year", "report_date", "cases", "where")
+_NO_COLUMN = msg_as("column", "None")
 _WORDS = {
     SUM: msg("All, added up"),
-    NONE: msg("None"),
+    NONE: _NO_COLUMN,
     "sunday": msg("From Sunday (epidemiological)"),
     "iso": msg("From Monday (ISO)"),
     "first": msg("First day"),
@@ -57,7 +58,7 @@ def _several_fields(offer: Offer, named: list[str]) -> list[Component]:
             if slot
             else offer.label
         )
-        blank = {"": msg("None")} if slot else {} if chosen else {"": msg("Choose…")}
+        blank = {"": _NO_COLUMN} if slot else {} if chosen else {"": msg("Choose…")}
         fields.append(select(option, label, blank | items, "wide", also=WITHDRAW | others))
     return fields
 
@@ -102,7 +103,7 @@ def answer_fields(dialogue: Dialogue, answers: Answers) -> list[Component]:
         option = answer_option("places_in_columns", answers.in_columns)
         fields.append(switch(option, msg("Each column of numbers is a place"), "only on-outlook"))
     if places:
-        option, items = answer_option("place", answers.place_column), {"": msg("None")} | places
+        option, items = answer_option("place", answers.place_column), {"": _NO_COLUMN} | places
         fields.append(
             select(option, msg("Choose rows by the column"), items, "wide", also=WITHDRAW)
         )

@@ -10,13 +10,13 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.cases.lateness import AS_OF, DELAY, OWN_END
+from dashboard.cases.lateness import AS_OF, DELAY, OF_LATENESS, OWN_END, lateness_of
 from dashboard.figures.basics import Json, axis, figure
 from dashboard.figures.palette import BELOW
 from dashboard.ui import widgets
 from dashboard.ui.registry import command, region
 from dashboard.ui.widgets import note
-from dashboard.ui.workspace import SERIES_FORMAT, Option, Visit
+from dashboard.ui.workspace import NEWEST_FORMAT, Option, Visit
 from models.cases import CaseSeries
 from models.cases.joining.sources import source_in_words
 from models.cases.places import ALL_PLACES, place_in_words
@@ -28,6 +28,7 @@ from models.errors import InputError
 from models.fitting.season_windows import SeasonWindow, seasons_of
 from models.language import msg, written
 from models.nowcast.as_of import own_end
+from models.nowcast.nowcast import as_it_was
 from models.number_format import amount, counted
 from models.outlook.example import EXAMPLE_PLACE, example_places
 from models.outlook.remarks import in_period
@@ -43,7 +44,7 @@ PLACE = Option("outlook.place", EXAMPLE_PLACE)  # of the example
 NAME = Option("outlook.name", "")
 OUTLOOK_END = Option("outlook.last", "")
 OF_WINDOW = (
-    *("cases", UNREAD.path, PLACE.path, NAME.path, OUTLOOK_END.path, AS_OF.path),
+    *("cases", UNREAD.path, PLACE.path, NAME.path, OUTLOOK_END.path, *OF_LATENESS),
     *(each.path for each in WINDOW.values()),
 )
 _OF_PLACE = ("fitting.population", "outlook.name", "outlook.comment")
@@ -72,7 +73,7 @@ def using_cases(visit: Visit, cases: StoredCases, is_new_file: bool, goes_on: bo
 
     It `goes_on` if it is the last one with more files.
     """
-    changes: Json = {"cases": cases.model_dump(), "format": SERIES_FORMAT}
+    changes: Json = {"cases": cases.model_dump(), "format": NEWEST_FORMAT}
     last, starts_anew = visit.cases, is_new_file and not goes_on
     has_grown = last and last.reading().series.starts[-1] < cases.reading().series.starts[-1]
     if starts_anew:
@@ -136,6 +137,16 @@ def read_series(visit: Visit) -> CaseSeries:
         last = last or visit.get(OUTLOOK_END)
         first = next((str(each.first) for each in reversed(_seasons(visit, last))), "")
     return cases_of(visit).reading().window(first, last)
+
+
+def series_as_it_stood(visit: Visit) -> CaseSeries:
+    """Return the counts to fit, less those reported after the as-of date. Raises InputError."""
+    series, _ = as_it_was(read_series(visit), lateness_of(visit, cases_of(visit)))
+    if all(count is None for count in series.cases):
+        raise InputError(
+            msg("The window has no count up to the as-of date; change one of the two.")
+        )
+    return series
 
 
 def dated_points(starts: Iterable[Date], values: Iterable[float | None]) -> Json:
@@ -247,7 +258,7 @@ def series_summary(visit: Visit) -> list[Any]:
     if visit.get(UNREAD):
         return [source_line(visit)]
     try:
-        outcome = _summary(read_series(visit))
+        outcome = _summary(series_as_it_stood(visit))
     except InputError as error:
         outcome = [note(error.message, "error")]
     window = [

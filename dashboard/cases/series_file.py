@@ -5,7 +5,7 @@ from dashboard.cases.series import NO_FILE, WITHDRAW
 from dashboard.cases.upload import places_entry
 from dashboard.ui.registry import command
 from dashboard.ui.transfers import download
-from dashboard.ui.workspace import SERIES_FORMAT, Json, Option, Visit
+from dashboard.ui.workspace import NEWEST_FORMAT, Json, Option, Visit
 from models import InputError
 from models.cases.stored.places import StoredPlaces
 from models.cases.stored.series_file import SavedSeries, read_saved_series
@@ -37,7 +37,7 @@ def opening_series(visit: Visit, content: bytes) -> Json:
         **NO_FILE,
         **WITHDRAW,
         **remembering(visit, *map(Answers.read, saved.layouts)),
-        "format": SERIES_FORMAT,
+        "format": NEWEST_FORMAT,
         "cases": saved.cases.model_dump(),
         "places": saved.places and places_entry(saved.places),
         "outlook": saved.outlook,

@@ -5,7 +5,7 @@ import re
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.cases.lateness import OF_LATENESS, lateness_of
+from dashboard.cases.lateness import lateness_of
 from dashboard.cases.population import EXAMPLE_POPULATION, population_field, typed_population
 from dashboard.cases.series import OF_WINDOW, WITHDRAW, cases_of
 from dashboard.explore.options import MODEL_TITLES
@@ -30,7 +30,7 @@ IMMUNE = Option("fitting.immune", "")  # a share or a range, which takes the pla
 REPORTED = [Option(f"fitting.reported.{end}", "") for end in ("low", "high")]
 FIXED = {name: Option(f"fitting.fixed.{name}", "") for name in LABELS if name != "immune_share"}
 _FREED = [Option(f"fitting.freed.slot{slot}", "") for slot in range(MOST_FREED)]
-OF_FIT = (*OF_WINDOW, *OF_LATENESS, EXAMPLE_POPULATION.path, "fitting", *OF_OWN_MODEL)
+OF_FIT = (*OF_WINDOW, EXAMPLE_POPULATION.path, "fitting", *OF_OWN_MODEL)
 _IMMUNITY = {
     "unknown": msg("I don’t know"),
     "new": msg("Dengue is new here"),

@@ -17,6 +17,7 @@ from dashboard.cases.series import (
     cases_of,
     place_of,
     read_series,
+    series_as_it_stood,
 )
 from dashboard.fit.handover import fit_key, fit_parts
 from dashboard.fit.settings import (
@@ -32,7 +33,7 @@ from dashboard.plan.actions import first_action
 from dashboard.plan.subject import IS_FITTED, PLAN, SUBJECT, CountsSubject, Subject
 from dashboard.ui.registry import command, form, region
 from dashboard.ui.widgets import button, form_row, keeper, note, select
-from dashboard.ui.workspace import SERIES_FORMAT, Json, Option, Visit
+from dashboard.ui.workspace import NEWEST_FORMAT, Json, Option, Visit
 from models import InputError
 from models.cases.completeness import incomplete_periods
 from models.cases.vocabulary.cells import SUNDAY
@@ -51,7 +52,7 @@ def _counts_title(visit: Visit) -> str:
         return msg(
             "{place}, counts to {last_day}",
             place=place,
-            last_day=written(read_series(visit).last_day),
+            last_day=written(series_as_it_stood(visit).last_day),
         )
     return msg("{place}, its counts", place=place)
 
@@ -91,7 +92,7 @@ def planning_from(visit: Visit, parts: Json) -> Json:
     if not (is_own and _suits(CountsSubject(kept | changes))):
         suggested = [first_action(CountsSubject(parts, visit.runner))]
         changes |= {"scenario": {"interventions": suggested}, "suggested": suggested}
-    return {PLAN.path: kept | changes, IS_FITTED.path: True, "format": SERIES_FORMAT}
+    return {PLAN.path: kept | changes, IS_FITTED.path: True, "format": NEWEST_FORMAT}
 
 
 def _window_offer(visit: Visit) -> Component | None:

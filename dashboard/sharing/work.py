@@ -10,8 +10,8 @@ from dashboard.ui.registry import command
 from dashboard.ui.transfers import download, uploaded
 from dashboard.ui.workspace import (
     MOST_SAVED,
+    NEWEST_FORMAT,
     NO_FIT,
-    SERIES_FORMAT,
     WORKSPACE_FORMATS,
     Json,
     Option,
@@ -56,10 +56,10 @@ def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
         )
     if visit.draw_count or visit.cases:
         fit, draws = content.get("fit") or {}, content.get("draws") or {}
-        needed = SERIES_FORMAT if "faults" in fit or "centre" in draws else 2
+        needed = NEWEST_FORMAT if "faults" in fit or "centre" in draws else 2
         visit.workspace["format"] = max(visit.workspace["format"], needed)
     if content.get("draft") or visit.own_equations:
-        visit.workspace["format"] = SERIES_FORMAT
+        visit.workspace["format"] = NEWEST_FORMAT
     return visit.workspace | {
         "baseline": visit.baseline and visit.baseline.to_json(),
         "saved": [scenario.to_json() for scenario in visit.saved],

@@ -37,12 +37,9 @@ from models.resolution import preset_scenario
 from models.runs.batch import Progress, no_progress
 from models.runs.run import Runner, run_scenario
 
-WORKSPACE_FORMATS = (
-    1,
-    2,
-    3,
-)  # the second holds a fit or counts; the third their history, or a text
-SERIES_FORMAT = 3
+# The second holds a fit or counts; the third their history, a plan, or a typed model.
+WORKSPACE_FORMATS = (1, 2, 3)
+NEWEST_FORMAT = WORKSPACE_FORMATS[-1]
 # A visitor can keep six scenarios, and those of a link join them.
 MOST_KEPT, MOST_SAVED = 6, 12
 

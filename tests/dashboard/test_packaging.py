@@ -84,7 +84,7 @@ def test_an_install_serves_the_styled_dashboard_from_another_folder(tmp_path, mo
         assert "report" in callback(
             server.port, "command", {"name": "export_report", "workspace": workspace()}
         )
-        assert "8,926 cases" in json.dumps(callback(server.port, "series", {"workspace": {}}))
+        assert "8,741 cases" in json.dumps(callback(server.port, "series", {"workspace": {}}))
         months = base64.b64encode(b"bulan,kasus\nMaret 2023,4\nApril 2023,7\nMei 2023,9\n").decode()
         read = job(server.port, "reading", {"upload": {"name": "dbd.csv", "base64": months}})
         assert "[4.0,7.0,9.0]" in json.dumps(read[-1])

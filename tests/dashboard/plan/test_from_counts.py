@@ -177,6 +177,19 @@ def test_fit_lists_the_seasons_of_a_long_file():
     assert f"weeks from {first.day} {first:%b %Y}" in chosen
 
 
+def test_the_counts_are_shown_as_the_fit_takes_them():
+    sent = workspace()
+    assert "8,741 cases" in said("series", sent) and "8,741" in said("outlook-now", sent)
+    counts = seasonal_counts(60, level=300)
+    counts[30:36] = np.nan
+    sent, starts = own_counts(counts, "900000"), series_of(counts).starts
+    earlier = changed(sent, {"outlook.as_of": str(starts[25]), "fitting.first": str(starts[0])})
+    assert f"to 23 Jun 2012: {counts[:25].sum():,.0f} cases" in said("series", earlier)
+    assert "counts to 23 Jun 2012" in said("plan-head", earlier)
+    empty = changed(sent, {"outlook.as_of": str(starts[34]), "fitting.first": str(starts[30])})
+    assert "The window has no count up to the as-of date" in said("series", empty)
+
+
 def test_a_stored_plan_opens_whole():
     stored = (FORMATS / "storage-3-plan.json").read_text()
     restored = command("restore", stored=stored)["set"]
