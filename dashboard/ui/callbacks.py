@@ -6,7 +6,6 @@ assets/js/server.mjs calls them itself, so their inputs and outputs are in no la
 import inspect
 import logging
 import time
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -27,12 +26,15 @@ _PATIENCE_SECONDS = 0.4
 UNEXPECTED = msg("Something went wrong on the server; your work is unchanged.")
 
 
-def _quick_visit(workspace: Json, runner: Runner, clock: Callable[[], float]) -> Visit:
+def _quick_visit(workspace: Json, runner: Runner, is_live: bool) -> Visit:
     """Return a visit that gives up on long work, which the browser then asks for as a job."""
-    deadline = clock() + _PATIENCE_SECONDS
+    started, worked_before = time.monotonic(), worked_seconds()
 
     def keep_time(share: float) -> None:
-        if share < 0.8 and clock() > deadline:
+        if share >= 0.8 or time.monotonic() - started <= _PATIENCE_SECONDS:
+            return
+        # A slider's frame must not queue behind a fit only because it waited for a busy core.
+        if not is_live or worked_seconds() - worked_before > _PATIENCE_SECONDS:
             raise TooSlowError
 
     def run(scenario: Scenario) -> Run:
@@ -53,11 +55,8 @@ def workspace_of(request: Any) -> Json:
 
 def answer_region(region: Region, request: Any, runner: Runner) -> Json:
     """Return the region's `result`, an `error`, or that it is `slow` and needs a job."""
-    # On a busy server other regions give way sooner, but a slider's frame must not queue behind
-    # a fit only because it waited for a core.
-    clock = worked_seconds if region.live else time.monotonic
     try:
-        return {"result": region.answer(_quick_visit(workspace_of(request), runner, clock))}
+        return {"result": region.answer(_quick_visit(workspace_of(request), runner, region.live))}
     except TooSlowError:
         return {"slow": True}
     except InputError as error:
