@@ -40,10 +40,10 @@ def user(port, number, seconds):
     return moves
 
 
-def fitter(port, stop):
+def fitter(port, stop, fitting):
     done = 0
     while not stop.is_set():
-        assert "result" in job(port, "fit", FITTING_THE_EXAMPLE)[-1]
+        assert "result" in job(port, "fit", fitting)[-1]
         done += 1
     return done
 
@@ -53,11 +53,11 @@ def is_own(scenario, sentence):
     return all(f" {amount(figure)} " in sentence for figure in (summary.peak, summary.cases))
 
 
-def classroom(server, seconds):
+def classroom(server, seconds, fitting=FITTING_THE_EXAMPLE):
     """The moves, the number of fits, and each worker's megabytes after a third and at the end."""
     workers, stop = psutil.Process(server.pid).children(), threading.Event()
     with ThreadPoolExecutor(USERS + 1) as pool:
-        fits = pool.submit(fitter, server.port, stop)
+        fits = pool.submit(fitter, server.port, stop, fitting)
         users = [pool.submit(user, server.port, number, seconds) for number in range(USERS)]
         try:
             time.sleep(seconds / 3)

@@ -133,7 +133,7 @@ def test_a_file_is_sent_raw_and_a_worker_holds_only_so_many_bytes():
 def test_a_class_gets_its_own_results_and_an_idle_connection_stays_open():
     with serving() as server, closing(http.client.HTTPConnection("127.0.0.1", server.port)) as idle:
         fetch(server.port, "/healthz", connection=idle)
-        moves, fits, _, megabytes = classroom(server, 4)
+        moves, fits, _, megabytes = classroom(server, 4, FITTING_QUICKLY)
         assert fetch(server.port, "/healthz", connection=idle)[0] == 200
     assert len(moves) == 240 and fits and max(megabytes) < 500
     assert all(is_own(*move[1:]) for move in moves)
