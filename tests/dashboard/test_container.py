@@ -26,6 +26,7 @@ def test_the_image_serves_a_fit_locked_down_in_512_mb_and_stops_cleanly(tmp_path
         wait_until(lambda: attempt(*PODMAN, "healthcheck", "run", name).returncode == 0, 90, 0.5)
         assert "AICc" in json.dumps(job(port, "fit", FITTING_THE_EXAMPLE)[-1])
         assert "its 90% range" in json.dumps(job(port, "track-record", {})[-1])
+        assert b"modulepreload" in fetch(port, "/")[2]
         assert b"Reintentar" in fetch(port, "/?lang=es")[2]
         chart = {"figure": figure([], axis("Day"), axis("People")), "label": "", "format": "pdf"}
         order = {"name": "export_chart", "arguments": chart, "workspace": {}}

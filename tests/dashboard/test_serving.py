@@ -75,8 +75,8 @@ def test_two_replicas_share_redis_and_outlive_it(tmp_path):
                 cases_from(replica, scenario) == expected
                 and "cache is unavailable" in replica.output()
             )
-        lines = job(one.port, "fit", FITTING_QUICKLY)
-        assert any(line.get("progress") for line in lines) and "AICc" in json.dumps(lines[-1])
+            lines = job(replica.port, "fit", FITTING_QUICKLY)
+            assert any(line.get("progress") for line in lines) and "AICc" in json.dumps(lines[-1])
         assert not list(one.cache.iterdir())
 
 
