@@ -18,6 +18,7 @@ from dashboard.ui.workspace import new_workspace
 from models import resolve
 
 ROOT = Path(__file__).parents[1]
+PERU = ROOT / "models/outlook/peru_2019_2022.csv"
 QUIET_BROWSER = [
     "--disable-background-networking",
     "--disable-component-update",

@@ -5,9 +5,8 @@ from functools import partial
 from models.language.audience import audience_of
 from models.language.messages import template_for
 from tests.browser.actions import choose, click, set_date, type_in, unfold, upload
-from tests.harness import ROOT, chromium, serving, settle
+from tests.harness import PERU, ROOT, chromium, serving, settle
 
-EXAMPLE = ROOT / "models/outlook/peru_2019_2022.csv"
 FOLDERS = {"en-GB": "docs/pictures", "es-PE": "docs/pictures/es", "pt-BR": "docs/pictures/pt"}
 
 
@@ -27,7 +26,7 @@ def follow(page, url, tag):
         take("explore")
 
     click(page, words("Outlook"), "link")
-    upload(page, words("Upload a case file"), EXAMPLE.name, EXAMPLE.read_bytes())
+    upload(page, words("Upload a case file"), PERU.name, PERU.read_bytes())
     page.locator("#reading select").first.wait_for()
     take("question")
     choose(page, "Department", "Piura")

@@ -8,6 +8,7 @@ from models.core.notation import GREEK
 from models.language.catalogues import LANGUAGES, own_name
 from models.outlook.example import example_places
 from models.runs.schemes import METHODS, OPERATORS
+from tests.regions import texts
 
 _NAMES = (
     "FracDengue Mittag-Leffler AICc PDF CSV PNG SVG doi exp cos sqrt",
@@ -23,10 +24,15 @@ _KEPT_WORDS = set(re.findall("[A-Za-z]+", " ".join(_NAMES)))
 _PAPERS = [model.paper.title for model in MODELS.values()]
 
 
-def english_in(texts, own_words=""):
+def document_texts(page):
+    page = re.sub(r"<style>.*?</style>|<pre>.*?</pre>", "", page, flags=re.DOTALL)
+    return [*re.findall(r'(?:aria-label|alt|title)="([^"]*)"', page), *texts(page)]
+
+
+def english_in(shown, own_words=""):
     """Return each text's plain words that are no names, and none of the user's own."""
     kept, found = _KEPT_WORDS | set(re.findall("[A-Za-z]+", own_words)), set()
-    for text in texts:
+    for text in shown:
         # Without Plotly's formats, and the two counters as a model's text names them.
         rest = re.sub(r"%\{[^}]*\}|(cases|deaths) =", " ", " ".join(text.split()))
         for paper in _PAPERS:

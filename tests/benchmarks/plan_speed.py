@@ -11,7 +11,7 @@ from models.runs.run import run_scenario
 from tests.benchmarks.release import beside
 from tests.benchmarks.timing import medians, report
 from tests.dashboard.plan.test_from_counts import PIURA, acting, fitted
-from tests.harness import ROOT, workspace
+from tests.harness import PERU, workspace
 
 BEFORE_PLAN_PAGE = "26148f0"
 FIT_ALONE = """
@@ -41,7 +41,7 @@ def single_runs(planned):
 
 
 def main():
-    path = str(ROOT / "models/outlook/peru_2019_2022.csv")
+    path = str(PERU)
     with beside(BEFORE_PLAN_PAGE, FIT_ALONE) as both:
         for model in MODELS:
             sent = workspace(outlook=PIURA, fitting={"model": model})

@@ -9,11 +9,10 @@ from playwright.sync_api import expect
 
 from models.language.catalogues import PSEUDO, accented
 from tests.browser.actions import choose, click, download, printed, type_in, unfold, upload
-from tests.harness import ROOT, callback_body, fetch, settle, workspace
+from tests.harness import PERU, callback_body, fetch, settle, workspace
 from tests.pseudo_language import english_in
 from tests.regions import texts
 
-PERU = ROOT / "models/outlook/peru_2019_2022.csv"
 ALL_TEXT = """() => {
     const [found, all] = [[document.title], (kind) => [...document.querySelectorAll(kind)]];
     const labels = ["aria-label", "aria-valuetext", "title", "placeholder", "alt"];

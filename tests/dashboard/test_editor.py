@@ -91,10 +91,7 @@ def test_a_file_of_equations_opens_and_the_api_takes_a_text(client):
     assert Visit(
         after("open_file", workspace(), value=upload)
     ).run().reproduction.r0 == pytest.approx(3)
-    for text in (
-        EXAMPLE,
-        EXAMPLE.replace("- gamma*I", "- 2*gamma*I"),
-    ):  # alike but for the text
+    for text in (EXAMPLE, EXAMPLE.replace("- gamma*I", "- 2*gamma*I")):  # alike but for the text
         answer = client.post("/api/v1/simulate", json=typed(text))
         assert answer.json["cases"] == pytest.approx(simulate(typed(text)).cases.tolist())
     refused = client.post("/api/v1/simulate", json=typed("S' = x"))

@@ -12,10 +12,8 @@ from dashboard.serving.settings import Settings
 from dashboard.ui.registry import COMMANDS, REGIONS
 from dashboard.ui.workspace import Visit
 from models.language.audience import addressing, audience_of
-from tests.harness import ROOT
+from tests.harness import PERU, ROOT
 from tests.regions import changed, texts
-
-PERU = ROOT / "models/outlook/peru_2019_2022.csv"
 
 
 def language_of(client, path="/", browser=""):

@@ -7,11 +7,10 @@ import pytest
 
 from dashboard.cli import main
 from models.language.catalogues import PSEUDO
-from tests.dashboard.languages.test_no_english_left import document_texts
 from tests.harness import ROOT
 from tests.late_reports import day_after, export, reports, towns_export
 from tests.outlook_series import seasonal_counts
-from tests.pseudo_language import english_in
+from tests.pseudo_language import document_texts, english_in
 
 NOW = 110
 TOWNS = {f"P{k}": reports(seasonal_counts(120, level=90, seed=k)) for k in range(2)}

@@ -19,7 +19,7 @@ from models.language.audience import addressing, audience_of
 from models.language.catalogues import PSEUDO
 from tests.dashboard.test_wording import VIEWS
 from tests.harness import ROOT, workspace
-from tests.pseudo_language import english_in
+from tests.pseudo_language import document_texts, english_in
 from tests.regions import changed, texts, widgets_in
 
 ACTING = {"interventions": [{"action": "reduce_bites", "strength": 0.3, "start": 20, "end": 60}]}
@@ -34,11 +34,6 @@ def in_pseudo_language():
 def shown_by(name, work):
     answer = REGIONS[name].answer(Visit(work))
     return texts(orjson.loads(as_json(answer)) if REGIONS[name].live else answer)
-
-
-def document_texts(page):
-    page = re.sub(r"<style>.*?</style>|<pre>.*?</pre>", "", page, flags=re.DOTALL)
-    return [*re.findall(r'(?:aria-label|alt|title)="([^"]*)"', page), *texts(page)]
 
 
 def sheet_texts(answer):
