@@ -16,8 +16,7 @@ from models.cases.series import CaseSeries
 from models.cases.table import Codes
 from models.cases.tally import Records, Tally
 from models.cases.time.absence import lists_only_cases
-from models.cases.time.calendar import Date, Period
-from models.cases.time.dating import WEEKS
+from models.cases.time.calendar import WEEKS, Date, Period
 from models.cases.time.summing import summed
 from models.cases.vocabulary import words
 from models.errors import InputError

@@ -23,8 +23,7 @@ from models.cases.series import CaseSeries, Reading
 from models.cases.table import Table
 from models.cases.tally import Records, Tally, tally
 from models.cases.time.absence import absent_periods, periods_to_come
-from models.cases.time.calendar import Date, period_name, with_gaps
-from models.cases.time.dating import WEEKS
+from models.cases.time.calendar import WEEKS, Date, period_name, with_gaps
 from models.cases.time.summing import summed
 from models.cases.vocabulary import words
 from models.cases.vocabulary.cells import forget_cells

@@ -114,6 +114,14 @@ class Column(Generic[Cell]):
         column._own = texts, numbers
         return column
 
+    @staticmethod
+    def of_numbers(values: list[int], numbers: Codes) -> "Column[int]":
+        """Return the column whose row k holds values[numbers[k]], with equal values merged."""
+        ordered, places = np.unique(values, return_inverse=True)
+        if (places != np.arange(len(places))).any():
+            numbers = places.astype(np.int32)[numbers]
+        return Column.using_all(ordered.tolist(), numbers)
+
     def __len__(self) -> int:
         return len(self.numbers)
 

@@ -94,17 +94,9 @@ def _within_reports(starts: Column[int], reports: Codes, dialogue: Dialogue) -> 
     outside = np.bincount(starts.grouping.codes)[np.not_equal(days, starts.values)].sum()
     if not 0 < outside <= len(reports) / 50:  # many would be an archive that was loaded later
         return starts
-    kept, codes = np.unique(days, return_inverse=True)
-    within = Column.using_all(kept.tolist(), codes.astype(np.int32)[starts.grouping.codes])
+    within = Column.of_numbers(days, starts.grouping.codes)
     reports[~within.each(bool)] = 0
     return within
-
-
-def _empty_weeks_53(stamps: Column[Stamp], counts: Floats) -> list[Stamp]:
-    if not any(stamp.kind == "week" and stamp.first == 53 for stamp in stamps.values):
-        return []
-    cases = np.bincount(stamps.grouping.codes, np.nan_to_num(counts))
-    return [s for s, n in zip(stamps.values, cases, strict=True) if s.first == 53 and not n]
 
 
 def _of_cases(table: Table, when: When, dated: Mask, roles: Roles, dialogue: Dialogue) -> Tally:
@@ -165,8 +157,7 @@ def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Di
     parting = series_columns(placed, stamps.grouping, roles, dialogue)
     series = crossing((table.columns[name].grouping for name in parting), len(table))
     dated_series = series if dated.all() else Grouping(series.codes[dated], series.size)
-    empty = _empty_weeks_53(stamps, counts[dated])
-    period, starts = date_rows(placed, stamps, dated_series, roles, dialogue, empty)
+    period, starts = date_rows(placed, stamps, dated_series, roles, dialogue, counts[dated])
     if not dated.all():
         days = [0, *(day for day in starts.values if day)]
         codes = np.zeros(len(table), np.int32)
@@ -181,8 +172,12 @@ def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Di
     _report_placeless(table, roles, kept & starts.each(lambda day: day == 0), counts, dialogue)
     records = Records(table, starts, [each.values for each in read], kept, reports, roles)
     # With report dates, a period has a row for each day on which some of it came in.
+    if reports is None:
+        # By the calendar's year, the week at New Year has a row in each of its two years.
+        years = when.each(lambda stamp: stamp.year % 2 if stamp else 0, np.int32)
+        _warn_of_repeats(series.crossed(Grouping(years, 2)), starts, kept, period, dialogue)
     heard = dialogue if reports is None else Dialogue()
-    return Tally(period, _added(series, starts, counts, kept, period, heard), faults, records)
+    return Tally(period, _added(series, starts, counts, kept, heard), faults, records)
 
 
 def _counted_rows(
@@ -278,13 +273,33 @@ def _report_placeless(
     )
 
 
+def _warn_of_repeats(
+    series: Grouping, starts: Column[int], kept: Mask, period: Period, dialogue: Dialogue
+) -> None:
+    periods, days = starts.grouping, starts.values
+    if not kept.all():
+        series = Grouping(series.codes[kept], series.size)
+        periods = Grouping(periods.codes[kept], periods.size)
+    if series.pair_count(periods) == len(periods.codes):
+        return
+    rows = np.bincount(periods.codes, minlength=periods.size)
+    once = np.bincount(series.pairs(periods) % periods.size, minlength=periods.size)
+    if twice := [Date.fromordinal(days[k]) for k in np.flatnonzero(rows > once) if days[k]]:
+        dialogue.warn(
+            plural(
+                len(twice),
+                "{count:,} {period} occurs twice or more in one series, and the rows were "
+                "added up: {dates}.",
+                "{count:,} {period}s occur twice or more in one series, and the rows were "
+                "added up: {dates}.",
+                period=period,
+                dates=some_of(twice),
+            )
+        )
+
+
 def _added(
-    series: Grouping,
-    starts: Column[int],
-    counts: Floats,
-    kept: Mask,
-    period: Period,
-    dialogue: Dialogue,
+    series: Grouping, starts: Column[int], counts: Floats, kept: Mask, dialogue: Dialogue
 ) -> dict[Date, float]:
     periods, days = starts.grouping, starts.values
     if not kept.all():
@@ -292,20 +307,6 @@ def _added(
         periods, counts = Grouping(periods.codes[kept], periods.size), counts[kept]
     rows, known = np.bincount(periods.codes, minlength=periods.size), ~np.isnan(counts)
     placed = np.array(days) != 0
-    if series.pair_count(periods) < len(counts):
-        once = np.bincount(series.pairs(periods) % periods.size, minlength=periods.size)
-        if twice := [Date.fromordinal(days[k]) for k in np.flatnonzero((rows > once) & placed)]:
-            dialogue.warn(
-                plural(
-                    len(twice),
-                    "{count:,} {period} occurs twice or more in one series, and the rows were "
-                    "added up: {dates}.",
-                    "{count:,} {period}s occur twice or more in one series, and the rows were "
-                    "added up: {dates}.",
-                    period=period,
-                    dates=some_of(twice),
-                )
-            )
     codes = periods.codes
     if not known.all():
         codes, counts = codes[known], counts[known]

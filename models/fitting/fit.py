@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from models.cases import CaseSeries
-from models.cases.time.dating import WEEKS
+from models.cases.time.calendar import WEEKS
 from models.catalogue import MODELS
 from models.core.declaration import Model
 from models.fitting import likelihood, unknowns

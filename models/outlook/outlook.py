@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.cases import CaseSeries
-from models.cases.time.dating import WEEKS
+from models.cases.time.calendar import WEEKS
 from models.errors import unknown_name
 from models.language import msg, prose
 from models.levels import LEVELS, plain_numbers

@@ -94,7 +94,7 @@ def assign_roles(table: Table, dialogue: Dialogue) -> Roles:
         _filters(names, dialogue),
         unconfirmed,
         guesses.is_personal(table),
-        report and TimeRole(*report, None, None, False),
+        report and TimeRole(*report, None, None, words.ISO.within(report[0])),
         flagged,
         population,
         len(counts) == 1 and guesses.holds_differences(table, counts[0], others),

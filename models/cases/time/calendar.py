@@ -4,11 +4,13 @@ import datetime
 from itertools import pairwise
 from typing import Literal
 
+from models.cases.vocabulary.cells import MONDAY, SUNDAY
 from models.errors import InputError
 from models.language import msg
 
 Period = Literal["day", "week", "month"]
 Date = datetime.date
+WEEKS = {"sunday": SUNDAY, "iso": MONDAY}
 
 
 def week_start(year: int, week: int, weekday: int) -> Date:

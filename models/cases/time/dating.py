@@ -1,7 +1,6 @@
 """From each row's stamp to the first day of its period, as an ordinal. 0 stands for no place."""
 
 from collections import Counter
-from collections.abc import Collection
 
 import numpy as np
 
@@ -9,17 +8,14 @@ from models.cases.columns.roles import Roles
 from models.cases.questions import Dialogue, some_of
 from models.cases.table import Codes, Column, Grouping, Mask, Table, renumbered
 from models.cases.time import years
-from models.cases.time.calendar import Date, Period, has_week_53, period_of, week_start
+from models.cases.time.calendar import WEEKS, Date, Period, period_of
+from models.cases.time.week_numbers import week_starts
 from models.cases.vocabulary import words
-from models.cases.vocabulary.cells import MONDAY, SUNDAY, Stamp
+from models.cases.vocabulary.cells import SUNDAY, Stamp
 from models.errors import shown
-from models.language import msg, plural, written
+from models.language import msg, plural
+from solvers.system import Floats
 
-WEEKS = {"sunday": SUNDAY, "iso": MONDAY}
-_WEEK_NAMES = {
-    SUNDAY: msg("epidemiological weeks, which start on Sunday"),
-    MONDAY: msg("ISO weeks, which start on Monday"),
-}
 _FARTHEST_DAYS = 50 * 365
 
 
@@ -84,97 +80,6 @@ def _by_file_order(
     return Column(stamps, numbers[when.grouping.codes] if by_header else numbers), None
 
 
-def _suit_iso(stamps: list[Stamp], spelt_as_iso: bool, named_otherwise: bool) -> bool:
-    """Return whether the weeks 53, or else the spelling, suit ISO. One may be a slip."""
-    weeks = {(stamp.year or 0, stamp.first) for stamp in stamps}
-    # For each year in which the two calendars differ: whether the file has its week 53.
-    agreeing, against = list[bool](), list[bool]()
-    for year in {year for year, _ in weeks}:
-        iso, present = has_week_53(year, MONDAY), (year, 53) in weeks
-        if iso != has_week_53(year, SUNDAY) and (present or {(year, 52), (year + 1, 1)} <= weeks):
-            (agreeing if present == iso else against).append(present)
-    if spelt_as_iso and not named_otherwise:
-        return not any(against)
-    return any(agreeing) and not against and (spelt_as_iso or len(agreeing) >= 2)
-
-
-def _is_epidemiological(table: Table, roles: Roles) -> bool:
-    return any(map(words.EPIDEMIOLOGICAL.within, [roles.time.name, *table.titles]))
-
-
-def _weekday(table: Table, stamps: list[Stamp], roles: Roles, dialogue: Dialogue) -> int:
-    spelt = Counter(stamp.second for stamp in stamps).most_common(1)[0][0]
-    if spelt not in (0, *WEEKS.values()) and not dialogue.choices.weeks:
-        dialogue.warn(
-            msg(
-                "The weeks start on {day}, as their names say.",
-                day=written(week_start(2001, 1, spelt), "weekday"),
-            )
-        )
-        return spelt
-    hyphened = any("-W" in cell for cell in table.columns[roles.time.name].sample[:5])
-    suits = _suit_iso(stamps, hyphened, _is_epidemiological(table, roles))
-    iso = spelt == MONDAY if spelt else roles.time.says_iso or suits
-    weekday = WEEKS[
-        dialogue.decide("weeks", msg("Weeks"), list(WEEKS), "iso" if iso else "sunday", "")
-    ]
-    if not dialogue.choices.weeks:
-        dialogue.warn(
-            msg(
-                "Week numbers were read as {weeks}; --weeks can say otherwise.",
-                weeks=_WEEK_NAMES[weekday],
-            )
-        )
-    return weekday
-
-
-def _week_starts(
-    table: Table, stamps: list[Stamp], empty: Collection[Stamp], roles: Roles, dialogue: Dialogue
-) -> list[int]:
-    """Return each week's start. `empty` are weeks 53 with no case, which may pad a year."""
-    weekday = _weekday(table, [s for s in stamps if s not in empty] or stamps, roles, dialogue)
-    weeks, padding = {stamp[1:3] for stamp in stamps}, {stamp.year for stamp in empty}
-    epidemiological = _is_epidemiological(table, roles)
-
-    def start(year: int, week: int) -> int:
-        if week < 53 or has_week_53(year, weekday):
-            return week_start(year, week, weekday).toordinal()
-        if year in padding:
-            return 0
-        # A table by calendar year holds the first days of January under the year before's week 53.
-        no_iso_week = epidemiological or not has_week_53(year, MONDAY)
-        by_calendar_year = (year, 1) in weeks and roles.time.year is not None
-        if no_iso_week and has_week_53(year - 1, weekday) and by_calendar_year:
-            dialogue.warn(
-                msg(
-                    "{year} has no week 53, so that was taken as week 53 of {before}, which ends "
-                    "in {year}.",
-                    year=year,
-                    before=year - 1,
-                )
-            )
-            return week_start(year - 1, 53, weekday).toordinal()
-        if (year + 1, 1) in weeks:
-            dialogue.warn(
-                msg(
-                    "{year} has no week 53 in these weeks, so its cases have no place; check "
-                    "--weeks.",
-                    year=year,
-                )
-            )
-            return 0
-        dialogue.warn(
-            msg(
-                "{year} has no week 53, so that was taken as week 1 of {after}.",
-                year=year,
-                after=year + 1,
-            )
-        )
-        return week_start(year + 1, 1, weekday).toordinal()
-
-    return [start(stamp.year or 0, stamp.first) for stamp in stamps]
-
-
 def _strays(starts: Column[int], of_cases: bool, dialogue: Dialogue) -> set[int]:
     """Return the few dates at either end, far from all others, that the window leaves out."""
     sizes = np.bincount(starts.grouping.codes)
@@ -226,22 +131,15 @@ def _week_shift(dates: list[Date], roles: Roles, dialogue: Dialogue) -> int:
     return 0
 
 
-def _merged(ordinals: list[int], codes: Codes) -> Column[int]:
-    days, places = np.unique(ordinals, return_inverse=True)
-    if (places != np.arange(len(places))).any():
-        codes = places.astype(np.int32)[codes]
-    return Column.using_all(days.tolist(), codes)
-
-
 def date_rows(
     table: Table,
     when: Column[Stamp],
     series: Grouping,
     roles: Roles,
     dialogue: Dialogue,
-    empty: Collection[Stamp] = (),
+    counts: Floats | None = None,
 ) -> tuple[Period, Column[int]]:
-    """Return the period and each row's start. `empty` are the weeks 53 that have no case."""
+    """Return the period and each row's start. With no `counts`, each row is one case."""
     kind, counted = when[0].kind, None
     # The rows of a line list, or of a table by report date, are in no order that says anything.
     if roles.counts and not roles.report:
@@ -250,10 +148,10 @@ def date_rows(
         days, codes = renumbered(counted, int(counted.max()) + 1)
         return "week", Column(days.tolist(), codes)
     if kind == "week":
-        ordinals = _week_starts(table, when.values, empty, roles, dialogue)
+        starts = week_starts(table, when, series.codes, counts, roles, dialogue)
     else:
         ordinals = [Date(s.year or 0, s.first, s.second or 1).toordinal() for s in when.values]
-    starts = _merged(ordinals, when.grouping.codes)
+        starts = Column.of_numbers(ordinals, when.grouping.codes)
     if strays := _strays(starts, not roles.counts, dialogue):
         lines = lines_in_words(table, starts.each(strays.__contains__))
         dialogue.warn(
@@ -274,4 +172,4 @@ def date_rows(
     elif kind == "date" and period == "week":
         shift = _week_shift(dates, roles, dialogue)
         ordinals = [day and day - shift for day in ordinals]
-    return period, _merged(ordinals, starts.grouping.codes)
+    return period, Column.of_numbers(ordinals, starts.grouping.codes)

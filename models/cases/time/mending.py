@@ -3,8 +3,6 @@
 import datetime
 from collections.abc import Sequence
 
-import numpy as np
-
 from models.cases.questions import Dialogue
 from models.cases.time.calendar import Date
 from models.cases.vocabulary.cells import Stamp, Stamps
@@ -77,40 +75,3 @@ def unswapped(
             )
         )
     return [turned.get(k, stamp) for k, stamp in enumerate(stamps)]
-
-
-def in_week_years(stamps: Stamps, dates: Stamps | None, dialogue: Dialogue) -> Stamps:
-    """Return the weeks of a line list, of which those at New Year may have the calendar's year.
-
-    `dates` are those beside them, if the file has any.
-    """
-    numbers: dict[int | None, list[int]] = {}
-    for stamp in filter(None, set(stamps)):
-        numbers.setdefault(stamp.year, []).append(stamp.first)
-
-    def shift(week: Stamp, date: Stamp | None) -> int:
-        year, own = week.year or 0, np.array(numbers[week.year])
-        if 1 < week.first < 52:
-            return 0
-        if date and date.kind == "date" and date.year == year:
-            if week.first == 1:
-                return 1 if date.first == 12 else 0
-            return -1 if date.first == 1 else 0
-        if week.first == 1:
-            alone = not ((own > 1) & (own < 14)).any() and (own >= 51).any()
-            return 1 if alone and 52 not in numbers.get(year - 1, ()) else 0
-        alone = not ((own > 39) & (own < 52)).any() and (own <= 2).any()
-        return -1 if alone and 1 not in numbers.get(year + 1, ()) else 0
-
-    found = [
-        stamp and stamp._replace(year=(stamp.year or 0) + shift(stamp, date))
-        for stamp, date in zip(stamps, dates or [None] * len(stamps), strict=True)
-    ]
-    if found != stamps:
-        dialogue.warn(
-            msg(
-                "The year beside the week is the calendar's, so the days around New Year were put "
-                "in the week that they belong to."
-            )
-        )
-    return found

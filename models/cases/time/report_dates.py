@@ -8,9 +8,10 @@ from models.cases.columns.roles import TimeRole
 from models.cases.questions import Choices, Dialogue
 from models.cases.revisions import Revisions
 from models.cases.table import Codes, Column, Mask, Table
-from models.cases.time.calendar import Date, Period, week_start
+from models.cases.time.calendar import WEEKS, Date, Period
 from models.cases.time.stamps import read_stamps
-from models.cases.vocabulary.cells import SUNDAY, Stamp
+from models.cases.time.week_numbers import Calendar
+from models.cases.vocabulary.cells import MONDAY, SUNDAY, Stamp
 from models.errors import InputError, shown
 from models.language import msg, plural
 from solvers.system import Floats
@@ -20,12 +21,13 @@ _FARTHEST_DAYS = 300
 _TO_MIDDLE: dict[Period, int] = {"day": 0, "week": 3, "month": 14}
 
 
-def _ordinal(stamp: Stamp | None, weekday: int) -> int:
-    if stamp is None or not stamp.year:
-        return 0
-    if stamp.kind == "week":
-        return week_start(stamp.year, stamp.first, weekday).toordinal()
-    return Date(stamp.year, stamp.first, stamp.second or 1).toordinal()
+def _ordinals(stamps: list[Stamp | None], weekday: int) -> list[int]:
+    """Return each stamp's first day, or 0. A week's spelling may overrule the `weekday`."""
+    weeks = [stamp for stamp in stamps if stamp and stamp.kind == "week"]
+    if not weeks:
+        return [Date(s.year or 0, s.first, s.second or 1).toordinal() if s else 0 for s in stamps]
+    calendar = Calendar([(s.year or 0, s.first) for s in weeks], weeks[0].second or weekday)
+    return [calendar.start((s.year or 0, s.first)) if s else 0 for s in stamps]
 
 
 def _days(table: Table, role: TimeRole, weekday: int, dialogue: Dialogue) -> Column[int]:
@@ -37,7 +39,7 @@ def _days(table: Table, role: TimeRole, weekday: int, dialogue: Dialogue) -> Col
         stamps = read_stamps(table, role, aside)
     finally:
         dialogue.offers += [offer for offer in aside.offers if not offer.chosen]
-    return Column([_ordinal(stamp, weekday) for stamp in stamps.values], stamps.grouping.codes)
+    return Column(_ordinals(stamps.values, weekday), stamps.grouping.codes)
 
 
 def report_days(
@@ -48,7 +50,10 @@ def report_days(
     Returns None if the column was only guessed, and turns out to hold no report dates.
     """
     weekdays = Counter(day % 7 or 7 for day in starts.values if day)
-    weekday = weekdays.most_common(1)[0][0] if period == "week" else SUNDAY
+    is_iso = role.says_iso or any("-W" in cell for cell in table.columns[role.name].sample[:5])
+    weekday = WEEKS.get(dialogue.choices.weeks, MONDAY if is_iso else SUNDAY)
+    if period == "week":
+        weekday = weekdays.most_common(1)[0][0]
     try:
         column = _days(table, role, weekday, dialogue)
     except InputError:

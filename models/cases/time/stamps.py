@@ -9,7 +9,7 @@ import numpy as np
 from models.cases.columns.roles import TimeRole
 from models.cases.questions import Dialogue
 from models.cases.table import Column, Table, crossing
-from models.cases.time.mending import in_week_years, unswapped
+from models.cases.time.mending import unswapped
 from models.cases.vocabulary.cells import Stamp, excel_date, short_year_of, whole_number
 from models.errors import InputError, listed, shown
 from models.language import msg
@@ -136,13 +136,12 @@ def read_stamps(table: Table, role: TimeRole, dialogue: Dialogue, of_cases: bool
         )
     usual = kinds.most_common(1)[0][0]
     stamps = [stamp if stamp and stamp.kind == usual else None for stamp in stamps]
-    beside = role.second and [role.second[1](table.columns[role.second[0]][row]) for row in firsts]
     if usual == "date":
+        second = role.second
+        beside = second and [second[1](table.columns[second[0]][row]) for row in firsts]
         as_text = [bool((s := spelt[own[row]]) and s.kind == "either") for row in firsts]
         rows = np.bincount(periods.codes).tolist()
         stamps = unswapped(role.name, stamps, beside, as_text, rows, dialogue)
-    elif usual == "week" and of_cases and isinstance(role.year, str):
-        stamps = in_week_years(stamps, beside, dialogue)
     places = {stamp: place for place, stamp in enumerate(dict.fromkeys(stamps))}
     if len(places) == len(stamps):
         return Column.using_all(stamps, periods.codes)

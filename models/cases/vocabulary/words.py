@@ -52,6 +52,8 @@ START = Words(r"start\w*|first|begin\w*|commenc\w+|inicio|inicial|ini|desde|from
 END = Words(r"end|ending|ended|enddate|last|ultim[oa]|fim|fin|final|termino|hasta|until|akhir")
 ISO = Words(r"iso|isoweek\w*|iso ?8601")
 EPIDEMIOLOGICAL = Words(r"epidem\w*|epi ?week\w*|mmwr|cdc")
+# Unlike "epi week", which WHO and others also use for ISO weeks.
+SUNDAY_WEEKS = Words(r"semanas? epi\w*|mmwr|cdc")
 ONSET = Words(
     r"onset|sin ?pri|sem ?pri|sintomas?|symptoms?|ini ?sin|fis|inicio|sakit", "發病|发病|発症"
 )

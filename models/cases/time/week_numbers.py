@@ -1,0 +1,315 @@
+"""From a year and a week's number to the week's first day.
+
+The year beside a week is either the week's own or the calendar's. They differ only for the days
+that spill over New Year: 1 January 2027 is in week 52 of 2026, so "2027, 52" can name that day or
+the last week of 2027. A label with two readings takes the one that lies beside the row's date,
+beside the neighbouring rows, or beside the file's other weeks, in that order.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from models.cases.columns.roles import Roles
+from models.cases.questions import Dialogue
+from models.cases.table import Codes, Column, Mask, Table, renumbered
+from models.cases.time.calendar import WEEKS, Date, has_week_53, week_start
+from models.cases.vocabulary import words
+from models.cases.vocabulary.cells import MONDAY, SUNDAY, Stamp
+from models.language import msg, written
+from solvers.system import Floats
+
+_WEEK_NAMES = {
+    SUNDAY: msg("epidemiological weeks, which start on Sunday"),
+    MONDAY: msg("ISO weeks, which start on Monday"),
+}
+_NEAR_DAYS, _FAR_DAYS = 35, 84
+
+YearAndWeek = tuple[int, int]
+
+
+class WeekReadings(NamedTuple):
+    """The first days, as ordinals, of the weeks that a label can name. 0 where there is none."""
+
+    own: int  # if the year is the week's
+    spilled: int  # if it is the calendar's, and the days belong to a week of another year
+
+
+def readings_of(year: int, week: int, weekday: int) -> WeekReadings:
+    """Return both readings of a label, for weeks that start on this ISO weekday."""
+    exists = week < 53 or has_week_53(year, weekday)
+    own = week_start(year, week, weekday).toordinal() if exists else 0
+    if week == 1 and (following := week_start(year + 1, 1, weekday)).year == year:
+        return WeekReadings(own, following.toordinal())
+    opens = week_start(year, 1, weekday)
+    if opens > Date(year, 1, 1) and week == (53 if has_week_53(year - 1, weekday) else 52):
+        return WeekReadings(own, opens.toordinal() - 7)
+    return WeekReadings(own, 0)
+
+
+class Calendar:
+    """A file's labels, read in weeks that start on one weekday."""
+
+    def __init__(self, labels: Sequence[YearAndWeek], weekday: int) -> None:
+        self.weekday = weekday
+        self.readings = {label: readings_of(*label, weekday) for label in labels}
+        certain = {own for own, spilled in self.readings.values() if own and not spilled}
+        self._certain = np.array(sorted(certain))
+        # A sparse list has long gaps of its own.
+        self._far = max(_NEAR_DAYS, 3 * np.diff(self._certain).max(initial=0))
+
+    def _distance(self, day: int) -> float:
+        """Return the days from this one to the nearest week that has only one reading."""
+        return float(abs(self._certain - day).min()) if len(self._certain) else 0.0
+
+    def spills(self, label: YearAndWeek) -> bool:
+        """Return whether the file's other weeks show that this label has the calendar's year."""
+        own, spilled = self.readings[label]
+        if not spilled:
+            return False
+        if not own:
+            years_end = week_start(label[0] + 1, 1, self.weekday).toordinal()
+            return self._distance(spilled) <= max(_NEAR_DAYS, self._distance(years_end))
+        return self._distance(own) > max(self._far, 4 * self._distance(spilled))
+
+    def start(self, label: YearAndWeek) -> int:
+        """Return the first day of the label's week, or 0 if this calendar has no such week."""
+        own, spilled = self.readings[label]
+        return spilled if self.spills(label) else own
+
+    @property
+    def misfits(self) -> int:
+        """The number of labels at New Year that name no week, or one months from all others."""
+        starts = np.array([self.start(label) for label in self.readings])
+        usual = max(_FAR_DAYS, 3 * np.median(np.diff(np.unique(starts)) if len(starts) > 1 else 0))
+        return sum(
+            not start or (len(starts) > 3 and np.partition(abs(starts - start), 1)[1] > usual)
+            for (_, week), start in zip(self.readings, starts.tolist(), strict=True)
+            if not 1 < week < 52
+        )
+
+    @property
+    def skipped(self) -> int:
+        """The number of weeks 53 that this calendar has and the file steps over."""
+        labels = self.readings.keys()
+        return sum(
+            has_week_53(year, self.weekday) and (year + 1, 1) in labels and (year, 53) not in labels
+            for year, week in labels
+            if week == 52
+        )
+
+
+def _is_named(kind: words.Words, table: Table, roles: Roles) -> bool:
+    return any(map(kind.within, [roles.time.name, *table.titles]))
+
+
+def _evident_weeks(cases: Mapping[YearAndWeek, float], table: Table, roles: Roles) -> str | None:
+    """Return "iso" or "sunday" by the weeks at New Year, or None if the evidence is split."""
+    sunday, iso = (Calendar(list(cases), weekday) for weekday in (SUNDAY, MONDAY))
+    against_sunday, against_iso = (each.misfits + each.skipped for each in (sunday, iso))
+    is_epidemiological = _is_named(words.EPIDEMIOLOGICAL, table, roles)
+    is_sunday_by_name = _is_named(words.SUNDAY_WEEKS, table, roles)
+    spelt_as_iso = any("-W" in cell for cell in table.columns[roles.time.name].sample[:5])
+    if spelt_as_iso and not is_epidemiological:
+        return "iso" if against_iso <= against_sunday else "sunday"
+    if against_iso:
+        return "sunday"
+    if sunday.misfits:
+        may_be_a_slip = is_sunday_by_name and against_sunday < 2 and not spelt_as_iso
+        return "sunday" if may_be_a_slip else "iso"
+    # Week 53 of 2026 is that year's last ISO week, or else its first three days.
+    year = next((y for y, week in cases if week == 53 and sunday.spills((y, week))), 0)
+    if not year or not iso.readings[year, 53].own or (year, 52) not in cases:
+        return "sunday"
+    if against_sunday or ((year + 1, 1) in cases and (year + 1, 52) not in cases):
+        return "iso"
+    both = cases[year, 53] + cases.get((year, 1), 0.0)
+    is_whole_week = cases[year, 53] > 0.3 * both + 2.5 * math.sqrt(0.21 * both)
+    if is_sunday_by_name:
+        return None if is_whole_week else "sunday"
+    return "iso" if is_whole_week or not is_epidemiological else None
+
+
+def _weekday(
+    stamps: list[Stamp],
+    cases: Mapping[YearAndWeek, float],
+    table: Table,
+    roles: Roles,
+    dialogue: Dialogue,
+) -> int:
+    """Return the ISO weekday on which the file's weeks start. Raises InputError to ask."""
+    spelt = Counter(stamp.second for stamp in stamps).most_common(1)[0][0]
+    if spelt not in (0, *WEEKS.values()) and not dialogue.choices.weeks:
+        day = written(week_start(2001, 1, spelt), "weekday")
+        dialogue.warn(msg("The weeks start on {day}, as their names say.", day=day))
+        return spelt
+    evident: str | None = "iso" if spelt == MONDAY or (roles.time.says_iso and not spelt) else None
+    if not evident:
+        # A week 53 with no case may only pad its year.
+        counted = {label: number for label, number in cases.items() if number or label[1] < 53}
+        evident = "sunday" if spelt else _evident_weeks(counted or cases, table, roles)
+    question = msg(
+        "Week 53 could be the year's last ISO week, or the first days of January in weeks that "
+        "start on Sunday"
+    )
+    weekday = WEEKS[dialogue.decide("weeks", msg("Weeks"), list(WEEKS), evident, question)]
+    if not dialogue.choices.weeks:
+        dialogue.warn(
+            msg(
+                "Week numbers were read as {weeks}; --weeks can say otherwise.",
+                weeks=_WEEK_NAMES[weekday],
+            )
+        )
+    return weekday
+
+
+def _without_week_53(year: int, calendar: Calendar, dialogue: Dialogue) -> int:
+    """Return the start, or 0 for none, of a week 53 in a year that has no such week."""
+    if (year + 1, 1) in calendar.readings:
+        dialogue.warn(
+            msg(
+                "{year} has no week 53 in these weeks, so its cases have no place; check --weeks.",
+                year=year,
+            )
+        )
+        return 0
+    dialogue.warn(
+        msg(
+            "{year} has no week 53, so that was taken as week 1 of {after}.",
+            year=year,
+            after=year + 1,
+        )
+    )
+    return week_start(year + 1, 1, calendar.weekday).toordinal()
+
+
+def _may_be_an_iso_week(label: YearAndWeek, calendar: Calendar) -> bool:
+    """Return whether a week 53 stands where ISO has one, and no other label has spilled."""
+    year, week = label
+    alone = not any(calendar.spills(other) for other in calendar.readings if other != label)
+    in_place = {(year, 52), (year + 1, 1)} <= calendar.readings.keys()
+    return week == 53 and has_week_53(year, MONDAY) and in_place and alone
+
+
+def _beside_rows(certain: Codes, series: Codes) -> tuple[Floats, Floats] | None:
+    """Return for each row the nearest certain weeks above and below it, if the rows are in order.
+
+    `certain` is 0 for a row with two readings. A row with no such neighbour gets infinity.
+    """
+    order = np.argsort(series, kind="stable")
+    known, groups = np.flatnonzero(certain[order]), series[order]
+    days = certain[order][known]
+    steps = np.diff(days)[np.diff(groups[known]) == 0]
+    if not len(steps) or np.mean(abs(steps) <= _NEAR_DAYS) < 0.95:
+        return None
+    below = np.searchsorted(known, np.arange(len(order)))
+    found = np.empty((2, len(order)))
+    for side, at in enumerate((np.maximum(below - 1, 0), np.minimum(below, len(known) - 1))):
+        found[side, order] = np.where(groups[known[at]] == groups, days[at], np.inf)
+    return found[0], found[1]
+
+
+def _beside_dates(table: Table, roles: Roles) -> tuple[Floats, Floats] | None:
+    """Return the date beside each row's week, read day first and month first, or infinity."""
+    if not roles.time.second:
+        return None
+    name, read = roles.time.second
+
+    def ordinal(cell: str, swapped: bool) -> float:
+        if (stamp := read(cell)) and stamp.year and stamp.kind in ("date", "either"):
+            parts = stamp[2:][::-1] if swapped and stamp.kind == "either" else stamp[2:]
+            with suppress(ValueError):
+                return Date(stamp.year, *parts).toordinal()
+        return math.inf
+
+    column = table.columns[name]
+    return (
+        column.each(lambda cell: ordinal(cell, False), float),
+        column.each(lambda cell: ordinal(cell, True), float),
+    )
+
+
+def _spilled_rows(
+    spills: Mask, own: Codes, spilled: Codes, evidence: Sequence[tuple[Floats, Floats] | None]
+) -> Mask:
+    """Return `spills`, overruled where days beside a row lie near only one of its readings."""
+    has_both = (own > 0) & (spilled > 0)
+    for one, other in filter(None, evidence):
+        to_own, to_spilled = (
+            np.minimum(abs(one - day), abs(other - day)) for day in (own, spilled)
+        )
+        is_telling = has_both & (np.minimum(to_own, to_spilled) <= _NEAR_DAYS)
+        spills = np.where(is_telling, (to_spilled < to_own) & (to_own > _FAR_DAYS), spills)
+    return spills
+
+
+def _warn_of_calendar_years(
+    calendar: Calendar, spilled_to: set[int], starts: Codes, dialogue: Dialogue
+) -> None:
+    dialogue.warn(
+        msg(
+            "The year beside the week is the calendar's, so the days around New Year were put in "
+            "the week that they belong to."
+        )
+    )
+    first, last = starts[starts > 0].min(), starts.max()
+    for (year, week), (own, spilled) in calendar.readings.items():
+        if own and first < spilled < last and spilled not in spilled_to:
+            dialogue.warn(
+                msg(
+                    "Week {week} of {year} may also hold days of the week from {start}, which the "
+                    "file does not tell apart; export the week's own year, or dates.",
+                    week=week,
+                    year=year,
+                    start=Date.fromordinal(spilled),
+                )
+            )
+
+
+def week_starts(
+    table: Table,
+    when: Column[Stamp],
+    series: Codes,
+    counts: Floats | None,
+    roles: Roles,
+    dialogue: Dialogue,
+) -> Column[int]:
+    """Return the first day of each row's week, or 0 where it has none. Raises InputError to ask.
+
+    `series` numbers each row's series. With no `counts`, each row is one case.
+    """
+    labels, codes = [(stamp.year or 0, stamp.first) for stamp in when.values], when.grouping.codes
+    cases = dict.fromkeys(labels, 0.0)
+    sums = np.bincount(codes, None if counts is None else np.nan_to_num(counts))
+    for label, number in zip(labels, sums.tolist(), strict=True):
+        cases[label] += number
+    calendar = Calendar(labels, _weekday(when.values, cases, table, roles, dialogue))
+    is_epidemiological = _is_named(words.EPIDEMIOLOGICAL, table, roles)
+    readings = []
+    for label in labels:
+        own, spilled = calendar.readings[label]
+        is_doubtful = not own and not is_epidemiological and _may_be_an_iso_week(label, calendar)
+        if not own and not cases[label]:
+            spilled = 0
+        elif not own and (is_doubtful or not calendar.spills(label)):
+            own, spilled = _without_week_53(label[0], calendar, dialogue), 0
+        readings.append((own, spilled))
+    own_days, spilled_days = np.array(readings, np.int32).T
+    if not spilled_days.any():
+        return Column.of_numbers(own_days.tolist(), codes)
+    certain = np.where(spilled_days > 0, 0, own_days)[codes]
+    spills = _spilled_rows(
+        (np.array([calendar.spills(label) for label in labels]) & (spilled_days > 0))[codes],
+        own_days[codes],
+        spilled_days[codes],
+        [None if table.across else _beside_rows(certain, series), _beside_dates(table, roles)],
+    )
+    days, rows = renumbered(2 * codes + spills, 2 * len(labels))
+    starts = np.ravel(readings)[days]
+    if spills.any():
+        _warn_of_calendar_years(calendar, set(starts[days % 2 == 1].tolist()), starts, dialogue)
+    return Column.of_numbers(starts.tolist(), rows)
