@@ -1,44 +1,102 @@
-"""Running totals, and the new cases that they hold."""
+"""Running totals, over the periods or over the report dates, and the new cases that they hold."""
 
 import datetime
 import math
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from models.cases.questions import Dialogue
+from models.cases.series import CaseSeries
+from models.cases.table import Codes
 from models.cases.time.calendar import Date
 from models.language import msg
+from solvers.system import Floats
+
+_KINDS = ("new", "cumulative")
+# No season rises for this many periods with hardly a fall.
+_LONGEST_RISE = 30
+_DIFFERENCED = msg(
+    "The counts are cumulative and were differenced; the first may include earlier cases."
+)
 
 
-def _are_cumulative(counts: list[float], in_header: bool, hinted: bool, dialogue: Dialogue) -> bool:
-    """Return whether the counts are running totals. A hint counts only if the numbers agree."""
-    known = [count for count in counts if not math.isnan(count)]
-    rises = [b - a for a, b in pairwise(known)]
-    # Running totals do fall now and then, at a revision or a new year.
-    falls, climbs = sum(rise < 0 for rise in rises), sum(rise > 0 for rise in rises)
-    climbing = len(rises) >= 4 and falls <= climbs / 8 and climbs >= 3
-    levels_off = climbing and len(rises) >= 11 and (falls > 0 or max(rises[-2:]) < max(rises) / 2)
-    evident = "cumulative" if in_header or (hinted and climbing) else None if levels_off else "new"
-    question = msg("The counts hardly ever fall, so they could be running totals")
-    chosen = dialogue.decide("counts", msg("Counts are"), ("new", "cumulative"), evident, question)
-    if chosen == "new" and climbing and not dialogue.choices.counts:
-        dialogue.warn(
-            msg(
-                "The counts hardly ever fall. They were read as new cases; say so if they are "
-                "cumulative (--counts)."
-            )
-        )
-    return chosen == "cumulative"
+def _known(counts: Sequence[float]) -> list[float]:
+    return [count for count in counts if not math.isnan(count)]
 
 
-def new_cases(
-    starts: list[Date], counts: list[float], in_header: bool, hinted: bool, dialogue: Dialogue
-) -> list[float]:
-    """Return the counts, or their differences if they are cumulative. Raises InputError."""
-    if not _are_cumulative(counts, in_header, hinted, dialogue):
-        return counts
-    dialogue.warn(
-        msg("The counts are cumulative and were differenced; the first may include earlier cases.")
+def _hardly_falls(steps: Floats) -> bool:
+    """Running totals do fall now and then, at a revision or a new year."""
+    falls, climbs = (steps < 0).sum(), (steps > 0).sum()
+    return bool(len(steps) >= 4 and falls <= climbs / 8 and climbs >= 3)
+
+
+def falls_often(counts: Sequence[float]) -> bool:
+    """Return whether these counts fall too often to be running totals."""
+    steps = np.diff(_known(counts))
+    return bool((steps < 0).sum() >= 4) and not _hardly_falls(steps)
+
+
+def was_written_as_new_cases(series: CaseSeries) -> bool:
+    """Return whether the file of this series plainly held no running totals."""
+    return _DIFFERENCED not in series.warnings and falls_often(series.counts.tolist())
+
+
+def _is_shaped_like_a_running_total(known: list[float]) -> bool:
+    """Return whether counts that hardly fall also do something that a rising season does not."""
+    steps = np.diff(known)
+    if len(steps) < 11:
+        return False
+    restarts = any(
+        max(known[k : k + 2]) < known[k - 1] / 2 and known[k - 1] >= 30
+        for k in range(1, len(known) - 1)
     )
+    if restarts or (len(steps) >= _LONGEST_RISE and (steps[:-1] < 0).any()):
+        return True
+    # A fall speaks for new cases, and a last one that is deep for a period still being reported.
+    if steps[-1] < -0.05 * known[-2]:
+        return False
+    level = 3 if (steps < 0).any() else 2
+    return bool(steps[-level:].max() < steps.max() / 2)
+
+
+def by_stated_totals(counts: Sequence[float], totals: Sequence[float]) -> str | None:
+    """Return "new" if a total in the file is the counts' sum, or "cumulative" if it is the last."""
+    known = _known(counts)
+    for kind, expected in zip(_KINDS, (sum(known), known[-1]), strict=True):
+        # A total may include a few cases that have no period.
+        if any(expected <= total <= 1.03 * expected for total in totals):
+            return kind
+    return None
+
+
+def are_cumulative(
+    counts: list[float], in_header: bool, evidence: Callable[[], str | None], dialogue: Dialogue
+) -> bool:
+    """Return whether the counts are running totals. Raises InputError to ask.
+
+    `evidence` gives what the rest of the file says, and is called only if the counts hardly fall.
+    """
+    known = _known(counts)
+    evident: str | None = "cumulative" if in_header else "new"
+    if not (in_header or dialogue.choices.counts) and _hardly_falls(np.diff(known)):
+        evident = evidence()
+        if evident is None and not _is_shaped_like_a_running_total(known):
+            evident = "new"
+            dialogue.warn(
+                msg(
+                    "The counts hardly ever fall. They were read as new cases; say so if they are "
+                    "cumulative (--counts)."
+                )
+            )
+    question = msg("The counts hardly ever fall, so they could be running totals")
+    return dialogue.decide("counts", msg("Counts are"), _KINDS, evident, question) == "cumulative"
+
+
+def new_cases(starts: list[Date], counts: list[float], dialogue: Dialogue) -> list[float]:
+    """Return the differences of running totals, which may start again at New Year."""
+    dialogue.warn(_DIFFERENCED)
     first = next((k for k, count in enumerate(counts) if not math.isnan(count)), 0)
     found, highest = counts[: first + 1], counts[first]
     for start, (before, count) in zip(starts[first + 1 :], pairwise(counts[first:]), strict=True):
@@ -55,3 +113,43 @@ def new_cases(
         found.append(count - highest if count >= highest and not math.isnan(before) else math.nan)
         highest = count if count > highest else highest
     return found
+
+
+def _steps_between_reports(counts: Floats, cells: Codes, reports: Codes) -> tuple[Floats, Floats]:
+    """Return what each row adds to its cell's running total, and the steps after a first report.
+
+    Rows of one cell and one day are parts of one total, and the first of them gets its step.
+    """
+    rows = np.flatnonzero(np.isfinite(counts))
+    keys = (cells[rows].astype(np.int64) << 20) | reports[rows]
+    keys, firsts, of_row = np.unique(keys, return_index=True, return_inverse=True)
+    totals = np.bincount(of_row, counts[rows], len(keys)).astype(float)
+    is_later = np.diff(keys >> 20, prepend=-1) == 0
+    steps = np.where(is_later, np.diff(totals, prepend=0.0), totals)
+    added = np.where(np.isfinite(counts), 0.0, np.nan)
+    added[rows[firsts]] = steps
+    return added, steps[is_later]
+
+
+def newly_reported(
+    columns: list[Floats], cells: Codes, reports: Codes, in_header: bool, dialogue: Dialogue
+) -> list[Floats]:
+    """Return the cases that each row adds, in a table by report date. Raises InputError to ask.
+
+    `cells` numbers each row's series and period together. A row holds either the cases that came
+    in on its report date, or all that was known of its period by then.
+    """
+    later = _steps_between_reports(np.sum(columns, axis=0), cells, reports)[1]
+    falls, climbs = (later < 0).sum(), (later > 0).sum()
+    # New reports dwindle, so they fall at least as often as they climb. A single case says little.
+    stands = len(later) >= 8 and falls <= len(later) / 10 and np.nanmax(columns) > 2
+    is_doubtful = _hardly_falls(later) or (stands and falls <= climbs)
+    evident = "cumulative" if in_header else None if is_doubtful else "new"
+    question = msg(
+        "A period's counts hardly ever fall from one report date to the next, so each could be "
+        "all that was known by then"
+    )
+    if dialogue.decide("counts", msg("Counts are"), _KINDS, evident, question) == "new":
+        return columns
+    dialogue.warn(msg("Each row was read as all that was known of its period by its report date."))
+    return [_steps_between_reports(counts, cells, reports)[0] for counts in columns]

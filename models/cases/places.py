@@ -8,9 +8,15 @@ import numpy as np
 from models.cases.columns.population import populations
 from models.cases.columns.selection import spelling_of
 from models.cases.columns.subtotals import depths_of
-from models.cases.cumulative import new_cases
 from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, Offer, find
-from models.cases.reader import Loaded, load_sheets, summed_as_chosen, tally_of, unsummed_reading
+from models.cases.reader import (
+    Loaded,
+    load_sheets,
+    own_cases,
+    summed_as_chosen,
+    tallies_of,
+    unsummed_reading,
+)
 from models.cases.revisions import Revisions, of_all_sheets
 from models.cases.series import CaseSeries
 from models.cases.table import Codes
@@ -98,7 +104,7 @@ def places_by_column(sheets: list[Loaded], choices: Choices, column: str) -> Pla
         where = {**choices.where, **dict.fromkeys(summed_over, (SUM,))}
         dialogue = Dialogue(choices._replace(where=where))
         try:
-            tallies = [tally_of(_adding_up(sheet, summed_over), dialogue) for sheet in sheets]
+            tallies = tallies_of((_adding_up(sheet, summed_over) for sheet in sheets), dialogue)
         except AmbiguityError as error:
             # A state is the sum of its towns, but not of its diseases.
             if not words.PLACE.within(finer := error.offer.column) or finer in summed_over:
@@ -114,7 +120,7 @@ def places_in_columns(content: bytes, choices: Choices, columns: list[str]) -> P
     names = [name for name in columns if not words.TOTAL.are(name)]
     dialogue = Dialogue(choices._replace(cases=names))
     sheets = load_sheets(content, dialogue)
-    tallies = [tally_of(sheet, dialogue) for sheet in sheets]
+    tallies = tallies_of(sheets, dialogue)
     parts = [
         _by_position(each.records, sheet.roles.counts)
         for each, sheet in zip(tallies, sheets, strict=True)
@@ -202,9 +208,10 @@ def _assembled(column: str, parts: list[_Part], tallies: list[Tally], dialogue: 
         counts[cells] = np.where(np.isnan(before), found, before + np.nan_to_num(found))
         if revisions:
             changes.append(revisions._replace(places=np.array(own)[revisions.places]))
-    if any(offer.key == "counts" and "cumulative" in offer.chosen for offer in dialogue.offers):
-        told = Dialogue(Choices(counts="cumulative"))
-        counts = np.array([new_cases(starts, row, True, False, told) for row in counts.tolist()])
+    if written := next(
+        (each for each in tallies if each.is_cumulative or each.spans.lengths), None
+    ):
+        counts = np.array([own_cases(written, starts, row, Dialogue()) for row in counts.tolist()])
     reporting = reading.series.reporting
     only_cases = period == "day" and not dialogue.choices.absent and lists_only_cases(counts)
     if reporting.of_cases or dialogue.choices.absent == "zero" or only_cases:

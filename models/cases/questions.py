@@ -84,6 +84,9 @@ class Dialogue:
     offers: list[Offer] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)  # what each holds, in words
+    follows_new_cases: bool = (
+        False  # whether an earlier sheet or file plainly had no running totals
+    )
 
     def warn(self, text: str) -> None:
         """Add a warning, unless it is there already."""

@@ -8,22 +8,26 @@
 """
 
 import math
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from models.cases.columns.population import populations
 from models.cases.columns.roles import Roles, assign_roles
-from models.cases.cumulative import new_cases
+from models.cases.cumulative import are_cumulative, by_stated_totals, falls_often, new_cases
 from models.cases.formats.layout import Layout
 from models.cases.formats.sheets import read_sheets
-from models.cases.questions import Choices, Dialogue, Offer, some_of
+from models.cases.questions import SUM, Choices, Dialogue, Offer, some_of
 from models.cases.revisions import Reporting, of_all_sheets
 from models.cases.series import CaseSeries, Reading
 from models.cases.table import Table
 from models.cases.tally import Records, Tally, tally
 from models.cases.time.absence import absent_periods, periods_to_come
 from models.cases.time.calendar import WEEKS, Date, period_name, with_gaps
+from models.cases.time.spans import single_periods
 from models.cases.time.summing import summed
 from models.cases.vocabulary import words
 from models.cases.vocabulary.cells import forget_cells
@@ -66,13 +70,22 @@ def read_whole(content: bytes, dialogue: Dialogue) -> Reading:
 
 def reading_of(sheets: list[Loaded], dialogue: Dialogue) -> Reading:
     """Return the sheets' series, by the period that was asked for. Raises InputError."""
-    tallies = [tally_of(sheet, dialogue) for sheet in sheets]
-    return summed_as_chosen(unsummed_reading(tallies, dialogue), dialogue)
+    return summed_as_chosen(unsummed_reading(tallies_of(sheets, dialogue), dialogue), dialogue)
+
+
+def tallies_of(sheets: Iterable[Loaded], dialogue: Dialogue) -> list[Tally]:
+    """Return each sheet's new cases by period. Raises InputError."""
+    tallies = []
+    for sheet in sheets:
+        tallies.append(found := _tally_of(sheet, dialogue))
+        if not found.is_cumulative and falls_often([found.counts[s] for s in sorted(found.counts)]):
+            dialogue.follows_new_cases = True
+    return tallies
 
 
 def unsummed_reading(tallies: list[Tally], dialogue: Dialogue) -> Reading:
     """Return the counts by the file's own period."""
-    period, counts, faults, _ = _joined(tallies, dialogue)
+    period, counts, faults, *_ = _joined(tallies, dialogue)
     starts, records = with_gaps(sorted(counts), period), [t.records for t in tallies if t.records]
     dated = [found for each in records if (found := each.revisions(period, None, each.counted))]
     if dialogue.choices.count_rows or dated:
@@ -114,7 +127,7 @@ def summed_as_chosen(reading: Reading, dialogue: Dialogue) -> Reading:
     return summed(reading, "week", WEEKS[weeks])
 
 
-def tally_of(sheet: Loaded, dialogue: Dialogue) -> Tally:
+def _tally_of(sheet: Loaded, dialogue: Dialogue) -> Tally:
     """Return one sheet's new cases by period. Raises InputError."""
     table, roles = sheet
     try:
@@ -130,8 +143,12 @@ def tally_of(sheet: Loaded, dialogue: Dialogue) -> Tally:
         )
     starts = with_gaps(sorted(found.counts), found.period)
     counts = [math.nan if s in found.faults else found.counts.get(s, math.nan) for s in starts]
-    hinted = roles.has_differences or any(map(words.CUMULATIVE.within, table.titles))
-    counts = new_cases(starts, counts, labelled[0], hinted, dialogue)
+    evidence = partial(_evidence_on_counts, sheet, found, counts, dialogue)
+    is_cumulative = not found.spans.lengths and are_cumulative(
+        counts, labelled[0], evidence, dialogue
+    )
+    found = found._replace(is_cumulative=is_cumulative)
+    counts = own_cases(found, starts, counts, dialogue)
     faults = found.faults
     if len(dialogue.choices.several("sheet")) > 1:
         faults = {
@@ -139,7 +156,39 @@ def tally_of(sheet: Loaded, dialogue: Dialogue) -> Tally:
             for s, fault in faults.items()
         }
     listed = {s: count for s, count in zip(starts, counts, strict=True) if s in found.counts}
-    return Tally(found.period, listed, faults, found.records)
+    return found._replace(counts=listed, faults=faults)
+
+
+def own_cases(
+    found: Tally, starts: list[Date], counts: list[float], dialogue: Dialogue
+) -> list[float]:
+    """Return each period's own cases, from counts that are written as those of this tally are."""
+    if found.spans.lengths:
+        return single_periods(starts, counts, found.spans, dialogue)
+    return new_cases(starts, counts, dialogue) if found.is_cumulative else counts
+
+
+def _evidence_on_counts(
+    sheet: Loaded, found: Tally, counts: list[float], dialogue: Dialogue
+) -> str | None:
+    """Return "new" or "cumulative" where more than their shape says what the counts are."""
+    table, roles = sheet
+    if stated := by_stated_totals(counts, found.stated_totals):
+        return stated
+    if roles.beside_running_totals:
+        return "new"
+    if roles.has_differences or any(map(words.CUMULATIVE.within, table.titles)):
+        return "cumulative"
+    if dialogue.follows_new_cases:
+        return "new"
+    # The rows that were not chosen may be of earlier years, or of places past their peak.
+    for given in dialogue.choices.where:
+        where = {**dialogue.choices.where, given: [SUM]}
+        with suppress(InputError):
+            wider = tally(table, roles, Dialogue(dialogue.choices._replace(where=where))).counts
+            if falls_often([wider[start] for start in sorted(wider)]):
+                return "new"
+    return None
 
 
 def _joined(tallies: list[Tally], dialogue: Dialogue) -> Tally:

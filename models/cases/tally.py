@@ -13,12 +13,14 @@ from models.cases.columns.counts import count_fault, read_counts, with_flags
 from models.cases.columns.roles import Roles, line_list_question
 from models.cases.columns.selection import chosen_rows, offer_filters, repeated_rows, series_columns
 from models.cases.columns.subtotals import without_subtotals
+from models.cases.cumulative import newly_reported
 from models.cases.questions import NONE, Dialogue, some_of
 from models.cases.revisions import Revisions, no_revisions
 from models.cases.table import Codes, Column, Grouping, Mask, Table, crossing
 from models.cases.time.calendar import Date, Period
 from models.cases.time.dating import date_rows, lines_in_words
 from models.cases.time.report_dates import last_report, report_days, revisions_of, say_report_dates
+from models.cases.time.spans import Spans, spans_of
 from models.cases.time.stamps import When, read_stamps
 from models.cases.vocabulary import words
 from models.cases.vocabulary.cells import Stamp
@@ -58,6 +60,9 @@ class Tally(NamedTuple):
     counts: dict[Date, float]  # NaN where there is a row but no count
     faults: dict[Date, str]  # why a period's count cannot be trusted
     records: Records | None = None
+    stated_totals: list[float] = []  # in rows or a column that the file calls a total
+    spans: Spans = Spans()
+    is_cumulative: bool = False  # whether the rows' counts were differenced
 
 
 def _at(column: Column, rows: Mask) -> Column:
@@ -136,14 +141,21 @@ def _of_cases(table: Table, when: When, dated: Mask, roles: Roles, dialogue: Dia
     return Tally(period, found, {}, Records(placed, starts, [], rows[spanned], reports, roles))
 
 
+def _stated_totals(cells: Column[str]) -> list[float]:
+    """Return what the totals of the chosen rows may come to, with or without a grand total."""
+    totals = cells.each(lambda cell: float(re.sub(r"[^0-9]", "", cell)[:12] or 0), float)
+    return [totals.sum(), totals.sum() / 2, totals.max()] if len(totals) else []
+
+
 def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Dialogue) -> Tally:
-    rows = chosen_rows(whole, dated, roles, dialogue)[0]
+    rows, stated = chosen_rows(whole, dated, roles, dialogue)[0], list[float]()
     # Totals and footnotes have no period either, but hold no cases of their own.
     if not dated.all():
         loose = whole.at(~dated)
         numbered = loose.columns[roles.counts[0]].each(lambda cell: cell[:1].isdigit())
         totals = np.any([column.each(words.TOTAL.are) for column in loose.columns.values()], axis=0)
         quarters = loose.columns[roles.time.name].each(words.LONGER_PERIOD.are)
+        stated = _stated_totals(loose.columns[roles.counts[0]].at(rows[~dated] & totals))
         rows[~dated] &= numbered & ~totals & ~quarters
     table, when, dated = whole.at(rows), _at(when, rows), dated[rows] if not rows.all() else dated
     read = [read_counts(n, whole.columns[n], table.columns[n], dialogue) for n in roles.counts]
@@ -166,18 +178,25 @@ def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Di
     kept = _counted_rows(table, parting, series, starts, counts, dialogue)
     kept[np.flatnonzero(dated)[repeats]] = False
     reports = roles.report and report_days(table, roles.report, starts, period, dialogue)
+    columns = [each.values for each in read]
     if roles.report and reports is not None:
+        cells, in_header = series.crossed(starts.grouping), words.CUMULATIVE.within(roles.counts[0])
+        columns = newly_reported(columns, cells.codes, reports, in_header, dialogue)
+        counts = sum(columns[1:], columns[0])
         say_report_dates(roles.report.name, reports, kept & starts.each(bool), counts, dialogue)
     faults = _faults(table, roles, dated, kept, [each.faulty for each in read], starts)
     _report_placeless(table, roles, kept & starts.each(lambda day: day == 0), counts, dialogue)
-    records = Records(table, starts, [each.values for each in read], kept, reports, roles)
+    records = Records(table, starts, columns, kept, reports, roles)
     # With report dates, a period has a row for each day on which some of it came in.
     if reports is None:
         # By the calendar's year, the week at New Year has a row in each of its two years.
         years = when.each(lambda stamp: stamp.year % 2 if stamp else 0, np.int32)
         _warn_of_repeats(series.crossed(Grouping(years, 2)), starts, kept, period, dialogue)
     heard = dialogue if reports is None else Dialogue()
-    return Tally(period, _added(series, starts, counts, kept, heard), faults, records)
+    spans = spans_of(table, roles.spans, starts, kept, period)
+    return Tally(
+        period, _added(series, starts, counts, kept, heard), faults, records, stated, spans
+    )
 
 
 def _counted_rows(

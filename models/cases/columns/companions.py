@@ -81,11 +81,12 @@ def report_column(
                 name=shown(name),
             )
         )
-    if words.SNAPSHOT.within(name) and not choices.count_rows:
+    if words.SNAPSHOT.within(name) and not (choices.count_rows or choices.counts):
         raise InputError(
             msg(
                 "{name} seems to date whole exports, whose counts must not be added up; save each "
-                "export as a file of its own, and give them all.",
+                "export as a file of its own and give them all, or say that the counts are "
+                "cumulative (--counts).",
                 name=shown(name),
             )
         )

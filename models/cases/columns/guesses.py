@@ -281,13 +281,19 @@ def holds_differences(table: Table, name: str, others: Sequence[str]) -> bool:
     return False
 
 
+def is_of_years(name: str, column: Column[str]) -> bool:
+    """Return whether every number is a year, and the header does not plainly say cases."""
+    says_cases = words.CASES.within(name) and not words.YEAR.within(name)
+    return all(map(year_of, filter(None, column.sample))) and not says_cases
+
+
 def could_be_counts(name: str, column: Column[str]) -> bool:
     """Return False for codes, ages, coordinates and identifiers, which are never guessed."""
     if words.NOT_CASES.within(name) or words.PERSONAL.within(name) or "%" in name:
         return False
     if is_status(name, column) or is_code(name, column):
         return False
-    if all(map(year_of, column.sample)) and not words.CASES.within(name):
+    if is_of_years(name, column):
         return False
     signed = sum(cell[:1] in "-−" and len(cell) > 1 for cell in column.sample)
     return signed <= max(1, len(column.sample) / 5)
@@ -304,9 +310,16 @@ def _holds_names(name: str, column: Column[str]) -> bool:
 def is_personal(table: Table) -> bool:
     """Return whether some column describes or names a person."""
     return any(
-        words.PERSONAL.within(name) or _holds_names(name, column)
+        (words.PERSONAL.within(name) and not (words.SUMMARY.within(name) or "%" in name))
+        or _holds_names(name, column)
         for name, column in table.columns.items()
     )
+
+
+def has_each_date_once(table: Table, times: Sequence[str]) -> bool:
+    """Return whether the only column of dates never repeats one, as hardly any line list does."""
+    dated = [name for name in times if not holds_years(table.columns[name])]
+    return len(table) >= 8 and len(dated) == 1 and len(table.columns[dated[0]].values) == len(table)
 
 
 def is_one_row_a_period(table: Table, when: Grouping, labels: Sequence[str]) -> bool:

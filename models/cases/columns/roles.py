@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from models.cases.columns import companions, guesses
 from models.cases.columns.guesses import Reader, Unit
+from models.cases.columns.spans import SpanRole, check_rolling_header, span_columns
 from models.cases.questions import AmbiguityError, Choices, Dialogue, Offer, find
 from models.cases.table import Table
 from models.cases.vocabulary import words
@@ -42,13 +43,16 @@ class Roles(NamedTuple):
     flags: dict[str, str] = {}  # the column of marks beside each column of counts
     population: str | None = None
     has_differences: bool = False  # whether another column holds the steps of the counts
+    spans: SpanRole | None = None  # where a row's count may be of several periods
+    beside_running_totals: bool = False  # whether a column that was not chosen is cumulative
 
     @property
     def needed(self) -> set[str]:
         """The names of the columns that must be read in full."""
         beside = [self.report and self.report.name, self.population, (self.time.second or [""])[0]]
         named = (*self.filters.values(), *self.flags.values(), *filter(None, beside))
-        return {*self.time.parts, *self.counts, *self.labels, *named}
+        spans = self.spans.names if self.spans else []
+        return {*self.time.parts, *self.counts, *self.labels, *named, *spans}
 
 
 def assign_roles(table: Table, dialogue: Dialogue) -> Roles:
@@ -78,6 +82,9 @@ def assign_roles(table: Table, dialogue: Dialogue) -> Roles:
         time = time._replace(second=companions.second_time(table, readers, time.name, kind))
     report = companions.report_column(table, readers, time.parts, dialogue)
     times += [*time.parts, *(report or ())[:1]]
+    spans = span_columns(table, readers, time.name) if counts and not report else None
+    check_rolling_header(counts, dialogue)
+    times += spans.names if spans else []
     population = companions.population_column(table, [*times, *counts], dialogue)
     others = [name for name in names if name not in (*times, *counts, population)]
     flagged = companions.flag_columns(table, counts)
@@ -98,6 +105,8 @@ def assign_roles(table: Table, dialogue: Dialogue) -> Roles:
         flagged,
         population,
         len(counts) == 1 and guesses.holds_differences(table, counts[0], others),
+        spans,
+        any(map(words.CUMULATIVE.within, others)),
     )
 
 
@@ -305,9 +314,11 @@ def line_list_question(offer: Offer, dialogue: Dialogue) -> AmbiguityError:
     return dialogue.ask(question, Offer("count_rows", msg("Each row is"), (), ()), also)
 
 
-def _warn_of_counts(table: Table, dialogue: Dialogue) -> None:
-    for name in filter(words.CASES.within, table.columns):
-        column = table.columns[name]
+def _warn_of_counts(table: Table, times: list[str], dialogue: Dialogue) -> None:
+    once = guesses.has_each_date_once(table, times)
+    for name, column in table.columns.items():
+        if name in times or not (once or words.CASES.within(name)):
+            continue
         several = any(cell.isdecimal() and cell not in ("0", "1") for cell in column.sample)
         if several and guesses.could_be_counts(name, column):
             dialogue.warn(
@@ -331,7 +342,7 @@ def _counts(table: Table, times: list[str], dialogue: Dialogue) -> tuple[list[st
             )
         )
     if dialogue.choices.count_rows:
-        _warn_of_counts(table, dialogue)
+        _warn_of_counts(table, times, dialogue)
         return [], None
     numeric = [
         name
@@ -341,23 +352,33 @@ def _counts(table: Table, times: list[str], dialogue: Dialogue) -> tuple[list[st
     offer = Offer("cases", msg("Cases column"), numeric, ())
     chosen, sure = dialogue.named("cases", offer.label, numeric, msg("column of numbers")), True
     if not chosen:
-        chosen, sure = _likeliest_counts(table, offer, dialogue)
+        chosen, sure = _likeliest_counts(table, times, offer, dialogue)
     dialogue.offers.append(offer._replace(chosen=chosen))
     return chosen, None if sure else offer._replace(chosen=chosen)
 
 
-def _likeliest_counts(table: Table, offer: Offer, dialogue: Dialogue) -> tuple[list[str], bool]:
+def _likeliest_counts(
+    table: Table, times: list[str], offer: Offer, dialogue: Dialogue
+) -> tuple[list[str], bool]:
     """Return the column, and whether its header leaves no doubt."""
     likely = [name for name in offer.items if guesses.could_be_counts(name, table.columns[name])]
-    likely = [name for name in likely if not words.CUMULATIVE.within(name)] or likely
+    for kind in (words.ROLLING, words.CUMULATIVE):
+        likely = [name for name in likely if not kind.within(name)] or likely
     named = [name for name in likely if words.CASES.within(name)]
     plainly = [name for name in named if words.ONLY_CASES.are(name)]
     personal = guesses.is_personal(table) and not table.across
-    if not likely or (personal and not named):
-        items = [name for name in offer.items if not guesses.is_status(name, table.columns[name])]
+    may_be_cases = personal and not named
+    if not likely or (may_be_cases and not guesses.has_each_date_once(table, times)):
+        unlikely = (guesses.is_status, guesses.is_of_years, guesses.is_code)
+        items = [n for n in offer.items if not any(kind(n, table.columns[n]) for kind in unlikely)]
         raise line_list_question(offer._replace(items=items), dialogue)
-    if len(chosen := likely if len(likely) == 1 else plainly) != 1:
+    if may_be_cases or len(chosen := likely if len(likely) == 1 else plainly) != 1:
         question = msg("No column is plainly a count of cases")
+        if may_be_cases:
+            question = msg(
+                "The file has each date once, as a table of counts does, but describes people, as "
+                "a line list does"
+            )
         if named:
             question = msg("More than one column could hold the cases")
         items = list(dict.fromkeys([*named, *likely, *offer.items]))

@@ -13,6 +13,7 @@ import numpy as np
 from models.cases.formats.header import HEADER_WITHIN, Periods, find_header, names_time
 from models.cases.formats.limits import MOST_CELLS, MOST_COLUMNS, require_within
 from models.cases.formats.loading import Body, LoadedCells, is_content, tidied
+from models.cases.formats.stacked_years import with_year_column
 from models.cases.questions import Choices, find
 from models.cases.table import Column, Sheet, Table
 from models.cases.vocabulary import words
@@ -43,7 +44,8 @@ def _unique(names: list[str]) -> list[str]:
 
 
 def _is_undated(name: str) -> bool:
-    return words.UNDATED.are(name) or bool(name[0] == "<" and year_of(name[1:]))
+    before = name[0] == "<" and year_of(name[1:])
+    return bool(words.UNDATED.are(name) or before or words.plain(name) == "total")
 
 
 def _head(sheet: Sheet) -> list[tuple[int, list[str]]]:
@@ -76,6 +78,10 @@ class Layout:
                     "column of cases."
                 )
             )
+        if sheet.height <= _READ_AT_ONCE and (stacked := with_year_column(sheet, head, header)):
+            self._sheet = sheet = stacked
+            head = _head(sheet)
+            header = find_header([row for _, row in head])
         self._titles = [" ".join(filter(None, row)) for _, row in head[: header.start]]
         self._body = Body(sheet, head, header)
         self._names = _unique(header.names or [f"column {k + 1}" for k in range(self._body.width)])
@@ -187,7 +193,7 @@ class Layout:
         return found
 
     def _lengthened(self, loaded: LoadedCells) -> Table:
-        """Return a row for each cell under a period, or under a heading such as "unknown"."""
+        """Return a row for each cell under a period, or under "unknown" or "total"."""
         runs = list(self._periods.values())
         labels = list(runs[0].values())
         places = [list(run) for run in runs]

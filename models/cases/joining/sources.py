@@ -8,7 +8,7 @@ import numpy as np
 
 from models.cases.places import ALL_PLACES, Places
 from models.cases.questions import Dialogue, some_of
-from models.cases.reader import Loaded, tally_of, unsummed_reading
+from models.cases.reader import Loaded, tallies_of, unsummed_reading
 from models.cases.revisions import Export
 from models.cases.series import CaseSeries, Reading
 from models.cases.tally import Records
@@ -133,7 +133,7 @@ def _labels(records: Records) -> dict[str, list[str]]:
 
 def source_of(name: str, sheets: list[Loaded], dialogue: Dialogue) -> Source:
     """Return a file's series by its own period. Raises InputError."""
-    tallies = [tally_of(sheet, dialogue) for sheet in sheets]
+    tallies = tallies_of(sheets, dialogue)
     source = Source.of(name, unsummed_reading(tallies, dialogue))
     records = tallies[0].records
     return source._replace(labels=_labels(records) if records and len(tallies) == 1 else {})

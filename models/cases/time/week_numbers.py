@@ -60,7 +60,8 @@ class Calendar:
         certain = {own for own, spilled in self.readings.values() if own and not spilled}
         self._certain = np.array(sorted(certain))
         # A sparse list has long gaps of its own.
-        self._far = max(_NEAR_DAYS, 3 * np.diff(self._certain).max(initial=0))
+        gaps = np.diff(self._certain)
+        self._far = max(_NEAR_DAYS, 3 * gaps[gaps > 21].max(initial=0))
 
     def _distance(self, day: int) -> float:
         """Return the days from this one to the nearest week that has only one reading."""
@@ -74,7 +75,7 @@ class Calendar:
         if not own:
             years_end = week_start(label[0] + 1, 1, self.weekday).toordinal()
             return self._distance(spilled) <= max(_NEAR_DAYS, self._distance(years_end))
-        return self._distance(own) > max(self._far, 4 * self._distance(spilled))
+        return self._distance(own) > max(self._far, 3 * self._distance(spilled))
 
     def start(self, label: YearAndWeek) -> int:
         """Return the first day of the label's week, or 0 if this calendar has no such week."""
@@ -242,8 +243,9 @@ def _spilled_rows(
         to_own, to_spilled = (
             np.minimum(abs(one - day), abs(other - day)) for day in (own, spilled)
         )
-        is_telling = has_both & (np.minimum(to_own, to_spilled) <= _NEAR_DAYS)
-        spills = np.where(is_telling, (to_spilled < to_own) & (to_own > _FAR_DAYS), spills)
+        nearer, farther = np.minimum(to_own, to_spilled), np.maximum(to_own, to_spilled)
+        is_telling = has_both & (nearer <= _NEAR_DAYS) & (farther > _FAR_DAYS)
+        spills = np.where(is_telling, to_spilled < to_own, spills)
     return spills
 
 

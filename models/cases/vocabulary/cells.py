@@ -118,10 +118,26 @@ def _dhis2_week(text: str) -> Stamp | None:
     return Stamp("week", int(year), int(week), start) if start else None
 
 
+def week_range(cell: str) -> tuple[int, int] | None:
+    """Return the first and the last week of a label such as "Weeks 3-6", or None."""
+    word = rf"(?:{_WEEK_WORD})s?\.? ?"
+    found = re.fullmatch(
+        rf"(?:\D{{1,20}} )?{word}(\d\d?) *{_UNTIL} *(?:{word})?(\d\d?)(?:\D{{1,4}}\d{{4}})?\)?",
+        cell.casefold(),
+    )
+    return (int(found[1]), int(found[2])) if found and found[1] != found[2] else None
+
+
+def date_range(cell: str) -> tuple[Stamp | None, Stamp | None] | None:
+    """Return both ends of a range of two full dates, or None."""
+    found = re.search(rf"({_FULL_DATE}) *{_UNTIL} *({_FULL_DATE})\)?$", cell)
+    return (_numeric_date(found[1]), _numeric_date(found[2])) if found else None
+
+
 def _range_start(text: str) -> Stamp | None:
     """Return a range's first day, which may leave its year or its month to the last."""
-    if found := re.search(rf"({_FULL_DATE}) *{_UNTIL} *(?:{_FULL_DATE})\)?$", text):
-        return _numeric_date(found[1])
+    if ends := date_range(text):
+        return ends[0]
     if found := re.fullmatch(
         rf"(\d\d?)([/.])(\d\d?)\.? *{_UNTIL} *(\d\d?)\2(\d\d?)\2(\d{{4}})", text
     ):

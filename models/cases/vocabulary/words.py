@@ -31,7 +31,8 @@ class Words:
     def within(self, text: str) -> bool:
         """Return whether one of the words occurs in the text, also as a part of camelCase."""
         parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-        return any(self._pattern.search(plain(each)) for each in {parted, text})
+        after_initials = re.sub(r"(?<=[A-Z])(?=[A-Z][a-z])", " ", parted)
+        return any(self._pattern.search(plain(each)) for each in {parted, after_initials, text})
 
     def are(self, text: str) -> bool:
         """Return whether the whole text is one of the words."""
@@ -55,7 +56,8 @@ EPIDEMIOLOGICAL = Words(r"epidem\w*|epi ?week\w*|mmwr|cdc")
 # Unlike "epi week", which WHO and others also use for ISO weeks.
 SUNDAY_WEEKS = Words(r"semanas? epi\w*|mmwr|cdc")
 ONSET = Words(
-    r"onset|sin ?pri|sem ?pri|sintomas?|symptoms?|ini ?sin|fis|inicio|sakit", "發病|发病|発症"
+    r"\w*onset\w*|sin ?pri|sem ?pri|\w*sintomas?|\w*symptoms?|ini ?sin|fis|inicio|sakit|reference date",
+    "發病|发病|発症",
 )
 BOOKKEEPING = Words(
     r"vers\w+|\w*updated?|created|modified|atualiza\w+|actualiza\w+|extract\w*|birth\w*|dob|nasc\w*|nacim\w*|lahir",
@@ -80,8 +82,8 @@ UNDATED = Words(
 )
 
 CASES = Words(
-    r"cases?|casos?|cas|kasus|kes|penderita|dengue|dbd|counts?|cantidad|quantidade|notifica\w+|"
-    r"confirm\w+|infections|frequencia",
+    r"cases?|casos?|cas|kasus|kes|penderita|dengue|dbd|counts?|cantidad|quantidade|"
+    r"notifica(?:coes|ciones|tions|d[oa]s)|confirm\w+|infections|frequencia",
     "病例|例數|例数|ผู้ป่วย",
 )
 COUNTED = Words(r"cases?|casos?|counts?|total|weekly|semanal|monthly|this|last|previous|current")
@@ -93,7 +95,13 @@ ONLY_CASES = Words(
     r"reported|of|de) )*(?:cases|casos|kasus|(?<= )cas)(?: (?:de )?(?:dengue|dbd))?|so ca(?: mac)?"
 )
 CUMULATIVE = Words(r"cumul\w*|cum|ac?cum\w*|kumulatif|ytd|to date|running", "累[計计]")
+ROLLING = Words(
+    r"rolling|moving|mov[ei]l|moveis|moviles|(?:last|past|previous|ultim[oa]s) "
+    r"(?:\d+|two|three|four|cuatro|quatro) (?:days|weeks|dias|semanas)|"
+    r"(?:[2-9]|\d\d|two|three|four) ?(?:day|week|wk) (?:total|sum|average|avg|mean)"
+)
 IDENTIFIER = Words(
+    r"^(?:co|cd|sg) \w+|"
     r"id|code|codigo|cod|kode|geocod\w*|ibge|ubigeo|uuid|index|unnamed|tp|cs|classi\w*|tipo|type|"
     r"serotype|sorotipo|serotipo|zip|cep|postal|postcode|dni|cpf|cns|nik",
     "代碼|代码|編號|编号",
@@ -122,6 +130,8 @@ PERSONAL = Words(
     r"patients?|pacien\w+|pasien",
     "年齡|年龄|性別|性别|อายุ|เพศ",
 )
+# Of many people, as in "mean age".
+SUMMARY = Words(r"mean|median[ao]?|average|avg|medi[ao]|promedio|percent\w*|pct|perc|prop\w*|ratio")
 NAMING = Words(
     r"\w*names?|nomes?|nombres?|apellidos?|nama|nom|nm|ho (?:va )?ten|id|dni|cpf|cns|nik|phone|"
     r"tel\w*|e ?mail",
@@ -134,7 +144,8 @@ NEVER_LISTED = Words(
 )
 NOT_CASES = Words(
     r"deaths?|obitos?|mortes?|muertes?|defunciones|fallecidos|meninggal|fatal\w*|cfr|rate|taxa|tasa|"
-    r"inciden\w+|per \d+\w*|percent\w*|pop|popula\w+|poblacion|temp|temperatur\w+|rain|rainfall|"
+    r"inciden\w+|per \d+\w*|percent\w*|pct|perc|porcent\w*|prop|proportion|"
+    r"pop|popula\w+|poblacion|temp|temperatur\w+|rain|rainfall|"
     r"precip\w*|chuva|lluvia|h?umid\w*|min|max|age|idade|edad|umur|usia|tuoi|lat|latitude?|lon|"
     r"long|lng|longitud\w*|[xy]|coord\w*",
     "死亡|年齡|年龄|[經緯经纬]度|座標|坐标|中心[點点]|อายุ",

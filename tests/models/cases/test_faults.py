@@ -2,6 +2,7 @@
 
 import datetime
 import gzip
+import itertools
 import json
 
 import numpy as np
@@ -12,6 +13,7 @@ from models import InputError
 from models.cases import Choices, read_cases
 from models.cases.columns.subtotals import depths_of
 from tests.case_files import as_dbf, as_text, as_xlsx
+from tests.late_reports import joined_files
 from tests.models.cases.test_layouts import QUIRKS
 
 DAY = datetime.timedelta(1)
@@ -240,3 +242,125 @@ def test_buddhist_years_run_on_across_a_decade():
     rows = [(f"{day}/12/69", 1) for day in range(28, 32)] + [("1/1/70", 2), ("2/1/70", 3)]
     series = read_cases(as_text([("วันที่", "ผู้ป่วย"), *rows]))
     assert (str(series.starts[0]), str(series.starts[-1])) == ("2026-12-28", "2027-01-02")
+
+
+RISE = [5, 9, 8, 14, 19, 27, 41, 60, 88, 131, 190, 277, 405, 590]
+LEVELLING = [1, 2, 4, 9, 20, 45, 70, 85, 93, 97, 99, 100, 100]
+
+
+def weekly(counts, *more, header=("year", "week", "cases")):
+    return [header, *((2026, week, n) for week, n in enumerate(counts, 1)), *more]
+
+
+def test_every_rising_season_is_read_as_new_cases():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        weeks, growth = int(rng.integers(12, 22)), rng.uniform(0.15, 0.4)
+        counts = rng.poisson(rng.uniform(2, 30) * np.exp(growth * np.arange(weeks)))
+        counts[-1] *= rng.choice([1, 0.4])  # the last week may be unfinished
+        assert read(weekly(counts.tolist())).cases == counts.tolist()
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        weekly(LEVELLING, ("Total", "", sum(LEVELLING))),
+        [("town", *(f"2026-W{w:02}" for w in range(1, 14)), "Total"), ("Ica", *LEVELLING, 725)],
+        [
+            ("year", "week", "cases", "cumulative"),
+            *((2026, w + 1, n, sum(LEVELLING[: w + 1])) for w, n in enumerate(LEVELLING)),
+        ],
+    ],
+    ids=["total row", "total column", "running total beside"],
+)
+def test_the_files_own_totals_show_that_counts_are_new(rows):
+    series = read(rows)
+    assert series.cases == LEVELLING and "hardly" not in " ".join(series.warnings)
+
+
+def test_a_total_that_is_the_last_count_shows_running_totals():
+    assert read(weekly(LEVELLING, ("Total", "", 100))).total == 100
+
+
+def test_earlier_years_show_that_counts_are_new():
+    before = [(2025, week, 20 + week * 7 % 13) for week in range(1, 53)]
+    rows = weekly(LEVELLING)
+    assert read([rows[0], *before, *rows[1:]], where={"year": ["2026"]}).cases == LEVELLING
+    for files in itertools.permutations([as_text([rows[0], *before]), as_text(rows)]):
+        assert joined_files(*files).cases[-13:] == LEVELLING
+    with pytest.raises(InputError, match="running totals"):
+        read(rows)
+
+
+def rolling(header, cells):
+    return with_weeks(header, lambda w, d, n: cells(w, d, sum(COUNTS[max(w - 4, 0) : w])))
+
+
+def test_totals_of_the_last_weeks_are_taken_apart_unless_they_were_revised():
+    header = ("ano", "semana", "periodo acumulado", "casos")
+    rows = rolling(header, lambda w, d, n: (2023, w, f"SE {max(w - 3, 1)} a SE {w}", n))
+    assert read(rows).cases == COUNTS
+    with pytest.raises(InputError, match='overlapping spans, such as "SE 1 a SE 2"'):
+        read([*rows[:-1], (*rows[-1][:3], 2)])
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "words"),
+    [
+        (("period", "cases"), lambda w, d, n: (f"{d - 21 * DAY} to {d + 6 * DAY}", n), "overlap"),
+        (("start", "end", "cases"), lambda w, d, n: (d - 21 * DAY, d + 6 * DAY, n), "overlap"),
+        (("date", "cases in last 4 weeks"), lambda w, d, n: (d, n), "moving total"),
+    ],
+)
+def test_other_moving_totals_are_refused(header, cells, words):
+    with pytest.raises(InputError, match=words):
+        read(rolling(header, cells))
+
+
+def test_running_totals_by_report_date_are_asked_about_and_keep_their_delay():
+    content = (QUIRKS / "running_totals_by_report_date.csv").read_bytes()
+    told = {"time": "reference_date", "cases": ["confirm"], "report_date": "report_date"}
+    with pytest.raises(InputError, match=r"all that was known by then.*--counts"):
+        read(content, **told)
+    revisions = read(content, counts="cumulative", **told).reporting.revisions
+    assert revisions.changes[:4].tolist() == [9, 12, 6, 3]
+
+
+def test_a_table_of_daily_positives_is_no_line_list():
+    content = (QUIRKS / "daily_positives_called_linelist.csv").read_bytes()
+    assert '"Den_pos" says how many' in " ".join(read(content, count_rows=True).warnings)
+    with pytest.raises(InputError, match='--cases: "Den_pos"'):
+        read(content.replace(b"Mean_age", b"Age"))
+
+
+def test_years_and_codes_of_a_notification_are_not_offered_as_cases(capsys):
+    name = "linelist_long_portuguese_headers.csv"
+    with pytest.raises(InputError, match="line list") as refusal:
+        read((QUIRKS / name).read_bytes())
+    for words in (str(refusal.value), said(name, capsys)):
+        assert "notificacao_ano" not in words and "co_uf" not in words
+
+
+@pytest.mark.parametrize("header", [b"DOnset", b"DATEONSET", b"dtOnsetFever", b"FechaSintomas"])
+def test_the_onset_is_known_inside_a_header(header):
+    content = (QUIRKS / "onset_inside_a_header.csv").read_bytes().replace(b"DOnset", header)
+    with pytest.raises(InputError, match=f'"{header.decode()}" looks like the onset'):
+        read(content, count_rows=True)
+
+
+@pytest.mark.parametrize(
+    "title", [lambda y: [y], lambda y: [f"Dengue, {y}"], lambda y: ["Year", y]]
+)
+@pytest.mark.parametrize("across", [True, False])
+def test_years_stacked_in_blocks_make_one_series(title, across):
+    rows, expected = [], {}
+    for year, weeks in ((2026, 20), (2024, 52), (2025, 53)):
+        counts = [(year + 7 * week) % 19 for week in range(weeks)]
+        block = [("week", "cases"), *enumerate(counts, 1), ("Total", sum(counts))]
+        if across:
+            block = [("Town", *(f"SE {w + 1}" for w in range(weeks))), ("Ica", *counts)]
+        rows += [title(year), *block, []]
+        expected[year] = counts
+    series = read(rows)
+    assert series.starts[0] == datetime.date(2023, 12, 31)
+    assert series.trimmed().cases == [n for year in sorted(expected) for n in expected[year]]

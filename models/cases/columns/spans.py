@@ -1,0 +1,93 @@
+"""The columns or the header that say that a row's count is of more than its own period."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from models.cases.columns.guesses import Reader
+from models.cases.questions import Dialogue
+from models.cases.table import Table
+from models.cases.time.calendar import Date
+from models.cases.vocabulary import words
+from models.cases.vocabulary.cells import Stamp, date_range, week_range
+from models.errors import InputError, shown
+from models.language import msg
+
+_MOST_COLUMNS = 60
+
+
+class SpanRole(NamedTuple):
+    names: list[str]
+    days: Callable[[Sequence[str]], int]  # that a row covers, from its cells there; 0 if unknown
+    ends_with_its_period: bool = False
+
+
+def _days_between(first: Stamp | None, last: Stamp | None) -> int:
+    """Return the days from one date through another. Of two orders, the shorter span counts."""
+    if not (first and last and {first.kind, last.kind} <= {"date", "either"}):
+        return 0
+    found = []
+    for step in (1, -1) if first.kind == "either" else (1,):
+        with suppress(ValueError):
+            opens, ends = (Date(each.year or 0, *each[2:][::step]) for each in (first, last))
+            found.append((ends - opens).days + 1)
+    return min((days for days in found if days > 0), default=0)
+
+
+def _days_of_weeks(cells: Sequence[str]) -> int:
+    first, last = week_range(cells[0]) or (0, -1)
+    return 7 * (last - first + 1 + (52 if 0 < last < first else 0))
+
+
+def span_columns(table: Table, readers: Mapping[str, Reader], time: str) -> SpanRole | None:
+    """Return the columns that give some rows a span of several weeks, if the table has such."""
+    for name in list(table.columns)[:_MOST_COLUMNS]:
+        sample = table.columns[name].sample
+        ranges = [week_range(cell) for cell in sample]
+        if name != time and any(ranges) and not words.NOT_CASES.within(name):
+            weeks = (re.findall(r"\d+", cell)[-1:] for cell in table.columns[time].sample)
+            ends = [
+                int(week[0][-2:]) == found[1]
+                for found, week in zip(ranges, weeks, strict=True)
+                if found and week
+            ]
+            # Unlike a label that many rows share, such as that of a month or a report.
+            if sum(ends) >= 0.8 * len(ends) > 0:
+                return SpanRole([name], _days_of_weeks, True)
+            if len(set(ranges)) > 0.5 * len(set(table.columns[time].sample)):
+                return SpanRole([name], _days_of_weeks)
+        if len({cell for cell in sample if date_range(cell)}) > 0.5 * len(set(sample)) > 2:
+            is_own = len(set(sample)) > 0.5 * len(set(table.columns[time].sample))
+            if is_own:
+                return SpanRole(
+                    [name], lambda cells: _days_between(*date_range(cells[0]) or (None, None))
+                )
+    opens, ends = (next(filter(kind.within, readers), "") for kind in (words.START, words.END))
+    if time in (opens, ends) and opens and ends and opens != ends:
+        return SpanRole(
+            [opens, ends],
+            lambda cells: _days_between(readers[opens](cells[0]), readers[ends](cells[1])),
+        )
+    return None
+
+
+def check_rolling_header(counts: Sequence[str], dialogue: Dialogue) -> None:
+    """Raise InputError for a column of moving totals, or only warn if the user has chosen it."""
+    for name in filter(words.ROLLING.within, counts):
+        if dialogue.choices.cases:
+            dialogue.warn(
+                msg(
+                    "By its header, {name} is a moving total or mean over several periods, but "
+                    "each row was read as one period's cases.",
+                    name=shown(name),
+                )
+            )
+        else:
+            raise InputError(
+                msg(
+                    "By its header, {name} is a moving total or mean over several periods; give a "
+                    "file with one count for each period, or name the column (--cases).",
+                    name=shown(name),
+                )
+            )

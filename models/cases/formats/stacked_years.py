@@ -1,0 +1,83 @@
+"""A sheet with a block for each year: the year, then the same header, then that year's rows."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
+
+from models.cases.formats.header import Header, holds_data
+from models.cases.formats.loading import Line, is_content, tidied
+from models.cases.table import Sheet
+from models.cases.vocabulary import words
+from models.cases.vocabulary.cells import is_period
+
+_YEAR = re.compile(r"(?<![\d/.-])(?:19|20)\d\d(?![\d/]|[.-]\d)")
+
+
+def _year_in(titles: Sequence[list[str]]) -> str:
+    """Return the year in the nearest of these rows that names just one, or ""."""
+    named = (set(_YEAR.findall(" ".join(row))) for row in reversed(titles))
+    return next((years.pop() for years in named if len(years) == 1), "")
+
+
+def _is_title(row: list[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    return len(filled) == 1 or not holds_data(row) or words.YEAR.are(filled[0])
+
+
+def _bare(cell: str) -> str:
+    return words.plain(_YEAR.sub("", cell))
+
+
+def _names(row: list[str]) -> list[str]:
+    """Return a header without its years and periods, of which blocks may have more or fewer."""
+    names = (re.sub(r"\d+", "", _bare(cell)) for cell in row if not is_period(cell))
+    return list(dict.fromkeys(filter(None, names)))
+
+
+def with_year_column(sheet: Sheet, head: list[Line], header: Header) -> Sheet | None:
+    """Return the blocks as one table with a column of years, or None if the sheet has no such.
+
+    Every row keeps its line. Blocks with other headers, or with no year of their own, are no years.
+    """
+    if header.end - header.start != 1 or not _year_in([row for _, row in head[: header.end]]):
+        return None
+    first_line, own = head[header.start]
+    rows, names = [tidied(row) for row in sheet.rows(0, 1, None)], _names(own)
+    first_name = _bare(own[0])
+    heads = [
+        at
+        for at, row in enumerate(rows[first_line - 1 :], first_line - 1)
+        if any(row[1:]) and _bare(row[0]) == first_name and _names(row) == names
+    ]
+    if len(heads) < 2:
+        return None
+    tops, years = [0], [_year_in(rows[: heads[0] + 1])]
+    for before, at in pairwise(heads):
+        top = at
+        while top > before + 2 and (not is_content(rows[top - 1]) or _is_title(rows[top - 1])):
+            top -= 1
+        tops.append(top)
+        years.append(_year_in(rows[top : at + 1]))
+    if not all(years) or len(set(years)) < len(years):
+        return None
+    widest = max((rows[at] for at in heads), key=lambda row: sum(map(bool, row)))
+    places = {_bare(cell): k for k, cell in enumerate(widest) if cell}
+    if any(_bare(cell) not in places for at in heads for cell in rows[at] if cell):
+        return None
+    table: list[list[str]] = [[] for _ in rows]
+    table[: heads[0]] = [[_YEAR.sub("", cell) for cell in row] for row in rows[: heads[0]]]
+    table[heads[0]] = ["year", *(_YEAR.sub("", cell).strip() for cell in widest)]
+    for at, end, year in zip(heads, [*tops[1:], len(rows)], years, strict=True):
+        spelt = [_bare(cell) for cell in rows[at]]
+        moves = [places.get(name, k) if name else k for k, name in enumerate(spelt)]
+        for line in (k for k in range(at + 1, end) if holds_data(rows[k])):
+            cells = [""] * max(len(widest), len(rows[line]))
+            for place, cell in enumerate(rows[line]):
+                if cell:
+                    cells[moves[place] if place < len(moves) else place] = cell
+            table[line] = [year, *cells]
+
+    def rows_from(start: int, stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
+        return (list(row) for row in islice(table, start, None, stride))
+
+    return Sheet(sheet.name, len(table), rows_from)
