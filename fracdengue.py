@@ -117,8 +117,7 @@ def _source(files: tuple[Any, ...], options: dict[str, Any]) -> _Source:
 def read_cases(*files: Any, **options: Any) -> Result:
     """Return the series in these case files. `fit` and `outlook` take it in their place."""
     source = _source(files, options)
-    series = _cases.series_as_of(arguments_from(_cases.add_reading_options, *source))
-    printed = series.to_json()
+    series, printed = _cases.series_as_of(arguments_from(_cases.add_reading_options, *source))
     rows = [("start", "cases"), *zip(series.starts, printed["cases"], strict=True)]
     result = Result(printed, rows, lambda: series_figure(series))
     result._source = source
@@ -137,6 +136,7 @@ def fit(*files: Any, **options: Any) -> Result:
 
 def outlook(*files: Any, **options: Any) -> Result:
     """Return the nowcast, the endemic channel and the forecast for case files."""
-    found, _ = _outlook.outlook_of(arguments_from(_outlook.add_options, *_source(files, options)))
+    arguments = arguments_from(_outlook.add_options, *_source(files, options))
+    found, printed, _ = _outlook.outlook_of(arguments)
     rows = number_rows(found.situation, ForecastSummary.of(found))
-    return Result(found.to_json(), rows, lambda: outlook_figure(found.situation, found.quantiles))
+    return Result(printed, rows, lambda: outlook_figure(found.situation, found.quantiles))

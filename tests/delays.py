@@ -7,7 +7,7 @@ from functools import cache
 
 from models.cases import CaseSeries, read_cases
 from models.cases.joining.pairs import joined
-from models.cases.joining.same_place import OtherSeriesError
+from models.cases.joining.questions import JoinQuestionError
 from models.cases.joining.sources import Source
 from models.cases.revisions import Reporting
 from models.cases.series import Reading
@@ -48,7 +48,7 @@ def with_earlier_exports(state):
     found, kept = {}, None
     for day, counts in exports_of(state).items():
         source = Source.of(str(day), Reading(as_series(counts)))
-        with suppress(OtherSeriesError):  # that of 17 March 2024 is of another disease
+        with suppress(JoinQuestionError):  # that of 17 March 2024 is of another disease
             kept = joined(kept, source).source if kept else source
             found[day] = kept.series
     return found

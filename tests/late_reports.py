@@ -5,7 +5,8 @@ import datetime
 import numpy as np
 
 from models.cases import Choices
-from models.cases.files import CaseFile, read_files
+from models.cases.dataset import read_files
+from models.cases.files import CaseFile
 from tests.case_files import as_text
 
 FIRST = datetime.date(2021, 1, 3)
@@ -72,4 +73,4 @@ def sinan(tables, until):
 
 def joined_files(*contents, **choices):
     files = (CaseFile(f"file{k}.csv", content) for k, content in enumerate(contents))
-    return read_files(files, Choices(**choices)).series().reading.window()
+    return read_files(files, Choices(**choices)).series().source.reading.window()

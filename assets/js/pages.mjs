@@ -7,6 +7,7 @@ import { msg } from "./language.mjs";
 import { switchLanguage } from "./language_switch.mjs";
 import { showPage, startRouting } from "./routing.mjs";
 import { sharedStore } from "./storage.mjs";
+import { undoDrop } from "./upload.mjs";
 import { get, onChange, set } from "./workspace.mjs";
 
 const THEME_KEY = "fracdengue.theme";
@@ -42,6 +43,7 @@ export const ACTIONS = {
   skip: () => document.getElementById("main").focus(),
   earlier: () => showEarlierWork(config.models),
   language: (control) => switchLanguage(control.lang, config, watchLevers),
+  undo_drop: (control) => undoDrop(JSON.parse(control.dataset.undone)),
   theme() {
     setTheme(root.dataset.theme === "dark" ? "light" : "dark");
     sharedStore.write(THEME_KEY, root.dataset.theme);

@@ -32,10 +32,10 @@ export function places(host, spec) {
   let [sorted, backwards, most] = [undefined, false, FIRST_ROWS];
 
   async function open(name, index) {
-    const { kept, answers } = get(spec.root) ?? {};
+    const { kept, answers, dataset } = get(spec.root) ?? {};
     const own = kept && { counts: kept.counts[index], changes: kept.changes?.[index], population: kept.populations?.[index] };
     if (spec.example) set({ [spec.example.path]: name, "outlook.population": "" });
-    else if ((await runCommand("open_place", { place: name, total: kept.total, column: kept.column, answers: spec.root === "places" ? undefined : answers, ...own })).error) return;
+    else if ((await runCommand("open_place", { place: name, total: kept.total, column: kept.column, answers: spec.root === "places" ? undefined : answers, dataset, ...own })).error) return;
     scrollTo(0, 0);
   }
 

@@ -11,7 +11,7 @@ const PLACES = "fracdengue.places";
 // Each is only of use whole: a fit goes with its scenario. Format 2's `from_outlook` goes when that does.
 const PARTS = {
   scenario: ["scenario", "draft", "baseline", "ranges", "choices", "lesson", "observed", "fit", "draws", "from_outlook"],
-  cases: ["cases", "fitting", "outlook", "layouts", "plan"],
+  cases: ["cases", "fitting", "outlook", "layouts", "plan", "dataset"],
   view: ["view"],
 };
 const [MOST_EARLIER, MOST_EARLIER_CHARACTERS] = [20, 1_500_000];
@@ -119,7 +119,7 @@ export function keepSaving({ mostSaved }, unopened, report) {
 
   function sharedWork() {
     const work = sharedStore.text(WORK) === unopened ? null : sharedStore.read(WORK);
-    return work?.scenario && Array.isArray(work.saved ?? []) && work.format <= 3 ? work : null;
+    return work?.scenario && Array.isArray(work.saved ?? []) && work.format <= 4 ? work : null;
   }
 
   function shareKept(theirs) {

@@ -1,6 +1,8 @@
 // The chosen case files, which are held outside the workspace so that they are never stored.
 
-import { get, onChange } from "./workspace.mjs";
+import { toast } from "./dom.mjs";
+import { msg } from "./language.mjs";
+import { get, onChange, set } from "./workspace.mjs";
 
 let held;
 
@@ -22,6 +24,20 @@ export const heldFiles = () => held;
 onChange(() => {
   if (!get("upload")) held = undefined;
 });
+
+let displaced = { values: {} };
+
+// Each answer about a drop changes the work again, and only the first value at a path is the visitor's.
+export function noteDrop(id, paths) {
+  if (displaced.id !== id) displaced = { id, values: {} };
+  const values = Object.fromEntries(paths.map((path) => [path, get(path) ?? null]));
+  displaced.values = { ...values, ...displaced.values };
+}
+
+export function undoDrop(withoutFile) {
+  set({ ...displaced.values, ...withoutFile }, { rebuild: true });
+  toast(msg("Undone."));
+}
 
 // While its button shows, files may be dropped anywhere on the page.
 export function takeDrops(host, take) {

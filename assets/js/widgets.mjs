@@ -11,6 +11,7 @@ import { file } from "./file_button.mjs";
 import { places } from "./places.mjs";
 import { replay } from "./replay.mjs";
 import { slider } from "./slider.mjs";
+import { noteDrop } from "./upload.mjs";
 import { get, onChange, set } from "./workspace.mjs";
 
 const mounted = new Map();
@@ -35,7 +36,10 @@ function printout(host, spec) {
 }
 
 function keeper(_host, spec) {
-  queueMicrotask(() => set(spec.changes));
+  queueMicrotask(() => {
+    if (spec.drop) noteDrop(spec.drop, Object.keys(spec.changes));
+    set(spec.changes);
+  });
 }
 
 const BUILDERS = { keeper, editor, slider, text, total, select, switch: toggle, tabs, chips, modified, file, chart, chart_files: chartFiles, markup, printout, replay, places };

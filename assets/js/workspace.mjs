@@ -30,3 +30,9 @@ export function snapshot() {
   const kept = Object.entries(workspace).filter(([key]) => !UNSAVED.includes(key));
   return structuredClone(Object.fromEntries(kept));
 }
+
+// By the visitor's own clock and time zone, as 2026-12-31.
+export function today() {
+  const now = new Date();
+  return new Date(now - 60_000 * now.getTimezoneOffset()).toISOString().slice(0, 10);
+}

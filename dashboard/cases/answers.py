@@ -20,7 +20,8 @@ LAYOUTS = Option("layouts", [])  # the newest first
 _MOST_LAYOUTS = 12
 # The answers that may name several things, and how many the page takes.
 SEVERAL = {"sheet": 12, "time": 3, "cases": 4}
-_SINGLE = [key for key in Choices._fields if key not in (*SEVERAL, "where", "first", "last")]
+_NOT_SINGLE = (*SEVERAL, "where", "first", "last", "join")
+_SINGLE = [key for key in Choices._fields if key not in _NOT_SINGLE]
 
 
 def answer_option(key: str, default: object = "") -> Option:
@@ -40,6 +41,7 @@ class Answers(Schema):
     where: dict[str, str] = Field({}, description=msg("an object of values, by column"))
     place_column: str = Field("", description=msg("text"))
     in_columns: bool = Field(False, description=msg("true or false"))
+    join: str = Field("", description=msg("text"))  # "replace" or "add", where files do not show it
 
     def updated(self, visit: Visit) -> Self:
         """Return these answers with those that were given about the chosen files."""

@@ -8,26 +8,29 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.cases.answers import LAYOUTS, remembering
+from dashboard.cases.answers import LAYOUTS, answer_option, remembering
 from dashboard.cases.fields import answer_fields, answers_in_words
-from dashboard.cases.series import NO_FILE, OFFERED, UNREAD, WITHDRAW, using_cases
-from dashboard.cases.series_file import opening_series
-from dashboard.cases.upload import (
+from dashboard.cases.joining import (
     JOINING,
-    MOST_FILES,
+    NEW_SERIES,
     Before,
-    ReadFile,
-    chosen_files,
+    Drop,
+    answers_to_remember,
+    join_chosen,
+    kept_dataset,
     kept_places,
     kept_series,
-    read_chosen,
 )
+from dashboard.cases.series import NO_FILE, OFFERED, UNREAD, WITHDRAW, using_cases
+from dashboard.cases.series_file import opening_series
+from dashboard.cases.upload import MOST_FILES, ReadFile, chosen_files, read_chosen
 from dashboard.ui import widgets
 from dashboard.ui.registry import command, region
 from dashboard.ui.widgets import button, note
 from dashboard.ui.workspace import Json, Option, Visit
 from models.cases.formats.limits import LARGEST_FILE
 from models.cases.formats.sheets import unpacked
+from models.cases.joining.questions import JoinQuestionError
 from models.cases.joining.same_place import OtherSeriesError
 from models.cases.questions import AmbiguityError, some_of
 from models.cases.stored.series_file import is_saved_series
@@ -44,13 +47,47 @@ _CONTENTS = {
     "codes": msg("codes"),
     "numbers": msg("numbers"),
 }
-_JOININGS = {"add": msg("Adds to the counts in use"), "replace": msg("Starts a new series")}
+_JOININGS = {
+    "replace": msg("Replaces the counts that it covers"),
+    "add": msg("Adds its cases to the counts"),
+    "earlier": msg("Is an earlier export"),
+    NEW_SERIES: msg("Starts a new series"),
+}
+_START_ANEW = {NEW_SERIES: msg("Start a new series with it")}
+_ANSWERS = {
+    "coverage": {"replace": msg("Replace the counts"), "add": msg("Add its cases to them")},
+    "older file": {"replace": msg("It is a mended export"), "earlier": msg("It is an old export")},
+    "other counts": {"replace": msg("Replace the counts")},
+    "no overlap": {"add": msg("Add it to the counts in use")},
+}
 
 
-def _refusal(error: InputError, file: ReadFile, can_replace: bool) -> list[Component]:
-    if isinstance(error, OtherSeriesError) and can_replace:
-        start = button(msg("Start a new series with it"), set={JOINING.path: "replace"})
-        return [html.Div([html.Span(error.message), start], className="caution offer")]
+def _offer(words: str, path: str, answers: dict[str, str]) -> Component:
+    buttons = [button(label, set={path: value, **WITHDRAW}) for value, label in answers.items()]
+    return html.Div([html.Span(words), *buttons], className="caution offer")
+
+
+def _unjoined(error: InputError, can_start_anew: bool) -> Component:
+    """Return why the files were not joined, with a button for each way on."""
+    anew = _START_ANEW if can_start_anew else {}
+    if not isinstance(error, JoinQuestionError):
+        return _offer(error.message, JOINING.path, anew) if anew else note(error.message, "error")
+    answers = _ANSWERS[error.doubt] | ({} if error.doubt == "older file" else anew)
+    return _offer(msg("{question}.", question=error.question), JOINING.path, answers)
+
+
+def _zeros_question(file: ReadFile) -> Component:
+    source = file.reading.source or file.reading.places
+    words = msg(
+        "The file has small counts and gaps, but never a 0. Does it leave out the {period}s with "
+        "no cases?",
+        period=source.series.period if source else "week",
+    )
+    answers = {"zero": msg("Yes, they had no cases"), "missing": msg("No, they are missing")}
+    return _offer(words, answer_option("absent").path, answers)
+
+
+def _refusal(error: InputError, file: ReadFile) -> list[Component]:
     if not isinstance(question := file.reading.error, AmbiguityError):
         return [note(error.message, "error")]
     asked = note(
@@ -73,10 +110,9 @@ def _answers(
     """Return the fields, folded once the files are read, so that the chart stays in view."""
     dialogue, names = shown.reading.dialogue, [each.reading.name for each in files]
     fields = answer_fields(dialogue, shown.answers)
-    if joining is not None:
-        items = _JOININGS if joining else {"": msg("Choose…")} | _JOININGS
+    if joining:
         option = JOINING._replace(default=joining)
-        fields.append(widgets.select(option, msg("This file"), items, "wide", also=WITHDRAW))
+        fields.append(widgets.select(option, msg("This file"), _JOININGS, "wide", also=WITHDRAW))
     if is_open:
         label = (
             msg("File {name}, of {number}", name=shown.reading.name, number=len(names))
@@ -97,43 +133,88 @@ def _answers(
     return html.Details([html.Summary(summary), widgets.form_row(*fields)], className="extra")
 
 
-def _outcome(visit: Visit, files: list[ReadFile]) -> list[Any]:
-    before, shown = Before.of(visit), next((f for f in files if f.reading.error), files[0])
-    changes: Json = {UNREAD.path: True, OFFERED: None}
-    said, joining, root = list[Any](), visit.get(JOINING), OFFERED
+def _keeping(
+    visit: Visit, drop: Drop, files: list[ReadFile], before: Before
+) -> tuple[Json, list[Component]]:
+    """Return the changes that keep what the files gave, and any note on them. Raises InputError."""
+    changes: Json = {UNREAD.path: drop.series is None, OFFERED: None}
+    dataset, said = kept_dataset(visit, drop, files, before).model_dump(), []
     try:
-        cases, goes_on = kept_series(visit, files, before)
+        places = kept_places(visit, drop, files)
     except InputError as error:
-        said, goes_on = _refusal(error, shown, before.cases is not None), joining != "replace"
-        root = "" if isinstance(error, OtherSeriesError) else OFFERED
-    else:
-        turn = f"{visit.get(Option('upload.id'))} {goes_on}"
-        is_new = visit.get(Option("session.read")) != turn
-        changes |= using_cases(visit, cases, is_new, goes_on) | {UNREAD.path: False}
-        changes |= {"session.read": turn, "places": None}
-        joining, root = "add" if goes_on else "replace", "places"
+        places, said = (
+            None,
+            [note(msg("There is no table of places. {error}", error=error.message))],
+        )
+    if drop.series is None:
+        if places:
+            shown = next(each for each in files if each.reading.error)
+            changes[OFFERED] = places | {"answers": shown.answers.model_dump(), "dataset": dataset}
+            hint = msg(
+                "Or choose a place in the table below, or all together. That keeps the file."
+            )
+            said.append(note(hint, "only on-outlook"))
+        return changes, said
+    cases, goes_on = kept_series(visit, drop.series, drop, files, before), drop.kept is not None
+    turn = f"{visit.get(Option('upload.id'))} {goes_on}"
+    renamed = {old: new for _, step in drop.series.steps for old, new in step.renamed.items()}
+    changes |= using_cases(
+        visit, cases, visit.get(Option("session.read")) != turn, goes_on, renamed
+    )
+    changes |= {"session.read": turn, "places": places, "dataset": dataset}
+    return changes | remembering(visit, *answers_to_remember(visit, drop, files)), said
+
+
+def _what_changed(drop: Drop, files: list[ReadFile], before: Before) -> Component | None:
+    """Return what the files did to the counts, with Undo once those are in use."""
+    words = drop.outcome.changes if drop.outcome else []
+    if drop.series and before.cases and not drop.kept:
+        words = [msg("{name} starts a new series.", name=files[0].reading.name), *words]
+    undo = (
+        button(msg("Undo"), action="undo_drop", undone=NO_FILE)
+        if drop.series and before.cases
+        else None
+    )
+    return (
+        html.Div([html.Span(prose(*words)), undo], className="changes offer", role="status")
+        if words
+        else None
+    )
+
+
+def _outcome(visit: Visit, files: list[ReadFile], before: Before) -> list[Any]:
+    shown = next((each for each in files if each.reading.error), files[0])
+    unread: Json = {UNREAD.path: True, OFFERED: None}
+    can_start_anew = bool(before.cases or before.places) and visit.get(JOINING) != NEW_SERIES
     try:
-        if root:
-            changes[root] = kept_places(files, before, goes_on or before.offered is not None)
+        drop = join_chosen(visit, files, before)
+        changes, said = _keeping(visit, drop, files, before)
+    except (JoinQuestionError, OtherSeriesError) as error:
+        fields = _answers(files, shown, None, is_open=False)
+        return [fields, widgets.keeper(unread), _unjoined(error, can_start_anew)]
     except InputError as error:
-        said.append(note(msg("There is no table of places. {error}", error=error.message)))
-    if changes[OFFERED]:
-        hint = msg("Or choose a place in the table below, or all together. That keeps the file.")
-        said.append(note(hint, "only on-outlook"))
-    if not changes[UNREAD.path]:
-        changes |= remembering(visit, *(each.answers for each in files))
-    elif changes[OFFERED]:
-        changes[OFFERED]["answers"] = shown.answers.model_dump()
-    can_join = before.cases is not None and not shown.reading.error
-    fields = _answers(files, shown, joining if can_join else None, root == OFFERED)
-    return [fields, widgets.keeper(changes), *said]
+        return [
+            _answers(files, shown, None, True),
+            widgets.keeper(unread),
+            note(error.message, "error"),
+        ]
+    if drop.error:
+        said = [*_refusal(drop.error, shown), *said]
+    if unsaid := next((each for each in files if each.reading.may_leave_out_zeros), None):
+        said.append(_zeros_question(unsaid))
+    joining = drop.how if before.cases and drop.series else None
+    fields = _answers(
+        files, shown if drop.error else files[0], joining, is_open=drop.series is None
+    )
+    keeper = widgets.keeper(changes, drop=visit.get(Option("upload.id")))
+    return [fields, keeper, _what_changed(drop, files, before), *said]
 
 
 @region(
     "reading",
     "upload.id",
     "session.reading",
-    reads=("cases", "outlook", LAYOUTS.path),
+    reads=("cases", "outlook", "fitting", LAYOUTS.path),
     pausable=False,
     takes_file=True,
 )
@@ -142,11 +223,10 @@ def reading(visit: Visit) -> list[Any]:
     if not (upload := visit.get(Option("upload", {}))):
         return []
     visit.require_job()  # a file is parsed in a process that can be stopped, whatever it holds
-    files, chosen = list[ReadFile](), chosen_files(upload)
-    for file in chosen:
-        visit.progress(len(files) / len(chosen))
-        files.append(read_chosen(visit, file))
-        if files[-1].reading.error and is_saved_series(content := unpacked(file.content)):
+    chosen, before = chosen_files(upload), Before(visit)
+    files = read_chosen(visit, chosen, [before.series_source, before.places_source])
+    for file, read in zip(chosen, files, strict=True):
+        if read.reading.error and is_saved_series(content := unpacked(file.content)):
             if chosen[1:]:
                 raise InputError(
                     msg(
@@ -155,13 +235,13 @@ def reading(visit: Visit) -> list[Any]:
                     )
                 )
             return [widgets.keeper(opening_series(visit, content))]
-    return _outcome(visit, files)
+    return _outcome(visit, files, before)
 
 
 @command
 def use_example(visit: Visit) -> Json:
     """Return the changes that remove the user's series and its settings."""
-    changes: Json = {**NO_FILE, **WITHDRAW, "cases": None, "places": None}
+    changes: Json = {**NO_FILE, **WITHDRAW, "cases": None, "places": None, "dataset": None}
     changes |= {"fitting": {}, "outlook": {}, "plan": None}
     return {
         "set": changes,

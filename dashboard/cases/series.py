@@ -3,7 +3,7 @@
 import datetime
 import math
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -68,10 +68,16 @@ def place_of(visit: Visit) -> str:
     return (visit.get(NAME).strip() if visit.cases else "") or place_in_words(cases_of(visit).place)
 
 
-def using_cases(visit: Visit, cases: StoredCases, is_new_file: bool, goes_on: bool) -> Json:
+def using_cases(
+    visit: Visit,
+    cases: StoredCases,
+    is_new_file: bool,
+    goes_on: bool,
+    renamed: Mapping[str, str] | None = None,
+) -> Json:
     """Return the changes that put this series in use, and clear what suited only the last one.
 
-    It `goes_on` if it is the last one with more files.
+    It `goes_on` if it is the last one with more files, which may have `renamed` its place.
     """
     changes: Json = {"cases": cases.model_dump(), "format": NEWEST_FORMAT}
     last, starts_anew = visit.cases, is_new_file and not goes_on
@@ -83,9 +89,9 @@ def using_cases(visit: Visit, cases: StoredCases, is_new_file: bool, goes_on: bo
         changes |= dict.fromkeys(("fitting.last", "outlook.last", "outlook.reference_date"), "")
     if is_new_file and goes_on and has_grown and visit.get(AS_OF):
         # That was the last export's day. This one is today's, unless it is an old one too.
-        is_old = own_end(cases.reading().series) < Date.today() - datetime.timedelta(14)
+        is_old = own_end(cases.reading().series) < visit.today - datetime.timedelta(14)
         changes |= {AS_OF.path: "", OWN_END.path: is_old}
-    if last and (last.place != cases.place or starts_anew):
+    if last and ((renamed or {}).get(last.place, last.place) != cases.place or starts_anew):
         changes |= _typed_for(visit, last.place, cases.place)
     return changes
 

@@ -1,8 +1,8 @@
 """The series in use as a file, to take to another computer."""
 
 from dashboard.cases.answers import Answers, remembered, remembering
+from dashboard.cases.joining import places_entry
 from dashboard.cases.series import NO_FILE, WITHDRAW
-from dashboard.cases.upload import places_entry
 from dashboard.ui.registry import command
 from dashboard.ui.transfers import download
 from dashboard.ui.workspace import NEWEST_FORMAT, Json, Option, Visit
@@ -24,6 +24,7 @@ def save_series(visit: Visit) -> Json:
         layouts=[each.model_dump() for each in remembered(visit) if each.layout == cases.layout],
         outlook=visit.get(Option("outlook", {})),
         fitting=visit.get(Option("fitting", {})),
+        dataset=visit.dataset,
     )
     name = visit.get(Option("outlook.name", "")) or cases.place
     last = cases.reading().series.starts[-1]
@@ -42,4 +43,5 @@ def opening_series(visit: Visit, content: bytes) -> Json:
         "places": saved.places and places_entry(saved.places),
         "outlook": saved.outlook,
         "fitting": saved.fitting,
+        "dataset": saved.dataset.model_dump(),
     }

@@ -4,11 +4,14 @@ import argparse
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from dashboard.commands.files import as_json, read
 from models.cases import CaseSeries, Choices
-from models.cases.files import CaseFile, read_files
+from models.cases.dataset import read_files
+from models.cases.files import CaseFile
 from models.cases.formats.limits import LARGEST_FILE
+from models.cases.joining.questions import JOININGS
 from models.cases.series import typed_date
 from models.cases.time.absence import ABSENT
 from models.cases.time.stamps import ERAS
@@ -52,6 +55,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     text("--absent", choices=ABSENT, help="what a period with no row is")
     text("--era", choices=ERAS, help="of two-digit years from 50 on")
     text("--population-column", metavar="COLUMN", help="the people in each place, or none")
+    text("--join", choices=JOININGS, help="what a file does to the counts of earlier ones")
     add = parser.add_argument_group("late reports").add_argument
     text = partial(add, default="")
     text("--report-date", metavar="COLUMN", help="when each case entered the system, or none")
@@ -104,9 +108,9 @@ def case_files(arguments: argparse.Namespace) -> Iterator[CaseFile]:
         yield CaseFile(name, read(path, LARGEST_FILE), index >= len(arguments.file))
 
 
-def series_of(arguments: argparse.Namespace) -> CaseSeries:
-    """Return the files' one series, within the window."""
-    source = read_files(case_files(arguments), choices_of(arguments)).series()
+def series_of(arguments: argparse.Namespace) -> tuple[CaseSeries, list[str]]:
+    """Return the files' one series within the window, and what the newest file changed."""
+    source, changes, *_ = read_files(case_files(arguments), choices_of(arguments)).series()
     if arguments.period == "day" != (period := source.reading.series.period):
         raise InputError(
             msg(
@@ -114,15 +118,21 @@ def series_of(arguments: argparse.Namespace) -> CaseSeries:
                 period=period,
             )
         )
-    return source.reading.window(arguments.first, arguments.last)
+    return source.reading.window(arguments.first, arguments.last), changes
 
 
-def series_as_of(arguments: argparse.Namespace) -> CaseSeries:
-    """Return the series, as it stood on any as-of date. Raises InputError."""
-    lateness, series = lateness_of(arguments), series_of(arguments)
-    return as_it_was(series, lateness)[0] if lateness.as_of else series
+def with_changes(printed: dict[str, Any], changes: list[str]) -> dict[str, Any]:
+    """Return what a command prints, with the key `changes` if files were joined."""
+    return printed | {"changes": [*map(str, changes)]} if changes else printed
+
+
+def series_as_of(arguments: argparse.Namespace) -> tuple[CaseSeries, dict[str, Any]]:
+    """Return the series as it stood on any as-of date, and as it is printed. Raises InputError."""
+    lateness, (series, changes) = lateness_of(arguments), series_of(arguments)
+    series = as_it_was(series, lateness)[0] if lateness.as_of else series
+    return series, with_changes(series.to_json(), changes)
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Print the files' series as JSON. Raises InputError."""
-    print(as_json(series_as_of(arguments).to_json()))
+    print(as_json(series_as_of(arguments)[1]))

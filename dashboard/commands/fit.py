@@ -111,11 +111,11 @@ def _model(given: str) -> Model | str:
 
 def fit_of(arguments: argparse.Namespace) -> tuple[Fit, dict[str, Any]]:
     """Return the fit to the files' series, and what the command prints. Raises InputError."""
-    options, series = _options(arguments), cases.series_of(arguments)
+    options, (series, changes) = _options(arguments), cases.series_of(arguments)
     prepare_kernels()
     fit = fit_model(series, _model(arguments.model), options)
     draws = {} if arguments.draws is None else {"draws": [draw.to_json() for draw in fit.draws]}
-    return fit, fit.to_json() | draws
+    return fit, cases.with_changes(fit.to_json() | draws, changes)
 
 
 def run(arguments: argparse.Namespace) -> None:

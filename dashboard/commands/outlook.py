@@ -3,11 +3,13 @@
 import argparse
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from dashboard.commands import cases
 from dashboard.commands.files import as_json, require_other_file, say, write
 from models import MODELS
-from models.cases.files import Files, PlacesWanted, read_files
+from models.cases.dataset import Files, Outcome, read_files
+from models.cases.files import PlacesWanted
 from models.cases.joining.sources import Source
 from models.cases.places import ALL_PLACES, place_name
 from models.cases.questions import SUM, find
@@ -77,11 +79,11 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
         raise InputError(msg("--out and --bulletin name the same file; give each its own."))
 
 
-def _all_places(files: Files, where: list[tuple[str, str]]) -> Source | None:
+def _all_places(files: Files, where: list[tuple[str, str]]) -> Outcome | None:
     """Return the places, unless some of them were chosen."""
     chosen = [column for column, value in where if value.strip() != SUM]
     columns = [each.places.places.column for each in files.readings if each.places]
-    is_saved_place = files.saved[0] is not None and not any(v.strip() == SUM for _, v in where)
+    is_saved_place = files.saved.series is not None and not any(v.strip() == SUM for _, v in where)
     if is_saved_place or any(find(column, columns) for column in chosen):
         return None
     return files.places()
@@ -104,8 +106,11 @@ def _bulletin(arguments: argparse.Namespace, outlook: Outlook, source: Source, p
     return places_bulletin(*parts, ranked).encode("utf-8", "replace")
 
 
-def outlook_of(arguments: argparse.Namespace) -> tuple[Outlook, list[str]]:
-    """Return the outlook and notes on it, and write the files asked for. Raises InputError."""
+def outlook_of(arguments: argparse.Namespace) -> tuple[Outlook, dict[str, Any], list[str]]:
+    """Return the outlook, what is printed of it and notes on it. Raises InputError.
+
+    It also writes the files that were asked for.
+    """
     options, out, where = (
         _options(arguments),
         arguments.out,
@@ -116,12 +121,13 @@ def outlook_of(arguments: argparse.Namespace) -> tuple[Outlook, list[str]]:
     summed = next((column for column, value in where if value.strip() == SUM), "")
     wanted = PlacesWanted(summed) if arguments.bulletin else None
     files = read_files(cases.case_files(arguments), cases.choices_of(arguments), wanted)
-    source = (_all_places(files, where) if wanted else None) or files.series()
+    source, changes, *_ = (_all_places(files, where) if wanted else None) or files.series()
     series = source.reading.window(arguments.first, arguments.last)
     place = arguments.place or place_name(where) or source.place
     prepare_kernels()
     outlook = make_outlook(series, options)
-    used, notes = outlook.situation.series, outlook.warnings
+    used, notes = outlook.situation.series, [*changes, *outlook.warnings]
+    printed = cases.with_changes(outlook.to_json(), changes)
     reference = reference_date_of(used.starts[-1], used.period, reference)
     if arguments.bulletin:
         unnamed = ALL_PLACES if source.places.names else ""
@@ -135,14 +141,14 @@ def outlook_of(arguments: argparse.Namespace) -> tuple[Outlook, list[str]]:
                 msg("Hubs take this table under the name {name}.", name=hub_file_name(reference))
             )
     elif out:
-        write(out, as_json(outlook.to_json()).encode())
-    return outlook, notes
+        write(out, as_json(printed).encode())
+    return outlook, printed, notes
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Print or write the outlook, and write any bulletin. Raises InputError."""
-    outlook, notes = outlook_of(arguments)
+    _, printed, notes = outlook_of(arguments)
     if arguments.out:
         say(notes)
     else:
-        print(as_json(outlook.to_json()))
+        print(as_json(printed))

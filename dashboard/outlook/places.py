@@ -139,9 +139,11 @@ def open_place(
     population: float | None = None,
     column: str = "",
     answers: Json | None = None,
+    dataset: Json | None = None,
 ) -> Json:
     """Return the changes that put one place's series in use. Raises InputError."""
-    # Without `counts`, the sum of all places. `answers` are those about a file not yet read.
+    # Without `counts`, the sum of all places. `answers` and `dataset` are those of files that
+    # have given no series yet.
     whole, is_new_file, last = StoredCases.read(total), visit.get(UNREAD), visit.cases
     if counts is None:
         cases = whole.model_copy(update={"place": ALL_PLACES})
@@ -159,6 +161,7 @@ def open_place(
         "set": NO_FILE
         | WITHDRAW
         | using_cases(visit, cases, is_new_file, goes_on)
+        | ({"dataset": Visit({"dataset": dataset}).dataset.model_dump()} if is_new_file else {})
         | (remembering(visit, *chosen) if chosen else {}),
         "undo": msg("{place} is now the series in use.", place=place_in_words(cases.place)),
     }

@@ -29,7 +29,7 @@ from models.storage.text import parse_json
 
 # A fit's data points stay out of links: they are someone's surveillance data.
 _SHARED = ("scenario", "baseline", "saved", "ranges", "view", "choices", "fit", "draws")
-_OPTIONAL = ("draft", "fit", "draws", "cases", "fitting", "outlook", "layouts", "plan")
+_OPTIONAL = ("draft", "fit", "draws", "cases", "fitting", "outlook", "layouts", "plan", "dataset")
 _OWN = ("scenario", "draft", "baseline", "ranges", "lesson", "fit", "cases")
 
 
@@ -56,9 +56,11 @@ def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
         )
     if visit.draw_count or visit.cases:
         fit, draws = content.get("fit") or {}, content.get("draws") or {}
-        needed = NEWEST_FORMAT if "faults" in fit or "centre" in draws else 2
+        needed = 3 if "faults" in fit or "centre" in draws else 2
         visit.workspace["format"] = max(visit.workspace["format"], needed)
     if content.get("draft") or visit.own_equations:
+        visit.workspace["format"] = max(visit.workspace["format"], 3)
+    if visit.dataset.exports:
         visit.workspace["format"] = NEWEST_FORMAT
     return visit.workspace | {
         "baseline": visit.baseline and visit.baseline.to_json(),

@@ -97,9 +97,12 @@ def chart(
     return html.Div([html.H3(label, className="chart-title"), drawn]) if titled else drawn
 
 
-def keeper(changes: Json) -> Component:
-    """Return a widget that shows nothing, and puts a region's result into the workspace."""
-    return widget("keeper", {"changes": changes})
+def keeper(changes: Json, drop: object = None) -> Component:
+    """Return a widget that shows nothing, and puts a region's result into the workspace.
+
+    The action "undo_drop" takes back all the changes that were made with the latest `drop`.
+    """
+    return widget("keeper", {"changes": changes, "drop": drop})
 
 
 def markup(content: Markup, class_name: str = "") -> Component:

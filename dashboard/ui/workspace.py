@@ -8,6 +8,7 @@ observed   the data points of a fit that was carried into Explore
 fit        that fit's estimates, priors and verdict, and `draws`, its draws; both may be absent
 cases      the series that was read from a case file, and `fitting`, the Fit page's settings
 places     all the places of that file, which only what shows them is sent
+dataset    the exports that those counts were joined from
 plan       the plan for those counts, as dashboard/plan/subject.py describes it
 outlook    the Outlook page's settings, and `layouts`, the answers about files laid out alike
 view       display options; `choices` holds those that suit one model only
@@ -15,8 +16,10 @@ lesson     the open lesson and the place in it
 revision   counts changes that rebuild the forms
 """
 
+import datetime
 import statistics
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -25,6 +28,7 @@ from pydantic import Field
 
 from dashboard.ui.typed_scenario import with_numbers
 from models import InputError, Run, Scenario, resolve
+from models.cases.stored.dataset import Dataset
 from models.cases.stored.series import StoredCases
 from models.core.declaration import SEASON_PARAMETERS, Model
 from models.core.schemas import Schema
@@ -37,8 +41,9 @@ from models.resolution import preset_scenario
 from models.runs.batch import Progress, no_progress
 from models.runs.run import Runner, run_scenario
 
-# The second holds a fit or counts; the third their history, a plan, or a typed model.
-WORKSPACE_FORMATS = (1, 2, 3)
+# The second holds a fit or counts; the third their history, a plan, or a typed model; the fourth
+# the dataset.
+WORKSPACE_FORMATS = (1, 2, 3, 4)
 NEWEST_FORMAT = WORKSPACE_FORMATS[-1]
 # A visitor can keep six scenarios, and those of a link join them.
 MOST_KEPT, MOST_SAVED = 6, 12
@@ -154,6 +159,17 @@ class Visit:
     def cases(self) -> StoredCases | None:
         kept = self.workspace.get("cases")
         return None if kept is None else StoredCases.read(kept)
+
+    @cached_property
+    def dataset(self) -> Dataset:
+        return Dataset.read(self.workspace.get("dataset") or {})
+
+    @property
+    def today(self) -> datetime.date:
+        """The date where the visitor is, or the server's if the request does not give it."""
+        with suppress(ValueError):
+            return datetime.date.fromisoformat(self.get(Option("session.today", "")))
+        return datetime.date.today()
 
     @cached_property
     def _drawn(self) -> tuple[DrawTable | None, Scenario | None]:

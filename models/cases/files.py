@@ -1,19 +1,18 @@
-"""One or more files, read with the same choices, as one series and as its places."""
+"""One or more files, each read as a series and as its places."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
-from functools import partial
 from typing import NamedTuple
 
-from models.cases.joining.exports import join_all, summed_source, with_warning
-from models.cases.joining.pairs import Joined
-from models.cases.joining.sources import Source, source_of, span_of
+import numpy as np
+
+from models.cases.cumulative import was_written_as_new_cases
+from models.cases.joining.sources import Source, source_of
 from models.cases.places import place_column, places_by_column, places_in_columns
-from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, some_of
+from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, find
 from models.cases.reader import Loaded, load_sheets
-from models.cases.stored.series_file import is_saved_series, read_saved_series
+from models.cases.time.absence import lists_only_cases
 from models.errors import InputError
-from models.language import msg
 
 
 class CaseFile(NamedTuple):
@@ -27,6 +26,22 @@ class PlacesWanted(NamedTuple):
     in_columns: bool = False  # each column of numbers is a place
 
 
+class Precedent(NamedTuple):
+    """What the other files of a series settle for one that is too short to show it."""
+
+    place_column: str = ""
+    has_new_cases: bool = False  # and no running totals
+
+    @classmethod
+    def of(cls, sources: Iterable[Source | None]) -> "Precedent":
+        """Return what these sources settle. The one with the most cases names the places."""
+        known = sorted(filter(None, sources), key=lambda source: -source.series.total)
+        return cls(
+            next((each.places.column for each in known if each.places.names), ""),
+            any(was_written_as_new_cases(each.reading.series) for each in known),
+        )
+
+
 class FileReading(NamedTuple):
     """What came of one file. It may give its places although its series is still in question."""
 
@@ -37,6 +52,23 @@ class FileReading(NamedTuple):
     places: Source | None = None
     places_error: InputError | None = None
 
+    @property
+    def may_leave_out_zeros(self) -> bool:
+        """Whether the file has gaps and small counts but no 0, and the user has not said why."""
+        tables = [each.places.counts for each in [self.places] if each]
+        tables += [each.series.counts for each in [self.source] if each]
+        return not self.dialogue.choices.absent and any(
+            np.isnan(counts).any() and lists_only_cases(counts) for counts in tables
+        )
+
+    def gains_from(self, precedent: Precedent) -> bool:
+        """Return whether reading it again after this precedent could give more."""
+        asks_counts = isinstance(self.error, AmbiguityError) and self.error.offer.key == "counts"
+        column = self.places.places.column if self.places else ""
+        lacks_places = precedent.place_column not in ("", column)
+        has_column = precedent.place_column in self.dialogue.columns
+        return (asks_counts and precedent.has_new_cases) or (lacks_places and has_column)
+
 
 def count_columns(dialogue: Dialogue) -> list[str]:
     """Return the columns of numbers, if there are enough of them to be places."""
@@ -45,29 +77,40 @@ def count_columns(dialogue: Dialogue) -> list[str]:
 
 
 def _places(
-    file: CaseFile, sheets: list[Loaded], dialogue: Dialogue, wanted: PlacesWanted
+    file: CaseFile, sheets: list[Loaded], dialogue: Dialogue, wanted: PlacesWanted, usual: str
 ) -> Source | None:
     with suppress(AmbiguityError):  # the same question is put for the series
         if wanted.in_columns and (columns := count_columns(dialogue)):
             return Source.of(file.name, places_in_columns(file.content, dialogue.choices, columns))
-        if sheets and (column := place_column(dialogue, wanted.column)):
-            return Source.of(file.name, places_by_column(sheets, dialogue.choices, column))
+        if not sheets:
+            return None
+        # A file of one district has too few places to show which column names them.
+        is_usual = usual in sheets[0].table.columns and find(wanted.column or usual, [usual])
+        if column := usual if is_usual else place_column(dialogue, wanted.column):
+            found = places_by_column(sheets, dialogue.choices, column, dialogue.follows_new_cases)
+            return Source.of(file.name, found)
     return None
 
 
-def read_file(file: CaseFile, choices: Choices, wanted: PlacesWanted | None = None) -> FileReading:
+def read_file(
+    file: CaseFile,
+    choices: Choices,
+    wanted: PlacesWanted | None = None,
+    precedent: Precedent | None = None,
+) -> FileReading:
     """Return the file's series by its own period, and its places if they are wanted."""
-    found, sheets = FileReading(file.name, Dialogue(choices)), []
+    usual, has_new_cases = precedent or Precedent()
+    found, sheets = FileReading(file.name, Dialogue(choices, follows_new_cases=has_new_cases)), []
     try:
         sheets = load_sheets(file.content, found.dialogue)
         source = source_of(file.name, sheets, found.dialogue)
-        summed_source(source, found.dialogue)  # for its questions, since years are joined first
+        source.summed(found.dialogue)  # for its questions, since daily tables are joined first
         found = found._replace(source=source._replace(is_earlier=file.is_earlier))
     except InputError as error:
         # Its traceback would keep the whole table in memory.
         found = found._replace(error=error.with_traceback(None))
     try:
-        places = wanted and _places(file, sheets, found.dialogue, wanted)
+        places = wanted and _places(file, sheets, found.dialogue, wanted, usual)
     except InputError as error:
         return found._replace(places_error=error.with_traceback(None))
     is_whole = all(values == [SUM] for values in choices.where.values())
@@ -76,80 +119,6 @@ def read_file(file: CaseFile, choices: Choices, wanted: PlacesWanted | None = No
     return found._replace(places=places)
 
 
-def joined_series(readings: Sequence[FileReading], kept: Source | None = None) -> Joined:
-    """Return the files' series as one, also with `kept`. Raises InputError."""
-    for each in readings:
-        if each.error:
-            raise (
-                InputError(msg("In {name}: {error}", name=each.name, error=each.error.message))
-                if len(readings) > 1
-                else each.error
-            )
-    choices = readings[0].dialogue.choices if readings else Choices()
-    if kept and kept.series.period != "day" and not choices.period:
-        # As where a place was opened from the table, which is by week.
-        weeks = "iso" if kept.series.starts[-1].isoweekday() == 1 else "sunday"
-        if any(each.source and each.source.series.period == "day" for each in readings):
-            choices = choices._replace(period=kept.series.period, weeks=choices.weeks or weeks)
-    sources = [each.source for each in readings if each.source]
-    return join_all(sources, kept, partial(summed_source, dialogue=Dialogue(choices)))
-
-
-def joined_places(readings: Sequence[FileReading], kept: Source | None = None) -> Joined | None:
-    """Return the files' places as one, or None unless each has some. Raises InputError."""
-    sources = [each.places for each in readings if each.places]
-    if len(sources) < len(readings) or not (sources or kept):
-        return None
-    found = join_all(sources, kept)
-    return found if len(found.source.places.names) > 1 else None
-
-
-class Files(NamedTuple):
-    """The files of a command."""
-
-    readings: list[FileReading]
-    saved: list[Source | None]  # the series and the places of a saved series
-    left_out: list[str]  # the "earlier" exports that are later
-
-    def _noted(self, source: Source) -> Source:
-        said = msg(
-            "Left out, as they end after the export in use: {left_out}.",
-            left_out=some_of(self.left_out),
-        )
-        return with_warning(source, said) if self.left_out else source
-
-    def series(self) -> Source:
-        """Return the files' one series. Raises InputError."""
-        return self._noted(joined_series(self.readings, self.saved[0]).source)
-
-    def places(self) -> Source | None:
-        """Return the files' places, or None unless each has some. Raises InputError."""
-        found = joined_places(self.readings, self.saved[1])
-        return found and self._noted(found.source)
-
-
-def read_files(
-    files: Iterable[CaseFile], choices: Choices, wanted: PlacesWanted | None = None
-) -> Files:
-    """Read the files one at a time, those in use before the earlier ones. Raises InputError."""
-    found, newest = Files([], [None, None], []), 0
-    for file in files:
-        if is_saved_series(file.content):
-            if found.saved[0]:
-                raise InputError(
-                    msg("{name} is a second saved series; give only the newest.", name=file.name)
-                )
-            saved = read_saved_series(file.content)
-            found.saved[0] = saved.cases.as_source()
-            found.saved[1] = saved.places.as_source() if saved.places else None
-            newest = max(newest, span_of(saved.cases.reading().series).until)
-            continue
-        reading = read_file(file, choices, wanted)
-        source = reading.source or reading.places
-        ends = span_of(source.series).until if source else 0
-        if file.is_earlier and ends > newest:
-            found.left_out.append(file.name)
-        else:
-            found.readings.append(reading)
-            newest = max(newest, ends)
-    return found
+def sources_in(readings: Iterable[FileReading]) -> list[Source | None]:
+    """Return the series and the places of each reading."""
+    return [source for each in readings for source in (each.source, each.places)]

@@ -53,6 +53,14 @@ class Places(NamedTuple):
             depths={**self.depths, **other.depths},
         )
 
+    def renamed(self, names: Mapping[str, str]) -> "Places":
+        """Return the places with these new names, by their old ones."""
+        return self._replace(
+            names=[names.get(name, name) for name in self.names],
+            populations={names.get(name, name): n for name, n in self.populations.items()},
+            depths={names.get(name, name): depth for name, depth in self.depths.items()},
+        )
+
 
 def place_in_words(place: str) -> str:
     """Return a stored name as text to show. Only the names that we give are translated."""
@@ -97,12 +105,14 @@ def place_column(dialogue: Dialogue, wanted: str = "") -> str | None:
     return max(likely, key=rank).column if likely else None
 
 
-def places_by_column(sheets: list[Loaded], choices: Choices, column: str) -> Places:
+def places_by_column(
+    sheets: list[Loaded], choices: Choices, column: str, follows_new_cases: bool = False
+) -> Places:
     """Return the places in a column, of the rows that the choices keep. Raises InputError."""
     summed_over = {column}
     while True:
         where = {**choices.where, **dict.fromkeys(summed_over, (SUM,))}
-        dialogue = Dialogue(choices._replace(where=where))
+        dialogue = Dialogue(choices._replace(where=where), follows_new_cases=follows_new_cases)
         try:
             tallies = tallies_of((_adding_up(sheet, summed_over) for sheet in sheets), dialogue)
         except AmbiguityError as error:

@@ -33,6 +33,7 @@ class Choices(NamedTuple):
     absent: str = ""  # "zero" or "missing": what a period with no row is
     era: str = ""  # "common" or "buddhist": of a year such as 66
     population_column: str = ""  # or NONE
+    join: str = ""  # "replace" or "add": what a file does to the counts of earlier ones
 
     def several(self, key: str) -> list[str]:
         """Return the distinct names in a field that may hold one or many."""

@@ -31,6 +31,7 @@ class Revisions(NamedTuple):
     column: str = ""  # of the report dates; empty where the changes are between exports
     last_report: int = 0  # in the whole file, of whichever place
     exports: tuple[Export, ...] = ()  # oldest first, up to the one in use
+    first_report: int = 0  # in the whole file; known only while that file is joined to others
 
     def at(self, kept: Mask | slice) -> "Revisions":
         """Return the chosen changes, by a mask or a slice."""
@@ -62,6 +63,11 @@ class Revisions(NamedTuple):
         found = self.at(slice(low, high))
         return found._replace(places=found.places - first)
 
+    def of_rows(self, is_kept: Mask) -> "Revisions":
+        """Return the changes of the chosen rows of the counts, numbered from 0."""
+        found = self.at(is_kept[self.places])
+        return found._replace(places=(np.cumsum(is_kept) - 1)[found.places])
+
     def added_up(self) -> "Revisions":
         """Return the changes of the sum of all places."""
         return self._replace(places=np.zeros_like(self.places)).merged()
@@ -84,6 +90,34 @@ class Revisions(NamedTuple):
         sums = np.bincount(cells, self.changes[later], places * size)
         return sums.astype(float).reshape(places, size)
 
+    def with_export(
+        self, export: Export, counts: Floats, then: Floats, edges: Integers
+    ) -> "Revisions":
+        """Return the history with one more export, which need not be the newest.
+
+        `counts` are those that this history leads to, and `then` the export's, or NaN.
+        """
+        firsts, untils = np.transpose(self.exports)[..., None]
+        covered = (edges[1:] > firsts) & (edges[:-1] < untils)
+        # For each period, the day of the first later export that holds it, or 0.
+        following = np.where(covered & (untils > export.until), untils, np.inf).min(axis=0)
+        following = np.where(np.isfinite(following), following, 0).astype(np.int64)
+        has_earlier = (covered & (untils < export.until)).any(axis=0)
+        changes = np.nan_to_num(then - counts + self.after(export.until, edges, len(counts)))
+        found = self.plus(entries_of(changes, edges, np.where(has_earlier, export.until, 0)))
+        found = found.plus(entries_of(-changes, edges, following))
+        same_day = [each.first for each in self.exports if each.until == export.until]
+        export = export._replace(first=min([export.first, *same_day]))
+        exports = [export, *(each for each in self.exports if each.until != export.until)]
+        return found._replace(exports=tuple(sorted(exports, key=lambda each: each.until)))
+
+
+def entries_of(changes: Floats, edges: Integers, days: Integers | int) -> Revisions:
+    """Return changes by place and period as entries, on each period's day unless that is 0."""
+    by_period = np.broadcast_to(days, changes.shape[1])
+    places, periods = np.nonzero(np.where(by_period > 0, changes, 0.0))
+    return Revisions(places, middles(edges)[periods], by_period[periods], changes[places, periods])
+
 
 def no_revisions(exports: Sequence[Export] = ()) -> Revisions:
     """Return a history of these exports in which nothing changed."""
@@ -95,7 +129,8 @@ def of_all_sheets(parts: Sequence[Revisions]) -> Revisions | None:
     """Return the changes of all the parts of one export, or None if there are no parts."""
     if not parts:
         return None
-    return reduce(Revisions.plus, sorted(parts, key=lambda part: -part.last_report))
+    whole = reduce(Revisions.plus, sorted(parts, key=lambda part: -part.last_report))
+    return whole._replace(first_report=min(part.first_report for part in parts))
 
 
 def middles(edges: Integers) -> Integers:
@@ -110,3 +145,4 @@ class Reporting(NamedTuple):
     last_day: Date | None = None  # in the file, where that is before the last period's end
     revisions: Revisions | None = None
     gaps_are_zero: bool = False  # in a sum: the file seems to list only the days with cases
+    first_day: Date | None = None  # in the file, where that is after the first period's start

@@ -51,7 +51,8 @@ class Records(NamedTuple):
         if self.reports is None or not (self.roles and self.roles.report):
             return None
         column, last = self.roles.report.name, last_report(self.reports)
-        empty = no_revisions()._replace(column=column, last_report=last)
+        first = int(self.reports[self.reports > 0].min())
+        empty = no_revisions()._replace(column=column, last_report=last, first_report=first)
         return revisions_of(empty, places, self.starts, self.reports, self.totals, rows, period)
 
 
@@ -190,7 +191,7 @@ def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Di
     # With report dates, a period has a row for each day on which some of it came in.
     if reports is None:
         # By the calendar's year, the week at New Year has a row in each of its two years.
-        years = when.each(lambda stamp: stamp.year % 2 if stamp else 0, np.int32)
+        years = when.each(lambda stamp: (stamp.year or 0) % 2 if stamp else 0, np.int32)
         _warn_of_repeats(series.crossed(Grouping(years, 2)), starts, kept, period, dialogue)
     heard = dialogue if reports is None else Dialogue()
     spans = spans_of(table, roles.spans, starts, kept, period)

@@ -7,7 +7,8 @@ import pytest
 
 from models import InputError
 from models.cases import Choices, read_cases
-from models.cases.files import CaseFile, PlacesWanted, read_files
+from models.cases.dataset import read_files
+from models.cases.files import CaseFile, PlacesWanted
 from models.cases.stored.places import StoredPlaces
 from models.fitting import FitOptions, fit_model
 from models.levels import MEDIAN, NINETY
@@ -264,12 +265,12 @@ def test_each_place_is_ranked_as_its_own_outlook_judges_it(source):
         contents, column = [sinan(tables, day_after(166))], "ID_MN_RESI"
         choices = Choices(count_rows=True, time="DT_SIN_PRI")
     files, lateness = [CaseFile("a.csv", each) for each in contents], Lateness(day_after(166))
-    kept = StoredPlaces.of(read_files(files, choices, PlacesWanted()).places(), "a file")
+    kept = StoredPlaces.of(read_files(files, choices, PlacesWanted()).places().source, "a file")
     kept = StoredPlaces.read(kept.model_dump())
     ranking = rank_places(kept.places(), None, ChannelSettings(), lateness)
     assert kept.column == column
     for index, name in enumerate(kept.names):
-        chosen = read_files(files, choices._replace(where={column: [name]})).series().series
+        chosen = read_files(files, choices._replace(where={column: [name]})).series().source.series
         alone, opened = (
             situation(each, 166) for each in (chosen, kept.place(name).reading().series)
         )

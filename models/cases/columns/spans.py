@@ -47,13 +47,13 @@ def span_columns(table: Table, readers: Mapping[str, Reader], time: str) -> Span
         ranges = [week_range(cell) for cell in sample]
         if name != time and any(ranges) and not words.NOT_CASES.within(name):
             weeks = (re.findall(r"\d+", cell)[-1:] for cell in table.columns[time].sample)
-            ends = [
+            are_own = [
                 int(week[0][-2:]) == found[1]
                 for found, week in zip(ranges, weeks, strict=True)
                 if found and week
             ]
             # Unlike a label that many rows share, such as that of a month or a report.
-            if sum(ends) >= 0.8 * len(ends) > 0:
+            if sum(are_own) >= 0.8 * len(are_own) > 0:
                 return SpanRole([name], _days_of_weeks, True)
             if len(set(ranges)) > 0.5 * len(set(table.columns[time].sample)):
                 return SpanRole([name], _days_of_weeks)

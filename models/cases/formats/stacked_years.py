@@ -39,9 +39,12 @@ def with_year_column(sheet: Sheet, head: list[Line], header: Header) -> Sheet | 
 
     Every row keeps its line. Blocks with other headers, or with no year of their own, are no years.
     """
-    if header.end - header.start != 1 or not _year_in([row for _, row in head[: header.end]]):
+    above = [row for _, row in head[: header.end]]
+    if header.end == header.start or not all(map(_is_title, above[header.start : -1])):
         return None
-    first_line, own = head[header.start]
+    if not _year_in(above):
+        return None
+    first_line, own = head[header.end - 1]
     rows, names = [tidied(row) for row in sheet.rows(0, 1, None)], _names(own)
     first_name = _bare(own[0])
     heads = [

@@ -1,103 +1,126 @@
 """The sources of several files as one, in whatever order they are given."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
 
+import numpy as np
+
+from models.cases.joining.grid import Grid, grid_of, shared_starts
 from models.cases.joining.pairs import Joined, joined
-from models.cases.joining.same_place import OtherSeriesError, Verdict
-from models.cases.joining.sources import Source, span_of
-from models.cases.questions import Dialogue, some_of
-from models.cases.reader import summed_as_chosen
-from models.cases.revisions import no_revisions
+from models.cases.joining.questions import JoinAnswers, JoinQuestionError
+from models.cases.joining.same_place import require_same_names
+from models.cases.joining.sources import Source
+from models.cases.questions import some_of
 from models.language import msg
 
-# A file whose counts disagree is left out, and not refused, if this many others agree for each.
+# A file whose counts disagree is left out, and not asked about, if this many others agree.
 _AGREEING_FOR_EACH = 4
 
 
-def _age(source: Source) -> tuple[int, bool, float]:
-    return span_of(source.series).until, not source.is_earlier, source.series.total
+class Round(NamedTuple):
+    """What came of joining some files."""
+
+    source: Source
+    before: Source | None  # the kept counts, or else those without the newest file
+    steps: list[tuple[str, Joined]]  # for each file that was joined to others, with its name
 
 
-def _as_one_export(source: Source) -> Source:
-    series, places = source.series, source.places
-    if (revisions := series.reporting.revisions) and revisions.column:
-        return source
-    alone = no_revisions([span_of(series)])
-    total = series._replace(reporting=series.reporting._replace(revisions=alone))
-    return source._replace(places=places._replace(total=total, revisions=alone))
+def _age(source: Source) -> tuple[int, bool, int, int]:
+    """Of two that end together, one of fewer places or of a later start corrects the other."""
+    return source.ends, not source.is_earlier, -len(source.places.names), source.files[0].span.first
 
 
-def _exports(sources: Sequence[Source]) -> list[Source]:
-    """Return the exports, newest first. The newest files of successive years make one."""
-    exports: list[Source] = []
-    for source in sorted(sources, key=_age, reverse=True):
-        if exports and span_of(source.series).first < span_of(exports[0].series).first + 366:
-            with suppress(OtherSeriesError):
-                if (found := joined(source, exports[0])).is_next_year:
-                    exports[0] = _as_one_export(found.source)
-                    continue
-        exports.append(source)
-    return exports
+def _leaps(smaller: Grid, larger: Grid) -> bool:
+    """Return whether a count differs as a mistyped one does, and no late reports could."""
+    factors = np.append(np.full(len(smaller.edges) - 2, 3), 8)
+    return bool((larger.counts[0] > factors * smaller.counts[0] + 20).any())
 
 
-def summed_source(source: Source, dialogue: Dialogue) -> Source:
-    """Return a single series by the period that the user has asked for."""
-    newest, *others = source.files
-    own = source.reading._replace(series=source.series._replace(warnings=newest.warnings))
-    series, faults = summed_as_chosen(own, dialogue)
-    files = [newest._replace(warnings=series.warnings), *others]
-    summed = Source.of(source.name, own._replace(series=series))
-    return summed._replace(files=files, faults=faults, labels=source.labels)
+def _oldest_first(sources: Sequence[Source], told: str) -> list[Source]:
+    """Return the files in order. Raises JoinQuestionError where only the user can know it."""
+    found = sorted(sources, key=lambda source: (_age(source), source.series.total))
+    for index in range(len(found) - 1):
+        older, newer = found[index : index + 2]
+        if _age(older) != _age(newer) or older.is_earlier or older.series[:2] == newer.series[:2]:
+            continue
+        starts = shared_starts(older, newer)
+        smaller, larger = (grid_of(each.of_total(), starts, {}) for each in (older, newer))
+        if not _leaps(smaller, larger):
+            said = msg(
+                "{name} ends with {other} and has no more cases, so it was taken as the "
+                "older; if it is the newer, give it alone.",
+                name=older.name,
+                other=newer.name,
+            )
+            found[index + 1] = newer if told else newer.with_warning(said)
+            is_mended = told == "replace" and [s for s in sources if s is older or s is newer][-1] is older
+        elif not told:
+            raise JoinQuestionError.of_older_file(larger, smaller)
+        else:
+            is_mended = told == "replace"
+        if is_mended:
+            found[index : index + 2] = newer, older
+    return found
 
 
-def with_warning(source: Source, text: str) -> Source:
-    """Return the source with one more warning on its newest file."""
-    newest, *others = source.files
-    return source._replace(files=[newest._replace(warnings=[*newest.warnings, text]), *others])
+def _whole_tables(ordered: list[Source]) -> list[Source]:
+    """Return the files with daily tables that follow one another as one, so no week is cut."""
+    found = ordered[:1]
+    for source in ordered[1:]:
+        is_daily_table = source.series.period == "day" and not source.series.reporting.of_cases
+        if is_daily_table and source.files[0].span.first == found[-1].files[0].span.until:
+            source = joined(found.pop(), source).source
+        found.append(source)
+    return found
+
+
+def _in_turn(first: Source, exports: list[Source], answers: JoinAnswers, spare: int) -> Round:
+    """Join the exports to `first`. Up to `spare` of them, but not the newest, may be left out."""
+    found, odd = Round(first, None, []), list[str]()
+    for export in exports:
+        is_newest = export is exports[-1]
+        try:
+            step = joined(found.source, export, answers._replace(is_superseded=not is_newest))
+        except JoinQuestionError as question:
+            if question.doubt != "other counts" or is_newest or len(odd) >= spare:
+                raise
+            odd.append(export.name)
+        else:
+            found = Round(step.source, found.source, [*found.steps, (export.name, step)])
+    return _naming(found, odd)
+
+
+def _naming(found: Round, odd: list[str]) -> Round:
+    said = msg(
+        "Left out, as the counts disagree with all other exports: {names}.", names=some_of(odd)
+    )
+    return found._replace(source=found.source.with_warning(said)) if odd else found
 
 
 def join_all(
     sources: Sequence[Source],
     kept: Source | None = None,
+    answers: JoinAnswers | None = None,
     finish: Callable[[Source], Source] = lambda source: source,
-) -> Joined:
-    """Return the sources, each through `finish`, joined with one another and with `kept`.
+) -> Round:
+    """Return the sources, each through `finish`, joined to `kept` from the oldest on.
 
-    The verdict is on them and `kept`. Raises InputError.
+    Raises JoinQuestionError or OtherSeriesError.
     """
-    exports = [finish(source) for source in _exports(sources)]
-    whole = Joined(kept or exports.pop(0), "unknown", False, False)
-    odd: dict[str, OtherSeriesError] = {}
-    agreeing = 0
-    # Of two that end together, the one with more cases is the newer, and so comes last.
-    for export in sorted(exports, key=lambda each: (-_age(each)[0], *_age(each)[1:])):
-        if not kept and _age(export)[0] == _age(whole.source)[0]:
-            joined(whole.source, export)
-            if not export.is_earlier and export.series.cases != whole.source.series.cases:
-                said = msg(
-                    "{name} ends with {other} and has no more cases, so it was taken as the "
-                    "older; if it is the newer, give it alone.",
-                    name=export.name,
-                    other=whole.source.name,
-                )
-                whole = whole._replace(source=with_warning(whole.source, said))
-            continue
+    answers, everything = answers or JoinAnswers(), [*filter(None, [kept]), *sources]
+    for source in reversed(sources):
+        require_same_names(source, [other for other in everything if other is not source])
+    exports = [*map(finish, _whole_tables(_oldest_first(sources, answers.told)))]
+    spare = (len(exports) - 1) // (_AGREEING_FOR_EACH + 1)
+    if kept:
+        found = _in_turn(kept, exports, answers, spare)._replace(before=kept)
+    else:
         try:
-            found = joined(whole.source, export)
-        except OtherSeriesError as error:
-            if not error.by_counts:
+            found = _in_turn(exports[0], exports[1:], answers, spare)
+        except JoinQuestionError as question:
+            if question.doubt != "other counts" or not spare:
                 raise
-            odd[export.name] = error
-            continue
-        agreeing += found.verdict == "same"
-        verdict: Verdict = "same" if agreeing else "unknown"
-        whole = Joined(found.source, verdict, whole.is_near or found.is_near, False)
-    if _AGREEING_FOR_EACH * len(odd) > agreeing:
-        raise next(iter(odd.values()))
-    if not odd:
-        return whole
-    left_out = msg(
-        "Left out, as the counts disagree with all other exports: {names}.", names=some_of([*odd])
-    )
-    return whole._replace(source=with_warning(whole.source, left_out))
+            found = _in_turn(exports[1], exports[2:], answers, spare - 1)
+            found = _naming(found, [exports[0].name])
+    return found

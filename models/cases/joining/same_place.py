@@ -1,5 +1,7 @@
-"""Whether two files are of one place, by its name and by the periods that both hold."""
+"""Whether two files are of one place and disease, by their names and by the periods of both."""
 
+import re
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -13,48 +15,120 @@ from solvers.system import Floats
 
 # By age in weeks: the most that a count has been seen to grow from there on, and to shrink.
 _AGES, _GROWTH, _SHRINKAGE = [2, 4, 8, 13, 26], [12, 4, 2.5, 1.7, 1.15], [0.5, 0.5, 0.5, 0.6, 0.85]
-_FEWEST_PERIODS = 3
+_FEWEST_PERIODS, _MANY_PERIODS = 3, 8
+# Offices remove duplicates and enter backlogs of up to these shares, and leave past years alone.
+_MOST_REMOVED, _MOST_BOTH_WAYS, _MOST_IN_PAST_YEARS = 0.08, 0.035, 0.04
+_FINISHED_WEEKS, _PAST_YEARS_WEEKS = 13, 104
+_FEW_CASES = 10
 
 Verdict = Literal["same", "different", "unknown"]
 
 
 class OtherSeriesError(InputError):
-    """Two files cannot be joined. `by_counts` if nothing but their counts says so."""
+    """Two files cannot be joined, whatever the user answers."""
 
-    def __init__(self, message: str, by_counts: bool = False) -> None:
-        super().__init__(message)
-        self.by_counts = by_counts
+
+def _changes_finished_periods(older: Floats, newer: Floats, ages: Floats) -> bool:
+    """Return whether most of many finished counts change, by more than an office's corrections."""
+
+    def shares(since: float) -> tuple[float, float]:
+        """Return the mean shares removed and added, to which no single period adds much."""
+        before, after = older[ages >= since], newer[ages >= since]
+        if (before != after).sum() < max(_MANY_PERIODS, len(before) / 3):
+            return 0.0, 0.0
+        changes = np.clip((after - before) / np.maximum(before, 1), -0.5, 0.5)
+        weights = np.minimum(np.maximum(before, after), 50)
+        removed, added = (
+            np.average(np.maximum(c, 0), weights=weights) for c in (-changes, changes)
+        )
+        return float(removed), float(added)
+
+    removed, added = shares(_FINISHED_WEEKS)
+    in_past_years = sum(shares(_PAST_YEARS_WEEKS)) if (ages >= _PAST_YEARS_WEEKS).sum() > 52 else 0
+    return (
+        removed > _MOST_REMOVED
+        or min(removed, added) > _MOST_BOTH_WAYS
+        or in_past_years > _MOST_IN_PAST_YEARS
+    )
 
 
 def judge_overlap(older: Floats, newer: Floats, ages: Floats) -> Verdict:
-    """Return whether late reports could have made these counts of those, which had these ages."""
+    """Return whether late reports and corrections could have made these counts of those.
+
+    `ages` are those of the older counts, in weeks.
+    """
     # The older file may end in a stall, which the newer has caught up on.
     stalled = np.logical_and.accumulate(~(older > 0.05 * newer + 1)[::-1])[::-1]
     stalled &= not stalled.all()
     judged = (np.maximum(older, newer) >= 3) & (ages >= _AGES[0]) & ~stalled
     if judged.sum() < _FEWEST_PERIODS:
         return "unknown"
+    older, newer, ages = older[judged], newer[judged], ages[judged]
     lowest, highest = (older * np.interp(ages, _AGES, each) for each in (_SHRINKAGE, _GROWTH))
     apart = (newer < lowest - 1) | (newer > highest + 1)
-    return "different" if apart[judged].mean() > 0.5 else "same"
+    differs = apart.mean() > 0.5 or _changes_finished_periods(older, newer, ages)
+    return "different" if differs else "same"
 
 
-def require_same_names(first: Source, second: Source) -> Verdict:
-    """Return "same" if both name the same place. Raises OtherSeriesError if they name others."""
-    pairs = [(own, second.labels[key]) for key, own in first.labels.items() if key in second.labels]
+def _named_pairs(first: Source, second: Source) -> list[tuple[Sequence[str], Sequence[str]]]:
+    pairs: list[tuple[Sequence[str], Sequence[str]]] = []
+    labels = first.labels.keys() & second.labels.keys()
     if first.places.names and second.places.names:
         pairs.append((first.places.names, second.places.names))
-    for ours, theirs in pairs:
-        if set(map(words.plain, ours)).isdisjoint(map(words.plain, theirs)):
-            one, other = (some_of([*map(shown, names)], 2) for names in (ours, theirs))
-            raise OtherSeriesError(
-                msg(
-                    "{second} is of {other}, and {first} is of {one}; files of different places "
-                    "cannot be joined.",
-                    second=second.name,
-                    other=other,
-                    first=first.name,
-                    one=one,
-                )
-            )
-    return "same" if pairs else "unknown"
+        # A few rows may all be of one village by chance.
+        are_many = min(first.series.total, second.series.total) >= _FEW_CASES
+        labels = labels - {words.plain(first.places.column)} if are_many else set()
+    return pairs + [(first.labels[key], second.labels[key]) for key in sorted(labels)]
+
+
+def require_same_names(source: Source, others: Sequence[Source]) -> Verdict:
+    """Return "same" if another file names its place. Raises OtherSeriesError if all name others."""
+    if not (named := [(each, pairs) for each in others if (pairs := _named_pairs(each, source))]):
+        return "unknown"
+    for other, pairs in named:
+        unlike = [p for p in pairs if {*map(words.plain, p[0])}.isdisjoint(map(words.plain, p[1]))]
+        if not unlike:
+            return "same"
+        # The few new rows of a week may all be of towns that had no case before.
+        if len(other.places.names) > 2 and source.series.total < _FEW_CASES:
+            return "unknown"
+    one, another = (some_of([*map(shown, names)], 2) for names in unlike[0])
+    raise OtherSeriesError(
+        msg(
+            "{second} is of {other}, and {first} is of {one}; files of different places "
+            "cannot be joined.",
+            second=source.name,
+            other=another,
+            first=other.name,
+            one=one,
+        )
+    )
+
+
+def _identity(name: str) -> str:
+    """Return the code that a name starts with, or else its spelling without case or accents."""
+    return code[0] if (code := re.match(r"\d{4,}\b", name)) else words.plain(name) or name
+
+
+def new_names(kept: Source, new: Source) -> dict[str, str]:
+    """Return what the new file calls the kept places that it has under another name.
+
+    Those are known by their code or spelling, or by having the same counts.
+    """
+    ours, theirs = ({n: k for k, n in enumerate(each.places.names)} for each in (kept, new))
+    arrived = {_identity(name): name for name in theirs if name not in ours}
+    gone = [name for name in ours if name not in theirs]
+    found = {name: arrived.pop(_identity(name)) for name in gone if _identity(name) in arrived}
+    days, before, after = np.intersect1d(
+        kept.series.ordinals[:-1], new.series.ordinals[:-1], return_indices=True
+    )
+    settled = days < days.max(initial=0) - 14
+    gone = [name for name in gone if name not in found]
+    old_counts = np.nan_to_num(kept.places.counts[np.ix_([ours[n] for n in gone], before[settled])])
+    for name in arrived.values() if gone else ():
+        counts = np.nan_to_num(new.places.counts[theirs[name], after[settled]])
+        distances = abs(old_counts - counts).sum(axis=1) / np.maximum(old_counts.sum(axis=1), 1)
+        alike = np.flatnonzero(distances <= 0.25)
+        if len(alike) == 1 and counts.sum() >= 3 and gone[alike[0]] not in found:
+            found[gone[alike[0]]] = name
+    return found

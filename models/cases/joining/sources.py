@@ -1,15 +1,16 @@
 """What one or more files hold of a series, ready to be joined with others."""
 
+import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from models.cases.places import ALL_PLACES, Places
 from models.cases.questions import Dialogue, some_of
-from models.cases.reader import Loaded, tallies_of, unsummed_reading
-from models.cases.revisions import Export
+from models.cases.reader import Loaded, summed_as_chosen, tallies_of, unsummed_reading
+from models.cases.revisions import Export, Revisions, no_revisions
 from models.cases.series import CaseSeries, Reading
 from models.cases.tally import Records
 from models.cases.time.calendar import Date
@@ -17,6 +18,8 @@ from models.cases.vocabulary import words
 from models.language import join_text, msg, plural
 
 _MOST_LABELS, _MOST_NOTED_FILES = 30, 6
+# Marks a label that says where cases were notified, in a file that also says where they live.
+_NOTIFIED = "notified in "
 
 
 EXAMPLE_SOURCE = msg("the built-in example, Peru from 2019 to 2022, with simulated late reports")
@@ -48,6 +51,7 @@ class SourceFile(NamedTuple):
     name: str
     span: Export
     warnings: list[str]
+    digest: str = ""  # of its counts, if they were added to others, so that this happens once
 
 
 class Source(NamedTuple):
@@ -58,6 +62,9 @@ class Source(NamedTuple):
     faults: Mapping[Date, str] = {}
     labels: Mapping[str, list[str]] = {}  # the places that it is of, by the column that names them
     is_earlier: bool = False  # than another that ends with it, by the user's word
+    # The cases that a file added to periods which other files have cases of too. Row 0 is the
+    # total and the places follow. An entry's day is the one on which that file's span ends.
+    added: Revisions = no_revisions()
 
     @classmethod
     def of(cls, name: str, found: Reading | Places) -> "Source":
@@ -77,6 +84,20 @@ class Source(NamedTuple):
         return self.files[0].name
 
     @property
+    def ends(self) -> int:
+        """The day after its last case or, if that is up to eight weeks later, its last report."""
+        until, revisions = span_of(self.series).until, self.series.reporting.revisions
+        return max(until, min(revisions.last_report + 1, until + 56)) if revisions else until
+
+    @property
+    def digest(self) -> str:
+        """The same for files with the same counts, however they are named or saved."""
+        revisions = self.series.reporting.revisions or no_revisions()
+        parts = (self.series.ordinals, self.series.counts, self.places.counts, revisions.days)
+        content = b"".join([repr(self.places.names).encode(), *(each.tobytes() for each in parts)])
+        return hashlib.sha256(content).hexdigest()[:16]
+
+    @property
     def description(self) -> str:
         """As "the file cases.csv", or with others that give some of the counts."""
         names = list(dict.fromkeys(each.name for each in self.files))
@@ -85,7 +106,8 @@ class Source(NamedTuple):
     @property
     def place(self) -> str:
         """The one place that all its rows are of, by name if it has one. Empty if there is none."""
-        single = [values[0] for values in self.labels.values() if len(values) == 1]
+        own = (values for key, values in self.labels.items() if not key.startswith(_NOTIFIED))
+        single = [values[0] for values in own if len(values) == 1]
         named = [name for name in reversed(single) if name.strip("0")]  # 0 is the code for none
         return max(named, key=lambda name: not name.isdecimal(), default="")
 
@@ -93,6 +115,50 @@ class Source(NamedTuple):
         """Return it with the place that was chosen in it, if one was, among its labels."""
         named = {"chosen place": [place]} if place and place != ALL_PLACES else {}
         return self._replace(labels={**self.labels, **named})
+
+    def with_warning(self, text: str) -> "Source":
+        """Return it with one more warning on its newest file."""
+        newest, *others = self.files
+        return self._replace(files=[newest._replace(warnings=[*newest.warnings, text]), *others])
+
+    def summed(self, dialogue: Dialogue) -> "Source":
+        """Return a single series by the period that the user has asked for."""
+        newest, *others = self.files
+        own = Reading(self.series._replace(warnings=newest.warnings), self.faults)
+        reading = summed_as_chosen(own, dialogue)
+        files = [newest._replace(warnings=reading.series.warnings), *others]
+        alone = Source.of(self.name, reading)
+        return self._replace(places=alone.places, files=files, faults=reading.faults)
+
+    def of_total(self) -> "Source":
+        """Return the series of all its places together, without the places."""
+        alone = Source.of(self.name, Reading(self.series)).places
+        return self._replace(places=alone, added=self.added.of_places(0))
+
+    def of_places(self, names: Sequence[str]) -> "Source":
+        """Return the series of these places together."""
+        places = self.places
+        rows = [places.names.index(name) for name in names]
+        people = [places.populations.get(name, 0.0) for name in names]
+        revisions = places.revisions and places.revisions.at(np.isin(places.revisions.places, rows))
+        series = self.series.with_counts(self.series.starts, places.counts[rows].sum(axis=0))
+        series = series._replace(
+            reporting=series.reporting._replace(revisions=revisions and revisions.added_up()),
+            population=sum(people) if all(people) else None,
+        )
+        return Source.of(self.name, Reading(series))._replace(files=self.files)
+
+    def without_empty_places(self, names: Collection[str]) -> "Source":
+        """Return it without those of these places that have no case in any period."""
+        places = self.places
+        is_kept = np.nansum(places.counts, axis=1) > 0
+        is_kept |= np.array([name not in names for name in places.names], bool)
+        if is_kept.all():
+            return self
+        revisions = places.revisions and places.revisions.of_rows(is_kept)
+        kept = [name for name, stays in zip(places.names, is_kept, strict=True) if stays]
+        places = places._replace(names=kept, counts=places.counts[is_kept], revisions=revisions)
+        return self._replace(places=places, added=self.added.of_rows(np.append(True, is_kept)))
 
     @property
     def reading(self) -> Reading:
@@ -111,8 +177,11 @@ def span_of(series: CaseSeries) -> Export:
     """Return the days from the series' first count to its last."""
     known = series.trimmed()
     first, until = known.ordinals[[0, -1]].tolist()
-    last_day = known.reporting.last_day
-    return Export(first, last_day.toordinal() + 1 if last_day else until)
+    first_day, last_day = known.reporting.first_day, known.reporting.last_day
+    return Export(
+        max(first, first_day.toordinal()) if first_day else first,
+        last_day.toordinal() + 1 if last_day else until,
+    )
 
 
 def _labels(records: Records) -> dict[str, list[str]]:
@@ -121,13 +190,17 @@ def _labels(records: Records) -> dict[str, list[str]]:
         stated = re.fullmatch(r"([^:]{2,40}): *(.{2,80})", title)
         if stated and words.PLACE.within(stated[1]):
             found[words.plain(stated[1])] = [stated[2]]
+    has_residence = any(
+        map(words.RESIDENCE.within, filter(words.PLACE.within, records.table.columns))
+    )
     for name, column in records.table.columns.items():
         if not words.PLACE.within(name) or words.NEVER_LISTED.within(name):
             continue
         values = [value for value in column.at(records.counted).values if value]
         # The villages in a line list change from file to file.
         if 1 <= len(values) <= (_MOST_LABELS if records.counts else 1):
-            found[words.plain(name)] = [value[:200] for value in values]
+            prefix = _NOTIFIED if has_residence and not words.RESIDENCE.within(name) else ""
+            found[prefix + words.plain(name)] = [value[:200] for value in values]
     return found
 
 

@@ -10,7 +10,7 @@ from pydantic import Field
 from models.cases.joining.sources import Source
 from models.cases.places import Places
 from models.cases.series import Reading
-from models.cases.stored.revisions import packed_changes
+from models.cases.stored.revisions import packed_changes, unpacked_changes
 from models.cases.stored.series import StoredCases
 from models.core.schemas import Schema, WholeNumber
 from models.errors import InputError
@@ -64,12 +64,15 @@ class StoredPlaces(Schema):
     depths: list[WholeNumber] = Field(
         [], max_length=MOST_PLACES, description=msg("a list of levels")
     )
+    added: list[str] = Field(  # as in `Source`; since format 4
+        [], max_length=MOST_PLACES, description=msg("a list of packed changes")
+    )
 
     @classmethod
     def of(cls, found: Places | Source, source: str) -> Self:
         """Return the places packed. Of too many, those with the most recent cases are kept."""
         whole = found if isinstance(found, Source) else Source.of(source, found)
-        places, revisions = whole.places, whole.places.revisions
+        places, revisions, added = whole.places, whole.places.revisions, whole.added
         order = np.argsort(-np.nansum(places.counts[:, -52:], axis=1), kind="stable")
         packed, size = dict[int, tuple[str, str]](), 0
         for index in order[:MOST_PLACES].tolist():
@@ -89,6 +92,7 @@ class StoredPlaces(Schema):
             changes=[packed[index][1] for index in kept if revisions],
             populations=[places.populations.get(n, 0.0) for n in names if places.populations],
             depths=[places.depths.get(name, 0) for name in names if places.depths],
+            added=[packed_changes(added.of_places(index + 1)) for index in kept if len(added.days)],
         )
 
     def places(self) -> Places:
@@ -111,7 +115,8 @@ class StoredPlaces(Schema):
 
     def as_source(self) -> Source:
         """Return the places in the form in which files are joined."""
-        return self.total.as_source()._replace(places=self.places())
+        added = unpacked_changes([self.total.added, *self.added[: len(self.names)]])
+        return self.total.as_source()._replace(places=self.places(), added=added)
 
     def place(self, name: str) -> StoredCases:
         """Return the series of one of the places."""

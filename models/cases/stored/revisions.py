@@ -8,7 +8,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field
 
-from models.cases.revisions import Export, Revisions, no_revisions
+from models.cases.revisions import Export, Revisions
 from models.core.schemas import Schema, WholeNumber
 from models.errors import InputError
 from models.language import msg
@@ -47,6 +47,14 @@ def _unpacked(text: object) -> np.ndarray:
     return np.vstack([days, changes])
 
 
+def unpacked_changes(texts: Sequence[object]) -> Revisions:
+    """Return the changes in these texts, each of one place. Raises InputError."""
+    parts = [_unpacked(text) for text in texts]
+    onsets, days, changes = np.hstack([np.empty((3, 0)), *parts])
+    places = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
+    return Revisions(places, onsets.astype(np.int64), days.astype(np.int64), changes)
+
+
 class StoredRevisions(Schema):
     column: StoredText = Field("", description=msg("text"))
     last_report: WholeNumber = Field(0, ge=0, le=_LAST_DAY, description=msg("a day's number"))
@@ -65,11 +73,8 @@ class StoredRevisions(Schema):
 
     def revisions(self, of_places: Sequence[object] | None = None) -> Revisions:
         """Return its own changes, or else these packed ones of each place."""
-        parts = [_unpacked(text) for text in ([self.changes] if of_places is None else of_places)]
-        onsets, days, changes = np.hstack([np.empty((3, 0)), *parts])
-        places = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
+        found = unpacked_changes([self.changes] if of_places is None else of_places)
         exports = sorted((Export(*each) for each in self.exports), key=lambda each: each.until)
         if bool(self.column) != bool(self.last_report) or not (self.column or exports):
             raise InputError(msg("The kept history of reports is damaged; choose the file again."))
-        found = no_revisions(exports)._replace(column=self.column, last_report=self.last_report)
-        return found.with_changes(places, onsets.astype(np.int64), days.astype(np.int64), changes)
+        return found._replace(column=self.column, last_report=self.last_report, exports=(*exports,))

@@ -10,7 +10,7 @@ from pydantic import Field
 from models.cases.joining.sources import Source, SourceFile
 from models.cases.revisions import Export, Reporting
 from models.cases.series import CaseSeries, Reading
-from models.cases.stored.revisions import DayPair, StoredRevisions
+from models.cases.stored.revisions import DayPair, StoredRevisions, packed_changes, unpacked_changes
 from models.cases.time.calendar import Date, Period, next_start
 from models.core.schemas import Schema, WholeNumber
 from models.errors import InputError
@@ -29,6 +29,7 @@ class StoredFile(Schema):
     warnings: list[StoredText] = Field(
         [], max_length=_MOST_WARNINGS, description=msg("a list of sentences")
     )
+    digest: str = Field("", max_length=100, description=msg("text"))
 
 
 class StoredCases(Schema):
@@ -55,6 +56,7 @@ class StoredCases(Schema):
     labels: dict[str, list[str]] = Field({}, description=msg("an object of lists of places"))
     layout: str = Field("", max_length=100, description=msg("text"))  # the newest file's
     read_on: str = Field("", description=msg("a date"))  # when that file was given
+    added: str = Field("", description=msg("packed changes"))  # as in `Source`; since format 4
 
     @classmethod
     def of(cls, reading: Reading, source: str, place: str = "") -> Self:
@@ -90,10 +92,13 @@ class StoredCases(Schema):
     def of_source(cls, found: Source, source: str, place: str = "") -> Self:
         """Return the series, with what a later file needs to be joined to it."""
         files = [
-            StoredFile(name=name[:2000], span=[*span], warnings=warnings[:_MOST_WARNINGS])
-            for name, span, warnings in found.files[:_MOST_FILES]
+            StoredFile(
+                name=name[:2000], span=[*span], warnings=said[:_MOST_WARNINGS], digest=digest
+            )
+            for name, span, said, digest in [*found.files[:-1][: _MOST_FILES - 1], found.files[-1]]
         ]
-        more = {"files": files, "labels": dict(found.labels)}
+        added = packed_changes(found.added.of_places(0))
+        more = {"files": files, "labels": dict(found.labels), "added": added}
         return cls.of(found.reading, source, place).model_copy(update=more)
 
     def _last_day(self, last: Date) -> Date | None:
@@ -127,5 +132,6 @@ class StoredCases(Schema):
     def as_source(self) -> Source:
         """Return the series in the form in which files are joined."""
         found = Source.of(msg("the series in use"), self.reading())
-        files = [SourceFile(each.name, Export(*each.span), each.warnings) for each in self.files]
-        return found._replace(files=files or found.files, labels=self.labels).named(self.place)
+        files = [SourceFile(f.name, Export(*f.span), f.warnings, f.digest) for f in self.files]
+        found = found._replace(files=files or found.files, added=unpacked_changes([self.added]))
+        return found._replace(labels=self.labels).named(self.place)

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from models.cases.stored.dataset import Dataset
 from models.cases.stored.places import StoredPlaces
 from models.cases.stored.series import StoredCases
 from models.core.schemas import Schema
@@ -18,12 +19,13 @@ _MARK = re.compile(rb'"kind"\s*:\s*"fracdengue series"')
 
 class SavedSeries(Schema):
     kind: Literal["fracdengue series"] = "fracdengue series"
-    format: Literal[3] = 3
+    format: Literal[3, 4] = 4
     cases: StoredCases = Field(description=msg("a series"))
     places: StoredPlaces | None = Field(None, description=msg("the places of its file"))
     layouts: list[dict[str, Any]] = Field([], max_length=50, description=msg("a list of answers"))
     outlook: dict[str, Any] = Field({}, description=msg("an object of settings"))
     fitting: dict[str, Any] = Field({}, description=msg("an object of settings"))
+    dataset: Dataset = Field(Dataset(), description=msg("an object"))  # since format 4
 
     def content(self) -> bytes:
         """Return the file's bytes, which are JSON."""

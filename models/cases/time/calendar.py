@@ -19,6 +19,12 @@ def week_start(year: int, week: int, weekday: int) -> Date:
     return fourth + datetime.timedelta(7 * (week - 1) - (fourth.isoweekday() - weekday) % 7)
 
 
+def week_of(start: Date) -> tuple[int, int]:
+    """Return the year and the number of the week that starts on this day."""
+    middle = start + datetime.timedelta(3)
+    return middle.year, (middle.timetuple().tm_yday + 6) // 7
+
+
 def has_week_53(year: int, weekday: int) -> bool:
     """Return whether the year has 53 of the weeks that start on that ISO weekday."""
     return week_start(year, 53, weekday) < week_start(year + 1, 1, weekday)

@@ -69,6 +69,8 @@ def summed(reading: Reading, period: Period, weekday: int) -> Reading:
             if end == "last":
                 last_day = reporting.last_day or beyond[1] - datetime.timedelta(1)
                 reporting = reporting._replace(last_day=last_day)
+            else:
+                reporting = reporting._replace(first_day=series.starts[0])
         else:
             lost = totals[start]
             warnings.append(

@@ -56,7 +56,8 @@ EPIDEMIOLOGICAL = Words(r"epidem\w*|epi ?week\w*|mmwr|cdc")
 # Unlike "epi week", which WHO and others also use for ISO weeks.
 SUNDAY_WEEKS = Words(r"semanas? epi\w*|mmwr|cdc")
 ONSET = Words(
-    r"\w*onset\w*|sin ?pri|sem ?pri|\w*sintomas?|\w*symptoms?|ini ?sin|fis|inicio|sakit|reference date",
+    r"\w*onset\w*|sin ?pri|sem ?pri|\w*sintomas?|\w*symptoms?|"
+    r"ini ?sin|fis|inicio|sakit|reference date",
     "發病|发病|発症",
 )
 BOOKKEEPING = Words(

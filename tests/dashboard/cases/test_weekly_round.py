@@ -9,13 +9,12 @@ import numpy as np
 import pytest
 
 from dashboard.cases.answers import answer_option, where_option
-from dashboard.cases.upload import JOINING
-from dashboard.outlook.inputs import situation_in
+from dashboard.cases.joining import JOINING
 from dashboard.ui.registry import REGIONS
 from dashboard.ui.workspace import Visit
 from tests.case_files import as_text
 from tests.dashboard.test_pages import FORMATS, command, rendered
-from tests.harness import workspace
+from tests.desk import Desk
 from tests.late_reports import (
     FIRST,
     WEEK,
@@ -32,64 +31,6 @@ from tests.regions import widgets_in
 
 TABLE = reports(seasonal_counts(220, level=200))
 TOWNS = {"Ana": TABLE, "Bela": reports(seasonal_counts(220, level=20, seed=5))}
-PARTS_OF_PLACE = {"counts": "counts", "changes": "changes", "population": "populations"}
-
-
-class Desk:
-    """A workspace that takes changes as the browser would."""
-
-    def __init__(self):
-        self.work, self.said = workspace(), ""
-
-    def set(self, changes):
-        for path, value in copy.deepcopy(changes).items():
-            *parents, last = path.split(".")
-            part = self.work
-            for key in parents:
-                part[key] = part.get(key) or {}
-                part = part[key]
-            part[last] = value
-        return self
-
-    def drop(self, **files):
-        before = {key: self.work.get(key) for key in ("cases", "places", "offered")}
-        upload = {
-            "id": 1,
-            "names": [f"{name}.csv" for name in files],
-            "sizes": [len(content) for content in files.values()],
-            "content": b"".join(files.values()),
-            "before": before,
-        }
-        return self.answer({"upload": upload, "session.reading": {}, "session.read": None})
-
-    def answer(self, changes):
-        self.said = rendered("reading", self.set(changes).work)
-        (keeper,) = widgets_in(REGIONS["reading"].render(Visit(self.work)), "keeper")
-        return self.set(keeper["changes"])
-
-    def run(self, name, **arguments):
-        answer = command(name, self.work, **arguments)
-        self.set({to: self.work[source] for to, source in answer.get("move", {}).items()})
-        return self.set(answer["set"])
-
-    def open_place(self, name):
-        offered = self.work.get("offered")
-        kept = (offered or self.work["places"])["kept"]
-        own = {
-            key: kept[plural][kept["names"].index(name)]
-            for key, plural in PARTS_OF_PLACE.items()
-            if kept[plural]
-        }
-        own |= {"total": kept["total"], "column": kept["column"], "place": name}
-        return self.run("open_place", answers=offered and offered["answers"], **own)
-
-    @property
-    def counts(self):
-        return Visit(self.work).cases.reading().series.cases
-
-    @property
-    def situation(self):
-        return situation_in(Visit(self.work))
 
 
 def line_list_desk():
@@ -107,7 +48,7 @@ def test_a_line_lists_answers_are_remembered_shown_and_can_be_changed():
     desk.drop(second=sinan(small, day_after(26)))
     assert desk.counts == stood(small[320520], 26)
     assert "second.csv was read as before" in desk.said and "DT_SIN_PRI" in desk.said
-    desk.answer({where_option("ID_MN_RESI").path: "320530", JOINING.path: "replace"})
+    desk.answer({where_option("ID_MN_RESI").path: "320530", JOINING.path: "new"})
     assert desk.counts == stood(small[320530], 26)
     assert "Please choose" in desk.drop(other=towns_export(TOWNS, 30)).said
     assert desk.drop(third=sinan(small, day_after(27))).counts == stood(small[320530], 27)

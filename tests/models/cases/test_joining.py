@@ -9,6 +9,7 @@ import pytest
 from models import InputError
 from models.cases import read_cases
 from models.cases.joining.pairs import joined
+from models.cases.joining.questions import JoinAnswers
 from models.cases.joining.sources import Source
 from models.cases.series import Reading
 from models.cases.stored.series import StoredCases
@@ -45,7 +46,7 @@ def test_exports_added_one_by_one_can_each_be_had_back(order):
     weeks, kept = (100, 101, 104, 105), None
     for week in (weeks[k] for k in order):
         source = Source.of(f"{week}.csv", Reading(read_cases(export(TABLE, week))))
-        whole = joined(kept.as_source(), source).source if kept else source
+        whole = joined(kept.as_source(), source, JoinAnswers("earlier")).source if kept else source
         kept = StoredCases.read(StoredCases.of_source(whole, "a file").model_dump())
     series = kept.reading().series
     assert series.cases == stood(TABLE, 105) and [each.name for each in kept.files] == ["105.csv"]
@@ -98,9 +99,9 @@ TITLED = b"Dengue\nMunicipio de residencia: %s\n"
 @pytest.mark.parametrize(
     ("files", "words"),
     [
-        ((export(TABLE, 100), export(OTHER, 99)), "file1.csv seems to be of another place"),
+        ((export(TABLE, 100), export(OTHER, 99)), "may be of another place"),
         ((export(TABLE, 100), export(TABLE * 2, 99)), "another place"),
-        ((export(TABLE, 50, 0, "Lima"), export(TABLE, 99, 51, "Ica")), '"Lima".*"Ica"'),
+        ((export(TABLE, 50, 0, "Lima"), export(TABLE, 99, 51, "Ica")), '"Ica".*"Lima"'),
         (
             (TITLED % b"Serra" + export(TABLE, 50), TITLED % b"Viana" + export(TABLE, 99, 51)),
             "different places",

@@ -1,0 +1,238 @@
+"""From the files that were read to the series, places and exports that the workspace keeps."""
+
+import hashlib
+from functools import cached_property
+from typing import NamedTuple
+
+from dashboard.cases.answers import Answers, answer_option
+from dashboard.cases.series import OFFERED
+from dashboard.cases.upload import ReadFile
+from dashboard.ui.workspace import Json, Option, Visit
+from models.cases.dataset import Kept, Outcome, joined_places, joined_series
+from models.cases.joining.exports import Round
+from models.cases.joining.questions import JoinAnswers, JoinQuestionError
+from models.cases.joining.same_place import OtherSeriesError, require_same_names
+from models.cases.joining.sources import Source, stored_source
+from models.cases.places import ALL_PLACES, place_name
+from models.cases.questions import SUM, Dialogue
+from models.cases.stored.dataset import Dataset, ExportRecord
+from models.cases.stored.places import StoredPlaces
+from models.cases.stored.series import StoredCases
+from models.errors import InputError
+from models.language import msg
+
+# "replace", "add" or "earlier", as in JoinAnswers, or NEW_SERIES.
+JOINING = answer_option("joining")
+NEW_SERIES = "new"
+
+
+class Before:
+    """What was in use when the files were chosen. Each new answer starts from it again."""
+
+    def __init__(self, visit: Visit) -> None:
+        given = Visit(visit.get(Option("upload.before", {})) or visit.workspace)
+        # Exports gather in the offered places until one of those is opened.
+        offered, kept = (given.get(Option(f"{key}.kept")) for key in (OFFERED, "places"))
+        self.cases = given.cases
+        self.places = StoredPlaces.read(offered or kept) if offered or kept else None
+        self.is_offered = bool(offered)
+        self.dataset = Visit(given.get(Option(OFFERED, {}))).dataset if offered else given.dataset
+
+    @cached_property
+    def places_source(self) -> Source | None:
+        return self.places.as_source() if self.places else None
+
+    @cached_property
+    def series_source(self) -> Source | None:
+        return self.cases.as_source() if self.cases else None
+
+    def series_of(self, place: str) -> StoredCases | None:
+        """Return this place's kept series, as the user may have turned to another place."""
+        cases, places = self.cases, self.places
+        if not places or (cases and place == cases.place and not self.is_offered):
+            return cases
+        if place in places.names:
+            return places.place(place)
+        return cases if place else places.total
+
+
+class Drop(NamedTuple):
+    """What came of the chosen files."""
+
+    series: Outcome | None
+    error: InputError | None  # why there is no series
+    places: Round | None
+    kept: StoredCases | None  # that it goes on from
+
+    @property
+    def outcome(self) -> Outcome | None:
+        """That of the series, or else of the places."""
+        return self.series or (self.places and Outcome.of(self.places))
+
+    @property
+    def how(self) -> str:
+        """How the newest file was joined, as a value of JOINING."""
+        return self.outcome.steps[-1][1].how if self.kept and self.outcome else NEW_SERIES
+
+
+def _chosen_rows(dialogue: Dialogue) -> list[tuple[str, str]]:
+    return [
+        (offer.column, offer.chosen[0])
+        for offer in dialogue.offers
+        if offer.column and offer.chosen and offer.chosen[0] != SUM
+    ]
+
+
+def _place_of(file: ReadFile) -> str:
+    columns = file.answers.choices.several("cases") if file.answers.in_columns else []
+    own = file.reading.source.place if file.reading.source else ""
+    return place_name(_chosen_rows(file.reading.dialogue)) or ", ".join(columns) or own
+
+
+def _drop(files: list[ReadFile], kept: Kept, stored: StoredCases | None, told: str) -> Drop:
+    """Return the files joined to `kept`. Raises JoinQuestionError or OtherSeriesError."""
+    answers, place = JoinAnswers(told, files[0].answers.join), _place_of(files[0])
+    readings = [each.reading for each in files]
+    places = joined_places(readings, kept, answers)
+    named = [each._replace(source=each.source and each.source.named(place)) for each in readings]
+    try:
+        return Drop(joined_series(named, kept, places, answers), None, places, stored)
+    except (JoinQuestionError, OtherSeriesError):
+        raise
+    except InputError as error:
+        return Drop(None, error, places, stored if kept.places and places else None)
+
+
+def _going_on(files: list[ReadFile], before: Before, told: str) -> Drop | None:
+    """Return the files joined to the counts in use, or None if they start a new series."""
+    place, places = _place_of(files[0]), before.places_source
+    series = before.series_of(place)
+    own = [each.reading.places for each in files if each.reading.places]
+    if places and any(each.places.column != places.places.column for each in own):
+        places = None
+    stored = series or (before.places.total if before.places and places else None)
+    if not stored:
+        return None
+    open_place = before.cases.place if before.cases and not before.is_offered else ""
+    kept = Kept(series.as_source() if series else None, places, open_place)
+    is_alike = any(each.answers.layout == stored.layout != "" for each in files)
+    try:
+        found = _drop(files, kept, stored, told)
+    except (JoinQuestionError, OtherSeriesError) as error:
+        may_belong = isinstance(error, JoinQuestionError) and error.doubt != "other counts"
+        if told or is_alike or may_belong:
+            raise
+        return None
+    if not (found.kept and found.outcome):
+        return None
+    steps = [step for _, step in found.outcome.steps]
+    sources = (
+        own
+        if places and own
+        else [f.reading.source.named(place) for f in files if f.reading.source]
+    )
+    is_named = (
+        require_same_names(places if places and own else stored.as_source(), sources) == "same"
+    )
+    if told or is_named or any(s.verdict == "same" or (is_alike and s.is_near) for s in steps):
+        return found
+    if is_alike:
+        question = msg(
+            "{name} names no place and does not meet the counts in use, so it could be of the "
+            "same place or of another",
+            name=files[0].reading.name,
+        )
+        raise JoinQuestionError("no overlap", question, ("add",))
+    return None
+
+
+def join_chosen(visit: Visit, files: list[ReadFile], before: Before) -> Drop:
+    """Return the files with the counts in use, or alone if they are of another series.
+
+    Raises JoinQuestionError or OtherSeriesError.
+    """
+    told = visit.get(JOINING)
+    if told != NEW_SERIES and (found := _going_on(files, before, told)):
+        return found
+    # "Replace" also settles files that were given together.
+    return _drop(files, Kept(), None, "" if told == NEW_SERIES else told)
+
+
+def _stamped(stored: StoredCases, drop: Drop, files: list[ReadFile], today: str) -> StoredCases:
+    """Return it with today's date and the files' layout, unless only older files were added."""
+    names = [each.reading.name for each in files]
+    if drop.kept and (drop.how == "earlier" or stored.files[0].name not in names):
+        return stored.model_copy(update={"read_on": drop.kept.read_on, "layout": drop.kept.layout})
+    return stored.model_copy(update={"read_on": today, "layout": files[0].answers.layout})
+
+
+def kept_series(
+    visit: Visit, found: Outcome, drop: Drop, files: list[ReadFile], before: Before
+) -> StoredCases:
+    """Return the series to keep. Raises InputError if it is too long."""
+    chosen, place = _chosen_rows(files[0].reading.dialogue), _place_of(files[0])
+    last = before.cases.place if before.cases and drop.kept else ""
+    if found.chosen is None:
+        place = place or (drop.kept.place if drop.kept else "")
+    elif not chosen or not found.chosen:
+        place = ", ".join(found.chosen) or place_name(chosen)
+    if not place and last == ALL_PLACES:
+        place = last
+    name = (drop.places.source if drop.places else found.source).name
+    rows = "; ".join(dict.fromkeys(f"{column}: {value}" for column, value in chosen))
+    rows = rows or ", ".join(found.chosen or [])
+    stored = StoredCases.of_source(
+        found.source, stored_source(f"{name} ({rows})" if rows else name), place
+    )
+    return _stamped(stored, drop, files, str(visit.today))
+
+
+def kept_places(visit: Visit, drop: Drop, files: list[ReadFile]) -> Json | None:
+    """Return the `places` to keep, or None if there are none. Raises InputError."""
+    if not drop.places:
+        if error := next((f.reading.places_error for f in files if f.reading.places_error), None):
+            raise error
+        return None
+    source = drop.places.source
+    kept = StoredPlaces.of(source, stored_source(source.name))
+    total = _stamped(kept.total, drop, files, str(visit.today))
+    return places_entry(kept.model_copy(update={"total": total}))
+
+
+def places_entry(kept: StoredPlaces) -> Json:
+    """Return the places as the workspace holds them, with an id that regions can watch."""
+    stamp = hashlib.sha256(kept.model_dump_json().encode()).hexdigest()[:16]
+    return {"id": stamp, "kept": kept.model_dump()}
+
+
+def kept_dataset(visit: Visit, drop: Drop, files: list[ReadFile], before: Before) -> Dataset:
+    """Return the dataset with a record of each file. The newest holds what they all changed."""
+    outcome, day = drop.outcome, str(visit.today)
+    steps = dict(outcome.steps) if outcome else {}
+    names = [f.reading.name for f in files if f.reading.name not in steps] + list(steps)
+    records = [
+        ExportRecord(
+            name=name,
+            day=day,
+            joined=steps[name].how if name in steps else "first",
+            changes=outcome.changes if outcome and name == names[-1] else [],
+        )
+        for name in names
+    ]
+    return (before.dataset if drop.kept else Dataset()).with_exports(records)
+
+
+def answers_to_remember(visit: Visit, drop: Drop, files: list[ReadFile]) -> list[Answers]:
+    """Return the files' answers, with how such files are joined and the open place's new name."""
+    steps = [step for _, step in drop.outcome.steps] if drop.outcome else []
+    renamed = {old: new for step in steps for old, new in step.renamed.items()}
+    is_answered = visit.get(JOINING) in ("replace", "add") and any(s.takes_answer for s in steps)
+    return [
+        each.answers.model_copy(
+            update={
+                "join": visit.get(JOINING) if is_answered else each.answers.join,
+                "where": {key: renamed.get(v, v) for key, v in each.answers.where.items()},
+            }
+        )
+        for each in files
+    ]

@@ -1,0 +1,143 @@
+"""What a drop of files did to the counts, in sentences."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from models.cases.joining.pairs import Joined
+from models.cases.places import place_in_words
+from models.cases.questions import some_of
+from models.cases.series import CaseSeries
+from models.cases.time.calendar import Date, week_of
+from models.language import capitalised, msg, plural, written
+from models.number_format import amount
+
+_MOST_CORRECTIONS = 3
+
+
+def _counts_by_start(series: CaseSeries) -> dict[Date, float]:
+    """Return the known counts, with days summed to weeks that start on Sunday."""
+    found: dict[Date, float] = {}
+    for start, count in zip(series.starts, series.cases, strict=True):
+        if count is not None:
+            days = start.isoweekday() % 7 if series.period == "day" else 0
+            week = start - datetime.timedelta(days)
+            found[week] = found.get(week, 0.0) + count
+    return found
+
+
+def _span_in_words(starts: Sequence[Date], series: CaseSeries) -> str:
+    """Return as "weeks 46 to 49", with the year unless that is the one of the series' end."""
+    first, last = min(starts), max(starts)
+    if series.period == "month":
+        months = written(first, "long month"), written(last, "long month")
+        return (
+            months[0]
+            if first == last
+            else msg("{first} to {last}", first=months[0], last=months[1])
+        )
+    (year, number), (last_year, last_number) = week_of(first), week_of(last)
+    if year != last_year:
+        return msg(
+            "week {first} of {year} to week {last} of {last_year}",
+            first=number,
+            year=year,
+            last=last_number,
+            last_year=last_year,
+        )
+    weeks = msg("weeks {first} to {last}", first=number, last=last_number)
+    if first == last:
+        weeks = msg("week {number}", number=number)
+    is_this_year = year == week_of(max(_counts_by_start(series), default=last))[0]
+    return weeks if is_this_year else msg("{weeks} of {year}", weeks=weeks, year=year)
+
+
+def _count_changes(before: CaseSeries, after: CaseSeries) -> Iterator[str]:
+    old, new = _counts_by_start(before), _counts_by_start(after)
+    newest = max(old, default=Date.min)
+    arrived = [start for start in new if start not in old]
+    for added in ([s for s in arrived if s > newest], [s for s in arrived if s < newest]):
+        if added:
+            span = _span_in_words(added, after)
+            yield capitalised(plural(len(added), "{span} added.", "{span} were added.", span=span))
+    changes = {
+        start: new[start] - old[start] for start in new if new[start] != old.get(start, new[start])
+    }
+
+    def is_correction(start: Date) -> bool:
+        low, high = sorted((old[start], new[start]))
+        is_young = changes[start] > 0 and (newest - start).days < 21
+        return high > 2 * low + 10 and not is_young
+
+    falls = [start for start, change in changes.items() if change < 0]
+    corrected = list(filter(is_correction, changes))
+    if len(corrected) > _MOST_CORRECTIONS:
+        corrected = []
+    if len(falls) == 1 and falls[0] not in corrected:
+        corrected.append(falls[0])
+    if rises := [start for start in changes if start not in (*falls, *corrected)]:
+        yield plural(
+            round(sum(changes[start] for start in rises)),
+            "{count:,} late report in {span}.",
+            "{count:,} late reports in {span}.",
+            span=_span_in_words(rises, after),
+        )
+    if removed := [start for start in falls if start not in corrected]:
+        yield plural(
+            round(-sum(changes[start] for start in removed)),
+            "{count:,} case removed from {span}.",
+            "{count:,} cases removed from {span}.",
+            span=_span_in_words(removed, after),
+        )
+    for start in sorted(corrected):
+        yield capitalised(
+            msg(
+                "{span} corrected from {old} to {new}.",
+                span=_span_in_words([start], after),
+                old=amount(old[start]),
+                new=amount(new[start]),
+            )
+        )
+
+
+def _names(places: Sequence[str]) -> str:
+    return some_of([place_in_words(name) for name in places], 3)
+
+
+def _remarks(name: str, step: Joined) -> Iterator[str]:
+    series = step.source.series
+    if step.how == "earlier":
+        yield msg("{name} was taken as an earlier export.", name=name)
+    if step.only_places:
+        yield msg(
+            "{name} holds only {places}, so the other places stay as they were.",
+            name=name,
+            places=_names(step.only_places),
+        )
+        has_some = np.isfinite(step.source.places.counts).any(axis=0) & np.isnan(series.counts)
+        if waiting := [series.starts[index] for index in np.flatnonzero(has_some)]:
+            span = _span_in_words(waiting, series)
+            yield msg("There is no total for {span} until the other places are in.", span=span)
+    for old, new in list(step.renamed.items())[:_MOST_CORRECTIONS]:
+        yield msg("{old} is now called {new}.", old=old, new=new)
+    if step.emptied:
+        yield msg(
+            "{name} has no row for {places}, so the cases kept there for its periods were removed.",
+            name=name,
+            places=_names(step.emptied),
+        )
+    if step.partly_covered:
+        yield msg(
+            "{name} has only a part of the cases of {span}, so none were removed there.",
+            name=name,
+            span=_span_in_words(step.partly_covered, series),
+        )
+
+
+def changes_in_words(
+    before: CaseSeries, after: CaseSeries, steps: Sequence[tuple[str, Joined]]
+) -> list[str]:
+    """Return what changed from one series to the other, and how the named files were joined."""
+    counts = list(_count_changes(before, after)) or [msg("No count changed.")]
+    return [*counts, *(remark for name, step in steps[-3:] for remark in _remarks(name, step))]

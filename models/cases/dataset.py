@@ -1,0 +1,249 @@
+"""Files and kept counts together: one series, its places, and what the files changed."""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from models.cases.changes import changes_in_words
+from models.cases.files import (
+    CaseFile,
+    FileReading,
+    PlacesWanted,
+    Precedent,
+    read_file,
+    sources_in,
+)
+from models.cases.joining.exports import Round, join_all
+from models.cases.joining.pairs import Joined
+from models.cases.joining.questions import JoinAnswers
+from models.cases.joining.sources import Source
+from models.cases.places import PLACE_COLUMN, Places
+from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, find, some_of
+from models.cases.stored.series_file import is_saved_series, read_saved_series
+from models.errors import InputError
+from models.language import msg
+
+
+class Kept(NamedTuple):
+    """The counts that files are joined to."""
+
+    series: Source | None = None
+    places: Source | None = None
+    place: str = ""  # that the series is of
+
+
+class Outcome(NamedTuple):
+    source: Source
+    changes: list[str]  # empty for a single file with nothing before it
+    steps: list[tuple[str, Joined]]  # for each file that was joined to others, with its name
+    chosen: list[str] | None = None  # where it was taken from the places: which, or none for all
+
+    @classmethod
+    def of(cls, found: Round) -> "Outcome":
+        """Return the joined source with its changes in words."""
+        before, steps = found.before, found.steps
+        changes = changes_in_words(before.series, found.source.series, steps) if before else []
+        return cls(found.source, changes, steps)
+
+
+def _choices_for(readings: Sequence[FileReading], kept: Source | None) -> Choices:
+    """Return the files' choices, with days summed as the kept series is."""
+    choices = readings[0].dialogue.choices if readings else Choices()
+    has_days = any(each.source and each.source.series.period == "day" for each in readings)
+    if not (kept and kept.series.period != "day" and has_days) or choices.period:
+        return choices
+    weeks = "iso" if kept.series.starts[-1].isoweekday() == 1 else "sunday"
+    return choices._replace(period=kept.series.period, weeks=choices.weeks or weeks)
+
+
+def _as_one_place(reading: FileReading, kept: Kept, choices: Choices) -> Source | None:
+    """Return a file with no column of places as the kept place that it names, or the open one."""
+    if not (reading.source and kept.places):
+        return None
+    source, places = reading.source.summed(Dialogue(choices)), kept.places.places
+    name = find(source.place or kept.place, places.names)
+    if not name or source.series.period != places.total.period:
+        return None
+    series = source.series
+    own = Places(places.column, [name], series.counts[None], series, series.reporting.revisions)
+    return source._replace(places=own, labels={})
+
+
+def joined_places(
+    readings: Sequence[FileReading], kept: Kept, answers: JoinAnswers
+) -> Round | None:
+    """Return the files' places as one, or None unless each has some. Raises InputError."""
+    choices = _choices_for(readings, kept.places)
+    sources = [*filter(None, (r.places or _as_one_place(r, kept, choices) for r in readings))]
+    if len(sources) < len(readings) or not (sources or kept.places):
+        return None
+    found = join_all(sources, kept.places, answers)
+    return found if len(found.source.places.names) > 1 else None
+
+
+def _chosen_places(choices: Choices, places: Round, open_place: str) -> list[str] | None:
+    """Return today's names of the places that were chosen: none for all, or None if unknown."""
+    names, column = places.source.places.names, places.source.places.column
+    given = [v for key, values in choices.where.items() if find(key, [column]) for v in values]
+    if SUM in map(str.strip, given):
+        return []
+    renamed = {old: new for _, step in places.steps for old, new in step.renamed.items()}
+    if not given and open_place in [*names, *renamed]:
+        given = [open_place]
+    found = [find(value, names) or renamed.get(find(value, list(renamed)) or "") for value in given]
+    return None if None in found else list(dict.fromkeys(map(str, found)))
+
+
+def _lacks_only_the_place(reading: FileReading) -> bool:
+    error, places = reading.error, reading.places
+    if not (isinstance(error, AmbiguityError) and places):
+        return False
+    is_chosen = any(find(key, [places.places.column]) for key in reading.dialogue.choices.where)
+    return is_chosen and error.offer.column == places.places.column
+
+
+def _from_places(
+    readings: Sequence[FileReading], kept: Kept, places: Round, choices: Choices
+) -> Outcome | None:
+    """Return the chosen series out of the joined places, or None if the files must give it.
+
+    The whole file shows what it covers, where the rows of one place may not.
+    """
+    names = _chosen_places(choices, places, kept.place)
+    if names is None or not places.before or places.source.places.column == PLACE_COLUMN:
+        return None
+    if (kept.series and not kept.places) or any(
+        each.error and not _lacks_only_the_place(each) for each in readings
+    ):
+        return None
+    sources = [each.source for each in readings if each.source]
+    # Places are kept by week, and those of a daily table without its part-weeks.
+    loses_days = any(
+        each.series.period == "day" and not (choices.period and each.series.reporting.of_cases)
+        for each in sources
+    )
+    is_needed = len(sources) < len(readings) or any(s.only_places for _, s in places.steps)
+    if loses_days and not is_needed:
+        return None
+    before = places.before
+    for _, step in places.steps:
+        before = before._replace(places=before.places.renamed(step.renamed))
+    found = places.source.of_places(names) if names else places.source.of_total()
+    said = {each.name: each.places.files[0].warnings for each in readings if each.places}
+    own = {each.name: each.summed(Dialogue(choices)) for each in sources}
+    files = list(found.files)
+    for index, file in enumerate(files):
+        if file.name in own and file.name in said:
+            of_joining = [text for text in file.warnings if text not in said[file.name]]
+            files[index] = file._replace(warnings=[*own[file.name].series.warnings, *of_joining])
+    missing = {found.series.starts[k] for k in np.flatnonzero(np.isnan(found.series.counts))}
+    faults = {
+        start: fault
+        for each in filter(None, [kept.series, *own.values()])
+        for start, fault in each.faults.items()
+        if start in missing
+    }
+    # One district's file is told of by its own counts, where another series is open.
+    told_of = names or places.steps[-1][1].only_places
+    old, new = before.series, found.series
+    if told_of and set(told_of) <= set(before.places.names):
+        old, new = (each.of_places(told_of).series for each in (before, places.source))
+    elif names:
+        old = new.with_counts(new.starts, 0 * new.counts)
+    changes = changes_in_words(old, new, places.steps)
+    return Outcome(found._replace(files=files, faults=faults), changes, places.steps, names)
+
+
+def joined_series(
+    readings: Sequence[FileReading], kept: Kept, places: Round | None, answers: JoinAnswers
+) -> Outcome:
+    """Return the files' series as one, also with the kept one. Raises InputError.
+
+    `places` are those of the same files and kept counts, if they have any.
+    """
+    choices = _choices_for(readings, kept.series)
+    if places and (found := _from_places(readings, kept, places, choices)):
+        return found
+    for each in readings:
+        if each.error:
+            raise (
+                InputError(msg("In {name}: {error}", name=each.name, error=each.error.message))
+                if len(readings) > 1
+                else each.error
+            )
+    if places and places.steps and places.steps[-1][1].how != "earlier":
+        answers = answers._replace(usual=places.steps[-1][1].how)
+    sources = [each.source for each in readings if each.source]
+    return Outcome.of(
+        join_all(sources, kept.series, answers, lambda source: source.summed(Dialogue(choices)))
+    )
+
+
+class Files(NamedTuple):
+    """The files of a command."""
+
+    readings: list[FileReading]
+    saved: Kept
+    left_out: list[str]  # the "earlier" exports that are later
+    answers: JoinAnswers
+
+    def _noted(self, found: Outcome) -> Outcome:
+        said = msg(
+            "Left out, as they end after the export in use: {left_out}.",
+            left_out=some_of(self.left_out),
+        )
+        return found._replace(source=found.source.with_warning(said)) if self.left_out else found
+
+    def series(self) -> Outcome:
+        """Return the files' one series. Raises InputError."""
+        places = joined_places(self.readings, self.saved, self.answers)
+        return self._noted(joined_series(self.readings, self.saved, places, self.answers))
+
+    def places(self) -> Outcome | None:
+        """Return the files' places, or None unless each has some. Raises InputError."""
+        found = joined_places(self.readings, self.saved, self.answers)
+        return found and self._noted(Outcome.of(found))
+
+
+def _saved(file: CaseFile, known: Kept) -> Kept:
+    if known.series:
+        raise InputError(
+            msg("{name} is a second saved series; give only the newest.", name=file.name)
+        )
+    saved = read_saved_series(file.content)
+    places = saved.places.as_source() if saved.places else None
+    return Kept(saved.cases.as_source(), places, saved.cases.place)
+
+
+def read_files(
+    files: Iterable[CaseFile], choices: Choices, wanted: PlacesWanted | None = None
+) -> Files:
+    """Read the files one at a time, those in use before the earlier ones. Raises InputError."""
+    rest, saved = iter(files), Kept()
+    first_two = list(islice(rest, 2))
+    if len(first_two) > 1:  # their places show what each file covers
+        wanted = wanted or PlacesWanted()
+    read: list[tuple[CaseFile, FileReading]] = []
+    for file in chain(first_two, rest):
+        if is_saved_series(file.content):
+            saved = _saved(file, saved)
+        else:
+            read.append((file, read_file(file, choices, wanted)))
+    precedent = Precedent.of(
+        [saved.series, saved.places, *sources_in(reading for _, reading in read)]
+    )
+    found = Files([], saved, [], JoinAnswers(choices.join))
+    newest = saved.series.ends if saved.series else 0
+    for file, reading in read:
+        if reading.gains_from(precedent):
+            reading = read_file(file, choices, wanted, precedent)
+        source = reading.source or reading.places
+        ends = source.ends if source else 0
+        if file.is_earlier and ends > newest:
+            found.left_out.append(file.name)
+        else:
+            found.readings.append(reading)
+            newest = max(newest, ends)
+    return found

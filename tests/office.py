@@ -1,0 +1,177 @@
+"""A simulated surveillance office, which exports its cases each week and knows the truth."""
+
+import datetime
+from collections import Counter
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from epiweeks import Week
+
+from tests.case_files import as_text
+
+DAY = datetime.timedelta(1)
+DISTRICTS = ("Alto", "Bajo", "Centro", "Delta")
+STYLES = ("full", "year", "last 90 days", "new rows", "district")
+SHAPES = ("rows", "rows without entry dates", "table", "table by entry date")
+
+
+@cache
+def _week(day, weeks):
+    """The week's year, number and first day."""
+    week = Week.fromdate(day, "iso" if weeks == "iso" else "cdc")
+    return week.year, week.week, week.startdate()
+
+
+class Case(NamedTuple):
+    district: str
+    onset: datetime.date
+    entered: datetime.date
+    discarded: datetime.date
+
+
+class Export(NamedTuple):
+    name: str
+    style: str
+    day: datetime.date
+    covered: frozenset  # the numbers of the cases that it speaks for, listed or discarded
+    listed: frozenset
+    typo: tuple | None  # the district and the week whose count is ten times too high
+    content: bytes
+
+
+@dataclass
+class Office:
+    seed: int
+    new_year: int  # the year that begins during its exports
+    styles: tuple = ("full",)  # of which each week's export has one
+    shape: str = "rows"
+    weeks: str = "sunday"
+    by_calendar_year: bool = False
+    size: float = 1.0  # cases a day in the smallest district, at the season's mean
+    history_days: int = 200
+    rounds: int = 12
+
+    @classmethod
+    def random(cls, seed, **given):
+        rng = np.random.default_rng([seed, 1])
+        drawn = {
+            "new_year": 2024 + seed % 10,
+            "styles": (STYLES[rng.integers(len(STYLES))],),
+            "shape": SHAPES[rng.integers(len(SHAPES))],
+            "weeks": ("sunday", "iso")[rng.integers(2)],
+            "by_calendar_year": bool(rng.integers(2)),
+            "size": (0.5, 1.5, 4.0)[rng.integers(3)],
+        }
+        return cls(seed, **drawn | given)
+
+    def __post_init__(self):
+        self.rng = rng = np.random.default_rng([self.seed, 2])
+        first_export = datetime.date(self.new_year - 1, 11, 18) + int(rng.integers(14)) * DAY
+        self.days = [first_export + 7 * k * DAY for k in range(self.rounds)]
+        self.cases, phase = [], rng.uniform(0, 2 * np.pi)
+        for ago in range(-self.history_days, 7 * self.rounds):
+            onset, level = first_export + ago * DAY, np.exp(0.7 * np.sin(ago / 58 + phase))
+            for district, share in zip(DISTRICTS, (4, 2, 1.5, 1), strict=True):
+                for _ in range(rng.poisson(self.size * share * level)):
+                    entered = onset + int(rng.gamma(1.5, 4)) * DAY
+                    gone = entered + int(rng.integers(3, 45)) * DAY
+                    discarded = gone if rng.random() < 0.04 else datetime.date.max
+                    self.cases.append(Case(district, onset, entered, discarded))
+
+    @property
+    def has_entry_dates(self):
+        return self.shape in ("rows", "table by entry date")
+
+    @property
+    def choices(self):
+        """The answers about its files, as `Choices` takes them."""
+        found = {"weeks": self.weeks, "period": "week", "where": {"district": ["*"]}}
+        if self.shape.startswith("rows"):
+            found |= {"count_rows": True, "time": ["onset"]}
+        else:
+            found |= {"time": ["year", "week"], "absent": "zero", "counts": "new"}
+        return found | ({"report_date": "entered"} if self.has_entry_dates else {})
+
+    def cell_of(self, case):
+        return case.district, _week(case.onset, self.weeks)[2]
+
+    def _content(self, cases, typo):
+        if self.shape.startswith("rows"):
+            width = 3 if self.has_entry_dates else 2
+            return as_text([("district", "onset", "entered")[:width], *(c[:width] for c in cases)])
+        cells = Counter()
+        for case in sorted(cases, key=lambda case: case[:3]):
+            year, week, _ = _week(case.onset, self.weeks)
+            year = case.onset.year if self.by_calendar_year else year
+            entered = (case.entered,) if self.has_entry_dates else ()
+            times = 10 if typo == self.cell_of(case) else 1
+            cells[(case.district, year, week, *entered)] += times
+        header = ("district", "year", "week", *(["entered"] if self.has_entry_dates else []))
+        return as_text([(*header, "cases"), *((*cell, n) for cell, n in cells.items())])
+
+    def _export(self, style, day, part, covers):
+        covered = [k for k, c in enumerate(self.cases) if c.entered <= day and covers(c)]
+        listed = [k for k in covered if self.cases[k].discarded > day]
+        # No file shows that a case outside the span of its rows was discarded.
+        onsets, entries = ({self.cases[k][field] for k in listed} for field in (1, 2))
+        spans = [range(min(days).toordinal(), max(days).toordinal() + 1) for days in (onsets, entries) if days]
+        covered = [k for k in covered if all(d.toordinal() in s for d, s in zip(self.cases[k][1:], spans, strict=False))]
+        typo = None
+        if self.shape == "table" and style != "new rows" and self.rng.random() < 0.2 and listed:
+            case = self.cases[listed[-1 - self.rng.integers(min(len(listed), 60))]]
+            typo = self.cell_of(case)
+        content = self._content([self.cases[k] for k in listed], typo)
+        name = f"{style} {part} {day}.csv".replace("  ", " ")
+        return Export(name, style, day, frozenset(covered), frozenset(listed), typo, content)
+
+    def exports_on(self, index):
+        """The files of one week. The first week's is a full export, or that year's."""
+        day, style = self.days[index], self.styles[self.rng.integers(len(self.styles))]
+        if style == "year":
+            years = sorted({self.days[max(index - 1, 0)].year, day.year})
+            parts = {y: lambda c, y=y: c.entered.year == y for y in years}
+        elif style == "full" or index == 0:
+            style, parts = "full", {"": lambda c: True}
+        elif style == "last 90 days":
+            parts = {"": lambda c: c[1 + self.seed % 2] > day - 90 * DAY}
+        elif style == "new rows":
+            parts = {"": lambda c: c.entered > day - 7 * DAY}
+        else:
+            parts = {name: lambda c, name=name: c.district == name for name in DISTRICTS}
+        found = [self._export(style, day, part, covers) for part, covers in parts.items()]
+        # The reader takes no file with a single date, as that is no series.
+        return [each for each in found if len({self.cases[k].onset for k in each.listed}) > 1]
+
+    def exports(self):
+        return [each for index in range(self.rounds) for each in self.exports_on(index)]
+
+    def _cut_weeks(self, export):
+        """The weeks of which the export has some cases, and cannot show which."""
+        shows_cut = self.has_entry_dates and (export.style == "year" or self.seed % 2)
+        is_window = export.style == "last 90 days"
+        if shows_cut or not (is_window or (export.style == "year" and len(self.styles) > 1)):
+            return set()
+        left_out = (c for k, c in enumerate(self.cases) if c.entered <= export.day and k not in export.covered)
+        return {self.cell_of(case)[1] for case in left_out if case.discarded > export.day}
+
+    def truth(self, exports):
+        """The counts by district and week, of each case as the newest export of it has it.
+
+        Also, for each of these, how many changes came only in files that cut through its week.
+        """
+        weights, unseen = {}, {}
+        for export in sorted(exports, key=lambda each: each.day):
+            cut = self._cut_weeks(export)
+            for k in export.covered:
+                cell = self.cell_of(self.cases[k])
+                weight = (k in export.listed) * (10 if cell == export.typo else 1)
+                change = abs(weight - weights.get(k, 0))
+                unseen[k] = unseen.get(k, 0) + change if cell[1] in cut else 0
+                weights[k] = weight
+        counts, margins = Counter(), Counter()
+        for k, weight in weights.items():
+            counts[self.cell_of(self.cases[k])] += weight
+            margins[self.cell_of(self.cases[k])] += unseen[k]
+        return +counts, +margins
