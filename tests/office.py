@@ -115,9 +115,16 @@ class Office:
         covered = [k for k, c in enumerate(self.cases) if c.entered <= day and covers(c)]
         listed = [k for k in covered if self.cases[k].discarded > day]
         # No file shows that a case outside the span of its rows was discarded.
-        onsets, entries = ({self.cases[k][field] for k in listed} for field in (1, 2))
-        spans = [range(min(days).toordinal(), max(days).toordinal() + 1) for days in (onsets, entries) if days]
-        covered = [k for k in covered if all(d.toordinal() in s for d, s in zip(self.cases[k][1:], spans, strict=False))]
+        shown = [self.cases[k] for k in listed] or self.cases
+        weeks, entries = [self.cell_of(c)[1] for c in shown], [c.entered for c in shown]
+        first = min(c.onset for c in shown) if self.shape.startswith("rows") else min(weeks)
+        last, entered = max(weeks) + 6 * DAY, (min(entries), max(entries))
+        covered = [
+            k
+            for k in covered
+            if first <= (case := self.cases[k]).onset <= last
+            and (entered[0] <= case.entered <= entered[1] or not self.has_entry_dates)
+        ]
         typo = None
         if self.shape == "table" and style != "new rows" and self.rng.random() < 0.2 and listed:
             case = self.cases[listed[-1 - self.rng.integers(min(len(listed), 60))]]
@@ -153,7 +160,11 @@ class Office:
         is_window = export.style == "last 90 days"
         if shows_cut or not (is_window or (export.style == "year" and len(self.styles) > 1)):
             return set()
-        left_out = (c for k, c in enumerate(self.cases) if c.entered <= export.day and k not in export.covered)
+        left_out = (
+            c
+            for k, c in enumerate(self.cases)
+            if c.entered <= export.day and k not in export.covered
+        )
         return {self.cell_of(case)[1] for case in left_out if case.discarded > export.day}
 
     def truth(self, exports):

@@ -16,11 +16,16 @@ Label = tuple[str, ...]
 
 MOST_CHECKED = 6000
 _UNPLACED = 0.05  # a national row also counts cases whose place is unknown
+_BY_CHANCE = 1e-4
 
 
 def _adds_up(whole: Floats, parts: Floats, slack: float = 0.0) -> bool:
     gaps = abs(whole - parts)  # NaN where the whole has no count, which passes
-    return not (gaps > np.maximum(slack * np.maximum(whole, parts), 2 if slack else 0.5)).any()
+    if (gaps > np.maximum(slack * np.maximum(whole, parts), 2 if slack else 0.5)).any():
+        return False
+    # Two Poisson counts of one mean differ by about this much, so a few small ones can match.
+    spreads = np.sqrt(np.maximum(2 * np.pi * (whole + parts), 1))
+    return bool(np.nansum(np.log(np.minimum((2 * gaps + 1) / spreads, 1))) < math.log(_BY_CHANCE))
 
 
 def _sums_of_others(counts: Floats, zeroed: Floats, places: list[int]) -> set[int]:

@@ -5,17 +5,15 @@ cut by a date that it does not show, such as that of notification, holds other c
 are kept already. Those are added, and recorded, so that its next version replaces only them.
 """
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from models.cases.joining.grid import Grid
-from models.cases.revisions import Revisions, entries_of
+from models.cases.revisions import Revisions
 from models.cases.table import Mask
 from models.cases.time.calendar import Date
 from solvers.system import Floats
-
-How = Literal["replace", "add", "earlier"]
 
 # A file repeats the kept cases if it lacks at most this share of them, as discards explain.
 _MOST_DISCARDED = 0.15
@@ -28,7 +26,7 @@ class Overlap(NamedTuple):
 
     kept: Floats
     lacking: Floats  # those of `kept` that the file does not have
-    new: Floats  # the file's, less those reported after the kept counts were exported
+    new: Floats  # the file's, less those reported outside the kept counts' span of reports
     entries: Mask | None = None  # with report dates: the kept revisions that make up `kept`
 
     def without(self, others: Floats) -> "Overlap":
@@ -39,7 +37,7 @@ class Overlap(NamedTuple):
 class Coverage(NamedTuple):
     """What a file covers, and what it does to the kept counts there."""
 
-    how: How
+    adds: bool  # whether its cases are further ones, and replace none
     is_evident: bool  # whether the file shows it, or the other reading differs only a little
     takes_answer: bool  # whether an answer about it holds for later files of its kind
     repeats: bool  # whether it plainly has the kept cases again, so that adding would double them
@@ -54,7 +52,12 @@ def is_at_new_year(day: int, before: int, after: int) -> bool:
     return Date.fromordinal(day + before).timetuple().tm_yday <= before + after + 1
 
 
-def _surplus(kept: Revisions, new: Revisions) -> Revisions:
+def new_year_after(day: int) -> int:
+    """Return the first 1 January after this day."""
+    return Date(Date.fromordinal(day).year + 1, 1, 1).toordinal()
+
+
+def surplus(kept: Revisions, new: Revisions) -> Revisions:
     """Return the kept cases that the file does not have on their day of report."""
     difference = kept.plus(new._replace(changes=-new.changes))
     return difference.at(difference.changes > 0)
@@ -62,9 +65,7 @@ def _surplus(kept: Revisions, new: Revisions) -> Revisions:
 
 def _overlap(kept: Grid, new: Grid, is_older: bool) -> Overlap:
     spanned = np.isfinite(new.counts[0])
-    # A blank cell of a table says nothing, unlike a place with no row.
-    stated = np.isfinite(new.counts) | (~new.present[:, None] & spanned)
-    ours, theirs = np.where(stated, np.nan_to_num(kept.counts), 0.0), np.nan_to_num(new.counts)
+    ours, theirs = np.where(new.stated, kept.known, 0.0), new.known
     history, reports = kept.revisions, new.revisions
     if not (history.column and reports.column):
         return Overlap(ours, np.maximum(ours - theirs, 0), theirs)
@@ -72,29 +73,33 @@ def _overlap(kept: Grid, new: Grid, is_older: bool) -> Overlap:
     last = reports.last_report if is_older else np.inf
     inside = (history.days >= first) & (history.days <= last) & spanned[history.periods(kept.edges)]
     # Cases with no report date may have been reported before the file's first report.
-    undated = np.where(stated, ours - kept.by_period(history), 0.0)
+    undated = np.where(new.stated, ours - kept.by_period(history), 0.0)
     undated_now = theirs - new.by_period(reports)
     if (history.days < first).any():
         undated = np.where(kept.edges[1:] <= first, np.minimum(undated, undated_now), undated)
-    lacking = kept.by_period(_surplus(history.at(inside), reports))
+    lacking = kept.by_period(surplus(history.at(inside), reports))
+    unknown_then = (reports.days > history.last_report) | (
+        reports.days < history.days.min(initial=history.last_report)
+    )
     return Overlap(
         kept.by_period(history.at(inside)) + undated,
         lacking + np.maximum(undated - undated_now, 0),
-        theirs - new.by_period(reports, after=history.last_report),
+        theirs - new.by_period(reports.at(unknown_then)),
         inside,
     )
 
 
 def _of_other_files(kept: Grid, new: Grid, overlap: Overlap, is_again: bool) -> Floats:
     """Return the kept cases in the overlap that are known to come from files unlike this one."""
-    counts, rows = np.nan_to_num(kept.counts), new.present & new.smallest
+    counts, rows = kept.known, new.present & new.smallest
     is_later = kept.added.days + (1 if is_again else 0) > new.span.until
     candidates = [kept.by_period(kept.added.at(is_later))]
-    own = kept.by_period(kept.added.at(~is_later)) * np.isfinite(new.counts[0])
+    own = np.where(np.isfinite(new.counts[0]), kept.by_period(kept.added.at(~is_later)), 0.0)
     if own.any():
         last = np.flatnonzero(own.any(axis=0))[-1]
-        new_year = Date(Date.fromordinal(kept.edges[last] - 1).year + 1, 1, 1).toordinal()
-        if new_year < min(new.span.until, kept.edges[last] + 92):
+        new_year = new_year_after(kept.edges[last])
+        adds_weekly = all(each.digest for each in kept.source.files[:2])
+        if new_year < min(new.span.until, kept.edges[last] + 92) and not adds_weekly:
             candidates.append(np.where(kept.edges[:-1] < new_year, counts - own, 0.0))
         elif new.span.until == kept.span.until:
             candidates.append(counts - own)
@@ -109,7 +114,7 @@ def _of_other_files(kept: Grid, new: Grid, overlap: Overlap, is_again: bool) -> 
     return found
 
 
-def _partly_covered(kept: Grid, new: Grid, held: Floats, shares: Floats) -> Mask:
+def _partly_covered(kept: Grid, new: Grid, held: Floats, shares: Floats, judged: Mask) -> Mask:
     """Return the first periods of a file that is cut inside them, as one of the last 90 days is.
 
     `held` are the kept cases of each period, and `shares` the part of them that the file lacks.
@@ -128,140 +133,72 @@ def _partly_covered(kept: Grid, new: Grid, held: Floats, shares: Floats) -> Mask
         end = last = np.flatnonzero(mostly)[-1] + 1
         while end < len(held) and shares[end] > 0 and edges[end] < edges[last] + 21:
             end += 1
-    if edges[end] + 28 > min(kept.span.until, new.span.until):
+    if not (judged & (held > 0))[end:].any() or weights[end:].sum() < _ENOUGH_CASES:
         end = first  # too few periods follow to show that the file has all of their cases
     partly[first : max(end, first + 1) if edges[first] < new.span.first else end] = True
     return partly
 
 
-def _ends_the_year(kept: Grid) -> bool:
+def _follows_the_year(kept: Grid, new: Grid) -> bool:
+    """Return whether the kept counts end with a year, and the file goes on into the next."""
     series = kept.source.series
     knows_the_day = series.period == "day" or series.reporting.last_day
-    return is_at_new_year(kept.span.until - 1, 12, 2 if knows_the_day else 5)
+    # A short table may as well be of the last few weeks.
+    least = 0 if new.source.series.reporting.of_cases else _FINISHED_DAYS
+    ends_the_year = is_at_new_year(kept.span.until - 1, 12, 2 if knows_the_day else 5)
+    return ends_the_year and new.span.until - kept.span.until > least
 
 
-def coverage_of(kept: Grid, new: Grid, usual: str, is_older: bool, is_again: bool) -> Coverage:
+def _weight_held(held: Floats, shares: Floats, judged: Mask) -> float | None:
+    """Return the weight of these periods' evidence if the file has their kept cases, or None."""
+    weights = np.where(judged, np.minimum(held, 10), 0.0)
+    if np.count_nonzero(weights) > 3:
+        weights[np.argmax(weights * shares)] = 0  # it may have been mistyped
+    if not weights.any():
+        return None if shares.any() else 0.0
+    return float(weights.sum()) if weights @ shares <= _MOST_DISCARDED * weights.sum() else None
+
+
+def coverage_of(
+    kept: Grid, new: Grid, usual: str = "", is_older: bool = False, is_again: bool = False
+) -> Coverage:
     """Return what the new file covers.
 
     `usual` is the user's earlier answer about such files. The file `is_older` if the kept counts
     run past it, and `is_again` if it is another version of one of the earlier kept files.
     """
-    overlap, edges = _overlap(kept, new, is_older), kept.edges
-    outside, is_dated = np.nan_to_num(kept.counts) - overlap.kept, overlap.entries is not None
+    overlap, edges, rows = _overlap(kept, new, is_older), kept.edges, new.present & new.smallest
+    outside, is_dated = kept.known - overlap.kept, overlap.entries is not None
     others = _of_other_files(kept, new, overlap, is_again)
-    overlap, rows = overlap.without(others), new.present & new.smallest
+    overlap = overlap.without(others)
     held, lacking, given = (np.maximum(each[rows].sum(axis=0), 0) for each in overlap[:3])
     shares = np.minimum(lacking / np.maximum(held, 1e-9), 1)
-    partly = _partly_covered(kept, new, held, shares)
-    if others.any() or (is_dated and outside[rows][:, held > 0][:, 1:].sum() > _FEW_CASES):
-        partly[:] = False  # it is cut by report, and so has all of its onsets
     # Without report dates, growth hides what a file lacks of the newest week.
-    judged = ~partly & (is_dated | (edges[1:] <= kept.span.until - 7))
-    weights = np.minimum(held, 10) * judged
-    holds = (
-        weights @ shares <= _MOST_DISCARDED * weights.sum() if weights.any() else not lacking.any()
-    )
-    is_little = held[~partly].sum() <= _FEW_CASES
+    judged = is_dated | (edges[1:] <= kept.span.until - 10)
+    sooner = outside - kept.by_period(kept.revisions, after=new.revisions.last_report)
+    is_cut_by_report = is_dated and sooner[rows][:, held > 0][:, 1:].sum() > _FEW_CASES
+    partly = _partly_covered(kept, new, held, shares, judged) & ~(is_cut_by_report | others.any())
+    weight, difference = _weight_held(held, shares, judged & ~partly), held[~partly].sum()
+    is_equal = difference > _FEW_CASES and (overlap.kept == overlap.new)[rows][:, held > 0].all()
+    repeats = bool(is_equal or (weight or 0) >= (1 if is_dated else _ENOUGH_CASES))
     opens_alike = new.span.first in (kept.span.first, kept.source.files[0].span.first)
-    is_same = np.array_equal(overlap.kept[rows], overlap.new[rows] * (held > 0)) and not is_little
-    repeats = bool(is_same or (holds and weights.sum() >= (1 if is_dated else _ENOUGH_CASES)))
-    is_mostly_old = 2 * given[edges[1:] <= kept.span.until - _FINISHED_DAYS].sum() > np.nansum(
-        new.counts[0]
-    )
-    is_list = new.source.series.reporting.of_cases
-    is_next_year = (
-        _ends_the_year(kept)
-        and new.span.until - kept.span.until > (0 if is_list else _FINISHED_DAYS)
-        and not (opens_alike or is_mostly_old)
-    )
-    how: How | None = None
+    finished = edges[1:] <= kept.span.until - _FINISHED_DAYS
+    is_mostly_old = bool(2 * given[finished].sum() > new.known[0].sum())
+    found = Coverage(False, True, False, repeats, is_mostly_old, overlap, partly, outside)
+
     if new.span.first >= kept.span.until or new.span.until <= kept.span.first:
-        how, repeats = "add", False  # they have no day in common, though they may share a week
-    elif repeats or not held[~partly].any() or (holds and others.any()):
-        how = "replace"
-    elif is_next_year or (is_dated and new.revisions.first_report == kept.revisions.last_report):
-        how = "add"
-    takes_answer = not (how or is_mostly_old)
-    if takes_answer and usual in ("replace", "add"):
-        how = "add" if usual == "add" else "replace"
-    elif not how and (
-        is_little or (opens_alike and lacking.sum() <= min(_FEW_CASES, held.sum() / 3))
-    ):
-        how = "add" if 2 * lacking.sum() > held.sum() and not opens_alike else "replace"
-    return Coverage(
-        how or "replace", bool(how), takes_answer, repeats, is_mostly_old, overlap, partly, outside
-    )
-
-
-def rows_spoken_for(kept: Grid, new: Grid, coverage: Coverage) -> Mask:
-    """Return all rows if the file holds most of the kept places, and else only its own places.
-
-    A short file has no row for quiet places, so it is enough to hold most of those that are due.
-    """
-    known = kept.present & kept.smallest
-    recent = (kept.edges[1:] > kept.span.until - 28) & (kept.edges[:-1] < kept.span.until)
-    days = np.clip(new.span.until - kept.span.until, 0, 28)
-    # At a quarter of the place's recent rate, as the newest cases are still unreported.
-    is_due = np.nansum(kept.counts[:, recent], axis=1) * days / 28 / 4 >= 3
-    if coverage.how == "replace":
-        is_due |= coverage.overlap.kept[:, ~coverage.partly].any(axis=1)
-    holds_most = (2 * (new.present & rows).sum() > rows.sum() for rows in (known, known & is_due))
-    if any(holds_most) or not (known & is_due & ~new.present).any():
-        return np.ones(len(known), bool)
-    return new.present & (np.arange(len(known)) > 0)
-
-
-class Overlay(NamedTuple):
-    """The kept counts with a file laid over them."""
-
-    counts: Floats
-    revisions: Revisions | None  # None unless both have report dates
-    added: Revisions
-
-
-def overlay(kept: Grid, new: Grid, coverage: Coverage, rows: Mask) -> Overlay:
-    """Return the counts with those of the file in place of the ones that it covers."""
-    overlap, partly, adds = coverage.overlap, coverage.partly, coverage.how == "add"
-    spanned, before = np.isfinite(new.counts[0]), np.nan_to_num(kept.counts)
-    replaced = 0.0 if adds else np.where(partly, overlap.kept - overlap.lacking, overlap.kept)
-    stays, theirs = before - replaced, np.nan_to_num(new.counts)
-    if len(rows) > 1 and not adds:
-        stays[0, partly] = (before - overlap.kept)[0, partly]
-        stays[0, partly] += overlap.lacking[kept.smallest][:, partly].sum(axis=0)
-    stated = rows[:, None] & (np.isfinite(new.counts) | (~new.present[:, None] & spanned))
-    counts = np.where(stated, stays + theirs, kept.counts)
-    if not rows[0]:
-        parts = counts[kept.smallest]
-        changed = np.nansum(parts, axis=0) - before[kept.smallest].sum(axis=0)
-        counts[0] = np.where(np.isnan(kept.counts[0]), parts.sum(axis=0), kept.counts[0] + changed)
-    revisions = None
-    if overlap.entries is not None:
-        covered = overlap.entries & rows[kept.revisions.places] & (not adds)
-        reports = new.revisions.at(rows[new.revisions.places])
-        # Where some of the covered cases stay, they are those that the file lacks on their day.
-        staying = _surplus(kept.revisions.at(covered), reports)
-        has_more = stays > coverage.outside
-        staying = staying.at(has_more[staying.places, staying.periods(kept.edges)])
-        revisions = reports.plus(staying).plus(kept.revisions.at(~covered))
-        if not rows[0]:
-            summed = revisions.at(kept.smallest[revisions.places]).added_up()
-            revisions = revisions.at(revisions.places > 0).plus(summed)
-        last_report = max(kept.revisions.last_report, reports.last_report)
-        revisions = revisions._replace(last_report=last_report, first_report=0)
-    return Overlay(counts, revisions, _added(kept, new, stated, stays, adds or not partly.any()))
-
-
-def _added(kept: Grid, new: Grid, stated: Mask, stays: Floats, is_exact: bool) -> Revisions:
-    """Return the record of added cases, with the file's in place of those that it covers."""
-    is_later = kept.added.days > new.span.until
-    is_covered = stated[kept.added.places, kept.added.periods(kept.edges)] & ~is_later
-    found = kept.added.at(~is_covered)
-    beneath = np.where(stated, stays - kept.by_period(kept.added.at(is_later)), 0.0).any(axis=0)
-    first_report = new.revisions.first_report
-    if not (is_exact and beneath.any()) or (
-        first_report and not is_at_new_year(first_report, 4, 10)
-    ):
+        return found._replace(adds=True, repeats=False)  # they share no day, though maybe a week
+    is_next_version = others.any() and (weight is not None or (opens_alike and usual != "add"))
+    if repeats or not difference or is_next_version:
+        return found._replace(repeats=bool(repeats or others.any()))
+    shares_one_day = is_dated and new.revisions.first_report == kept.revisions.last_report
+    if shares_one_day or (_follows_the_year(kept, new) and not (opens_alike or is_mostly_old)):
+        return found._replace(adds=True)
+    found = found._replace(takes_answer=not is_mostly_old)
+    if usual and found.takes_answer:
+        return found._replace(adds=usual == "add")
+    if opens_alike and lacking.sum() <= min(_FEW_CASES, difference / 3):
         return found
-    shared = stated & (np.arange(stays.shape[1]) <= np.flatnonzero(beneath)[-1])
-    own = np.where(shared, np.nan_to_num(new.counts), 0.0)
-    return found.plus(entries_of(own, kept.edges, new.span.until))
+    if difference <= _FEW_CASES:
+        return found._replace(adds=bool(2 * lacking.sum() > difference))
+    return found._replace(is_evident=False)

@@ -1,7 +1,6 @@
 """The sources of several files as one, in whatever order they are given."""
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +53,9 @@ def _oldest_first(sources: Sequence[Source], told: str) -> list[Source]:
                 other=newer.name,
             )
             found[index + 1] = newer if told else newer.with_warning(said)
-            is_mended = told == "replace" and [s for s in sources if s is older or s is newer][-1] is older
+            is_mended = (
+                told == "replace" and [s for s in sources if s is older or s is newer][-1] is older
+            )
         elif not told:
             raise JoinQuestionError.of_older_file(larger, smaller)
         else:

@@ -25,6 +25,19 @@ class Grid(NamedTuple):
     edges: Integers  # each period's first day, and the day after the last
     span: Export
 
+    @property
+    def known(self) -> Floats:
+        """The counts with 0 for a missing one. A missing total is the sum of the places so far."""
+        known = np.nan_to_num(self.counts)
+        missing = np.isnan(self.counts[0])
+        known[0, missing] = known[self.smallest][:, missing].sum(axis=0)
+        return known
+
+    @property
+    def stated(self) -> Mask:
+        """The cells that it could speak for: a place with no row has no cases, unlike a blank."""
+        return np.isfinite(self.counts) | np.outer(~self.present, np.isfinite(self.counts[0]))
+
     def by_period(self, entries: Revisions, after: int = 0) -> Floats:
         """Return the sums of these entries, or of those after a day, in the shape of `counts`."""
         return entries.after(after, self.edges, len(self.counts))

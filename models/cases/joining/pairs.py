@@ -5,18 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from models.cases.joining import same_place
-from models.cases.joining.coverage import Coverage, How, coverage_of, overlay, rows_spoken_for
+from models.cases.joining.assembly import assembled
+from models.cases.joining.coverage import coverage_of
 from models.cases.joining.grid import Grid, grid_of, shared_starts
+from models.cases.joining.layer import How, Layer, laid_over
 from models.cases.joining.questions import JoinAnswers, JoinQuestionError
 from models.cases.joining.same_place import Verdict
-from models.cases.joining.sources import Source, SourceFile
-from models.cases.places import Places
-from models.cases.revisions import Export, Revisions, no_revisions
-from models.cases.table import Mask
+from models.cases.joining.sources import Source
 from models.cases.time.calendar import Date
-from solvers.system import Floats
 
-_LONGEST_QUIET_DAYS, _NEAR_DAYS = 31, 56
+_NEAR_DAYS = 56
 
 
 class Joined(NamedTuple):
@@ -48,107 +46,69 @@ def _is_again(kept: Grid, new: Grid) -> bool:
     """Return whether it is another version of an earlier kept file, such as last year's."""
     newest, *earlier = (each.span for each in kept.source.files)
     return newest.first > new.span.first + _NEAR_DAYS and any(
-        abs(first - new.span.first) <= _NEAR_DAYS and -14 <= new.span.until - until <= _NEAR_DAYS
+        abs(first - new.span.first) <= _NEAR_DAYS and -3 <= new.span.until - until <= _NEAR_DAYS
         for first, until in earlier
     )
 
 
-def _verdict(kept: Grid, new: Grid, coverage: Coverage, rows: Mask) -> Verdict:
-    summed = rows & kept.smallest & (kept.present | rows[0])
-    before, after = coverage.overlap.kept[summed].sum(0), coverage.overlap.new[summed].sum(0)
-    shared = np.isfinite(new.counts[0] + kept.counts[0]) & ~coverage.partly
-    ages = (min(kept.span.until, new.span.until) - kept.edges[1:]) / 7
-    return same_place.judge_overlap(before[shared], after[shared], ages[shared])
+def _verdict(kept: Grid, new: Grid, layer: Layer, is_older: bool = False) -> Verdict:
+    """Return whether the counts that the file covers are of its own place and disease."""
+    if layer.coverage.adds:
+        return "unknown"
+    overlap, summed = layer.coverage.overlap, layer.rows & kept.smallest
+    shared = np.isfinite(new.counts[0] + kept.counts[0]) & ~layer.coverage.partly
+    ours, theirs = (each[summed].sum(axis=0)[shared] for each in (overlap.kept, overlap.new))
+    ages = (min(kept.span.until, new.span.until) - kept.edges[1:][shared]) / 7
+    return same_place.judge_overlap(*((theirs, ours) if is_older else (ours, theirs)), ages)
 
 
-def _history(kept: Grid, new: Grid, counts: Floats, coverage: Coverage, how: How) -> Revisions:
-    """Return the kept revisions with what the file has changed, where they lack report dates."""
-    history = no_revisions([kept.span]) if kept.revisions.column else kept.revisions
-    oldest, newest = history.exports[0], history.exports[-1]
-    if not coverage.overlap.kept.any() or how == "add":
-        # The files of successive years make one export.
-        if new.span.until < oldest.until and new.span.first < oldest.first:
-            exports = (oldest._replace(first=new.span.first), *history.exports[1:])
-            return history._replace(exports=exports)
-        if len(history.exports) == 1 and new.span.until > newest.until + _NEAR_DAYS:
-            return no_revisions([Export(oldest.first, new.span.until)])
-    whole = np.isfinite(new.counts[0]) & ~coverage.partly
-    first = oldest.first if how == "add" else int(kept.edges[whole.argmax()])
-    if how == "earlier":
-        whole &= ~kept.by_period(kept.added).any(axis=0)
-        then = np.where(whole, new.counts, np.nan)
-        return history.with_export(Export(first, new.span.until), kept.counts, then, kept.edges)
-    export = Export(first, max(new.span.until, newest.until))
-    return history.with_export(export, kept.counts, counts, kept.edges)
+def _as_older(kept: Grid, new: Grid, over: Layer, answers: JoinAnswers) -> tuple[Layer, Verdict]:
+    """Return the counts with a file that ends before them. Raises JoinQuestionError.
+
+    It is the year before them, an old export, or a mended one that takes their place as `over`.
+    """
+    under = over._replace(counts=kept.counts, revisions=over.revisions and kept.revisions)
+    verdict = _verdict(kept, new, over, is_older=True)
+    if new.span.first < kept.span.first and over.rows[0]:
+        under = laid_over(new, kept, coverage_of(new, kept))
+        if under.how == "add":
+            return under._replace(is_beneath=True), "unknown"
+        verdict = _verdict(new, kept, under) if under.coverage.is_evident else "unknown"
+    # Where no later file speaks, even an old export is the newest word.
+    later = [each.span for each in kept.source.files if each.span.until >= new.span.until]
+    is_outdated = kept.edges[1:] > min([span.first for span in later], default=0)
+    under = over.with_periods_of(under, is_outdated, kept.edges)
+    under = under._replace(how="earlier", added=kept.added, is_beneath=True)
+    if answers.told in ("earlier", "add"):
+        return under, "unknown" if verdict == "different" else verdict
+    if verdict == "different":
+        raise JoinQuestionError.of_other_counts(kept, new)
+    is_alike = np.array_equal(under.counts, over.counts, equal_nan=True)
+    if answers.is_superseded or new.source.is_earlier or is_alike:
+        return under, verdict
+    if over.coverage.takes_answer and not over.coverage.is_evident:
+        raise JoinQuestionError.of_coverage(kept, new, over.coverage)
+    raise JoinQuestionError.of_older_file(kept, new)
 
 
-def _completed(counts: Floats, kept: Grid, new: Grid) -> Floats:
-    """Return the counts with 0 where a place or a period only had no case to list."""
-    older, newer = sorted((kept, new), key=lambda grid: grid.span.first)
-    gap = newer.span.first - older.span.until
-    are_lists = all(grid.source.series.reporting.of_cases for grid in (kept, new))
-    if are_lists and 0 < gap <= _LONGEST_QUIET_DAYS:
-        quiet = (kept.edges[:-1] >= older.span.until) & (kept.edges[1:] <= newer.span.first)
-        counts[np.ix_(new.present | np.isfinite(counts[0, quiet.argmin() - 1]), quiet)] = 0.0
-    only_kept = np.isfinite(kept.counts[0]) & np.isnan(new.counts[0])
-    if len(kept.source.places.names) == 1 < len(new.source.places.names):
-        counts[0, only_kept] = np.nan  # one place's counts are no total of them all
-    else:
-        counts[np.ix_(~kept.present, only_kept)] = 0.0
-    return counts
-
-
-def _files(kept: Source, new: Source, how: How, is_whole: bool) -> list[SourceFile]:
-    """Return the files of both, newest first, without those whose days a newer one holds."""
-    own = new.files[0]._replace(digest=new.digest if how == "add" else "")
-    found = [*kept.files, own] if how == "earlier" else [own, *kept.files]
-    found.sort(key=lambda file: -file.span.until)
-    return [
-        each
-        for index, each in enumerate(found)
-        if (each is own
-        and how != "earlier")
-        or not any(
-            newer.span.first <= each.span.first
-            and not newer.digest
-            and (is_whole or newer is not own)
-            for newer in found[:index]
-        )
-    ]
-
-
-def _as_source(
-    grids: tuple[Grid, Grid],
-    starts: list[Date],
-    names: list[str],
-    result: tuple[Floats, Revisions, Revisions],
-    files: list[SourceFile],
-) -> Source:
-    """Return the joined counts, revisions and added cases as a source. The later grid is last."""
-    (older, newer), (counts, revisions, added) = (grid.source for grid in grids), result
-    last = max(reversed(grids), key=lambda grid: grid.span.until).source.series.reporting
-    reporting = newer.series.reporting._replace(
-        last_day=last.last_day, first_day=None, revisions=revisions.of_places(0)
-    )
-    series = newer.series.with_counts(starts, counts[0])._replace(
-        reporting=reporting, population=newer.series.population or older.series.population
-    )
-    of_places = revisions.of_places(1, len(names)) if names else None
-    places = Places(newer.places.column, names, counts[1:], series, of_places)
-    places = places.described_as(older.places).described_as(newer.places)
-    known = {start for start, count in zip(starts, counts[0], strict=True) if not np.isnan(count)}
-    faults = {start: why for start, why in older.faults.items() if start not in known}
-    labels = {**older.labels, **newer.labels}
-    if len(names) > 1:  # what one district's file says of itself does not hold for the whole
-        labels = {key: own for key, own in older.labels.items() if newer.labels.get(key) == own}
-    return Source(places, files, faults | dict(newer.faults), labels, added=added)
-
-
-def _answered(coverage: Coverage, told: str) -> Coverage:
-    """Return the coverage as the user has said, unless that would count the same cases twice."""
-    if told == "replace" or (told == "add" and not coverage.repeats):
-        return coverage._replace(how="add" if told == "add" else "replace", is_evident=True)
-    return coverage
+def _layer(kept: Grid, new: Grid, answers: JoinAnswers) -> tuple[Layer, Verdict]:
+    """Return the joined counts, and whether they are of one place. Raises JoinQuestionError."""
+    is_older, is_again, told = _is_older(kept, new), _is_again(kept, new), answers.told
+    coverage = coverage_of(kept, new, answers.usual, is_older, is_again)
+    is_old = is_older and (answers.is_superseded or new.source.is_earlier or told == "earlier")
+    # No answer makes a file count the same cases twice.
+    is_told = told == "replace" or (told == "add" and not coverage.repeats)
+    if is_told and not is_old and coverage.overlap.kept.any():
+        coverage = coverage._replace(adds=told == "add", is_evident=True)
+    layer = laid_over(kept, new, coverage)
+    is_contested = coverage.overlap.kept[layer.rows].any() and not coverage.adds
+    if is_older and is_contested and not is_again and (is_old or told != "replace"):
+        return _as_older(kept, new, layer, answers)
+    if not coverage.is_evident:
+        raise JoinQuestionError.of_coverage(kept, new, coverage)
+    if (verdict := _verdict(kept, new, layer)) == "different" and not told:
+        raise JoinQuestionError.of_other_counts(kept, new)
+    return layer._replace(is_beneath=is_older and (is_again or not is_contested)), verdict
 
 
 def joined(kept: Source, new: Source, answers: JoinAnswers | None = None) -> Joined:
@@ -156,68 +116,26 @@ def joined(kept: Source, new: Source, answers: JoinAnswers | None = None) -> Joi
 
     Raises JoinQuestionError where the files do not show how they relate, or OtherSeriesError.
     """
-    told, usual, is_superseded = answers or JoinAnswers()
-    if any(each.digest == new.digest for each in kept.files):
+    if new.digest in [each.digest for each in kept.files]:
         return Joined(kept, "earlier", "same", True)
     renamed, starts = same_place.new_names(kept, new), shared_starts(kept, new)
     kept = kept._replace(places=kept.places.renamed(renamed))
-    depths = {**kept.places.depths, **new.places.depths}
-    depths = {name: depths.get(name, 0) for name in (*kept.places.names, *new.places.names)}
-    ours, theirs = grid_of(kept, starts, depths), grid_of(new, starts, depths)
-    is_older, is_again = _is_older(ours, theirs), _is_again(ours, theirs)
-    coverage = coverage_of(ours, theirs, usual, is_older, is_again)
-    if coverage.overlap.kept.any() and not (is_older and (is_superseded or told == "earlier")):
-        coverage = _answered(coverage, told)
-    rows, how = rows_spoken_for(ours, theirs, coverage), coverage.how
-    result, grids = overlay(ours, theirs, coverage, rows), (ours, theirs)
-    verdict = _verdict(ours, theirs, coverage, rows) if how == "replace" else "unknown"
-    is_in_doubt = False
-    if is_older and how == "replace" and coverage.overlap.kept.any() and not is_again:
-        # Laid under the kept counts, it may be the year before them, or an old export.
-        under = coverage_of(theirs, ours, "", False, False)
-        beneath = overlay(theirs, ours, under, rows_spoken_for(theirs, ours, under))
-        is_in_doubt = not np.array_equal(beneath.counts, result.counts, equal_nan=True)
-        is_old = is_superseded or new.is_earlier or told in ("earlier", "add")
-        if under.how == "add" and under.is_evident and told != "replace":
-            result, how, verdict, is_in_doubt = beneath, "add", "unknown", False
-        elif is_old or not is_in_doubt:
-            result, how, is_in_doubt = beneath, "earlier", False
-            verdict = _verdict(theirs, ours, under, rows)
-        coverage = coverage._replace(is_evident=coverage.is_evident or how != "replace")
-    if not coverage.is_evident:
-        raise JoinQuestionError.of_coverage(ours, theirs, coverage)
-    if verdict == "different" and told not in ("replace", "add"):
-        raise JoinQuestionError.of_other_counts(ours, theirs)
-    if is_in_doubt and told != "replace":
-        raise JoinQuestionError.of_older_file(ours, theirs)
-    if is_older and (how != "replace" or is_again or not coverage.overlap.kept.any()):
-        grids = theirs, ours
-    counts = _completed(result.counts, ours, theirs)
-    revisions = result.revisions
-    if (
-        (revisions is None
-        and grids[1].revisions.column
-        and how != "add")
-        or (revisions is None and ours.revisions.column and is_older)
-    ):
-        revisions = grids[1].revisions
-    revisions = revisions or _history(ours, theirs, counts, coverage, how)
-    files = _files(kept, new, how, bool(rows[0]))
-    source = _as_source(grids, starts, [*depths], (counts, revisions, result.added), files)
-    lost = np.nansum(ours.counts, axis=1) > np.nansum(counts, axis=1)
-    emptied = [
-        name for name, is_lost in zip(depths, (lost & ~theirs.present)[1:], strict=True) if is_lost
-    ]
+    names = list(dict.fromkeys([*kept.places.names, *new.places.names]))
+    depths = dict.fromkeys(names, 0) | {**kept.places.depths, **new.places.depths}
+    ours, theirs = (grid_of(each, starts, {n: depths[n] for n in names}) for each in (kept, new))
+    layer, verdict = _layer(ours, theirs, answers or JoinAnswers())
+    has_lost = np.nansum(ours.counts, axis=1) > np.nansum(layer.counts, axis=1)
+    emptied = [names[row - 1] for row in np.flatnonzero(has_lost & ~theirs.present)]
+    partly = layer.coverage.partly & layer.coverage.overlap.lacking.any(axis=0)
     gap = max(ours.span.first, theirs.span.first) - min(ours.span.until, theirs.span.until)
-    partly = coverage.partly & coverage.overlap.lacking.any(axis=0) & (how == "replace")
     return Joined(
-        source.without_empty_places(emptied),
-        how,
-        "same" if verdict == "different" else verdict,
+        assembled(ours, theirs, layer, starts, names).without_empty_places(emptied),
+        layer.how,
+        verdict,
         gap <= _NEAR_DAYS,
         renamed,
         emptied,
-        [] if rows[0] else new.places.names,
-        [starts[index] for index in np.flatnonzero(partly)],
-        coverage.takes_answer and how != "earlier",
+        [] if layer.rows[0] else new.places.names,
+        [starts[index] for index in np.flatnonzero(partly) if layer.how == "replace"],
+        layer.coverage.takes_answer and not layer.is_beneath,
     )

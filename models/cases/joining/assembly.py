@@ -1,0 +1,91 @@
+"""The joined counts as a source again, with their history and the files that they come from."""
+
+import numpy as np
+
+from models.cases.joining.grid import Grid
+from models.cases.joining.layer import Layer
+from models.cases.joining.sources import Source, SourceFile
+from models.cases.places import Places
+from models.cases.revisions import Export, Revisions, no_revisions
+from models.cases.time.calendar import Date
+from solvers.system import Floats
+
+_LONGEST_QUIET_DAYS, _LONGEST_ROUND_DAYS = 31, 56
+
+
+def _with_zeros(counts: Floats, kept: Grid, new: Grid) -> Floats:
+    """Return the counts with 0 where a period or a place only had no case to list."""
+    older, newer = sorted((kept, new), key=lambda grid: grid.span.first)
+    are_lists = all(grid.source.series.reporting.of_cases for grid in (kept, new))
+    if are_lists and 0 < newer.span.first - older.span.until <= _LONGEST_QUIET_DAYS:
+        counts[:, (kept.edges[:-1] >= older.span.until) & (kept.edges[1:] <= newer.span.first)] = 0
+    only_kept = np.isfinite(kept.counts[0]) & np.isnan(new.counts[0])
+    if len(kept.source.places.names) == 1 < len(new.source.places.names):
+        counts[0, only_kept] = np.nan  # one place's counts are no total of them all
+    else:
+        counts[np.ix_(~kept.present, only_kept)] = 0.0
+    return counts
+
+
+def _history(kept: Grid, new: Grid, counts: Floats, layer: Layer) -> Revisions:
+    """Return the kept history of exports, with the file as one more."""
+    history = no_revisions([kept.span]) if kept.revisions.column else kept.revisions
+    oldest, newest = history.exports[0], history.exports[-1]
+    if layer.how == "add" or not layer.coverage.overlap.kept.any():
+        # The files of successive years make one export.
+        if new.span.until < oldest.until and new.span.first < oldest.first:
+            exports = (oldest._replace(first=new.span.first), *history.exports[1:])
+            return history._replace(exports=exports)
+        if len(history.exports) == 1 and new.span.until > newest.until + _LONGEST_ROUND_DAYS:
+            return no_revisions([Export(oldest.first, new.span.until)])
+    whole = np.isfinite(new.counts[0]) & ~layer.coverage.partly
+    first = oldest.first if layer.how == "add" else int(kept.edges[whole.argmax()])
+    if layer.how == "earlier":
+        then = np.where(whole & ~kept.by_period(kept.added).any(axis=0), new.counts, np.nan)
+        return history.with_export(Export(first, new.span.until), kept.counts, then, kept.edges)
+    export = Export(first, max(new.span.until, newest.until))
+    return history.with_export(export, kept.counts, counts, kept.edges)
+
+
+def _files(kept: Source, new: Source, layer: Layer) -> list[SourceFile]:
+    """Return the files that still give some of the counts, the newest first."""
+    own = new.files[0]._replace(digest=new.digest if layer.how == "add" else "")
+    files = [*kept.files, own] if layer.how == "earlier" else [own, *kept.files]
+    found: list[SourceFile] = []
+    replaced_from = np.inf
+    for file in sorted(files, key=lambda each: -each.span.until):
+        if file.span.first < replaced_from or (file is own and layer.how != "earlier"):
+            found.append(file)
+        if not file.digest and (file is not own or layer.rows[0]):
+            replaced_from = min(replaced_from, file.span.first)
+    return found
+
+
+def assembled(kept: Grid, new: Grid, layer: Layer, starts: list[Date], names: list[str]) -> Source:
+    """Return the source that the layer's counts make, on these periods and places."""
+    older, newer = (new, kept) if layer.is_beneath else (kept, new)
+    counts, revisions = _with_zeros(layer.counts, kept, new), layer.revisions
+    if not revisions and newer.revisions.column and (layer.is_beneath or layer.how != "add"):
+        revisions = newer.revisions._replace(first_report=0)
+    revisions = revisions or _history(kept, new, counts, layer)
+    last_day = max(newer, older, key=lambda grid: grid.span.until).source.series.reporting.last_day
+    before, after = older.source, newer.source
+    series = after.series.with_counts(starts, counts[0])._replace(
+        reporting=after.series.reporting._replace(
+            last_day=last_day, first_day=None, revisions=revisions.of_places(0)
+        ),
+        population=after.series.population or before.series.population,
+    )
+    of_places = revisions.of_places(1, len(names)) if names else None
+    places = Places(after.places.column, names, counts[1:], series, of_places)
+    missing = {starts[index] for index in np.flatnonzero(np.isnan(counts[0]))}
+    labels = {**before.labels, **after.labels}
+    if len(names) > 1:  # what one district's file says of itself does not hold for the whole
+        labels = {key: own for key, own in before.labels.items() if after.labels.get(key) == own}
+    return Source(
+        places.described_as(before.places).described_as(after.places),
+        _files(kept.source, new.source, layer),
+        {start: why for start, why in before.faults.items() if start in missing} | {**after.faults},
+        labels,
+        added=layer.added,
+    )
