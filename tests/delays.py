@@ -12,6 +12,7 @@ from models.cases.joining.sources import Source
 from models.cases.revisions import Reporting
 from models.cases.series import Reading
 from models.nowcast.as_of import Lateness, as_it_stood
+from models.nowcast.nowcast import with_nowcast
 from tests.case_files import as_text
 from tests.harness import ROOT
 
@@ -72,3 +73,37 @@ def replayed(place, learnt):
         return finished, [(finished, day) for day in days]
     stood = ((as_it_stood(finished, Lateness(day)).series, day) for day in days)
     return finished, [(series._replace(reporting=Reporting()), day) for series, day in stood]
+
+
+CORRECTIONS = ("a mended typo", "6% removed", "7% added")
+
+
+def with_correction(state, day, earlier, correction=None, age=0):
+    """That day's series after so many `earlier` exports, of which it may correct the last.
+
+    The typo was in the count of this `age`, in weeks.
+    """
+    exports = exports_of(state)
+    days = [each for each in with_earlier_exports(state) if each <= day][-earlier - 1 :]
+    *old, before, counts = (dict(exports[each]) for each in days)
+    if correction == "a mended typo":
+        before[sorted(before)[-1 - age]] *= 10
+    elif correction:
+        factor = 0.94 if correction == "6% removed" else 1.07
+        counts |= {start: round(factor * counts[start]) for start in sorted(counts)[-52:]}
+    kept = with_earlier_exports(state)[days[-3]] if len(old) > 8 else None
+    kept = kept and Source.of("earlier", Reading(kept))
+    for each in (*([] if kept else old), before, counts):
+        source = Source.of("export", Reading(as_series(each)))
+        kept = joined(kept, source).source if kept else source
+    return kept.series
+
+
+def excess_move(state, day, earlier, correction, age=0):
+    """The share by which a correction moves the newest estimate, beyond its count's change."""
+    plain, corrected = (
+        with_nowcast(with_correction(state, day, earlier, each, age), Lateness(day))[1]
+        for each in (None, correction)
+    )
+    scaled = plain.medians[-1] * (corrected.reported[-1] + 0.5) / (plain.reported[-1] + 0.5)
+    return abs(corrected.medians[-1] + 1 - (scaled + 1)) / (scaled + 1)

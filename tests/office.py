@@ -134,12 +134,12 @@ class Office:
         return Export(name, style, day, frozenset(covered), frozenset(listed), typo, content)
 
     def exports_on(self, index):
-        """The files of one week. The first week's is a full export, or that year's."""
+        """The files of one week. The first week's is mostly a full export."""
         day, style = self.days[index], self.styles[self.rng.integers(len(self.styles))]
         if style == "year":
             years = sorted({self.days[max(index - 1, 0)].year, day.year})
             parts = {y: lambda c, y=y: c.entered.year == y for y in years}
-        elif style == "full" or index == 0:
+        elif style == "full" or (index == 0 and (style != "last 90 days" or self.seed % 3)):
             style, parts = "full", {"": lambda c: True}
         elif style == "last 90 days":
             parts = {"": lambda c: c[1 + self.seed % 2] > day - 90 * DAY}

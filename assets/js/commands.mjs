@@ -6,7 +6,7 @@ import { msg } from "./language.mjs";
 import { goTo } from "./routing.mjs";
 import { RETRY_MS, ask } from "./server.mjs";
 import { dropsValuables, keepEarlier } from "./storage.mjs";
-import { get, onChange, set, snapshot, today } from "./workspace.mjs";
+import { get, onChange, set, snapshot } from "./workspace.mjs";
 
 const MOST_FAULTS = 3;
 let queue = Promise.resolve();
@@ -58,9 +58,9 @@ function retry(...command) {
 // On the Fit page, exports act on the fit that is shown, which only its button holds.
 function pageState() {
   const shown = document.querySelector("[data-current] .region:not([data-stale]) .exported")?.dataset.command;
-  const { page, unread, forecast, is_fitted } = get("session");
+  const { page, unread, forecast, is_fitted, today } = get("session");
   const isFitting = document.querySelector("#plan-fit[aria-busy], #plan-fit[data-stale]");
-  return { page, unread, today: today(), is_fitted: Boolean(is_fitted && !isFitting), shown: shown && JSON.parse(shown), forecast: page === "outlook" ? forecast : undefined };
+  return { page, unread, today, is_fitted: Boolean(is_fitted && !isFitting), shown: shown && JSON.parse(shown), forecast: page === "outlook" ? forecast : undefined };
 }
 
 async function carryOut(answer, before, args) {

@@ -17,10 +17,10 @@ export async function commit(spec, value) {
 
 // Returns what a box holds as it is stored. In a whole number, the server takes any mark for thousands.
 export function typedIn(input, { words, whole }) {
-  if (words || whole || input.type === "date") return input.value;
-  const { text, echo } = readFromBox(input.value);
+  if (words || input.type === "date") return input.value;
+  const { text, echo } = readFromBox(input.value, whole);
   if (echo) toast(echo);
-  return text;
+  return whole ? input.value : text;
 }
 
 export const boxText = (stored, { words, whole }) => (words || whole ? stored : shownInBox(String(stored)));

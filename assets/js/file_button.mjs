@@ -5,7 +5,7 @@ import { commit } from "./fields.mjs";
 import { msg } from "./language.mjs";
 import { keepEarlier } from "./storage.mjs";
 import { hold, takeDrops } from "./upload.mjs";
-import { get, set, snapshot, today } from "./workspace.mjs";
+import { get, snapshot } from "./workspace.mjs";
 
 // `held` is the most files that it takes at once, which are then kept outside the workspace.
 export function file(host, spec) {
@@ -27,7 +27,6 @@ export function file(host, spec) {
       hold(files);
       input.value = "";
       const before = Object.fromEntries(["cases", "places", "offered", "dataset"].map((root) => [root, get(root) ?? null]));
-      set({ "session.today": today() });
       return commit(spec, { id: Date.now(), names: files.map(({ name }) => name), before });
     }
     const reader = new FileReader();

@@ -33,12 +33,14 @@ export function shownInBox(stored) {
 const AMBIGUOUS = /^[1-9]\d{0,2}[.,]\d{3}$/;
 
 // Returns the text to store, and words for how an ambiguous number in it was read.
-export function readFromBox(typed) {
+export function readFromBox(typed, isWhole = false) {
   const echoes = [];
   const text = typed.replace(NUMBERS, (number) => {
     if (!AMBIGUOUS.test(number)) return number;
-    const read = number.includes(language.decimal) ? number.replace(",", ".") : number.replace(/[.,]/, "");
-    if (read !== number) echoes.push(msg("{typed} was read as {number}.", { typed: number, number: withMarks(String(Number(read))) }));
+    const whole = number.replace(/[.,]/, "");
+    const read = number.includes(language.decimal) && !isWhole ? number.replace(",", ".") : whole;
+    const values = { typed: number, number: withMarks(String(Number(read))), whole };
+    echoes.push(read === whole ? msg("{typed} was read as {number}.", values) : msg("{typed} was read as {number}, and not as {whole}.", values));
     return read;
   });
   return { text, echo: echoes.join(" ") };

@@ -2,7 +2,15 @@
 
 const UNSAVED = ["session", "upload", "offered", "revision"];
 
-export const workspace = { session: {}, revision: 0 };
+const session = {
+  // By the visitor's own clock and time zone, as 2026-12-31.
+  get today() {
+    const now = new Date();
+    return new Date(now - 60_000 * now.getTimezoneOffset()).toISOString().slice(0, 10);
+  },
+};
+
+export const workspace = { session, revision: 0 };
 const listeners = [];
 
 // Where the work has no value, one that the server derived stands in.
@@ -29,10 +37,4 @@ export function onChange(listener) {
 export function snapshot() {
   const kept = Object.entries(workspace).filter(([key]) => !UNSAVED.includes(key));
   return structuredClone(Object.fromEntries(kept));
-}
-
-// By the visitor's own clock and time zone, as 2026-12-31.
-export function today() {
-  const now = new Date();
-  return new Date(now - 60_000 * now.getTimezoneOffset()).toISOString().slice(0, 10);
 }

@@ -22,11 +22,12 @@ from models.cases.joining.sources import source_in_words
 from models.cases.places import ALL_PLACES, place_in_words
 from models.cases.questions import some_of
 from models.cases.series import typed_date
+from models.cases.stored.dataset import ExportRecord
 from models.cases.stored.series import StoredCases
 from models.cases.time.calendar import Date
 from models.errors import InputError
 from models.fitting.season_windows import SeasonWindow, seasons_of
-from models.language import msg, written
+from models.language import msg, prose, written
 from models.nowcast.as_of import own_end
 from models.nowcast.nowcast import as_it_was
 from models.number_format import amount, counted
@@ -214,11 +215,20 @@ def _summary(series: CaseSeries) -> list[Component | None]:
     ]
 
 
+def _export_words(export: ExportRecord) -> str:
+    day = written(Date.fromisoformat(export.day))
+    return prose(msg("{name}, given on {day}.", name=export.name, day=day), *export.changes)
+
+
 def source_line(visit: Visit) -> Component:
     """Return where the counts are from, or a button to discard a file that is not read yet."""
     cases = cases_of(visit)
     if not visit.get(UNREAD):
-        return html.P([html.B(msg("In use:")), " ", source_words(cases)], className="source")
+        line: list[Any] = [html.B(msg("In use:")), " ", source_words(cases)]
+        if len(exports := visit.dataset.exports if visit.cases else []) < 2:
+            return html.P(line, className="source")
+        listing = html.Ul([html.Li(_export_words(each)) for each in reversed(exports)])
+        return html.Details([html.Summary(line), listing], className="source exports")
     kept = note(
         msg(
             "Until this file is read, the counts from {source} are kept.",
@@ -258,7 +268,7 @@ def choose_season(visit: Visit, value: str) -> Json:
     return {"set": WITHDRAW | {WINDOW["From"].path: first, WINDOW["To"].path: last}}
 
 
-@region("series", *OF_WINDOW, pausable=False)
+@region("series", *OF_WINDOW, "dataset", pausable=False)
 def series_summary(visit: Visit) -> list[Any]:
     """Return the source of the counts to fit, their window's fields, and their chart."""
     if visit.get(UNREAD):

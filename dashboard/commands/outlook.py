@@ -19,7 +19,7 @@ from models.language import msg
 from models.number_format import parse_number
 from models.outlook import Outlook, OutlookOptions, make_outlook
 from models.outlook.channel import METHODS
-from models.outlook.hubverse import hub_file_name, hubverse_rows, reference_date_of
+from models.outlook.hubverse import hub_file_name, hubverse_rows, reference_date_of, reference_notes
 from models.runs.warmup import prepare_kernels
 from models.storage.tables import rows_as_csv
 
@@ -116,7 +116,7 @@ def outlook_of(arguments: argparse.Namespace) -> tuple[Outlook, dict[str, Any], 
         arguments.out,
         cases.pairs("--where", arguments.where),
     )
-    reference = typed_date(arguments.reference_date, "--reference-date")
+    wished = typed_date(arguments.reference_date, "--reference-date")
     _check_outputs(arguments)
     summed = next((column for column, value in where if value.strip() == SUM), "")
     wanted = PlacesWanted(summed) if arguments.bulletin else None
@@ -128,7 +128,7 @@ def outlook_of(arguments: argparse.Namespace) -> tuple[Outlook, dict[str, Any], 
     outlook = make_outlook(series, options)
     used, notes = outlook.situation.series, [*changes, *outlook.warnings]
     printed = cases.with_changes(outlook.to_json(), changes)
-    reference = reference_date_of(used.starts[-1], used.period, reference)
+    reference = reference_date_of(used.starts[-1], used.period, wished)
     if arguments.bulletin:
         unnamed = ALL_PLACES if source.places.names else ""
         write(arguments.bulletin, _bulletin(arguments, outlook, source, place or unnamed))
@@ -136,6 +136,7 @@ def outlook_of(arguments: argparse.Namespace) -> tuple[Outlook, dict[str, Any], 
         location = place or Path(source.name).stem
         rows = hubverse_rows(outlook.situation, outlook.quantiles, location, reference)
         write(out, rows_as_csv(rows))
+        notes += reference_notes(reference, used.period, wished)
         if not out.name.startswith(str(reference)):
             notes.append(
                 msg("Hubs take this table under the name {name}.", name=hub_file_name(reference))

@@ -14,7 +14,8 @@ from dashboard.outlook.tables import facts, forecast_table, nowcast_table, numbe
 from dashboard.ui.documents import TEMPLATES
 from dashboard.ui.widgets import key_markup, table
 from models.cases.places import place_in_words
-from models.language import capitalised, msg, prose, written
+from models.cases.questions import some_of
+from models.language import capitalised, msg, plural, prose, written
 from models.number_format import amount, from_to
 from models.outlook import OutlookOptions
 from models.outlook.forecast_summary import ForecastSummary
@@ -24,7 +25,7 @@ from models.outlook.zone_and_trend import Situation
 from models.version import VERSION
 
 # What one page holds.
-_PRINTED_NOTES, _SMALL_CHARTS, _LETTERS_A_LINE = 3, 6, 100
+_SMALL_CHARTS, _LETTERS_A_LINE = 6, 100
 
 
 class Letterhead(NamedTuple):
@@ -36,6 +37,7 @@ class Letterhead(NamedTuple):
     comment: str = ""
     file: str = ""  # its name, which stands for a place that has none
     left_out: str | None = None  # a sentence on the last counts, if some are
+    today: datetime.date | None = None  # where it is made; by default on this computer
 
     @property
     def title(self) -> str:
@@ -51,7 +53,8 @@ def _shared(
     letterhead: Letterhead, situation: Situation, forecast: ForecastSummary, options: OutlookOptions
 ) -> dict[str, Any]:
     series, nowcast = situation.series, situation.nowcast
-    notes = series.warnings
+    last_day = min(series.last_day, nowcast.as_of) if nowcast else series.last_day
+    missing = [s for s, count in zip(series.starts, series.cases, strict=True) if count is None]
     left_out = [letterhead.left_out] if letterhead.left_out else []
     # The rest of the year's channel would take the room of the weeks that matter.
     end = situation.now + 1 + len(forecast.rows)
@@ -73,13 +76,19 @@ def _shared(
         "key": key_markup(figure),
         "channel": channel_words(situation),
         "verdict": forecast.held,
-        "counted": from_to(written(series.starts[0]), written(series.starts[-1])),
-        "notes": notes[:_PRINTED_NOTES],
-        "more_notes": len(notes[_PRINTED_NOTES:]),
+        "counted": from_to(written(series.starts[0]), written(last_day)),
+        "missing": missing
+        and plural(
+            len(missing),
+            "There is no count for the {period} of {days}.",
+            "There is no count for the {period}s of {days}.",
+            period=series.period,
+            days=some_of([written(start) for start in reversed(missing)], 3),
+        ),
         "people": situation.population and amount(situation.population),
         "method": method_words(options),
         "version": VERSION,
-        "today": written(datetime.date.today()),
+        "today": written(letterhead.today or datetime.date.today()),
     }
 
 

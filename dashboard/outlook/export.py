@@ -21,12 +21,12 @@ from models import InputError
 from models.cases.joining.sources import source_name
 from models.cases.places import ALL_PLACES
 from models.cases.series import typed_date
-from models.language import english, msg
+from models.language import english, msg, prose
 from models.levels import LEVELS
 from models.outlook import make_outlook
 from models.outlook.forecast_summary import ForecastSummary
 from models.outlook.headline import headline
-from models.outlook.hubverse import hub_file_name, hubverse_rows, reference_date_of
+from models.outlook.hubverse import hub_file_name, hubverse_rows, reference_date_of, reference_notes
 from models.outlook.remarks import cautions_of, channel_words, method_words, period_words
 from models.outlook.zone_and_trend import Situation
 from models.storage.tables import Rows, rows_as_csv, rows_for_spreadsheet, sheets_as_workbook
@@ -47,7 +47,9 @@ def _place_or_file(visit: Visit) -> str:
 def _letterhead(visit: Visit) -> Letterhead:
     heading, comment = (visit.get(each).strip() for each in (inputs.HEADING, inputs.COMMENT))
     place, source = place_of(visit), source_words(cases_of(visit))
-    return Letterhead(place, source, heading, comment, _place_or_file(visit), left_out_words(visit))
+    return Letterhead(
+        place, source, heading, comment, _place_or_file(visit), left_out_words(visit), visit.today
+    )
 
 
 def _bulletin(visit: Visit) -> tuple[Situation, str]:
@@ -140,7 +142,8 @@ def export_hubverse(visit: Visit) -> Json:
     reference = reference_date_of(last, period, given)
     rows = hubverse_rows(situation, forecast.quantiles, english(_place_or_file(visit)), reference)
     named = download("", "csv", rows_as_csv(rows))["download"] | {"name": hub_file_name(reference)}
-    return {"download": named, "notice": msg("Put your own team and model in the file’s name.")}
+    advice = msg("Put your own team and model in the file’s name.")
+    return {"download": named, "notice": prose(*reference_notes(reference, period, given), advice)}
 
 
 @command

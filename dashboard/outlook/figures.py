@@ -8,10 +8,10 @@ from dashboard.cases.series import dated_points, period_axis
 from dashboard.figures.basics import Json, axis, band, figure, line, upright_line
 from dashboard.figures.palette import BELOW, ESTIMATED, INK, ZONE_COLOURS, translucent
 from models.cases import CaseSeries
-from models.cases.time.calendar import Date, Period
+from models.cases.time.calendar import Date, Period, year_and_number
 from models.language import capitalised, msg, written
 from models.levels import HALF, MEDIAN, NINETY
-from models.outlook.channel import ZONES, year_and_number
+from models.outlook.channel import ZONES
 from models.outlook.place_ranking import Ranking
 from models.outlook.remarks import ZONE_WORDS
 from models.outlook.zone_and_trend import Situation

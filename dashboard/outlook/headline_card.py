@@ -23,7 +23,7 @@ from models.outlook.remarks import channel_words, doubts_of, limit_words
 from models.outlook.zone_and_trend import Situation
 
 
-@region("outlook-source", "cases", UNREAD.path, PLACE.path, pausable=False)
+@region("outlook-source", "cases", "dataset", UNREAD.path, PLACE.path, pausable=False)
 def outlook_source(visit: Visit) -> list[Any]:
     """Return the line that says which counts are in use."""
     return [source_line(visit)]

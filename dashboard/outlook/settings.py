@@ -14,8 +14,9 @@ from dashboard.ui.widgets import chips, form_row, note, select, tabs, text_field
 from dashboard.ui.workspace import Visit
 from models import MODELS, InputError
 from models.cases.places import place_in_words
+from models.cases.time.calendar import year_and_number
 from models.language import msg
-from models.outlook.channel import MOST_YEARS, year_and_number
+from models.outlook.channel import MOST_YEARS
 from models.outlook.remarks import METHOD_NAMES
 
 

@@ -6,11 +6,11 @@ import numpy as np
 from markupsafe import Markup
 
 from dashboard.ui.widgets import table, tiles
-from models.cases.time.calendar import Date, Period
-from models.language import msg, written
+from models.cases.questions import some_of
+from models.cases.time.calendar import Date, Period, year_and_number
+from models.language import join_text, msg, plural, written
 from models.levels import MEDIAN, NINETY
 from models.number_format import amount, from_to, multiple, percent, rough
-from models.outlook.channel import year_and_number
 from models.outlook.periods import CADENCES, starts_ahead
 from models.outlook.remarks import chance_words, period_words
 from models.outlook.zone_and_trend import Situation, YearToDate
@@ -48,7 +48,7 @@ def ninety_range(quantiles: Floats) -> str:
 def _against_last_year(year: YearToDate) -> str:
     if not (before := year.last_year):
         return ""
-    ratio = year.estimate / before
+    ratio = year.compared / before
     if ratio >= 2:
         return msg("this year has {times} times as many", times=multiple(ratio))
     if abs(ratio - 1) < 0.01:
@@ -59,6 +59,20 @@ def _against_last_year(year: YearToDate) -> str:
         if ratio > 1
         else msg("this year has {share} fewer", share=share)
     )
+
+
+def _without(remark: str, numbers: list[int], period: Period) -> str:
+    """Return the remark on a sum, after the periods that the sum leaves out for lack of a count."""
+    if not numbers:
+        return remark
+    gap = plural(
+        len(numbers),
+        "without {period} {numbers}, for which a count is missing",
+        "without {period}s {numbers}, for which counts are missing",
+        period=period,
+        numbers=some_of(numbers, 4),
+    )
+    return join_text([gap, remark], "; ") if remark else gap
 
 
 def facts(situation: Situation) -> Markup:
@@ -75,13 +89,23 @@ def facts(situation: Situation) -> Markup:
         late = (
             msg("about {estimate} with late reports", estimate=rough(year.estimate)) if more else ""
         )
-        found.append((msg("Year to date, {span}", span=span), amount(year.reported), late))
+        found.append(
+            (
+                msg("Year to date, {span}", span=span),
+                amount(year.reported),
+                _without(late, year.absent, period),
+            )
+        )
         if year.last_year is not None:
             compared = "" if stalled else _against_last_year(year)
             if compared and more:
                 compared = msg("with late reports, {compared}", compared=compared)
             found.append(
-                (msg("The same of {year}", year=year.year - 1), amount(year.last_year), compared)
+                (
+                    msg("The same of {year}", year=year.year - 1),
+                    amount(year.last_year),
+                    _without(compared, year.not_compared, period),
+                )
             )
     if (people := situation.population) and not stalled:
         of = (

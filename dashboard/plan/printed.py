@@ -1,6 +1,5 @@
 """The plan as one printed page that stands alone."""
 
-import datetime
 from contextlib import suppress
 from typing import Any
 
@@ -43,7 +42,7 @@ def printed_plan(visit: Visit, heading: str = "") -> str:
         title=_title(visit),
         heading=heading.strip(),
         version=VERSION,
-        today=written(datetime.date.today()),
+        today=written(visit.today),
         actions=[
             intervention_words(scenario, each) for each in scenario.interventions[:_MOST_ACTIONS]
         ],

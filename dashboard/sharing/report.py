@@ -1,7 +1,5 @@
 """A report that stands alone and prints well. The browser draws its figures into it."""
 
-import datetime
-
 from dashboard.explore.about import paper_and_limits
 from dashboard.explore.controls import PRESETS
 from dashboard.explore.live import baseline_run, cautions, headline_tiles
@@ -112,7 +110,7 @@ def export_report(visit: Visit) -> Json:
         model=run.model,
         version=VERSION,
         units=units_of(visit, scenario).suffix,
-        today=written(datetime.date.today()),
+        today=written(visit.today),
         start=scenario.start_date and when(scenario, 0),
         form=FORM_WORDS[scenario.form],
         sentence=f"{outcome_sentence(run, *units_of(visit, run.scenario))} {r0_remark(run)}",

@@ -9,8 +9,8 @@ from models.cases.joining.pairs import Joined
 from models.cases.places import place_in_words
 from models.cases.questions import some_of
 from models.cases.series import CaseSeries
-from models.cases.time.calendar import Date, week_of
-from models.language import capitalised, msg, plural, written
+from models.cases.time.calendar import Date, Period, span_in_words, year_and_number
+from models.language import capitalised, msg, plural
 from models.number_format import amount
 
 _MOST_CORRECTIONS = 3
@@ -28,29 +28,9 @@ def _counts_by_start(series: CaseSeries) -> dict[Date, float]:
 
 
 def _span_in_words(starts: Sequence[Date], series: CaseSeries) -> str:
-    """Return as "weeks 46 to 49", with the year unless that is the one of the series' end."""
-    first, last = min(starts), max(starts)
-    if series.period == "month":
-        months = written(first, "long month"), written(last, "long month")
-        return (
-            months[0]
-            if first == last
-            else msg("{first} to {last}", first=months[0], last=months[1])
-        )
-    (year, number), (last_year, last_number) = week_of(first), week_of(last)
-    if year != last_year:
-        return msg(
-            "week {first} of {year} to week {last} of {last_year}",
-            first=number,
-            year=year,
-            last=last_number,
-            last_year=last_year,
-        )
-    weeks = msg("weeks {first} to {last}", first=number, last=last_number)
-    if first == last:
-        weeks = msg("week {number}", number=number)
-    is_this_year = year == week_of(max(_counts_by_start(series), default=last))[0]
-    return weeks if is_this_year else msg("{weeks} of {year}", weeks=weeks, year=year)
+    period: Period = "month" if series.period == "month" else "week"
+    this_year = year_and_number(max(_counts_by_start(series), default=starts[0]), period)[0]
+    return span_in_words(min(starts), max(starts), period, this_year)
 
 
 def _count_changes(before: CaseSeries, after: CaseSeries) -> Iterator[str]:
@@ -129,7 +109,7 @@ def _remarks(name: str, step: Joined) -> Iterator[str]:
         )
     if step.partly_covered:
         yield msg(
-            "{name} has only a part of the cases of {span}, so none were removed there.",
+            "{name} has only a part of the cases of {span}, so higher counts were kept there.",
             name=name,
             span=_span_in_words(step.partly_covered, series),
         )

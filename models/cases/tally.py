@@ -11,7 +11,13 @@ from models import number_format
 from models.cases.columns import guesses
 from models.cases.columns.counts import count_fault, read_counts, with_flags
 from models.cases.columns.roles import Roles, line_list_question
-from models.cases.columns.selection import chosen_rows, offer_filters, repeated_rows, series_columns
+from models.cases.columns.selection import (
+    by_spelling,
+    chosen_rows,
+    offer_filters,
+    repeated_rows,
+    series_columns,
+)
 from models.cases.columns.subtotals import without_subtotals
 from models.cases.cumulative import newly_reported
 from models.cases.questions import NONE, Dialogue, some_of
@@ -168,7 +174,9 @@ def _of_counts(whole: Table, when: When, dated: Mask, roles: Roles, dialogue: Di
     repeats, sources = repeated_rows(placed, stamps.grouping, counts[dated], roles, dialogue)
     roles = roles._replace(labels=[name for name in roles.labels if name != sources])
     parting = series_columns(placed, stamps.grouping, roles, dialogue)
-    series = crossing((table.columns[name].grouping for name in parting), len(table))
+    series = crossing(
+        (by_spelling(table.columns[name], when.grouping) for name in parting), len(table)
+    )
     dated_series = series if dated.all() else Grouping(series.codes[dated], series.size)
     period, starts = date_rows(placed, stamps, dated_series, roles, dialogue, counts[dated])
     if not dated.all():

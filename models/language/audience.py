@@ -51,21 +51,24 @@ def _parts(tag: str) -> tuple[str, str]:
 def chosen_tag(wishes: Sequence[str], browser: Sequence[str] = (), fallback: str = "") -> str:
     """Return a tag such as "es-PE": the first known language of all these, and its region.
 
-    That is the wish's own region, or else the browser's. A browser in English says little of where
-    it is, so with another language it gets the region that the catalogue is written for.
+    The region sets the number marks. It is the wish's own, or else the first country that the
+    browser names, or else that of `fallback`. English says little of where a browser is, so it
+    names no country for a page in another language.
     """
-    own = [_parts(tag) for tag in browser]
-    wanted = [_parts(tag) for tag in wishes if tag][:1] or [*own, _parts(fallback)]
-    known = (each for each in wanted if each[0] in (*LANGUAGES, PSEUDO))
-    language, region = next(known, (ENGLISH, ""))
+    own, (default, its_region) = [_parts(tag) for tag in browser], _parts(fallback)
+    wished = [_parts(tag) for tag in wishes if tag][:1]
+    known = (each for each in wished or [*own, (default, "")] if each[0] in (*LANGUAGES, PSEUDO))
+    language = next(known, (ENGLISH, ""))[0]
+    if default in LANGUAGES and default != ENGLISH:
+        its_region = its_region if its_region.isalpha() else _parts(usual_locale(default))[1]
     regions = [
-        region,
-        *(where for spoken, where in own[:1] if spoken != ENGLISH or language == ENGLISH),
-        *(where for spoken, where in own if spoken == language),
-        _parts(fallback)[1] if _parts(fallback)[0] == language else "",
+        *(where for spoken, where in wished if spoken == language),
+        *(where for spoken, where in own if spoken != ENGLISH or language == ENGLISH),
+        its_region if default != ENGLISH or language == ENGLISH else "",
         _parts(usual_locale(language))[1],
     ]
-    return "-".join(filter(None, [language, next(filter(None, regions), "")]))
+    # A number, as in es-419, stands for many countries.
+    return "-".join(filter(None, [language, next(filter(str.isalpha, regions), "")]))
 
 
 def _marks(language: str, region: str) -> tuple[str, str]:

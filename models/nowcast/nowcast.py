@@ -1,5 +1,6 @@
 """A series' nowcast, in one pass: the counts as they stood, their delay, and their totals."""
 
+import re
 from bisect import bisect_left, bisect_right
 from typing import Any, NamedTuple
 
@@ -11,8 +12,8 @@ from models.cases.time.calendar import Date, next_start
 from models.cases.time.summing import summed
 from models.cases.vocabulary.cells import SUNDAY
 from models.errors import InputError
-from models.language import msg, written
-from models.levels import MEDIAN, plain_numbers
+from models.language import english, msg, written
+from models.levels import MEDIAN, NINETY, plain_numbers
 from models.nowcast.as_of import Lateness, Method, Stood, as_it_stood, names_weeks
 from models.nowcast.profiles import SLOW
 from models.nowcast.stall import stalled_periods
@@ -40,6 +41,7 @@ class Nowcast(NamedTuple):
     exports: int = 0  # the earlier ones
     is_backdated: bool = False  # whether `as_of` is the last report's day, and not today
     is_cut: bool = False  # whether newer periods were left out
+    corrections: int = 0  # the recent weeks or months that brought one, which taught no delay
 
     @property
     def under_way(self) -> bool:
@@ -95,6 +97,7 @@ class PlaceNowcasts(NamedTuple):
     shares: Floats
     quantiles: Floats  # with LEVELS along a last axis
     stalled: Integers  # by place
+    corrections: Integers  # by place
 
 
 def _ages(stood: Stood, size: int) -> Floats:
@@ -126,15 +129,19 @@ def _totals(stood: Stood, first: int, window: int) -> Totals:
     return learnt_totals(triangle, seen, ages, scale)
 
 
-def _as_counts(logs: Floats, stood: Stood) -> Floats:
-    """Return counts from logarithms: whole if the reports are, and under them only if some fell."""
-    seen, found = stood.counts[:, -logs.shape[1] :, None], np.expm1(logs.clip(0, 25))
-    floor = seen.copy()
-    if stood.method == "earlier_exports" and stood.revisions:
-        floor[stood.revisions.places[stood.revisions.changes < 0]] *= 0.5
+def _as_counts(totals: Totals, stood: Stood) -> Floats:
+    """Return the quantiles as counts, whole if the reports are.
+
+    They lie under the reports only where counts may fall, and the 90% range is never one number.
+    """
+    seen, found = stood.counts[:, -totals.logs.shape[1] :, None], np.expm1(totals.logs.clip(0, 25))
+    floor = np.where(totals.may_fall[..., None], seen / 2, seen)
     whole = ~(seen % 1 > 0).any(axis=1, keepdims=True)
     found = np.maximum(found, floor)
-    return np.where(whole, found.round(), np.maximum(found.round(3), floor))
+    found = np.where(whole, found.round(), np.maximum(found.round(3), floor))
+    low, high = NINETY
+    found[..., high:] = np.maximum(found[..., high:], found[..., [low]] + 1)
+    return found
 
 
 def nowcast_places(stood: Stood) -> PlaceNowcasts:
@@ -142,15 +149,15 @@ def nowcast_places(stood: Stood) -> PlaceNowcasts:
     scale, counts = SCALES[stood.series.period], stood.counts
     window = min(scale.window, counts.shape[1])
     parts = [_totals(stood, first, window) for first in range(0, len(counts), _PLACES_AT_ONCE)]
-    shares, logs = (np.concatenate(each) for each in zip(*parts, strict=True))
+    totals = Totals(*(np.concatenate(each) for each in zip(*parts, strict=True)))
     newest = counts[:, ::-1][:, : _LONGEST_STALL_WEEKS // scale.weeks + 3]
     due = np.tile(SLOW.share(_ages(stood, newest.shape[1]), scale.weeks), (len(counts), 1))
     if stood.method != "assumed":
-        due[:, :window] = shares[:, ::-1]
+        due[:, :window] = totals.shares[:, ::-1]
     stalled = stalled_periods(newest, due)
     if is_under_way(stood):  # its first days may well have no report yet
         stalled[stalled == 1] = 0
-    return PlaceNowcasts(shares, _as_counts(logs, stood), stalled)
+    return PlaceNowcasts(totals.shares, _as_counts(totals, stood), stalled, totals.corrections)
 
 
 def _past_a_stall(stood: Stood, stalled: int) -> tuple[Floats, Floats]:
@@ -160,13 +167,13 @@ def _past_a_stall(stood: Stood, stalled: int) -> tuple[Floats, Floats]:
     seen[:, -stalled:] = np.nan
     seen[seen < _HOLE * np.nanmedian(seen)] = np.nan
     ages = scale.weeks * (np.arange(seen.shape[1])[::-1] - stalled + 1.0)
-    quantiles = _as_counts(assumed_totals(seen, ages, scale).logs, stood)[0]
+    quantiles = _as_counts(assumed_totals(seen, ages, scale), stood)[0]
     return stood.counts[0, -len(ages) :] / np.maximum(quantiles[:, MEDIAN], 1), quantiles
 
 
 def _nowcast(stood: Stood, method: Method) -> Nowcast:
     series, revisions = stood.series, stood.revisions
-    (shares,), (quantiles,), (stalled,) = nowcast_places(stood)
+    (shares,), (quantiles,), (stalled,), (corrections,) = nowcast_places(stood)
     if stalled:
         shares, quantiles = _past_a_stall(stood, stalled)
     return Nowcast(
@@ -181,6 +188,7 @@ def _nowcast(stood: Stood, method: Method) -> Nowcast:
         revisions.column if revisions else "",
         max(len(revisions.exports) - 1, 0) if revisions else 0,
         stood.is_backdated,
+        corrections=int(corrections),
     )
 
 
@@ -210,10 +218,20 @@ def _in_window(stood: Stood, window: CaseSeries, whole: CaseSeries) -> CaseSerie
     return series.part(first, end)._replace(warnings=warnings, whole=series)
 
 
+def _is_about_later(warning: str, day: Date) -> bool:
+    """Return whether the reader's warning names periods, and only such as start after that day."""
+    named = re.findall(r"(?<![\w-])\d{4}-\d\d-\d\d(?![\w-]|\.\w)", english(warning))
+    return bool(named) and min(named) > day.isoformat()
+
+
 def as_it_was(series: CaseSeries, lateness: Lateness) -> tuple[CaseSeries, Stood]:
     """Return the series as it stood, and the whole that it is a window on. Raises InputError."""
     stood = as_it_stood(series.whole or series, lateness)
-    return _in_window(stood, series, series.whole) if series.whole else stood.series, stood
+    known = _in_window(stood, series, series.whole) if series.whole else stood.series
+    if lateness.as_of:
+        warnings = [text for text in known.warnings if not _is_about_later(text, lateness.as_of)]
+        known = known._replace(warnings=warnings)
+    return known, stood
 
 
 def with_nowcast(

@@ -35,7 +35,15 @@ def estimate_words(nowcast: Nowcast, index: int) -> str:
 
 
 def delay_words(nowcast: Nowcast) -> str:
-    """Return where the delay came from, as a sentence."""
+    """Return where the delay came from, and whether corrections were kept out of it."""
+    if not nowcast.corrections:
+        return _source_of_delay(nowcast)
+    return prose(
+        _source_of_delay(nowcast), msg("Corrections to earlier counts were taken out first.")
+    )
+
+
+def _source_of_delay(nowcast: Nowcast) -> str:
     if nowcast.method == "report_dates":
         return msg(
             "The delay was learnt from the report dates ({column}).",

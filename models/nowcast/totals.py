@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from models.cases.table import Mask
 from models.levels import LEVEL_WEIGHTS, LEVELS
 from models.nowcast.ladder import Delay, learn_delay
 from models.nowcast.profiles import PROFILES, SLOW
 from models.nowcast.smoothing import estimate_totals
 from models.nowcast.stall import stalled_periods
 from models.nowcast.triangle import Scale, Triangle
-from solvers.system import Floats
+from solvers.system import Floats, Integers
 
 _ERRORS = stdtrit(5, LEVELS)
 _MEAN_ERROR = 0.949  # of that distribution, without its sign
@@ -20,6 +21,7 @@ _JUDGED = 6  # the last counts, by which a profile is judged
 _EVIDENCE = 0.6
 _PRIOR_ERRORS, _LARGEST_ERROR, _SETTLING_WEEKS = 10, 6, 3
 _PRIOR_EXPORTS = 0.5  # the weight of the assumed delay, in pairs of exports
+_SEVERAL_EXPORTS = 3
 
 
 class Totals(NamedTuple):
@@ -27,6 +29,8 @@ class Totals(NamedTuple):
 
     shares: Floats  # known by now
     logs: Floats  # ln(1 + total), with LEVELS along a last axis
+    may_fall: Mask  # whether counts of that age have fallen in several exports
+    corrections: Integers  # by place: the recent versions that brought a correction
 
 
 def _mixed(points: Floats, weights: Floats) -> Floats:
@@ -55,7 +59,8 @@ def assumed_totals(seen: Floats, ages: Floats, scale: Scale) -> Totals:
     points = points.reshape(*seen.shape, -1)
     weights = (chances[..., None] * LEVEL_WEIGHTS).reshape(len(seen), 1, -1)
     logs = _mixed(points, np.broadcast_to(weights, points.shape))
-    return Totals(np.exp(chances @ np.log(shares)), logs)
+    never, none = np.zeros(seen.shape, bool), np.zeros(len(seen), int)
+    return Totals(np.exp(chances @ np.log(shares)), logs, never, none)
 
 
 def _error_scales(seen: Floats, delay: Delay, logs: Floats, spreads: Floats, weeks: int) -> Floats:
@@ -94,8 +99,14 @@ def learnt_totals(triangle: Triangle, seen: Floats, ages: Floats, scale: Scale) 
     followed = np.isfinite(stood[:, :-1, 0] + stood[:, 1:, 1]) & real[:-1]
     pairs = followed.sum(axis=1)[:, None]
     trust = np.where(pairs >= 12, 1.0, pairs / (pairs + _PRIOR_EXPORTS))
+    # Beyond rounding, which a correction that was carried back leaves behind.
+    fell = (stood[:, 1:, 1 : window + 1] < stood[:, :-1, :window] - 0.99) & real[1:, None]
+    may_fall = (fell.sum(axis=1) >= _SEVERAL_EXPORTS)[:, ::-1]
+    shares = np.where(may_fall, shares, np.minimum(shares, 1))
     if (trust == 1).all():
-        return Totals(shares, own)
+        return Totals(shares, own, may_fall, triangle.corrections)
     assumed = assumed_totals(seen, ages[window - 1 :: -1], scale)
     logs = trust[..., None] * own + (1 - trust[..., None]) * assumed.logs
-    return Totals(shares**trust * assumed.shares ** (1 - trust), logs)
+    return Totals(
+        shares**trust * assumed.shares ** (1 - trust), logs, may_fall, triangle.corrections
+    )

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from models.cases.revisions import Revisions
 from models.cases.time.calendar import Period
+from models.nowcast.corrections import without_corrections
 from models.nowcast.profiles import USUAL
 from solvers.system import Floats, Integers
 
@@ -25,6 +26,9 @@ SCALES: dict[Period, Scale] = {
     "week": Scale(1, window=13, ages=27, memory=52, half_life=4),
     "month": Scale(4, window=4, ages=7, memory=18, half_life=3),
 }
+# The least change of all ages that is taken as a correction. Systems with report dates have long
+# tails of real delay, and these two values gave the best skill.
+_LEAST_SHIFT_OF_EXPORTS, _LEAST_SHIFT_OF_REPORTS = 0.005, 0.05
 
 
 class Triangle(NamedTuple):
@@ -32,6 +36,7 @@ class Triangle(NamedTuple):
 
     seen: Floats  # by place, vintage and age in periods; NaN where it is not known
     real: NDArray[np.bool_]  # for each vintage: False if it is filled in between two exports
+    corrections: Integers  # by place: how many of the window's versions brought a correction
 
 
 def _stood(
@@ -61,6 +66,16 @@ def _by_age(by_period: Floats, scale: Scale) -> Floats:
     return by_period[:, vintages, vintages + np.arange(scale.ages)[::-1]]
 
 
+def _corrected(
+    stood: Floats, lasts: Integers, periods: Integers, scale: Scale, least_shift: float
+) -> tuple[Floats, Integers]:
+    """Return the versions that end with these periods less their corrections, and their number."""
+    ages = scale.weeks * (lasts[:, None] - periods).astype(float)
+    found, is_corrected = without_corrections(stood, ages, scale.weeks, least_shift)
+    is_recent = (lasts[-1] - lasts[1:]) < scale.window
+    return found, is_corrected[:, is_recent].sum(axis=1)
+
+
 def from_report_dates(
     counts: Floats, edges: Integers, revisions: Revisions, as_of: int, scale: Scale
 ) -> Triangle:
@@ -68,7 +83,10 @@ def from_report_dates(
     newest, periods = _span(counts, scale)
     days = edges[newest + 1] + as_of - edges[-1]
     stood = _stood(counts, edges, revisions, np.append(0, days), periods)
-    return Triangle(_by_age(stood[:, 1:] - stood[:, :1], scale), np.ones(len(days), bool))
+    stood, corrections = _corrected(
+        stood[:, 1:] - stood[:, :1], newest, periods, scale, _LEAST_SHIFT_OF_REPORTS
+    )
+    return Triangle(_by_age(stood, scale), np.ones(len(days), bool), corrections)
 
 
 def from_exports(counts: Floats, edges: Integers, revisions: Revisions, scale: Scale) -> Triangle:
@@ -84,7 +102,9 @@ def from_exports(counts: Floats, edges: Integers, revisions: Revisions, scale: S
     stood = _stood(counts, edges, revisions, days, periods)
     covered = (edges[np.maximum(periods, 0) + 1] > firsts[:, None]) & (periods <= lasts[:, None])
     covered &= edges[np.maximum(periods, 0)] < days[:, None]
-    stood = np.where(covered, stood, np.nan)
+    stood, corrections = _corrected(
+        np.where(covered, stood, np.nan), lasts, periods, scale, _LEAST_SHIFT_OF_EXPORTS
+    )
     before = np.searchsorted(lasts, newest, side="right") - 1
     after = np.minimum(np.searchsorted(lasts, newest), len(lasts) - 1)
     then, now, later = (
@@ -94,4 +114,4 @@ def from_exports(counts: Floats, edges: Integers, revisions: Revisions, scale: S
     passed = np.where(later > then, (now - then) / np.maximum(later - then, 1e-9), 0.0)
     filled = stood[:, before] + passed * (stood[:, after] - stood[:, before])
     filled[:, before < 0] = np.nan
-    return Triangle(_by_age(filled, scale), before == after)
+    return Triangle(_by_age(filled, scale), before == after, corrections)

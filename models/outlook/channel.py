@@ -4,14 +4,13 @@ The geometric method is Bortman's (1999), "Elaboración de corredores o canales 
 planillas de cálculo".
 """
 
-import datetime
 from collections.abc import Collection, Sequence
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from scipy.special import stdtrit
 
-from models.cases.time.calendar import Date, Period
+from models.cases.time.calendar import Date, Period, year_and_number
 from solvers.system import Floats, Integers
 
 Method = Literal["quartiles", "geometric"]
@@ -24,14 +23,6 @@ FEWEST_YEARS, _WANTED_YEARS, MOST_YEARS = 3, 5, 7
 class ChannelSettings(NamedTuple):
     method: Method = "quartiles"
     epidemic_years: Collection[int] = ()  # which are left out
-
-
-def year_and_number(start: Date, period: Period) -> tuple[int, int]:
-    """Return a period's year and number. A week is of the year that holds most of its days."""
-    if period == "month":
-        return start.year, start.month
-    middle = start + datetime.timedelta(3)
-    return middle.year, (middle.timetuple().tm_yday - 1) // 7 + 1
 
 
 def channel_lines(earlier: Floats, method: Method) -> Floats:

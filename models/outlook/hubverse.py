@@ -21,7 +21,10 @@ def _last_day(start: Date, period: Period) -> Date:
 
 
 def reference_date_of(last: Date, period: Period, given: Date | None = None) -> Date:
-    """Return the given date, or the end of the period that starts on `last`. Raises InputError."""
+    """Return the last day of the period that holds the given date, or that starts on `last`.
+
+    Only from such a day do whole periods lead to each target's last day. Raises InputError.
+    """
     end = _last_day(starts_ahead(last, period)[-1], period)
     if given and not last - datetime.timedelta(56) <= given <= end:
         raise InputError(
@@ -34,7 +37,28 @@ def reference_date_of(last: Date, period: Period, given: Date | None = None) -> 
                 end=written(end),
             )
         )
-    return given or _last_day(last, period)
+    if given and period == "week":
+        return given + datetime.timedelta((_last_day(last, period) - given).days % 7)
+    return _last_day(given or last, period)
+
+
+def reference_notes(reference: Date, period: Period, given: Date | None) -> list[str]:
+    """Return what a hub should know of how the reference date and the horizons were set."""
+    moved = msg(
+        "The reference date is {reference} and not {given}: hubs count horizons from it in whole "
+        "{period}s, so it must be the last day of one, as each target's end date is.",
+        reference=written(reference),
+        given=written(given or reference),
+        period=period,
+    )
+    of_months = msg(
+        "Months differ in length, so a horizon counts from the end of one month to the end of "
+        "another, and is no fixed number of days."
+    )
+    return [
+        *([moved] if given not in (None, reference) else []),
+        *([of_months] if period == "month" else []),
+    ]
 
 
 def hub_file_name(reference_date: Date) -> str:

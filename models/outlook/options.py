@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from models.cases import CaseSeries
-from models.cases.time.calendar import Date
+from models.cases.time.calendar import Date, year_and_number
 from models.catalogue import MODELS
 from models.errors import InputError, unknown_name
 from models.language import msg
 from models.nowcast import Lateness
-from models.outlook.channel import METHODS, Method, year_and_number
+from models.outlook.channel import METHODS, Method
 from models.planning.population import LARGEST_POPULATION, SMALLEST_POPULATION
 
 

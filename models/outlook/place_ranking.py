@@ -58,7 +58,7 @@ def _counts_to_judge(places: Places, last: Date | None, lateness: Lateness) -> _
     found = _Counts(stood.series.starts[:end], stood.counts[:, :end], None, no_stalls, None)
     if not stood.method:
         return found
-    _, quantiles, stalled = nowcast_places(stood)
+    _, quantiles, stalled, _ = nowcast_places(stood)
     if (kept := quantiles.shape[1] - (size - end)) <= 0:
         return found
     stalled = np.maximum(stalled - (size - end), 0)

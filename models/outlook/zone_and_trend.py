@@ -7,7 +7,7 @@ import numpy as np
 
 from models.cases import CaseSeries
 from models.cases.completeness import incomplete_periods
-from models.cases.time.calendar import Date, next_start
+from models.cases.time.calendar import Date, next_start, year_and_number
 from models.levels import LEVEL_WEIGHTS, LEVELS, MEDIAN
 from models.nowcast import Nowcast, corrected
 from models.outlook.channel import (
@@ -15,7 +15,6 @@ from models.outlook.channel import (
     ZONES,
     Channel,
     ChannelSettings,
-    year_and_number,
     zones_of,
 )
 from models.outlook.periods import CADENCES, starts_ahead
@@ -44,7 +43,10 @@ class YearToDate(NamedTuple):
     number: int  # of the last week or month
     reported: float
     estimate: float  # with the reports that are still to come
-    last_year: float | None  # over the same weeks or months; None where some are missing
+    absent: list[int]  # the numbers of the periods that have no count
+    last_year: float | None  # over the periods that both years have; None if those are few
+    compared: float  # this year's estimate over the same periods
+    not_compared: list[int]  # the numbers of those that either year lacks
 
 
 class Situation(NamedTuple):
@@ -66,20 +68,37 @@ class Situation(NamedTuple):
 
     @property
     def year_to_date(self) -> YearToDate | None:
-        """Up to the period that is judged. None if the series lacks any of its year."""
+        """Up to the period that is judged. None if the series lacks over half of its periods."""
         series = self.series
         year, number = year_and_number(self.complete.start, series.period)
         index = {year_and_number(start, series.period): k for k, start in enumerate(series.starts)}
+        numbers = np.arange(1, number + 1)
 
-        def total(counts: Floats, year: int) -> float | None:
-            keys = [(year, k) for k in range(1, number + 1) if k < 53 or (year, k) in index]
-            found = sum(counts[index[key]] if key in index else math.nan for key in keys)
-            return None if math.isnan(found) else float(found)
+        def of_year(counts: Floats, year: int) -> Floats:
+            # A week 53 that the year does not have is no gap.
+            absent = np.where(numbers == 53, 0.0, np.nan)
+            return np.array(
+                [
+                    counts[index[year, k]] if (year, k) in index else absent[k - 1]
+                    for k in numbers.tolist()
+                ]
+            )
 
-        if (reported := total(series.counts, year)) is None:
+        reported, estimates = of_year(series.counts, year), of_year(self.counts, year)
+        before = of_year(series.counts, year - 1)
+        known, in_both = np.isfinite(reported), np.isfinite(reported + before)
+        if 2 * known.sum() < number:
             return None
-        estimate = total(self.counts, year) or 0.0
-        return YearToDate(year, number, reported, estimate, total(series.counts, year - 1))
+        return YearToDate(
+            year,
+            number,
+            float(reported[known].sum()),
+            float(estimates[known].sum()),
+            numbers[~known].tolist(),
+            float(before[in_both].sum()) if 2 * in_both.sum() >= number else None,
+            float(estimates[in_both].sum()),
+            numbers[~in_both].tolist(),
+        )
 
     @property
     def now(self) -> int:

@@ -8,8 +8,9 @@ import re
 
 import numpy as np
 
+from models.cases.time.calendar import year_and_number
 from models.outlook import OutlookOptions
-from models.outlook.channel import METHODS, ChannelSettings, year_and_number
+from models.outlook.channel import METHODS, ChannelSettings
 from models.outlook.headline import headline
 from models.outlook.outlook import situation_for
 from tests.outlook_series import SURVEILLANCE, scored_series

@@ -80,7 +80,12 @@ def test_the_page_names_no_option_but_keeps_what_the_user_wrote():
     [
         (["es", "pt"], ["pt-BR"], "", "es-BR"),
         (["", "pt"], ["es-MX"], "es", "pt-MX"),
-        ([], ["de-DE", "es-PE", "en"], "pt", "es-PE"),
+        ([], ["de-DE", "es-PE", "en"], "pt", "es-DE"),
+        ([], ["id-ID", "id", "en-US", "en"], "", "en-ID"),
+        ([], ["fr-FR", "fr", "en-US"], "", "en-FR"),
+        ([], ["es-419", "es"], "es-CO", "es-CO"),
+        ([], ["es-419", "es", "en-US"], "pt", "es-BR"),
+        ([], ["es-419", "es-AR"], "es-MX", "es-AR"),
         ([], ["de"], "pt", "pt-BR"),
         ([], ["es"], "es_AR.UTF-8", "es-AR"),
         ([], ["fr-FR"], "", "en-FR"),

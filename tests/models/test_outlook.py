@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from models import InputError
+from models.cases.time.calendar import year_and_number
 from models.outlook import OutlookOptions, make_outlook
 from models.outlook.channel import (
     Channel,
     ChannelSettings,
     channel_lines,
-    year_and_number,
     zones_of,
 )
 from models.outlook.periods import CADENCES, History

@@ -34,6 +34,16 @@ def spelling_of(value: str) -> tuple[bool, str]:
     return value.startswith(".."), words.plain(value) or value
 
 
+def by_spelling(column: Column[str], when: Grouping) -> Grouping:
+    """Return the rows' groups, with PIURA among Piura unless some period has a row of both."""
+    numbers: dict[object, int] = {}
+    merged = [numbers.setdefault(spelling_of(value), len(numbers)) for value in column.values]
+    if len(numbers) == len(merged):
+        return column.grouping
+    found = Grouping(np.array(merged, np.int32)[column.grouping.codes], len(numbers))
+    return found if found.pair_count(when) == column.grouping.pair_count(when) else column.grouping
+
+
 def chosen_rows(table: Table, dated: Mask, roles: Roles, dialogue: Dialogue) -> tuple[Mask, Mask]:
     """Return the rows that `where` keeps, and those it keeps by time alone. Raises InputError."""
     rows, in_time = np.ones(len(table), bool), np.ones(len(table), bool)

@@ -109,7 +109,7 @@ def _of_other_files(kept: Grid, new: Grid, overlap: Overlap, is_again: bool) -> 
         periods = others.any(axis=0)
         # In a single period, growth since the last version can hide what the file lacks.
         opens_there = periods.sum() == 1 and new.span.first == kept.source.files[0].span.first
-        if opens_there or 2 * overlap.lacking[rows][:, periods].sum() > others[rows].sum():
+        if opens_there or 2 * np.minimum(overlap.lacking, others)[rows].sum() > others[rows].sum():
             found = np.maximum(found, others)
     return found
 
@@ -121,7 +121,7 @@ def _partly_covered(kept: Grid, new: Grid, held: Floats, shares: Floats, judged:
     """
     edges, partly = kept.edges, np.zeros(len(held), bool)
     firsts = [each.span.first for each in kept.source.files]
-    if new.span.first <= kept.span.first or not held.any():
+    if new.span.first < kept.span.first or not held.any():
         return partly
     first, weights = np.searchsorted(edges, new.span.first, "right") - 1, np.minimum(held, 10)
     mostly = (2 * np.cumsum(weights * shares) >= np.cumsum(weights)) & (shares >= 0.5)
@@ -135,7 +135,8 @@ def _partly_covered(kept: Grid, new: Grid, held: Floats, shares: Floats, judged:
             end += 1
     if not (judged & (held > 0))[end:].any() or weights[end:].sum() < _ENOUGH_CASES:
         end = first  # too few periods follow to show that the file has all of their cases
-    partly[first : max(end, first + 1) if edges[first] < new.span.first else end] = True
+    starts_inside = new.span.first > max(edges[first], kept.span.first)
+    partly[first : max(end, first + 1) if starts_inside else end] = True
     return partly
 
 

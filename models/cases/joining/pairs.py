@@ -43,12 +43,14 @@ def _is_older(kept: Grid, new: Grid) -> bool:
 
 
 def _is_again(kept: Grid, new: Grid) -> bool:
-    """Return whether it is another version of an earlier kept file, such as last year's."""
+    """Return whether it is a later version of an earlier kept file, such as last year's."""
     newest, *earlier = (each.span for each in kept.source.files)
-    return newest.first > new.span.first + _NEAR_DAYS and any(
+    is_alike = newest.first > new.span.first + _NEAR_DAYS and any(
         abs(first - new.span.first) <= _NEAR_DAYS and -3 <= new.span.until - until <= _NEAR_DAYS
         for first, until in earlier
     )
+    own = kept.known - kept.by_period(kept.added, after=new.span.until - 1)
+    return is_alike and new.known[0].sum() + 2 >= 0.995 * own[0, new.stated[0]].sum()
 
 
 def _verdict(kept: Grid, new: Grid, layer: Layer, is_older: bool = False) -> Verdict:

@@ -16,9 +16,9 @@ from solvers.system import Floats
 # By age in weeks: the most that a count has been seen to grow from there on, and to shrink.
 _AGES, _GROWTH, _SHRINKAGE = [2, 4, 8, 13, 26], [12, 4, 2.5, 1.7, 1.15], [0.5, 0.5, 0.5, 0.6, 0.85]
 _FEWEST_PERIODS, _MANY_PERIODS = 3, 8
-# Offices remove duplicates and enter backlogs of up to these shares, and leave past years alone.
-_MOST_REMOVED, _MOST_BOTH_WAYS, _MOST_IN_PAST_YEARS = 0.08, 0.035, 0.04
-_FINISHED_WEEKS, _PAST_YEARS_WEEKS = 13, 104
+# Offices remove duplicates up to this share, and enter a backlog of past years up to as much.
+_MOST_CORRECTED, _MOST_BOTH_WAYS = 0.08, 0.035
+_FINISHED_WEEKS, _PAST_YEARS_WEEKS = 13, 78
 _FEW_CASES = 10
 
 Verdict = Literal["same", "different", "unknown"]
@@ -44,12 +44,8 @@ def _changes_finished_periods(older: Floats, newer: Floats, ages: Floats) -> boo
         return float(removed), float(added)
 
     removed, added = shares(_FINISHED_WEEKS)
-    in_past_years = sum(shares(_PAST_YEARS_WEEKS)) if (ages >= _PAST_YEARS_WEEKS).sum() > 52 else 0
-    return (
-        removed > _MOST_REMOVED
-        or min(removed, added) > _MOST_BOTH_WAYS
-        or in_past_years > _MOST_IN_PAST_YEARS
-    )
+    added_long_ago = shares(_PAST_YEARS_WEEKS)[1]
+    return max(removed, added_long_ago) > _MOST_CORRECTED or min(removed, added) > _MOST_BOTH_WAYS
 
 
 def judge_overlap(older: Floats, newer: Floats, ages: Floats) -> Verdict:

@@ -6,7 +6,7 @@ from typing import Literal
 
 from models.cases.vocabulary.cells import MONDAY, SUNDAY
 from models.errors import InputError
-from models.language import msg
+from models.language import msg, written
 
 Period = Literal["day", "week", "month"]
 Date = datetime.date
@@ -19,10 +19,12 @@ def week_start(year: int, week: int, weekday: int) -> Date:
     return fourth + datetime.timedelta(7 * (week - 1) - (fourth.isoweekday() - weekday) % 7)
 
 
-def week_of(start: Date) -> tuple[int, int]:
-    """Return the year and the number of the week that starts on this day."""
+def year_and_number(start: Date, period: Period) -> tuple[int, int]:
+    """Return a period's year and number. A week is of the year that holds most of its days."""
+    if period == "month":
+        return start.year, start.month
     middle = start + datetime.timedelta(3)
-    return middle.year, (middle.timetuple().tm_yday + 6) // 7
+    return middle.year, (middle.timetuple().tm_yday - 1) // 7 + 1
 
 
 def has_week_53(year: int, weekday: int) -> bool:
@@ -88,3 +90,23 @@ def with_gaps(starts: list[Date], period: Period) -> list[Date]:
             filled.append(following)
         filled.append(start)
     return filled
+
+
+def span_in_words(first: Date, last: Date, period: Period, this_year: int) -> str:
+    """Return weeks or months as "weeks 46 to 49", with their year if it is not `this_year`."""
+    if period == "month":
+        since, until = written(first, "long month"), written(last, "long month")
+        return since if first == last else msg("{first} to {last}", first=since, last=until)
+    (year, number), (last_year, last_number) = (year_and_number(s, period) for s in (first, last))
+    if year != last_year:
+        return msg(
+            "week {first} of {year} to week {last} of {last_year}",
+            first=number,
+            year=year,
+            last=last_number,
+            last_year=last_year,
+        )
+    weeks = msg("weeks {first} to {last}", first=number, last=last_number)
+    if first == last:
+        weeks = msg("week {number}", number=number)
+    return weeks if year == this_year else msg("{weeks} of {year}", weeks=weeks, year=year)

@@ -1,0 +1,79 @@
+"""An office's corrections, which are taken out of the earlier counts before a delay is learnt.
+
+A delay makes young counts grow, by less at each age. A correction is one count that leaps, as when
+a typing error is mended, or all ages moving alike, as when duplicates are removed.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from models.cases.table import Mask
+from models.nowcast.profiles import USUAL
+from solvers.system import Floats
+
+# In weeks: the bounds of three bands of ages, in the last of which a delay adds next to nothing.
+_BANDS = (4, 8, 16, 32)
+_FEWEST_CASES, _LEAST_NOTED = 4, 0.03
+_DEEPEST_FALL, _HIGHEST_RISE, _MOST_LEAPS = 0.6, 4, 2
+
+
+class Corrected(NamedTuple):
+    counts: Floats  # by place, version and period, as they would have stood if right at once
+    is_corrected: Mask  # by place and version: whether the next version brought a correction
+
+
+def _leaps(before: Floats, after: Floats, ages: Floats, weeks: int) -> Floats:
+    """Return what each mistyped count should have been multiplied by: 1 if it was right.
+
+    That is 0.1 where a digit too many explains it, and else unknown, or NaN.
+    """
+    shares, growth = USUAL.share(ages, weeks), (after + 1) / (before + 1)
+    usual, newest = shares[1:] / shares[:-1], after[:, ages[1:] == 0][..., None]
+    # The newest count grows by about as much as the next version's newest is short of it.
+    ages = ages[:-1]
+    foreseen = np.where(ages < 1, (after + 1) / (newest + 1), usual)
+    falls = (growth < _DEEPEST_FALL) & (before - after > 10)
+    # It also grows so fast that a mended one may not fall, but only lag behind the one before it.
+    lags = (ages < 1) & (growth < np.minimum(foreseen / 2, np.roll(growth, 1, axis=-1)))
+    falls |= lags & (before > np.maximum(np.roll(before, 1, axis=-1) / 2, 10))
+    leaps = falls | ((ages >= 2) & (after > _HIGHEST_RISE * usual * before + 20))
+    leaps &= leaps.sum(axis=-1, keepdims=True) <= _MOST_LEAPS
+    doubt = np.interp(ages, [0, 1, 3], [5, 4, 1.6])  # the factor by which growth may be misjudged
+    has_extra_digit = falls & (abs(np.log(10 * growth / foreseen)) < np.log(doubt))
+    return np.where(leaps, np.where(has_extra_digit, 0.1, np.nan), 1.0)
+
+
+def _shifts(before: Floats, after: Floats, ages: Floats, least: float) -> Floats:
+    """Return, by place and version, the factor by which all ages moved alike, or 1."""
+    sums = []
+    for youngest, oldest in pairwise(_BANDS):
+        band = (ages >= youngest) & (ages < oldest) & np.isfinite(before + after)
+        sums.append([np.where(band, each, 0.0).sum(axis=-1) for each in (before, after)])
+
+    def change(old: Floats, new: Floats) -> Floats:
+        is_clear = (old > 0) & (abs(new - old) >= np.maximum(least * old, _FEWEST_CASES))
+        return np.where(is_clear, new / np.maximum(old, 1e-9) - 1, 0.0)
+
+    middling, oldest_band = (change(*each) for each in sums[1:])
+    common = 1 + np.where((oldest_band < 0) | (middling > oldest_band / 2), oldest_band, 0.0)
+    # Early in a year, a correction of that year does not reach the oldest band.
+    young, middling = (change(common * old, new) for old, new in sums[:2])
+    is_flat = (young > middling / 2) & (young < 1.5 * middling)
+    return common * (1 + np.select([(middling < 0) | is_flat, young < -0.03], [middling, young]))
+
+
+def without_corrections(stood: Floats, ages: Floats, weeks: int, least_shift: float) -> Corrected:
+    """Return a series' versions with each correction carried back into those before it.
+
+    `stood` is by place, version and period, with NaN where a version has no count. `ages` are the
+    weeks since each period had ended, by version and period. A period lasts so many `weeks`.
+    A band of ages has moved if it changes by the share `least_shift`.
+    """
+    before, after = stood[:, :-1], stood[:, 1:]
+    leaps = _leaps(before, after, ages, weeks)
+    shifts = _shifts(np.where(leaps == 1, before, np.nan), after, ages[:-1], least_shift)
+    carried = np.cumprod((leaps * shifts[..., None])[:, ::-1], axis=1)[:, ::-1]
+    found = np.concatenate([before * carried, stood[:, -1:]], axis=1)
+    return Corrected(found, (leaps != 1).any(axis=-1) | (abs(shifts - 1) >= _LEAST_NOTED))
