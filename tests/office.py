@@ -94,8 +94,11 @@ class Office:
             found |= {"time": ["year", "week"], "absent": "zero", "counts": "new"}
         return found | ({"report_date": "entered"} if self.has_entry_dates else {})
 
+    def week_of(self, day):
+        return _week(day, self.weeks)[2]
+
     def cell_of(self, case):
-        return case.district, _week(case.onset, self.weeks)[2]
+        return case.district, self.week_of(case.onset)
 
     def _content(self, cases, typo):
         if self.shape.startswith("rows"):
@@ -165,7 +168,9 @@ class Office:
             for k, c in enumerate(self.cases)
             if c.entered <= export.day and k not in export.covered
         )
-        return {self.cell_of(case)[1] for case in left_out if case.discarded > export.day}
+        weeks = {self.cell_of(case)[1] for case in left_out if case.discarded > export.day}
+        # Just past a cut, a discard looks like a case that was notified before it.
+        return {week + days * DAY for week in weeks for days in (0, 7, 14, 21)}
 
     def truth(self, exports):
         """The counts by district and week, of each case as the newest export of it has it.

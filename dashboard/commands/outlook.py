@@ -98,7 +98,7 @@ def _bulletin(arguments: argparse.Namespace, outlook: Outlook, source: Source, p
     situation, options = outlook.situation, outlook.options
     words = arguments.heading, arguments.comment, Path(source.name).stem
     letterhead = Letterhead(place, source.description, *words)
-    parts = (letterhead, situation, ForecastSummary.of(outlook), options)
+    parts = (letterhead, situation, ForecastSummary.of(outlook))
     if not source.places.names:
         return place_bulletin(*parts).encode("utf-8", "replace")
     last = situation.series.starts[-1]

@@ -17,7 +17,6 @@ from models.cases.places import place_in_words
 from models.cases.questions import some_of
 from models.language import capitalised, msg, plural, prose, written
 from models.number_format import amount, from_to
-from models.outlook import OutlookOptions
 from models.outlook.forecast_summary import ForecastSummary
 from models.outlook.headline import headline
 from models.outlook.remarks import TREND_WORDS, ZONE_WORDS, cautions_of, channel_words, method_words
@@ -50,7 +49,7 @@ def _short(name: str) -> str:
 
 
 def _shared(
-    letterhead: Letterhead, situation: Situation, forecast: ForecastSummary, options: OutlookOptions
+    letterhead: Letterhead, situation: Situation, forecast: ForecastSummary
 ) -> dict[str, Any]:
     series, nowcast = situation.series, situation.nowcast
     last_day = min(series.last_day, nowcast.as_of) if nowcast else series.last_day
@@ -86,7 +85,7 @@ def _shared(
             days=some_of([written(start) for start in reversed(missing)], 3),
         ),
         "people": situation.population and amount(situation.population),
-        "method": method_words(options),
+        "method": method_words(),
         "version": VERSION,
         "today": written(letterhead.today or datetime.date.today()),
     }
@@ -99,11 +98,9 @@ def _chart_height(*above: str) -> int:
     return round(np.interp(lines, (4, 11), (410, 230)))
 
 
-def place_bulletin(
-    letterhead: Letterhead, situation: Situation, forecast: ForecastSummary, options: OutlookOptions
-) -> str:
+def place_bulletin(letterhead: Letterhead, situation: Situation, forecast: ForecastSummary) -> str:
     """Return one place's bulletin, as an HTML document of one printed page."""
-    shared = _shared(letterhead, situation, forecast, options)
+    shared = _shared(letterhead, situation, forecast)
     return TEMPLATES.get_template("outlook/bulletin_of_one.html").render(
         **shared,
         chart_height=_chart_height(
@@ -139,11 +136,7 @@ def _level(ranked: PlaceTable, depth: int, channel: np.ndarray) -> dict[str, Any
 
 
 def places_bulletin(
-    letterhead: Letterhead,
-    situation: Situation,
-    forecast: ForecastSummary,
-    options: OutlookOptions,
-    ranked: PlaceTable,
+    letterhead: Letterhead, situation: Situation, forecast: ForecastSummary, ranked: PlaceTable
 ) -> str:
     """Return the bulletin of all places. The situation and the forecast are those of their sum."""
     channel = np.array([ranked.ranking.channel.lines(start) for start in ranked.ranking.starts])
@@ -158,7 +151,7 @@ def places_bulletin(
         for depth, title in reversed(titles.items())
     ]
     return TEMPLATES.get_template("outlook/bulletin_of_all.html").render(
-        **_shared(letterhead, situation, forecast, options),
+        **_shared(letterhead, situation, forecast),
         levels=levels,
         ranked=ranked.method_words,
     )

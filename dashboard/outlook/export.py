@@ -27,7 +27,13 @@ from models.outlook import make_outlook
 from models.outlook.forecast_summary import ForecastSummary
 from models.outlook.headline import headline
 from models.outlook.hubverse import hub_file_name, hubverse_rows, reference_date_of, reference_notes
-from models.outlook.remarks import cautions_of, channel_words, method_words, period_words
+from models.outlook.remarks import (
+    cautions_of,
+    channel_words,
+    method_words,
+    model_words,
+    period_words,
+)
 from models.outlook.zone_and_trend import Situation
 from models.storage.tables import Rows, rows_as_csv, rows_for_spreadsheet, sheets_as_workbook
 from models.version import VERSION
@@ -54,7 +60,7 @@ def _letterhead(visit: Visit) -> Letterhead:
 
 def _bulletin(visit: Visit) -> tuple[Situation, str]:
     situation, forecast = finished_outlook(visit)
-    page = place_bulletin(_letterhead(visit), situation, forecast, outlook_options(visit))
+    page = place_bulletin(_letterhead(visit), situation, forecast)
     return situation, page
 
 
@@ -95,7 +101,7 @@ def export_places_bulletin(visit: Visit, to_print: bool = False) -> Json:
     options = outlook_options(whole)
     forecast = ForecastSummary.of(make_outlook(inputs.outlook_series(whole), options))
     situation, ranked = inputs.situation_in(whole), place_table(visit, kept)
-    page = places_bulletin(_letterhead(whole), situation, forecast, options, ranked)
+    page = places_bulletin(_letterhead(whole), situation, forecast, ranked)
     return as_report(_stem(whole, situation, msg("bulletin")), page, to_print)
 
 
@@ -157,7 +163,8 @@ def export_outlook_workbook(visit: Visit) -> Json:
         *dict.fromkeys([*cautions_of(situation, forecast.failures), *forecast.verdict]),
         letterhead.left_out,
         channel_words(situation),
-        method_words(outlook_options(visit)),
+        method_words(),
+        model_words(outlook_options(visit)),
         msg("The counts are from {source}.", source=letterhead.source),
         *series.warnings,
         msg("Made with FracDengue {version}.", version=VERSION),

@@ -41,21 +41,12 @@ def in_period(start: Date, period: Period, form: str = "long") -> str:
     return msg("in the week of {day}", day=written(start, form))
 
 
-def method_words(options: OutlookOptions) -> str:
+def method_words() -> str:
     """Return the sentences that say how the forecast is made, and what it cannot know."""
-    model, people = MODELS[options.model].title, options.population
     return prose(
         msg(
-            "The forecast is the mean of the {model} dengue model for {people} people and a "
-            "regression on the earlier counts.",
-            model=model,
-            people=amount(people),
-        )
-        if people
-        else msg(
-            "The forecast is the mean of the {model} dengue model and a regression on the earlier "
-            "counts.",
-            model=model,
+            "The forecast is the mean of a transmission model and a regression on the earlier "
+            "counts."
         ),
         msg(
             "It is of reported cases, and knows nothing of weather, new serotypes, control or "
@@ -264,4 +255,16 @@ def _against_baseline(skill: Skill, period: str) -> str:
         "error was {ratio:,.1f} times as large.",
         horizons=horizons,
         ratio=ratio,
+    )
+
+
+def model_words(options: OutlookOptions) -> str:
+    """Return the sentence that names the forecast's transmission model."""
+    model, people = MODELS[options.model].title, options.population
+    if not people:
+        return msg("The transmission model is {model}.", model=model)
+    return msg(
+        "The transmission model is {model}, for {people} people.",
+        model=model,
+        people=amount(people),
     )

@@ -65,7 +65,7 @@ def test_in_brazil_numbers_are_typed_its_way_and_switching_loses_nothing(visit):
     type_in(page, "Ordem fracionária", "0,85")
     unfold(page, "Mais"), unfold(page, "Sua população"), type_in(page, "População", "2.000.000")
     type_in(page, "alavanca de contato", "1,500")
-    expect(page.locator("#toast")).to_contain_text("1,500 foi lido como 1,5.")
+    expect(page.locator("#toast")).to_contain_text("1,500 foi lido como 1,5, e não como 1500.")
     unfold(page, "Valores iniciais"), type_in(page, "Recuperados", "1.500")
     expect(page.locator("#toast")).to_contain_text("1.500 foi lido como 1500.")
     header, first = download(page, "Exportar", "Resultados diários").path().read_text().split()[:2]
@@ -148,3 +148,21 @@ def test_under_load_no_cache_or_job_gives_a_visitor_anothers_language(server):
         assert [
             turn for turn, is_own in zip(turns, pool.map(ask, turns), strict=True) if not is_own
         ] == []
+
+
+@pytest.mark.undrawn
+@pytest.mark.parametrize(
+    ("languages", "echo"),
+    [
+        ("id-ID,id,en-US,en", "1.500 was read as 1500."),
+        ("fr-FR,fr,en-US", "1.500 was read as 1500."),
+        ("en-US,en", "1.500 was read as 1.5, and not as 1500."),
+    ],
+)
+def test_a_number_that_can_be_read_two_ways_is_echoed(visit, languages, echo):
+    page = visit(
+        script=f"Object.defineProperty(navigator, 'languages', {{ value: {languages.split(',')} }})",
+        extra_http_headers={"Accept-Language": languages},
+    )
+    unfold(page, "Starting values"), type_in(page, "Recovered", "1.500")
+    expect(page.locator("#toast")).to_contain_text(echo)

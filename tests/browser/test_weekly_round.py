@@ -1,14 +1,25 @@
 """This morning's export, the next one, the printout, and storage that is full."""
 
+import datetime
 import re
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.actions import choose, click, download, sentence, type_in, unfold, upload_cases
+from tests.browser.actions import (
+    choose,
+    click,
+    download,
+    sentence,
+    set_date,
+    type_in,
+    unfold,
+    upload_cases,
+)
 from tests.harness import settle
 from tests.late_reports import export, reports, stood, towns_export
+from tests.office import DISTRICTS, STYLES, Office
 
 pytestmark = pytest.mark.undrawn
 
@@ -28,6 +39,7 @@ def test_one_export_then_the_earlier_ones_then_one_drop_a_week(visit):
     assert page.evaluate("window.asked")
 
     upload_cases(page, **{f"w{k}": export(TABLE, k) for k in (55, 52, 56, 54, 53)})
+    click(page, "It is an old export")
     expect(sentence(page)).to_contain_text(re.compile("are rising.*expect.*5 earlier exports"))
     page.reload(), settle(page)
     upload_cases(page, w58=export(TABLE, 58))
@@ -83,3 +95,48 @@ def test_full_storage_is_named_and_the_series_can_be_saved(visit):
     page.evaluate("localStorage.clear()")
     type_in(page, "Your heading", "Ward 3")
     expect(page.locator("#unsaved")).to_have_count(0)
+
+
+def test_twelve_mixed_exports_across_new_year_each_give_the_true_bulletin(visit):
+    """Each is dropped on its own day. Without entry dates, the office would also be asked."""
+    office = Office(3, 2025, STYLES, "table by entry date", by_calendar_year=True, size=3)
+    page, given = visit("/outlook", 1366, 768), []
+    for index, day in enumerate(office.days):
+        files = office.exports_on(index)
+        given += files
+        upload_cases(page, **{each.name.removesuffix(".csv"): each.content for each in files})
+        if index == 0:
+            click(page, "All places together")
+        else:
+            expect(page.locator(".changes")).to_contain_text(re.compile("added.*late report"))
+        set_date(page, "As of", day)
+
+        truth = office.truth(given)[0]
+        by_week = {
+            week: sum(truth[district, week] for district in DISTRICTS)
+            for week in sorted({week for _, week in truth})
+        }
+        kept = page.evaluate("JSON.parse(localStorage['fracdengue.workspace']).cases")
+        assert dict(zip(kept["start"], kept["cases"], strict=True)) == {
+            str(week): count for week, count in by_week.items()
+        }
+        finished = office.week_of(day + datetime.timedelta(1)) - datetime.timedelta(7)
+        bulletin = download(page, "Export", "Bulletin (HTML)").path().read_text()
+        assert (
+            f"{by_week[finished]} cases in the week of {finished.day} {finished:%B %Y}" in bulletin
+        )
+    assert {each.style for each in given} == set(STYLES)
+
+
+def test_undo_takes_a_drop_back(visit):
+    page = visit("/outlook")
+    upload_cases(page, w56=export(TABLE, 56))
+    click(page, "Read it as of its own end")
+    before = sentence(page).inner_text()
+    upload_cases(page, w57=export(TABLE, 57))
+    expect(page.locator(".changes")).to_contain_text("Week 6 added.")
+    expect(sentence(page)).not_to_have_text(before)
+    click(page, "Undo")
+    expect(sentence(page)).to_have_text(before)
+    page.reload(), settle(page)
+    expect(sentence(page)).to_have_text(before)

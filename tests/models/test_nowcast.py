@@ -19,7 +19,14 @@ from models.outlook.outlook import situation_for
 from models.outlook.place_ranking import rank_places
 from models.outlook.trend import TRENDS
 from tests.case_files import as_text
-from tests.delays import DELAYS, as_series, exports_of, with_earlier_exports
+from tests.delays import (
+    CORRECTIONS,
+    DELAYS,
+    as_series,
+    excess_move,
+    exports_of,
+    with_earlier_exports,
+)
 from tests.late_reports import (
     DELAY,
     FIRST,
@@ -315,3 +322,40 @@ def test_espirito_santos_stall_is_named_and_does_not_spoil_the_delay_after_it():
     for day in (datetime.date(2024, 9, 29), datetime.date(2024, 12, 29)):
         nowcast = situation_for(histories[day], OutlookOptions(as_of=day)).nowcast
         assert 1 / 4 < nowcast.medians[-1] / final[nowcast.starts[-1]] < 4
+
+
+def table_of(counts):
+    return as_text([("date", "cases"), *((FIRST + k * WEEK, n) for k, n in enumerate(counts))])
+
+
+@pytest.mark.parametrize("earlier", [1, 4, 15])
+@pytest.mark.parametrize(
+    ("mistyped_age", "factor"), [(0, 1), (1, 1), (2, 1), (6, 1), (None, 0.94), (None, 1.07)]
+)
+def test_a_correction_teaches_no_delay(earlier, mistyped_age, factor):
+    versions = [stood(TABLE, k) for k in range(NOW - earlier, NOW + 1)]
+    plain = situation(joined_files(*map(table_of, versions))).nowcast
+    if mistyped_age is not None:
+        versions[-2][-1 - mistyped_age] *= 10
+    versions[-1] = [round(factor * count) for count in versions[-1]]
+    found = situation(joined_files(*map(table_of, versions))).nowcast
+    assert found.medians[-1] == pytest.approx(factor * plain.medians[-1], rel=0.05)
+    assert found.corrections and not plain.corrections
+
+
+@pytest.mark.parametrize(("falls", "may_lie_under"), [(1, False), (12, True)])
+def test_an_estimate_lies_under_its_count_only_where_such_counts_often_fall(falls, may_lie_under):
+    """The newest week is a quarter too high in the last so many exports, until it is checked."""
+    versions = [np.full(k + 1, 400) for k in range(NOW - 12, NOW + 1)]
+    for counts in versions[-falls - 1 :]:
+        counts[-1] = 500
+    nowcast = situation(joined_files(*map(table_of, versions))).nowcast
+    assert (nowcast.quantiles[-1, LOW] < 500) == may_lie_under
+    assert nowcast.quantiles[-1, LOW] < nowcast.quantiles[-1, HIGH]
+
+
+@needs_delays
+@pytest.mark.parametrize("correction", CORRECTIONS)
+def test_a_correction_of_real_exports_moves_the_estimate_by_at_most_a_fifth(correction):
+    day = datetime.date(2025, 1, 26)
+    assert max(excess_move(state, day, 4, correction) for state in ("BA", "MG", "SP")) <= 0.2

@@ -80,7 +80,7 @@ def offer_filters(table: Table, roles: Roles, dialogue: Dialogue) -> None:
         offer = _offer(name, table, roles, [SUM])
         if name not in roles.filters.values() and len(offer.items) > 2:
             dialogue.offers.append(offer)
-            if words.DISEASE.within(name):
+            if words.DISEASE.within(name) and len({*map(spelling_of, offer.items)}) > 2:
                 dialogue.warn(
                     msg(
                         "Rows of all {number} values of {name} were counted; --where can narrow "
@@ -111,7 +111,7 @@ def _parts_rows(name: str, column: Column[str], when: Grouping) -> bool:
         # Numbers name things too if each comes once a period.
         return size * when.size <= 1.3 * rows and column.grouping.pair_count(when) == rows
     if words.PLACE.within(name) or words.DISEASE.within(name) or _is_resolution(column.values):
-        return True
+        return by_spelling(column, when).size > 1
     return size <= rows / 2 and column.grouping.pair_count(when) > 1.1 * when.size
 
 
@@ -129,13 +129,14 @@ def series_columns(table: Table, when: Grouping, roles: Roles, dialogue: Dialogu
             len(columns[name].values),
         )
     )
-    settled = crossing((columns[name].grouping for name in groups if name in decided), len(table))
+    groupings = {name: by_spelling(columns[name], when) for name in groups}
+    settled = crossing((groupings[name] for name in groups if name in decided), len(table))
     # As a place decides its code.
     others = [name for name in groups if name not in decided]
-    undecided = [n for n in others if settled.pair_count(columns[n].grouping) > settled.size]
+    undecided = [n for n in others if settled.pair_count(groupings[n]) > settled.size]
     if not undecided:
         return groups
-    series = crossing((columns[name].grouping for name in groups), len(table)).size
+    series = crossing(groupings.values(), len(table)).size
     for name in undecided:
         if _must_ask(name, columns[name], when, series):
             question = msg("The file holds several series, by {name}", name=shown(name))

@@ -18,7 +18,7 @@ from solvers.system import Floats
 # A file repeats the kept cases if it lacks at most this share of them, as discards explain.
 _MOST_DISCARDED = 0.15
 _FEW_CASES, _ENOUGH_CASES = 2, 8
-_FINISHED_DAYS = 56
+_FINISHED_DAYS, _LONGEST_WINDOW_DAYS = 56, 183
 
 
 class Overlap(NamedTuple):
@@ -126,7 +126,9 @@ def _partly_covered(kept: Grid, new: Grid, held: Floats, shares: Floats, judged:
     first, weights = np.searchsorted(edges, new.span.first, "right") - 1, np.minimum(held, 10)
     mostly = (2 * np.cumsum(weights * shares) >= np.cumsum(weights)) & (shares >= 0.5)
     # A file that starts where an earlier one did is cut alike, and one low count is a correction.
-    is_new_start = new.span.first not in firsts or (shares[first : first + 4] > 0.1).sum() > 1
+    is_new_start = new.span.first not in firsts
+    if new.span.until - new.span.first <= _LONGEST_WINDOW_DAYS:
+        is_new_start |= bool((shares[first : first + 4] > 0.1).sum() > 1)
     least = 0.0 if new.source.series.reporting.of_cases else 0.1
     end = first + 1 if is_new_start and shares[first] > least else first
     if is_new_start and mostly.any():

@@ -25,9 +25,14 @@ class Round(NamedTuple):
     steps: list[tuple[str, Joined]]  # for each file that was joined to others, with its name
 
 
-def _age(source: Source) -> tuple[int, bool, int, int]:
-    """Of two that end together, one of fewer places or of a later start corrects the other."""
-    return source.ends, not source.is_earlier, -len(source.places.names), source.files[0].span.first
+def _age(source: Source) -> tuple[int, bool, int, int, str]:
+    """Return a key that puts the files in order, and is equal only for versions of one export.
+
+    Of two that end together, the one with fewer places or a later start corrects the other.
+    """
+    names, first = source.places.names, source.files[0].span.first
+    only_place = names[0] if len(names) == 1 else ""
+    return source.ends, not source.is_earlier, -len(names), first, only_place
 
 
 def _leaps(smaller: Grid, larger: Grid) -> bool:

@@ -46,7 +46,10 @@ def _is_again(kept: Grid, new: Grid) -> bool:
     """Return whether it is a later version of an earlier kept file, such as last year's."""
     newest, *earlier = (each.span for each in kept.source.files)
     is_alike = newest.first > new.span.first + _NEAR_DAYS and any(
-        abs(first - new.span.first) <= _NEAR_DAYS and -3 <= new.span.until - until <= _NEAR_DAYS
+        abs(first - new.span.first) <= _NEAR_DAYS
+        and -3 <= new.span.until - until <= _NEAR_DAYS
+        # Where that file never met the newest, it is unknown which cases both hold.
+        and not until <= newest.first < new.span.until
         for first, until in earlier
     )
     own = kept.known - kept.by_period(kept.added, after=new.span.until - 1)
@@ -85,11 +88,12 @@ def _as_older(kept: Grid, new: Grid, over: Layer, answers: JoinAnswers) -> tuple
         return under, "unknown" if verdict == "different" else verdict
     if verdict == "different":
         raise JoinQuestionError.of_other_counts(kept, new)
-    is_alike = np.array_equal(under.counts, over.counts, equal_nan=True)
-    if answers.is_superseded or new.source.is_earlier or is_alike:
+    if answers.is_superseded or new.source.is_earlier:
         return under, verdict
     if over.coverage.takes_answer and not over.coverage.is_evident:
         raise JoinQuestionError.of_coverage(kept, new, over.coverage)
+    if over.coverage.is_evident and np.array_equal(under.counts, over.counts, equal_nan=True):
+        return under, verdict
     raise JoinQuestionError.of_older_file(kept, new)
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.cases.columns.selection import spelling_of
 from models.cases.places import ALL_PLACES, Places
 from models.cases.questions import Dialogue, some_of
 from models.cases.reader import Loaded, summed_as_chosen, tallies_of, unsummed_reading
@@ -196,7 +197,8 @@ def _labels(records: Records) -> dict[str, list[str]]:
     for name, column in records.table.columns.items():
         if not words.PLACE.within(name) or words.NEVER_LISTED.within(name):
             continue
-        values = [value for value in column.at(records.counted).values if value]
+        written = sorted(filter(None, column.at(records.counted).values), key=str.istitle)
+        values = list({spelling_of(value): value for value in written}.values())
         # The villages in a line list change from file to file.
         if 1 <= len(values) <= (_MOST_LABELS if records.counts else 1):
             prefix = _NOTIFIED if has_residence and not words.RESIDENCE.within(name) else ""

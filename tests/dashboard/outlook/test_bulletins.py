@@ -1,6 +1,7 @@
 """What the bulletins say, and the command that writes them."""
 
 import csv
+import datetime
 import html
 import json
 import re
@@ -12,7 +13,20 @@ from dashboard.cli import main
 from models.outlook import OutlookOptions
 from models.outlook.headline import headline
 from models.outlook.outlook import situation_for
-from tests.late_reports import dated_file, day_after, export, reports, sinan, stood, towns_export
+from tests.case_files import as_text
+from tests.dashboard.outlook.test_page import after_the_job
+from tests.dashboard.test_pages import command
+from tests.late_reports import (
+    FIRST,
+    WEEK,
+    dated_file,
+    day_after,
+    export,
+    reports,
+    sinan,
+    stood,
+    towns_export,
+)
 from tests.outlook_series import seasonal_counts, series_of
 
 TABLE, NOW = reports(seasonal_counts(230, level=200)), 220
@@ -150,7 +164,13 @@ def test_a_corrected_export_wins_over_the_earlier_one_that_ends_with_it(run):
     assert run("cases", "fixed.csv", "--earlier", "typo.csv", **files)[1]["cases"] == stood(
         TABLE, NOW
     )
-    assert "fixed.csv ends with typo.csv" in run("cases", "typo.csv", "fixed.csv")[1]["warnings"][0]
+    status, _, said = run("cases", "typo.csv", "fixed.csv")
+    assert status == 2 and "an old export or a mended one" in said
+    mended = run("cases", "typo.csv", "fixed.csv", "--join", "replace")[1]
+    assert mended["cases"] == stood(TABLE, NOW)
+    later = fixed.rstrip().rsplit(b",", 1)[0] + b",%d\n" % (stood(TABLE, NOW)[-1] + 9)
+    found = run("cases", "later.csv", "fixed.csv", later=later)[1]
+    assert "fixed.csv ends with later.csv" in found["warnings"][0]
 
 
 def test_line_lists_of_two_towns_make_no_bulletin(run):
@@ -168,3 +188,87 @@ def test_the_week_under_way_is_the_hubs_horizon_0(run, tmp_path):
     run("outlook", "a.csv", *options, a=dated_file(TABLE))
     first = next(csv.DictReader((tmp_path / "hub.csv").read_text().splitlines()))
     assert (first["horizon"], first["target_end_date"]) == ("0", "2025-04-05")
+
+
+def test_an_absent_week_is_named_and_the_year_to_date_stays(run, tmp_path):
+    counts = stood(TABLE, NOW)
+    rows = [(FIRST + k * WEEK, n) for k, n in enumerate(counts) if k != 211]
+    options = ("--bulletin", "b.html", *AS_OF)
+    run("outlook", "a.csv", *options, a=as_text([("date", "cases"), *rows]))
+    said = words_of(tmp_path / "b.html")
+    this_year, last_year = sum(counts[208:]) - counts[211], sum(counts[156:169]) - counts[159]
+    assert f"{this_year:,} without week 4, for which a count is missing" in said
+    assert f"{last_year:,} without week 4, for which a count is missing" in said
+    assert "There is no count for the week of 19 Jan 2025." in said
+
+
+def test_the_footer_ends_on_the_last_day_and_holds_no_advice_to_the_operator(run, tmp_path):
+    rows = [(2024, week, 50) for week in range(1, 41)]
+    _, found, _ = run(
+        "outlook", "a.csv", "--bulletin", "b.html", a=as_text([("year", "week", "cases"), *rows])
+    )
+    said = words_of(tmp_path / "b.html")
+    assert "--weeks" in " ".join(found["warnings"]) and "--" not in said
+    assert "31 Dec 2023 to 5 Oct 2024." in said and "carriers" not in said
+
+
+def test_the_bulletin_is_dated_by_the_visitors_clock():
+    work = after_the_job()
+    work["session"]["today"] = "2031-05-06"
+    assert "6 May 2031" in command("export_bulletin", work)["report"]["html"]
+
+
+def test_the_sum_of_a_list_is_not_named_after_the_town_that_notified_it(run, tmp_path):
+    towns = {320500 + k: reports(np.full(30, 4 + k)) for k in range(3)}
+    content = sinan(towns, day_after(25)).replace(b",320531,", b",320530,")
+    options = ("--count-rows", "--time", "DT_SIN_PRI", "--bulletin", "b.html", "--out", "hub.csv")
+    run("outlook", "a.csv", *options, "--as-of", day_after(25), a=content)
+    assert "Dengue outlook: All places" in words_of(tmp_path / "b.html")
+    assert "320530" not in words_of(tmp_path / "b.html") + (tmp_path / "hub.csv").read_text()
+
+
+def test_no_warning_speaks_of_a_day_after_the_as_of_date(run):
+    rows = [(FIRST + datetime.timedelta(k), 9) for k in range(200)]
+    files = {"a": as_text([("date", "cases"), *rows])}
+    whole = run("cases", "a.csv", "--period", "week", **files)[1]
+    assert "2021-07-18" in " ".join(whole["warnings"])
+    earlier = run("cases", "a.csv", "--period", "week", "--as-of", "2021-05-02")[1]
+    assert "2021-07-18" not in " ".join(earlier["warnings"])
+
+
+def test_a_place_in_capitals_is_the_same_place(run):
+    rows = [("PIURA" if k == 5 else "Piura", FIRST + k * WEEK, 9 + k % 3) for k in range(30)]
+    found = run("cases", "a.csv", a=as_text([("department", "date", "cases"), *rows]))[1]
+    assert (found["cases"], found["warnings"]) == ([row[2] for row in rows], [])
+
+
+@pytest.mark.parametrize("given", [None, "2024-09-25", "2024-10-05", "2024-10-13"])
+@pytest.mark.parametrize("weeks", ["sunday", "iso"])
+def test_each_horizon_leads_from_the_reference_date_to_its_target(run, tmp_path, weeks, given):
+    content = as_text([("year", "week", "cases"), *((2024, k, 50 + k % 3) for k in range(1, 41))])
+    options = (
+        "--weeks",
+        weeks,
+        "--out",
+        "hub.csv",
+        *(("--reference-date", given) if given else ()),
+    )
+    notes = run("outlook", "a.csv", *options, a=content)[2]
+    rows = list(csv.DictReader((tmp_path / "hub.csv").read_text().splitlines()))
+    for row in rows:
+        reference = datetime.date.fromisoformat(row["reference_date"])
+        assert str(reference + int(row["horizon"]) * WEEK) == row["target_end_date"]
+    assert ("The reference date is" in notes) == (given not in (None, rows[0]["reference_date"]))
+
+
+def test_the_horizons_of_months_go_from_one_months_end_to_anothers(run, tmp_path):
+    rows = [(f"{2022 + k // 12}-{k % 12 + 1:02}", 50 + k % 3) for k in range(25)]
+    notes = run("outlook", "a.csv", "--out", "hub.csv", a=as_text([("month", "cases"), *rows]))[2]
+    table = list(csv.DictReader((tmp_path / "hub.csv").read_text().splitlines()))
+    ends = {row["horizon"]: row["target_end_date"] for row in table}
+    assert (table[0]["reference_date"], ends["1"], ends["2"]) == (
+        "2024-01-31",
+        "2024-02-29",
+        "2024-03-31",
+    )
+    assert "Months differ in length" in notes

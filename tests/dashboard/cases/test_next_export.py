@@ -1,0 +1,155 @@
+"""Next week's export on the page, when it is not simply the same file with one more week."""
+
+import base64
+import copy
+import json
+
+import numpy as np
+import pytest
+
+from dashboard.cases.answers import answer_option
+from dashboard.cases.joining import JOINING
+from dashboard.ui.workspace import Visit
+from models.cases.stored.places import StoredPlaces
+from tests.case_files import as_text
+from tests.dashboard.test_pages import FORMATS, command, rendered
+from tests.desk import Desk
+from tests.late_reports import FIRST, WEEK, export, joined_files, reports, stood, towns_export
+from tests.outlook_series import seasonal_counts
+
+TOWNS = {
+    name: reports(seasonal_counts(430, level=level, seed=level))
+    for name, level in (("Ana", 200), ("Bela", 20), ("Cora", 60))
+}
+TABLE = TOWNS["Ana"]
+
+
+def weekly(counts, first=0):
+    return as_text(
+        [("date", "cases"), *((FIRST + k * WEEK, n) for k, n in enumerate(counts, first))]
+    )
+
+
+def places_of(desk):
+    places = StoredPlaces.read(desk.work["places"]["kept"]).places()
+    known = (counts[np.isfinite(counts)].tolist() for counts in places.counts)
+    return dict(zip(places.names, known, strict=True))
+
+
+def towns_desk(place):
+    desk = Desk().drop(first=towns_export(TOWNS, 199)).open_place(place)
+    return desk.set({"outlook.own_end": True}).drop(second=towns_export(TOWNS, 200))
+
+
+@pytest.mark.parametrize("open_place", ["Ana", "Bela"])
+def test_one_districts_file_leaves_the_other_places_as_they_were(open_place):
+    desk = towns_desk(open_place)
+    before = desk.situation.nowcast.to_json()
+    desk.drop(bela=towns_export({"Bela": TOWNS["Bela"]}, 201))
+    weeks = {"Ana": 200, "Bela": 201, "Cora": 200}
+    assert places_of(desk) == {name: stood(TOWNS[name], week) for name, week in weeks.items()}
+    assert "bela.csv holds only Bela, so the other places stay as they were." in desk.said
+    assert desk.situation.series.cases == stood(TOWNS[open_place], weeks[open_place])
+    if open_place == "Ana":
+        assert desk.situation.nowcast.to_json() == before
+
+
+def test_one_districts_correction_reaches_the_total_on_the_command_line_too():
+    files = towns_export(TOWNS, 200), towns_export({"Bela": TOWNS["Bela"] + 1}, 200)
+    truth = sum(
+        np.array(stood(table, 200)) for table in (TOWNS | {"Bela": TOWNS["Bela"] + 1}).values()
+    )
+    assert joined_files(*files, where={"city": ["*"]}, join="replace").cases == truth.tolist()
+
+
+@pytest.mark.parametrize("answer", ["replace", "earlier"])
+def test_a_file_that_ends_a_week_earlier_may_be_the_mended_one(answer):
+    faulty = stood(TABLE, 200)
+    faulty[197] *= 10
+    desk = Desk().drop(faulty=weekly(faulty)).drop(mended=export(TABLE, 199))
+    assert "an old export or a mended one" in desk.said and desk.counts == faulty
+    desk.answer({JOINING.path: answer})
+    assert desk.counts == ([*stood(TABLE, 199), faulty[-1]] if answer == "replace" else faulty)
+
+
+@pytest.mark.parametrize("share", [0.9, 1.12])
+def test_another_disease_with_a_tenth_fewer_or_more_cases_is_asked_about(share):
+    desk = Desk().drop(dengue=export(TABLE, 416))
+    other = np.rint(share * np.array(stood(TABLE, 417))).astype(int)
+    assert "may be of another place or disease" in desk.drop(other=weekly(other)).said
+    assert desk.counts == stood(TABLE, 416)
+    assert desk.answer({JOINING.path: "replace"}).counts == other.tolist()
+
+
+def test_a_renamed_district_keeps_its_counts_its_history_and_what_was_typed():
+    desk = towns_desk("Bela").set({"outlook.comment": "Fogging"})
+    renamed = {"Santa Bela" if name == "Bela" else name: table for name, table in TOWNS.items()}
+    desk.drop(third=towns_export(renamed, 201))
+    assert "Bela is now called Santa Bela." in desk.said
+    assert places_of(desk) == {name: stood(table, 201) for name, table in renamed.items()}
+    assert (desk.work["cases"]["place"], desk.work["outlook"]["comment"]) == (
+        "Santa Bela",
+        "Fogging",
+    )
+    assert desk.situation.nowcast.exports == 2
+    assert desk.drop(fourth=towns_export(renamed, 202)).counts == stood(TOWNS["Bela"], 202)
+
+
+def new_rows(week):
+    """The cases that were entered in that week, by their week of onset."""
+    return weekly([TABLE[week - late, late] for late in range(4, -1, -1)], week - 4)
+
+
+def test_the_answer_about_new_rows_is_remembered_and_no_file_is_added_twice():
+    desk = Desk().drop(whole=export(TABLE, 200)).drop(new=new_rows(201))
+    assert "replace those or add to them" in desk.said and desk.counts == stood(TABLE, 200)
+    assert desk.answer({JOINING.path: "add"}).counts == stood(TABLE, 201)
+    assert desk.drop(next=new_rows(202)).counts == stood(TABLE, 202)
+    assert desk.drop(copy=new_rows(202)).counts == stood(TABLE, 202)
+    assert "No count changed." in desk.said
+    assert desk.drop(whole=export(TABLE, 203)).counts == stood(TABLE, 203)
+
+
+def test_each_export_is_recorded_with_its_day_and_what_it_changed():
+    typo = stood(TABLE, 199)
+    typo[197] *= 10
+    desk = Desk().set({"session.today": "2024-11-03"}).drop(first=weekly(typo))
+    desk.set({"session.today": "2024-11-10"}).drop(second=export(TABLE, 200))
+    exports = Visit(desk.work).dataset.exports
+    assert [(each.name, each.day, each.joined) for each in exports] == [
+        ("first.csv", "2024-11-03", "first"),
+        ("second.csv", "2024-11-10", "replace"),
+    ]
+    mended = f"Week 42 corrected from {typo[197]:,} to {stood(TABLE, 200)[197]}."
+    assert (exports[1].changes[0], exports[1].changes[-1]) == ("Week 45 added.", mended)
+    assert mended in desk.said and mended in rendered("outlook-source", desk.work)
+    saved = base64.b64decode(command("save_series", desk.work)["download"]["base64"])
+    assert Desk().drop(saved=saved).work["dataset"] == desk.work["dataset"]
+
+
+def test_a_small_towns_file_without_zeros_is_asked_about_once():
+    counts = np.random.default_rng(1).poisson(0.9, 121)
+    counts[[0, -2, -1]] = 1
+
+    def listing(weeks):
+        rows = [(FIRST + k * WEEK, n) for k, n in enumerate(counts[:weeks]) if n]
+        return as_text([("date", "cases"), *rows])
+
+    desk = Desk().drop(first=listing(120))
+    assert "Does it leave out the weeks with no cases?" in desk.said and None in desk.counts
+    assert desk.answer({answer_option("absent").path: "zero"}).counts == counts[:120].tolist()
+    assert desk.drop(second=listing(121)).counts == counts.tolist()
+    assert "leave out" not in desk.said
+
+
+def test_format_4_opens_whole():
+    stored = (FORMATS / "storage-4.json").read_text()
+    opened = command("restore", stored=stored)["set"]
+    assert opened == json.loads(stored)
+    saved = (FORMATS / "series-4.json").read_bytes()
+    for desk in (Desk().set(copy.deepcopy(opened)), Desk().drop(saved=saved)):
+        exports = Visit(desk.work).dataset.exports
+        assert [each.joined for each in exports] == ["first", "add"]
+        assert desk.counts == stood(TABLE, 41)
+        assert desk.drop(again=new_rows(41)).counts == stood(TABLE, 41)
+        assert desk.drop(next=new_rows(42)).counts == stood(TABLE, 42)
