@@ -3,7 +3,7 @@
 from dashboard.explore.controls import preset_of, scale_of
 from dashboard.explore.population_controls import INTERVENTIONS
 from dashboard.ui.registry import command
-from dashboard.ui.workspace import DRAFT, NEWEST_FORMAT, NO_FIT, Json, Option, Visit, editable
+from dashboard.ui.workspace import DRAFT, NO_FIT, Json, Option, Visit, editable
 from models import Scenario
 from models.core.declaration import TYPED_ID
 from models.language import msg, prose
@@ -32,7 +32,7 @@ def replacing_scenario(visit: Visit, scenario: Scenario) -> Json:
     """Return the changes that open another scenario, and drop what would not suit it."""
     changes: Json = {"scenario": editable(scenario), "ranges": [], **keeping_text(visit)}
     if scenario.format == 3:
-        changes["format"] = NEWEST_FORMAT
+        changes["format"] = visit.format_at_least(3)
     if not (visit.fit and visit.fit.belongs(scenario)):
         changes |= NO_FIT
     return changes if visit.has_model_of(scenario) else {**changes, "choices": {}}

@@ -15,7 +15,7 @@ from dashboard.plan.courses import today_of
 from dashboard.plan.subject import CountsSubject, Subject, required_subject
 from dashboard.ui.registry import command
 from dashboard.ui.widgets import button, day_field, form_row
-from dashboard.ui.workspace import NEWEST_FORMAT, Json, Visit
+from dashboard.ui.workspace import Json, Visit
 from models.fitting.record import estimate_text
 from models.fitting.unknowns import LABELS
 from models.language import msg
@@ -109,7 +109,7 @@ def as_scenario(visit: Visit, counts: CountsSubject) -> Json:
     changes |= {"scenario": counts.scenario.to_json(), "baseline": None, "ranges": []}
     if not visit.has_model_of(counts.scenario):
         changes["choices"] = {}
-    return changes | {"format": NEWEST_FORMAT}
+    return changes | {"format": visit.format_at_least(3)}
 
 
 @command

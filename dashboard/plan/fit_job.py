@@ -33,7 +33,7 @@ from dashboard.plan.actions import first_action
 from dashboard.plan.subject import IS_FITTED, PLAN, SUBJECT, CountsSubject, Subject
 from dashboard.ui.registry import command, form, region
 from dashboard.ui.widgets import button, form_row, keeper, note, select
-from dashboard.ui.workspace import NEWEST_FORMAT, Json, Option, Visit
+from dashboard.ui.workspace import Json, Option, Visit
 from models import InputError
 from models.cases.completeness import incomplete_periods
 from models.cases.vocabulary.cells import SUNDAY
@@ -92,7 +92,7 @@ def planning_from(visit: Visit, parts: Json) -> Json:
     if not (is_own and _suits(CountsSubject(kept | changes))):
         suggested = [first_action(CountsSubject(parts, visit.runner))]
         changes |= {"scenario": {"interventions": suggested}, "suggested": suggested}
-    return {PLAN.path: kept | changes, IS_FITTED.path: True, "format": NEWEST_FORMAT}
+    return {PLAN.path: kept | changes, IS_FITTED.path: True, "format": visit.format_at_least(3)}
 
 
 def _window_offer(visit: Visit) -> Component | None:
@@ -121,7 +121,9 @@ def _lateness_question(visit: Visit) -> Component | None:
     return html.Div([html.Span(words), *answers], className="caution offer")
 
 
-@region("plan-fit", SUBJECT.path, *OF_FIT, reads=(PLAN.path, *_READ_TO_CHOOSE), pausable=False)
+@region(
+    "plan-fit", SUBJECT.path, *OF_FIT, reads=(PLAN.path, "format", *_READ_TO_CHOOSE), pausable=False
+)
 def plan_fit(visit: Visit) -> list[Any]:
     """Return what stores the counts' fit, made anew if they changed, or else what is missing."""
     if not subjects.is_of_counts(visit):

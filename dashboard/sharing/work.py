@@ -57,9 +57,9 @@ def _checked(content: Json, keys: tuple[str, ...], what: str) -> Json:
     if visit.draw_count or visit.cases:
         fit, draws = content.get("fit") or {}, content.get("draws") or {}
         needed = 3 if "faults" in fit or "centre" in draws else 2
-        visit.workspace["format"] = max(visit.workspace["format"], needed)
+        visit.workspace["format"] = visit.format_at_least(needed)
     if content.get("draft") or visit.own_equations:
-        visit.workspace["format"] = max(visit.workspace["format"], 3)
+        visit.workspace["format"] = visit.format_at_least(3)
     if visit.dataset.exports:
         visit.workspace["format"] = NEWEST_FORMAT
     return visit.workspace | {

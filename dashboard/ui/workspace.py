@@ -126,6 +126,10 @@ class Visit:
         """Return whether the workspace's scenario names the same model."""
         return (scenario.model, scenario.equations) == (self.get(_MODEL), self.get(_EQUATIONS))
 
+    def format_at_least(self, needed: int) -> int:
+        """Return the workspace's format once it holds something that needs this one."""
+        return max(self.get(Option("format", 1)), needed)
+
     @property
     def own_equations(self) -> str:
         """The last good text of the user's own model, also while one of the five is open."""

@@ -25,6 +25,8 @@ NAMES = (
     "skill",
     "channel",
     "nowcast",
+    "corrections",
+    "office",
 )
 
 if unknown := set(sys.argv[1:]) - set(NAMES):

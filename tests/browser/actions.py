@@ -39,7 +39,7 @@ def set_date(page, label, date):
 
 
 def unfold(page, title):
-    summary = page.locator("summary", has_text=title)
+    summary = page.locator("summary", has_text=re.compile(re.escape(title)))
     if (
         page.locator("aside details details > summary", has_text=title).count()
         and not summary.is_visible()

@@ -160,9 +160,10 @@ def test_under_load_no_cache_or_job_gives_a_visitor_anothers_language(server):
     ],
 )
 def test_a_number_that_can_be_read_two_ways_is_echoed(visit, languages, echo):
+    listed = languages.split(",")
     page = visit(
-        script=f"Object.defineProperty(navigator, 'languages', {{ value: {languages.split(',')} }})",
+        script=f"Object.defineProperty(navigator, 'languages', {{ value: {listed} }})",
         extra_http_headers={"Accept-Language": languages},
     )
-    unfold(page, "Starting values"), type_in(page, "Recovered", "1.500")
+    unfold(page, "Initial values"), type_in(page, "Recovered", "1.500")
     expect(page.locator("#toast")).to_contain_text(echo)

@@ -39,6 +39,8 @@ def test_from_an_upload_to_the_bulletin(visit):
     page.get_by_label("Find a place").fill("29")
     expect(page.locator("#places tr[aria-current]")).to_contain_text("Town 29")
     upload(page, "Upload a case file", "other.csv", places_file(3, 30))
+    expect(page.locator("#reading")).to_contain_text("may be of another place or disease")
+    click(page, "Start a new series with it")
     expect(page.locator("#places")).to_contain_text("3 places of the file other.csv")
     click(page, "Discard this file")
     expect(page.locator("#places")).to_contain_text("40 places of the file towns.csv")

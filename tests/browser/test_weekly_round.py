@@ -106,7 +106,7 @@ def test_twelve_mixed_exports_across_new_year_each_give_the_true_bulletin(visit)
         given += files
         upload_cases(page, **{each.name.removesuffix(".csv"): each.content for each in files})
         if index == 0:
-            click(page, "All places together")
+            click(page, "All places together"), unfold(page, "Settings")
         else:
             expect(page.locator(".changes")).to_contain_text(re.compile("added.*late report"))
         set_date(page, "As of", day)
@@ -117,9 +117,7 @@ def test_twelve_mixed_exports_across_new_year_each_give_the_true_bulletin(visit)
             for week in sorted({week for _, week in truth})
         }
         kept = page.evaluate("JSON.parse(localStorage['fracdengue.workspace']).cases")
-        assert dict(zip(kept["start"], kept["cases"], strict=True)) == {
-            str(week): count for week, count in by_week.items()
-        }
+        assert (kept["first"], kept["counts"]) == (str(min(by_week)), [*by_week.values()])
         finished = office.week_of(day + datetime.timedelta(1)) - datetime.timedelta(7)
         bulletin = download(page, "Export", "Bulletin (HTML)").path().read_text()
         assert (
