@@ -12,7 +12,6 @@ from tests.browser.actions import (
     click,
     download,
     sentence,
-    set_date,
     type_in,
     unfold,
     upload_cases,
@@ -102,14 +101,15 @@ def test_twelve_mixed_exports_across_new_year_each_give_the_true_bulletin(visit)
     office = Office(3, 2025, STYLES, "table by entry date", by_calendar_year=True, size=3)
     page, given = visit("/outlook", 1366, 768), []
     for index, day in enumerate(office.days):
+        page.clock.set_system_time(f"{day}T10:00:00")
+        page.reload(), settle(page)
         files = office.exports_on(index)
         given += files
         upload_cases(page, **{each.name.removesuffix(".csv"): each.content for each in files})
         if index == 0:
-            click(page, "All places together"), unfold(page, "Settings")
+            click(page, "All places together")
         else:
             expect(page.locator(".changes")).to_contain_text(re.compile("added.*late report"))
-        set_date(page, "As of", day)
 
         truth = office.truth(given)[0]
         by_week = {

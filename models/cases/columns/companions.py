@@ -49,6 +49,24 @@ def likely_report_dates(table: Table, readers: Mapping[str, Reader]) -> list[str
     return sorted(filter(is_likely, readers), key=rank)
 
 
+def reports_beside_weeks(table: Table, readers: Mapping[str, Reader], of_cases: bool) -> list[str]:
+    """Return the likely report dates that a column of weeks does not merely repeat.
+
+    One report date then comes with several weeks, so those are the cases' own time. In a list
+    `of_cases`, the user chooses between the two if the weeks name their year.
+    """
+    reports = likely_report_dates(table, readers)
+    weeks = [
+        table.columns[name].grouping
+        for name, read in readers.items()
+        if name not in reports
+        and guesses.kind_of(stamps := _sampled(table, name, read)) == "week"
+        and not (words.BOOKKEEPING.within(name) or (of_cases and _is_dated(stamps)))
+    ]
+    days = {name: table.columns[name].grouping for name in reports}
+    return [n for n in reports if any(days[n].pair_count(w) > 1.2 * days[n].size for w in weeks)]
+
+
 def report_column(
     table: Table, readers: Mapping[str, Reader], time: Sequence[str], dialogue: Dialogue
 ) -> tuple[str, Reader] | None:

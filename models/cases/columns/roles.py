@@ -162,6 +162,7 @@ def _likeliest_time(table: Table, readers: dict[str, Reader], dialogue: Dialogue
     onsets = [table.columns[name] for name in readers if words.ONSET.within(name)]
     if not dialogue.choices.count_rows and any(len(c.values) < 0.8 * len(c) for c in onsets):
         reported += companions.likely_report_dates(table, readers)
+    reported += companions.reports_beside_weeks(table, readers, dialogue.choices.count_rows)
     found = {
         name: [read(cell) for cell in table.columns[name].sample]
         for name, read in readers.items()

@@ -7,6 +7,7 @@ import json
 
 import numpy as np
 import pytest
+from epiweeks import Week
 
 from dashboard.cli import main
 from models import InputError
@@ -364,3 +365,23 @@ def test_years_stacked_in_blocks_make_one_series(title, across):
     series = read(rows)
     assert series.starts[0] == datetime.date(2023, 12, 31)
     assert series.trimmed().cases == [n for year in sorted(expected) for n in expected[year]]
+
+
+@pytest.mark.parametrize("header", ["entered", "report_date", "fecha de digitación"])
+@pytest.mark.parametrize("count_rows", [False, True])
+def test_weeks_beside_report_dates_are_the_time_of_the_cases(header, count_rows):
+    starts = [Week(2024, week).startdate() for week in range(10, 22)]
+    rows = [
+        (2024, week, start + datetime.timedelta(delay), *([] if count_rows else [3 + delay % 4]))
+        for week, start in enumerate(starts, 10)
+        for delay in (9, 2, 16, 5, 12)
+    ]
+    content = as_text([("year", "week", header, "cases")[: len(rows[0])], *rows])
+    found = read_cases(content, Choices(count_rows=count_rows))
+    assert (found.starts, found.cases) == (starts, [5 if count_rows else 19] * 12)
+
+
+def test_a_week_that_only_repeats_the_report_date_leaves_the_counts_daily():
+    days = [datetime.date(2024, 3, 3) + datetime.timedelta(k) for k in range(30)]
+    rows = [(2024, Week.fromdate(day).week, day, 1 + k * 7 % 5) for k, day in enumerate(days)]
+    assert read_cases(as_text([("year", "week", "report_date", "cases"), *rows])).starts == days
