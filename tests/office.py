@@ -151,8 +151,7 @@ class Office:
         else:
             parts = {name: lambda c, name=name: c.district == name for name in DISTRICTS}
         found = [self._export(style, day, part, covers) for part, covers in parts.items()]
-        # The reader takes no file with a single date, as that is no series.
-        return [each for each in found if len({self.cases[k].onset for k in each.listed}) > 1]
+        return [each for each in found if each.listed]
 
     def exports(self):
         return [each for index in range(self.rounds) for each in self.exports_on(index)]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from dashboard.cases.answers import Answers, answer_option, answers_for
 from dashboard.ui.transfers import uploaded
 from dashboard.ui.workspace import Json, Visit
-from models.cases.files import CaseFile, FileReading, Precedent, read_file, sources_in
+from models.cases.files import CaseFile, FileReading, precedent_of, read_file, sources_in
 from models.cases.formats.sheets import unpacked
 from models.cases.joining.sources import Source
-from models.cases.questions import AmbiguityError
+from models.cases.questions import AmbiguityError, Precedent
 from models.errors import InputError
 from models.language import msg
 
@@ -52,13 +52,13 @@ def _read_one(visit: Visit, file: CaseFile, precedent: Precedent) -> ReadFile:
 
 def read_chosen(visit: Visit, chosen: list[CaseFile], kept: list[Source | None]) -> list[ReadFile]:
     """Return the files as read, or with their errors. `kept` are the counts in use."""
-    files, precedent = list[ReadFile](), Precedent.of(kept)
+    files, precedent = list[ReadFile](), precedent_of(kept)
     for file in chosen:
         visit.progress(len(files) / len(chosen))
         # Only a file laid out like the last one is known to count in the same way.
-        files.append(_read_one(visit, file, precedent._replace(has_new_cases=False)))
+        files.append(_read_one(visit, file, Precedent(precedent.place_column)))
     is_alike = any(each.is_remembered for each in files)
-    precedent = Precedent.of([*(kept if is_alike else []), *sources_in(f.reading for f in files)])
+    precedent = precedent_of([*(kept if is_alike else []), *sources_in(f.reading for f in files)])
     return [
         _read_one(visit, file, precedent) if read.reading.gains_from(precedent) else read
         for file, read in zip(chosen, files, strict=True)

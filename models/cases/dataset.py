@@ -11,7 +11,7 @@ from models.cases.files import (
     CaseFile,
     FileReading,
     PlacesWanted,
-    Precedent,
+    precedent_of,
     read_file,
     sources_in,
 )
@@ -231,7 +231,7 @@ def read_files(
             saved = _saved(file, saved)
         else:
             read.append((file, read_file(file, choices, wanted)))
-    precedent = Precedent.of(
+    precedent = precedent_of(
         [saved.series, saved.places, *sources_in(reading for _, reading in read)]
     )
     found = Files([], saved, [], JoinAnswers(choices.join))

@@ -9,9 +9,10 @@ import numpy as np
 from models.cases.cumulative import was_written_as_new_cases
 from models.cases.joining.sources import Source, source_of
 from models.cases.places import place_column, places_by_column, places_in_columns
-from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, find
+from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, Precedent, find
 from models.cases.reader import Loaded, load_sheets
 from models.cases.time.absence import lists_only_cases
+from models.cases.time.calendar import SingleDateError
 from models.errors import InputError
 
 
@@ -26,20 +27,17 @@ class PlacesWanted(NamedTuple):
     in_columns: bool = False  # each column of numbers is a place
 
 
-class Precedent(NamedTuple):
-    """What the other files of a series settle for one that is too short to show it."""
-
-    place_column: str = ""
-    has_new_cases: bool = False  # and no running totals
-
-    @classmethod
-    def of(cls, sources: Iterable[Source | None]) -> "Precedent":
-        """Return what these sources settle. The one with the most cases names the places."""
-        known = sorted(filter(None, sources), key=lambda source: -source.series.total)
-        return cls(
-            next((each.places.column for each in known if each.places.names), ""),
-            any(was_written_as_new_cases(each.reading.series) for each in known),
-        )
+def precedent_of(sources: Iterable[Source | None]) -> Precedent:
+    """Return what these sources settle. The one with the most cases names the places."""
+    known = sorted(filter(None, sources), key=lambda source: -source.series.total)
+    if not known:
+        return Precedent()
+    return Precedent(
+        next((each.places.column for each in known if each.places.names), ""),
+        any(was_written_as_new_cases(each.reading.series) for each in known),
+        known[0].series.period,
+        known[0].series.starts[-1].isoweekday(),
+    )
 
 
 class FileReading(NamedTuple):
@@ -67,7 +65,11 @@ class FileReading(NamedTuple):
         column = self.places.places.column if self.places else ""
         lacks_places = precedent.place_column not in ("", column)
         has_column = precedent.place_column in self.dialogue.columns
-        return (asks_counts and precedent.has_new_cases) or (lacks_places and has_column)
+        return (
+            (asks_counts and precedent.has_new_cases)
+            or (lacks_places and has_column)
+            or (isinstance(self.error, SingleDateError) and precedent.period is not None)
+        )
 
 
 def count_columns(dialogue: Dialogue) -> list[str]:
@@ -77,8 +79,9 @@ def count_columns(dialogue: Dialogue) -> list[str]:
 
 
 def _places(
-    file: CaseFile, sheets: list[Loaded], dialogue: Dialogue, wanted: PlacesWanted, usual: str
+    file: CaseFile, sheets: list[Loaded], dialogue: Dialogue, wanted: PlacesWanted
 ) -> Source | None:
+    usual = dialogue.precedent.place_column
     with suppress(AmbiguityError):  # the same question is put for the series
         if wanted.in_columns and (columns := count_columns(dialogue)):
             return Source.of(file.name, places_in_columns(file.content, dialogue.choices, columns))
@@ -87,7 +90,7 @@ def _places(
         # A file of one district has too few places to show which column names them.
         is_usual = usual in sheets[0].table.columns and find(wanted.column or usual, [usual])
         if column := usual if is_usual else place_column(dialogue, wanted.column):
-            found = places_by_column(sheets, dialogue.choices, column, dialogue.follows_new_cases)
+            found = places_by_column(sheets, dialogue.choices, column, dialogue.precedent)
             return Source.of(file.name, found)
     return None
 
@@ -99,8 +102,8 @@ def read_file(
     precedent: Precedent | None = None,
 ) -> FileReading:
     """Return the file's series by its own period, and its places if they are wanted."""
-    usual, has_new_cases = precedent or Precedent()
-    found, sheets = FileReading(file.name, Dialogue(choices, follows_new_cases=has_new_cases)), []
+    found = FileReading(file.name, Dialogue(choices, precedent=precedent or Precedent()))
+    sheets = []
     try:
         sheets = load_sheets(file.content, found.dialogue)
         source = source_of(file.name, sheets, found.dialogue)
@@ -110,7 +113,7 @@ def read_file(
         # Its traceback would keep the whole table in memory.
         found = found._replace(error=error.with_traceback(None))
     try:
-        places = wanted and _places(file, sheets, found.dialogue, wanted, usual)
+        places = wanted and _places(file, sheets, found.dialogue, wanted)
     except InputError as error:
         return found._replace(places_error=error.with_traceback(None))
     is_whole = all(values == [SUM] for values in choices.where.values())

@@ -8,7 +8,7 @@ import numpy as np
 from models.cases.columns.population import populations
 from models.cases.columns.selection import spelling_of
 from models.cases.columns.subtotals import depths_of
-from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, Offer, find
+from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, Offer, Precedent, find
 from models.cases.reader import (
     Loaded,
     load_sheets,
@@ -106,13 +106,13 @@ def place_column(dialogue: Dialogue, wanted: str = "") -> str | None:
 
 
 def places_by_column(
-    sheets: list[Loaded], choices: Choices, column: str, follows_new_cases: bool = False
+    sheets: list[Loaded], choices: Choices, column: str, precedent: Precedent | None = None
 ) -> Places:
     """Return the places in a column, of the rows that the choices keep. Raises InputError."""
     summed_over = {column}
     while True:
         where = {**choices.where, **dict.fromkeys(summed_over, (SUM,))}
-        dialogue = Dialogue(choices._replace(where=where), follows_new_cases=follows_new_cases)
+        dialogue = Dialogue(choices._replace(where=where), precedent=precedent or Precedent())
         try:
             tallies = tallies_of((_adding_up(sheet, summed_over) for sheet in sheets), dialogue)
         except AmbiguityError as error:

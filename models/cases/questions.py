@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from models.cases.time.calendar import Period
 from models.cases.vocabulary.words import plain
 from models.errors import InputError, listed, shown
 from models.language import join_text, lowered, msg
@@ -77,6 +78,15 @@ class AmbiguityError(InputError):
         self.question, self.offer = question, offer
 
 
+class Precedent(NamedTuple):
+    """What the other files or sheets of a series settle for one that is too short to show it."""
+
+    place_column: str = ""
+    has_new_cases: bool = False  # and no running totals
+    period: Period | None = None
+    weekday: int = 0  # the ISO weekday on which their periods start, if those are weeks
+
+
 @dataclass
 class Dialogue:
     """The user's choices, and a record of what the reader decided and noticed."""
@@ -85,9 +95,7 @@ class Dialogue:
     offers: list[Offer] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)  # what each holds, in words
-    follows_new_cases: bool = (
-        False  # whether an earlier sheet or file plainly had no running totals
-    )
+    precedent: Precedent = field(default_factory=Precedent)
 
     def warn(self, text: str) -> None:
         """Add a warning, unless it is there already."""

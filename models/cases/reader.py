@@ -79,7 +79,7 @@ def tallies_of(sheets: Iterable[Loaded], dialogue: Dialogue) -> list[Tally]:
     for sheet in sheets:
         tallies.append(found := _tally_of(sheet, dialogue))
         if not found.is_cumulative and falls_often([found.counts[s] for s in sorted(found.counts)]):
-            dialogue.follows_new_cases = True
+            dialogue.precedent = dialogue.precedent._replace(has_new_cases=True)
     return tallies
 
 
@@ -179,7 +179,7 @@ def _evidence_on_counts(
         return "new"
     if roles.has_differences or any(map(words.CUMULATIVE.within, table.titles)):
         return "cumulative"
-    if dialogue.follows_new_cases:
+    if dialogue.precedent.has_new_cases:
         return "new"
     # The rows that were not chosen may be of earlier years, or of places past their peak.
     for given in dialogue.choices.where:

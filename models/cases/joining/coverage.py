@@ -181,7 +181,8 @@ def coverage_of(
     sooner = outside - kept.by_period(kept.revisions, after=new.revisions.last_report)
     is_cut_by_report = is_dated and sooner[rows][:, held > 0][:, 1:].sum() > _FEW_CASES
     partly = _partly_covered(kept, new, held, shares, judged) & ~(is_cut_by_report | others.any())
-    weight, difference = _weight_held(held, shares, judged & ~partly), held[~partly].sum()
+    weight = _weight_held(held, shares, judged & ~partly)
+    difference = held[~partly].sum() or held.sum()  # between replacing and adding
     is_equal = difference > _FEW_CASES and (overlap.kept == overlap.new)[rows][:, held > 0].all()
     repeats = bool(is_equal or (weight or 0) >= (1 if is_dated else _ENOUGH_CASES))
     opens_alike = new.span.first in (kept.span.first, kept.source.files[0].span.first)

@@ -53,7 +53,9 @@ def _is_again(kept: Grid, new: Grid) -> bool:
         for first, until in earlier
     )
     own = kept.known - kept.by_period(kept.added, after=new.span.until - 1)
-    return is_alike and new.known[0].sum() + 2 >= 0.995 * own[0, new.stated[0]].sum()
+    ours, theirs = own[0, new.stated[0]], new.known[0, new.stated[0]]
+    # An older version has fewer cases, above all in its last period.
+    return is_alike and theirs.sum() + 2 >= 0.995 * ours.sum() and theirs[-1] + 2 >= 0.9 * ours[-1]
 
 
 def _verdict(kept: Grid, new: Grid, layer: Layer, is_older: bool = False) -> Verdict:

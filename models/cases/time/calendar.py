@@ -32,6 +32,10 @@ def has_week_53(year: int, weekday: int) -> bool:
     return week_start(year, 53, weekday) < week_start(year + 1, 1, weekday)
 
 
+class SingleDateError(InputError):
+    """A file has one period, which is no series unless it is joined to others."""
+
+
 def period_name(period: str) -> str:
     """Return "day", "week" or "month" as a word to show."""
     return msg("{period}", period=period)
@@ -44,7 +48,7 @@ def period_of(dates: list[Date], of_cases: bool, sparse: bool = False) -> Period
     """
     steps = [(b - a).days for a, b in pairwise(dates)]
     if not steps:
-        raise InputError(msg("The file is no case series: it has counts for only one date."))
+        raise SingleDateError(msg("The file is no case series: it has counts for only one date."))
     if of_cases:
         if len(dates) > 3 and all(date.day == 1 for date in dates):
             return "month"

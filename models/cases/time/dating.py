@@ -1,5 +1,6 @@
 """From each row's stamp to the first day of its period, as an ordinal. 0 stands for no place."""
 
+import datetime
 from collections import Counter
 
 import numpy as np
@@ -131,6 +132,19 @@ def _week_shift(dates: list[Date], roles: Roles, dialogue: Dialogue) -> int:
     return 0
 
 
+def _period_of_one(date: Date, roles: Roles, dialogue: Dialogue) -> Period:
+    """Return the period of a file's only date, by the files that it joins. Raises InputError."""
+    _, _, period, weekday = dialogue.precedent
+    if not roles.counts or period == "day":
+        return "day"
+    if period == "month" and date.day == 1:
+        return period
+    shift = _week_shift([date], roles, Dialogue(dialogue.choices))
+    if period == "week" and (date - datetime.timedelta(shift)).isoweekday() == weekday:
+        return period
+    return period_of([date], of_cases=False)
+
+
 def date_rows(
     table: Table,
     when: Column[Stamp],
@@ -163,7 +177,9 @@ def date_rows(
     ordinals = [0 if day in strays else day for day in starts.values]
     dates = [Date.fromordinal(day) for day in ordinals if day]
     period: Period = "week" if kind == "week" else "month"
-    if kind == "date" or len(dates) < 2:
+    if len(dates) == 1 and dialogue.precedent.period:
+        period = _period_of_one(dates[0], roles, dialogue) if kind == "date" else period
+    elif kind == "date" or len(dates) < 2:
         choices = dialogue.choices
         sparse = bool(choices.period or choices.absent == "zero" or roles.report)
         period = period_of(dates, not roles.counts, sparse)

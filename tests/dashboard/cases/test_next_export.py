@@ -153,3 +153,33 @@ def test_format_4_opens_whole():
         assert desk.counts == stood(TABLE, 41)
         assert desk.drop(again=new_rows(41)).counts == stood(TABLE, 41)
         assert desk.drop(next=new_rows(42)).counts == stood(TABLE, 42)
+
+
+def by_town(weeks, spell):
+    rows = [(town, *spell(k), 5 + (k * 7 + len(town)) % 9) for k in weeks for town in TOWNS]
+    return as_text([("town", *spell(None), "cases"), *rows])
+
+
+SPELLINGS = {
+    "a year and a week": lambda k: ("year", "week") if k is None else (2021 + k // 52, k % 52 + 1),
+    "first days": lambda k: ("date",) if k is None else (FIRST + k * WEEK,),
+    "last days": lambda k: ("week ending",) if k is None else (FIRST + k * WEEK + 6 * WEEK / 7,),
+    "months": lambda k: ("month",) if k is None else (f"{2021 + k // 12}-{k % 12 + 1:02}",),
+}
+
+
+@pytest.mark.parametrize("spell", SPELLINGS.values(), ids=SPELLINGS)
+def test_a_file_of_only_the_newest_period_is_added(spell):
+    whole = Desk().drop(whole=by_town(range(53), spell)).open_place("Bela")
+    desk = Desk().drop(year=by_town(range(52), spell)).open_place("Bela")
+    desk.drop(newest=by_town([52], spell))
+    assert (desk.counts, places_of(desk)) == (whole.counts, places_of(whole))
+    assert " added." in desk.said
+
+
+def test_a_single_date_is_no_series_alone_or_out_of_step_with_the_kept_weeks():
+    lone = as_text([("date", "cases"), (FIRST + 30 * WEEK + 3 * WEEK / 7, 4)])
+    assert "only one date" in Desk().drop(lone=lone).said
+    desk = Desk().drop(kept=weekly(stood(TABLE, 29)))
+    before = desk.counts
+    assert "only one date" in desk.drop(lone=lone).said and desk.counts == before
