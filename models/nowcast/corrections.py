@@ -27,7 +27,7 @@ class Corrected(NamedTuple):
 def _leaps(before: Floats, after: Floats, ages: Floats, weeks: int) -> Floats:
     """Return what each mistyped count should have been multiplied by: 1 if it was right.
 
-    That is 0.1 where a digit too many explains it, and else unknown, or NaN.
+    That is 0.1 or 10 where one digit too many or too few explains the leap, and else NaN.
     """
     shares, growth = USUAL.share(ages, weeks), (after + 1) / (before + 1)
     usual, newest = shares[1:] / shares[:-1], after[:, ages[1:] == 0][..., None]
@@ -41,8 +41,9 @@ def _leaps(before: Floats, after: Floats, ages: Floats, weeks: int) -> Floats:
     leaps = falls | ((ages >= 2) & (after > _HIGHEST_RISE * usual * before + 20))
     leaps &= leaps.sum(axis=-1, keepdims=True) <= _MOST_LEAPS
     doubt = np.interp(ages, [0, 1, 3], [5, 4, 1.6])  # the factor by which growth may be misjudged
-    has_extra_digit = falls & (abs(np.log(10 * growth / foreseen)) < np.log(doubt))
-    return np.where(leaps, np.where(has_extra_digit, 0.1, np.nan), 1.0)
+    digit = np.where(falls, 0.1, 10.0)
+    is_by_a_digit = abs(np.log(growth / foreseen / digit)) < np.log(doubt)
+    return np.where(leaps, np.where(is_by_a_digit, digit, np.nan), 1.0)
 
 
 def _shifts(before: Floats, after: Floats, ages: Floats, least: float) -> Floats:

@@ -1,6 +1,7 @@
 """A sheet with a block for each year: the year, then the same header, then that year's rows."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 
@@ -45,8 +46,11 @@ def with_year_column(sheet: Sheet, head: list[Line], header: Header) -> Sheet | 
     if not _year_in(above):
         return None
     first_line, own = head[header.end - 1]
-    rows, names = [tidied(row) for row in sheet.rows(0, 1, None)], _names(own)
     first_name = _bare(own[0])
+    first_cells = Counter(row[0] for row in sheet.rows(0, 1, [0]) if row)
+    if sum(n for cell, n in first_cells.items() if _bare(tidied([cell])[0]) == first_name) < 2:
+        return None  # which spares a large sheet from being read whole
+    rows, names = [tidied(row) for row in sheet.rows(0, 1, None)], _names(own)
     heads = [
         at
         for at, row in enumerate(rows[first_line - 1 :], first_line - 1)
