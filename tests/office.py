@@ -30,6 +30,10 @@ class Case(NamedTuple):
     entered: datetime.date
     discarded: datetime.date
 
+    @property
+    def notified(self):
+        return self.onset + (self.entered - self.onset).days // 2 * DAY
+
 
 class Export(NamedTuple):
     name: str
@@ -52,6 +56,7 @@ class Office:
     size: float = 1.0  # cases a day in the smallest district, at the season's mean
     history_days: int = 200
     rounds: int = 12
+    year_of: str = "entered"  # the date that cuts its yearly files; no file shows "notified"
 
     @classmethod
     def random(cls, seed, **given):
@@ -64,6 +69,11 @@ class Office:
             "by_calendar_year": bool(rng.integers(2)),
             "size": (0.5, 1.5, 4.0)[rng.integers(3)],
         }
+        if (drawn | given)["styles"] == ("year",):
+            drawn["history_days"] = (200, 600, 950)[rng.integers(3)]
+            drawn["year_of"] = ("entered", "notified")[rng.integers(2)]
+            # Over a whole year, one row would hold the first days of January and the last week.
+            drawn["by_calendar_year"] &= drawn["history_days"] == 200
         return cls(seed, **drawn | given)
 
     def __post_init__(self):
@@ -140,8 +150,9 @@ class Office:
         """The files of one week. The first week's is mostly a full export."""
         day, style = self.days[index], self.styles[self.rng.integers(len(self.styles))]
         if style == "year":
-            years = sorted({self.days[max(index - 1, 0)].year, day.year})
-            parts = {y: lambda c, y=y: c.entered.year == y for y in years}
+            since = self.days[index - 1] if index else self.cases[0].onset
+            years = range(since.year, day.year + 1)
+            parts = {y: lambda c, y=y: getattr(c, self.year_of).year == y for y in years}
         elif style == "full" or (index == 0 and (style != "last 90 days" or self.seed % 3)):
             style, parts = "full", {"": lambda c: True}
         elif style == "last 90 days":

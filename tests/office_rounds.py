@@ -37,14 +37,16 @@ def first_answers(office):
     return answers
 
 
-def true_answer(question, export, is_outdated):
-    """What someone who knows the office would answer."""
+def true_answer(question, export, before):
+    """What someone who knows the office would answer, after those exports `before` this one."""
     if "old export or a mended one" in question:
-        return "earlier" if is_outdated else "replace"
+        return "earlier" if any(each.day > export.day for each in before) else "replace"
     if "names no place" in question:
         return "add"
     if "does not show whether" in question:
-        return "add" if export.style in ("new rows", "year") else "replace"
+        is_first = all(each.name[:9] != export.name[:9] for each in before)  # as "year 2027"
+        is_further = export.style == "new rows" or (export.style == "year" and is_first)
+        return "add" if is_further else "replace"
     assert "another place or disease" in question, question
     return "replace"
 
@@ -83,8 +85,7 @@ def dropped_in_turn(office, shuffled=False):
             questions += 1
             if shuffled and (export.style != "full" or "old export" not in desk.said):
                 return Result(index, questions)
-            is_outdated = export.day < max(each.day for each in exports[: index + 1])
-            desk.answer({JOINING.path: true_answer(desk.said, export, is_outdated)})
+            desk.answer({JOINING.path: true_answer(desk.said, export, exports[:index])})
         assert not desk.work["session"]["unread"], desk.said
         places = StoredPlaces.read(desk.work["places"]["kept"]).places()
         assert_true(places, office, exports[: index + 1])
@@ -112,7 +113,7 @@ def given_together(office):
     try:
         found = read_files(files, choices, wanted).places()
     except JoinQuestionError as error:
-        answer, questions = true_answer(str(error), exports[-1], False), 1
+        answer, questions = true_answer(str(error), exports[-1], []), 1
         found = read_files(files, choices._replace(join=answer), wanted).places()
     assert_true(found.source.places, office, exports)
     return Result(len(exports), questions)

@@ -20,7 +20,7 @@ LAYOUTS = Option("layouts", [])  # the newest first
 _MOST_LAYOUTS = 12
 # The answers that may name several things, and how many the page takes.
 SEVERAL = {"sheet": 12, "time": 3, "cases": 4}
-_NOT_SINGLE = (*SEVERAL, "where", "first", "last", "join")
+_NOT_SINGLE = (*SEVERAL, "where", "first", "last", "join", "absent_places")
 _SINGLE = [key for key in Choices._fields if key not in _NOT_SINGLE]
 
 

@@ -1,6 +1,7 @@
 """From the files that were read to the series, places and exports that the workspace keeps."""
 
 import hashlib
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from models.language import msg
 # "replace", "add" or "earlier", as in JoinAnswers, or NEW_SERIES.
 JOINING = answer_option("joining")
 NEW_SERIES = "new"
+ABSENT_PLACES = answer_option("absent_places")  # as in JoinAnswers
 
 
 class Before:
@@ -89,9 +91,11 @@ def _place_of(file: ReadFile) -> str:
     return place_name(_chosen_rows(file.reading.dialogue)) or ", ".join(columns) or own
 
 
-def _drop(files: list[ReadFile], kept: Kept, stored: StoredCases | None, told: str) -> Drop:
+def _drop(
+    files: list[ReadFile], kept: Kept, stored: StoredCases | None, given: JoinAnswers
+) -> Drop:
     """Return the files joined to `kept`. Raises JoinQuestionError or OtherSeriesError."""
-    answers, place = JoinAnswers(told, files[0].answers.join), _place_of(files[0])
+    answers, place = given._replace(usual=files[0].answers.join), _place_of(files[0])
     readings = [each.reading for each in files]
     places = joined_places(readings, kept, answers)
     named = [each._replace(source=each.source and each.source.named(place)) for each in readings]
@@ -103,7 +107,7 @@ def _drop(files: list[ReadFile], kept: Kept, stored: StoredCases | None, told: s
         return Drop(None, error, places, stored if kept.places and places else None)
 
 
-def _going_on(files: list[ReadFile], before: Before, told: str) -> Drop | None:
+def _going_on(files: list[ReadFile], before: Before, given: JoinAnswers) -> Drop | None:
     """Return the files joined to the counts in use, or None if they start a new series."""
     place, places = _place_of(files[0]), before.places_source
     series = before.series_of(place)
@@ -116,25 +120,22 @@ def _going_on(files: list[ReadFile], before: Before, told: str) -> Drop | None:
     open_place = before.cases.place if before.cases and not before.is_offered else ""
     kept = Kept(series.as_source() if series else None, places, open_place)
     is_alike = any(each.answers.layout == stored.layout != "" for each in files)
+    named = [f.reading.source.named(place) for f in files if f.reading.source]
+    source, sources = (places, own) if places and own else (stored.as_source(), named)
+    is_named = False
+    with suppress(OtherSeriesError):  # joining says the same
+        is_named = require_same_names(source, sources) == "same"
     try:
-        found = _drop(files, kept, stored, told)
+        found = _drop(files, kept, stored, given)
     except (JoinQuestionError, OtherSeriesError) as error:
         may_belong = isinstance(error, JoinQuestionError) and error.doubt != "other counts"
-        if told or is_alike or may_belong:
+        if given.told or is_alike or is_named or may_belong:
             raise
         return None
     if not (found.kept and found.outcome):
         return None
-    steps = [step for _, step in found.outcome.steps]
-    sources = (
-        own
-        if places and own
-        else [f.reading.source.named(place) for f in files if f.reading.source]
-    )
-    is_named = (
-        require_same_names(places if places and own else stored.as_source(), sources) == "same"
-    )
-    if told or is_named or any(s.verdict == "same" or (is_alike and s.is_near) for s in steps):
+    meets = any(s.verdict == "same" or (is_alike and s.is_near) for _, s in found.outcome.steps)
+    if given.told or is_named or meets:
         return found
     if is_alike:
         question = msg(
@@ -151,11 +152,13 @@ def join_chosen(visit: Visit, files: list[ReadFile], before: Before) -> Drop:
 
     Raises JoinQuestionError or OtherSeriesError.
     """
-    told = visit.get(JOINING)
-    if told != NEW_SERIES and (found := _going_on(files, before, told)):
+    given = JoinAnswers(visit.get(JOINING), absent_places=visit.get(ABSENT_PLACES))
+    if given.told != NEW_SERIES and (found := _going_on(files, before, given)):
         return found
     # "Replace" also settles files that were given together.
-    return _drop(files, Kept(), None, "" if told == NEW_SERIES else told)
+    return _drop(
+        files, Kept(), None, given._replace(told="") if given.told == NEW_SERIES else given
+    )
 
 
 def _stamped(stored: StoredCases, drop: Drop, files: list[ReadFile], today: str) -> StoredCases:

@@ -11,6 +11,7 @@ from dash.development.base_component import Component
 from dashboard.cases.answers import LAYOUTS, answer_option, remembering
 from dashboard.cases.fields import answer_fields, answers_in_words
 from dashboard.cases.joining import (
+    ABSENT_PLACES,
     JOINING,
     NEW_SERIES,
     Before,
@@ -55,25 +56,35 @@ _JOININGS = {
 }
 _START_ANEW = {NEW_SERIES: msg("Start a new series with it")}
 _ANSWERS = {
-    "coverage": {"replace": msg("Replace the counts"), "add": msg("Add its cases to them")},
+    "coverage": {
+        "add": msg("Only the new cases: add them"),
+        "replace": msg("All the cases: replace the counts"),
+    },
     "older file": {"replace": msg("It is a mended export"), "earlier": msg("It is an old export")},
     "other counts": {"replace": msg("Replace the counts")},
     "no overlap": {"add": msg("Add it to the counts in use")},
+    "skipped": {"add": msg("None is missing: add it")},
+    "absent places": {"kept": msg("Keep those cases"), "zero": msg("Remove them")},
+    "new name": {"renamed": msg("It is the same place"), "zero": msg("It is another place")},
 }
 
 
-def _offer(words: str, path: str, answers: dict[str, str]) -> Component:
-    buttons = [button(label, set={path: value, **WITHDRAW}) for value, label in answers.items()]
-    return html.Div([html.Span(words), *buttons], className="caution offer")
+def _buttons(option: Option, answers: dict[str, str]) -> list[Component]:
+    return [button(label, set={option.path: value, **WITHDRAW}) for value, label in answers.items()]
+
+
+def _offer(words: str, buttons: list[Component]) -> Component:
+    return html.Div([html.P(words), *buttons], className="caution offer question")
 
 
 def _unjoined(error: InputError, can_start_anew: bool) -> Component:
     """Return why the files were not joined, with a button for each way on."""
-    anew = _START_ANEW if can_start_anew else {}
+    anew = _buttons(JOINING, _START_ANEW) if can_start_anew else []
     if not isinstance(error, JoinQuestionError):
-        return _offer(error.message, JOINING.path, anew) if anew else note(error.message, "error")
-    answers = _ANSWERS[error.doubt] | ({} if error.doubt == "older file" else anew)
-    return _offer(msg("{question}.", question=error.question), JOINING.path, answers)
+        return _offer(error.message, anew) if anew else note(error.message, "error")
+    option = JOINING if error.offer.key == "join" else ABSENT_PLACES
+    buttons = _buttons(option, _ANSWERS[error.doubt])
+    return _offer(msg("{question}.", question=error.question), [*buttons, *anew])
 
 
 def _zeros_question(file: ReadFile) -> Component:
@@ -84,7 +95,7 @@ def _zeros_question(file: ReadFile) -> Component:
         period=source.series.period if source else "week",
     )
     answers = {"zero": msg("Yes, they had no cases"), "missing": msg("No, they are missing")}
-    return _offer(words, answer_option("absent").path, answers)
+    return _offer(words, _buttons(answer_option("absent"), answers))
 
 
 def _refusal(error: InputError, file: ReadFile) -> list[Component]:

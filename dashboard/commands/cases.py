@@ -11,7 +11,7 @@ from models.cases import CaseSeries, Choices
 from models.cases.dataset import read_files
 from models.cases.files import CaseFile
 from models.cases.formats.limits import LARGEST_FILE
-from models.cases.joining.questions import JOININGS
+from models.cases.joining.questions import ABSENT_PLACES, JOININGS
 from models.cases.series import typed_date
 from models.cases.time.absence import ABSENT
 from models.cases.time.stamps import ERAS
@@ -56,6 +56,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     text("--era", choices=ERAS, help="of two-digit years from 50 on")
     text("--population-column", metavar="COLUMN", help="the people in each place, or none")
     text("--join", choices=JOININGS, help="what a file does to the counts of earlier ones")
+    text("--absent-places", choices=ABSENT_PLACES, help="what became of places that a file lacks")
     add = parser.add_argument_group("late reports").add_argument
     text = partial(add, default="")
     text("--report-date", metavar="COLUMN", help="when each case entered the system, or none")

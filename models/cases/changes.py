@@ -10,7 +10,7 @@ from models.cases.places import place_in_words
 from models.cases.questions import some_of
 from models.cases.series import CaseSeries
 from models.cases.time.calendar import Date, Period, span_in_words, year_and_number
-from models.language import capitalised, msg, plural
+from models.language import capitalised, msg, plural, written
 from models.number_format import amount
 
 _MOST_CORRECTIONS = 3
@@ -89,16 +89,12 @@ def _remarks(name: str, step: Joined) -> Iterator[str]:
     series = step.source.series
     if step.how == "earlier":
         yield msg("{name} was taken as an earlier export.", name=name)
-    if step.only_places:
-        yield msg(
-            "{name} holds only {places}, so the other places stay as they were.",
-            name=name,
-            places=_names(step.only_places),
-        )
-        has_some = np.isfinite(step.source.places.counts).any(axis=0) & np.isnan(series.counts)
-        if waiting := [series.starts[index] for index in np.flatnonzero(has_some)]:
-            span = _span_in_words(waiting, series)
-            yield msg("There is no total for {span} until the other places are in.", span=span)
+    if step.skipped:
+        first, last = map(written, step.skipped)
+        yield msg("No file has a case entered from {first} to {last}.", first=first, last=last)
+    if step.later_periods:
+        span = _span_in_words(step.later_periods, series)
+        yield msg("{name} ends sooner, so the counts of {span} stay.", name=name, span=span)
     for old, new in list(step.renamed.items())[:_MOST_CORRECTIONS]:
         yield msg("{old} is now called {new}.", old=old, new=new)
     if step.emptied:
@@ -115,9 +111,31 @@ def _remarks(name: str, step: Joined) -> Iterator[str]:
         )
 
 
+def _of_some_places(steps: Sequence[tuple[str, Joined]]) -> Iterator[str]:
+    """Yield what is still missing after files that each hold only some of the places."""
+    files = [name for name, step in steps if step.only_places]
+    held = list(dict.fromkeys(place for _, step in steps for place in step.only_places))
+    if not (steps and steps[-1][1].only_places):
+        return
+    places = steps[-1][1].source.places
+    if len(held) < len(places.names):
+        yield plural(
+            len(files),
+            "{names} holds only {places}, so the other places stay as they were.",
+            "{names} hold only {places}, so the other places stay as they were.",
+            names=some_of(files, 2),
+            places=_names(held),
+        )
+    has_some = np.isfinite(places.counts).any(axis=0) & np.isnan(places.total.counts)
+    if waiting := [places.total.starts[index] for index in np.flatnonzero(has_some)]:
+        span = _span_in_words(waiting, places.total)
+        yield msg("There is no total for {span} until the other places are in.", span=span)
+
+
 def changes_in_words(
     before: CaseSeries, after: CaseSeries, steps: Sequence[tuple[str, Joined]]
 ) -> list[str]:
     """Return what changed from one series to the other, and how the named files were joined."""
     counts = list(_count_changes(before, after)) or [msg("No count changed.")]
-    return [*counts, *(remark for name, step in steps[-3:] for remark in _remarks(name, step))]
+    remarks = [remark for name, step in steps[-3:] for remark in _remarks(name, step)]
+    return [*counts, *_of_some_places(steps), *remarks]

@@ -10,13 +10,15 @@ import numpy as np
 from models.cases.questions import Dialogue
 from models.cases.series import CaseSeries
 from models.cases.table import Codes
-from models.cases.time.calendar import Date
+from models.cases.time.calendar import Date, Period
 from models.language import msg
 from solvers.system import Floats
 
 _KINDS = ("new", "cumulative")
 # No season rises for this many periods with hardly a fall.
 _LONGEST_RISE = 30
+# Nor does one rise with no fall at all for this many, unless its steps grow.
+_LONGEST_EVEN_RISE: dict[Period, int] = {"day": 16, "week": 16, "month": 8}
 _DIFFERENCED = msg(
     "The counts are cumulative and were differenced; the first may include earlier cases."
 )
@@ -43,9 +45,13 @@ def was_written_as_new_cases(series: CaseSeries) -> bool:
     return _DIFFERENCED not in series.warnings and falls_often(series.counts.tolist())
 
 
-def _is_shaped_like_a_running_total(known: list[float]) -> bool:
+def _is_shaped_like_a_running_total(known: list[float], period: Period) -> bool:
     """Return whether counts that hardly fall also do something that a rising season does not."""
     steps = np.diff(known)
+    if len(steps) >= _LONGEST_EVEN_RISE[period] and (steps >= 0).all():
+        third = len(steps) // 3
+        if period == "month" or steps[-third:].mean() < 2 * steps[:third].mean():
+            return True
     if len(steps) < 11:
         return False
     restarts = any(
@@ -72,7 +78,11 @@ def by_stated_totals(counts: Sequence[float], totals: Sequence[float]) -> str | 
 
 
 def are_cumulative(
-    counts: list[float], in_header: bool, evidence: Callable[[], str | None], dialogue: Dialogue
+    counts: list[float],
+    period: Period,
+    in_header: bool,
+    evidence: Callable[[], str | None],
+    dialogue: Dialogue,
 ) -> bool:
     """Return whether the counts are running totals. Raises InputError to ask.
 
@@ -82,7 +92,7 @@ def are_cumulative(
     evident: str | None = "cumulative" if in_header else "new"
     if not (in_header or dialogue.choices.counts) and _hardly_falls(np.diff(known)):
         evident = evidence()
-        if evident is None and not _is_shaped_like_a_running_total(known):
+        if evident is None and not _is_shaped_like_a_running_total(known, period):
             evident = "new"
             dialogue.warn(
                 msg(

@@ -146,7 +146,8 @@ def _from_places(
         if start in missing
     }
     # One district's file is told of by its own counts, where another series is open.
-    told_of = names or places.steps[-1][1].only_places
+    only = [step.only_places for _, step in places.steps[-1 if not kept.places else 0 :]]
+    told_of = names or (list(dict.fromkeys(chain(*only))) if all(only) else [])
     old, new = before.series, found.series
     if told_of and set(told_of) <= set(before.places.names):
         old, new = (each.of_places(told_of).series for each in (before, places.source))
@@ -234,7 +235,8 @@ def read_files(
     precedent = precedent_of(
         [saved.series, saved.places, *sources_in(reading for _, reading in read)]
     )
-    found = Files([], saved, [], JoinAnswers(choices.join))
+    absent = choices.absent_places or {"replace": "zero", "add": "kept"}.get(choices.join, "")
+    found = Files([], saved, [], JoinAnswers(choices.join, absent_places=absent))
     newest = saved.series.ends if saved.series else 0
     for file, reading in read:
         if reading.gains_from(precedent):

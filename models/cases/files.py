@@ -9,8 +9,9 @@ import numpy as np
 from models.cases.cumulative import was_written_as_new_cases
 from models.cases.joining.sources import Source, source_of
 from models.cases.places import place_column, places_by_column, places_in_columns
-from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, Precedent, find
+from models.cases.questions import NONE, SUM, AmbiguityError, Choices, Dialogue, Precedent, find
 from models.cases.reader import Loaded, load_sheets
+from models.cases.revisions import no_revisions
 from models.cases.time.absence import lists_only_cases
 from models.cases.time.calendar import SingleDateError
 from models.errors import InputError
@@ -37,6 +38,7 @@ def precedent_of(sources: Iterable[Source | None]) -> Precedent:
         any(was_written_as_new_cases(each.reading.series) for each in known),
         known[0].series.period,
         known[0].series.starts[-1].isoweekday(),
+        (known[0].series.reporting.revisions or no_revisions()).column,
     )
 
 
@@ -65,8 +67,12 @@ class FileReading(NamedTuple):
         column = self.places.places.column if self.places else ""
         lacks_places = precedent.place_column not in ("", column)
         has_column = precedent.place_column in self.dialogue.columns
+        has_reports = any(
+            o.key == "report_date" and NONE not in o.chosen for o in self.dialogue.offers
+        )
         return (
-            (asks_counts and precedent.has_new_cases)
+            (precedent.report_column in self.dialogue.columns and not has_reports)
+            or (asks_counts and precedent.has_new_cases)
             or (lacks_places and has_column)
             or (isinstance(self.error, SingleDateError) and precedent.period is not None)
         )

@@ -35,6 +35,7 @@ class Choices(NamedTuple):
     era: str = ""  # "common" or "buddhist": of a year such as 66
     population_column: str = ""  # or NONE
     join: str = ""  # "replace" or "add": what a file does to the counts of earlier ones
+    absent_places: str = ""  # "zero", "kept" or "renamed": of earlier places that a file lacks
 
     def several(self, key: str) -> list[str]:
         """Return the distinct names in a field that may hold one or many."""
@@ -85,6 +86,7 @@ class Precedent(NamedTuple):
     has_new_cases: bool = False  # and no running totals
     period: Period | None = None
     weekday: int = 0  # the ISO weekday on which their periods start, if those are weeks
+    report_column: str = ""
 
 
 @dataclass
@@ -134,8 +136,8 @@ def find(wanted: str, items: Sequence[str]) -> str | None:
     """Return the item as written, or the only one alike but for case, accents or marks."""
     if wanted.strip() in items:
         return wanted.strip()
-    spelling = plain(wanted)
-    alike = [item for item in items if plain(item) == spelling]
+    spelling, is_cut = plain(wanted), wanted.strip().endswith("…")  # as a message shortens it
+    alike = [i for i in items if plain(i) == spelling or (is_cut and plain(i).startswith(spelling))]
     return alike[0] if len({item.casefold() for item in alike}) == 1 else None
 
 

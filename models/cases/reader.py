@@ -145,7 +145,7 @@ def _tally_of(sheet: Loaded, dialogue: Dialogue) -> Tally:
     counts = [math.nan if s in found.faults else found.counts.get(s, math.nan) for s in starts]
     evidence = partial(_evidence_on_counts, sheet, found, counts, dialogue)
     is_cumulative = not found.spans.lengths and are_cumulative(
-        counts, labelled[0], evidence, dialogue
+        counts, found.period, labelled[0], evidence, dialogue
     )
     found = found._replace(is_cumulative=is_cumulative)
     counts = own_cases(found, starts, counts, dialogue)

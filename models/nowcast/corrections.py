@@ -1,7 +1,8 @@
 """An office's corrections, which are taken out of the earlier counts before a delay is learnt.
 
 A delay makes young counts grow, by less at each age. A correction is one count that leaps, as when
-a typing error is mended, or all ages moving alike, as when duplicates are removed.
+a typing error is mended; all ages moving alike, as when duplicates are removed; or old counts
+growing more than young ones, as when a backlog is entered.
 """
 
 from itertools import pairwise
@@ -15,7 +16,7 @@ from solvers.system import Floats
 
 # In weeks: the bounds of three bands of ages, in the last of which a delay adds next to nothing.
 _BANDS = (4, 8, 16, 32)
-_FEWEST_CASES, _LEAST_NOTED = 4, 0.03
+_FEWEST_CASES, _LEAST_NOTED, _LEAST_BACKLOG = 4, 0.03, 0.05
 _DEEPEST_FALL, _HIGHEST_RISE, _MOST_LEAPS = 0.6, 4, 2
 
 
@@ -38,7 +39,9 @@ def _leaps(before: Floats, after: Floats, ages: Floats, weeks: int) -> Floats:
     # It also grows so fast that a mended one may not fall, but only lag behind the one before it.
     lags = (ages < 1) & (growth < np.minimum(foreseen / 2, np.roll(growth, 1, axis=-1)))
     falls |= lags & (before > np.maximum(np.roll(before, 1, axis=-1) / 2, 10))
-    leaps = falls | ((ages >= 2) & (after > _HIGHEST_RISE * usual * before + 20))
+    # A young count may really leap, but not from under the one after it.
+    was_too_low = (ages >= 2) | ((ages >= 1) & (1.5 * before < np.roll(before, -1, axis=-1)))
+    leaps = falls | (was_too_low & (after > _HIGHEST_RISE * usual * before + 20))
     leaps &= leaps.sum(axis=-1, keepdims=True) <= _MOST_LEAPS
     doubt = np.interp(ages, [0, 1, 3], [5, 4, 1.6])  # the factor by which growth may be misjudged
     digit = np.where(falls, 0.1, 10.0)
@@ -46,12 +49,27 @@ def _leaps(before: Floats, after: Floats, ages: Floats, weeks: int) -> Floats:
     return np.where(leaps, np.where(is_by_a_digit, digit, np.nan), 1.0)
 
 
-def _shifts(before: Floats, after: Floats, ages: Floats, least: float) -> Floats:
-    """Return, by place and version, the factor by which all ages moved alike, or 1."""
+def _band_sums(before: Floats, after: Floats, ages: Floats) -> Floats:
+    """Return the cases by band of ages, before and after, and then by place and version."""
     sums = []
     for youngest, oldest in pairwise(_BANDS):
         band = (ages >= youngest) & (ages < oldest) & np.isfinite(before + after)
         sums.append([np.where(band, each, 0.0).sum(axis=-1) for each in (before, after)])
+    return np.array(sums)
+
+
+def _is_old_backlog(sums: Floats) -> Mask:
+    """Return, by place and version, whether old counts grew by far more than younger ones."""
+    (young, young_after), (old, old_after) = sums[0], sums[1:].sum(axis=0)
+    least = np.maximum(_LEAST_BACKLOG, 3 * (young_after - young) / np.maximum(young, 1))
+    return old_after - old > np.maximum(least * old, 10)
+
+
+def _shifts(sums: Floats, ages: Floats, least: float) -> Floats:
+    """Return, by place, version and period, the factor by which all ages moved alike, or 1.
+
+    It reaches no further back than the oldest band that has moved.
+    """
 
     def change(old: Floats, new: Floats) -> Floats:
         is_clear = (old > 0) & (abs(new - old) >= np.maximum(least * old, _FEWEST_CASES))
@@ -62,7 +80,10 @@ def _shifts(before: Floats, after: Floats, ages: Floats, least: float) -> Floats
     # Early in a year, a correction of that year does not reach the oldest band.
     young, middling = (change(common * old, new) for old, new in sums[:2])
     is_flat = (young > middling / 2) & (young < 1.5 * middling)
-    return common * (1 + np.select([(middling < 0) | is_flat, young < -0.03], [middling, young]))
+    has_moved = (middling < 0) | is_flat
+    further = np.select([has_moved, young < -0.03], [middling, young])
+    reach = np.where(has_moved, _BANDS[2], _BANDS[1])
+    return common[..., None] * np.where(ages < reach[..., None], 1 + further[..., None], 1.0)
 
 
 def without_corrections(stood: Floats, ages: Floats, weeks: int, least_shift: float) -> Corrected:
@@ -74,7 +95,11 @@ def without_corrections(stood: Floats, ages: Floats, weeks: int, least_shift: fl
     """
     before, after = stood[:, :-1], stood[:, 1:]
     leaps = _leaps(before, after, ages, weeks)
-    shifts = _shifts(np.where(leaps == 1, before, np.nan), after, ages[:-1], least_shift)
-    carried = np.cumprod((leaps * shifts[..., None])[:, ::-1], axis=1)[:, ::-1]
+    sums = _band_sums(np.where(leaps == 1, before, np.nan), after, ages[:-1])
+    shifts, is_backlog = _shifts(sums, ages[:-1], least_shift), _is_old_backlog(sums)
+    own = np.where(ages[:-1] >= _BANDS[1], after / np.where(before > 0, before, np.nan), 1.0)
+    factors = np.where(is_backlog[..., None] & (leaps == 1), own, leaps * shifts)
+    carried = np.cumprod(factors[:, ::-1], axis=1)[:, ::-1]
     found = np.concatenate([before * carried, stood[:, -1:]], axis=1)
-    return Corrected(found, (leaps != 1).any(axis=-1) | (abs(shifts - 1) >= _LEAST_NOTED))
+    is_noted = (leaps != 1) | (abs(shifts - 1) >= _LEAST_NOTED)
+    return Corrected(found, is_noted.any(axis=-1) | is_backlog)

@@ -67,5 +67,5 @@ def main():
             ratio = round(ours.sum() / theirs.sum(), 2)
             report(f"the nowcast's error, over that before: {name}", ratio, 1, detail)
         for place in ("SP", *WITH_REPORT_DATES):
-            ours, theirs = medians(*(partial(ask, "outlook", place) for ask in both), rounds=11)
+            ours, theirs = medians(*(partial(ask, "outlook", place) for ask in both), rounds=41)
             report(f"an outlook's time, over that before: {place}", ours / theirs, 1.1)

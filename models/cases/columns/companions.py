@@ -6,7 +6,7 @@ from itertools import pairwise
 from models.cases.columns import guesses
 from models.cases.columns.guesses import Reader
 from models.cases.questions import NONE, Dialogue, Offer, find
-from models.cases.table import Table
+from models.cases.table import Table, crossing
 from models.cases.vocabulary import words
 from models.cases.vocabulary.cells import Stamp, whole_number
 from models.errors import InputError, shown
@@ -67,6 +67,15 @@ def reports_beside_weeks(table: Table, readers: Mapping[str, Reader], of_cases: 
     return [n for n in reports if any(days[n].pair_count(w) > 1.2 * days[n].size for w in weeks)]
 
 
+def _export_dates(table: Table, dated: Sequence[str], time: Sequence[str]) -> str:
+    """Return a column that dates whole exports, of which each period has several, or ""."""
+    when = crossing((table.columns[name].grouping for name in time), len(table))
+    named = filter(words.SNAPSHOT.within, dated)
+    return next(
+        (n for n in named if when.pair_count(table.columns[n].grouping) > 2 * when.size), ""
+    )
+
+
 def report_column(
     table: Table, readers: Mapping[str, Reader], time: Sequence[str], dialogue: Dialogue
 ) -> tuple[str, Reader] | None:
@@ -74,11 +83,14 @@ def report_column(
     choices, label = dialogue.choices, msg("Report date column")
     dated = [n for n in readers if n not in time and _is_dated(_sampled(table, n, readers[n]))]
     name = told_column("report_date", label, list(table.columns), dialogue)
+    if name is None and dialogue.precedent.report_column in dated:
+        name = dialogue.precedent.report_column  # a short file may have too few dates to show it
     if name is None:
         # A second date of notification says nothing of the delay after it.
         repeats = any(words.REPORTED.within(part) for part in time)
         likely = [each for each in likely_report_dates(table, readers) if each in dated]
         name = next((each for each in likely if words.ENTERED.within(each) or not repeats), "")
+        name = name or ("" if choices.count_rows else _export_dates(table, dated, time))
     if dated or name:
         dialogue.offers.append(Offer("report_date", label, [NONE, *dated], [name or NONE]))
     if not name:

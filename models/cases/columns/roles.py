@@ -83,7 +83,7 @@ def assign_roles(table: Table, dialogue: Dialogue) -> Roles:
     report = companions.report_column(table, readers, time.parts, dialogue)
     times += [*time.parts, *(report or ())[:1]]
     spans = span_columns(table, readers, time.name) if counts and not report else None
-    check_rolling_header(counts, dialogue)
+    check_rolling_header(counts, table.titles, dialogue)
     times += spans.names if spans else []
     population = companions.population_column(table, [*times, *counts], dialogue)
     others = [name for name in names if name not in (*times, *counts, population)]

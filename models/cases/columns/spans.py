@@ -72,9 +72,11 @@ def span_columns(table: Table, readers: Mapping[str, Reader], time: str) -> Span
     return None
 
 
-def check_rolling_header(counts: Sequence[str], dialogue: Dialogue) -> None:
+def check_rolling_header(counts: Sequence[str], titles: Sequence[str], dialogue: Dialogue) -> None:
     """Raise InputError for a column of moving totals, or only warn if the user has chosen it."""
-    for name in filter(words.ROLLING.within, counts):
+    # A title may only say which weeks the table shows, as "the last 12 weeks" does.
+    is_titled = any(words.ROLLING.within(t) and not words.END.within(t) for t in titles)
+    for name in counts if is_titled else filter(words.ROLLING.within, counts):
         if dialogue.choices.cases:
             dialogue.warn(
                 msg(

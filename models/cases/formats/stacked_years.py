@@ -1,4 +1,4 @@
-"""A sheet with a block for each year: the year, then the same header, then that year's rows."""
+"""A sheet with a block of rows for each year, under that year and perhaps the header again."""
 
 import re
 from collections import Counter
@@ -32,13 +32,38 @@ def _bare(cell: str) -> str:
 def _names(row: list[str]) -> list[str]:
     """Return a header without its years and periods, of which blocks may have more or fewer."""
     names = (re.sub(r"\d+", "", _bare(cell)) for cell in row if not is_period(cell))
-    return list(dict.fromkeys(filter(None, names)))
+    return sorted(set(filter(None, names)))
 
 
-def with_year_column(sheet: Sheet, head: list[Line], header: Header) -> Sheet | None:
-    """Return the blocks as one table with a column of years, or None if the sheet has no such.
+def _lone_year(row: list[str]) -> str:
+    """Return the year of a row that holds nothing else, such as "2026" or "Año 2026", or ""."""
+    filled = [cell for cell in row if cell]
+    is_lone = len(filled) == 1 and (not _bare(filled[0]) or words.YEAR.are(_bare(filled[0])))
+    return _year_in([row]) if is_lone else ""
 
-    Every row keeps its line. Blocks with other headers, or with no year of their own, are no years.
+
+def _under_one_header(sheet: Sheet, head: list[Line], header: Header) -> list[list[str]] | None:
+    """Return the table with a column of years, where a row with only its year opens each block."""
+    near = range(header.start + 1, min(header.end + 1, len(head)))
+    opening = next((k for k in near if _lone_year(head[k][1])), None)
+    if opening != header.start + 1 or any(map(words.YEAR.within, head[header.start][1])):
+        return None
+    rows, header_line = [tidied(row) for row in sheet.rows(0, 1, None)], head[header.start][0]
+    if len({*map(_lone_year, rows[header_line:])} - {""}) < 2:
+        return None
+    table, year = [*rows[: header_line - 1], ["year", *rows[header_line - 1]]], ""
+    for row in rows[header_line:]:
+        year = _lone_year(row) or year
+        table.append([year, *row] if holds_data(row) and not _lone_year(row) else [])
+    return table
+
+
+def _under_repeated_headers(
+    sheet: Sheet, head: list[Line], header: Header
+) -> list[list[str]] | None:
+    """Return the table with a column of years, where each block has its year and the header.
+
+    Blocks with other headers, or with no year of their own, are no years.
     """
     above = [row for _, row in head[: header.end]]
     if header.end == header.start or not all(map(_is_title, above[header.start : -1])):
@@ -83,6 +108,17 @@ def with_year_column(sheet: Sheet, head: list[Line], header: Header) -> Sheet | 
                 if cell:
                     cells[moves[place] if place < len(moves) else place] = cell
             table[line] = [year, *cells]
+    return table
+
+
+def with_year_column(sheet: Sheet, head: list[Line], header: Header) -> Sheet | None:
+    """Return the blocks as one table with a column of years, or None if the sheet has no such.
+
+    Every row keeps its line.
+    """
+    table = _under_repeated_headers(sheet, head, header) or _under_one_header(sheet, head, header)
+    if not table:
+        return None
 
     def rows_from(start: int, stride: int, keep: Sequence[int] | None) -> Iterator[list[str]]:
         return (list(row) for row in islice(table, start, None, stride))

@@ -98,7 +98,10 @@ def _of_other_files(kept: Grid, new: Grid, overlap: Overlap, is_again: bool) -> 
     if own.any():
         last = np.flatnonzero(own.any(axis=0))[-1]
         new_year = new_year_after(kept.edges[last])
-        adds_weekly = all(each.digest for each in kept.source.files[:2])
+        adds_weekly = all(
+            each.digest and each.span.until - each.span.first <= _LONGEST_WINDOW_DAYS
+            for each in kept.source.files[:2]
+        )
         if new_year < min(new.span.until, kept.edges[last] + 92) and not adds_weekly:
             candidates.append(np.where(kept.edges[:-1] < new_year, counts - own, 0.0))
         elif new.span.until == kept.span.until:
@@ -155,11 +158,24 @@ def _follows_the_year(kept: Grid, new: Grid) -> bool:
 def _weight_held(held: Floats, shares: Floats, judged: Mask) -> float | None:
     """Return the weight of these periods' evidence if the file has their kept cases, or None."""
     weights = np.where(judged, np.minimum(held, 10), 0.0)
-    if np.count_nonzero(weights) > 3:
+    if np.count_nonzero(weights) > 2:
         weights[np.argmax(weights * shares)] = 0  # it may have been mistyped
     if not weights.any():
         return None if shares.any() else 0.0
     return float(weights.sum()) if weights @ shares <= _MOST_DISCARDED * weights.sum() else None
+
+
+def _fits(usual: str, held: Floats, given: Floats) -> bool:
+    """Return whether an answer about earlier files suits this one's cases of older periods.
+
+    Further cases are few beside those `held` there, and a replacement has most of them.
+    """
+    beyond_half = given[held > 0].sum() - held.sum() / 2
+    return (
+        beyond_half <= _ENOUGH_CASES
+        if usual == "add"
+        else bool(usual) and beyond_half >= -_ENOUGH_CASES
+    )
 
 
 def coverage_of(
@@ -185,21 +201,25 @@ def coverage_of(
     difference = held[~partly].sum() or held.sum()  # between replacing and adding
     is_equal = difference > _FEW_CASES and (overlap.kept == overlap.new)[rows][:, held > 0].all()
     repeats = bool(is_equal or (weight or 0) >= (1 if is_dated else _ENOUGH_CASES))
-    opens_alike = new.span.first in (kept.span.first, kept.source.files[0].span.first)
+    # On the report days that both hold, a later version has hardly more cases either.
+    repeats &= not (is_dated and given[held > 0].sum() > 1.5 * held.sum() + _FEW_CASES)
+    newest_first = kept.source.files[0].span.first
+    opens_alike = new.span.first in (kept.span.first, newest_first)
     finished = edges[1:] <= kept.span.until - _FINISHED_DAYS
     is_mostly_old = bool(2 * given[finished].sum() > new.known[0].sum())
     found = Coverage(False, True, False, repeats, is_mostly_old, overlap, partly, outside)
 
     if new.span.first >= kept.span.until or new.span.until <= kept.span.first:
         return found._replace(adds=True, repeats=False)  # they share no day, though maybe a week
-    is_next_version = others.any() and (weight is not None or (opens_alike and usual != "add"))
+    opens_as_early = opens_alike or new.span.first < newest_first
+    is_next_version = others.any() and (weight is not None or (opens_as_early and usual != "add"))
     if repeats or not difference or is_next_version:
         return found._replace(repeats=bool(repeats or others.any()))
     shares_one_day = is_dated and new.revisions.first_report == kept.revisions.last_report
     if shares_one_day or (_follows_the_year(kept, new) and not (opens_alike or is_mostly_old)):
         return found._replace(adds=True)
     found = found._replace(takes_answer=not is_mostly_old)
-    if usual and found.takes_answer:
+    if found.takes_answer and _fits(usual, held[judged & ~partly], given[judged & ~partly]):
         return found._replace(adds=usual == "add")
     if opens_alike and lacking.sum() <= min(_FEW_CASES, difference / 3):
         return found

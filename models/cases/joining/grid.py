@@ -38,6 +38,12 @@ class Grid(NamedTuple):
         """The cells that it could speak for: a place with no row has no cases, unlike a blank."""
         return np.isfinite(self.counts) | np.outer(~self.present, np.isfinite(self.counts[0]))
 
+    def expected_in(self, later: "Grid") -> Floats:
+        """Return each row's cases in up to four weeks that a later file adds, at today's rate."""
+        recent = (self.edges[1:] > self.span.until - 28) & (self.edges[:-1] < self.span.until)
+        days = np.clip(later.span.until - self.span.until, 0, 28)
+        return self.known[:, recent].sum(axis=1) * days / 28
+
     def by_period(self, entries: Revisions, after: int = 0) -> Floats:
         """Return the sums of these entries, or of those after a day, in the shape of `counts`."""
         return entries.after(after, self.edges, len(self.counts))

@@ -6,6 +6,7 @@ import numpy as np
 
 from models.cases.joining.coverage import Coverage, is_at_new_year, new_year_after, surplus
 from models.cases.joining.grid import Grid
+from models.cases.joining.same_place import Verdict
 from models.cases.revisions import Revisions, entries_of
 from models.cases.table import Mask
 from solvers.system import Floats, Integers
@@ -21,6 +22,7 @@ class Layer(NamedTuple):
     revisions: Revisions | None  # None unless both have report dates
     added: Revisions
     is_beneath: bool = False  # whether the kept counts are the newer ones
+    verdict: Verdict = "unknown"  # on whether the counts that it covers are of its own place
 
     def with_periods_of(self, other: "Layer", periods: Mask, edges: Integers) -> "Layer":
         """Return it with the other's counts and revisions in these periods."""
@@ -36,22 +38,24 @@ class Layer(NamedTuple):
         )
 
 
+def _own_places(new: Grid) -> Mask:
+    return new.present & (np.arange(len(new.present)) > 0)
+
+
 def _rows_spoken_for(kept: Grid, new: Grid, coverage: Coverage) -> Mask:
     """Return all rows if the file holds most of the kept places, and else only its own places.
 
     A short file has no row for quiet places, so it is enough to hold most of those that are due.
     """
     places = kept.present & kept.smallest
-    recent = (kept.edges[1:] > kept.span.until - 28) & (kept.edges[:-1] < kept.span.until)
-    days = np.clip(new.span.until - kept.span.until, 0, 28)
     # At a quarter of the place's recent rate, as the newest cases are still unreported.
-    is_due = kept.known[:, recent].sum(axis=1) * days / 28 / 4 >= 3
+    is_due = kept.expected_in(new) / 4 >= 3
     if not coverage.adds:
         is_due |= coverage.overlap.kept[:, ~coverage.partly].any(axis=1)
     holds_most = (2 * (new.present & rows).sum() > rows.sum() for rows in (places, places & is_due))
     if any(holds_most) or not (places & is_due & ~new.present).any():
         return np.ones(len(places), bool)
-    return new.present & (np.arange(len(places)) > 0)
+    return _own_places(new)
 
 
 def _with_total(entries: Revisions, smallest: Mask) -> Revisions:
@@ -86,10 +90,14 @@ def _added(kept: Grid, new: Grid, stated: Mask, stays: Floats) -> Revisions:
     return found.plus(entries_of(own, kept.edges, new.span.until))
 
 
-def laid_over(kept: Grid, new: Grid, coverage: Coverage) -> Layer:
-    """Return the counts with those of the file in place of the ones that it covers."""
+def laid_over(kept: Grid, new: Grid, coverage: Coverage, keeps_others: bool = False) -> Layer:
+    """Return the counts with those of the file in place of the ones that it covers.
+
+    It `keeps_others` if the user has said that it does not speak for places with no row.
+    """
     overlap, partly, before = coverage.overlap, coverage.partly, kept.known
-    rows, stays = _rows_spoken_for(kept, new, coverage), before
+    rows = _own_places(new) if keeps_others else _rows_spoken_for(kept, new, coverage)
+    stays = before
     if not coverage.adds:
         # A partly covered count is the larger of the two, in each place.
         lacking = np.where(partly, overlap.lacking, 0.0)

@@ -6,9 +6,10 @@ import numpy as np
 
 from models.cases.joining import same_place
 from models.cases.joining.assembly import assembled
-from models.cases.joining.coverage import coverage_of
+from models.cases.joining.coverage import coverage_of, is_at_new_year
 from models.cases.joining.grid import Grid, grid_of, shared_starts
 from models.cases.joining.layer import How, Layer, laid_over
+from models.cases.joining.omissions import absent_places, skipped_reports
 from models.cases.joining.questions import JoinAnswers, JoinQuestionError
 from models.cases.joining.same_place import Verdict
 from models.cases.joining.sources import Source
@@ -27,6 +28,8 @@ class Joined(NamedTuple):
     only_places: list[str] = []  # those of a file that does not speak for the others
     partly_covered: list[Date] = []
     takes_answer: bool = False  # whether an answer about it holds for later files of its kind
+    skipped: tuple[Date, Date] | None = None  # days of which no file has a report
+    later_periods: list[Date] = []  # kept ones after the end of a file that replaces counts
 
 
 def _is_older(kept: Grid, new: Grid) -> bool:
@@ -69,7 +72,7 @@ def _verdict(kept: Grid, new: Grid, layer: Layer, is_older: bool = False) -> Ver
     return same_place.judge_overlap(*((theirs, ours) if is_older else (ours, theirs)), ages)
 
 
-def _as_older(kept: Grid, new: Grid, over: Layer, answers: JoinAnswers) -> tuple[Layer, Verdict]:
+def _as_older(kept: Grid, new: Grid, over: Layer, answers: JoinAnswers) -> Layer:
     """Return the counts with a file that ends before them. Raises JoinQuestionError.
 
     It is the year before them, an old export, or a mended one that takes their place as `over`.
@@ -79,44 +82,52 @@ def _as_older(kept: Grid, new: Grid, over: Layer, answers: JoinAnswers) -> tuple
     if new.span.first < kept.span.first and over.rows[0]:
         under = laid_over(new, kept, coverage_of(new, kept))
         if under.how == "add":
-            return under._replace(is_beneath=True), "unknown"
+            return under._replace(is_beneath=True)
         verdict = _verdict(new, kept, under) if under.coverage.is_evident else "unknown"
     # Where no later file speaks, even an old export is the newest word.
     later = [each.span for each in kept.source.files if each.span.until >= new.span.until]
     is_outdated = kept.edges[1:] > min([span.first for span in later], default=0)
     under = over.with_periods_of(under, is_outdated, kept.edges)
-    under = under._replace(how="earlier", added=kept.added, is_beneath=True)
+    under = under._replace(how="earlier", added=kept.added, is_beneath=True, verdict=verdict)
     if answers.told in ("earlier", "add"):
-        return under, "unknown" if verdict == "different" else verdict
+        return under._replace(verdict="unknown") if verdict == "different" else under
     if verdict == "different":
         raise JoinQuestionError.of_other_counts(kept, new)
     if answers.is_superseded or new.source.is_earlier:
-        return under, verdict
+        return under
     if over.coverage.takes_answer and not over.coverage.is_evident:
         raise JoinQuestionError.of_coverage(kept, new, over.coverage)
     if over.coverage.is_evident and np.array_equal(under.counts, over.counts, equal_nan=True):
-        return under, verdict
+        return under
     raise JoinQuestionError.of_older_file(kept, new)
 
 
-def _layer(kept: Grid, new: Grid, answers: JoinAnswers) -> tuple[Layer, Verdict]:
-    """Return the joined counts, and whether they are of one place. Raises JoinQuestionError."""
+def _layer(kept: Grid, new: Grid, answers: JoinAnswers, keeps_others: bool = False) -> Layer:
+    """Return the joined counts, with the verdict on them. Raises JoinQuestionError."""
     is_older, is_again, told = _is_older(kept, new), _is_again(kept, new), answers.told
     coverage = coverage_of(kept, new, answers.usual, is_older, is_again)
     is_old = is_older and (answers.is_superseded or new.source.is_earlier or told == "earlier")
     # No answer makes a file count the same cases twice.
     is_told = told == "replace" or (told == "add" and not coverage.repeats)
+    # Among several files, the answer is about the newest and about those that left a doubt.
+    is_told &= not (answers.is_superseded and coverage.is_evident)
     if is_told and not is_old and coverage.overlap.kept.any():
         coverage = coverage._replace(adds=told == "add", is_evident=True)
-    layer = laid_over(kept, new, coverage)
+    layer = laid_over(kept, new, coverage, keeps_others)
     is_contested = coverage.overlap.kept[layer.rows].any() and not coverage.adds
     if is_older and is_contested and not is_again and (is_old or told != "replace"):
         return _as_older(kept, new, layer, answers)
     if not coverage.is_evident:
         raise JoinQuestionError.of_coverage(kept, new, coverage)
-    if (verdict := _verdict(kept, new, layer)) == "different" and not told:
-        raise JoinQuestionError.of_other_counts(kept, new)
-    return layer._replace(is_beneath=is_older and (is_again or not is_contested)), verdict
+    is_beneath = is_older and (is_again or not is_contested)
+    return layer._replace(verdict=_verdict(kept, new, layer), is_beneath=is_beneath)
+
+
+def _grids(kept: Source, new: Source, starts: list[Date]) -> tuple[Grid, Grid, list[str]]:
+    names = list(dict.fromkeys([*kept.places.names, *new.places.names]))
+    depths = dict.fromkeys(names, 0) | {**kept.places.depths, **new.places.depths}
+    ours, theirs = (grid_of(each, starts, {n: depths[n] for n in names}) for each in (kept, new))
+    return ours, theirs, names
 
 
 def joined(kept: Source, new: Source, answers: JoinAnswers | None = None) -> Joined:
@@ -126,24 +137,41 @@ def joined(kept: Source, new: Source, answers: JoinAnswers | None = None) -> Joi
     """
     if new.digest in [each.digest for each in kept.files]:
         return Joined(kept, "earlier", "same", True)
+    answers = answers or JoinAnswers()
     renamed, starts = same_place.new_names(kept, new), shared_starts(kept, new)
     kept = kept._replace(places=kept.places.renamed(renamed))
-    names = list(dict.fromkeys([*kept.places.names, *new.places.names]))
-    depths = dict.fromkeys(names, 0) | {**kept.places.depths, **new.places.depths}
-    ours, theirs = (grid_of(each, starts, {n: depths[n] for n in names}) for each in (kept, new))
-    layer, verdict = _layer(ours, theirs, answers or JoinAnswers())
+    ours, theirs, names = _grids(kept, new, starts)
+    layer = _layer(ours, theirs, answers)
+    if absent := absent_places(ours, theirs, layer, names):
+        if answers.absent_places == "renamed" and absent.new_name:
+            by_answer = {absent.names[0]: absent.new_name}
+            found = joined(kept._replace(places=kept.places.renamed(by_answer)), new, answers)
+            return found._replace(renamed=renamed | by_answer)
+        if answers.absent_places not in ("zero", "kept"):
+            raise JoinQuestionError.of_absent_places(theirs, absent)
+        layer = _layer(ours, theirs, answers, keeps_others=answers.absent_places == "kept")
+    if layer.verdict == "different" and not answers.told:
+        raise JoinQuestionError.of_other_counts(ours, theirs)
+    if (skipped := skipped_reports(ours, theirs)) and not answers.told:
+        raise JoinQuestionError.of_skipped_days(ours, theirs, skipped)
+    # The first file of a year is added, but its later versions are not.
+    opens_a_year = is_at_new_year(ours.span.until - 1, 7, 7)
     has_lost = np.nansum(ours.counts, axis=1) > np.nansum(layer.counts, axis=1)
     emptied = [names[row - 1] for row in np.flatnonzero(has_lost & ~theirs.present)]
     partly = layer.coverage.partly & layer.coverage.overlap.lacking.any(axis=0)
+    stays = (ours.edges[:-1] >= theirs.span.until) & (ours.known[0] > 0)
+    stays &= layer.rows[0] and not layer.is_beneath
     gap = max(ours.span.first, theirs.span.first) - min(ours.span.until, theirs.span.until)
     return Joined(
         assembled(ours, theirs, layer, starts, names).without_empty_places(emptied),
         layer.how,
-        verdict,
+        layer.verdict,
         gap <= _NEAR_DAYS,
         renamed,
         emptied,
         [] if layer.rows[0] else new.places.names,
         [starts[index] for index in np.flatnonzero(partly) if layer.how == "replace"],
-        layer.coverage.takes_answer and not layer.is_beneath,
+        layer.coverage.takes_answer and not (layer.is_beneath or opens_a_year),
+        skipped,
+        [starts[index] for index in np.flatnonzero(stays) if layer.how == "replace"],
     )

@@ -6,18 +6,25 @@ import numpy as np
 
 from models.cases.joining.coverage import Coverage
 from models.cases.joining.grid import Grid
-from models.cases.questions import AmbiguityError, Offer
-from models.language import msg
+from models.cases.joining.omissions import AbsentPlaces
+from models.cases.places import place_in_words
+from models.cases.questions import AmbiguityError, Offer, some_of
+from models.cases.time.calendar import Date
+from models.language import msg, written
 
 JOININGS = ("replace", "add")
+ABSENT_PLACES = ("zero", "kept", "renamed")
 
-Doubt = Literal["coverage", "older file", "other counts", "no overlap"]
+Doubt = Literal[
+    "coverage", "older file", "other counts", "no overlap", "skipped", "absent places", "new name"
+]
 
 
 class JoinAnswers(NamedTuple):
     told: str = ""  # about these files: one of JOININGS, or "earlier" for an old export
     usual: str = ""  # about earlier files laid out alike; it settles only what a file covers
     is_superseded: bool = False  # whether a newer export was given together with this one
+    absent_places: str = ""  # one of ABSENT_PLACES: what became of kept places that have no row
 
 
 def _common_totals(kept: Grid, new: Grid) -> list[float]:
@@ -30,7 +37,8 @@ class JoinQuestionError(AmbiguityError):
     """Two files can be joined in more than one way."""
 
     def __init__(self, doubt: Doubt, question: str, items: tuple[str, ...], also: str = "") -> None:
-        super().__init__(question, Offer("join", msg("This file"), items, ()), also)
+        key = "absent_places" if doubt in ("absent places", "new name") else "join"
+        super().__init__(question, Offer(key, msg("This file"), items, ()), also)
         self.doubt = doubt
 
     @classmethod
@@ -40,8 +48,8 @@ class JoinQuestionError(AmbiguityError):
             return cls.of_other_counts(kept, new)
         ours, theirs = _common_totals(kept, new)
         question = msg(
-            "For the {period}s that both hold, {new} has {theirs:,.0f} cases and {kept} has "
-            "{ours:,.0f}, and it does not show whether its cases replace those or add to them",
+            "{new} does not show whether it has only the cases that came in since {kept}, or all "
+            "of them: for the {period}s that both hold, it has {theirs:,.0f} against {ours:,.0f}",
             period=new.source.series.period,
             new=new.source.name,
             theirs=theirs,
@@ -69,10 +77,46 @@ class JoinQuestionError(AmbiguityError):
     def of_older_file(cls, kept: Grid, new: Grid) -> Self:
         """Return the question whether a file that ends earlier is old or mended."""
         question = msg(
-            "{new} ends no later than {kept} and has other counts, so it could be an old export or "
-            "a mended one",
+            "{new} has nothing newer than {kept} but has other counts, so it could be an old "
+            "export or a mended one",
             new=new.source.name,
             kept=kept.source.name,
         )
         also = msg("or give an old export with --earlier")
         return cls("older file", question, ("replace",), also)
+
+    @classmethod
+    def of_skipped_days(cls, kept: Grid, new: Grid, days: tuple[Date, Date]) -> Self:
+        """Return the question whether to go on although an export seems to be missing."""
+        question = msg(
+            "Neither {kept} nor {new} has a case entered from {first} to {last}, so an export "
+            "seems to be missing, and the counts would be too low",
+            kept=kept.source.name,
+            new=new.source.name,
+            first=written(days[0]),
+            last=written(days[1]),
+        )
+        return cls("skipped", question, ("add",), msg("or give that export too"))
+
+    @classmethod
+    def of_absent_places(cls, new: Grid, absent: AbsentPlaces) -> Self:
+        """Return the question what became of kept places for which the file has no row."""
+        names = some_of([*map(place_in_words, absent.names)], 3)
+        if absent.new_name:
+            question = msg(
+                "{new} has no row for {places}, and has the new name {name}, which could be the "
+                "same place",
+                new=new.source.name,
+                places=names,
+                name=place_in_words(absent.new_name),
+            )
+            return cls("new name", question, ABSENT_PLACES)
+        question = msg(
+            "{new} has no row for {places}, though {lost:,.0f} cases are kept there for its "
+            "{period}s",
+            new=new.source.name,
+            places=names,
+            lost=absent.lost,
+            period=new.source.series.period,
+        )
+        return cls("absent places", question, ABSENT_PLACES[:2])

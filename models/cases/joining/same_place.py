@@ -92,7 +92,7 @@ def require_same_names(source: Source, others: Sequence[Source]) -> Verdict:
     raise OtherSeriesError(
         msg(
             "{second} is of {other}, and {first} is of {one}; files of different places "
-            "cannot be joined.",
+            "or diseases cannot be joined.",
             second=source.name,
             other=another,
             first=other.name,
@@ -101,9 +101,13 @@ def require_same_names(source: Source, others: Sequence[Source]) -> Verdict:
     )
 
 
+def code_of(name: str) -> str:
+    """Return the code that a place's name starts with, or ""."""
+    return code[0] if (code := re.match(r"\d{4,}\b", name)) else ""
+
+
 def _identity(name: str) -> str:
-    """Return the code that a name starts with, or else its spelling without case or accents."""
-    return code[0] if (code := re.match(r"\d{4,}\b", name)) else words.plain(name) or name
+    return code_of(name) or words.plain(name) or name
 
 
 def new_names(kept: Source, new: Source) -> dict[str, str]:

@@ -16,11 +16,13 @@ from models.cases.series import CaseSeries, Reading
 from models.cases.tally import Records
 from models.cases.time.calendar import Date
 from models.cases.vocabulary import words
-from models.language import join_text, msg, plural
+from models.language import english, join_text, msg, plural
 
 _MOST_LABELS, _MOST_NOTED_FILES = 30, 6
 # Marks a label that says where cases were notified, in a file that also says where they live.
 _NOTIFIED = "notified in "
+_DISEASE = "disease in "  # marks a label that names the disease, and no place
+_PART_PERIOD = re.compile(r"The (?:first|last) \w+, from (\S+), is only partly in the file")
 
 
 EXAMPLE_SOURCE = msg("the built-in example, Peru from 2019 to 2022, with simulated late reports")
@@ -107,7 +109,11 @@ class Source(NamedTuple):
     @property
     def place(self) -> str:
         """The one place that all its rows are of, by name if it has one. Empty if there is none."""
-        own = (values for key, values in self.labels.items() if not key.startswith(_NOTIFIED))
+        own = (
+            values
+            for key, values in self.labels.items()
+            if not key.startswith((_NOTIFIED, _DISEASE))
+        )
         single = [values[0] for values in own if len(values) == 1]
         named = [name for name in reversed(single) if name.strip("0")]  # 0 is the code for none
         return max(named, key=lambda name: not name.isdecimal(), default="")
@@ -163,15 +169,22 @@ class Source(NamedTuple):
 
     @property
     def reading(self) -> Reading:
-        """With the warnings of every file."""
+        """With the warnings of every file, but for those on part-periods that others complete."""
         newest, *others = self.files
+        inner = zip(self.series.starts[1:-1], self.series.cases[1:-1], strict=True)
+        completed = {str(start) for start, count in inner if count is not None} if others else ()
+
+        def holds(warning: str) -> bool:
+            return not ((part := _PART_PERIOD.match(english(warning))) and part[1] in completed)
+
         older = [
             msg("In {name}: {text}", name=each.name, text=text)
             for each in others[:_MOST_NOTED_FILES]
-            for text in each.warnings
+            for text in filter(holds, each.warnings)
             if text not in newest.warnings
         ]
-        return Reading(self.series._replace(warnings=[*newest.warnings, *older]), self.faults)
+        warnings = [*filter(holds, newest.warnings), *older]
+        return Reading(self.series._replace(warnings=warnings), self.faults)
 
 
 def span_of(series: CaseSeries) -> Export:
@@ -195,14 +208,17 @@ def _labels(records: Records) -> dict[str, list[str]]:
         map(words.RESIDENCE.within, filter(words.PLACE.within, records.table.columns))
     )
     for name, column in records.table.columns.items():
-        if not words.PLACE.within(name) or words.NEVER_LISTED.within(name):
+        is_place = words.PLACE.within(name)
+        if not (is_place or words.DISEASE.are(name)) or words.NEVER_LISTED.within(name):
             continue
         written = sorted(filter(None, column.at(records.counted).values), key=str.istitle)
         values = list({spelling_of(value): value for value in written}.values())
         # The villages in a line list change from file to file.
         if 1 <= len(values) <= (_MOST_LABELS if records.counts else 1):
             prefix = _NOTIFIED if has_residence and not words.RESIDENCE.within(name) else ""
-            found[prefix + words.plain(name)] = [value[:200] for value in values]
+            found[(prefix if is_place else _DISEASE) + words.plain(name)] = [
+                value[:200] for value in values
+            ]
     return found
 
 

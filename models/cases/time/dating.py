@@ -134,7 +134,7 @@ def _week_shift(dates: list[Date], roles: Roles, dialogue: Dialogue) -> int:
 
 def _period_of_one(date: Date, roles: Roles, dialogue: Dialogue) -> Period:
     """Return the period of a file's only date, by the files that it joins. Raises InputError."""
-    _, _, period, weekday = dialogue.precedent
+    period, weekday = dialogue.precedent.period, dialogue.precedent.weekday
     if not roles.counts or period == "day":
         return "day"
     if period == "month" and date.day == 1:

@@ -49,8 +49,10 @@ DAY = Words(r"day|dia|jour|tanggal|ngay|日")
 DATE = Words(
     r"\w*dates?|data|fecha|fec|dt|day|dia|time|period\w*|onset|tanggal|tgl|tarikh|ngay", "日|วันที่"
 )
-START = Words(r"start\w*|first|begin\w*|commenc\w+|inicio|inicial|ini|desde|from|debut|awal")
-END = Words(r"end|ending|ended|enddate|last|ultim[oa]|fim|fin|final|termino|hasta|until|akhir")
+START = Words(r"start\w*|first|begin\w*|commenc\w+|inicio|inicial|ini|desde|from|debut|awal|^de$")
+END = Words(
+    r"end|ending|ended|enddate|last|ultim[oa]|fim|fin|final|termino|hasta|until|akhir|^to$|^ate$"
+)
 ISO = Words(r"iso|isoweek\w*|iso ?8601")
 EPIDEMIOLOGICAL = Words(r"epidem\w*|epi ?week\w*|mmwr|cdc")
 # Unlike "epi week", which WHO and others also use for ISO weeks.
@@ -61,7 +63,8 @@ ONSET = Words(
     "發病|发病|発症",
 )
 BOOKKEEPING = Words(
-    r"vers\w+|\w*updated?|created|modified|atualiza\w+|actualiza\w+|extract\w*|birth\w*|dob|nasc\w*|nacim\w*|lahir",
+    r"vers\w+|\w*updated?|created|modified|atualiza\w+|actualiza\w+|extra(?:ct\w*|cao|ccion)|"
+    r"birth\w*|dob|nasc\w*|nacim\w*|lahir",
     "出生",
 )
 REPORTED = Words(
@@ -71,7 +74,7 @@ REPORTED = Words(
 )
 # Better than the day of notification, which may still be weeks before the case shows.
 ENTERED = Words(r"digita\w*|entry|entered|regist\w+|captura|carga|sistema")
-SNAPSHOT = Words(r"export\w*|extract\w*|snapshot|vers\w+|as of|corte")
+SNAPSHOT = Words(r"export\w*|extra(?:ct\w*|cao|ccion)|snapshot|vers\w+|as of|corte")
 QUARTER = Words(r"quarters?|qtr|trimestres?|trim|semestres?|triwulan|kuartal", "季|ไตรมาส")
 LONGER_PERIOD = Words(
     r"(?:\d{4} ?)?(?:[qt] ?[1-4]|(?:[1-4]\w{0,2}|i{1,3}|iv) (?:quarter|qtr|trim\w*|semestre)|"
@@ -95,11 +98,19 @@ ONLY_CASES = Words(
     r"(?:(?:total|new|no|n|number|numero|num|nombre|cantidad|jumlah|dengue|disease|daily|weekly|"
     r"reported|of|de) )*(?:cases|casos|kasus|(?<= )cas)(?: (?:de )?(?:dengue|dbd))?|so ca(?: mac)?"
 )
-CUMULATIVE = Words(r"cumul\w*|cum|ac?cum\w*|kumulatif|ytd|to date|running", "累[計计]")
+# In Portuguese, "no acumulado do ano" is no denial.
+CUMULATIVE = Words(
+    r"(?<!\bnon )(?<!\bnot )(?<!\bnao )(?<!\bno )(?:cumul\w*|cum|ac?cum\w*|kumulatif)|"
+    r"no acumulado d[eo]|ytd|to date|so far|running|a la fecha|hasta la (?:fecha|semana)|"
+    r"ate a (?:data|semana)",
+    "累[計计]",
+)
 ROLLING = Words(
     r"rolling|moving|mov[ei]l|moveis|moviles|(?:last|past|previous|ultim[oa]s) "
     r"(?:\d+|two|three|four|cuatro|quatro) (?:days|weeks|dias|semanas)|"
-    r"(?:[2-9]|\d\d|two|three|four) ?(?:day|week|wk) (?:total|sum|average|avg|mean)"
+    r"(?:[2-9]|\d\d|two|three|four) ?(?:day|week|wk) (?:totals?|sum|average|avg|mean)|"
+    r"(?:total|suma?|soma|cas[eo]s) (?:de )?"
+    r"(?:(?:[2-9]|1\d) ?(?:weeks|semanas|w)|(?:14|2[18]) ?(?:days|dias|d))"
 )
 IDENTIFIER = Words(
     r"^(?:co|cd|sg) \w+|"
