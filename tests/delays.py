@@ -7,7 +7,7 @@ from functools import cache
 
 from models.cases import CaseSeries, read_cases
 from models.cases.joining.pairs import joined
-from models.cases.joining.questions import JoinQuestionError
+from models.cases.joining.questions import JoinAnswers, JoinQuestionError
 from models.cases.joining.sources import Source
 from models.cases.revisions import Reporting
 from models.cases.series import Reading
@@ -15,6 +15,7 @@ from models.nowcast.as_of import Lateness, as_it_stood
 from models.nowcast.nowcast import with_nowcast
 from tests.case_files import as_text
 from tests.harness import ROOT
+from tests.late_reports import FIRST, WEEK, corrected_exports, day_after
 
 DELAYS = ROOT.parent / "shared" / "delays"
 TEN_STATES = ("AM", "BA", "CE", "GO", "MG", "PE", "PR", "RJ", "RS", "SP")
@@ -101,9 +102,25 @@ def with_correction(state, day, earlier, correction=None, age=0):
 
 def excess_move(state, day, earlier, correction, age=0):
     """The share by which a correction moves the newest estimate, beyond its count's change."""
-    plain, corrected = (
-        with_nowcast(with_correction(state, day, earlier, each, age), Lateness(day))[1]
-        for each in (None, correction)
-    )
+    both = (with_correction(state, day, earlier, each, age) for each in (None, correction))
+    return _excess(both, day)
+
+
+def noisy_excess_move(kind, seed, level):
+    """The same, for invented counts of about that level, of which random cases are corrected."""
+    (*earlier, newest), corrected = corrected_exports(kind, seed, level)
+    both = []
+    for last in (newest, corrected):
+        kept = None
+        for counts in (*earlier, last):
+            by_start = {FIRST + week * WEEK: count for week, count in enumerate(counts)}
+            source = Source.of("export", Reading(as_series(by_start)))
+            kept = joined(kept, source, JoinAnswers("replace")).source if kept else source
+        both.append(kept.series)
+    return _excess(both, day_after(len(newest) - 1))
+
+
+def _excess(both, day):
+    plain, corrected = (with_nowcast(series, Lateness(day))[1] for series in both)
     scaled = plain.medians[-1] * (corrected.reported[-1] + 0.5) / (plain.reported[-1] + 0.5)
     return abs(corrected.medians[-1] + 1 - (scaled + 1)) / (scaled + 1)

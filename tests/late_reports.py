@@ -74,3 +74,26 @@ def sinan(tables, until):
 def joined_files(*contents, **choices):
     files = (CaseFile(f"file{k}.csv", content) for k, content in enumerate(contents))
     return read_files(files, Choices(**choices)).series().source.reading.window()
+
+
+NOISY_CORRECTIONS = ("one old week", "some removed", "some added", "a span of old weeks")
+
+
+def corrected_exports(kind, seed, level):
+    """A few weeks' versions of a season, and the newest again with cases changed at random."""
+    rng = np.random.default_rng(seed)
+    season = np.exp(np.sin(np.arange(90) / 8.3 + rng.uniform(0, 2 * np.pi)))
+    table = reports(rng.poisson(level * season), seed=seed)
+    versions = [stood(table, week) for week in range(89 - rng.choice([1, 2, 6]), 90)]
+    counts = np.array(versions[-1])
+    if kind == "one old week":
+        week = -1 - rng.integers(4, 30)
+        counts[week] = round(counts[week] * rng.choice([0.3, 0.65, 0.8, 1.3, 1.7, 3]))
+        return versions, counts.tolist()
+    if kind == "a span of old weeks":
+        weeks, share = slice(*sorted(rng.choice(range(55, 85), 2, False))), rng.uniform(-0.3, 0.3)
+    else:
+        weeks = slice(90 - rng.integers(6, 53), 90)
+        share = rng.uniform(0.03, 0.1) * (-1 if kind == "some removed" else 1)
+    counts[weeks] += int(np.sign(share)) * rng.binomial(counts[weeks], abs(share))
+    return versions, counts.tolist()

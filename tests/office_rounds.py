@@ -41,7 +41,7 @@ def true_answer(question, export, before):
     """What someone who knows the office would answer, after those exports `before` this one."""
     if "old export or a mended one" in question:
         return "earlier" if any(each.day > export.day for each in before) else "replace"
-    if "names no place" in question:
+    if "names no place" in question or "seems to be missing" in question:
         return "add"
     if "does not show whether" in question:
         is_first = all(each.name[:9] != export.name[:9] for each in before)  # as "year 2027"
@@ -64,7 +64,8 @@ def assert_true(places, office, exports):
         for cell in sorted({*found, *truth})
         if abs(found.get(cell, 0) - truth[cell]) > margins[cell]
     }
-    assert not wrong, f"After {exports[-1].name}: {wrong}"
+    error = sum(abs(found - true) for found, true in wrong.values())
+    assert not wrong, f"{error:.0f} cases are wrong after {exports[-1].name}: {wrong}"
     has_total = np.isfinite(places.total.counts)
     assert (np.nansum(places.counts, axis=0) == places.total.counts)[has_total].all()
 

@@ -17,7 +17,7 @@ from solvers.system import Floats
 _KINDS = ("new", "cumulative")
 # No season rises for this many periods with hardly a fall.
 _LONGEST_RISE = 30
-# Nor does one rise with no fall at all for this many, unless its steps grow.
+# Nor does one rise unevenly but with no fall for this many, unless its steps grow.
 _LONGEST_EVEN_RISE: dict[Period, int] = {"day": 16, "week": 16, "month": 8}
 _DIFFERENCED = msg(
     "The counts are cumulative and were differenced; the first may include earlier cases."
@@ -48,7 +48,7 @@ def was_written_as_new_cases(series: CaseSeries) -> bool:
 def _is_shaped_like_a_running_total(known: list[float], period: Period) -> bool:
     """Return whether counts that hardly fall also do something that a rising season does not."""
     steps = np.diff(known)
-    if len(steps) >= _LONGEST_EVEN_RISE[period] and (steps >= 0).all():
+    if len(steps) >= _LONGEST_EVEN_RISE[period] and steps.min() >= 0 and np.ptp(steps) > 1:
         third = len(steps) // 3
         if period == "month" or steps[-third:].mean() < 2 * steps[:third].mean():
             return True

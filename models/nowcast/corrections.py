@@ -1,8 +1,8 @@
 """An office's corrections, which are taken out of the earlier counts before a delay is learnt.
 
 A delay makes young counts grow, by less at each age. A correction is one count that leaps, as when
-a typing error is mended; all ages moving alike, as when duplicates are removed; or old counts
-growing more than young ones, as when a backlog is entered.
+a typing error is mended; all ages moving alike, as when duplicates are removed; or a change
+of old counts that does not recur, as when a backlog is entered.
 """
 
 from itertools import pairwise
@@ -16,13 +16,21 @@ from solvers.system import Floats
 
 # In weeks: the bounds of three bands of ages, in the last of which a delay adds next to nothing.
 _BANDS = (4, 8, 16, 32)
-_FEWEST_CASES, _LEAST_NOTED, _LEAST_BACKLOG = 4, 0.03, 0.05
+_FEWEST_CASES, _LEAST_NOTED = 4, 0.03
+# For two bands of old ages: how far their growth, in logarithms, may pass that of other versions.
+_OLD_AGES, _MOST_FALL = ((4, 8, 0.1), (8, 27, 0.04)), 0.03
 _DEEPEST_FALL, _HIGHEST_RISE, _MOST_LEAPS = 0.6, 4, 2
 
 
 class Corrected(NamedTuple):
     counts: Floats  # by place, version and period, as they would have stood if right at once
     is_corrected: Mask  # by place and version: whether the next version brought a correction
+
+
+def _moves_alone(growth: Floats, ages: Floats) -> Mask:
+    """Return where an all but finished count changes far more than those on either side of it."""
+    sizes = np.where(ages >= 3, abs(np.nan_to_num(np.log(growth))), 0.0)
+    return sizes > 0.15 + 3 * np.maximum(np.roll(sizes, 1, axis=-1), np.roll(sizes, -1, axis=-1))
 
 
 def _leaps(before: Floats, after: Floats, ages: Floats, weeks: int) -> Floats:
@@ -42,6 +50,7 @@ def _leaps(before: Floats, after: Floats, ages: Floats, weeks: int) -> Floats:
     # A young count may really leap, but not from under the one after it.
     was_too_low = (ages >= 2) | ((ages >= 1) & (1.5 * before < np.roll(before, -1, axis=-1)))
     leaps = falls | (was_too_low & (after > _HIGHEST_RISE * usual * before + 20))
+    leaps |= _moves_alone(growth / usual, ages) & (abs(after - before) > 10)
     leaps &= leaps.sum(axis=-1, keepdims=True) <= _MOST_LEAPS
     doubt = np.interp(ages, [0, 1, 3], [5, 4, 1.6])  # the factor by which growth may be misjudged
     digit = np.where(falls, 0.1, 10.0)
@@ -58,11 +67,22 @@ def _band_sums(before: Floats, after: Floats, ages: Floats) -> Floats:
     return np.array(sums)
 
 
-def _is_old_backlog(sums: Floats) -> Mask:
-    """Return, by place and version, whether old counts grew by far more than younger ones."""
-    (young, young_after), (old, old_after) = sums[0], sums[1:].sum(axis=0)
-    least = np.maximum(_LEAST_BACKLOG, 3 * (young_after - young) / np.maximum(young, 1))
-    return old_after - old > np.maximum(least * old, 10)
+def _one_off_changes(before: Floats, after: Floats, ages: Floats) -> Floats:
+    """Return the factors that take out such change at old ages as no other version shows.
+
+    A delay recurs. The growth of all ages multiplies, so a one-off would count many times over.
+    """
+    logs, removed = np.nan_to_num(np.log((after + 2) / (before + 2))), np.zeros_like(before)
+    for youngest, oldest, most_growth in _OLD_AGES:
+        own = np.where((ages >= youngest) & (ages < oldest), logs, 0.0)
+        totals = own.sum(axis=-1)
+        # The second lowest and the second highest of the versions, or 0 where there are too few.
+        ranked = np.sort(np.pad(totals, [(0, 0), (0, 2)]), axis=-1)
+        allowed = totals.clip(ranked[:, [1]] - _MOST_FALL, ranked[:, [-2]] + most_growth)
+        kept = np.divide(allowed, totals, out=np.ones_like(totals), where=totals != 0)
+        removed += own * (1 - kept[..., None])
+    corrected = (before + 2) * np.exp(removed) - 2
+    return np.divide(corrected, before, out=np.ones_like(before), where=before > 0)
 
 
 def _shifts(sums: Floats, ages: Floats, least: float) -> Floats:
@@ -83,7 +103,11 @@ def _shifts(sums: Floats, ages: Floats, least: float) -> Floats:
     has_moved = (middling < 0) | is_flat
     further = np.select([has_moved, young < -0.03], [middling, young])
     reach = np.where(has_moved, _BANDS[2], _BANDS[1])
-    return common[..., None] * np.where(ages < reach[..., None], 1 + further[..., None], 1.0)
+    found = common[..., None] * np.where(ages < reach[..., None], 1 + further[..., None], 1.0)
+    # Nor does it reach young counts that stayed just as they were.
+    old, new = sums[0]
+    is_untouched = (old == new) & (abs(common * (1 + further) - 1) * old >= 2)
+    return np.where(is_untouched[..., None] & (ages < _BANDS[1]), 1.0, found)
 
 
 def without_corrections(stood: Floats, ages: Floats, weeks: int, least_shift: float) -> Corrected:
@@ -96,10 +120,10 @@ def without_corrections(stood: Floats, ages: Floats, weeks: int, least_shift: fl
     before, after = stood[:, :-1], stood[:, 1:]
     leaps = _leaps(before, after, ages, weeks)
     sums = _band_sums(np.where(leaps == 1, before, np.nan), after, ages[:-1])
-    shifts, is_backlog = _shifts(sums, ages[:-1], least_shift), _is_old_backlog(sums)
-    own = np.where(ages[:-1] >= _BANDS[1], after / np.where(before > 0, before, np.nan), 1.0)
-    factors = np.where(is_backlog[..., None] & (leaps == 1), own, leaps * shifts)
+    shifts = _shifts(sums, ages[:-1], least_shift)
+    one_offs = _one_off_changes(before * leaps * shifts, after, ages[:-1])
+    factors = leaps * shifts * one_offs
     carried = np.cumprod(factors[:, ::-1], axis=1)[:, ::-1]
     found = np.concatenate([before * carried, stood[:, -1:]], axis=1)
-    is_noted = (leaps != 1) | (abs(shifts - 1) >= _LEAST_NOTED)
-    return Corrected(found, is_noted.any(axis=-1) | is_backlog)
+    is_noted = (leaps != 1) | (abs(shifts - 1) >= _LEAST_NOTED) | (abs(one_offs - 1) >= 0.1)
+    return Corrected(found, is_noted.any(axis=-1))

@@ -9,7 +9,8 @@ import numpy as np
 from models.runs.warmup import load_kernels
 from tests.benchmarks.release import beside
 from tests.benchmarks.timing import medians, report
-from tests.delays import CORRECTIONS, DELAYS, TEN_STATES, excess_move, replayed
+from tests.delays import CORRECTIONS, DELAYS, TEN_STATES, excess_move, noisy_excess_move, replayed
+from tests.late_reports import NOISY_CORRECTIONS
 
 WITHOUT_CORRECTIONS = "b446f44"
 # It runs in both checkouts, on the counts that this one has found.
@@ -46,7 +47,15 @@ def moves_in(state, correction):
     ]
 
 
+def noisy_moves():
+    for kind, level in product(NOISY_CORRECTIONS, (15, 60, 400)):
+        moves = np.array([noisy_excess_move(kind, seed, level) for seed in range(50)])
+        over = f"{(moves > 0.2).sum()} of 50 move by over a fifth, and at most {moves.max():.2f}"
+        print(f"  {kind}, at about {level} cases a week: {over}")
+
+
 def main():
+    noisy_moves()
     if not DELAYS.is_dir():
         print(f"  The counts are not in {DELAYS}, so nothing is replayed.")
         return
@@ -67,5 +76,6 @@ def main():
             ratio = round(ours.sum() / theirs.sum(), 2)
             report(f"the nowcast's error, over that before: {name}", ratio, 1, detail)
         for place in ("SP", *WITH_REPORT_DATES):
-            ours, theirs = medians(*(partial(ask, "outlook", place) for ask in both), rounds=41)
+            works = (partial(ask, "outlook", place) for ask in both)
+            ours, theirs = medians(*works, rounds=41 if place == "SP" else 5)
             report(f"an outlook's time, over that before: {place}", ours / theirs, 1.1)

@@ -25,6 +25,7 @@ from tests.delays import (
     as_series,
     excess_move,
     exports_of,
+    noisy_excess_move,
     with_earlier_exports,
 )
 from tests.late_reports import (
@@ -359,3 +360,20 @@ def test_an_estimate_lies_under_its_count_only_where_such_counts_often_fall(fall
 def test_a_correction_of_real_exports_moves_the_estimate_by_at_most_a_fifth(correction):
     day = datetime.date(2025, 1, 26)
     assert max(excess_move(state, day, 4, correction) for state in ("BA", "MG", "SP")) <= 0.2
+
+
+@pytest.mark.parametrize("level", [60, 400])
+def test_a_change_of_one_old_week_is_no_delay(level):
+    assert max(noisy_excess_move("one old week", seed, level) for seed in range(15)) <= 0.2
+
+
+def test_a_backlog_that_is_entered_on_one_day_is_no_delay():
+    rows = [row for row in rows_of(TABLE) if row[1] < day_after(NOW)]
+    backlog = [
+        (FIRST + week * WEEK, FIRST + (NOW - 1) * WEEK, 150) for week in range(NOW - 20, NOW - 9)
+    ]
+    plain, found = (
+        situation(read_cases(as_text([("onset week", "report date", "cases"), *each]))).nowcast
+        for each in (rows, rows + backlog)
+    )
+    assert found.medians[-3:] == pytest.approx(plain.medians[-3:], rel=0.05) and found.corrections

@@ -111,7 +111,7 @@ def _of_other_files(kept: Grid, new: Grid, overlap: Overlap, is_again: bool) -> 
         others = np.clip(candidate - (counts - overlap.kept), 0, np.maximum(overlap.kept, 0))
         periods = others.any(axis=0)
         # In a single period, growth since the last version can hide what the file lacks.
-        opens_there = periods.sum() == 1 and new.span.first == kept.source.files[0].span.first
+        opens_there = periods.sum() == 1 and new.span.first <= kept.source.files[0].span.first
         if opens_there or 2 * np.minimum(overlap.lacking, others)[rows].sum() > others[rows].sum():
             found = np.maximum(found, others)
     return found

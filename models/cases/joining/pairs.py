@@ -149,7 +149,8 @@ def joined(kept: Source, new: Source, answers: JoinAnswers | None = None) -> Joi
             return found._replace(renamed=renamed | by_answer)
         if answers.absent_places not in ("zero", "kept"):
             raise JoinQuestionError.of_absent_places(theirs, absent)
-        layer = _layer(ours, theirs, answers, keeps_others=answers.absent_places == "kept")
+        own = _layer(ours, theirs, answers, keeps_others=True)
+        layer = own if answers.absent_places == "kept" else layer._replace(verdict=own.verdict)
     if layer.verdict == "different" and not answers.told:
         raise JoinQuestionError.of_other_counts(ours, theirs)
     if (skipped := skipped_reports(ours, theirs)) and not answers.told:

@@ -8,13 +8,16 @@ import numpy as np
 import pytest
 
 from dashboard.cases.answers import answer_option
-from dashboard.cases.joining import JOINING
+from dashboard.cases.joining import ABSENT_PLACES, JOINING
 from dashboard.ui.workspace import Visit
+from models import InputError
 from models.cases.stored.places import StoredPlaces
 from tests.case_files import as_text
 from tests.dashboard.test_pages import FORMATS, command, rendered
 from tests.desk import Desk
 from tests.late_reports import FIRST, WEEK, export, joined_files, reports, stood, towns_export
+from tests.office import DISTRICTS, SHAPES, Office
+from tests.office_rounds import first_answers
 from tests.outlook_series import seasonal_counts
 
 TOWNS = {
@@ -102,7 +105,7 @@ def new_rows(week):
 
 def test_the_answer_about_new_rows_is_remembered_and_no_file_is_added_twice():
     desk = Desk().drop(whole=export(TABLE, 200)).drop(new=new_rows(201))
-    assert "replace those or add to them" in desk.said and desk.counts == stood(TABLE, 200)
+    assert "or all of them" in desk.said and desk.counts == stood(TABLE, 200)
     assert desk.answer({JOINING.path: "add"}).counts == stood(TABLE, 201)
     assert desk.drop(next=new_rows(202)).counts == stood(TABLE, 202)
     assert desk.drop(copy=new_rows(202)).counts == stood(TABLE, 202)
@@ -183,3 +186,107 @@ def test_a_single_date_is_no_series_alone_or_out_of_step_with_the_kept_weeks():
     desk = Desk().drop(kept=weekly(stood(TABLE, 29)))
     before = desk.counts
     assert "only one date" in desk.drop(lone=lone).said and desk.counts == before
+
+
+def listing(cases, width=3):
+    return as_text([("district", "onset", "entered")[:width], *(case[:width] for case in cases)])
+
+
+class WeeklyRound:
+    """An office whose first full export is in use, with all places together."""
+
+    def __init__(self, width=3):
+        self.office, self.width = Office(5, 2026, size=3, shape=SHAPES[3 - width]), width
+        self.desk = Desk().drop(first=self.export(0)).answer(first_answers(self.office))
+        self.before = self.desk.counts
+
+    def cases(self, week, days=9999):
+        day = self.office.days[week]
+        return [c for c in self.office.cases if 0 <= (day - c.entered).days < days]
+
+    def export(self, week, days=9999):
+        return listing(self.cases(week, days), self.width)
+
+    def asks(self, words, **files):
+        return words in self.desk.drop(**files).said and self.desk.counts == self.before
+
+
+def test_a_skipped_week_of_new_rows_is_asked_about_and_can_be_given_later():
+    weekly_round = WeeklyRound()
+    assert weekly_round.asks("an export seems to be missing", third=weekly_round.export(2, 7))
+    assert "No file has a case entered" in weekly_round.desk.answer({JOINING.path: "add"}).said
+    weekly_round.desk.drop(second=weekly_round.export(1, 7))
+    assert sum(weekly_round.desk.counts) == len(weekly_round.cases(2))
+
+
+@pytest.mark.parametrize("answer", ["kept", "zero"])
+def test_a_busy_place_with_no_row_is_asked_about(answer):
+    weekly_round = WeeklyRound()
+    kept = sum(places_of(weekly_round.desk)["Bajo"])
+    assert weekly_round.asks(
+        "no row for Bajo", second=listing(c for c in weekly_round.cases(1) if c[0] != "Bajo")
+    )
+    weekly_round.desk.answer({ABSENT_PLACES.path: answer})
+    assert sum(places_of(weekly_round.desk).get("Bajo", [])) == (kept if answer == "kept" else 0)
+
+
+def test_a_new_name_in_a_short_file_is_asked_about():
+    weekly_round = WeeklyRound()
+    assert weekly_round.asks(
+        "the new name Nuevo", second=weekly_round.export(1, 7).replace(b"Alto", b"Nuevo")
+    )
+    assert (
+        "Alto is now called Nuevo" in weekly_round.desk.answer({ABSENT_PLACES.path: "renamed"}).said
+    )
+    found = places_of(weekly_round.desk)
+    assert "Alto" not in found
+    assert sum(found["Nuevo"]) == sum(case.district == "Alto" for case in weekly_round.cases(1))
+
+
+def test_a_remembered_answer_is_not_applied_to_a_file_that_it_does_not_fit():
+    weekly_round = WeeklyRound(width=2)
+    weekly_round.desk.drop(second=weekly_round.export(1, 7)).answer({JOINING.path: "add"})
+    weekly_round.before = weekly_round.desk.counts
+    window = [case for k, case in enumerate(weekly_round.cases(2, 90)) if k % 5]
+    assert weekly_round.asks("does not show whether", third=listing(window, 2))
+
+
+def test_a_few_new_rows_keep_their_report_dates():
+    weekly_round = WeeklyRound()
+    few = weekly_round.cases(1, 7)
+    few = [case for case in few if case.entered == min(each.entered for each in few)]
+    assert "late report" in weekly_round.desk.drop(second=listing(few)).said
+    assert sum(weekly_round.desk.counts) == sum(weekly_round.before) + len(few)
+    assert Visit(weekly_round.desk.work).cases.history.column == "entered"
+
+
+def test_district_files_that_come_together_are_told_of_as_one():
+    weekly_round = WeeklyRound()
+    files = {name: listing(c for c in weekly_round.cases(1) if c[0] == name) for name in DISTRICTS}
+    together = weekly_round.desk.drop(**files).work["dataset"]["exports"][-1]["changes"]
+    whole = (
+        WeeklyRound()
+        .desk.drop(whole=weekly_round.export(1))
+        .work["dataset"]["exports"][-1]["changes"]
+    )
+    assert together == whole
+
+
+def test_the_same_places_in_other_weeks_are_refused_whatever_the_headers():
+    desk = towns_desk("Bela")
+    before = desk.counts
+    rows = [
+        (town, FIRST + k * WEEK + WEEK / 7, 9 + k % 4) for k in range(185, 200) for town in TOWNS
+    ]
+    header = towns_export(TOWNS, 0).decode().split(",")[0]
+    desk.drop(mondays=as_text([(header, "week", "total cases"), *rows]))
+    assert "cannot be joined" in desk.said and desk.counts == before and not desk.work["offered"]
+
+
+def test_a_file_that_names_another_disease_is_refused():
+    def named(disease, weeks):
+        rows = [(FIRST + k * WEEK, disease, 40 + k % 7) for k in weeks]
+        return as_text([("date", "disease", "cases"), *rows])
+
+    with pytest.raises(InputError, match="different places or diseases"):
+        joined_files(named("Dengue", range(60)), named("Chikungunya", range(50, 61)))

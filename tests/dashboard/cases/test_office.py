@@ -33,3 +33,11 @@ def test_an_office_that_mixes_its_styles_has_its_true_counts_after_each_drop(see
 def test_exports_out_of_order_give_the_true_counts_or_a_question(seed):
     found = dropped_in_turn(office(seed), shuffled=True)
     assert found.questions or found.drops >= office(seed).rounds
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("year_of", ["entered", "notified"])
+def test_several_years_of_yearly_files_keep_their_cases_at_each_new_year(shape, year_of):
+    yearly = Office(8, 2027, ("year",), shape, history_days=950, rounds=9, year_of=year_of)
+    assert dropped_in_turn(yearly).questions <= 1
+    assert given_together(yearly).questions <= 1

@@ -385,3 +385,78 @@ def test_a_week_that_only_repeats_the_report_date_leaves_the_counts_daily():
     days = [datetime.date(2024, 3, 3) + datetime.timedelta(k) for k in range(30)]
     rows = [(2024, Week.fromdate(day).week, day, 1 + k * 7 % 5) for k, day in enumerate(days)]
     assert read_cases(as_text([("year", "week", "report_date", "cases"), *rows])).starts == days
+
+
+RISE = [2, 3, 5, 8, 12, 18, 26, 37, 51, 70, 85, 120]
+
+
+def weekly_under(header, counts, *titles):
+    first = datetime.date(2026, 1, 4)
+    rows = [(first + datetime.timedelta(7 * k), count) for k, count in enumerate(counts)]
+    return as_text([*((title,) for title in titles), ("week_start", header), *rows])
+
+
+@pytest.mark.parametrize("header", ["Cases (non-cumulative)", "Casos (no acumulados)"])
+def test_a_header_that_denies_running_totals_has_new_cases(header):
+    assert read_cases(weekly_under(header, RISE)).cases == RISE
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Total a la fecha", "Casos até a semana", "Cases so far", "Casos no acumulado do ano"],
+)
+def test_other_words_for_running_totals(header):
+    assert read_cases(weekly_under(header, itertools.accumulate(RISE))).cases == RISE
+
+
+def test_a_long_even_rise_with_no_fall_is_asked_about():
+    totals = itertools.accumulate([38, 40, 32, 39, 42, 27] * 4)
+    with pytest.raises(InputError, match="running totals"):
+        read_cases(weekly_under("cases", totals))
+
+
+@pytest.mark.parametrize(
+    ("header", "titles"),
+    [("Total 4 semanas", []), ("cases_28d", []), ("cases", ["Dengue: rolling 4-week totals"])],
+)
+def test_other_words_for_moving_totals(header, titles):
+    with pytest.raises(InputError, match="moving total"):
+        read_cases(weekly_under(header, RISE, *titles))
+
+
+def test_a_title_of_the_last_weeks_is_no_moving_total():
+    assert read_cases(weekly_under("cases", RISE, "Dengue in the last 12 weeks")).cases == RISE
+
+
+@pytest.mark.parametrize("header", ["Fecha de corte", "data_extracao"])
+def test_whole_exports_in_one_table_are_not_added_up(header):
+    days = [datetime.date(2026, 1, 4) + datetime.timedelta(7 * k) for k in range(13)]
+    rows = [
+        (days[week], days[cut], 10 * count - (5 if cut == week + 1 else 0))
+        for cut in range(1, 13)
+        for week, count in enumerate(RISE[:cut])
+    ]
+    content = as_text([("semana", header, "casos"), *rows])
+    with pytest.raises(InputError, match="whole exports"):
+        read_cases(content, Choices(time="semana"))
+    found = read_cases(content, Choices(time="semana", counts="cumulative"))
+    assert found.cases[:-1] == [10 * count for count in RISE[:-1]]
+
+
+@pytest.mark.parametrize("repeats_header", [False, True])
+def test_stacked_years_under_one_header_or_with_columns_in_another_order(repeats_header):
+    header, weeks = ("Semana", "Casos", "Defunciones"), range(1, 53)
+    first, second = ([(week, base + week % 7, 0) for week in weeks] for base in (10, 30))
+    if repeats_header:
+        swapped = [(row[0], row[2], row[1]) for row in (header, *second)]
+        rows = [("Año 2023",), header, *first, ("Año 2024",), *swapped]
+    else:
+        rows = [header, ("2024", "", ""), *second, ("2023", "", ""), *first]
+    found = read_cases(as_text(rows), Choices(cases=["Casos"]))
+    assert found.cases == [row[1] for row in first + second]
+
+
+def test_a_column_can_be_named_as_a_message_shortens_it():
+    header = "Data de início dos primeiros sinais e sintomas relatados pelo paciente"
+    content = weekly_under("casos", RISE).replace(b"week_start", header.encode())
+    assert read_cases(content, Choices(time=f"{header[:56]}…")).cases == RISE
