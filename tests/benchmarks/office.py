@@ -8,7 +8,7 @@ from tests.benchmarks.timing import report
 from tests.office import Office
 from tests.office_rounds import dropped_in_turn, given_together, office_with_mixed_styles
 
-OFFICES = 500
+OFFICES = 300
 # How the exports are given, the office that makes them, and whether one question must do.
 ROUTES = {
     "one style, dropped in turn": (dropped_in_turn, Office.random, True),

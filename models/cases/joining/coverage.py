@@ -106,12 +106,16 @@ def _of_other_files(kept: Grid, new: Grid, overlap: Overlap, is_again: bool) -> 
             candidates.append(np.where(kept.edges[:-1] < new_year, counts - own, 0.0))
         elif new.span.until == kept.span.until:
             candidates.append(counts - own)
-    found = np.zeros_like(counts)
+    found, newest = np.zeros_like(counts), kept.source.files[0]
+    # Late reports may move back the start of a file that was added.
+    opens_as_newest = new.span.first == newest.span.first or (
+        new.span.first < newest.span.first and newest.digest
+    )
     for candidate in candidates:
         others = np.clip(candidate - (counts - overlap.kept), 0, np.maximum(overlap.kept, 0))
         periods = others.any(axis=0)
         # In a single period, growth since the last version can hide what the file lacks.
-        opens_there = periods.sum() == 1 and new.span.first <= kept.source.files[0].span.first
+        opens_there = periods.sum() == 1 and opens_as_newest
         if opens_there or 2 * np.minimum(overlap.lacking, others)[rows].sum() > others[rows].sum():
             found = np.maximum(found, others)
     return found
@@ -153,6 +157,16 @@ def _follows_the_year(kept: Grid, new: Grid) -> bool:
     least = 0 if new.source.series.reporting.of_cases else _FINISHED_DAYS
     ends_the_year = is_at_new_year(kept.span.until - 1, 12, 2 if knows_the_day else 5)
     return ends_the_year and new.span.until - kept.span.until > least
+
+
+def _is_a_missing_year(kept: Grid, new: Grid, held: Floats, given: Floats) -> bool:
+    """Return whether the file is of a year between the kept ones, with other cases at its ends."""
+    first, until = new.span
+    inner = (kept.edges[:-1] >= first + _FINISHED_DAYS) & (kept.edges[1:] <= until - _FINISHED_DAYS)
+    is_between = kept.span.first < first and until <= kept.span.until and inner.any()
+    is_missing = is_between and kept.known[0, inner].sum() <= _FEW_CASES < new.known[0, inner].sum()
+    differs = abs(given - held)[held > 0].sum() > _MOST_DISCARDED * held.sum()
+    return bool(is_missing and differs and is_at_new_year(until - 1, 12, 7))
 
 
 def _weight_held(held: Floats, shares: Floats, judged: Mask) -> float | None:
@@ -211,6 +225,8 @@ def coverage_of(
 
     if new.span.first >= kept.span.until or new.span.until <= kept.span.first:
         return found._replace(adds=True, repeats=False)  # they share no day, though maybe a week
+    if _is_a_missing_year(kept, new, held, given):
+        return found._replace(adds=True, repeats=False)
     opens_as_early = opens_alike or new.span.first < newest_first
     is_next_version = others.any() and (weight is not None or (opens_as_early and usual != "add"))
     if repeats or not difference or is_next_version:

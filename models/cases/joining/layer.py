@@ -76,6 +76,18 @@ def _reports(kept: Grid, new: Grid, covered: Mask, has_more: Mask, rows: Mask) -
     return found._replace(last_report=last_report, first_report=0)
 
 
+def _of_later_files(kept: Grid, new: Grid) -> Revisions:
+    """Return the record of added cases, with those of a later file that a new one is put under."""
+    later = [each.span for each in kept.source.files if each.span.until > new.span.until]
+    if not later or later[-1].first <= new.span.first + 56:
+        return kept.added
+    shared = (kept.edges[1:] > later[-1].first) & (kept.edges[:-1] < new.span.until)
+    unrecorded = kept.known - kept.by_period(kept.added, after=new.span.until)
+    this_year = kept.edges[:-1] < new_year_after(later[-1].first)
+    own = np.where(this_year & shared.any() & (kept.edges[1:] > later[-1].first), unrecorded, 0.0)
+    return kept.added.plus(entries_of(own, kept.edges, later[-1].until))
+
+
 def _added(kept: Grid, new: Grid, stated: Mask, stays: Floats) -> Revisions:
     """Return the record of added cases, with the file's in place of those that it covers."""
     is_later = kept.added.days > new.span.until
@@ -87,7 +99,8 @@ def _added(kept: Grid, new: Grid, stated: Mask, stays: Floats) -> Revisions:
         return found
     this_year = kept.edges[:-1] < new_year_after(kept.edges[shared[-1]])
     own = np.where(stated & this_year, new.known, 0.0)
-    return found.plus(entries_of(own, kept.edges, new.span.until))
+    # Where several files are laid over an earlier year, these cases are the oldest one's.
+    return found.plus(entries_of(own, kept.edges, new.source.files[-1].span.until)).plus(new.added)
 
 
 def laid_over(kept: Grid, new: Grid, coverage: Coverage, keeps_others: bool = False) -> Layer:
@@ -105,6 +118,8 @@ def laid_over(kept: Grid, new: Grid, coverage: Coverage, keeps_others: bool = Fa
         stays = before - overlap.kept + lacking
     stated = new.stated & rows[:, None]
     counts = np.where(stated, stays + new.known, kept.counts)
+    if coverage.adds:
+        kept = kept._replace(added=_of_later_files(kept, new))
     added = _added(kept, new, stated, np.where(partly.any() and not coverage.adds, 0.0, stays))
     revisions = None
     if overlap.entries is not None:

@@ -48,17 +48,21 @@ def _is_older(kept: Grid, new: Grid) -> bool:
 def _is_again(kept: Grid, new: Grid) -> bool:
     """Return whether it is a later version of an earlier kept file, such as last year's."""
     newest, *earlier = (each.span for each in kept.source.files)
-    is_alike = newest.first > new.span.first + _NEAR_DAYS and any(
-        abs(first - new.span.first) <= _NEAR_DAYS
+    ends = [
+        until
+        for first, until in earlier
+        if abs(first - new.span.first) <= _NEAR_DAYS
         and -3 <= new.span.until - until <= _NEAR_DAYS
         # Where that file never met the newest, it is unknown which cases both hold.
         and not until <= newest.first < new.span.until
-        for first, until in earlier
-    )
+    ]
+    if not ends or newest.first <= new.span.first + _NEAR_DAYS:
+        return False
     own = kept.known - kept.by_period(kept.added, after=new.span.until - 1)
     ours, theirs = own[0, new.stated[0]], new.known[0, new.stated[0]]
     # An older version has fewer cases, above all in its last period.
-    return is_alike and theirs.sum() + 2 >= 0.995 * ours.sum() and theirs[-1] + 2 >= 0.9 * ours[-1]
+    has_as_many = theirs.sum() + 2 >= 0.995 * ours.sum() and theirs[-1] + 2 >= 0.9 * ours[-1]
+    return bool(has_as_many or new.span.until > max(ends))
 
 
 def _verdict(kept: Grid, new: Grid, layer: Layer, is_older: bool = False) -> Verdict:

@@ -41,3 +41,12 @@ def test_several_years_of_yearly_files_keep_their_cases_at_each_new_year(shape, 
     yearly = Office(8, 2027, ("year",), shape, history_days=950, rounds=9, year_of=year_of)
     assert dropped_in_turn(yearly).questions <= 1
     assert given_together(yearly).questions <= 1
+
+
+@pytest.mark.parametrize("shape", ["rows", "table"])
+@pytest.mark.parametrize("order", [(2, 1, 0), (0, 2, 1), (2, 0, 1)])
+def test_yearly_files_may_be_dropped_in_any_order(monkeypatch, shape, order):
+    yearly = Office(8, 2027, ("year",), shape, history_days=950, rounds=9, year_of="notified")
+    exports = yearly.exports()
+    monkeypatch.setattr(yearly, "exports", lambda: [*(exports[k] for k in order), *exports[3:]])
+    assert dropped_in_turn(yearly).questions <= 1
