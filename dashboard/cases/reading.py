@@ -74,7 +74,7 @@ def _buttons(option: Option, answers: dict[str, str]) -> list[Component]:
 
 
 def _offer(words: str, buttons: list[Component]) -> Component:
-    return html.Div([html.P(words), *buttons], className="caution offer question")
+    return html.Div([html.P(words), *buttons], className="caution lead offer question")
 
 
 def _unjoined(error: InputError, can_start_anew: bool) -> Component:
