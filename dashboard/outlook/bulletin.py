@@ -15,7 +15,7 @@ from dashboard.ui.documents import TEMPLATES
 from dashboard.ui.widgets import key_markup, table
 from models.cases.places import place_in_words
 from models.cases.questions import some_of
-from models.cases.time.calendar import next_start
+from models.cases.time.calendar import last_day_of
 from models.language import capitalised, msg, plural, prose, written
 from models.number_format import amount, from_to
 from models.outlook.forecast_summary import ForecastSummary
@@ -53,9 +53,10 @@ def _shared(
     letterhead: Letterhead, situation: Situation, forecast: ForecastSummary
 ) -> dict[str, Any]:
     series, nowcast = situation.series, situation.nowcast
-    # In a line list, the days after the last onset are days with no case so far.
-    last_day = next_start(series.starts[-1], series.period) - datetime.timedelta(1)
-    last_day = min(last_day, nowcast.as_of) if nowcast else series.last_day
+    last_day = series.last_day
+    if nowcast:
+        # In a line list, the days after the last onset are days with no case so far.
+        last_day = min(last_day_of(series.starts[-1], series.period), nowcast.as_of)
     missing = [s for s, count in zip(series.starts, series.cases, strict=True) if count is None]
     left_out = [letterhead.left_out] if letterhead.left_out else []
     # The rest of the year's channel would take the room of the weeks that matter.

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from models.cases.joining.pairs import Joined
-from models.cases.places import place_in_words
+from models.cases.places import some_places
 from models.cases.questions import some_of
 from models.cases.series import CaseSeries
 from models.cases.time.calendar import Date, Period, span_in_words, year_and_number
@@ -81,10 +81,6 @@ def _count_changes(before: CaseSeries, after: CaseSeries) -> Iterator[str]:
         )
 
 
-def _names(places: Sequence[str]) -> str:
-    return some_of([place_in_words(name) for name in places], 3)
-
-
 def _remarks(name: str, step: Joined) -> Iterator[str]:
     series = step.source.series
     if step.how == "earlier":
@@ -101,7 +97,7 @@ def _remarks(name: str, step: Joined) -> Iterator[str]:
         yield msg(
             "{name} has no row for {places}, so the cases kept there for its periods were removed.",
             name=name,
-            places=_names(step.emptied),
+            places=some_places(step.emptied),
         )
     if step.partly_covered:
         yield msg(
@@ -124,7 +120,7 @@ def _of_some_places(steps: Sequence[tuple[str, Joined]]) -> Iterator[str]:
             "{names} holds only {places}, so the other places stay as they were.",
             "{names} hold only {places}, so the other places stay as they were.",
             names=some_of(files, 2),
-            places=_names(held),
+            places=some_places(held),
         )
     has_some = np.isfinite(places.counts).any(axis=0) & np.isnan(places.total.counts)
     if waiting := [places.total.starts[index] for index in np.flatnonzero(has_some)]:

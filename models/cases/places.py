@@ -8,7 +8,16 @@ import numpy as np
 from models.cases.columns.population import populations
 from models.cases.columns.selection import spelling_of
 from models.cases.columns.subtotals import depths_of
-from models.cases.questions import SUM, AmbiguityError, Choices, Dialogue, Offer, Precedent, find
+from models.cases.questions import (
+    SUM,
+    AmbiguityError,
+    Choices,
+    Dialogue,
+    Offer,
+    Precedent,
+    find,
+    some_of,
+)
 from models.cases.reader import (
     Loaded,
     load_sheets,
@@ -60,6 +69,11 @@ class Places(NamedTuple):
             populations={names.get(name, name): n for name, n in self.populations.items()},
             depths={names.get(name, name): depth for name, depth in self.depths.items()},
         )
+
+
+def some_places(names: Sequence[str]) -> str:
+    """Return the first three of these places in words, and how many more there are."""
+    return some_of([place_in_words(name) for name in names], 3)
 
 
 def place_in_words(place: str) -> str:

@@ -4,7 +4,7 @@ import datetime
 
 import numpy as np
 
-from models.cases.time.calendar import Date, Period, next_start
+from models.cases.time.calendar import Date, Period, last_day_of
 from models.errors import InputError
 from models.language import msg, written
 from models.levels import LEVELS, plain_numbers
@@ -16,16 +16,12 @@ from solvers.system import Floats
 _TASK = ("reference_date", "target", "horizon", "location", "target_end_date")
 
 
-def _last_day(start: Date, period: Period) -> Date:
-    return next_start(start, period) - datetime.timedelta(1)
-
-
 def reference_date_of(last: Date, period: Period, given: Date | None = None) -> Date:
     """Return the last day of the period that holds the given date, or that starts on `last`.
 
     Only from such a day do whole periods lead to each target's last day. Raises InputError.
     """
-    end = _last_day(starts_ahead(last, period)[-1], period)
+    end = last_day_of(starts_ahead(last, period)[-1], period)
     if given and not last - datetime.timedelta(56) <= given <= end:
         raise InputError(
             msg(
@@ -38,8 +34,8 @@ def reference_date_of(last: Date, period: Period, given: Date | None = None) -> 
             )
         )
     if given and period == "week":
-        return given + datetime.timedelta((_last_day(last, period) - given).days % 7)
-    return _last_day(given or last, period)
+        return given + datetime.timedelta((last_day_of(last, period) - given).days % 7)
+    return last_day_of(given or last, period)
 
 
 def reference_notes(reference: Date, period: Period, given: Date | None) -> list[str]:
@@ -81,12 +77,12 @@ def hubverse_rows(
 
     def horizon(start: Date) -> int:
         if period == "week":
-            return (_last_day(start, period) - reference).days // 7
+            return (last_day_of(start, period) - reference).days // 7
         return 12 * (start.year - reference.year) + start.month - reference.month
 
     target = f"{'wk' if period == 'week' else 'month'} inc dengue case"
     rows: list[tuple[object, ...]] = [(*_TASK, "output_type", "output_type_id", "value")]
     for start, values in zip(starts, plain_numbers(quantiles), strict=True):
-        task = (str(reference), target, horizon(start), location, str(_last_day(start, period)))
+        task = (str(reference), target, horizon(start), location, str(last_day_of(start, period)))
         rows += [(*task, "quantile", *pair) for pair in zip(LEVELS.tolist(), values, strict=True)]
     return rows

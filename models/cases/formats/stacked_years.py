@@ -44,9 +44,9 @@ def _lone_year(row: list[str]) -> str:
 
 def _under_one_header(sheet: Sheet, head: list[Line], header: Header) -> list[list[str]] | None:
     """Return the table with a column of years, where a row with only its year opens each block."""
-    near = range(header.start + 1, min(header.end + 1, len(head)))
-    opening = next((k for k in near if _lone_year(head[k][1])), None)
-    if opening != header.start + 1 or any(map(words.YEAR.within, head[header.start][1])):
+    below = header.start + 1
+    opens_with_a_year = below <= header.end and below < len(head) and _lone_year(head[below][1])
+    if not opens_with_a_year or any(map(words.YEAR.within, head[header.start][1])):
         return None
     rows, header_line = [tidied(row) for row in sheet.rows(0, 1, None)], head[header.start][0]
     if len({*map(_lone_year, rows[header_line:])} - {""}) < 2:

@@ -185,11 +185,9 @@ def _fits(usual: str, held: Floats, given: Floats) -> bool:
     Further cases are few beside those `held` there, and a replacement has most of them.
     """
     beyond_half = given[held > 0].sum() - held.sum() / 2
-    return (
-        beyond_half <= _ENOUGH_CASES
-        if usual == "add"
-        else bool(usual) and beyond_half >= -_ENOUGH_CASES
-    )
+    if usual == "add":
+        return beyond_half <= _ENOUGH_CASES
+    return bool(usual) and beyond_half >= -_ENOUGH_CASES
 
 
 def coverage_of(

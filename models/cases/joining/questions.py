@@ -7,8 +7,8 @@ import numpy as np
 from models.cases.joining.coverage import Coverage
 from models.cases.joining.grid import Grid
 from models.cases.joining.omissions import AbsentPlaces
-from models.cases.places import place_in_words
-from models.cases.questions import AmbiguityError, Offer, some_of
+from models.cases.places import place_in_words, some_places
+from models.cases.questions import AmbiguityError, Offer
 from models.cases.time.calendar import Date
 from models.language import msg, written
 
@@ -101,7 +101,7 @@ class JoinQuestionError(AmbiguityError):
     @classmethod
     def of_absent_places(cls, new: Grid, absent: AbsentPlaces) -> Self:
         """Return the question what became of kept places for which the file has no row."""
-        names = some_of([*map(place_in_words, absent.names)], 3)
+        names = some_places(absent.names)
         if absent.new_name:
             question = msg(
                 "{new} has no row for {places}, and has the new name {name}, which could be the "

@@ -171,8 +171,10 @@ class Source(NamedTuple):
     def reading(self) -> Reading:
         """With the warnings of every file, but for those on part-periods that others complete."""
         newest, *others = self.files
+        if not others:
+            return Reading(self.series._replace(warnings=[*newest.warnings]), self.faults)
         inner = zip(self.series.starts[1:-1], self.series.cases[1:-1], strict=True)
-        completed = {str(start) for start, count in inner if count is not None} if others else ()
+        completed = {str(start) for start, count in inner if count is not None}
 
         def holds(warning: str) -> bool:
             return not ((part := _PART_PERIOD.match(english(warning))) and part[1] in completed)

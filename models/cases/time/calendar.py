@@ -86,6 +86,11 @@ def next_start(start: Date, period: Period) -> Date:
     return start + datetime.timedelta(7 if period == "week" else 1)
 
 
+def last_day_of(start: Date, period: Period) -> Date:
+    """Return the last day of the period that starts on this day."""
+    return next_start(start, period) - datetime.timedelta(1)
+
+
 def with_gaps(starts: list[Date], period: Period) -> list[Date]:
     """Return the starts with the missing periods filled in. A week may run to ten days."""
     slack, filled = datetime.timedelta(3 if period == "week" else 0), starts[:1]
