@@ -1,10 +1,11 @@
-"""FracDengue for notebooks: the functions behind the five commands. docs/papers.md has examples.
+"""FracDengue for notebooks: the functions behind the commands. docs/papers.md has examples.
 
 Each raises InputError for bad input, and returns a Result.
 """
 
 from dashboard.library.fitting import fit
 from dashboard.library.forecasting import outlook
+from dashboard.library.places import places
 from dashboard.library.planning import plan
 from dashboard.library.reading import read_cases
 from dashboard.library.result import Result
@@ -18,6 +19,7 @@ __all__ = [
     "__version__",
     "fit",
     "outlook",
+    "places",
     "plan",
     "read_cases",
     "simulate",

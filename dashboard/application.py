@@ -15,6 +15,7 @@ from dashboard.serving.jobs import JobQueue, jobs_blueprint
 from dashboard.serving.languages import set_language_per_request
 from dashboard.serving.logs import configure_logs, log_request_durations
 from dashboard.serving.settings import Settings, load_settings
+from dashboard.serving.shared_workspace import SharedWorkspace
 from dashboard.serving.static_files import ASSETS_FOLDER, StaticFiles
 from dashboard.ui.callbacks import register_callbacks
 from models.language.audience import cache_per_audience
@@ -36,6 +37,9 @@ def create_app(settings: Settings | None = None) -> Dash:
     server.register_blueprint(api_blueprint(run_cache.run, jobs))
     server.register_blueprint(jobs_blueprint(jobs))
     server.register_blueprint(static_files.routes())
+    is_shared = settings.workspace is not None
+    if settings.workspace:
+        server.register_blueprint(SharedWorkspace(settings.workspace).routes())
     app = LocalisedDash(
         __name__,
         server=server,  # type: ignore[arg-type]
@@ -51,10 +55,10 @@ def create_app(settings: Settings | None = None) -> Dash:
         shared_storage=None,
     )
     layout = cache_per_audience(
-        partial(shell.layout, settings.base_path, static_files.urls["icon.svg"])
+        partial(shell.layout, settings.base_path, static_files.urls["icon.svg"], is_shared)
     )
     app.index_inputs = IndexPageInputs(
-        settings, shell.browser_config(settings.base_path), layout, static_files.urls
+        settings, shell.browser_config(settings.base_path, is_shared), layout, static_files.urls
     )
     app.layout = layout()
     register_callbacks(app, run_cache.run)

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from dashboard.commands import cases, fit, outlook, plan, run
+from dashboard.commands import cases, fit, outlook, places, plan, run
 from dashboard.serving.launch import serve
 from dashboard.serving.settings import load_settings
 from models.errors import InputError
@@ -22,7 +22,7 @@ def _parse_port(text: str) -> int:
 
 
 def _build_argument_parser() -> argparse.ArgumentParser:
-    """Return the parser of the `fracdengue` command and its five subcommands."""
+    """Return the parser of the `fracdengue` command and its subcommands."""
     parser = argparse.ArgumentParser(
         prog="fracdengue",
         description="Five fractional-order dengue models. With no command, serves the dashboard.",
@@ -54,6 +54,12 @@ def _build_argument_parser() -> argparse.ArgumentParser:
     )
     outlook.add_options(outlook_parser)
     outlook_parser.set_defaults(handle=outlook.run)
+
+    places_parser = commands.add_parser(
+        "places", help="rank and forecast every place, and write bulletins"
+    )
+    places.add_options(places_parser)
+    places_parser.set_defaults(handle=places.run)
 
     plan_parser = commands.add_parser("plan", help="work out what measures would gain, from counts")
     plan.add_options(plan_parser)

@@ -93,7 +93,7 @@ def _page_header(base_path: str, icon: str) -> Component:
     )
 
 
-def _case_upload_card() -> Component:
+def _case_upload_card(has_shared_workspace: bool) -> Component:
     """Return the card for uploading case files.
 
     Outlook, Plan and Fit share this one card, so that questions about a file are asked only once.
@@ -101,7 +101,7 @@ def _case_upload_card() -> Component:
     head = [
         html.H2(msg("1. The case counts"), className="only on-fit"),
         outlook_case_file_status_region.placeholder("only on-outlook on-plan"),
-        upload_and_example_buttons(),
+        upload_and_example_buttons(has_shared_workspace),
     ]
     privacy = note(
         msg(
@@ -135,7 +135,7 @@ def _invalid_equations_banner() -> Component:
     return html.Div(words, id="fault-bar", className="caution")
 
 
-def browser_config(base_path: str) -> JsonObject:
+def browser_config(base_path: str, has_shared_workspace: bool = False) -> JsonObject:
     """Return the settings for the client-side scripts: pages, regions, commands and defaults."""
     return {
         "base": base_path,
@@ -149,11 +149,12 @@ def browser_config(base_path: str) -> JsonObject:
         ],
         "commands": {name: each.parts for name, each in COMMANDS.items()},
         "withoutFile": CHANGES_TO_DISCARD_UPLOAD | CHANGES_TO_CLEAR_SHOWN_FIT,
+        "hasShared": has_shared_workspace,
         "pickCookie": LANGUAGE_COOKIE,
     }
 
 
-def layout(base_path: str, icon: str) -> Component:
+def layout(base_path: str, icon: str, has_shared_workspace: bool = False) -> Component:
     """Return the Dash layout of the whole app: the header, the sidebar and all six pages."""
     pages = [
         html.Div(build(), id=f"page-{name}", className="page")
@@ -176,7 +177,7 @@ def layout(base_path: str, icon: str) -> Component:
                         [
                             _lesson_banner(),
                             _invalid_equations_banner(),
-                            _case_upload_card(),
+                            _case_upload_card(has_shared_workspace),
                             *pages,
                         ],
                         id="main",

@@ -6,10 +6,11 @@ import orjson
 from plotly.io.json import to_json_plotly
 
 import dashboard.shell  # noqa: F401  (registers the regions and commands)
-from dashboard.ui.callbacks import handle_command_request
+from dashboard.ui.callbacks import handle_command_request, run_command
 from dashboard.ui.encoding import to_json_bytes
 from dashboard.ui.registry import COMMANDS, REGIONS
 from dashboard.ui.request import Request
+from models.runs.batch import ignore_progress
 from models.runs.run import run_scenario
 from tests.harness import ROOT, workspace
 from tests.regions import widgets_in
@@ -67,10 +68,15 @@ def answered(work, changes):
     return changed(work, changes)
 
 
+def _expanded(work, path):
+    before, star, after = path.partition(".*.")
+    return [f"{before}.{key}.{after}" for key in value_in(work, before) or ()] if star else [path]
+
+
 def parts_of(work, paths):
     """Only these parts of the workspace, as a request carries them."""
     sent = {}
-    for path in paths:
+    for path in [each for given in paths for each in _expanded(work, given)]:
         _put(sent, _keys(work, path), copy.deepcopy(value_in(work, path)))
     return sent
 
@@ -78,15 +84,15 @@ def parts_of(work, paths):
 def stored(work):
     """The JSON that the browser stores under the workspace's key."""
     saved = {key: value for key, value in work.items() if key not in UNSAVED}
-    return orjson.dumps(changed(saved, {"dataset.table": None})).decode()
+    return orjson.dumps(changed(saved, {"dataset.table": None, "dataset.geography": None})).decode()
 
 
 def command(name, sent=None, **arguments):
     """The command's answer, from only the parts that the page sends it."""
     parts = parts_of(sent or workspace(), [*COMMANDS[name].parts, "session"])
-    return handle_command_request(
-        {"name": name, "arguments": arguments, "workspace": parts}, run_scenario
-    )
+    body = {"name": name, "arguments": arguments, "workspace": parts}
+    answer = handle_command_request(body, run_scenario)
+    return run_command(body, run_scenario, ignore_progress) if answer.get("slow") else answer
 
 
 def after(name, sent, **arguments):

@@ -104,7 +104,7 @@ let undoable;
 
 // The offer ends with the next edit to the same parts, which undoing would throw away.
 function offerUndo(answer, replaced) {
-  const edited = Object.keys(replaced).filter((path) => path !== "dataset.table");
+  const edited = Object.keys(replaced).filter((path) => !["dataset.table", "dataset.geography.outlines"].includes(path));
   const current = () => structuredClone([get("dataset.counts_id"), ...edited.map(get)]);
   const undo = () => {
     set(replaced, { rebuild: true });

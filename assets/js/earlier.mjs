@@ -25,6 +25,7 @@ const reasons = () => ({
   dropped: msg("Before a fit or counts were set aside"),
   unread: msg("Work that could not be opened"),
   crowded: msg("When too many scenarios were kept"),
+  shared: msg("Before the shared counts were taken in"),
   visit: msg("As this page was opened"),
   tab: msg("As another tab left it"),
 });

@@ -5,11 +5,12 @@ import { askPatiently, runCommand, startCommands } from "./commands.mjs";
 import { button, element, toast } from "./dom.mjs";
 import { keepFocus } from "./focus.mjs";
 import { msg, useLanguage } from "./language.mjs";
+import { openPlace, watchOpenPlace } from "./open_place.mjs";
 import { ACTIONS, leaveStrayLesson, startPages } from "./pages.mjs";
-import { openPlace } from "./places.mjs";
 import { askAhead, refresh, startRegions } from "./regions.mjs";
 import { goTo } from "./routing.mjs";
 import { startServer } from "./server.mjs";
+import { followSharedDataset } from "./shared.mjs";
 import { expectedWork, keepSaving, openStoredWork } from "./storage.mjs";
 import { startWidgets } from "./widgets.mjs";
 import { set } from "./workspace.mjs";
@@ -83,11 +84,13 @@ function showNewCounts(config) {
 async function openStored(config, drawn) {
   const unopened = await openStoredWork((stored) => askPatiently({ name: "restore", arguments: stored, workspace: {} }), drawn);
   if (unopened) toast(unopened.error, { error: true });
-  keepSaving(unopened?.text, { onSaved: sayWhetherSaved, onNewCounts: () => showNewCounts(config), reopenPlace: (key) => openPlace(key, { quiet: true }) });
+  keepSaving(unopened?.text, { onSaved: sayWhetherSaved, onNewCounts: () => showNewCounts(config), reopenPlace: openPlace });
+  await followSharedDataset(config);
 }
 
 async function start(config) {
   useLanguage(config);
+  watchOpenPlace(config);
   set(config.workspace);
   startServer(config);
   const drawn = layoutDrawn();

@@ -43,6 +43,7 @@ export function mergeKept(...sides) {
 }
 
 const mergePlace = byKey({
+  listed_as: byKey({}),
   fitting: byKey({}),
   resources: byKey({}),
   aside: byKey({}),

@@ -5,7 +5,9 @@ import { runCommand } from "./commands.mjs";
 import { showEarlierWork } from "./earlier.mjs";
 import { msg } from "./language.mjs";
 import { switchLanguage } from "./language_switch.mjs";
+import { ALL_PLACES, showPlace } from "./open_place.mjs";
 import { showPage, startRouting } from "./routing.mjs";
+import { useSharedCounts } from "./shared.mjs";
 import { sharedStore } from "./stores.mjs";
 import { undoDrop } from "./upload.mjs";
 import { get, onChange, set } from "./workspace.mjs";
@@ -43,6 +45,8 @@ export const ACTIONS = {
   skip: () => document.getElementById("main").focus(),
   earlier: () => showEarlierWork(config.models),
   language: (control) => switchLanguage(control.lang, config, watchLevers),
+  all_places: () => showPlace(ALL_PLACES),
+  use_shared: useSharedCounts,
   undo_drop: (control) => undoDrop(JSON.parse(control.dataset.undone)),
   theme() {
     setTheme(root.dataset.theme === "dark" ? "light" : "dark");

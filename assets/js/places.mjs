@@ -1,100 +1,92 @@
-// The table of a file's places, which sorts and searches without the server.
+// All places at once: a sentence, the map, three short lists and the table, for one level or one region.
 
 import { runCommand } from "./commands.mjs";
 import { button, element } from "./dom.mjs";
+import { text } from "./fields.mjs";
 import { msg, writtenNumber } from "./language.mjs";
-import { get } from "./workspace.mjs";
+import { createMap } from "./map.mjs";
+import { learnPlaces, showPlace } from "./open_place.mjs";
+import { createTable } from "./place_table.mjs";
+import { get, set } from "./workspace.mjs";
 
-const FIRST_ROWS = 25;
-const MORE_ROWS = 200;
-const TRENDS = { unknown: "", falling: "↘ ", steady: "→ ", rising: "↗ " };
+const PLACES_IN_A_LIST = 5;
+const [LEVEL, LAYER, REGION] = ["dataset.outlook.level", "session.overview.layer", "session.overview.region"];
 
-const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-const number = (value) => (value === null ? "–" : writtenNumber(value, value < 10 ? 1 : 0));
-
-// Its letters run from a, for 0, to z.
-function sparkline(letters) {
-  const steps = [...letters].map((letter, k) => {
-    if (letter === " ") return "";
-    return `${(letters[k - 1] ?? " ") === " " ? "M" : "L"}${(100 * k) / Math.max(letters.length - 1, 1)} ${124 - letter.charCodeAt(0)}h0`;
-  });
-  const cell = element("td", { class: "sparkline" });
-  cell.innerHTML = `<svg viewBox="-1 0 102 29" aria-hidden="true"><path d="${steps.join("")}"/></svg>`;
-  return cell;
-}
-
-// Opens the place with this key, as `place_key` makes it. The server is sent only that place's row.
-export function openPlace(key, options) {
-  const name = decodeURIComponent(key.slice(1));
-  const { kept } = get(get("session.unread") ? "offered.table" : "dataset.table") ?? {};
-  const index = kept?.names.indexOf(name);
-  if (kept ? name && index < 0 : get("dataset.series")) return Promise.resolve({});
-  const row = kept && name && { counts: kept.counts[index], changes: kept.changes?.[index], population: kept.populations?.[index] };
-  return runCommand("open_place", { place: name, total: kept?.total, column: kept?.column, ...row }, options);
+function tabs(label, items, chosen, onChoice) {
+  const buttons = items.map(([value, words]) => button(words, () => onChoice(value), { "aria-pressed": String(value === chosen) }));
+  return items.length > 1 && element("div", { class: "tabs" }, element("div", { role: "group", "aria-label": label }, buttons));
 }
 
 export function places(host, spec) {
-  const [ZONE, TREND, REMARK] = [3, 2, 1].map((fromEnd) => spec.header.length - fromEnd);
-  const all = spec.rows.map((cells, rank) => ({ cells, rank, searched: plain(cells[0]) }));
-  const isOpen = (rank) => !get("session.unread") && get("dataset.open") === spec.keys[rank];
-  const kindOf = (column) => ({ class: column === spec.recent ? "recent" : null });
-  const scales = { [ZONE]: Object.keys(spec.zones), [TREND]: Object.keys(TRENDS) };
-  let [sorted, backwards, most] = [undefined, false, FIRST_ROWS];
+  const { labels, keys, levels, containing } = spec.places;
+  const outlines = spec.map && (spec.map.outlines ?? get("dataset.geography.outlines"));
+  const hasMap = Boolean(outlines) && outlines.paths.length === spec.map.owners.length;
+  queueMicrotask(() => learnPlaces(spec.places, spec.is_among_many));
 
-  async function open(key) {
-    if (!(await openPlace(key)).error) scrollTo(0, 0);
+  // A place itself or the region of that level which holds it, or else -1.
+  function atLevel(place, level) {
+    while (place >= 0 && levels[place] >= 0 && levels[place] < level) place = containing[place];
+    return levels[place] === level ? place : -1;
   }
 
-  function compare(first, second) {
-    if (sorted === undefined) return 0;
-    const [a, b] = [first, second].map(({ cells }) => scales[sorted]?.indexOf(cells[sorted]) ?? cells[sorted] ?? -1);
-    return (sorted === 0 ? a.localeCompare(b, undefined, { numeric: true }) : b - a) * (backwards ? -1 : 1);
+  function choose(place) {
+    if (!spec.regions[place]) return keys[place] && showPlace(keys[place]);
+    set({ [REGION]: labels[place] });
+    scrollTo(0, 0);
+    sentence.focus({ preventScroll: true });
   }
 
-  function row({ cells, rank }) {
-    const [name, ...figures] = cells.slice(0, ZONE);
-    return element(
-      "tr",
-      { "aria-current": isOpen(rank) ? "true" : null, onclick: () => open(spec.keys[rank]) },
-      element("th", { scope: "row" }, element("button", { type: "button", class: "link" }, Object.hasOwn(spec.names, name) ? spec.names[name] : name.replace(/^[. ]+(?=.)/, ""))),
-      figures.map((figure, k) => element("td", kindOf(k + 1), number(figure))),
-      element("td", {}, element("span", { class: `zone ${cells[ZONE]}` }, spec.zones[cells[ZONE]] ?? "–"), cells[REMARK] && element("small", {}, cells[REMARK])),
-      element("td", { class: cells[TREND] }, element("span", { "aria-hidden": "true" }, TRENDS[cells[TREND]]), spec.trends[cells[TREND]] ?? msg("unknown")),
-      sparkline(spec.sparklines[rank]),
-    );
+  function describe(place) {
+    const shown = spec.columns.filter(({ key, values }) => !["latest", "next"].includes(key) && values[place] !== null);
+    return [labels[place], ...shown.map(({ title, texts }) => `${title}: ${texts[place]}`), spec.places.remarks[place]].filter(Boolean).join(" · ");
+  }
+
+  function shortList({ key, title, caption, if_empty: ifEmpty, places: listed, figureOf }) {
+    const pointing = (place) => ({ onpointerenter: () => map?.point(place), onfocus: () => map?.point(place), onpointerleave: () => map?.point(), onblur: () => map?.point() });
+    const item = (place) => element("li", {}, button([element("span", {}, labels[place]), element("b", {}, figureOf.get(place))], () => choose(place), pointing(place)));
+    const rest = listed.length - PLACES_IN_A_LIST;
+    const more = rest > 0 && button(msg("All {number}", { number: writtenNumber(listed.length) }), () => table.showList(key), { class: "link" });
+    const heading = element("div", {}, element("h3", {}, title), element("span", { class: "hint" }, caption), more);
+    return element("section", { class: key }, heading, listed.length ? element("ol", {}, listed.slice(0, PLACES_IN_A_LIST).map(item)) : element("p", { class: "hint" }, ifEmpty));
+  }
+
+  function regionTools(region) {
+    const back = button(msg("← All places"), () => set({ [REGION]: null }));
+    return [back, element("h2", {}, labels[region]), keys[region] && button(msg("Its own outlook"), () => showPlace(keys[region]))];
   }
 
   function show() {
-    const wanted = plain(search.value.trim());
-    const found = all.filter(({ searched }) => searched.includes(wanted)).sort(compare);
-    body.replaceChildren(...found.slice(0, most).map(row));
-    more.hidden = found.length <= most;
-    more.textContent = msg("Show more ({number} left)", { number: number(found.length - most) });
-    none.hidden = found.length > 0;
-    const direction = (sorted === 0) === backwards ? "descending" : "ascending";
-    for (const [column, head] of heads.entries()) head.setAttribute("aria-sort", column === sorted ? direction : "none");
+    const region = Object.keys(spec.regions).map(Number).find((each) => labels[each] === get(REGION));
+    const wanted = region === undefined ? Number(get(LEVEL) ?? 0) : levels[region] - 1;
+    const view = spec.levels.find(({ level }) => level === wanted) ?? spec.levels[0];
+    const isInView = (place) => levels[place] === view.level && (region === undefined || atLevel(place, levels[region]) === region);
+    const shortLists = view.lists.map((list) => ({ ...list, places: list.places.filter(isInView), figureOf: new Map(list.places.map((place, k) => [place, list.figures[k]])) }));
+    const layer = hasMap && (spec.map.layers.find(({ key }) => key === get(LAYER)) ?? spec.map.layers[0]);
+    const focused = [...tools.querySelectorAll("button")].indexOf(document.activeElement);
+    sentence.textContent = (spec.regions[region] ?? view).sentence;
+    const byLevel = tabs(msg("The level of places"), spec.levels.map(({ level, title }) => [level, title]), view.level, (level) => set({ [LEVEL]: String(level) }));
+    const byLayer = hasMap && tabs(msg("What the map shows"), spec.map.layers.map(({ key, name }) => [key, name]), layer.key, (key) => set({ [LAYER]: key }));
+    tools.replaceChildren(...[...(region === undefined ? [byLevel] : regionTools(region)), byLayer].filter(Boolean));
+    tools.querySelectorAll("button")[focused]?.focus();
+    print.onclick = () => runCommand("export_places_bulletin", { to_print: true, region });
+    print.textContent = region === undefined ? msg("Bulletin of all places") : msg("Bulletin of this region");
+    lists.replaceChildren(...shortLists.map(shortList));
+    table.show({ places: spec.order.filter(isInView), lists: shortLists });
+    if (!map) return;
+    const shownFor = (owner) => (levels[owner] > view.level && region === undefined ? owner : [atLevel(owner, view.level)].find(isInView));
+    map.show({ layer, places: spec.map.owners.map((owner) => shownFor(owner) ?? -1), numbered: shortLists[0].places.slice(0, PLACES_IN_A_LIST), isZoomed: region !== undefined });
   }
 
-  // A third click goes back to the most worrying first.
-  function sortBy(column) {
-    [sorted, backwards] = column !== sorted ? [column, false] : backwards ? [undefined, false] : [column, true];
-    show();
-  }
-
-  const heads = spec.header.slice(0, REMARK).map((title, column) => element("th", { scope: "col", ...kindOf(column) }, button(title, () => sortBy(column), { class: "link" })));
-  const body = element("tbody");
-  const search = element("input", { type: "text", placeholder: msg("Find a place"), "aria-label": msg("Find a place"), oninput: show });
-  const none = element("p", { class: "hint" }, msg("No place has that in its name."));
-  const more = button("", () => {
-    most += MORE_ROWS;
-    show();
-  });
-  const head = element("thead", {}, element("tr", {}, heads, element("th", { scope: "col", class: "sparkline" }, msg("Last half year"))));
-  host.replaceChildren(
-    element("div", { class: "buttons" }, search, button(msg("All places together"), () => open(spec.all))),
-    element("div", { class: "table", tabindex: 0 }, element("table", {}, head, body)),
-    none,
-    more,
-  );
+  const map = hasMap ? createMap(outlines, spec.map.blank, { describe, choose }) : undefined;
+  const table = createTable(spec, choose);
+  const sentence = element("p", { class: "lead verdict", tabindex: -1 });
+  const [tools, lists] = [element("div", { class: "buttons" }), element("div", { class: "short-lists" })];
+  const threshold = element("div", { class: "widget threshold" });
+  const print = element("button", { type: "button", class: "primary" });
+  text(threshold, spec.threshold)();
+  const bar = element("div", { class: "overview-tools" }, tools, spec.has_rates && threshold, print);
+  const advice = spec.advice && element("p", { class: "hint" }, spec.advice);
+  const glance = element("div", { class: hasMap ? "glance" : null }, map?.node, lists);
+  host.replaceChildren(...(spec.is_offered ? [tools, table.node] : [sentence, bar, advice, glance, table.node].filter(Boolean)));
   return show;
 }

@@ -7,7 +7,7 @@ import { languageCode, msg, withMarks } from "./language.mjs";
 import { RETRY_MS, ask, networkDelay, runJob } from "./server.mjs";
 import { heldFiles } from "./upload.mjs";
 import { markInvalid } from "./widgets.mjs";
-import { get, onChange, partsOf, set, workspace } from "./workspace.mjs";
+import { expanded, get, onChange, partsOf, set, workspace } from "./workspace.mjs";
 
 // A job this young is left to finish, since stopping it costs the server a new process.
 const YOUNG_JOB_MS = 2500;
@@ -18,7 +18,8 @@ const MOST_IN_FLIGHT = 5; // of the six connections that a browser opens
 let regions = [];
 const ahead = new Map();
 
-const stateOf = (region) => JSON.stringify([languageCode(), ...region.watch.map(get)]);
+const watched = (path) => (path.includes("*") ? expanded(path).map((each) => [each, get(each)]) : get(path));
+const stateOf = (region) => JSON.stringify([languageCode(), ...region.watch.map(watched)]);
 const requestFor = (region, work) => ({ workspace: partsOf(region.parts, work) });
 
 // Asks for the first frame before the page is ready. It is used if the work opens as expected.

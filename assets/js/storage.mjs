@@ -6,11 +6,12 @@
 import { keepEarlier } from "./earlier_store.mjs";
 import { mergeDatasets, mergeKept, same } from "./merging.mjs";
 import { ownStore, sharedStore } from "./stores.mjs";
-import { get, onChange, set, snapshot } from "./workspace.mjs";
+import { STORED_APART, get, onChange, set, snapshot } from "./workspace.mjs";
 
 const [WORK, WRITERS] = ["workspace", "writers"].map((name) => `fracdengue.${name}`);
-// It can be large, so it is stored apart, where running out of room costs nothing else.
-const TABLE = "fracdengue.places";
+// These can be large, so they are stored apart, where running out of room costs nothing else.
+const APART = { table: "fracdengue.places", geography: "fracdengue.geography" };
+const PARTS = Object.keys(APART);
 // Each is only of use whole: a fit goes with its scenario.
 const OWN_PARTS = { scenario: ["scenario", "draft", "baseline", "ranges", "choices", "lesson", "fit"], view: ["view"] };
 
@@ -27,7 +28,7 @@ function setAside(text) {
 // Puts this tab's stored work, or else the newest of any tab, into the workspace. `restore` asks the
 // server, which reads every format. Returns the text and the reason if the work could not be opened.
 export async function openStoredWork(restore, isReady) {
-  const restored = (store) => restore({ stored: store.text(WORK), table: summaryOf(store.read(TABLE)) });
+  const restored = (store) => restore({ stored: store.text(WORK), table: summaryOf(store.read(APART.table)) });
   const store = [ownStore, sharedStore].find((each) => each.text(WORK));
   const [text, answer] = store ? [store.text(WORK), await restored(store)] : [undefined, {}];
   const sharedText = sharedStore.text(WORK);
@@ -50,7 +51,8 @@ const partOf = (work, keys) => keys.map((key) => work[key]);
 export function keepSaving(unopened, { onSaved, onNewCounts, reopenPlace }) {
   const tab = `${Date.now()}-${Math.random()}`; // never stored for the tab, as a duplicate would share it
   let agreed = snapshot();
-  let timer, storedTable, placeToReopen;
+  let timer, placeToReopen;
+  const storedIds = {};
   let hasAskedToKeep = false;
 
   function sharedWork() {
@@ -58,23 +60,27 @@ export function keepSaving(unopened, { onSaved, onNewCounts, reopenPlace }) {
     return work?.scenario && work.dataset && work.format === get("format") ? work : null;
   }
 
-  // A table is only of use with the counts that it came with.
-  function findTable() {
-    if (get("dataset.table") || !get("dataset.counts_id")) return;
-    const found = [ownStore, sharedStore].map((store) => store.read(TABLE)).find((each) => each?.id === get("dataset.counts_id"));
+  // A table is only of use with the counts that it came with, and so is found by its id.
+  function findApart(part) {
+    const id = get(`dataset.${STORED_APART[part]}`);
+    if (get(`dataset.${part}`) || !id) return;
+    const found = [ownStore, sharedStore].map((store) => store.read(APART[part])).find((each) => each?.id === id);
     if (!found) return;
-    const table = { id: found.id, kept: found.kept }; // format 3 also had the file's answers here
-    storedTable = table.id;
-    ownStore.write(TABLE, JSON.stringify(table));
-    set({ "dataset.table": table });
+    const value = part === "table" ? { id, kept: found.kept } : found; // format 3 also had the file's answers here
+    storedIds[part] = id;
+    ownStore.write(APART[part], JSON.stringify(value));
+    set({ [`dataset.${part}`]: value });
   }
 
-  function saveTable() {
+  const isUnstored = (part) => get(`dataset.${part}.id`) !== storedIds[part];
+
+  function saveApart(part) {
+    const value = get(`dataset.${part}`);
     const written = [ownStore, sharedStore].map((store) => {
-      store.forget(TABLE); // or the last file's would stay, if this one does not fit
-      return store.write(TABLE, JSON.stringify(get("dataset.table") ?? null));
+      store.forget(APART[part]); // or the last file's would stay, if this one does not fit
+      return store.write(APART[part], JSON.stringify(value ?? null));
     });
-    if (written.at(-1) || !get("dataset.table")) storedTable = get("dataset.table.id");
+    if (written.at(-1) || !value) storedIds[part] = value?.id;
   }
 
   // Takes in what the other tabs have changed, and returns the parts that all now share.
@@ -84,10 +90,11 @@ export function keepSaving(unopened, { onSaved, onNewCounts, reopenPlace }) {
     const { shared, own, lost } = mergeDatasets(agreed.dataset, mine.dataset, theirs.dataset);
     if (lost) keepEarlier({ ...(lost === mine.dataset ? mine : theirs), dataset: lost }, `tab ${tab}`, "tab", lost === mine.dataset ? get("dataset.table") : undefined);
     const hasNewCounts = own.counts_id !== mine.dataset.counts_id;
-    if (hasNewCounts) storedTable = undefined;
+    const staying = PARTS.filter((part) => own[STORED_APART[part]] === mine.dataset[STORED_APART[part]]);
+    for (const part of PARTS) if (!staying.includes(part)) storedIds[part] = undefined;
     if (!same(kept, mine.kept)) set({ kept });
-    if (!same(own, mine.dataset)) set({ dataset: { ...own, table: hasNewCounts ? undefined : get("dataset.table") } }, { rebuild: true });
-    findTable();
+    if (!same(own, mine.dataset)) set({ dataset: { ...own, ...Object.fromEntries(staying.map((part) => [part, get(`dataset.${part}`)])) } }, { rebuild: true });
+    PARTS.forEach(findApart);
     if (hasNewCounts) {
       placeToReopen = own.series_id === mine.dataset.series_id ? (placeToReopen ?? mine.dataset.open) : undefined;
       onNewCounts();
@@ -128,18 +135,18 @@ export function keepSaving(unopened, { onSaved, onNewCounts, reopenPlace }) {
     const isStored = (theirs && !hasNews) || sharedStore.write(WORK, JSON.stringify(newest));
     ownStore.write(WORK, JSON.stringify(mine));
     if (isStored) agreed = mine;
-    if (get("dataset.table.id") !== storedTable) saveTable();
+    PARTS.filter(isUnstored).forEach(saveApart);
     unopened = undefined;
-    onSaved(isStored ? get("dataset.table.id") === storedTable : !hasNews);
+    onSaved(isStored ? !PARTS.some(isUnstored) : !hasNews);
     // Or the browser may clear the counts when it is short of room, or after a week away.
     if (mine.dataset.series && !hasAskedToKeep) navigator.storage?.persist?.().catch(() => {});
     hasAskedToKeep ||= Boolean(mine.dataset.series);
   }
 
-  findTable();
+  PARTS.forEach(findApart);
   save();
   onChange(() => (timer ??= setTimeout(save, 300)));
-  addEventListener("storage", ({ key }) => [WORK, TABLE].includes(key) && sharedWork() && save());
+  addEventListener("storage", ({ key }) => [WORK, ...Object.values(APART)].includes(key) && sharedWork() && save());
   // A tab that the browser had put to sleep was told of nothing meanwhile.
   document.addEventListener("visibilitychange", () => (timer || sharedWork()) && save());
   addEventListener("pagehide", () => timer && save());

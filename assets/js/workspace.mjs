@@ -1,6 +1,8 @@
 // The user's work, as models/workspace/ describes it, and who is told when it changes.
 
 const UNSAVED = ["session", "upload", "offered", "revision"];
+// The large parts of the dataset, each with the key that holds its id. They are stored apart.
+export const STORED_APART = { table: "counts_id", geography: "geography_id" };
 const OPEN_PLACE = /^place(?=\.|$)/;
 
 const session = {
@@ -19,6 +21,13 @@ export const isSaved = (path) => !UNSAVED.includes(path.split(".")[0]);
 // "place.name" is the name of the place that is open in this work.
 const keysOf = (work, path) => path.replace(OPEN_PLACE, () => `dataset.places.${work.dataset?.open}`).split(".");
 const valueIn = (work, path) => keysOf(work, path).reduce((value, key) => value?.[key], work);
+
+// "dataset.places.*.name" stands for that path in every place that has a value there.
+export function expanded(path, work = workspace) {
+  const [before, after] = path.split(".*.");
+  if (after === undefined) return [path];
+  return Object.keys(valueIn(work, before) ?? {}).map((key) => `${before}.${key}.${after}`).filter((each) => valueIn(work, each));
+}
 
 // Null or undefined removes the value.
 function put(work, keys, value) {
@@ -49,16 +58,16 @@ export function onChange(listener) {
 // A copy of only these parts, for a request.
 export function partsOf(paths, work = workspace) {
   const copy = {};
-  for (const path of paths) put(copy, keysOf(work, path), valueIn(work, path));
+  for (const path of paths.flatMap((each) => expanded(each, work))) put(copy, keysOf(work, path), valueIn(work, path));
   return copy;
 }
 
 // The changes that would put back what is at these paths now.
 export const valuesAt = (paths) => Object.fromEntries(paths.map((path) => [path, structuredClone(valueIn(workspace, path))]));
 
-// A copy of all that is stored, but for the table of places, which is stored apart.
+// A copy of all that is stored, but for the parts that are stored apart.
 export function snapshot() {
-  const { table, ...dataset } = workspace.dataset;
+  const { table, geography, ...dataset } = workspace.dataset;
   const saved = Object.entries(workspace).filter(([key]) => isSaved(key));
   return structuredClone({ ...Object.fromEntries(saved), dataset });
 }

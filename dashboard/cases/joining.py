@@ -21,17 +21,24 @@ from models.cases.joining.exports import JoinedExports
 from models.cases.joining.questions import JoinAnswers, JoinQuestionError
 from models.cases.joining.same_place import DifferentSeriesError, judge_same_place_by_names_or_raise
 from models.cases.joining.sources import SourcedCounts, file_source_label
+from models.cases.place_tree import has_many_places
 from models.cases.places import (
     ALL_PLACES_LABEL,
     DEFAULT_PLACE_COLUMN_NAME,
     place_name_from_row_filters,
 )
-from models.cases.questions import SUM_ALL_VALUES_WILDCARD, ReadingContext, find_matching_item
+from models.cases.questions import (
+    SUM_ALL_VALUES_WILDCARD,
+    AmbiguityError,
+    ReadingContext,
+    find_matching_item,
+)
 from models.cases.stored.places import StoredPlaces
 from models.cases.stored.series import StoredCases
+from models.cases.vocabulary import words
 from models.errors import InputError
 from models.language import msg
-from models.workspace.dataset import ExportRecord, TableOfPlaces
+from models.workspace.dataset import ExportRecord, TableOfPlaces, export_records
 from models.workspace.parts import short_hash
 from models.workspace.place import WHOLE_FILE_PLACE_KEY, place_key
 
@@ -248,6 +255,31 @@ def join_uploaded_files(
     return _join_files(files, ExistingCounts(), None, given)
 
 
+def opened_on_all_places(
+    joined: JoinedUpload, files: list[ParsedUploadFile], has_geography: bool
+) -> JoinedUpload:
+    """Return the upload with all places as its series, if the only question is which to open.
+
+    With few places and no populations or boundaries, the user is asked.
+    """
+    errors = [each.reading.error for each in files if each.reading.error]
+    if joined.series or not (joined.places and errors):
+        return joined
+    places = joined.places.source.places
+    asks_for_place = all(
+        isinstance(error, AmbiguityError)
+        and words.PLACE_KEYWORDS.found_in(error.offer.column)
+        and SUM_ALL_VALUES_WILDCARD in error.offer.items
+        for error in errors
+    )
+    if not (asks_for_place and (has_geography or has_many_places(places.names, places.depths))):
+        return joined
+    whole = JoinedCountsWithChanges.from_joined_exports(joined.places)
+    return joined._replace(
+        series=whole._replace(source=whole.source.total_only(), chosen=[]), error=None
+    )
+
+
 def _with_upload_date_and_header_hash(
     stored: StoredCases, joined: JoinedUpload, files: list[ParsedUploadFile], today: str
 ) -> StoredCases:
@@ -325,19 +357,9 @@ def upload_history_to_store(
     The last record describes what all the files of this upload changed in the counts. Earlier
     records are dropped if the upload starts a new series.
     """
-    outcome = joined.series_or_places
-    day = str(request.today)
-    steps = dict(outcome.steps) if outcome else {}
-    names = [f.reading.name for f in files if f.reading.name not in steps] + list(steps)
-    records = [
-        ExportRecord(
-            name=name,
-            day=day,
-            joined=steps[name].how if name in steps else "first",
-            changes=outcome.changes if outcome and name == names[-1] else [],
-        )
-        for name in names
-    ]
+    records = export_records(
+        [each.reading.name for each in files], joined.series_or_places, request.today
+    )
     return [*(before.exports if joined.continued_cases else ()), *records]
 
 

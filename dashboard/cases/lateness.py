@@ -3,17 +3,14 @@
 They are the as-of date, on which the counts were exported, and how to correct for late reports.
 """
 
-from contextlib import suppress
-
 from dashboard.ui.options import option_for_field
 from dashboard.ui.request import Request
 from models.cases import CaseSeries
-from models.cases.series import parse_user_entered_date
 from models.cases.stored.series import StoredCases
-from models.cases.time.calendar import Date
 from models.language import localised_date, msg
 from models.nowcast import Lateness
 from models.nowcast.as_of import earliest_possible_export_date
+from models.workspace.overview import lateness_of
 from models.workspace.parts import JsonObject
 
 AS_OF_DATE_OPTION = option_for_field("dataset.outlook.as_of")
@@ -33,20 +30,8 @@ REPORTING_DELAY_SETTING_PATHS = (
 
 
 def reporting_delay_settings(request: Request, cases: StoredCases) -> Lateness:
-    """Return the as-of date, the chosen reporting-delay correction and the upload date.
-
-    The as-of date is the typed one, or else the end of the series if the user chose that, or None.
-    Raises InputError if the typed date is invalid.
-    """
-    as_of = parse_user_entered_date(request.get(AS_OF_DATE_OPTION), msg("The as-of date"))
-    read_on = None
-    if as_of is None and request.get(AS_OF_DATE_IS_SERIES_END_OPTION):
-        as_of = earliest_possible_export_date(cases.decoded().series)
-    with suppress(ValueError):  # workspace format 2 has no upload date
-        read_on = Date.fromisoformat(cases.read_on)
-    return Lateness(
-        as_of, request.choice(DELAY_CORRECTION_OPTION, DELAY_CORRECTION_LABELS), read_on
-    )
+    """Return the as-of date, the choice of delay and the upload date. Raises InputError."""
+    return lateness_of(request.dataset.outlook, cases)
 
 
 def incomplete_counts_warning_and_fix(series: CaseSeries) -> tuple[str, JsonObject]:

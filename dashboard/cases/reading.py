@@ -20,6 +20,7 @@ from dashboard.cases.joining import (
     answers_to_remember,
     counts_by_place_to_store,
     join_uploaded_files,
+    opened_on_all_places,
     place_key_to_open,
     series_id_after_upload,
     series_to_store,
@@ -33,12 +34,13 @@ from dashboard.cases.series import (
 from dashboard.cases.upload import (
     MAX_UPLOADED_FILES,
     ParsedUploadFile,
+    case_files_and_geography,
     parse_uploaded_files,
     split_upload_into_files,
 )
 from dashboard.sharing.files import open_saved_work_reply
 from dashboard.ui import widgets
-from dashboard.ui.options import Option
+from dashboard.ui.options import GEOGRAPHY_LIST_PATHS, Option
 from dashboard.ui.page_state import PlacesAwaitingChoice
 from dashboard.ui.registry import WORKSPACE_PARTS_EXCEPT_COUNTS_TABLE, command_reading, region
 from dashboard.ui.request import Request
@@ -49,8 +51,10 @@ from models.cases.joining.questions import JoinQuestionError
 from models.cases.joining.same_place import DifferentSeriesError
 from models.cases.questions import AmbiguityError, abbreviated_list_in_words
 from models.errors import InputError
+from models.geography.geography import GeographyFiles
 from models.language import join_sentences, msg, plural
-from models.workspace.dataset import CountsAfterUpload
+from models.workspace.dataset import CountsAfterUpload, Dataset, TableOfPlaces
+from models.workspace.overview import with_geography_files
 from models.workspace.parts import JsonObject
 from models.workspace.saved_file import looks_like_workspace_file
 
@@ -199,11 +203,59 @@ def _file_questions_form(
     return html.Details([html.Summary(summary), widgets.form_row(*fields)], className="extra")
 
 
+def _with_geography(
+    request: Request, dataset: Dataset, files: GeographyFiles
+) -> tuple[Dataset, list[Component]]:
+    """Return the dataset with the upload's populations and boundaries, and the faults of any."""
+    dataset, faults = with_geography_files(dataset, files, request.today)
+    return dataset, [note(fault, "error") for fault in faults]
+
+
+def _geography_alone_result(
+    request: Request, files: GeographyFiles, before: CountsBeforeUpload
+) -> list[Any]:
+    """Return the workspace update and the notices for an upload with no case file in it."""
+    old = request.dataset
+    if before.places and not before.is_offered:
+        old = old.replace(table=TableOfPlaces(id=old.counts_id, kept=before.places))
+    new, faults = _with_geography(request, old, files)
+    changes = {UPLOAD_PENDING_OPTION.path: before.is_offered} | old.json_changes_to(new)
+    update = widgets.workspace_update_widget(changes, drop=request.workspace.upload.get("id"))
+    lists = [*new.geography.populations, *filter(None, [new.geography.boundaries])]
+    if not (
+        names := [each.name for each in files.all if each.name in {own.file for own in lists}]
+    ) or len(faults) == len(files.all):
+        return [update, *faults]
+    listed = abbreviated_list_in_words(names)
+    words = (
+        plural(
+            len(names),
+            "{names} was matched to the places.",
+            "{names} were matched to the places.",
+            names=listed,
+        )
+        if new.series
+        else plural(
+            len(names),
+            "{names} is kept for your own case files; the example does not use it.",
+            "{names} are kept for your own case files; the example does not use them.",
+            names=listed,
+        )
+    )
+    undo = button(msg("Undo"), action="undo_drop", undone=CHANGES_TO_DISCARD_UPLOAD)
+    return [
+        update,
+        html.Div([html.Span(words), undo], className="changes offer", role="status"),
+        *faults,
+    ]
+
+
 def _upload_workspace_changes_and_notes(
     request: Request,
     joined: JoinedUpload,
     files: list[ParsedUploadFile],
     before: CountsBeforeUpload,
+    geography: GeographyFiles,
 ) -> tuple[JsonObject, list[Component]]:
     """Return the workspace changes that store the uploaded counts, and any notes to show.
 
@@ -224,9 +276,11 @@ def _upload_workspace_changes_and_notes(
         series = series_to_store(request, joined.series, joined, files, before)
         key = place_key_to_open(series, joined, files)
         counts = CountsAfterUpload(series_id, series, key, table, exports, renamed)
-        changes |= request.dataset.json_changes_to(
-            request.dataset.with_counts(counts, request.today)
+        dataset, said = _with_geography(
+            request, request.dataset.with_counts(counts, request.today), geography
         )
+        changes |= request.dataset.json_changes_to(dataset)
+        notes += said
         changes |= changes_to_remember_answers(
             request, *answers_to_remember(request, joined, files)
         )
@@ -265,7 +319,10 @@ def _changed_counts_notice(
 
 
 def _join_files_and_render_result(
-    request: Request, files: list[ParsedUploadFile], before: CountsBeforeUpload
+    request: Request,
+    files: list[ParsedUploadFile],
+    before: CountsBeforeUpload,
+    geography: GeographyFiles,
 ) -> list[Any]:
     """Join the files, and return the questions form, the workspace update and any notices."""
     shown = next((each for each in files if each.reading.error), files[0])
@@ -276,7 +333,10 @@ def _join_files_and_render_result(
     )
     try:
         joined = join_uploaded_files(request, files, before)
-        changes, notices = _upload_workspace_changes_and_notes(request, joined, files, before)
+        joined = opened_on_all_places(joined, files, bool(geography.all))
+        changes, notices = _upload_workspace_changes_and_notes(
+            request, joined, files, before, geography
+        )
     except (JoinQuestionError, DifferentSeriesError) as error:
         fields = _file_questions_form(files, shown, None, is_open=False)
         return [
@@ -308,7 +368,7 @@ def _join_files_and_render_result(
     "reading",
     "upload.id",
     "session.reading",
-    reads=WORKSPACE_PARTS_EXCEPT_COUNTS_TABLE,
+    reads=(*WORKSPACE_PARTS_EXCEPT_COUNTS_TABLE, *GEOGRAPHY_LIST_PATHS),
     pausable=False,
     takes_file=True,
 )
@@ -323,8 +383,10 @@ def read_and_join_upload_region(request: Request) -> list[Any]:
         return []
     # A file is parsed in a process that can be stopped, whatever it holds.
     request.require_background_job()
-    chosen = split_upload_into_files(upload)
+    chosen, geography = case_files_and_geography(split_upload_into_files(upload))
     before = CountsBeforeUpload(request)
+    if not chosen:
+        return _geography_alone_result(request, geography, before)
     files = parse_uploaded_files(
         request, chosen, [before.joinable_series, before.joinable_place_counts]
     )
@@ -332,7 +394,7 @@ def read_and_join_upload_region(request: Request) -> list[Any]:
         if read.reading.error and looks_like_workspace_file(
             content := decompress_if_gzip(file.content)
         ):
-            if chosen[1:]:
+            if chosen[1:] or geography.all:
                 raise InputError(
                     msg(
                         "{name} is a saved file; open it first, and then the rest.",
@@ -341,7 +403,7 @@ def read_and_join_upload_region(request: Request) -> list[Any]:
                 )
             answer = open_saved_work_reply(request, content)
             return [widgets.workspace_update_widget(answer["set"], undo=answer["undo"])]
-    return _join_files_and_render_result(request, files, before)
+    return _join_files_and_render_result(request, files, before, geography)
 
 
 @command_reading(*WORKSPACE_PARTS_EXCEPT_COUNTS_TABLE)
@@ -358,11 +420,11 @@ def use_example(request: Request) -> JsonObject:
     }
 
 
-def upload_and_example_buttons() -> Component:
-    """Return the "Upload a case file" and "Use the example" buttons."""
+def upload_and_example_buttons(has_shared_workspace: bool) -> Component:
+    """Return the upload button, and one back to the example or to the server's own dataset."""
     upload = widgets.file_button(
         msg("Upload a case file"),
-        ".csv,.tsv,.txt,.xlsx,.xls,.ods,.dbf,.gz,.json",
+        ".csv,.tsv,.txt,.xlsx,.xls,.ods,.dbf,.gz,.json,.geojson,.topojson,.zip",
         MAX_CASE_FILE_BYTES,
         "primary",
         path="upload",
@@ -373,7 +435,9 @@ def upload_and_example_buttons() -> Component:
             UPLOAD_PENDING_OPTION.path: True,
         },
     )
-    return html.Div(
-        [upload, button(msg("Use the example"), command={"name": "use_example"})],
-        className="buttons",
+    back = (
+        button(msg("Use the shared counts"), action="use_shared")
+        if has_shared_workspace
+        else button(msg("Use the example"), command={"name": "use_example"})
     )
+    return html.Div([upload, back], className="buttons")

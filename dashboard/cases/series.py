@@ -25,9 +25,9 @@ from dashboard.ui.request import Request
 from dashboard.ui.widgets import note
 from models.cases import CaseSeries
 from models.cases.joining.sources import translatable_source_label
-from models.cases.places import ALL_PLACES_LABEL, place_display_name
-from models.cases.questions import abbreviated_list_in_words
-from models.cases.series import parse_user_entered_date
+from models.cases.place_tree import place_among_many
+from models.cases.places import place_display_name
+from models.cases.series import SeriesWithReadErrors, parse_user_entered_date
 from models.cases.stored.series import StoredCases
 from models.cases.time.calendar import Date
 from models.errors import InputError
@@ -38,6 +38,7 @@ from models.number_format import format_amount, format_number_of_periods
 from models.outlook.example import EXAMPLE_PLACE, example_counts_by_place
 from models.outlook.remarks import describe_period_with_preposition
 from models.workspace.dataset import ExportRecord
+from models.workspace.overview import stored_places_of
 from models.workspace.place import place_name_from_key
 
 # The workspace change that clears the Fit page's result. It goes with every change to the counts or
@@ -76,29 +77,24 @@ def current_case_counts(request: Request) -> StoredCases:
         return request.dataset.series
     example = example_counts_by_place()
     name = place_name_from_key(request.dataset.open)
-    if not name:
-        return example.total.model_copy(update={"place": ALL_PLACES_LABEL})
-    return example.series_of_place(name if name in example.names else EXAMPLE_PLACE)
+    return example.series_of_place(name if not name or name in example.names else EXAMPLE_PLACE)
+
+
+def current_reading(request: Request) -> SeriesWithReadErrors:
+    """Return the counts in use, decoded. A place among many is tied to the request's table."""
+    reading, stored = current_case_counts(request).decoded(), stored_places_of(request.dataset)
+    name = place_name_from_key(request.dataset.open)
+    if not (reading.series.among and stored and (not name or name in stored.names)):
+        return reading
+    first = parse_user_entered_date(request.dataset.outlook.first, msg("The window's from date"))
+    among = place_among_many(stored.decoded(), stored.names.index(name) if name else None, first)
+    return reading._replace(series=reading.series._replace(among=among))
 
 
 def current_place_name(request: Request) -> str:
-    """Return the open place's name as the user typed it, or else as the case file gives it."""
-    return request.place.name.strip() or place_display_name(current_case_counts(request).place)
-
-
-def case_files_description(cases: StoredCases) -> str:
-    """Return a phrase that names the file of the counts, and any older files joined to it."""
-    older = list(dict.fromkeys(each.name for each in cases.files))[1:]
-    source = translatable_source_label(cases.source)
-    return (
-        msg(
-            "{source}, joined with {older}",
-            source=source,
-            older=abbreviated_list_in_words(older, 3),
-        )
-        if older
-        else source
-    )
+    """Return the open place's name as typed, or as a list or the case file gives it."""
+    cases = current_case_counts(request)
+    return request.place.name.strip() or cases.label or place_display_name(cases.place)
 
 
 def _seasons_up_to(request: Request, last: str = "") -> list[SeasonWindow]:
@@ -130,7 +126,7 @@ def series_in_fit_window(request: Request) -> CaseSeries:
     if not first:
         last = last or request.get(OUTLOOK_END_DATE_OPTION)
         first = next((str(each.first) for each in reversed(_seasons_up_to(request, last))), "")
-    return current_case_counts(request).decoded().window(first, last)
+    return current_reading(request).window(first, last)
 
 
 def series_to_fit_known_on_as_of_date(request: Request) -> CaseSeries:
@@ -229,7 +225,7 @@ def case_file_status_line(request: Request) -> Component:
     """
     cases = current_case_counts(request)
     if not request.get(UPLOAD_PENDING_OPTION):
-        line: list[Any] = [html.B(msg("In use:")), " ", case_files_description(cases)]
+        line: list[Any] = [html.B(msg("In use:")), " ", cases.files_in_words]
         if len(exports := request.dataset.exports) < 2:
             return html.P(line, className="source")
         listing = html.Ul([html.Li(_upload_history_entry_text(each)) for each in reversed(exports)])

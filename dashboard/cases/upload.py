@@ -3,7 +3,12 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from dashboard.cases.answers import FileAnswers, file_answer_option, file_answers_and_is_remembered
+from dashboard.cases.answers import (
+    FileAnswers,
+    answers_for_layout,
+    file_answer_option,
+    remembered_in,
+)
 from dashboard.ui.request import Request
 from dashboard.ui.transfers import uploaded_bytes
 from models.cases.files import (
@@ -17,6 +22,7 @@ from models.cases.formats.sheets import decompress_if_gzip
 from models.cases.joining.sources import SourcedCounts
 from models.cases.questions import AmbiguityError, HintsFromOtherFiles
 from models.errors import InputError
+from models.geography.geography import GeographyFiles
 from models.language import msg
 from models.workspace.parts import JsonObject
 
@@ -52,6 +58,20 @@ def split_upload_into_files(upload: JsonObject) -> list[CaseFile]:
     ]
 
 
+def case_files_and_geography(files: list[CaseFile]) -> tuple[list[CaseFile], GeographyFiles]:
+    """Return the upload's case files, still packed, and its populations and boundaries."""
+    cases, populations, boundaries = [], list[CaseFile](), list[CaseFile]()
+    for file in files:
+        found = GeographyFiles()
+        with suppress(InputError):  # reading it as a case file names the fault
+            unpacked = file._replace(content=decompress_if_gzip(file.content))
+            found = GeographyFiles.recognised_among([unpacked])
+        populations += found.populations
+        boundaries += found.boundaries
+        cases += [] if found.all else [file]
+    return cases, GeographyFiles(populations, boundaries)
+
+
 def _parse_uploaded_file(
     request: Request, file: CaseFile, precedent: HintsFromOtherFiles
 ) -> ParsedUploadFile:
@@ -61,7 +81,11 @@ def _parse_uploaded_file(
     """
     with suppress(InputError):  # `read_case_file` reports the same error below
         file = file._replace(content=decompress_if_gzip(file.content))
-    answers, is_remembered = file_answers_and_is_remembered(request, file.content)
+    answers, is_remembered = answers_for_layout(
+        remembered_in(request.dataset),
+        file.content,
+        lambda own: own.with_current_upload_answers(request),
+    )
     # A year remembered from an earlier upload must not override one that this file states.
     first_attempt = (
         answers if request.get(file_answer_option("year")) else answers.without_answer("year")

@@ -13,8 +13,8 @@ from models.errors import join_with_conjunction
 from models.outlook.channel import CHANNEL_METHODS
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
-    """Add the command-line options of `outlook`, including those for reading case files."""
+def add_shared_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that `places` has too, including those for reading case files."""
     cases.add_case_file_options(parser)
     add = parser.add_argument
     text = partial(add, default="")
@@ -40,17 +40,23 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         metavar="YEAR",
         help="leave it out of the channel; may be repeated",
     )
+    text("--place", metavar="NAME", help="the place's name, if the file does not give it")
+    text("--heading", metavar="TEXT", help="your own line above the bulletin's title")
+    text("--comment", metavar="TEXT", help="your own paragraph in the bulletin")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    """Add the command-line options of `outlook`."""
+    add_shared_options(parser)
+    add = parser.add_argument
     add("--out", type=Path, metavar="FILE", help="write JSON, or the hubverse table if .csv")
-    text("--reference-date", metavar="DATE", help="the hub's, from which horizons count")
+    add("--reference-date", default="", metavar="DATE", help="the hub's, from which horizons count")
     add(
         "--bulletin",
         type=Path,
         metavar="FILE.html",
         help="write the place's bulletin, or that of all places if none is chosen",
     )
-    text("--place", metavar="NAME", help="the place's name, if the file does not give it")
-    text("--heading", metavar="TEXT", help="your own line above the bulletin's title")
-    text("--comment", metavar="TEXT", help="your own paragraph in the bulletin")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -53,6 +53,11 @@ ENDEMIC_CHANNEL_ZONE_COLOURS = {
     "epidemic": "#d1293d",
 }
 
+# The map's classes, each darker than the last, so that they keep their order in grey.
+MAP_COLOURS = ("#fffdf2", "#fee6a6", "#fdb366", "#e8603c", "#8f0f26")
+MAP_ZONE_COLOURS = ("#e6f5ef", "#e3e39c", "#f5a742", "#a81c2e")
+MAP_NO_DATA_COLOUR = "#cfd6dc"
+
 # The browser replaces these colours in the dark theme. The others suit either background.
 DARK_COLOUR_BY_LIGHT_COLOUR = {
     TEXT_COLOUR: "#eef2f6",

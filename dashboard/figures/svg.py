@@ -169,6 +169,10 @@ def figure_as_svg(figure: Json, label: str, width: int, height: int) -> Markup:
     parts = list(_axis_and_shape_svg_elements(layout, frame, max(height // 55, 3)))
     for before, trace in zip([traces[0], *traces], traces, strict=False):
         parts += _trace_svg_elements(trace, before, frame)
+    for note in layout.get("annotations", ()):
+        if "yref" not in note:
+            where = f'x="{frame.x_pixel(note["x"]):.1f}" y="{frame.y_pixel(note["y"]) + 4:.1f}"'
+            parts.append(f'<text {where} text-anchor="middle" font-size="10">{note["text"]}</text>')
     return Markup(
         '<svg viewBox="0 0 {} {}" role="img" aria-label="{}" font-size="12" fill="{}">{}</svg>'
     ).format(width, height, label, _TEXT_COLOUR, Markup("".join(parts)))

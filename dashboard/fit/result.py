@@ -145,7 +145,7 @@ def _single_fit_components(request: Request, fit: Fit) -> list[Component | None]
     ]
 
 
-@region("fit", "session.fit", *FIT_DEPENDENCY_PATHS, pausable=False)
+@region("fit", "session.fit", *FIT_DEPENDENCY_PATHS, reads=("dataset.table",), pausable=False)
 def fit_result_region(request: Request) -> list[Any]:
     """Run and show the fit or the model ranking that the user asked for, or else show a hint.
 

@@ -8,6 +8,7 @@ from typing import Any
 from models.cases import CaseSeries
 from models.fitting import Fit
 from models.outlook import Outlook
+from models.outlook.overview import Overview
 from models.planning.plan import Plan
 from models.runs.run import Run
 
@@ -47,3 +48,10 @@ def plan_chart(plan: Plan) -> dict[str, Any]:
     from dashboard.plan.plan_request import request_for_plan
 
     return compute_plan_result(request_for_plan(plan)).figure
+
+
+def worst_places_chart(overview: Overview) -> dict[str, Any]:
+    """Return the chart of the last half year in the six worst places."""
+    from dashboard.outlook.figures import worst_places_figure
+
+    return worst_places_figure(overview)

@@ -2,7 +2,11 @@
 
 import errno
 import json
+import os
+import secrets
+import shutil
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from models.errors import InputError
@@ -60,11 +64,45 @@ def require_output_is_not_input(
         )
 
 
+def _write_error(out: Path, error: OSError) -> InputError:
+    return InputError(
+        msg("Cannot write {out}: {cause}.", out=out, cause=_os_error_description(error))
+    )
+
+
 def write_file_bytes(out: Path, content: bytes) -> None:
     """Write the bytes to the file `out`. Raises InputError if it cannot be written."""
     try:
         out.write_bytes(content)
     except OSError as error:
-        raise InputError(
-            msg("Cannot write {out}: {cause}.", out=out, cause=_os_error_description(error))
-        ) from None
+        raise _write_error(out, error) from None
+
+
+def make_folder(folder: Path) -> None:
+    """Make the folder and its parents, unless they exist. Raises InputError if that fails."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise _write_error(folder, error) from None
+
+
+def replace_file_atomically(out: Path, content: bytes) -> None:
+    """Write the file so that a reader sees the old one or the new one, whole. Raises InputError.
+
+    The new file keeps the old one's permissions, and a link to it stays a link.
+    """
+    target = out.resolve()
+    temporary = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        with temporary.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        os.replace(temporary, target)
+    except OSError as error:
+        raise _write_error(out, error) from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()

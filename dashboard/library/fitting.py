@@ -137,7 +137,7 @@ def fit(
         InputError: An option is wrong, or the counts cannot be read or are too few to fit.
     """
     source = CaseFilesAndOptions(files, reading)
-    series, changes, place, *_ = source.joined_series()
+    series, changes, place, *_ = source.joined_series(to_forecast=True)
     options = parse_fit_options(
         source, place, population, fix, free, hold_back, no_season, reported, immune, draws or 0
     )

@@ -19,6 +19,7 @@ from dashboard.library.outlook_files import (
     outlook_table_rows,
     write_bulletin,
     write_hubverse_table,
+    write_summary,
 )
 from dashboard.library.reading import read_cases
 from dashboard.library.result import Result
@@ -39,6 +40,8 @@ from models.outlook.channel import CHANNEL_METHODS, ChannelMethod
 from models.outlook.forecast_summary import ForecastSummary
 from models.outlook.hubverse import hub_reference_date
 from models.runs.warmup import load_kernels_with_notice
+from models.workspace.dataset import OutlookSettings
+from models.workspace.overview import threshold_of
 
 
 class OutlookWithNotes(NamedTuple):
@@ -73,10 +76,26 @@ def _read_and_join_files(
     summed = next(
         (column for column, value in source.where if value.strip() == SUM_ALL_VALUES_WILDCARD), ""
     )
-    files = source.parse_files(PlaceColumnChoice(summed) if wants_places else None)
-    return (
-        _join_all_places_if_none_chosen(files, source.where) if wants_places else None
-    ) or files.join_into_series()
+    is_needed = wants_places or source.may_choose_a_place or summed
+    files = source.parse_files(PlaceColumnChoice(summed) if is_needed else None)
+    joined = _join_all_places_if_none_chosen(files, source.where) if wants_places else None
+    return source.with_place_looked_up(joined or files.join_into_series())
+
+
+def _as_page_settings(source: CaseFilesAndOptions, found: Outlook, heading: str) -> OutlookSettings:
+    """Return an outlook's options as the settings with which the page would make it."""
+    options = found.options
+    return OutlookSettings(
+        heading=heading,
+        first=source.option_text("from_"),
+        last=str(found.situation.series.starts[-1]),
+        as_of=str(options.as_of or ""),
+        delay=options.delay,
+        model=options.model,
+        method=options.channel,
+        epidemic_years=[*options.epidemic_years],
+        threshold=source.saved_dataset.outlook.threshold,
+    )
 
 
 def _parse_population(given: object) -> float | None:
@@ -163,7 +182,15 @@ def outlook(
     if bulletin_path:
         heading = as_text(heading) or source.saved_dataset.outlook.heading.strip()
         comment = as_text(comment) or saved.comment.as_printed(series.starts[-1], series.period)
-        write_bulletin(bulletin_path, computed_outlook, joined, name, heading, comment)
+        if joined.places.names:
+            settings = _as_page_settings(source, computed_outlook, heading)
+            whole = saved.replace(name=name, population=as_text(options.population))
+            write_summary(bulletin_path, source.saved_dataset, joined, settings, whole, comment)
+        else:
+            threshold = threshold_of(source.saved_dataset.outlook)
+            write_bulletin(
+                bulletin_path, computed_outlook, joined, name, heading, comment, threshold
+            )
     if out_path and out_path.suffix.lower() == ".csv":
         location = name or Path(joined.newest_file_name).stem
         result.computed.notes.extend(

@@ -1,16 +1,18 @@
-"""Builds an outlook's table of numbers, and writes its bulletin and hubverse files."""
+"""Builds the tables of an outlook and of all places, and writes bulletins and hubverse files."""
 
 import datetime
+import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from dashboard.library.files import require_output_is_not_input, write_file_bytes
-from models.cases.joining.sources import SourcedCounts
-from models.cases.places import ALL_PLACES_LABEL
+from models.cases.joining.sources import SourcedCounts, file_source_label
+from models.cases.stored.places import StoredPlaces
 from models.errors import InputError
 from models.language import msg
-from models.levels import QUANTILE_LEVELS
+from models.levels import INTERVAL_90_INDICES, MEDIAN_INDEX, QUANTILE_LEVELS
 from models.outlook import Outlook
 from models.outlook.forecast_summary import ForecastSummary
 from models.outlook.hubverse import (
@@ -21,6 +23,9 @@ from models.outlook.hubverse import (
 )
 from models.outlook.zone_and_trend import Situation
 from models.storage.tables import TableRows, rows_as_csv
+from models.workspace.dataset import Dataset, OutlookSettings
+from models.workspace.overview import overview_of
+from models.workspace.place import WHOLE_FILE_PLACE_KEY, Place
 
 
 def outlook_table_rows(situation: Situation, forecast: ForecastSummary) -> TableRows:
@@ -62,33 +67,67 @@ def check_output_paths(out: Path | None, bulletin: Path | None, case_files: list
         raise InputError(msg("--out and --bulletin name the same file; give each its own."))
 
 
-def write_bulletin(
-    path: Path, outlook: Outlook, source: SourcedCounts, place: str, heading: str, comment: str
-) -> None:
-    """Write the HTML bulletin of one place, or of all places if `source` has counts by place."""
-    # Dash is slow to import, and nothing else of an outlook needs it.
-    from dashboard.outlook.bulletin import (
-        BulletinMetadata,
-        all_places_bulletin_html,
-        one_place_bulletin_html,
-    )
-    from dashboard.outlook.place_table import RankedPlacesTable
+def places_table_rows(printed: dict[str, Any]) -> list[list[Any]]:
+    """Return a header and a row for each place that `places` prints, with no empty column.
 
-    situation = outlook.situation
-    has_places = bool(source.places.names)
-    name = place or (ALL_PLACES_LABEL if has_places else "")
-    letterhead = BulletinMetadata(
-        name, source.file_names_in_words, heading, comment, Path(source.newest_file_name).stem
-    )
-    parts = (letterhead, situation, ForecastSummary.from_outlook(outlook))
-    if has_places:
-        last = situation.series.starts[-1]
-        lateness = outlook.options.lateness
-        page = all_places_bulletin_html(
-            *parts, RankedPlacesTable.from_counts(source.places, last, situation.settings, lateness)
-        )
-    else:
-        page = one_place_bulletin_html(*parts)
+    Each period ahead has its median and the ends of its 90% range.
+    """
+    keys = [key for key in printed["places"][0] if key != "quantiles"]
+    levels = {"median": MEDIAN_INDEX, "low": INTERVAL_90_INDICES[0], "high": INTERVAL_90_INDICES[1]}
+    header = [*keys, *(f"{name}_{start}" for start in printed["start"] for name in levels)]
+    rows = [
+        [
+            *(place[key] for key in keys),
+            *(
+                row and row[level]
+                for row in place["quantiles"] or [None] * len(printed["start"])
+                for level in levels.values()
+            ),
+        ]
+        for place in printed["places"]
+    ]
+    filled = [k for k in range(len(header)) if any(row[k] is not None for row in rows)]
+    return [[row[k] for k in filled] for row in [header, *rows]]
+
+
+def write_bulletin(
+    path: Path,
+    outlook: Outlook,
+    source: SourcedCounts,
+    place: str,
+    heading: str,
+    comment: str,
+    threshold: float,
+) -> None:
+    """Write the HTML bulletin of one place."""
+    # Dash is slow to import, and nothing else of an outlook needs it.
+    from dashboard.outlook.bulletin import BulletinMetadata, one_place_bulletin_html
+
+    stem = Path(source.newest_file_name).stem
+    letterhead = BulletinMetadata(place, source.file_names_in_words, heading, comment, stem)
+    summary = ForecastSummary.from_outlook(outlook)
+    page = one_place_bulletin_html(letterhead, outlook.situation, summary, threshold)
+    write_file_bytes(path, page.encode("utf-8", "replace"))
+
+
+def write_summary(
+    path: Path,
+    saved: Dataset,
+    source: SourcedCounts,
+    settings: OutlookSettings,
+    whole: Place,
+    comment: str,
+) -> None:
+    """Write the summary of all places, with any populations and boundaries of the `saved` work."""
+    from dashboard.outlook.place_bulletins import PlaceBulletins
+
+    label = file_source_label(source.newest_file_name)
+    stored = StoredPlaces.from_counts_by_place(source, label, max_characters=math.inf)
+    places = saved.places | {WHOLE_FILE_PLACE_KEY: whole}
+    dataset = saved.replace(series=stored.total, outlook=settings, places=places)
+    overview = overview_of(dataset, stored)
+    dataset = dataset.with_comment_on_all_places(comment, overview.counts.starts[-1])
+    page = PlaceBulletins(dataset, stored, overview, datetime.date.today()).summary()
     write_file_bytes(path, page.encode("utf-8", "replace"))
 
 

@@ -164,7 +164,7 @@ def plan(
         _parse_hospital(admitted, stay, beds),
         parse_user_entered_date(as_text(until), "--until"),
     )
-    joined = source.joined_series(latest_season=True)
+    joined = source.joined_series(latest_season=True, to_forecast=True)
     options = parse_fit_options(
         source,
         joined.saved_place,

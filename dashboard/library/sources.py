@@ -1,7 +1,7 @@
 """The inputs that the public functions accept as case counts, and the options for reading them."""
 
 import datetime
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypedDict
@@ -24,9 +24,12 @@ from models.cases.dataset import (
 )
 from models.cases.files import CaseFile, PlaceColumnChoice
 from models.cases.formats.limits import MAX_CASE_FILE_BYTES
+from models.cases.formats.sheets import decompress_if_gzip
 from models.cases.joining.questions import ABSENT_PLACE_ANSWERS, REPLACE_OR_ADD_ANSWERS
 from models.cases.joining.sources import SourcedCounts
+from models.cases.place_tree import place_among_many
 from models.cases.places import place_name_from_row_filters
+from models.cases.questions import SUM_ALL_VALUES_WILDCARD, find_matching_item
 from models.cases.series import parse_user_entered_date
 from models.cases.time.absence import ABSENT_PERIOD_INTERPRETATIONS
 from models.cases.time.stamps import CALENDAR_ERAS
@@ -36,7 +39,8 @@ from models.language import msg
 from models.nowcast import DELAY_OPTION_VALUES, Lateness
 from models.runs.batch import ProgressCallback, ignore_progress
 from models.workspace.dataset import Dataset
-from models.workspace.place import Place, place_key
+from models.workspace.overview import directory_of
+from models.workspace.place import Place, place_key, place_name_from_key
 from models.workspace.saved_file import looks_like_workspace_file, parse_workspace_file
 
 if TYPE_CHECKING:
@@ -140,6 +144,7 @@ class CaseFilesAndOptions:
         self.options = {**options, "earlier": earlier}
         self.where = parse_name_value_pairs("--where", options.get("where"))
         self.saved_dataset = Dataset()  # that of a file of saved work, once the files are parsed
+        self._listed_name = ""  # what its lists call the chosen place
 
     def option_text(self, option: str) -> str:
         """Return the value of a single-valued reading option as text, or "" if it was not given."""
@@ -163,7 +168,7 @@ class CaseFilesAndOptions:
         as_of = parse_user_entered_date(self.option_text("as_of"), msg("The as-of date (--as-of)"))
         return Lateness(as_of, self.option_text("delay"), self.page.read_on if self.page else None)
 
-    def _options_as_reader_choices(self) -> Choices:
+    def reader_choices(self) -> Choices:
         """Return the reading options as the `Choices` that the case file reader takes."""
         given: dict[str, Any] = {key: self.option_text(key) for key in Choices._fields}
         for key in ("cases", "sheet", "time"):
@@ -179,23 +184,30 @@ class CaseFilesAndOptions:
             period="" if self.option_text("period") == "day" else self.option_text("period"),
         )
 
-    def _read_files_or_saved_counts(self) -> Iterator[CaseFile | ExistingCounts]:
-        """Yield each case file, or the counts in a file of saved work, reading one at a time.
+    def case_files(self, leave_out: Collection[Path] = ()) -> Iterator[CaseFile]:
+        """Yield each file, the earlier exports last, reading one at a time. Raises InputError.
 
         Files are named by their full paths if any two have the same name.
         """
         are_distinct = len({path.name for path in self.paths}) == len(self.paths)
         for index, each in enumerate([*self.sources, *self.options["earlier"]]):
             if isinstance(each, Path):
+                if each in leave_out:
+                    continue
                 each = CaseFile(
                     each.name if are_distinct else str(each),
                     read_bytes_up_to_one_past_limit(each, MAX_CASE_FILE_BYTES),
                 )
+            yield each._replace(is_earlier=index >= len(self.sources))
+
+    def _read_files_or_saved_counts(self) -> Iterator[CaseFile | ExistingCounts]:
+        """Yield each case file, or the counts in a file of saved work."""
+        for each in self.case_files():
             if looks_like_workspace_file(each.content):
                 self.saved_dataset = parse_workspace_file(each.content).dataset
                 yield _counts_in_saved_work(self.saved_dataset, each.name)
             else:
-                yield each._replace(is_earlier=index >= len(self.sources))
+                yield each
 
     def parse_files(self, wanted: PlaceColumnChoice | None = None) -> CaseFilesToJoin:
         """Parse the case files, and return them ready to be joined. Raises InputError.
@@ -203,9 +215,45 @@ class CaseFilesAndOptions:
         If `wanted` is given, the counts are also read for each place, from the column that it
         names.
         """
-        return read_files_to_join(
-            self._read_files_or_saved_counts(), self._options_as_reader_choices(), wanted
-        )
+        return read_files_to_join(self._read_files_or_saved_counts(), self.reader_choices(), wanted)
+
+    @property
+    def may_choose_a_place(self) -> bool:
+        """Whether a filter could pick one place of many, so that the others must be read too."""
+        return any(value.strip() != SUM_ALL_VALUES_WILDCARD for _, value in self.where)
+
+    def _row_in_table(self, joined: JoinedCountsWithChanges) -> int | None:
+        """Return the table's row that the series is, -1 for its total, or None if it is neither."""
+        assert joined.table
+        table, names = joined.table, joined.chosen
+        if names is None:
+            names = [v for column, v in self.where if find_matching_item(column, [table.column])]
+        if names is not joined.chosen and not names and self.saved_dataset.table:
+            names = [*filter(None, [place_name_from_key(self.saved_dataset.open)])]
+        if not names or SUM_ALL_VALUES_WILDCARD in map(str.strip, names):
+            return -1
+        name = find_matching_item(names[0], table.names) if len(names) == 1 else None
+        return None if name is None else table.names.index(name)
+
+    def with_place_looked_up(self, joined: JoinedCountsWithChanges) -> JoinedCountsWithChanges:
+        """Return the counts tied to their table if it has many places, so as to share its forecast.
+
+        They also get the population that saved work lists for their place.
+        """
+        if not joined.table or (row := self._row_in_table(joined)) is None:
+            return joined
+        first = parse_user_entered_date(self.option_text("from_"), msg("The window's from date"))
+        among = place_among_many(joined.table, None if row < 0 else row, first)
+        series = joined.source.series._replace(among=among)
+        if self.saved_dataset.geography.id:
+            directory = directory_of(self.saved_dataset, joined.table)
+            self._listed_name, people = (
+                directory.listed_names[row],
+                directory.listed_populations[row],
+            )
+            series = series._replace(population=float(people) if people > 0 else series.population)
+        places = joined.source.places._replace(total=series)
+        return joined._replace(source=joined.source._replace(places=places))
 
     def series_in_date_range(self, source: SourcedCounts) -> CaseSeries:
         """Return the series of these counts, cut to the options `from_` and `to`.
@@ -231,6 +279,7 @@ class CaseFilesAndOptions:
         """Return the name of the counts' place, as typed in saved work or as in the files."""
         return (
             self.saved_place(joined).name.strip()
+            or self._listed_name
             or place_name_from_row_filters(self.where)
             or joined.source.single_place_name
             or " + ".join(joined.chosen or ())
@@ -244,16 +293,22 @@ class CaseFilesAndOptions:
         first = str(seasons[-1].first) if seasons else ""
         return source.series_with_read_errors.window(first, self.option_text("to"))
 
-    def joined_series(self, latest_season: bool = False) -> JoinedSeries:
+    def joined_series(self, latest_season: bool = False, to_forecast: bool = False) -> JoinedSeries:
         """Return the files' joined series from `from_` to `to`, with what joining changed.
 
         With `latest_season` and no `from_`, it starts with the latest season, as on the pages. A
+        place among many is tied to the others if it is read `to_forecast` it. A
         series from the dashboard is returned whole, with no changes. Raises InputError, also if
         `period` is "day" and the counts are not daily.
         """
         if self.page:
             return JoinedSeries(self.page.series, [], Place())
-        source, changes, *_ = joined = self.parse_files().join_into_series()
+        wanted = PlaceColumnChoice() if to_forecast and self.may_choose_a_place else None
+        joined = self.parse_files(wanted).join_into_series()
+        source, changes, *_ = joined = self.with_place_looked_up(joined) if to_forecast else joined
+        place = self.saved_place(joined)
+        if self.saved_dataset.geography.id and not place.population.strip():
+            place = place.replace(population=as_text(source.series.population))
         period = source.series_with_read_errors.series.period
         if self.option_text("period") == "day" and period != "day":
             raise InputError(
@@ -266,7 +321,7 @@ class CaseFilesAndOptions:
         return JoinedSeries(
             self._latest_season(source) if is_cut else self.series_in_date_range(source),
             changes,
-            self.saved_place(joined),
+            place,
             self.place_name(joined),
             source.file_names_in_words,
         )
@@ -296,6 +351,13 @@ def _as_paths_or_case_files(sources: Sequence[Any], first_number: int) -> list[A
                 )
             )
     return normalised
+
+
+def named_files(given: object) -> list[CaseFile]:
+    """Return the unpacked content of a path or a data frame, or of several. Raises InputError."""
+    sources = [given] if is_pandas_frame_or_series(given) else as_list(given)
+    files = CaseFilesAndOptions(sources, {}).case_files() if sources else ()
+    return [each._replace(content=decompress_if_gzip(each.content)) for each in files]
 
 
 def _counts_in_saved_work(dataset: Dataset, file_name: str) -> ExistingCounts:

@@ -1,15 +1,13 @@
-"""Renders the outlook bulletin, of one place or of all, as a self-contained HTML document."""
+"""Renders one place's bulletin as a self-contained HTML document."""
 
 import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
-from markupsafe import Markup
 
 from dashboard.figures.palette import ENDEMIC_CHANNEL_ZONE_COLOURS
 from dashboard.figures.svg import figure_as_svg
-from dashboard.outlook.figures import outlook_figure, small_place_figure, week_or_month_ticks
-from dashboard.outlook.place_table import RankedPlacesTable
+from dashboard.outlook.figures import outlook_figure, week_or_month_ticks
 from dashboard.outlook.tables import (
     forecast_table,
     format_period_in_full,
@@ -17,17 +15,16 @@ from dashboard.outlook.tables import (
     nowcast_table,
 )
 from dashboard.ui.documents import JINJA_ENVIRONMENT
-from dashboard.ui.widgets import legend_html, table_html
+from dashboard.ui.widgets import legend_html
 from models.cases.places import place_display_name
 from models.cases.questions import abbreviated_list_in_words
 from models.cases.time.calendar import last_day_of_period
 from models.language import capitalised, join_sentences, localised_date, msg, plural
+from models.nowcast.sentences import describe_delay
 from models.number_format import format_amount, format_low_to_high
 from models.outlook.forecast_summary import ForecastSummary
 from models.outlook.headline import headline
 from models.outlook.remarks import (
-    TREND_LABELS,
-    ZONE_LABELS,
     bulletin_warnings,
     describe_channel,
     describe_forecast_method,
@@ -35,8 +32,6 @@ from models.outlook.remarks import (
 from models.outlook.zone_and_trend import Situation
 from models.version import VERSION
 
-# These limits keep a bulletin within its printed page.
-_MAX_PLACE_CHARTS_PER_LEVEL = 6
 _CHARACTERS_PER_PRINTED_LINE = 100
 
 
@@ -64,10 +59,13 @@ def _truncate_place_name(name: str) -> str:
     return name if len(name) <= 80 else f"{name[:79]}…"
 
 
-def _common_template_variables(
-    letterhead: BulletinMetadata, situation: Situation, forecast: ForecastSummary
+def _template_variables(
+    letterhead: BulletinMetadata,
+    situation: Situation,
+    forecast: ForecastSummary,
+    threshold: float | None,
 ) -> dict[str, Any]:
-    """Return the template variables that the one-place and the all-places bulletin both use."""
+    """Return the bulletin's words, figures and chart."""
     series = situation.series
     nowcast = situation.nowcast
     last_day = series.last_day
@@ -81,54 +79,64 @@ def _common_template_variables(
     shown = situation._replace(starts=situation.starts[:end], lines=situation.lines[:end])
     figure = outlook_figure(shown, forecast.quantiles)
     figure["layout"]["xaxis"] |= week_or_month_ticks(shown.starts, series.period, 11)
+    days = abbreviated_list_in_words([localised_date(start) for start in reversed(missing)], 3)
+    people = situation.population
+    notes = [
+        msg("The rates are for {people} people.", people=format_amount(people)) if people else "",
+        missing
+        and plural(
+            len(missing),
+            "There is no count for the {period} of {days}.",
+            "There is no count for the {period}s of {days}.",
+            period=series.period,
+            days=days,
+        ),
+        nowcast and describe_delay(nowcast),
+        describe_channel(situation),
+        describe_forecast_method(forecast.is_pooled),
+    ]
     return {
-        "letterhead": letterhead,
+        "title": letterhead.title,
+        "heading": letterhead.heading,
+        "comment": letterhead.comment,
+        "source": letterhead.source,
         "dates": (dates := format_period_in_full(situation.complete.start, series.period)),
         "opening": capitalised(dates),
         "exported": nowcast and localised_date(nowcast.as_of),
         "zone": situation.complete.zone or "",
         "colours": ENDEMIC_CHANNEL_ZONE_COLOURS,
         "sentence": headline(_truncate_place_name(letterhead.place), situation, forecast.quantiles),
-        "facts": key_statistic_tiles(situation),
+        "facts": key_statistic_tiles(situation, forecast.quantiles, threshold),
         "cautions": bulletin_warnings(situation, forecast.failures) + left_out,
         "figure": figure,
         "as_svg": figure_as_svg,
         "key": legend_html(figure),
-        "channel": describe_channel(situation),
         "verdict": forecast.held,
         "counted": format_low_to_high(localised_date(series.starts[0]), localised_date(last_day)),
-        "missing": missing
-        and plural(
-            len(missing),
-            "There is no count for the {period} of {days}.",
-            "There is no count for the {period}s of {days}.",
-            period=series.period,
-            days=abbreviated_list_in_words(
-                [localised_date(start) for start in reversed(missing)], 3
-            ),
-        ),
-        "people": situation.population and format_amount(situation.population),
-        "method": describe_forecast_method(),
+        "notes": [*filter(None, notes)],
         "version": VERSION,
         "today": localised_date(letterhead.today or datetime.date.today()),
     }
 
 
 def _chart_height_px_below_text(*texts_above: str) -> int:
-    """Return the chart's height, from 410 down to 230 pixels as more text is printed above it.
+    """Return the chart's height, from 380 down to 210 pixels as more text is printed above it.
 
     The chart is drawn shorter rather than scaled down, which would make its labels too small.
     """
     rows = (row for text in texts_above for row in str(text).splitlines())
     lines = sum(1 + len(row) // _CHARACTERS_PER_PRINTED_LINE for row in rows)
-    return round(np.interp(lines, (4, 11), (410, 230)))
+    return round(np.interp(lines, (2, 10), (380, 210)))
 
 
 def one_place_bulletin_html(
-    letterhead: BulletinMetadata, situation: Situation, forecast: ForecastSummary
+    letterhead: BulletinMetadata,
+    situation: Situation,
+    forecast: ForecastSummary,
+    threshold: float | None,
 ) -> str:
     """Return one place's bulletin, as an HTML document of one printed page."""
-    shared = _common_template_variables(letterhead, situation, forecast)
+    shared = _template_variables(letterhead, situation, forecast, threshold)
     return JINJA_ENVIRONMENT.get_template("outlook/bulletin_of_one.html").render(
         **shared,
         chart_height=_chart_height_px_below_text(
@@ -137,66 +145,4 @@ def one_place_bulletin_html(
         unit=situation.series.period,
         ahead=forecast_table(situation, forecast.quantiles),
         estimates=nowcast_table(situation),
-    )
-
-
-def _printed_place_row(ranked: RankedPlacesTable, place: int, row: list[Any]) -> list[object]:
-    """Return a row of the ranked places with its cells formatted for the printed bulletin."""
-    name, *figures, zone, trend, remark = row
-    cells = ["–" if figure is None else format_amount(figure) for figure in figures]
-    if span := ranked.nowcast_range_text(place):
-        cells[1] = f"{cells[1]} ({span})"
-    zone_cell = Markup('<span class="zone {}">{}</span> {}').format(
-        zone, ZONE_LABELS.get(zone, "–"), remark
-    )
-    return [
-        place_display_name(name.lstrip(". ") or name),
-        *cells,
-        zone_cell,
-        TREND_LABELS.get(trend, "–"),
-    ]
-
-
-def _admin_level_charts_and_table(
-    ranked: RankedPlacesTable, depth: int, channel: np.ndarray
-) -> dict[str, Any]:
-    """Return one administrative level's table, and small charts of its six top-ranked places."""
-    order = ranked.ranked_place_indexes(depth).tolist()
-    period = ranked.places.total.period
-    rows = [
-        _printed_place_row(ranked, *pair) for pair in zip(order, ranked.rows(depth), strict=True)
-    ]
-    has_zones = np.isfinite(channel).any()
-    charts = [
-        (
-            row[0],
-            row[-2] if has_zones else "",
-            small_place_figure(ranked.ranking, channel, place, period),
-        )
-        for place, row in zip(order[:_MAX_PLACE_CHARTS_PER_LEVEL], rows, strict=False)
-    ]
-    numbered = [[f"{rank}. {name}", *rest] for rank, (name, *rest) in enumerate(rows, 1)]
-    return {"charts": charts, "table": table_html(ranked.header[:-1], numbered)}
-
-
-def all_places_bulletin_html(
-    letterhead: BulletinMetadata,
-    situation: Situation,
-    forecast: ForecastSummary,
-    ranked: RankedPlacesTable,
-) -> str:
-    """Return the bulletin of all places as HTML. `situation` and `forecast` are of their total."""
-    channel = np.array(
-        [ranked.ranking.channel.thresholds(start) for start in ranked.ranking.starts]
-    )
-    titles = ranked.admin_level_titles
-    levels = []
-    for depth, title in reversed(titles.items()):
-        if len(titles) == 1:
-            title = msg("All {number:,} places", number=len(ranked.places.names))
-        levels.append(_admin_level_charts_and_table(ranked, depth, channel) | {"title": title})
-    return JINJA_ENVIRONMENT.get_template("outlook/bulletin_of_all.html").render(
-        **_common_template_variables(letterhead, situation, forecast),
-        levels=levels,
-        ranked=ranked.ranking_explanation,
     )

@@ -1,20 +1,21 @@
 """The commands that export the outlook as an HTML bulletin, a CSV table or an XLSX workbook."""
 
+import io
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from dashboard.cases.series import (
     PLACE_NAME_OPTION,
-    case_files_description,
     current_case_counts,
     current_place_name,
+    require_no_pending_upload,
 )
-from dashboard.library.outlook_files import outlook_table_rows
+from dashboard.library.outlook_files import outlook_table_rows, places_table_rows
 from dashboard.outlook import inputs
 from dashboard.outlook.bulletin import (
     BulletinMetadata,
-    all_places_bulletin_html,
     one_place_bulletin_html,
 )
 from dashboard.outlook.comment import comment_for_bulletin
@@ -24,8 +25,9 @@ from dashboard.outlook.inputs import (
     periods_after_end_date_sentence,
     require_situation_and_forecast,
 )
-from dashboard.outlook.place_table import row_with_zone_and_trend_labels
-from dashboard.outlook.places import current_counts_by_place, ranked_places_table
+from dashboard.outlook.place_bulletins import PlaceBulletins
+from dashboard.outlook.place_table import level_titles, workbook_rows
+from dashboard.outlook.places import OVERVIEW_WORKSPACE_PATHS, current_overview
 from dashboard.ui.documents import save_or_print_report_reply
 from dashboard.ui.registry import (
     DEFAULT_COMMAND_WORKSPACE_PARTS,
@@ -39,17 +41,18 @@ from dashboard.ui.transfers import download_reply
 from dashboard.ui.widgets import widget
 from models import InputError
 from models.cases.joining.sources import file_name_from_source_label
-from models.cases.places import ALL_PLACES_LABEL
 from models.cases.series import parse_user_entered_date
-from models.language import as_plain_english, join_sentences, msg
-from models.outlook.forecast_summary import ForecastSummary
-from models.outlook.headline import headline
+from models.cases.stored.places import StoredPlaces
+from models.language import as_plain_english, join_sentences, join_text, msg
+from models.nowcast.sentences import describe_delay
+from models.outlook.headline import headline, situation_figures
 from models.outlook.hubverse import (
     hub_file_name,
     hub_reference_date,
     hubverse_rows,
     reference_date_warnings,
 )
+from models.outlook.overview import Overview
 from models.outlook.remarks import (
     bulletin_warnings,
     describe_channel,
@@ -60,8 +63,8 @@ from models.outlook.remarks import (
 from models.outlook.zone_and_trend import Situation
 from models.storage.tables import TableRows, rows_as_csv, rows_as_excel_csv, sheets_as_workbook
 from models.version import VERSION
+from models.workspace.overview import stored_places_of
 from models.workspace.parts import JsonObject
-from models.workspace.place import WHOLE_FILE_PLACE_KEY
 
 
 def _export_file_stem(request: Request, situation: Situation, kind: str) -> str:
@@ -80,7 +83,7 @@ def _bulletin_metadata(request: Request) -> BulletinMetadata:
     heading = request.dataset.outlook.heading.strip()
     comment = comment_for_bulletin(request)
     place = current_place_name(request)
-    source = case_files_description(current_case_counts(request))
+    source = current_case_counts(request).files_in_words
     return BulletinMetadata(
         place,
         source,
@@ -94,7 +97,9 @@ def _bulletin_metadata(request: Request) -> BulletinMetadata:
 
 def _situation_and_bulletin_html(request: Request) -> tuple[Situation, str]:
     situation, forecast = require_situation_and_forecast(request)
-    page = one_place_bulletin_html(_bulletin_metadata(request), situation, forecast)
+    page = one_place_bulletin_html(
+        _bulletin_metadata(request), situation, forecast, inputs.current_threshold(request)
+    )
     return situation, page
 
 
@@ -114,6 +119,7 @@ def export_bulletin(request: Request, to_print: bool = False) -> JsonObject:
     PLACE_NAME_OPTION.path,
     inputs.BULLETIN_HEADING_OPTION.path,
     "place.comment",
+    inputs.THRESHOLD_OPTION.path,
     f"{STORED_FORECAST_OPTION.path}.key",
     pausable=False,
 )
@@ -128,24 +134,57 @@ def bulletin_printout_region(request: Request) -> list[Any]:
     return []
 
 
-@command_reading(*WORKSPACE_PARTS_EXCEPT_COUNTS_TABLE, "dataset.table")
-def export_places_bulletin(request: Request, to_print: bool = False) -> JsonObject:
-    """Return the bulletin of all places, to download or to print. Raises InputError."""
-    if (kept := current_counts_by_place(request)) is None:
+_places_command = command_reading(
+    *WORKSPACE_PARTS_EXCEPT_COUNTS_TABLE, "dataset.table", "dataset.geography"
+)
+
+
+def _overview_and_table(request: Request) -> tuple[Overview, StoredPlaces]:
+    """Return the outlook of all places, and their table. Raises InputError for a single series."""
+    require_no_pending_upload(request)
+    if (stored := stored_places_of(request.dataset)) is None:
         raise InputError(
             msg("The file in use has only one place, so there is only its own bulletin.")
         )
-    cases = kept.total.model_copy(update={"place": ALL_PLACES_LABEL})
-    whole = Request.copy_of(
-        request, dataset=request.dataset.replace(series=cases, open=WHOLE_FILE_PLACE_KEY)
+    return current_overview(request, stored), stored
+
+
+def _places_file_stem(overview: Overview, place: int, kind: str) -> str:
+    return f"{str(overview.directory.label(place))[:30]} {kind} {overview.counts.starts[-1]}"
+
+
+@_places_command
+def export_places_bulletin(
+    request: Request, to_print: bool = False, region: int | None = None
+) -> JsonObject:
+    """Return the summary of all places, or a region's page, to download or to print."""
+    overview, stored = _overview_and_table(request)
+    bulletins = PlaceBulletins(request.dataset, stored, overview, request.today)
+    place = region if region in bulletins.regions else None
+    page = bulletins.summary() if place is None else bulletins.region(place)
+    name = _places_file_stem(overview, -1 if place is None else place, msg("bulletin"))
+    return save_or_print_report_reply(name, page, to_print)
+
+
+@_places_command
+def export_all_bulletins(request: Request) -> JsonObject:
+    """Download the summary, each region's page and their index as a zip archive."""
+    overview, stored = _overview_and_table(request)
+    pages = PlaceBulletins(request.dataset, stored, overview, request.today).pages_by_file_name()
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, page in pages.items():
+            archive.writestr(name, page.encode("utf-8", "replace"))
+    return download_reply(
+        _places_file_stem(overview, -1, msg("bulletin")), "zip", content.getvalue()
     )
-    forecast = ForecastSummary.from_outlook(inputs.compute_outlook(whole))
-    situation = inputs.current_situation(whole)
-    ranked = ranked_places_table(request, kept)
-    page = all_places_bulletin_html(_bulletin_metadata(whole), situation, forecast, ranked)
-    return save_or_print_report_reply(
-        _export_file_stem(whole, situation, msg("bulletin")), page, to_print
-    )
+
+
+@command_reading(*OVERVIEW_WORKSPACE_PATHS)
+def export_places_csv(request: Request) -> JsonObject:
+    """Download the table of places, as `fracdengue places --out` writes it."""
+    overview, _ = _overview_and_table(request)
+    content = rows_as_excel_csv(places_table_rows(overview.to_json()))
+    return download_reply(_places_file_stem(overview, -1, msg("outlook")), "csv", content)
 
 
 def outlook_chart_title(request: Request) -> str:
@@ -195,7 +234,7 @@ def export_hubverse(request: Request) -> JsonObject:
     }
 
 
-@command_reading(*DEFAULT_COMMAND_WORKSPACE_PARTS, "dataset.table")
+@command_reading(*DEFAULT_COMMAND_WORKSPACE_PARTS, *OVERVIEW_WORKSPACE_PATHS)
 def export_outlook_workbook(request: Request) -> JsonObject:
     """Download the outlook, its track record, the counts and any ranked places as XLSX.
 
@@ -207,11 +246,13 @@ def export_outlook_workbook(request: Request) -> JsonObject:
     summary_lines = [
         letterhead.title,
         headline(letterhead.place, situation, forecast.quantiles),
+        *(join_text(figure, ": ") for figure in situation_figures(situation)),
+        situation.nowcast and describe_delay(situation.nowcast),
         *dict.fromkeys([*bulletin_warnings(situation, forecast.failures), *forecast.verdict]),
         letterhead.left_out,
         describe_channel(situation),
-        describe_forecast_method(),
-        describe_forecast_model(outlook_options(request)),
+        describe_forecast_method(forecast.is_pooled),
+        None if forecast.is_pooled else describe_forecast_model(outlook_options(request)),
         msg("The counts are from {source}.", source=letterhead.source),
         *series.warnings,
         msg("Made with FracDengue {version}.", version=VERSION),
@@ -229,13 +270,10 @@ def export_outlook_workbook(request: Request) -> JsonObject:
             *zip(series.starts, series.cases, strict=True),
         ],
     }
-    if kept := current_counts_by_place(request):
-        ranked = ranked_places_table(request, kept)
-        for depth, title in ranked.admin_level_titles.items():
-            sheets[title if depth else msg("Places")] = [
-                ranked.header,
-                *map(row_with_zone_and_trend_labels, ranked.rows(depth)),
-            ]
+    if stored := stored_places_of(request.dataset):
+        overview = current_overview(request, stored)
+        for level, title in level_titles(overview).items():
+            sheets[title if level else msg("Places")] = workbook_rows(overview, level)
     return download_reply(
         _export_file_stem(request, situation, msg("outlook")), "xlsx", sheets_as_workbook(sheets)
     )

@@ -1,6 +1,7 @@
 """The Outlook page's charts: reported cases, the endemic channel, the nowcast and the forecast."""
 
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from dashboard.figures.basics import (
 )
 from dashboard.figures.palette import (
     BLUE,
+    CATEGORICAL_COLOURS,
     ENDEMIC_CHANNEL_ZONE_COLOURS,
+    MUTED_GREY,
     NOWCAST_COLOUR,
     TEXT_COLOUR,
     with_opacity,
@@ -25,18 +28,25 @@ from models.cases.time.calendar import Date, Period, year_and_period_number
 from models.language import capitalised, localised_date, msg
 from models.levels import INTERVAL_50_INDICES, INTERVAL_90_INDICES, MEDIAN_INDEX
 from models.outlook.channel import ZONES
-from models.outlook.place_ranking import PlaceRanking
+from models.outlook.overview import Overview
+from models.outlook.periods import FORECAST_SETTINGS_BY_PERIOD
 from models.outlook.remarks import ZONE_LABELS
+from models.outlook.threshold_chance import PEOPLE_PER_RATE
 from models.outlook.zone_and_trend import Situation
 from solvers.system import Floats
 
 # The indexes of the quantiles that a fan chart draws: both ends of the 90% range, both ends of the
 # 50% range, and the median.
 FAN_CHART_QUANTILE_INDEXES = [*INTERVAL_90_INDICES, *INTERVAL_50_INDICES, MEDIAN_INDEX]
+_MIN_SHARE_OF_HEIGHT_FOR_LABEL = 0.04
 _DATE_TICK_FORMAT_STOPS = [
     {"dtickrange": [None, 20 * 86_400_000], "value": "%e %b\n%Y"},
     {"dtickrange": [20 * 86_400_000, None], "value": "%b\n%Y"},
 ]
+
+
+def _unlisted(traces: list[Json]) -> list[Json]:
+    return [trace | {"showlegend": False} for trace in traces]
 
 
 def _forecast_fan_traces(points: list[Json]) -> list[Json]:
@@ -46,8 +56,8 @@ def _forecast_fan_traces(points: list[Json]) -> list[Json]:
     """
     return [
         *shaded_band_traces(points[0], points[1], msg("Forecast, 90% range"), BLUE, 0.22),
-        *shaded_band_traces(points[2], points[3], msg("50% range"), BLUE, 0.38),
-        line_trace(points[4], msg("Median"), BLUE, "dash"),
+        *_unlisted(shaded_band_traces(points[2], points[3], msg("50% range"), BLUE, 0.38)),
+        line_trace(points[4], msg("Median"), BLUE, "dash", showlegend=False),
     ]
 
 
@@ -76,7 +86,7 @@ def _nowcast_traces(starts: list[Date], quantiles: Floats) -> list[Json]:
         *shaded_band_traces(
             points[0], points[1], msg("With late reports, 90% range"), NOWCAST_COLOUR, 0.28
         ),
-        line_trace(points[2], msg("Estimate"), NOWCAST_COLOUR),
+        line_trace(points[2], msg("Estimate"), NOWCAST_COLOUR, showlegend=False),
     ]
 
 
@@ -86,7 +96,6 @@ def _endemic_channel_traces(starts: list[Date], channel: Floats, top: float) -> 
     has_channel = np.isfinite(channel[:, 0]).tolist()
     for has_lines, stretch in groupby(range(len(has_channel)), has_channel.__getitem__):
         indexes = list(stretch)
-        first = not traces
         dates = [starts[k] for k in indexes]
         lines = channel[indexes].T
         ceilings = [*lines, np.maximum(lines[-1], top)] if has_lines else []
@@ -95,7 +104,7 @@ def _endemic_channel_traces(starts: list[Date], channel: Floats, top: float) -> 
             style: Json = {
                 "fill": "tozeroy" if zone == ZONES[0] else "tonexty",
                 "fillcolor": with_opacity(colour, 0.08 if zone == ZONES[-1] else 0.24),
-                "showlegend": first,
+                "showlegend": False,
                 "legendgroup": zone,
                 "hovertemplate": str(msg("up to {number}", number="%{y:,.1~f}")),
             }
@@ -107,6 +116,38 @@ def _endemic_channel_traces(starts: list[Date], channel: Floats, top: float) -> 
                 line_trace(dated_trace_points(dates, ceiling), name, colour, width=width, **style)
             )
     return traces
+
+
+def _zone_labels(starts: list[Date], channel: Floats, busy: Floats, top: float) -> list[Json]:
+    """Return a label inside each zone that has room for one clear of the curves.
+
+    `busy` has, for each period, the lowest and the highest value that is drawn over the zones.
+    """
+    edges = np.column_stack([0 * channel[:, 0], channel, top + 0 * channel[:, 0]]).clip(0, top)
+    margin, labels = len(starts) // 8, []
+    if len(starts) <= 2 * margin + 1:
+        return []
+    # A label is wide, so it needs room in the periods on either side too.
+    windows = np.lib.stride_tricks.sliding_window_view
+    reach = max(margin // 2, 1)
+    inner = slice(margin, len(starts) - margin)
+    near = windows(
+        np.pad(np.column_stack([edges, busy]), ((reach, reach), (0, 0)), "edge"), 2 * reach + 1, 0
+    )[inner]
+    lowest, highest = np.fmin.reduce(near[:, -2], axis=1), np.fmax.reduce(near[:, -1], axis=1)
+    for index, zone in enumerate(ZONES):
+        floor, ceiling = near[:, index].max(axis=1), near[:, index + 1].min(axis=1)
+        gaps = np.array([[floor, np.fmin(ceiling, lowest)], [np.fmax(floor, highest), ceiling]])
+        heights = np.nan_to_num(np.where(np.isnan(floor), 0, gaps[:, 1] - gaps[:, 0]))
+        side, period = np.unravel_index(heights.argmax(), heights.shape)
+        if heights[side, period] >= _MIN_SHARE_OF_HEIGHT_FOR_LABEL * top:
+            text = capitalised(msg("{zone} zone", zone=ZONE_LABELS[zone]))
+            where = {
+                "x": starts[margin + period].isoformat(),
+                "y": float(gaps[side, :, period].mean()),
+            }
+            labels.append(where | {"text": text, "showarrow": False, "font": {"color": MUTED_GREY}})
+    return labels
 
 
 def _date_axis_with_two_line_labels(series: CaseSeries) -> Json:
@@ -150,58 +191,104 @@ def _y_axis_maximum(highest: float, channel: Floats) -> float:
     return 1.12 * max(float(highest), 4.0)
 
 
+class _Curves(NamedTuple):
+    """What a chart of one place draws. The counts are those of the first periods in `starts`."""
+
+    period: Period
+    starts: list[Date]
+    counts: Floats
+    channel: Floats
+    # The nowcast of the last counts and the forecast that follows, each by period and level.
+    nowcast: Floats | None
+    forecast: Floats | None
+
+    def as_figure(self, dates: Json, y_title: bool = True) -> Json:
+        now, past = len(self.counts) - 1, self.starts[: len(self.counts)]
+        traces = [
+            _reported_cases_trace(dated_trace_points(past, self.counts), 5 if y_title else 3.5)
+        ]
+        busy = np.full((len(self.starts), 2), np.nan)
+        busy[: now + 1] = self.counts[:, None]
+        last = np.full(len(FAN_CHART_QUANTILE_INDEXES), self.counts[-1])
+        if self.nowcast is not None:
+            traces = [*_nowcast_traces(past, self.nowcast), *traces]
+            last, highs = (
+                self.nowcast[-1, FAN_CHART_QUANTILE_INDEXES],
+                self.nowcast[-now - 1 :, INTERVAL_90_INDICES[1]],
+            )
+            busy[now + 1 - len(highs) : now + 1, 1] = highs
+        if self.forecast is not None:
+            starts = self.starts[now : now + 1 + len(self.forecast)]
+            curves = np.vstack([last, self.forecast[:, FAN_CHART_QUANTILE_INDEXES]]).T
+            traces = [
+                *_forecast_fan_traces([dated_trace_points(starts, curve) for curve in curves]),
+                *traces,
+            ]
+            busy[now + 1 : now + len(starts)] = curves[:2, 1:].T
+        top = _y_axis_maximum(np.nanmax(busy, initial=0), self.channel)
+        return figure(
+            [*_endemic_channel_traces(self.starts, self.channel, top), *traces],
+            dates | {"range": [self.starts[0].isoformat(), self.starts[-1].isoformat()]},
+            _reported_cases_axis(self.period, range=[0, top])
+            if y_title
+            else axis("", range=[0, top]),
+            showlegend=False,
+            shapes=[vertical_line(past[-1].isoformat())],
+            annotations=_zone_labels(self.starts, self.channel, busy, top) if y_title else [],
+        )
+
+
 def outlook_figure(situation: Situation, quantiles: Floats | None) -> Json:
     """Return the chart of recent counts over the endemic channel, with any nowcast and forecast."""
-    series = situation.series
-    now = situation.last_period_index_in_chart
-    nowcast = situation.nowcast
-    past = situation.starts[: now + 1]
-    counts = series.counts[-now - 1 :]
-    traces = [_reported_cases_trace(dated_trace_points(past, counts))]
-    highest = np.nanmax(counts)
-    last = np.full(len(FAN_CHART_QUANTILE_INDEXES), counts[-1])
-    if nowcast:
-        traces = [*_nowcast_traces(past, nowcast.quantiles), *traces]
-        last = nowcast.quantiles[-1, FAN_CHART_QUANTILE_INDEXES]
-        highest = max(highest, np.nanmax(nowcast.quantiles[-now - 1 :, INTERVAL_90_INDICES[1]]))
-    if quantiles is not None:
-        starts = situation.starts[now : now + 1 + len(quantiles)]
-        curves = np.vstack([last, quantiles[:, FAN_CHART_QUANTILE_INDEXES]]).T
-        traces = [
-            *_forecast_fan_traces([dated_trace_points(starts, curve) for curve in curves]),
-            *traces,
-        ]
-        highest = max(highest, curves[1].max())
-    top = _y_axis_maximum(highest, situation.lines)
-    span = [situation.starts[0].isoformat(), situation.starts[-1].isoformat()]
-    return figure(
-        [*_endemic_channel_traces(situation.starts, situation.lines, top), *traces],
-        _date_axis_with_two_line_labels(series) | {"range": span},
-        _reported_cases_axis(series.period, range=[0, top]),
-        showlegend=False,
-        shapes=[vertical_line(series.starts[-1].isoformat())],
+    series, nowcast = situation.series, situation.nowcast
+    counts = series.counts[-situation.last_period_index_in_chart - 1 :]
+    estimates = nowcast.quantiles if nowcast else None
+    curves = _Curves(series.period, situation.starts, counts, situation.lines, estimates, quantiles)
+    return curves.as_figure(_date_axis_with_two_line_labels(series))
+
+
+def place_figure(
+    overview: Overview, place: int, quantiles: Floats | None, ticks: int, is_small: bool = False
+) -> Json:
+    """Return a printed chart of one place's last half year, and the next four weeks' forecast."""
+    counts, cadence = overview.counts, FORECAST_SETTINGS_BY_PERIOD[overview.period]
+    shown, ahead = slice(-cadence.per_year // 2, None), overview.chart_starts[-cadence.near :]
+    has_nowcast = counts.quantiles is not None and not counts.stalled[place]
+    forecast = (
+        None
+        if quantiles is None or np.isnan(quantiles[: len(ahead)]).any()
+        else quantiles[: len(ahead)]
+    )
+    curves = _Curves(
+        overview.period,
+        overview.chart_starts,
+        counts.reported[place, shown],
+        overview.chart_channel[:, place],
+        counts.quantiles[place] if counts.quantiles is not None and has_nowcast else None,
+        forecast,
+    )
+    return curves.as_figure(
+        week_or_month_ticks(curves.starts, overview.period, ticks), not is_small
     )
 
 
-def small_place_figure(ranking: PlaceRanking, channel: Floats, place: int, period: Period) -> Json:
-    """Return a small chart of one place's recent counts and nowcast over its endemic channel.
-
-    `channel` has the shape (periods, places, channel lines), and `place` is the place's index.
-    """
-    starts = ranking.starts
-    counts = ranking.reported[place]
-    lines = channel[:, place]
-    traces = [_reported_cases_trace(dated_trace_points(starts, counts), 3.5)]
-    highest = np.nanmax(counts, initial=0)
-    if ranking.quantiles is not None and not ranking.stalled[place]:
-        traces = [*_nowcast_traces(starts, ranking.quantiles[place]), *traces]
-        highest = np.nanmax(ranking.quantiles[place, :, INTERVAL_90_INDICES[1]], initial=highest)
-    top = _y_axis_maximum(highest, lines)
-    span = [starts[0].isoformat(), starts[-1].isoformat()]
-    dates = {"range": span} | week_or_month_ticks(starts, period, 3)
-    return figure(
-        [*_endemic_channel_traces(starts, lines, top), *traces], dates, axis("", range=[0, top])
-    )
+def worst_places_figure(overview: Overview) -> Json:
+    """Return the last half year in the six worst places, per 100,000 if that is known."""
+    worst = overview.short_lists().worst_now[: len(CATEGORICAL_COLOURS)]
+    shown = slice(-FORECAST_SETTINGS_BY_PERIOD[overview.period].per_year // 2, None)
+    counts, people = overview.counts.estimates[worst, shown], overview.directory.populations[worst]
+    has_rates = bool(np.isfinite(people).all())
+    curves = PEOPLE_PER_RATE * counts / people[:, None] if has_rates else counts
+    traces = [
+        line_trace(
+            dated_trace_points(overview.counts.starts[shown], curve),
+            overview.directory.label(k),
+            colour,
+        )
+        for k, curve, colour in zip(worst.tolist(), curves, CATEGORICAL_COLOURS, strict=False)
+    ]
+    title = msg("Per 100,000") if has_rates else msg("Cases")
+    return figure(traces, axis(msg("Date"), type="date"), axis(title, rangemode="tozero"))
 
 
 def past_forecasts_figure(series: CaseSeries) -> Json:

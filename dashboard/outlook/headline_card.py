@@ -36,8 +36,9 @@ from dashboard.ui.registry import region
 from dashboard.ui.request import Request
 from dashboard.ui.widgets import button, chart, chart_legend, html_widget, note, warning_list
 from models.cases.completeness import last_count_drops_sharply
-from models.language import msg
+from models.language import join_sentences, msg
 from models.nowcast.as_of import earliest_possible_export_date
+from models.nowcast.sentences import describe_delay
 from models.outlook.forecast_summary import ForecastSummary
 from models.outlook.headline import headline
 from models.outlook.remarks import (
@@ -134,6 +135,7 @@ def _forecast_table_and_buttons(
     *inputs.ENDEMIC_CHANNEL_SETTING_PATHS,
     f"{STORED_FORECAST_OPTION.path}.key",
     PLACE_NAME_OPTION.path,
+    inputs.THRESHOLD_OPTION.path,
     pausable=False,
 )
 def outlook_headline_region(request: Request) -> list[Any]:
@@ -167,11 +169,17 @@ def outlook_headline_region(request: Request) -> list[Any]:
     ]
     return [
         note(sentence, f"lead verdict {situation.complete.zone or ''}"),
+        html_widget(
+            key_statistic_tiles(situation, quantiles, inputs.current_threshold(request)), "facts"
+        ),
         html.Div(remarks, className="stack remarks"),
         html.Div(
             [drawn, _forecast_table_and_buttons(situation, forecast)], className="chart-and-table"
         ),
-        html_widget(key_statistic_tiles(situation), "facts"),
-        (words := describe_channel(situation)) and note(words),
+        note(
+            join_sentences(
+                describe_channel(situation), situation.nowcast and describe_delay(situation.nowcast)
+            )
+        ),
         notes if count_warnings else None,
     ]

@@ -1,7 +1,7 @@
 """Reads the outlook's case series, settings and stored forecast from the workspace."""
 
 from bisect import bisect_right
-from typing import cast
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from dashboard.cases.series import (
     CASE_COUNTS_DEPENDENCY_PATHS,
     OUTLOOK_END_DATE_OPTION,
     current_case_counts,
+    current_reading,
     require_no_pending_upload,
 )
 from dashboard.library.forecasting import outlook
@@ -21,10 +22,10 @@ from models import MODELS, InputError
 from models.cases import CaseSeries
 from models.language import msg, plural
 from models.outlook import Outlook, OutlookOptions
-from models.outlook.channel import CHANNEL_METHODS, ChannelMethod, ChannelSettings
 from models.outlook.forecast_summary import ForecastSummary
 from models.outlook.outlook import assess_situation
 from models.outlook.zone_and_trend import Situation
+from models.workspace.overview import channel_settings_of, default_threshold, threshold_of
 
 STORED_FORECAST_OPTION = option_for_field("session.forecast")
 FORECAST_MODEL_OPTION = option_for_field("dataset.outlook.model")
@@ -35,6 +36,7 @@ OUTLOOK_DATE_OPTIONS_BY_LABEL = {
 ENDEMIC_CHANNEL_METHOD_OPTION = option_for_field("dataset.outlook.method")
 EXCLUDED_EPIDEMIC_YEARS_OPTION = option_for_field("dataset.outlook.epidemic_years")
 BULLETIN_HEADING_OPTION = option_for_field("dataset.outlook.heading")
+THRESHOLD_OPTION = option_for_field("dataset.outlook.threshold")
 HUB_REFERENCE_DATE_OPTION = option_for_field("dataset.outlook.reference_date")
 
 # The workspace paths that the outlook's series, its forecast and its endemic channel depend on.
@@ -59,7 +61,7 @@ def outlook_case_series(request: Request) -> CaseSeries:
 
     Missing counts at the start of the series are dropped. Raises InputError for invalid dates.
     """
-    reading = current_case_counts(request).decoded()
+    reading = current_reading(request)
     # Leading missing counts are dropped, so that messages give the place's own first date.
     first = int(np.isfinite(reading.series.counts).argmax())
     reading = reading._replace(
@@ -68,13 +70,11 @@ def outlook_case_series(request: Request) -> CaseSeries:
     return reading.window(*map(request.get, OUTLOOK_DATE_OPTIONS_BY_LABEL.values()))
 
 
-def endemic_channel_settings(request: Request) -> ChannelSettings:
-    """Return the endemic channel's method, and the epidemic years to leave out of it."""
-    marked = [str(year) for year in request.get(EXCLUDED_EPIDEMIC_YEARS_OPTION)[:200]]
-    years = sorted({int(year) for year in marked if year.isdecimal() and len(year) == 4})
-    return ChannelSettings(
-        cast(ChannelMethod, request.choice(ENDEMIC_CHANNEL_METHOD_OPTION, CHANNEL_METHODS)), years
-    )
+def current_threshold(request: Request) -> float | None:
+    """Return the user's threshold, or None if it is mistyped, which the card of places says."""
+    with suppress(InputError):
+        return threshold_of(request.dataset.outlook, default_threshold(request.dataset))
+    return None
 
 
 def outlook_options(request: Request) -> OutlookOptions:
@@ -105,7 +105,9 @@ def current_situation(request: Request) -> Situation:
     """
     require_no_pending_upload(request)
     return assess_situation(
-        outlook_case_series(request), outlook_options(request), endemic_channel_settings(request)
+        outlook_case_series(request),
+        outlook_options(request),
+        channel_settings_of(request.dataset.outlook),
     )
 
 

@@ -1,76 +1,71 @@
-"""The Outlook page's ranked table of places, and the command that opens one of them."""
+"""The Outlook page's card of all places, and the command that opens one of them."""
 
 from typing import Any
 
 import numpy as np
-from dash import html
+from dash.development.base_component import Component
 
-from dashboard.cases.answers import FileAnswers, changes_to_remember_answers, remembered_answers
-from dashboard.cases.lateness import REPORTING_DELAY_SETTING_PATHS, reporting_delay_settings
+from dashboard.cases.answers import FileAnswers, changes_to_remember_answers, remembered_in
+from dashboard.cases.lateness import REPORTING_DELAY_SETTING_PATHS
 from dashboard.cases.series import (
     CHANGES_TO_CLEAR_SHOWN_FIT,
     CHANGES_TO_DISCARD_UPLOAD,
     UPLOAD_PENDING_OPTION,
 )
 from dashboard.outlook import inputs
-from dashboard.outlook.place_table import RankedPlacesTable
-from dashboard.ui.options import DATASET_PATHS_EXCEPT_COUNTS_TABLE, option_for_field
+from dashboard.outlook.matching import matching_section
+from dashboard.outlook.place_map import NO_DATA_CLASS, TEXTURE_PATHS, map_layers
+from dashboard.outlook.place_table import level_titles, place_columns
+from dashboard.ui.options import DATASET_PATHS_EXCEPT_COUNTS_TABLE, GEOGRAPHY_LIST_PATHS
 from dashboard.ui.registry import command_reading, region
 from dashboard.ui.request import Request
-from dashboard.ui.widgets import button, note, tabs, widget
+from dashboard.ui.widgets import form_row, note, warning_list, widget
 from models import InputError
 from models.cases.joining.sources import translatable_source_label
-from models.cases.places import ALL_PLACES_LABEL, BUILT_IN_PLACE_DISPLAY_NAMES, place_display_name
+from models.cases.places import ALL_PLACES_LABEL, place_display_name
 from models.cases.questions import SUM_ALL_VALUES_WILDCARD
-from models.cases.series import SeriesWithReadErrors
 from models.cases.stored.places import StoredPlaces, stored_series_of_place
 from models.cases.stored.series import StoredCases
 from models.language import join_sentences, msg
-from models.outlook.example import example_counts_by_place
-from models.outlook.remarks import TREND_LABELS, ZONE_LABELS, describe_period_with_preposition
-from models.workspace.dataset import CountsAfterUpload
+from models.number_format import format_amount
+from models.outlook.overview import Overview
+from models.outlook.overview_words import (
+    describe_ranking,
+    has_rates,
+    overview_cautions,
+    overview_headline,
+    reporting_remark,
+    short_lists_in_words,
+)
+from models.outlook.periods import FORECAST_SETTINGS_BY_PERIOD
+from models.outlook.remarks import describe_period_with_preposition
+from models.workspace.dataset import CountsAfterUpload, Dataset, OutlookSettings
+from models.workspace.overview import default_threshold, geography_of, overview_of, stored_places_of
 from models.workspace.parts import JsonObject
-from models.workspace.place import WHOLE_FILE_PLACE_KEY, place_key
+from models.workspace.place import place_key
 from solvers.system import Floats
 
-_ADMINISTRATIVE_LEVEL_OPTION = option_for_field("dataset.outlook.level")
-# Estimating the reporting delay of more places than this would hold up a server thread.
-_MAX_PLACES_WITHOUT_BACKGROUND_JOB = 200
+# More counts than this would hold up a server thread.
+_MAX_COUNTS_WITHOUT_BACKGROUND_JOB = 20_000
+OVERVIEW_WORKSPACE_PATHS = (
+    "dataset.table.id",
+    "dataset.series.period",
+    *GEOGRAPHY_LIST_PATHS,
+    *(f"dataset.places.*.{key}" for key in ("name", "population", "listed_as")),
+    *(each.path for each in inputs.OUTLOOK_DATE_OPTIONS_BY_LABEL.values()),
+    *inputs.ENDEMIC_CHANNEL_SETTING_PATHS,
+    *REPORTING_DELAY_SETTING_PATHS,
+    inputs.FORECAST_MODEL_OPTION.path,
+    inputs.THRESHOLD_OPTION.path,
+)
 
 
-def current_counts_by_place(request: Request) -> StoredPlaces | None:
-    """Return the counts by place of the pending upload, the stored file or the example.
-
-    Returns None if the user's file has no table of places.
-    """
-    if request.get(UPLOAD_PENDING_OPTION):
-        return request.workspace.offered.table.kept if request.workspace.offered else None
-    if request.dataset.table:
-        return request.dataset.table.kept
-    return None if request.dataset.series else example_counts_by_place()
-
-
-def ranked_places_table(request: Request, stored: StoredPlaces) -> RankedPlacesTable:
-    """Return the table of places, ranked with the Outlook page's settings.
-
-    While an upload is pending, only the endemic channel's method is taken from those settings. More
-    than 200 places with a reporting history need a background job. Raises InputError.
-    """
-    if stored.total.history and len(stored.names) > _MAX_PLACES_WITHOUT_BACKGROUND_JOB:
+def current_overview(request: Request, stored: StoredPlaces) -> Overview:
+    """Return the outlook of these places, as a background job if it is slow. Raises InputError."""
+    size = len(stored.names) * len(stored.total.counts)
+    if size > _MAX_COUNTS_WITHOUT_BACKGROUND_JOB or not stored.has_many_places:
         request.require_background_job()
-    if request.get(
-        UPLOAD_PENDING_OPTION
-    ):  # the dates and epidemic years were set for the previous file
-        request = Request(
-            {"dataset": {"outlook": {"method": request.get(inputs.ENDEMIC_CHANNEL_METHOD_OPTION)}}}
-        )
-    places = stored.decoded()
-    to = request.get(inputs.OUTLOOK_DATE_OPTIONS_BY_LABEL["To"])
-    last = SeriesWithReadErrors(places.total).window("", to).starts[-1] if to.strip() else None
-    lateness = reporting_delay_settings(request, stored.total)
-    return RankedPlacesTable.from_counts(
-        places, last, inputs.endemic_channel_settings(request), lateness
-    )
+    return overview_of(request.dataset, stored, request.progress)
 
 
 def _encode_sparklines(counts: Floats) -> list[str]:
@@ -84,71 +79,162 @@ def _encode_sparklines(counts: Floats) -> list[str]:
     return [row.tobytes().decode() for row in letters]
 
 
-@region(
-    "places",
-    "dataset.table.id",
-    "dataset.series.period",
-    UPLOAD_PENDING_OPTION.path,
-    "offered.table.id",
-    inputs.OUTLOOK_DATE_OPTIONS_BY_LABEL["To"].path,
-    *inputs.ENDEMIC_CHANNEL_SETTING_PATHS,
-    *REPORTING_DELAY_SETTING_PATHS,
-    _ADMINISTRATIVE_LEVEL_OPTION.path,
-    pausable=False,
-)
-def places_table_region(request: Request) -> list[Any]:
-    """Return the ranked table of the case file's places, or nothing if the file has no places."""
-    try:
-        if (kept := current_counts_by_place(request)) is None:
-            return []
-        table = ranked_places_table(request, kept)
-    except InputError as error:
-        return [note(error.message, "error")]
-    levels = {str(depth): title for depth, title in table.admin_level_titles.items()}
-    depth = int(request.choice(_ADMINISTRATIVE_LEVEL_OPTION, levels))
-    order = table.ranked_place_indexes(depth)
-    is_offered = request.get(UPLOAD_PENDING_OPTION)
-    spec = {
-        "header": table.header,
-        "rows": table.rows(depth),
-        "recent": 2 if table.ranking.quantiles is None else 3,
-        "sparklines": _encode_sparklines(table.ranking.half_year[order]),
-        "paths": ["dataset.open", UPLOAD_PENDING_OPTION.path],
-        "names": BUILT_IN_PLACE_DISPLAY_NAMES,
-        "zones": ZONE_LABELS,
-        "trends": TREND_LABELS,
-        "all": WHOLE_FILE_PLACE_KEY,
-        "keys": [place_key(kept.names[index]) for index in order],
+def _places_spec(overview: Overview) -> JsonObject:
+    """Return what the browser needs of each place, as lists in the order of the tree."""
+    directory, tree = overview.directory, overview.directory.tree
+    everyone, half_year = (
+        range(len(tree.names)),
+        FORECAST_SETTINGS_BY_PERIOD[overview.period].per_year // 2,
+    )
+    return {
+        "labels": [*map(directory.label, everyone)],
+        "keys": [
+            place_key(tree.names[k]) if directory.can_be_opened(k) else None for k in everyone
+        ],
+        "levels": tree.levels,
+        "containing": tree.containing,
+        "remarks": [reporting_remark(overview, k) for k in everyone],
+        "sparklines": _encode_sparklines(overview.counts.estimates[:, -half_year:]),
+        "listed_names": directory.listed_names,
+        "listed_populations": directory.listed_populations,
+        "zones": [*map(overview.zone, everyone)],
     }
-    about = join_sentences(
+
+
+def _map_spec(overview: Overview, dataset: Dataset) -> JsonObject | None:
+    """Return the layers and each outline's place. The browser has the user's outlines already."""
+    if not overview.directory.boundaries:
+        return None
+
+    def style(each: Any) -> JsonObject:
+        return each._asdict() | {"ink": each.ink, "marks": TEXTURE_PATHS.get(each.texture, "")}
+
+    own = None if dataset.series else geography_of(dataset).outlines
+    return {
+        "owners": overview.directory.outlines,
+        "outlines": own and own.model_dump(),
+        "blank": style(NO_DATA_CLASS),
+        "layers": [
+            layer._asdict() | {"legend": [*map(style, layer.legend)]}
+            for layer in map_layers(overview)
+        ],
+    }
+
+
+def _advice_on_missing_files(overview: Overview) -> str:
+    return join_sentences(
+        ""
+        if has_rates(overview, overview.order)
+        else msg(
+            "Drop a table of populations here for rates, and for the places likely to be next."
+        ),
+        ""
+        if overview.directory.boundaries
+        else msg("Drop boundaries here for a map: GeoJSON, TopoJSON or a zipped shapefile."),
+    )
+
+
+def _overview_widget(overview: Overview, dataset: Dataset, is_offered: bool) -> Component:
+    tree, titles = overview.directory.tree, level_titles(overview)
+    regions = [k for k in np.flatnonzero(tree.levels > 0).tolist() if len(tree.members(k))]
+    everyone = range(len(tree.names))
+    spec = {
+        "paths": ["dataset.outlook.level", "session.overview"],
+        "geography": dataset.geography.id,  # so that other outlines draw it again
+        "has_rates": has_rates(overview, overview.order),
+        "advice": _advice_on_missing_files(overview),
+        "is_offered": is_offered,
+        "is_among_many": overview.is_pooled,
+        "order": overview.order,
+        "places": _places_spec(overview),
+        "columns": [
+            {
+                "key": c.key,
+                "title": c.title,
+                "values": c.values.round(3),
+                "texts": [*map(c.text, everyone)],
+            }
+            for c in place_columns(overview)
+        ],
+        "levels": [
+            {
+                "level": k,
+                "title": title,
+                "sentence": overview_headline(overview, k),
+                "lists": [each._asdict() for each in short_lists_in_words(overview, k)],
+            }
+            for k, title in titles.items()
+        ],
+        "regions": {
+            k: {"sentence": overview_headline(overview, tree.levels[k] - 1, k)} for k in regions
+        },
+        "map": None if is_offered else _map_spec(overview, dataset),
+        "threshold": _threshold_field(dataset),
+    }
+    return widget("places", spec)
+
+
+def _threshold_field(dataset: Dataset) -> JsonObject:
+    return {
+        "path": inputs.THRESHOLD_OPTION.path,
+        "default": "",
+        "label": msg("Threshold per 100,000"),
+        "placeholder": format_amount(default_threshold(dataset)),
+        "whole": True,
+    }
+
+
+def _about_the_table(overview: Overview, stored: StoredPlaces) -> str:
+    when = describe_period_with_preposition(overview.counts.starts[-1], overview.period)
+    return join_sentences(
         msg(
             "{number:,} places of {source}, {when}.",
-            number=len(order),
-            source=translatable_source_label(kept.total.source),
-            when=describe_period_with_preposition(table.ranking.starts[-1], kept.total.period),
+            number=len(overview.known_places()),
+            source=translatable_source_label(stored.total.source),
+            when=when,
         ),
-        table.ranking_explanation,
-        msg("Choose one to open it."),
-    )
-    if kept.left_out:
-        about = join_sentences(
-            about,
-            msg(
-                "The {number:,} with the fewest cases of late are too many to keep here.",
-                number=kept.left_out,
-            ),
+        describe_ranking(overview),
+        msg(
+            "The {number:,} with the fewest cases of late are too many to keep here.",
+            number=stored.left_out,
         )
-    print_command = {"name": "export_places_bulletin", "to_print": True}
-    print_button = button(msg("Bulletin of all places"), "extra", command=print_command)
-    return [
-        html.Div(
-            [html.H2(msg("Places")), None if is_offered else print_button], className="card-head"
-        ),
-        note(about),
-        tabs(_ADMINISTRATIVE_LEVEL_OPTION, msg("The level of places"), levels)
-        if len(levels) > 1
+        if stored.left_out
         else None,
-        widget("places", spec),
+    )
+
+
+@region(
+    "places",
+    *OVERVIEW_WORKSPACE_PATHS,
+    UPLOAD_PENDING_OPTION.path,
+    "offered.table.id",
+    pausable=False,
+)
+def places_overview_region(request: Request) -> list[Any]:
+    """Return the sentence, the map, the lists and the table, or nothing for a single series.
+
+    While a new file waits for the user to choose a place, it is of that file, with no settings.
+    """
+    dataset, offered = request.dataset, request.workspace.offered
+    if is_offered := request.get(UPLOAD_PENDING_OPTION):
+        if not offered:
+            return []
+        settings = OutlookSettings(method=dataset.outlook.method)
+        dataset = Dataset(series=offered.table.kept.total, table=offered.table, outlook=settings)
+    if (stored := stored_places_of(dataset)) is None:
+        return []
+    try:
+        if is_offered:
+            overview = overview_of(dataset, stored, with_forecasts=False)
+        else:
+            overview = current_overview(request, stored)
+    except InputError as error:
+        return [note(error.message, "error"), form_row(widget("text", _threshold_field(dataset)))]
+    return [
+        _overview_widget(overview, dataset, is_offered),
+        warning_list(overview_cautions(overview)) if not is_offered else None,
+        note(_about_the_table(overview, stored)),
+        *([] if is_offered else matching_section(dataset, overview.directory)),
     ]
 
 
@@ -162,7 +248,7 @@ def _changes_to_open_place_on_next_upload(
     place has its own column.
     """
     offered = request.workspace.offered
-    known = [FileAnswers.read(offered.answers)] if offered else remembered_answers(request)
+    known = [FileAnswers.read(offered.answers)] if offered else remembered_in(request.dataset)
     chosen = [
         each.with_selected_place(column, SUM_ALL_VALUES_WILDCARD if name is None else name)
         for each in known
@@ -180,11 +266,14 @@ def open_place(
     changes: str = "",
     population: float | None = None,
     column: str = "",
+    label: str = "",
+    is_among_many: bool = False,
 ) -> JsonObject:
     """Make one place's case series the current one, or the total of all if `counts` is None.
 
     The browser sends only that place's row of the table, and no row for a place of the example.
-    Raises InputError if the stored places are damaged.
+    `population` and `label` are what the lists give for it. Raises InputError if the stored places
+    are damaged.
     """
     dataset = request.dataset
     offered = request.workspace.offered
@@ -201,6 +290,13 @@ def open_place(
         series = whole.model_copy(update={"place": ALL_PLACES_LABEL})
     else:
         series = stored_series_of_place(whole, str(place), counts, changes, population)
+    facts: JsonObject = {
+        "label": str(label)[:2000],
+        "totals": whole.counts if is_among_many else [],
+    }
+    if counts is None and isinstance(population, float | int) and population > 0:
+        facts["population"] = population
+    series = series.model_copy(update=facts)
     after = dataset.switched_to_place(key, series)
     if offered:
         new = CountsAfterUpload(
@@ -215,5 +311,8 @@ def open_place(
         | _changes_to_open_place_on_next_upload(
             request, whole.layout, str(column), remembered_name
         ),
-        "undo": msg("{place} is now the series in use.", place=place_display_name(series.place)),
+        "undo": msg(
+            "{place} is now the series in use.",
+            place=series.label or place_display_name(series.place),
+        ),
     }

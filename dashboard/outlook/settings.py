@@ -28,6 +28,7 @@ from models.cases.places import place_display_name
 from models.cases.time.calendar import year_and_period_number
 from models.language import msg
 from models.outlook.channel import BASELINE_LOOKBACK_YEARS
+from models.outlook.periods import shares_pooled_forecast
 from models.outlook.remarks import CHANNEL_METHOD_LABELS
 
 
@@ -84,7 +85,9 @@ def outlook_settings_region(request: Request) -> list[Any]:
             text_field(option, label, type="date")
             for label, option in inputs.OUTLOOK_DATE_OPTIONS_BY_LABEL.items()
         ),
-        select(inputs.FORECAST_MODEL_OPTION, msg("Dengue model"), titles, "wide"),
+        None
+        if shares_pooled_forecast(cases.decoded().series)
+        else select(inputs.FORECAST_MODEL_OPTION, msg("Dengue model"), titles, "wide"),
         text_field(inputs.HUB_REFERENCE_DATE_OPTION, msg("A hub’s reference date"), type="date"),
     )
     hint = note(
@@ -96,7 +99,7 @@ def outlook_settings_region(request: Request) -> list[Any]:
     name = text_field(
         request.option_for_open_place(PLACE_NAME_OPTION),
         msg("Place name"),
-        placeholder=place_display_name(cases.place),
+        placeholder=cases.label or place_display_name(cases.place),
         words=True,
     )
     bulletin_fields = form_row(

@@ -8,8 +8,9 @@ from markupsafe import Markup
 from dashboard.ui.widgets import statistic_tiles, table_html
 from models.cases.questions import abbreviated_list_in_words
 from models.cases.time.calendar import Date, Period, year_and_period_number
-from models.language import join_text, localised_date, msg, plural
+from models.language import capitalised, join_text, localised_date, msg, plural
 from models.levels import INTERVAL_90_INDICES, MEDIAN_INDEX
+from models.nowcast.sentences import format_case_count
 from models.number_format import (
     format_amount,
     format_approximate,
@@ -17,8 +18,18 @@ from models.number_format import (
     format_percent,
     format_ratio,
 )
+from models.outlook.headline import LabelledFigure, situation_figures
+from models.outlook.overview import Overview
 from models.outlook.periods import FORECAST_SETTINGS_BY_PERIOD, forecast_period_starts
-from models.outlook.remarks import describe_period, format_probability
+from models.outlook.remarks import (
+    RECENT_SPANS,
+    TREND_LABELS,
+    ZONE_LABELS,
+    describe_period,
+    format_probability,
+    format_rate,
+)
+from models.outlook.threshold_chance import PEOPLE_PER_RATE, chance_of_sum_above
 from models.outlook.zone_and_trend import Situation, YearToDate
 from solvers.system import Floats
 
@@ -83,17 +94,83 @@ def _prepend_missing_periods_note(remark: str, numbers: list[int], period: Perio
     return join_text([gap, remark], "; ") if remark else gap
 
 
-def key_statistic_tiles(situation: Situation) -> Markup:
-    """Return HTML tiles of the year-to-date cases, last year's, and incidence per 100,000.
+def _rate_figures(
+    period: Period,
+    cases: float,
+    people: float,
+    is_estimated: bool,
+    chance: float,
+    threshold: float | None,
+) -> list[LabelledFigure]:
+    """Return the recent cases per 100,000 and, if it is known, the chance of the threshold."""
+    spans, counted = RECENT_SPANS[period], format_case_count(cases)
+    caption = msg("{cases}, with late reports", cases=counted) if is_estimated else counted
+    rate = format_rate(PEOPLE_PER_RATE * cases / people)
+    figures = [(msg("Per 100,000 in {span}", span=spans.last), rate, caption)]
+    if threshold and np.isfinite(chance):
+        label = msg("Chance of passing {threshold}", threshold=format_amount(threshold))
+        figures.append(
+            (label, format_probability(chance), msg("per 100,000 in {span}", span=spans.next))
+        )
+    return figures
 
-    A tile is left out if its counts are lacking. Incidence needs a population, and is left out if
-    reports have stalled.
+
+def overview_tiles(overview: Overview, place: int) -> Markup:
+    """Return HTML tiles of the total's or a region's recent cases, rate, zone and trend."""
+    period, cases, people = (
+        overview.period,
+        overview.ranking.recent[place],
+        overview.directory.populations[place],
+    )
+    is_estimated = overview.counts.quantiles is not None
+    label = msg("Cases in {span}", span=RECENT_SPANS[period].last)
+    figures = [(label, format_amount(cases), msg("with late reports") if is_estimated else "")]
+    if people > 0:
+        caption = msg("of {people} people", people=format_amount(people))
+        figures.append((msg("Per 100,000"), format_rate(overview.incidence[place]), caption))
+    if zone := overview.zone(place):
+        figures.append((msg("Zone"), capitalised(ZONE_LABELS[zone]), ""))
+    if trend := TREND_LABELS.get(overview.trend(place)):
+        figures.append((msg("Trend"), capitalised(trend), ""))
+    return statistic_tiles(*figures) if cases > 0 else Markup()
+
+
+def _recent_rate_figures(
+    situation: Situation, quantiles: Floats | None, threshold: float | None
+) -> list[LabelledFigure]:
+    """Return a place's rate and chance, of the same weeks as its row in the table of places."""
+    period, nowcast, people = situation.series.period, situation.nowcast, situation.population
+    if not people or (nowcast and nowcast.stalled):
+        return []
+    near, counts = FORECAST_SETTINGS_BY_PERIOD[period].near, situation.nowcast_adjusted_counts
+    if nowcast and nowcast.last_period_incomplete:
+        counts = counts[:-1]
+        quantiles = None if quantiles is None else np.vstack([nowcast.quantiles[-1], quantiles])
+    chance = np.nan
+    if quantiles is not None and threshold:
+        (chance,) = chance_of_sum_above(
+            quantiles[None, :near], np.array([threshold * people / PEOPLE_PER_RATE])
+        )
+    return _rate_figures(
+        period, float(np.nansum(counts[-near:])), people, bool(nowcast), chance, threshold
+    )
+
+
+def key_statistic_tiles(
+    situation: Situation, quantiles: Floats | None, threshold: float | None
+) -> Markup:
+    """Return HTML tiles of the latest count, the zone, the trend, the rate and the year to date.
+
+    A tile is left out if its counts are lacking. Rates need a population.
     """
     period = situation.series.period
     year = situation.year_to_date
     nowcast = situation.nowcast
     stalled = bool(nowcast and nowcast.stalled)
-    figures = []
+    figures = [
+        *situation_figures(situation),
+        *_recent_rate_figures(situation, quantiles, threshold),
+    ]
     if year:
         span = (
             msg("{period}s 1 to {number}", period=period, number=year.number)
@@ -106,6 +183,9 @@ def key_statistic_tiles(situation: Situation) -> Markup:
             if has_late_reports
             else ""
         )
+        if (people := situation.population) and not stalled:
+            rate = format_rate(PEOPLE_PER_RATE * year.estimate / people)
+            late = join_text([late, msg("{rate} per 100,000", rate=rate)], "; ")
         figures.append(
             (
                 msg("Year to date, {span}", span=span),
@@ -124,25 +204,6 @@ def key_statistic_tiles(situation: Situation) -> Markup:
                     _prepend_missing_periods_note(compared, year.not_compared, period),
                 )
             )
-    if (people := situation.population) and not stalled:
-        rate_remark = (
-            msg("with late reports")
-            if nowcast
-            else msg("of {people} people", people=format_amount(people))
-        )
-        rates = {
-            msg("last {period}", period=period): situation.complete.cases,
-            msg("year to date"): year and year.estimate,
-        }
-        figures += [
-            (
-                msg("Per 100,000, {when}", when=name),
-                format_amount(round(1e5 * cases / people, 1)),
-                rate_remark,
-            )
-            for name, cases in rates.items()
-            if cases is not None
-        ]
     return statistic_tiles(*figures) if figures else Markup()
 
 

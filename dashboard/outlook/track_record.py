@@ -70,7 +70,11 @@ def _forecast_replay_widget(outlook: Outlook) -> Component:
 
 
 @region(
-    "track-record", *FORECAST_INPUT_WORKSPACE_PATHS, pausable=False, status_at="forecast-status"
+    "track-record",
+    *FORECAST_INPUT_WORKSPACE_PATHS,
+    "dataset.table.id",
+    pausable=False,
+    status_at="forecast-status",
 )
 def forecast_job_and_track_record_region(request: Request) -> list[Any]:
     """Compute the forecast as a background job, and return how accurate past forecasts were.

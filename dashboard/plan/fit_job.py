@@ -203,7 +203,7 @@ def _late_reports_prompt(request: Request) -> Component | None:
     *FIT_DEPENDENCY_PATHS,
     "place.fit.inputs",
     "place.next_season.fit.inputs",
-    reads=(*PLANNING_FOR_DEFAULT_PATHS, "place.plan", "place.kept"),
+    reads=(*PLANNING_FOR_DEFAULT_PATHS, "place.plan", "place.kept", "dataset.table"),
     pausable=False,
 )
 def fit_counts_for_plan_region(request: Request) -> list[Any]:

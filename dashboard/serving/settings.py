@@ -39,6 +39,7 @@ class Settings(BaseSettings):
         "", pattern=r"^(/[\w~-][\w.~-]*)*/?$", description="a path such as /dengue"
     )
     password: SecretStr | None = None
+    workspace: Path | None = None  # saved work, whose dataset takes the place of the example
     language: str = ""  # such as pt or es-PE, for a browser that asks for none of ours
     log_level: Literal["debug", "info", "warning", "error"] = Field(
         "warning", description="debug, info, warning or error"

@@ -3,7 +3,7 @@
 from dashboard.cases.series import CHANGES_TO_DISCARD_UPLOAD, current_place_name
 from dashboard.explore.opening import changes_to_discard_draft_of_same_text, open_scenario_reply
 from dashboard.sharing.arrival import merge_incoming_workspace_reply
-from dashboard.ui.options import Option
+from dashboard.ui.options import GEOGRAPHY_LIST_PATHS, Option
 from dashboard.ui.registry import WORKSPACE_PARTS_EXCEPT_COUNTS_TABLE, command_reading
 from dashboard.ui.request import Request
 from dashboard.ui.transfers import download_reply, uploaded_bytes
@@ -17,7 +17,7 @@ from models.workspace.saved_file import (
 )
 
 
-@command_reading(*WORKSPACE_PARTS_EXCEPT_COUNTS_TABLE, "dataset.table")
+@command_reading(*WORKSPACE_PARTS_EXCEPT_COUNTS_TABLE, "dataset.table", "dataset.geography")
 def save_work(request: Request) -> JsonObject:
     """Download the whole workspace: the scenario, the counts, and every place's plans."""
     name = request.get(Option("scenario.name", "")) or msg("work")
@@ -38,7 +38,7 @@ def open_saved_work_reply(request: Request, content: bytes) -> JsonObject:
     return answer | ({"page": "outlook"} if saved.dataset.series else {})
 
 
-@command_reading(*WORKSPACE_PARTS_EXCEPT_COUNTS_TABLE)
+@command_reading(*WORKSPACE_PARTS_EXCEPT_COUNTS_TABLE, *GEOGRAPHY_LIST_PATHS)
 def open_file(request: Request, value: JsonObject) -> JsonObject:
     """Open an uploaded file of saved work, a scenario or a typed model. Raises InputError."""
     if looks_like_workspace_file(content := uploaded_bytes(value)):

@@ -24,6 +24,8 @@ def share_file_and_export_menus() -> list[Component]:
         for label, function in (
             (msg("Bulletin (HTML)"), outlook.export_bulletin),
             (msg("Bulletin of all places (HTML)"), outlook.export_places_bulletin),
+            (msg("A bulletin for each region (ZIP)"), outlook.export_all_bulletins),
+            (msg("Table of places (CSV)"), outlook.export_places_csv),
             (msg("All the numbers (XLSX)"), outlook.export_outlook_workbook),
             (msg("Counts, channel and forecast (CSV)"), outlook.export_outlook_csv),
             (msg("Hubverse quantile table (CSV)"), outlook.export_hubverse),

@@ -82,14 +82,16 @@ def handle_region_request(region: Region, body: Any, runner: ScenarioRunner) -> 
         return {"error": UNEXPECTED_ERROR_MESSAGE}
 
 
-def run_command(body: Any, runner: ScenarioRunner, progress: ProgressCallback) -> JsonObject:
+def run_command(
+    body: Any, runner: ScenarioRunner, progress: ProgressCallback, is_job: bool = True
+) -> JsonObject:
     """Run the command that the request body names, and return its reply or an `error` message.
 
     An error that was caused by bad input also has `refused`, so that the browser does not retry.
     The reply has `slow` if the command passed a limit on work, and must be sent again as a job.
     """
     try:
-        request = Request(workspace_from_request_body(body), runner, progress)
+        request = Request(workspace_from_request_body(body), runner, progress, is_job)
         command = COMMANDS.get(str(body.get("name")))
         arguments = body.get("arguments", {})
         if command is None or not _accepts_arguments(command.function, arguments):
@@ -107,7 +109,7 @@ def run_command(body: Any, runner: ScenarioRunner, progress: ProgressCallback) -
 def handle_command_request(body: Any, runner: ScenarioRunner) -> JsonObject:
     """Run a command for a callback request, within the work that one request may do."""
     with within_work_of_one_request():
-        return run_command(body, runner, ignore_progress)
+        return run_command(body, runner, ignore_progress, is_job=False)
 
 
 def _accepts_arguments(function: Any, arguments: Any) -> bool:

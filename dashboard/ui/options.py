@@ -17,9 +17,13 @@ from models.workspace.place import Place
 OPEN_PLACE_PATH_PREFIX = "place"
 # These branches of the workspace can be large, so a request carries only the keys that it needs.
 _PARTS_SPLIT_BY_SUBKEY = ("dataset", "fit", OPEN_PLACE_PATH_PREFIX)
-# Every part of the dataset except its table of counts by place, which is by far the largest.
+# Every part of the dataset except its table of counts and its geography, which are the largest.
 DATASET_PATHS_EXCEPT_COUNTS_TABLE = tuple(
-    f"dataset.{key}" for key in Dataset.model_fields if key != "table"
+    f"dataset.{key}" for key in Dataset.model_fields if key not in ("table", "geography")
+)
+# The populations and the boundaries' names, without the outlines, which only drawing needs.
+GEOGRAPHY_LIST_PATHS = tuple(
+    f"dataset.geography.{key}" for key in ("id", "populations", "boundaries")
 )
 
 
@@ -56,10 +60,14 @@ def workspace_parts_for_paths(paths: Iterable[str]) -> list[str]:
 
     A part is a top-level key such as "scenario". Under the large keys "dataset", "fit" and "place"
     it can be one sub-key, such as "dataset.series". Any "place" path also needs "dataset.open".
+    A list of the geography is a part of its own, and so is a path with "*" for every place's key.
     """
     parts = {}
     for first, *rest in (path.split(".") for path in paths):
-        parts[".".join([first, *rest[:1]]) if first in _PARTS_SPLIT_BY_SUBKEY else first] = first
+        depth = len(rest) if "*" in rest or rest[:1] == ["geography"] else 1
+        parts[".".join([first, *rest[:depth]]) if first in _PARTS_SPLIT_BY_SUBKEY else first] = (
+            first
+        )
     if OPEN_PLACE_PATH_PREFIX in parts.values():
         parts["dataset.open"] = "dataset"
     return [part for part, first in parts.items() if part == first or first not in parts]

@@ -13,6 +13,7 @@ _MIME_TYPES = {
     "pdf": "application/pdf",
     "tex": "application/x-tex",
     "toml": "application/toml",
+    "zip": "application/zip",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 

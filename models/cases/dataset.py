@@ -1,6 +1,6 @@
 """Joins new files to the stored counts, giving one series, its places and a list of changes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -52,6 +52,8 @@ class JoinedCountsWithChanges(NamedTuple):
     # If the series was taken from the table of places, these are the places in it. An empty list
     # means all of them.
     chosen: list[str] | None = None
+    # The counts of every place of the same files, if they were read.
+    table: CountsByPlace | None = None
 
     @classmethod
     def from_joined_exports(cls, joined_files: JoinedExports) -> "JoinedCountsWithChanges":
@@ -323,11 +325,12 @@ class CaseFilesToJoin(NamedTuple):
     def join_into_series(self) -> JoinedCountsWithChanges:
         """Return the one series that the files make when joined. Raises InputError."""
         if not self.readings:
-            return self._with_left_out_warning(_chosen_saved_series(self.saved, self.choices))
-        places = join_counts_by_place(self.readings, self.saved, self.answers)
-        return self._with_left_out_warning(
-            join_series(self.readings, self.saved, places, self.answers)
-        )
+            found, table = _chosen_saved_series(self.saved, self.choices), self.saved.places
+        else:
+            places = join_counts_by_place(self.readings, self.saved, self.answers)
+            found = join_series(self.readings, self.saved, places, self.answers)
+            table = places and places.source
+        return self._with_left_out_warning(found._replace(table=table.places if table else None))
 
     def join_by_place(self) -> JoinedCountsWithChanges | None:
         """Return the joined counts by place. Raises InputError if the files cannot be joined.
@@ -336,7 +339,9 @@ class CaseFilesToJoin(NamedTuple):
         """
         found = join_counts_by_place(self.readings, self.saved, self.answers)
         return found and self._with_left_out_warning(
-            JoinedCountsWithChanges.from_joined_exports(found)
+            JoinedCountsWithChanges.from_joined_exports(found)._replace(
+                chosen=[], table=found.source.places
+            )
         )
 
 
@@ -344,13 +349,14 @@ def read_files_to_join(
     files: Iterable[CaseFile | ExistingCounts],
     choices: Choices,
     wanted: PlaceColumnChoice | None = None,
+    read_file: Callable[..., FileReadResult] = read_case_file,
 ) -> CaseFilesToJoin:
     """Read a command's files one at a time, and return them ready to join.
 
     `files` must give the exports in use before those marked as earlier. An earlier export that ends
     after those in use is left out. One item may be the counts of a saved file, which the others are
     joined to, and a second such item raises InputError. An error in reading a file is raised only
-    when the result is joined.
+    when the result is joined. `read_file` takes the arguments of `read_case_file`.
     """
     rest, saved = iter(files), ExistingCounts()
     first_two = list(islice(rest, 2))
@@ -360,7 +366,7 @@ def read_files_to_join(
     read: list[tuple[CaseFile, FileReadResult]] = []
     for file in chain(first_two, rest):
         if isinstance(file, CaseFile):
-            read.append((file, read_case_file(file, choices, wanted)))
+            read.append((file, read_file(file, choices, wanted)))
         elif saved.series:
             raise InputError(msg("Two of the files are saved work; give only the newest."))
         else:
@@ -373,7 +379,7 @@ def read_files_to_join(
     newest = saved.series.estimated_export_ordinal if saved.series else 0
     for file, reading in read:
         if reading.is_worth_rereading_with(precedent):
-            reading = read_case_file(file, choices, wanted, precedent)
+            reading = read_file(file, choices, wanted, precedent)
         source = reading.source or reading.places
         ends = source.estimated_export_ordinal if source else 0
         if file.is_earlier and ends > newest:

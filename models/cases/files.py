@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.cases.columns.regions import finest_place_column
 from models.cases.cumulative import file_had_non_cumulative_counts
 from models.cases.joining.sources import SourcedCounts, read_series_for_joining
 from models.cases.places import (
@@ -125,6 +126,9 @@ def _read_counts_by_place(
             wanted.column or usual, [usual]
         )
         if column := usual if is_usual else guess_place_column(context, wanted.column):
+            # The finer columns of a line list may be streets or homes.
+            if sheets[0].roles.count_columns and not (is_usual or wanted.column):
+                column = finest_place_column(sheets[0].table, column)
             found = read_places_named_in_column(sheets, context.choices, column, context.precedent)
             return SourcedCounts.from_file(file.name, found)
     return None

@@ -6,6 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from models.cases.columns.population import latest_population_by_place
+from models.cases.columns.regions import (
+    region_column,
+    regions_from_column,
+    regions_from_row_order,
+    with_namesakes_told_apart,
+)
 from models.cases.columns.selection import spelling_insensitive_key
 from models.cases.columns.subtotals import levels_below_each_parent_place
 from models.cases.questions import (
@@ -63,12 +69,15 @@ class CountsByPlace(NamedTuple):
     populations: Mapping[str, float] = {}
     # By name, how many levels of smaller places each place contains. The smallest places have 0.
     depths: Mapping[str, int] = {}
+    # By name, the region that each place lies in. It is a row of the table if it has a depth.
+    regions: Mapping[str, str] = {}
 
     def with_populations_and_levels_of(self, other: "CountsByPlace") -> "CountsByPlace":
         """Return a copy updated with the populations and hierarchy levels that `other` has."""
         return self._replace(
             populations={**self.populations, **other.populations},
             depths={**self.depths, **other.depths},
+            regions={**self.regions, **other.regions},
         )
 
     def renamed(self, names: Mapping[str, str]) -> "CountsByPlace":
@@ -77,6 +86,12 @@ class CountsByPlace(NamedTuple):
             names=[names.get(name, name) for name in self.names],
             populations={names.get(name, name): n for name, n in self.populations.items()},
             depths={names.get(name, name): depth for name, depth in self.depths.items()},
+            regions={
+                names.get(name, name): names.get(region, region)
+                if region in self.depths
+                else region
+                for name, region in self.regions.items()
+            },
         )
 
 
@@ -85,12 +100,17 @@ def place_list_in_words(names: Sequence[str]) -> str:
     return abbreviated_list_in_words([place_display_name(name) for name in names], 3)
 
 
+def without_indent(name: str) -> str:
+    """Return a place's name without the dots that indent it under its region."""
+    return name.lstrip(". ") or name if name.startswith("..") else name
+
+
 def place_display_name(place: str) -> str:
     """Return a place's name for display.
 
     Built-in names such as "All places" are translated, and names from a file are not.
     """
-    return BUILT_IN_PLACE_DISPLAY_NAMES.get(place, place)
+    return BUILT_IN_PLACE_DISPLAY_NAMES.get(place) or without_indent(place)
 
 
 def place_name_from_row_filters(where: Sequence[tuple[str, str]]) -> str:
@@ -231,6 +251,7 @@ class _SheetPlaceCounts(NamedTuple):
     counts: Floats
     revisions: Revisions | None = None
     populations: Mapping[str, float] = {}
+    regions: Mapping[str, str] = {}
 
 
 def _sum_into_table(cells: IntegerCodes, counts: Floats | None, shape: tuple[int, int]) -> Floats:
@@ -260,7 +281,9 @@ def _sheet_counts_by_place_name(
 ) -> _SheetPlaceCounts:
     """Return one sheet's counts for each place named in `column`, leaving out rows of totals."""
     table, starts, counts, counted, _, roles = records
-    labels = table.columns[column]
+    labels, outer = table.columns[column], region_column(table, column)
+    if outer:
+        labels = with_namesakes_told_apart(labels, outer, starts, counted)
     first: dict[object, str] = {}
     spelt = [
         first.setdefault(spelling_insensitive_key(name), name) for name in labels.distinct_values
@@ -289,7 +312,8 @@ def _sheet_counts_by_place_name(
         )
         people = {name: n for name, n in zip(shown, found.tolist(), strict=True) if n > 0}
     revisions = records.revisions(period, places, counted)
-    return _SheetPlaceCounts(shown, starts.distinct_values, sums[rows], revisions, people)
+    regions = regions_from_column(shown, places, outer, counted) if outer else {}
+    return _SheetPlaceCounts(shown, starts.distinct_values, sums[rows], revisions, people, regions)
 
 
 def _sheet_counts_by_count_column(records: TalliedRows, names: list[str]) -> _SheetPlaceCounts:
@@ -312,7 +336,7 @@ def _combine_sheet_counts(
     rows = {name: k for k, name in enumerate(dict.fromkeys(n for p in parts for n in p.names))}
     places = {start.toordinal(): k for k, start in enumerate(starts)}
     counts, changes = np.full((len(rows), len(starts)), np.nan), []
-    for names, days, found, revisions, _ in parts:
+    for names, days, found, revisions, *_ in parts:
         dated, own = [k for k, day in enumerate(days) if day in places], [rows[n] for n in names]
         cells = np.ix_(own, [places[days[k]] for k in dated])
         before, found = counts[cells], found[:, dated]
@@ -358,7 +382,9 @@ def _combine_sheet_counts(
     revisions = revisions and revisions.summed_by_period(total.edge_ordinals)
     people = {name: number for part in parts for name, number in part.populations.items()}
     depths = {} if reporting.of_cases else levels_below_each_parent_place(list(rows), counts)
-    return CountsByPlace(column, list(rows), counts, total, revisions, people, depths)
+    regions = {name: region for part in parts for name, region in part.regions.items()}
+    regions |= regions_from_row_order(list(rows), counts, depths)
+    return CountsByPlace(column, list(rows), counts, total, revisions, people, depths, regions)
 
 
 def _sum_to_longer_periods(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,23 @@ from models.cases.vocabulary.cells import parse_date_week_or_month
 from models.errors import InputError, quote_value
 from models.language import msg, plural
 from solvers.system import Floats, Integers
+
+if TYPE_CHECKING:
+    from models.cases.places import CountsByPlace
+
+
+class PlaceAmongMany(NamedTuple):
+    """What ties a series to the table of many places that it is a row, or the total, of."""
+
+    # The cases of all places, by the period's first day. They show better than one small place's
+    # how far the export runs.
+    totals: Mapping[Date, float]
+    is_total: bool = False
+    # Only the forecast needs the rest: the table, the series' row in its `PlaceTree`, and the day
+    # before which the user has left the counts out.
+    table: "CountsByPlace | None" = None
+    row: int = 0
+    first: Date | None = None
 
 
 class CaseSeries(NamedTuple):
@@ -28,6 +45,7 @@ class CaseSeries(NamedTuple):
     reporting: ReportingDetails = ReportingDetails()
     # The number of people, if a column of the file gives it.
     population: float | None = None
+    among: PlaceAmongMany | None = None
 
     def with_counts(self, starts: list[Date], counts: Floats) -> "CaseSeries":
         """Return a copy with these period starts and counts. NaN marks a missing count."""

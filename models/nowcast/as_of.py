@@ -88,6 +88,17 @@ def _without_later_revisions(
     return counts - later, earlier._replace(exports=exports, last_report=last_report)
 
 
+def _cases_of_whole_file(series: CaseSeries, counts: Floats) -> Floats:
+    """Return the counts that show how far the export runs: those of all places, if it has many.
+
+    So a small place, with no case in the last weeks, is rewound to the same day as the others.
+    """
+    if not series.among or series.among.is_total:
+        return counts
+    totals = series.among.totals
+    return np.array([totals.get(s, own) for s, own in zip(series.starts, counts, strict=False)])
+
+
 def _count_periods_begun(series: CaseSeries, totals: Floats, as_of: Date) -> int:
     """Return how many of the series' periods had begun by the as-of date.
 
@@ -174,9 +185,10 @@ def rewind_to_as_of_date(
         dated = rewind_to_as_of_date(series, lateness._replace(as_of=exported), parts)
         return dated._replace(is_dated_by_last_report=True)
     totals = series.counts
-    size = _count_periods_begun(series, totals, as_of)
-    later_cases = np.nansum(totals[size:])
-    recent_cases = np.nansum(totals[max(size - 13, 0) : size])
+    of_file = _cases_of_whole_file(series, totals)
+    size = _count_periods_begun(series, of_file, as_of)
+    later_cases = np.nansum(of_file[size:])
+    recent_cases = np.nansum(of_file[max(size - 13, 0) : size])
     # A few cases dated in the future are typing errors, and do not mean that the series goes on.
     continues_past_as_of = bool(size == 0 or later_cases > 2 + 0.02 * recent_cases)
     if continues_past_as_of and not lateness.as_of:
@@ -184,15 +196,18 @@ def rewind_to_as_of_date(
     if own and revisions:
         counts, revisions = _without_later_revisions(series, counts, revisions, as_of)
         (totals,), own = _without_later_revisions(series, totals[None], own, as_of)
-        size = _count_periods_begun(series, totals, as_of)
+        of_file = _cases_of_whole_file(series, totals)
+        size = _count_periods_begun(series, of_file, as_of)
         continues_past_as_of = bool(
-            not own.column and np.nansum(totals[size:]) > 2 + 0.02 * recent_cases
+            not own.column and np.nansum(of_file[size:]) > 2 + 0.02 * recent_cases
         )
     # A period that had not ended on the as-of date has been filled in since, so it is dropped.
+    # Among many places it is dropped too, as most of them have no report for it yet.
+    ended = max(int(np.searchsorted(series.edge_ordinals[1:], as_of.toordinal() + 1, "right")), 1)
     if continues_past_as_of:
-        size = max(
-            int(np.searchsorted(series.edge_ordinals[1:], as_of.toordinal() + 1, "right")), 1
-        )
+        size = ended
+    elif series.among and not series.among.is_total:
+        size = min(size, ended)
     starts, warnings = series.starts[:size], series.warnings
     if continues_past_as_of or (later_cases and not lateness.as_of):
         warning = (

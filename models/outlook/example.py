@@ -1,6 +1,6 @@
 """The Outlook page's built-in example: weekly dengue counts of Peru's departments.
 
-The CSV file states its own source and method.
+The CSV file and the boundaries state their own sources and methods.
 """
 
 from functools import cache
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from models.cases.files import CaseFile
 from models.cases.joining.sources import EXAMPLE_SOURCE_LABEL
 from models.cases.places import (
     DEFAULT_PLACE_COLUMN_NAME,
@@ -18,6 +19,7 @@ from models.cases.questions import ReadingContext
 from models.cases.reader import load_sheets_with_column_roles
 from models.cases.revisions import Revisions, empty_revisions, period_midpoints
 from models.cases.stored.places import StoredPlaces
+from models.geography.geography import Geography, GeographyFiles
 from models.language import msg_as
 
 EXAMPLE_PLACE = "Loreto"
@@ -46,6 +48,14 @@ _POPULATIONS = {
     "Tumbes": 251_521,
     "Ucayali": 589_110,
 }
+_DEPARTMENTS_BY_REGION = {
+    "Norte": ("Áncash", "Cajamarca", "La Libertad", "Lambayeque", "Piura", "Tumbes"),
+    "Oriente": ("Amazonas", "Loreto", "San Martín", "Ucayali"),
+    "Centro": ("Ayacucho", "Callao", "Huánuco", "Ica", "Junín", "Lima", "Pasco"),
+    "Sur": ("Arequipa", "Cusco", "Madre de Dios", "Puno"),
+}
+# A department is far larger than a town, and seldom reaches the usual threshold.
+EXAMPLE_THRESHOLD = 100.0
 _EXAMPLE_EXPORT_DATE = "2023-01-01"
 # The mean share of a week's cases that is reported in that week and in each week after it.
 _SHARES_REPORTED_BY_WEEK_OF_DELAY = np.array([0.3, 0.4, 0.16, 0.07, 0.04, 0.02, 0.01])
@@ -97,9 +107,18 @@ def example_counts_by_place() -> StoredPlaces:
             revisions=revisions,
             column=DEFAULT_PLACE_COLUMN_NAME,
             populations=_POPULATIONS,
+            regions={name: r for r, names in _DEPARTMENTS_BY_REGION.items() for name in names},
         ),
         EXAMPLE_SOURCE_LABEL,
     )
     return kept.model_copy(
         update={"total": kept.total.model_copy(update={"read_on": _EXAMPLE_EXPORT_DATE})}
     )
+
+
+@cache
+def example_geography() -> Geography:
+    """Return the outlines of Peru's departments."""
+    path = Path(__file__).with_name("peru_departments.geojson")
+    files = GeographyFiles(boundaries=[CaseFile("Natural Earth", path.read_bytes())])
+    return Geography().with_files(files, None, 0)[0]

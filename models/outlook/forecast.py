@@ -3,6 +3,8 @@
 A forecast's origin is the last period whose count it uses.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from models.cases.completeness import count_underreported_last_periods
@@ -68,20 +70,19 @@ def forecast_quantiles_at_origin(
 
 def backtest_forecasts(
     history: CountHistory,
-    calibration: ForecastCalibration,
+    quantiles_at: Callable[[int], Floats],
     provisional_periods: int = 0,
     max_count: float = np.inf,
 ) -> TrackRecord:
     """Return the track record of the forecasts made at each period after the first two years.
 
+    `quantiles_at` gives the forecast from the period with an index.
     The last `provisional_periods` counts are treated as missing, and quantiles are capped at
     `max_count`.
     """
     settled = history.with_last_counts_missing(provisional_periods)
     origins = np.flatnonzero(np.isfinite(settled.counts[:-1]))[MIN_PERIODS_TO_FORECAST - 1 :]
     origins = origins[origins >= history.cadence.last_index_of_second_year]
-    past = [
-        forecast_quantiles_at_origin(history, calibration, origin) for origin in origins.tolist()
-    ]
+    past = [*map(quantiles_at, origins.tolist())]
     shaped = np.reshape(past, (-1, history.cadence.ahead, len(QUANTILE_LEVELS)))
     return score_past_forecasts(settled, origins, np.minimum(shaped, max_count))

@@ -44,6 +44,7 @@ class ForecastSummary(Schema):
     failures: list[StoredText]
     # The fields of each forecast skill: first for single horizons, then for groups of horizons.
     skills: list[list[float | None]]
+    is_pooled: bool = False
 
     @classmethod
     def from_outlook(cls, outlook: Outlook) -> Self:
@@ -56,6 +57,7 @@ class ForecastSummary(Schema):
             held=remarks.interval_coverage_sentences(record, series),
             failures=remarks.baseline_not_beaten_sentences(record, series.period),
             skills=[list(skill) for skill in (*record.skill_by_horizon, *record.skills)],
+            is_pooled=outlook.is_pooled,
         )
 
     @property

@@ -1,5 +1,6 @@
 """Forecasts from counts that are still being reported, today or on past as-of dates."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ _MIN_REPLAYED_FORECASTS = 3
 _REPLAYED_YEARS = 2
 
 
-def _choose_origin_offsets(nowcast: Nowcast, weeks: int) -> list[int]:
+def choose_origin_offsets(nowcast: Nowcast, weeks: int) -> list[int]:
     """Return up to four origins to forecast from, each as periods before the last one.
 
     They are the newest periods that are at least 25% reported, back to the first that is 85%
@@ -55,6 +56,12 @@ def _choose_origin_offsets(nowcast: Nowcast, weeks: int) -> list[int]:
     return found or candidates[-1:] or [0]
 
 
+def extra_horizon_for_skipped_periods(nowcast: Nowcast, skips: list[int]) -> float:
+    """Return by how many periods the horizon grows when forecasts start `skips` before the last."""
+    skipped = float(np.mean(skips)) - nowcast.stalled
+    return nowcast.stalled + _EXTRA_HORIZON_PER_SKIPPED_PERIOD * skipped
+
+
 def forecast_from_nowcast(
     history: CountHistory,
     nowcast: Nowcast,
@@ -68,7 +75,7 @@ def forecast_from_nowcast(
     that were skipped, and for the nowcast's own uncertainty.
     """
     ahead, last = history.cadence.ahead, len(history.counts) - 1
-    skips = _choose_origin_offsets(nowcast, round(history.cadence.days / 7))
+    skips = choose_origin_offsets(nowcast, round(history.cadence.days / 7))
     longer = history._replace(cadence=history.cadence._replace(ahead=ahead + skips[-1]))
     member, regression = (
         member.with_history(longer),
@@ -86,9 +93,7 @@ def forecast_from_nowcast(
             list(INTERVAL_90_INDICES),
         ]
     )
-    extra_horizon = nowcast.stalled + _EXTRA_HORIZON_PER_SKIPPED_PERIOD * (
-        float(np.mean(skips)) - nowcast.stalled
-    )
+    extra_horizon = extra_horizon_for_skipped_periods(nowcast, skips)
     first_step, nowcast_sd = np.nan_to_num(first_steps[0]), np.nan_to_num(high - low) / 3.29
     return calibration.quantiles_around_point_forecast(
         np.mean(centrals, axis=0), last, first_step, extra_horizon, nowcast_sd
@@ -104,7 +109,9 @@ class ReplayedQuantiles(NamedTuple):
     quantiles: Floats
 
 
-def _choose_replay_dates(series: CaseSeries, nowcast: Nowcast, last: int) -> list[Date]:
+def _choose_replay_dates(
+    series: CaseSeries, nowcast: Nowcast, last: int, most: int | None
+) -> list[Date]:
     """Return as-of dates spread evenly over the two years that end with period index `last`.
 
     There are none if the delay is assumed or the series has no revisions, as the counts known on
@@ -119,9 +126,11 @@ def _choose_replay_dates(series: CaseSeries, nowcast: Nowcast, last: int) -> lis
         days = np.array([each.until for each in revisions.exports])
     end = edges[max(last + 1, 0)] + 6
     days = days[
-        (days > max(edges[MIN_PERIODS_TO_FORECAST], end - 365 * _REPLAYED_YEARS)) & (days <= end)
+        (days > max(edges[: MIN_PERIODS_TO_FORECAST + 1][-1], end - 365 * _REPLAYED_YEARS))
+        & (days <= end)
     ]
-    most = max(len(series.starts) // _SERIES_PERIODS_PER_REPLAYED_FORECAST, _MIN_REPLAYED_FORECASTS)
+    usual = len(series.starts) // _SERIES_PERIODS_PER_REPLAYED_FORECAST
+    most = max(usual if most is None else min(usual, most), _MIN_REPLAYED_FORECASTS)
     chosen = np.unique(np.linspace(0, len(days) - 1, min(most, len(days))).round().astype(int))
     return [Date.fromordinal(day) for day in days[chosen].tolist()]
 
@@ -130,22 +139,27 @@ def replay_past_forecasts(
     series: CaseSeries,
     nowcast: Nowcast,
     last: int,
-    member: TransmissionForecaster,
-    calibration: ForecastCalibration,
+    forecast_on: Callable[[Date], tuple[Date, Floats] | None],
+    most: int | None = None,
 ) -> ReplayedQuantiles:
     """Return forecasts for past as-of dates, each from the counts known on that date.
 
-    The dates are spread over two years, and the latest is within a week of the end of the period
-    with index `last`. There are no forecasts if the delay is assumed or the series has no
-    revisions.
+    The dates, at most `most`, are spread over two years, and the latest is within a week of the
+    end of the period with index `last`. There are none if the delay is assumed or the series has no
+    revisions. `forecast_on` gives a date's last period and forecast, or None if it has none.
     """
-    found = {}
-    for day in _choose_replay_dates(series, nowcast, last):
-        then, own = rewind_and_nowcast(series, Lateness(day))
-        then = then.without_missing_ends()
-        if own and len(then.starts) >= MIN_PERIODS_TO_FORECAST:
-            history = CountHistory.from_series(then)._replace(
-                counts=counts_with_nowcast_medians(then, own)
-            )
-            found[len(then.starts) - 1] = forecast_from_nowcast(history, own, member, calibration)
+    made = filter(None, map(forecast_on, _choose_replay_dates(series, nowcast, last, most)))
+    found = {series.starts.index(start): rows for start, rows in made if start in series.starts}
     return ReplayedQuantiles(np.array([*found], np.int64), np.array([*found.values()]))
+
+
+def forecast_as_it_stood(
+    series: CaseSeries, member: TransmissionForecaster, calibration: ForecastCalibration, day: Date
+) -> tuple[Date, Floats] | None:
+    """Return the last period known on that day, and the forecast from its nowcast, or None."""
+    then, own = rewind_and_nowcast(series, Lateness(day))
+    then = then.without_missing_ends()
+    if not own or len(then.starts) < MIN_PERIODS_TO_FORECAST:
+        return None
+    history = CountHistory.from_series(then)._replace(counts=counts_with_nowcast_medians(then, own))
+    return then.starts[-1], forecast_from_nowcast(history, own, member, calibration)

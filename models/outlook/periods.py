@@ -15,6 +15,8 @@ from models.number_format import format_number_of_periods
 from solvers.system import Floats
 
 MIN_PERIODS_TO_FORECAST = 12
+# Many places together show in a few weeks what one shows in a year.
+MIN_PERIODS_TO_FORECAST_AMONG_MANY = 4
 
 
 class ForecastPeriodSettings(NamedTuple):
@@ -100,13 +102,22 @@ def lagged(values: Floats, lag: int, filler: float) -> Floats:
     return np.concatenate([np.full(lag, filler), values])[: len(values)]
 
 
+def shares_pooled_forecast(series: CaseSeries) -> bool:
+    """Return whether the series is forecast together with the other places of its file.
+
+    A place among many is. Their total is only while it is too short for a forecast of its own.
+    """
+    is_short = np.isfinite(series.counts).sum() <= MIN_PERIODS_TO_FORECAST
+    return bool(series.among and (is_short or not series.among.is_total))
+
+
 def prepare_series_for_forecast(
     series: CaseSeries, drop_last: int = 0, weekday: int = SUNDAY
 ) -> CaseSeries:
     """Return the series by week or month, from its first known count to its last.
 
     The last `drop_last` periods are left out. Raises InputError if `drop_last` is out of range, or
-    if fewer than 12 counts remain.
+    if fewer than 12 counts remain, or 4 for a place among many.
     """
     series = sum_to_weeks_if_daily(series, weekday)
     if not 0 <= drop_last < len(series.starts):
@@ -122,14 +133,15 @@ def prepare_series_for_forecast(
     known = np.flatnonzero(np.isfinite(series.counts))
     if len(known):
         known = known[known <= known[-1] - drop_last]
-    if len(known) < MIN_PERIODS_TO_FORECAST or series.period == "day":
+    fewest = MIN_PERIODS_TO_FORECAST_AMONG_MANY if series.among else MIN_PERIODS_TO_FORECAST
+    if len(known) < fewest or series.period == "day":
         unit = "month" if series.period == "month" else "week"
         held = format_number_of_periods(len(known), series.period)
         lack = (
             msg(
                 "An outlook needs counts for at least {fewest} whole {period}s, and has {held} "
                 "once the last {drop_last} are left out.",
-                fewest=MIN_PERIODS_TO_FORECAST,
+                fewest=fewest,
                 period=unit,
                 held=held,
                 drop_last=drop_last,
@@ -137,7 +149,7 @@ def prepare_series_for_forecast(
             if drop_last
             else msg(
                 "An outlook needs counts for at least {fewest} whole {period}s, and has {held}.",
-                fewest=MIN_PERIODS_TO_FORECAST,
+                fewest=fewest,
                 period=unit,
                 held=held,
             )

@@ -122,16 +122,21 @@ class ForecastCalibration:
         """
         found = self._unrounded_quantiles(origin)
         if incomplete and np.isfinite(self._levels[origin - incomplete]):
-            horizons = np.minimum(self._horizons + incomplete, len(self._horizons)) - 1
-            upper = found[:, MEDIAN_INDEX + 1 :]
-            for row, before in zip(
-                upper, self._unrounded_quantiles(origin - incomplete)[horizons], strict=True
-            ):
-                row[:] = np.maximum(
-                    row,
-                    np.interp(2 * QUANTILE_LEVELS[MEDIAN_INDEX + 1 :] - 1, QUANTILE_LEVELS, before),
-                )
+            raise_upper_half_to_cover(
+                found, self._unrounded_quantiles(origin - incomplete), incomplete
+            )
         return found.round(0 if self._whole[origin] else 3)
+
+
+def raise_upper_half_to_cover(quantiles: Floats, earlier: Floats, periods: int) -> None:
+    """Raise the quantiles above the median, in place, to cover a forecast made `periods` earlier.
+
+    Both have shape (horizon, quantile level).
+    """
+    horizons = np.minimum(np.arange(len(earlier)) + periods, len(earlier) - 1)
+    levels = 2 * QUANTILE_LEVELS[MEDIAN_INDEX + 1 :] - 1
+    for row, before in zip(quantiles[:, MEDIAN_INDEX + 1 :], earlier[horizons], strict=True):
+        row[:] = np.maximum(row, np.interp(levels, QUANTILE_LEVELS, before))
 
 
 def probability_above(quantiles: Floats, line: float) -> float:

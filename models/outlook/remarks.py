@@ -1,6 +1,7 @@
 """The outlook's sentences other than the headline: its warnings, methods and track record."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,24 @@ TREND_LABELS = {"falling": msg("falling"), "steady": msg("steady"), "rising": ms
 CHANNEL_METHOD_LABELS = {"quartiles": msg("Quartiles"), "geometric": msg("Geometric mean")}
 
 
+class RecentSpans(NamedTuple):
+    """The words for the span that rates are of: the one just past, and the one to come."""
+
+    last: str
+    next: str
+
+
+RECENT_SPANS = {
+    "week": RecentSpans(msg("the last 4 weeks"), msg("the next 4 weeks")),
+    "month": RecentSpans(msg("the last month"), msg("the next month")),
+}
+
+
+def format_rate(rate: float) -> str:
+    """Return cases per 100,000 as text: whole from 10 up, and "–" for NaN."""
+    return format_amount(round(rate, 1 if rate < 9.95 else 0) if np.isfinite(rate) else rate)
+
+
 def describe_period(start: Date, period: Period) -> str:
     """Return words such as "the week of 5 March 2023" or "March 2023"."""
     if period == "month":
@@ -46,10 +65,12 @@ def describe_period_with_preposition(start: Date, period: Period, form: str = "l
     return msg("in the week of {day}", day=localised_date(start, form))
 
 
-def describe_forecast_method() -> str:
+def describe_forecast_method(is_pooled: bool = False) -> str:
     """Return the sentences that say how the forecast is made, and what it cannot know."""
     return join_sentences(
-        msg(
+        msg("The forecast is a regression on the earlier counts of all the places together.")
+        if is_pooled
+        else msg(
             "The forecast is the mean of a transmission model and a regression on the earlier "
             "counts."
         ),

@@ -6,9 +6,11 @@ from typing import Literal, NamedTuple, Self
 
 from pydantic import Field, field_validator
 
+from models.cases.dataset import JoinedCountsWithChanges
 from models.cases.stored.places import StoredPlaces
 from models.cases.stored.series import StoredCases
 from models.core.schemas import Schema
+from models.geography.geography import Geography
 from models.language import msg
 from models.language.stored import StoredText
 from models.nowcast.as_of import earliest_possible_export_date
@@ -20,7 +22,13 @@ from models.workspace.parts import (
     short_hash,
     to_stored_json,
 )
-from models.workspace.place import WHOLE_FILE_PLACE_KEY, Place, place_key, place_name_from_key
+from models.workspace.place import (
+    WHOLE_FILE_PLACE_KEY,
+    BulletinComment,
+    Place,
+    place_key,
+    place_name_from_key,
+)
 from models.workspace.resemblance import are_counts_of_another_series, cases_by_finished_quarter
 
 EXAMPLE_SERIES_ID = "example"
@@ -50,6 +58,23 @@ class ExportRecord(Schema):
         return datetime.date.fromisoformat(day).isoformat()
 
 
+def export_records(
+    names: Sequence[str], joined: JoinedCountsWithChanges | None, day: datetime.date
+) -> list[ExportRecord]:
+    """Return a record of each file that was given together. The last says what they all changed."""
+    steps = dict(joined.steps) if joined else {}
+    ordered = [name for name in names if name not in steps] + list(steps)
+    return [
+        ExportRecord(
+            name=name,
+            day=str(day),
+            joined=steps[name].how if name in steps else "first",
+            changes=joined.changes if joined and name == ordered[-1] else [],
+        )
+        for name in ordered
+    ]
+
+
 class TableOfPlaces(Schema):
     """The counts of every place, which the browser stores separately because they can be large."""
 
@@ -75,7 +100,8 @@ class OutlookSettings(WorkspacePart):
     method: str = "quartiles"  # of the endemic channel
     epidemic_years: list[str | int] = []
     reference_date: str = ""
-    level: str = "0"  # which level of places the table lists
+    level: str = "0"  # which level of places the map and the lists show
+    threshold: str = ""  # cases per 100,000 in four weeks
 
 
 class FormerSeriesSettings(WorkspacePart):
@@ -126,6 +152,9 @@ class Dataset(WorkspacePart):
     counts_id: str = ""  # changes with each export
     series: StoredCases | None = None  # the counts of the open place
     table: TableOfPlaces | None = None
+    # The browser stores this separately too. It stays when the counts are replaced.
+    geography: Geography = Geography()
+    geography_id: str = ""
     exports: list[ExportRecord] = Field([], description=msg("a list of exports"))  # oldest first
     # The answers about files, for each layout of columns, the newest first.
     layouts: list[JsonObject] = Field([], max_length=50, description=msg("a list of answers"))
@@ -144,6 +173,18 @@ class Dataset(WorkspacePart):
     def with_open_place_settings(self, place: Place) -> Self:
         """Return a copy in which `place` replaces the settings and plans of the open place."""
         return self.replace(places=self.places | {self.open: place})
+
+    def with_comment_on_all_places(self, text: str, last_start: datetime.date) -> Self:
+        """Return a copy with this comment, written for the period that begins on `last_start`."""
+        comment = BulletinComment(text=text, written_for=last_start.isoformat())
+        whole = self.places.get(WHOLE_FILE_PLACE_KEY, Place()).replace(comment=comment)
+        return self.replace(places=self.places | {WHOLE_FILE_PLACE_KEY: whole})
+
+    def with_geography(self, geography: Geography) -> Self:
+        """Return a copy with these populations and boundaries, or itself if it has them."""
+        if geography == self.geography:
+            return self
+        return self.replace(geography=geography, geography_id=geography.id)
 
     def switched_to_place(self, key: str, series: StoredCases | None) -> Self:
         """Return a copy with the place `key` open, and `series` as its counts.
@@ -229,7 +270,7 @@ class Dataset(WorkspacePart):
         """Return the `other` dataset, with what it lacks taken from this one.
 
         That covers the settings and plans of its places and of former series, the remembered
-        answers about file layouts, and the bulletin's heading.
+        answers about file layouts, the bulletin's heading, the populations and the boundaries.
         """
         table_names = other.table.kept.names if other.table else other.place_names
         own = self.with_place_settings_for_series(
@@ -242,7 +283,10 @@ class Dataset(WorkspacePart):
         known = {each.id for each in own.former}
         layouts = {str(each.get("layout")): each for each in reversed(other.layouts + self.layouts)}
         heading = other.outlook.heading or self.outlook.heading
+        geography = self.geography.updated_from(other.geography)
         return other.replace(
+            geography=geography,
+            geography_id=self.geography_id if geography == self.geography else geography.id,
             places=places,
             former=own.former + [each for each in other.former if each.id not in known],
             layouts=[*reversed(layouts.values())][:50],
@@ -252,10 +296,16 @@ class Dataset(WorkspacePart):
     def reset_to_example(self) -> Self:
         """Return the built-in example's dataset, without the user's counts and their settings.
 
-        The settings of the example's own places, and the answers about file layouts, are kept.
+        The settings of the example's own places, the answers about file layouts, the populations
+        and the boundaries are kept.
         """
         own = self.with_place_settings_for_series(EXAMPLE_SERIES_ID, (), {})
-        return type(self)(places=own.places, layouts=self.layouts)
+        return type(self)(
+            places=own.places,
+            layouts=self.layouts,
+            geography=self.geography,
+            geography_id=self.geography_id,
+        )
 
     def json_changes_to(self, after: Self) -> JsonObject:
         """Return the changes that turn this dataset into `after`, as JSON by dotted path.
@@ -266,6 +316,14 @@ class Dataset(WorkspacePart):
         changes = changed_values_by_path("dataset", self, after)
         if after.counts_id != self.counts_id:  # a request seldom brings the table to compare with
             changes["dataset.table"] = to_stored_json(after.table)
+        if changes.pop("dataset.geography", None) is not None:  # nor does it bring the outlines
+            parts = ["id", "populations"]
+            if after.geography.outlines or not after.geography.boundaries:
+                parts += ["boundaries", "outlines"]
+            changes |= {
+                f"dataset.geography.{part}": to_stored_json(getattr(after.geography, part)) or None
+                for part in parts
+            }
         if after.series_id != self.series_id:
             return changes | {"dataset.places": to_stored_json(after.places)}
         changes.pop("dataset.places", None)
@@ -298,7 +356,9 @@ class Dataset(WorkspacePart):
 
     def _without_date_settings(self) -> Self:
         """Return a copy without the settings that name dates or years of the previous series."""
-        lasting = {key: getattr(self.outlook, key) for key in ("heading", "model", "method")}
+        lasting = {
+            key: getattr(self.outlook, key) for key in ("heading", "model", "method", "threshold")
+        }
         return self.replace(outlook=OutlookSettings(**lasting))._with_fit_window_for_all_places(
             first="", last=""
         )
@@ -326,9 +386,9 @@ def sample_of_place_names(names: Sequence[str]) -> list[str]:
 
 def _with_only_names_and_populations(former: FormerSeriesSettings) -> FormerSeriesSettings:
     places = {
-        key: Place(name=place.name, population=place.population)
+        key: Place(name=place.name, population=place.population, listed_as=place.listed_as)
         for key, place in former.places.items()
-        if place.name or place.population
+        if place.name or place.population or place.listed_as
     }
     return FormerSeriesSettings(place_names=former.place_names, places=places)
 

@@ -159,6 +159,8 @@ class Place(SeasonPlans):
 
     name: str = ""  # shown instead of the one in the file
     population: str = ""
+    # The entry that the user picked for it among the "populations" and among the "boundaries".
+    listed_as: dict[str, str] = {}
     comment: BulletinComment = BulletinComment()
     fitting: FitSettings = FitSettings()
     resources: PlanResources = PlanResources()

@@ -100,6 +100,7 @@ class Workspace(ExplorePageState):
             self.dataset.series.decoded()
         if self.dataset.table:
             self.dataset.table.kept.decoded()
+        self.dataset.geography.require_whole()
         plans = [p.replace(scenario=resolve(p.scenario).to_json()) for p in self.kept.plans]
         return self.replace(
             scenario=self.scenario and self.unedited_preset_scenario().to_json() | self.scenario,

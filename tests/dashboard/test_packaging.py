@@ -144,6 +144,7 @@ LAYERS = [
     "analysis",
     "claims",
     "cases",
+    "geography",
     "nowcast",
     "outlook",
     "fitting",

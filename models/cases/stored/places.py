@@ -7,8 +7,10 @@ from typing import Self
 import numpy as np
 from pydantic import Field
 
+from models.cases.columns.regions import regions_from_row_order
 from models.cases.joining.sources import SourcedCounts
-from models.cases.places import CountsByPlace
+from models.cases.place_tree import has_many_places
+from models.cases.places import ALL_PLACES_LABEL, CountsByPlace
 from models.cases.series import SeriesWithReadErrors
 from models.cases.stored.revisions import decode_revisions, encode_revisions
 from models.cases.stored.series import StoredCases
@@ -77,12 +79,20 @@ class StoredPlaces(Schema):
     added: list[str] = Field(  # see `SourcedCounts.added`; since format 4
         [], max_length=MAX_STORED_PLACES, description=msg("a list of packed changes")
     )
+    regions: list[str] = Field(  # the name of each place's region; since format 4
+        [], max_length=MAX_STORED_PLACES, description=msg("a list of names")
+    )
 
     @classmethod
-    def from_counts_by_place(cls, found: CountsByPlace | SourcedCounts, source: str) -> Self:
+    def from_counts_by_place(
+        cls,
+        found: CountsByPlace | SourcedCounts,
+        source: str,
+        max_characters: float = _MAX_STORED_PLACE_TABLE_CHARACTERS,
+    ) -> Self:
         """Return the counts by place in their stored form. `source` is the label of their origin.
 
-        At most 10,000 places and 2 million characters are stored. Beyond that, the places with the
+        At most 10,000 places and `max_characters` are stored. Beyond that, the places with the
         most cases in the last 52 periods are kept.
         """
         whole = (
@@ -94,9 +104,7 @@ class StoredPlaces(Schema):
         for index in order[:MAX_STORED_PLACES].tolist():
             changes = encode_revisions(revisions.for_place_range(index)) if revisions else ""
             texts = _encode_counts(places.counts[index]), changes
-            if (
-                size := size + sum(map(len, texts)) + len(places.names[index])
-            ) > _MAX_STORED_PLACE_TABLE_CHARACTERS:
+            if (size := size + sum(map(len, texts)) + len(places.names[index])) > max_characters:
                 break
             packed[index] = texts
         kept = sorted(packed)
@@ -110,6 +118,7 @@ class StoredPlaces(Schema):
             changes=[packed[index][1] for index in kept if revisions],
             populations=[places.populations.get(n, 0.0) for n in names if places.populations],
             depths=[places.depths.get(name, 0) for name in names if places.depths],
+            regions=[places.regions.get(name, "") for name in names if places.regions],
             added=[
                 encode_revisions(added.for_place_range(index + 1))
                 for index in kept
@@ -120,20 +129,30 @@ class StoredPlaces(Schema):
     def decoded(self) -> CountsByPlace:
         """Return the table of counts by place, decoded. Raises InputError if it is damaged."""
         total, history = self.total.decoded().series, self.total.history
-        sizes = {len(each) for each in (self.changes, self.populations, self.depths) if each}
+        optional = (self.changes, self.populations, self.depths, self.regions)
+        sizes = {len(each) for each in optional if each}
         cells = len(self.names) * len(total.starts)
         if sizes | {len(self.counts)} != {len(self.names)} or cells > 2e7:
             raise InputError(msg("The kept places are damaged; choose the file again."))
         rows = [decode_counts(text, len(total.starts)) for text in self.counts]
+        counts = np.reshape(rows, (-1, len(total.starts)))
+        depths = dict(zip(self.names, self.depths, strict=False))
+        # Format 3 has no regions, but its rows are often still in the order of their file.
+        regions = {n: region for n, region in zip(self.names, self.regions, strict=False) if region}
         return CountsByPlace(
             self.column,
             self.names,
-            np.reshape(rows, (-1, len(total.starts))),
+            counts,
             total,
             history.decoded(self.changes) if history else None,
             {name: n for name, n in zip(self.names, self.populations, strict=False) if n > 0},
-            dict(zip(self.names, self.depths, strict=False)),
+            depths,
+            regions or regions_from_row_order(self.names, counts, depths, must_add_up=True),
         )
+
+    @property
+    def has_many_places(self) -> bool:
+        return has_many_places(self.names, dict(zip(self.names, self.depths, strict=False)))
 
     def decoded_for_joining(self) -> SourcedCounts:
         """Return the decoded counts by place, in the form to which a new file can be joined."""
@@ -141,12 +160,15 @@ class StoredPlaces(Schema):
         return self.total.decoded_for_joining()._replace(places=self.decoded(), added=added)
 
     def series_of_place(self, name: str) -> StoredCases:
-        """Return the stored series of the place with this name."""
+        """Return the stored series of the place with this name, or with "" that of all places."""
+        among = {"totals": self.total.counts if self.has_many_places else []}
+        if not name:
+            return self.total.model_copy(update={"place": ALL_PLACES_LABEL, **among})
         index = self.names.index(name)
         changes, people = (each[index : index + 1] for each in (self.changes, self.populations))
         return stored_series_of_place(
             self.total, name, self.counts[index], *changes or [""], *people
-        )
+        ).model_copy(update=among)
 
 
 def stored_series_of_place(

@@ -1,15 +1,19 @@
 """The stored form of a case series: its counts by period, without the rows of its file."""
 
 import datetime
+import math
 import re
 from itertools import pairwise
+from operator import not_
 from typing import Self
 
 from pydantic import Field
 
-from models.cases.joining.sources import SourcedCounts, SourceFile
+from models.cases.joining.sources import SourcedCounts, SourceFile, translatable_source_label
+from models.cases.places import ALL_PLACES_LABEL
+from models.cases.questions import abbreviated_list_in_words
 from models.cases.revisions import ExportDateRange, ReportingDetails
-from models.cases.series import CaseSeries, SeriesWithReadErrors
+from models.cases.series import CaseSeries, PlaceAmongMany, SeriesWithReadErrors
 from models.cases.stored.revisions import (
     DateOrdinalPair,
     StoredRevisions,
@@ -73,6 +77,12 @@ class StoredCases(Schema):
     added: str = Field(
         "", description=msg("packed changes")
     )  # see `SourcedCounts.added`; since format 4
+    # For a place among many, the cases of all of them in each period; see `PlaceAmongMany`.
+    totals: list[float | None] = Field(
+        [], max_length=MAX_STORED_PERIODS, description=msg("a list of counts"), exclude_if=not_
+    )
+    # The place's name in a table of populations or in the boundaries.
+    label: str = Field("", max_length=2000, description=msg("text"), exclude_if=not_)
 
     @classmethod
     def from_series(cls, reading: SeriesWithReadErrors, source: str, place: str = "") -> Self:
@@ -126,6 +136,19 @@ class StoredCases(Schema):
         more = {"files": files, "labels": dict(found.labels), "added": added}
         return cls.from_series(found.series_with_read_errors, source, place).model_copy(update=more)
 
+    @property
+    def files_in_words(self) -> str:
+        """A phrase that names the file of the counts, and any older files joined to it."""
+        older = list(dict.fromkeys(each.name for each in self.files))[1:]
+        source = translatable_source_label(self.source)
+        if not older:
+            return source
+        return msg(
+            "{source}, joined with {older}",
+            source=source,
+            older=abbreviated_list_in_words(older, 3),
+        )
+
     def _last_day_of_partial_period(self, last: Date) -> Date | None:
         """Return the last day in the file if it falls before the last period ends, or else None.
 
@@ -161,13 +184,18 @@ class StoredCases(Schema):
         revisions = self.history.decoded() if self.history else None
         reporting = ReportingDetails(self.of_cases, last_day, revisions, self.gaps_are_zero)
         series = CaseSeries(starts, self.counts, self.period, self.warnings)
+        totals = {
+            s: math.nan if n is None else n for s, n in zip(starts, self.totals, strict=False)
+        }
+        among = PlaceAmongMany(totals, self.place in ("", ALL_PLACES_LABEL)) if totals else None
         return SeriesWithReadErrors(
-            series._replace(reporting=reporting, population=self.population), faults
+            series._replace(reporting=reporting, population=self.population, among=among), faults
         )
 
     def decoded_for_joining(self) -> SourcedCounts:
         """Return the decoded series, in the form to which a new file can be joined."""
-        found = SourcedCounts.from_file(msg("the series in use"), self.decoded())
+        reading = self.model_copy(update={"totals": []}).decoded()  # joining outdates the totals
+        found = SourcedCounts.from_file(msg("the series in use"), reading)
         files = [
             SourceFile(f.name, ExportDateRange(*f.span), f.warnings, f.digest) for f in self.files
         ]

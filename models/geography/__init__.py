@@ -1,0 +1,1 @@
+"""Tables of populations and files of boundaries, and how their entries are matched to places."""
