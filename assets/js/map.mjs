@@ -24,6 +24,19 @@ function legendEntry(style, k) {
   return element("span", {}, drawn("svg", { width: 20, height: 14, "aria-hidden": "true" }, pattern(`map-key-${k}`, style, 1), patch), style.label);
 }
 
+// A numbered disc for each place, moved aside on a line where it would hide another.
+function rankMarkers(ranked, scale) {
+  const taken = [];
+  return ranked.flatMap((each, rank) => {
+    if (!each) return [];
+    const spiral = Array.from({ length: 40 }, (_, k) => [Math.cos(2.4 * k), Math.sin(2.4 * k)].map((way, axis) => each.at[axis] + 11 * Math.sqrt(k) * way * scale));
+    const spot = spiral.find(([x, y]) => taken.every((other) => Math.hypot(x - other[0], y - other[1]) > 19 * scale)) ?? each.at;
+    taken.push(spot);
+    const line = drawn("line", { x2: (each.at[0] - spot[0]) / scale, y2: (each.at[1] - spot[1]) / scale });
+    return [drawn("g", { class: "marker", "data-place": each.place, transform: `translate(${spot}) scale(${scale})` }, line, drawn("circle", { r: 8.5 }), drawn("text", { y: 4 }, String(rank + 1)))];
+  }).reverse();
+}
+
 const boundsOf = (frames) => [0, 1, 2, 3].map((side) => frames.reduce((far, frame) => (side < 2 ? Math.min : Math.max)(far, frame[side]), frames[0][side]));
 
 // `describe(place)` gives a place's figures in words, and `choose(place)` is told of a click.
@@ -41,6 +54,7 @@ export function createMap({ paths, frames }, blank, { describe, choose }) {
     return [4, 5].map((axis) => own.reduce((sum, frame) => sum + frame[axis], 0) / own.length);
   };
   const shape = (k, attributes = {}) => drawn("path", { d: paths[k], ...attributes });
+  const styleOf = (place) => view.layer.legend[view.layer.classes[place]] ?? blank;
   const fillOf = (place) => (view.layer.classes[place] >= 0 ? `url(#map-class-${view.layer.classes[place]})` : blank.colour);
 
   // A thick line round each part, with the parts drawn over it, leaves only the outer border.
@@ -53,7 +67,7 @@ export function createMap({ paths, frames }, blank, { describe, choose }) {
     if (place === current) return;
     current = place;
     cursor.replaceChildren(...(place === undefined ? [] : [bordered(place)]));
-    readout.textContent = place === undefined ? msg("Point at a place for its figures, and click to open it.") : describe(place);
+    readout.textContent = place === undefined ? msg("Choose a place to open it.") : describe(place);
   }
 
   function step([east, south]) {
@@ -78,14 +92,12 @@ export function createMap({ paths, frames }, blank, { describe, choose }) {
     svg.setAttribute("viewBox", [(left + right - scale * width) / 2, (top + bottom - scale * height) / 2, scale * width, scale * height].join(" "));
     const places = [...new Set(view.places)].filter((place) => place >= 0);
     const hasParts = places.length < framed.length;
-    const own = hasParts ? places.map((place) => bordered(place, { "data-place": place })) : view.places.flatMap((place, k) => (place >= 0 ? [shape(k, { fill: fillOf(place), "data-place": place })] : []));
-    const others = view.places.flatMap((place, k) => (place < 0 ? [shape(k, view.isZoomed ? { class: "around" } : { fill: blank.colour })] : []));
-    const markers = view.numbered.flatMap((place, rank) => {
-      if (!places.includes(place)) return [];
-      return [drawn("g", { class: "marker", "data-place": place, transform: `translate(${middleOf(place)}) scale(${scale})` }, drawn("circle", { r: 8.5 }), drawn("text", { y: 4 }, String(rank + 1)))];
-    });
+    const own = hasParts ? places.map((place) => bordered(place, { "data-place": place })) : view.places.flatMap((place, k) => (place >= 0 ? [shape(k, { fill: fillOf(place), stroke: styleOf(place).edge, "data-place": place })] : []));
+    const others = view.places.flatMap((place, k) => (place < 0 ? [shape(k, view.isZoomed ? { class: "around" } : { fill: blank.colour, stroke: blank.edge })] : []));
+    const markers = rankMarkers(view.numbered.map((place) => places.includes(place) && { place, at: middleOf(place) }), scale);
     const patterns = view.layer.legend.map((style, k) => pattern(`map-class-${k}`, style, scale));
-    svg.replaceChildren(...patterns, drawn("g", {}, others), drawn("g", {}, own), cursor, ...markers.reverse());
+    svg.replaceChildren(...patterns, drawn("g", {}, others), drawn("g", {}, own), cursor, ...markers);
+    svg.classList.toggle("zoomed", view.isZoomed);
   }
 
   const placeAt = ({ target }) => (target.closest("[data-place]") ? Number(target.closest("[data-place]").dataset.place) : undefined);

@@ -31,7 +31,7 @@ export function places(host, spec) {
 
   function choose(place) {
     if (!spec.regions[place]) return keys[place] && showPlace(keys[place]);
-    set({ [REGION]: labels[place] });
+    set({ [REGION]: spec.regions[place].name });
     scrollTo(0, 0);
     sentence.focus({ preventScroll: true });
   }
@@ -56,7 +56,7 @@ export function places(host, spec) {
   }
 
   function show() {
-    const region = Object.keys(spec.regions).map(Number).find((each) => labels[each] === get(REGION));
+    const region = Object.keys(spec.regions).map(Number).find((each) => spec.regions[each].name === get(REGION));
     const wanted = region === undefined ? Number(get(LEVEL) ?? 0) : levels[region] - 1;
     const view = spec.levels.find(({ level }) => level === wanted) ?? spec.levels[0];
     const isInView = (place) => levels[place] === view.level && (region === undefined || atLevel(place, levels[region]) === region);
@@ -81,10 +81,10 @@ export function places(host, spec) {
   const table = createTable(spec, choose);
   const sentence = element("p", { class: "lead verdict", tabindex: -1 });
   const [tools, lists] = [element("div", { class: "buttons" }), element("div", { class: "short-lists" })];
-  const threshold = element("div", { class: "widget threshold" });
+  const fields = spec.fields.map(() => element("div", { class: "widget inline" }));
+  for (const [k, field] of spec.fields.entries()) text(fields[k], field)();
   const print = element("button", { type: "button", class: "primary" });
-  text(threshold, spec.threshold)();
-  const bar = element("div", { class: "overview-tools" }, tools, spec.has_rates && threshold, print);
+  const bar = element("div", { class: "overview-tools" }, tools, element("div", { class: "buttons" }, fields, print));
   const advice = spec.advice && element("p", { class: "hint" }, spec.advice);
   const glance = element("div", { class: hasMap ? "glance" : null }, map?.node, lists);
   host.replaceChildren(...(spec.is_offered ? [tools, table.node] : [sentence, bar, advice, glance, table.node].filter(Boolean)));

@@ -36,7 +36,7 @@ from models.workspace.overview import geography_of, outlook_of_total
 from models.workspace.place import Place, place_key
 
 # These limits keep each bulletin within its pages.
-_PLACES_IN_EACH_LIST, _ROWS_IN_SUMMARY, _ROWS_FOR_REGION, _SMALL_CHARTS = 10, 14, 20, 6
+_PLACES_IN_EACH_LIST, _ROWS_IN_SUMMARY, _ROWS_FOR_REGION, _SMALL_CHARTS = 10, 12, 16, 6
 _CHARACTERS_PER_ROW_OF_COMMENT = 90
 
 
@@ -73,8 +73,11 @@ class PlaceBulletins:
         overview, counts = self._overview, self._overview.counts
         dates = format_period_in_full(counts.starts[-1], counts.period)
         last_day = last_day_of_period(counts.starts[-1], counts.period)
+        name = short_label(overview, place)
+        if place != self._tree.total:
+            name = msg("{name} (region)", name=name)
         return JINJA_ENVIRONMENT.get_template(f"outlook/{template}.html").render(
-            title=msg("Dengue outlook: {name}", name=short_label(overview, place)),
+            title=msg("Dengue outlook: {name}", name=name),
             heading=self._dataset.outlook.heading.strip(),
             dates=dates,
             opening=capitalised(dates),

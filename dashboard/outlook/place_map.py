@@ -41,6 +41,11 @@ class MapClass(NamedTuple):
         """The colour of its texture's marks."""
         return "#ffffffb0" if self.texture == "crossed" else "#2b0a0aa0"
 
+    @property
+    def edge(self) -> str:
+        """The colour of the borders of its places."""
+        return "#ffffffd0" if self.texture in ("hatched", "crossed") else "#6b5b50b0"
+
 
 NO_DATA_CLASS = MapClass(msg("No data"), MAP_NO_DATA_COLOUR)
 
@@ -154,6 +159,30 @@ def map_legend_html(layer: MapLayer, has_blanks: bool) -> Markup:
     )
 
 
+def _rank_markers(ranks: list[tuple[int, Integers]], scale: float) -> list[Markup]:
+    """Return a numbered disc for each point, moved aside on a line where it would hide another."""
+    line = Markup('<path d="M{} {}L{:.0f} {:.0f}" stroke="#1c2733" stroke-width="{:.2f}"/>')
+    disc = Markup(
+        '<g transform="translate({:.0f} {:.0f}) scale({:.3f})">'
+        '<circle r="7.5" fill="#fff" stroke="#1c2733" stroke-width="1"/>'
+        '<text y="3.4" text-anchor="middle" font-size="9.5" font-weight="700">{}</text></g>'
+    )
+    turns = np.arange(40)
+    spiral = (
+        9 * np.sqrt(turns)[:, None] * np.column_stack([np.cos(2.4 * turns), np.sin(2.4 * turns)])
+    )
+    taken: list[Floats] = []
+    for _, point in ranks:
+        spots = point + scale * spiral
+        is_free = [all(np.hypot(*(spot - other)) > 16 * scale for other in taken) for spot in spots]
+        taken.append(spots[np.argmax(is_free)])
+    pairs = [*zip(ranks, taken, strict=True)]
+    return [
+        *(line.format(*point, *spot, scale) for (_, point), spot in pairs),
+        *(disc.format(*spot, scale, rank) for (rank, _), spot in pairs),
+    ]
+
+
 class PrintedMap(NamedTuple):
     svg: Markup
     legend: Markup
@@ -200,21 +229,22 @@ def printed_map(
         shapes(is_shown & (classes < 0), NO_DATA_CLASS.colour, "#8995a1"),
     ]
     parts += [
-        shapes(is_shown & (classes == k), f"url(#class{k})", "#6b5b5099")
-        for k in range(len(layer.legend))
+        shapes(is_shown & (classes == k), f"url(#class{k})", style.edge)
+        for k, style in enumerate(layer.legend)
     ]
-    marker = Markup(
-        '<g transform="translate({} {}) scale({:.3f})">'
-        '<circle r="7.5" fill="#fff" stroke="#1c2733" stroke-width="1"/>'
-        '<text y="3.4" text-anchor="middle" font-size="9.5" font-weight="700">{}</text></g>'
-    )
-    for rank, place in reversed([*enumerate(numbered, 1)]):
-        parts += [
-            marker.format(*frames[k, 4:], scale, rank) for k in np.flatnonzero(owners == place)
-        ]
+    ranks = [
+        (r, frames[k, 4:]) for r, p in enumerate(numbered, 1) for k in np.flatnonzero(owners == p)
+    ]
+    parts += _rank_markers(ranks, scale)
     svg = Markup(
         '<svg class="map" viewBox="{:.0f} {:.0f} {:.0f} {:.0f}" role="img" aria-label="{}" '
         'fill-rule="evenodd" stroke-width="{:.2f}" stroke-linejoin="round">{}</svg>'
-    ).format(*corner, *span, layer.title, 0.4 * scale, Markup("").join(parts))
+    ).format(
+        *corner,
+        *span,
+        layer.title,
+        (0.4 if region is None else 0.9) * scale,
+        Markup("").join(parts),
+    )
     has_blanks = bool((is_shown & is_in_view & (classes < 0)).any())
     return PrintedMap(svg, map_legend_html(layer, has_blanks), layer.title)

@@ -10,6 +10,7 @@ from dashboard.cases.lateness import REPORTING_DELAY_SETTING_PATHS
 from dashboard.cases.series import (
     CHANGES_TO_CLEAR_SHOWN_FIT,
     CHANGES_TO_DISCARD_UPLOAD,
+    OUTLOOK_END_DATE_OPTION,
     UPLOAD_PENDING_OPTION,
 )
 from dashboard.outlook import inputs
@@ -107,7 +108,11 @@ def _map_spec(overview: Overview, dataset: Dataset) -> JsonObject | None:
         return None
 
     def style(each: Any) -> JsonObject:
-        return each._asdict() | {"ink": each.ink, "marks": TEXTURE_PATHS.get(each.texture, "")}
+        return each._asdict() | {
+            "ink": each.ink,
+            "edge": each.edge,
+            "marks": TEXTURE_PATHS.get(each.texture, ""),
+        }
 
     own = None if dataset.series else geography_of(dataset).outlines
     return {
@@ -141,7 +146,6 @@ def _overview_widget(overview: Overview, dataset: Dataset, is_offered: bool) -> 
     spec = {
         "paths": ["dataset.outlook.level", "session.overview"],
         "geography": dataset.geography.id,  # so that other outlines draw it again
-        "has_rates": has_rates(overview, overview.order),
         "advice": _advice_on_missing_files(overview),
         "is_offered": is_offered,
         "is_among_many": overview.is_pooled,
@@ -166,22 +170,28 @@ def _overview_widget(overview: Overview, dataset: Dataset, is_offered: bool) -> 
             for k, title in titles.items()
         ],
         "regions": {
-            k: {"sentence": overview_headline(overview, tree.levels[k] - 1, k)} for k in regions
+            k: {
+                "name": tree.names[k],
+                "sentence": overview_headline(overview, tree.levels[k] - 1, k),
+            }
+            for k in regions
         },
         "map": None if is_offered else _map_spec(overview, dataset),
-        "threshold": _threshold_field(dataset),
+        "fields": _setting_fields(dataset, has_rates(overview, overview.order)),
     }
     return widget("places", spec)
 
 
-def _threshold_field(dataset: Dataset) -> JsonObject:
-    return {
+def _setting_fields(dataset: Dataset, with_threshold: bool = True) -> list[JsonObject]:
+    """Return the fields for the last day to show and for the threshold, as fields.mjs takes them."""
+    last = {"path": OUTLOOK_END_DATE_OPTION.path, "label": msg("Up to"), "type": "date"}
+    threshold = {
         "path": inputs.THRESHOLD_OPTION.path,
-        "default": "",
         "label": msg("Threshold per 100,000"),
         "placeholder": format_amount(default_threshold(dataset)),
         "whole": True,
     }
+    return [each | {"default": ""} for each in ([last, threshold] if with_threshold else [last])]
 
 
 def _about_the_table(overview: Overview, stored: StoredPlaces) -> str:
@@ -229,7 +239,8 @@ def places_overview_region(request: Request) -> list[Any]:
         else:
             overview = current_overview(request, stored)
     except InputError as error:
-        return [note(error.message, "error"), form_row(widget("text", _threshold_field(dataset)))]
+        fields = (widget("text", each) for each in _setting_fields(dataset))
+        return [note(error.message, "error"), form_row(*fields)]
     return [
         _overview_widget(overview, dataset, is_offered),
         warning_list(overview_cautions(overview)) if not is_offered else None,

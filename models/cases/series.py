@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,6 @@ from models.errors import InputError, quote_value
 from models.language import msg, plural
 from solvers.system import Floats, Integers
 
-if TYPE_CHECKING:
-    from models.cases.places import CountsByPlace
-
 
 class PlaceAmongMany(NamedTuple):
     """What ties a series to the table of many places that it is a row, or the total, of."""
@@ -28,7 +25,7 @@ class PlaceAmongMany(NamedTuple):
     is_total: bool = False
     # Only the forecast needs the rest: the table, the series' row in its `PlaceTree`, and the day
     # before which the user has left the counts out.
-    table: "CountsByPlace | None" = None
+    table: Any = None  # a `CountsByPlace`, which itself holds a series
     row: int = 0
     first: Date | None = None
 

@@ -102,6 +102,8 @@ class PlaceDirectory(NamedTuple):
     keys: list[PlaceKeys]
     # The name in a list, where that spells the case file's better or names its code, or else "".
     listed_names: list[str]
+    # By place, where a code stands before a name that no other place of its level has.
+    names_without_codes: dict[int, str]
     typed: TypedForPlaces
     # From the lists and the case file, or NaN. A region's is the sum of its places'.
     listed_populations: Floats
@@ -121,7 +123,7 @@ class PlaceDirectory(NamedTuple):
         """Return the name to show: as typed, or as listed, or as in the case file."""
         own = self.tree.names[place]
         typed = self.typed.names.get(own) if self.can_be_opened(place) else ""
-        shown = place_display_name(own) or ALL_PLACES_LABEL
+        shown = self.names_without_codes.get(place) or place_display_name(own) or ALL_PLACES_LABEL
         return typed or self.listed_names[place] or shown
 
     def can_be_opened(self, place: int) -> bool:
@@ -203,6 +205,18 @@ def _listed_names(tree: PlaceTree, lists: Sequence[MatchedList]) -> list[str]:
     ]
 
 
+def _names_without_codes(tree: PlaceTree) -> dict[int, str]:
+    parts = [
+        (level, *code_and_name(name)) for level, name in zip(tree.levels, tree.names, strict=True)
+    ]
+    uses = Counter((level, name) for level, _, name in parts)
+    return {
+        k: name
+        for k, (level, code, name) in enumerate(parts)
+        if len(code) >= 4 and uses[level, name] == 1
+    }
+
+
 def _with_regions_summed(
     tree: PlaceTree, people: Floats, cases: Floats, counted: np.ndarray
 ) -> Floats:
@@ -264,5 +278,14 @@ def build_directory(
     names = _listed_names(tree, [*tables, *filter(None, [shapes])])
     people = _first_known(own, listed)
     return PlaceDirectory(
-        tree, keys, names, typed, listed, people, tables, shapes, implausible.tolist()
+        tree,
+        keys,
+        names,
+        _names_without_codes(tree),
+        typed,
+        listed,
+        people,
+        tables,
+        shapes,
+        implausible.tolist(),
     )

@@ -157,12 +157,19 @@ def _describe_latest_count(place: str, situation: Situation) -> str:
         cases = plural(
             standing.cases, "about {number} case", "about {number} cases", number=estimate
         )
-    facts = {"cases": cases, "day": describe_period_with_preposition(standing.start, period)}
-    words = plural(standing.cases, "There was {cases} {day}", "There were {cases} {day}", **facts)
+    day = describe_period_with_preposition(standing.start, period)
+    words = plural(
+        standing.cases, "There was {cases} {day}", "There were {cases} {day}", cases=cases, day=day
+    )
     if place:
         number = 2 if place == ALL_PLACES_LABEL else 1  # so that the verb agrees with its subject
         words = plural(
-            number, "{place} had {cases} {day}", "{place} had {cases} {day}", place=place, **facts
+            number,
+            "{place} had {cases} {day}",
+            "{place} had {cases} {day}",
+            place=place,
+            cases=cases,
+            day=day,
         )
     if situation.incomplete:
         return (

@@ -70,16 +70,23 @@ def overview_headline(overview: Overview, level: int = 0, region: int | None = N
                 cases=format_case_count(round(overview.ranking.recent[most])),
             ),
         )
-    words = {"when": when, "places": among, "threshold": format_amount(overview.settings.threshold)}
+    threshold = format_amount(overview.settings.threshold)
     counted = (
         plural(
             over,
             "{when}, {count:,} of {places} passed {threshold} cases per 100,000.",
             "{when}, {count:,} of {places} passed {threshold} cases per 100,000.",
-            **words,
+            when=when,
+            places=among,
+            threshold=threshold,
         )
         if (over := int(overview.is_over_threshold[places].sum()))
-        else msg("{when}, none of {places} passed {threshold} cases per 100,000.", **words)
+        else msg(
+            "{when}, none of {places} passed {threshold} cases per 100,000.",
+            when=when,
+            places=among,
+            threshold=threshold,
+        )
     )
     if np.isnan(rate := overview.incidence[worst[0]]):
         return counted
@@ -205,22 +212,22 @@ def describe_unmatched(directory: PlaceDirectory, kind: ListKind) -> str:
     """Return a sentence on the places that have no population, or no outline, or "" if none."""
     if not (places := directory.unmatched(kind)):
         return ""
-    words = {
-        "file": directory.lists(kind)[0].stored.file,
-        "names": abbreviated_list_in_words([directory.label(k) for k in places]),
-    }
+    file = directory.lists(kind)[0].stored.file
+    names = abbreviated_list_in_words([directory.label(k) for k in places])
     if kind == "populations":
         return plural(
             len(places),
             "{file} gives no population for {count:,} place, which has no rate: {names}.",
             "{file} gives no population for {count:,} places, which have no rate: {names}.",
-            **words,
+            file=file,
+            names=names,
         )
     return plural(
         len(places),
         "{file} has no outline for {count:,} place, which is not on the map: {names}.",
         "{file} has no outline for {count:,} places, which are not on the map: {names}.",
-        **words,
+        file=file,
+        names=names,
     )
 
 
@@ -237,11 +244,20 @@ def describe_matches(directory: PlaceDirectory, geography: Geography) -> list[st
             said.append(msg("{file} is of other places, and is not used.", file=stored.file))
             continue
         matched, total = used[id(stored)]
-        words = {"file": stored.file, "matched": matched, "total": total}
         counted = (
-            msg("{file} gives outlines for {matched:,} of {total:,} places.", **words)
+            msg(
+                "{file} gives outlines for {matched:,} of {total:,} places.",
+                file=stored.file,
+                matched=matched,
+                total=total,
+            )
             if stored is geography.boundaries
-            else msg("{file} gives populations for {matched:,} of {total:,} places.", **words)
+            else msg(
+                "{file} gives populations for {matched:,} of {total:,} places.",
+                file=stored.file,
+                matched=matched,
+                total=total,
+            )
         )
         said.append(join_sentences(counted, *stored.notes))
     return said

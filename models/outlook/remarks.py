@@ -68,7 +68,7 @@ def describe_period_with_preposition(start: Date, period: Period, form: str = "l
 def describe_forecast_method(is_pooled: bool = False) -> str:
     """Return the sentences that say how the forecast is made, and what it cannot know."""
     return join_sentences(
-        msg("The forecast is a regression on the earlier counts of all the places together.")
+        msg("A place’s forecast is a regression on the earlier counts of all the places.")
         if is_pooled
         else msg(
             "The forecast is the mean of a transmission model and a regression on the earlier "

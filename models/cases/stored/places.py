@@ -10,7 +10,7 @@ from pydantic import Field
 from models.cases.columns.regions import regions_from_row_order
 from models.cases.joining.sources import SourcedCounts
 from models.cases.place_tree import has_many_places
-from models.cases.places import ALL_PLACES_LABEL, CountsByPlace
+from models.cases.places import ALL_PLACES_LABEL, CountsByPlace, without_indent
 from models.cases.series import SeriesWithReadErrors
 from models.cases.stored.revisions import decode_revisions, encode_revisions
 from models.cases.stored.series import StoredCases
@@ -190,5 +190,6 @@ def stored_series_of_place(
         "layout": total.layout,
         "read_on": total.read_on,
     }
-    kept = StoredCases.from_series(SeriesWithReadErrors(series), f"{total.source} ({name})", name)
+    source = f"{total.source} ({without_indent(name)})"
+    kept = StoredCases.from_series(SeriesWithReadErrors(series), source, name)
     return kept.model_copy(update=inherited)
