@@ -5,6 +5,8 @@ from itertools import count
 
 from dashboard.outlook.inputs import current_situation
 from dashboard.ui.request import Request
+from models.cases.stored.places import StoredPlaces
+from models.workspace.place import place_key
 from tests.harness import workspace
 from tests.page import after, answered, changed, command, parts_of, render, value_in
 from tests.regions import texts, widgets_in
@@ -54,8 +56,8 @@ class Desk:
         self.work = after(name, self.work, **arguments)
         return self
 
-    def open_place(self, name):
-        """Open a row of the table of places, or with "" all places together."""
+    def open_place(self, name, overview=None):
+        """Open a row of the table, or with "" all places, with what the `overview` lists for it."""
         table = self.get("offered.table" if self.get("session.unread") else "dataset.table")
         if not table:
             return self.run("open_place", place=name)
@@ -65,6 +67,13 @@ class Desk:
             for key, plural in PARTS_OF_PLACE.items()
             if name and kept.get(plural)
         }
+        row["is_among_many"] = StoredPlaces.read(kept).has_many_places
+        if listed := overview and overview["places"]:
+            place = listed["keys"].index(place_key(name))
+            row |= {
+                "label": listed["listed_names"][place],
+                "population": listed["listed_populations"][place],
+            }
         return self.run("open_place", place=name, total=kept["total"], column=kept["column"], **row)
 
     def saved(self):

@@ -20,6 +20,7 @@ _NAMES = (
     *(measure.source for measure in MEASURES.values()),
     SOLVER_METHOD_LABELS["pece"],
     *map(native_language_name, LANGUAGES),
+    *example_counts_by_place().regions,
     *set(example_counts_by_place().names) - BUILT_IN_PLACE_DISPLAY_NAMES.keys(),
 )
 _KEPT_WORDS = set(re.findall("[A-Za-z]+", " ".join(_NAMES)))

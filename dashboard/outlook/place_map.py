@@ -82,7 +82,7 @@ def _incidence_layer(overview: Overview) -> MapLayer:
         format_low_to_high(line, high),
         msg("over {number}", number=high),
     ]
-    title = msg("Cases per 100,000 in {span}", span=RECENT_SPANS[overview.period].last)
+    title = msg("Cases per 100,000 {span}", span=RECENT_SPANS[overview.period].last)
     classes = _classes(overview.incidence, edges, "above")
     return MapLayer("incidence", msg("Incidence"), title, _graded(labels), classes)
 
@@ -108,7 +108,7 @@ def _chance_layer(overview: Overview) -> MapLayer:
         msg("over {number}", number=shares[-1]),
     ]
     title = msg(
-        "Chance of passing {threshold} per 100,000 in {span}",
+        "Chance of passing {threshold} per 100,000 {span}",
         threshold=format_amount(overview.settings.threshold),
         span=RECENT_SPANS[overview.period].next,
     )
@@ -125,7 +125,7 @@ def _cases_layer(overview: Overview) -> MapLayer:
         *map(format_low_to_high, numbers, numbers[1:]),
         msg("over {number}", number=numbers[-1]),
     ]
-    title = msg("Cases in {span}", span=RECENT_SPANS[overview.period].last)
+    title = msg("Cases {span}", span=RECENT_SPANS[overview.period].last)
     classes = _classes(overview.ranking.recent, edges, "above")
     return MapLayer("cases", msg("Cases"), title, _graded(labels), classes)
 

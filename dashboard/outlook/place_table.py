@@ -56,7 +56,7 @@ def place_columns(overview: Overview) -> list[PlaceColumn]:
     is_estimated = counts.quantiles is not None
     return [
         _number_column("incidence", msg("Per 100,000"), overview.incidence, format_rate),
-        _number_column("cases", msg("Cases in {span}", span=spans.last), ranking.recent),
+        _number_column("cases", msg("Cases {span}", span=spans.last), ranking.recent),
         _number_column(
             "latest",
             msg("Last {period} so far", period=period)

@@ -183,9 +183,9 @@ def _overview_widget(overview: Overview, dataset: Dataset, is_offered: bool) -> 
 
 
 def _setting_fields(dataset: Dataset, with_threshold: bool = True) -> list[JsonObject]:
-    """Return the fields for the last day to show and for the threshold, as fields.mjs takes them."""
-    last = {"path": OUTLOOK_END_DATE_OPTION.path, "label": msg("Up to"), "type": "date"}
-    threshold = {
+    """Return the fields for the last day and for the threshold, as fields.mjs takes them."""
+    last: JsonObject = {"path": OUTLOOK_END_DATE_OPTION.path, "label": msg("Up to"), "type": "date"}
+    threshold: JsonObject = {
         "path": inputs.THRESHOLD_OPTION.path,
         "label": msg("Threshold per 100,000"),
         "placeholder": format_amount(default_threshold(dataset)),

@@ -106,11 +106,11 @@ def _rate_figures(
     spans, counted = RECENT_SPANS[period], format_case_count(cases)
     caption = msg("{cases}, with late reports", cases=counted) if is_estimated else counted
     rate = format_rate(PEOPLE_PER_RATE * cases / people)
-    figures = [(msg("Per 100,000 in {span}", span=spans.last), rate, caption)]
+    figures = [(msg("Per 100,000 {span}", span=spans.last), rate, caption)]
     if threshold and np.isfinite(chance):
         label = msg("Chance of passing {threshold}", threshold=format_amount(threshold))
         figures.append(
-            (label, format_probability(chance), msg("per 100,000 in {span}", span=spans.next))
+            (label, format_probability(chance), msg("per 100,000 {span}", span=spans.next))
         )
     return figures
 
@@ -123,7 +123,7 @@ def overview_tiles(overview: Overview, place: int) -> Markup:
         overview.directory.populations[place],
     )
     is_estimated = overview.counts.quantiles is not None
-    label = msg("Cases in {span}", span=RECENT_SPANS[period].last)
+    label = msg("Cases {span}", span=RECENT_SPANS[period].last)
     figures = [(label, format_amount(cases), msg("with late reports") if is_estimated else "")]
     if people > 0:
         caption = msg("of {people} people", people=format_amount(people))

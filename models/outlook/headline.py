@@ -37,7 +37,7 @@ _PROBABILITY_TO_HINT = 0.6
 LabelledFigure = tuple[str, str, str]  # a label, a value and a caption
 
 
-def _size_of_excess(standing: PeriodZoneAndTrend, situation: Situation) -> str:
+def size_of_excess(standing: PeriodZoneAndTrend, situation: Situation) -> str:
     """Return "large", "lasting", "slight" or "brief" for a count in the epidemic zone."""
     line = standing.epidemic_threshold
     ratio, more = standing.cases / max(line, 1), standing.cases - line
@@ -62,7 +62,7 @@ def _describe_zone(standing: PeriodZoneAndTrend, situation: Situation) -> str:
     return {
         "large": msg("far into the epidemic zone"),
         "slight": msg("just inside the epidemic zone"),
-    }.get(_size_of_excess(standing, situation), words)
+    }.get(size_of_excess(standing, situation), words)
 
 
 def _zone_caption(standing: PeriodZoneAndTrend, situation: Situation) -> str:
@@ -77,7 +77,7 @@ def _zone_caption(standing: PeriodZoneAndTrend, situation: Situation) -> str:
         )
     if standing.zone != ZONES[-1]:
         return usual
-    run, size = max(standing.consecutive_epidemic_periods, 1), _size_of_excess(standing, situation)
+    run, size = max(standing.consecutive_epidemic_periods, 1), size_of_excess(standing, situation)
     if size == "slight":
         own = msg("its line is {line}", line=format_amount(round(line, 1)))
         common = msg("about one ordinary {period} in three passes it", period=period)

@@ -118,7 +118,7 @@ def short_lists_in_words(
     none = msg("No cases were reported.")
     if not has_rates(overview, overview.known_places(level, region)):
         cases = [format_case_count(round(overview.ranking.recent[k])) for k in worst]
-        caption = msg("by zone, then by cases in {span}", span=RECENT_SPANS[period].last)
+        caption = msg("by zone, then by cases {span}", span=RECENT_SPANS[period].last)
         return [ShortListInWords("worst_now", msg("Worst now"), caption, none, worst, cases)]
 
     def rates(places: list[int]) -> list[str]:
@@ -129,7 +129,7 @@ def short_lists_in_words(
         ShortListInWords(
             "worst_now",
             msg("Worst now"),
-            msg("cases per 100,000 in {span}", span=RECENT_SPANS[period].last),
+            msg("cases per 100,000 {span}", span=RECENT_SPANS[period].last),
             none,
             worst,
             rates(worst),
@@ -146,7 +146,7 @@ def short_lists_in_words(
             "likely_next",
             msg("Likely next"),
             msg(
-                "chance of passing {threshold} in {span}",
+                "chance of passing {threshold} {span}",
                 threshold=threshold,
                 span=RECENT_SPANS[period].next,
             ),

@@ -29,6 +29,8 @@ _LOWEST_LOG_FORECAST = -0.9
 # Errors are pooled in classes of the expected count, each a factor of √e wide.
 _SIZE_CLASSES = 14
 _LOWEST_CLASS_TO_CENTRE = 2
+# The errors of the two horizons on either side count too, so that the ranges widen smoothly.
+_WEIGHT_OF_NEXT_HORIZON = 0.5
 _ERROR_EDGES = np.linspace(-8, 8, 401)
 _PRIOR_ERROR_COUNTS = 30 * np.diff(stdtr(5, _ERROR_EDGES / 0.9))
 # Until a season has been seen to turn, the regression would carry its rise on too far.
@@ -60,7 +62,9 @@ class PooledOrigin(NamedTuple):
         """
         steps = np.minimum(np.rint(horizons).astype(np.int64), len(self.error_counts)) - 1
         pools, where = np.unique(steps * _SIZE_CLASSES + _size_classes(logs), return_inverse=True)
-        counts = self.error_counts.reshape(-1, len(_PRIOR_ERROR_COUNTS))[pools]
+        distances = abs(np.arange(len(self.error_counts)) - pools[:, None] // _SIZE_CLASSES)
+        weights = np.where(distances < 3, _WEIGHT_OF_NEXT_HORIZON**distances, 0)
+        counts = np.einsum("ph,hpb->pb", weights, self.error_counts[:, pools % _SIZE_CLASSES])
         passed = (counts + _PRIOR_ERROR_COUNTS).cumsum(axis=1)
         errors = np.array([np.interp(QUANTILE_LEVELS * p[-1], p, _ERROR_EDGES[1:]) for p in passed])
         # Past outbreaks say too little about the bias of the next one's forecast. Only where most

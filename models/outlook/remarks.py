@@ -41,8 +41,8 @@ class RecentSpans(NamedTuple):
 
 
 RECENT_SPANS = {
-    "week": RecentSpans(msg("the last 4 weeks"), msg("the next 4 weeks")),
-    "month": RecentSpans(msg("the last month"), msg("the next month")),
+    "week": RecentSpans(msg("in the last 4 weeks"), msg("in the next 4 weeks")),
+    "month": RecentSpans(msg("in the last month"), msg("in the next month")),
 }
 
 

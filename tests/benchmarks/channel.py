@@ -11,17 +11,12 @@ import numpy as np
 from models.cases.time.calendar import year_and_period_number
 from models.outlook import OutlookOptions
 from models.outlook.channel import CHANNEL_METHODS, ChannelSettings
-from models.outlook.headline import headline
+from models.outlook.headline import size_of_excess
 from models.outlook.outlook import assess_situation
 from tests.outlook_series import SURVEILLANCE, scored_series
 
 SHUFFLES, EVERY = 30, 4
-KINDS = {
-    "just over the line": "just inside",
-    "brief": "for only",
-    "sustained": r"zone for (\d|over)",
-    "large": "far into",
-}
+KINDS = ("slight", "brief", "lasting", "large")
 
 
 def whole_years(series):
@@ -32,7 +27,7 @@ def whole_years(series):
     return np.array([counts for counts in years.values() if np.isfinite(counts).sum() > 48])
 
 
-def headlines(series, earlier, method, random):
+def excesses(series, earlier, method, random):
     """For some weeks of a year with this many years before it."""
     years, first = whole_years(series), year_and_period_number(series.starts[0], "week")[0] + 1
     named = {start: year_and_period_number(start, "week") for start in series.starts}
@@ -43,7 +38,7 @@ def headlines(series, earlier, method, random):
         then = series.with_counts(starts[:end], counts[:end])
         found = assess_situation(then, OutlookOptions(delay="none"), ChannelSettings(method))
         if found.complete.zone and not found.incomplete:
-            yield headline("", found, None) if found.complete.zone == "epidemic" else ""
+            yield size_of_excess(found.complete, found) if found.complete.zone == "epidemic" else ""
 
 
 def main():
@@ -53,9 +48,9 @@ def main():
     real = list(scored_series().values())
     for method, earlier in itertools.product(CHANNEL_METHODS, (5, 6, 7)):
         random = np.random.default_rng(earlier)
-        said = [w for each in real * SHUFFLES for w in headlines(each, earlier, method, random)]
+        said = [w for each in real * SHUFFLES for w in excesses(each, earlier, method, random)]
         shares = {
             kind: np.mean([bool(re.search(pattern, words)) for words in said])
-            for kind, pattern in {"in the zone": ".", **KINDS}.items()
+            for kind, pattern in {"in the zone": ".", **{k: k for k in KINDS}}.items()
         }
         print(f"  {method}, {earlier} years:", *(f"{n:.1%} {kind};" for kind, n in shares.items()))

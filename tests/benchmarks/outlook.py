@@ -16,7 +16,7 @@ from tests.regions import widgets_in
 def file_to_table(content):
     """All that the server does, from the upload to the table's rows."""
     (table,) = widgets_in(render("places", Desk().drop(places=content).work), "places")
-    assert len(table["rows"]) == 1000
+    assert len(table["order"]) == 1000
 
 
 def main():

@@ -94,15 +94,15 @@ def plan_answer(page):
     return page.locator("#plan-answer .answer")
 
 
-def printed(page, button="Print"):
-    """The tab that Print opens, once it is known to fill one page of either usual size."""
+def printed(page, button="Print", pages=1):
+    """The tab that Print opens, once it is known to fill so many pages of either usual size."""
     page.context.add_init_script("window.print = () => (window.printed = true)")
     with page.expect_popup() as opened:
         page.get_by_role("button", name=button).first.click()
     tab = opened.value
-    expect(tab.locator("svg")).to_be_visible()
+    expect(tab.locator("svg").first).to_be_visible()
     for size in ("A4", "Letter"):
-        assert len(re.findall(rb"/Type /Page\b", tab.pdf(format=size))) == 1
+        assert len(re.findall(rb"/Type /Page\b", tab.pdf(format=size))) == pages
     return tab
 
 

@@ -16,7 +16,8 @@ from models.nowcast import Lateness, rewind_and_nowcast
 from models.outlook import OutlookOptions, make_outlook
 from models.outlook.channel import UNKNOWN_ZONE_INDEX, ZONES, ChannelSettings
 from models.outlook.outlook import assess_situation
-from models.outlook.place_ranking import rank_places
+from models.outlook.place_counts import place_counts_as_of
+from models.outlook.place_ranking import rank_place_counts
 from models.outlook.trend import TREND_NAMES_BY_CODE
 from tests.case_files import as_text
 from tests.delays import (
@@ -285,7 +286,8 @@ def test_each_place_is_ranked_as_its_own_outlook_judges_it(source):
         read_files_to_join(files, choices, PlaceColumnChoice()).join_by_place().source, "a file"
     )
     kept = StoredPlaces.read(kept.model_dump())
-    ranking = rank_places(kept.decoded(), None, ChannelSettings(), lateness)
+    counts = place_counts_as_of(kept.decoded(), lateness)
+    ranking = rank_place_counts(counts, ChannelSettings())
     assert kept.column == column
     for index, name in enumerate(kept.names):
         chosen = (
@@ -302,8 +304,8 @@ def test_each_place_is_ranked_as_its_own_outlook_judges_it(source):
             alone.complete.zone,
             alone.complete.trend,
         )
-        assert ranking.stalled[index] == alone.nowcast.stalled
-        assert ranking.stalled[index] or (ranking.quantiles[index] == alone.nowcast.quantiles).all()
+        assert counts.stalled[index] == alone.nowcast.stalled
+        assert counts.stalled[index] or (counts.quantiles[index] == alone.nowcast.quantiles).all()
 
 
 def test_a_fit_follows_the_nowcast_and_lists_the_counts_as_reported():

@@ -11,7 +11,7 @@ import pytest
 
 from dashboard.cli import main
 from models.outlook import OutlookOptions
-from models.outlook.headline import headline
+from models.outlook.headline import headline, situation_figures
 from models.outlook.outlook import assess_situation
 from tests.case_files import as_text
 from tests.dashboard.outlook.test_page import after_the_job
@@ -74,13 +74,13 @@ def test_one_places_bulletin(run, tmp_path):
     said, counts = words_of(tmp_path / "b.html"), stood(TOWNS["Town 3"], NOW)
     for words in (
         "Health <b>office</b> Dengue outlook: Town 3 Epidemiological week 13 of 2025",
-        f"Town 3 has {counts[-1]} cases in the week of 23 March 2025 so far",
-        f"should reach about {found['nowcast']['quantiles'][-1][11]} (",
+        f"Town 3 had about {found['nowcast']['quantiles'][-1][11]} cases in the week of 23 March",
+        f"Reported so far, last week {counts[-1]} with late reports, about",
         "The delay is assumed",
         "Fogging starts on Monday.",
         f"{sum(counts[208:]):,}",
         f"{sum(counts[156:169]):,}",
-        "Per 100,000, last week",
+        "Per 100,000 in the last 4 weeks",
         "for 300,000 people",
         "range held",
     ):
@@ -136,26 +136,24 @@ def test_bad_input_gets_one_sentence_and_writes_nothing(run, tmp_path, options, 
 
 
 @pytest.mark.parametrize(
-    ("end", "words"),
+    ("end", "words", "caption"),
     [
-        (
-            [100, 100, 100, 112],
-            "just inside the epidemic zone, as about one ordinary week in three",
-        ),
+        ([100, 100, 100, 112], "just inside the epidemic zone", "about one ordinary week in three"),
         (
             [100, 100, 100, 160],
-            "in the epidemic zone for only one week so far (the usual is 100 cases)",
+            ", in the epidemic zone",
+            "for one week so far; the usual is 100 cases",
         ),
-        (
-            [130, 130, 130, 130],
-            "in the epidemic zone for 4 weeks in a row (the usual is 100 cases)",
-        ),
-        ([100, 100, 200, 330], "far into the epidemic zone, at 3.1 times its line of 105"),
+        ([130, 130, 130, 130], ", in the epidemic zone", "for 4 weeks in a row; the usual is 100"),
+        ([100, 100, 200, 330], "far into the epidemic zone", "3.1 times its line of 105"),
     ],
 )
-def test_the_headline_tells_how_large_and_how_long_an_excess_is(end, words):
+def test_the_headline_and_its_figure_tell_how_large_and_how_long_an_excess_is(end, words, caption):
     series = series_of([*np.repeat([95, 100, 105, 90, 110, 100], 52)[:-20], *end])
-    assert words in headline("Lima", assess_situation(series, OutlookOptions()), None)
+    situation = assess_situation(series, OutlookOptions())
+    assert (
+        words in headline("Lima", situation, None) and caption in situation_figures(situation)[0][2]
+    )
 
 
 def test_a_corrected_export_wins_over_the_earlier_one_that_ends_with_it(run):

@@ -25,8 +25,8 @@ from tests.desk import Desk
 from tests.harness import workspace
 from tests.models.test_outlook import AWKWARD
 from tests.outlook_series import as_file, seasonal_counts, series_of
-from tests.page import changed, command, rendered, with_result
-from tests.regions import widgets_in
+from tests.page import changed, command, render, rendered, with_result
+from tests.regions import texts, widgets_in
 
 NAME = "=1+1 <b>Lima</b>"
 
@@ -124,12 +124,19 @@ def test_the_channel_shows_at_once_and_the_forecast_is_a_job(example):
     assert handle_region_request(REGIONS["track-record"], request, run_scenario) == {"slow": True}
     at_once = handle_region_request(REGIONS["outlook-now"], request, run_scenario)["result"]
     said = at_once[0].children
-    assert said.startswith("Loreto has 42 cases in the week of 25 December 2022 so far; with late")
-    assert said.endswith(
-        "Cases are falling. The delay was learnt from the report dates (simulated)."
+    assert re.fullmatch(
+        r"Loreto had about \d+ cases in the week of 25 December 2022, [^.]*falling\.", said
     )
-    names = [trace["name"] for trace in widgets_in(at_once, "chart")[0]["figure"]["data"]]
+    shown = " ".join(" ".join(texts(at_once)).split())
+    assert "so far, last week 42 with late reports, about" in shown and "(simulated)" in shown
+    traces = widgets_in(at_once, "chart")[0]["figure"]["data"]
+    names = [trace["name"] for trace in traces]
     assert {"Epidemic zone", "Estimate", "Reported"} <= set(names) and "Median" not in names
+    headline, *_ = shown = render("outlook-now", example)
+    assert (
+        headline.children.count(".") == 2
+        and widgets_in(shown, "markup")[1]["html"].count("<span") == 3
+    )
     assert "Over the next four weeks" in rendered("outlook-now", example)
 
 

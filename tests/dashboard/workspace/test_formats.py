@@ -104,7 +104,7 @@ def test_an_action_tried_on_format_2s_outlook_keeps_its_range_and_its_places():
         assert 0 < averted(each.work).low < averted(each.work).high
     assert "Town 2 had" in rendered("outlook-now", desk.work)
     (table,) = widgets_in(render("places", desk.work), "places")
-    assert sorted(row[0] for row in table["rows"]) == ["Town 0", "Town 1", "Town 2"]
+    assert table["places"]["labels"][:-1] == ["Town 0", "Town 1", "Town 2"]
 
 
 def test_format_3s_series_opens_with_its_places_and_takes_the_next_export():

@@ -17,10 +17,12 @@ from models.cases.places import (
 from models.cases.questions import ReadingContext
 from models.cases.reader import load_sheets_with_column_roles, series_from_sheets
 from models.cases.stored.places import StoredPlaces, decode_counts
+from models.nowcast import Lateness
 from models.outlook.channel import ZONES, ChannelSettings
 from models.outlook.example import example_counts_by_place
 from models.outlook.periods import prepare_series_for_forecast
-from models.outlook.place_ranking import rank_places
+from models.outlook.place_counts import place_counts_as_of
+from models.outlook.place_ranking import rank_place_counts
 from models.outlook.trend import TREND_NAMES_BY_CODE
 from models.outlook.zone_and_trend import assess_zone_and_trend
 from tests.case_files import as_text
@@ -125,8 +127,7 @@ def test_places_come_back_whole_or_the_smallest_are_named_as_left_out(monkeypatc
     kept = StoredPlaces.read(StoredPlaces.from_counts_by_place(places, "a file").model_dump())
     assert np.array_equal(kept.decoded().counts, places.counts, equal_nan=True)
     room = sum(map(len, [*kept.counts[2:], *kept.names[2:]]))
-    monkeypatch.setattr("models.cases.stored.places._MAX_STORED_PLACE_TABLE_CHARACTERS", room)
-    fewer = StoredPlaces.from_counts_by_place(places, "a file")
+    fewer = StoredPlaces.from_counts_by_place(places, "a file", room)
     assert (fewer.names, fewer.left_out) == (["Town 2", "Town 3"], 2)
     for damaged in (kept.counts[0][:-9], "?", None):
         with pytest.raises(InputError, match="damaged"):
@@ -138,7 +139,7 @@ def test_the_example_ranks_each_place_as_its_own_outlook_does(settings):
     places = example_counts_by_place().decoded()
     assert places.counts[places.names.index("Loreto")].sum() == 24_449
     assert places.total.total == 171_282 and len(places.total.starts) == 209
-    ranking = rank_places(places, places.total.starts[-1], settings)
+    ranking = rank_place_counts(place_counts_as_of(places, Lateness()), settings)
     for counts, zone, trend in zip(places.counts, ranking.zones, ranking.trends, strict=True):
         alone = assess_zone_and_trend(places.total._replace(cases=counts.tolist()), settings)
         assert (alone.complete.zone, alone.complete.trend) == (
@@ -158,7 +159,7 @@ def test_late_and_new_places_are_ranked_by_what_is_known_of_them():
     counts = np.array([[20.0] * 200 + end for end in ends.values()])
     counts[3, :170] = np.nan
     places = CountsByPlace("town", list(ends), counts, series_of(np.nansum(counts, axis=0)))
-    ranking = rank_places(places, places.total.starts[-1], ChannelSettings())
+    ranking = rank_place_counts(place_counts_as_of(places, Lateness()), ChannelSettings())
     assert [places.names[k] for k in ranking.order] == ["silent", "late", "new", "calm"]
     assert ranking.behind.tolist() == [0, 1, 1, 0] and ranking.zones.tolist() == [0, 3, 3, -1]
     for row, trend in zip(counts, ranking.trends, strict=True):
