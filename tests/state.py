@@ -1,4 +1,4 @@
-"""An invented state whose towns, people, outlines and cases are known, in the files that offices have."""
+"""An invented state with known towns, people, outlines and cases, in the files of an office."""
 
 import datetime
 import io
@@ -72,7 +72,7 @@ class State(NamedTuple):
         return as_text([header, *rows])
 
     def indented_table(self):
-        """As TabNet has it: each region heads its towns, in capitals, and empty rows are left out."""
+        """As in TabNet: each region heads its towns, in capitals, and empty rows are left out."""
         rows = [("Municipio", *self.starts)]
         for region in dict.fromkeys(self.regions):
             own = [k for k, each in enumerate(self.regions) if each == region]

@@ -187,6 +187,11 @@ def _match_lists(
     return keys, [found.get(index) for index in range(len(lists))]
 
 
+def keys_learnt_from(tree: PlaceTree, lists: Sequence[StoredPlaceList]) -> list[PlaceKeys]:
+    """Return the places' keys, with the codes and spellings that these lists have for them."""
+    return _match_lists(tree, [("populations", each) for each in lists], TypedForPlaces())[0]
+
+
 def _listed_names(tree: PlaceTree, lists: Sequence[MatchedList]) -> list[str]:
     """Return a list's name for each place that is only a code, or is the same in capitals."""
     found = [""] * len(tree.names)

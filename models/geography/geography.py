@@ -14,7 +14,7 @@ from models.cases.questions import abbreviated_list_in_words
 from models.core.schemas import Schema
 from models.errors import InputError, quote_value
 from models.geography.boundaries import Boundaries, looks_like_boundaries, read_boundaries
-from models.geography.directory import match_best_level
+from models.geography.directory import keys_learnt_from, match_best_level
 from models.geography.outlines import Outlines
 from models.geography.place_list import DAMAGED_LIST_MESSAGE, ListedPlaces, StoredPlaceList
 from models.geography.populations import looks_like_population_table, read_population_table
@@ -45,11 +45,16 @@ class GeographyFiles(NamedTuple):
         return [*self.populations, *self.boundaries]
 
 
-def _matched_rows_or_raise(entries: ListedPlaces, tree: PlaceTree | None) -> list[int]:
-    """Return the entries that match the places. Raises InputError if they are of somewhere else."""
+def _matched_rows_or_raise(
+    entries: ListedPlaces, tree: PlaceTree | None, other_lists: Sequence[StoredPlaceList]
+) -> list[int]:
+    """Return the entries that match the places. Raises InputError if they are of somewhere else.
+
+    The other lists link an entry that has only a code to a place with only a name, and the reverse.
+    """
     if tree is None:
         return [*range(entries.size)]
-    if found := match_best_level(tree, entries):
+    if found := match_best_level(tree, entries, keys_learnt_from(tree, other_lists)):
         return [*found.rows.values()]
     listed, own = (
         abbreviated_list_in_words([quote_value(without_indent(name)) for name in names], 2)
@@ -115,7 +120,7 @@ class Geography(Schema):
     def _with_population_table(self, file: CaseFile, tree: PlaceTree | None, year: int) -> Self:
         """Return a copy with the table first. An earlier one stays if it has places of its own."""
         tables = [read_population_table(file, year)]
-        _matched_rows_or_raise(tables[0].decoded(), tree)
+        _matched_rows_or_raise(tables[0].decoded(), tree, [*filter(None, [self.boundaries])])
 
         def places_in(table: StoredPlaceList) -> set[int]:
             found = tree and match_best_level(tree, entries := table.decoded())
@@ -134,7 +139,8 @@ class Geography(Schema):
 
     def _with_boundaries(self, file: CaseFile, tree: PlaceTree | None) -> Self:
         boundaries = read_boundaries(file.content)
-        kept = _surroundings(boundaries, _matched_rows_or_raise(boundaries.entries, tree))
+        matched = _matched_rows_or_raise(boundaries.entries, tree, self.populations)
+        kept = _surroundings(boundaries, matched)
         listed = StoredPlaceList.from_entries(file.name, kept.entries)
         return self.replace(boundaries=listed, outlines=Outlines.from_rings(kept.rings))
 
@@ -146,15 +152,25 @@ class Geography(Schema):
         `tree` has the case files' places, or is None if there are none yet to check against. `year`
         is the year for which populations are wanted.
         """
-        found, faults = self, []
-        for file in files.all:
+        found, faults = self, dict[CaseFile, str]()
+
+        def add(file: CaseFile) -> None:
+            nonlocal found
             try:
                 if file in files.boundaries:
                     found = found._with_boundaries(file, tree)
                 else:
                     found = found._with_population_table(file, tree, year)
+                faults.pop(file, None)
             except InputError as error:
-                faults.append(
-                    msg("{name} was not used. {error}", name=file.name, error=error.message)
+                faults[file] = msg(
+                    "{name} was not used. {error}", name=file.name, error=error.message
                 )
-        return found, faults
+
+        for file in files.all:
+            add(file)
+        if found.boundaries != self.boundaries:
+            # The boundaries may link the places to a table that matched none of them alone.
+            for file in [each for each in files.populations if each in faults]:
+                add(file)
+        return found, [*faults.values()]

@@ -124,6 +124,14 @@ def test_every_town_gets_its_own_outline(cases, form):
     assert (np.diff(east[:6]) > 0).all() and (np.diff(south[::6]) > 0).all()
 
 
+def test_a_table_of_names_finds_coded_places_through_the_boundaries():
+    table = as_text([("name", "population"), *(town[1:] for town in TOWNS)])
+    found = people_by_label(
+        directory_of(CASE_FILES["codes in a line list"](), table, STATE.geojson())
+    )
+    assert [found[name] for name in STATE.names] == STATE.people.tolist()
+
+
 def test_another_spelling_is_listed_and_not_guessed_until_it_is_picked():
     places = CASE_FILES["a column of regions"]()
     content = STATE.populations().replace("Três Marias".encode(), b"Treis Maria")
@@ -158,8 +166,10 @@ def test_namesakes_in_two_states_stay_two_places():
     places = table_of(state.long_table(("state", "city", "date", "cases")))
     rows = zip(state.regions, state.names, state.people.astype(int), strict=True)
     directory = directory_of(places, as_text([("state", "city", "population"), *rows]))
-    assert (places.counts == state.counts).all() and places.names[-1] == "São José (SP)"
-    assert (directory.populations[:36] == state.people).all()
+    names = ["São José (MG)", *state.names[1:-1], "São José (SP)"]
+    order = [*map(places.names.index, names)]
+    assert (places.counts[order] == state.counts).all()
+    assert (directory.populations[order] == state.people).all()
 
 
 def test_repeated_and_missing_places_are_named_and_an_earlier_table_fills_in():

@@ -11,7 +11,7 @@ import pytest
 
 import fracdengue
 from dashboard.cli import main
-from models.levels import INTERVAL_90_INDICES
+from models.levels import INTERVAL_90_INDICES, MEDIAN_INDEX
 from models.outlook.holidays import holiday_log_effects
 from models.outlook.scoring import flat_baseline_quantiles, weighted_interval_score
 from models.outlook.threshold_chance import chance_of_sum_above
@@ -147,7 +147,7 @@ def test_nothing_is_learnt_from_later_reports(run):
 
 @pytest.mark.slow
 def test_the_forecast_beats_the_baseline_and_its_ranges_hold(run):
-    state, scores, held = State.random(90, 220, seed=5), np.zeros(2), []
+    state, scores, held, medians = State.random(90, 220, seed=5), np.zeros(2), [], []
     Path("a.csv").write_bytes(state.indented_table())
     for weeks in range(160, 216, 7):
         rows = by_name(run("places", "a.csv", "--to", state.starts[weeks - 1]))
@@ -156,7 +156,10 @@ def test_the_forecast_beats_the_baseline_and_its_ranges_hold(run):
         truth, (low, high) = state.counts[:, weeks : weeks + 4], INTERVAL_90_INDICES
         scores += [weighted_interval_score(each, truth).sum() for each in (own, flat)]
         held.append((own[..., low] <= truth) & (truth <= own[..., high]))
-    assert scores[0] / scores[1] < 0.85 and 0.85 < np.mean(held) < 0.95
+        medians.append(own[..., MEDIAN_INDEX])
+    assert scores[0] / scores[1] < 0.85 and np.mean(held) > 0.85
+    # Around one or two cases, any range of whole numbers holds more than its level.
+    assert 0.85 < np.array(held)[np.array(medians) >= 3].mean() < 0.95
 
 
 def test_a_holidays_dip_is_learnt_from_earlier_years_only():

@@ -1,4 +1,4 @@
-"""Populations and boundaries on the page, the row beside the place's own page, and the team's file."""
+"""Populations and boundaries on the page, a place's row and own page, and the team's file."""
 
 import json
 import os
