@@ -149,6 +149,7 @@ def outlook(
         InputError: An option is wrong, the counts cannot be read, or a file cannot be written.
     """
     source = CaseFilesAndOptions(files, reading)
+    source.take_dates_from_saved_work(with_first=True)
     options = OutlookOptions(
         _parse_population(population),
         as_text(model),

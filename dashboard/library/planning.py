@@ -164,6 +164,7 @@ def plan(
         _parse_hospital(admitted, stay, beds),
         parse_user_entered_date(as_text(until), "--until"),
     )
+    source.take_dates_from_saved_work(with_first=False)
     joined = source.joined_series(latest_season=True, to_forecast=True)
     options = parse_fit_options(
         source,

@@ -39,9 +39,13 @@ from models.language import msg
 from models.nowcast import DELAY_OPTION_VALUES, Lateness
 from models.runs.batch import ProgressCallback, ignore_progress
 from models.workspace.dataset import Dataset
-from models.workspace.overview import directory_of
+from models.workspace.overview import directory_of, lateness_of
 from models.workspace.place import Place, place_key, place_name_from_key
-from models.workspace.saved_file import looks_like_workspace_file, parse_workspace_file
+from models.workspace.saved_file import (
+    MAX_WORKSPACE_FILE_BYTES,
+    looks_like_workspace_file,
+    parse_workspace_file,
+)
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -144,6 +148,7 @@ class CaseFilesAndOptions:
         self.options = {**options, "earlier": earlier}
         self.where = parse_name_value_pairs("--where", options.get("where"))
         self.saved_dataset = Dataset()  # that of a file of saved work, once the files are parsed
+        self._read_on = self.page.read_on if self.page else None
         self._listed_name = ""  # what its lists call the chosen place
 
     def option_text(self, option: str) -> str:
@@ -166,7 +171,28 @@ class CaseFilesAndOptions:
     def lateness(self) -> Lateness:
         """The as-of date and the choice of reporting-delay correction. Raises InputError."""
         as_of = parse_user_entered_date(self.option_text("as_of"), msg("The as-of date (--as-of)"))
-        return Lateness(as_of, self.option_text("delay"), self.page.read_on if self.page else None)
+        return Lateness(as_of, self.option_text("delay"), self._read_on)
+
+    def take_dates_from_saved_work(self, with_first: bool) -> None:
+        """If the one file is saved work, fill in the dates and the delay that its Outlook has.
+
+        Options that were given stay. The window's first date is taken only `with_first`.
+        """
+        if self.sources != self.paths[:1]:
+            return
+        content = read_bytes_up_to_one_past_limit(self.paths[0], MAX_WORKSPACE_FILE_BYTES)
+        if not looks_like_workspace_file(content):
+            return
+        dataset = parse_workspace_file(content).dataset
+        if not dataset.series:
+            return
+        settings = dataset.outlook
+        lateness = lateness_of(settings, dataset.series)
+        saved = {"delay": lateness.delay, "from_": settings.first if with_first else ""}
+        if not (self.option_text("to") or self.option_text("as_of")):
+            saved |= {"to": settings.last, "as_of": str(lateness.as_of or "")}
+        self.options |= {key: text for key, text in saved.items() if not self.option_text(key)}
+        self._read_on = lateness.read_on
 
     def reader_choices(self) -> Choices:
         """Return the reading options as the `Choices` that the case file reader takes."""

@@ -21,6 +21,7 @@ from models.number_format import (
 from models.outlook.headline import LabelledFigure, situation_figures
 from models.outlook.overview import Overview
 from models.outlook.periods import FORECAST_SETTINGS_BY_PERIOD, forecast_period_starts
+from models.outlook.place_ranking import sum_for_rates
 from models.outlook.remarks import (
     RECENT_SPANS,
     TREND_LABELS,
@@ -96,14 +97,16 @@ def _prepend_missing_periods_note(remark: str, numbers: list[int], period: Perio
 
 def _rate_figures(
     period: Period,
-    cases: float,
+    counts: Floats,
     people: float,
     is_estimated: bool,
     chance: float,
     threshold: float | None,
 ) -> list[LabelledFigure]:
     """Return the recent cases per 100,000 and, if it is known, the chance of the threshold."""
-    spans, counted = RECENT_SPANS[period], format_case_count(cases)
+    near = FORECAST_SETTINGS_BY_PERIOD[period].near
+    (cases,) = sum_for_rates(counts[None], near, np.zeros(1, np.int64))
+    spans, counted = RECENT_SPANS[period], format_case_count(float(np.nansum(counts[-near:])))
     caption = msg("{cases}, with late reports", cases=counted) if is_estimated else counted
     rate = format_rate(PEOPLE_PER_RATE * cases / people)
     figures = [(msg("Per 100,000 {span}", span=spans.last), rate, caption)]
@@ -151,9 +154,7 @@ def _recent_rate_figures(
         (chance,) = chance_of_sum_above(
             quantiles[None, :near], np.array([threshold * people / PEOPLE_PER_RATE])
         )
-    return _rate_figures(
-        period, float(np.nansum(counts[-near:])), people, bool(nowcast), chance, threshold
-    )
+    return _rate_figures(period, counts, people, bool(nowcast), chance, threshold)
 
 
 def key_statistic_tiles(

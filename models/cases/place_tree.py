@@ -14,6 +14,17 @@ from solvers.system import Floats, Integers
 
 # With this many places, they share one forecast, and a file opens on all of them unasked.
 MANY_PLACES = 10
+# A region has no count for a period if its places that have none had over this share of its cases
+# in the periods before.
+_MAX_CASE_SHARE_MISSING, _PERIODS_TO_WEIGH_PLACES = 0.1, 8
+
+
+def _sum_unless_much_is_missing(counts: Floats) -> Floats:
+    """Return the places' sum for each period, or NaN where it would look like a fall."""
+    is_missing, passed = np.isnan(counts), np.nancumsum(counts, axis=1)
+    recent = passed - np.pad(passed, ((0, 0), (_PERIODS_TO_WEIGH_PLACES, 0)))[:, : counts.shape[1]]
+    lacks_much = recent.sum(axis=0, where=is_missing) > _MAX_CASE_SHARE_MISSING * recent.sum(axis=0)
+    return np.where(is_missing.all(axis=0) | lacks_much, np.nan, np.nansum(counts, axis=0))
 
 
 class PlaceTree(NamedTuple):
@@ -26,6 +37,8 @@ class PlaceTree(NamedTuple):
     # The index of the region that each lies in, or else that of the total.
     containing: Integers
     rows_in_table: int
+    # The header of the case file's column of places.
+    column: str = ""
 
     @classmethod
     def from_names(
@@ -44,7 +57,8 @@ class PlaceTree(NamedTuple):
 
     @classmethod
     def of_table(cls, places: CountsByPlace) -> "PlaceTree":
-        return cls.from_names(places.names, places.depths, places.regions)
+        tree = cls.from_names(places.names, places.depths, places.regions)
+        return tree._replace(column=places.column)
 
     @property
     def total(self) -> int:
@@ -66,8 +80,8 @@ class PlaceTree(NamedTuple):
         return np.flatnonzero(self.containing[:-1] == region)
 
     def _summed_regions(self, counts: Floats) -> list[Floats]:
-        parts = (counts[self.members(k)] for k in range(self.rows_in_table, self.total))
-        return [np.where(np.isnan(p).all(axis=0), np.nan, np.nansum(p, axis=0)) for p in parts]
+        regions = range(self.rows_in_table, self.total)
+        return [_sum_unless_much_is_missing(counts[self.members(k)]) for k in regions]
 
     def _revisions_of_every_row(self, places: CountsByPlace) -> Revisions | None:
         if not (own := places.revisions):

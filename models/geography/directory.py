@@ -29,6 +29,11 @@ from solvers.system import Floats, Integers
 ListKind = Literal["populations", "boundaries"]
 # A list is of the case file's places if it matches this share of them, or of its own entries.
 _MIN_SHARE_MATCHED = 0.5
+# A list with this many entries is taken to be of towns.
+_MIN_ENTRIES_OF_TOWNS = 200
+# Regions have populations if the places that the case files leave out have at most this share of
+# the people.
+_MAX_SHARE_OF_PEOPLE_LEFT_OUT = 0.05
 # A region has a population if the places that lack one had at most this share of its cases.
 _MAX_CASE_SHARE_WITHOUT_POPULATION = 0.05
 _UNKNOWN_PLACE_KEYWORDS = words.Keywords(
@@ -54,6 +59,16 @@ def _keys_of_places(tree: PlaceTree) -> list[PlaceKeys]:
     ]
 
 
+def _are_regions_among_towns(tree: PlaceTree, level: int, entries: ListedPlaces) -> bool:
+    """Return whether the places are a few regions, and the list is of many smaller places."""
+    column, size = tree.column, len(tree.at_level(level))
+    is_named_so = words.REGION_KEYWORDS.found_in(column) and not (
+        words.TOWN_KEYWORDS.found_in(column)
+    )
+    is_few = size < _MIN_ENTRIES_OF_TOWNS <= entries.size and 5 * size < entries.size
+    return is_few and (level > 0 or (is_named_so and not tree.levels.max()))
+
+
 def match_best_level(
     tree: PlaceTree,
     entries: ListedPlaces,
@@ -62,14 +77,17 @@ def match_best_level(
 ) -> ListMatches | None:
     """Return the matches at the level of places that has the most, by index in the tree.
 
-    Returns None if the list is of other places. Only one level is matched, because a region often
-    has the name of its chief town.
+    Returns None if the list is of other places. A region often has the name of its chief town, so
+    only one level is matched, and regions are not looked for by name in a list of towns.
     """
     keys, best = keys or _keys_of_places(tree), None
     for level in range(tree.levels.max() + 1):
         places = tree.at_level(level).tolist()
         answers = [(picked or {}).get(k, "") for k in places]
-        found = match_places([keys[k] for k in places], entries, answers)
+        own = [keys[k] for k in places]
+        if _are_regions_among_towns(tree, level, entries):
+            own = [each._replace(names=()) for each in own]
+        found = match_places(own, entries, answers)
         is_enough = len(found.rows) >= max(_MIN_SHARE_MATCHED * min(len(places), entries.size), 1)
         if is_enough and (best is None or len(found.rows) > len(best.rows)):
             best = found._replace(rows={places[k]: row for k, row in found.rows.items()})
@@ -113,6 +131,8 @@ class PlaceDirectory(NamedTuple):
     boundaries: MatchedList | None
     # The places whose listed population is under one period's cases, and so was not used.
     implausible: list[int]
+    # True if regions have no population, as the case files leave out many places with no cases.
+    lacks_places_without_cases: bool = False
 
     def name(self, place: int) -> str:
         """Return the case file's name for a place, or a list's if the file has only its code."""
@@ -241,6 +261,21 @@ def _with_regions_summed(
     return people
 
 
+def _lacks_places_without_cases(cases: Floats, table: MatchedList) -> bool:
+    """Return whether the case files list only places with cases, and so leave out many people.
+
+    That shows in several places with one or two cases, and none with 0. Nothing says which region
+    the others lie in.
+    """
+    matches, people = table.matches, np.array(table.entries.populations)
+    own = cases[[*matches.rows]]
+    is_in_area = np.isin(matches.areas, [*matches.own_areas])
+    is_left_out = is_in_area.copy()
+    is_left_out[[*matches.rows.values()]] = False
+    share = np.nansum(people[is_left_out]) / max(np.nansum(people[is_in_area]), 1)
+    return bool(own.min() > 0 and (own <= 2).sum() >= 3 and share > _MAX_SHARE_OF_PEOPLE_LEFT_OUT)
+
+
 def _first_known(preferred: Floats, otherwise: Floats) -> Floats:
     return np.where(np.isfinite(preferred), preferred, otherwise)
 
@@ -279,7 +314,8 @@ def build_directory(
     sums = _with_regions_summed(
         tree, np.where(is_smallest, _first_known(own, listed), listed), cases, counted
     )
-    listed = np.where(is_smallest, listed, sums)
+    lacks_places = bool(tables) and _lacks_places_without_cases(cases, tables[0])
+    listed = listed if lacks_places else np.where(is_smallest, listed, sums)
     names = _listed_names(tree, [*tables, *filter(None, [shapes])])
     people = _first_known(own, listed)
     return PlaceDirectory(
@@ -293,4 +329,5 @@ def build_directory(
         tables,
         shapes,
         implausible.tolist(),
+        lacks_places,
     )

@@ -41,6 +41,13 @@ _PEOPLE_KEYWORDS = words.Keywords(
 )
 _NOT_PEOPLE_KEYWORDS = words.Keywords(r"dens\w+|growth|rate|tasa|taxa|percent\w*|pct|share|km2?")
 _IN_THOUSANDS_KEYWORDS = words.Keywords(r"thousands?|miles|mil|milhares|000s?|millions?|millones")
+_PARTS_OF_A_POPULATION = (
+    (words.Keywords(r"urban[oa]?"), words.Keywords(r"rural")),
+    (
+        words.Keywords(r"men|males?|homens|hombres|masculin[oa]"),
+        words.Keywords(r"women|females?|mulheres|mujeres|fem[ei]nin[oa]"),
+    ),
+)
 _YEAR_PATTERN = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _FOOTNOTE_PATTERN = re.compile(r"\s*(?:\(.{1,3}\)|\[.{1,3}\]|\*+)$")
 
@@ -168,14 +175,30 @@ def _nearest_year(years: set[int], wanted: int) -> int:
     return max((year for year in years if year <= wanted), default=min(years))
 
 
-def _population_column(table: _Columns, year: int) -> str:
-    """Return the column for that year, and among several the largest, as a total is."""
+def _population_columns(table: _Columns, year: int) -> list[str]:
+    """Return the columns to add up for that year: the largest, as a total is, or its two parts.
+
+    Raises InputError if it is one part, such as the urban, and the other is not there.
+    """
     names = table.candidates
     years = {name: int(found[0]) for name in names if (found := _YEAR_PATTERN.search(name))}
     if years:
         nearest = _nearest_year({*years.values()}, year)
         names = [name for name in names if years.get(name, nearest) == nearest]
-    return max(names, key=table.typical_number)
+    largest = max(names, key=table.typical_number)
+    for pair in _PARTS_OF_A_POPULATION:
+        if sum(kind.found_in(largest) for kind in pair) == 1:
+            parts = [name for kind in pair for name in filter(kind.found_in, names)]
+            if len(parts) != 2 or not all(any(map(kind.found_in, parts)) for kind in pair):
+                raise InputError(
+                    msg(
+                        "The column {column} holds only a part of the people; add one with the "
+                        "whole population.",
+                        column=quote_value(largest),
+                    )
+                )
+            return parts
+    return [largest]
 
 
 def _without_repeats(name: str, entries: ListedPlaces) -> tuple[ListedPlaces, list[str]]:
@@ -236,7 +259,7 @@ def read_population_table(file: CaseFile, year: int) -> StoredPlaceList:
         rows = [k for k, cell in enumerate(years) if int(cell) == nearest]
         table = table._replace(cells={n: [c[k] for k in rows] for n, c in table.cells.items()})
         notes.append(msg("The populations are those of {year}.", year=nearest))
-    column = _population_column(table, year)
+    column = " + ".join(columns := _population_columns(table, year))
     if _IN_THOUSANDS_KEYWORDS.found_in(column):
         raise InputError(
             msg(
@@ -255,7 +278,9 @@ def read_population_table(file: CaseFile, year: int) -> StoredPlaceList:
                 "by sex or age, keep one row for each with its whole population."
             )
         )
-    numbers = [n if n > 0 else math.nan for n in map(_number_of_people, table.cells[column])]
+    cells = zip(*(table.cells[name] for name in columns), strict=True)
+    sums = (sum(map(_number_of_people, row)) for row in cells)
+    numbers = [n if n > 0 else math.nan for n in sums]
     entries, repeats = _without_repeats(file.name, entries._replace(populations=numbers))
     limits.require_within_limit(entries.size, MAX_LISTED_PLACES, msg("places"))
     return StoredPlaceList.from_entries(file.name, entries, notes + repeats)

@@ -88,6 +88,24 @@ def _without_later_revisions(
     return counts - later, earlier._replace(exports=exports, last_report=last_report)
 
 
+def _end_of_last_full_export(series: CaseSeries, is_table: bool) -> Date | None:
+    """Return the last day of the last export of these counts, if later ones are of other places.
+
+    Such an export has newer periods, for which neither the series nor the whole has a count yet.
+    Its late reports would make every place's counts look a period older than they are.
+    """
+    revisions, counts = series.reporting.revisions, series.counts
+    is_known = np.isfinite(counts) | np.isfinite(_cases_of_whole_file(series, counts))
+    if not (revisions and revisions.exports and is_known.any()) or is_known[-1]:
+        return None
+    end = series.edge_ordinals[np.flatnonzero(is_known)[-1] + 1]
+    day = max((each.until for each in revisions.exports if each.until <= end), default=0)
+    is_unchanged = not (revisions.days > day).any()
+    if end - day < 7 and (is_table or series.among or is_unchanged):
+        return Date.fromordinal(day - 1)
+    return None
+
+
 def _cases_of_whole_file(series: CaseSeries, counts: Floats) -> Floats:
     """Return the counts that show how far the export runs: those of all places, if it has many.
 
@@ -194,8 +212,9 @@ def rewind_to_as_of_date(
     if continues_past_as_of and not lateness.as_of:
         return SeriesAsOf(series, counts, revisions, as_of, None)
     if own and revisions:
-        counts, revisions = _without_later_revisions(series, counts, revisions, as_of)
-        (totals,), own = _without_later_revisions(series, totals[None], own, as_of)
+        known_on = min(as_of, _end_of_last_full_export(series, bool(parts)) or as_of)
+        counts, revisions = _without_later_revisions(series, counts, revisions, known_on)
+        (totals,), own = _without_later_revisions(series, totals[None], own, known_on)
         of_file = _cases_of_whole_file(series, totals)
         size = _count_periods_begun(series, of_file, as_of)
         continues_past_as_of = bool(

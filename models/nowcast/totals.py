@@ -136,6 +136,8 @@ def nowcast_with_observed_delay(
     real = triangle.is_vintage_observed[-settings.training_periods :]
     delay = DelayEstimate(*(each[:, -settings.training_periods :] for each in delay))
     counts, known, variances = (each[..., window - 1 :: -1] for each in (vintages, *delay))
+    # A period before the newest export's first, as last December is, stands as last exported.
+    counts[:, -1] = np.where(np.isnan(counts[:, -1]), reported, counts[:, -1])
     found = kalman_filter_final_counts(counts, known, variances, settings.weeks_per_period)
     logs, spreads = found.log_totals[..., ::-1], found.log_total_sds[..., ::-1]
     past = np.where(real[:, None] & np.isfinite(vintages[..., :window]), logs, np.nan)

@@ -23,7 +23,7 @@ from models.outlook.periods import (
     forecast_period_starts,
 )
 from models.outlook.place_counts import PlaceCounts
-from models.outlook.place_ranking import PlaceRanking, rank_place_counts, sum_of_last_periods
+from models.outlook.place_ranking import PlaceRanking, rank_place_counts, sum_for_rates
 from models.outlook.pooled_forecast import PlacePool
 from models.outlook.threshold_chance import DEFAULT_THRESHOLD, PEOPLE_PER_RATE, chance_of_sum_above
 from models.outlook.trend import TREND_NAMES_BY_CODE
@@ -134,6 +134,7 @@ class Overview(NamedTuple):
             "trend": self.trend(place),
             "quantiles": [*known, *[None] * (len(quantiles) - len(known))] if known else None,
             "chance_over_threshold": number(self.chances, 3),
+            "periods_behind": int(self.ranking.absent[place]) or None,
         }
 
     def to_json(self) -> dict[str, Any]:
@@ -218,7 +219,7 @@ def _recent_cases_a_period_ago(
         with suppress(InputError):
             then = pool.counts(settings.options.lateness._replace(as_of=day), counts.starts[-2])
             before = then if then.starts[-1] == before.starts[-1] else before
-    return sum_of_last_periods(before.estimates, near, before.stalled)
+    return sum_for_rates(before.estimates, near, before.stalled)
 
 
 def _most_worrying_first(counts: PlaceCounts, ranking: PlaceRanking, people: Floats) -> Integers:
@@ -227,7 +228,7 @@ def _most_worrying_first(counts: PlaceCounts, ranking: PlaceRanking, people: Flo
     The range allows for late reports and for chance, so that a few cases cannot top the list.
     """
     near = FORECAST_SETTINGS_BY_PERIOD[counts.period].near
-    fewest = sum_of_last_periods(counts.at_level(INTERVAL_90_INDICES[0]), near, ranking.absent)
+    fewest = sum_for_rates(counts.at_level(INTERVAL_90_INDICES[0]), near, ranking.absent)
     low_ends = np.nan_to_num(gammaincinv(fewest, 0.05) / people)
     order = ranking.order[np.argsort(-low_ends[ranking.order], kind="stable")]
     return order[order != len(order) - 1]
@@ -263,7 +264,7 @@ def make_overview(
         settings,
         counts,
         ranking,
-        PEOPLE_PER_RATE * ranking.recent / people,
+        PEOPLE_PER_RATE * sum_for_rates(counts.estimates, near, ranking.absent) / people,
         PEOPLE_PER_RATE * _recent_cases_a_period_ago(pool, counts, settings) / people,
         quantiles,
         chance_of_sum_above(quantiles[:, :near], settings.threshold * people / PEOPLE_PER_RATE),

@@ -7,7 +7,7 @@ import numpy as np
 from models.cases.places import place_list_in_words
 from models.cases.questions import abbreviated_list_in_words
 from models.cases.time.calendar import last_day_of_period
-from models.geography.directory import ListKind, PlaceDirectory
+from models.geography.directory import ListKind, MatchedList, PlaceDirectory
 from models.geography.geography import Geography
 from models.language import join_sentences, localised_date, msg, plural
 from models.language.text import truncate_text
@@ -80,7 +80,7 @@ def overview_headline(overview: Overview, level: int = 0, region: int | None = N
             places=among,
             threshold=threshold,
         )
-        if (over := int(overview.is_over_threshold[places].sum()))
+        if (over := int(overview.is_over_threshold[places].sum())) or total == 1
         else msg(
             "{when}, none of {places} passed {threshold} cases per 100,000.",
             when=when,
@@ -233,8 +233,13 @@ def describe_unmatched(directory: PlaceDirectory, kind: ListKind) -> str:
 
 def describe_matches(directory: PlaceDirectory, geography: Geography) -> list[str]:
     """Return a sentence on how many places each stored file serves, and its reader's notes."""
+
+    def served(each: MatchedList) -> int:
+        people = each.entries.populations
+        return sum(not people or people[row] > 0 for row in each.matches.rows.values())
+
     used = {
-        id(each.stored): (len(each.matches.rows), len(directory.places_to_match(kind)))
+        id(each.stored): (served(each), len(directory.places_to_match(kind)))
         for kind in get_args(ListKind)
         for each in directory.lists(kind)
     }
@@ -266,6 +271,13 @@ def describe_matches(directory: PlaceDirectory, geography: Geography) -> list[st
 def matching_warnings(directory: PlaceDirectory) -> list[str]:
     """Return a sentence on each fault of the populations and boundaries that the user can mend."""
     said = [describe_unmatched(directory, kind) for kind in get_args(ListKind)]
+    if directory.lacks_places_without_cases:
+        said.append(
+            msg(
+                "The case files leave out the places with no cases, so the regions’ people cannot "
+                "be added up and they have no rates. Add an earlier year’s export."
+            )
+        )
     if places := directory.implausible:
         said.append(
             msg(
@@ -291,6 +303,15 @@ def overview_cautions(overview: Overview) -> list[str]:
     elif overview.ranking.behind[-1] > overview.ranking.absent[-1]:
         said.append(
             msg("The last {period} looks incomplete, so the rates may be too low.", period=period)
+        )
+    near = FORECAST_SETTINGS_BY_PERIOD[period].near
+    if missing := int(np.isnan(overview.counts.reported[-1, -near:]).sum()):
+        said.append(
+            msg(
+                "There is no count for {periods} of the last four, so the rates are scaled up "
+                "from the others.",
+                periods=format_number_of_periods(missing, period),
+            )
         )
     if overview.is_pooled and size < MIN_PERIODS_TO_FORECAST_AMONG_MANY:
         periods = format_number_of_periods(MIN_PERIODS_TO_FORECAST_AMONG_MANY, period)

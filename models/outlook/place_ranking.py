@@ -68,6 +68,15 @@ def sum_of_last_periods(counts: Floats, periods: int, skipped: Integers) -> Floa
     return np.where(is_summed.any(axis=1), counts.sum(axis=1, where=is_summed), np.nan)
 
 
+def sum_for_rates(counts: Floats, periods: int, skipped: Integers) -> Floats:
+    """Return the same sum, with the mean of the other periods for each one that has no count."""
+    spanned, known = (
+        sum_of_last_periods(each, periods, skipped)
+        for each in (np.ones(counts.shape), np.where(np.isnan(counts), np.nan, 1))
+    )
+    return sum_of_last_periods(counts, periods, skipped) * (spanned / known)
+
+
 def _trend_codes_of_places(
     found: PlaceCounts, rows: np.ndarray, end: int, cadence: ForecastPeriodSettings
 ) -> Integers:

@@ -29,6 +29,7 @@ NAMES = (
     "nowcast",
     "corrections",
     "office",
+    "places",
 )
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)

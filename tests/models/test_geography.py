@@ -87,6 +87,12 @@ POPULATION_TABLES = {
             *((c, n, p // 2, p - p // 2, p) for c, n, p in TOWNS),
         ]
     ),
+    "urban and rural, with no total": as_text(
+        [
+            ("Código", "Município", "População urbana", "População rural"),
+            *((c, n, p - p // 3, p // 3) for c, n, p in TOWNS),
+        ]
+    ),
     "a workbook with footnotes": sheets_as_workbook(
         {
             "States": [("State", "Population"), ("MG", 1), ("SP", 2), ("RJ", 3)],
@@ -200,6 +206,29 @@ def test_a_region_has_no_rate_while_much_of_it_has_no_population():
     rows = [("name", "population"), *(town[1:] for k, town in enumerate(TOWNS) if k != largest)]
     found = people_by_label(directory_of(CASE_FILES["indented capitals"](), as_text(rows)))
     assert np.isnan(found["Health region 0"]) and found["Health region 1"] > 0
+
+
+def test_regions_do_not_get_the_people_of_the_towns_that_they_are_named_after():
+    country = State.random(240, 30)
+    header, *rows = country.until(30).long_table(("state", "region", "date", "cases")).splitlines()
+    regions = table_of(b"\n".join([header, *rows[: 12 * 30]]), where={"state": ["Health region 0"]})
+    geography, (fault,) = with_files(regions, country.populations())
+    assert "another level of places" in fault and not geography.populations
+
+
+def test_regions_have_no_rate_while_the_export_leaves_out_towns_with_no_cases():
+    counts = STATE.counts.copy()
+    counts[:9] = 0
+    counts[6:9, 0] = 1
+    counts[[0, 1], 0] = 5
+    short = STATE._replace(counts=counts)
+    directory = directory_of(table_of(short.indented_table()), STATE.populations())
+    found = people_by_label(directory)
+    assert np.isnan([found["Health region 0"], found["All places"]]).all()
+    assert found[STATE.names[0]] == STATE.people[0]
+    assert "Add an earlier year" in matching_warnings(directory)[0]
+    whole = people_by_label(directory_of(table_of(short.long_table()), STATE.populations()))
+    assert whole["Health region 0"] == STATE.people[:6].sum()
 
 
 POINTS = {

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from models.cases.vocabulary import words
 from models.cases.vocabulary.cells import (
+    DASH_CHARACTERS,
     is_date_week_or_month,
     is_number,
     parse_whole_number,
@@ -110,6 +111,19 @@ def _columns_headed_by_quantity_and_period(row: list[str]) -> PeriodHeadersByQua
     return alike if len(longest) >= 3 else {}
 
 
+def _heads_one_or_two_periods(row: list[str], below: list[str], spelt: dict[int, str]) -> bool:
+    """Return whether the row is like "Town, Week 1, Week 2, Total", with counts under the weeks."""
+    if not spelt or min(spelt) == 0 or max(spelt) >= len(below) or any(map(is_number, row)):
+        return False
+    after = filter(None, (cell for k, cell in enumerate(row) if k > min(spelt) and k not in spelt))
+    return (
+        all(map(words.TOTAL_KEYWORDS.matches_whole_text, after))
+        and all(is_number(below[k]) or below[k] in DASH_CHARACTERS for k in spelt)
+        and not any(map(is_date_week_or_month, below))
+        and any(map(words.PLACE_KEYWORDS.found_in, row[: min(spelt)]))
+    )
+
+
 def _find_period_columns(row: list[str], below: list[str]) -> PeriodHeadersByQuantity:
     """Return the columns that have a period as their header in `row`, grouped by quantity.
 
@@ -126,6 +140,8 @@ def _find_period_columns(row: list[str], below: list[str]) -> PeriodHeadersByQua
             if repeated < len(spelt) / 2 and not _looks_like_line_list_row(row, spelt)
             else {}
         )
+    if _heads_one_or_two_periods(row, below, spelt):
+        return {"cases": spelt}
     if is_number_or_period(row[0]):
         return {}
     if counted := _week_number_headers_by_position(row):

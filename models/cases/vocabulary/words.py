@@ -193,12 +193,13 @@ DISEASE_OR_INDICATOR_KEYWORDS = Keywords(
     "病名",
 )
 PLACE_KEYWORDS = Keywords(
-    r"country|pais|state|estado|uf|provin[cs]\w+|region|regiao|reg|district|distrito|departa?ment\w*|"
-    r"city|cidade|ciudad|munici\w+|mn resi|county|township|place|location|local\w*|area|adm|comuna|"
-    r"canton|kota|kabupaten|kecamatan|tinh|org\w* ?unit\w*",
+    r"country|pais|state|estado|uf|provin[cs]\w+|region|regiao|regional|reg|district|distrito|departa?ment\w*|"
+    r"city|cidade|ciudad|munici\w+|mn resi|county|town(?:ship)?|place|location|local\w*|area|adm|"
+    r"comuna|canton|kota|kabupaten|kecamatan|tinh|org\w* ?unit\w*",
     "縣市|县市|鄉鎮|地區|地区|จังหวัด",
 )
 RESIDENCE_KEYWORDS = Keywords(r"resi|resid\w+", "居住")
+REGION_KEYWORDS = Keywords(r"\w*regi(?:on|ao|oes)\w*|provin[cs]\w+|departa?ment\w*|state|estado")
 TOWN_KEYWORDS = Keywords(r"mn|munici\w+|city|cidade|ciudad|town\w*|comuna", "鄉鎮")
 TIME_RESOLUTION_KEYWORDS = Keywords(
     r"day|daily|week|weekly|month|monthly|year|yearly|annual|semanal?|mensa?l|mensual|mes|ano|anual"

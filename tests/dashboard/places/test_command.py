@@ -116,6 +116,83 @@ def test_a_places_row_and_its_own_outlook_agree(run, route):
         )
 
 
+def test_outlook_reads_saved_work_up_to_the_week_that_places_does(run):
+    saving = ("--to", STATE.starts[150], "--save", "office.json")
+    row = by_name(run("places", "a.csv", *saving, a=STATE.long_table()))[STATE.names[0]]
+    own = run("outlook", "office.json", "--where", f"municipality={STATE.names[0]}")
+    assert (own["as_of"], own["quantiles"]) == (str(STATE.starts[150]), row["quantiles"])
+
+
+def export(weeks, first=0, towns=slice(None)):
+    """The long table of these towns as exported after that many weeks, with reports still due."""
+    counts = STATE.counts[:, :weeks].copy()
+    counts[:, -3:] = np.rint(counts[:, -3:] * [0.95, 0.8, 0.5])
+    own = State(STATE.names[towns], STATE.regions[towns], STATE.people[towns], counts[towns])
+    header, *rows = own.long_table().splitlines()
+    return b"\n".join([header, *(row for k, row in enumerate(rows) if k % weeks >= first)])
+
+
+def test_one_regions_newer_file_leaves_the_others_numbers_as_they_were(run):
+    files = {f"w{weeks}": export(weeks) for weeks in range(166, 170)}
+    names = [f"{name}.csv" for name in files]
+    before = run("places", *names, *LISTS, "--save", "office.json", **files)
+    after = run("places", "office.json", "one.csv", one=export(170, towns=slice(6)))
+    assert by_name(after) == by_name(before) and after["new"] == before["new"]
+    where = ("--where", f"municipality={STATE.names[20]}")
+    run("places", "office.json", "one.csv", "--save", "office.json")
+    own = run("outlook", "office.json", *where)
+    assert own["quantiles"] == by_name(before)[STATE.names[20]]["quantiles"]
+
+
+def test_the_weeks_before_the_newest_export_begins_keep_their_cases(run):
+    """As in January, when the export is of this year alone."""
+    files = {"a": export(157), "b": export(159, 157), "c": export(160, 157)}
+    names = [f"{name}.csv" for name in files]
+    found = by_name(run("places", *names, **files))
+    for town in (0, 7, 20):
+        own = run("outlook", *names, "--where", f"municipality={STATE.names[town]}")["nowcast"]
+        medians = np.array(own["quantiles"])[:, MEDIAN_INDEX]
+        assert (medians >= own["reported"]).all()
+        assert found[STATE.names[town]]["cases"] == medians[-4:].sum()
+
+
+def test_a_week_with_no_count_does_not_lower_the_rate(run):
+    gone = str(STATE.starts[-2]).encode()
+    content = b"\n".join(line for line in STATE.long_table().splitlines() if gone not in line)
+    found = run("places", "a.csv", *LISTS, a=content)
+    cases = STATE.counts[0, [-4, -3, -1]].sum()
+    town = by_name(found)[STATE.names[0]]
+    assert town["cases"] == cases and "no count for 1 week" in found["warnings"][0]
+    assert town["incidence"] == pytest.approx(1e5 * cases * 4 / 3 / STATE.people[0], abs=1e-3)
+
+
+def test_a_region_waits_for_a_large_town_whose_last_counts_are_missing(run):
+    counts = STATE.counts.copy()
+    counts[1] *= 20
+    found = run("places", "a.csv", a=with_gap(STATE._replace(counts=counts)))
+    region, town = by_name(found, 1)["Health region 0"], by_name(found)[STATE.names[1]]
+    assert (region["cases"], region["periods_behind"]) == (counts[:6, -6:-2].sum(), 2)
+    assert (town["cases"], town["periods_behind"]) == (counts[1, -6:-2].sum(), 2)
+
+
+@pytest.mark.parametrize("weeks", [1, 2])
+def test_an_export_of_the_years_first_weeks_alone_is_added(run, weeks):
+    run("places", "a.csv", "--save", "office.json", a=STATE.until(157).long_table())
+    header = ("municipality", *(f"Semana {k + 1:02}" for k in range(weeks)), "Total")
+    own = STATE.counts[:, 157 : 157 + weeks]
+    rows = [(name, *row, sum(row)) for name, row in zip(STATE.names, own.tolist(), strict=True)]
+    found = run("places", "office.json", "b.csv", b=as_text([["Período:2023"], header, *rows]))
+    assert found["as_of"] == str(STATE.starts[156 + weeks])
+    cases = STATE.counts[0, 153 + weeks : 157 + weeks].sum()
+    assert by_name(found)[STATE.names[0]]["cases"] == cases
+
+
+@pytest.mark.parametrize("header", [("region", "town"), ("regional", "municipio")])
+def test_other_words_for_towns_and_regions_are_known(run, header):
+    found = run("places", "a.csv", a=STATE.until(20).long_table((*header, "date", "cases")))
+    assert [by_name(found)[name]["within"] for name in STATE.names] == STATE.regions
+
+
 def test_a_past_outlook_of_a_place_is_that_of_the_file_cut_then(run):
     where = ("--where", f"municipality={STATE.names[4]}")
     past = run("outlook", "a.csv", *where, a=STATE.long_table())["track_record"]["past"]
