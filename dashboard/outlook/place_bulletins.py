@@ -1,6 +1,7 @@
 """The bulletins of all places: a summary of two pages at most, a page a region, and an index."""
 
 import datetime
+import math
 from functools import cached_property
 from typing import Any
 
@@ -36,8 +37,8 @@ from models.workspace.overview import geography_of, outlook_of_total
 from models.workspace.place import Place, place_key
 
 # These limits keep each bulletin within its pages.
-_PLACES_IN_EACH_LIST, _ROWS_IN_SUMMARY, _ROWS_FOR_REGION, _SMALL_CHARTS = 10, 12, 16, 6
-_CHARACTERS_PER_ROW_OF_COMMENT = 90
+_PLACES_IN_EACH_LIST, _ROWS_IN_SUMMARY, _ROWS_FOR_REGION, _SMALL_CHARTS = 10, 12, 15, 6
+_MIN_ROWS_FOR_REGION, _CHARACTERS_PER_LINE = 3, 90
 
 
 class PlaceBulletins:
@@ -145,7 +146,7 @@ class PlaceBulletins:
         figure = place_figure(
             overview, total, outlook.quantiles if outlook and is_current else None, 9
         )
-        comment_rows = len(self._comment(total)) // _CHARACTERS_PER_ROW_OF_COMMENT
+        comment_rows = len(self._comment(total)) // _CHARACTERS_PER_LINE
         return self._page_about(
             "bulletin_of_all",
             None,
@@ -177,16 +178,26 @@ class PlaceBulletins:
         """Return one region's page: its map, its curve and a table of its places with cases."""
         overview, level = self._overview, int(self._tree.levels[region]) - 1
         worst = overview.short_lists(level, region).worst_now.tolist()
-        rows = _ROWS_FOR_REGION - min(
-            len(self._comment(region)) // _CHARACTERS_PER_ROW_OF_COMMENT, 8
-        )
+        comment = self._comment(region)
+        lists = [
+            each for each in self._lists(level, region, 3 if comment else 5)[1:] if each["rows"]
+        ]
+        # Each line of text takes the room of one of the table's rows.
+        texts = [
+            comment,
+            " ".join(overview_cautions(overview)),
+            describe_unmatched_for_readers(overview, region),
+            *(f"{each['title']} {each['caption']} {each['rows']}" for each in lists),
+        ]
+        lines = sum(math.ceil(len(text) / _CHARACTERS_PER_LINE) for text in texts)
+        rows = max(_ROWS_FOR_REGION - lines, _MIN_ROWS_FOR_REGION)
         figure = place_figure(overview, region, overview.quantiles[region], 4)
         return self._page_about(
             "bulletin_of_region",
             region,
             worst[:_PLACES_IN_EACH_LIST],
             (370, 250),
-            lists=[each for each in self._lists(level, region, 6)[1:] if each["rows"]],
+            lists=lists,
             figure=figure,
             key=legend_html(figure),
             table=worst and printed_table(overview, worst[:rows], msg("Place")),

@@ -37,6 +37,8 @@ from solvers.system import Floats, Integers
 
 _PLACES_PER_BATCH = 200
 _MAX_WEEKS_SEARCHED_FOR_STALL = 52
+# One place that stays almost empty for longer than this, while the others report, has had its wave.
+_MAX_WEEKS_OF_ONE_PLACES_STALL = 4
 # A count under this fraction of the median is taken as a gap left by an earlier stall.
 _STALL_GAP_FRACTION_OF_MEDIAN = 0.05
 
@@ -191,6 +193,20 @@ def _quantiles_as_counts(totals: FinalCountEstimates, rewound: SeriesAsOf) -> Fl
     return found
 
 
+def _longest_possible_stall(rewound: SeriesAsOf) -> int:
+    """Return how many last periods may have stalled: a year's, or fewer for a place among many."""
+    series = rewound.series
+    weeks = NOWCAST_SETTINGS_BY_PERIOD[series.period].weeks_per_period
+    longest = _MAX_WEEKS_SEARCHED_FOR_STALL // weeks
+    if not series.among or series.among.is_total:
+        return longest
+    starts = series.starts[::-1][: longest + 3]
+    whole = np.array([series.among.totals.get(start, np.nan) for start in starts])
+    due = LONG_DELAY.share_reported(_weeks_since_periods_ended(rewound, len(whole)), weeks)
+    of_whole = int(count_stalled_periods(whole, due))
+    return min(of_whole + _MAX_WEEKS_OF_ONE_PLACES_STALL // weeks, longest)
+
+
 def nowcast_places(rewound: SeriesAsOf) -> PlaceNowcasts:
     """Return the nowcast of each place's last weeks or months.
 
@@ -203,11 +219,11 @@ def nowcast_places(rewound: SeriesAsOf) -> PlaceNowcasts:
         for first in range(0, len(counts), _PLACES_PER_BATCH)
     ]
     totals = FinalCountEstimates(*(np.concatenate(each) for each in zip(*parts, strict=True)))
-    newest = counts[:, ::-1][:, : _MAX_WEEKS_SEARCHED_FOR_STALL // settings.weeks_per_period + 3]
+    newest = counts[:, ::-1][:, : _longest_possible_stall(rewound) + 3]
     ages = _weeks_since_periods_ended(rewound, newest.shape[1])
     due = np.tile(LONG_DELAY.share_reported(ages, settings.weeks_per_period), (len(counts), 1))
     if rewound.method != "assumed":
-        due[:, :window] = totals.shares_reported[:, ::-1]
+        due[:, :window] = totals.shares_reported[:, ::-1][:, : due.shape[1]]
     stalled = count_stalled_periods(newest, due)
     # The first days of a period often have no report yet, so that period alone is no stall.
     if is_last_period_incomplete(rewound):

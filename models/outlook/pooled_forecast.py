@@ -103,11 +103,14 @@ class PooledForecasts:
     def _from_nowcast(self, last: int, rows: Integers, nowcast: Nowcast) -> Floats:
         """Return the mean forecast from the periods that are reported well enough, widened.
 
-        The origins and the widening are those of a single series' forecast from its nowcast.
+        The origins and the widening are those of a single series' forecast from its nowcast. With
+        an assumed delay the origins are the two newest periods, which did better on real counts.
         """
         ahead, counts = self._cadence.ahead, self.counts.between(None, self.counts.starts[last])
         assert counts.quantiles is not None
         skips = choose_origin_offsets(nowcast, round(self._cadence.days / 7))
+        if nowcast.method == "assumed":
+            skips = [nowcast.stalled_or_incomplete_period_count + k for k in (0, 1)]
         skips = [min(skipped, _MAX_SKIPPED_PERIODS, last) for skipped in skips]
         logs = np.mean([self._origin(last - k).logs[rows, k : k + ahead] for k in skips], axis=0)
         extra = np.maximum(extra_horizon_for_skipped_periods(nowcast, skips), counts.stalled[rows])

@@ -14,12 +14,12 @@ from tests.outlook_series import as_file, places_file, seasonal_counts, series_o
 @pytest.mark.slow
 def test_from_an_upload_to_the_bulletin(visit):
     page = visit("/outlook", 1366, 768)
-    expect(sentence(page)).to_contain_text(re.compile("Loreto has 42 cases.*expect.*simulated"))
+    expect(sentence(page)).to_contain_text(re.compile("Loreto had about 154 cases.*expect"))
     upload(page, "Upload a case file", "towns.csv", places_file(40, 230))
-    expect(page.locator("#reading")).to_contain_text("several series")
+    expect(page.locator("#places")).to_contain_text("40 places of the file towns.csv")
     names = page.locator("#places tbody th")
-    expect(names).to_have_count(25)
-    click(page, "Last 4 weeks"), click(page, "Last 4 weeks")
+    expect(names).to_have_count(10)
+    click(page, "Cases in the last 4 weeks"), click(page, "Cases in the last 4 weeks")
     expect(names.first).to_have_text(re.compile("Town (0|30)$"))
     page.get_by_label("Find a place").fill("town 29")
     click(page, "Town 29")
@@ -37,16 +37,13 @@ def test_from_an_upload_to_the_bulletin(visit):
 
     page.reload(), settle(page)
     expect(sentence(page)).to_have_text(said)
-    page.get_by_label("Find a place").fill("29")
-    expect(page.locator("#places tr[aria-current]")).to_contain_text("Town 29")
     upload(page, "Upload a case file", "other.csv", places_file(3, 30))
     expect(page.locator("#reading")).to_contain_text("may be of another place or disease")
     click(page, "Start a new series with it")
     expect(page.locator("#places")).to_contain_text("3 places of the file other.csv")
     click(page, "Discard this file")
-    expect(page.locator("#places")).to_contain_text("40 places of the file towns.csv")
+    expect(sentence(page)).to_have_text(said)
     click(page, "Use the example"), click(page, "Undo")
-    expect(page.locator("#places")).to_contain_text("40 places of the file towns.csv")
     expect(sentence(page)).to_have_text(said)
     click(page, "Try an action")
     type_in(page, "Population", "3,000,000")
@@ -73,10 +70,11 @@ def test_a_dropped_file_with_incomplete_weeks_on_a_phone(visit):
     expect(page.locator("#outlook-now")).to_contain_text("under two years")
     expect(printed(page).locator(".caution")).to_contain_text("incomplete")
     click(page, "Read it as of its own end")
-    expect(sentence(page)).to_contain_text(re.compile("17 February 2013 so far.*assumed"))
+    now = page.locator("#outlook-now")
+    expect(now).to_contain_text(re.compile("about .* 17 February 2013.*so far.*assumed", re.S))
     assert page.evaluate("document.documentElement.scrollWidth") == 375
     upload(page, "Upload a case file", "next.csv", as_file(series_of([*counts[:59], 1700, 200])))
-    expect(sentence(page)).to_contain_text("200 cases in the week of 24 February 2013 so far")
+    expect(now).to_contain_text(re.compile("24 February 2013.*so far, last week200", re.S))
 
 
 @pytest.mark.slow

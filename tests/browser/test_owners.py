@@ -21,6 +21,11 @@ def box(page, label):
     return page.get_by_role("textbox", name=label).first
 
 
+def open_place(page, name):
+    click(page, "← All places")
+    page.locator("#places .place-table").get_by_role("button", name=name).click(), settle(page)
+
+
 def comment(page, text):
     box(page, "Your comment").fill(text)
     box(page, "Your comment").blur()
@@ -42,7 +47,7 @@ def test_typing_in_an_older_tab_keeps_the_newer_counts(visit, is_asleep):
     upload_cases(older, first=towns_export(TOWNS, 57)), click(older, "Ana"), stored(older)
     older.evaluate(f"window.asleep = {json.dumps(is_asleep)}")
     newer = another_tab(older)
-    click(newer, "Bela"), type_in(newer, "Place name", "Bela Vista")
+    open_place(newer, "Bela"), type_in(newer, "Place name", "Bela Vista")
     upload_cases(newer, second=towns_export(TOWNS, 58)), stored(newer)
     type_in(older, "Population", "123,000")
     expect(older.locator("#outlook-source")).to_contain_text("second.csv")
@@ -54,7 +59,7 @@ def test_typing_in_an_older_tab_keeps_the_newer_counts(visit, is_asleep):
         ("Bela", "Place name", "Bela Vista"),
         ("Ana", "Population", "123,000"),
     ):
-        third.locator("#places").get_by_role("button", name=town).click(), settle(third)
+        open_place(third, town)
         expect(box(third, label)).to_have_value(typed)
         assert stored(third)["dataset"]["series"]["counts"] == stood(TOWNS[town], 58)
 
@@ -67,7 +72,7 @@ def test_last_weeks_comment_is_flagged_and_all_places_keep_their_own(visit):
     click(page, "Bela"), comment(page, "Fogging in Bela")
     whole = download(page, "Export", "Bulletin of all places (HTML)").path().read_text()
     assert "The Coast" in whole and "Beds are short" in whole and "Fogging" not in whole
-    click(page, "All places together")
+    click(page, "← All places")
     upload_cases(page, second=towns_export(TOWNS, 58))
     expect(box(page, "Place name")).to_have_value("The Coast")
     expect(box(page, "Your comment")).to_have_value("Beds are short")
@@ -90,8 +95,9 @@ def test_opening_saved_work_can_be_undone(visit, label):
     for _ in range(2):
         expect(sentence(page)).to_have_text(before)
         expect(box(page, "Population")).to_have_value("77,000")
-        expect(page.locator("#places")).to_contain_text("Cora")
         reload(page)
+    click(page, "← All places")
+    expect(page.locator("#places")).to_contain_text("Cora")
 
 
 @pytest.mark.slow
@@ -116,7 +122,8 @@ def test_a_browser_that_holds_format_3_opens_it_with_its_table_and_stores_format
     for tab in (page, another_tab(page)):
         expect(sentence(tab)).to_contain_text("Bela")
         expect(box(tab, "Your heading")).to_have_value("Health office")
-        expect(tab.locator("#places")).to_contain_text("Ana")
+    click(tab, "← All places")
+    expect(tab.locator("#places")).to_contain_text("Ana")
     assert stored(page)["format"] == 4
     unfold(page, "File"), click(page, "Earlier work")
     expect(page.get_by_role("dialog")).to_contain_text("Nothing has been replaced yet")
@@ -129,4 +136,5 @@ def test_earlier_work_brings_back_the_table_of_places(visit):
     click(page, "Use the example"), unfold(page, "File"), click(page, "Earlier work")
     page.get_by_role("dialog").get_by_role("button", name="Open").first.click()
     expect(sentence(page)).to_contain_text("Ana")
+    click(page, "← All places")
     expect(page.locator("#places")).to_contain_text("Bela")

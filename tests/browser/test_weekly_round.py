@@ -16,6 +16,7 @@ from tests.browser.actions import (
     unfold,
     upload_cases,
 )
+from tests.dashboard.outlook.test_bulletins import words_of
 from tests.harness import settle
 from tests.late_reports import export, reports, stood, towns_export
 from tests.office import DISTRICTS, STYLES, Office
@@ -34,17 +35,18 @@ def test_one_export_then_the_earlier_ones_then_one_drop_a_week(visit):
     page = visit("/outlook", 1366, 768, prepare)
     upload_cases(page, w57=export(TABLE, 57))
     click(page, "Read it as of its own end")
-    expect(sentence(page)).to_contain_text(re.compile("so far.*too early.*expect.*is assumed"))
+    now = page.locator("#outlook-now")
+    expect(now).to_contain_text(re.compile("about.*expect.*so far.*Too early.*is assumed", re.S))
     expect(page.locator("#outlook-now .js-plotly-plot")).to_be_in_viewport(ratio=0.5)
     assert page.evaluate("window.asked")
 
     upload_cases(page, **{f"w{k}": export(TABLE, k) for k in (55, 52, 56, 54, 53)})
     click(page, "It is an old export")
-    expect(sentence(page)).to_contain_text(re.compile("are rising.*expect.*5 earlier exports"))
+    expect(now).to_contain_text(re.compile("is rising.*expect.*5 earlier exports", re.S))
     page.reload(), settle(page)
     upload_cases(page, w58=export(TABLE, 58))
-    latest = f"{stood(TABLE, 58)[-1]} cases in the week of 13 February 2022 so far"
-    expect(sentence(page)).to_contain_text(re.compile(f"{latest}.*expect.*6 earlier exports"))
+    latest = f"Reported so far, last week{stood(TABLE, 58)[-1]}"
+    expect(now).to_contain_text(re.compile(f"13 February.*expect.*{latest}.*6 earlier", re.S))
 
     type_in(page, "Place name", "Santa <i>Rita")
     page.get_by_label("Your comment").fill("Fogging starts on Monday.")
@@ -69,14 +71,16 @@ def test_the_place_is_remembered_and_all_places_get_a_bulletin(visit):
     upload_cases(page, first=towns_export(towns, 57))
     click(page, "Bela"), click(page, "Read it as of its own end")
     upload_cases(page, second=towns_export(towns, 58))
-    expect(sentence(page)).to_contain_text(re.compile("Bela has .* 13 February.*1 earlier export"))
+    expect(sentence(page)).to_contain_text(re.compile("Bela had .* 13 February"))
+    expect(page.locator("#outlook-now")).to_contain_text("1 earlier export")
     expect(page.get_by_label("city", exact=True)).to_be_hidden()
     unfold(page, "second.csv was read as before")
     choose(page, "city", "Ana")
-    expect(sentence(page)).to_contain_text(re.compile("Ana has .*expect.*1 earlier export"))
+    expect(sentence(page)).to_contain_text(re.compile("Ana had .* 13 February.*expect"))
+    click(page, "← All places")
     with page.expect_popup() as opened:
         page.get_by_role("button", name="Bulletin of all places").click()
-    expect(opened.value.locator("tbody th")).to_have_text(["1. Ana", "2. Bela"])
+    expect(opened.value.locator("tbody th")).to_have_text(["Ana", "Bela"])
 
 
 @pytest.mark.slow
@@ -124,9 +128,8 @@ def test_twelve_mixed_exports_across_new_year_each_give_the_true_bulletin(visit)
         assert (kept["first"], kept["counts"]) == (str(min(by_week)), [*by_week.values()])
         finished = office.week_of(day + datetime.timedelta(1)) - datetime.timedelta(7)
         bulletin = download(page, "Export", "Bulletin (HTML)").path().read_text()
-        assert (
-            f"{by_week[finished]} cases in the week of {finished.day} {finished:%B %Y}" in bulletin
-        )
+        assert f"in the week of {finished.day} {finished:%B %Y}" in bulletin
+        assert f"Reported so far, last week {by_week[finished]} " in words_of(bulletin)
     assert {each.style for each in given} == set(STYLES)
 
 

@@ -156,6 +156,19 @@ def test_the_weeks_before_the_newest_export_begins_keep_their_cases(run):
         assert found[STATE.names[town]]["cases"] == medians[-4:].sum()
 
 
+@pytest.mark.parametrize(("weeks", "behind"), [(3, 3), (20, None)])
+def test_a_town_whose_wave_is_long_over_is_not_taken_to_have_stopped_reporting(run, weeks, behind):
+    counts = STATE.counts.copy()
+    counts[0, -weeks - 4 : -weeks], counts[0, -weeks:] = 200, 0
+    fresh = ("a.csv", "--as-of", FIRST + 170 * WEEK)
+    row = by_name(run("places", *fresh, a=STATE._replace(counts=counts).long_table()))
+    row = row[STATE.names[0]]
+    own = run("outlook", *fresh, "--where", f"municipality={STATE.names[0]}")
+    assert row["periods_behind"] == behind and bool(own["nowcast"]["stalled_since"]) == bool(behind)
+    assert (row["cases"] >= 800) if behind else (row["cases"] < 3)
+    assert behind or row["quantiles"][3][MEDIAN_INDEX] < 3
+
+
 def test_a_week_with_no_count_does_not_lower_the_rate(run):
     gone = str(STATE.starts[-2]).encode()
     content = b"\n".join(line for line in STATE.long_table().splitlines() if gone not in line)
