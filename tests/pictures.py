@@ -7,7 +7,7 @@ from functools import partial
 
 from models.language.audience import audience_for_tag
 from models.language.messages import translated_template
-from tests.browser.actions import choose, click, set_date, type_in, unfold, upload
+from tests.browser.actions import click, set_date, type_in, unfold, upload
 from tests.harness import PERU, ROOT, chromium, serving, settle
 
 FOLDERS = {"en-GB": "docs/pictures", "es-PE": "docs/pictures/es", "pt-BR": "docs/pictures/pt"}
@@ -32,10 +32,11 @@ def follow(page, url, tag):
         take("explore")
 
     click(page, words("Outlook"), "link")
+    take("places")
     upload(page, words("Upload a case file"), PERU.name, PERU.read_bytes())
-    page.locator("#reading select").first.wait_for()
-    take("question")
-    choose(page, "Department", "Piura")
+    page.locator("#places", has_text=PERU.name).wait_for()
+    page.get_by_label(words("Find a place")).fill("Piura")
+    page.locator(".place-table").get_by_role("button", name="Piura").click(), settle(page)
     take("outlook")
     with page.expect_popup() as opened:
         page.get_by_role("button", name=words("Print")).click()

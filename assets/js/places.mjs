@@ -52,7 +52,7 @@ export function places(host, spec) {
 
   function regionTools(region) {
     const back = button(msg("← All places"), () => set({ [REGION]: null }));
-    return [back, element("h2", {}, labels[region]), keys[region] && button(msg("Its own outlook"), () => showPlace(keys[region]))];
+    return [back, element("h2", {}, msg("{name} (region)", { name: labels[region] })), keys[region] && button(msg("Its own outlook"), () => showPlace(keys[region]))];
   }
 
   function show() {

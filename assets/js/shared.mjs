@@ -14,7 +14,8 @@ import { STORED_APART, get, set, snapshot } from "./workspace.mjs";
 
 const FOLLOWED = "fracdengue.shared";
 const ASKING_MS = 30_000;
-let config, unstored;
+const PAUSE_IN_TYPING_MS = 5000;
+let config, unstored, lastTyped = -Infinity;
 
 const lastFollowed = () => unstored ?? sharedStore.read(FOLLOWED);
 const endOf = (dataset) => dataset.series?.files?.[0]?.span[1] ?? 0;
@@ -73,7 +74,13 @@ function takeIn(answer, takesCounts = false) {
 const countsOf = ({ counts_id, exports, open, series, geography_id }) => ({ counts_id, exports, open, series, geography_id });
 
 async function follow(version) {
-  const answer = await askServer(version);
+  // New counts rebuild the controls, which would take the cursor from someone who is typing.
+  const isTyping = () => performance.now() - lastTyped < PAUSE_IN_TYPING_MS;
+  let answer = await askServer(version);
+  while (answer.version !== version && isTyping()) {
+    await new Promise((resume) => setTimeout(resume, PAUSE_IN_TYPING_MS));
+    answer = await askServer(version);
+  }
   if (answer.version !== version) takeIn(answer);
 }
 
@@ -83,6 +90,7 @@ export async function followSharedDataset(given) {
   // A failed question is simply asked again later.
   const again = () => document.hidden || follow(lastFollowed()?.version).catch(() => {});
   setInterval(again, ASKING_MS);
+  addEventListener("input", () => { lastTyped = performance.now(); }, true);
   addEventListener("focus", again);
   document.addEventListener("visibilitychange", again);
   await follow().catch((error) => toast(error.message, { error: true }));

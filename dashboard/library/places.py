@@ -128,12 +128,11 @@ def _warnings(overview: Overview, dataset: Dataset, round_: WeeklyRound) -> list
         each.stored for each in (*directory.lists("populations"), *directory.lists("boundaries"))
     ]
     matches = zip(lists, describe_matches(directory, geography), strict=True)
-    has_rates = any(directory.populations[:-1] > 0)
     found = [
         *overview_cautions(overview),
         describe_late_reports(overview),
         ""
-        if has_rates
+        if any(directory.populations[:-1] > 0)
         else msg("With no populations (--populations) there are no rates or chances."),
         *matching_warnings(directory),
         *(said for stored, said in matches if stored.notes or stored not in used),

@@ -31,7 +31,7 @@ def _pickers(directory: PlaceDirectory, kind: ListKind) -> list[Component]:
     picked, tree = directory.typed.picked.get(kind, {}), directory.tree
     answered = [k for k in directory.places_to_match(kind) if tree.names[k] in picked]
     fields = []
-    for place in dict.fromkeys([*directory.unmatched(kind)[:_MAX_PLACES_TO_PICK], *answered]):
+    for place in sorted({*directory.unmatched(kind)[:_MAX_PLACES_TO_PICK], *answered}):
         name, answer = directory.name(place), picked.get(tree.names[place], "")
         entries = [*filter(None, [answer]), *directory.suggestions(kind, place)]
         items = {

@@ -88,7 +88,7 @@ def _incidence_layer(overview: Overview) -> MapLayer:
 
 
 def _zone_layer(overview: Overview) -> MapLayer:
-    textures = ("", "", "dotted", "crossed")
+    textures = ("", "dotted", "hatched", "crossed")
     legend = [
         MapClass(capitalised(ZONE_LABELS[zone]), colour, texture)
         for zone, colour, texture in zip(ZONES, MAP_ZONE_COLOURS, textures, strict=True)
@@ -108,7 +108,7 @@ def _chance_layer(overview: Overview) -> MapLayer:
         msg("over {number}", number=shares[-1]),
     ]
     title = msg(
-        "Chance of passing {threshold} per 100,000 {span}",
+        "Chance of over {threshold} per 100,000 {span}",
         threshold=format_amount(overview.settings.threshold),
         span=RECENT_SPANS[overview.period].next,
     )
@@ -132,8 +132,7 @@ def _cases_layer(overview: Overview) -> MapLayer:
 
 def map_layers(overview: Overview) -> list[MapLayer]:
     """Return the layers that have something to show. With no rates, cases stand in for them."""
-    has_rates = np.isfinite(overview.incidence[:-1]).any()
-    first = _incidence_layer(overview) if has_rates else _cases_layer(overview)
+    first = _incidence_layer(overview) if overview.has_rates() else _cases_layer(overview)
     others = (_zone_layer(overview), _chance_layer(overview))
     return [first, *(layer for layer in others if (layer.classes[:-1] != NO_CLASS).any())]
 

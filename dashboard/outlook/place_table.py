@@ -85,7 +85,7 @@ def place_columns(overview: Overview) -> list[PlaceColumn]:
         _number_column(
             "chance",
             msg(
-                "Chance of passing {threshold}",
+                "Chance of over {threshold} next",
                 threshold=format_amount(overview.settings.threshold),
             ),
             overview.chances,

@@ -32,7 +32,6 @@ from models.number_format import format_amount
 from models.outlook.overview import Overview
 from models.outlook.overview_words import (
     describe_ranking,
-    has_rates,
     overview_cautions,
     overview_headline,
     reporting_remark,
@@ -129,7 +128,7 @@ def _map_spec(overview: Overview, dataset: Dataset) -> JsonObject | None:
 def _advice_on_missing_files(overview: Overview) -> str:
     return join_sentences(
         ""
-        if has_rates(overview, overview.order)
+        if overview.has_rates()
         else msg(
             "Drop a table of populations here for rates, and for the places likely to be next."
         ),
@@ -177,7 +176,7 @@ def _overview_widget(overview: Overview, dataset: Dataset, is_offered: bool) -> 
             for k in regions
         },
         "map": None if is_offered else _map_spec(overview, dataset),
-        "fields": _setting_fields(dataset, has_rates(overview, overview.order)),
+        "fields": _setting_fields(dataset, overview.has_rates()),
     }
     return widget("places", spec)
 

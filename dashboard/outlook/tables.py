@@ -111,7 +111,7 @@ def _rate_figures(
     rate = format_rate(PEOPLE_PER_RATE * cases / people)
     figures = [(msg("Per 100,000 {span}", span=spans.last), rate, caption)]
     if threshold and np.isfinite(chance):
-        label = msg("Chance of passing {threshold}", threshold=format_amount(threshold))
+        label = msg("Chance of over {threshold}", threshold=format_amount(threshold))
         figures.append(
             (label, format_probability(chance), msg("per 100,000 {span}", span=spans.next))
         )

@@ -16,7 +16,7 @@ DelaySource = Literal["report_dates", "earlier_exports", "assumed"]
 # "usual" assumes a delay whatever the file holds, and "none" takes the counts as final.
 DELAY_OPTION_VALUES = ("usual", "none")
 # Counts that ended this long before the as-of date are taken as final.
-_DAYS_UNTIL_COUNTS_ARE_FINAL = 56
+DAYS_UNTIL_COUNTS_ARE_FINAL = 56
 # A long weekend explains this many days with no report.
 _MAX_NORMAL_REPORTING_PAUSE_DAYS = 3
 _ONE_DAY = datetime.timedelta(1)
@@ -137,13 +137,13 @@ def _choose_delay_source(
     """
     days = [each.until for each in revisions.exports] if revisions else []
     overlap = len(days) > 1 and revisions and revisions.exports[-1].first < days[-2]
-    if overlap and days[-1] - days[-2] <= _DAYS_UNTIL_COUNTS_ARE_FINAL:
+    if overlap and days[-1] - days[-2] <= DAYS_UNTIL_COUNTS_ARE_FINAL:
         # The age of the exports does not matter, as nobody keeps overlapping copies of final
         # counts.
         return "earlier_exports"
     last = max(np.flatnonzero(np.isfinite(series.counts)).tolist(), default=0)
     ended = next_period_start(series.starts[last], series.period)
-    if (as_of - ended).days >= _DAYS_UNTIL_COUNTS_ARE_FINAL - 1:
+    if (as_of - ended).days >= DAYS_UNTIL_COUNTS_ARE_FINAL - 1:
         return None
     if revisions and revisions.column:
         return "report_dates"
@@ -161,7 +161,7 @@ def _last_report_date_if_stale(revisions: Revisions | None, read_on: Date) -> Da
         return None
     last = revisions.last_report + (6 if has_weekly_report_dates(revisions) else 0)
     is_old = (
-        _MAX_NORMAL_REPORTING_PAUSE_DAYS < read_on.toordinal() - last < _DAYS_UNTIL_COUNTS_ARE_FINAL
+        _MAX_NORMAL_REPORTING_PAUSE_DAYS < read_on.toordinal() - last < DAYS_UNTIL_COUNTS_ARE_FINAL
     )
     return Date.fromordinal(last) if is_old else None
 

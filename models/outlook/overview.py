@@ -14,6 +14,8 @@ from models.cases.time.calendar import Date, Period
 from models.errors import InputError
 from models.geography.directory import PlaceDirectory, is_unknown_place
 from models.levels import INTERVAL_90_INDICES, QUANTILE_LEVELS, array_to_json_list
+from models.nowcast import Lateness
+from models.nowcast.as_of import DAYS_UNTIL_COUNTS_ARE_FINAL
 from models.outlook.channel import UNKNOWN_ZONE_INDEX, ZONES, ChannelSettings
 from models.outlook.options import OutlookOptions
 from models.outlook.outlook import situation_and_forecast_quantiles
@@ -31,6 +33,10 @@ from models.runs.batch import ProgressCallback, ignore_progress
 from solvers.system import Floats, Integers
 
 MIN_CHANCE_TO_LIST = 0.1
+
+
+def _are_mostly_known(populations: Floats) -> bool:
+    return 2 * np.isfinite(populations).sum() >= max(len(populations), 1)
 
 
 class OverviewSettings(NamedTuple):
@@ -97,6 +103,10 @@ class Overview(NamedTuple):
         return np.array(
             [k for k in self.ranked(level, region) if not is_unknown_place(names[k])], int
         )
+
+    def has_rates(self, level: int = 0, region: int | None = None) -> bool:
+        """Return whether enough of these places have a rate for them to be compared by it."""
+        return _are_mostly_known(self.directory.populations[self.known_places(level, region)])
 
     def short_lists(self, level: int = 0, region: int | None = None) -> ShortLists:
         places, is_over = self.known_places(level, region), self.is_over_threshold
@@ -215,21 +225,35 @@ def _recent_cases_a_period_ago(
         return np.zeros(len(counts.reported))
     before = counts.between(None, counts.starts[-2])
     if counts.delay_source in ("report_dates", "earlier_exports"):
+        lateness = settings.options.lateness
+        # A lone export that is read this long after its end is taken as finished.
+        read_on = lateness.as_of or lateness.read_on or Date.today()
+        is_old = (read_on - counts.as_of).days >= DAYS_UNTIL_COUNTS_ARE_FINAL
         day = counts.as_of - (counts.starts[-1] - counts.starts[-2])
         with suppress(InputError):
-            then = pool.counts(settings.options.lateness._replace(as_of=day), counts.starts[-2])
+            then = pool.counts(lateness._replace(as_of=day), counts.starts[-2])
+            if then.delay_source == "assumed" and is_old:
+                then = pool.counts(Lateness(day, "none"), counts.starts[-2])
             before = then if then.starts[-1] == before.starts[-1] else before
     return sum_for_rates(before.estimates, near, before.stalled)
 
 
-def _most_worrying_first(counts: PlaceCounts, ranking: PlaceRanking, people: Floats) -> Integers:
+def _most_worrying_first(
+    counts: PlaceCounts, ranking: PlaceRanking, directory: PlaceDirectory
+) -> Integers:
     """Return the places by the low end of their rate's 90% range, and then as `ranking` has them.
 
-    The range allows for late reports and for chance, so that a few cases cannot top the list.
+    The range allows for late reports and for chance, so that a few cases cannot top the list. Rates
+    are passed over at a level where most places have none.
     """
     near = FORECAST_SETTINGS_BY_PERIOD[counts.period].near
     fewest = sum_for_rates(counts.at_level(INTERVAL_90_INDICES[0]), near, ranking.absent)
+    people, tree = directory.populations, directory.tree
     low_ends = np.nan_to_num(gammaincinv(fewest, 0.05) / people)
+    is_place = ~np.array([*map(is_unknown_place, tree.names)])
+    for level in range(tree.levels.max() + 1):
+        if not _are_mostly_known(people[is_place & (tree.levels == level)]):
+            low_ends[tree.levels == level] = 0
     order = ranking.order[np.argsort(-low_ends[ranking.order], kind="stable")]
     return order[order != len(order) - 1]
 
@@ -268,7 +292,7 @@ def make_overview(
         PEOPLE_PER_RATE * _recent_cases_a_period_ago(pool, counts, settings) / people,
         quantiles,
         chance_of_sum_above(quantiles[:, :near], settings.threshold * people / PEOPLE_PER_RATE),
-        _most_worrying_first(counts, ranking, people),
+        _most_worrying_first(counts, ranking, directory),
         is_pooled,
         chart_starts,
         np.array([ranking.channel.thresholds(start) for start in chart_starts]),

@@ -16,7 +16,6 @@ from models.number_format import format_amount, format_number_of_periods
 from models.outlook.overview import Overview
 from models.outlook.periods import FORECAST_SETTINGS_BY_PERIOD, MIN_PERIODS_TO_FORECAST_AMONG_MANY
 from models.outlook.remarks import RECENT_SPANS, format_probability, format_rate
-from solvers.system import Integers
 
 _MAX_NAME_CHARACTERS = 60
 
@@ -24,10 +23,6 @@ _MAX_NAME_CHARACTERS = 60
 def short_label(overview: Overview, place: int) -> str:
     """Return a place's name to show, cut so that a sentence or a page can hold it."""
     return truncate_text(overview.directory.label(place), _MAX_NAME_CHARACTERS)
-
-
-def has_rates(overview: Overview, places: Integers) -> bool:
-    return bool(np.isfinite(overview.incidence[places]).any())
 
 
 def _recent_span_in_words(overview: Overview) -> str:
@@ -45,7 +40,7 @@ def overview_headline(overview: Overview, level: int = 0, region: int | None = N
     """Return two short sentences: how many places are over the threshold, and which is worst."""
     places, when = overview.known_places(level, region), _recent_span_in_words(overview)
     worst = overview.short_lists(level, region).worst_now
-    rated = places[np.isfinite(overview.incidence[places])]
+    rated = places[np.isfinite(overview.incidence[places]) & overview.has_rates(level, region)]
     total = len(rated) or len(places)
     among = (
         plural(total, "{count:,} region", "{count:,} regions")
@@ -91,8 +86,16 @@ def overview_headline(overview: Overview, level: int = 0, region: int | None = N
     if np.isnan(rate := overview.incidence[worst[0]]):
         return counted
     name = short_label(overview, worst[0])
+    worst_rate = format_rate(rate)
     return join_sentences(
-        counted, msg("{name} is worst, with {rate}.", name=name, rate=format_rate(rate))
+        counted,
+        msg("{name} is worst, with {rate}.", name=name, rate=worst_rate)
+        if overview.counts.quantiles is None
+        else msg(
+            "{name} is worst, with about {rate} once late reports are in.",
+            name=name,
+            rate=worst_rate,
+        ),
     )
 
 
@@ -116,7 +119,7 @@ def short_lists_in_words(
     worst, new, likely = (each.tolist() for each in overview.short_lists(level, region))
     period, threshold = overview.period, format_amount(overview.settings.threshold)
     none = msg("No cases were reported.")
-    if not has_rates(overview, overview.known_places(level, region)):
+    if not overview.has_rates(level, region):
         cases = [format_case_count(round(overview.ranking.recent[k])) for k in worst]
         caption = msg("by zone, then by cases {span}", span=RECENT_SPANS[period].last)
         return [ShortListInWords("worst_now", msg("Worst now"), caption, none, worst, cases)]
@@ -180,7 +183,7 @@ def describe_ranking(overview: Overview) -> str:
             "Places are ranked by the low end of their rate’s range, so that a few cases in a "
             "village do not top the list."
         )
-        if has_rates(overview, overview.order)
+        if overview.has_rates()
         else msg(
             "The most worrying are first: by zone, then by recent cases, which count double while "
             "rising."
@@ -202,7 +205,7 @@ def describe_unmatched_for_readers(overview: Overview, region: int | None) -> st
     """Return a sentence on the places with cases that the lists miss for lack of a population."""
     places = overview.short_lists(0, region).worst_now
     unrated = places[np.isnan(overview.incidence[places])].tolist()
-    if not (unrated and has_rates(overview, overview.known_places())):
+    if not (unrated and overview.has_rates()):
         return ""
     names = abbreviated_list_in_words([short_label(overview, k) for k in unrated], 3)
     return msg("With no known population, these have cases but no rate: {names}.", names=names)

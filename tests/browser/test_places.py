@@ -106,7 +106,9 @@ def test_a_team_follows_the_file_and_each_keeps_their_own_changes(visit, tmp_pat
         paths[0].write_bytes(STATE.long_table())
         found = fracdengue.places(office, paths[0], save=office, heading="The new office")
         saved = office.read_bytes()
+        first.get_by_label("Your comment").fill("My")
         first.evaluate("dispatchEvent(new Event('focus'))")
+        first.keyboard.type(" own note", delay=200)
         expect(sentence(first)).to_contain_text(
             re.compile(f"^{STATE.names[4]} had .*26 March 2023.*expect")
         )

@@ -80,7 +80,7 @@ def test_the_place_is_remembered_and_all_places_get_a_bulletin(visit):
     click(page, "← All places")
     with page.expect_popup() as opened:
         page.get_by_role("button", name="Bulletin of all places").click()
-    expect(opened.value.locator("tbody th")).to_have_text(["Ana", "Bela"])
+    expect(opened.value.locator("tbody th")).to_have_text(["1. Ana", "2. Bela"])
 
 
 @pytest.mark.slow
@@ -127,8 +127,8 @@ def test_twelve_mixed_exports_across_new_year_each_give_the_true_bulletin(visit)
         kept = page.evaluate("JSON.parse(localStorage['fracdengue.workspace']).dataset.series")
         assert (kept["first"], kept["counts"]) == (str(min(by_week)), [*by_week.values()])
         finished = office.week_of(day + datetime.timedelta(1)) - datetime.timedelta(7)
-        bulletin = download(page, "Export", "Bulletin (HTML)").path().read_text()
-        assert f"in the week of {finished.day} {finished:%B %Y}" in bulletin
+        bulletin = download(page, "Export", "Bulletin (HTML)").path()
+        assert f"in the week of {finished.day} {finished:%B %Y}" in words_of(bulletin)
         assert f"Reported so far, last week {by_week[finished]} " in words_of(bulletin)
     assert {each.style for each in given} == set(STYLES)
 

@@ -15,6 +15,7 @@ from models.levels import INTERVAL_90_INDICES, MEDIAN_INDEX
 from models.outlook.holidays import holiday_log_effects
 from models.outlook.scoring import flat_baseline_quantiles, weighted_interval_score
 from models.outlook.threshold_chance import chance_of_sum_above
+from models.workspace.place import place_key
 from tests.case_files import as_text
 from tests.dashboard.outlook.test_bulletins import words_of
 from tests.state import FIRST, WEEK, State
@@ -144,6 +145,27 @@ def test_one_regions_newer_file_leaves_the_others_numbers_as_they_were(run):
     assert own["quantiles"] == by_name(before)[STATE.names[20]]["quantiles"]
 
 
+def test_whatever_was_under_the_threshold_last_round_and_is_over_it_now_is_new(run):
+    """The first export is old and alone, so it is taken as finished. With the second it is not."""
+    options = (*LISTS, "--threshold", 150, "--save", "office.json")
+    before = by_name(run("places", "a.csv", *options, a=STATE.until(163).long_table()))
+    after = run("places", "office.json", "b.csv", b=STATE.until(164).long_table())
+    rates = {name: each["incidence"] for name, each in by_name(after).items()}
+    crossed = {name for name in rates if before[name]["incidence"] <= 150 < rates[name]}
+    assert {*after["new"]} == crossed != set()
+
+
+def test_one_typed_population_does_not_put_its_town_first(run):
+    run("places", "a.csv", "--save", "office.json", a=STATE.long_table())
+    usual, saved = run("places", "office.json"), json.loads(Path("office.json").read_text())
+    last = [*by_name(usual)][-1]
+    saved["dataset"]["places"] = {place_key(last): {"population": "5000"}}
+    Path("office.json").write_text(json.dumps(saved))
+    found = by_name(run("places", "office.json", "--bulletin", "all.html"))
+    assert [*found] == [*by_name(usual)] and found[last]["population"] == 5000
+    assert "of 36 places had cases" in words_of(Path("all.html"))
+
+
 def test_the_weeks_before_the_newest_export_begins_keep_their_cases(run):
     """As in January, when the export is of this year alone."""
     files = {"a": export(157), "b": export(159, 157), "c": export(160, 157)}
@@ -194,7 +216,8 @@ def test_an_export_of_the_years_first_weeks_alone_is_added(run, weeks):
     header = ("municipality", *(f"Semana {k + 1:02}" for k in range(weeks)), "Total")
     own = STATE.counts[:, 157 : 157 + weeks]
     rows = [(name, *row, sum(row)) for name, row in zip(STATE.names, own.tolist(), strict=True)]
-    found = run("places", "office.json", "b.csv", b=as_text([["Período:2023"], header, *rows]))
+    content = as_text([["Período:2023"], header, *rows])
+    found = run("places", "office.json", "b.csv", "--delay", "none", b=content)
     assert found["as_of"] == str(STATE.starts[156 + weeks])
     cases = STATE.counts[0, 153 + weeks : 157 + weeks].sum()
     assert by_name(found)[STATE.names[0]]["cases"] == cases

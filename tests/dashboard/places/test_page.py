@@ -68,7 +68,7 @@ def test_a_places_page_shows_the_figures_of_its_row():
         for words in (
             f"{name} had {own['latest']} cases",
             f"last 4 weeks {own['incidence']} {own['cases']} cases",
-            f"Chance of passing 300 {own['chance']} per",
+            f"Chance of over 300 {own['chance']} per",
             f"2 Apr {median} {span}",
         ):
             assert words in shown
