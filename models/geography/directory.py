@@ -118,6 +118,8 @@ class PlaceDirectory(NamedTuple):
 
     tree: PlaceTree
     keys: list[PlaceKeys]
+    # False for the total, and for a row of cases whose place is not known.
+    is_place: np.ndarray
     # The name in a list, where that spells the case file's better or names its code, or else "".
     listed_names: list[str]
     # By place, where a code stands before a name that no other place of its level has.
@@ -321,6 +323,7 @@ def build_directory(
     return PlaceDirectory(
         tree,
         keys,
+        np.array([not is_unknown_place(name) for name in tree.names]),
         names,
         _names_without_codes(tree),
         typed,

@@ -31,7 +31,7 @@ from models.language import msg
 from models.number_format import parse_number
 
 MAX_POPULATION_FILE_BYTES = 20 * 2**20
-_MAX_ROWS, _ROWS_TO_RECOGNISE = 500_000, 60
+_MAX_ROWS, _ROWS_TO_RECOGNISE, _MAX_COLUMNS_TO_RECOGNISE = 500_000, 60, 150
 # With no word for it in the header, numbers are taken for populations only if they are this large.
 _MIN_MEDIAN_OF_UNNAMED_POPULATIONS = 1000
 _PEOPLE_KEYWORDS = words.Keywords(
@@ -153,6 +153,8 @@ def looks_like_population_table(content: bytes) -> bool:
     try:
         table = _Columns.from_sheet(_longest_sheet(content), _ROWS_TO_RECOGNISE)
     except InputError:
+        return False
+    if len(table.cells) > _MAX_COLUMNS_TO_RECOGNISE:
         return False
     if not (candidates := table.candidates) or table.has_cases_or_dates:
         return False

@@ -12,7 +12,7 @@ from models.cases.places import CountsByPlace
 from models.cases.series import SeriesWithReadErrors
 from models.cases.time.calendar import Date, Period
 from models.errors import InputError
-from models.geography.directory import PlaceDirectory, is_unknown_place
+from models.geography.directory import PlaceDirectory
 from models.levels import INTERVAL_90_INDICES, QUANTILE_LEVELS, array_to_json_list
 from models.nowcast import Lateness
 from models.nowcast.as_of import DAYS_UNTIL_COUNTS_ARE_FINAL
@@ -99,10 +99,8 @@ class Overview(NamedTuple):
 
     def known_places(self, level: int = 0, region: int | None = None) -> Integers:
         """Return the same as `ranked`, without the rows for cases whose place is not known."""
-        names = self.directory.tree.names
-        return np.array(
-            [k for k in self.ranked(level, region) if not is_unknown_place(names[k])], int
-        )
+        places = self.ranked(level, region)
+        return places[self.directory.is_place[places]]
 
     def has_rates(self, level: int = 0, region: int | None = None) -> bool:
         """Return whether enough of these places have a rate for them to be compared by it."""
@@ -250,9 +248,8 @@ def _most_worrying_first(
     fewest = sum_for_rates(counts.at_level(INTERVAL_90_INDICES[0]), near, ranking.absent)
     people, tree = directory.populations, directory.tree
     low_ends = np.nan_to_num(gammaincinv(fewest, 0.05) / people)
-    is_place = ~np.array([*map(is_unknown_place, tree.names)])
     for level in range(tree.levels.max() + 1):
-        if not _are_mostly_known(people[is_place & (tree.levels == level)]):
+        if not _are_mostly_known(people[directory.is_place & (tree.levels == level)]):
             low_ends[tree.levels == level] = 0
     order = ranking.order[np.argsort(-low_ends[ranking.order], kind="stable")]
     return order[order != len(order) - 1]

@@ -14,7 +14,7 @@ from tests.regions import widgets_in
 
 
 def file_to_table(content):
-    """All that the server does, from the upload to the table's rows."""
+    """All that the server does, from the upload to the table's rows with their forecasts."""
     (table,) = widgets_in(render("places", Desk().drop(places=content).work), "places")
     assert len(table["order"]) == 1000
 

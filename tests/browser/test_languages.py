@@ -82,9 +82,9 @@ def test_in_brazil_numbers_are_typed_its_way_and_switching_loses_nothing(visit):
     assert cases[0] == cases[1].replace(",", ".") != cases[1] and "El dengue" in sentences[1]
 
     click(page, "Panorama", "link"), upload(page, "Enviar arquivo", PERU.name, PERU.read_bytes())
-    expect(page.locator("#reading")).to_contain_text("O arquivo contém várias séries")
+    expect(page.locator("#reading")).to_contain_text("foi lido assim")
     switch_to(page, "English", "Explore")
-    expect(page.locator("#reading")).to_contain_text("The file holds several series")
+    expect(page.locator("#reading")).to_contain_text("Time column: week")
     click(page, "Explore", "link")
     expect(page.locator("#sentence")).to_contain_text(f"{cases[0]} cases")
     page.reload(), settle(page)
