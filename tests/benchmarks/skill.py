@@ -1,5 +1,7 @@
 """The outlook's scores on four real series, and what the model and its memory add to them."""
 
+from functools import partial
+
 import numpy as np
 
 from models import MODELS
@@ -7,6 +9,7 @@ from models.outlook.forecast import (
     backtest_forecasts,
     build_forecast_calibration,
     ensemble_log_forecasts,
+    forecast_quantiles_at_origin,
     transmission_model_log_forecasts,
 )
 from models.outlook.periods import CountHistory
@@ -40,10 +43,12 @@ VARIANTS = {
 
 
 def skills(histories, central):
-    return [
-        backtest_forecasts(each, build_forecast_calibration(each, central(each))).skills
-        for each in histories
-    ]
+    def of(history):
+        calibration = build_forecast_calibration(history, central(history))
+        at_origin = partial(forecast_quantiles_at_origin, history, calibration)
+        return backtest_forecasts(history, at_origin).skills
+
+    return [*map(of, histories)]
 
 
 def means(found):
