@@ -221,10 +221,9 @@ def _geography_alone_result(
     new, faults = _with_geography(request, old, files)
     changes = {UPLOAD_PENDING_OPTION.path: before.is_offered} | old.json_changes_to(new)
     update = widgets.workspace_update_widget(changes, drop=request.workspace.upload.get("id"))
-    lists = [*new.geography.populations, *filter(None, [new.geography.boundaries])]
-    if not (
-        names := [each.name for each in files.all if each.name in {own.file for own in lists}]
-    ) or len(faults) == len(files.all):
+    kept = {each.file for each in new.geography.lists}
+    names = [each.name for each in files.all if each.name in kept]
+    if not names or len(faults) == len(files.all):
         return [update, *faults]
     listed = abbreviated_list_in_words(names)
     words = (

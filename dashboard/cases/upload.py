@@ -60,16 +60,13 @@ def split_upload_into_files(upload: JsonObject) -> list[CaseFile]:
 
 def case_files_and_geography(files: list[CaseFile]) -> tuple[list[CaseFile], GeographyFiles]:
     """Return the upload's case files, still packed, and its populations and boundaries."""
-    cases, populations, boundaries = [], list[CaseFile](), list[CaseFile]()
+    cases, geography = [], GeographyFiles()
     for file in files:
-        found = GeographyFiles()
-        with suppress(InputError):  # reading it as a case file names the fault
-            unpacked = file._replace(content=decompress_if_gzip(file.content))
-            found = GeographyFiles.recognised_among([unpacked])
-        populations += found.populations
-        boundaries += found.boundaries
-        cases += [] if found.all else [file]
-    return cases, GeographyFiles(populations, boundaries)
+        _, found = GeographyFiles.recognised_when_unpacked(file)
+        geography = geography.joined_with(found)
+        if not found.all:
+            cases.append(file)
+    return cases, geography
 
 
 def _parse_uploaded_file(

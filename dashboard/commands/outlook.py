@@ -5,8 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from dashboard.commands import cases
-from dashboard.commands.output import print_notes
-from dashboard.library.files import to_strict_json
+from dashboard.commands.output import print_json_or_notes
 from dashboard.library.forecasting import outlook
 from models import MODELS
 from models.errors import join_with_conjunction
@@ -65,7 +64,4 @@ def run(arguments: argparse.Namespace) -> None:
     With --out, the notes and warnings are printed to standard error. Raises InputError.
     """
     result = outlook(*arguments.file, **cases.library_keyword_arguments(arguments))
-    if arguments.out:
-        print_notes(result.computed.notes)
-    else:
-        print(to_strict_json(result.to_json()))
+    print_json_or_notes(result, arguments.out)

@@ -12,6 +12,7 @@ from dashboard.library.keywords import (
     as_text,
     normalises_and_checks_keywords,
     parse_optional_choice,
+    parse_optional_population,
     parse_whole_number,
 )
 from dashboard.library.outlook_files import (
@@ -34,7 +35,6 @@ from models.cases.dataset import CaseFilesToJoin, JoinedCountsWithChanges
 from models.cases.files import PlaceColumnChoice
 from models.cases.questions import SUM_ALL_VALUES_WILDCARD, find_matching_item
 from models.cases.series import parse_user_entered_date
-from models.number_format import parse_number
 from models.outlook import Outlook, OutlookOptions, make_outlook
 from models.outlook.channel import CHANNEL_METHODS, ChannelMethod
 from models.outlook.forecast_summary import ForecastSummary
@@ -98,10 +98,6 @@ def _as_page_settings(source: CaseFilesAndOptions, found: Outlook, heading: str)
     )
 
 
-def _parse_population(given: object) -> float | None:
-    return parse_number(text, "--population", whole=True) if (text := as_text(given)) else None
-
-
 @normalises_and_checks_keywords(also_those_of=read_cases)
 def outlook(
     *files: CaseCountsArgument,
@@ -151,7 +147,7 @@ def outlook(
     source = CaseFilesAndOptions(files, reading)
     source.take_dates_from_saved_work(with_first=True)
     options = OutlookOptions(
-        _parse_population(population),
+        parse_optional_population(population),
         as_text(model),
         parse_whole_number("--drop-last", drop_last),
         cast(ChannelMethod, parse_optional_choice("channel", channel, CHANNEL_METHODS)),
@@ -170,7 +166,7 @@ def outlook(
     joined, changes, saved = counts.source, counts.changes, source.saved_place(counts)
     series = source.series_in_date_range(joined)
     if options.population is None:
-        options = options._replace(population=_parse_population(saved.population.strip()))
+        options = options._replace(population=parse_optional_population(saved.population.strip()))
     name = as_text(place) or source.place_name(counts)
     load_kernels_with_notice()
     result = _outlook_result(computed_outlook := make_outlook(series, options), changes)

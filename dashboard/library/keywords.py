@@ -168,3 +168,8 @@ def reject_unknown_keywords(
         return function(*arguments, **given)
 
     return checked
+
+
+def parse_optional_population(given: object) -> float | None:
+    """Return the number of people in `--population`, or None if it is empty. Raises InputError."""
+    return parse_number(text, "--population", whole=True) if (text := as_text(given)) else None

@@ -20,6 +20,7 @@ from dashboard.library.keywords import (
     as_text,
     normalises_and_checks_keywords,
     parse_optional_choice,
+    parse_optional_population,
     parse_whole_number,
 )
 from dashboard.library.outlook_files import check_output_paths, places_table_rows
@@ -38,7 +39,6 @@ from models.catalogue import MODELS
 from models.errors import InputError
 from models.geography.geography import GeographyFiles
 from models.language import join_sentences, msg
-from models.number_format import parse_number
 from models.outlook import OutlookOptions
 from models.outlook.channel import CHANNEL_METHODS
 from models.outlook.options import check_outlook_options
@@ -123,11 +123,10 @@ def _saved_file_bytes(workspace: Workspace) -> bytes:
 def _warnings(overview: Overview, dataset: Dataset, round_: WeeklyRound) -> list[str]:
     directory, geography = overview.directory, dataset.geography
     assert dataset.table
-    lists = [*geography.populations, *filter(None, [geography.boundaries])]
     used = [
         each.stored for each in (*directory.lists("populations"), *directory.lists("boundaries"))
     ]
-    matches = zip(lists, describe_matches(directory, geography), strict=True)
+    matches = zip(geography.lists, describe_matches(directory, geography), strict=True)
     found = [
         *overview_cautions(overview),
         describe_late_reports(overview),
@@ -201,10 +200,10 @@ def places(
 
     Returns:
         A result with "places", each with "name", "level", "within", "population", "cases",
-        "incidence", "zone", "trend", "quantiles" and "chance_over_threshold". The quantiles have a
-        row for each "start" and a column for each of "levels". It also has "as_of", "period",
-        "threshold", "new", "likely_next", "changes" and "warnings". Its table has a row for each
-        place.
+        "incidence", "zone", "trend", "quantiles", "chance_over_threshold" and "periods_behind". The
+        quantiles have a row for each "start" and a column for each of "levels". It also has
+        "as_of", "period", "threshold", "new", "likely_next", "changes" and "warnings". Its table
+        has a row for each place.
 
     Raises:
         InputError: An option is wrong, a file cannot be read, joined or matched, or one cannot be
@@ -222,9 +221,7 @@ def places(
     if save_path and out_path and save_path.resolve() == out_path.resolve():
         raise InputError(msg("--out and --save name the same file; give each its own."))
     years = [parse_whole_number("--epidemic-year", year) for year in as_list(epidemic_year)]
-    people = (
-        parse_number(text, "--population", whole=True) if (text := as_text(population)) else None
-    )
+    people = parse_optional_population(population)
     settings: dict[str, object] = {
         "threshold": as_text(threshold),
         "model": parse_optional_choice("model", model, MODELS),
@@ -250,9 +247,8 @@ def places(
     dataset = _with_settings(
         dataset, settings, {"name": as_text(place), "population": as_text(people)}
     )
-    given = GeographyFiles(
-        [*round_.geography.populations, *named_files(populations)],
-        [*round_.geography.boundaries, *named_files(boundaries)],
+    given = round_.geography.joined_with(
+        GeographyFiles(named_files(populations), named_files(boundaries))
     )
     dataset, faults = with_geography_files(dataset, given, today)
     if faults:

@@ -71,8 +71,7 @@ def _plan_on_fit(fit: StoredFit, actions: list[TypedAction], horizon: dict[str, 
     """
     assert fit.record
     record, first_day = fit.record, fit_start_epoch_day(fit.record)
-    is_over = record.central_scenario.days <= record.window_length_days
-    earliest = 0 if is_over else record.first_day_after_fitted_counts
+    earliest = 0 if record.ends_within_window else record.first_day_after_fitted_counts
     if horizon and horizon["days"] <= first_day + earliest:
         day = format_date_or_day_label(record.central_scenario, earliest)
         raise InputError(msg("--until must be after {day}, where the plan starts.", day=day))

@@ -46,6 +46,7 @@ from models.workspace.saved_file import (
     looks_like_workspace_file,
     parse_workspace_file,
 )
+from models.workspace.workspace import Workspace
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -180,10 +181,7 @@ class CaseFilesAndOptions:
         """
         if self.sources != self.paths[:1]:
             return
-        content = read_bytes_up_to_one_past_limit(self.paths[0], MAX_WORKSPACE_FILE_BYTES)
-        if not looks_like_workspace_file(content):
-            return
-        dataset = parse_workspace_file(content).dataset
+        dataset = saved_work_among(self.sources).get(self.sources[0], Workspace()).dataset
         if not dataset.series:
             return
         settings = dataset.outlook
@@ -377,6 +375,18 @@ def _as_paths_or_case_files(sources: Sequence[Any], first_number: int) -> list[A
                 )
             )
     return normalised
+
+
+def saved_work_among(paths: list[Path]) -> dict[Path, Workspace]:
+    """Return the one file of saved work, if any, by its path. Raises InputError for two."""
+    found = {}
+    for path in paths:
+        content = read_bytes_up_to_one_past_limit(path, MAX_WORKSPACE_FILE_BYTES)
+        if looks_like_workspace_file(content):
+            found[path] = parse_workspace_file(content)
+    if len(found) > 1:
+        raise InputError(msg("Two of the files are saved work; give only the newest."))
+    return found
 
 
 def named_files(given: object) -> list[CaseFile]:

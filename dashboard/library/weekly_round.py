@@ -3,9 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 from dashboard.cases.answers import (
@@ -14,8 +12,7 @@ from dashboard.cases.answers import (
     layouts_with_answers,
     remembered_in,
 )
-from dashboard.library.files import read_bytes_up_to_one_past_limit
-from dashboard.library.sources import CaseFilesAndOptions
+from dashboard.library.sources import CaseFilesAndOptions, saved_work_among
 from models.cases import Choices
 from models.cases.dataset import ExistingCounts, JoinedCountsWithChanges, read_files_to_join
 from models.cases.files import (
@@ -25,7 +22,6 @@ from models.cases.files import (
     count_columns_that_may_be_places,
     read_case_file,
 )
-from models.cases.formats.sheets import decompress_if_gzip
 from models.cases.joining.sources import file_source_label
 from models.cases.questions import AmbiguityError, HintsFromOtherFiles
 from models.cases.stored.places import MAX_STORED_PLACES, StoredPlaces
@@ -36,11 +32,6 @@ from models.language import msg
 from models.workspace.dataset import CountsAfterUpload, Dataset, TableOfPlaces, export_records
 from models.workspace.parts import short_hash
 from models.workspace.place import place_key, place_name_from_key
-from models.workspace.saved_file import (
-    MAX_WORKSPACE_FILE_BYTES,
-    looks_like_workspace_file,
-    parse_workspace_file,
-)
 from models.workspace.workspace import Workspace
 
 
@@ -53,17 +44,6 @@ class WeeklyRound(NamedTuple):
     changes: list[str]
     warnings: list[str]
     had_saved_work: bool
-
-
-def _saved_work_among(paths: list[Path]) -> dict[Path, Workspace]:
-    found = {}
-    for path in paths:
-        content = read_bytes_up_to_one_past_limit(path, MAX_WORKSPACE_FILE_BYTES)
-        if looks_like_workspace_file(content):
-            found[path] = parse_workspace_file(content)
-    if len(found) > 1:
-        raise InputError(msg("Two of the files are saved work; give only the newest."))
-    return found
 
 
 def _has_a_column_for_each_place(reading: FileReadResult) -> bool:
@@ -160,34 +140,30 @@ def read_weekly_round(source: CaseFilesAndOptions, today: datetime.date) -> Week
 
     Raises InputError if a file cannot be read or joined, or if there is no table of places.
     """
-    saved = _saved_work_among(source.paths)
+    saved = saved_work_among(source.paths)
     workspace = next(iter(saved.values()), Workspace())
-    dataset, found = workspace.dataset, dict[str, list[CaseFile]](populations=[], boundaries=[])
+    dataset, geography = workspace.dataset, GeographyFiles()
     if dataset.series and not dataset.table:
         raise InputError(
             msg("{name} is saved work with one series and no places.", name=next(iter(saved)).name)
         )
 
     def case_files() -> Iterator[CaseFile | ExistingCounts]:
+        nonlocal geography
         if dataset.table:
             kept = dataset.table.kept
             yield ExistingCounts(kept.total.decoded_for_joining(), kept.decoded_for_joining())
         for file in source.case_files(leave_out=saved):
-            with suppress(InputError):  # the reader names the fault
-                file = file._replace(content=decompress_if_gzip(file.content))
-            for kind, own in (
-                (recognised := GeographyFiles.recognised_among([file]))._asdict().items()
-            ):
-                found[kind] += own
-            if not recognised.all:
-                yield file
+            unpacked, found = GeographyFiles.recognised_when_unpacked(file)
+            geography = geography.joined_with(found)
+            if not found.all:
+                yield unpacked
 
     answers: dict[str, FileAnswers] = {}
     read_file = partial(_read_as_answered, [*remembered_in(dataset)], answers)
     files = read_files_to_join(
         case_files(), source.reader_choices(), PlaceColumnChoice(), read_file
     )
-    geography = GeographyFiles(**found)
     if not files.readings:
         if not dataset.table:
             raise InputError(msg("Give at least one case file."))

@@ -54,7 +54,6 @@ def matching_section(dataset: Dataset, directory: PlaceDirectory) -> list[Any]:
     if not dataset.series:
         return [note(msg("The outlines are Natural Earth’s, and the populations INEI’s for 2020."))]
     geography = dataset.geography
-    files = [*geography.populations, *filter(None, [geography.boundaries])]
     lines = [
         html.Div(
             [
@@ -73,7 +72,9 @@ def matching_section(dataset: Dataset, directory: PlaceDirectory) -> list[Any]:
         *lines,
         note(blanks) if blanks else None,
     ]
-    return [html.Div(parts, id="matching", className="stack")] if files or parts[0] else []
+    return (
+        [html.Div(parts, id="matching", className="stack")] if geography.lists or parts[0] else []
+    )
 
 
 @command_reading(*GEOGRAPHY_LIST_PATHS, "dataset.geography_id")

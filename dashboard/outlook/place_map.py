@@ -71,20 +71,24 @@ def _classes(values: Floats, edges: Sequence[float], side: str) -> Integers:
     return np.where(np.isnan(values), NO_CLASS, found)
 
 
-def _incidence_layer(overview: Overview) -> MapLayer:
-    threshold = overview.settings.threshold
-    edges = [0, float(f"{threshold / 3:.1g}"), threshold, 3 * threshold]
-    _, low, line, high = map(format_amount, edges)
+def _incidence_or_cases_layer(overview: Overview) -> MapLayer:
+    """Return the recent incidence or, with no rates, the recent cases."""
+    threshold, span = overview.settings.threshold, RECENT_SPANS[overview.period].last
+    if overview.has_rates():
+        key, name, values = "incidence", msg("Incidence"), overview.incidence
+        title = msg("Cases per 100,000 {span}", span=span)
+        edges = [0, float(f"{threshold / 3:.1g}"), threshold, 3 * threshold]
+    else:
+        key, name, values = "cases", msg("Cases"), overview.ranking.recent
+        title, edges = msg("Cases {span}", span=span), [0, 10, 100, 1000]
+    numbers = [*map(format_amount, edges[1:])]
     labels = [
         msg("No cases"),
-        msg("up to {number}", number=low),
-        format_low_to_high(low, line),
-        format_low_to_high(line, high),
-        msg("over {number}", number=high),
+        msg("up to {number}", number=numbers[0]),
+        *map(format_low_to_high, numbers, numbers[1:]),
+        msg("over {number}", number=numbers[-1]),
     ]
-    title = msg("Cases per 100,000 {span}", span=RECENT_SPANS[overview.period].last)
-    classes = _classes(overview.incidence, edges, "above")
-    return MapLayer("incidence", msg("Incidence"), title, _graded(labels), classes)
+    return MapLayer(key, name, title, _graded(labels), _classes(values, edges, "above"))
 
 
 def _zone_layer(overview: Overview) -> MapLayer:
@@ -116,23 +120,9 @@ def _chance_layer(overview: Overview) -> MapLayer:
     return MapLayer("chance", msg("Chance"), title, _graded(labels), classes)
 
 
-def _cases_layer(overview: Overview) -> MapLayer:
-    edges = [0, 10, 100, 1000]
-    numbers = [*map(format_amount, edges[1:])]
-    labels = [
-        msg("No cases"),
-        msg("up to {number}", number=numbers[0]),
-        *map(format_low_to_high, numbers, numbers[1:]),
-        msg("over {number}", number=numbers[-1]),
-    ]
-    title = msg("Cases {span}", span=RECENT_SPANS[overview.period].last)
-    classes = _classes(overview.ranking.recent, edges, "above")
-    return MapLayer("cases", msg("Cases"), title, _graded(labels), classes)
-
-
 def map_layers(overview: Overview) -> list[MapLayer]:
-    """Return the layers that have something to show. With no rates, cases stand in for them."""
-    first = _incidence_layer(overview) if overview.has_rates() else _cases_layer(overview)
+    """Return the layers that have something to show."""
+    first = _incidence_or_cases_layer(overview)
     others = (_zone_layer(overview), _chance_layer(overview))
     return [first, *(layer for layer in others if (layer.classes[:-1] != NO_CLASS).any())]
 
@@ -201,7 +191,7 @@ def printed_map(
     """
     tree, layer, owners = (
         overview.directory.tree,
-        map_layers(overview)[0],
+        _incidence_or_cases_layer(overview),
         overview.directory.outlines,
     )
     is_shown = np.ones(len(owners), bool)

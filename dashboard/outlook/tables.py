@@ -95,29 +95,6 @@ def _prepend_missing_periods_note(remark: str, numbers: list[int], period: Perio
     return join_text([gap, remark], "; ") if remark else gap
 
 
-def _rate_figures(
-    period: Period,
-    counts: Floats,
-    people: float,
-    is_estimated: bool,
-    chance: float,
-    threshold: float | None,
-) -> list[LabelledFigure]:
-    """Return the recent cases per 100,000 and, if it is known, the chance of the threshold."""
-    near = FORECAST_SETTINGS_BY_PERIOD[period].near
-    (cases,) = sum_for_rates(counts[None], near, np.zeros(1, np.int64))
-    spans, counted = RECENT_SPANS[period], format_case_count(float(np.nansum(counts[-near:])))
-    caption = msg("{cases}, with late reports", cases=counted) if is_estimated else counted
-    rate = format_rate(PEOPLE_PER_RATE * cases / people)
-    figures = [(msg("Per 100,000 {span}", span=spans.last), rate, caption)]
-    if threshold and np.isfinite(chance):
-        label = msg("Chance of over {threshold}", threshold=format_amount(threshold))
-        figures.append(
-            (label, format_probability(chance), msg("per 100,000 {span}", span=spans.next))
-        )
-    return figures
-
-
 def overview_tiles(overview: Overview, place: int) -> Markup:
     """Return HTML tiles of the total's or a region's recent cases, rate, zone and trend."""
     period, cases, people = (
@@ -149,12 +126,22 @@ def _recent_rate_figures(
     if nowcast and nowcast.last_period_incomplete:
         counts = counts[:-1]
         quantiles = None if quantiles is None else np.vstack([nowcast.quantiles[-1], quantiles])
-    chance = np.nan
-    if quantiles is not None and threshold:
-        (chance,) = chance_of_sum_above(
-            quantiles[None, :near], np.array([threshold * people / PEOPLE_PER_RATE])
+    (cases,) = sum_for_rates(counts[None], near, np.zeros(1, np.int64))
+    spans, counted = RECENT_SPANS[period], format_case_count(float(np.nansum(counts[-near:])))
+    caption = msg("{cases}, with late reports", cases=counted) if nowcast else counted
+    rate = format_rate(PEOPLE_PER_RATE * cases / people)
+    figures = [(msg("Per 100,000 {span}", span=spans.last), rate, caption)]
+    if quantiles is None or not threshold:
+        return figures
+    (chance,) = chance_of_sum_above(
+        quantiles[None, :near], np.array([threshold * people / PEOPLE_PER_RATE])
+    )
+    if np.isfinite(chance):
+        label = msg("Chance of over {threshold}", threshold=format_amount(threshold))
+        figures.append(
+            (label, format_probability(chance), msg("per 100,000 {span}", span=spans.next))
         )
-    return _rate_figures(period, counts, people, bool(nowcast), chance, threshold)
+    return figures
 
 
 def key_statistic_tiles(

@@ -38,13 +38,11 @@ class PlaceTree(NamedTuple):
     containing: Integers
     rows_in_table: int
     # The header of the case file's column of places.
-    column: str = ""
+    column: str
 
     @classmethod
-    def from_names(
-        cls, names: Sequence[str], depths: Mapping[str, int], regions: Mapping[str, str]
-    ) -> "PlaceTree":
-        """Return the tree of these places. `regions` gives the region's name for a place's."""
+    def of_table(cls, places: CountsByPlace) -> "PlaceTree":
+        names, depths, regions = places.names, places.depths, places.regions
         index = {name: k for k, name in enumerate(names) if depths.get(name)}
         summed = dict.fromkeys(r for n in names if (r := regions.get(n)) and r not in index)
         index |= {name: k for k, name in enumerate(summed, len(names))}
@@ -53,12 +51,7 @@ class PlaceTree(NamedTuple):
         containing = np.full(len(levels), total)
         containing[: len(names)] = [index.get(regions.get(name, ""), total) for name in names]
         containing[levels[containing] <= levels] = total
-        return cls([*names, *summed, ""], levels, containing, len(names))
-
-    @classmethod
-    def of_table(cls, places: CountsByPlace) -> "PlaceTree":
-        tree = cls.from_names(places.names, places.depths, places.regions)
-        return tree._replace(column=places.column)
+        return cls([*names, *summed, ""], levels, containing, len(names), places.column)
 
     @property
     def total(self) -> int:

@@ -173,6 +173,11 @@ class FitRecord(Schema):
         return CaseSeries(starts, [None] * self.periods, self.period, [])
 
     @property
+    def ends_within_window(self) -> bool:
+        """True if the season is over, so that the scenario ends no later than the counts."""
+        return self.central_scenario.days <= self.window_length_days
+
+    @property
     def window_length_days(self) -> int:
         """The length of the fit's window in days, including any periods that were held back."""
         return self.window_without_counts.edges[-1]

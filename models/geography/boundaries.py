@@ -47,8 +47,7 @@ class Boundaries(NamedTuple):
     rings: list[list[Floats]]
 
     def select(self, rows: list[int]) -> "Boundaries":
-        keys, regions = ([[c[k] for k in rows] for c in part] for part in self.entries[:2])
-        return Boundaries(ListedPlaces(keys, regions, []), [self.rings[k] for k in rows])
+        return Boundaries(self.entries.select(rows, []), [self.rings[k] for k in rows])
 
 
 class _Feature(NamedTuple):

@@ -2,12 +2,14 @@
 
 import hashlib
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
 
 from models.cases.files import CaseFile
+from models.cases.formats.sheets import decompress_if_gzip
 from models.cases.place_tree import PlaceTree
 from models.cases.places import without_indent
 from models.cases.questions import abbreviated_list_in_words
@@ -38,6 +40,19 @@ class GeographyFiles(NamedTuple):
         others = [each for each in files if each not in boundaries]
         return cls(
             [each for each in others if looks_like_population_table(each.content)], boundaries
+        )
+
+    @classmethod
+    def recognised_when_unpacked(cls, file: CaseFile) -> tuple[CaseFile, "GeographyFiles"]:
+        """Return the file unpacked, and what it is among populations and maps, if either."""
+        with suppress(InputError):  # reading it as a case file names the fault
+            file = file._replace(content=decompress_if_gzip(file.content))
+            return file, cls.recognised_among([file])
+        return file, cls()
+
+    def joined_with(self, other: "GeographyFiles") -> "GeographyFiles":
+        return GeographyFiles(
+            [*self.populations, *other.populations], [*self.boundaries, *other.boundaries]
         )
 
     @property
@@ -92,6 +107,11 @@ class Geography(Schema):
     # These are large, and only drawing needs them.
     outlines: Outlines | None = None
 
+    @property
+    def lists(self) -> list[StoredPlaceList]:
+        """The tables of populations, and then any boundaries."""
+        return [*self.populations, *filter(None, [self.boundaries])]
+
     def replace(self, **parts: object) -> Self:
         """Return a copy with these parts, and an id that is a hash of its lists."""
         changed = self.model_copy(update=parts)
@@ -102,17 +122,19 @@ class Geography(Schema):
 
     def updated_from(self, other: "Geography") -> Self:
         """Return a copy with the other's populations, and its boundaries, where it has any."""
+        if not other.id:
+            return self
         parts = {"populations": other.populations} if other.populations else {}
         shapes = (
             {"boundaries": other.boundaries, "outlines": other.outlines} if other.boundaries else {}
         )
         if bool(parts) >= bool(self.populations) and bool(shapes) >= bool(self.boundaries):
-            return self.model_copy(update=dict(other)) if other.id else self
-        return self.replace(**parts, **shapes) if other.id else self
+            return self.model_copy(update=dict(other))
+        return self.replace(**parts, **shapes)
 
     def require_whole(self) -> None:
         """Raise InputError if a list is damaged, or if the outlines are not the boundaries'."""
-        sizes = [each.decoded().size for each in [*self.populations, self.boundaries] if each]
+        sizes = [each.decoded().size for each in self.lists]
         drawn = {len(self.outlines.paths), len(self.outlines.frames)} if self.outlines else {0}
         if drawn != {sizes[-1] if self.boundaries else 0}:
             raise InputError(DAMAGED_LIST_MESSAGE)

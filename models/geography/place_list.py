@@ -45,6 +45,11 @@ class ListedPlaces(NamedTuple):
     def size(self) -> int:
         return len(self.keys[0])
 
+    def select(self, rows: Sequence[int], populations: list[float]) -> "ListedPlaces":
+        """Return the names and codes of these rows, with these populations."""
+        keys, regions = ([[column[k] for k in rows] for column in part] for part in self[:2])
+        return ListedPlaces(keys, regions, populations)
+
     def description(self, row: int) -> str:
         """Return an entry as the user picks it, such as "Bom Jesus (PI, 2201903)"."""
         name, *others = dict.fromkeys(

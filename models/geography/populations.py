@@ -124,10 +124,11 @@ class _Columns(NamedTuple):
         def is_date(text: str) -> bool:
             return not text.isdecimal() and parse_date_week_or_month(text) is not None
 
+        candidates = self.candidates
         return any(
             (any(kind.found_in(name) for kind in kinds) and not self._is_population_header(name))
             or (is_date(name) and not name.startswith("#"))
-            or 2 * sum(map(is_date, cells)) > len(cells) * (2 if name in self.candidates else 1)
+            or 2 * sum(map(is_date, cells)) > len(cells) * (2 if name in candidates else 1)
             for name, cells in self.cells.items()
         )
 
@@ -236,9 +237,7 @@ def _without_repeats(name: str, entries: ListedPlaces) -> tuple[ListedPlaces, li
                 names=abbreviated_list_in_words(alike),
             )
         )
-    kept = [rows[0] for rows in rows_by_place.values()]
-    keys, regions = ([[column[k] for k in kept] for column in part] for part in entries[:2])
-    return ListedPlaces(keys, regions, populations), notes
+    return entries.select([rows[0] for rows in rows_by_place.values()], populations), notes
 
 
 def read_population_table(file: CaseFile, year: int) -> StoredPlaceList:
@@ -269,9 +268,9 @@ def read_population_table(file: CaseFile, year: int) -> StoredPlaceList:
                 column=quote_value(column),
             )
         )
-    if table.candidates[1:]:
+    if (candidates := table.candidates)[1:]:
         notes.append(msg("The populations are in the column {column}.", column=quote_value(column)))
-    others = {name: cells for name, cells in table.cells.items() if name not in table.candidates}
+    others = {name: cells for name, cells in table.cells.items() if name not in candidates}
     entries = key_and_region_columns(others)
     if not entries.keys:
         raise InputError(

@@ -247,7 +247,7 @@ def describe_matches(directory: PlaceDirectory, geography: Geography) -> list[st
         for each in directory.lists(kind)
     }
     said = []
-    for stored in filter(None, [*geography.populations, geography.boundaries]):
+    for stored in geography.lists:
         if id(stored) not in used:
             said.append(msg("{file} is of other places, and is not used.", file=stored.file))
             continue

@@ -37,8 +37,7 @@ class PlaceRanking(NamedTuple):
     absent: Integers
     # The cases of the four weeks, or the month, before the absent ones, with late reports.
     recent: Floats
-    # The next three fields are as of the period before `behind`, with late reports.
-    epidemic_line: Floats
+    # The next two fields are as of the period before `behind`, with late reports.
     zones: Integers
     trends: Integers
     channel: EndemicChannel
@@ -110,13 +109,13 @@ def rank_place_counts(found: PlaceCounts, settings: ChannelSettings) -> PlaceRan
     )
     if quantiles is None:
         behind = absent + _count_underreported_periods(reported, absent)
-    recent, line = sum_of_last_periods(counts, cadence.near, absent), np.empty(len(counts))
+    recent = sum_of_last_periods(counts, cadence.near, absent)
     zones, trends = np.empty((2, len(counts)), np.int64)
     channel = EndemicChannel(starts, reported, period, settings)
     for periods in np.unique(behind).tolist():
         rows, judged = behind == periods, end - periods
         lines = channel.thresholds(starts[judged - 1])[rows]
-        zones[rows], line[rows] = zone_indexes(counts[rows, judged - 1], lines), lines[:, -1]
+        zones[rows] = zone_indexes(counts[rows, judged - 1], lines)
         trends[rows] = _trend_codes_of_places(found, rows, judged, cadence)
     zones[stalled > 0], trends[stalled > 0] = UNKNOWN_ZONE_INDEX, UNKNOWN_TREND_CODE
     weight = np.nan_to_num(recent, nan=-1) * 2.0 ** np.where(
@@ -125,4 +124,4 @@ def rank_place_counts(found: PlaceCounts, settings: ChannelSettings) -> PlaceRan
     likely = np.where((trends == 1) | (stalled > 0), ZONES.index("alert"), ZONES.index("safety"))
     unzoned = np.where(recent > 0, likely, UNKNOWN_ZONE_INDEX)
     order = np.lexsort((-weight, -np.where(zones == UNKNOWN_ZONE_INDEX, unzoned, zones)))
-    return PlaceRanking(order, behind, absent, recent, line, zones, trends, channel)
+    return PlaceRanking(order, behind, absent, recent, zones, trends, channel)

@@ -10,12 +10,12 @@ from models.cases import CaseSeries
 from models.cases.completeness import count_underreported_last_periods
 from models.cases.place_tree import PlaceTree, place_among_many
 from models.cases.places import CountsByPlace
-from models.cases.time.calendar import Date, next_period_start
+from models.cases.time.calendar import Date
 from models.levels import INTERVAL_90_INDICES, MEDIAN_INDEX, QUANTILE_LEVELS
 from models.nowcast import Lateness, Nowcast, rewind_and_nowcast
 from models.outlook.holidays import holiday_log_effects
 from models.outlook.late_forecast import choose_origin_offsets, extra_horizon_for_skipped_periods
-from models.outlook.periods import FORECAST_SETTINGS_BY_PERIOD
+from models.outlook.periods import FORECAST_SETTINGS_BY_PERIOD, forecast_period_starts
 from models.outlook.place_counts import PlaceCounts, place_counts_as_of
 from models.outlook.pooled_regression import PooledOrigin, pooled_origins
 from models.outlook.quantiles import raise_upper_half_to_cover
@@ -51,9 +51,7 @@ class PooledForecasts:
         longer = cadence._replace(
             ahead=cadence.ahead + (_MAX_SKIPPED_PERIODS if self._nowcast else 0)
         )
-        starts = [*counts.starts]
-        for _ in range(cadence.ahead):
-            starts.append(next_period_start(starts[-1], counts.period))
+        starts = [*counts.starts, *forecast_period_starts(counts.starts[-1], counts.period)]
         self._holiday_factors = np.ones(len(starts))
         if counts.period == "week":
             self._holiday_factors = np.exp(holiday_log_effects(starts, known[tree.total]))
@@ -108,9 +106,10 @@ class PooledForecasts:
         """
         ahead, counts = self._cadence.ahead, self.counts.between(None, self.counts.starts[last])
         assert counts.quantiles is not None
-        skips = choose_origin_offsets(nowcast, round(self._cadence.days / 7))
         if nowcast.method == "assumed":
             skips = [nowcast.stalled_or_incomplete_period_count + k for k in (0, 1)]
+        else:
+            skips = choose_origin_offsets(nowcast, round(self._cadence.days / 7))
         skips = [min(skipped, _MAX_SKIPPED_PERIODS, last) for skipped in skips]
         logs = np.mean([self._origin(last - k).logs[rows, k : k + ahead] for k in skips], axis=0)
         extra = np.maximum(extra_horizon_for_skipped_periods(nowcast, skips), counts.stalled[rows])

@@ -285,7 +285,7 @@ class Plan:
             start=format_on_day(scenario, start),
             end=format_date_or_day_label(scenario, scenario.days),
         )
-        if record and scenario.days == record.central_scenario.days <= record.window_length_days:
+        if record and record.ends_within_window and scenario.days == record.central_scenario.days:
             advice = msg(
                 "This season is over, so start it within the counts, or plan for next season "
                 "(--season next)."
