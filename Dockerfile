@@ -15,7 +15,7 @@ RUN python3 -m venv venv \
     && venv/bin/pip install --quiet --no-cache-dir -r requirements.txt \
     && venv/bin/pip uninstall --quiet --yes pip setuptools \
     && cd venv/lib/python3*/site-packages \
-    && find numba numpy scipy -type d -name tests -prune -exec rm -r {} + \
+    && find numba numpy scipy sympy -type d -name tests -prune -exec rm -r {} + \
     && find dash plotly \( -name '*.js.map' -o -name widgetbundle.js -o -name labextension \) -prune -exec rm -r {} +
 
 COPY app.py fracdengue.py gunicorn.conf.py ./

@@ -3,6 +3,7 @@
 Each raises InputError for bad input, and returns a Result.
 """
 
+from dashboard.library.analyses import equilibria, optimise, sensitivity, sweep
 from dashboard.library.fitting import fit
 from dashboard.library.forecasting import outlook
 from dashboard.library.places import places
@@ -17,10 +18,14 @@ __all__ = [
     "InputError",
     "Result",
     "__version__",
+    "equilibria",
     "fit",
+    "optimise",
     "outlook",
     "places",
     "plan",
     "read_cases",
+    "sensitivity",
     "simulate",
+    "sweep",
 ]

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from dashboard.commands import cases, fit, outlook, places, plan, run
+from dashboard.commands import cases, fit, optimise, outlook, places, plan, run
 from dashboard.serving.launch import serve
 from dashboard.serving.settings import load_settings
 from models.errors import InputError
@@ -38,6 +38,12 @@ def _build_argument_parser() -> argparse.ArgumentParser:
     )
     run.add_options(run_parser)
     run_parser.set_defaults(handle=run.run)
+
+    optimise_parser = commands.add_parser(
+        "optimise", help="find the best controls over time for a scenario or a typed model"
+    )
+    optimise.add_options(optimise_parser)
+    optimise_parser.set_defaults(handle=optimise.run)
 
     cases_parser = commands.add_parser(
         "cases", help="read files of case counts and print the series"

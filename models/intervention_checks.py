@@ -79,6 +79,11 @@ def _check_intervention(scenario: Scenario, each: Intervention, index: int) -> N
         model = scenario.declaration
         if each.parameter not in model.parameter:
             raise unknown_name_error(f"{field}.parameter", each.parameter, model.parameter)
+        if model.parameter[str(each.parameter)].domain == "order":
+            words = msg(
+                "{name} is an order, which cannot change during a run.", name=each.parameter
+            )
+            raise InputError(words, f"{field}.parameter")
         check_value(model, str(each.parameter), each.value, f"{field}.value")
     elif given == {"action", "strength"}:
         strongest = ACTION_KINDS[str(each.action)].max_strength

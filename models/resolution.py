@@ -5,11 +5,17 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from models.catalogue import MODELS
+from models.control_checks import (
+    check_controls,
+    checked_daily_controls,
+    with_checked_control_ranges,
+)
 from models.core.actions import require_parameter_line_in_equations
 from models.core.constants import MAX_HORIZON_DAYS, MAX_PARAMETER_OR_CLASS_VALUE
 from models.core.declaration import TYPED_MODEL_ID, Model, cache_per_model
 from models.core.domains import check_value
 from models.core.key_names import capitalised_key_label
+from models.core.orders import ORDER_NAME_PREFIX, canonical_quantity_name, order_keys
 from models.errors import InputError, join_with_conjunction, quote_value, unknown_name_error
 from models.intervention_checks import check_interventions
 from models.language import msg, page_or_command_text
@@ -43,6 +49,12 @@ def resolve(data: object) -> Scenario:
     fields = {**defaults, **data, **model.identifying_scenario_fields}  # a text may be rewritten
     if fields["form"] != defaults["form"]:
         _require_one_of(msg("form of {model}", model=model.id), fields["form"], model.forms)
+    if model.main_order or "orders" in data:
+        fields |= _checked_orders(model, fields)
+    if "control" in data or "controls" in data:
+        form = fields["form"]
+        fields["control"] = with_checked_control_ranges(model, form, data.get("control"))
+        fields["controls"] = checked_daily_controls(model, form, data.get("controls"))
     for section in ("parameters", "initial"):
         fields[section] = _checked_parameters_or_initial_values(
             model, section, fields[section], defaults[section]
@@ -61,6 +73,8 @@ def resolve(data: object) -> Scenario:
     _check_start_date(scenario.start_date)
     if scenario.interventions:
         check_interventions(scenario)
+    if scenario.control or scenario.controls:
+        check_controls(scenario)
     return scenario
 
 
@@ -191,6 +205,37 @@ def _checked_parameters_or_initial_values(
             check_value(model, name, value, f"{section}.{name}")
     # Adding zero turns -0.0 into 0.0, which would otherwise have a cache key of its own.
     return defaults | {name: value + 0.0 for name, value in given.items()}
+
+
+def _checked_orders(model: Model, fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the scenario's "orders", "alpha" and "parameters", with each order in its one place.
+
+    A text's own name for α may stand among the parameters, and a species' order may stand for the
+    parameter that the text gives it. Raises InputError.
+    """
+    given, alpha, parameters = fields.get("orders"), fields["alpha"], fields["parameters"]
+    if not isinstance(parameters, Mapping):
+        return {}
+    if not isinstance(given, Mapping | None):
+        words = msg(
+            "{section} must be an object of names and numbers, not {given}.",
+            section="orders",
+            given=quote_value(given),
+        )
+        raise InputError(words, "orders")
+    orders, parameters = {}, dict(parameters)
+    if model.main_order.isidentifier() and model.main_order in parameters:
+        alpha = parameters.pop(model.main_order)
+        check_value(model, "alpha", alpha, f"parameters.{model.main_order}")
+    for key, value in (given or {}).items():
+        if key not in order_keys(model):
+            raise unknown_name_error(msg("species or class in orders"), key, order_keys(model))
+        check_value(model, name := ORDER_NAME_PREFIX + key, value, name)
+        if (own := canonical_quantity_name(model, name)) == name:
+            orders[key] = value + 0.0
+        else:
+            parameters[own] = value
+    return {"orders": orders or None, "alpha": alpha, "parameters": parameters}
 
 
 def _season_with_preset_defaults(given: object, preset: Mapping[str, float] | None) -> object:

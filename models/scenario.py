@@ -11,9 +11,10 @@ from pydantic import Field
 from models.catalogue import MODELS
 from models.core.actions import ACTION_KINDS
 from models.core.constants import MAX_HORIZON_DAYS, MAX_SEASON_STRENGTH, MIN_ALPHA
-from models.core.declaration import TYPED_MODEL_ID, Model
+from models.core.declaration import TYPED_MODEL_ID, ControlProblem, Model
 from models.core.expressions import evaluate_expressions
 from models.core.measures import MEASURES
+from models.core.orders import ORDER_NAME_PREFIX, order_keys, order_name_by_row, rows_of_order_key
 from models.core.schemas import Schema, WholeNumber
 from models.language import msg
 from models.typed.model import typed_model
@@ -86,6 +87,13 @@ ZERO_STRENGTH_SEASON = Season(strength=0, peak_day=60)
 _SEASON_FIELD_BY_PARAMETER = {"season_strength": "strength", "season_peak_day": "peak_day"}
 
 
+class ControlSettings(Schema):
+    """A scenario's control problem. What it leaves out comes from the model's text."""
+
+    ranges: dict[str, list[float]] | None = Field(None, description=msg("an object"))
+    minimise: str | None = Field(None, description=msg("text"))
+
+
 class Scenario(Schema):
     """A scenario with every value filled in and checked. Make one with `resolve`."""
 
@@ -113,6 +121,12 @@ class Scenario(Schema):
     start_date: str | None = Field(None, description=msg("a date written like 2026-01-31"))
     season: Season | None = Field(None, description=msg("an object with strength and peak_day"))
     contact_curve: list[list[float]] | None = None  # [day, factor]; `resolve` checks them
+    # The rest came with format 4.
+    orders: dict[str, float] | None = None  # by species or class; `resolve` checks them
+    control: ControlSettings | None = Field(
+        None, description=msg("an object with ranges and minimise")
+    )
+    controls: dict[str, list[float]] | None = None  # a parameter's value on each day from day 0
 
     @property
     def declaration(self) -> Model:
@@ -137,14 +151,59 @@ class Scenario(Schema):
         return self.parameters | {"alpha": self.alpha}
 
     @property
-    def derivative(self) -> tuple[Operator, float, float]:
-        """The operator, its order, and the days in the unit of time in which it acts."""
-        return self.operator, self.alpha, self.declaration.days_per_time_unit
+    def class_orders(self) -> dict[str, float]:
+        """The order of each class and counter, or nothing if all of them have the order α."""
+        if not (self.orders or self.declaration.stated_orders):
+            return {}
+        named = order_name_by_row(self.declaration, self.orders or {})
+        values = {n: self.value_of(n) if isinstance(n, str) else n for n in set(named.values())}
+        if all(value == self.alpha for value in values.values()):
+            return {}
+        return {row: values[name] for row, name in named.items()}
+
+    def order_of(self, key: str) -> float:
+        """Return the order of a class, or that which a species has unless a class has its own."""
+        if self.orders and key in self.orders:
+            return self.orders[key]
+        if not (orders := self.class_orders):
+            return self.alpha
+        own = [
+            row
+            for row in rows_of_order_key(self.declaration, key)
+            if row not in (self.orders or ())
+        ]
+        return orders[own[-1]] if own else self.alpha
 
     @property
-    def daily_rate_in_model_unit(self) -> float:
-        """The value that a parameter needs in order to act as a rate of 1 a day."""
-        return self.declaration.days_per_time_unit**self.alpha
+    def lowest_order(self) -> float:
+        return min(self.class_orders.values(), default=self.alpha)
+
+    @property
+    def has_mixed_orders(self) -> bool:
+        """Whether two classes have different orders."""
+        orders = self.class_orders
+        return len({orders.get(own) for own in self.initial}) > 1
+
+    @property
+    def derivative(self) -> tuple[Operator, float, float]:
+        """The operator, its lowest order, and the days in the unit of time in which it acts."""
+        return self.operator, self.lowest_order, self.declaration.days_per_time_unit
+
+    def daily_rate_in_model_unit(self, species: str) -> float:
+        """Return the value that a parameter needs to act on this species as a rate of 1 a day."""
+        return self.declaration.days_per_time_unit ** self.order_of(species)
+
+    @property
+    def control_problem(self) -> ControlProblem | None:
+        """The control problem that the scenario or its text states, or None."""
+        stated = self.declaration.control
+        if self.control is None:
+            return stated
+        stated, ranges = stated or ControlProblem({}, ""), self.control.ranges
+        return ControlProblem(
+            stated.ranges if ranges is None else {n: (r[0], r[1]) for n, r in ranges.items()},
+            stated.minimise if self.control.minimise is None else self.control.minimise,
+        )
 
     @property
     def is_in_shares(self) -> bool:
@@ -170,9 +229,11 @@ class Scenario(Schema):
         return self.model_dump(exclude_none=True)
 
     def value_of(self, name: str) -> float:
-        """Return the value of a parameter, an initial class, a season parameter or "alpha"."""
+        """Return the value of a parameter, an initial class, a season parameter or an order."""
         if name == "alpha":
             return self.alpha
+        if name.startswith(ORDER_NAME_PREFIX):
+            return self.order_of(name.removeprefix(ORDER_NAME_PREFIX))
         if name in _SEASON_FIELD_BY_PARAMETER:
             return getattr(self.season or ZERO_STRENGTH_SEASON, _SEASON_FIELD_BY_PARAMETER[name])
         return self.parameters[name] if name in self.parameters else self.initial[name]
@@ -184,13 +245,16 @@ class Scenario(Schema):
         )
 
     def with_values(self, values: Mapping[str, float]) -> Self:
-        """Return an unvalidated copy with new values for parameters, initial classes, season or α.
+        """Return an unvalidated copy with new values, by the names that `value_of` takes.
 
         An initial value that the model derives from parameters is recomputed from the new ones.
         """
         parameters, initial, timing = dict(self.parameters), dict(self.initial), {}
+        orders = dict(self.orders or {})
         for name, value in values.items():
-            if name in _SEASON_FIELD_BY_PARAMETER:
+            if name.startswith(ORDER_NAME_PREFIX):
+                orders[name.removeprefix(ORDER_NAME_PREFIX)] = float(value)
+            elif name in _SEASON_FIELD_BY_PARAMETER:
                 timing[_SEASON_FIELD_BY_PARAMETER[name]] = float(value)
             elif name != "alpha":
                 (initial if name in initial else parameters)[name] = float(value)
@@ -199,11 +263,22 @@ class Scenario(Schema):
             initial |= {n: max(moved[n], 0.0) for n in self.following_starts if n not in values}
         return self.replace(
             alpha=alpha,
+            orders=orders or None,
             parameters=parameters,
             initial=initial,
             season=(self.season or ZERO_STRENGTH_SEASON).model_copy(update=timing)
             if timing
             else self.season,
+        )
+
+    def with_one_order(self, alpha: float) -> Self:
+        """Return an unvalidated copy in which every class has this order."""
+        model = self.declaration
+        named = [own.name for own in model.parameters if own.domain == "order"]
+        keys = [key for key in order_keys(model) if model.stated_orders and key not in model.names]
+        parameters = self.parameters | dict.fromkeys(named, alpha)
+        return self.replace(
+            alpha=alpha, parameters=parameters, orders=dict.fromkeys(keys, alpha) or None
         )
 
 
@@ -220,6 +295,7 @@ def derived_initial_values(
 def model_as_equations_text(scenario: Scenario) -> str:
     """Return the scenario's model as editable equations, which give the same curves and R0."""
     switched = [each.parameter for each in scenario.interventions if each.parameter]
+    switched += [*(scenario.controls or ())]
     model, form = scenario.declaration, scenario.form
     return model_text(model, form, scenario.values, scenario.initial, switched)
 
@@ -234,9 +310,11 @@ def as_custom_model_json(scenario: Scenario) -> dict[str, object]:
 def oldest_compatible_format(fields: Mapping[str, Any]) -> int:
     """Return the lowest format number that can hold these fields, so older releases read it.
 
-    That is 4 with a measure or a cost; 3 or 4 with custom equations, by their lines; 3 with the
-    Atangana-Baleanu operator; 2 with a season or a contact curve; and else 1.
+    That is 4 with a measure, a cost, orders or controls; 3 or 4 with custom equations, by their
+    lines; 3 with the Atangana-Baleanu operator; 2 with a season or a contact curve; and else 1.
     """
+    if fields["orders"] or fields["control"] or fields["controls"]:
+        return 4
     if any(each.action in MEASURES or each.cost is not None for each in fields["interventions"]):
         return 4
     if fields["equations"] is not None:

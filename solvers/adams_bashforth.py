@@ -10,15 +10,17 @@ Source: Bonyah, Juga, Chukwu and Fatmawati.
 import numpy as np
 
 from solvers.compilation import entry
-from solvers.grid import LINEAR_STEP_LIMIT, Grid, Scheme, record, segment_at
+from solvers.grid import LINEAR_STEP_LIMIT, Grid, Scheme, for_each_component, record, segment_at
 from solvers.modes import direct_weight, integral_weight
 from solvers.problem import Problem
 from solvers.system import Calls, Floats, call
 
 
 def _march(problem: Problem, grid: Grid) -> int:
-    direct = direct_weight("caputo_fabrizio", problem.alpha, problem.system.time_unit)
-    weights = direct, integral_weight(problem.alpha, problem.system.time_unit)
+    unit, factors = problem.system.time_unit, problem.rate_factors
+    direct = for_each_component(problem, lambda own: direct_weight("caputo_fabrizio", own, unit))
+    integral = for_each_component(problem, lambda own: integral_weight(own, unit))
+    weights = factors * direct, factors * integral
     return _steps(problem.system.calls, problem.values, problem.switches, grid, weights)
 
 
@@ -43,7 +45,8 @@ def _steps(calls: Calls, values: Floats, switches: Floats, grid: Grid, weights: 
         call(calls.rhs, step * h, y, values[segment], calls.structure, slope)
         for i in range(n):
             y[i] += (
-                direct * (slope[i] - previous[i]) + integral * h * (3 * slope[i] - previous[i]) / 2
+                direct[i] * (slope[i] - previous[i])
+                + integral[i] * h * (3 * slope[i] - previous[i]) / 2
             )
             previous[i] = slope[i]
         if not record(y, states, step + 1):

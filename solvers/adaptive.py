@@ -13,7 +13,7 @@ from solvers import radau
 from solvers.compilation import entry, kernel
 from solvers.modes import Modes, operator_modes
 from solvers.problem import SMALLEST_PEAK, Failure, Problem, Solution, SolverError
-from solvers.radau import State, Work
+from solvers.radau import InverseKappa, State, Work
 from solvers.sparse_lu import Factors, Plan, factor
 from solvers.stability import jacobian_at, require_well_posed
 from solvers.system import Calls, Floats, call
@@ -57,9 +57,14 @@ class Progress(NamedTuple):
 def checked_modes(problem: Problem, times: Floats, tolerance: float) -> Modes:
     """Return the operator's modes. Raises SolverError if the problem starts ill-posed."""
     modes = operator_modes(
-        problem.operator, problem.alpha, float(times[-1]), tolerance, problem.system.time_unit
+        problem.operator,
+        problem.component_orders,
+        problem.alpha,
+        float(times[-1]),
+        tolerance,
+        problem.system.time_unit,
     )
-    if modes.direct:
+    if modes.has_direct_term:
         require_well_posed(jacobian_at(problem.system, problem.y0, problem.values[0]), modes.direct)
     return modes
 
@@ -75,7 +80,7 @@ def solve_adaptive(
     """
     system, modes = problem.system, checked_modes(problem, times, tolerance)
     states = np.empty((len(problem.y0), len(times)))
-    step_size = operations_per_step(system, len(modes.rates))
+    step_size = operations_per_step(system, modes.rates.shape[1])
     allowed = affordable_steps(step_size, step_limit)
     # Plain tuples, because Numba's dispatcher is many times slower on named ones.
     failure, time, steps, last = integrate(
@@ -91,7 +96,7 @@ def solve_adaptive(
         raise TooSlowError
     if failure == Failure.NONE:
         return Solution(states, steps)
-    if modes.direct and failure == Failure.STALLED and np.isfinite(last).all():
+    if modes.has_direct_term and failure == Failure.STALLED and np.isfinite(last).all():
         # The slope is infinite where the problem stops being well posed, so steps stall just short.
         values = problem.values[np.searchsorted(problem.switches, time, side="right")]
         require_well_posed(jacobian_at(system, last, values, time), modes.direct, time, 0.98)
@@ -108,17 +113,18 @@ def integrate(
     """
     y0, values, switches = problem
     tolerance, nonnegative, step_limit = settings
-    n, count, slots = len(y0), len(modes[1]), len(plan[0])
+    n, (groups, count), slots = len(y0), Modes(*modes).rates.shape, len(plan[0])
     state = State(y0.copy(), np.zeros(n), np.zeros((n, count)), np.zeros((3, n)))
     work = Work(
         np.zeros(n),
-        np.zeros((3, count)),
-        np.zeros((4, count)),
+        np.zeros((groups, 3, count)),
+        np.zeros((groups, 4, count)),
+        InverseKappa(np.zeros(n), np.zeros(n, np.complex128), np.zeros(n)),
         np.zeros((3, n)),
         np.zeros((3, n)),
         np.zeros((3, n)),
         np.zeros((3, n)),
-        np.zeros(n),
+        np.zeros((3, n)),
         np.zeros(n),
         np.zeros(n, np.complex128),
         np.zeros(n * n),
@@ -185,13 +191,13 @@ def _integrate_segment(
             h *= shrink if last_h else 0.2
             rejected = True
             continue
-        radau.transform(radau.TO_POLYNOMIAL, work.stages, state.polynomial)
+        radau.set_polynomial(state, work)
         written = _write_output(t, h, stop if final else t + h, written, control, state, output)
-        radau.advance(state, work)
+        radau.advance(modes, state, work)
         elapsed = stop - start if final else elapsed + h
         if control.nonnegative and not _track_populations(control, state, work):
             return Progress(Failure.NEGATIVE.value, start + elapsed, steps, written)
-        if modes.direct and not factor(plan, work.jacobian, modes.direct, 0j, work.lu):
+        if modes.has_direct_term and not factor(plan, work.jacobian, modes.direct, work.lu):
             return Progress(Failure.ILL_POSED.value, t, steps, written)
         error = max(error, 1e-4)
         growth = 0.9 / _fourth_root(error)
@@ -231,15 +237,14 @@ def _try_step(
     work: Work,
 ) -> float:
     """Try one step. Returns its error over the allowed error, or infinity if Newton failed."""
-    kappa = radau.set_mode_coefficients(modes, h, work)
-    radau.set_memory_increments(modes.direct, state, work)
+    radau.prepare_step(modes, h, state, work)
     radau.predict(state, stretch, work)
     _set_error_scale(control, state, work)
-    if not radau.solve_stages(calls, plan, values, t, h, kappa, state, work):
+    if not radau.solve_stages(calls, plan, values, t, h, state, work):
         return np.inf
     _set_error_scale(control, state, work)
-    radau.recover_slopes(kappa, work)
-    error = radau.step_error(plan, kappa, state, work)
+    radau.recover_slopes(work)
+    error = radau.step_error(plan, state, work)
     if stretch:
         error = max(error, _INTERPOLATION_MARGIN * radau.interpolation_error(state, stretch, work))
     return error

@@ -22,9 +22,9 @@ def solve_batch(
         with suppress(SolverError):
             modes = checked_modes(problem, times, tolerance)
             inputs = (*modes, problem.y0, problem.values, problem.switches)
-            alike[problem.system, len(modes.rates), problem.values.shape].append((index, inputs))
+            alike[problem.system, modes.rates.shape, problem.values.shape].append((index, inputs))
     found: list[Floats | None] = [None] * len(problems)
-    for (system, memory_terms, _), members in alike.items():
+    for (system, (_, memory_terms), _), members in alike.items():
         stacked = tuple(
             np.array(column) for column in zip(*(inputs for _, inputs in members), strict=True)
         )
@@ -48,10 +48,20 @@ def _integrate_each(
     calls: tuple, plan: tuple, stacked: tuple, settings: tuple, times: Floats, states: Floats
 ) -> tuple[list[int], int]:
     """Return each problem's `Failure` code, and the steps that all took together."""
-    direct, weights, rates, roughness, y0, values, switches = stacked
+    direct, of_groups, weights, rates, counts, groups, roughness, has_direct = stacked[:8]
+    y0, values, switches = stacked[8:]
     failures, all_steps = [], 0
     for k in range(len(states)):
-        modes = (direct[k], weights[k], rates[k], roughness[k])
+        modes = (
+            direct[k],
+            of_groups[k],
+            weights[k],
+            rates[k],
+            counts[k],
+            groups[k],
+            roughness[k],
+            has_direct[k],
+        )
         problem = (y0[k], values[k], switches[k])
         failure, _, steps, _ = integrate(calls, plan, modes, problem, settings, (times, states[k]))
         failures.append(failure)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,11 +36,12 @@ class Scheme:
     failure: Failure = Failure.OVERFLOW
 
     def fits(self, operator: Operator, alpha: float) -> bool:
+        """Return whether the scheme solves this operator, where `alpha` is the lowest order."""
         return operator == self.operator or alpha == 1.0
 
-    def solve(self, problem: Problem, times: Floats, step: float, **options: float) -> Solution:
+    def solve(self, problem: Problem, times: Floats, step: float, **options: Any) -> Solution:
         """Return y at `times`, interpolated linearly between grid points. Raises SolverError."""
-        if not self.fits(problem.operator, problem.alpha):
+        if not self.fits(problem.operator, min(problem.component_orders)):
             raise SolverError(Failure.WRONG_OPERATOR)
         steps = step_count(float(times[-1]), step)
         if steps > self.step_limit:
@@ -73,6 +74,12 @@ def _remove_rounding_below_zero(states: Floats, step: float) -> None:
         first = int(negative.any(axis=0).argmax())
         raise SolverError(Failure.NEGATIVE, first * step, int(negative[:, first].argmax()))
     np.maximum(states, 0.0, out=states)
+
+
+def for_each_component(problem: Problem, of_order: Callable[[float], Any]) -> Floats:
+    """Return an array with, for each component, what `of_order` gives for that one's order."""
+    found = {order: of_order(order) for order in set(problem.component_orders)}
+    return np.array([found[order] for order in problem.component_orders])
 
 
 def power_differences(exponent: float, count: int) -> Floats:

@@ -16,6 +16,7 @@ from solvers.grid import (
     QUADRATIC_STEP_LIMIT,
     Grid,
     Scheme,
+    for_each_component,
     power_differences,
     record,
     segment_at,
@@ -39,11 +40,17 @@ def memory_trace(y: Floats, alpha: float) -> Floats:
     return np.concatenate(([0.0, 0.0], trace))[: len(y)]
 
 
+def trace_weights_and_gains(problem: Problem, grid: Grid) -> tuple[Floats, Floats]:
+    """Return each component's trace weights, oldest first, and its Gamma(2 - alpha) h^alpha."""
+    steps = grid.states.shape[1]
+    weights = for_each_component(problem, lambda alpha: trace_weights(alpha, steps)[::-1])
+    gains = for_each_component(problem, lambda alpha: math.gamma(2 - alpha) * grid.step**alpha)
+    return weights, gains * problem.rate_factors
+
+
 def _march(problem: Problem, grid: Grid) -> int:
-    alpha, system = problem.alpha, problem.system
-    weights = trace_weights(alpha, grid.states.shape[1])[::-1].copy()
-    gain = math.gamma(2 - alpha) * grid.step**alpha
-    return _steps(system.calls, system.plan, problem.values, problem.switches, grid, weights, gain)
+    system, (weights, gains) = problem.system, trace_weights_and_gains(problem, grid)
+    return _steps(system.calls, system.plan, problem.values, problem.switches, grid, weights, gains)
 
 
 @entry
@@ -54,7 +61,7 @@ def _steps(
     switches: Floats,
     grid: Grid,
     weights: Floats,
-    gain: float,
+    gains: Floats,
 ) -> int:
     h, states = grid
     n, steps, slots = states.shape[0], states.shape[1] - 1, len(plan.entries)
@@ -66,9 +73,9 @@ def _steps(
     )
     for step in range(steps):
         for i in range(n):
-            known[i] = y[i] - weighted_past(increments[i], weights, step)
+            known[i] = y[i] - weighted_past(increments[i], weights[i], step)
         now = values[segment_at(switches, h, step)]
-        solved = _newton(calls, plan, now, (step + 1) * h, gain, known, y, scratch)
+        solved = _newton(calls, plan, now, (step + 1) * h, gains, known, y, scratch)
         if not (solved and record(y, states, step + 1)):
             return step
         for i in range(n):
@@ -82,7 +89,7 @@ def _newton(
     plan: Plan,
     values: Floats,
     t: float,
-    gain: float,
+    gains: Floats,
     known: Floats,
     y: Floats,
     scratch: tuple,
@@ -92,9 +99,9 @@ def _newton(
     for _ in range(50):
         call(calls.rhs, t, y, values, calls.structure, change)
         linearise(calls, values, t, y, jacobian)
-        factor(plan, jacobian, gain, 0j, lu)
+        factor(plan, jacobian, gains, lu)
         for i in range(len(y)):
-            change[i] = known[i] + gain * change[i] - y[i]
+            change[i] = known[i] + gains[i] * change[i] - y[i]
         substitute(plan, lu.real, change)
         settled = True
         for i in range(len(y)):

@@ -13,7 +13,7 @@ import numpy as np
 
 from solvers.compilation import entry
 from solvers.grid import QUADRATIC_STEP_LIMIT, Grid, Scheme, record, segment_at, weighted_past
-from solvers.l1 import trace_weights
+from solvers.l1 import trace_weights_and_gains
 from solvers.problem import Problem
 from solvers.system import Calls, Floats, call
 
@@ -44,18 +44,19 @@ def denominator_value(name: Denominator, h: float, alpha: float, rate: float) ->
     return h ** (1 - alpha) * float(np.real(ratio)) / (math.gamma(2 - alpha) * rate)
 
 
-def _march(problem: Problem, grid: Grid, denominator: float | None = None) -> int:
+def _march(problem: Problem, grid: Grid, denominator: Floats | float | None = None) -> int:
+    """Fill the grid. `denominator` is that function's value, for all components or for each."""
     if not problem.system.calls.balance:
         raise ValueError("The nonstandard scheme needs a system with a balance function")
-    alpha, h = problem.alpha, grid.step
-    weights = trace_weights(alpha, grid.states.shape[1])[::-1].copy()
-    gain = math.gamma(2 - alpha) * h ** (alpha - 1) * (h if denominator is None else denominator)
-    return _steps(problem.system.calls, problem.values, problem.switches, grid, weights, gain)
+    weights, gains = trace_weights_and_gains(problem, grid)
+    if denominator is not None:
+        gains *= denominator / grid.step
+    return _steps(problem.system.calls, problem.values, problem.switches, grid, weights, gains)
 
 
 @entry
 def _steps(
-    calls: Calls, values: Floats, switches: Floats, grid: Grid, weights: Floats, gain: float
+    calls: Calls, values: Floats, switches: Floats, grid: Grid, weights: Floats, gains: Floats
 ) -> int:
     h, states = grid
     n, steps = states.shape[0], states.shape[1] - 1
@@ -64,8 +65,8 @@ def _steps(
         now = values[segment_at(switches, h, step)]
         for i in range(n):
             call(calls.balance, step * h, y, now, calls.structure, flows)
-            known = y[i] - weighted_past(increments[i], weights, step)
-            y[i] = (known + gain * flows[i]) / (1.0 + gain * flows[n + i])
+            known = y[i] - weighted_past(increments[i], weights[i], step)
+            y[i] = (known + gains[i] * flows[i]) / (1.0 + gains[i] * flows[n + i])
             increments[i, step] = y[i] - states[i, step]
         if not record(y, states, step + 1):
             return step

@@ -14,7 +14,11 @@ SMALLEST_PEAK = 1e-3
 
 
 class Problem(NamedTuple):
-    """D^alpha y = f(t, y; values), y(0) = y0. Row k + 1 of `values` applies from switches[k]."""
+    """D^alpha y = f(t, y; values), y(0) = y0. Row k + 1 of `values` applies from switches[k].
+
+    `orders`, if given, has each component's own order. `alpha` then only says how f was scaled to
+    the system's unit of time.
+    """
 
     system: System
     y0: Floats
@@ -22,6 +26,17 @@ class Problem(NamedTuple):
     operator: Operator = "caputo"
     alpha: float = 1.0
     switches: Floats = np.empty(0)
+    orders: tuple[float, ...] = ()
+
+    @property
+    def component_orders(self) -> tuple[float, ...]:
+        """The order of each component."""
+        return self.orders or (self.alpha,) * len(self.y0)
+
+    @property
+    def rate_factors(self) -> Floats:
+        """For each component, what turns f into its rate at its own order. 1 if time is in days."""
+        return self.system.time_unit ** (self.alpha - np.array(self.component_orders))
 
 
 class Solution(NamedTuple):

@@ -3,18 +3,19 @@
 In the eigenbasis of the method's matrix (eigenvalues l_j) the modes drop out. The stage
 increments W then solve W_j = past_j + kappa_j f_j(y + W), where
 kappa_j = direct + sum of w_k h l_j / (1 + h g_k l_j): one real and one complex system of size n.
+Each order has its own modes, so kappa is a diagonal matrix. Both systems are divided by it.
 Working with increments keeps the relative accuracy of components that have shrunk by many
 decades. Source: Hairer and Wanner, Solving Ordinary Differential Equations II, section IV.8.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solvers.compilation import kernel
 from solvers.modes import Modes
-from solvers.sparse_lu import Factors, Plan, factor, substitute
+from solvers.sparse_lu import Factors, Plan, factor_shifted, reciprocal, substitute
 from solvers.system import Calls, Floats, call
 
 NODES = np.array([(4 - 6**0.5) / 10, (4 + 6**0.5) / 10, 1.0])
@@ -53,30 +54,31 @@ class State(NamedTuple):
     polynomial: Floats  # of the last accepted step
 
 
+class InverseKappa(NamedTuple):
+    """1 / kappa of each component, in the real and the complex stage equation; see above."""
+
+    real: Floats
+    complex: NDArray[np.complex128]
+    quadrature: Floats  # the share of the real kappa that is integrated, and so can be in error
+
+
 class Work(NamedTuple):
     """Scratch space. Arrays with three rows hold stages, or (real, Re, Im) parts."""
 
     scale: Floats  # 1 / allowed error
-    fading: Floats  # per mode: 1 / (1 + h g l) - 1
-    gains: Floats  # per mode: what its new value takes from itself and from the parts of f
+    fading: Floats  # per group and mode: 1 / (1 + h g l) - 1
+    gains: Floats  # per group and mode: what its new value takes from itself and the parts of f
+    inverse: InverseKappa
     past: Floats
     parts: Floats
     stages: Floats
     slopes: Floats
-    point: Floats
+    points: Floats  # y plus each stage's increment
     real: Floats
     complex: NDArray[np.complex128]
     jacobian: Floats
     lu: Factors
     pace: Floats  # the next kink of f, and the longest step
-
-
-class Kappa(NamedTuple):
-    """The weights of f in the real and the complex stage equation; see the module's docstring."""
-
-    real: float
-    complex: Any
-    quadrature: float  # the share of `real` that is integrated, and so can be in error
 
 
 @kernel
@@ -85,18 +87,46 @@ def _row_times_vector(matrix: Floats, row: int, a: float, b: float, c: float) ->
 
 
 @kernel
-def set_mode_coefficients(modes: Modes, h: float, work: Work) -> Kappa:
-    """Fill in each memory mode's coefficients for a step of size h, and return the kappas."""
-    fading, gains = work.fading, work.gains
+def _times_vector(matrix: Floats, a: float, b: float, c: float) -> tuple[float, float, float]:
+    return (
+        _row_times_vector(matrix, 0, a, b, c),
+        _row_times_vector(matrix, 1, a, b, c),
+        _row_times_vector(matrix, 2, a, b, c),
+    )
+
+
+@kernel
+def prepare_step(modes: Modes, h: float, state: State, work: Work) -> None:
+    """Fill in the modes' coefficients, the kappas and the memory's increments for a step of h."""
+    inverse = work.inverse
+    for group in range(len(modes.counts)):
+        integrated, integrated_complex = _set_group_coefficients(modes, group, h, work)
+        direct = modes.group_direct[group]
+        real, other = 1.0 / (direct + integrated), reciprocal(direct + integrated_complex)
+        for i in range(len(state.y)):
+            if modes.groups[i] == group:
+                inverse.real[i], inverse.complex[i] = real, other
+                inverse.quadrature[i] = integrated * real
+                _set_memory_increment(modes, group, i, state, work)
+
+
+@kernel
+def _set_group_coefficients(
+    modes: Modes, group: int, h: float, work: Work
+) -> tuple[float, complex]:
+    """Fill in one group's coefficients, and return what its modes add to the two kappas."""
+    fading, gains = work.fading[group], work.gains[group]
+    weights, rates = modes.weights[group], modes.rates[group]
     real_step = h * REAL_EIGENVALUE
     step_re, step_im = h * COMPLEX_EIGENVALUE.real, h * COMPLEX_EIGENVALUE.imag
     end_real, end_re, end_im = TO_STAGES[2, 0], TO_STAGES[2, 1], TO_STAGES[2, 2]
     kappa_real = kappa_re = kappa_im = 0.0
-    for k in range(len(modes.rates)):
-        weight, rate = modes.weights[k], modes.rates[k]
+    for k in range(modes.counts[group]):
+        weight, rate = weights[k], rates[k]
         below_re, below_im = 1.0 + rate * step_re, rate * step_im
-        size = 1.0 / (below_re * below_re + below_im * below_im)
-        real = real_step / (1.0 + rate * real_step)
+        below_squared, below_real = below_re**2 + below_im**2, 1.0 + rate * real_step
+        both = 1.0 / (below_squared * below_real)  # one division serves for two
+        size, real = both * below_real, real_step * both * below_squared
         re = (step_re * below_re + step_im * below_im) * size
         im = step_im * size
         fading[0, k], fading[1, k], fading[2, k] = -rate * real, -rate * re, -rate * im
@@ -107,22 +137,34 @@ def set_mode_coefficients(modes: Modes, h: float, work: Work) -> Kappa:
         kappa_real += weight * real
         kappa_re += weight * re
         kappa_im += weight * im
-    return Kappa(modes.direct + kappa_real, complex(modes.direct + kappa_re, kappa_im), kappa_real)
+    return kappa_real, complex(kappa_re, kappa_im)
 
 
 @kernel
-def set_memory_increments(direct: float, state: State, work: Work) -> None:
+def _set_memory_increment(modes: Modes, group: int, i: int, state: State, work: Work) -> None:
     """Write into `work.past` the stage increments that the memory would cause if f were 0."""
-    memory, fading = state.memory, work.fading
-    for i in range(len(state.y)):
-        real = re = im = 0.0
-        for k in range(memory.shape[1]):
-            real += fading[0, k] * memory[i, k]
-            re += fading[1, k] * memory[i, k]
-            im += fading[2, k] * memory[i, k]
-        work.past[0, i] = real - direct * state.slope[i]
-        work.past[1, i] = re - direct * state.slope[i]
-        work.past[2, i] = im
+    memory, fading, direct = state.memory, work.fading, modes.group_direct[group]
+    real = re = im = 0.0
+    for k in range(modes.counts[group]):
+        real += fading[group, 0, k] * memory[i, k]
+        re += fading[group, 1, k] * memory[i, k]
+        im += fading[group, 2, k] * memory[i, k]
+    work.past[0, i] = real - direct * state.slope[i]
+    work.past[1, i] = re - direct * state.slope[i]
+    work.past[2, i] = im
+
+
+@kernel
+def _set_stages(i: int, increments: tuple[float, float, float], state: State, work: Work) -> None:
+    y, (first, second, third) = state.y[i], increments
+    work.stages[0, i], work.stages[1, i], work.stages[2, i] = first, second, third
+    work.points[0, i], work.points[1, i], work.points[2, i] = y + first, y + second, y + third
+
+
+@kernel
+def _extrapolated_increment(polynomial: Floats, i: int, s: float) -> float:
+    a, b, c = polynomial[0, i], polynomial[1, i], polynomial[2, i]
+    return a * (s - 1.0) + b * (s * s - 1.0) + c * (s * s * s - 1.0)
 
 
 @kernel
@@ -131,25 +173,22 @@ def predict(state: State, stretch: float, work: Work) -> None:
 
     `stretch` is the size of this step over that of the last.
     """
-    polynomial, stages = state.polynomial, work.stages
-    for stage in range(3):
-        s = 1.0 + stretch * NODES[stage]
-        for i in range(len(state.y)):
-            stages[stage, i] = (
-                polynomial[0, i] * (s - 1.0)
-                + polynomial[1, i] * (s * s - 1.0)
-                + polynomial[2, i] * (s * s * s - 1.0)
-            )
-    transform(FROM_STAGES, stages, work.parts)
+    polynomial, parts = state.polynomial, work.parts
+    for i in range(len(state.y)):
+        first = _extrapolated_increment(polynomial, i, 1.0 + stretch * NODES[0])
+        second = _extrapolated_increment(polynomial, i, 1.0 + stretch * NODES[1])
+        third = _extrapolated_increment(polynomial, i, 1.0 + stretch)
+        _set_stages(i, (first, second, third), state, work)
+        parts[0, i], parts[1, i], parts[2, i] = _times_vector(FROM_STAGES, first, second, third)
 
 
 @kernel
-def transform(matrix: Floats, source: Floats, target: Floats) -> None:
-    """Write the 3 × 3 matrix times the source's three rows into the target."""
-    for i in range(source.shape[1]):
-        a, b, c = source[0, i], source[1, i], source[2, i]
-        for row in range(3):
-            target[row, i] = _row_times_vector(matrix, row, a, b, c)
+def set_polynomial(state: State, work: Work) -> None:
+    """Keep the collocation polynomial of the step that was just accepted."""
+    polynomial, stages = state.polynomial, work.stages
+    for i in range(len(state.y)):
+        found = _times_vector(TO_POLYNOMIAL, stages[0, i], stages[1, i], stages[2, i])
+        polynomial[0, i], polynomial[1, i], polynomial[2, i] = found
 
 
 @kernel
@@ -161,30 +200,23 @@ def linearise(calls: Calls, values: Floats, t: float, y: Floats, jacobian: Float
 
 
 @kernel
-def _move_to_stage(state: State, stage: int, work: Work) -> None:
-    for i in range(len(state.y)):
-        work.point[i] = state.y[i] + work.stages[stage, i]
-
-
-@kernel
-def _newton_correction(plan: Plan, kappa: Kappa, work: Work) -> float:
+def _newton_correction(plan: Plan, state: State, work: Work) -> float:
     """Apply one Newton correction to the stages, and return its size over the allowed error."""
-    parts, past, slopes = work.parts, work.past, work.slopes
-    transform(FROM_STAGES, slopes, slopes)
+    parts, past, slopes, inverse = work.parts, work.past, work.slopes, work.inverse
     for i in range(len(work.real)):
-        work.real[i] = past[0, i] - parts[0, i] + kappa.real * slopes[0, i]
+        real, re, im = _times_vector(FROM_STAGES, slopes[0, i], slopes[1, i], slopes[2, i])
+        work.real[i] = inverse.real[i] * (past[0, i] - parts[0, i]) + real
         gap = complex(past[1, i] - parts[1, i], past[2, i] - parts[2, i])
-        work.complex[i] = gap + kappa.complex * complex(slopes[1, i], slopes[2, i])
+        work.complex[i] = inverse.complex[i] * gap + complex(re, im)
     substitute(plan, work.lu.real, work.real)
     substitute(plan, work.lu.complex, work.complex)
     total = 0.0
     for i in range(len(work.real)):
         real, re, im = work.real[i], work.complex[i].real, work.complex[i].imag
-        parts[0, i] += real
-        parts[1, i] += re
-        parts[2, i] += im
         total += (real * real + re * re + im * im) * work.scale[i] ** 2
-    transform(TO_STAGES, parts, work.stages)
+        real, re, im = parts[0, i] + real, parts[1, i] + re, parts[2, i] + im
+        parts[0, i], parts[1, i], parts[2, i] = real, re, im
+        _set_stages(i, _times_vector(TO_STAGES, real, re, im), state, work)
     return np.sqrt(total / 3.0)
 
 
@@ -195,7 +227,6 @@ def solve_stages(
     values: Floats,
     t: float,
     h: float,
-    kappa: Kappa,
     state: State,
     work: Work,
 ) -> bool:
@@ -203,16 +234,14 @@ def solve_stages(
 
     The method is simplified Newton, with the Jacobian taken once, near the middle of the step.
     """
-    _move_to_stage(state, 1, work)
-    linearise(calls, values, t + h * NODES[1], work.point, work.jacobian)
-    factor(plan, work.jacobian, kappa.real, kappa.complex, work.lu)
+    linearise(calls, values, t + h * NODES[1], work.points[1], work.jacobian)
+    factor_shifted(plan, work.jacobian, work.inverse.real, work.inverse.complex, work.lu)
     previous = 0.0
     for iteration in range(NEWTON_LIMIT):
         for stage in range(3):
-            _move_to_stage(state, stage, work)
             time = t + h * NODES[stage]
-            call(calls.rhs, time, work.point, values, calls.structure, work.slopes[stage])
-        size = _newton_correction(plan, kappa, work)
+            call(calls.rhs, time, work.points[stage], values, calls.structure, work.slopes[stage])
+        size = _newton_correction(plan, state, work)
         if size <= NEWTON_TOLERANCE:
             return True
         if iteration > 0:
@@ -226,21 +255,21 @@ def solve_stages(
 
 
 @kernel
-def recover_slopes(kappa: Kappa, work: Work) -> None:
+def recover_slopes(work: Work) -> None:
     """Write f at the stages into `work.slopes`, in the eigenbasis, from the solved increments.
 
     Evaluating f there instead would magnify what error Newton's method has left.
     """
-    inverse = kappa.complex.conjugate() * (1.0 / (kappa.complex.real**2 + kappa.complex.imag**2))
     parts, past, slopes = work.parts, work.past, work.slopes
     for i in range(len(work.real)):
-        slope = inverse * complex(parts[1, i] - past[1, i], parts[2, i] - past[2, i])
-        slopes[0, i] = (parts[0, i] - past[0, i]) / kappa.real
+        gained = complex(parts[1, i] - past[1, i], parts[2, i] - past[2, i])
+        slope = work.inverse.complex[i] * gained
+        slopes[0, i] = (parts[0, i] - past[0, i]) * work.inverse.real[i]
         slopes[1, i], slopes[2, i] = slope.real, slope.imag
 
 
 @kernel
-def step_error(plan: Plan, kappa: Kappa, state: State, work: Work) -> float:
+def step_error(plan: Plan, state: State, work: Work) -> float:
     """Return RADAU5's estimate of the step's local error, over the allowed error.
 
     It measures how far f at the step's start lies from the parabola through f at the stages.
@@ -248,7 +277,7 @@ def step_error(plan: Plan, kappa: Kappa, state: State, work: Work) -> float:
     slopes = work.slopes
     for i in range(len(state.y)):
         start = TO_START[0] * slopes[0, i] + TO_START[1] * slopes[1, i] + TO_START[2] * slopes[2, i]
-        work.real[i] = kappa.quadrature * (state.slope[i] - start)
+        work.real[i] = work.inverse.quadrature[i] * (state.slope[i] - start)
     substitute(plan, work.lu.real, work.real)
     worst = 0.0
     for i in range(len(state.y)):
@@ -280,17 +309,21 @@ def interpolation_error(state: State, stretch: float, work: Work) -> float:
 
 
 @kernel
-def advance(state: State, work: Work) -> None:
+def advance(modes: Modes, state: State, work: Work) -> None:
     """Move y, f and the modes to the end of an accepted step."""
-    memory, gains = state.memory, work.gains
-    for i in range(len(state.y)):
-        real, re, im = work.slopes[0, i], work.slopes[1, i], work.slopes[2, i]
-        for k in range(memory.shape[1]):
-            memory[i, k] = (
-                gains[0, k] * memory[i, k]
-                + gains[1, k] * real
-                + gains[2, k] * re
-                + gains[3, k] * im
-            )
-        state.y[i] += work.stages[2, i]
-        state.slope[i] = _row_times_vector(TO_STAGES, 2, real, re, im)
+    memory = state.memory
+    for group in range(len(modes.counts)):
+        gains, count = work.gains[group], modes.counts[group]
+        for i in range(len(state.y)):
+            if modes.groups[i] != group:
+                continue
+            real, re, im = work.slopes[0, i], work.slopes[1, i], work.slopes[2, i]
+            for k in range(count):
+                memory[i, k] = (
+                    gains[0, k] * memory[i, k]
+                    + gains[1, k] * real
+                    + gains[2, k] * re
+                    + gains[3, k] * im
+                )
+            state.y[i] += work.stages[2, i]
+            state.slope[i] = _row_times_vector(TO_STAGES, 2, real, re, im)

@@ -1,4 +1,4 @@
-"""LU factors of I - kappa J on a fixed pattern, for one real and one complex kappa at once.
+"""LU factors of a Jacobian and a diagonal on a fixed pattern, for a real and a complex diagonal.
 
 The pivots are the diagonal, in an order chosen once to keep the factors sparse. A poor pivot
 only slows Newton's method, which then asks for a shorter step. Not swapping rows also keeps
@@ -23,6 +23,7 @@ class Plan(NamedTuple):
     scalings: Indices  # the other slots in each pivot's column
     updates: Indices  # rows of (target, left, right): target -= left * right
     sweeps: Indices  # rows of (slot, row, column): forward, then backward substitution
+    rows: Indices  # slot -> row
 
 
 class Factors(NamedTuple):
@@ -69,43 +70,70 @@ def plan_elimination(pattern: NDArray[np.bool_]) -> Plan:
         np.array(scalings, np.uint32),
         triples(updates),
         triples(forward + backward[::-1]),
+        np.array([i for i, _ in cells], np.uint32),
     )
 
 
 @kernel
 def factor(
+    plan: Plan, jacobian: NDArray[np.float64], kappa: NDArray[np.float64], lu: Factors
+) -> bool:
+    """Factor I - diag(kappa) J into `lu.real`. Returns whether its determinant is above 0."""
+    for slot in range(len(plan.entries)):
+        lu.real[slot] = -kappa[plan.rows[slot]] * jacobian[plan.entries[slot]]
+    for slot in range(len(plan.pivots)):
+        lu.real[slot] += 1.0
+    return _eliminate(plan, lu, False)
+
+
+@kernel
+def factor_shifted(
     plan: Plan,
     jacobian: NDArray[np.float64],
-    real_kappa: float,
-    complex_kappa: complex,
+    real_shift: NDArray[np.float64],
+    complex_shift: NDArray[np.complex128],
     lu: Factors,
-) -> bool:
-    """Factor I - kappa J for both kappas into `lu`. Returns whether the real determinant is > 0."""
-    real, other = lu
+) -> None:
+    """Factor diag(shift) - J into `lu`, for both shifts at once."""
     for slot in range(len(plan.entries)):
-        value = jacobian[plan.entries[slot]]
-        real[slot] = -real_kappa * value
-        other[slot] = complex(-complex_kappa.real * value, -complex_kappa.imag * value)
-    for slot in range(len(plan.pivots)):
-        real[slot] += 1.0
-        other[slot] += 1.0
+        value = -jacobian[plan.entries[slot]]
+        if slot < len(plan.pivots):
+            lu.real[slot], lu.complex[slot] = value + real_shift[slot], value + complex_shift[slot]
+        else:
+            lu.real[slot], lu.complex[slot] = value, value
+    _eliminate(plan, lu, True)
+
+
+@kernel
+def reciprocal(z: complex) -> complex:
+    """Return 1 / z, without the checks that make Numba's complex division slow."""
+    size = 1.0 / (z.real * z.real + z.imag * z.imag)
+    return complex(z.real * size, -z.imag * size)
+
+
+@kernel
+def _eliminate(plan: Plan, lu: Factors, with_complex: bool) -> bool:
+    """Turn the matrices in `lu` into their factors. Returns whether the real determinant is > 0."""
+    real, other = lu
     positive = True
     scaling = update = np.uint32(0)
     for k in range(len(plan.pivots)):
         pivot = plan.pivots[k, 0]
         positive ^= real[pivot] < 0.0
         real_inverse = real[pivot] = 1.0 / real[pivot]
-        z = other[pivot]
-        size = 1.0 / (z.real * z.real + z.imag * z.imag)
-        other_inverse = other[pivot] = complex(z.real * size, -z.imag * size)
+        other_inverse = 0j
+        if with_complex:
+            other_inverse = other[pivot] = reciprocal(other[pivot])
         for index in range(scaling, plan.pivots[k, 1]):
             real[plan.scalings[index]] *= real_inverse
-            other[plan.scalings[index]] *= other_inverse
+            if with_complex:
+                other[plan.scalings[index]] *= other_inverse
         for index in range(update, plan.pivots[k, 2]):
             target, left = plan.updates[index, 0], plan.updates[index, 1]
             right = plan.updates[index, 2]
             real[target] -= real[left] * real[right]
-            other[target] -= other[left] * other[right]
+            if with_complex:
+                other[target] -= other[left] * other[right]
         scaling, update = plan.pivots[k, 1], plan.pivots[k, 2]
     return positive
 
@@ -118,3 +146,13 @@ def substitute(plan: Plan, factors: NDArray[Any], vector: NDArray[Any]) -> None:
         vector[row] -= factors[slot] * vector[column]
     for i in range(len(vector)):
         vector[i] *= factors[i]
+
+
+@kernel
+def substitute_transposed(plan: Plan, factors: NDArray[Any], vector: NDArray[Any]) -> None:
+    """Do as `substitute` does, for the transpose of the factored matrix."""
+    for i in range(len(vector)):
+        vector[i] *= factors[i]
+    for index in range(len(plan.sweeps) - 1, -1, -1):
+        slot, row, column = plan.sweeps[index, 0], plan.sweeps[index, 1], plan.sweeps[index, 2]
+        vector[column] -= factors[slot] * vector[row]

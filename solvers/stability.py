@@ -34,10 +34,17 @@ def jacobian_at(system: System, y: Floats, values: Floats, t: float = 0.0) -> Fl
     return out.reshape(len(y), len(y))
 
 
-def is_ill_posed(eigenvalues: Eigenvalues, direct: float, limit: float = 1.0) -> bool:
-    """Return whether the operator's direct weight times a real eigenvalue reaches 1."""
+def is_ill_posed(jacobian: Floats, direct: Floats, limit: float = 1.0) -> bool:
+    """Return whether a real eigenvalue of diag(direct) J reaches the limit.
+
+    `direct` has the weight of each component's instantaneous term.
+    """
+    weighted = direct[:, None] * jacobian
+    if _gershgorin_bound(weighted) < limit:
+        return False
+    eigenvalues = np.linalg.eigvals(weighted) + 0j
     real = abs(eigenvalues.imag) <= 1e-9 * abs(eigenvalues.real)
-    return bool(np.any(real & (direct * eigenvalues.real >= limit)))
+    return bool(np.any(real & (eigenvalues.real >= limit)))
 
 
 @brief
@@ -53,13 +60,12 @@ def _gershgorin_bound(jacobian: Floats) -> float:
 
 
 def require_well_posed(
-    jacobian: Floats, direct: float, time: float = 0.0, limit: float = 1.0
+    jacobian: Floats, direct: Floats, time: float = 0.0, limit: float = 1.0
 ) -> None:
-    """Raise SolverError where an operator of this direct weight has no solution."""
-    reach = _gershgorin_bound(jacobian)
-    if not np.isfinite(reach):
+    """Raise SolverError where an operator with these direct weights has no solution."""
+    if not np.isfinite(_gershgorin_bound(jacobian)):
         raise SolverError(Failure.OVERFLOW, time)
-    if direct * reach >= limit and is_ill_posed(np.linalg.eigvals(jacobian) + 0j, direct, limit):
+    if is_ill_posed(jacobian, direct, limit):
         raise SolverError(Failure.ILL_POSED, time)
 
 

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from models import resolve
 from models.cases import CaseSeries
 from models.fitting import FitOptions
-from models.fitting.unknowns import ScenarioMaker
+from models.fitting.scenario_maker import ScenarioMaker
 from models.runs.population import (
     rescale_to_population,
     susceptible_and_recovered_classes,

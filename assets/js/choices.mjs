@@ -48,7 +48,7 @@ export function chips(host, spec) {
 
 function differs(value, preset) {
   if (typeof preset === "number") return roughNumber(value ?? 0) !== preset;
-  if (Array.isArray(preset)) return (value?.length ?? 0) !== preset.length;
+  if (Array.isArray(preset)) return Object.keys(value ?? []).length !== preset.length;
   if (typeof preset !== "object") return value !== preset;
   return Object.entries(preset).some(([key, inner]) => !["name", "format"].includes(key) && differs(value?.[key], inner));
 }

@@ -86,16 +86,17 @@ export function applyChanges(answer, kind) {
   if (answer.undo) offerUndo(answer, replaced);
 }
 
+export function saveFile({ name, type, base64 }) {
+  downloadBlob(name, type, Uint8Array.from(atob(base64), (character) => character.charCodeAt(0)));
+}
+
 async function carryOut(answer, args) {
   if (answer.page) goTo(answer.page);
   if (answer.scroll) document.getElementById(answer.scroll).scrollIntoView();
   if (answer.error) toast(answer.error, { error: true });
   else if (answer.notice && !answer.undo) toast(answer.notice);
   if (answer.link) await share(answer.link);
-  if (answer.download) {
-    const { name, type, base64 } = answer.download;
-    downloadBlob(name, type, Uint8Array.from(atob(base64), (character) => character.charCodeAt(0)));
-  }
+  if (answer.download) saveFile(answer.download);
   if (answer.image) download(answer.image.name, await imageOf(args.figure, answer.image));
   if (answer.report) await saveReport(answer.report);
 }

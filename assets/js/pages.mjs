@@ -1,7 +1,7 @@
 // What holds for every page: the theme, the presenting mode, and leaving a lesson.
 
 import { redrawAll } from "./charts.mjs";
-import { runCommand } from "./commands.mjs";
+import { runCommand, saveFile } from "./commands.mjs";
 import { showEarlierWork } from "./earlier.mjs";
 import { msg } from "./language.mjs";
 import { switchLanguage } from "./language_switch.mjs";
@@ -48,6 +48,7 @@ export const ACTIONS = {
   all_places: () => showPlace(ALL_PLACES),
   use_shared: useSharedCounts,
   undo_drop: (control) => undoDrop(JSON.parse(control.dataset.undone)),
+  save_file: (control) => saveFile(JSON.parse(control.dataset.file)),
   theme() {
     setTheme(root.dataset.theme === "dark" ? "light" : "dark");
     sharedStore.write(THEME_KEY, root.dataset.theme);

@@ -6,7 +6,6 @@ import numpy as np
 from dash.development.base_component import Component
 
 from dashboard.analyse.common import (
-    STABILITY_LABELS,
     AnalysisTab,
     parameter_and_alpha_labels,
     seasonality_ignored_sentence,
@@ -27,6 +26,7 @@ from models.analysis import bifurcation
 from models.analysis.bifurcation import CONTACT_FACTOR_PARAMETER_NAME, EquilibriumBranch
 from models.analysis.equilibria import scenario_equilibria
 from models.analysis.sensitivity import elasticities
+from models.analysis.words import STABILITY_LABELS
 from models.core.rates import new_infection_expressions
 from models.errors import InputError
 from models.language import join_sentences, msg
@@ -236,6 +236,9 @@ def _render_bifurcation_diagram(request: Request) -> list[Component]:
             operator=FRACTIONAL_OPERATOR_LABELS[scenario.operator],
             alpha=scenario.alpha,
         ),
+        msg("The classes that have an order of their own keep it.")
+        if scenario.class_orders
+        else "",
         *hints,
         msg("Interventions are left out."),
         seasonality_ignored_sentence(request),

@@ -9,7 +9,9 @@ from dashboard.explore.options import series_labels
 from dashboard.explore.population_controls import parameter_labels
 from dashboard.ui.options import Option
 from dashboard.ui.request import Request
+from models.analysis.quantities import species_order_names
 from models.core.declaration import SEASON_PARAMETERS
+from models.core.domains import quantity_label
 from models.errors import InputError
 from models.language import msg
 
@@ -28,26 +30,20 @@ class AnalysisTab(NamedTuple):
     figures: Callable[[Request], list[Component]] | None = None
 
 
-STABILITY_LABELS = {
-    "stable": msg("stable"),
-    "unstable": msg("unstable"),
-    "borderline": msg("borderline"),
-    "ill-posed": msg("ill-posed"),
-}
-
-
 def parameter_and_alpha_labels(request: Request) -> dict[str, str]:
-    """Return the labels of the model's parameters and of the fractional order α, by name."""
+    """Return the labels of the model's parameters, of α and of each species' order, by name."""
+    model = request.model
     return {
-        **parameter_labels(request.model, request.preset.form),
+        **parameter_labels(model, request.preset.form),
         "alpha": msg("Fractional order α"),
+        **{name: quantity_label(model, name) for name in species_order_names(model)},
     }
 
 
 def sweepable_parameter_labels(request: Request) -> dict[str, str]:
     """Return the label of each parameter that a sweep can vary, by name.
 
-    These are the model's parameters, α, and the season's strength and peak day.
+    These are the model's parameters, the orders, and the season's strength and peak day.
     """
     season = {name: each.label for name, each in SEASON_PARAMETERS.items()}
     return parameter_and_alpha_labels(request) | season

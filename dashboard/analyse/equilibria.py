@@ -6,17 +6,17 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import STABILITY_LABELS, AnalysisTab, seasonality_ignored_sentence
-from dashboard.explore.options import series_labels
+from dashboard.analyse.common import AnalysisTab, seasonality_ignored_sentence
 from dashboard.figures.basics import Json, axis, figure, plotly_typed_array
 from dashboard.figures.palette import BLUE, MUTED_GREY, ORANGE, with_opacity
+from dashboard.figures.result_tables import result_table_components
 from dashboard.ui.request import Request
-from dashboard.ui.widgets import chart, html_widget, note, table_html
+from dashboard.ui.widgets import chart, note
 from models.analysis.balance import EquilibriumEquations
 from models.analysis.equilibria import Equilibrium, labelled_equilibria
+from models.analysis.words import SEARCH_CUT_SHORT_WARNING, STABILITY_LABELS
 from models.language import join_sentences, localised_number, msg
-from models.number_format import format_amount
-from models.runs.schemes import FRACTIONAL_OPERATOR_LABELS
+from models.paper.tables import equilibria_table
 from models.scenario import Scenario
 from solvers.modes import direct_weight
 from solvers.stability import Eigenvalues, is_damped, unstable_angle
@@ -29,25 +29,30 @@ _STABILITY_EXPLANATIONS = {
         "A real eigenvalue is past the shaded region, where the operator has no solution."
     ),
 }
+_EXPLANATIONS_WITH_MIXED_ORDERS = {
+    "stable": msg("A small disturbance dies away."),
+    "unstable": msg("A small disturbance grows."),
+    "not judged": msg("A root lies on the boundary or too near it, so stability is not judged."),
+    "ill-posed": msg("The operator has no solution near this point."),
+}
 
 _MAX_POINTS_SHOWN = 8
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_STABILITY_CONDITION_TEXTS = {
-    "caputo": msg("|arg λ| > απ/2 (Matignon's condition)"),
-    "caputo_fabrizio": "Re(λ / (1 − (1 − α) λ)) < 0",
-    "atangana_baleanu": msg("|arg(λ / (B − (1 − α) λ))| > απ/2, with B = 1 − α + α / Γ(α)"),
-}
 
 
-def _unstable_region_outline(scenario: Scenario, smallest: float, largest: float) -> Eigenvalues:
+def _unstable_region_outline(
+    scenario: Scenario, order: float, smallest: float, largest: float
+) -> Eigenvalues:
     """Return complex points that outline where an eigenvalue λ is unstable under the operator.
 
     The region is a sector in μ = λ / (1 − wλ), mapped back to λ, where w is the operator's
     `direct_weight`. For Caputo w is 0, which gives Matignon's sector. The outline covers at least
     the magnitudes from `smallest` to `largest`.
     """
-    angle = unstable_angle(scenario.operator, scenario.alpha)
-    if not (direct := direct_weight(*scenario.derivative)):
+    angle = unstable_angle(scenario.operator, order)
+    if not (
+        direct := direct_weight(scenario.operator, order, scenario.declaration.days_per_time_unit)
+    ):
         arc = 1e4 * largest * np.exp(1j * np.linspace(-angle, angle, 60))
         return np.concatenate([[0], arc, [0]])
     ray = np.geomspace(smallest / 100, 1e3 / direct, 300) * np.exp(1j * angle)
@@ -63,11 +68,13 @@ def _power_of_ten_label(mark: float) -> str:
     return f"{'−' if mark < 0 else ''}10{power}"
 
 
-def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
+def eigenvalue_figure(scenario: Scenario, point: Equilibrium) -> Json:
     """Return a Plotly figure of eigenvalues in the complex plane, with the unstable region shaded.
 
-    Distance from the origin is on a log scale, which keeps angles and so Matignon's sector.
+    Distance from the origin is on a log scale, which keeps angles and so Matignon's sector. With
+    mixed orders there is no such region.
     """
+    eigenvalues, order = point.eigenvalues, point.order
     largest = max(float(abs(eigenvalues).max(initial=0.0)), 1e-6)
     smallest = abs(eigenvalues).min(initial=largest, where=eigenvalues != 0)
     unit = 10.0 ** math.floor(math.log10(max(smallest, largest * 1e-8)) - 0.5)
@@ -76,21 +83,28 @@ def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
         moved = np.log10(1 + abs(points) / unit) * np.exp(1j * np.angle(points))
         return {"x": plotly_typed_array(moved.real), "y": plotly_typed_array(moved.imag)}
 
-    region = log_radius_coordinates(_unstable_region_outline(scenario, unit, largest)) | {
-        "fill": "toself",
-        "fillcolor": with_opacity(ORANGE, 0.15),
-        "mode": "lines",
-        "hoverinfo": "skip",
-        "name": msg("Unstable region"),
-        "line": {"color": ORANGE, "width": 1},
-    }
-    traces = [region]
-    damped = is_damped(eigenvalues, *scenario.derivative)
-    for name, chosen, colour, shape in (
-        (msg("Dies away"), damped, BLUE, "circle"),
-        (msg("Grows"), ~damped & (eigenvalues != 0), ORANGE, "x"),
-        (msg("Stays"), eigenvalues == 0, MUTED_GREY, "square"),
-    ):
+    traces, kinds = [], [(msg("Eigenvalue"), np.full(len(eigenvalues), True), MUTED_GREY, "circle")]
+    if order is not None:
+        region = log_radius_coordinates(
+            _unstable_region_outline(scenario, order, unit, largest)
+        ) | {
+            "fill": "toself",
+            "fillcolor": with_opacity(ORANGE, 0.15),
+            "mode": "lines",
+            "hoverinfo": "skip",
+            "name": msg("Unstable region"),
+            "line": {"color": ORANGE, "width": 1},
+        }
+        traces.append(region)
+        damped = is_damped(
+            eigenvalues, scenario.operator, order, scenario.declaration.days_per_time_unit
+        )
+        kinds = [
+            (msg("Dies away"), damped, BLUE, "circle"),
+            (msg("Grows"), ~damped & (eigenvalues != 0), ORANGE, "x"),
+            (msg("Stays"), eigenvalues == 0, MUTED_GREY, "square"),
+        ]
+    for name, chosen, colour, shape in kinds:
         text = [
             msg("{real:.3g} {imag:+.3g}i", real=value.real, imag=value.imag)
             for value in eigenvalues[chosen]
@@ -123,31 +137,25 @@ def eigenvalue_figure(scenario: Scenario, eigenvalues: Eigenvalues) -> Json:
     return figure(traces, x, y, hovermode="closest", showlegend=False, meta={"rows": rows})
 
 
-def _equilibrium_card(scenario: Scenario, point: Equilibrium) -> Component:
+def equilibrium_card(scenario: Scenario, point: Equilibrium) -> Component:
     """Return the card for one equilibrium: its name, its stability and its eigenvalue plot."""
     kind = "holds" if point.verdict == "stable" else "fails"
     heading = html.H3(
         [f"{point.label} ", html.Span(STABILITY_LABELS[point.verdict], className=f"badge {kind}")]
     )
-    drawn = eigenvalue_figure(scenario, point.eigenvalues)
+    drawn = eigenvalue_figure(scenario, point)
     plot = chart(drawn, msg("Eigenvalues: {label}", label=point.label), "square")
-    return html.Div(
-        [heading, note(_STABILITY_EXPLANATIONS[point.verdict]), plot], className="stack"
-    )
+    explanations = _STABILITY_EXPLANATIONS if point.order else _EXPLANATIONS_WITH_MIXED_ORDERS
+    return html.Div([heading, note(explanations[point.verdict]), plot], className="stack")
 
 
 def _render_equilibria(request: Request) -> list[Component]:
-    """Return a card for each of the scenario's equilibria, and a table of their states."""
+    """Return a card for each of the scenario's equilibria, and a table of them all."""
     scenario = request.scenario
     equations = EquilibriumEquations(scenario)
     points, cautions = labelled_equilibria(equations), []
     if equations.is_search_cut_short:
-        cautions.append(
-            msg(
-                "The search was cut short, as this model can rest in too many ways, so points may "
-                "be missing. It also started from where a long run ends."
-            )
-        )
+        cautions.append(SEARCH_CUT_SHORT_WARNING)
     if len(points) > _MAX_POINTS_SHOWN:
         cautions.append(
             msg(
@@ -157,49 +165,21 @@ def _render_equilibria(request: Request) -> list[Component]:
             )
         )
         points = sorted(points, key=lambda point: point.verdict != "stable")[:_MAX_POINTS_SHOWN]
-    operator = scenario.operator
-    rule = msg(
-        "Under {operator} an eigenvalue λ is stable where {rule}.",
-        operator=FRACTIONAL_OPERATOR_LABELS[operator],
-        rule=_STABILITY_CONDITION_TEXTS[operator],
-    )
-    if operator != "caputo" and request.model.days_per_time_unit != 1:
-        rule = join_sentences(rule, msg("In that rule, λ is in the text's own unit of time."))
-    labels = series_labels(request.model)
-    rows = [
-        [
-            labels[name],
-            *(
-                msg("any") if np.isnan(p.state[row]) else format_amount(p.state[row])
-                for p in points
-            ),
-        ]
-        for row, name in enumerate(request.model.names)
-    ]
-    rows.append(
-        [
-            msg("Residual, as a share of the flows"),
-            *(localised_number(p.residual, ".0e") for p in points),
-        ]
-    )
     is_free = not (cautions or any(p.endemic for p in points))
     ending = msg("There is no endemic point.") if is_free else ""
     return [
         *([note(join_sentences(*cautions), "caution")] if cautions else []),
-        html.Div([_equilibrium_card(scenario, point) for point in points], className="panels many"),
+        html.Div([equilibrium_card(scenario, point) for point in points], className="panels many"),
         note(
             join_sentences(
-                rule,
-                msg(
-                    "Dots die away and crosses grow. Distances from 0 are on a log scale, in "
-                    "rates per day."
-                ),
+                msg("Dots die away and crosses grow.") if points[0].order else "",
+                msg("Distances from 0 are on a log scale."),
                 msg("Interventions are left out."),
                 seasonality_ignored_sentence(request),
                 ending,
             )
         ),
-        html_widget(table_html([msg("Class"), *(p.label for p in points)], rows, "stacks")),
+        *result_table_components(equilibria_table(scenario, points)),
     ]
 
 

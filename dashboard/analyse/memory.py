@@ -90,6 +90,8 @@ def _render_memory_charts(request: Request) -> list[Component]:
         "The trace is what all earlier days take from each day's step. At α = 1 both the weight "
         "and the trace are zero."
     )
+    if scenario.class_orders:
+        hint = join_sentences(hint, msg("Here every class has the order shown."))
     return [
         chart_legend({"data": traces}),
         chart_grid(charts),

@@ -4,10 +4,12 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.analyse.bifurcation import BIFURCATION_ANALYSIS
+from dashboard.analyse.control import CONTROL_ANALYSIS
 from dashboard.analyse.equilibria import EQUILIBRIA_ANALYSIS
 from dashboard.analyse.memory import MEMORY_ANALYSIS
 from dashboard.analyse.numerics import NUMERICS_ANALYSIS
 from dashboard.analyse.phase import PHASE_PORTRAIT_ANALYSIS
+from dashboard.analyse.r0_formula import R0_FORMULA_ANALYSIS
 from dashboard.analyse.r0_map import R0_MAP_ANALYSIS
 from dashboard.analyse.sensitivity import SENSITIVITY_ANALYSIS
 from dashboard.analyse.sweep import SWEEP_ANALYSIS
@@ -19,11 +21,13 @@ from models.language import msg
 
 ANALYSIS_TABS = {
     "sweep": SWEEP_ANALYSIS,
+    "formula": R0_FORMULA_ANALYSIS,
     "equilibria": EQUILIBRIA_ANALYSIS,
     "bifurcation": BIFURCATION_ANALYSIS,
     "phase": PHASE_PORTRAIT_ANALYSIS,
     "sensitivity": SENSITIVITY_ANALYSIS,
     "map": R0_MAP_ANALYSIS,
+    "control": CONTROL_ANALYSIS,
     "memory": MEMORY_ANALYSIS,
     "numerics": NUMERICS_ANALYSIS,
 }

@@ -5,7 +5,6 @@ from contextlib import suppress
 from dash.development.base_component import Component
 
 from dashboard.analyse.common import (
-    STABILITY_LABELS,
     AnalysisTab,
     seasonality_ignored_sentence,
     selected_series_names,
@@ -18,6 +17,7 @@ from dashboard.ui.request import Request
 from dashboard.ui.widgets import chart, chart_grid, chart_legend, form_row, note, select
 from models.analysis.equilibria import Equilibrium, scenario_equilibria
 from models.analysis.phase import phase_trajectories
+from models.analysis.words import STABILITY_LABELS
 from models.errors import InputError
 from models.language import join_sentences, msg
 from models.runs.run import Run

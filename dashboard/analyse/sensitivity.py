@@ -3,20 +3,25 @@
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.analyse.common import AnalysisTab
+from dashboard.analyse.common import AnalysisTab, parameter_and_alpha_labels
 from dashboard.figures.basics import Json, axis, escape_for_plotly, figure, wrap_for_plotly
-from dashboard.figures.mathml import text_with_symbols_html
 from dashboard.figures.palette import BLUE, CATEGORICAL_COLOURS, MUTED_GREY, ORANGE, TEXT_COLOUR
+from dashboard.figures.result_tables import result_table_components
 from dashboard.ui.options import Option
-from dashboard.ui.request import Request, parse_percent_as_fraction
-from dashboard.ui.widgets import chart, form_row, html_widget, note, select, table_html, text_field
+from dashboard.ui.request import Request, parse_optional_range, parse_percent_as_fraction
+from dashboard.ui.widgets import chart, form_row, note, select, text_field
 from models.analysis import sensitivity as analysis
-from models.analysis.sensitivity import MAX_PRCC_SAMPLES, MIN_PRCC_SAMPLES, RUN_OUTCOME_LABELS
+from models.analysis.sensitivity import (
+    MAX_PRCC_SAMPLES,
+    MIN_PRCC_SAMPLES,
+    SensitivityIndices,
+    outcome_labels,
+)
 from models.core.declaration import Model
 from models.core.domains import quantity_label
-from models.language import join_sentences, localised_number, msg
-from models.number_format import format_low_to_high, format_percent
-from models.runs.reproduction import reproduction_number_labels
+from models.core.orders import is_order, order_symbol
+from models.language import msg
+from models.paper.tables import sensitivity_table
 
 OUTCOME_OPTION = Option("choices.sensitivity_outcome", "r0")
 SAMPLE_COUNT_OPTION = Option("choices.sensitivity_samples", "1000")
@@ -25,29 +30,53 @@ RANDOM_SEED_OPTION = Option("choices.sensitivity_seed", "1")
 _MAX_BARS = 12
 
 
-def _outcome_labels(request: Request) -> dict[str, str]:
-    """Return the label of each outcome whose sensitivity can be analysed, by its name."""
-    return reproduction_number_labels(request.preset) | RUN_OUTCOME_LABELS
+def _range_options(name: str) -> list[Option]:
+    return [Option(f"choices.sensitivity_ranges.{name}.{end}", "") for end in ("low", "high")]
+
+
+def _names_with_ranges(request: Request) -> list[str]:
+    """Return the names of the values that can be given a range, the orders first."""
+    names = parameter_and_alpha_labels(request)
+    return sorted(names, key=lambda name: not is_order(request.model, name))
+
+
+def _range_row(request: Request, name: str) -> Component:
+    symbol = order_symbol(request.model, name)
+    titles = msg("{name} at least", name=symbol), msg("{name} at most", name=symbol)
+    ends = (text_field(end, title) for end, title in zip(_range_options(name), titles, strict=True))
+    return form_row(html.B(quantity_label(request.model, name)), *ends)
 
 
 def _sensitivity_inputs(request: Request) -> list[Component]:
-    """Return the inputs for the outcome, sample count, ± % sampling range and random seed."""
+    """Return the inputs for the outcome, samples, ± % spread and seed, and for each range."""
+    rows = [_range_row(request, name) for name in _names_with_ranges(request)]
+    hint = msg(
+        "A range takes the place of ± % for its value. An order, or a parameter at 0, varies only "
+        "if it has one. With ± 0%, only those that have one vary."
+    )
     return [
         form_row(
-            select(OUTCOME_OPTION, msg("Outcome"), _outcome_labels(request)),
+            select(OUTCOME_OPTION, msg("Outcome"), outcome_labels(request.preset)),
             text_field(SAMPLE_COUNT_OPTION, msg("Samples"), whole=True),
             text_field(PLUS_MINUS_PERCENT_OPTION, msg("Each parameter ± %")),
             text_field(RANDOM_SEED_OPTION, msg("Seed"), whole=True),
-        )
+        ),
+        html.Details(
+            [
+                html.Summary(msg("A range for α, or for any parameter")),
+                note(hint),
+                html.Div(rows, className="control-rows"),
+            ]
+        ),
     ]
 
 
 def _parameter_bar_figure(
-    request: Request, values: dict[str, float], title: str, limit: float, **trace: object
+    model: Model, values: dict[str, float], title: str, limit: float, **trace: object
 ) -> Json:
     """Return a Plotly figure with a horizontal bar per parameter, on an axis of ± `limit`."""
     colours = [ORANGE if value > 0 else BLUE for value in values.values()]
-    labels = [quantity_label(request.model, name) for name in values]
+    labels = [quantity_label(model, name) for name in values]
     bars: Json = {
         "type": "bar",
         "orientation": "h",
@@ -72,8 +101,9 @@ def _prcc_share_doughnut(
 ) -> Json:
     """Return a doughnut chart of each parameter's share of the sum of the absolute PRCCs.
 
-    Only PRCCs whose interval excludes 0 count. Up to six parameters get a slice of their own, and
-    the rest share one.
+    PRCCs do not add up, so it is drawn only in the gallery, where a paper has such a figure. Only
+    those whose interval excludes 0 count. Up to six get a slice of their own, and the rest share
+    one.
     """
     named = [each for each in correlations[: len(CATEGORICAL_COLOURS)] if each.share]
     shares = [each.share for each in named]
@@ -103,102 +133,77 @@ def _prcc_share_doughnut(
     }
 
 
-def _prcc_outcome_results_and_charts(
-    request: Request,
-) -> tuple[str, analysis.PrccResults, list[Component]]:
-    """Run the PRCC analysis, and return the outcome's name, the results and their two charts.
+def sensitivity_of_request(request: Request) -> SensitivityIndices:
+    """Run the analysis with the tab's settings.
 
     Raises InputError for an invalid input, and TooSlowError outside a background job.
     """
-    outcome = request.choice(OUTCOME_OPTION, _outcome_labels(request))
+    outcome = request.choice(OUTCOME_OPTION, outcome_labels(request.preset))
     samples = int(
         request.number(
             SAMPLE_COUNT_OPTION, msg("Samples"), MIN_PRCC_SAMPLES, MAX_PRCC_SAMPLES, whole=True
         )
     )
     spread = parse_percent_as_fraction(
-        request.get(PLUS_MINUS_PERCENT_OPTION), msg("The spread"), 1, 99
+        request.get(PLUS_MINUS_PERCENT_OPTION), msg("The spread"), 0, 99
     )
     seed = int(request.number(RANDOM_SEED_OPTION, msg("Seed"), 0, 1e9, whole=True))
+    ranges = {
+        name: ends
+        for name in _names_with_ranges(request)
+        if (ends := parse_optional_range(name, *map(request.get, _range_options(name))))
+    }
     scenario = request.scenario
     request.require_background_job()
     found = analysis.prcc_sensitivity_analysis(
-        scenario, outcome, samples, spread, seed, request.progress
+        scenario, outcome, samples, spread, seed, request.progress, ranges
     )
-    top = found.correlations[:_MAX_BARS]
-    label = _outcome_labels(request)[outcome]
+    return analysis.with_elasticities(scenario, outcome, found)
+
+
+def prcc_figure(model: Model, found: SensitivityIndices) -> Json:
+    """Return a bar for each of the twelve strongest PRCCs, with its 95% interval."""
+    top = found.prcc.correlations[:_MAX_BARS]
     intervals = {
         "array": [c.high - c.value for c in top],
         "arrayminus": [c.value - c.low for c in top],
         "color": TEXT_COLOUR,
         "thickness": 1.2,
     }
-    values = {c.name: c.value for c in top}
-    bars = _parameter_bar_figure(
-        request, values, msg("PRCC, with its 95% interval"), 1.02, error_x=intervals
-    )
-    shares = _prcc_share_doughnut(request, found.correlations)
-    charts = [
-        chart(bars, msg("What moves {label}", label=label), titled=True),
-        chart(shares, msg("Shares of the summed correlations"), titled=True),
-    ]
-    return outcome, found, charts
+    values, title = {c.name: c.value for c in top}, msg("PRCC, with its 95% interval")
+    return _parameter_bar_figure(model, values, title, 1.02, error_x=intervals)
 
 
-def _label_with_symbol(model: Model, name: str) -> str:
-    """Return a quantity's label with its symbol after it, unless the label has that already."""
-    label = quantity_label(model, name)
-    return label if label == name or f"({name})" in label else f"{label} ({name})"
+def _prcc_chart(request: Request, found: SensitivityIndices) -> Component:
+    title = msg("What moves {label}", label=outcome_labels(request.preset)[found.outcome])
+    return chart(prcc_figure(request.model, found), title, titled=True)
 
 
 def _render_sensitivity(request: Request) -> list[Component]:
-    """Return the charts of the PRCCs and the elasticities, and a table of both by parameter.
-
-    The elasticities are of the chosen outcome if it is a reproduction number, and otherwise of R0.
-    """
-    outcome, found, charts = _prcc_outcome_results_and_charts(request)
-    number = "r0" if outcome in RUN_OUTCOME_LABELS else outcome
-    elasticities = analysis.elasticities(request.scenario, number)
-    label = _outcome_labels(request)[number]
-    if elasticities:
-        top = dict(list(elasticities.items())[:_MAX_BARS])
-        limit = 1.1 * max(map(abs, elasticities.values()))
-        bars = _parameter_bar_figure(
-            request, top, msg("% change in {label} for a 1% rise", label=label), limit
-        )
-        charts.append(chart(bars, msg("Elasticities of {label}", label=label), titled=True))
-    rows = [
-        [
-            text_with_symbols_html(_label_with_symbol(request.model, c.name)),
-            localised_number(c.value, "+.2f"),
-            format_low_to_high(localised_number(c.low, "+.2f"), localised_number(c.high, "+.2f")),
-            format_percent(c.share),
-            localised_number(elasticities.get(c.name, 0), "+.2f"),
-        ]
-        for c in found.correlations
-    ]
-    hint = msg(
-        "From {samples:,} Latin hypercube samples with a result, by the default solver. A PRCC "
-        "near +1 or −1 means a steady effect within these ranges. Parameters at 0 and α stay "
-        "fixed, and shares count only correlations whose interval excludes 0.",
-        samples=found.samples,
+    """Return the charts of the PRCCs and the elasticities, and a table of both by parameter."""
+    found = sensitivity_of_request(request)
+    charts, label = (
+        [_prcc_chart(request, found)],
+        outcome_labels(request.preset)[found.elastic_number],
     )
-    if any(c.name == "season_peak_day" for c in found.correlations):
-        hint = join_sentences(
-            hint, msg("The season's peak moves by the same share of three months.")
-        )
-    header = [
-        msg("Parameter"),
-        msg("PRCC"),
-        msg("95% interval"),
-        msg("Share"),
-        msg("Elasticity of {label}", label=label),
+    if found.elasticities:
+        top = dict(list(found.elasticities.items())[:_MAX_BARS])
+        limit = 1.1 * max(map(abs, top.values()))
+        title = msg("% change in {label} for a 1% rise", label=label)
+        bars = _parameter_bar_figure(request.model, top, title, limit)
+        charts.append(chart(bars, msg("Elasticities of {label}", label=label), titled=True))
+    table = sensitivity_table(request.scenario, found)
+    return [html.Div(charts, className="halves"), *result_table_components(table)]
+
+
+def _gallery_figures(request: Request) -> list[Component]:
+    found = sensitivity_of_request(request)
+    shares = _prcc_share_doughnut(request, found.prcc.correlations)
+    charts = [
+        _prcc_chart(request, found),
+        chart(shares, msg("Shares of the summed correlations"), titled=True),
     ]
-    return [
-        html.Div(charts, className="halves"),
-        note(hint),
-        html_widget(table_html(header, rows, "stacks")),
-    ]
+    return [html.Div(charts, className="halves")]
 
 
 SENSITIVITY_ANALYSIS = AnalysisTab(
@@ -206,5 +211,5 @@ SENSITIVITY_ANALYSIS = AnalysisTab(
     msg("Which parameters an outcome depends on most."),
     _sensitivity_inputs,
     _render_sensitivity,
-    lambda request: [html.Div(_prcc_outcome_results_and_charts(request)[2], className="halves")],
+    _gallery_figures,
 )

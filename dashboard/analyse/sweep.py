@@ -4,8 +4,9 @@ from dash.development.base_component import Component
 
 from dashboard.analyse.common import AnalysisTab, selected_series_names, sweepable_parameter_labels
 from dashboard.explore.options import series_axis_title, series_labels, series_toggle_buttons
-from dashboard.figures.basics import Curve, axis, time_series_figure
+from dashboard.figures.basics import Curve, Json, axis, time_series_figure
 from dashboard.figures.palette import sequential_colours
+from dashboard.figures.result_tables import table_file_buttons
 from dashboard.ui.options import Option
 from dashboard.ui.request import Request
 from dashboard.ui.widgets import (
@@ -19,10 +20,13 @@ from dashboard.ui.widgets import (
     text_field,
 )
 from models.analysis.sweep import MAX_SWEEP_VALUES, default_sweep_values, run_parameter_sweep
+from models.core.domains import quantity_label
 from models.dates import format_date_or_day_number, format_on_day
 from models.language import localised_number, msg
 from models.number_format import format_amount, format_reproduction_number, parse_number_list
+from models.paper.tables import sweep_table
 from models.runs.run import Run
+from models.scenario import Scenario
 
 SWEPT_PARAMETER_OPTION = Option("choices.sweep_parameter", "")
 SWEEP_VALUES_OPTION = Option("choices.sweep_values", "")
@@ -60,10 +64,10 @@ def _run_sweep(request: Request) -> tuple[str, list[Run]]:
     )
 
 
-def _sweep_charts(request: Request, name: str, runs: list[Run]) -> list[Component]:
-    """Return a legend, and a chart of each chosen series with a curve for each swept value."""
+def sweep_figure(scenario: Scenario, name: str, runs: list[Run], series: str) -> Json:
+    """Return the chart of one series, with a curve for each swept value."""
 
-    def curve(run: Run, series: str, colour: str) -> Curve:
+    def curve(run: Run, colour: str) -> Curve:
         value = run.scenario.value_of(name)
         label = (
             msg("α = {value:g}", value=value)
@@ -75,16 +79,19 @@ def _sweep_charts(request: Request, name: str, runs: list[Run]) -> list[Componen
             label = msg("Most bites {day}", day=format_on_day(run.scenario, value))
         return Curve(run.series(series), label, colour, dash)
 
+    model, colours = scenario.declaration, sequential_colours(len(runs))[::-1]
+    curves = [curve(run, colour) for run, colour in zip(runs, colours, strict=True)]
+    drawn = time_series_figure(scenario, curves, series_axis_title(model, series), from_zero=False)
+    drawn["layout"]["legend"] = axis(quantity_label(model, name))  # for exports
+    return drawn
+
+
+def _sweep_charts(request: Request, name: str, runs: list[Run]) -> list[Component]:
+    """Return a legend, and a chart of each chosen series."""
     figures = {}
-    colours = sequential_colours(len(runs))[::-1]
     for series in selected_series_names(request, SWEEP_SERIES_OPTION):
-        curves = [curve(run, series, colour) for run, colour in zip(runs, colours, strict=True)]
         title = series_labels(request.model)[series]
-        unit = series_axis_title(request.model, series)
-        figures[title] = time_series_figure(request.scenario, curves, unit, from_zero=False)
-        figures[title]["layout"]["legend"] = axis(
-            sweepable_parameter_labels(request)[name]
-        )  # for exports
+        figures[title] = sweep_figure(request.scenario, name, runs, series)
     return [
         chart_legend(figures[title], sweepable_parameter_labels(request)[name]),
         chart_grid([chart(drawn, title, titled=True) for title, drawn in figures.items()]),
@@ -113,7 +120,11 @@ def _render_sweep(request: Request) -> list[Component]:
         msg("Peak day"),
         msg("Cases"),
     ]
-    return [*_sweep_charts(request, name, runs), html_widget(table_html(header, rows, "stacks"))]
+    return [
+        *_sweep_charts(request, name, runs),
+        html_widget(table_html(header, rows, "stacks")),
+        table_file_buttons(sweep_table(name, runs)),
+    ]
 
 
 SWEEP_ANALYSIS = AnalysisTab(

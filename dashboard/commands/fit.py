@@ -2,8 +2,10 @@
 
 import argparse
 from functools import partial
+from pathlib import Path
 
 from dashboard.commands import cases
+from dashboard.commands.output import print_notes
 from dashboard.library.files import to_strict_json
 from dashboard.library.fitting import fit
 from models import MODELS
@@ -39,7 +41,17 @@ def add_options(parser: argparse.ArgumentParser, is_for_plan: bool = False) -> N
         metavar="NAME=VALUE",
         help=f"hold a parameter or {join_with_conjunction(ESTIMATE_LABELS)}",
     )
-    repeated("--free", metavar="NAME", help="estimate this parameter too")
+    repeated(
+        "--free",
+        metavar="NAME[=LOW:HIGH]",
+        help='estimate this too, within any bounds: a parameter, a start like "I(0)", or an order '
+        "like orders.mosquitoes",
+    )
+    if not is_for_plan:
+        only = "estimate only what --free names, and keep all else as the model has it"
+        add("--only-freed", action="store_true", help=only)
+        kinds = "write JSON; the estimates if .csv or .tex, the chart if .pdf, all results if .zip"
+        add("--out", type=Path, metavar="FILE", help=kinds)
     add("--hold-back", type=int, default=0, metavar="N", help="test on the last N periods")
     add("--no-season", action="store_true", help="fit with no season, contact curve or prior")
     add(
@@ -64,7 +76,9 @@ def add_options(parser: argparse.ArgumentParser, is_for_plan: bool = False) -> N
 
 
 def run(arguments: argparse.Namespace) -> None:
-    """Fit a model to the files' series, and print the fit as JSON. Raises InputError."""
-    print(
-        to_strict_json(fit(*arguments.file, **cases.library_keyword_arguments(arguments)).to_json())
-    )
+    """Fit a model to the files' series, and print or write the fit. Raises InputError."""
+    result = fit(*arguments.file, **cases.library_keyword_arguments(arguments))
+    if arguments.out:
+        print_notes(result["warnings"])
+    else:
+        print(to_strict_json(result.to_json()))

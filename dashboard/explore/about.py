@@ -4,6 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 from markupsafe import Markup
 
+from dashboard.explore.order_controls import ORDERS_OPTION
 from dashboard.figures.diagram import flow_diagram_html
 from dashboard.figures.equations import (
     describe_forces_of_infection,
@@ -15,7 +16,7 @@ from dashboard.figures.mathml import symbol_html, text_with_symbols_html
 from dashboard.ui.options import Option
 from dashboard.ui.registry import MODEL_IDENTITY_PATHS, region
 from dashboard.ui.request import Request
-from dashboard.ui.widgets import html_widget, join_html, message_html, note
+from dashboard.ui.widgets import button, html_widget, join_html, message_html, note
 from models.core.declaration import MODEL_FORM_LABELS, TIME_UNIT_LABELS, Model, Paper
 from models.errors import join_with_conjunction
 from models.language import msg
@@ -101,6 +102,7 @@ def r0_formulas_region(request: Request) -> list[Component]:
     "about",
     *MODEL_IDENTITY_PATHS,
     ABOUT_TAB_OPTION.path,
+    "revision",
     pausable=False,
     titled_by=("scenario.model", ABOUT_TAB_OPTION.path),
 )
@@ -127,8 +129,10 @@ def about_model_region(request: Request) -> list[Component] | Component:
         written = [
             html.H3(msg("Equations")),
             note(hint),
-            html_widget(model_equations_mathml(model, form)),
+            html_widget(model_equations_mathml(model, form, tuple(request.get(ORDERS_OPTION)))),
         ]
+        to_formula = button(msg("R0 in symbols"), set={"view.analysis": "formula"}, page="analyse")
+        written.append(html.Div(to_formula, className="buttons"))
         if model.actions.bites:
             written += [
                 html.H4(msg("The season")),

@@ -12,19 +12,22 @@ from dash.development.base_component import Component
 
 from dashboard.explore.levers import LEVER_TEXTS, lever_slider
 from dashboard.explore.options import MODEL_TITLES
+from dashboard.explore.order_controls import order_inputs, own_order_sliders
 from dashboard.explore.population_controls import (
     population_and_start_date_inputs,
     start_date_if_valid,
 )
 from dashboard.explore.season_controls import initial_immunity_slider, season_inputs
 from dashboard.ui.options import Option
-from dashboard.ui.registry import form_region
+from dashboard.ui.registry import command_reading, form_region
 from dashboard.ui.request import FIT_ESTIMATE_PATHS, Request
-from dashboard.ui.widgets import form_row, note, select, slider, text_field, widget
+from dashboard.ui.widgets import button, form_row, note, select, slider, text_field, widget
 from models import InputError, Scenario
 from models.core.declaration import MODEL_FORM_LABELS, SPECIES_LABELS, Compartment, Parameter
 from models.core.notation import letter_and_subscript
+from models.core.orders import order_symbol
 from models.core.rates import used_parameter_names
+from models.errors import join_with_conjunction
 from models.language import capitalised, msg, msg_as
 from models.number_format import parse_number
 from models.resolution import preset_scenario
@@ -88,7 +91,10 @@ def _scenario_slider(
         each.days if name == "days" else each.value_of(name)
         for each in (defaults, preset_scenario(model, model.sourced_values.preset))
     )
-    spec |= {"name": name, "symbol": None if name == "days" else letter_and_subscript(name)}
+    spec |= {
+        "name": name,
+        "symbol": None if name == "days" else letter_and_subscript(order_symbol(model, name)),
+    }
     spec["source"] = {"value": published, "kind": model.origin_of_value(name, published)}
     return slider(Option(f"scenario.{path}", default), label, class_name, **spec)
 
@@ -157,6 +163,26 @@ def _horizon_variant_and_solver_inputs(request: Request, defaults: Scenario) -> 
     return fields
 
 
+def _daily_controls_notice(request: Request) -> list[Component]:
+    """Return a note and a button if the scenario holds a value a day for some parameters."""
+    if not (controls := request.get(Option("scenario.controls", {}))):
+        return []
+    words = msg(
+        "These follow a value for each day, and not their sliders: {names}.",
+        names=join_with_conjunction(controls, "and"),
+    )
+    remove = button(
+        msg("Use the sliders instead"), command={"name": remove_daily_controls.__name__}
+    )
+    return [note(words), html.Div(remove, className="buttons extra")]
+
+
+@command_reading("scenario")
+def remove_daily_controls(request: Request) -> JsonObject:
+    """Remove the scenario's controls by the day."""
+    return {"set": {"scenario.controls": None}, "undo": msg("The daily controls were removed.")}
+
+
 def _collapsible_section(
     title: str, fields: Sequence[Component | None], is_open: bool = False
 ) -> Component | None:
@@ -173,7 +199,12 @@ def model_and_preset_region(request: Request) -> list[Component]:
     origin = msg("Values for no real place.")
     if preset.preset == "paper":
         origin = msg("The paper's values, where it gives them.")
-    unmodified = {"season": {"strength": 0}, "contact_curve": [], **editable_scenario_json(preset)}
+    unmodified = {
+        "season": {"strength": 0},
+        "contact_curve": [],
+        "orders": [],
+        **editable_scenario_json(preset),
+    }
     presets = select(
         Option("scenario.preset"), msg("Preset"), PRESET_LABELS, command="choose_preset"
     )
@@ -220,7 +251,7 @@ def scenario_controls_region(request: Request) -> list[Component | None]:
         return [
             _parameter_slider(defaults, scale, p)
             for p in model.parameters
-            if p.lever == lever and p.name in used
+            if p.lever == lever and p.name in used and p.domain != "order"
         ]
 
     alpha_slider = _scenario_slider(
@@ -247,6 +278,7 @@ def scenario_controls_region(request: Request) -> list[Component | None]:
             msg("Your population"),
             [*population_and_start_date_inputs(request), initial_immunity_slider(defaults)],
         ),
+        _collapsible_section(msg("An order for a species or a class"), order_inputs(request)),
         _collapsible_section(msg("Each lever's own parameters"), lever_parameter_sliders),
         _collapsible_section(msg("All other parameters"), sliders(None))
         if model.has_paper
@@ -261,6 +293,9 @@ def scenario_controls_region(request: Request) -> list[Component | None]:
     ]
     return [
         html.Div([alpha_slider, operator], className="memory"),
+        *(_parameter_slider(defaults, 1.0, p) for p in model.parameters if p.domain == "order"),
+        *own_order_sliders(request, defaults),
+        *_daily_controls_notice(request),
         *(
             lever_slider(defaults, request.preset.form, scale, lever, contact_unit)
             for lever in LEVER_TEXTS

@@ -20,8 +20,8 @@ from dashboard.ui.widgets import (
     warning_list,
     widget,
 )
-from models import Scenario, resolve
-from models.core.declaration import SEASON_PARAMETERS, TIME_UNIT_LABELS
+from models import InputError, Scenario, resolve
+from models.core.declaration import SEASON_PARAMETERS, TIME_UNIT_LABELS, Model
 from models.core.rates import dynamics_of
 from models.language import join_sentences, msg
 from models.number_format import format_amount
@@ -34,6 +34,7 @@ from models.typed.editing import with_order_of_ordinary_derivatives, with_readin
 from models.typed.model import typed_model
 from models.typed.source import ModelTextError
 from models.workspace.parts import JsonObject, to_stored_json
+from models.workspace.scenario_fields import parse_scenario_numbers
 from models.workspace.workspace import editable_scenario_json
 
 _SYNTAX_EXAMPLES = {
@@ -44,6 +45,8 @@ _SYNTAX_EXAMPLES = {
     "people: S susceptible, I ill": msg("Roles, if a guess is wrong; also mosquitoes:"),
     "contact: b": msg("A lever; also saturation:, vaccination:, quarantine:, mosquito death:"),
     "cases = sigma*E": msg("What to count; also deaths ="),
+    "D^0.8 M = …": msg("An order of its own, beside another such as D^1 S"),
+    "control: u 0 to 0.5": msg("A control, with a line like minimise = I + 500*u^2"),
     "dS <- -b*S*I/N": msg("Or paste R, MATLAB, Python, Julia, odin or LaTeX, whole"),
 }
 
@@ -156,6 +159,24 @@ def _scenario_after_text_edit(given: JsonObject, before: Scenario, after: Scenar
     return scenario | stated
 
 
+def _keys_that_text_outdates(given: JsonObject, before: Model, after: Model) -> list[str]:
+    """Return those of the scenario's orders and controls that the edited text restates or lacks."""
+    is_restated = {
+        "orders": before.stated_orders != after.stated_orders,
+        "control": before.control != after.control and after.control is not None,
+        "controls": False,
+    }
+    outdated = []
+    for key in filter(given.get, is_restated):
+        try:
+            resolve(parse_scenario_numbers(after.identifying_scenario_fields | {key: given[key]}))
+        except InputError:
+            outdated.append(key)
+        else:
+            outdated += [key] if is_restated[key] else []
+    return outdated
+
+
 def _is_another_model(before: str, after: str, fewest_lines: int = 4) -> bool:
     """Return whether the new text is another model, and no edit of the old one.
 
@@ -177,7 +198,12 @@ def _has_same_dynamics(before: Scenario, after: Scenario) -> bool:
 
     def meaning(scenario: Scenario) -> object:
         model = scenario.declaration
-        parts = dynamics_of(model, scenario.form).rates, model.rows, model.actions
+        parts = (
+            dynamics_of(model, scenario.form).rates,
+            model.rows,
+            model.actions,
+            model.stated_orders,
+        )
         return parts, scenario.model_dump(exclude={"equations", "format"})
 
     return meaning(before) == meaning(after)
@@ -198,18 +224,27 @@ def _reply_to_use_text(request: Request, text: str, is_new: bool = False) -> Jso
         "draft.good": text,
         "ranges": to_stored_json([each for each in request.workspace.ranges if each.name in known]),
     }
+    outdated = _keys_that_text_outdates(
+        request.workspace.scenario, request.model, after.declaration
+    )
     if is_new or _is_another_model(str(request.preset.equations), text):
+        outdated = [*filter(request.workspace.scenario.get, ("orders", "control", "controls"))]
         keys = ["parameters", "initial", "interventions"]
         keys += ["alpha", "operator"] if after.declaration.states_order else []
         changes["scenario"] |= {key: editable_scenario_json(after)[key] for key in keys}
         changes["scenario"] |= {"season": None, "contact_curve": None}
         changes |= {"ranges": [], "choices": {}}
+    changes["scenario"] = {k: v for k, v in changes["scenario"].items() if k not in outdated}
+    reply: JsonObject = {"set": changes}
+    if outdated:
+        words = msg("The orders or controls that you had set are now under File, Earlier work.")
+        reply |= {"earlier": "edit", "notice": words}
     if request.fit and _has_same_dynamics(request.preset, after):
         changes["fit.record.scenario.equations"] = text
     elif request.is_fitted:
         words = msg("The fit is of the text as it was, and is now under File, Earlier work.")
-        return {"set": changes | {"fit": None}, "notice": words}
-    return {"set": changes}
+        return reply | {"set": changes | {"fit": None}, "notice": words}
+    return reply
 
 
 def _reply_to_show_text(request: Request, text: str, words: str, is_new: bool) -> JsonObject:

@@ -5,16 +5,13 @@ from markupsafe import Markup
 from dashboard.figures.mathml import expression_mathml, symbol_html, text_with_symbols_html
 from dashboard.ui.widgets import join_html, message_html
 from models.core.declaration import DisplayedEquation, Model, cache_per_model_and_audience
-from models.core.expressions import symbol_node
+from models.core.expressions import Expression, node, signed_terms, symbol_node
+from models.core.orders import order_symbols_by_row
 from models.core.rates import dynamics_of, formula_value
 from models.language import msg
 from models.number_format import format_reproduction_number
 from models.scenario import Scenario
-
-_FRACTIONAL_DERIVATIVE_MATHML = Markup(
-    '<math><msup><mi mathvariant="normal">D</mi><mtext>α</mtext></msup><mspace '
-    'width="0.2em"/></math>'
-)
+from models.symbolic.words import Equation, NamedMatrix
 
 
 def _equation_line_html(*pieces: Markup) -> Markup:
@@ -22,7 +19,7 @@ def _equation_line_html(*pieces: Markup) -> Markup:
     return Markup('<div class="equation">{}</div>').format(join_html(pieces))
 
 
-def _equation_mathml(model: Model, line: DisplayedEquation) -> Markup:
+def _equation_mathml(model: Model, line: DisplayedEquation, order: Expression | None) -> Markup:
     """Return one equation as a line of MathML, highlighting terms that are not in the paper."""
     terms = (
         expression_mathml(term, sign.replace("-", "−") if index or sign == "-" else "", added=added)
@@ -36,20 +33,23 @@ def _equation_mathml(model: Model, line: DisplayedEquation) -> Markup:
         for each in model.parameters
         if each.added and each.name in used
     )
-    derivative = _FRACTIONAL_DERIVATIVE_MATHML if line.is_rate else Markup()
+    derivative = Markup()
+    if order and line.is_rate:
+        derivative = expression_mathml(node("^", symbol_node("D"), order)) + Markup("&thinsp;")
     return _equation_line_html(
         derivative, expression_mathml(symbol_node(line.name), after="="), *terms, *marks
     )
 
 
 @cache_per_model_and_audience
-def model_equations_mathml(model: Model, form: str) -> Markup:
+def model_equations_mathml(model: Model, form: str, order_keys: tuple[str, ...] = ()) -> Markup:
     """Return all the model's equations as MathML.
 
     They are its forces of infection or helper definitions, and the differential equation of each
-    compartment and cumulative counter.
+    compartment and cumulative counter. `order_keys` are those of the scenario's `orders`.
     """
-    return join_html(_equation_mathml(model, line) for line in dynamics_of(model, form).equations)
+    orders, lines = order_symbols_by_row(model, order_keys), dynamics_of(model, form).equations
+    return join_html(_equation_mathml(model, line, orders.get(line.name)) for line in lines)
 
 
 def season_equations_mathml(model: Model) -> Markup:
@@ -96,6 +96,28 @@ def r0_formulas_mathml(scenario: Scenario) -> Markup:
             *helpers,
         ]
     return join_html(blocks)
+
+
+def equation_mathml(equation: Equation) -> Markup:
+    """Return an equation as one displayed line, which can wrap between its terms."""
+    terms = (
+        expression_mathml(term, sign.replace("-", "−") if index else "")
+        for index, (sign, term) in enumerate(signed_terms(equation.right))
+    )
+    return _equation_line_html(expression_mathml(equation.left, after="="), *terms)
+
+
+def matrix_html(matrix: NamedMatrix) -> Markup:
+    """Return a matrix as a table between brackets, as few fonts can stretch MathML's own."""
+    rows = (
+        Markup("<tr>{}</tr>").format(
+            join_html(Markup("<td>{}</td>").format(expression_mathml(e)) for e in row)
+        )
+        for row in matrix.rows
+    )
+    return Markup(
+        '<div class="matrix" tabindex="0">{}<table role="presentation">{}</table></div>'
+    ).format(expression_mathml(symbol_node(matrix.name), after="="), join_html(rows))
 
 
 def describe_forces_of_infection(model: Model, form: str) -> Markup:

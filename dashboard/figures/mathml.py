@@ -32,6 +32,14 @@ def text_with_symbols_html(text: str) -> Markup:
 
 def _symbol_mathml(name: str) -> str:
     """Return a name such as beta_2 as a MathML identifier with its subscript."""
+    if name.endswith("*"):
+        return f"<msup><mrow>{_symbol_mathml(name[:-1])}</mrow><mtext>*</mtext></msup>"
+    if name.endswith("(0)"):
+        return f"{_symbol_mathml(name[:-3])}<mtext>(0)</mtext>"
+    if name.startswith("("):  # an implied class, such as (H - I)
+        return _MATHML_OPERATOR_TEMPLATES["()"].format(
+            _MATHML_NOTATION.write(parse_expression(name))
+        )
     letter, subscript = map(escape, letter_and_subscript(name))
     base = f'<mi mathvariant="normal">{letter}</mi>'
     return f"<msub>{base}<mtext>{subscript}</mtext></msub>" if subscript else base

@@ -19,7 +19,7 @@ def options_and_model_for_plan(request: Request) -> tuple[FitOptions, Model | No
     own = request.place.fitting
     settings = own.replace(held_back="0")
     if not own.for_plan:
-        settings = settings.replace(season=True, fixed={}, freed={})
+        settings = settings.replace(season=True, fixed={}, freed={}, bounds={}, only_freed=False)
     dataset = request.dataset.with_open_place_settings(request.place.replace(fitting=settings))
     options = fit_options(Request.copy_of(request, dataset=dataset))
     return options, model_to_fit(request) if own.for_plan else None

@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 from markupsafe import Markup
 
 from dashboard.cases.series import series_in_fit_window
+from dashboard.figures.result_tables import table_file_buttons
 from dashboard.fit import figures
 from dashboard.fit.handover import options_and_model_for_plan, use_fit_button_command
 from dashboard.fit.model_ranking import model_ranking_components
@@ -32,6 +33,7 @@ from models.fitting.for_plan import fit_this_season
 from models.fitting.record import estimate_label, format_estimate_with_interval, prior_sentences
 from models.language import as_plain_english, join_sentences, localised_number, msg
 from models.number_format import format_reproduction_number
+from models.paper.tables import estimates_table
 
 
 def _estimates_table(fit: Fit) -> Markup:
@@ -57,7 +59,11 @@ def _estimates_table(fit: Fit) -> Markup:
         [msg("AICc (lower is better)"), *(localised_number(c.aicc, ".1f") for c in candidates)],
     ]
     titles = [
-        msg("Ordinary model, α = 1") if c.scenario.alpha == 1 else msg("With memory")
+        msg("Ordinary model, α = 1")
+        if c.scenario.lowest_order == 1
+        else msg("α = {alpha:g}", alpha=1)
+        if c.scenario.alpha == 1
+        else msg("With memory")
         for c in candidates
     ]
     return table_html([msg("Estimate (90% interval)"), *titles], rows)
@@ -128,6 +134,8 @@ def _single_fit_components(request: Request, fit: Fit) -> list[Component | None]
     chosen = fit.preferred_model
     is_peak_unseen = fit.ending.cause == "peak_unseen"
     figure = figures.fit_figure(fit)
+    table = estimates_table(chosen.scenario, chosen.estimates)
+    estimates = [html_widget(_estimates_table(fit)), table_file_buttons(table)]
     holdout_sentence = fit.held_back.comparison_sentence(series.period) if fit.held_back else ""
     return [
         *(note(text, "caution lead") for text in fit.faults),
@@ -136,7 +144,7 @@ def _single_fit_components(request: Request, fit: Fit) -> list[Component | None]
         note(holdout_sentence, "answer"),
         _fit_buttons(request, fit),
         html.Div(
-            [chart(figure, msg("The fitted curve")), html_widget(_estimates_table(fit))],
+            [chart(figure, msg("The fitted curve")), html.Div(estimates, className="stack")],
             className="halves",
         ),
         warning_list(fit.warnings[1:] if is_peak_unseen else fit.warnings),

@@ -15,7 +15,13 @@ from dashboard.cases.series import (
     series_in_fit_window,
 )
 from dashboard.explore.options import MODEL_TITLES
-from dashboard.explore.population_controls import parameter_labels
+from dashboard.fit.freed import (
+    FREED_BOUNDS_OPTION,
+    FREED_VALUES_OPTION,
+    ONLY_FREED_OPTION,
+    freed_names_and_bounds,
+    freed_value_rows,
+)
 from dashboard.library.fitting import fit
 from dashboard.library.sources import CountsFromDashboard
 from dashboard.ui.options import Option, option_for_field
@@ -26,7 +32,7 @@ from models import MODELS, InputError
 from models.core.declaration import Model
 from models.fitting import Fit, FitOptions
 from models.fitting.priors import DEFAULT_REPORTED_SHARE_PRIOR
-from models.fitting.unknowns import ESTIMATE_LABELS, MAX_IMMUNE_SHARE, MAX_USER_FREED_PARAMETERS
+from models.fitting.unknowns import ESTIMATE_LABELS, MAX_IMMUNE_SHARE
 from models.language import localised_number, msg
 from models.number_format import format_percent, parse_number
 from models.typed.model import typed_model
@@ -36,7 +42,6 @@ HELD_BACK_PERIODS_OPTION = option_for_field("place.fitting.held_back")
 ESTIMATE_SEASONALITY_OPTION = option_for_field("place.fitting.season")
 DENGUE_HISTORY_OPTION = option_for_field("place.fitting.immunity")
 PERCENT_IMMUNE_OPTION = option_for_field("place.fitting.immune")
-EXTRA_FITTED_PARAMETERS_OPTION = option_for_field("place.fitting.freed")
 REPORTED_SHARE_RANGE_OPTIONS = [
     Option(f"place.fitting.reported.{end}", "") for end in ("low", "high")
 ]
@@ -45,10 +50,6 @@ FIXED_VALUE_OPTIONS_BY_PARAMETER = {
     for name in ESTIMATE_LABELS
     if name != "immune_share"
 }
-_EXTRA_FITTED_PARAMETER_SLOT_OPTIONS = [
-    Option(f"{EXTRA_FITTED_PARAMETERS_OPTION.path}.slot{slot}", "")
-    for slot in range(MAX_USER_FREED_PARAMETERS)
-]
 FIT_DEPENDENCY_PATHS = (
     *FIT_SERIES_DEPENDENCY_PATHS,
     POPULATION_OPTION.path,
@@ -166,9 +167,7 @@ def fit_options(request: Request) -> FitOptions:
             immune = DENGUE_HISTORY_OPTION.default
         case [low, high]:
             immune = low, high
-    freed = [
-        name for option in _EXTRA_FITTED_PARAMETER_SLOT_OPTIONS if (name := request.get(option))
-    ]
+    freed, bounds = freed_names_and_bounds(request)
     return FitOptions(
         population,
         fixed,
@@ -182,6 +181,8 @@ def fit_options(request: Request) -> FitOptions:
         reported=_entered_reported_share_range(request),
         lateness=reporting_delay_settings(request, cases),
         immune=immune,
+        bounds=bounds,
+        only_freed=request.get(ONLY_FREED_OPTION),
     )
 
 
@@ -219,6 +220,7 @@ def _entered_reported_share_range(request: Request) -> tuple[float, float] | Non
     "dataset.series.population",
     UPLOAD_PENDING_OPTION.path,
     PERCENT_IMMUNE_OPTION.path,
+    FREED_VALUES_OPTION.path,
     pausable=False,
 )
 def fit_settings_region(request: Request) -> list[Component]:
@@ -230,20 +232,6 @@ def fit_settings_region(request: Request) -> list[Component]:
         return []
     model = model_to_fit(request)
     titles = _selectable_model_titles(request)
-    parameters = {
-        "": msg("None"),
-        **parameter_labels(model, model.presets[model.usual_preset].form),
-    }
-    freed = [
-        select(
-            request.option_for_open_place(option),
-            msg("Also estimate ({slot})", slot=slot),
-            parameters,
-            "wide",
-            also=CHANGES_TO_CLEAR_SHOWN_FIT,
-        )
-        for slot, option in enumerate(_EXTRA_FITTED_PARAMETER_SLOT_OPTIONS, 1)
-    ]
     choices = [
         form_row(
             *immune_and_reported_share_fields(request),
@@ -267,17 +255,22 @@ def fit_settings_region(request: Request) -> list[Component]:
                 for name, option in FIXED_VALUE_OPTIONS_BY_PARAMETER.items()
             )
         ),
-        form_row(*freed),
+        *freed_value_rows(request, model),
+        switch(
+            request.option_for_open_place(ONLY_FREED_OPTION),
+            msg("Estimate only these, and keep all else as the model has it"),
+            also=CHANGES_TO_CLEAR_SHOWN_FIT,
+        ),
         note(
             msg(
                 "Type a value to hold it fixed. All other values are those of the model's "
                 "outbreak preset, or of your text. The peak day counts from the window's first "
-                "day."
+                "day. A parameter with no bounds goes from a tenth to ten times its value."
             )
         ),
     ]
     also = CHANGES_TO_CLEAR_SHOWN_FIT | request.changes_for_open_place(
-        {EXTRA_FITTED_PARAMETERS_OPTION.path: None}
+        {FREED_VALUES_OPTION.path: None, FREED_BOUNDS_OPTION.path: None}
     )
     chosen = select(
         request.option_for_open_place(FIT_MODEL_OPTION),
@@ -315,7 +308,8 @@ def fit_current_cases(request: Request) -> Fit:
         population=options.population,
         model=model_to_fit(request),
         fix=options.fixed,
-        free=options.freed,
+        free={name: options.bounds.get(name) for name in options.freed},
+        only_freed=options.only_freed,
         hold_back=options.held_back,
         no_season=not options.season,
         reported=options.reported,

@@ -6,14 +6,22 @@ from dash import html
 from dash.development.base_component import Component
 from markupsafe import Markup
 
+from dashboard.analyse.equilibria import equilibrium_card
 from dashboard.explore.opening import changes_to_open_scenario
 from dashboard.explore.options import series_axis_title
-from dashboard.figures.basics import Curve, add_contact_factor_panel, time_series_figure
+from dashboard.figures.basics import (
+    Curve,
+    add_contact_factor_panel,
+    escape_for_plotly,
+    time_series_figure,
+)
+from dashboard.figures.control_figures import controls_figure
 from dashboard.figures.gauge import gauge_html, reproduction_number_gauges
 from dashboard.figures.mathml import text_with_symbols_html
 from dashboard.figures.palette import MUTED_GREY, series_colour_and_dash
 from dashboard.learn import lesson_files
 from dashboard.learn.lesson_files import (
+    EQUILIBRIUM_FIGURES,
     Lesson,
     LessonStep,
     answer_with_run_values,
@@ -32,6 +40,7 @@ from dashboard.ui.widgets import (
     join_html,
     note,
 )
+from models.analysis.equilibria import scenario_equilibria
 from models.errors import InputError
 from models.language import join_sentences, msg
 from models.runs.run import AGGREGATE_SERIES_LABELS, series_label
@@ -176,6 +185,35 @@ def lesson_step_or_menu_region(request: Request) -> list[Component | None]:
     ]
 
 
+def _analysis_charts(
+    request: Request, position: _LessonProgress, start: Scenario
+) -> list[Component]:
+    """Return a chart of any controls, and the eigenvalues if the answer speaks of stability."""
+    scenario, found = request.scenario, []
+    if (
+        scenario.controls
+        and (problem := scenario.control_problem)
+        and problem.ranges.keys() >= scenario.controls.keys()
+    ):
+        drawn = controls_figure(scenario, problem.ranges)
+        if (
+            position.revealed
+            and start.controls
+            and start.controls.keys() == scenario.controls.keys()
+        ):
+            for trace in controls_figure(start, problem.ranges)["data"]:
+                name = escape_for_plotly(msg("Before"))
+                drawn["data"].insert(
+                    0,
+                    trace
+                    | {"name": name, "line": trace["line"] | {"color": MUTED_GREY, "dash": "dot"}},
+                )
+        found += [chart(drawn, msg("The best controls"), "small", titled=True), chart_legend(drawn)]
+    if position.step.names_figure(*EQUILIBRIUM_FIGURES):
+        found.append(equilibrium_card(scenario, scenario_equilibria(scenario)[-1]))
+    return found
+
+
 @region("lesson-chart", "lesson", "scenario", titled_by=("lesson.name", "lesson.step"))
 def lesson_chart_region(request: Request) -> list[Component]:
     """Render the chart and the gauges for the current scenario, or nothing outside a lesson.
@@ -211,8 +249,9 @@ def lesson_chart_region(request: Request) -> list[Component]:
     drawn = add_contact_factor_panel(
         time_series_figure(request.scenario, curves, series_axis_title(model, names[0])), run
     )
+    curves_and_more = [chart_legend(drawn), chart(drawn, msg("The lesson's curves"))]
     left = html.Div(
-        [chart_legend(drawn), chart(drawn, msg("The lesson's curves"))], className="stack"
+        [*curves_and_more, *_analysis_charts(request, position, start)], className="stack"
     )
     readings = reproduction_number_gauges(run, always_both=position.step.names_figure("r_start"))
     gauges = html_widget(join_html(map(gauge_html, readings)), "gauges")

@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -11,6 +11,9 @@ from typing import Any
 from pydantic import Field
 
 from models import InputError, Run, Scenario, resolve
+from models.analysis.equilibria import scenario_equilibria
+from models.analysis.words import STABILITY_LABELS
+from models.control.result import optimal_control, stated_control_problem
 from models.core.declaration import Model
 from models.core.schemas import Schema
 from models.errors import unknown_name_error
@@ -29,6 +32,7 @@ from models.runs.run import AGGREGATE_SERIES_LABELS
 from models.storage.text import check_json_depth
 
 MAX_LESSON_FILE_CHARACTERS = 100_000
+EQUILIBRIUM_FIGURES = ("stability", "critical_order")  # of the last equilibrium, the most endemic
 TRANSLATABLE_LINE_PATTERN = re.compile(
     r'^((?:title|summary|text|question|answer) = )(".*")$', re.MULTILINE
 )
@@ -38,7 +42,8 @@ class LessonStep(Schema):
     """One step of a lesson: its introduction, the question to predict and the answer.
 
     `start` holds the scenario values that the step begins with, `change` those that change when the
-    answer is revealed, and `show` the series to plot.
+    answer is revealed, and `show` the series to plot. With `optimise = true` among either's values,
+    the scenario gets its best controls.
     """
 
     text: str = Field(description=msg("text"))
@@ -80,10 +85,28 @@ class Lesson(Schema):
         min_length=1, max_length=30, description=msg("a list of 1 to 30 steps")
     )
 
-    def scenarios_before_and_after(self, step: LessonStep) -> tuple[Scenario, Scenario]:
-        """Return the pair of scenarios (before, after) the change that this step makes."""
+    def scenarios_before_and_after(
+        self, step: LessonStep, with_optimum: bool = True
+    ) -> tuple[Scenario, Scenario]:
+        """Return the pair of scenarios (before, after) the change that this step makes.
+
+        Without `with_optimum`, a control problem is only checked, and not solved.
+        """
+
+        def resolved(fields: dict[str, Any]) -> Scenario:
+            scenario = resolve({key: value for key, value in fields.items() if key != "optimise"})
+            if not fields.get("optimise"):
+                return scenario
+            stated_control_problem(scenario)
+            return _with_best_controls(json.dumps(scenario.to_json())) if with_optimum else scenario
+
         start = scenario_json_with_overrides(self.scenario, step.start)
-        return resolve(start), resolve(scenario_json_with_overrides(start, step.change))
+        return resolved(start), resolved(scenario_json_with_overrides(start, step.change))
+
+
+@lru_cache(maxsize=16)
+def _with_best_controls(scenario_json: str) -> Scenario:
+    return optimal_control(resolve(json.loads(scenario_json))).run.scenario
 
 
 def parse_lesson_toml(text: str) -> Lesson:
@@ -100,7 +123,7 @@ def parse_lesson_toml(text: str) -> Lesson:
     lesson = Lesson.read(content)
     for number, step in enumerate(lesson.steps, 1):
         try:
-            for scenario in lesson.scenarios_before_and_after(step):
+            for scenario in lesson.scenarios_before_and_after(step, with_optimum=False):
                 _check_plotted_series(step, scenario)
         except InputError as error:
             raise InputError(
@@ -117,10 +140,15 @@ def _check_plotted_series(step: LessonStep, scenario: Scenario) -> None:
             raise unknown_name_error(msg("class in show"), name, known)
 
 
+def _number_of_lesson(path: Path) -> tuple[int, str]:
+    number = path.stem.partition("-")[0]
+    return len(number), path.stem
+
+
 @cache
 def english_toml_by_lesson() -> dict[str, str]:
     """Return the English TOML text of each built-in lesson, by name."""
-    paths = sorted((Path(__file__).parent / "lessons").glob("*.toml"))
+    paths = sorted((Path(__file__).parent / "lessons").glob("*.toml"), key=_number_of_lesson)
     return {path.stem.partition("-")[2]: path.read_text("utf-8") for path in paths}
 
 
@@ -136,6 +164,22 @@ def translated_toml_by_lesson() -> dict[str, str]:
         name: TRANSLATABLE_LINE_PATTERN.sub(translated, text)
         for name, text in english_toml_by_lesson().items()
     }
+
+
+def _figures_of_analyses(step: LessonStep, run: Run) -> dict[str, str]:
+    """Return those figures on equilibria and controls that the step's answer names."""
+    figures = {}
+    if step.names_figure(*EQUILIBRIUM_FIGURES):
+        point = scenario_equilibria(run.scenario)[-1]
+        figures["stability"] = str(STABILITY_LABELS[point.verdict])
+        if point.stable_below_order:
+            figures["critical_order"] = localised_number(point.stable_below_order, ".3f")
+    if step.names_figure("objective"):
+        figures["objective"] = format_amount(run.objective)
+    if first := next(iter((run.scenario.controls or {}).values()), None):
+        figures["control_start"] = format_amount(first[0])
+        figures["control_middle"] = format_amount(first[len(first) // 2])
+    return figures
 
 
 def answer_with_run_values(step: LessonStep, before: Run, after: Run) -> str:
@@ -157,6 +201,7 @@ def answer_with_run_values(step: LessonStep, before: Run, after: Run) -> str:
             f"peak_day{suffix}": localised_number(peak_day, ","),
             f"cases{suffix}": format_amount(run.summary.cases),
         }
+        figures |= {name + suffix: text for name, text in _figures_of_analyses(step, run).items()}
     if saved := cases_averted_if_comparable(before, after):
         figures |= {
             "averted": format_whole_cases(saved.cases),

@@ -8,7 +8,11 @@ from typing import Any, Unpack
 from dashboard.library.action_text import TypedAction, parse_action
 from dashboard.library.charts import plan_chart
 from dashboard.library.files import require_output_is_not_input
-from dashboard.library.fitting import parse_fit_options, resolve_model_argument
+from dashboard.library.fitting import (
+    parse_fit_options,
+    resolve_model_argument,
+    with_values_of_model_file,
+)
 from dashboard.library.keywords import (
     as_list,
     as_text,
@@ -177,6 +181,7 @@ def plan(
         immune,
         draws,
     )
+    options = with_values_of_model_file(options, model)
     if not _MIN_DRAWS <= options.draws <= MAX_STORED_DRAWS:
         words = msg(
             "A plan's draws (--draws) must be from {fewest} to {most}, not {draws}.",

@@ -7,19 +7,21 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import models
-from dashboard.library.charts import simulation_chart
+from dashboard.library.charts import results_section, simulation_chart
 from dashboard.library.files import read_bytes_up_to_one_past_limit
 from dashboard.library.keywords import reject_unknown_keywords
 from dashboard.library.result import Result
 from models import MODELS, Run, Scenario
 from models.errors import InputError
+from models.fitting.stored import StoredFit
 from models.language import msg
+from models.paper.documents import scenario_as_latex_document
 from models.pasting.rewriting import model_of_any_text
 from models.resolution import resolve, scenario_json_with_overrides
+from models.runs.run import run_scenario
 from models.runs.warmup import load_kernels_with_notice
 from models.storage.files import parse_scenario_or_equations_file
-from models.storage.tables import daily_result_rows
+from models.storage.tables import daily_result_rows, run_as_workbook
 from models.workspace.saved_file import (
     MAX_WORKSPACE_FILE_BYTES,
     looks_like_workspace_file,
@@ -27,6 +29,8 @@ from models.workspace.saved_file import (
 )
 from models.workspace.scenario_fields import parse_scenario_numbers
 from models.workspace.workspace import editable_scenario_json
+
+ScenarioArgument = Scenario | Mapping[str, Any] | str | PathLike[str] | None
 
 
 def read_scenario_file(path: Path) -> Scenario:
@@ -67,6 +71,28 @@ def _scenario_argument_as_dict(given: object) -> object:
     )
 
 
+def scenario_of_arguments(scenario: ScenarioArgument, changes: Mapping[str, Any]) -> Scenario:
+    """Return the checked scenario with these keys changed, with the kernels loaded to solve it.
+
+    Raises InputError.
+    """
+    given = _scenario_argument_as_dict(scenario)
+    load_kernels_with_notice()
+    return resolve(
+        scenario_json_with_overrides(given, changes) if isinstance(given, Mapping) else given
+    )
+
+
+def saved_fit_and_choices(scenario: ScenarioArgument) -> tuple[StoredFit | None, dict[str, Any]]:
+    """Return Explore's fit and the settings of Analyse, if the argument is a file of saved work."""
+    if isinstance(scenario, str | PathLike) and os.path.isfile(scenario):
+        content = read_bytes_up_to_one_past_limit(Path(scenario), MAX_WORKSPACE_FILE_BYTES)
+        if looks_like_workspace_file(content):
+            work = parse_workspace_file(content)
+            return work.fit, work.choices
+    return None, {}
+
+
 class _KeywordNotGiven:
     """The type of the sentinel default for the keywords of `simulate`.
 
@@ -82,7 +108,7 @@ _NOT_GIVEN: Any = _KeywordNotGiven()
 
 @reject_unknown_keywords
 def simulate(
-    scenario: Scenario | Mapping[str, Any] | str | PathLike[str] | None = None,
+    scenario: ScenarioArgument = None,
     *,
     model: str = _NOT_GIVEN,
     equations: str | None = _NOT_GIVEN,
@@ -100,6 +126,9 @@ def simulate(
     start_date: str | None = _NOT_GIVEN,
     name: str = _NOT_GIVEN,
     format: int = _NOT_GIVEN,
+    orders: Mapping[str, float] | None = _NOT_GIVEN,
+    control: Mapping[str, Any] | None = _NOT_GIVEN,
+    controls: Mapping[str, Sequence[float]] | None = _NOT_GIVEN,
 ) -> Result[Run]:
     """Solve a scenario, and return its daily values with R0 and a summary.
 
@@ -127,6 +156,9 @@ def simulate(
         start_date: The date of day 0, like "2026-01-31".
         name: A label for the scenario.
         format: The number of the scenario's file format, which may be left out.
+        orders: An order in place of `alpha`, for "people", "mosquitoes" or a class.
+        control: A control problem, with "ranges" and "minimise". The result then has "objective".
+        controls: A parameter's value on each day from day 0, by its name, as `optimise` gives them.
 
     Returns:
         A result whose "time", "cases" (cumulative), "new_cases" and each entry of "states" have
@@ -138,9 +170,11 @@ def simulate(
     """
     keywords = {key: value for key, value in dict(locals()).items() if key in Scenario.model_fields}
     changes = {key: value for key, value in keywords.items() if value is not _NOT_GIVEN}
-    given = _scenario_argument_as_dict(scenario)
-    load_kernels_with_notice()
-    run = models.simulate(
-        scenario_json_with_overrides(given, changes) if isinstance(given, Mapping) else given
-    )
-    return Result.of(run, run.to_json(), daily_result_rows(run), lambda: simulation_chart(run))
+    run = run_scenario(scenario_of_arguments(scenario, changes))
+    writers = {
+        ".xlsx": lambda: run_as_workbook(run),
+        ".tex": lambda: scenario_as_latex_document(run.scenario),
+        ".zip": lambda: results_section(run.scenario, *saved_fit_and_choices(scenario)),
+    }
+    rows = daily_result_rows(run)
+    return Result.of(run, run.to_json(), rows, lambda: simulation_chart(run), writers=writers)

@@ -51,6 +51,8 @@ def cache_key(scenario: Scenario) -> str:
         scenario.form,
         scenario.operator,
         scenario.alpha,
+        scenario.orders,
+        scenario.controls,
         scenario.days,
         scenario.parameters,
         scenario.initial,

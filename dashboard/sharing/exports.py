@@ -11,14 +11,15 @@ from dashboard.plan.outcome_words import tiles_as_sentences
 from dashboard.plan.plan_request import PlanRequest
 from dashboard.plan.sentences import fitted_counts_label
 from dashboard.sharing.exported import CURRENT_PAGE_OPTION, request_for_export
+from dashboard.sharing.results_section import results_section_zip
 from dashboard.ui.registry import command
 from dashboard.ui.request import Request
 from dashboard.ui.transfers import download_reply, safe_file_name
 from models.core.declaration import Model
 from models.errors import InputError, unknown_name_error
 from models.language import msg
+from models.paper.documents import scenario_as_latex_document
 from models.storage.files import scenario_as_json_bytes
-from models.storage.latex import scenario_as_latex_document
 from models.storage.tables import (
     TableRows,
     daily_result_rows,
@@ -97,12 +98,24 @@ def export_scenario(request: Request) -> JsonObject:
 
 @command
 def export_latex(request: Request) -> JsonObject:
-    """Download the model's equations and parameter values as LaTeX. Raises InputError."""
+    """Download the model's equations, values and R0 in symbols as LaTeX. Raises InputError."""
     request = request_for_export(request, needs_fit=True)
+    request.require_background_job()
     fitted = request.fit.unchanged_fitted_names(request.scenario) if request.fit else ()
     return download_reply(
-        _export_file_stem(request), "tex", scenario_as_latex_document(request.scenario, fitted)
+        _export_file_stem(request),
+        "tex",
+        scenario_as_latex_document(request.scenario, fitted, request.progress),
     )
+
+
+@command
+def export_results_section(request: Request) -> JsonObject:
+    """Download a paper's results section, as LaTeX with its figures. Raises InputError."""
+    request = request_for_export(request, needs_fit=True)
+    request.require_background_job()
+    name = f"{_export_file_stem(request)} {msg('results')}"
+    return download_reply(name, "zip", results_section_zip(request))
 
 
 def _exported_image_title(request: Request, label: str) -> str:
@@ -124,6 +137,8 @@ def _exported_image_title(request: Request, label: str) -> str:
         model=model,
         alpha=scenario.alpha,
     )
+    if scenario.class_orders:
+        about = msg("{model} model, with several orders; a scenario, not a forecast", model=model)
     if request.is_fitted and request.get(CURRENT_PAGE_OPTION) == "plan":
         about = fitted_counts_label(request.fit) if request.fit else msg("Dengue plan")
     return f"{scenario.name}: {about}" if scenario.name else about

@@ -61,6 +61,11 @@ def share_file_and_export_menus() -> list[Component]:
                 msg("Equations and values (LaTeX)"), exports.export_latex, "only on-fit on-others"
             ),
             _command_button(
+                msg("Results section (LaTeX and PDF, ZIP)"),
+                exports.export_results_section,
+                "only on-fit on-others",
+            ),
+            _command_button(
                 msg("The scenario alone (JSON)"),
                 exports.export_scenario,
                 "only on-fit on-plan on-others",

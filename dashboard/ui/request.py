@@ -269,6 +269,23 @@ def parse_number_in_range(
     return value
 
 
+def parse_optional_range(name: str, low: str, high: str) -> tuple[float, float] | None:
+    """Parse the two typed ends of a quantity's range, or return None if both are blank.
+
+    Raises InputError if one is blank or is no number. Their order is not checked.
+    """
+    if not (low.strip() or high.strip()):
+        return None
+    if not (low.strip() and high.strip()):
+        raise InputError(
+            msg("The range of {name} has only one end; type both, or neither.", name=name)
+        )
+    return (
+        parse_number(low, msg("The low end of {name}", name=name)),
+        parse_number(high, msg("The high end of {name}", name=name)),
+    )
+
+
 def parse_percent_as_fraction(text: str, label: str, low: float, high: float) -> float:
     """Parse a typed percentage such as "25" or "25%", and return it as a fraction (0.25).
 

@@ -99,12 +99,12 @@ def tabs(option: Option, label: str, items: Mapping[str, str], class_name: str =
     return _bound_control("tabs", option, label, class_name, items=list(items.items()))
 
 
-def toggle_chips(option: Option, label: str, items: Sequence[JsonObject]) -> Component:
+def toggle_chips(option: Option, label: str, items: Sequence[JsonObject], **spec: Any) -> Component:
     """Return a row of toggle buttons that add values to, or remove them from, a list option.
 
     Each item has a `label` and `values`, and may have a `colour` and a name for screen readers.
     """
-    return _bound_control("chips", option, label, items=items)
+    return _bound_control("chips", option, label, items=items, **spec)
 
 
 def file_button(

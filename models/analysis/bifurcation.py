@@ -10,6 +10,7 @@ import numpy as np
 from models.analysis.balance import EquilibriumEquations, OccupiedClassMask
 from models.analysis.equilibria import classify_equilibrium, find_equilibria
 from models.core.domains import describe_allowed_values, value_limits
+from models.core.orders import is_order
 from models.errors import InputError
 from models.language import msg
 from models.runs.batch import ProgressCallback, ignore_progress
@@ -210,11 +211,11 @@ def _first_value_past_r0_of_1(scenario: Scenario, name: str, values: Floats) -> 
 def parameter_range_around_r0_of_1(scenario: Scenario, name: str) -> tuple[float, float]:
     """Return a range of the parameter to draw, from 0 to beyond R0 = 1 if that is reached.
 
-    It includes the current value, unless that is 20 times the threshold or more. The range for α is
-    0.5 to 1, and that for a negative value is from twice the value to 0.
+    It includes the current value, unless that is 20 times the threshold or more. An order's range
+    is 0.5 to 1, and that for a negative value is from twice the value to 0.
     """
     model, now = scenario.declaration, current_parameter_value(scenario, name)
-    if name == "alpha":
+    if is_order(model, name):
         return 0.5, 1.0
     if now < 0:
         return 2 * now, 0.0

@@ -5,15 +5,20 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from models.analysis.balance import EquilibriumEquations
+from models.core.constants import MIN_ALPHA
 from models.core.engine import compiled_model
+from models.core.expressions import ONE, substitute
+from models.core.orders import is_order
+from models.core.rates import dynamics_of, time_unit_factor
 from models.errors import InputError, join_with_conjunction
 from models.language import join_text, msg
 from models.scenario import Scenario
+from solvers.mixed_orders import count_growing_modes
 from solvers.modes import direct_weight
 from solvers.stability import Eigenvalues, is_damped, is_ill_posed, jacobian_at
 from solvers.system import Floats
 
-Stability = Literal["stable", "unstable", "borderline", "ill-posed"]
+Stability = Literal["stable", "unstable", "borderline", "ill-posed", "not judged"]
 
 
 class Equilibrium(NamedTuple):
@@ -25,16 +30,75 @@ class Equilibrium(NamedTuple):
     eigenvalues: Eigenvalues  # of the disturbances that keep each conserved sum
     verdict: Stability
     residual: float  # the largest net flow of any class, as a share of the flows through it
+    order: float | None = None  # of the classes; None if they differ, so no eigenvalue decides
+    # The order at which it loses its stability, if that is between 0 and 1. Only under Caputo, and
+    # where the order is in no rate.
+    stable_below_order: float | None = None
+
+    @property
+    def sorted_eigenvalues(self) -> list[complex]:
+        """The eigenvalues, with the largest real part first."""
+        return sorted(self.eigenvalues.tolist(), key=lambda own: (-own.real, -own.imag))
 
 
 def _zero_eigenvalue_mask(eigenvalues: Eigenvalues) -> np.ndarray:
     return abs(eigenvalues) <= 1e-13 * abs(eigenvalues).max(initial=0.0)
 
 
-def classify_equilibrium(equations: EquilibriumEquations, y: Floats) -> Equilibrium | None:
-    """Return the equilibrium at y with its stability, or None if the Jacobian is not finite."""
+def _free_directions(conserved: Floats, orders: Floats) -> tuple[Floats, Floats]:
+    """Return a basis of the disturbances that keep each conserved sum, and each one's order.
+
+    Raises InputError if a sum joins classes of different orders, as it is then not conserved.
+    """
     from scipy.linalg import null_space
 
+    if any(len(set(orders[weights != 0])) > 1 for weights in conserved):
+        words = msg(
+            "A closed population has classes of different orders, so its number changes, and its "
+            "equilibria cannot be found. Give those classes one order."
+        )
+        raise InputError(words, "orders")
+    bases, own_orders = [], []
+    for order in np.unique(orders):
+        members = np.eye(len(orders))[:, orders == order]
+        bases.append(members @ null_space(conserved @ members))
+        own_orders += [order] * bases[-1].shape[1]
+    return np.hstack(bases), np.array(own_orders)
+
+
+def _stability(
+    scenario: Scenario, jacobian: Floats, orders: Floats, eigenvalues: Eigenvalues
+) -> Stability:
+    """Return the stability under the scenario's operator, where each row has its own order."""
+    operator, unit = scenario.operator, scenario.declaration.days_per_time_unit
+    if is_ill_posed(jacobian, np.array([direct_weight(operator, own, unit) for own in orders])):
+        return "ill-posed"
+    if len(set(orders)) > 1:
+        in_own_unit = unit ** orders[:, None] * jacobian
+        growing = (
+            count_growing_modes(in_own_unit, operator, [*orders]) if eigenvalues.all() else None
+        )
+        return "not judged" if growing is None else "unstable" if growing else "stable"
+    if not is_damped(eigenvalues[eigenvalues != 0], operator, orders[0], unit).all():
+        return "unstable"
+    return "stable" if eigenvalues.all() else "borderline"
+
+
+def _order_at_loss_of_stability(scenario: Scenario, eigenvalues: Eigenvalues) -> float | None:
+    """Return the order at which an eigenvalue enters Matignon's sector, if it is below 1."""
+    order, model = (
+        float(abs(np.angle(eigenvalues)).min(initial=np.pi) * 2 / np.pi),
+        scenario.declaration,
+    )
+    if scenario.operator != "caputo" or not MIN_ALPHA < order < 1:
+        return None
+    rates = [*dynamics_of(model, scenario.form).rates.values()]
+    in_own_unit = substitute(rates, {time_unit_factor(model.days_per_time_unit): ONE})
+    return None if any(is_order(model, n) for rate in in_own_unit for n in rate.names) else order
+
+
+def classify_equilibrium(equations: EquilibriumEquations, y: Floats) -> Equilibrium | None:
+    """Return the equilibrium at y with its stability, or None if the Jacobian is not finite."""
     scenario, model = equations.scenario, equations.scenario.declaration
     compiled, state = compiled_model(model, scenario.form), np.full(len(model.names), np.nan)
     state[equations.rows] = y
@@ -43,21 +107,28 @@ def classify_equilibrium(equations: EquilibriumEquations, y: Floats) -> Equilibr
     jacobian = jacobian_at(compiled.system, whole, values)[np.ix_(equations.rows, equations.rows)]
     if not np.isfinite(jacobian).all():
         return None
+    by_class = scenario.class_orders
+    orders = np.array([by_class.get(own, scenario.alpha) for own in equations.classes])
+    common = float(orders[0]) if len(set(orders)) == 1 else None
+    jacobian *= model.days_per_time_unit ** (scenario.alpha - orders[:, None])
     if len(equations.conserved):
-        free = null_space(equations.conserved)
+        free, orders = _free_directions(equations.conserved, orders)
         jacobian = free.T @ jacobian @ free
     eigenvalues = np.linalg.eigvals(jacobian) + 0j
-    are_zero = _zero_eigenvalue_mask(eigenvalues)
-    eigenvalues[are_zero] = 0.0
-    verdict: Stability = "borderline" if are_zero.any() else "stable"
-    if is_ill_posed(eigenvalues, direct_weight(*scenario.derivative)):
-        verdict = "ill-posed"
-    elif not is_damped(eigenvalues[~are_zero], *scenario.derivative).all():
-        verdict = "unstable"
+    eigenvalues[_zero_eigenvalue_mask(eigenvalues)] = 0.0
+    verdict = _stability(scenario, jacobian, orders, eigenvalues) if len(orders) else "stable"
+    limit = _order_at_loss_of_stability(scenario, eigenvalues) if common else None
     endemic = bool(whole[model.rows["infected"]].any())
     label = _equilibrium_label(scenario, whole, endemic)
     return Equilibrium(
-        label, endemic, state, eigenvalues, verdict, equations.max_relative_residual(y)
+        label,
+        endemic,
+        state,
+        eigenvalues,
+        verdict,
+        equations.max_relative_residual(y),
+        common,
+        limit,
     )
 
 

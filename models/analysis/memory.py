@@ -43,8 +43,8 @@ def daily_l1_memory_term(
 ) -> Floats:
     """Return the L1 scheme's weighted sum of a class's past changes, for each day.
 
-    The run is made under Caputo at this order, since L1 is a scheme for that operator.
+    The run is made with every class at this order, and under Caputo, as L1 is a scheme for that.
     """
     solver = scenario.solver.model_copy(update={"method": "adaptive"})
-    run = runner(scenario.replace(alpha=alpha, operator="caputo", solver=solver))
+    run = runner(scenario.with_one_order(alpha).replace(operator="caputo", solver=solver))
     return memory_trace(run.series(name), alpha)

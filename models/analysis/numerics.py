@@ -44,7 +44,7 @@ def _scenarios_by_scheme(scenario: Scenario, step: float) -> dict[str, Scenario]
     """
     found = {SOLVER_METHOD_LABELS["adaptive"]: with_solver_settings(scenario, method="adaptive")}
     for method, scheme in FIXED_STEP_SCHEMES.items():
-        fits = scheme.fits(scenario.operator, scenario.alpha)
+        fits = scheme.fits(scenario.operator, scenario.lowest_order)
         fitted = scenario if fits else scenario.replace(operator=scheme.operator)
         for denominator in NSFD_DENOMINATOR_LABELS if method == "nsfd" else ["step"]:
             name = nsfd_denominator_short_label(denominator)

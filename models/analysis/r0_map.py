@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.core.domains import check_value, value_limits
+from models.core.domains import check_range, value_limits
+from models.core.orders import is_order
 from models.errors import InputError
 from models.language import msg
 from models.runs.batch import ProgressCallback, ignore_progress
@@ -38,9 +39,9 @@ def default_parameter_axis(scenario: Scenario, name: str) -> ParameterAxis:
     """Return an axis from a quarter of the current value to three times it, within limits.
 
     For a negative value the two ends are swapped, so that the axis rises. If the value is 0
-    the axis is the slider's range, and for α it is 0.01 to 1.
+    the axis is the slider's range, and for an order it is 0.01 to 1.
     """
-    if name == "alpha":
+    if is_order(scenario.declaration, name):
         return ParameterAxis(name, MIN_ALPHA, 1.0)
     model, value = scenario.declaration, scenario.value_of(name)
     if value < 0:
@@ -67,17 +68,7 @@ def r0_map(
             msg("Both axes of the map are {name}; choose two different parameters.", name=x.name)
         )
     for name, low, high in (x, y):
-        for end in (low, high):
-            check_value(scenario.declaration, name, end, name)
-        if low >= high:
-            raise InputError(
-                msg(
-                    "The range of {name} must rise, but it goes from {low:g} to {high:g}.",
-                    name=name,
-                    low=low,
-                    high=high,
-                )
-            )
+        check_range(scenario.declaration, name, (low, high), name)
     if number == "r_start":
         scenario = scenario.replace(season=None, contact_curve=None)  # maps are at factor 1
     rows = []

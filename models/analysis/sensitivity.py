@@ -1,24 +1,27 @@
 """Sensitivity analysis: partial rank correlations (PRCC), and the elasticities of R0."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from models.analysis.sampling import latin_hypercube
+from models.analysis.quantities import checked_quantity_name
+from models.analysis.sampling import ParameterRanges, latin_hypercube
 from models.core.constants import DAYS_PER_YEAR
-from models.core.domains import value_limits
+from models.core.domains import check_range, value_limits
+from models.core.orders import is_order
 from models.core.rates import used_parameter_names
 from models.errors import InputError
 from models.language import msg
 from models.runs.batch import ProgressCallback, ignore_progress, parallel_map_in_chunks, run_batch
-from models.runs.reproduction import reproduction_number
+from models.runs.reproduction import reproduction_number, reproduction_number_labels
 from models.runs.schemes import with_default_solver
 from models.scenario import Scenario
 from solvers.system import Floats
 
 MIN_PRCC_SAMPLES, MAX_PRCC_SAMPLES = 100, 10_000
+_SPARE_SAMPLES = 20  # beyond the number of values that vary
 RUN_OUTCOME_LABELS = {"peak": msg("Peak of people ill"), "cases": msg("Cases")}
 
 
@@ -34,11 +37,13 @@ class PartialRankCorrelation(NamedTuple):
     low: float
     high: float
     share: float
+    p_value: float  # two-sided, of the test that there is no correlation
 
 
 class PrccResults(NamedTuple):
     correlations: list[PartialRankCorrelation]  # strongest first
     samples: int  # those that had a result
+    ranges: ParameterRanges  # within which each value was drawn
 
 
 def prcc(inputs: Floats, output: Floats) -> tuple[Floats, Floats, Floats]:
@@ -59,10 +64,40 @@ def prcc(inputs: Floats, output: Floats) -> tuple[Floats, Floats, Floats]:
     return values, np.tanh(centre - margin), np.tanh(centre + margin)
 
 
+def prcc_p_values(values: Floats, samples: int) -> Floats:
+    """Return each PRCC's two-sided p-value, from Student's t with the other inputs allowed for."""
+    from scipy.stats import t
+
+    freedom = samples - 1 - len(values)
+    statistic = abs(values) * np.sqrt(freedom / np.maximum(1 - values**2, 1e-300))
+    return 2 * t.sf(statistic, freedom)
+
+
 def nonzero_parameter_names(scenario: Scenario) -> list[str]:
     """Return the parameters in use, except those at 0, which cannot vary by a share."""
     used = used_parameter_names(scenario.declaration, scenario.form)
     return [name for name, value in scenario.parameters.items() if value and name in used]
+
+
+def _sampling_ranges(
+    scenario: Scenario, outcome: str, spread: float, given: Mapping[str, object]
+) -> dict[str, tuple[float, float]]:
+    """Return the range of each value that varies: as given, or else ± the share `spread`."""
+    model, ranges = scenario.declaration, {}
+    for name in nonzero_parameter_names(scenario) if spread else ():
+        value, highest = scenario.parameters[name], value_limits(model, name)[1]
+        if not is_order(model, name):
+            ranges[name] = (value - spread * abs(value), min(value + spread * abs(value), highest))
+    strength = scenario.value_of("season_strength")
+    if spread and strength and outcome in (*RUN_OUTCOME_LABELS, "r_start"):
+        # A share of a day's number means nothing, so the peak moves by that share of a quarter.
+        peak, days = scenario.value_of("season_peak_day"), spread * DAYS_PER_YEAR / 4
+        ranges["season_strength"] = (strength * (1 - spread), strength * (1 + spread))
+        ranges["season_peak_day"] = (peak - days, peak + days)
+    for typed, ends in given.items():
+        name = checked_quantity_name(scenario, typed)
+        ranges[name] = check_range(model, name, ends, name)
+    return ranges
 
 
 def prcc_sensitivity_analysis(
@@ -72,34 +107,31 @@ def prcc_sensitivity_analysis(
     spread: float = 0.25,
     seed: int = 1,
     progress: ProgressCallback = ignore_progress,
+    given_ranges: Mapping[str, object] | None = None,
 ) -> PrccResults:
     """Return each parameter's PRCC with `outcome`: "peak", "cases" or a reproduction number.
 
-    Each nonzero parameter varies by the share `spread` to either side, in a Latin hypercube sample.
-    A season's strength and peak day vary too, unless the outcome is R0 or a part of it.
+    In a Latin hypercube sample, each value in `given_ranges` goes from its low to its high end, and
+    each other nonzero parameter by the share `spread` to either side. So do a season's strength and
+    peak day, unless the outcome is R0 or a part of it. An order varies only if it has a range.
 
-    Samples with no finite outcome are dropped. Raises InputError if too few are left, or if the
-    outcome never changes.
+    Samples with no finite outcome are dropped. Raises InputError for a range that is not allowed,
+    if there are too few samples, or if the outcome never changes.
     """
     scenario, model = with_default_solver(scenario), scenario.declaration
     if reason := model.withheld.get(outcome):
         raise InputError(reason)
-    varied = nonzero_parameter_names(scenario)
-    ranges: dict[str, tuple[float, float]] = {
-        name: (
-            value - spread * abs(value),
-            min(value + spread * abs(value), value_limits(model, name)[1]),
+    if not (ranges := _sampling_ranges(scenario, outcome, spread, given_ranges or {})):
+        raise InputError(msg("No value varies; give some a range, or give a spread above 0."))
+    if samples < (needed := len(ranges) + _SPARE_SAMPLES):
+        words = msg(
+            "{values:,} values vary, which takes at least {needed:,} samples, and there are "
+            "{samples:,}. Take more samples, or vary fewer values.",
+            values=len(ranges),
+            needed=needed,
+            samples=samples,
         )
-        for name, value in scenario.parameters.items()
-        if name in varied
-    }
-    if outcome in (*RUN_OUTCOME_LABELS, "r_start") and (
-        strength := scenario.value_of("season_strength")
-    ):
-        # A share of a day's number means nothing, so the peak moves by that share of a quarter.
-        peak, days = scenario.value_of("season_peak_day"), spread * DAYS_PER_YEAR / 4
-        ranges["season_strength"] = (strength * (1 - spread), strength * (1 + spread))
-        ranges["season_peak_day"] = (peak - days, peak + days)
+        raise InputError(words)
 
     def measure(draws: Sequence[dict[str, float]]) -> list[float]:
         drawn = [scenario.with_values(draw) for draw in draws]
@@ -108,10 +140,10 @@ def prcc_sensitivity_analysis(
         series = "ill" if outcome == "peak" else "cases"
         return [run.series(series).max() if run else math.nan for run in run_batch(drawn)]
 
-    draws = latin_hypercube(ranges, samples, seed) if ranges else []
+    draws = latin_hypercube(ranges, samples, seed)
     results = np.array(parallel_map_in_chunks(measure, draws, progress))
     kept = np.isfinite(results)
-    if kept.sum() < len(ranges) + 20:
+    if kept.sum() < needed:
         raise InputError(
             msg(
                 "Only {kept} of {samples:,} samples have a finite result, too few to rank the "
@@ -129,9 +161,13 @@ def prcc_sensitivity_analysis(
     shares = clear / max(clear.sum(), 1e-300)
     found = [
         PartialRankCorrelation(name, *row)
-        for name, row in zip(ranges, np.c_[values, low, high, shares].tolist(), strict=True)
+        for name, row in zip(
+            ranges,
+            np.c_[values, low, high, shares, prcc_p_values(values, int(kept.sum()))].tolist(),
+            strict=True,
+        )
     ]
-    return PrccResults(sorted(found, key=lambda each: -abs(each.value)), int(kept.sum()))
+    return PrccResults(sorted(found, key=lambda each: -abs(each.value)), int(kept.sum()), ranges)
 
 
 def elasticities(scenario: Scenario, number: str = "r0") -> dict[str, float]:
@@ -151,3 +187,23 @@ def elasticities(scenario: Scenario, number: str = "r0") -> dict[str, float]:
         if up > 0 and down > 0 and abs(slope := math.log(up / down) / (2 * step)) > 5e-4:
             found[name] = slope
     return dict(sorted(found.items(), key=lambda item: -round(abs(item[1]), 6)))
+
+
+class SensitivityIndices(NamedTuple):
+    """The PRCCs with an outcome, and the elasticities of that outcome or else of R0."""
+
+    outcome: str
+    prcc: PrccResults
+    elastic_number: str  # the reproduction number that the elasticities are of
+    elasticities: dict[str, float]
+
+
+def outcome_labels(scenario: Scenario) -> dict[str, str]:
+    """Return the label of each outcome whose sensitivity can be analysed, by its name."""
+    return reproduction_number_labels(scenario) | RUN_OUTCOME_LABELS
+
+
+def with_elasticities(scenario: Scenario, outcome: str, found: PrccResults) -> SensitivityIndices:
+    """Return the PRCCs with the elasticities of the outcome, or of R0 if it is a run's."""
+    number = "r0" if outcome in RUN_OUTCOME_LABELS else outcome
+    return SensitivityIndices(outcome, found, number, elasticities(scenario, number))

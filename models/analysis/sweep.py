@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from models.core.domains import check_value, value_limits
+from models.core.orders import is_order
 from models.runs.batch import ProgressCallback, ignore_progress
 from models.runs.run import Run, ScenarioRunner, run_scenario
 from models.runs.seasons import require_season_if_peak_varies
@@ -20,7 +21,7 @@ def run_parameter_sweep(
 ) -> list[Run]:
     """Return a run for each of `values`, given to the quantity `name`. Raises InputError.
 
-    `name` is a parameter, a class for its initial size, a value of the season, or "alpha".
+    `name` is a parameter, a class for its initial size, a value of the season, or an order.
     """
     for value in values:
         check_value(scenario.declaration, name, value, name)
@@ -35,10 +36,10 @@ def run_parameter_sweep(
 def default_sweep_values(scenario: Scenario, name: str) -> list[float]:
     """Return 0.5, 0.75, 1, 1.5 and 2 times the current value, capped at its upper limit.
 
-    If the value is 0, they are four values from 0 up its slider. For α they are 0.7, 0.8, 0.9 and
-    1, and for the season's peak they are 0, 30 and 60 days to either side.
+    If the value is 0, they are four values from 0 up its slider. For an order they are 0.7, 0.8,
+    0.9 and 1, and for the season's peak they are 0, 30 and 60 days to either side.
     """
-    if name == "alpha":
+    if is_order(scenario.declaration, name):
         return [0.7, 0.8, 0.9, 1.0]
     model, value = scenario.declaration, scenario.value_of(name)
     if name == "season_peak_day":

@@ -56,6 +56,11 @@ class ActionKind(NamedTuple):
     def max_strength(self) -> float:
         return self.strengths_to_try[-1]
 
+    @property
+    def species(self) -> str:
+        """The species whose rate the action changes."""
+        return "mosquitoes" if self.needs_mosquitoes else "people"
+
 
 def _reduce_by_share(
     model: Model, values: Mapping[str, float], names: Collection[str], share: float

@@ -12,3 +12,7 @@ KILLING_RATE_SYMBOL = "killing rate"
 # slope × t. The two are among a scenario's values only if it has such a measure.
 PROTECTION_LEVEL_SYMBOL = "protection level"
 PROTECTION_SLOPE_SYMBOL = "protection slope"
+# A control goes in a straight line from its value on this day, which is the last knot's.
+LAST_KNOT_DAY_SYMBOL = "day of the last knot"
+CONTROL_SLOPE_PREFIX = "slope of "
+MAX_CONTROLS = 8

@@ -82,7 +82,7 @@ class Parameter(NamedTuple):
     range: SliderRange
     help: str
     lever: LeverKind | None = None
-    domain: Literal["rate", "share", "positive", "signed"] = "rate"
+    domain: Literal["rate", "share", "positive", "signed", "order"] = "rate"
     scaling: float = 0  # the power of the population that the value follows
     added: bool = False
     is_internal: bool = False  # it is in no equation that is shown, and changes nothing at 1
@@ -211,6 +211,8 @@ class Dynamics(NamedTuple):
     births: Expression | None = None
     # What each uninfected class loses to infection that no class causes. R0 is taken without it.
     infections_from_outside: Mapping[str, Expression] = {}
+    # What each other name of the equations stands for, such as a force of infection or a total.
+    helpers: Mapping[str, Expression] = {}
 
 
 class ModelForm(NamedTuple):
@@ -286,6 +288,13 @@ class SourcedValueNames(NamedTuple):
     source: ValueOrigin = "paper"
 
 
+class ControlProblem(NamedTuple):
+    """The parameters to control, each with its lowest and highest value, and what to minimise."""
+
+    ranges: Mapping[str, tuple[float, float]]
+    minimise: str  # the expression whose integral over the horizon is the objective
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """A model's declaration: its compartments, parameters, forms of equations and presets.
@@ -320,6 +329,11 @@ class Model:
     time_unit: str | None = "days"  # of the rates; None if a text states none, which means days
     has_guessed_roles: bool = False  # the role of some class is not stated
     states_order: bool = True  # False if a text leaves α to the scenario
+    # Of a text with several orders: the one that is α, as it was typed, and each class's or
+    # counter's that is not. That is a number, or the name of a parameter.
+    main_order: str = ""
+    stated_orders: Mapping[str, float | str] = field(default_factory=dict)
+    control: ControlProblem | None = None  # the one that the text states
     scenario_format: int = 1  # the oldest that can hold this model
     # Why "r0", "cases" or "peak" cannot be given, for each that failed its check.
     withheld: Mapping[str, str] = field(default_factory=dict)

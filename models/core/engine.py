@@ -15,6 +15,7 @@ from models.core.rates import (
     CUMULATIVE_COUNTER_NAMES,
     dynamics_of,
     with_contact_factor,
+    with_control_slopes,
     with_killing,
     with_protection,
 )
@@ -126,31 +127,47 @@ def compile_rates(
 
 
 def compiled_model(
-    model: Model, form: str, with_balance: bool = False, with_measures: bool = False
+    model: Model,
+    form: str,
+    with_balance: bool = False,
+    with_measures: bool = False,
+    controls: tuple[str, ...] = (),
 ) -> CompiledModel:
     """Return this form of the model, compiled.
 
     The nonstandard scheme needs it `with_balance`, and measures that protect people need it
-    `with_measures`.
+    `with_measures`. `controls` names the parameters that change along straight lines.
     """
-    return _compile_model(model, form, with_balance, with_measures)
+    return _compile_model(model, form, with_balance, with_measures, controls)
+
+
+def _with_changing_contact(
+    model: Model, rows: Sequence[str], expressions: Sequence[Expression], with_measures: bool
+) -> list[Expression]:
+    """Return the expressions with the contact factor and, if asked, the measures' protection."""
+    if with_measures and expressions:
+        expressions = with_protection(model, rows, expressions)
+    return with_contact_factor(model, expressions)
+
+
+def rates_to_solve(model: Model, form: str, with_measures: bool) -> dict[str, Expression]:
+    """Return each class's and counter's rate, with the terms that seasons and actions need."""
+    rates = with_killing(model, dynamics_of(model, form).rates)
+    changing = _with_changing_contact(model, list(rates), list(rates.values()), with_measures)
+    return dict(zip(rates, changing, strict=True))
 
 
 @cache_per_model
 def _compile_model(
-    model: Model, form: str, with_balance: bool, with_measures: bool
+    model: Model, form: str, with_balance: bool, with_measures: bool, controls: tuple[str, ...]
 ) -> CompiledModel:
-    dynamics = dynamics_of(model, form)
+    dynamics, rates = dynamics_of(model, form), rates_to_solve(model, form, with_measures)
     dynamics = dynamics._replace(rates=with_killing(model, dynamics.rates))
-    rows, rates = list(dynamics.rates), list(dynamics.rates.values())
     balance = _gains_and_per_capita_losses(dynamics) if with_balance else []
-    is_smooth_in_time = not any("t" in rate.names for rate in rates)
-    if with_measures:
-        rates = with_protection(model, rows, rates)
-        balance = balance and with_protection(model, 2 * rows, balance)
+    balance = _with_changing_contact(model, 2 * list(rates), balance, with_measures)
     compiled = compile_rates(
-        dict(zip(rows, with_contact_factor(model, rates), strict=True)),
-        with_contact_factor(model, balance),
-        is_smooth_in_time=is_smooth_in_time,
+        dict(zip(rates, with_control_slopes(list(rates.values()), controls), strict=True)),
+        with_control_slopes(balance, controls),
+        is_smooth_in_time=not any("t" in rate.names for rate in dynamics.rates.values()),
     )
     return replace(compiled, system=replace(compiled.system, time_unit=model.days_per_time_unit))

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from models.core.constants import (
+    CONTROL_SLOPE_PREFIX,
     KILLING_RATE_SYMBOL,
+    LAST_KNOT_DAY_SYMBOL,
     PROTECTION_LEVEL_SYMBOL,
     PROTECTION_SLOPE_SYMBOL,
 )
@@ -150,6 +152,7 @@ def _dynamics_of_flows(classes: Sequence[str], flows: tuple[Flow, ...]) -> Dynam
         infections=inflows_by_class([flow for flow in flows if flow.infection]),
         is_mass_action=True,
         links=tuple((f.source, f.target) for f in flows if f.source and f.target),
+        helpers=_force_expressions_by_name(flows),
     )
 
 
@@ -181,11 +184,15 @@ def rates_of_all_classes(model: Model, form: str) -> dict[str, Expression]:
     return rates
 
 
+def time_unit_factor(days: float) -> Expression:
+    """Return days^α, which divides rates in a unit of that many days, to solve them in days."""
+    return node("^", number_node(days), symbol_node("alpha"))
+
+
 def _daily_killing_rate(model: Model) -> Expression:
     """Return an action's killing rate by the day. Its value, as any, is in the model's own unit."""
     rate, days = symbol_node(KILLING_RATE_SYMBOL), model.days_per_time_unit
-    unit = node("^", number_node(days), symbol_node("alpha"))
-    return rate if days == 1 else node("/", rate, unit)
+    return rate if days == 1 else node("/", rate, time_unit_factor(days))
 
 
 def with_killing(model: Model, rates: Mapping[str, Expression]) -> dict[str, Expression]:
@@ -218,8 +225,9 @@ def new_infection_expressions(model: Model, form: str) -> Mapping[str, Expressio
 
 @cache_per_model
 def used_parameter_names(model: Model, form: str) -> frozenset[str]:
-    """Return the names of the parameters that appear in this form's equations."""
+    """Return the names of the parameters that appear in this form's equations, or as orders."""
     names = frozenset().union(*(rate.names for rate in dynamics_of(model, form).rates.values()))
+    names |= {order for order in model.stated_orders.values() if isinstance(order, str)}
     return names.intersection(each.name for each in model.parameters if not each.is_internal)
 
 
@@ -256,6 +264,20 @@ def with_protection(
         plain if row in mosquitoes else lowered
         for row, plain, lowered in zip(rows, expressions, protected, strict=True)
     ]
+
+
+def with_control_slopes(
+    expressions: Sequence[Expression], names: Iterable[str]
+) -> list[Expression]:
+    """Return the expressions with each of these parameters u as u + slope × (t − the last knot)."""
+    elapsed = node("-", symbol_node("t"), symbol_node(LAST_KNOT_DAY_SYMBOL))
+    lines = {
+        symbol_node(own): node(
+            "+", symbol_node(own), node("*", symbol_node(CONTROL_SLOPE_PREFIX + own), elapsed)
+        )
+        for own in names
+    }
+    return substitute(expressions, lines)
 
 
 def formula_value(formula: ClosedFormFormula, values: Mapping[str, float]) -> float | None:

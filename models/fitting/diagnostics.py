@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from models.cases.completeness import count_underreported_last_periods
+from models.core.rates import with_implied_classes
 from models.fitting.ending import OutbreakEnding, starts_near_or_after_peak
 from models.fitting.intervals import LikelihoodProfiler
 from models.fitting.likelihood import deviance_residuals, lag_one_autocorrelation
 from models.fitting.results import FittedModel
 from models.fitting.search import LeastSquaresSearch
-from models.fitting.unknowns import SEASON_PARAMETER_NAMES, is_knot_parameter
+from models.fitting.unknowns import SEASON_PARAMETER_NAMES, FitOptions, is_knot_parameter
 from models.language import join_sentences, msg, plural
 from models.number_format import format_percent
 
@@ -31,6 +32,7 @@ def fit_warnings(
     search: LeastSquaresSearch,
     profiler: LikelihoodProfiler,
     ending: OutbreakEnding,
+    options: FitOptions,
 ) -> Iterator[str]:
     """Yield a warning for each reason to read the fit with care.
 
@@ -40,7 +42,48 @@ def fit_warnings(
         yield PEAK_NOT_YET_SEEN_WARNING
     yield from _window_warnings(search)
     yield from _share_and_residual_warnings(chosen, search, ending)
+    yield from _immunity_warnings(chosen, options.population)
+    yield from _above_one_warnings(chosen, search, options)
     yield from _identifiability_warnings(chosen, profiler)
+
+
+def _immunity_warnings(chosen: FittedModel, population: float) -> Iterator[str]:
+    """Yield a warning if most people start in no class that is susceptible or infected."""
+    scenario, model = chosen.scenario, chosen.scenario.declaration
+    sizes = with_implied_classes(
+        model, scenario.form, [*scenario.initial.values()], scenario.values
+    )
+    classes = zip((*model.compartments, *model.implied), sizes, strict=True)
+    people = [(own, size) for own, size in classes if own.name in model.members["people"]]
+    open_or_infected = sum(
+        size for own, size in people if own.role not in ("recovered", "vaccinated")
+    )
+    if (share := 1 - open_or_infected / population) > 0.5:
+        yield msg(
+            "This fit implies that most people ({share}) were immune, or never at risk, at the "
+            "start. Counts alone cannot show that, and R0 depends on it; check it against a "
+            "serosurvey.",
+            share=format_percent(share),
+        )
+
+
+def _above_one_warnings(
+    chosen: FittedModel, search: LeastSquaresSearch, options: FitOptions
+) -> Iterator[str]:
+    """Yield a warning for each parameter that was freed with no bounds, and has passed 1."""
+    given = search.scenario_of.base.parameters
+    for name in options.freed:
+        if (
+            name in given
+            and name not in options.bounds
+            and given[name] <= 1 < chosen.estimates[name].value
+        ):
+            yield msg(
+                "{name} came out as {value:.3g}. If it is a probability or a share, give it the "
+                "bounds 0 and 1.",
+                name=name,
+                value=chosen.estimates[name].value,
+            )
 
 
 def _window_warnings(search: LeastSquaresSearch) -> Iterator[str]:

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from models.core.declaration import SEASON_PARAMETERS
 from models.core.domains import value_limits
+from models.core.orders import ORDER_NAME_PREFIX
 from models.core.schemas import Schema
 from models.errors import InputError
 from models.language import msg
@@ -54,8 +55,9 @@ class Estimate(NamedTuple):
 
 
 def names_that_draws_may_vary(scenario: Scenario) -> list[str]:
-    """Return the names of α, the parameters, the season's values and the initial values."""
-    return ["alpha", *scenario.parameters, *SEASON_PARAMETERS, *scenario.initial]
+    """Return the names of the orders, the parameters, the season's values and the starts."""
+    orders = (ORDER_NAME_PREFIX + key for key in scenario.orders or ())
+    return ["alpha", *orders, *scenario.parameters, *SEASON_PARAMETERS, *scenario.initial]
 
 
 def adjust_drawn_value_to_edit(name: str, drawn: float, centre: float, moved: Scenario) -> float:
@@ -153,8 +155,9 @@ def names_changed_from_fit(centre: Scenario, scenario: Scenario) -> list[str]:
     The settings compared are the contact curve, the form, the operator and the start date. Actions,
     the horizon and the solver are ignored.
     """
-    values = [
-        n for n in names_that_draws_may_vary(centre) if scenario.value_of(n) != centre.value_of(n)
-    ]
+    names = dict.fromkeys(
+        [*names_that_draws_may_vary(centre), *names_that_draws_may_vary(scenario)]
+    )
+    values = [name for name in names if scenario.value_of(name) != centre.value_of(name)]
     keys = (CONTACT_CURVE_KEY, "form", "operator", "start_date")
     return values + [key for key in keys if getattr(scenario, key) != getattr(centre, key)]

@@ -8,7 +8,7 @@ from models.core.constants import DAYS_PER_YEAR
 from models.fitting.ending import OutbreakEnding
 from models.fitting.results import FittedModel
 from models.fitting.search import LeastSquaresSearch
-from models.fitting.unknowns import FreeParameter, is_knot_parameter
+from models.fitting.unknowns import ESTIMATE_LABELS, FreeParameter, is_knot_parameter
 from models.language import msg
 from models.number_format import format_percent
 
@@ -65,6 +65,14 @@ def _estimates_at_bounds_messages(
             {"low", "high"} - {_ACCEPTABLE_BOUND_SIDE_BY_PARAMETER.get(parameter.name)}
         ):
             if abs(parameter.transformed_coordinate(bound := getattr(parameter, end)) - at) < 0.005:
+                if parameter.name not in ESTIMATE_LABELS:
+                    yield msg(
+                        "The fit has run out of room: {name} sits on its bound of {bound:,.4g}. "
+                        "Widen its bounds, or fix it and free another value.",
+                        name=parameter.name,
+                        bound=bound,
+                    )
+                    continue
                 cause = _MESSAGES_FOR_ESTIMATE_AT_BOUND.get(
                     parameter.name, msg("The fit has run out of room")
                 )

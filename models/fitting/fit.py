@@ -21,6 +21,7 @@ from models.fitting.continuation import (
 from models.fitting.diagnostics import fit_warnings
 from models.fitting.draws import Estimate, PosteriorDraw
 from models.fitting.ending import explain_outbreak_ending, is_outbreak_over, is_peak_still_ahead
+from models.fitting.estimated import with_names_checked
 from models.fitting.faults import poor_fit_reasons
 from models.fitting.incubation import Biology
 from models.fitting.intervals import LikelihoodProfiler
@@ -51,7 +52,7 @@ from models.fitting.unknowns import (
 from models.nowcast import Nowcast, counts_with_nowcast_medians, rewind_and_nowcast
 from models.nowcast.nowcast import sum_to_weeks_if_daily
 from models.nowcast.sentences import nowcast_warnings
-from models.resolution import resolve
+from models.resolution import preset_scenario, resolve
 from models.runs.batch import ProgressCallback, ignore_progress
 from models.runs.reproduction import reproduction_number
 from models.scenario import Scenario, SolverSettings
@@ -176,6 +177,8 @@ def _fitted_model_at_optimum(
     ordered = {
         name: estimates[name] for name in (*ESTIMATE_LABELS, *estimates) if name in estimates
     }
+    if not search.scenario_of.is_seeded:  # the starts themselves say who is infected
+        del ordered["initial_infections"]
     return FittedModel(
         scenario,
         ordered,
@@ -232,7 +235,9 @@ def _posterior_draws_and_optima_by_alpha(
     wanted = max(options.draws, _MIN_DRAWS_TO_EXPLAIN_ENDING)
     held_by_draw: list[ValuesByName] = [{}] * wanted
     if biology:
-        not_drawn = dict(options.fixed) | {n: ends[0].values[n] for n in options.freed}
+        not_drawn = dict(options.fixed) | {
+            n: v for n, v in ends[0].values.items() if n in options.freed
+        }
         held_by_draw = biology.draw(wanted, options.seed, not_drawn)
     drawn = sample_posterior_values(search, ends, drawn_from, rest, held_by_draw, options.seed)
     draws = [
@@ -307,6 +312,7 @@ def fit_model(
     get a prior, and no prior reads the years after the window. Raises InputError if the counts or
     the options are unusable.
     """
+    options = with_names_checked(preset_scenario(model), options)
     given, options = _sum_to_weeks_if_long_daily_series(given, options)
     fan = _forecast_for_draws(given, options, scaled_progress_callback(progress, 0, 0.15))
     return _fit_and_extend_draws(
@@ -349,11 +355,12 @@ def _fit_and_extend_draws(
     # The matrices are small, and BLAS's own threads would only fight ours for the cores.
     with threadpool_limits(1):
         held, search, free, found = first_search(searching, False)
-        if options.season and not search.priors.knots and _needs_contact_curve(search, found[0]):
+        may_add_curve = options.season and not (search.priors.knots or options.only_freed)
+        if may_add_curve and _needs_contact_curve(search, found[0]):
             held, search, free, found = first_search(
                 scaled_progress_callback(searching, 0.2, 1), True
             )
-        is_alpha_fixed = "alpha" in options.fixed
+        is_alpha_fixed = "alpha" in (held if options.only_freed else options).fixed
         fit = _complete_fit_from_optima(series, held, search, free, found, is_alpha_fixed, biology)
         if options.season and options.draws:
             centre, *draws = extend_best_fit_and_draws(
@@ -435,7 +442,7 @@ def _complete_fit_from_optima(
             search, [fractional.optimum] if search.priors.knots else by_order
         ),
         _holdout_mean_absolute_errors(series, search, chosen.fitted, options.held_back),
-        list(fit_warnings(chosen, search, profiler, ending)),
+        list(fit_warnings(chosen, search, profiler, ending, options)),
         options,
         search.priors,
         search.sd_inflation,
@@ -455,7 +462,7 @@ def fit_and_rank_models(
     """
     fixed = {name: value for name, value in options.fixed.items() if name in ESTIMATE_LABELS}
     series, common = _sum_to_weeks_if_long_daily_series(
-        series, options._replace(fixed=fixed, freed=())
+        series, options._replace(fixed=fixed, freed=(), bounds={}, only_freed=False)
     )
     fan, ends = (
         _forecast_for_draws(series, common, ignore_progress),

@@ -12,8 +12,10 @@ import numpy as np
 from models.core.declaration import Model
 from models.fitting.continuation import cases_for_each_contact_curve
 from models.fitting.draws import PosteriorDraw
+from models.fitting.estimated import check_fixed_values_and_bounds, with_names_checked
 from models.fitting.growth import days_and_growth_rates, log_contact_for_growth_rates
 from models.fitting.incubation import Biology
+from models.fitting.model_values import parameters_and_orders_among
 from models.fitting.past_seasons import (
     PastSeasons,
 )
@@ -21,14 +23,11 @@ from models.fitting.priors import (
     attack_rate_prior_sd,
     build_priors,
 )
+from models.fitting.scenario_maker import ScenarioMaker, require_fittable
 from models.fitting.unknowns import (
-    ESTIMATE_LABELS,
     MAX_IMMUNE_SHARE,
     FitOptions,
-    ScenarioMaker,
     ValuesByName,
-    parameters_to_estimate,
-    require_fittable,
 )
 from models.resolution import preset_scenario, resolve
 from models.runs.batch import ProgressCallback, ignore_progress, parallel_map
@@ -55,8 +54,9 @@ def _options_without_season(options: FitOptions, preset: Scenario) -> FitOptions
 
     Raises InputError for a fixed value that a fit would refuse.
     """
-    options = options._replace(season=True, freed=(), held_back=0)
-    parameters_to_estimate(preset, options, options.population)
+    options = options._replace(season=True, freed=(), bounds={}, only_freed=False, held_back=0)
+    options = with_names_checked(preset, options)
+    check_fixed_values_and_bounds(preset, options, options.population)
     fixed = {name: value for name, value in options.fixed.items() if not name.startswith("season_")}
     if not susceptible_and_recovered_classes(preset.declaration, preset.form)[1]:
         fixed["immune_share"] = 0.0
@@ -85,7 +85,7 @@ class PathFollower:
         require_fittable(preset := preset_scenario(model))
         base = rescale_to_population(preset, options.population)
         self.options = options = _options_without_season(options, base)
-        own = {name: value for name, value in options.fixed.items() if name not in ESTIMATE_LABELS}
+        own = parameters_and_orders_among(options.fixed)
         dated = base.replace(days=horizon, start_date=first_day.isoformat())
         self.maker, self.biology = ScenarioMaker(dated.with_values(own)), biology
         self.priors = build_priors(options, np.empty((0, 2)), float(past.totals.sum()), 0)

@@ -9,11 +9,18 @@ from models.core.declaration import Model
 from models.errors import InputError
 from models.fitting import unknowns
 from models.fitting.draws import MAX_STORED_DRAWS
+from models.fitting.estimated import (
+    check_fixed_values_and_bounds,
+    keeps_infected_starts,
+    parameters_to_estimate,
+    values_held_as_in_model,
+)
 from models.fitting.growth import season_coefficients_of_other_years
+from models.fitting.model_values import classes_with_given_starts, parameters_and_orders_among
 from models.fitting.priors import LOG_CONTACT_CURVE_PRIOR_SD_IF_COSINE_FAILS, build_priors
+from models.fitting.scenario_maker import ScenarioMaker, require_fittable
 from models.fitting.search import LeastSquaresSearch
 from models.fitting.unknowns import (
-    ESTIMATE_LABELS,
     MAX_WINDOW_DAYS_WITHOUT_CONTACT_CURVE,
     MIN_CASES_TO_FIT,
     FitOptions,
@@ -157,27 +164,29 @@ def prepare_fit(
     the options are unusable.
     """
     seen = _check_options_and_mask_held_back(series, options)
-    is_long = series.edges[-1] > MAX_WINDOW_DAYS_WITHOUT_CONTACT_CURVE
+    is_long = series.edges[-1] > MAX_WINDOW_DAYS_WITHOUT_CONTACT_CURVE and not options.only_freed
     knots = _contact_curve_knot_days(series) if options.season and (with_curve or is_long) else []
-    held = {"alpha": 1.0} if knots else {}
-    unknowns.require_fittable(preset := preset_scenario(model))
-    can_be_immune = susceptible_and_recovered_classes(preset.declaration, preset.form)[1]
-    if not can_be_immune or (not options.season and options.immune == "unknown"):
-        held["immune_share"] = 0.0
-    if options.fixed.get("season_strength") == 0:
-        held["season_peak_day"] = ZERO_STRENGTH_SEASON.peak_day
-    options = options._replace(fixed=held | dict(options.fixed))
+    held, preset = {"alpha": 1.0} if knots else {}, preset_scenario(model)
+    named, is_seeded = {*options.freed, *options.fixed}, not keeps_infected_starts(preset, options)
+    needs_contact = options.season or not options.only_freed or "contact_factor" in named
+    require_fittable(preset, needs_contact, is_seeded)
     base = rescale_to_population(preset, options.population).replace(
         days=series.edges[-1], start_date=series.starts[0].isoformat()
     )
-    free = unknowns.parameters_to_estimate(
-        base, options, float(np.nanmean(seen / np.diff(series.edges)))
-    )
+    mean_daily = float(np.nanmean(seen / np.diff(series.edges)))
+    check_fixed_values_and_bounds(base, options, mean_daily)
+    can_be_immune = susceptible_and_recovered_classes(preset.declaration, preset.form)[1]
+    is_immunity_unasked = options.immune == "unknown" and "immune_share" not in named
+    if not can_be_immune or (not options.season and is_immunity_unasked):
+        held["immune_share"] = 0.0
+    if options.fixed.get("season_strength") == 0:
+        held["season_peak_day"] = ZERO_STRENGTH_SEASON.peak_day
+    held |= values_held_as_in_model(base, options)
+    options = options._replace(fixed=held | dict(options.fixed))
+    free = parameters_to_estimate(base, options, mean_daily)
     _require_enough_counts(series, seen, free)
     free += unknowns.knot_free_parameters(len(knots))
-    base = base.with_values(
-        {n: value for n, value in options.fixed.items() if n not in ESTIMATE_LABELS}
-    )
+    base = base.with_values(parameters_and_orders_among(options.fixed))
     priors = build_priors(
         options,
         season_coefficients_of_other_years(series, base),
@@ -194,5 +203,9 @@ def prepare_fit(
         made += runs
         progress(1 - math.exp(-2 * made / usual))
 
-    maker = unknowns.ScenarioMaker(with_solver_settings(base, tolerance=_SOLVER_TOLERANCE), knots)
+    moves_starts = options.only_freed or classes_with_given_starts(
+        base.declaration, base.form, named
+    )
+    base = with_solver_settings(base, tolerance=_SOLVER_TOLERANCE)
+    maker = ScenarioMaker(base, knots, is_seeded, bool(moves_starts))
     return options, LeastSquaresSearch(maker, series.edges, seen, priors, count_runs), free

@@ -10,6 +10,7 @@ from pydantic import Field
 from models.cases import CaseSeries
 from models.cases.time.calendar import Period, next_period_start
 from models.core.domains import quantity_label
+from models.core.orders import is_order
 from models.core.schemas import Schema, WholeNumber
 from models.dates import date_of_day
 from models.errors import InputError
@@ -20,6 +21,7 @@ from models.fitting.draws import (
     names_varied_by_draws,
 )
 from models.fitting.ending import EndingCause
+from models.fitting.model_values import model_value_labels, scenario_name
 from models.fitting.past_seasons import PastSeasons, past_seasons
 from models.fitting.preparation import MAX_WINDOW_DAYS
 from models.fitting.priors import (
@@ -119,6 +121,7 @@ class FitRecord(Schema):
         # Uninfected classes differ between draws only by the few people who start infected.
         model = chosen.scenario.declaration
         uninfected = set(model.names) - {model.names[row] for row in model.rows["infected"]}
+        uninfected -= {*map(scenario_name, fit.options.freed)}
         drawn = names_varied_by_draws(chosen.scenario, fit.draws)
         fitted = [name for name in drawn if name not in uninfected]
         held = [fit.held_back.comparison_sentence(series.period)] if fit.held_back else []
@@ -155,7 +158,11 @@ class FitRecord(Schema):
         scenario = resolve(
             self.scenario | ({CONTACT_CURVE_KEY: self.onward} if self.onward else {})
         )
-        known = {*ESTIMATE_LABELS, *scenario.parameters}
+        known = {
+            *ESTIMATE_LABELS,
+            *scenario.parameters,
+            *model_value_labels(scenario.declaration, scenario.form),
+        }
         if (
             scenario.start_date is None
             or self.held_back >= self.periods
@@ -216,7 +223,7 @@ class FitRecord(Schema):
 
 def estimate_label(scenario: Scenario, name: str) -> str:
     """Return the label to show for an estimated quantity or parameter, given its name."""
-    return ESTIMATE_LABELS.get(name) or quantity_label(scenario.declaration, name)
+    return ESTIMATE_LABELS.get(name) or quantity_label(scenario.declaration, scenario_name(name))
 
 
 def _format_scenario_day(scenario: Scenario, day: float) -> str:
@@ -232,7 +239,11 @@ def format_estimate_with_interval(scenario: Scenario, name: str, estimate: Estim
             return _format_scenario_day(scenario, value)
         if name.endswith("_share"):
             return format_percent(value)
-        return localised_number(value, ".3f") if name == "alpha" else format_amount(value)
+        return (
+            localised_number(value, ".3f")
+            if is_order(scenario.declaration, name)
+            else format_amount(value)
+        )
 
     value, low, high = map(write, estimate)
     if estimate.low == estimate.high:

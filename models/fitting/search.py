@@ -13,7 +13,8 @@ from models.fitting.likelihood import (
     log_likelihood,
 )
 from models.fitting.priors import Priors
-from models.fitting.unknowns import FreeParameter, ScenarioMaker, ValuesByName, knot_parameter_name
+from models.fitting.scenario_maker import ScenarioMaker
+from models.fitting.unknowns import FreeParameter, ValuesByName, knot_parameter_name
 from models.runs.batch import run_batch
 from solvers.system import Floats
 

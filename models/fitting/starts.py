@@ -13,6 +13,7 @@ from models.fitting.growth import (
     days_and_growth_rates,
     log_contact_for_growth_rates,
 )
+from models.fitting.model_values import model_value_labels, scenario_name
 from models.fitting.priors import DEFAULT_REPORTED_SHARE_PRIOR
 from models.fitting.search import LeastSquaresSearch, Optimum
 from models.fitting.unknowns import (
@@ -99,6 +100,15 @@ def distinct_optima(optima: list[Optimum], free: list[FreeParameter]) -> list[Op
     return kept
 
 
+def _models_own_values(search: LeastSquaresSearch, free: list[FreeParameter]) -> ValuesByName:
+    """Return what the model gives each of its own values that the user has freed."""
+    base = search.scenario_of.base
+    known = model_value_labels(base.declaration, base.form)
+    return {
+        each.name: base.value_of(scenario_name(each.name)) for each in free if each.name in known
+    }
+
+
 def _complete_starting_values(
     search: LeastSquaresSearch, guess: ValuesByName, fixed: ValuesByName, free: list[FreeParameter]
 ) -> ValuesByName:
@@ -110,7 +120,7 @@ def _complete_starting_values(
     usual = {
         "alpha": 1.0,
         "background": 0.5 * float(np.quantile(daily, 0.1)) + daily.mean() / 2000,
-        **search.scenario_of.base.parameters,
+        **_models_own_values(search, free),
     }
     if set(SEASON_PARAMETER_NAMES) <= guess.keys():
         usual |= dict(zip(SEASON_COEFFICIENT_NAMES, season_coefficients(guess), strict=True))
@@ -126,7 +136,8 @@ def _best_random_starts(
     """Return the five starting points that fit best, out of a Latin hypercube sample of 64.
 
     With no season there are two more, whose curves correlate best with the counts. Where the
-    counts have several waves, all five may lead to a small one.
+    counts have several waves, all five may lead to a small one. If the model's own values are
+    freed, the sample grows with their number, and one more start has them as the model does.
     """
     peak = float(search.edges[:-1][search.is_fitted][search.counts.argmax()]) % DAYS_PER_YEAR
     against_immunity = (1 - fixed.get("immune_share", 0.0)) ** -0.5
@@ -143,6 +154,7 @@ def _best_random_starts(
         for low, high in [np.clip(likely.get(name, (each.low, each.high)), each.low, each.high)]
     }
     ranges |= dict(zip(SEASON_PARAMETER_NAMES, [(0.0, 0.8), (peak - 110, peak)], strict=True))
+    own = _models_own_values(search, free)
     starts = [
         _complete_starting_values(
             search,
@@ -150,7 +162,7 @@ def _best_random_starts(
             fixed,
             free,
         )
-        for draw in latin_hypercube(ranges, _RANDOM_STARTS_SCREENED, seed)
+        for draw in latin_hypercube(ranges, _RANDOM_STARTS_SCREENED * (1 + len(own)), seed)
     ]
     deviances, likeness = [], []
     for start, cases in zip(starts, search.model_cases_for_parameter_sets(starts), strict=True):
@@ -163,7 +175,10 @@ def _best_random_starts(
     best = [*np.argsort(deviances, kind="stable")[:_RANDOM_STARTS_OPTIMISED]]
     if not search.priors.season:
         best += [k for k in np.argsort(likeness)[::-1] if k not in best][:2]
-    return [starts[k] for k in best]
+    as_typed = _complete_starting_values(
+        search, starts[best[0]] | own | {"contact_factor": 1.0}, fixed, free
+    )
+    return [*(starts[k] for k in best), *([as_typed] if own else [])]
 
 
 def _starts_from_growth_rates(

@@ -4,7 +4,7 @@ import ast
 import re
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from models.core.expressions import ZERO, Expression, symbol_node
 from models.language import msg
@@ -46,7 +46,7 @@ class ScriptModel(NamedTuple):
     names: list[str]  # "" where the script gives none
     rates: list[Expression]
     starts: list[Expression | None]
-    order: Expression | None = None
+    orders: Sequence[Expression] = ()  # one for all classes, or one for each
     is_by_position: bool = False  # the script's names for the rates do not match their places
     line: int = 0  # of the call to the solver, if there is one
 
@@ -180,9 +180,9 @@ class ScriptReader(BlockReader):
             function, next(iter(values["y0"]), None), others, is_state_first
         )
         order = next(iter(values["order"]), None)
-        return found._replace(
-            order=order if isinstance(order, Expression) else None, line=statements[0].line
-        )
+        orders: list[Any] = order.items if isinstance(order, Vector) else [order]
+        are_readable = all(isinstance(each, Expression) for each in orders)
+        return found._replace(orders=orders if are_readable else (), line=statements[0].line)
 
     def _seems_to_give_rates(self, function: Function) -> bool:
         if not 2 <= len(function.arguments) <= 40 and not function.result:
@@ -257,7 +257,7 @@ class ScriptReader(BlockReader):
             own,
             rates,
             [each if isinstance(each, Expression) else None for each in found],
-            None,
+            (),
             is_by_position,
         )
 

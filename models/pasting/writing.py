@@ -4,8 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from models.core.expressions import Expression, nodes_in_postorder, substitute, symbol_node
-from models.core.notation import expression_as_text
+from models.core.expressions import (
+    Expression,
+    evaluate_expressions,
+    nodes_in_postorder,
+    substitute,
+    symbol_node,
+)
+from models.core.notation import expression_as_text, round_trip_number_text
 from models.language import msg
 from models.pasting.blocks import all_statements
 from models.pasting.naming import UniqueNames, class_names_in_comment, lines_to_fill_in
@@ -44,7 +50,7 @@ class ScriptWriter:
         # A start that is named as its class is the same number, and no reference to the class.
         self.starts = [each and self._resolve(each, is_start=True) for each in starts]
         self.rates = [self._resolve(rate) for rate in self.model.rates]
-        self.order = self.model.order and self._inlined(self._resolve(self.model.order))
+        self.orders = [self._inlined(self._resolve(each)) for each in self.model.orders]
         self.rates = [self._inlined(rate) for rate in self.rates]
         roots = [*self.rates, *filter(None, self.starts)]
         self._collect(roots)
@@ -124,6 +130,20 @@ class ScriptWriter:
                 elif name.startswith(FREE) and name not in (*self.missing, "?t", "?pi", "?π"):
                     self.missing.append(name)
 
+    def _order_lines_and_left_sides(self, classes: list[str]) -> tuple[list[str], list[str]]:
+        """Return the line that gives all classes one order, if they have one, and their left sides.
+
+        Raises ModelTextError if there are several orders, but not a number for each class.
+        """
+        orders = ["" if each.names else expression_as_text(each) for each in self.orders]
+        if len(set(self.orders)) < 2:
+            return [f"alpha = {next(iter(orders), '') or 1}"], [f"{own}'" for own in classes]
+        if len(orders) != len(classes) or not all(orders):
+            cause = msg("the script's list of orders must have a number for each class")
+            raise ModelTextError(max(self.model.line, 1), 1, cause)
+        numbers = map(round_trip_number_text, evaluate_expressions(self.orders, {}))
+        return [], [f"D^{order} {own}" for order, own in zip(numbers, classes, strict=True)]
+
     def _class_comment(self, place: int) -> str:
         """Return the comment beside a class's name or rate, to end its line with, or ""."""
         symbol = str(self.model.rates[place].value)
@@ -177,7 +197,7 @@ class ScriptWriter:
 
         classes = [names[f"{CLASS}{k}"] for k in range(len(self.classes))]
         starts = list(zip(classes, self.starts, strict=True))
-        order = self.order if self.order and not self.order.names else None
+        order_lines, left_sides = self._order_lines_and_left_sides(classes)
         left_out = list(self._left_out(self.script.split("\n")))
         notes = [*unique.notes]
         if self.model.is_by_position:
@@ -199,13 +219,13 @@ class ScriptWriter:
             [
                 *([f"# {title[1].strip()}"] if title else []),
                 f"# {msg('Rewritten from {language}', language=self.reader.language)}",
-                f"alpha = {written(order) if order else 1}",
+                *order_lines,
             ],
             [
                 *defining(True),
                 *(
-                    f"{own}' = {written(self.rates[k])}{self._class_comment(k)}"
-                    for k, own in enumerate(classes)
+                    f"{left} = {written(self.rates[k])}{self._class_comment(k)}"
+                    for k, left in enumerate(left_sides)
                 ),
             ],
             defining(False),

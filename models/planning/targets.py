@@ -43,7 +43,7 @@ def _strengths_to_try(scenario: Scenario, action: Action) -> list[float]:
         highest = max(
             scenario.parameters[name] for name in parameters_under_action(scenario, action, 0)
         )
-        lowest = min(highest / scenario.daily_rate_in_model_unit, kind.max_strength)
+        lowest = min(highest / scenario.daily_rate_in_model_unit(kind.species), kind.max_strength)
     return [lowest, *(strength for strength in kind.strengths_to_try if strength > lowest)]
 
 

@@ -32,7 +32,7 @@ def reason_not_comparable(baseline: Scenario, other: Scenario) -> str | None:
     if "cases" in other.declaration.withheld:
         return msg("no cases to count")
     # No intervention can change these, so a difference that they make is not cases averted.
-    if baseline.alpha != other.alpha:
+    if (baseline.alpha, baseline.class_orders) != (other.alpha, other.class_orders):
         return msg("another α")
     if (baseline.form, baseline.operator) != (other.form, other.operator):
         return msg("another form or operator")

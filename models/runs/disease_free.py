@@ -15,7 +15,7 @@ import numpy as np
 
 from models.core.declaration import Model, cache_per_model
 from models.core.engine import CompiledModel, compile_rates
-from models.core.expressions import ZERO, simplified_node, substitute, symbol_node
+from models.core.expressions import ZERO, Expression, simplified_node, substitute, symbol_node
 from models.core.rates import dynamics_of, rates_of_all_classes, with_implied_classes
 from models.scenario import Scenario
 from solvers import Problem, SolverError, solve_adaptive
@@ -46,7 +46,8 @@ class _UninfectedSystem:
 
 
 @cache_per_model
-def _uninfected_system(model: Model, form: str) -> _UninfectedSystem:
+def uninfected_rates(model: Model, form: str) -> dict[str, Expression]:
+    """Return the rates, with nobody infected and t at 0, of the classes on which a rate depends."""
     infected, all_rates = model.members["infected"], rates_of_all_classes(model, form)
     used = frozenset().union(*(rate.names for rate in all_rates.values()))
     classes = [own for own in all_rates if own in used and own not in infected]
@@ -55,8 +56,15 @@ def _uninfected_system(model: Model, form: str) -> _UninfectedSystem:
     rates = substitute(
         rates, dict.fromkeys(map(symbol_node, ["t", *infected]), ZERO), simplified_node
     )
+    return dict(zip(classes, rates, strict=True))
+
+
+@cache_per_model
+def _uninfected_system(model: Model, form: str) -> _UninfectedSystem:
+    by_class = uninfected_rates(model, form)
+    classes, rates = list(by_class), list(by_class.values())
     # Keeping a class that dies out positive all the way down would take thousands of steps.
-    compiled = compile_rates(dict(zip(classes, rates, strict=True)), nonnegative=False)
+    compiled = compile_rates(by_class, nonnegative=False)
     parameters = frozenset().union(*(rate.names for rate in rates)) - set(classes)
     breeding = {model.compartment[str(f.target)].species for f in model.forms[form].offspring_flows}
     rows = [model.all_names.index(own) for own in classes]
@@ -93,7 +101,7 @@ def _upstream_classes(own: str, sources: Mapping[str, list[str]]) -> list[str]:
 
 
 @cache_per_model
-def _susceptible_rows_of_origin(model: Model, form: str) -> list[tuple[int, int]]:
+def susceptible_rows_of_origin(model: Model, form: str) -> list[tuple[int, int]]:
     """Return the row of each infected or recovered class, with that of its susceptible class.
 
     A susceptible class that only the once infected enter, as before a second strain, counts as
@@ -129,7 +137,7 @@ def _susceptible_rows_of_origin(model: Model, form: str) -> list[tuple[int, int]
 def all_susceptible_initial_state(scenario: Scenario) -> ClassSizes:
     """Return the initial sizes, with the infected and the recovered back among the susceptible."""
     sizes, model = _initial_sizes(scenario), scenario.declaration
-    for row, origin in _susceptible_rows_of_origin(model, scenario.form):
+    for row, origin in susceptible_rows_of_origin(model, scenario.form):
         if sizes[row]:
             sizes[origin] += sizes[row]
             sizes[row] = 0.0

@@ -39,9 +39,15 @@ def scale_population_by(scenario: Scenario, factor: float) -> Scenario:
     def scaled(name: str, value: float) -> float:
         return value * factor ** declared[name].scaling
 
+    def scaled_lists(lists: dict[str, list[float]] | None) -> dict[str, list[float]] | None:
+        return lists and {name: [scaled(name, v) for v in own] for name, own in lists.items()}
+
     return scenario.replace(
         parameters={name: scaled(name, value) for name, value in scenario.parameters.items()},
         initial={name: value * factor for name, value in scenario.initial.items()},
+        control=scenario.control
+        and scenario.control.model_copy(update={"ranges": scaled_lists(scenario.control.ranges)}),
+        controls=scaled_lists(scenario.controls),
         interventions=[
             each.model_copy(update={"value": scaled(each.parameter, each.value or 0.0)})
             if each.parameter

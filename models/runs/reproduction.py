@@ -197,21 +197,26 @@ def _state_for_r0(scenario: Scenario) -> ClassSizes | None:
     return disease_free_equilibrium(scenario, start)
 
 
-def _limiting_r0_without_equilibrium(scenario: Scenario) -> float:
-    """Return the limit of R in a population with no equilibrium, or infinity if it has none.
+def state_at_limit_of_r(scenario: Scenario) -> ClassSizes | None:
+    """Return late sizes of a population with no equilibrium, if R has a limit in it; else None.
 
     There is a limit where transmission is frequency-dependent, as in S·I/N, while the population
     grows or dwindles for ever.
     """
     if dynamics_of(scenario.declaration, scenario.form).is_mass_action:
-        return math.inf
+        return None
     start = all_susceptible_initial_state(scenario)
     for days in (1e7, 1e6, 1e5, 1e4, 1e3, 100.0):
         if states := uninfected_sizes_halfway_and_at_end(scenario, start, days):
             halfway, last = (_reproduction_number_at_state(scenario, state) for state in states)
             if math.isclose(halfway, last, rel_tol=1e-5) and last < math.inf:
-                return last
-    return math.inf
+                return states[1]
+    return None
+
+
+def _limiting_r0_without_equilibrium(scenario: Scenario) -> float:
+    """Return the limit of R in a population with no equilibrium, or infinity if it has none."""
+    return _reproduction_number_at_state(scenario, state_at_limit_of_r(scenario))
 
 
 def reproduction_numbers(scenario: Scenario) -> ReproductionNumbers:

@@ -14,6 +14,7 @@ from models.errors import InputError
 from models.language import as_plain_english, msg
 from models.measure_effects import MeasureEffects, vaccine_effects
 from models.resolution import resolve
+from models.runs.objective import objective_value
 from models.runs.reproduction import (
     ReproductionNumbers,
     effective_reproduction_by_day,
@@ -143,7 +144,7 @@ class Run:
     def uncounted_days(self) -> NDArray[np.bool_]:
         """For each day, whether cumulative cases fall, as α < 1 allows, while people are ill."""
         counter, ill = self.rows[len(self.model.names)], self._ill
-        if self.scenario.alpha == 1:
+        if self.scenario.order_of("people") == 1:
             return np.zeros(len(ill), bool)
         falls = np.concatenate(([0.0], counter[:-1] - counter[1:]))
         return (falls > 1e-7 * counter) & (ill >= min(1.0, 0.01 * ill.max()))
@@ -210,9 +211,16 @@ class Run:
         others = run_warnings(self.scenario, self.rows, self.reproduction)
         return [*dict.fromkeys(filter(None, reasons)), *others]
 
+    @cached_property
+    def objective(self) -> float:
+        """The objective of the scenario's control problem in this run, or NaN if it has none."""
+        problem = self.scenario.control_problem
+        return objective_value(self.scenario, problem).objective if problem else math.nan
+
     def result(self) -> dict[str, Any]:
         """Return what `to_json` does, but with NumPy arrays for the daily values."""
         numbers, has_cases = self.reproduction, "cases" not in self.withheld
+        orders, has_objective = self.scenario.class_orders, self.scenario.control_problem
         guesses = {
             as_plain_english(subject): str(words) for subject, words in self.model.guesses.items()
         }
@@ -231,6 +239,8 @@ class Run:
             "warnings": [*map(str, self.warnings)],
             "scenario": self.scenario.to_json(),
             **({"derived": guesses} if guesses else {}),
+            **({"orders": {own: orders[own] for own in self.model.names}} if orders else {}),
+            **({"objective": finite_or_none(self.objective)} if has_objective else {}),
         }
 
     def to_json(self) -> dict[str, Any]:

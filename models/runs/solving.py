@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from models.runs.seasons import encode_scenario_contact
 from models.scenario import Scenario
 from models.schedule import parameter_schedule
 from solvers import Failure, Problem, SolverError, solve_adaptive
+from solvers.grid import for_each_component
 from solvers.modes import direct_weight
 from solvers.nsfd import denominator_value
 from solvers.problem import SMALLEST_PEAK
@@ -35,10 +37,11 @@ def initial_value_problem(scenario: Scenario) -> Problem:
     """Return the scenario as the initial value problem that the solvers take."""
     model, is_nsfd = scenario.declaration, scenario.solver.method == "nsfd"
     contact, switches = encode_scenario_contact(scenario), _EMPTY_SWITCH_DAYS
-    if scenario.interventions:
+    if scenario.interventions or scenario.controls:
         days, periods = parameter_schedule(scenario)
         has_protection = PROTECTION_LEVEL_SYMBOL in periods[0]
-        compiled = compiled_model(model, scenario.form, is_nsfd, has_protection)
+        controls = tuple(scenario.controls or ())
+        compiled = compiled_model(model, scenario.form, is_nsfd, has_protection, controls)
         values = np.array(
             [compiled.coefficient_array(each, scenario.alpha, contact) for each in periods]
         )
@@ -47,7 +50,9 @@ def initial_value_problem(scenario: Scenario) -> Problem:
         compiled = compiled_model(model, scenario.form, is_nsfd)
         values = compiled.coefficient_array(scenario.parameters, scenario.alpha, contact)[None]
     y0 = compiled.initial_state_vector(scenario.initial)
-    return Problem(compiled.system, y0, values, scenario.operator, scenario.alpha, switches)
+    by_row, rows = scenario.class_orders, (model.names, compiled.counters)
+    orders = tuple(by_row[row] for names in rows for row in names) if by_row else ()
+    return Problem(compiled.system, y0, values, scenario.operator, scenario.alpha, switches, orders)
 
 
 def with_each_contact_curve(
@@ -121,11 +126,11 @@ def max_error_relative_to_peak(found: Floats, true: Floats) -> float:
 
 def _solve_with_fixed_step(scenario: Scenario, times: Floats) -> Floats:
     settings, scheme = scenario.solver, FIXED_STEP_SCHEMES[scenario.solver.method]
-    options = {"denominator": _nsfd_denominator(scenario)} if settings.method == "nsfd" else {}
+    problem, options = initial_value_problem(scenario), {}
+    if settings.method == "nsfd":
+        options["denominator"] = for_each_component(problem, partial(_nsfd_denominator, scenario))
     try:
-        states = scheme.solve(
-            initial_value_problem(scenario), times, settings.step, **options
-        ).states
+        states = scheme.solve(problem, times, settings.step, **options).states
     except SolverError as error:
         began = error.failure not in (Failure.WRONG_OPERATOR, Failure.STEP_LIMIT)
         hopeless = (
@@ -139,10 +144,10 @@ def _solve_with_fixed_step(scenario: Scenario, times: Floats) -> Floats:
     return states
 
 
-def _nsfd_denominator(scenario: Scenario) -> float:
+def _nsfd_denominator(scenario: Scenario, order: float) -> float:
     settings, name = scenario.solver, scenario.declaration.natural_death
     rate = scenario.parameters.get(name, 0.0)
-    value = denominator_value(settings.denominator, settings.step, scenario.alpha, rate)
+    value = denominator_value(settings.denominator, settings.step, order, rate)
     if not math.isfinite(value):
         raise InputError(
             msg(
@@ -167,8 +172,7 @@ def _diverges_at_every_step_size(scenario: Scenario) -> bool:
     times = np.geomspace(1e-3, scenario.days, 200)
     for time, y in zip(times, solve(with_default_solver(scenario), times).T, strict=True):
         values = problem.values[np.searchsorted(problem.switches, time)]
-        if (1 - scenario.alpha) * abs(
-            np.linalg.eigvals(jacobian_at(problem.system, y, values, time))
-        ).max() > 1:
+        jacobian = jacobian_at(problem.system, y, values, time)
+        if abs(np.linalg.eigvals((1 - np.c_[list(problem.component_orders)]) * jacobian)).max() > 1:
             return True
     return False

@@ -47,15 +47,19 @@ def group_total(scenario: Scenario, rows: Floats, group: str) -> Floats:
 def _cases_exceed_people(scenario: Scenario, rows: Floats) -> bool:
     """Return whether the cases pass the population and its births, where they cannot.
 
-    It is not tested where an action sets a parameter or the operator has an instantaneous term, as
-    the births are then no plain sum.
+    It is not tested where an action or a control sets a parameter or the operator has an
+    instantaneous term, as the births are then no plain sum.
     """
     model = scenario.declaration
     births, cases = dynamics_of(model, scenario.form).births, rows[len(model.names)]
     if births is None or cases.item(cases.argmax()) <= 1.01 * scenario.population:
         return False
-    has_direct_term = scenario.operator != "caputo" and scenario.alpha < 1
-    if has_direct_term or any(each.parameter for each in scenario.interventions):
+    has_direct_term = scenario.operator != "caputo" and scenario.lowest_order < 1
+    if (
+        has_direct_term
+        or scenario.controls
+        or any(each.parameter for each in scenario.interventions)
+    ):
         return False
     known = {**scenario.values, **dict(zip(model.names, rows, strict=False))}
     daily = evaluate_expressions([births], known | {"t": np.arange(len(cases))})[0]

@@ -3,11 +3,23 @@
 import sys
 import threading
 
+import numpy as np
+
 from models.catalogue import MODELS
 from models.resolution import resolve
 from models.runs.batch import run_batch
 from models.runs.run import simulate
 from models.runs.schemes import FIXED_STEP_SCHEMES
+from models.runs.solving import initial_value_problem
+from solvers.trapezoid import make_mesh, objective_gradient, solve_on_mesh
+
+
+def _load_control_kernels() -> None:
+    """Run the optimiser's solver and its adjoint, with any model's last row as the control."""
+    problem = initial_value_problem(resolve({"model": "carriers", "days": 1}))
+    mesh = make_mesh(problem, np.array([0.0, 0.1]), 1)
+    if (states := solve_on_mesh(problem, mesh, np.zeros((2, 1)))) is not None:
+        objective_gradient(problem, mesh, states, 1)
 
 
 def load_kernels() -> None:
@@ -17,6 +29,7 @@ def load_kernels() -> None:
     for method, scheme in FIXED_STEP_SCHEMES.items():
         solved_by = {"operator": scheme.operator, "solver": {"method": method}}
         simulate({"model": "carriers", "days": 1, **solved_by})
+    _load_control_kernels()
     run_batch([resolve({"model": "carriers", "days": 1})])
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from models.core.declaration import SPECIES_LABELS
 from models.core.domains import quantity_label
-from models.errors import InputError
+from models.core.rates import dynamics_of
+from models.errors import InputError, join_with_conjunction
 from models.language import msg, page_or_command_text, uncapitalised
 from models.number_format import format_percent
 from models.runs.reproduction import ReproductionNumbers
@@ -26,7 +27,8 @@ UNSTATED_ORDER_WARNING = msg(
 def _has_unstated_order(scenario: Scenario) -> bool:
     """Return whether α is at the value that a model gets when its text gives none."""
     model = scenario.declaration
-    return not model.states_order and scenario.alpha == model.presets[scenario.preset].alpha
+    is_stated = model.states_order or scenario.orders
+    return not is_stated and scenario.alpha == model.presets[scenario.preset].alpha
 
 
 def run_warnings(scenario: Scenario, rows: Floats, numbers: ReproductionNumbers) -> list[str]:
@@ -34,11 +36,30 @@ def run_warnings(scenario: Scenario, rows: Floats, numbers: ReproductionNumbers)
     return [
         *scenario.declaration.notes,
         *([UNSTATED_ORDER_WARNING] if _has_unstated_order(scenario) else []),
+        *_mixed_order_warnings(scenario),
         *_negative_class_warnings(scenario, rows),
         *_fixed_step_accuracy_warnings(scenario, rows),
         *_parameter_warnings(scenario, numbers),
         *_regrowth_warnings(scenario, rows),
     ]
+
+
+def _mixed_order_warnings(scenario: Scenario) -> Iterator[str]:
+    """Yield a warning if members move between classes of different orders."""
+    if not (orders := scenario.class_orders):
+        return
+    links = dict.fromkeys(dynamics_of(scenario.declaration, scenario.form).links)
+    across = [
+        f"{source} → {target}"
+        for source, target in links
+        if {source, target} <= orders.keys() and orders[source] != orders[target]
+    ]
+    if across:
+        yield msg(
+            "Classes of different orders are joined by a flow ({flows}), so what leaves one is not "
+            "what arrives in the other, and their number is not conserved.",
+            flows=join_with_conjunction(across[:6], "and"),
+        )
 
 
 def _negative_class_warnings(scenario: Scenario, rows: Floats) -> Iterator[str]:
@@ -60,7 +81,11 @@ def _fixed_step_accuracy_warnings(scenario: Scenario, rows: Floats) -> Iterator[
     settings = scenario.solver
     if settings.method == "adaptive":
         return
-    if settings.method == "nsfd" and settings.denominator not in CONSISTENT and scenario.alpha < 1:
+    if (
+        settings.method == "nsfd"
+        and settings.denominator not in CONSISTENT
+        and scenario.lowest_order < 1
+    ):
         yield msg(
             "The {name} denominator does not converge to this model, however small the step.",
             name=nsfd_denominator_short_label(settings.denominator),

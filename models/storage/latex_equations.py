@@ -4,8 +4,8 @@ A sum goes on in the next line between two terms. A part that cannot be broken t
 long sum in brackets or in a fraction, gets a symbol and an equation of its own.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import count, islice
 
 from models.core.declaration import DisplayedEquation
 from models.core.expressions import (
@@ -61,10 +61,12 @@ def _node_width(whole: Expression, widths: Sequence[float]) -> float:
 class _Abbreviations:
     """Gives a symbol to each part of a term that is too wide, and keeps what each stands for."""
 
-    def __init__(self, taken: Iterable[str], room: float) -> None:
+    def __init__(self, taken: Iterable[str], room: float, block: int) -> None:
         letters = {letter_and_subscript(name)[0] for name in taken}
         candidates = (each * times for times in count(1) for each in _ABBREVIATION_LETTERS)
-        self._letter = next(each for each in candidates if each not in letters)
+        self._letter = next(
+            islice((each for each in candidates if each not in letters), block, None)
+        )
         self._room = room
         self._widths: dict[Expression, float] = {}
         self.symbols: dict[Expression, Expression] = {}
@@ -123,17 +125,31 @@ class _Abbreviations:
         yield line
 
 
-def equations_as_latex(equations: Sequence[DisplayedEquation], derivative: str) -> list[str]:
-    """Return the lines of an `align` environment, with `derivative` before each class's name."""
-    taken = {each.name for each in equations}
+def is_narrow_matrix(rows: Sequence[Sequence[Expression]]) -> bool:
+    """Return whether the matrix fits across the page, and within amsmath's ten columns."""
+    width = _Abbreviations((), _ROOM_FOR_BOTH_SIDES, 0).width
+    columns = [max(map(width, column)) + 10 for column in zip(*rows, strict=True)]
+    return len(columns) <= 10 and sum(columns) <= _ROOM_FOR_BOTH_SIDES
+
+
+def equations_as_latex(
+    equations: Sequence[DisplayedEquation],
+    left_side: Callable[[DisplayedEquation], str],
+    names_in_use: Iterable[str] = (),
+    block: int = 0,
+) -> list[str]:
+    """Return the lines of an `align` environment, with each equation's left side in LaTeX.
+
+    Abbreviations avoid the `names_in_use`, and get another letter for each `block` of a document.
+    """
+    taken = {*names_in_use, *(each.name for each in equations)}
     taken.update(*(term.names for each in equations for _, term, _ in each.terms))
     widest_name = max(_name_width(each.name) for each in equations)
     room = max(_ROOM_FOR_BOTH_SIDES - _SIGN_WIDTH - widest_name, _LEAST_ROOM_FOR_TERMS)
-    abbreviations = _Abbreviations(taken, room)
+    abbreviations = _Abbreviations(taken, room, block)
     lines: list[str] = []
     for each in equations:
-        left = (derivative if each.is_rate else "") + name_as_latex(each.name)
-        lines += abbreviations.lines(left, abbreviations.fitted_terms(each))
+        lines += abbreviations.lines(left_side(each), abbreviations.fitted_terms(each))
     for expression, symbol in abbreviations.symbols.items():
         lines += abbreviations.lines(name_as_latex(symbol.value), signed_terms(expression))
     return lines

@@ -3,6 +3,7 @@
 import unicodedata
 from itertools import groupby
 
+from models.core.grammar import parse_expression
 from models.core.notation import (
     GREEK_LETTERS,
     Notation,
@@ -17,9 +18,12 @@ _GREEK_LETTER_COMMANDS |= {
     "φ": r"\varphi",
     "ϕ": r"\phi",
     "ϑ": r"\vartheta",
+    "ℓ": r"\ell",
 }
 _MATH_MODE_ESCAPES = _GREEK_LETTER_COMMANDS | {
     "×": r"\times",
+    "→": r"\to",
+    "±": r"\pm",
     "−": "-",
     "·": r"\cdot",
     "<": "<",
@@ -75,6 +79,11 @@ def _letters_as_latex(text: str) -> str:
 
 
 def name_as_latex(name: str) -> str:
+    """Return a name as mathematics. It may be starred, or be an implied class like "(H - I)"."""
+    if name.endswith("*"):
+        return name_as_latex(name[:-1]) + "^{*}"
+    if name.startswith("("):
+        return f"({LATEX_NOTATION.write(parse_expression(name))})"
     own, bracket, argument = name.partition("(")
     letter, subscript = letter_and_subscript(own)
     lowered = (

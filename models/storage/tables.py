@@ -7,6 +7,8 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from models.core.declaration import (
     MODEL_FORM_LABELS,
     SEASON_PARAMETERS,
@@ -14,6 +16,7 @@ from models.core.declaration import (
     VALUE_ORIGIN_LABELS,
 )
 from models.core.measures import MEASURES, action_label
+from models.core.orders import ORDER_NAME_PREFIX, keys_with_numeric_orders, order_label
 from models.dates import date_of_day, format_date_or_day_label, format_on_day
 from models.language import join_text, msg
 from models.language.audience import current_audience
@@ -29,7 +32,7 @@ TableRows = Iterable[Sequence[Any]]
 def daily_result_rows(run: Run) -> TableRows:
     """Return a header, and a row for each day with the states, cumulative and new cases.
 
-    There are also columns for the date, the deaths and the contact factor, if the run has them.
+    There are also columns for the date, the deaths, the contact factor and any controls.
     """
     days = range(run.scenario.days + 1)
     columns: dict[str, Iterable[Any]] = {"time": days}
@@ -41,6 +44,10 @@ def daily_result_rows(run: Run) -> TableRows:
         "new_cases": None if "cases" in run.withheld else run.series("new_cases"),
         "deaths": run.deaths,
         "contact_factor": run.series("contact_factor") if run.scenario.has_seasons else None,
+        **{
+            name: np.interp(days, range(len(values)), values)
+            for name, values in (run.scenario.controls or {}).items()
+        },
     }
     columns |= {name: row.tolist() for name, row in numbers.items() if row is not None}
     return [list(columns), *zip(*columns.values(), strict=True)]
@@ -49,7 +56,7 @@ def daily_result_rows(run: Run) -> TableRows:
 def scenario_value_rows(scenario: Scenario, fitted: Collection[str] = ()) -> TableRows:
     """Yield a header, and rows of name, meaning, value, unit and source for the scenario.
 
-    The rows cover α, the parameters, the season, the initial values and the contact curve. The
+    The rows cover the orders, parameters, season, initial values and contact curve. The
     source says where a value came from, such as the paper or a fit. `fitted` names the values that
     were estimated, and may include "contact_curve".
     """
@@ -67,6 +74,11 @@ def scenario_value_rows(scenario: Scenario, fitted: Collection[str] = ()) -> Tab
 
     yield msg("name"), msg("meaning"), msg("value"), msg("unit"), msg("source")
     yield "alpha", msg("Fractional order"), scenario.alpha, "", source("alpha", scenario.alpha)
+    for key in dict.fromkeys([*keys_with_numeric_orders(model), *(scenario.orders or ())]):
+        origin = "assumed" if key in (scenario.orders or ()) else "typed"
+        name = ORDER_NAME_PREFIX + key
+        origin = VALUE_ORIGIN_LABELS["fitted" if name in fitted else origin]
+        yield name, order_label(key), scenario.order_of(key), "", origin
     for name, value in scenario.parameters.items():
         declared = model.parameter[name]
         if declared.is_internal and value == 1:
@@ -216,11 +228,6 @@ def rows_as_excel_csv(rows: TableRows) -> bytes:
     content = rows_as_csv(rows, current_audience().decimal)
     # Without this mark, Excel reads accents in the computer's own code page.
     return content if content.isascii() else codecs.BOM_UTF8 + content
-
-
-def daily_results_as_csv(run: Run) -> bytes:
-    """Return the run's daily rows as CSV."""
-    return rows_as_csv(daily_result_rows(run))
 
 
 def run_as_workbook(

@@ -239,9 +239,10 @@ def _unused_name_notes(flows: ClassifiedFlows) -> Iterator[str]:
         *definitions.rate_lines.values(),
         *definitions.start_lines.values(),
         *definitions.value_lines.values(),
-        *filter(None, [definitions.population_line]),
+        *filter(None, [definitions.population_line, definitions.objective_line]),
     ]
     used = frozenset(CUMULATIVE_COUNTER_NAMES).union(*(line.expression.names for line in lines))
+    used |= {line.order for line in lines}
     for own, line in definitions.value_lines.items():
         if own not in used and (
             own in definitions.parameters or own not in ("R0", "R_0", *flows.classes.implied)
@@ -363,13 +364,16 @@ def _alpha_outside_exponent_notes(flows: ClassifiedFlows) -> Iterator[str]:
 
 
 def _mixed_order_notes(flows: ClassifiedFlows) -> Iterator[str]:
-    """Yield a sentence if an ordinary derivative stands beside one that has an order."""
+    """Yield a sentence if an ordinary derivative stands beside the text's only order."""
     lines = flows.definitions.rate_lines.values()
     ordinary = next((line for line in lines if line.is_ordinary), None)
+    if flows.definitions.orders:  # with two orders named, a prime is the order 1
+        return
     if ordinary and (ordered := next((line for line in lines if line.order), None)):
         yield msg(
-            "{ordinary} has an ordinary derivative and {ordered} has the order {order}, but all "
-            "classes share one order, so both run at {order}.",
+            "{ordinary} has an ordinary derivative and {ordered} has the order {order}, but a "
+            "text that names one order gives it to every class, so both run at {order}. To keep "
+            "the first at 1, write its derivative with D^1.",
             ordinary=_class_name_with_line_number(flows, ordinary.name),
             ordered=_class_name_with_line_number(flows, ordered.name),
             order=ordered.order,

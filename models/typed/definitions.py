@@ -9,6 +9,7 @@ import re
 from collections.abc import Collection
 from graphlib import CycleError, TopologicalSorter
 
+from models.core.constants import MIN_ALPHA
 from models.core.declaration import DAYS_BY_TIME_UNIT
 from models.core.expressions import (
     ZERO,
@@ -21,7 +22,7 @@ from models.core.expressions import (
     substitute,
     symbol_node,
 )
-from models.core.grammar import NAME_PATTERN, NUMBER_PATTERN, normalise_subscripts
+from models.core.grammar import NAME_PATTERN, normalise_subscripts
 from models.core.rates import CUMULATIVE_COUNTER_NAMES
 from models.language import msg
 from models.typed.hints import closest_name, explain_unknown_name, likely_total
@@ -31,7 +32,8 @@ from models.typed.lines import (
     ListEntry,
     parse_definitions_and_lists,
 )
-from models.typed.source import ModelSourceText, ModelTextError
+from models.typed.orders import TypedOrder, read_several_orders, typed_order
+from models.typed.source import ModelSourceText, ModelTextError, Statement
 from solvers.problem import Operator
 
 MAX_CLASSES = 100
@@ -60,7 +62,8 @@ class TypedModelDefinitions:
     Raises ModelTextError for the first error found in the text.
     """
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, main_order: TypedOrder | None = None) -> None:
+        """Read the text. Of several orders, `main_order` is α unless the text names alpha."""
         self.source = ModelSourceText(text)
         lines, self.entries = parse_definitions_and_lists(self.source)
         self._reject_duplicate_definitions(lines)
@@ -70,12 +73,16 @@ class TypedModelDefinitions:
         )
         self.population_line = next((each for each in lines if each.kind == "population"), None)
         self._check_class_and_parameter_counts()
+        self.objective_line = self._take_objective_line()
         self.time_unit = self._read_time_unit()
         self.alpha, self.states_order = 0.95, False
         self.order_line = self.value_lines.get("alpha")
         self.operator = self._read_operator()
-        self._built_in = self._set_alpha_and_get_built_in_names()
-        self._reject_undefined_names(lines)
+        self.orders = read_several_orders(
+            self.rate_lines, self.value_lines, self._checked_order, self.error_at_line, main_order
+        )
+        self.built_in = self._set_alpha_and_get_built_in_names()
+        self._reject_undefined_names([line for line in lines if line is not self.objective_line])
         self.parameters = {
             own: self._evaluate_or_raise(
                 line, substitute([line.expression], self._substitutions(line))[0], {}
@@ -83,8 +90,7 @@ class TypedModelDefinitions:
             for own, line in self.value_lines.items()
             if own not in CUMULATIVE_COUNTER_NAMES
             and all(
-                self._built_in.get(n, symbol_node(n)).kind == "number"
-                for n in line.expression.names
+                self.built_in.get(n, symbol_node(n)).kind == "number" for n in line.expression.names
             )
         }
         self.helpers: dict[str, Expression] = {}
@@ -167,6 +173,23 @@ class TypedModelDefinitions:
                 cause = msg("if this line gives the rate of {name}, write {name}' =", name=own)
                 raise self.error_at_line(line, cause)
 
+    def _take_objective_line(self) -> DefinitionLine | None:
+        """Remove the line "minimise =" from the values and return it, if the text has controls.
+
+        A control with no line of its own gets the low end of its range as its value.
+        """
+        if not (controls := self.entries_of_list("control")):
+            return None
+        for each in controls:
+            if each.name not in self.rate_lines:
+                at = Statement(each.position, each.position + len(each.name), "")
+                line = DefinitionLine("value", each.name, number_node(each.ends[0]), at)
+                self.value_lines.setdefault(each.name, line)
+        if spelled := next((n for n in ("minimise", "minimize") if n in self.value_lines), None):
+            return self.value_lines.pop(spelled)
+        cause = msg("controls need something to minimise; add a line like minimise = I + 500*u^2")
+        raise self.source.error_at_position(controls[0].position, cause)
+
     def _read_time_unit(self) -> str | None:
         entries = self.entries_of_list("time")
         if others := entries[1:]:
@@ -205,30 +228,26 @@ class TypedModelDefinitions:
     def _set_alpha_and_get_built_in_names(self) -> dict[str, Expression]:
         """Set `alpha` from the text, and return the expression for each built-in name, like pi.
 
-        A line that gives the order a value is removed from `value_lines`. Raises ModelTextError if
-        the orders differ between classes or are out of range.
+        A line that gives α a value is removed from `value_lines`. Raises ModelTextError if it is
+        out of range.
         """
         ordered = [line for line in self.rate_lines.values() if line.order]
+        if self.orders:
+            ordered = [line for line in ordered if typed_order(line) == self.orders.main]
+            if isinstance(self.orders.main, float):
+                self.alpha, self.states_order = self.orders.main, True
         symbols = {"alpha", *(line.order for line in ordered)}
         for line in ordered:
-            if line.order.replace("α", "alpha") != ordered[0].order.replace("α", "alpha"):
-                cause = msg(
-                    "all classes share one order; write D^{order} here too", order=ordered[0].order
-                )
-                raise self.error_at_line(line, cause)
-            if re.fullmatch(NUMBER_PATTERN, line.order):
-                self._set_alpha(line, float(line.order))
+            if isinstance(order := typed_order(line), float):
+                self.alpha, self.states_order = self._checked_order(line, order), True
         for own in sorted(symbols & self.value_lines.keys()):
             line = self.value_lines.pop(own)
-            if not ordered:
+            if not (ordered or self.orders):
                 self._reject_alpha_as_factor(line)
-            self._set_alpha(
-                line,
-                math.nan
-                if line.expression.names
-                else self._evaluate_or_raise(line, line.expression, {}),
-            )
+            self.alpha, self.states_order = self._checked_order(line), True
         known = dict.fromkeys(("α", *symbols), symbol_node("alpha"))
+        if self.orders and not self.orders.is_main_stated:  # alpha could be any of the orders
+            del known["alpha"], known["α"]
         days = number_node(DAYS_BY_TIME_UNIT[self.time_unit or "days"])
         known["t"] = simplified_node("/", symbol_node("t"), days)
         known |= dict.fromkeys(("pi", "π"), number_node(math.pi))
@@ -247,23 +266,26 @@ class TypedModelDefinitions:
                 )
                 raise self.error_at_line(order_line, cause)
 
-    def _set_alpha(self, line: DefinitionLine, value: float) -> None:
-        if not 0.01 <= value <= 1:
+    def _checked_order(self, line: DefinitionLine, number: float | None = None) -> float:
+        """Return the number, or else the line's value. Raises ModelTextError if it is no order."""
+        if number is None and not line.expression.names:
+            number = self._evaluate_or_raise(line, line.expression, {})
+        if number is None or not MIN_ALPHA <= number <= 1:
             raise self.error_at_line(
                 line, msg("the order of the derivative must be a number from 0.01 to 1")
             )
-        self.alpha, self.states_order = value, True
+        return number
 
     def _reject_undefined_names(self, lines: list[DefinitionLine]) -> None:
         known = [*self.rate_lines, *self.value_lines]
-        allowed = {*known, *self._built_in}
+        allowed = {*known, *self.built_in}
         self._reject_forgotten_prime()
         for line in lines:
             if line.kind == "start" and line.name not in self.rate_lines:
                 raise self.error_at_line(line, self._explain_unknown_class(line.name))
             for used in sorted(line.expression.names - allowed):
                 if not used.endswith("(0)"):
-                    cause = explain_unknown_name(used, [*known, *self._built_in])
+                    cause = explain_unknown_name(used, [*known, *self.built_in])
                     if total := likely_total(used, self.rate_lines, self._divisors(lines)):
                         cause = msg(
                             "{name} is not defined; if it is a total, add the line {line}",
@@ -297,7 +319,7 @@ class TypedModelDefinitions:
     ) -> dict[Expression, Expression]:
         """Return the substitutions for the built-in names and these helpers that the line uses."""
         used = line.expression.names
-        built_in = {symbol_node(own): self._built_in[own] for own in used if own in self._built_in}
+        built_in = {symbol_node(own): self.built_in[own] for own in used if own in self.built_in}
         return built_in | {symbol_node(own): self.helpers[own] for own in used if own in helpers}
 
     def _evaluate_or_raise(
@@ -368,7 +390,8 @@ class TypedModelDefinitions:
         seen = set()
         for entry in (each for each in self.entries if each.of != "time"):
             own, is_lever, cause = entry.name, entry.of in PARAMETER_LIST_KEYWORDS, ""
-            if is_lever and own not in self.parameters:
+            is_control = entry.of == "control"  # it may be behind a lever as well
+            if (is_lever or is_control) and own not in self.parameters:
                 cause = msg(
                     "{list} lists parameters, which numbers alone define, and {name} is none",
                     list=entry.of,
@@ -376,12 +399,12 @@ class TypedModelDefinitions:
                 )
                 if own not in self.value_lines and own not in self.rates:
                     cause = explain_unknown_name(own, self.parameters)
-            elif not is_lever and own not in self.rates and own not in self.helpers:
+            elif not (is_lever or is_control) and own not in self.rates and own not in self.helpers:
                 cause = self._explain_unknown_class(own)
-            elif own in seen:
+            elif (own, is_control) in seen:
                 cause = msg("{name} is listed twice", name=own)
             elif is_lever and self.parameters[own] < 0:
                 cause = msg("a lever cannot move {name}, which is below 0", name=own)
             if cause:
                 raise self.source.error_at_position(entry.position, cause)
-            seen.add(own)
+            seen.add((own, is_control))

@@ -9,6 +9,7 @@ from models.errors import InputError, unknown_name_error
 from models.language import msg
 from models.typed.lines import DefinitionLine, ListEntry, parse_definitions_and_lists
 from models.typed.model import typed_model
+from models.typed.orders import typed_order
 from models.typed.source import ModelSourceText, ModelTextError, Statement
 
 _LINE_START_BY_SUBJECT = {"time": "time:", "population": "population:", "cases": "cases ="}
@@ -46,8 +47,12 @@ class _EditableText:
         return text
 
 
-def _with_order(text: _EditableText, order: str) -> str:
+def _with_order(text: _EditableText, main: str, order: str) -> str:
+    """Return the text with this value for α. Of several orders, that is the one typed as `main`."""
     ordered: list[DefinitionLine] = [line for line in text.lines if line.order]
+    if main:
+        wanted = main if main.isidentifier() else float(main)
+        ordered = [line for line in ordered if typed_order(line) == wanted]
     names = {"alpha", *(line.order for line in ordered)}
     stating = [line for line in text.lines if line.kind == "value" and line.name in names]
     written = text.replaced(
@@ -55,8 +60,8 @@ def _with_order(text: _EditableText, order: str) -> str:
         f"{stating[0].name if stating else 'alpha'} = {order}" if order else "",
     )
     if ordered and re.fullmatch(NUMBER_PATTERN, ordered[0].order):  # as in D^0.8 S
-        number = re.escape(ordered[0].order)
-        left_side = rf"(?m)^([^=#\n]*?[Dd](?:_t)?\^[({{]?){number}(?![\d.])"
+        number = "|".join(dict.fromkeys(re.escape(line.order) for line in ordered))
+        left_side = rf"(?m)^([^=#\n]*?[Dd](?:_t)?\^[({{]?)(?:{number})(?![\d.])"
         return re.sub(left_side, r"\1alpha", written)
     return written
 
@@ -108,7 +113,7 @@ def with_reading_stated(text: str, subject: str, value: str) -> str:
     """
     editable, value = _EditableText(text), " ".join(value.split())
     if subject == "order":
-        written = _with_order(editable, value.replace(",", "."))
+        written = _with_order(editable, typed_model(text).main_order, value.replace(",", "."))
     elif subject == "ill":
         written = _with_ill(editable, typed_model(text), value)
     elif subject in _LINE_START_BY_SUBJECT:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from models.core.declaration import DAYS_BY_TIME_UNIT, SEASON_PARAMETERS
-from models.core.expressions import Expression, substitute, symbol_node
+from models.core.expressions import Expression, evaluate_expressions, substitute, symbol_node
 from models.core.grammar import (
     NAME_PATTERN,
+    NUMBER_PATTERN,
     ExpressionSyntaxError,
     normalise_subscripts,
     parse_expression,
@@ -31,6 +32,11 @@ _LOST_SUPERSCRIPT_PATTERN = re.compile(
     r"(?<=\d)\s?\*\s?10-(\d\d?)(?![\w.])"
 )  # as a PDF gives 5×10⁻²
 _FACTOR_BEFORE_DERIVATIVE_PATTERN = re.compile(r"[^=]{1,80}\*\s*\w{0,3}\s?D[\^_ ][^=]{1,80}=")
+_RANGE_END_PATTERN = rf"-?{NUMBER_PATTERN}(?:/{NUMBER_PATTERN})?"
+_CONTROL_RANGE_PATTERN = re.compile(
+    rf"(?P<name>{NAME_PATTERN})\s+(?:from\s+)?(?P<low>{_RANGE_END_PATTERN})\s+to\s+"
+    rf"(?P<high>{_RANGE_END_PATTERN})"
+)
 # Results and fits have columns and unknowns of these names.
 RESERVED_NAMES = {
     "ill", "new_cases", "time", "date", "days", "contact_factor", "contact_curve", "background",
@@ -61,6 +67,7 @@ class ListEntry(NamedTuple):
     name: str
     role: str
     position: int
+    ends: tuple[float, ...] = ()  # of a control's range
 
 
 def _parse_expression(source: ModelSourceText, start: int, end: int) -> Expression:
@@ -123,11 +130,25 @@ def _parse_time_unit(source: ModelSourceText, at: Statement, head: re.Match[str]
     return ListEntry("time", unit, "", at.start)
 
 
+def _parse_controls(
+    source: ModelSourceText, at: Statement, head: re.Match[str]
+) -> Iterator[ListEntry]:
+    """Yield an entry for each control in a line like "control: u1 0 to 0.6, u3 0 to 0.2"."""
+    items = [*re.compile(r"[^,;\s][^,;]*").finditer(source.code, head.end(), at.end)]
+    for item in items or [head]:
+        if not (parts := _CONTROL_RANGE_PATTERN.fullmatch(item[0].strip())):
+            cause = msg("write this list like {word}: {like}", word="control", like="u 0 to 0.6")
+            raise source.error_at_position(item.start(), cause)
+        ends = evaluate_expressions([*map(parse_expression, parts.group("low", "high"))], {})
+        name = normalise_subscripts(parts["name"])
+        yield ListEntry("control", name, "", item.start(), tuple(map(float, ends)))
+
+
 def _parse_list(source: ModelSourceText, at: Statement, head: re.Match[str]) -> Iterator[ListEntry]:
     word = " ".join(head["name"].lower().replace("_", " ").split())
     word, known = (
         _LIST_KEYWORD_ALIASES.get(word, word),
-        (*SPECIES_LIST_KEYWORDS, *PARAMETER_LIST_KEYWORDS, "time", "population"),
+        (*SPECIES_LIST_KEYWORDS, *PARAMETER_LIST_KEYWORDS, "time", "population", "control"),
     )
     if word not in known:
         close = closest_name(word, known)
@@ -191,6 +212,8 @@ def parse_definitions_and_lists(
                 lines.append(DefinitionLine(word, "population:", people, at))
             elif word == "time":
                 entries.append(_parse_time_unit(source, at, listing))
+            elif word in ("control", "controls"):
+                entries += _parse_controls(source, at, listing)
             else:
                 entries += _parse_list(source, at, listing)
         elif _FACTOR_BEFORE_DERIVATIVE_PATTERN.match(source.code, at.start, at.end):

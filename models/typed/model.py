@@ -21,7 +21,6 @@ from models.core.expressions import (
     Expression,
     node,
     nodes_in_postorder,
-    number_node,
     signed_terms,
     simplified_node,
     substitute,
@@ -29,12 +28,14 @@ from models.core.expressions import (
 )
 from models.core.grammar import parse_expression
 from models.core.notation import expression_as_text, round_trip_number_text
-from models.core.rates import CUMULATIVE_COUNTER_NAMES
+from models.core.objective import check_control_problem
+from models.core.rates import CUMULATIVE_COUNTER_NAMES, time_unit_factor
 from models.errors import InputError, join_with_conjunction
 from models.language import capitalised, msg, msg_as
 from models.typed.checks import classes_that_can_go_negative, likely_mistake_notes
 from models.typed.definitions import MAX_EXPANDED_EXPRESSION_NODES, TypedModelDefinitions
 from models.typed.flows import ClassifiedFlows
+from models.typed.orders import TypedOrder
 from models.typed.parameters import (
     declare_parameters,
     label_from_comment,
@@ -224,7 +225,7 @@ def _rescaled(
     found = _with_population_scale(expressions, classes) if has_scale else dict(expressions)
     if days == 1:
         return found
-    unit = node("^", number_node(days), symbol_node("alpha"))
+    unit = time_unit_factor(days)
     return {own: simplified_node("/", each, unit) for own, each in found.items()}
 
 
@@ -235,10 +236,50 @@ def _scenario_format(flows: ClassifiedFlows) -> int:
     has_new_line = (
         definitions.time_unit
         or definitions.population
+        or definitions.orders
+        or definitions.objective_line
         or (definitions.order_line and not has_order_of_own)
         or any(e.role in TALLY_ROLES or e.name in definitions.helpers for e in definitions.entries)
     )
     return 4 if has_new_line else 3
+
+
+def _people(flows: ClassifiedFlows) -> list[str]:
+    return [own for own, (species, _) in flows.species_and_role.items() if species == "people"]
+
+
+def _stated_orders(flows: ClassifiedFlows) -> dict[str, TypedOrder]:
+    """Return each order that is not α, by class or counter. The counters have the people's."""
+    if not (orders := flows.definitions.orders):
+        return {}
+    of_people = dict.fromkeys(CUMULATIVE_COUNTER_NAMES, orders.commonest_among(_people(flows)))
+    return {row: own for row, own in {**orders.by_class, **of_people}.items() if own != orders.main}
+
+
+def _main_order_as_typed(definitions: TypedModelDefinitions) -> str:
+    main = definitions.orders.main if definitions.orders else ""
+    return main if isinstance(main, str) else round_trip_number_text(main)
+
+
+def _control_problem(definitions: TypedModelDefinitions) -> declaration.ControlProblem | None:
+    if not (line := definitions.objective_line):
+        return None
+    ranges = {e.name: (e.ends[0], e.ends[1]) for e in definitions.entries_of_list("control")}
+    return declaration.ControlProblem(ranges, expression_as_text(line.expression))
+
+
+def _check_control_lines(model: Model, definitions: TypedModelDefinitions) -> None:
+    """Raise ModelTextError, at the line that is at fault, for a control problem that is wrong."""
+    if not (model.control and definitions.objective_line):
+        return
+    try:
+        check_control_problem(model, TYPED_FORM_AND_PRESET_NAME, model.control)
+    except InputError as error:
+        places = {
+            f"control.ranges.{e.name}": e.position for e in definitions.entries_of_list("control")
+        }
+        position = places.get(str(error.field), definitions.objective_line.at.start)
+        raise definitions.source.error_at_position(position, error.message) from None
 
 
 def _build_model(text: str, flows: ClassifiedFlows) -> Model:
@@ -282,6 +323,9 @@ def _build_model(text: str, flows: ClassifiedFlows) -> Model:
         rates_with_implied=daily(classes.rates) if classes.implied else {},
         births=births,
         infections_from_outside=daily(flows.infections_from_outside),
+        helpers={
+            n: each for n, each in (definitions.built_in | helpers).items() if n.isidentifier()
+        },
     )
     return Model(
         id=declaration.TYPED_MODEL_ID,
@@ -324,6 +368,9 @@ def _build_model(text: str, flows: ClassifiedFlows) -> Model:
         time_unit=definitions.time_unit,
         has_guessed_roles=not classes.stated.keys() >= definitions.rates.keys(),
         states_order=definitions.states_order,
+        main_order=_main_order_as_typed(definitions),
+        stated_orders=_stated_orders(flows),
+        control=_control_problem(definitions),
         scenario_format=_scenario_format(flows),
         withheld=figures_to_withhold(flows),
     )
@@ -334,7 +381,13 @@ def typed_model(text: str) -> Model:
     """Return the model that the text defines. Raises ModelTextError, an InputError."""
     definitions = TypedModelDefinitions(text)
     _reject_oversized_jacobian(definitions)
-    model = _build_model(text, ClassifiedFlows(definitions))
+    flows = ClassifiedFlows(definitions)
+    if (orders := definitions.orders) and not orders.is_main_stated:
+        # α is the people's order, and only the flows show who the people are.
+        definitions = TypedModelDefinitions(text, orders.commonest_among(_people(flows)))
+        flows = ClassifiedFlows(definitions)
+    model = _build_model(text, flows)
+    _check_control_lines(model, definitions)
     try:
         compiled_model(model, TYPED_FORM_AND_PRESET_NAME)
     except InputError:

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
+from models.core.constants import MIN_ALPHA
 from models.core.declaration import ActionParameterNames, LeverKind, Parameter, SliderRange
 from models.core.expressions import (
     ONE,
@@ -94,6 +95,8 @@ def declare_parameters(
         for own in definitions.parameters
     }
     labels = _unique_labels({own: label or own for own, (label, _) in comments.items()})
+    controls = {entry.name: entry.ends for entry in definitions.entries_of_list("control")}
+    orders = definitions.orders.by_class.values() if definitions.orders else ()
     declared = []
     for own, value in definitions.parameters.items():
         line, lever = definitions.value_lines[own], levers.get(own)
@@ -113,6 +116,17 @@ def declare_parameters(
         )
         if own in taken_from_1 and 0 <= value <= 1:
             parameter = parameter._replace(range=SliderRange(0.0, 1.0), domain="share")
+        if own in controls:
+            low, high = min(controls[own][0], value), max(controls[own][1], value)
+            domain = "signed" if low < 0 else parameter.domain
+            parameter = parameter._replace(
+                domain=domain, range=SliderRange(low, high) if low < high else parameter.range
+            )
+        if own in orders:
+            label = labels[own] if comments[own][0] else msg("Order ({name})", name=own)
+            parameter = parameter._replace(
+                label=label, range=SliderRange(MIN_ALPHA, 1.0), domain="order", lever=None
+            )
         declared.append(parameter)
     return tuple(declared)
 

@@ -66,7 +66,7 @@ class ModelTextError(InputError):
     """An error in a typed model's text, at a line and a column that both count from 1."""
 
     def __init__(self, line: int, column: int, cause: str) -> None:
-        sentence = cause if cause.endswith("?") else msg("{cause}.", cause=cause)
+        sentence = cause if cause.endswith(("?", ".")) else msg("{cause}.", cause=cause)
         super().__init__(
             msg("Line {line}, column {column}: {cause}", line=line, column=column, cause=sentence),
             "equations",

@@ -67,7 +67,7 @@ class FitSettings(WorkspacePart):
     """The settings on the Fit page.
 
     The window and the shares immune and reported also apply to the fit behind a plan. The model,
-    `season`, `fixed` and `freed` do so only with `for_plan`, and `held_back` never does.
+    `season` and what is fixed or freed do so only with `for_plan`, and `held_back` never does.
     """
 
     model: str = "carriers"
@@ -80,6 +80,8 @@ class FitSettings(WorkspacePart):
     reported: dict[str, str] = {}  # the "low" and "high" ends of the share reported, in per cent
     fixed: dict[str, str] = {}  # values that are not estimated, by name
     freed: dict[str, str] = {}  # further parameters to estimate, by the field that names them
+    bounds: dict[str, dict[str, str]] = {}  # the "low" and "high" ends of each, by the same field
+    only_freed: bool = False  # the fit's own quantities stay as the model has them
     for_plan: bool = False  # the user has chosen “Use this fit”
 
 

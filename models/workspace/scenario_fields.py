@@ -7,6 +7,7 @@ from typing import Any
 
 from models.core.domains import describe_allowed_values, quantity_label
 from models.core.key_names import capitalised_key_label
+from models.core.orders import ORDER_NAME_PREFIX, order_label
 from models.errors import InputError, quote_value
 from models.language import localised_date, msg
 from models.number_format import parse_number, without_currency_sign
@@ -31,7 +32,9 @@ def parse_scenario_numbers(scenario: Any) -> Any:
         for key, text in section.items():
             if isinstance(text, str) and (wanted := allowed(key)):
                 label = capitalised_key_label(prefix + key)
-                if prefix in ("parameters.", "initial."):
+                if prefix == ORDER_NAME_PREFIX:
+                    label = order_label(key)
+                elif prefix in ("parameters.", "initial."):
                     label = quantity_label(model, key)
                 elif prefix.startswith("interventions"):
                     label = _ACTION_FIELD_LABELS[key]
@@ -59,6 +62,7 @@ def parse_scenario_numbers(scenario: Any) -> Any:
     for name, allowed in (
         ("parameters", of_model),
         ("initial", of_model),
+        ("orders", lambda _: _ALPHA_AND_DAYS_RANGE_TEXTS["alpha"]),
         ("solver", _SOLVER_AND_ACTION_RANGE_TEXTS.get),
         ("season", _SEASON_RANGE_TEXTS.get),
     ):

@@ -12,7 +12,7 @@ from dashboard.figures.diagram import flow_diagram_html
 from dashboard.figures.equations import model_equations_mathml
 from models import InputError, resolve
 from models.analysis.equilibria import scenario_equilibria
-from models.storage.latex import scenario_as_latex_document
+from models.paper.documents import scenario_as_latex_document
 from tests.models.typed.papers import PASTED, PIECES, TEXTS, outcome_of, typed
 
 

@@ -18,7 +18,7 @@ from dashboard.ui.registry import REGIONS
 from dashboard.ui.request import Request
 from models import MODELS, InputError, resolve, simulate
 from models.language.audience import audience_for_tag, using_audience
-from models.storage.latex import scenario_as_latex_document
+from models.paper.documents import scenario_as_latex_document
 from tests.harness import program, workspace
 from tests.models.typed.papers import OWN_MODELS, own_text, typed
 from tests.page import command

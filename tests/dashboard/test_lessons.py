@@ -38,7 +38,7 @@ def drawn(name, number, revealed):
     lesson = {"text": TEXTS[name]} if name == "own" else {"name": name}
     work = changed(workspace(), {"lesson": lesson})
     page = rendered("lesson-chart", after("go_to_step", work, step=number, revealed=revealed))
-    (figure,) = charts_in(json.loads(page)).values()
+    figure = charts_in(json.loads(page))["The lesson's curves"]
     curves = {
         plotly_text_as_plain(trace["name"]): trace_coordinates(trace, figure["layout"])
         for trace in figure["data"]

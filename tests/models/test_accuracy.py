@@ -56,7 +56,7 @@ def test_random_scenarios_are_accurate_finite_and_not_negative(model):
 
 def by_scipy(scenario, days):
     """Order 1 and Caputo-Fabrizio as the ordinary system (I − (1 − α) J) y' = α f."""
-    system, y0, (values,), _, alpha, _ = initial_value_problem(scenario)
+    system, y0, (values,), _, alpha, *_ = initial_value_problem(scenario)
 
     def slope(t, y):
         return np.linalg.solve(

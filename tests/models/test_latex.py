@@ -10,8 +10,8 @@ import pytest
 from scipy.optimize import fsolve
 
 from models import MODELS, resolve, simulate
+from models.paper.documents import scenario_as_latex_document
 from models.scenario import model_as_equations_text
-from models.storage.latex import scenario_as_latex_document
 from models.storage.latex_notation import escape_latex
 from tests.harness import program
 from tests.models.typed.papers import PRINTED, own_text, typed

@@ -21,7 +21,7 @@ from models.number_format import (
 )
 from models.storage.files import parse_scenario_json_file, scenario_as_json_bytes
 from models.storage.links import decode_link_fragment, encode_link_fragment
-from models.storage.tables import daily_results_as_csv, run_as_workbook
+from models.storage.tables import daily_result_rows, rows_as_csv, run_as_workbook
 from tests.random_scenarios import random_scenario
 
 SCENARIO = resolve({"model": "aquatic", "name": "Vitória", "start_date": "2026-02-27"})
@@ -155,7 +155,7 @@ def test_names_stay_text_in_workbooks(name):
 
 def test_csv_holds_every_digit_and_the_dates():
     run = simulate(SCENARIO)
-    rows = list(csv.DictReader(io.StringIO(daily_results_as_csv(run).decode())))
+    rows = list(csv.DictReader(io.StringIO(rows_as_csv(daily_result_rows(run)).decode())))
     assert [float(row["H_i"]) for row in rows] == run.states["H_i"].tolist() and rows[2][
         "date"
     ] == "2026-03-01"

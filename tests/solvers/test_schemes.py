@@ -95,4 +95,9 @@ def test_stable_regions():
         is_damped(values, "caputo_fabrizio", 0.5).tolist()
         == ((values / (1 - 0.5 * values)).real < 0).tolist()
     )
-    assert is_ill_posed(values, 0.5) and not is_ill_posed(values[:3], 0.5)
+    half = np.full(2, 0.5)
+    assert is_ill_posed(np.diag([2.5, -1.0]), half) and not is_ill_posed(np.diag([1.9, -9.0]), half)
+    assert not is_ill_posed(np.array([[3.0, -1.0], [1.0, 3.0]]), half), (
+        "a complex pair has a solution"
+    )
+    assert not is_ill_posed(np.diag([2.5, -1.0]), np.array([0.0, 0.5])), "that row has order 1"

@@ -1,0 +1,95 @@
+"""Puts the result of an optimal control problem in words."""
+
+from collections.abc import Mapping, Sequence
+
+from models.control.optimum import knot_spacing
+from models.control.strategies import Strategy
+from models.core.declaration import ControlProblem
+from models.core.objective import read_objective
+from models.errors import join_with_conjunction
+from models.language import join_sentences, msg
+from models.number_format import format_amount, format_percent
+from models.runs.run import Run
+from models.runs.schemes import FRACTIONAL_OPERATOR_LABELS
+from solvers.modes import direct_weight
+
+DOMINANCE_LABELS = {"strong": msg("dominated"), "extended": msg("dominated by a mix")}
+STRATEGIES_NOTE = msg(
+    "Each strategy is the optimum with only its controls; the others keep the scenario's values. "
+    "The cost is the integral of the terms that hold a control. The ICER is the extra cost of each "
+    "further case averted, against the next less effective strategy that is not dominated."
+)
+
+
+def strategy_name(controls: Sequence[str]) -> str:
+    """Return a strategy's name, such as "u1 + u3"."""
+    return " + ".join(controls) or msg("No control")
+
+
+def control_headline(best: Strategy, no_control: Strategy) -> str:
+    """Return how far the best controls lower the objective, and what they do to the cases."""
+    objective = msg(
+        "The best controls take the objective from {without} to {best}.",
+        without=format_amount(no_control.objective),
+        best=format_amount(best.objective),
+    )
+    if not no_control.cases > 0:
+        return objective
+    if best.averted < 0:
+        return join_sentences(
+            objective, msg("They add {cases} cases.", cases=format_amount(-best.averted))
+        )
+    cases = msg(
+        "They avert {averted} of {cases} cases ({share}) by the last day.",
+        averted=format_amount(best.averted),
+        cases=format_amount(no_control.cases),
+        share=format_percent(best.averted / no_control.cases),
+    )
+    return join_sentences(objective, cases)
+
+
+def control_warnings(
+    problem: ControlProblem,
+    run: Run,
+    run_without: Run,
+    local_optima: Mapping[tuple[str, ...], Sequence[float]],
+) -> list[str]:
+    """Return a sentence for each reason to read the optimum with care.
+
+    `local_optima` has the objectives at which the starts ended, by each strategy's controls.
+    """
+    scenario, found = run.scenario, []
+    for names, ends in local_optima.items():
+        if len(ends) > 1:
+            found.append(
+                msg(
+                    "The starts for {strategy} ended apart, at objectives of {ends}. The lowest is "
+                    "given, and a lower one may exist.",
+                    strategy=strategy_name(names),
+                    ends=join_with_conjunction(map(format_amount, ends), "and"),
+                )
+            )
+    cost = read_objective(run.model, scenario.form, problem).cost
+    if free := [name for name in problem.ranges if name not in cost.names]:
+        found.append(
+            msg(
+                "What is minimised has no cost for {names}, so the best use is likely to be the "
+                "end of the range.",
+                names=join_with_conjunction(free, "and"),
+            )
+        )
+    if direct_weight(*scenario.derivative):
+        found.append(
+            msg(
+                "Under {operator} a change in a control moves the classes at once, but its value "
+                "on day 0 does not. The first day's controls may make use of that.",
+                operator=FRACTIONAL_OPERATOR_LABELS[scenario.operator],
+            )
+        )
+    if (spacing := knot_spacing(scenario.days)) > 1:
+        found.append(
+            msg(
+                "Over this long horizon the controls can bend only every {days} days.", days=spacing
+            )
+        )
+    return list(dict.fromkeys([*found, *run.warnings, *run_without.withheld.values()]))

@@ -1,0 +1,1 @@
+"""Results as a paper prints them: tables, R0 in symbols, and whole LaTeX documents."""
