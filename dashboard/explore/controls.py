@@ -273,6 +273,11 @@ def scenario_controls_region(request: Request) -> list[Component | None]:
     operator = select(
         Option("scenario.operator", defaults.operator), msg("Operator"), FRACTIONAL_OPERATOR_LABELS
     )
+    below_alpha = [
+        *(_parameter_slider(defaults, 1.0, p) for p in model.parameters if p.domain == "order"),
+        *own_order_sliders(request, defaults),
+        *_daily_controls_notice(request),
+    ]
     more = [
         _collapsible_section(
             msg("Your population"),
@@ -293,9 +298,7 @@ def scenario_controls_region(request: Request) -> list[Component | None]:
     ]
     return [
         html.Div([alpha_slider, operator], className="memory"),
-        *(_parameter_slider(defaults, 1.0, p) for p in model.parameters if p.domain == "order"),
-        *own_order_sliders(request, defaults),
-        *_daily_controls_notice(request),
+        html.Div(below_alpha, className="own-order") if below_alpha else None,
         *(
             lever_slider(defaults, request.preset.form, scale, lever, contact_unit)
             for lever in LEVER_TEXTS

@@ -9,6 +9,7 @@ from models.control_checks import require_no_intervention_on
 from models.core.declaration import ControlProblem, Model
 from models.core.domains import value_limits
 from models.core.expressions import (
+    ONE,
     TWO,
     ZERO,
     Expression,
@@ -95,15 +96,17 @@ def _text_of_terms(terms: Sequence[tuple[str, Expression]]) -> str:
 def _with_suggestion(
     scenario: Scenario, problem: ControlProblem, new: _Suggestion, without: float
 ) -> ControlProblem:
-    """Return the problem with one more control, whose full use costs about what it would avert.
+    """Return the problem with one more control, whose full use costs a third of what it averts.
 
-    Its cost is the square of its distance from the scenario's value.
+    Its cost is its square, or if the scenario's value is not 0, that of its change as a share.
     """
     horizon = scenario.days / scenario.declaration.days_per_time_unit
     gain = max(new.gain, _SMALLEST_GAIN * abs(without)) or 1.0
-    weight = _rounded(gain / horizon / (new.ends[1] - new.ends[0]) ** 2, 1)
-    usual = number_node(_rounded(scenario.parameters[new.name], 6))
-    effort = node("^", simplified_node("-", symbol_node(new.name), usual), TWO)
+    usual, change = _rounded(scenario.parameters[new.name], 6), symbol_node(new.name)
+    weight = _rounded(gain / 3 / horizon / ((new.ends[1] - new.ends[0]) / (usual or 1)) ** 2, 1)
+    if usual:
+        change = node("-", node("/", change, number_node(usual)), ONE)
+    effort = node("^", change, TWO)
     terms = signed_terms(parse_objective(problem.minimise))
     if new.name not in parse_objective(problem.minimise).names:
         terms.append(("+", node("*", number_node(weight), effort)))

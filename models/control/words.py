@@ -48,6 +48,12 @@ def control_headline(best: Strategy, no_control: Strategy) -> str:
     return join_sentences(objective, cases)
 
 
+def _is_outbreak_postponed(run: Run, run_without: Run) -> bool:
+    """Return whether the ill end at their peak under the controls, and above those without them."""
+    ill, without = run.series("ill"), run_without.series("ill")
+    return "peak" not in run.withheld and ill[-1] > max(ill[:-1].max(), without[-1])
+
+
 def control_warnings(
     problem: ControlProblem,
     run: Run,
@@ -76,6 +82,13 @@ def control_warnings(
                 "What is minimised has no cost for {names}, so the best use is likely to be the "
                 "end of the range.",
                 names=join_with_conjunction(free, "and"),
+            )
+        )
+    if _is_outbreak_postponed(run, run_without):
+        found.append(
+            msg(
+                "Under the controls, illness is at its highest on the last day and still rising, "
+                "so some cases are only postponed. Try a longer horizon."
             )
         )
     if direct_weight(*scenario.derivative):

@@ -1,6 +1,8 @@
 """A table of results, which the page shows, a notebook gets, and LaTeX and CSV hold alike."""
 
 import math
+import re
+import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -10,7 +12,10 @@ from models.storage.tables import TableRows
 
 _SIGNIFICANT_DIGITS = 4
 _SMALLEST_P_VALUE = 1e-4
-_MOST_COLUMNS_TURNED = 3  # of complex numbers, across a page
+_MOST_COLUMNS_TURNED = 2  # of complex numbers, across a page
+_CHARACTERS_ACROSS_PAGE = 76  # in an article, at the size of a footnote
+_WRAPPED_CHARACTERS = 16  # a column with longer text than this wraps
+_LINE_BREAK = r" \\ "
 
 
 class Symbols(NamedTuple):
@@ -33,6 +38,7 @@ class Column(NamedTuple):
     decimals: int | None = None  # that a reader sees, if not four significant digits
     is_p_value: bool = False
     is_shown: bool = True  # False for one that only CSV and notebooks get
+    is_printed: bool = True  # False for one that a printed page has no room for
 
 
 class ResultTable(NamedTuple):
@@ -73,12 +79,12 @@ class ResultTable(NamedTuple):
             ),
         ]
 
-    def shown_rows(self) -> list[list[Cell]]:
+    def shown_rows(self, in_print: bool = False) -> list[list[Cell]]:
         """Return the headings and then the rows, as a reader sees them."""
         columns = [
             [column.heading, *(_as_shown(row[k], column) for row in self.rows)]
             for k, column in enumerate(self.columns)
-            if column.is_shown
+            if column.is_shown and (column.is_printed or not in_print)
         ]
         return columns if self.is_turned else [list(row) for row in zip(*columns, strict=True)]
 
@@ -111,28 +117,47 @@ def _cell_as_latex(cell: Cell) -> str:
     return f"${real} {'-' if cell.imag < 0 else '+'} {imaginary}\\,i$" if cell.imag else f"${real}$"
 
 
+def _width_in_characters(cell: Cell) -> int:
+    if isinstance(cell, str | Symbols):
+        return len(str(cell))
+    return len(re.sub(r"[$^{} ]|\\,", "", _cell_as_latex(cell).replace(r"\times", "xx"))) + 1
+
+
 def _longtable(caption: str, rows: Sequence[Sequence[Cell]]) -> Iterator[str]:
-    """Yield a table across the page, in which each column is as wide as its content needs."""
-
-    def needed_width(column: Sequence[Cell]) -> float:
-        heading, *cells = column
-        lengths = [
-            min(len(str(cell)), 24)
-            if isinstance(cell, str | Symbols)
-            else min(len(_cell_as_latex(cell)) * 0.75, 28)
-            for cell in cells
-        ]
-        return 2 + max(*lengths, *map(len, str(heading).split()), 4)
-
-    widths = [*map(needed_width, zip(*rows, strict=True))]
-    room = min(1 - 0.02 * len(widths), sum(widths) / 70)
-    kinds = [
-        rf">{{\{'raggedleft' if k else 'raggedright'}\arraybackslash}}"
-        rf"p{{{room * width / sum(widths):.3f}\linewidth}}"
-        for k, width in enumerate(widths)
+    """Yield a table that fits the page: headings are stacked, long words wrap, and type shrinks."""
+    headings, columns = rows[0], [*zip(*rows[1:], strict=True)]
+    widths = [
+        max(*map(_width_in_characters, cells), *map(len, str(heading).split())) + 1.5
+        for heading, cells in zip(headings, columns, strict=True)
     ]
-    header, *lines = ("  " + " & ".join(map(_cell_as_latex, row)) + r" \\" for row in rows)
-    yield r"{\footnotesize\setlength{\tabcolsep}{3pt}"
+    has_words = [
+        any(isinstance(c, str) and len(str(c)) > _WRAPPED_CHARACTERS for c in own)
+        for own in columns
+    ]
+    fixed = sum(width for width, wraps in zip(widths, has_words, strict=True) if not wraps)
+    is_small = fixed + _WRAPPED_CHARACTERS * sum(has_words) > _CHARACTERS_ACROSS_PAGE
+    across = _CHARACTERS_ACROSS_PAGE * (8 / 7 if is_small else 1)
+    room = max((across - fixed) / max(sum(has_words), 1), _WRAPPED_CHARACTERS / 2)
+    kinds = [
+        rf">{{\raggedright\arraybackslash}}p{{{(min(room, width) - 1.5) / across:.3f}\linewidth}}"
+        if wraps
+        else "r"
+        if k
+        else "l"
+        for k, (width, wraps) in enumerate(zip(widths, has_words, strict=True))
+    ]
+
+    def stacked(heading: Cell, width: float) -> str:
+        if not isinstance(heading, str):
+            return _cell_as_latex(heading)
+        lines = textwrap.wrap(str(heading), int(min(width, 24)), break_long_words=False)
+        strut = rf"\rule{{0pt}}{{{1.15 * len(lines):.2f}em}}"
+        return rf"\shortstack{{{_LINE_BREAK.join(map(escape_latex, lines))}}}{strut}"
+
+    header = " & ".join(map(stacked, headings, widths)) + r" \\"
+    lines = ("  " + " & ".join(map(_cell_as_latex, row)) + r" \\" for row in rows[1:])
+    yield rf"{{\{'scriptsize' if is_small else 'footnotesize'}\setlength{{\tabcolsep}}{{3pt}}"
+    yield r"\renewcommand{\arraystretch}{1.25}"
     yield rf"\begin{{longtable}}{{{''.join(kinds)}}}"
     yield rf"  \caption{{{escape_latex(caption)}}}\\"
     yield from (rf"  \hline {header} \hline \{end}" for end in ("endfirsthead", "endhead"))
@@ -143,7 +168,7 @@ def _longtable(caption: str, rows: Sequence[Sequence[Cell]]) -> Iterator[str]:
 
 def table_latex_lines(table: ResultTable) -> Iterator[str]:
     """Yield the table and its note as LaTeX. A turned table that is wide becomes several."""
-    rows = table.shown_rows()
+    rows = table.shown_rows(in_print=True)
     step = _MOST_COLUMNS_TURNED if table.is_turned else len(rows[0])
     for first in range(1, len(rows[0]), step):
         yield from _longtable(table.caption, [[row[0], *row[first : first + step]] for row in rows])

@@ -30,10 +30,10 @@ def _symbol(model: Model, name: str) -> Symbols | None:
     return Symbols((name,)) if name in model.parameter else None
 
 
-def _name_columns() -> list[Column]:
+def _name_columns(is_meaning_printed: bool = True) -> list[Column]:
     return [
         Column("name", "", is_shown=False),
-        Column("meaning", msg("Parameter")),
+        Column("meaning", msg("Parameter"), is_printed=is_meaning_printed),
         Column("symbol", msg("Symbol")),
     ]
 
@@ -81,7 +81,7 @@ def sensitivity_table(scenario: Scenario, found: SensitivityIndices) -> ResultTa
     """Return a row for each value that varied, with its range, PRCC, p-value and elasticity."""
     model, labels = scenario.declaration, outcome_labels(scenario)
     columns = [
-        *_name_columns(),
+        *_name_columns(is_meaning_printed=False),
         Column("low", msg("Lowest")),
         Column("high", msg("Highest")),
         Column("prcc", msg("PRCC"), decimals=3),
@@ -98,7 +98,7 @@ def sensitivity_table(scenario: Scenario, found: SensitivityIndices) -> ResultTa
         [
             each.name,
             quantity_label(model, each.name),
-            _symbol(model, each.name),
+            _symbol(model, each.name) or quantity_label(model, each.name),
             *found.prcc.ranges[each.name],
             *(each.value, each.low, each.high),
             each.p_value,
