@@ -9,6 +9,7 @@ NAMES = (
     "speed",
     "solver",
     "typed_models",
+    "control",
     "batches",
     "seasons",
     "reader",

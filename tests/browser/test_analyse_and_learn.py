@@ -1,11 +1,12 @@
 import pytest
 from playwright.sync_api import expect
 
+import fracdengue
 from dashboard.analyse.page import ANALYSIS_TABS
 from dashboard.learn.lesson_files import translated_toml_by_lesson
 from models import MODELS
 from models.claims import CLAIMS
-from tests.browser.actions import NO_WEBGL, choose, click, type_in, upload
+from tests.browser.actions import NO_WEBGL, choose, click, type_in, unfold, upload
 from tests.harness import settle
 
 
@@ -18,7 +19,7 @@ def test_every_analysis_is_drawn(visit, model):
     for analysis in ANALYSIS_TABS.values():
         click(page, analysis.title)
         expect(page.locator("#analysis-fields h2")).to_have_text(analysis.purpose)
-        expect(page.locator("#analysis .js-plotly-plot").first).to_be_visible()
+        expect(page.locator("#analysis :is(.js-plotly-plot, math)").first).to_be_visible()
         expect(page.get_by_role("alert")).to_have_count(0)
         shown.add(page.locator("#analysis").inner_text())
     assert len(shown) == len(ANALYSIS_TABS)
@@ -79,3 +80,24 @@ def test_walking_a_lesson_and_opening_a_teachers_copy(visit):
     )
     settle(page)
     expect(page.locator("#lesson h2")).to_contain_text("<i>Mine</i> · step 1")
+
+
+@pytest.mark.slow
+def test_a_second_order_and_a_control_problem_are_set_kept_and_saved_as_a_table(visit):
+    page = visit()
+    unfold(page, "An order for a species or a class")
+    choose(page, "Give an order of their own to", "mosquitoes")
+    type_in(page, "Order of the mosquitoes", "0.7")
+    click(page, "Analyse", "link"), click(page, "Optimal control")
+    click(page, "Mosquito biting rate (b)")
+    type_in(page, "Minimise the integral of", "ill + 9e4*p + 300*q^2")
+    type_in(page, "Weight of p", "80000")
+    type_in(page, "q at least", "0.5")
+    expect(page.locator("#toast")).to_contain_text("The range of q must rise")
+    page.reload(), settle(page)
+    control = {"ranges": {"p": [0, 0.02], "q": [0, 0.2]}, "minimise": "ill + 80000*p + 300*q^2"}
+    true = fracdengue.optimise("carriers", orders={"mosquitoes": 0.7}, control=control)
+    expect(page.locator("#analysis .answer")).to_contain_text(f"to {true['objective']:,.0f}.")
+    with page.expect_download() as saved:
+        page.get_by_role("button", name="Table as CSV").click()
+    assert f"p + q,{true['objective']}," in saved.value.path().read_text()

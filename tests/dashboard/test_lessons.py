@@ -70,3 +70,33 @@ def test_what_an_answer_names_is_drawn(name, number):
         assert all(len(gauges) == 2 for _, gauges in pages.values())
     if "peak" in step.answer.lower():
         assert step.show != ["cases"], "a count that only rises shows no peak"
+
+
+def runs_of(name):
+    lesson = parse_lesson_toml(TEXTS[name])
+    return [[*map(simulate, lesson.scenarios_before_and_after(step))] for step in lesson.steps]
+
+
+def test_the_waves_die_away_just_where_the_lesson_on_stability_says():
+    lasts = [
+        [np.ptp(run.series("ill")[-300:]) > 100 for run in pair] for pair in runs_of("stability")
+    ]
+    assert lasts == [[True, False], [True, True], [False, True]]
+    page = rendered(
+        "lesson",
+        after(
+            "go_to_step",
+            changed(workspace(), {"lesson": {"name": "stability"}}),
+            step=1,
+            revealed=True,
+        ),
+    )
+    assert "still unstable" in page and "0.968" in page
+
+
+def test_the_best_control_only_falls_and_lasts_longer_with_memory():
+    (late, early), (none, best), (_, with_memory) = runs_of("control")
+    assert early.summary.cases < 0.5 * late.summary.cases and best.objective < none.objective
+    plain, slower = (np.array(run.scenario.controls["v"]) for run in (best, with_memory))
+    assert (np.diff(plain) < 1e-4).all() and plain[-1] < 1e-4
+    assert slower.argmax() == 0 and slower[50] > 2 * plain[50]
