@@ -233,6 +233,8 @@ def _checked_orders(model: Model, fields: Mapping[str, Any]) -> dict[str, Any]:
         check_value(model, name := ORDER_NAME_PREFIX + key, value, name)
         if (own := canonical_quantity_name(model, name)) == name:
             orders[key] = value + 0.0
+        elif own == "alpha":
+            alpha = value
         else:
             parameters[own] = value
     return {"orders": orders or None, "alpha": alpha, "parameters": parameters}

@@ -7,10 +7,21 @@ from functools import partial
 
 from models.language.audience import audience_for_tag
 from models.language.messages import translated_template
-from tests.browser.actions import click, set_date, type_in, unfold, upload
+from tests.browser.actions import choose, click, set_date, type_in, unfold, upload
 from tests.harness import PERU, ROOT, chromium, serving, settle
 
 FOLDERS = {"en-GB": "docs/pictures", "es-PE": "docs/pictures/es", "pt-BR": "docs/pictures/pt"}
+SCRIPT = """dengue <- function(t, y, p) with(as.list(c(y, p)), {
+  dS <- -b * S * V / N
+  dI <- b * S * V / N - gamma * I
+  dR <- gamma * I
+  dM <- mu * V - b * M * I / N
+  dV <- b * M * I / N - mu * V
+  list(c(dS, dI, dR, dM, dV))
+})
+out <- ode(c(S = 99950, I = 50, R = 0, M = 2e5, V = 0), 0:365, dengue,
+           c(b = 0.15, gamma = 0.14, mu = 0.08, N = 1e5))
+"""
 
 
 def follow(page, url, tag):
@@ -54,8 +65,21 @@ def follow(page, url, tag):
     opened.value.screenshot(path=folder / "printed-plan.png", full_page=True)
 
 
+def paste_a_script(page, url):
+    page.goto(url), settle(page)
+    choose(page, "Model", "custom")
+    page.locator("#editor textarea").fill(SCRIPT)
+    page.locator("#editor-reading", has_text="100,000").wait_for()
+    page.wait_for_timeout(1000), settle(page)
+    page.evaluate("document.getElementById('toast').replaceChildren()")
+    page.locator("#editor textarea").evaluate("box => { box.scrollTop = 0; box.blur(); }")
+    page.screenshot(path=ROOT / "docs/pictures/pasted.png")
+
+
 with serving() as server:
     for tag in FOLDERS:
         with chromium(language=tag) as browser:
             size = {"width": 1366, "height": 768}
             follow(browser.new_page(viewport=size, locale=tag), server.url, tag)
+            if tag == "en-GB":
+                paste_a_script(browser.new_page(viewport=size, locale=tag), server.url)

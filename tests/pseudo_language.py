@@ -12,7 +12,7 @@ from models.runs.schemes import FRACTIONAL_OPERATOR_LABELS, SOLVER_METHOD_LABELS
 from tests.regions import texts
 
 _NAMES = (
-    "FracDengue Mittag-Leffler AICc PDF CSV PNG SVG doi exp cos sqrt",
+    "FracDengue Mittag-Leffler AICc PDF CSV PNG SVG LaTeX doi exp cos sqrt",
     "strength peak curve",  # in the season's formula
     *GREEK_LETTERS,
     *FRACTIONAL_OPERATOR_LABELS.values(),

@@ -12,6 +12,7 @@ import { get, isSaved, onChange, partsOf, set, snapshot, valuesAt } from "./work
 const MOST_FAULTS = 3;
 let queue = Promise.resolve();
 let partsByCommand;
+let lastRefused; // the command whose error is shown, until it is tried again
 
 // A command that is too much work for one request becomes a job, with progress and Cancel.
 async function askOrRunAsJob(request) {
@@ -47,6 +48,8 @@ export function runCommand(name, args = {}, { patient, quiet } = {}) {
     try {
       const request = { name, arguments: args, workspace: { ...partsOf(partsByCommand[name] ?? []), session: pageState() } };
       const answer = await (patient ? askPatiently(request) : askOrRunAsJob(request));
+      if (name === lastRefused) document.querySelector("#toast .failed")?.remove();
+      lastRefused = answer.error && name;
       applyChanges(quiet ? { ...answer, undo: undefined } : answer, name);
       await carryOut(answer, args);
       return answer;

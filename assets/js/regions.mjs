@@ -187,6 +187,8 @@ function show(region, outcome) {
   if ("result" in outcome) {
     if (region.live) return paint(region, outcome.result);
     showStatus(region);
+    // The new content empties any region inside this one.
+    for (const inner of regions) if (inner !== region && region.host.contains(inner.host ?? null)) inner.shown = undefined;
     return dash_clientside.set_props(region.name, { children: outcome.result });
   }
   const again = button(msg("Run again"), () => {

@@ -15,6 +15,8 @@ from models.core.domains import quantity_label
 from models.errors import InputError
 from models.language import msg
 
+ACTIVE_ANALYSIS_TAB_OPTION = Option("view.analysis", "sweep")
+
 
 class AnalysisTab(NamedTuple):
     """One tab of the Analyse page: its title, its purpose and the functions that render it.

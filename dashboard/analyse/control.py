@@ -6,7 +6,6 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.analyse.common import AnalysisTab
-from dashboard.analyse.control_form import control_form_region
 from dashboard.figures.basics import Json
 from dashboard.figures.control_figures import controls_figure, with_and_without_figure
 from dashboard.figures.result_tables import result_table_components
@@ -47,6 +46,6 @@ def _render_optimal_control(request: Request) -> list[Any]:
 CONTROL_ANALYSIS = AnalysisTab(
     msg("Optimal control"),
     msg("The use of each control over time that best trades illness against cost."),
-    lambda request: [control_form_region.placeholder()],
+    lambda request: [],  # its form follows every edit, so it is a region of its own
     _render_optimal_control,
 )

@@ -3,6 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
+from dashboard.analyse.common import ACTIVE_ANALYSIS_TAB_OPTION
 from dashboard.figures.control_figures import control_label
 from dashboard.ui.options import Option
 from dashboard.ui.registry import command_reading, region
@@ -19,12 +20,14 @@ from models.control.editing import (
 )
 from models.core.constants import MAX_PARAMETER_OR_CLASS_VALUE
 from models.core.declaration import ControlProblem
+from models.core.domains import value_limits
 from models.core.notation import round_trip_number_text
 from models.core.objective import control_names
 from models.language import msg
 from models.number_format import parse_number
 from models.workspace.parts import JsonObject
 
+CONTROL_TAB = "control"
 _CONTROL_PATH = "scenario.control"
 _MOST_CHIPS_SHOWN_AT_FIRST = 24
 
@@ -47,7 +50,7 @@ def change_control_problem(
     the problem would be wrong.
     """
     scenario = request.scenario
-    problem = _shown_problem(scenario)
+    problem, notice = _shown_problem(scenario), None
     if part == "controls" and isinstance(value, list):
         allowed = control_names(request.model, scenario.form)
         if not (names := [name for name in value if name in allowed]):
@@ -62,11 +65,20 @@ def change_control_problem(
     elif part in ("low", "high") and control in problem.ranges:
         low, high = problem.ranges[control]
         if part == "low":
-            low = parse_number(str(value), msg("The low end of {name}", name=control))
+            width, low = (
+                high - low,
+                parse_number(str(value), msg("The low end of {name}", name=control)),
+            )
+            if low >= high:  # the high end is typed next
+                high = min(float(f"{low + width:.6g}"), value_limits(request.model, control)[1])
+                notice = msg(
+                    "The high end of {name} has moved up to {high:g}.", name=control, high=high
+                )
         else:
             high = parse_number(str(value), msg("The high end of {name}", name=control))
         problem = problem._replace(ranges={**problem.ranges, control: (low, high)})
-    return {"set": {_CONTROL_PATH: resolve(with_problem(scenario, problem)).to_json()["control"]}}
+    checked = resolve(with_problem(scenario, problem)).to_json()["control"]
+    return {"set": {_CONTROL_PATH: checked}, "notice": notice}
 
 
 @command_reading("scenario")
@@ -97,9 +109,11 @@ def _control_row(scenario: Scenario, problem: ControlProblem, name: str) -> Comp
     return form_row(html.B(control_label(scenario, name)), *fields)
 
 
-@region("control-form", "scenario", pausable=False)
+@region("control-form", "scenario", ACTIVE_ANALYSIS_TAB_OPTION.path, pausable=False)
 def control_form_region(request: Request) -> list[Component | None]:
     """Render the controls to tick, each one's range and weight, and what is minimised."""
+    if request.get(ACTIVE_ANALYSIS_TAB_OPTION) != CONTROL_TAB:
+        return []
     is_own = request.get(Option(_CONTROL_PATH))
     label = (
         msg("Back to the text's problem") if request.model.control else msg("Back to the example")

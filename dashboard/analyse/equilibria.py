@@ -50,9 +50,7 @@ def _unstable_region_outline(
     the magnitudes from `smallest` to `largest`.
     """
     angle = unstable_angle(scenario.operator, order)
-    if not (
-        direct := direct_weight(scenario.operator, order, scenario.declaration.days_per_time_unit)
-    ):
+    if not (direct := direct_weight(scenario.operator, order)):
         arc = 1e4 * largest * np.exp(1j * np.linspace(-angle, angle, 60))
         return np.concatenate([[0], arc, [0]])
     ray = np.geomspace(smallest / 100, 1e3 / direct, 300) * np.exp(1j * angle)
@@ -74,7 +72,7 @@ def eigenvalue_figure(scenario: Scenario, point: Equilibrium) -> Json:
     Distance from the origin is on a log scale, which keeps angles and so Matignon's sector. With
     mixed orders there is no such region.
     """
-    eigenvalues, order = point.eigenvalues, point.order
+    eigenvalues, order = point.eigenvalues_in_own_unit, point.order
     largest = max(float(abs(eigenvalues).max(initial=0.0)), 1e-6)
     smallest = abs(eigenvalues).min(initial=largest, where=eigenvalues != 0)
     unit = 10.0 ** math.floor(math.log10(max(smallest, largest * 1e-8)) - 0.5)
@@ -96,9 +94,7 @@ def eigenvalue_figure(scenario: Scenario, point: Equilibrium) -> Json:
             "line": {"color": ORANGE, "width": 1},
         }
         traces.append(region)
-        damped = is_damped(
-            eigenvalues, scenario.operator, order, scenario.declaration.days_per_time_unit
-        )
+        damped = is_damped(eigenvalues, scenario.operator, order)
         kinds = [
             (msg("Dies away"), damped, BLUE, "circle"),
             (msg("Grows"), ~damped & (eigenvalues != 0), ORANGE, "x"),

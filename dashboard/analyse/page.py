@@ -4,7 +4,9 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.analyse.bifurcation import BIFURCATION_ANALYSIS
+from dashboard.analyse.common import ACTIVE_ANALYSIS_TAB_OPTION
 from dashboard.analyse.control import CONTROL_ANALYSIS
+from dashboard.analyse.control_form import CONTROL_TAB, control_form_region
 from dashboard.analyse.equilibria import EQUILIBRIA_ANALYSIS
 from dashboard.analyse.memory import MEMORY_ANALYSIS
 from dashboard.analyse.numerics import NUMERICS_ANALYSIS
@@ -13,7 +15,6 @@ from dashboard.analyse.r0_formula import R0_FORMULA_ANALYSIS
 from dashboard.analyse.r0_map import R0_MAP_ANALYSIS
 from dashboard.analyse.sensitivity import SENSITIVITY_ANALYSIS
 from dashboard.analyse.sweep import SWEEP_ANALYSIS
-from dashboard.ui.options import Option
 from dashboard.ui.registry import form_region, region
 from dashboard.ui.request import Request
 from dashboard.ui.widgets import tabs
@@ -27,11 +28,10 @@ ANALYSIS_TABS = {
     "phase": PHASE_PORTRAIT_ANALYSIS,
     "sensitivity": SENSITIVITY_ANALYSIS,
     "map": R0_MAP_ANALYSIS,
-    "control": CONTROL_ANALYSIS,
+    CONTROL_TAB: CONTROL_ANALYSIS,
     "memory": MEMORY_ANALYSIS,
     "numerics": NUMERICS_ANALYSIS,
 }
-ACTIVE_ANALYSIS_TAB_OPTION = Option("view.analysis", "sweep")
 
 
 @form_region("analysis-fields", ACTIVE_ANALYSIS_TAB_OPTION.path)
@@ -60,6 +60,7 @@ def layout() -> list[Component]:
     parts = [
         tabs(ACTIVE_ANALYSIS_TAB_OPTION, msg("Analysis"), titles),
         analysis_inputs_region.placeholder(),
+        control_form_region.placeholder(),
         analysis_result_region.placeholder(),
     ]
     return [html.Section(parts, className="card")]

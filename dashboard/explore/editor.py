@@ -7,7 +7,11 @@ from dash import html
 from dash.development.base_component import Component
 from markupsafe import Markup
 
-from dashboard.explore.opening import open_scenario_reply
+from dashboard.explore.opening import (
+    ORDER_AND_CONTROL_KEYS,
+    ORDERS_OR_CONTROLS_SET_ASIDE_MESSAGE,
+    open_scenario_reply,
+)
 from dashboard.ui.options import Option
 from dashboard.ui.registry import command, command_reading, form_region
 from dashboard.ui.request import FIT_ESTIMATE_PATHS, Request
@@ -228,7 +232,7 @@ def _reply_to_use_text(request: Request, text: str, is_new: bool = False) -> Jso
         request.workspace.scenario, request.model, after.declaration
     )
     if is_new or _is_another_model(str(request.preset.equations), text):
-        outdated = [*filter(request.workspace.scenario.get, ("orders", "control", "controls"))]
+        outdated = [*filter(request.workspace.scenario.get, ORDER_AND_CONTROL_KEYS)]
         keys = ["parameters", "initial", "interventions"]
         keys += ["alpha", "operator"] if after.declaration.states_order else []
         changes["scenario"] |= {key: editable_scenario_json(after)[key] for key in keys}
@@ -237,7 +241,7 @@ def _reply_to_use_text(request: Request, text: str, is_new: bool = False) -> Jso
     changes["scenario"] = {k: v for k, v in changes["scenario"].items() if k not in outdated}
     reply: JsonObject = {"set": changes}
     if outdated:
-        words = msg("The orders or controls that you had set are now under File, Earlier work.")
+        words = ORDERS_OR_CONTROLS_SET_ASIDE_MESSAGE
         reply |= {"earlier": "edit", "notice": words}
     if request.fit and _has_same_dynamics(request.preset, after):
         changes["fit.record.scenario.equations"] = text

@@ -17,6 +17,11 @@ from models.typed.writing import example_model_text
 from models.workspace.parts import JsonObject
 from models.workspace.workspace import editable_scenario_json
 
+ORDER_AND_CONTROL_KEYS = ("orders", "control", "controls")
+ORDERS_OR_CONTROLS_SET_ASIDE_MESSAGE = msg(
+    "The orders or controls that you had set are now under File, Earlier work."
+)
+
 
 def changes_to_save_model_text_as_draft(request: Request) -> JsonObject:
     """Return workspace changes that save the open typed model's text as the editor's draft.
@@ -72,7 +77,9 @@ def open_scenario_reply(
     The message also says if a fit was set aside. If the user had changed the old scenario, it is
     saved under "Earlier work" with `reason`.
     """
-    changes = changes_to_open_scenario(request, scenario)
+    changes, old = changes_to_open_scenario(request, scenario), request.workspace.scenario
+    if reason == "preset" and any(map(old.get, ORDER_AND_CONTROL_KEYS)):
+        message = join_sentences(message, ORDERS_OR_CONTROLS_SET_ASIDE_MESSAGE)
     return {
         "set": changes,
         "undo": join_sentences(

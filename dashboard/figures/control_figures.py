@@ -32,18 +32,21 @@ def control_label(scenario: Scenario, name: str) -> str:
 
 
 def controls_figure(scenario: Scenario, ranges: Mapping[str, Sequence[float]]) -> Json:
-    """Return a chart of the controls, as shares of their ranges if those differ widely."""
+    """Return a chart of the controls, or of their effort if their ranges differ widely.
+
+    The effort goes from 0 at the end nearer the scenario's value, to 100% at the other end.
+    """
     tops = [high for _, high in ranges.values()]
     in_shares = (
         max(tops) > _COMPARABLE_PEAKS * min(tops) or min(low for low, _ in ranges.values()) < 0
     )
     curves, styles = [], zip(cycle(CATEGORICAL_COLOURS), cycle(LINE_DASH_STYLES))
     for (name, values), style in zip((scenario.controls or {}).items(), styles, strict=False):
-        low, high = ranges[name]
-        shown = 100 * (np.array(values) - low) / (high - low) if in_shares else np.array(values)
+        rest, full = sorted(ranges[name], key=lambda end: abs(end - scenario.parameters[name]))
+        shown = 100 * (np.array(values) - rest) / (full - rest) if in_shares else np.array(values)
         curves.append(Curve(shown, control_label(scenario, name), *style))
     return time_series_figure(
-        scenario, curves, msg("% of its range") if in_shares else msg("Value of the control")
+        scenario, curves, msg("% of the full effort") if in_shares else msg("Value of the control")
     )
 
 

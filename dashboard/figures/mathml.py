@@ -63,6 +63,8 @@ _MATHML_OPERATOR_TEMPLATES = {
     "neg": "<mo>−</mo>{}",
     "()": '<mrow><mo stretchy="false">(</mo>{}<mo stretchy="false">)</mo></mrow>',
     ",": "{}<mo>,</mo>{}",
+    # Few systems have a font that can stretch a root sign.
+    "sqrt": '<mtext>√</mtext><mo stretchy="false">(</mo>{}<mo stretchy="false">)</mo>',
     "call": "<mi>{}</mi>{}",
 }
 _MATHML_NOTATION = Notation(_symbol_mathml, _number_mathml, _MATHML_OPERATOR_TEMPLATES)

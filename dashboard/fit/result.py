@@ -33,7 +33,7 @@ from models.fitting.for_plan import fit_this_season
 from models.fitting.record import estimate_label, format_estimate_with_interval, prior_sentences
 from models.language import as_plain_english, join_sentences, localised_number, msg
 from models.number_format import format_reproduction_number
-from models.paper.tables import estimates_table
+from models.paper.tables import fit_estimates_table
 
 
 def _estimates_table(fit: Fit) -> Markup:
@@ -134,8 +134,7 @@ def _single_fit_components(request: Request, fit: Fit) -> list[Component | None]
     chosen = fit.preferred_model
     is_peak_unseen = fit.ending.cause == "peak_unseen"
     figure = figures.fit_figure(fit)
-    table = estimates_table(chosen.scenario, chosen.estimates)
-    estimates = [html_widget(_estimates_table(fit)), table_file_buttons(table)]
+    estimates = [html_widget(_estimates_table(fit)), table_file_buttons(fit_estimates_table(fit))]
     holdout_sentence = fit.held_back.comparison_sentence(series.period) if fit.held_back else ""
     return [
         *(note(text, "caution lead") for text in fit.faults),

@@ -19,8 +19,9 @@ from dashboard.fit.freed import (
     FREED_BOUNDS_OPTION,
     FREED_VALUES_OPTION,
     ONLY_FREED_OPTION,
-    freed_names_and_bounds,
+    freed_and_held_values,
     freed_value_rows,
+    offer_to_hold_explored_values,
 )
 from dashboard.library.fitting import fit
 from dashboard.library.sources import CountsFromDashboard
@@ -31,10 +32,12 @@ from dashboard.ui.widgets import button, form_row, note, select, switch, text_fi
 from models import MODELS, InputError
 from models.core.declaration import Model
 from models.fitting import Fit, FitOptions
+from models.fitting.model_values import own_population
 from models.fitting.priors import DEFAULT_REPORTED_SHARE_PRIOR
 from models.fitting.unknowns import ESTIMATE_LABELS, MAX_IMMUNE_SHARE
 from models.language import localised_number, msg
 from models.number_format import format_percent, parse_number
+from models.resolution import preset_scenario
 from models.typed.model import typed_model
 
 FIT_MODEL_OPTION = option_for_field("place.fitting.model")
@@ -143,13 +146,21 @@ def _entered_immune_share_or_range(request: Request) -> list[float]:
     ]
 
 
+def _population_to_fit(request: Request) -> float | None:
+    """Return the user's population, the file's, or the model's if all else is kept as it has it."""
+    given = user_entered_population(request) or current_case_counts(request).population
+    if given or not request.get(ONLY_FREED_OPTION):
+        return given
+    return own_population(preset_scenario(model_to_fit(request)))
+
+
 def fit_options(request: Request) -> FitOptions:
     """Return the open place's fit settings as `FitOptions`.
 
     Raises InputError if a value is invalid, or neither the user nor the file gives a population.
     """
     cases = current_case_counts(request)
-    if not (population := user_entered_population(request) or cases.population):
+    if not (population := _population_to_fit(request)):
         raise InputError(
             msg("A fit needs the population; type how many people live in this place.")
         )
@@ -167,10 +178,10 @@ def fit_options(request: Request) -> FitOptions:
             immune = DENGUE_HISTORY_OPTION.default
         case [low, high]:
             immune = low, high
-    freed, bounds = freed_names_and_bounds(request)
+    freed, bounds, held = freed_and_held_values(request)
     return FitOptions(
         population,
-        fixed,
+        held | fixed,
         freed,
         int(
             request.number(
@@ -221,6 +232,7 @@ def _entered_reported_share_range(request: Request) -> tuple[float, float] | Non
     UPLOAD_PENDING_OPTION.path,
     PERCENT_IMMUNE_OPTION.path,
     FREED_VALUES_OPTION.path,
+    ONLY_FREED_OPTION.path,
     pausable=False,
 )
 def fit_settings_region(request: Request) -> list[Component]:
@@ -231,7 +243,8 @@ def fit_settings_region(request: Request) -> list[Component]:
     if request.get(UPLOAD_PENDING_OPTION):
         return []
     model = model_to_fit(request)
-    titles = _selectable_model_titles(request)
+    titles, is_only_freed = _selectable_model_titles(request), request.get(ONLY_FREED_OPTION)
+    if_blank = msg("as in the model") if is_only_freed else msg("estimate it")
     choices = [
         form_row(
             *immune_and_reported_share_fields(request),
@@ -251,7 +264,7 @@ def fit_settings_region(request: Request) -> list[Component]:
         ),
         form_row(
             *(
-                _fit_setting_field(request, option, ESTIMATE_LABELS[name], msg("estimate it"))
+                _fit_setting_field(request, option, ESTIMATE_LABELS[name], if_blank)
                 for name, option in FIXED_VALUE_OPTIONS_BY_PARAMETER.items()
             )
         ),
@@ -265,7 +278,8 @@ def fit_settings_region(request: Request) -> list[Component]:
             msg(
                 "Type a value to hold it fixed. All other values are those of the model's "
                 "outbreak preset, or of your text. The peak day counts from the window's first "
-                "day. A parameter with no bounds goes from a tenth to ten times its value."
+                "day. A parameter with no bounds goes from a tenth to ten times its value, and "
+                "one with equal bounds is held there."
             )
         ),
     ]
@@ -284,7 +298,9 @@ def fit_settings_region(request: Request) -> list[Component]:
         form_row(
             button(msg("Fit this model"), "primary", set={"session.fit": "one"}),
             button(msg("Rank all five"), set={"session.fit": "all"}),
-            switch(
+            None
+            if is_only_freed
+            else switch(
                 request.option_for_open_place(ESTIMATE_SEASONALITY_OPTION),
                 msg("Estimate the season"),
                 also=CHANGES_TO_CLEAR_SHOWN_FIT,
@@ -295,6 +311,17 @@ def fit_settings_region(request: Request) -> list[Component]:
             className="extra",
         ),
     ]
+
+
+@region("fit-left-out", "scenario", *FIT_DEPENDENCY_PATHS, reads=("dataset.table",), pausable=False)
+def values_left_out_of_fit_region(request: Request) -> list[Component]:
+    """Say which of Explore's own values the fit leaves out, if Explore has the model to fit."""
+    try:
+        if request.has_model_of(preset_scenario(model_to_fit(request))):
+            return offer_to_hold_explored_values(request, _population_to_fit(request))
+    except InputError:  # the page that has the fault says so
+        pass
+    return []
 
 
 def fit_current_cases(request: Request) -> Fit:

@@ -6,7 +6,8 @@ from dash import html
 from dash.development.base_component import Component
 from markupsafe import Markup
 
-from dashboard.analyse.page import ACTIVE_ANALYSIS_TAB_OPTION, ANALYSIS_TABS
+from dashboard.analyse.common import ACTIVE_ANALYSIS_TAB_OPTION
+from dashboard.analyse.page import ANALYSIS_TABS
 from dashboard.explore.about import citation_html
 from dashboard.explore.opening import open_scenario_reply
 from dashboard.explore.options import TRAJECTORY_TAB_OPTION

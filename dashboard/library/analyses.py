@@ -71,7 +71,8 @@ def equilibria(scenario: ScenarioArgument = None, **keys: Any) -> Result[Any]:
 
     Returns:
         A result whose "equilibria" lists each point, the disease-free first, with its "label",
-        "endemic", "state" by class, "eigenvalues" as [real, imaginary] per day, and "stability".
+        "endemic", "state" by class, "eigenvalues" as [real, imaginary], and "stability".
+        Rates are in the model's own unit of time.
         "formulas" has "r0", "r0_squared", "disease_free", "F", "V" and "where" as text, or is None
         with the reason in "warnings". Its table has a row for each point.
 

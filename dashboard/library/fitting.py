@@ -1,6 +1,5 @@
 """The public `fit` function, which estimates a model's parameters from case counts."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -29,19 +28,18 @@ from dashboard.library.sources import (
 )
 from models import MODELS
 from models.core.declaration import Model
-from models.core.orders import ORDER_NAME_PREFIX, is_order
+from models.core.orders import is_order
 from models.errors import InputError, unknown_name_error
 from models.fitting import Fit, FitOptions, fit_model
-from models.fitting.model_values import fit_name, model_value_labels, scenario_name
+from models.fitting.model_values import fit_name, own_population, values_changed_from_model
 from models.fitting.priors import IMMUNE_PRIOR_RANGES_BY_DENGUE_HISTORY
 from models.fitting.record import FitRecord
 from models.fitting.stored import ObservedDailyRates, StoredFit
 from models.language import msg
 from models.number_format import parse_number
-from models.paper.tables import estimates_table
+from models.paper.tables import fit_estimates_table
 from models.pasting.rewriting import model_of_any_text
 from models.resolution import preset_scenario
-from models.runs.population import rescale_to_population
 from models.runs.warmup import load_kernels_with_notice
 from models.scenario import Scenario
 from models.workspace.place import Place
@@ -78,18 +76,12 @@ def with_values_of_model_file(options: FitOptions, given: object) -> FitOptions:
     """
     if (scenario := _scenario_in_model_file(given)) is None:
         return options
-    held = {ORDER_NAME_PREFIX + key: order for key, order in (scenario.orders or {}).items()}
     model = scenario.declaration
-    own, usual = (
-        rescale_to_population(each, options.population)
-        for each in (scenario, preset_scenario(model))
-    )
-    for name in ("alpha", *model_value_labels(model, usual.form)):
-        key = scenario_name(name)
-        is_wanted = options.only_freed or (key in model.parameter and is_order(model, key))
-        is_own = key not in scenario.following_starts and not key.startswith(ORDER_NAME_PREFIX)
-        if is_wanted and is_own and not math.isclose(own.value_of(key), usual.value_of(key)):
-            held[name] = own.value_of(key)
+    held = {
+        name: value
+        for name, value in values_changed_from_model(scenario, options.population).items()
+        if options.only_freed or (name != "alpha" and is_order(model, name))
+    }
     named = {fit_name(model, name) for name in (*options.freed, *options.fixed)}
     return options._replace(
         fixed={n: v for n, v in held.items() if n not in named} | dict(options.fixed)
@@ -198,7 +190,7 @@ def fit(
         "scenario" for the fit with α free, and the same under "classical" for α = 1. "verdict"
         compares the two, and "poor_fit" and "warnings" hold sentences. docs/fitting.md lists every
         key. Its table has each period's count, fitted count and 90% band, and
-        `table("estimates")` the preferred fit's estimates.
+        `table("estimates")` the estimates of both fits.
 
     Raises:
         InputError: An option is wrong, or the counts cannot be read or are too few to fit.
@@ -212,8 +204,7 @@ def fit(
     series, changes, place, *_ = source.joined_series(to_forecast=True)
     resolved = resolve_model_argument(model)
     if only_freed and not (population or place.population.strip()):
-        own = _scenario_in_model_file(model) or preset_scenario(resolved)
-        population = None if own.is_in_shares else round(own.population)
+        population = own_population(_scenario_in_model_file(model) or preset_scenario(resolved))
     options = parse_fit_options(
         source, place, population, fix, free, hold_back, no_season, reported, immune, draws or 0
     )
@@ -233,7 +224,7 @@ def fit(
         observed = ObservedDailyRates.of(fitted.reported or fitted.series, record, "")
         return results_section(chosen.scenario, StoredFit(record=record, observed=observed))
 
-    estimates = estimates_table(chosen.scenario, chosen.estimates)
+    estimates = fit_estimates_table(fitted)
     result = Result.of(
         fitted, printed, table, lambda: fit_chart(fitted), estimates, {".zip": whole_section}
     )

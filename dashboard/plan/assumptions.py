@@ -99,6 +99,8 @@ def _open_fit_in_explore_reply(
     }
     if not request.has_model_of(scenario):
         changes["choices"] = {}
+    elif problem := request.workspace.scenario.get("control"):  # a fit says nothing of it
+        changes["scenario"] = scenario.to_json() | {"control": problem}
     return {"set": changes, "page": "explore", "earlier": "fit", "undo": words}
 
 

@@ -27,22 +27,28 @@ class Equilibrium(NamedTuple):
     label: str
     endemic: bool
     state: Floats  # NaN for a class that only keeps count, and on which nothing depends
-    eigenvalues: Eigenvalues  # of the disturbances that keep each conserved sum
+    eigenvalues: Eigenvalues  # of the disturbances that keep each conserved sum, with time in days
     verdict: Stability
     residual: float  # the largest net flow of any class, as a share of the flows through it
     order: float | None = None  # of the classes; None if they differ, so no eigenvalue decides
     # The order at which it loses its stability, if that is between 0 and 1. Only under Caputo, and
     # where the order is in no rate.
     stable_below_order: float | None = None
+    eigenvalues_in_own_unit: Eigenvalues = np.empty(0, complex)  # as the model's text has time
 
     @property
     def sorted_eigenvalues(self) -> list[complex]:
-        """The eigenvalues, with the largest real part first."""
-        return sorted(self.eigenvalues.tolist(), key=lambda own: (-own.real, -own.imag))
+        """The eigenvalues in the model's unit of time, with the largest real part first."""
+        return sorted(self.eigenvalues_in_own_unit.tolist(), key=lambda own: (-own.real, -own.imag))
 
 
 def _zero_eigenvalue_mask(eigenvalues: Eigenvalues) -> np.ndarray:
     return abs(eigenvalues) <= 1e-13 * abs(eigenvalues).max(initial=0.0)
+
+
+def _eigenvalues_of(jacobian: Floats) -> Eigenvalues:
+    eigenvalues = np.linalg.eigvals(jacobian) + 0j
+    return np.where(_zero_eigenvalue_mask(eigenvalues), 0, eigenvalues)
 
 
 def _free_directions(conserved: Floats, orders: Floats) -> tuple[Floats, Floats]:
@@ -114,8 +120,7 @@ def classify_equilibrium(equations: EquilibriumEquations, y: Floats) -> Equilibr
     if len(equations.conserved):
         free, orders = _free_directions(equations.conserved, orders)
         jacobian = free.T @ jacobian @ free
-    eigenvalues = np.linalg.eigvals(jacobian) + 0j
-    eigenvalues[_zero_eigenvalue_mask(eigenvalues)] = 0.0
+    eigenvalues = _eigenvalues_of(jacobian)
     verdict = _stability(scenario, jacobian, orders, eigenvalues) if len(orders) else "stable"
     limit = _order_at_loss_of_stability(scenario, eigenvalues) if common else None
     endemic = bool(whole[model.rows["infected"]].any())
@@ -129,6 +134,7 @@ def classify_equilibrium(equations: EquilibriumEquations, y: Floats) -> Equilibr
         equations.max_relative_residual(y),
         common,
         limit,
+        _eigenvalues_of(model.days_per_time_unit ** orders[:, None] * jacobian),
     )
 
 

@@ -11,7 +11,7 @@ def species_order_names(model: Model) -> list[str]:
     """Return the names of the orders of the people and the mosquitoes, if the model has both."""
     species = [key for key in order_keys(model) if key not in model.names]
     names = (canonical_quantity_name(model, ORDER_NAME_PREFIX + key) for key in species)
-    return [*names] if len(species) > 1 else []
+    return [name for name in names if name != "alpha"] if len(species) > 1 else []
 
 
 def checked_quantity_name(scenario: Scenario, typed: object) -> str:

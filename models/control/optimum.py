@@ -29,6 +29,7 @@ _MESH_TOLERANCE = 1e-3  # the objective loses about the square of the mesh's err
 _COARSE_MESH_TOLERANCE = 0.03
 _MAX_MESH_NODES = 300_000
 _ITERATIONS_A_ROUND, _MOST_ROUNDS = 400, 8
+_FIRST_STEP = 0.003  # as a multiple of the gradient
 _SETTLED_GAIN = 2e-6  # of the objective's size, in a round of L-BFGS-B that starts afresh
 
 
@@ -97,6 +98,20 @@ class ControlSearch:
         along = np.outer(self._coarse_knots / self.scenario.days, np.ones(len(self.control.ranges)))
         return [0 * along, 0 * along + 1, 1 - along, 0 * along + 0.5, along]
 
+    def _best_campaign(self, mesh: DiscretisedControl, until: float) -> Floats:
+        """Return the best of some controls that hold one level for this share of the horizon.
+
+        All controls are tried together, and each alone. At rest they have the scenario's values.
+        """
+        rest = self.shares_of_ranges({})[0]
+        way = np.where(rest <= 0.5, 1.0, 0.0) - rest
+        campaigns = [
+            rest + np.outer(mesh.knots <= until * self.scenario.days, level * chosen * way)
+            for chosen in np.unique(np.vstack([np.ones(len(rest)), np.eye(len(rest))]), axis=0)
+            for level in (1, 0.85, 0.7, 0.55)
+        ]
+        return min(campaigns, key=mesh.objective)
+
     def _choose_mesh(self, starts: Sequence[Floats]) -> DiscretisedControl:
         """Return the coarsest mesh whose halving hardly changes the objective at the starts.
 
@@ -131,9 +146,10 @@ class ControlSearch:
         # used.
         unit = 0.01 * max(abs(best.objective), self._smallest_size)
         at_start = math.asinh(best.objective / unit)
-        # With this scale, a knot's curvature does not depend on the days that it stands for.
+        # With this scale, a knot's curvature does not depend on the days that it stands for. A bold
+        # first step would leap from holding an outbreak down to letting it run, so it is shortened.
         widths = np.gradient(mesh.knots) * np.r_[0.5, np.ones(len(start) - 2), 0.5]
-        scale = np.sqrt(widths / mesh.knots[-1])[:, None] * np.ones(start.shape)
+        scale = np.sqrt(widths / mesh.knots[-1] / _FIRST_STEP)[:, None] * np.ones(start.shape)
 
         def cost(scaled: Floats) -> tuple[float, Floats]:
             nonlocal best
@@ -205,6 +221,7 @@ class ControlSearch:
         """Return the distinct points that the starts reach on the coarse knots, on all knots."""
         starts = self._starts()
         coarse = self._choose_mesh(starts[:3])
+        starts += [self._best_campaign(coarse, until) for until in (0.6, 0.8)]
         ends = [self._descend(coarse, start, 1e-5) for start in starts]
         return [_on_knots(self.knots, coarse.knots, end.values) for end in self._distinct(ends)]
 

@@ -169,5 +169,5 @@ def optimal_control(
         no_control,
         found.local_optima,
         strategies if with_strategies else [],
-        control_warnings(problem, run, run_without, local_optima),
+        control_warnings(problem, run, run_without, without.cost, local_optima),
     )

@@ -11,6 +11,7 @@ from models.language import join_sentences, msg
 from models.number_format import format_amount, format_percent
 from models.runs.run import Run
 from models.runs.schemes import FRACTIONAL_OPERATOR_LABELS
+from models.scenario import Scenario
 from solvers.modes import direct_weight
 
 DOMINANCE_LABELS = {"strong": msg("dominated"), "extended": msg("dominated by a mix")}
@@ -54,17 +55,43 @@ def _is_outbreak_postponed(run: Run, run_without: Run) -> bool:
     return "peak" not in run.withheld and ill[-1] > max(ill[:-1].max(), without[-1])
 
 
+def _baseline_warnings(problem: ControlProblem, scenario: Scenario, cost: float) -> list[str]:
+    """Return sentences where "no control" is outside a control's range, or is not free."""
+    found = []
+    for name, (low, high) in problem.ranges.items():
+        value = scenario.parameters[name]
+        if not low - 1e-5 * abs(low) <= value <= high + 1e-5 * abs(high):
+            words = msg(
+                "With no control {name} is {value:g}, which is outside its range of {low:g} to "
+                "{high:g}, so every strategy with {name} has to change it. Check the range.",
+                name=name,
+                value=value,
+                low=low,
+                high=high,
+            )
+            found.append(words)
+    if cost:
+        words = msg(
+            "The cost with no control is {cost}, as the cost terms are not 0 at the scenario's "
+            "values. If that is not meant, write each cost in the change from that value.",
+            cost=format_amount(cost),
+        )
+        found.append(words)
+    return found
+
+
 def control_warnings(
     problem: ControlProblem,
     run: Run,
     run_without: Run,
+    cost_without: float,
     local_optima: Mapping[tuple[str, ...], Sequence[float]],
 ) -> list[str]:
     """Return a sentence for each reason to read the optimum with care.
 
     `local_optima` has the objectives at which the starts ended, by each strategy's controls.
     """
-    scenario, found = run.scenario, []
+    scenario, found = run.scenario, _baseline_warnings(problem, run.scenario, cost_without)
     for names, ends in local_optima.items():
         if len(ends) > 1:
             found.append(

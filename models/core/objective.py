@@ -1,6 +1,6 @@
 """Reads what an optimal control problem minimises, and finds the terms that are its cost."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from models.core.constants import MAX_CONTROLS
@@ -58,7 +58,7 @@ def parse_objective(text: str) -> Expression:
     except ExpressionSyntaxError as error:
         words = msg(
             "What to minimise cannot be read at its character {column}: {text}. Write it like "
-            "{example}, with * in every product.",
+            "{example}, with * in every product and a point in every decimal.",
             column=error.position + 1,
             text=quote_value(text),
             example="I + 500*u^2",
@@ -85,26 +85,41 @@ def _meanings_of_names(model: Model, form: str) -> dict[str, Expression]:
 
 
 def _terms_with_controls(
-    whole: Expression, controls: Collection[str], varying: Collection[str]
+    whole: Expression,
+    controls: Collection[str],
+    states: Collection[str],
+    is_infection: Callable[[Expression], bool],
 ) -> Expression:
-    """Return the sum of the terms that hold a control.
+    """Return the sum of the terms that hold a control, other than those that count infections.
 
-    A factor that holds none of the `varying` names is multiplied into its bracket first, so the
-    cost in (I + A*u^2)/2 is A*u^2/2.
+    A constant factor is multiplied into a bracket that holds one of the `states`, so the cost in
+    (I + A*u^2)/2 is A*u^2/2. Any other bracket stays whole, as in A*(0.5 - b).
     """
+    varying = {*controls, *states}
 
     def cost_of(each: Expression, parts: list[Expression]) -> Expression:
         if each.names.isdisjoint(controls):
             return ZERO
         if each.kind in ("+", "-", "neg"):
             return simplified_node(each.kind, *parts)
+        if each.names.isdisjoint(states):
+            return each
         if each.kind in ("*", "/") and each.parts[1].names.isdisjoint(varying):
             return simplified_node(each.kind, parts[0], each.parts[1])
         if each.kind == "*" and each.parts[0].names.isdisjoint(varying):
             return simplified_node("*", each.parts[0], parts[1])
-        return each
+        return ZERO if is_infection(each) else each
 
     return fold_expressions([whole], cost_of)[0]
+
+
+def _needs_infected_and_uninfected(model: Model, term: Expression) -> bool:
+    """Return whether the term is 0 without either kind of class, as a rate of infection is."""
+    infected = set(model.members["infected"])
+    return all(
+        substitute([term], {symbol_node(own): ZERO for own in absent}, simplified_node)[0] is ZERO
+        for absent in (infected, set(model.names) - infected)
+    )
 
 
 def read_objective(
@@ -118,22 +133,29 @@ def read_objective(
         raise InputError(error.message, _MINIMISE_FIELD)
     changes = {name: meanings[name] for name in typed.names & meanings.keys()}
     flows = {name for name, each in changes.items() if not each.names.isdisjoint(model.names)}
-    varying = {*model.names, *problem.ranges, *flows}
 
     def expanded(names: Collection[str], root: Expression) -> Expression:
         return substitute([root], {symbol_node(name): changes[name] for name in names})[0]
 
+    def cost_within(root: Expression) -> Expression:
+        return _terms_with_controls(
+            root,
+            problem.ranges,
+            {*model.names, *flows},
+            lambda term: _needs_infected_and_uninfected(model, expanded(changes, term)),
+        )
+
     # A helper such as cost = A*u^2 is a cost. The people who are ill or fall ill never are.
     outcomes = {"ill", "new_cases", *CUMULATIVE_COUNTER_NAMES} & changes.keys()
     holding = [n for n in changes.keys() - outcomes if changes[n].names & problem.ranges.keys()]
-    cost_as_typed = _terms_with_controls(expanded(holding, typed), problem.ranges, varying)
+    cost_as_typed = cost_within(expanded(holding, typed))
     for name in flows:  # seasons and measures act on them as they do in the equations
         flow = [changes[name]]
         flow = with_protection(model, ["cases"], flow) if with_measures else flow
         (changes[name],) = with_contact_factor(model, flow)
     if (whole := expanded(changes, typed)).size > _MAX_OBJECTIVE_NODES:
         raise InputError(msg("What to minimise is too long; simplify it."), _MINIMISE_FIELD)
-    cost = _terms_with_controls(expanded(changes.keys() - outcomes, typed), problem.ranges, varying)
+    cost = cost_within(expanded(changes.keys() - outcomes, typed))
     return Objective(whole, expanded(outcomes, cost), cost_as_typed)
 
 

@@ -68,12 +68,15 @@ def canonical_quantity_name(model: Model, name: str) -> str:
     """Return the name by which a scenario knows a quantity that has two.
 
     A text's own name for α becomes "alpha", and the order of just those classes that share an order
-    parameter becomes that parameter. Any other name is returned as it is.
+    parameter becomes that parameter, or "alpha". Any other name is returned as it is.
     """
     if name == model.main_order and name.isidentifier():
         return "alpha"
     if name.startswith(ORDER_NAME_PREFIX):
-        key = name.removeprefix(ORDER_NAME_PREFIX)
+        key, stated = name.removeprefix(ORDER_NAME_PREFIX), model.stated_orders
+        others = set(model.names) - stated.keys()
+        if stated and model.main_order.isidentifier() and keys_of_rows(model, others) == [key]:
+            return "alpha"
         for own in model.parameters:
             rows = {row for row, order in model.stated_orders.items() if order == own.name}
             if rows and keys_of_rows(model, rows) == [key]:

@@ -44,7 +44,11 @@ def with_names_checked(preset: Scenario, options: FitOptions) -> FitOptions:
             number=len(freed),
         )
         raise InputError(words)
-    if options.only_freed and not set(freed) - fixed.keys():
+    if options.only_freed and freed and set(freed) <= fixed.keys():
+        raise InputError(
+            msg("{name} is both freed and fixed, which leaves nothing to estimate.", name=freed[0])
+        )
+    if options.only_freed and not freed:
         raise InputError(
             msg("The fit is to estimate only the values that you free, so free at least one.")
         )

@@ -49,6 +49,30 @@ def _relative_error_beyond_poisson(search: LeastSquaresSearch, chosen: FittedMod
     return float(np.sqrt(max(excess, 0.0) / max(counts @ counts, means @ means)))
 
 
+def _ends_reached(fitted: FittedModel, parameter: FreeParameter) -> list[str]:
+    """Return "high" or "low" if the estimate is on that bound, and that is no ordinary value."""
+    place = parameter.transformed_coordinate
+    at = place(fitted.estimates[parameter.name].value)
+    ends = sorted({"low", "high"} - {_ACCEPTABLE_BOUND_SIDE_BY_PARAMETER.get(parameter.name)})
+    return [end for end in ends if abs(place(getattr(parameter, end)) - at) < 0.005]
+
+
+def classical_fit_at_bounds_warnings(
+    classical: FittedModel, free: Sequence[FreeParameter]
+) -> list[str]:
+    """Return a sentence for each freed value whose bound holds back the fit with α = 1."""
+    return [
+        msg(
+            "With α = 1, {name} sits on a bound, so the comparison may flatter memory. Widen its "
+            "bounds.",
+            name=each.name,
+        )
+        for each in free
+        if each.name in classical.estimates.keys() - ESTIMATE_LABELS.keys()
+        and _ends_reached(classical, each)
+    ]
+
+
 def _estimates_at_bounds_messages(
     chosen: FittedModel, free: Sequence[FreeParameter]
 ) -> Iterator[str]:
@@ -60,29 +84,26 @@ def _estimates_at_bounds_messages(
     for parameter in free:
         if is_knot_parameter(parameter.name) or parameter.name == "season_peak_day":
             continue
-        at = parameter.transformed_coordinate(chosen.estimates[parameter.name].value)
-        for end in sorted(
-            {"low", "high"} - {_ACCEPTABLE_BOUND_SIDE_BY_PARAMETER.get(parameter.name)}
-        ):
-            if abs(parameter.transformed_coordinate(bound := getattr(parameter, end)) - at) < 0.005:
-                if parameter.name not in ESTIMATE_LABELS:
-                    yield msg(
-                        "The fit has run out of room: {name} sits on its bound of {bound:,.4g}. "
-                        "Widen its bounds, or fix it and free another value.",
-                        name=parameter.name,
-                        bound=bound,
-                    )
-                    continue
-                cause = _MESSAGES_FOR_ESTIMATE_AT_BOUND.get(
-                    parameter.name, msg("The fit has run out of room")
-                )
+        for end in _ends_reached(chosen, parameter):
+            bound = getattr(parameter, end)
+            if parameter.name not in ESTIMATE_LABELS:
                 yield msg(
-                    "{cause}: the {unknown} sits on its bound of {bound:,.4g}. Check the "
-                    "population, or choose a window around one season.",
-                    cause=cause,
-                    unknown=parameter.label_in_sentence,
+                    "The fit has run out of room: {name} sits on its bound of {bound:,.4g}. "
+                    "Widen its bounds, or fix it and free another value.",
+                    name=parameter.name,
                     bound=bound,
                 )
+                continue
+            cause = _MESSAGES_FOR_ESTIMATE_AT_BOUND.get(
+                parameter.name, msg("The fit has run out of room")
+            )
+            yield msg(
+                "{cause}: the {unknown} sits on its bound of {bound:,.4g}. Check the "
+                "population, or choose a window around one season.",
+                cause=cause,
+                unknown=parameter.label_in_sentence,
+                bound=bound,
+            )
 
 
 def poor_fit_reasons(
@@ -117,7 +138,8 @@ def poor_fit_reasons(
         )
     found += _estimates_at_bounds_messages(chosen, free)
     immune = search.priors.immune
-    is_new = (immune.high if immune else chosen.estimates["immune_share"].value) <= 0.1
+    estimate = chosen.estimates.get("immune_share")
+    is_new = (immune.high if immune else estimate.value if estimate else 0.0) <= 0.1
     infected = ending.share_infected.value
     if infected / years > (
         _MAX_YEARLY_SHARE_INFECTED_IF_FEW_IMMUNE if is_new else _MAX_YEARLY_SHARE_INFECTED

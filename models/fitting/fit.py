@@ -19,10 +19,10 @@ from models.fitting.continuation import (
     forecast_after_window,
 )
 from models.fitting.diagnostics import fit_warnings
-from models.fitting.draws import Estimate, PosteriorDraw
+from models.fitting.draws import Estimate, PosteriorDraw, names_varied_by_draws
 from models.fitting.ending import explain_outbreak_ending, is_outbreak_over, is_peak_still_ahead
 from models.fitting.estimated import with_names_checked
-from models.fitting.faults import poor_fit_reasons
+from models.fitting.faults import classical_fit_at_bounds_warnings, poor_fit_reasons
 from models.fitting.incubation import Biology
 from models.fitting.intervals import LikelihoodProfiler
 from models.fitting.preparation import prepare_fit
@@ -179,6 +179,8 @@ def _fitted_model_at_optimum(
     }
     if not search.scenario_of.is_seeded:  # the starts themselves say who is infected
         del ordered["initial_infections"]
+    if search.scenario_of.moves_starts and not ordered["immune_share"].high:  # or who is immune
+        del ordered["immune_share"]
     return FittedModel(
         scenario,
         ordered,
@@ -419,7 +421,7 @@ def _complete_fit_from_optima(
                     search, ordinary._replace(optimum=again)
                 )
                 chosen = classical
-        if "alpha" in options.fixed or is_fractional_clearly_better(
+        if options.names_alpha or is_fractional_clearly_better(
             best, classical, search.sd_inflation
         ):
             profiler, chosen = own_profiler, best
@@ -432,6 +434,11 @@ def _complete_fit_from_optima(
     is_peak_unseen = not is_over and is_peak_still_ahead(series.edges, search.counts_with_nan_gaps)
     ending = explain_outbreak_ending(draws, is_peak_unseen, is_over)
     residuals = likelihood.deviance_residuals(series.counts, chosen.fitted, chosen.size)
+    hemmed_in = (
+        []
+        if chosen is classical
+        else classical_fit_at_bounds_warnings(classical, ordinary.free_parameters)
+    )
     return Fit(
         series,
         best,
@@ -442,13 +449,14 @@ def _complete_fit_from_optima(
             search, [fractional.optimum] if search.priors.knots else by_order
         ),
         _holdout_mean_absolute_errors(series, search, chosen.fitted, options.held_back),
-        list(fit_warnings(chosen, search, profiler, ending, options)),
+        [*fit_warnings(chosen, search, profiler, ending, options), *hemmed_in],
         options,
         search.priors,
         search.sd_inflation,
         draws[: options.draws],
         ending,
         poor_fit_reasons(chosen, search, profiler.free, ending),
+        names_varied_by_draws(chosen.scenario, draws),
     )
 
 

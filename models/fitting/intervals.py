@@ -8,7 +8,7 @@ import numpy as np
 from models.fitting.draws import Estimate
 from models.fitting.priors import NORMAL_95TH_PERCENTILE
 from models.fitting.search import LeastSquaresSearch, Optimum
-from models.fitting.unknowns import FreeParameter, ValuesByName, is_knot_parameter
+from models.fitting.unknowns import ESTIMATE_LABELS, FreeParameter, ValuesByName, is_knot_parameter
 from models.runs.batch import parallel_map
 from solvers.system import Floats
 
@@ -58,6 +58,11 @@ class LikelihoodProfiler:
         self._search, self._best, self.free = search, best, free
         self._misfit = search.residual_settings(best.dispersion)
         self._visited: list[tuple[float, ValuesByName]] = []
+        # A model's own values trade off along curved valleys, where a short refit stalls and so
+        # would end an interval too soon.
+        self._has_model_values = any(
+            each.name not in ESTIMATE_LABELS and not is_knot_parameter(each.name) for each in free
+        )
         points = len(search.counts)
         self.covariance, self.effective_parameters = _covariance_and_effective_parameters(
             search, best, free
@@ -94,6 +99,9 @@ class LikelihoodProfiler:
         others = [each for each in self.free if each is not unknown]
         values = self._search.find_local_optimum(start, others, self._misfit, 20, 1e-3)
         deviance = self._search.penalised_deviance(values, self._misfit)
+        if self._has_model_values and deviance - self._min_deviance > 2:
+            values = self._search.find_local_optimum(values, others, self._misfit, 100, 1e-5)
+            deviance = self._search.penalised_deviance(values, self._misfit)
         self._visited.append((deviance, values))
         return math.sqrt(max(deviance - self._min_deviance, 0.0)), values
 
@@ -114,7 +122,7 @@ class LikelihoodProfiler:
         heading = side * self.covariance[index] / variance
         inside, outside, point = (0.0, 0.0), None, origin
         move = min(NORMAL_95TH_PERCENTILE * self._widening * math.sqrt(variance), room, 0.7)
-        for _ in range(9 if room > 1e-6 else 0):
+        for _ in range(0 if room <= 1e-6 else 16 if self._has_model_values else 9):
             guess = point + heading * (move - inside[0])
             moved = {
                 u.name: u.value_at_coordinate(x) for u, x in zip(self.free, guess, strict=True)
@@ -170,10 +178,16 @@ class LikelihoodProfiler:
         ends = parallel_map(
             lambda job: self._interval_endpoint(*job), list(product(places, (-1, 1)))
         )
+        # One value's profile can find a valley that another's missed, and it counts for both.
+        highest = self._min_deviance + NORMAL_95TH_PERCENTILE**2
+        inside = [
+            v for deviance, v in self._visited if deviance <= highest and self._has_model_values
+        ]
         for place, low, high in zip(places, ends[::2], ends[1::2], strict=True):
             name = self.free[place].name
             value = found[name].value
-            found[name] = Estimate(value, min(low, value), max(high, value))
+            reached = [value, *(each[name] for each in inside)]
+            found[name] = Estimate(value, min(low, *reached), max(high, *reached))
         return found
 
     def highly_correlated_pairs(self) -> list[tuple[FreeParameter, FreeParameter, float]]:

@@ -1,5 +1,6 @@
 """The model's own values that a fit can free or fix: its parameters, starts and orders."""
 
+import math
 import re
 from collections.abc import Collection, Mapping
 
@@ -10,6 +11,7 @@ from models.core.rates import used_parameter_names
 from models.fitting.unknowns import ESTIMATE_LABELS, FreeParameter
 from models.language import as_plain_english
 from models.resolution import preset_scenario
+from models.runs.population import rescale_to_population
 from models.scenario import Scenario
 
 _START_SUFFIX = "(0)"
@@ -41,7 +43,30 @@ def model_value_labels(model: Model, form: str) -> dict[str, str]:
     names = [each.name for each in model.parameters if each.name in used and not each.is_internal]
     names += map(start_name, model.names)
     names += [fit_name(model, ORDER_NAME_PREFIX + key) for key in order_keys(model)]
-    return {name: quantity_label(model, scenario_name(name)) for name in names}
+    return {name: quantity_label(model, scenario_name(name)) for name in names if name != "alpha"}
+
+
+def own_population(scenario: Scenario) -> int | None:
+    """Return the people of a fit that keeps the model's values, or None if it is in shares."""
+    return None if scenario.is_in_shares else round(scenario.population)
+
+
+def values_changed_from_model(scenario: Scenario, population: float) -> dict[str, float]:
+    """Return the scenario's values that differ from its text's or usual preset's, by a fit's names.
+
+    Both are first scaled to this population. Starts that follow from parameters are left out.
+    """
+    model = scenario.declaration
+    own, usual = (
+        rescale_to_population(each, population) for each in (scenario, preset_scenario(model))
+    )
+    changed = {ORDER_NAME_PREFIX + key: order for key, order in (scenario.orders or {}).items()}
+    for name in ("alpha", *model_value_labels(model, usual.form)):
+        key = scenario_name(name)
+        is_own = key not in scenario.following_starts and not key.startswith(ORDER_NAME_PREFIX)
+        if is_own and not math.isclose(own.value_of(key), usual.value_of(key)):
+            changed[name] = own.value_of(key)
+    return changed
 
 
 def parameters_and_orders_among(values: Mapping[str, float]) -> dict[str, float]:

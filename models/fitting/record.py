@@ -122,7 +122,7 @@ class FitRecord(Schema):
         model = chosen.scenario.declaration
         uninfected = set(model.names) - {model.names[row] for row in model.rows["infected"]}
         uninfected -= {*map(scenario_name, fit.options.freed)}
-        drawn = names_varied_by_draws(chosen.scenario, fit.draws)
+        drawn = names_varied_by_draws(chosen.scenario, fit.draws) or fit.varied_names
         fitted = [name for name in drawn if name not in uninfected]
         held = [fit.held_back.comparison_sentence(series.period)] if fit.held_back else []
         past = past_seasons(history_to_end_of(series))

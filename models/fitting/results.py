@@ -1,5 +1,6 @@
 """The results of a fit: its estimates, its test of memory, and their JSON."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from models.cases import CaseSeries
@@ -9,7 +10,7 @@ from models.fitting.ending import OutbreakEnding
 from models.fitting.priors import Priors
 from models.fitting.season_windows import days_until_seasonal_low, is_season_over
 from models.fitting.unknowns import FitOptions
-from models.language import msg, plural
+from models.language import join_sentences, msg, plural
 from models.nowcast import Nowcast
 from models.number_format import format_amount, format_ratio
 from models.runs.run import finite_or_none
@@ -142,6 +143,8 @@ class Fit(NamedTuple):
     ending: OutbreakEnding
     # The reasons why the fit is too poor to plan from, as sentences.
     faults: list[str]
+    # The values that differ among the draws, which are made even if none is asked for.
+    varied_names: Sequence[str] = ()
     # The contact curve with which the preferred fit follows the outlook's median.
     onward: list[list[float]] | None = None
     # False if there were too few counts for an outlook, or if no draws were extended.
@@ -176,12 +179,21 @@ class Fit(NamedTuple):
 
     @property
     def preferred_model(self) -> FittedModel:
-        """The fit with α = 1, unless α < 1 fits clearly better or the user has fixed α."""
-        return self.best if self.memory_helps or "alpha" in self.options.fixed else self.classical
+        """The fit with α = 1, unless α < 1 fits clearly better or the user has fixed or freed α."""
+        return self.best if self.memory_helps or self.options.names_alpha else self.classical
 
     @property
     def memory_verdict(self) -> str:
         """Sentences that say whether α < 1 (memory) improves the fit, or why it is untested."""
+        is_tested = self.best is not self.classical and self.classical.scenario.lowest_order < 1
+        others = msg("Only α is tested; the other orders are below 1 in both fits.")
+        return (
+            join_sentences(self._verdict_on_alpha(), others)
+            if is_tested
+            else self._verdict_on_alpha()
+        )
+
+    def _verdict_on_alpha(self) -> str:
         alpha, gain = self.best.scenario.alpha, self.classical.aicc - self.best.aicc
         if self.priors.knots:
             return msg(

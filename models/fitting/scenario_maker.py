@@ -86,7 +86,7 @@ class ScenarioMaker:
         moves_starts: bool = False,
     ) -> None:
         self.base, self.knots, model = base, knots, base.declaration
-        self.is_seeded, self._moves_starts = is_seeded, moves_starts
+        self.is_seeded, self.moves_starts = is_seeded, moves_starts
         self._highest = {name: highest_plausible_value(base, name) for name in model.actions.bites}
         self._uninfected_initial, self._seeding = (
             without_initial_infections(base).initial,
@@ -126,7 +126,7 @@ class ScenarioMaker:
         self, values: Mapping[str, float], parameters: Mapping[str, float]
     ) -> dict[str, float]:
         uninfected = self._uninfected_initial
-        if self._moves_starts:
+        if self.moves_starts:
             initial = self._moved_starts(values, parameters)
             if not self.is_seeded:
                 return initial

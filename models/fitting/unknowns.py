@@ -57,6 +57,11 @@ class FitOptions(NamedTuple):
     bounds: Mapping[str, tuple[float, float]] = {}  # the user's own, for values in `freed`
     only_freed: bool = False  # the quantities of ESTIMATE_LABELS stay as the model has them
 
+    @property
+    def names_alpha(self) -> bool:
+        """Whether the user has fixed or freed α, so that the fit with α = 1 is only compared."""
+        return "alpha" in self.fixed or "alpha" in self.freed
+
     def __repr__(self) -> str:
         """Leave out the last two fields at their defaults: stored fits hold a hash of this text."""
         shown = self._fields if self.bounds or self.only_freed else self._fields[:-2]

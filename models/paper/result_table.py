@@ -156,7 +156,8 @@ def _longtable(caption: str, rows: Sequence[Sequence[Cell]]) -> Iterator[str]:
 
     header = " & ".join(map(stacked, headings, widths)) + r" \\"
     lines = ("  " + " & ".join(map(_cell_as_latex, row)) + r" \\" for row in rows[1:])
-    yield rf"{{\{'scriptsize' if is_small else 'footnotesize'}\setlength{{\tabcolsep}}{{3pt}}"
+    size, gap = ("scriptsize", 1.75) if is_small else ("footnotesize", 3)
+    yield rf"{{\{size}\setlength{{\tabcolsep}}{{{gap}pt}}"
     yield r"\renewcommand{\arraystretch}{1.25}"
     yield rf"\begin{{longtable}}{{{''.join(kinds)}}}"
     yield rf"  \caption{{{escape_latex(caption)}}}\\"

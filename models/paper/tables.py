@@ -9,12 +9,13 @@ from models.analysis.words import STABILITY_LABELS, stability_rule
 from models.control.result import OptimalControl
 from models.control.strategies import Strategy
 from models.control.words import DOMINANCE_LABELS, STRATEGIES_NOTE, strategy_name
-from models.core.declaration import Model
+from models.core.declaration import TIME_UNIT_LABELS, Model
 from models.core.domains import quantity_label
 from models.core.orders import is_order, order_symbol
 from models.fitting.draws import Estimate
 from models.fitting.model_values import scenario_name
 from models.fitting.record import estimate_label
+from models.fitting.results import Fit
 from models.language import join_sentences, msg
 from models.paper.result_table import Cell, Column, ResultTable, Symbols
 from models.runs.run import Run
@@ -65,8 +66,9 @@ def equilibria_table(scenario: Scenario, points: Sequence[Equilibrium]) -> Resul
     note = join_sentences(
         stability_rule(scenario, points),
         msg(
-            "The eigenvalues are the Jacobian's, in rates per day, without those of sums that "
-            "never change."
+            "The eigenvalues are the Jacobian's, with time in {unit}, without those of sums that "
+            "never change.",
+            unit=TIME_UNIT_LABELS[scenario.declaration.time_unit or "days"],
         ),
         msg("A class with a dash can have any size.")
         if any(map(math.isnan, points[0].state))
@@ -119,26 +121,52 @@ def sensitivity_table(scenario: Scenario, found: SensitivityIndices) -> ResultTa
     return ResultTable("sensitivity", caption, columns, rows, note)
 
 
-def estimates_table(scenario: Scenario, estimates: Mapping[str, Estimate]) -> ResultTable:
-    """Return a row for each of a fit's values, with its 90% interval unless it was fixed."""
+def estimates_table(
+    scenario: Scenario,
+    estimates: Mapping[str, Estimate],
+    classical: Mapping[str, Estimate] | None = None,
+    verdict: str = "",
+) -> ResultTable:
+    """Return a row for each of a fit's values, with its 90% interval unless it was fixed.
+
+    The `classical` estimates, with α = 1, stand beside them.
+    """
     columns = [
         *_name_columns(),
-        Column("estimate", msg("Estimate")),
-        Column("low", msg("90% interval from")),
-        Column("high", msg("90% interval to")),
+        Column("estimate", msg("Estimated value")),
+        Column("low", msg("90% from")),
+        Column("high", msg("90% to")),
     ]
+    if classical:
+        columns += [
+            Column("classical_estimate", msg("With α = 1")),
+            Column("classical_low", msg("90% from")),
+            Column("classical_high", msg("90% to")),
+        ]
+
+    def cells(own: Estimate) -> list[Cell]:
+        value, low, high = map(float, own)
+        return [value, *((low, high) if low < high else (None, None))]
+
     rows: list[list[Cell]] = [
         [
             name,
             estimate_label(scenario, name),
             _symbol(scenario.declaration, name),
-            float(value),
-            *((float(low), float(high)) if low < high else (None, None)),
+            *cells(own),
+            *(cells(classical[name]) if classical else ()),
         ]
-        for name, (value, low, high) in estimates.items()
+        for name, own in estimates.items()
     ]
     note = msg("The intervals are from the profile likelihood. A value with none was held fixed.")
-    return ResultTable("estimates", msg("Estimates and their intervals"), columns, rows, note)
+    caption = msg("Estimates and their intervals")
+    return ResultTable("estimates", caption, columns, rows, join_sentences(note, verdict))
+
+
+def fit_estimates_table(fit: Fit) -> ResultTable:
+    """Return the estimates with α free or as it was held, and beside them those with α = 1."""
+    classical = None if fit.best is fit.classical else fit.classical.estimates
+    return estimates_table(fit.best.scenario, fit.best.estimates, classical, fit.memory_verdict)
 
 
 def strategies_table(found: OptimalControl) -> ResultTable:

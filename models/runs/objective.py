@@ -19,6 +19,7 @@ from solvers.system import Floats
 
 _SOLVER_TOLERANCE = 1e-6
 _QUADRATURE_TOLERANCE, _MOST_HALVINGS = 1e-6, 6
+_NEGLIGIBLE_COST = 1e-10  # of the objective; rounding leaves such a cost in (b/0.333333 - 1)^2
 _MOST_INTERVALS = 100_000
 # Under memory a solution starts like t^α, so the first day is cut ever finer towards 0.
 _FIRST_DAY_EDGES = 0.5 ** np.arange(1.0, 15.0)
@@ -88,4 +89,5 @@ def objective_value(scenario: Scenario, problem: ControlProblem) -> ObjectiveVal
         is_rough = errors > _QUADRATURE_TOLERANCE * size / len(errors)
         edges = np.union1d(edges, (edges[:-1] + lengths / 2)[is_rough])
     whole, cost = values @ _WEIGHTS @ lengths
+    cost = cost if abs(cost) > _NEGLIGIBLE_COST * size else 0.0
     return ObjectiveValue(*(float(each) / model.days_per_time_unit for each in (whole, cost, size)))

@@ -159,7 +159,12 @@ def r0_in_symbols(
         if found and _agrees(found, scenario, own_sizes):
             checks = _count_agreements(found, scenario, attempt, {n for n in sizes if sizes[n]})
             if checks >= _FEWEST_CHECKS:
-                return found._replace(r0=r0, checks=checks + 1)
+                unsolved = {
+                    own: float(own_sizes[own])
+                    for own, size in found.disease_free.items()
+                    if size is symbol_node(starred(own))
+                }
+                return found._replace(r0=r0, checks=checks + 1, sizes_with_no_formula=unsolved)
     raise InputError(
         msg("No formula for R0 was found that agrees with its numerical value, so none is given.")
     )

@@ -10,6 +10,7 @@ from models.core.expressions import (
     evaluate_expressions,
     node,
     number_node,
+    simplified_node,
     substitute,
     symbol_node,
 )
@@ -61,6 +62,7 @@ class R0Formula(NamedTuple):
     r0_shortfall: Shortfall | None
     r0: float = np.nan  # at the scenario's values
     checks: int = 0  # the sets of values at which it agreed with the numerical R0
+    sizes_with_no_formula: Mapping[str, float] = {}  # by class, at the scenario's values
 
     @property
     def formula(self) -> Expression | None:
@@ -89,8 +91,15 @@ class R0Formula(NamedTuple):
 
     def to_json(self) -> dict[str, Any]:
         """Return each formula as it would be typed, with S_star for S* and S_start for S(0)."""
+        # An implied class, such as (H - I), has no name to type, so its size takes its place.
+        implied = {
+            symbol_node(starred(n)): size
+            for n, size in self.disease_free.items()
+            if n.startswith("(")
+        }
 
         def text(expression: Expression) -> str:
+            (expression,) = substitute([expression], implied, simplified_node)
             names = {symbol_node(n): symbol_node(plain(n)) for n in expression.names}
             return expression_as_text(substitute([expression], names)[0])
 
@@ -103,7 +112,14 @@ class R0Formula(NamedTuple):
             "r0": self.formula and text(self.formula),
             "r0_squared": (f"max({squares})" if self.parts[1:] else squares) if is_square else None,
             "parts": {part.name: text(part.root) for part in self.parts},
-            "where": {plain(name): text(each) for name, each in self._definitions()},
+            "where": {
+                plain(starred(own)): repr(size) for own, size in self.sizes_with_no_formula.items()
+            }
+            | {
+                plain(name): text(each)
+                for name, each in self._definitions()
+                if symbol_node(name) not in implied
+            },
             "assumed": {name: text(each) for name, each in self.assumed.items()},
             "disease_free": {name: text(each) for name, each in self.disease_free.items()},
             "infected": [*self.infected],

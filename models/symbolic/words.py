@@ -5,7 +5,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from models.core.declaration import TIME_UNIT_LABELS
-from models.core.expressions import Expression, node, symbol_node
+from models.core.expressions import Expression, node, number_node, symbol_node
 from models.core.notation import expression_as_text
 from models.errors import join_with_conjunction
 from models.language import join_sentences, localised_number, msg
@@ -124,6 +124,12 @@ def r0_passages(scenario: Scenario, found: R0Formula) -> list[Passage]:
     needed = needed.union(*(found.where[name].names for name in needed & found.where.keys()))
     where = {name: Equation(symbol_node(name), each) for name, each in found.where.items()}
     at_rest = [Equation(symbol_node(starred(own)), size) for own, size in sizes.items()]
+    if found.equilibrium_shortfall != "no equilibrium":
+        numbers = found.sizes_with_no_formula.items()
+        at_rest += [
+            Equation(symbol_node(starred(own)), number_node(float(f"{size:.6g}")))
+            for own, size in numbers
+        ]
     about_rest = msg("It is where the model settles with nobody infected.")
     if found.equilibrium_shortfall:
         about_rest = _EQUILIBRIUM_SHORTFALLS[found.equilibrium_shortfall]

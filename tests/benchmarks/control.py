@@ -1,7 +1,6 @@
 """Several orders and optimal control: a run's cost, a gradient's, and a sweep on pycaputo."""
 
 import statistics
-import time
 from functools import partial
 
 import numpy as np
@@ -114,10 +113,11 @@ def by_pycaputo(rates, start, steps):
     return np.array([event.y for event in events if isinstance(event, StepCompleted)])[: steps + 1]
 
 
-def forward_backward_sweep(steps, mixing, goal):
-    """The sweeps after which the objective first stays within 0.2% of the goal, or None.
+def forward_backward_sweep(steps, mixing):
+    """The objective and the number of sweeps, once they pass Lenhart and Workman's usual test.
 
-    The costates solve a right-sided equation, which is a left-sided one in reversed time.
+    That asks the controls, states and costates to change by under 0.1%. The costates solve a
+    right-sided equation, which is a left-sided one in reversed time.
     """
     people, mosquitoes, bites, sigma, gamma, mu, nu = (
         1e5,
@@ -162,45 +162,45 @@ def forward_backward_sweep(steps, mixing, goal):
             ]
         )
 
-    for sweep in range(1, 61):
+    last = np.inf
+    for sweep in range(1, 101):
         states = by_pycaputo(forward, [people - 400, 0, 400, mosquitoes, 0], steps)
         objective = np.trapezoid(states[:, 2] + controls**2 @ weights, dx=120 / steps)
-        if abs(objective / goal - 1) <= 0.002:
-            return sweep
-        (s, _, i, m, v), (ps, pe, pi, pm, pv) = (
-            states.T,
-            by_pycaputo(backward, [0] * 5, steps)[::-1].T,
-        )
+        costates = by_pycaputo(backward, [0] * 5, steps)[::-1]
+        (s, _, i, m, v), (ps, pe, pi, pm, pv) = states.T, costates.T
         gains = np.array([bites * (s * v * (pe - ps) + m * i * (pv - pm)), i * pi, m * pm + v * pv])
         controls += mixing * (np.clip(gains.T / (2 * weights), 0, highest) - controls)
-    return None
+        now = np.c_[controls, states, costates]
+        if (abs(now - last).sum(axis=0) <= 1e-3 * abs(now).sum(axis=0)).all():
+            return objective, sweep
+        last = now
+    return np.inf, sweep
 
 
-def against_a_sweep_on_pycaputo():
-    """The sweep gets the coarsest grid and the mixing that reach the objective soonest."""
+def against_a_sweep_on_pycaputo(share):
+    """The sweep gets the coarsest grid and the fastest mixing that bring it within this share."""
     scenario, goal = resolve(THREE_CONTROLS), REFERENCES["control-three"]["expected"]["objective"]
-    reached = {}
-    for steps in (120, 240, 480):
-        for mixing in (0.1, 0.2, 0.3, 0.5):
-            started = time.perf_counter()
-            if sweeps := forward_backward_sweep(steps, mixing, goal):
-                reached[time.perf_counter() - started] = steps, mixing, sweeps
-        if reached:
-            break
-    steps, mixing, sweeps = reached[min(reached)]
+    assert abs(optimal_control(scenario).best.objective / goal - 1) <= share
+    reached, steps = [], 60
+    while not reached:
+        steps *= 2
+        for mixing in (0.2, 0.3, 0.5):
+            objective, sweeps = forward_backward_sweep(steps, mixing)
+            reached += [(sweeps, mixing)] if abs(objective / goal - 1) <= share else []
+    sweeps, mixing = min(reached)
     theirs, ours = medians(
-        partial(forward_backward_sweep, steps, mixing, goal),
-        partial(optimal_control, scenario),
-        rounds=9,
+        partial(forward_backward_sweep, steps, mixing), partial(optimal_control, scenario), rounds=9
     )
     detail = (
         f"{1e3 * ours:.0f} ms; {sweeps} sweeps of {steps} steps, mixing {mixing}, {theirs:.2f} s"
     )
-    report("control-three, times faster than a sweep on pycaputo", theirs / ours, 30, detail, True)
+    what = f"times faster than a sweep on pycaputo, to {share:.3%}"
+    report(what, theirs / ours, 30, detail, at_least=True)
 
 
 def main():
     two_orders_against_one()
     gradients()
-    against_a_sweep_on_pycaputo()
+    for share in (2e-5, 2e-3):  # our own error, and the references' tolerance
+        against_a_sweep_on_pycaputo(share)
     one_order_against_the_commit_before()

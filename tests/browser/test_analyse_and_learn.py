@@ -38,7 +38,7 @@ def test_long_work_shows_progress_and_can_be_cancelled(visit):
     click(page, "Cancel")
     expect(page.get_by_text("Cancelled.")).to_be_visible()
     type_in(page, "Samples", "200")
-    expect(page.locator("#analysis")).to_contain_text("From 200 Latin")
+    expect(page.locator("#analysis")).to_contain_text("from 200 Latin")
 
 
 @pytest.mark.slow
@@ -92,8 +92,14 @@ def test_a_second_order_and_a_control_problem_are_set_kept_and_saved_as_a_table(
     click(page, "Mosquito biting rate (b)")
     type_in(page, "Minimise the integral of", "ill + 9e4*p + 300*q^2")
     type_in(page, "Weight of p", "80000")
-    type_in(page, "q at least", "0.5")
+    type_in(page, "q at most", "-0")
     expect(page.locator("#toast")).to_contain_text("The range of q must rise")
+    for weight in (*range(301, 309), 300):  # the form stays through every edit, and the error goes
+        type_in(page, "Weight of q", str(weight))
+        expect(page.get_by_label("Minimise the integral of")).to_have_value(
+            f"ill + 80000*p + {weight}*q^2"
+        )
+    expect(page.locator("#toast .failed")).to_have_count(0)
     page.reload(), settle(page)
     control = {"ranges": {"p": [0, 0.02], "q": [0, 0.2]}, "minimise": "ill + 80000*p + 300*q^2"}
     true = fracdengue.optimise("carriers", orders={"mosquitoes": 0.7}, control=control)

@@ -14,14 +14,17 @@ from scipy import stats
 
 import fracdengue
 from dashboard.cli import main
+from dashboard.fit.settings import fit_options
 from dashboard.serving.cache import cache_key
 from models import MODELS, InputError, resolve
 from models.analysis.sensitivity import prcc, prcc_p_values
+from models.core.expressions import evaluate_expressions
+from models.core.grammar import parse_expression
 from models.language.audience import audience_for_tag, using_audience
 from tests.dashboard.test_into_a_paper import ODD_TEXT, charts_in
 from tests.harness import FITTING_QUICKLY, program, workspace
 from tests.models.typed.papers import typed
-from tests.page import FORMATS, after, changed, command, rendered
+from tests.page import FORMATS, after, changed, command, rendered, request_for
 from tests.research import ISLAND, REFERENCES, THREE_CONTROLS, VACCINE
 
 
@@ -62,6 +65,44 @@ def test_equilibria_for_a_notebook_are_those_worked_out_by_hand():
     assert endemic["eigenvalues"][0] == pytest.approx([root.real, root.imag])
     assert found.table()["eigenvalue_1_imaginary"] == pytest.approx([0, root.imag])
     assert found["formulas"]["r0"] == "L*b/(k_1*m)" and found["r0"] == pytest.approx(5)
+
+
+@pytest.mark.parametrize("alpha", [1, 0.8])
+def test_eigenvalues_are_in_the_texts_own_unit_of_time(alpha):
+    text = "time: years\nS' = 2 - 60*S*I - 2*S\nI' = 60*S*I - 52*I\nS(0) = 0.9, I(0) = 0.1"
+    free = fracdengue.equilibria(text, alpha=alpha)["equilibria"][0]
+    assert np.ravel(free["eigenvalues"]) == pytest.approx([60 - 52, 0, -2, 0])
+
+
+def test_the_formulas_as_text_can_be_worked_out_where_a_class_is_implied():
+    text = "x' = 0.3*(1 - x)*z - 0.1*x\nz' = c*(1 - z)*x - 0.2*z\nc = 0.6\nx(0) = 0.01"
+    formulas = fracdengue.equilibria(text)["formulas"]
+    written = [*formulas["where"].values(), *np.ravel(formulas["F"]), formulas["r0_squared"]]
+    values = evaluate_expressions([*map(parse_expression, map(str, written))], {"c": 0.6})
+    assert values[-1] == pytest.approx(9)
+
+
+def test_a_preset_says_that_it_sets_aside_a_second_order():
+    work = workspace({"model": "carriers", "orders": {"mosquitoes": 0.7}})
+    answer = command("choose_preset", work, value="seasonal")
+    assert "orders or controls" in answer["undo"] and answer["earlier"]
+
+
+def test_the_fit_page_names_explores_own_values_and_holds_them_if_asked():
+    assert rendered("fit-left-out", workspace()) == "[]"
+    own = {
+        "model": "carriers",
+        "orders": {"mosquitoes": 0.7},
+        "parameters": {"mu_v": 0.05, "b": 0.9},
+    }
+    work = workspace(own)
+    shown = rendered("fit-left-out", work)
+    assert "orders.mosquitoes and mu_v." in shown
+    (changes,) = re.findall(r'"data-set":("(?:[^"\\]|\\.)*")', shown)
+    work = changed(work, json.loads(json.loads(changes)))
+    assert rendered("fit-left-out", work) == "[]"
+    options = fit_options(request_for("fit", work))
+    assert (options.fixed, options.freed) == ({"orders.mosquitoes": 0.7, "mu_v": 0.05}, [])
 
 
 def test_p_values_are_those_of_a_regression_on_the_ranks():
@@ -152,7 +193,8 @@ def test_the_command_and_the_page_give_the_notebooks_optimum(tmp_path, capsys):
 
 def test_the_form_builds_the_references_problem_and_stores_no_wrong_one():
     work = workspace({key: value for key, value in THREE_CONTROLS.items() if key != "control"})
-    assert "worked example" in rendered("control-form", work)
+    assert rendered("control-form", work) == "[]"
+    assert "worked example" in rendered("control-form", changed(work, {"view.analysis": "control"}))
     work = after("change_control_problem", work, part="controls", value=["u1"])
     work = after("change_control_problem", work, part="controls", value=["u1", "u3"])
     for name, high, weight in (("u1", "0.6", "4000"), ("u3", "1/5", "6e4")):
@@ -167,11 +209,13 @@ def test_the_form_builds_the_references_problem_and_stores_no_wrong_one():
         in rendered("analysis", changed(work, {"view.analysis": "control"}))
     )
     for wrong, words in (
-        ({"part": "low", "control": "u1", "value": "0.9"}, "must rise"),
+        ({"part": "high", "control": "u1", "value": "0"}, "must rise"),
         ({"part": "minimise", "value": "I + w"}, "Unknown name"),
         ({"part": "controls", "value": []}, "needs a control"),
     ):
         assert words in command("change_control_problem", work, **wrong)["error"]
+    moved = after("change_control_problem", work, part="low", control="u3", value="0.3")
+    assert moved["scenario"]["control"]["ranges"]["u3"] == [0.3, 0.5]
     assert "control" not in after("reset_control_problem", work)["scenario"]
 
 
@@ -261,5 +305,8 @@ def test_a_fits_results_section_has_its_estimates(tmp_path):
     zipfile.ZipFile(tmp_path / "fit.zip").extractall(tmp_path)
     assert_compiles(tmp_path, "results")
     rows = csv.DictReader((tmp_path / "tables/estimates.csv").read_text("utf-8").splitlines())
-    assert [float(row["estimate"]) for row in rows] == found.table("estimates")["estimate"]
+    table = found.table("estimates")
+    assert found["memory_helps"] and [float(row["estimate"]) for row in rows] == table["estimate"]
+    for key, own in (("estimate", found), ("classical_estimate", found["classical"])):
+        assert table[key] == [each["value"] for each in own["estimates"].values()]
     assert (tmp_path / "figures/fit.pdf").exists()

@@ -190,6 +190,46 @@ def test_starts_that_end_apart_are_told_and_the_best_is_kept():
     assert "ended apart" in found["warnings"][0]
 
 
+@pytest.mark.parametrize("alpha", [1, 0.9])
+@pytest.mark.parametrize("weight", [15000, 19000, 22000])
+def test_holding_an_outbreak_down_is_found_where_letting_it_run_is_nearer(alpha, weight):
+    control = problem(f"ill + {weight}*(b - 0.5)^2", b=[0.15, 0.5])
+    fields = {"model": "travellers", "alpha": alpha, "control": control}
+    days = resolve(fields).days
+    campaigns = [
+        fracdengue.simulate(fields, controls={"b": [level] * int(share * days) + [0.5]})[
+            "objective"
+        ]
+        for level in (0.15, 0.2, 0.25)
+        for share in (0.7, 0.8, 0.9)
+    ]
+    assert fracdengue.optimise(fields)["objective"] < min(campaigns)
+
+
+@pytest.mark.parametrize(
+    ("minimise", "cost_of"),
+    [
+        ("I + 50*(0.4 - b)", lambda b: 50 * (0.4 - b)),
+        ("(I + 50*(1 - (b/0.4)^2))/2", lambda b: 25 * (1 - (b / 0.4) ** 2)),
+        ("b*S*I/1000 + 50*(0.4 - b)", lambda b: 50 * (0.4 - b)),
+    ],
+)
+def test_the_cost_keeps_its_brackets_and_leaves_out_infections(minimise, cost_of):
+    text = SIR.replace("0.4*", "b*") + "b = 0.4"
+    found = fracdengue.optimise(text, days=60, control=problem(minimise, b=[0.1, 0.4]))
+    days = np.linspace(0, 60, 6001)
+    daily = np.interp(days, range(61), found["controls"]["b"])
+    assert found["cost"] == pytest.approx(np.trapezoid(cost_of(daily), days), rel=1e-4)
+    assert found.computed.no_control.cost == 0 < found["cost"]
+
+
+def test_no_control_outside_the_range_or_at_a_cost_is_pointed_out():
+    control = problem("I + 100*u", u=[0, 0.1])
+    found = fracdengue.optimise(SIR, days=60, control=control, parameters={"u": 0.2})
+    said = " ".join(found["warnings"])
+    assert "u is 0.2, which is outside its range" in said and "no control is 1,200" in said
+
+
 def test_an_objective_below_zero_is_minimised_too():
     plain, shifted = (
         fracdengue.optimise(SIR, days=50, control=problem(f"I + 9000*u^2 - {shift}", u=[0, 0.2]))

@@ -247,3 +247,16 @@ def test_the_verdict_under_mixed_orders_is_what_a_run_does(operator, orders):
     (point,) = scenario_equilibria(scenario)
     swing = np.ptp(simulate(scenario).states["X"][-100:])
     assert point.order is None and point.verdict == ("unstable" if swing > 0.02 else "stable")
+
+
+def test_the_peoples_order_is_the_texts_own_where_that_is_in_the_rates():
+    text = (
+        "alpha_h = 0.9, alpha_m = 0.8\nD^alpha_h S = -b^alpha_h*S*Y\n"
+        "D^alpha_h I = b^alpha_h*S*Y - 0.1*I\nD^alpha_m X = -b*X*I\nD^alpha_m Y = b*X*I - 0.1*Y\n"
+        "b = 0.001\nS(0) = 990, I(0) = 10, X(0) = 1000\npeople: S, I\nmosquitoes: X, Y"
+    )
+    by_species = resolve({"model": "custom", "equations": text, "orders": {"people": 0.7}})
+    assert by_species == resolve(
+        {"model": "custom", "equations": text, "parameters": {"alpha_h": 0.7}}
+    )
+    assert by_species.alpha == 0.7

@@ -55,7 +55,6 @@ def test_one_switch_holds_the_fits_own_quantities_and_the_truth_is_found(tmp_pat
         "contact_factor": 1,
         "reported_share": 1,
         "background": 0,
-        "immune_share": 0,
     }
     assert "season" not in scenario and scenario["initial"]["E"] == 0
     assert scenario["initial"]["I"] == estimates["I(0)"]["value"]
@@ -65,6 +64,7 @@ def test_one_switch_holds_the_fits_own_quantities_and_the_truth_is_found(tmp_pat
     assert again["estimates"] == estimates
     assert again.table("estimates")["name"] == [*estimates]
     assert FitRecord.from_fit(again.computed).central_scenario.initial == scenario["initial"]
+    assert {"beta", "gamma", "I"} <= {*FitRecord.from_fit(again.computed).fitted}
 
 
 @pytest.mark.slow
