@@ -68,11 +68,11 @@ def follow(page, url, tag):
 def paste_a_script(page, url):
     page.goto(url), settle(page)
     choose(page, "Model", "custom")
-    page.locator("#editor textarea").fill(SCRIPT)
+    (editor := page.get_by_label("Equations of your own model")).fill(SCRIPT)
     page.locator("#editor-reading", has_text="100,000").wait_for()
     page.wait_for_timeout(1000), settle(page)
     page.evaluate("document.getElementById('toast').replaceChildren()")
-    page.locator("#editor textarea").evaluate("box => { box.scrollTop = 0; box.blur(); }")
+    editor.evaluate("box => { box.scrollTop = 0; box.blur(); }")
     page.screenshot(path=ROOT / "docs/pictures/pasted.png")
 
 
