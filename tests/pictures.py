@@ -11,14 +11,16 @@ from tests.browser.actions import choose, click, set_date, type_in, unfold, uplo
 from tests.harness import PERU, ROOT, chromium, serving, settle
 
 FOLDERS = {"en-GB": "docs/pictures", "es-PE": "docs/pictures/es", "pt-BR": "docs/pictures/pt"}
-SCRIPT = """dengue <- function(t, y, p) with(as.list(c(y, p)), {
-  dS <- -b * S * V / N
-  dI <- b * S * V / N - gamma * I
-  dR <- gamma * I
-  dM <- mu * V - b * M * I / N
-  dV <- b * M * I / N - mu * V
-  list(c(dS, dI, dR, dM, dV))
-})
+SCRIPT = """dengue <- function(t, y, p) {
+  with(as.list(c(y, p)), {
+    dS <- -b * S * V / N
+    dI <- b * S * V / N - gamma * I
+    dR <- gamma * I
+    dM <- mu * V - b * M * I / N
+    dV <- b * M * I / N - mu * V
+    list(c(dS, dI, dR, dM, dV))
+  })
+}
 out <- ode(c(S = 99950, I = 50, R = 0, M = 2e5, V = 0), 0:365, dengue,
            c(b = 0.15, gamma = 0.14, mu = 0.08, N = 1e5))
 """
