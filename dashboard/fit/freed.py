@@ -13,6 +13,7 @@ from dashboard.ui.widgets import button, form_row, note, select, text_field
 from models.core.declaration import Model
 from models.errors import join_with_conjunction
 from models.fitting.model_values import model_value_labels, start_name, values_changed_from_model
+from models.fitting.record import estimate_label
 from models.fitting.unknowns import ESTIMATE_LABELS
 from models.language import msg
 from models.workspace.parts import JsonObject
@@ -95,7 +96,7 @@ def offer_to_hold_explored_values(request: Request, population: float | None) ->
         changes |= {end.path: f"{value:.10g}" for end in _bound_options(row)}
     words = msg(
         "The fit leaves out the values that Explore has for {names}.",
-        names=join_with_conjunction(left_out, "and"),
+        names=join_with_conjunction((estimate_label(scenario, name) for name in left_out), "and"),
     )
     hold = request.changes_for_open_place(changes) | CHANGES_TO_CLEAR_SHOWN_FIT
     return [

@@ -97,7 +97,7 @@ def test_the_fit_page_names_explores_own_values_and_holds_them_if_asked():
     }
     work = workspace(own)
     shown = rendered("fit-left-out", work)
-    assert "orders.mosquitoes and mu_v." in shown
+    assert "Order of the mosquitoes and Mosquito death rate." in shown
     (changes,) = re.findall(r'"data-set":("(?:[^"\\]|\\.)*")', shown)
     work = changed(work, json.loads(json.loads(changes)))
     assert rendered("fit-left-out", work) == "[]"
