@@ -45,14 +45,22 @@ export function text(host, spec) {
       if (spec.moves) return moveStart(spec, spec.origin ? dayOf(spec.origin, typed) : typed);
       if (spec.origin) return commit(spec, dayOf(spec.origin, typed));
       const needsSign = spec.percent && typed.trim() && !typed.includes("%");
-      commit(spec, needsSign ? `${typed}%` : typed);
+      commit(spec, needsSign ? `${typed}%` : typed).then((answer) => spec.command && markRefused(input, Boolean(answer?.error)));
     },
   });
   labelled(host, spec, input);
   return () => {
     const written = boxText(textOf(currentValue(spec), spec), spec);
-    if (input.value !== written) input.value = written;
+    if (input.value === written) return;
+    input.value = written;
+    if (spec.command) markRefused(input, false);
   };
+}
+
+// What a command refused is stored nowhere, so the box says so for as long as it shows it.
+function markRefused(input, isRefused) {
+  input.toggleAttribute("data-refused", isRefused);
+  input.setAttribute("aria-invalid", isRefused);
 }
 
 // What is no number stays as typed, for the server to name.

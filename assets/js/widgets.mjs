@@ -79,7 +79,7 @@ function mountWidgets() {
 export function markInvalid(path, again = false) {
   if (path === invalidPath && !again) return;
   invalidPath = path;
-  for (const input of document.querySelectorAll("input[data-path]")) {
+  for (const input of document.querySelectorAll("input[data-path]:not([data-refused])")) {
     input.setAttribute("aria-invalid", input.dataset.path === `scenario.${path}` || input.dataset.path.endsWith(`.plan.${path}`));
   }
 }

@@ -19,6 +19,7 @@ from models.analysis.sensitivity import (
 )
 from models.core.declaration import Model
 from models.core.domains import quantity_label
+from models.core.notation import symbol_as_plain_text
 from models.core.orders import is_order, order_symbol
 from models.language import msg
 from models.paper.tables import sensitivity_table
@@ -41,7 +42,7 @@ def _names_with_ranges(request: Request) -> list[str]:
 
 
 def _range_row(request: Request, name: str) -> Component:
-    symbol = order_symbol(request.model, name)
+    symbol = symbol_as_plain_text(order_symbol(request.model, name))
     titles = msg("{name} at least", name=symbol), msg("{name} at most", name=symbol)
     ends = (text_field(end, title) for end, title in zip(_range_options(name), titles, strict=True))
     return form_row(html.B(quantity_label(request.model, name)), *ends)

@@ -1,5 +1,6 @@
 """The Fit page's rows of further values to estimate or to hold, each with its bounds."""
 
+import math
 from collections.abc import Collection, Iterator
 from itertools import count
 
@@ -81,17 +82,26 @@ def freed_and_held_values(
 def offer_to_hold_explored_values(request: Request, population: float | None) -> list[Component]:
     """Return the names of Explore's own values that the fit leaves out, and a button to hold them.
 
-    The values that the fit estimates in any case are not named. Raises InputError.
+    A value that is held at another number counts, as after a new population. Those that the fit
+    estimates do not. Raises InputError.
     """
     scenario, model, used = request.scenario, request.model, _freed_name_by_row(request)
-    estimated = {*used.values()}
+    freed, _, held = freed_and_held_values(request)
+    estimated = {*freed}
     if not request.get(ONLY_FREED_OPTION):
         estimated |= {"alpha", *model.actions.bites, *map(start_name, model.names)}
     changed = values_changed_from_model(scenario, population or scenario.population)
-    if not (left_out := {name: changed[name] for name in changed if name not in estimated}):
+    left_out = {
+        name: value
+        for name, value in changed.items()
+        if name not in estimated and not math.isclose(value, held.get(name, math.nan))
+    }
+    if not left_out:
         return []
     changes: JsonObject = {}
-    for row, (name, value) in zip(_spare_rows(used), left_out.items(), strict=False):
+    rows, spare = {name: row for row, name in used.items()}, _spare_rows(used)
+    for name, value in left_out.items():
+        row = rows.get(name) or next(spare)
         changes[f"{FREED_VALUES_OPTION.path}.{row}"] = name
         changes |= {end.path: f"{value:.10g}" for end in _bound_options(row)}
     words = msg(

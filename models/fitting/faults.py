@@ -115,16 +115,6 @@ def poor_fit_reasons(
     """Return a sentence for each reason not to plan from this fit."""
     found, years = [], max(search.edges[-1] / DAYS_PER_YEAR, 1)
     if (
-        reported := search.counts.sum() / chosen.scenario.population
-    ) > _MAX_YEARLY_REPORTS_PER_PERSON * years:
-        found.append(
-            msg(
-                "The reported cases alone are {reported} of the population, which is seldom true. "
-                "Check the population.",
-                reported=format_percent(reported),
-            )
-        )
-    elif (
         chosen.r_squared < _POOR_FIT_BELOW_R_SQUARED
         and _relative_error_beyond_poisson(search, chosen) > _POOR_FIT_ABOVE_RELATIVE_ERROR
     ):
@@ -134,6 +124,16 @@ def poor_fit_reasons(
                 "around a single wave, and look for a count that is wrong or was reported in a "
                 "batch.",
                 r_squared=chosen.r_squared,
+            )
+        )
+    if (
+        reported := search.counts.sum() / chosen.scenario.population
+    ) > _MAX_YEARLY_REPORTS_PER_PERSON * years:
+        found.append(
+            msg(
+                "The reported cases alone are {reported} of the population, which is seldom true. "
+                "Check the population.",
+                reported=format_percent(reported),
             )
         )
     found += _estimates_at_bounds_messages(chosen, free)

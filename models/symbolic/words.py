@@ -76,7 +76,7 @@ def _r0_sentences(scenario: Scenario, found: R0Formula) -> Iterator[str]:
             if is_by_mosquitoes
             else msg("R0 counts one step of the cycle of infection, and its square counts both."),
             msg(
-                "Here R0 is {r0} and R0² is {squared}; papers call either one R0.",
+                "Here R0 is {r0} and its square is {squared}; papers call either one R0.",
                 r0=r0,
                 squared=squared,
             ),

@@ -100,6 +100,8 @@ def test_a_second_order_and_a_control_problem_are_set_kept_and_saved_as_a_table(
             f"ill + 80000*p + {weight}*q^2"
         )
     expect(page.locator("#toast .failed")).to_have_count(0)
+    box = page.get_by_label("q at most")
+    assert box.input_value() == "0.2" or box.get_attribute("aria-invalid") == "true"
     page.reload(), settle(page)
     control = {"ranges": {"p": [0, 0.02], "q": [0, 0.2]}, "minimise": "ill + 80000*p + 300*q^2"}
     true = fracdengue.optimise("carriers", orders={"mosquitoes": 0.7}, control=control)

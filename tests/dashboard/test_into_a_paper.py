@@ -71,7 +71,7 @@ def assert_prints(figure):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("analysis", ANALYSIS_TABS)
+@pytest.mark.parametrize("analysis", [own for own in ANALYSIS_TABS if own != "formula"])  # no chart
 def test_every_analysis_exports_as_a_vector_file_and_as_numbers(analysis):
     scenario = typed(own_text("limited_care"), days=60)
     sent = workspace(scenario, view={"analysis": analysis}, choices={"sensitivity_samples": "100"})

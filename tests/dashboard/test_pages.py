@@ -76,7 +76,8 @@ def test_every_region_copes_with_odd_scenarios(model):
                 if is_new(name, sent):
                     said = re.sub(r"bdata[^,}]*", "", rendered(name, sent))
                     assert not re.search(r"\b(nan|inf)\b", said), (name, view)
-                    assert index or name != "analysis" or "widget chart" in said, view
+                    drawn = "mfrac" if view.get("analysis") == "formula" else "widget chart"
+                    assert index or name != "analysis" or drawn in said, view
         refusal = REGIONS["live"].render_or_error_content(Request(sent)).get("error")
         assert command("export_report", sent).get("error") == refusal
 
@@ -213,7 +214,7 @@ def lesson_runs(name, step):
 
 
 def test_the_lessons_fill_in_their_answers():
-    assert len(translated_toml_by_lesson()) == 9
+    assert len(translated_toml_by_lesson()) == 11
     for name, text in translated_toml_by_lesson().items():
         for number, step in enumerate(parse_lesson_toml(text).steps):
             assert "$" not in answer_with_run_values(step, *lesson_runs(name, number))

@@ -103,6 +103,8 @@ def test_the_fit_page_names_explores_own_values_and_holds_them_if_asked():
     assert rendered("fit-left-out", work) == "[]"
     options = fit_options(request_for("fit", work))
     assert (options.fixed, options.freed) == ({"orders.mosquitoes": 0.7, "mu_v": 0.05}, [])
+    moved = changed(work, {"scenario.orders.mosquitoes": 0.6})
+    assert "for Order of the mosquitoes." in rendered("fit-left-out", moved)
 
 
 def test_p_values_are_those_of_a_regression_on_the_ranks():

@@ -82,7 +82,7 @@ def test_it_is_written_as_a_paper_would_and_says_which_is_the_square():
     assert formulas["disease_free"] == {"S": "H", "R": "0", "M": "V*nu/k_3"}
     assert formulas["V"] == [["k_1", "0", "0"], ["-sigma", "k_2", "0"], ["0", "0", "k_3"]]
     assert formulas["F"][0] == ["0", "0", "b*p*S_star*(1 - u1)/H"]
-    assert "R0 is 2.399 and R0² is 5.757" in words_of(scenario, found)
+    assert "R0 is 2.399 and its square is 5.757" in words_of(scenario, found)
     strains = r0_in_symbols(resolve({"model": "two_strain"}))
     assert [part.name for part in strains.parts] == ["R01", "R02"] and strains.formula.kind == "max"
 
