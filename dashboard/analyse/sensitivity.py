@@ -19,8 +19,7 @@ from models.analysis.sensitivity import (
 )
 from models.core.declaration import Model
 from models.core.domains import quantity_label
-from models.core.notation import symbol_as_plain_text
-from models.core.orders import is_order, order_symbol
+from models.core.orders import is_order
 from models.language import msg
 from models.paper.tables import sensitivity_table
 
@@ -42,8 +41,8 @@ def _names_with_ranges(request: Request) -> list[str]:
 
 
 def _range_row(request: Request, name: str) -> Component:
-    symbol = symbol_as_plain_text(order_symbol(request.model, name))
-    titles = msg("{name} at least", name=symbol), msg("{name} at most", name=symbol)
+    number = _names_with_ranges(request).index(name) + 1
+    titles = msg("At least ({slot})", slot=number), msg("At most ({slot})", slot=number)
     ends = (text_field(end, title) for end, title in zip(_range_options(name), titles, strict=True))
     return form_row(html.B(quantity_label(request.model, name)), *ends)
 

@@ -14,7 +14,6 @@ from dashboard.figures.palette import (
 )
 from models.control.result import OptimalControl
 from models.core.domains import quantity_label
-from models.core.notation import symbol_as_plain_text
 from models.language import msg
 from models.runs.run import series_label
 from models.scenario import Scenario
@@ -22,12 +21,14 @@ from models.scenario import Scenario
 _COMPARABLE_PEAKS = 20  # controls whose ranges end further apart than this cannot share an axis
 
 
-def control_label(scenario: Scenario, name: str, shown: str = "") -> str:
-    """Return a parameter's label with its name, or else `shown`, unless it has the name already."""
+def control_label(scenario: Scenario, name: str) -> str:
+    """Return a parameter's label with its name after it, unless the label has that already."""
     label = quantity_label(scenario.declaration, name)
-    if label == name or f"({name})" in label:
-        return label
-    return msg("{label} ({name})", label=label, name=shown or name)
+    return (
+        label
+        if label == name or f"({name})" in label
+        else msg("{label} ({name})", label=label, name=name)
+    )
 
 
 def controls_figure(scenario: Scenario, ranges: Mapping[str, Sequence[float]]) -> Json:
@@ -43,9 +44,13 @@ def controls_figure(scenario: Scenario, ranges: Mapping[str, Sequence[float]]) -
     for (name, values), style in zip((scenario.controls or {}).items(), styles, strict=False):
         rest, full = sorted(ranges[name], key=lambda end: abs(end - scenario.parameters[name]))
         shown = 100 * (np.array(values) - rest) / (full - rest) if in_shares else np.array(values)
-        curves.append(
-            Curve(shown, control_label(scenario, name, symbol_as_plain_text(name)), *style)
+        # A legend cannot set a subscript.
+        label = (
+            quantity_label(scenario.declaration, name)
+            if "_" in name
+            else control_label(scenario, name)
         )
+        curves.append(Curve(shown, label, *style))
     return time_series_figure(
         scenario, curves, msg("% of the full effort") if in_shares else msg("Value of the control")
     )

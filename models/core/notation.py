@@ -16,11 +16,6 @@ GREEK_LETTERS = {
 _OPERATOR_PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "neg": 3, "^": 4}
 
 
-def symbol_as_plain_text(name: str) -> str:
-    """Return a name's symbol where no subscript can be set: βh for "beta_h"."""
-    return "".join(letter_and_subscript(name))
-
-
 def letter_and_subscript(name: str) -> tuple[str, str]:
     """Return the letter and its subscript: β and h1 for "beta_h1", and R and 01 for "R01"."""
     letter, _, subscript = re.sub(r"^([^\W\d_]+)(?=\d)", r"\1_", name).partition("_")
