@@ -1,6 +1,6 @@
 """Validates a scenario's control problem, and the daily values of its controls."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -59,7 +59,7 @@ def checked_daily_controls(model: Model, form: str, given: object) -> dict[str, 
     return checked or None
 
 
-def require_no_intervention_on(scenario: Scenario, names: Mapping[str, object]) -> None:
+def require_no_intervention_on(scenario: Scenario, names: Iterable[str]) -> None:
     """Raise InputError if an intervention changes one of the parameters that are controls."""
     if not scenario.interventions:
         return

@@ -179,12 +179,6 @@ class Scenario(Schema):
         return min(self.class_orders.values(), default=self.alpha)
 
     @property
-    def has_mixed_orders(self) -> bool:
-        """Whether two classes have different orders."""
-        orders = self.class_orders
-        return len({orders.get(own) for own in self.initial}) > 1
-
-    @property
     def derivative(self) -> tuple[Operator, float, float]:
         """The operator, its lowest order, and the days in the unit of time in which it acts."""
         return self.operator, self.lowest_order, self.declaration.days_per_time_unit

@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers import radau
 from solvers.compilation import entry, kernel
-from solvers.modes import Modes, operator_modes
+from solvers.modes import Modes, modes_of_problem
 from solvers.problem import SMALLEST_PEAK, Failure, Problem, Solution, SolverError
 from solvers.radau import InverseKappa, State, Work
 from solvers.sparse_lu import Factors, Plan, factor
@@ -56,14 +56,7 @@ class Progress(NamedTuple):
 
 def checked_modes(problem: Problem, times: Floats, tolerance: float) -> Modes:
     """Return the operator's modes. Raises SolverError if the problem starts ill-posed."""
-    modes = operator_modes(
-        problem.operator,
-        problem.component_orders,
-        problem.alpha,
-        float(times[-1]),
-        tolerance,
-        problem.system.time_unit,
-    )
+    modes = modes_of_problem(problem, float(times[-1]), tolerance)
     if modes.has_direct_term:
         require_well_posed(jacobian_at(problem.system, problem.y0, problem.values[0]), modes.direct)
     return modes

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compilation import brief, kernel
-from solvers.problem import Operator
+from solvers.problem import Operator, Problem
 from solvers.sparse_lu import Indices
 from solvers.system import Floats, Integers
 
@@ -63,6 +63,12 @@ def _describe_order(
     if operator == "caputo":
         return direct, factor, order
     return direct, factor * order / normalisation(operator, order), order
+
+
+def modes_of_problem(problem: Problem, horizon: float, tolerance: float) -> Modes:
+    """Return the modes for the problem's operator and orders, up to the horizon."""
+    orders, unit = problem.component_orders, problem.system.time_unit
+    return operator_modes(problem.operator, orders, problem.alpha, horizon, tolerance, unit)
 
 
 @lru_cache(maxsize=64)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compilation import entry, kernel
-from solvers.modes import Modes, operator_modes
+from solvers.modes import Modes, modes_of_problem
 from solvers.problem import Problem
 from solvers.radau import linearise
 from solvers.sparse_lu import Factors, Indices, Plan, factor, substitute, substitute_transposed
@@ -72,14 +72,7 @@ def make_mesh(problem: Problem, times: Floats, control_count: int) -> Mesh:
     steps = np.diff(times, prepend=0.0)
     segments = np.cumsum(steps == 0) - 1
     lengths, kinds = np.unique(steps, return_inverse=True)
-    modes = operator_modes(
-        problem.operator,
-        problem.component_orders,
-        problem.alpha,
-        float(times[-1]),
-        _MODE_TOLERANCE,
-        problem.system.time_unit,
-    )
+    modes = modes_of_problem(problem, float(times[-1]), _MODE_TOLERANCE)
     mode_steps = _mode_steps(modes, lengths)
     sums = mode_steps.sum(axis=3)[:, modes.groups]
     direct = np.where(lengths[:, None] > 0, modes.direct, 0.0)

@@ -40,8 +40,7 @@ def _names_with_ranges(request: Request) -> list[str]:
     return sorted(names, key=lambda name: not is_order(request.model, name))
 
 
-def _range_row(request: Request, name: str) -> Component:
-    number = _names_with_ranges(request).index(name) + 1
+def _range_row(request: Request, name: str, number: int) -> Component:
     titles = msg("At least ({slot})", slot=number), msg("At most ({slot})", slot=number)
     ends = (text_field(end, title) for end, title in zip(_range_options(name), titles, strict=True))
     return form_row(html.B(quantity_label(request.model, name)), *ends)
@@ -49,7 +48,7 @@ def _range_row(request: Request, name: str) -> Component:
 
 def _sensitivity_inputs(request: Request) -> list[Component]:
     """Return the inputs for the outcome, samples, ± % spread and seed, and for each range."""
-    rows = [_range_row(request, name) for name in _names_with_ranges(request)]
+    rows = [_range_row(request, name, k) for k, name in enumerate(_names_with_ranges(request), 1)]
     hint = msg(
         "A range takes the place of ± % for its value. An order, or a parameter at 0, varies only "
         "if it has one. With ± 0%, only those that have one vary."

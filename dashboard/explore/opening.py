@@ -77,9 +77,7 @@ def open_scenario_reply(
     The message also says if a fit was set aside. If the user had changed the old scenario, it is
     saved under "Earlier work" with `reason`.
     """
-    changes, old = changes_to_open_scenario(request, scenario), request.workspace.scenario
-    if reason == "preset" and any(map(old.get, ORDER_AND_CONTROL_KEYS)):
-        message = join_sentences(message, ORDERS_OR_CONTROLS_SET_ASIDE_MESSAGE)
+    changes = changes_to_open_scenario(request, scenario)
     return {
         "set": changes,
         "undo": join_sentences(
@@ -91,6 +89,8 @@ def open_scenario_reply(
 
 def _load_preset_reply(request: Request, scenario: Scenario, message: str) -> JsonObject:
     """Return a command reply that opens a preset, with Undo only if the user had made changes."""
+    if any(map(request.workspace.scenario.get, ORDER_AND_CONTROL_KEYS)):
+        message = join_sentences(message, ORDERS_OR_CONTROLS_SET_ASIDE_MESSAGE)
     answer = open_scenario_reply(request, scenario, message, "preset")
     return answer if answer["earlier"] else answer | {"undo": None}
 

@@ -63,18 +63,19 @@ def resolve_model_argument(given: Model | str | PathLike[str]) -> Model | str:
     raise unknown_name_error("model", given, [*MODELS, msg("a file of equations")])
 
 
-def _scenario_in_model_file(given: object) -> Scenario | None:
+def scenario_in_model_file(given: object) -> Scenario | None:
+    """Return the scenario in the file that `model` names, or None if it names no file."""
     is_file = isinstance(given, str | PathLike) and given not in MODELS and os.path.isfile(given)
     return read_scenario_file(Path(str(given))) if is_file else None
 
 
-def with_values_of_model_file(options: FitOptions, given: object) -> FitOptions:
+def with_values_of_model_file(options: FitOptions, scenario: Scenario | None) -> FitOptions:
     """Return the options with the orders of the scenario file that is the model held fixed.
 
     With `only_freed` so are its α and the values in which it differs from its text or preset. What
     the options name themselves stays as they have it.
     """
-    if (scenario := _scenario_in_model_file(given)) is None:
+    if scenario is None:
         return options
     model = scenario.declaration
     held = {
@@ -198,17 +199,18 @@ def fit(
     source, target = CaseFilesAndOptions(files, reading), Path(out) if out else None
     paths = [Path(each) for each in files if isinstance(each, str | PathLike)]
     require_output_is_not_input("--out", target, paths, "case")
+    from_file = scenario_in_model_file(model)
     require_output_is_not_input(
-        "--out", target, [Path(str(model))] if _scenario_in_model_file(model) else [], "scenario"
+        "--out", target, [Path(str(model))] if from_file else [], "scenario"
     )
     series, changes, place, *_ = source.joined_series(to_forecast=True)
     resolved = resolve_model_argument(model)
     if only_freed and not (population or place.population.strip()):
-        population = own_population(_scenario_in_model_file(model) or preset_scenario(resolved))
+        population = own_population(from_file or preset_scenario(resolved))
     options = parse_fit_options(
         source, place, population, fix, free, hold_back, no_season, reported, immune, draws or 0
     )
-    options = with_values_of_model_file(options._replace(only_freed=bool(only_freed)), model)
+    options = with_values_of_model_file(options._replace(only_freed=bool(only_freed)), from_file)
     if not source.page:
         load_kernels_with_notice()
     fitted = fit_model(series, resolved, options, source.progress_callback)

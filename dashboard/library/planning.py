@@ -11,6 +11,7 @@ from dashboard.library.files import require_output_is_not_input
 from dashboard.library.fitting import (
     parse_fit_options,
     resolve_model_argument,
+    scenario_in_model_file,
     with_values_of_model_file,
 )
 from dashboard.library.keywords import (
@@ -181,7 +182,7 @@ def plan(
         immune,
         draws,
     )
-    options = with_values_of_model_file(options, model)
+    options = with_values_of_model_file(options, scenario_in_model_file(model))
     if not _MIN_DRAWS <= options.draws <= MAX_STORED_DRAWS:
         words = msg(
             "A plan's draws (--draws) must be from {fewest} to {most}, not {draws}.",

@@ -11,6 +11,7 @@ from dashboard.library.charts import results_section, simulation_chart
 from dashboard.library.files import read_bytes_up_to_one_past_limit
 from dashboard.library.keywords import reject_unknown_keywords
 from dashboard.library.result import Result
+from dashboard.library.sources import saved_work_among
 from models import MODELS, Run, Scenario
 from models.errors import InputError
 from models.fitting.stored import StoredFit
@@ -86,9 +87,7 @@ def scenario_of_arguments(scenario: ScenarioArgument, changes: Mapping[str, Any]
 def saved_fit_and_choices(scenario: ScenarioArgument) -> tuple[StoredFit | None, dict[str, Any]]:
     """Return Explore's fit and the settings of Analyse, if the argument is a file of saved work."""
     if isinstance(scenario, str | PathLike) and os.path.isfile(scenario):
-        content = read_bytes_up_to_one_past_limit(Path(scenario), MAX_WORKSPACE_FILE_BYTES)
-        if looks_like_workspace_file(content):
-            work = parse_workspace_file(content)
+        for work in saved_work_among([Path(scenario)]).values():
             return work.fit, work.choices
     return None, {}
 

@@ -118,7 +118,7 @@ def _candidates(scenario: Scenario) -> Iterator[list[str]]:
     model, allowed = scenario.declaration, []
     for name in control_names(model, scenario.form):
         with suppress(InputError):
-            require_no_intervention_on(scenario, {name: None})
+            require_no_intervention_on(scenario, [name])
             allowed.append(name)
     if model.text:  # a paper's controls are typed as parameters at 0
         yield [
@@ -141,7 +141,7 @@ def example_problem(scenario: Scenario) -> ControlProblem:
     Raises InputError if no parameter lowers it.
     """
     scenario = scenario.replace(controls=None)
-    problem = ControlProblem({}, _burden(scenario.declaration))
+    problem = problem_with_no_controls(scenario.declaration)
     without = objective_value(scenario, problem).objective
     for names in _candidates(scenario):
         found = [_suggestion(scenario, name, problem, without) for name in names[:_MOST_CANDIDATES]]

@@ -141,7 +141,7 @@ def compiled_model(
     return _compile_model(model, form, with_balance, with_measures, controls)
 
 
-def _with_changing_contact(
+def with_changing_contact(
     model: Model, rows: Sequence[str], expressions: Sequence[Expression], with_measures: bool
 ) -> list[Expression]:
     """Return the expressions with the contact factor and, if asked, the measures' protection."""
@@ -153,7 +153,7 @@ def _with_changing_contact(
 def rates_to_solve(model: Model, form: str, with_measures: bool) -> dict[str, Expression]:
     """Return each class's and counter's rate, with the terms that seasons and actions need."""
     rates = with_killing(model, dynamics_of(model, form).rates)
-    changing = _with_changing_contact(model, list(rates), list(rates.values()), with_measures)
+    changing = with_changing_contact(model, list(rates), list(rates.values()), with_measures)
     return dict(zip(rates, changing, strict=True))
 
 
@@ -164,7 +164,7 @@ def _compile_model(
     dynamics, rates = dynamics_of(model, form), rates_to_solve(model, form, with_measures)
     dynamics = dynamics._replace(rates=with_killing(model, dynamics.rates))
     balance = _gains_and_per_capita_losses(dynamics) if with_balance else []
-    balance = _with_changing_contact(model, 2 * list(rates), balance, with_measures)
+    balance = with_changing_contact(model, 2 * list(rates), balance, with_measures)
     compiled = compile_rates(
         dict(zip(rates, with_control_slopes(list(rates.values()), controls), strict=True)),
         with_control_slopes(balance, controls),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from models.core.constants import MAX_CONTROLS
 from models.core.declaration import ControlProblem, Model
 from models.core.domains import check_range
+from models.core.engine import with_changing_contact
 from models.core.expressions import (
     ZERO,
     Expression,
@@ -23,8 +24,6 @@ from models.core.rates import (
     dynamics_of,
     time_unit_factor,
     used_parameter_names,
-    with_contact_factor,
-    with_protection,
 )
 from models.errors import InputError, quote_value, unknown_name_error
 from models.language import msg
@@ -150,9 +149,7 @@ def read_objective(
     holding = [n for n in changes.keys() - outcomes if changes[n].names & problem.ranges.keys()]
     cost_as_typed = cost_within(expanded(holding, typed))
     for name in flows:  # seasons and measures act on them as they do in the equations
-        flow = [changes[name]]
-        flow = with_protection(model, ["cases"], flow) if with_measures else flow
-        (changes[name],) = with_contact_factor(model, flow)
+        (changes[name],) = with_changing_contact(model, ["cases"], [changes[name]], with_measures)
     if (whole := expanded(changes, typed)).size > _MAX_OBJECTIVE_NODES:
         raise InputError(msg("What to minimise is too long; simplify it."), _MINIMISE_FIELD)
     cost = cost_within(expanded(changes.keys() - outcomes, typed))

@@ -456,7 +456,7 @@ def _complete_fit_from_optima(
         draws[: options.draws],
         ending,
         poor_fit_reasons(chosen, search, profiler.free, ending),
-        names_varied_by_draws(chosen.scenario, draws),
+        varied_names=names_varied_by_draws(chosen.scenario, draws),
     )
 
 

@@ -143,8 +143,6 @@ class Fit(NamedTuple):
     ending: OutbreakEnding
     # The reasons why the fit is too poor to plan from, as sentences.
     faults: list[str]
-    # The values that differ among the draws, which are made even if none is asked for.
-    varied_names: Sequence[str] = ()
     # The contact curve with which the preferred fit follows the outlook's median.
     onward: list[list[float]] | None = None
     # False if there were too few counts for an outlook, or if no draws were extended.
@@ -152,6 +150,8 @@ class Fit(NamedTuple):
     # The counts as reported, whereas `series` holds the nowcast's medians.
     reported: CaseSeries | None = None
     nowcast: Nowcast | None = None
+    # The values that differ among the draws, which are made even if none is asked for.
+    varied_names: Sequence[str] = ()
 
     @property
     def first_day_after_fitted_counts(self) -> int:
